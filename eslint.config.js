@@ -1,0 +1,57 @@
+import js from '@eslint/js';
+import globals from 'globals';
+import typescript from 'typescript-eslint';
+
+/** The folders of src/, top row first. A folder imports only from itself and the rows below it. */
+const ROWS = [
+  ['cli'],
+  ['master', 'minion', 'api'],
+  ['modules', 'states', 'beacons', 'runners', 'wheel'],
+  ['reactor', 'highstate', 'jobs', 'keys', 'pillar'],
+  ['bus', 'render', 'target', 'files', 'grains'],
+  ['config', 'system'],
+  ['data'],
+];
+const rowOf = (folder) => ROWS.findIndex((row) => row.includes(folder));
+const folderOf = (url) => /\/src\/([^/]+)\//.exec(url.href.slice(new URL('.', import.meta.url).href.length - 1))?.[1];
+
+const importDirection = {
+  create(context) {
+    const file = new URL(`file://${context.filename}`);
+    const own = folderOf(file);
+    function check({ source }) {
+      if (typeof source?.value !== 'string') return;
+      const report = (message) => context.report({ node: source, message });
+      if (/^(nats|nkeys\.js)(\/|$)/.test(source.value) && own !== 'bus') report('Only bus/ imports nats.');
+      if (!source.value.startsWith('.')) return;
+      const other = folderOf(new URL(source.value, file));
+      if (other !== undefined && other !== own && !(rowOf(own) >= 0 && rowOf(other) > rowOf(own)))
+        report(`${own}/ may import only from the rows below it, and ${other}/ is not one.`);
+    }
+    return {
+      ImportDeclaration: check,
+      ImportExpression: check,
+      ExportAllDeclaration: check,
+      ExportNamedDeclaration: check,
+    };
+  },
+};
+
+export default typescript.config(
+  { ignores: ['dist'] },
+  js.configs.recommended,
+  typescript.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  {
+    files: ['src/**/*.ts'],
+    extends: [typescript.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
+    plugins: { brine: { rules: { 'import-direction': importDirection } } },
+    rules: {
+      'brine/import-direction': 'error',
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/explicit-module-boundary-types': 'error',
+      '@typescript-eslint/no-non-null-assertion': 'error',
+    },
+  },
+);

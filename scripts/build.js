@@ -1,0 +1,34 @@
+// Bundles each program of src/cli/bin into dist/bin. Code that a program imports lazily lands in dist/lib.
+import { build } from 'esbuild';
+import fs from 'node:fs';
+import path from 'node:path';
+
+const root = path.dirname(import.meta.dirname);
+const dist = path.join(root, 'dist');
+const programs = path.join(root, 'src/cli/bin');
+
+fs.rmSync(dist, { recursive: true, force: true });
+await build({
+  absWorkingDir: root,
+  entryPoints: fs.readdirSync(programs).map((name) => path.join(programs, name)),
+  outdir: dist,
+  entryNames: 'bin/[name]',
+  chunkNames: 'lib/[name]-[hash]',
+  bundle: true,
+  splitting: true,
+  format: 'esm',
+  platform: 'node',
+  target: 'node20.19',
+  // Bundled CommonJS libraries load Node's own modules through `require`.
+  banner: {
+    js: "import { createRequire as __require_ } from 'node:module'; const require = __require_(import.meta.url);",
+  },
+  logLevel: 'warning',
+});
+for (const name of fs.readdirSync(path.join(dist, 'bin'))) {
+  const script = path.join(dist, 'bin', name);
+  fs.writeFileSync(script.replace(/\.js$/, ''), `#!/usr/bin/env node\n${fs.readFileSync(script, 'utf8')}`, {
+    mode: 0o755,
+  });
+  fs.rmSync(script);
+}

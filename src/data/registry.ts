@@ -1,0 +1,58 @@
+import { UnknownFunctionError } from './errors.ts';
+import type { Signature } from './function.ts';
+import { didYouMean } from './suggest.ts';
+
+/** Maps a module's name to its loader. Each export of a module is the declaration of the function of that name. */
+export type ModuleIndex<D> = Readonly<Record<string, () => Promise<Readonly<Record<string, D>>>>>;
+
+/** Finds `module.function` names, and loads each module on first use. */
+export class Registry<D extends Signature> {
+  readonly #index: ModuleIndex<D>;
+  readonly #loaded = new Map<string, Map<string, D>>();
+
+  constructor(index: ModuleIndex<D>) {
+    this.#index = index;
+  }
+
+  moduleNames(): string[] {
+    return Object.keys(this.#index).sort();
+  }
+
+  /** A module's functions by their short names; none if there is no such module. */
+  async module(name: string): Promise<ReadonlyMap<string, D>> {
+    const loaded = this.#loaded.get(name);
+    if (loaded) return loaded;
+    const load = Object.hasOwn(this.#index, name) ? this.#index[name] : undefined;
+    if (!load) return new Map();
+    const functions = new Map(Object.entries(await load()));
+    this.#loaded.set(name, functions);
+    return functions;
+  }
+
+  async find(fullName: string): Promise<D | undefined> {
+    const [module, short] = split(fullName);
+    return (await this.module(module)).get(short);
+  }
+
+  async get(fullName: string): Promise<D> {
+    const found = await this.find(fullName);
+    if (found) return found;
+    const [module, short] = split(fullName);
+    const siblings = [...(await this.module(module)).keys()].map((name) => `${module}.${name}`);
+    const known = siblings.length > 0 ? siblings : this.moduleNames().map((name) => `${name}.${short}`);
+    throw new UnknownFunctionError(`'${fullName}' is not available.${didYouMean(fullName, known)}`);
+  }
+
+  /** Every function by its full name, in alphabetical order. Loads all modules. */
+  async all(): Promise<Map<string, D>> {
+    const all: [string, D][] = [];
+    for (const module of this.moduleNames())
+      for (const [name, declaration] of await this.module(module)) all.push([`${module}.${name}`, declaration]);
+    return new Map(all.sort(([a], [b]) => (a < b ? -1 : 1)));
+  }
+}
+
+function split(fullName: string): [string, string] {
+  const dot = fullName.indexOf('.');
+  return dot < 0 ? [fullName, ''] : [fullName.slice(0, dot), fullName.slice(dot + 1)];
+}
