@@ -1,0 +1,94 @@
+import { randomBytes } from 'node:crypto';
+import type { Stats } from 'node:fs';
+import { type FileHandle, open, readlink, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { basename, dirname, isAbsolute, join } from 'node:path';
+import { BrineError, codeOf } from '../data/errors.ts';
+
+export interface FileAttributes {
+  readonly mode?: number;
+  readonly uid?: number;
+  readonly gid?: number;
+}
+
+const MAX_LINKS = 40;
+
+/**
+ * Replaces a file so that a reader, or a crash, finds either the old content or the new. Attributes that are not given
+ * stay as the existing file has them. A symlink is followed, not replaced.
+ */
+export async function writeAtomic(
+  path: string,
+  content: string | Uint8Array,
+  attributes: FileAttributes = {},
+): Promise<void> {
+  const existing = await statIfPresent(path);
+  // Renaming over a device such as /dev/null would destroy it.
+  if (existing && !existing.isFile()) return writeFile(path, content);
+
+  const target = await followLinks(path);
+  const mode = attributes.mode ?? (existing && existing.mode & 0o7777);
+  const temporary = join(dirname(target), `.brine-${randomBytes(8).toString('hex')}.tmp`);
+  // Until it has its final owner and group, only we may open it. With no mode to reach, the umask decides.
+  const file = await open(temporary, 'wx', mode === undefined ? 0o666 : mode & 0o600);
+  try {
+    try {
+      await file.writeFile(content);
+      await setOwner(file, attributes.uid ?? existing?.uid, attributes.gid ?? existing?.gid);
+      // After the owner, because chown clears the setuid and setgid bits.
+      if (mode !== undefined) await file.chmod(mode);
+      await file.sync();
+    } finally {
+      await file.close();
+    }
+    await rename(temporary, target);
+  } catch (error) {
+    await rm(temporary, { force: true });
+    throw error;
+  }
+  await syncFolder(dirname(target));
+}
+
+async function statIfPresent(path: string): Promise<Stats | undefined> {
+  try {
+    return await stat(path);
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT') return undefined;
+    throw error;
+  }
+}
+
+/** Unlike `realpath`, it also finds the target of a link to a file that does not exist yet. */
+async function followLinks(path: string): Promise<string> {
+  let current = path;
+  for (let hops = 0; hops <= MAX_LINKS; hops++) {
+    const folder = await realpath(dirname(current));
+    try {
+      const link = await readlink(current);
+      // Not `join`, which would fold a `..` that follows a linked folder.
+      current = isAbsolute(link) ? link : `${folder}/${link}`;
+    } catch (error) {
+      if (codeOf(error) === 'EINVAL' || codeOf(error) === 'ENOENT') return join(folder, basename(current));
+      throw error;
+    }
+  }
+  throw new BrineError(`${path} leads through more than ${MAX_LINKS} symbolic links`);
+}
+
+async function setOwner(file: FileHandle, uid: number | undefined, gid: number | undefined): Promise<void> {
+  if (uid === undefined && gid === undefined) return;
+  const now = await file.stat();
+  if ((uid ?? now.uid) !== now.uid || (gid ?? now.gid) !== now.gid) await file.chown(uid ?? -1, gid ?? -1);
+}
+
+/** Makes the rename survive a power cut, where the folder can be read and its file system offers that. */
+async function syncFolder(path: string): Promise<void> {
+  let folder: FileHandle | undefined;
+  try {
+    folder = await open(path, 'r');
+    await folder.sync();
+  } catch (error) {
+    if (!['EACCES', 'EINVAL', 'ENOTSUP'].includes(codeOf(error) ?? '')) throw error;
+  } finally {
+    await folder?.close();
+  }
+}

@@ -1,0 +1,163 @@
+import { type ChildProcess, spawn, type StdioOptions } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync } from 'node:fs';
+import { Socket } from 'node:net';
+import { constants } from 'node:os';
+import type { Readable } from 'node:stream';
+import { BrineError, codeOf, messageOf } from '../data/errors.ts';
+
+export { which } from './which.ts';
+
+export interface StartOptions {
+  readonly cwd?: string;
+  /** The whole environment; by default this process's. */
+  readonly env?: NodeJS.ProcessEnv;
+  /** With either of these, the program has no supplementary groups. */
+  readonly uid?: number;
+  readonly gid?: number;
+}
+
+export interface RunOptions extends StartOptions {
+  readonly stdin?: string | Uint8Array;
+  /** In seconds. */
+  readonly timeout?: number;
+  /** Ends the process group: with the abort's reason if that is a signal's name, and otherwise with SIGTERM. */
+  readonly signal?: AbortSignal;
+  /** How many bytes of each stream are kept. */
+  readonly maxOutput?: number;
+}
+
+export interface RunResult {
+  readonly pid: number;
+  /** The exit status or, as in Python, minus the number of the signal that ended it. */
+  readonly retcode: number;
+  readonly stdout: string;
+  readonly stderr: string;
+  readonly timedOut: boolean;
+  /** Output past `maxOutput` was dropped. */
+  readonly truncated: boolean;
+}
+
+export const MAX_OUTPUT = 32 * 1024 * 1024;
+/** How long an aborted program has to clean up before SIGKILL. */
+const KILL_AFTER_MS = 2000;
+/** How long output is awaited after the exit. A daemon that the program left behind may hold the pipes for ever. */
+const LINGER_MS = 100;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+/** Runs a program in a process group of its own. It rejects only if the program cannot be started. */
+export async function run(argv: readonly string[], options: RunOptions = {}): Promise<RunResult> {
+  const { signal, timeout, stdin, maxOutput = MAX_OUTPUT } = options;
+  if (signal?.aborted) throw new BrineError(`'${argv[0]}' was not started, because its job was stopped`);
+  const { child, pid } = await launch(argv, options, [stdin === undefined ? 'ignore' : 'pipe', 'pipe', 'pipe']);
+  const exited = new Promise<number>((resolve) =>
+    child.once('exit', (code, killedBy) => resolve(killedBy ? -constants.signals[killedBy] : (code ?? 0))),
+  );
+  const stdout = new Capture(child.stdout, maxOutput);
+  const stderr = new Capture(child.stderr, maxOutput);
+  // A program is free not to read its input.
+  child.stdin?.on('error', () => undefined).end(stdin);
+
+  let timedOut = false;
+  const timers: NodeJS.Timeout[] = [];
+  const abort = (): void => {
+    signalGroup(pid, isSignalName(signal?.reason) ? signal.reason : 'SIGTERM');
+    timers.push(setTimeout(signalGroup, KILL_AFTER_MS, pid, 'SIGKILL'));
+  };
+  const expire = (): void => {
+    timedOut = true;
+    signalGroup(pid, 'SIGKILL');
+  };
+  if (timeout) timers.push(setTimeout(expire, Math.min(timeout * 1000, LONGEST_TIMER_MS)));
+  if (signal?.aborted) abort();
+  else signal?.addEventListener('abort', abort, { once: true });
+
+  const retcode = await exited;
+  signal?.removeEventListener('abort', abort);
+  timers.forEach(clearTimeout);
+  const [out, err] = await Promise.all([stdout.finish(), stderr.finish()]);
+  if (signal?.aborted) signalGroup(pid, 'SIGKILL');
+  return { pid, retcode, stdout: out, stderr: err, timedOut, truncated: stdout.truncated || stderr.truncated };
+}
+
+/** Starts a program that is meant to outlive its job, and gives its process id. */
+export async function startDetached(argv: readonly string[], options: StartOptions = {}): Promise<number> {
+  const { child, pid } = await launch(argv, options, 'ignore');
+  child.unref();
+  return pid;
+}
+
+async function launch(
+  [program = '', ...args]: readonly string[],
+  { cwd, env, uid, gid }: StartOptions,
+  stdio: StdioOptions,
+): Promise<{ child: ChildProcess; pid: number }> {
+  // Node's own error would quote the argument, which may be a secret.
+  if ([program, ...args, ...Object.entries(env ?? {}).flat()].some((word) => word?.includes('\0')))
+    throw new BrineError('A command and its environment cannot hold a NUL character');
+  try {
+    const child = spawn(program, args, { cwd, env, uid, gid, stdio, detached: true });
+    if (child.pid !== undefined) return { child, pid: child.pid };
+    throw (await once(child, 'error'))[0];
+  } catch (error) {
+    const reason =
+      cwd !== undefined && !existsSync(cwd)
+        ? `the folder ${cwd} does not exist`
+        : (START_FAILURES[codeOf(error) ?? ''] ?? messageOf(error));
+    throw new BrineError(`Unable to run '${program}': ${reason}`, { cause: error });
+  }
+}
+
+const START_FAILURES: Record<string, string> = {
+  ENOENT: 'there is no such program',
+  EACCES: 'permission denied',
+  EPERM: 'only root can run it as another user or group',
+  E2BIG: 'its arguments and environment are too long',
+};
+
+function isSignalName(reason: unknown): reason is NodeJS.Signals {
+  return typeof reason === 'string' && Object.hasOwn(constants.signals, reason);
+}
+
+function signalGroup(leader: number, signal: NodeJS.Signals): void {
+  try {
+    process.kill(-leader, signal);
+  } catch {
+    // The group has ended, or what is left of it belongs to another user.
+  }
+}
+
+class Capture {
+  truncated = false;
+  readonly #stream: Readable | null;
+  #chunks: Buffer[] = [];
+  #room: number;
+
+  constructor(stream: Readable | null, limit: number) {
+    this.#stream = stream;
+    this.#room = limit;
+    stream?.on('error', () => (this.truncated = true));
+    stream?.on('data', (chunk: Buffer) => {
+      if (chunk.length > this.#room) this.truncated = true;
+      if (this.#room > 0) this.#chunks.push(chunk.subarray(0, this.#room));
+      this.#room = Math.max(0, this.#room - chunk.length);
+    });
+  }
+
+  async finish(): Promise<string> {
+    const stream = this.#stream;
+    if (stream && !stream.closed) {
+      await new Promise((resolve) => {
+        // The immediate lets the event loop read once more, however late the timer fired.
+        const timer = setTimeout(() => setImmediate(resolve, undefined), LINGER_MS);
+        stream.once('close', () => resolve(clearTimeout(timer)));
+      });
+      // Closing our end would kill a daemon with SIGPIPE at its next write, so what follows is read and dropped.
+      stream.removeAllListeners('data').resume();
+      if (stream instanceof Socket) stream.unref();
+    }
+    const text = Buffer.concat(this.#chunks).toString();
+    this.#chunks = [];
+    return text;
+  }
+}
