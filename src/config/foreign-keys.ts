@@ -1,0 +1,103 @@
+// Salt's settings that have no counterpart in Brine.
+import type { Fields } from '../data/value.ts';
+
+const NEEDLESS_KEYS = `
+  publish_port source_publish_port transport zmq_.* pub_hwm .*_pub_hwm tcp_.* ipc_.* sock_pool_size con_cache cache_sreqs
+  worker_threads reactor_worker_threads reactor_worker_hwm reactor_refresh_interval .*_niceness max_open_files
+  multiprocessing minion_jid_queue_hwm memcache_.* key_cache file_buffer_size salt_cp_chunk_size
+  recon_default recon_max recon_randomize random_reauth_delay acceptance_wait_time_max auth_timeout auth_tries
+  auth_safemode master_tries master_alive_interval ping_interval ping_on_rotate retry_dns retry_dns_count
+  return_retry_.* request_channel_.* rejected_retry restart_on_error
+  keysize publish_session rotate_aes_key sign_pub_messages minion_sign_messages require_minion_sign_messages
+  drop_messages_signature_fail encryption_algorithm signing_algorithm publish_signing_algorithm
+  enable_fqdns_grains enable_gpu_grains grains_cache grains_cache_expiration cython_enable enable_zip_modules
+  optimization_order verify_env roots_update_interval fileserver_list_cache_time winrepo_.*`;
+
+/** Tuning of machinery that Brine does not have. Accepted in silence. */
+export const NEEDLESS = new RegExp(`^(?:${NEEDLESS_KEYS.trim().split(/\s+/).join('|')})$`);
+
+/** To ignore one of these would weaken security or change what a tree means. Each is accepted at this value only. */
+export const UNSUPPORTED: Fields = {
+  open_mode: false,
+  fips_mode: false,
+  ssl: null,
+  nats_servers: [],
+  publisher_acl: {},
+  publisher_acl_blacklist: {},
+  engines: [],
+  schedule: {},
+  test: false,
+  failhard: false,
+  renderer: 'jinja|yaml',
+  renderer_whitelist: [],
+  renderer_blacklist: [],
+  jinja_env: {},
+  jinja_sls_env: {},
+  jinja_trim_blocks: false,
+  jinja_lstrip_blocks: false,
+  saltenv: null,
+  environment: null,
+  lock_saltenv: false,
+  pillarenv: null,
+  pillarenv_from_saltenv: false,
+  state_top: 'top.sls',
+  state_top_saltenv: null,
+  state_auto_order: true,
+  top_file_merging_strategy: 'merge',
+  env_order: [],
+  default_top: 'base',
+  master_tops: {},
+  ext_pillar: [],
+  decrypt_pillar: [],
+  pillar_source_merging_strategy: 'smart',
+  pillar_merge_lists: false,
+  pillar_includes_override_sls: false,
+  fileserver_backend: ['roots'],
+  fileserver_followsymlinks: true,
+  fileserver_ignoresymlinks: false,
+  file_ignore_regex: [],
+  file_ignore_glob: [],
+  gitfs_remotes: [],
+  ext_job_cache: '',
+  event_return: '',
+};
+
+export const UNSUPPORTED_ON_MASTER: Fields = {
+  external_auth: {},
+  client_acl: {},
+  peer: {},
+  peer_run: {},
+  autosign_file: null,
+  autoreject_file: null,
+  autosign_grains_dir: null,
+  max_minions: 0,
+  key_pass: null,
+  master_sign_pubkey: false,
+  file_recv: false,
+  job_cache: true,
+  master_job_cache: 'local_cache',
+  order_masters: false,
+  syndic_master: 'masterofmasters',
+  cluster_id: null,
+};
+
+export const UNSUPPORTED_ON_MINION: Fields = {
+  verify_master_pubkey_sign: false,
+  always_verify_signature: false,
+  disable_modules: [],
+  whitelist_modules: [],
+  sudo_user: '',
+  grains_blacklist: [],
+  id_function: {},
+  append_minionid_config_dirs: [],
+  source_address: '',
+  source_interface_name: '',
+  proxy_host: '',
+  startup_states: '',
+  use_master_when_local: false,
+  disabled_requisites: [],
+  global_state_conditions: null,
+  backup_mode: '',
+  return: null,
+  reactor: [],
+};

@@ -1,0 +1,85 @@
+// Checks what the files set against a table of keys.
+import path from 'node:path';
+import { str } from '../data/repr.ts';
+import { didYouMean } from '../data/suggest.ts';
+import { check, type Checked, refused, type Shape, type Type } from '../data/types.ts';
+import { type Data, deepCopy, type Dict, dict, type Fields, isTruthy, toValue } from '../data/value.ts';
+import { NEEDLESS, UNSUPPORTED } from './foreign-keys.ts';
+import { at, type ConfigFiles, faultAt, readConfigFiles, type Warn } from './read.ts';
+import type { SharedKeys } from './shared-keys.ts';
+
+export type Config<S extends Shape> = Checked<S> & {
+  config_dir: string;
+  /** Every key, with the defaults and users' own keys: what templates see as `opts`. */
+  raw: Dict;
+};
+
+const UNDER_ROOT_DIR = ['pki_dir', 'cachedir', 'sock_dir', 'data_dir', 'log_file'] as const;
+
+/** `unsupported` adds to the options that are refused in both roles. A key in `keys` is never refused. */
+export function loadConfig<S extends Shape & SharedKeys>(
+  role: 'master' | 'minion',
+  dir: string,
+  keys: S,
+  unsupported: Fields,
+  warn: Warn,
+): Config<S> {
+  const configDir = path.resolve(dir);
+  const read = readConfigFiles(path.join(configDir, role), warn);
+  const lacking = Object.entries({ ...UNSUPPORTED, ...unsupported }).filter(([key]) => !Object.hasOwn(keys, key));
+  for (const [key, harmless] of lacking) {
+    // Salt takes None, False, '' and empty collections alike for "off".
+    if (isTruthy(read.settings.get(key)) || isTruthy(toValue(harmless))) checkKey(read, key, refused(harmless));
+  }
+  warnOfUnknown(read, [...Object.keys(keys), ...lacking.map(([key]) => key)], warn);
+
+  const checked: Record<string, unknown> = {};
+  const raw = deepCopy(dict({ ...Object.fromEntries(lacking), conf_file: path.join(configDir, role), __role: role }));
+  for (const [key, type] of Object.entries(keys)) {
+    checked[key] = checkKey(read, key, type);
+    raw.set(key, toValue(checked[key] as Data));
+  }
+  for (const [key, value] of read.settings) if (!Object.hasOwn(keys, str(key))) raw.set(key, value);
+  // Templates expect the reactor's map in the form in which it is written.
+  if (read.settings.has('reactor')) raw.set('reactor', read.settings.get('reactor') ?? []);
+  raw.set('config_dir', configDir);
+
+  const config = { ...checked, config_dir: configDir, raw } as Config<SharedKeys>;
+  settle(config, 'root_dir', path.resolve(config.root_dir));
+  for (const key of UNDER_ROOT_DIR) settle(config, key, underRoot(config.root_dir, config[key]));
+  return config as Config<S>;
+}
+
+/** Sets a value that follows from others, for the code and for templates alike. */
+export function settle<C extends { raw: Dict }, K extends keyof C & string>(
+  config: C,
+  key: K,
+  value: C[K] & Data,
+): void {
+  config[key] = value;
+  config.raw.set(key, toValue(value));
+}
+
+/** Salt puts even an absolute path under `root_dir`, unless it is there already. */
+function underRoot(root: string, given: string): string {
+  return given === root || given.startsWith(`${root}/`) ? given : path.join(root, given);
+}
+
+function checkKey<T>({ settings, files }: ConfigFiles, key: string, type: Type<T>): T {
+  const run = (): T => check(type, settings.get(key), key);
+  const culprit = files.findLast((file) => {
+    const own = file.settings.get(key) ?? null;
+    return own !== null && type.convert(own) === undefined;
+  });
+  return culprit ? at(culprit, key, run) : run();
+}
+
+function warnOfUnknown({ settings, files }: ConfigFiles, known: string[], warn: Warn): void {
+  for (const key of settings.keys()) {
+    const name = str(key);
+    const file = files.findLast((each) => each.settings.has(key));
+    if (!file || known.includes(name) || NEEDLESS.test(name)) continue;
+    const reason = `'${name}' is not a setting of Brine's, so only templates and config.get see it.`;
+    warn(faultAt(file, name, reason + didYouMean(name, known)).message);
+  }
+}

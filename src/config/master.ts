@@ -1,0 +1,66 @@
+import {
+  count,
+  flag,
+  listOf,
+  mapping,
+  oneOrMany,
+  optional,
+  seconds,
+  text,
+  type Type,
+  withDefault,
+} from '../data/types.ts';
+import { UNSUPPORTED_ON_MASTER } from './foreign-keys.ts';
+import { type Config, loadConfig, settle } from './load.ts';
+import type { Warn } from './read.ts';
+import { port, sharedKeys } from './shared-keys.ts';
+
+export interface ReactorEntry {
+  readonly tag: string;
+  readonly files: string[];
+}
+
+const reactor: Type<ReactorEntry[]> = {
+  expects: "a list in which each item maps one tag to its SLS files, such as - 'salt/auth': [/srv/reactor/auth.sls]",
+  convert(value) {
+    const entries = listOf(mapping)
+      .convert(value)
+      ?.map((item) => {
+        const [tag = null, files = null] = item.size === 1 ? [...item].flat() : [];
+        return { tag: text.convert(tag), files: oneOrMany(text).convert(files) };
+      });
+    const isWhole = (entry: Partial<ReactorEntry>): entry is ReactorEntry =>
+      entry.tag !== undefined && entry.files !== undefined;
+    return entries?.every(isWhole) ? entries : undefined;
+  },
+};
+
+const hours = { ...seconds, expects: 'a number of hours, 0 or more' };
+const DAY = 86400;
+
+const KEYS = {
+  ...sharedKeys('master'),
+  interface: withDefault(text, '0.0.0.0'),
+  ret_port: withDefault(port, 4506),
+  auto_accept: flag(false),
+  max_pending_keys: withDefault(count, 10000),
+  timeout: withDefault(seconds, 5),
+  gather_job_timeout: withDefault(seconds, 10),
+  keep_jobs: withDefault(hours, 24),
+  keep_jobs_seconds: withDefault(seconds, DAY),
+  keep_events_seconds: withDefault(seconds, 7 * DAY),
+  reactor: withDefault(reactor, []),
+  reactor_job_ttl: withDefault(seconds, 600),
+  reactor_max_depth: withDefault(count, 16),
+  nats_server_bin: optional(text),
+};
+
+export type MasterConfig = Config<typeof KEYS>;
+
+/** Reads `master` in the folder `dir`, and all that it includes. */
+export function loadMasterConfig(dir: string, warn: Warn): MasterConfig {
+  const config = loadConfig('master', dir, KEYS, UNSUPPORTED_ON_MASTER, warn);
+  // The older key counts only while the newer one is at its default.
+  if (config.keep_jobs_seconds === DAY) settle(config, 'keep_jobs_seconds', Math.round(config.keep_jobs * 3600));
+  return config;
+}

@@ -1,0 +1,74 @@
+import net from 'node:net';
+import { BrineError } from '../data/errors.ts';
+import { isMinionId, MINION_ID_RULE } from '../data/minion-id.ts';
+import { repr } from '../data/repr.ts';
+import {
+  boolean,
+  count,
+  either,
+  flag,
+  mapping,
+  oneOf,
+  oneOrMany,
+  optional,
+  refine,
+  seconds,
+  text,
+  withDefault,
+} from '../data/types.ts';
+import { defaultId } from './default-id.ts';
+import { UNSUPPORTED_ON_MINION } from './foreign-keys.ts';
+import { type Config, loadConfig, settle } from './load.ts';
+import type { Warn } from './read.ts';
+import { port, sharedKeys } from './shared-keys.ts';
+
+/** Whether it is a host, `host:port`, an IPv6 address or `[address]:port`. */
+function isAddress(address: string): boolean {
+  const parts = /^(?:[\p{L}\p{N}_.-]+|\[(.+)\])(?::(\d+))?$/u.exec(address);
+  if (!parts) return net.isIPv6(address);
+  const [, bracketed, number] = parts;
+  return (!bracketed || net.isIPv6(bracketed)) && (!number || port.convert(number) !== undefined);
+}
+
+const masters = refine(
+  oneOrMany(text),
+  'a host or host:port, or a list of such',
+  (addresses) => addresses.length > 0 && addresses.every(isAddress),
+);
+const id = refine(text, MINION_ID_RULE, (value) => value === '' || isMinionId(value));
+const interval = refine(seconds, 'a number of seconds above 0', (value) => value > 0);
+
+const KEYS = {
+  ...sharedKeys('minion'),
+  id: withDefault(id, ''),
+  minion_id_caching: flag(true),
+  minion_id_lowercase: flag(false),
+  minion_id_remove_domain: withDefault(either(boolean, text), false),
+  append_domain: optional(text),
+  master: withDefault(masters, ['salt']),
+  master_type: withDefault(oneOf('str', 'failover'), 'str'),
+  master_port: withDefault(port, 4506),
+  master_finger: withDefault(text, ''),
+  acceptance_wait_time: withDefault(interval, 10),
+  file_client: withDefault(oneOf('remote', 'local'), 'remote'),
+  grains: withDefault(mapping, new Map()),
+  beacons: withDefault(mapping, new Map()),
+  loop_interval: withDefault(interval, 1),
+  providers: withDefault(mapping, new Map()),
+  outbox_max_bytes: withDefault(count, 256 * 1024 * 1024),
+};
+
+export type MinionConfig = Config<typeof KEYS>;
+
+/** Reads `minion` in the folder `dir`, and all that it includes. */
+export function loadMinionConfig(dir: string, warn: Warn): MinionConfig {
+  const config = loadConfig('minion', dir, KEYS, UNSUPPORTED_ON_MINION, warn);
+  const name = config.id || defaultId(config);
+  const domain = config.append_domain;
+  settle(config, 'id', !domain || name.endsWith(domain) || name.endsWith('.') ? name : `${name}.${domain}`);
+  if (!isMinionId(config.id))
+    throw new BrineError(`The id ${repr(config.id)} must be ${MINION_ID_RULE}. Set 'id' in ${config.config_dir}/minion`);
+  // Templates print `opts['master']`, which in Salt is a list only for several masters.
+  if (config.master.length === 1) config.raw.set('master', config.master.join());
+  return config;
+}

@@ -1,0 +1,86 @@
+// The keys that master and minion both have.
+import path from 'node:path';
+import { hasWildcards } from '../data/glob.ts';
+import { LOG_LEVELS } from '../data/log-level.ts';
+import { str } from '../data/repr.ts';
+import {
+  anything,
+  flag,
+  integer,
+  listOf,
+  mapping,
+  oneOf,
+  oneOrMany,
+  optional,
+  refine,
+  text,
+  type Type,
+  withDefault,
+} from '../data/types.ts';
+import { type Dict, isList } from '../data/value.ts';
+import { expandGlob } from './expand-glob.ts';
+
+export const port = refine(integer, 'a port number, 1 to 65535', (value) => value >= 1 && value <= 65535);
+
+const localPath = refine(text, 'a path on this machine', (value) => value !== '' && !/^\w+:\/\/|\0/.test(value));
+
+function anyCase<T>(type: Type<T>): Type<T> {
+  return { ...type, convert: (value) => type.convert(typeof value === 'string' ? value.toLowerCase() : value) };
+}
+
+const logLevel = anyCase(oneOf(...LOG_LEVELS));
+const hashType = anyCase(oneOf('md5', 'sha1', 'sha224', 'sha256', 'sha384', 'sha512'));
+
+const roots: Type<Map<string, string[]>> = {
+  expects: "a mapping from environments to lists of folders, such as 'base: [/srv/salt]'",
+  convert(value) {
+    const given = mapping.convert(value);
+    if (!given) return undefined;
+    const environments = new Map<string, string[]>();
+    for (const [saltenv, listed] of given) {
+      const folders = oneOrMany(localPath).convert(listed ?? []);
+      if (!folders) return undefined;
+      const expanded = folders.flatMap((each) => (hasWildcards(each) ? expandGlob(each) : [path.resolve(each)]));
+      environments.set(str(saltenv), expanded);
+    }
+    return environments;
+  },
+};
+
+const nodegroups: Type<Dict> = {
+  expects: 'a mapping from names to targets',
+  convert(value) {
+    const parts = listOf(mapping).convert(isList(value) ? value : [value]);
+    return parts && new Map(parts.flatMap((part) => [...part]));
+  },
+};
+
+const KEYS = {
+  root_dir: withDefault(localPath, '/'),
+  user: optional(text),
+  log_level: withDefault(logLevel, 'warning'),
+  log_level_logfile: optional(logLevel),
+  file_roots: withDefault(roots, new Map([['base', ['/srv/salt', '/srv/spm/salt']]])),
+  pillar_roots: withDefault(roots, new Map([['base', ['/srv/pillar', '/srv/spm/pillar']]])),
+  nodegroups: withDefault(nodegroups, new Map()),
+  color: flag(true),
+  output: optional(text),
+  hash_type: withDefault(hashType, 'sha256'),
+  bus_sync: withDefault(oneOf('always', 'periodic'), 'periodic'),
+  include: optional(anything),
+  default_include: optional(anything),
+};
+
+export type SharedKeys = typeof KEYS &
+  Record<'pki_dir' | 'cachedir' | 'sock_dir' | 'data_dir' | 'log_file', Type<string>>;
+
+export function sharedKeys(role: 'master' | 'minion'): SharedKeys {
+  return {
+    ...KEYS,
+    pki_dir: withDefault(localPath, `/etc/salt/pki/${role}`),
+    cachedir: withDefault(localPath, `/var/cache/salt/${role}`),
+    sock_dir: withDefault(localPath, `/var/run/salt/${role}`),
+    data_dir: withDefault(localPath, `/var/lib/brine/${role}`),
+    log_file: withDefault(localPath, `/var/log/salt/${role}`),
+  };
+}
