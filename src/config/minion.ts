@@ -67,7 +67,9 @@ export function loadMinionConfig(dir: string, warn: Warn): MinionConfig {
   const domain = config.append_domain;
   settle(config, 'id', !domain || name.endsWith(domain) || name.endsWith('.') ? name : `${name}.${domain}`);
   if (!isMinionId(config.id))
-    throw new BrineError(`The id ${repr(config.id)} must be ${MINION_ID_RULE}. Set 'id' in ${config.config_dir}/minion`);
+    throw new BrineError(
+      `The id ${repr(config.id)} must be ${MINION_ID_RULE}. Set 'id' in ${config.config_dir}/minion`,
+    );
   // Templates print `opts['master']`, which in Salt is a list only for several masters.
   if (config.master.length === 1) config.raw.set('master', config.master.join());
   return config;
