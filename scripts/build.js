@@ -2,8 +2,9 @@
 import { build } from 'esbuild';
 import fs from 'node:fs';
 import path from 'node:path';
+import { inputsHash, root, stamp } from './inputs.js';
 
-const root = path.dirname(import.meta.dirname);
+const inputs = inputsHash();
 const dist = path.join(root, 'dist');
 const programs = path.join(root, 'src/cli/bin');
 
@@ -32,3 +33,4 @@ for (const name of fs.readdirSync(path.join(dist, 'bin'))) {
   });
   fs.rmSync(script);
 }
+fs.writeFileSync(stamp, inputs);

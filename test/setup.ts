@@ -1,0 +1,15 @@
+import { findServer } from '../src/bus/server/binary.ts';
+import { messageOf } from '../src/data/errors.ts';
+
+/** The path of the nats-server that tests use. */
+export function testServer(): Promise<string> {
+  return findServer(null, { error: console.error, warning: console.warn, info() {}, debug() {} });
+}
+
+/** Vitest's global set-up. */
+export async function setup(): Promise<void> {
+  // Without a server, only the tests that need one should fail.
+  await testServer().catch((error: unknown) => console.warn(messageOf(error)));
+  // Reading these slows each start of Node, and nothing after the fetch above leaves loopback.
+  delete process.env['NODE_EXTRA_CA_CERTS'];
+}
