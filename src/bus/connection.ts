@@ -1,0 +1,102 @@
+import {
+  connect,
+  type ConnectionOptions,
+  ErrorCode,
+  Events,
+  type JetStreamClient,
+  type JetStreamManager,
+  type NatsConnection,
+  NatsError,
+} from 'nats';
+import { codeOf, messageOf } from '../data/errors.ts';
+import { RefusedError, UnreachableError } from './failures.ts';
+import type { KeyPair } from './nkeys.ts';
+
+export interface Dial {
+  /** As host:port. */
+  readonly servers: readonly string[];
+  /** The one certificate that the server may show, in PEM. */
+  readonly certificate: string;
+  readonly key: KeyPair;
+  /** For a minion, its id. */
+  readonly name: string;
+  readonly inbox?: string;
+  /** Whether to dial again, for ever, when the connection is lost. */
+  readonly reconnect: boolean;
+}
+
+/** One authenticated TLS connection to the bus. Only bus/ looks inside. */
+export class Connection {
+  readonly nats: NatsConnection;
+  readonly stream: JetStreamClient;
+  readonly manager: JetStreamManager;
+  readonly #reconnected = new Set<() => void>();
+
+  private constructor(nats: NatsConnection, manager: JetStreamManager) {
+    this.nats = nats;
+    this.stream = nats.jetstream();
+    this.manager = manager;
+    void this.#watch();
+  }
+
+  static async open(dial: Dial): Promise<Connection> {
+    // The certificate itself is pinned, so the name by which the server was dialled says nothing more.
+    const tls = { handshakeFirst: true, ca: dial.certificate, servername: 'brine' };
+    const options: ConnectionOptions = {
+      servers: [...dial.servers],
+      name: dial.name,
+      inboxPrefix: dial.inbox,
+      tls,
+      authenticator: (nonce = '') => ({ nkey: dial.key.publicKey, sig: dial.key.sign(nonce).toString('base64url') }),
+      timeout: 10_000,
+      pingInterval: 5000,
+      maxPingOut: 3,
+      reconnect: dial.reconnect,
+      maxReconnectAttempts: -1,
+      reconnectTimeWait: 100,
+      reconnectJitterTLS: 100,
+      ignoreAuthErrorAbort: true,
+      noAsyncTraces: true,
+    };
+    try {
+      const nats = await connect(options);
+      return new Connection(nats, await nats.jetstreamManager({ checkAPI: false }));
+    } catch (error) {
+      if (error instanceof NatsError && error.code === String(ErrorCode.AuthorizationViolation))
+        throw new RefusedError('The master has not accepted this key.');
+      const reason = codeOf(error) === 'CONNECTION_REFUSED' ? 'connection refused' : messageOf(error);
+      throw new UnreachableError(`The master at ${dial.servers.join(', ')} cannot be reached: ${reason}.`, {
+        cause: error,
+      });
+    }
+  }
+
+  /** Calls `listener` each time the connection comes back. Gives the function that ends this. */
+  onReconnect(listener: () => void): () => void {
+    this.#reconnected.add(listener);
+    return () => this.#reconnected.delete(listener);
+  }
+
+  get isClosed(): boolean {
+    return this.nats.isClosed();
+  }
+
+  async closed(): Promise<void> {
+    await this.nats.closed();
+  }
+
+  close(): Promise<void> {
+    return this.nats.close();
+  }
+
+  async #watch(): Promise<void> {
+    for await (const status of this.nats.status())
+      if (status.type === Events.Reconnect) for (const listener of [...this.#reconnected]) listener();
+  }
+}
+
+/** Joins a host and a port, unless the host brings its own. */
+export function address(host: string, port: number): string {
+  if (/^(\[.*\]|[^:]*):\d+$/.test(host)) return host;
+  return host.includes(':') && !host.startsWith('[') ? `[${host}]:${port}` : `${host}:${port}`;
+}

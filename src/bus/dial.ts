@@ -1,0 +1,79 @@
+// How a minion reaches its master: with its own key, and only to the certificate that it has pinned.
+import { X509Certificate } from 'node:crypto';
+import { once } from 'node:events';
+import path from 'node:path';
+import tls from 'node:tls';
+import type { MinionConfig } from '../config/minion.ts';
+import { BrineError, codeOf, messageOf } from '../data/errors.ts';
+import { createSecrets, readSecrets } from '../system/secrets.ts';
+import { address, Connection } from './connection.ts';
+import { UnreachableError } from './failures.ts';
+import { createSeed, fingerprint, type KeyPair, keyPairOf } from './nkeys.ts';
+import { channelsOf } from './subjects.ts';
+
+const TIMEOUT_MS = 10_000;
+
+export const certificateFingerprint = (pem: string): string => fingerprint(new X509Certificate(pem).raw);
+
+const pinFile = (config: MinionConfig): string => path.join(config.pki_dir, 'brine-master-pin.json');
+
+/** The minion's key, made on first use. */
+export function minionKey(config: MinionConfig): KeyPair {
+  const file = path.join(config.pki_dir, 'brine-minion.json');
+  return keyPairOf((readSecrets(file, ['seed']) ?? createSecrets(file, { seed: createSeed('user') })).seed);
+}
+
+export function pinnedCertificate(config: MinionConfig): string | undefined {
+  return readSecrets(pinFile(config), ['certificate'])?.certificate;
+}
+
+/** Tries each configured master in turn. */
+export async function dialMaster(config: MinionConfig): Promise<Connection> {
+  let failure: unknown = new BrineError("The minion's configuration names no master.");
+  for (const host of config.master) {
+    try {
+      return await dialOne(config, address(host, config.master_port));
+    } catch (error) {
+      failure = error;
+    }
+  }
+  throw failure;
+}
+
+async function dialOne(config: MinionConfig, server: string): Promise<Connection> {
+  const pinned = pinnedCertificate(config);
+  const certificate = pinned ?? (await shownCertificate(server));
+  const finger = certificateFingerprint(certificate);
+  if (config.master_finger && config.master_finger.toLowerCase() !== finger)
+    throw new BrineError(
+      `The master's certificate${pinned ? `, pinned in ${pinFile(config)},` : ''} has the fingerprint ${finger}, ` +
+        `which is not master_finger. Compare both with 'salt-key -F' on the master.`,
+    );
+  if (!pinned) createSecrets(pinFile(config), { certificate });
+  const { id } = config;
+  try {
+    const dial = { servers: [server], certificate, key: minionKey(config), name: id, inbox: channelsOf(id).inbox };
+    return await Connection.open({ ...dial, reconnect: false });
+  } catch (error) {
+    if (!(error instanceof UnreachableError) || !/CERT|SIGNATURE/.test(codeOf(error.cause) ?? '')) throw error;
+    throw new BrineError(
+      `The server at ${server} does not show the certificate that this minion has pinned, so it may not be the master. ` +
+        `If the master really has a new one, delete ${pinFile(config)}.`,
+    );
+  }
+}
+
+/** The certificate that a server shows on first contact. Nothing is sent to it. */
+async function shownCertificate(server: string): Promise<string> {
+  const colon = server.lastIndexOf(':');
+  const host = server.slice(0, colon).replace(/^\[|\]$/g, '');
+  const socket = tls.connect({ host, port: Number(server.slice(colon + 1)), rejectUnauthorized: false });
+  try {
+    await once(socket, 'secureConnect', { signal: AbortSignal.timeout(TIMEOUT_MS) });
+    return new X509Certificate(socket.getPeerCertificate().raw).toString();
+  } catch (error) {
+    throw new UnreachableError(`The master at ${server} cannot be reached: ${codeOf(error) ?? messageOf(error)}.`);
+  } finally {
+    socket.on('error', () => undefined).destroy();
+  }
+}

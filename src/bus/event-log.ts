@@ -1,0 +1,103 @@
+// The one log, as the master and its operators see it.
+import type { JsMsg, StoredMsg } from 'nats';
+import type { Connection } from './connection.ts';
+import type { Envelope, Event } from './event.ts';
+import { isConflict, isNotFound } from './failures.ts';
+import { isOurs, readBody } from './message.ts';
+import { send, wrap } from './publish.ts';
+import { EVENT_STREAM } from './streams.ts';
+import { filterOf, parseSubject, subjectOf } from './subjects.ts';
+import { type Start, tail } from './tail.ts';
+
+export interface Selection {
+  readonly from: Start;
+  /** Tags under salt/, in which a whole segment may be `*` or, last, `>`. By default every event is read. */
+  readonly tags?: readonly string[];
+  readonly signal?: AbortSignal;
+}
+
+const ID = /^[\w-]{16,64}$/;
+
+export class EventLog {
+  readonly #connection: Connection;
+
+  constructor(connection: Connection) {
+    this.#connection = connection;
+  }
+
+  /** Stores an event of the master's, and gives its place in the log. */
+  async publish(event: Event): Promise<number> {
+    return (await send(this.#connection, null, wrap(event, null))).seq;
+  }
+
+  /** Stores the event unless the log holds another with its tag. Gives its place, or `undefined` if it lost. */
+  async publishFirst(event: Event): Promise<number | undefined> {
+    try {
+      return (await send(this.#connection, null, wrap(event, null), { lastSubjectSequence: 0 })).seq;
+    } catch (error) {
+      if (!isConflict(error)) throw error;
+      const winner = await this.last(event.tag);
+      return winner?.id === event.id ? winner.seq : undefined;
+    }
+  }
+
+  /** The newest event of the master's with exactly this tag. */
+  async last(tag: string): Promise<Envelope | undefined> {
+    try {
+      const query = { last_by_subj: subjectOf(tag, null) };
+      const stored = await this.#connection.manager.streams.getMessage(EVENT_STREAM, query);
+      return envelopeOf(this.#connection, stored);
+    } catch (error) {
+      if (isNotFound(error)) return undefined;
+      throw error;
+    }
+  }
+
+  /** The place that the next event will have, and when the oldest one kept was stored. */
+  async extent(): Promise<{ next: number; oldest: number }> {
+    const { state } = await this.#connection.manager.streams.info(EVENT_STREAM);
+    return { next: state.last_seq + 1, oldest: state.messages === 0 ? Date.now() : Date.parse(state.first_ts) };
+  }
+
+  /** The events stored so far. */
+  read(selection: Selection): AsyncGenerator<Envelope> {
+    return this.#select(selection, true);
+  }
+
+  /** The events stored so far and all to come, until the signal is aborted. */
+  follow(selection: Selection): AsyncGenerator<Envelope> {
+    return this.#select(selection, false);
+  }
+
+  async *#select({ from, tags, signal }: Selection, finite: boolean): AsyncGenerator<Envelope> {
+    const reading = { stream: EVENT_STREAM, from, filters: tags?.map(filterOf), signal, finite };
+    for await (const message of tail(this.#connection, reading)) {
+      const envelope = envelopeOf(this.#connection, message);
+      if (envelope) yield envelope;
+    }
+  }
+}
+
+/** Gives `undefined` for what is not a well-formed event. */
+export function envelopeOf(connection: Connection, stored: JsMsg | StoredMsg): Envelope | undefined {
+  const message = 'info' in stored ? stored : { headers: stored.header, data: stored.data };
+  const origin = parseSubject(stored.subject);
+  if (!origin || !isOurs(message)) return undefined;
+  const id = message.headers.get('Nats-Msg-Id');
+  const cause = { id: message.headers.get('Brine-Cause'), depth: Number(message.headers.get('Brine-Depth')) };
+  if (!ID.test(id)) return undefined;
+  const { tag, sender } = origin;
+  return {
+    id,
+    tag,
+    sender,
+    seq: stored.seq,
+    time: 'info' in stored ? Math.floor(stored.info.timestampNanos / 1e6) : stored.time.getTime(),
+    cause: ID.test(cause.id) && Number.isSafeInteger(cause.depth) && cause.depth >= 0 ? cause : null,
+    async open() {
+      // The master may send a minion's tag, and its chunks are then its own.
+      const data = await readBody(connection.manager, sender === null ? [null] : [sender, null], id, message);
+      return sender === null ? data : data?.set('id', sender);
+    },
+  };
+}

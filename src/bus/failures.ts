@@ -1,0 +1,21 @@
+import { NatsError } from 'nats';
+import { BrineError } from '../data/errors.ts';
+
+const apiCode = (error: unknown): number | undefined =>
+  error instanceof NatsError ? error.api_error?.err_code : undefined;
+
+/** No such consumer, message or stream. */
+export const isNotFound = (error: unknown): boolean => [10014, 10037, 10059].includes(apiCode(error) ?? 0);
+
+/** A conditional write found the subject at another revision. */
+export const isConflict = (error: unknown): boolean => [10071, 10164].includes(apiCode(error) ?? 0);
+
+/** The server did not let the key in. It never says why. */
+export class RefusedError extends BrineError {
+  override name = 'RefusedError';
+}
+
+/** The other side cannot be reached just now. Trying again may help. */
+export class UnreachableError extends BrineError {
+  override name = 'UnreachableError';
+}

@@ -1,0 +1,93 @@
+// The form of a message: a format header, and a body that travels in stored chunks when it is too large.
+import { headers, type JetStreamClient, type JetStreamManager, type MsgHdrs } from 'nats';
+import { BrineError } from '../data/errors.ts';
+import { type Dict, isDict } from '../data/value.ts';
+import { fromWire } from '../data/wire.ts';
+import { isNotFound } from './failures.ts';
+import { CHUNK_STREAM } from './streams.ts';
+import { channelsOf } from './subjects.ts';
+
+const FORMAT = '1';
+/** Well under the server's limit of 1 MiB, so that small messages can pass between the pieces of a large one. */
+export const PIECE_BYTES = 256 * 1024;
+export const MAX_BODY_BYTES = 64 * 1024 * 1024;
+
+export interface Message {
+  readonly headers?: MsgHdrs;
+  readonly data: Uint8Array;
+}
+
+export function newHeaders(): MsgHdrs {
+  const made = headers();
+  made.set('Brine-Format', FORMAT);
+  return made;
+}
+
+/** What the server writes to a reply subject has no such header, so a minion cannot have it pass for a message. */
+export function isOurs(message: Message): message is Required<Message> {
+  try {
+    return message.headers?.get('Brine-Format') === FORMAT;
+  } catch {
+    return false; // Headers are parsed on first use, and these are malformed.
+  }
+}
+
+export function checkSize(bytes: number, what: string): void {
+  if (bytes > MAX_BODY_BYTES)
+    throw new BrineError(`${what} has ${bytes} bytes, and the bus takes at most ${MAX_BODY_BYTES}.`);
+}
+
+export function pieces(body: Uint8Array): Uint8Array[] {
+  const count = Math.max(1, Math.ceil(body.length / PIECE_BYTES));
+  return Array.from({ length: count }, (_, n) => body.subarray(n * PIECE_BYTES, (n + 1) * PIECE_BYTES));
+}
+
+/** Stores a large body as chunks, notes that in `head`, and gives the empty body to send in its place. */
+export async function storeChunks(
+  stream: JetStreamClient,
+  sender: string | null,
+  id: string,
+  body: Uint8Array,
+  head: MsgHdrs,
+): Promise<Uint8Array> {
+  const all = pieces(body);
+  for (const [n, piece] of all.entries()) await stream.publish(`${channelsOf(sender).chunks}.${id}.${n}`, piece);
+  head.set('Brine-Chunks', String(all.length));
+  return new Uint8Array();
+}
+
+/** A message's data, from its body or its chunks. Gives `undefined` if either is not what it should be. */
+export async function readBody(
+  manager: JetStreamManager,
+  senders: readonly (string | null)[],
+  id: string,
+  message: Required<Message>,
+): Promise<Dict | undefined> {
+  const count = Number(message.headers.get('Brine-Chunks'));
+  if (count === 0) return parseBody(message.data);
+  if (!(count <= MAX_BODY_BYTES / PIECE_BYTES)) return undefined;
+  for (const sender of senders) {
+    const chunks: Uint8Array[] = [];
+    try {
+      for (let n = 0; n < count; n++) {
+        const subject = `${channelsOf(sender).chunks}.${id}.${n}`;
+        const { data } = await manager.streams.getMessage(CHUNK_STREAM, { last_by_subj: subject });
+        if (data.length > PIECE_BYTES) return undefined;
+        chunks.push(data);
+      }
+      return parseBody(Buffer.concat(chunks));
+    } catch (error) {
+      if (!isNotFound(error)) throw error;
+    }
+  }
+  return undefined;
+}
+
+export function parseBody(body: Uint8Array): Dict | undefined {
+  try {
+    const value = fromWire(Buffer.from(body.buffer, body.byteOffset, body.length).toString());
+    return isDict(value) ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,47 @@
+// NATS keys on node:crypto. The libraries' own Ed25519 is pure JavaScript, and a thousand times slower.
+import { createHash, createPrivateKey, createPublicKey, type KeyObject, randomBytes, sign, verify } from 'node:crypto';
+import { Codec } from 'nkeys.js/lib/codec.js';
+import type { Prefix } from 'nkeys.js/lib/nkeys.js';
+
+/** An nkey's first byte says what it stands for. */
+const PREFIXES = { account: 0 as Prefix, user: (20 << 3) as Prefix };
+/** What comes before the 32 bytes of an Ed25519 seed in PKCS #8. */
+const PKCS8_HEAD = Buffer.from('302e020100300506032b657004220420', 'hex');
+
+export interface KeyPair {
+  readonly publicKey: string;
+  sign(data: string | Uint8Array): Buffer;
+}
+
+export function createSeed(role: keyof typeof PREFIXES): string {
+  return Buffer.from(Codec.encodeSeed(PREFIXES[role], randomBytes(32))).toString();
+}
+
+export function keyPairOf(seed: string): KeyPair {
+  const { prefix, buf } = Codec.decodeSeed(Buffer.from(seed));
+  const privateKey = createPrivateKey({ key: Buffer.concat([PKCS8_HEAD, buf]), format: 'der', type: 'pkcs8' });
+  const raw = createPublicKey(privateKey).export({ format: 'der', type: 'spki' }).subarray(-32);
+  return {
+    publicKey: Buffer.from(Codec.encode(prefix, raw)).toString(),
+    sign: (data) => sign(null, typeof data === 'string' ? Buffer.from(data) : data, privateKey),
+  };
+}
+
+export type Verifier = (data: Uint8Array, signature: Uint8Array) => boolean;
+
+/** Checks signatures of a user's key. If the key is malformed, none holds. */
+export function verifierOf(publicKey: string): Verifier {
+  let key: KeyObject;
+  try {
+    const x = Buffer.from(Codec.decode(PREFIXES.user, Buffer.from(publicKey))).toString('base64url');
+    key = createPublicKey({ key: { kty: 'OKP', crv: 'Ed25519', x }, format: 'jwk' });
+  } catch {
+    return () => false;
+  }
+  return (data, signature) => verify(null, data, key, signature);
+}
+
+/** SHA-256, written as Salt writes fingerprints. */
+export function fingerprint(content: string | Uint8Array): string {
+  return createHash('sha256').update(content).digest('hex').replace(/..(?!$)/g, '$&:');
+}

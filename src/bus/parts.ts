@@ -1,0 +1,27 @@
+// What the master sends to one party, a job or a reply, goes out in numbered parts that are not stored.
+import type { Connection } from './connection.ts';
+import { isOurs, type Message, newHeaders, pieces } from './message.ts';
+
+export function sendInParts(connection: Connection, subject: string, body: Uint8Array): void {
+  const all = pieces(body);
+  for (const [index, piece] of all.entries()) {
+    const headers = newHeaders();
+    headers.set('Brine-Part', `${index + 1}/${all.length}`);
+    connection.nats.publish(subject, piece, { headers });
+  }
+}
+
+/** Puts the parts that arrive on one subject together again. */
+export class Assembly {
+  #parts: Uint8Array[] = [];
+
+  /** Gives the whole body with its last part. */
+  add(message: Message): Uint8Array | undefined {
+    if (!isOurs(message)) return undefined;
+    const [number, count] = message.headers.get('Brine-Part').split('/').map(Number);
+    if (number === 1) this.#parts = [];
+    if (number !== this.#parts.length + 1) return undefined;
+    this.#parts.push(message.data);
+    return number === count ? Buffer.concat(this.#parts.splice(0)) : undefined;
+  }
+}

@@ -1,0 +1,39 @@
+import type { JetStreamPublishOptions, PubAck } from 'nats';
+import { toWire } from '../data/wire.ts';
+import type { Connection } from './connection.ts';
+import type { Event } from './event.ts';
+import { checkSize, newHeaders, PIECE_BYTES, storeChunks } from './message.ts';
+import { subjectOf } from './subjects.ts';
+
+/** An event that is known to fit the bus, with its data as text. */
+export interface Parcel extends Pick<Event, 'id' | 'cause'> {
+  readonly subject: string;
+  readonly body: string;
+}
+
+/** Refuses an event that `sender` may not send, or that is too large. */
+export function wrap(event: Event, sender: string | null): Parcel {
+  const parcel = { id: event.id, cause: event.cause, subject: subjectOf(event.tag, sender), body: toWire(event.data) };
+  checkSize(Buffer.byteLength(parcel.body), `The event ${event.tag}`);
+  return parcel;
+}
+
+/** Whether sending it takes more than one message, so that a parcel sent next could overtake it. */
+export const isLarge = (parcel: Parcel): boolean => Buffer.byteLength(parcel.body) > PIECE_BYTES;
+
+/** Resolves when the stream has stored the parcel. */
+export async function send(
+  connection: Connection,
+  sender: string | null,
+  parcel: Parcel,
+  expect?: JetStreamPublishOptions['expect'],
+): Promise<PubAck> {
+  const headers = newHeaders();
+  if (parcel.cause) {
+    headers.set('Brine-Cause', parcel.cause.id);
+    headers.set('Brine-Depth', String(parcel.cause.depth));
+  }
+  let body: Uint8Array = Buffer.from(parcel.body);
+  if (body.length > PIECE_BYTES) body = await storeChunks(connection.stream, sender, parcel.id, body, headers);
+  return connection.stream.publish(parcel.subject, body, { msgID: parcel.id, headers, expect });
+}

@@ -1,0 +1,117 @@
+// Questions to the master, from minions and from operators' commands.
+import { randomUUID } from 'node:crypto';
+import type { Msg } from 'nats';
+import { pause } from '../data/clock.ts';
+import { BrineError, messageOf } from '../data/errors.ts';
+import type { Log } from '../data/log.ts';
+import { str } from '../data/repr.ts';
+import { type Data, type Dict, dict, type Fields, type Value } from '../data/value.ts';
+import { toWire } from '../data/wire.ts';
+import type { Connection } from './connection.ts';
+import { UnreachableError } from './failures.ts';
+import { checkSize, isOurs, newHeaders, parseBody, PIECE_BYTES, readBody, storeChunks } from './message.ts';
+import { Assembly, sendInParts } from './parts.ts';
+import { channelsOf, parseQuestion } from './subjects.ts';
+
+export type Ask = (topic: string, question?: Fields) => Promise<Value>;
+
+/** The topics that one kind of asker may raise. */
+export type Topics<Asker> = Readonly<Record<string, (question: Dict, asker: Asker) => Data | Promise<Data>>>;
+
+const ANSWER_TIMEOUT_MS = 60_000;
+/** The server listens a moment before the master does. */
+const STARTUP_TRIES = 50;
+const NOBODY_LISTENS = Symbol('nobody listens');
+
+/** Gives the function through which `party` (a minion's id, or null for an operator) asks the master. */
+export function asker(connection: Connection, party: string | null): Ask {
+  const channels = channelsOf(party);
+  const waiting = new Set<() => void>();
+  const abandon = (): void => [...waiting].forEach((giveUp) => giveUp());
+  connection.onReconnect(abandon);
+  void connection.closed().then(abandon);
+
+  async function attempt(topic: string, question: Uint8Array): Promise<Dict | typeof NOBODY_LISTENS> {
+    const token = randomUUID();
+    const headers = newHeaders();
+    const body =
+      question.length > PIECE_BYTES ? await storeChunks(connection.stream, party, token, question, headers) : question;
+    if (connection.isClosed) throw new UnreachableError('The connection to the master is lost.');
+    return new Promise((resolve, reject) => {
+      const assembly = new Assembly();
+      const reply = `${channels.reply}.${token}`;
+      const timer = setTimeout(giveUp, ANSWER_TIMEOUT_MS);
+      const subscription = connection.nats.subscribe(reply, {
+        callback(failure, message) {
+          const whole = failure ? undefined : assembly.add(message);
+          const answer = failure || message.headers?.code === 503 ? NOBODY_LISTENS : whole && parseBody(whole);
+          if (answer === undefined) return;
+          finish();
+          resolve(answer);
+        },
+      });
+      function finish(): void {
+        clearTimeout(timer);
+        waiting.delete(giveUp);
+        if (!connection.isClosed) subscription.unsubscribe();
+      }
+      function giveUp(): void {
+        finish();
+        reject(new UnreachableError(`The master did not answer the question '${topic}'.`));
+      }
+      waiting.add(giveUp);
+      // The master never uses the reply subject. It is there for the server to say that nobody listens.
+      connection.nats.publish(`${channels.ask}.${token}`, body, { headers, reply: party === null ? reply : undefined });
+    });
+  }
+
+  return async (topic, question = {}) => {
+    const body = Buffer.from(toWire(dict({ ...question, topic })));
+    checkSize(body.length, 'The request');
+    for (let tries = 0; tries < STARTUP_TRIES; tries++) {
+      const answer = await attempt(topic, body);
+      if (answer === NOBODY_LISTENS) await pause(100);
+      else if (answer.has('error')) throw new BrineError(str(answer.get('error') ?? null));
+      else return answer.get('answer') ?? null;
+    }
+    throw new UnreachableError('The bus is up, but no master answers on it.');
+  };
+}
+
+/** Answers questions for as long as the connection lasts. The asker is read from the subject, and only it is answered. */
+export function answerQuestions(
+  connection: Connection,
+  topics: { readonly minions: Topics<string>; readonly operators: Topics<null> },
+  log: Log,
+): void {
+  async function consult<Asker>(known: Topics<Asker>, question: Dict, who: Asker): Promise<Uint8Array> {
+    const topic = str(question.get('topic') ?? null);
+    try {
+      const handler = Object.hasOwn(known, topic) ? known[topic] : undefined;
+      if (!handler) throw new BrineError(`The master does not know the question '${topic}'.`);
+      const body = Buffer.from(toWire(dict({ answer: await handler(question, who) })));
+      checkSize(body.length, "The master's answer");
+      return body;
+    } catch (error) {
+      if (!(error instanceof BrineError)) log.error(`Answering '${topic}' failed: ${messageOf(error)}`);
+      return Buffer.from(toWire(dict({ error: messageOf(error) })));
+    }
+  }
+
+  async function answer(message: Msg): Promise<void> {
+    const origin = parseQuestion(message.subject);
+    if (!origin || !isOurs(message)) return;
+    const { asker: who, token } = origin;
+    const question = await readBody(connection.manager, [who], token, message);
+    if (!question) return;
+    const body = await (who === null ? consult(topics.operators, question, who) : consult(topics.minions, question, who));
+    sendInParts(connection, `${channelsOf(who).reply}.${token}`, body);
+  }
+
+  connection.nats.subscribe('ask.>', {
+    queue: 'masters',
+    callback(failure, message) {
+      if (!failure) answer(message).catch((error) => log.debug(`A question went unanswered: ${messageOf(error)}`));
+    },
+  });
+}

@@ -1,0 +1,110 @@
+// Runs the master's own nats-server, and starts it again if it dies.
+import { type ChildProcess, spawn } from 'node:child_process';
+import fs from 'node:fs/promises';
+import path from 'node:path';
+import readline from 'node:readline';
+import type { Writable } from 'node:stream';
+import type { MasterConfig } from '../../config/master.ts';
+import { pause } from '../../data/clock.ts';
+import { BrineError, messageOf } from '../../data/errors.ts';
+import type { Log } from '../../data/log.ts';
+import { writeAtomic } from '../../system/atomic.ts';
+import { address } from '../connection.ts';
+import type { Credentials } from '../credentials.ts';
+import { findServer } from './binary.ts';
+import { serverConfig } from './config.ts';
+
+/**
+ * The shell becomes the server, and leaves a watcher on a pipe from the master. When the master dies, even by SIGKILL,
+ * the pipe closes without a line and the watcher kills the server.
+ */
+const TETHER = '(read -r _ <&3 || kill -KILL $$) 2>/dev/null & exec "$@" 3<&-';
+const STOP_GRACE_MS = 5000;
+/** Minions whose keys wait are refused again and again; the master says so itself, once. */
+const ROUTINE = /authentication error|Auth callout service returned an error|TLS handshake error|Client parser ERROR/;
+
+export class Server {
+  readonly #command: string[];
+  readonly #log: Log;
+  readonly #stopping = new AbortController();
+  #child: ChildProcess | undefined;
+  #supervising: Promise<void> = Promise.resolve();
+
+  private constructor(command: string[], log: Log) {
+    this.#command = command;
+    this.#log = log;
+  }
+
+  static async start(config: MasterConfig, credentials: Credentials, log: Log): Promise<Server> {
+    const binary = await findServer(config.nats_server_bin, log);
+    const settings = {
+      listen: address(config.interface, config.ret_port),
+      storeDir: config.data_dir,
+      certificateFile: path.join(config.pki_dir, 'nats-server.crt'),
+      keyFile: path.join(config.pki_dir, 'nats-server.key'),
+      syncAlways: config.bus_sync === 'always',
+    };
+    const configFile = path.join(config.pki_dir, 'nats-server.conf');
+    await Promise.all([
+      writeAtomic(settings.certificateFile, credentials.certificate, { mode: 0o644 }),
+      writeAtomic(settings.keyFile, credentials.tlsKey, { mode: 0o600 }),
+      writeAtomic(configFile, serverConfig(settings, credentials), { mode: 0o600 }),
+    ]);
+    const server = new Server([binary, '--config', configFile], log);
+    server.#supervising = server.#supervise((await server.#launch()).ended);
+    return server;
+  }
+
+  async stop(): Promise<void> {
+    this.#stopping.abort();
+    this.#child?.kill('SIGTERM');
+    const force = setTimeout(() => this.#child?.kill('SIGKILL'), STOP_GRACE_MS);
+    await this.#supervising;
+    clearTimeout(force);
+  }
+
+  async #supervise(firstEnded: Promise<string>): Promise<void> {
+    const { signal } = this.#stopping;
+    let reason = await firstEnded;
+    for (let waitMs = 100; !signal.aborted; ) {
+      this.#log.error(`${reason} Starting it again.`);
+      await pause(waitMs, signal);
+      if (signal.aborted) return;
+      try {
+        reason = await (await this.#launch()).ended;
+        waitMs = 100;
+      } catch (error) {
+        reason = messageOf(error);
+        waitMs = Math.min(waitMs * 2, 10_000);
+      }
+    }
+  }
+
+  /** Resolves when the server is ready. `ended` then gives the reason for which it stopped. */
+  #launch(): Promise<{ ended: Promise<string> }> {
+    // In a group of its own, so that Ctrl-C reaches the master alone, which then stops things in order.
+    const child = spawn('/bin/sh', ['-c', TETHER, 'nats-server', ...this.#command], {
+      detached: true,
+      stdio: ['ignore', 'ignore', 'pipe', 'pipe'],
+    });
+    this.#child = child;
+    const tether = (child.stdio[3] as Writable).on('error', () => undefined);
+    child.once('exit', () => tether.end('\n'));
+    return new Promise((resolve, reject) => {
+      let complaint = '';
+      const ended = new Promise<string>((settle) => {
+        child.once('error', (error) => settle(`nats-server did not start: ${error.message}.`));
+        child.once('close', (code, signal) => settle(`nats-server stopped (${signal ?? `status ${code}`})${complaint}.`));
+      });
+      void ended.then((reason) => reject(new BrineError(reason)));
+      if (!child.stderr) return;
+      readline.createInterface(child.stderr).on('line', (line) => {
+        const [, level = 'FTL', text = line] = /\[(INF|WRN|ERR|FTL)\] (.*)/.exec(line) ?? [];
+        if (level === 'FTL') complaint = `: ${text}`;
+        if (text === 'Server is ready') resolve({ ended });
+        if ((level === 'WRN' || level === 'ERR') && !ROUTINE.test(text)) this.#log.warning(`nats-server: ${text}`);
+        else this.#log.debug(`nats-server: ${text}`);
+      });
+    });
+  }
+}

@@ -1,0 +1,89 @@
+// A keyed store in JetStream: one subject for each row, of which the stream keeps the last message.
+import type { Dict } from '../data/value.ts';
+import { toWire } from '../data/wire.ts';
+import type { Connection } from './connection.ts';
+import { isConflict, isNotFound } from './failures.ts';
+import { parseBody } from './message.ts';
+import { type TableName, tableStream } from './streams.ts';
+import { escapeToken, unescapeToken } from './subjects.ts';
+import { tail } from './tail.ts';
+
+export interface Row {
+  /** 0 for a key that was never written. */
+  readonly revision: number;
+  /** Absent for a row that was never written, or is deleted. */
+  readonly value: Dict | undefined;
+}
+
+export class Table {
+  protected readonly connection: Connection;
+  protected readonly name: TableName;
+
+  constructor(connection: Connection, name: TableName) {
+    this.connection = connection;
+    this.name = name;
+  }
+
+  async get(key: string): Promise<Row> {
+    try {
+      const query = { last_by_subj: this.#subject(key) };
+      const { seq, data } = await this.connection.manager.streams.getMessage(tableStream(this.name), query);
+      return { revision: seq, value: parseBody(data) };
+    } catch (error) {
+      if (isNotFound(error)) return { revision: 0, value: undefined };
+      throw error;
+    }
+  }
+
+  /** Writes a row, or deletes it. With `ifRevision`, gives `undefined` and writes nothing if the row is at another. */
+  async put(key: string, value: Dict | undefined, ifRevision?: number): Promise<number | undefined> {
+    try {
+      const expect = ifRevision === undefined ? undefined : { lastSubjectSequence: ifRevision };
+      return (await this.connection.stream.publish(this.#subject(key), value ? toWire(value) : '', { expect })).seq;
+    } catch (error) {
+      if (isConflict(error)) return undefined;
+      throw error;
+    }
+  }
+
+  #subject(key: string): string {
+    return `table.${this.name}.${escapeToken(key)}`;
+  }
+}
+
+/** A table with a copy in memory, which has its own writes at once and those of other masters a moment later. */
+export class MirroredTable extends Table {
+  readonly #rows = new Map<string, Row>();
+
+  /** Resolves when the copy is complete, and keeps it current until `signal` is aborted. */
+  async load(signal: AbortSignal): Promise<this> {
+    const copy = async (seq: number, finite: boolean): Promise<number> => {
+      const reading = { stream: tableStream(this.name), from: { seq }, signal, finite };
+      for await (const message of tail(this.connection, reading)) {
+        this.#apply(unescapeToken(message.subject.split('.')[2] ?? ''), message.seq, () => parseBody(message.data));
+        seq = message.seq + 1;
+      }
+      return seq;
+    };
+    void copy(await copy(1, true), false);
+    return this;
+  }
+
+  override async put(key: string, value: Dict | undefined, ifRevision?: number): Promise<number | undefined> {
+    const revision = await super.put(key, value, ifRevision);
+    if (revision !== undefined) this.#apply(key, revision, () => value);
+    return revision;
+  }
+
+  peek(key: string): Dict | undefined {
+    return this.#rows.get(key)?.value;
+  }
+
+  *entries(): Generator<[string, Dict]> {
+    for (const [key, { value }] of this.#rows) if (value) yield [key, value];
+  }
+
+  #apply(key: string, revision: number, read: () => Dict | undefined): void {
+    if (revision > (this.#rows.get(key)?.revision ?? 0)) this.#rows.set(key, { revision, value: read() });
+  }
+}

@@ -1,0 +1,34 @@
+import { setTimeout as delay } from 'node:timers/promises';
+
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+let lastMicros = 0;
+
+/** Microseconds since 1970. No two calls in one process give the same number. */
+export function uniqueMicros(): number {
+  const fine = Math.floor((performance.now() % 1) * 1000);
+  return (lastMicros = Math.max(lastMicros + 1, Date.now() * 1000 + fine));
+}
+
+/** Salt's `_stamp`: UTC, with microseconds and no zone. */
+export function stamp(micros = uniqueMicros()): string {
+  return `${new Date(Math.floor(micros / 1000)).toISOString().slice(0, 19)}.${String(micros % 1e6).padStart(6, '0')}`;
+}
+
+/** Waits for `ms`, or until `signal` is aborted. Never rejects. */
+export async function pause(ms: number, signal?: AbortSignal): Promise<void> {
+  await delay(Math.min(ms, LONGEST_TIMER_MS), undefined, { signal }).catch(() => undefined);
+}
+
+/** A signal that is aborted after `ms`, or with `outer`. Call `release` when it is no longer needed. */
+export function deadline(ms: number, outer?: AbortSignal): { signal: AbortSignal; release: () => void } {
+  const controller = new AbortController();
+  const timer = setTimeout(release, Math.min(ms, LONGEST_TIMER_MS));
+  function release(): void {
+    clearTimeout(timer);
+    outer?.removeEventListener('abort', release);
+    controller.abort();
+  }
+  if (outer?.aborted) release();
+  else outer?.addEventListener('abort', release);
+  return { signal: controller.signal, release };
+}
