@@ -1,0 +1,1 @@
+export { parseArguments } from '../data/word.ts';
