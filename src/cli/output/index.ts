@@ -1,0 +1,32 @@
+import { BrineError } from '../../data/errors.ts';
+import { didYouMean } from '../../data/suggest.ts';
+import type { Value } from '../../data/value.ts';
+import type { OutputOptions, Outputter } from './outputter.ts';
+
+export type { OutputOptions } from './outputter.ts';
+
+const LOADERS: Readonly<Record<string, () => Promise<{ render: Outputter }>>> = {
+  json: () => import('./json.ts'),
+  key: () => import('./key.ts'),
+  nested: () => import('./nested.ts'),
+  pprint: () => import('./pprint.ts'),
+  quiet: () => import('./quiet.ts'),
+  raw: () => import('./raw.ts'),
+  text: () => import('./txt.ts'),
+  txt: () => import('./txt.ts'),
+  yaml: () => import('./yaml.ts'),
+};
+
+export const OUTPUTTERS: readonly string[] = Object.keys(LOADERS);
+
+/** What Salt prints for `value`: text that ends in one line break, or nothing at all. */
+export async function format(value: Value, name: string, options: OutputOptions): Promise<string> {
+  const load = Object.hasOwn(LOADERS, name) ? LOADERS[name] : undefined;
+  if (!load)
+    throw new BrineError(
+      `There is no outputter '${name}'.${didYouMean(name, OUTPUTTERS)} Choose from ${OUTPUTTERS.join(', ')}.`,
+    );
+  const text = (await load()).render(value, options)?.trimEnd();
+  if (text === undefined) return format(value, 'nested', options);
+  return text === '' ? '' : `${text}\n`;
+}

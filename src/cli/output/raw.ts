@@ -1,0 +1,1 @@
+export { str as render } from '../../data/repr.ts';

@@ -1,0 +1,9 @@
+import { str } from '../../data/repr.ts';
+import { isDict, type Value } from '../../data/value.ts';
+import { render as pprint } from './pprint.ts';
+import { splitLines } from './terminal.ts';
+
+export function render(value: Value): string {
+  if (!isDict(value)) return typeof value === 'string' ? value : pprint(value, { color: false });
+  return [...value].flatMap(([key, item]) => splitLines(str(item)).map((line) => `${str(key)}: ${line}`)).join('\n');
+}

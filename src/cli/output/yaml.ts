@@ -1,0 +1,7 @@
+import type { Value } from '../../data/value.ts';
+import { dumpYaml } from '../../data/yaml/dump.ts';
+import type { OutputOptions } from './outputter.ts';
+
+export function render(value: Value, { indent = 2 }: OutputOptions): string {
+  return dumpYaml(value, { flow: indent < 0, indent });
+}
