@@ -55,6 +55,7 @@ const KEYS = {
   beacons: withDefault(mapping, new Map()),
   loop_interval: withDefault(interval, 1),
   providers: withDefault(mapping, new Map()),
+  service_init_dir: optional(text),
   outbox_max_bytes: withDefault(count, 256 * 1024 * 1024),
 };
 

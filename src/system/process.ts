@@ -1,10 +1,10 @@
 import { type ChildProcess, spawn, type StdioOptions } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
-import { Socket } from 'node:net';
+import { closeSync, existsSync } from 'node:fs';
 import { constants } from 'node:os';
-import type { Readable } from 'node:stream';
 import { BrineError, codeOf, messageOf } from '../data/errors.ts';
+import { Capture } from './capture.ts';
+import { openPipes } from './pipes.ts';
 
 export { which } from './which.ts';
 
@@ -25,6 +25,10 @@ export interface RunOptions extends StartOptions {
   readonly signal?: AbortSignal;
   /** How many bytes of each stream are kept. */
   readonly maxOutput?: number;
+  /** Sends standard error to standard output, as `2>&1` does. */
+  readonly mergeStderr?: boolean;
+  /** Lets the program open /dev/stdout and /dev/stderr, as scripts do. It costs one more short process. */
+  readonly realPipes?: boolean;
 }
 
 export interface RunResult {
@@ -41,20 +45,31 @@ export interface RunResult {
 export const MAX_OUTPUT = 32 * 1024 * 1024;
 /** How long an aborted program has to clean up before SIGKILL. */
 const KILL_AFTER_MS = 2000;
-/** How long output is awaited after the exit. A daemon that the program left behind may hold the pipes for ever. */
-const LINGER_MS = 100;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** Runs a program in a process group of its own. It rejects only if the program cannot be started. */
 export async function run(argv: readonly string[], options: RunOptions = {}): Promise<RunResult> {
-  const { signal, timeout, stdin, maxOutput = MAX_OUTPUT } = options;
-  if (signal?.aborted) throw new BrineError(`'${argv[0]}' was not started, because its job was stopped`);
-  const { child, pid } = await launch(argv, options, [stdin === undefined ? 'ignore' : 'pipe', 'pipe', 'pipe']);
+  const { signal, timeout, stdin, mergeStderr, realPipes, maxOutput = MAX_OUTPUT } = options;
+  const pipes = realPipes || mergeStderr ? await openPipes(mergeStderr ? 1 : 2) : [];
+  const [outPipe, errPipe = outPipe] = pipes;
+  const stdio: StdioOptions = [
+    stdin === undefined ? 'ignore' : 'pipe',
+    outPipe?.writer ?? 'pipe',
+    errPipe?.writer ?? 'pipe',
+  ];
+  let child: ChildProcess, pid: number;
+  try {
+    if (signal?.aborted) throw new BrineError(`'${argv[0]}' was not started, because its job was stopped`);
+    ({ child, pid } = await launch(argv, options, stdio));
+  } finally {
+    for (const { writer } of pipes) closeSync(writer);
+  }
   const exited = new Promise<number>((resolve) =>
     child.once('exit', (code, killedBy) => resolve(killedBy ? -constants.signals[killedBy] : (code ?? 0))),
   );
-  const stdout = new Capture(child.stdout, maxOutput);
-  const stderr = new Capture(child.stderr, maxOutput);
+  const streams = outPipe ? pipes.map(({ reader }) => reader) : [child.stdout, child.stderr];
+  const stdout = new Capture(mergeStderr ? streams : streams.slice(0, 1), maxOutput);
+  const stderr = new Capture(mergeStderr ? [] : streams.slice(1), maxOutput);
   // A program is free not to read its input.
   child.stdin?.on('error', () => undefined).end(stdin);
 
@@ -124,40 +139,5 @@ function signalGroup(leader: number, signal: NodeJS.Signals): void {
     process.kill(-leader, signal);
   } catch {
     // The group has ended, or what is left of it belongs to another user.
-  }
-}
-
-class Capture {
-  truncated = false;
-  readonly #stream: Readable | null;
-  #chunks: Buffer[] = [];
-  #room: number;
-
-  constructor(stream: Readable | null, limit: number) {
-    this.#stream = stream;
-    this.#room = limit;
-    stream?.on('error', () => (this.truncated = true));
-    stream?.on('data', (chunk: Buffer) => {
-      if (chunk.length > this.#room) this.truncated = true;
-      if (this.#room > 0) this.#chunks.push(chunk.subarray(0, this.#room));
-      this.#room = Math.max(0, this.#room - chunk.length);
-    });
-  }
-
-  async finish(): Promise<string> {
-    const stream = this.#stream;
-    if (stream && !stream.closed) {
-      await new Promise((resolve) => {
-        // The immediate lets the event loop read once more, however late the timer fired.
-        const timer = setTimeout(() => setImmediate(resolve, undefined), LINGER_MS);
-        stream.once('close', () => resolve(clearTimeout(timer)));
-      });
-      // Closing our end would kill a daemon with SIGPIPE at its next write, so what follows is read and dropped.
-      stream.removeAllListeners('data').resume();
-      if (stream instanceof Socket) stream.unref();
-    }
-    const text = Buffer.concat(this.#chunks).toString();
-    this.#chunks = [];
-    return text;
   }
 }

@@ -1,0 +1,48 @@
+import { define } from '../../jobs/context.ts';
+import { execute } from './execute.ts';
+import { OPTIONS, type Options } from './options.ts';
+
+/** Salt's functions share one order of parameters, but each leaves some out and takes those by name only. */
+function leavingOut(...names: (keyof Options)[]): { params: typeof OPTIONS; keywordOnly: string[] } {
+  return { params: OPTIONS, keywordOnly: [...names, 'stdin_raw_newlines'] };
+}
+
+const oneStream = leavingOut('redirect_stderr', 'bg', 'encoded_cmd', 'raise_err');
+
+export const run = define({
+  doc: `Run a command, and give its output and errors together.
+A job runs it in a shell. A template or another function gets a shell only with python_shell=True.`,
+  ...leavingOut(),
+  run: async (options, context) =>
+    (await execute({ ...options, redirect_stderr: options.redirect_stderr ?? true }, context)).stdout,
+});
+
+export const shell = define({
+  doc: 'Run a command in a shell, wherever it is called from, and give its output and errors together.',
+  ...leavingOut('python_shell', 'redirect_stderr', 'encoded_cmd', 'raise_err'),
+  run: (options, context) => run.run({ ...options, python_shell: options.python_shell ?? true }, context),
+});
+
+export const run_all = define({
+  doc: 'Run a command, and give its pid, retcode, stdout and stderr.',
+  ...leavingOut('bg', 'raise_err'),
+  run: execute,
+});
+
+export const run_stdout = define({
+  doc: 'Run a command, and give its standard output.',
+  ...oneStream,
+  run: async (options, context) => (await execute(options, context)).stdout,
+});
+
+export const run_stderr = define({
+  doc: 'Run a command, and give its standard error.',
+  ...oneStream,
+  run: async (options, context) => (await execute(options, context)).stderr,
+});
+
+export const retcode = define({
+  doc: 'Run a command, and give its exit status.',
+  ...leavingOut('rstrip', 'hide_output', 'redirect_stderr', 'bg', 'encoded_cmd', 'raise_err', 'prepend_path'),
+  run: async (options, context) => (await execute({ ...options, redirect_stderr: true }, context)).retcode,
+});

@@ -1,0 +1,2 @@
+export * from './touch.ts';
+export * from './write.ts';

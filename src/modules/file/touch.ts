@@ -1,0 +1,22 @@
+import { existsSync } from 'node:fs';
+import { appendFile, utimes } from 'node:fs/promises';
+import { BrineError, messageOf } from '../../data/errors.ts';
+import { optional, seconds, text } from '../../data/types.ts';
+import { define } from '../../jobs/context.ts';
+import { expandHome } from '../../system/accounts.ts';
+
+export const touch = define({
+  doc: 'Create a file if it is missing, and set its access and modification times: seconds since 1970, by default now.',
+  params: { name: text, atime: optional(seconds), mtime: optional(seconds) },
+  async run({ name, atime, mtime }) {
+    const path = await expandHome(name);
+    const now = new Date();
+    try {
+      if (!existsSync(path)) await appendFile(path, '');
+      await utimes(path, atime ?? now, mtime ?? now);
+    } catch (error) {
+      throw new BrineError(`Cannot touch ${path}: ${messageOf(error)}`);
+    }
+    return true;
+  },
+});

@@ -1,0 +1,24 @@
+import { writeFile } from 'node:fs/promises';
+import { BrineError, messageOf } from '../../data/errors.ts';
+import { str } from '../../data/repr.ts';
+import { anything, oneOrMany, optional, text } from '../../data/types.ts';
+import { define } from '../../jobs/context.ts';
+import { expandHome } from '../../system/accounts.ts';
+
+export const write = define({
+  doc: "Replace a file's content with the given lines. Pass lines that hold '=' as a list in args.",
+  params: { path: text, args: optional(oneOrMany(anything)) },
+  keywordOnly: ['args'],
+  rest: 'lines',
+  async run({ path: name, args, rest }) {
+    const path = await expandHome(name);
+    const lines = args ?? rest;
+    try {
+      // In place, as in Salt: files under /proc and /sys, and bind-mounted ones, cannot be replaced.
+      await writeFile(path, lines.map((line) => `${str(line)}\n`).join(''));
+    } catch (error) {
+      throw new BrineError(`Cannot write ${path}: ${messageOf(error)}`);
+    }
+    return `Wrote ${lines.length} lines to "${path}"`;
+  },
+});

@@ -1,0 +1,139 @@
+import { BrineError } from '../data/errors.ts';
+import { flag, optional, refused, text } from '../data/types.ts';
+import { define, type ExecutionFunction, type MinionContext } from '../jobs/context.ts';
+import { run, type RunResult, which } from '../system/process.ts';
+import { serviceProvider, serviceStatus } from '../system/service/index.ts';
+import { type Action, complaint, serviceName, type ServiceProvider } from '../system/service/provider.ts';
+
+const providerOf = ({ config, signal }: MinionContext): ServiceProvider => serviceProvider(config, signal);
+const startParams = { name: text, no_block: flag(false), unmask: flag(false), unmask_runtime: flag(false) };
+
+function masksOf(context: MinionContext): NonNullable<ServiceProvider['masks']> {
+  const { masks, name } = providerOf(context);
+  if (!masks) throw new BrineError(`Only systemd can mask a service, and this minion's services are run by ${name}`);
+  return masks;
+}
+
+/** As in Salt, a failure is an error where systemd was to bring a service up, and otherwise the answer False. */
+function outcome(context: MinionContext, verb: string, name: string, result: RunResult): boolean {
+  if (result.retcode === 0) return true;
+  if (providerOf(context).name === 'systemd' && verb !== 'stop' && verb !== 'disable')
+    throw new BrineError(complaint(result));
+  context.log.error(`Could not ${verb} the service ${name}: ${complaint(result)}`);
+  context.setRetcode(result.retcode);
+  return false;
+}
+
+async function removeMask(context: MinionContext, name: string, runtime: boolean): Promise<boolean> {
+  const { masks } = providerOf(context);
+  if (!masks || !(await masks.has(serviceName(name), runtime))) return true;
+  return outcome(context, 'unmask', name, await masks.set(serviceName(name), false, runtime));
+}
+
+function bringUp(action: Action, doc: string): ExecutionFunction {
+  return define({
+    doc,
+    params: startParams,
+    async run({ name, no_block, unmask, unmask_runtime }, context) {
+      if (unmask) await removeMask(context, name, false);
+      if (unmask_runtime) await removeMask(context, name, true);
+      return outcome(context, action, name, await providerOf(context).control(serviceName(name), action, no_block));
+    },
+  });
+}
+
+export const start = bringUp('start', 'Start a service.');
+export const restart = bringUp('restart', 'Stop a service and start it again.');
+export const reload = bringUp('reload', 'Have a service read its configuration again.');
+export const force_reload = bringUp('force-reload', 'Reload a service, or restart it if it cannot reload.');
+
+export const stop = define({
+  doc: 'Stop a service.',
+  params: { name: text, no_block: flag(false) },
+  run: async ({ name, no_block }, context) =>
+    outcome(context, 'stop', name, await providerOf(context).control(serviceName(name), 'stop', no_block)),
+});
+
+export const status = define({
+  doc: `Tell whether a service runs.
+A glob gives a mapping with the answer for each match. Without systemd, sig looks for a process whose command line matches instead.`,
+  params: { name: text, sig: optional(text) },
+  async run({ name, sig }, context) {
+    const provider = providerOf(context);
+    if (!sig || provider.name === 'systemd') return serviceStatus(provider, name);
+    const found = await run([which('pgrep') ?? 'pgrep', '-f', '--', sig], { signal: context.signal });
+    if (found.retcode > 1) throw new BrineError(`'sig' is not a pattern that pgrep accepts: ${complaint(found)}`);
+    // The command line of salt-call holds the pattern too.
+    return found.stdout.split('\n').some((pid) => pid !== '' && Number(pid) !== process.pid);
+  },
+});
+
+export const available = define({
+  doc: 'Tell whether there is such a service.',
+  params: { name: text },
+  run: ({ name }, context) => providerOf(context).isAvailable(serviceName(name)),
+});
+
+export const missing = define({
+  doc: 'Tell whether there is no such service.',
+  params: { name: text },
+  run: async ({ name }, context) => !(await providerOf(context).isAvailable(serviceName(name))),
+});
+
+export const enable = define({
+  doc: 'Have a service start at boot.',
+  params: { ...startParams, root: refused() },
+  async run({ name, unmask, unmask_runtime }, context) {
+    if (unmask) await removeMask(context, name, false);
+    if (unmask_runtime) await removeMask(context, name, true);
+    return outcome(context, 'enable', name, await providerOf(context).setEnabled(serviceName(name), true));
+  },
+});
+
+export const disable = define({
+  doc: 'Keep a service from starting at boot.',
+  params: { name: text, no_block: flag(false), root: refused() },
+  run: async ({ name }, context) =>
+    outcome(context, 'disable', name, await providerOf(context).setEnabled(serviceName(name), false)),
+});
+
+export const enabled = define({
+  doc: 'Tell whether a service starts at boot.',
+  params: { name: text, root: refused() },
+  run: ({ name }, context) => providerOf(context).isEnabled(serviceName(name)),
+});
+
+export const disabled = define({
+  doc: 'Tell whether a service does not start at boot.',
+  params: { name: text, root: refused() },
+  run: async ({ name }, context) => !(await providerOf(context).isEnabled(serviceName(name))),
+});
+
+function listing(kind: 'all' | 'enabled' | 'disabled', doc: string): ExecutionFunction {
+  return define({ doc, params: { root: refused() }, run: (_, context) => providerOf(context).list(kind) });
+}
+
+export const get_all = listing('all', 'List all services.');
+export const get_enabled = listing('enabled', 'List the services that start at boot.');
+export const get_disabled = listing('disabled', 'List the services that do not start at boot.');
+
+const maskParams = { name: text, runtime: flag(false), root: refused() };
+
+export const mask = define({
+  doc: 'Keep a systemd unit from being started at all; with runtime, until the next boot.',
+  params: maskParams,
+  run: async ({ name, runtime }, context) =>
+    outcome(context, 'mask', name, await masksOf(context).set(serviceName(name), true, runtime)),
+});
+
+export const unmask = define({
+  doc: 'Remove the mask from a systemd unit; with runtime, the one that lasts until the next boot.',
+  params: maskParams,
+  run: ({ name, runtime }, context) => removeMask(context, name, runtime),
+});
+
+export const masked = define({
+  doc: 'Tell whether a systemd unit is masked; with runtime, whether it is until the next boot.',
+  params: maskParams,
+  run: ({ name, runtime }, context) => providerOf(context).masks?.has(serviceName(name), runtime) ?? false,
+});

@@ -1,0 +1,193 @@
+import { createHash, randomInt } from 'node:crypto';
+import { release, type } from 'node:os';
+import { setImmediate, setTimeout } from 'node:timers/promises';
+import { BrineError, messageOf } from '../data/errors.ts';
+import { repr, str } from '../data/repr.ts';
+import { anything, count, flag, integer, listOf, oneOf, refine, seconds, text, withDefault } from '../data/types.ts';
+import { float, int, isTruthy, tuple, typeName, type Value } from '../data/value.ts';
+import { SALT_VERSION } from '../grains/version.ts';
+import { define } from '../jobs/context.ts';
+
+const anyArguments = { params: {}, rest: 'args', keywords: 'kwargs' };
+const secondsSince = (start: number): Value => float((performance.now() - start) / 1000);
+const duration = refine(seconds, 'a number of seconds from 0 to 2000000', (value) => value <= 2_000_000);
+
+export const ping = define({ doc: 'Answer True, to show that the minion is up.', params: {}, run: () => true });
+
+const alwaysTrue = define({ doc: 'Answer True.', params: {}, run: () => true });
+const alwaysFalse = define({ doc: 'Answer False.', params: {}, run: () => false });
+
+export const echo = define({ doc: 'Give back the text.', params: { text: anything }, run: ({ text }) => text });
+
+export const outputter = define({
+  doc: 'Give back the data, to try an output format.',
+  params: { data: anything },
+  run: ({ data }) => data,
+});
+
+export const sleep = define({
+  doc: 'Wait for a number of seconds, then answer True.',
+  params: { length: duration },
+  run: ({ length }, { signal }) => setTimeout(length * 1000, true, { signal }),
+});
+
+export const rand_sleep = define({
+  doc: 'Wait for a random number of seconds up to max, then answer True.',
+  params: { max: withDefault(duration, 60) },
+  run: ({ max }, { signal }) => setTimeout(randomInt(Math.floor(max) + 1) * 1000, true, { signal }),
+});
+
+export const version = define({
+  doc: 'Give the version of Salt whose language this minion speaks.',
+  params: {},
+  run: () => SALT_VERSION,
+});
+
+const versionSections = (): Record<string, Record<string, string>> => ({
+  'Salt Version': { Salt: SALT_VERSION },
+  'Dependency Versions': { 'Node.js': process.versions.node, OpenSSL: process.versions.openssl },
+  'System Versions': { system: type(), release: release() },
+});
+
+export const versions_information = define({
+  doc: 'Give the versions of the language, the runtime and the system.',
+  params: {},
+  run: versionSections,
+});
+
+export const versions_report = define({
+  doc: 'Give the versions of the language, the runtime and the system, as text.',
+  params: {},
+  run: () =>
+    Object.entries(versionSections())
+      .map(([title, rows]) =>
+        [`${title}:`, ...Object.entries(rows).map(([name, value]) => `${name.padStart(12)}: ${value}`)].join('\n'),
+      )
+      .join('\n\n'),
+});
+
+export const arg = define({
+  doc: 'Give back the arguments as the minion received them.',
+  ...anyArguments,
+  run: ({ rest, keywords }) => ({ args: rest, kwargs: keywords }),
+});
+
+export const kwarg = define({
+  doc: 'Give back the keyword arguments as the minion received them.',
+  params: {},
+  keywords: 'kwargs',
+  run: ({ keywords }) => keywords,
+});
+
+export const arg_type = define({
+  doc: 'Give the Python type of each argument.',
+  ...anyArguments,
+  run({ rest, keywords }) {
+    const classOf = (value: Value): string => `<class '${typeName(value)}'>`;
+    return { args: rest.map(classOf), kwargs: new Map(Array.from(keywords, ([key, value]) => [key, classOf(value)])) };
+  },
+});
+
+export const arg_repr = define({
+  doc: 'Give the arguments as Python would write them.',
+  ...anyArguments,
+  run: ({ rest, keywords }) => ({ args: repr(tuple(rest)), kwargs: repr(keywords) }),
+});
+
+export const cross_test = define({
+  doc: 'Call another function, and give its answer.',
+  params: { func: text, args: withDefault(listOf(anything), []) },
+  run: ({ func, args }, context) => context.call(func, args),
+});
+
+const attempt = define({
+  doc: 'Call another function. If it fails, answer None, or its error with return_try_exception.',
+  params: { module: text, return_try_exception: flag(false) },
+  keywords: 'kwargs',
+  run: ({ module, return_try_exception, keywords }, context) =>
+    context.call(module, [], keywords).catch((error) => (return_try_exception ? messageOf(error) : null)),
+});
+
+export const fib = define({
+  doc: 'Give a Fibonacci number, and the seconds that it took to work out.',
+  params: { num: refine(count, 'a whole number from 0 to 1000000', (value) => value <= 1_000_000) },
+  async run({ num }, { signal }) {
+    const start = performance.now();
+    let [current, next] = [0n, 1n];
+    for (let step = 1; step <= num; step++) {
+      [current, next] = [next, current + next];
+      if (step % 1000 === 0) await setImmediate(undefined, { signal });
+    }
+    return [int(current), secondsSince(start)];
+  },
+});
+
+export const collatz = define({
+  doc: 'Give the Collatz sequence of a number, and the seconds that it took to work out.',
+  params: { start: refine(count, 'a whole number, 1 or more', (value) => value >= 1) },
+  run({ start }) {
+    const began = performance.now();
+    const steps: Value[] = [];
+    for (let value = BigInt(start); value !== 1n; value = value % 2n === 0n ? value / 2n : value * 3n + 1n)
+      steps.push(int(value));
+    return [steps, secondsSince(began)];
+  },
+});
+
+export const random_hash = define({
+  doc: 'Give the hash of a random number up to size.',
+  params: {
+    size: withDefault(
+      refine(count, 'a whole number from 0 to 10^14', (value) => value <= 1e14),
+      9_999_999_999,
+    ),
+    hash_type: withDefault(oneOf('md5', 'sha1', 'sha224', 'sha256', 'sha384', 'sha512'), 'sha256'),
+  },
+  run: ({ size, hash_type }) =>
+    createHash(hash_type)
+      .update(String(randomInt(size + 1)))
+      .digest('hex'),
+});
+
+export const retcode = define({
+  doc: "Answer True, and set the job's return code.",
+  params: { code: withDefault(integer, 42) },
+  run({ code }, context) {
+    context.setRetcode(code);
+    return true;
+  },
+});
+
+export const exception = define({
+  doc: 'Fail with an unexpected error.',
+  params: { message: withDefault(text, 'Test Exception') },
+  run({ message }) {
+    throw new Error(message);
+  },
+});
+
+export const raise_exception = define({
+  doc: 'Fail with an error of the given name.',
+  params: { name: text },
+  rest: 'args',
+  run({ name, rest }) {
+    throw new BrineError(`${name}: ${rest.map(str).join(', ')}`);
+  },
+});
+
+export const assertion = define({
+  doc: 'Fail unless the value counts as true.',
+  params: { assertion: anything },
+  run({ assertion }) {
+    if (!isTruthy(assertion)) throw new BrineError('AssertionError');
+  },
+});
+
+export {
+  alwaysFalse as false,
+  alwaysTrue as true,
+  arg as arg_clean,
+  attempt as try,
+  random_hash as rand_str,
+  versions_report as versions,
+};

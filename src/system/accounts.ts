@@ -1,0 +1,44 @@
+// Users and groups, looked up through the system's name service so that LDAP and the like count too.
+import { readFile } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import { run, which } from './process.ts';
+
+export interface User {
+  readonly name: string;
+  readonly uid: number;
+  readonly gid: number;
+  readonly home: string;
+  readonly shell: string;
+}
+
+export async function findUser(nameOrId: string): Promise<User | undefined> {
+  const [name, , uid, gid, , home = '/', shell = ''] = await lookUp('passwd', nameOrId);
+  return name ? { name, uid: Number(uid), gid: Number(gid), home, shell } : undefined;
+}
+
+export async function findGroupId(nameOrId: string): Promise<number | undefined> {
+  const [name, , gid] = await lookUp('group', nameOrId);
+  return name ? Number(gid) : undefined;
+}
+
+/** The ids of all the user's groups, the primary one included. */
+export async function groupIdsOf(user: User): Promise<number[]> {
+  const { stdout } = await run([which('id') ?? 'id', '-G', '--', user.name]);
+  return [...new Set([user.gid, ...(stdout.match(/\d+/g) ?? []).map(Number)])];
+}
+
+/** Replaces a leading `~` or `~name` with that home folder, as Salt does in the paths of `file.*`. */
+export async function expandHome(path: string): Promise<string> {
+  const name = /^~([^/]*)/.exec(path)?.[1];
+  if (name === undefined) return path;
+  const home = name === '' ? homedir() : (await findUser(name))?.home;
+  return home === undefined ? path : home + path.slice(name.length + 1);
+}
+
+async function lookUp(database: 'passwd' | 'group', key: string): Promise<string[]> {
+  if (key === '' || key.startsWith('-')) return [];
+  const getent = which('getent');
+  if (getent) return (await run([getent, database, key])).stdout.trimEnd().split(':');
+  const entries = (await readFile(`/etc/${database}`, 'utf8')).split('\n').map((line) => line.split(':'));
+  return entries.find(([name, , id]) => name === key || id === key) ?? [];
+}

@@ -1,0 +1,60 @@
+import { existsSync } from 'node:fs';
+import { BrineError } from '../../data/errors.ts';
+import { globMatcher } from '../../data/glob.ts';
+import { str } from '../../data/repr.ts';
+import type { Dict } from '../../data/value.ts';
+import { OpenRC } from './openrc.ts';
+import { isServiceName, serviceName, type ServiceProvider } from './provider.ts';
+import { Systemd } from './systemd.ts';
+import { SYSTEM_INIT_DIR, SysV } from './sysv.ts';
+
+export interface ServiceSettings {
+  readonly providers: Dict;
+  readonly service_init_dir: string | null;
+}
+
+/** Brine's names for the providers, and the names of Salt's modules that `providers` may hold. */
+const PROVIDERS = new Map<string, ServiceProvider['name']>([
+  ['systemd', 'systemd'],
+  ['systemd_service', 'systemd'],
+  ['sysv', 'sysv'],
+  ['debian_service', 'sysv'],
+  ['rh_service', 'sysv'],
+  ['linux_service', 'sysv'],
+  ['service', 'sysv'],
+  ['openrc', 'openrc'],
+  ['gentoo_service', 'openrc'],
+]);
+
+/** The provider that the configuration asks for, or else that of the init system that runs this machine. */
+export function serviceProvider(settings: ServiceSettings, signal?: AbortSignal): ServiceProvider {
+  const name = providerName(settings);
+  if (name === 'systemd') return new Systemd(signal);
+  return name === 'openrc' ? new OpenRC(signal) : new SysV(settings.service_init_dir ?? SYSTEM_INIT_DIR, signal);
+}
+
+function providerName({ providers, service_init_dir }: ServiceSettings): ServiceProvider['name'] {
+  const asked = providers.get('service') ?? null;
+  if (asked !== null) {
+    const name = PROVIDERS.get(str(asked));
+    if (name) return name;
+    throw new BrineError(`'providers' names the service provider '${str(asked)}'. Use systemd, sysv or openrc.`);
+  }
+  if (service_init_dir !== null) return 'sysv';
+  // An installed init system need not be the one that runs, so only what it leaves in /run counts.
+  if (existsSync('/run/systemd/system')) return 'systemd';
+  return existsSync('/run/openrc/softlevel') ? 'openrc' : 'sysv';
+}
+
+/** Whether a service runs. For a glob, that answer for each service that matches. */
+export async function serviceStatus(provider: ServiceProvider, name: string): Promise<boolean | Dict> {
+  if (!/[*?]|\[.+\]/.test(name)) return provider.isRunning(serviceName(name));
+  const matches = globMatcher(name);
+  const statuses: Dict = new Map();
+  for (const service of await provider.list('all')) {
+    // A template such as getty@ has no state of its own.
+    if (isServiceName(service) && matches(service))
+      statuses.set(service, !/@(\.\w+)?$/.test(service) && (await provider.isRunning(service)));
+  }
+  return statuses;
+}
