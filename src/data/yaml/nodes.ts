@@ -1,8 +1,7 @@
 // Turns what js-yaml has parsed into values, by Salt's rules.
-import { ownKey } from '../compare.ts';
 import { BrineError } from '../errors.ts';
-import { str } from '../repr.ts';
-import { type Dict, isDict, isList, type Value } from '../value.ts';
+import { repr, str } from '../repr.ts';
+import { type Dict, isDict, isList, type Value, WholeFloat } from '../value.ts';
 
 /** A fault on a line of the text, counted from 0. */
 export class NodeError extends BrineError {
@@ -52,30 +51,41 @@ export class Node {
   }
 }
 
+type Pair = readonly [key: Node, value: Value];
+
 /** Keys merged in with `<<` come first, and give way to the mapping's own. Any other repeated key is an error. */
-export function buildMapping(pairs: readonly (readonly [Node, Value])[]): Dict {
-  const own: Dict = new Map();
-  const merges: (readonly [Node, Value])[] = [];
-  for (const pair of pairs) {
-    const [key, value] = pair;
-    if (key.isMergeKey) merges.push(pair);
-    else addOnce(own, key.value, value, key.line);
+export function buildMapping(pairs: readonly Pair[]): Dict {
+  const mapping: Dict = new Map();
+  const seen = new Set<Value>();
+
+  function add(key: Value, value: Value, line: number): void {
+    if (isDict(key) || isList(key))
+      throw new NodeError("a mapping or list is used as a key. Is there a '{{ }}' that was not rendered?", line);
+    const identity = identityOf(key);
+    if (seen.has(identity))
+      throw new NodeError(`found conflicting ID '${str(key)}': a key may appear only once in a mapping`, line);
+    seen.add(identity);
+    mapping.set(key, value);
   }
-  if (merges.length === 0) return own;
-  const merged: Dict = new Map();
-  for (const [{ line }, sources] of merges) {
-    for (const source of isList(sources) ? sources.toReversed() : [sources]) {
-      if (!isDict(source)) throw new NodeError("'<<' takes a mapping, or a list of mappings", line);
-      for (const [key, value] of source) if (!own.has(ownKey(own, key))) addOnce(merged, key, value, line);
+
+  const own = pairs.filter(([key]) => !key.isMergeKey);
+  if (own.length < pairs.length) {
+    const overridden = new Set(own.map(([key]) => identityOf(key.value)));
+    for (const [{ line }, sources] of pairs.filter(([key]) => key.isMergeKey)) {
+      for (const source of isList(sources) ? sources.toReversed() : [sources]) {
+        if (!isDict(source)) throw new NodeError("'<<' takes a mapping, or a list of mappings", line);
+        for (const [key, value] of source) if (!overridden.has(identityOf(key))) add(key, value, line);
+      }
     }
   }
-  return new Map([...merged, ...own]);
+  for (const [key, value] of own) add(key.value, value, key.line);
+  return mapping;
 }
 
-function addOnce(mapping: Dict, key: Value, value: Value, line: number): void {
-  if (isDict(key) || isList(key))
-    throw new NodeError("a mapping or list is used as a key. Is there a '{{ }}' that was not rendered?", line);
-  if (mapping.has(ownKey(mapping, key)))
-    throw new NodeError(`found conflicting ID '${str(key)}': a key may appear only once in a mapping`, line);
-  mapping.set(key, value);
+/** Equal for the keys that Python takes for one: 1, 1.0 and True, say. */
+function identityOf(key: Value): Value {
+  if (typeof key === 'string') return `:${key}`;
+  if (key instanceof WholeFloat) return key.value;
+  if (key instanceof Uint8Array) return repr(key);
+  return typeof key === 'boolean' ? Number(key) : key;
 }
