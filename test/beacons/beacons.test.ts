@@ -1,0 +1,136 @@
+import fs from 'node:fs';
+import { expect, onTestFinished, test } from 'vitest';
+import { type BeaconIndex, defineBeacon } from '../../src/beacons/beacon.ts';
+import { Beacons } from '../../src/beacons/engine.ts';
+import { beacons as builtIn } from '../../src/beacons/index.ts';
+import type { BeaconHost } from '../../src/beacons/running.ts';
+import { decide, type Seen } from '../../src/beacons/service.ts';
+import { dict } from '../../src/data/value.ts';
+import { INIT_SCRIPT, LocalMinion, plain } from '../modules/minion.ts';
+import { waitFor } from '../wait.ts';
+
+function watch(host: Partial<BeaconHost> = {}) {
+  const minion = new LocalMinion('service_init_dir: @ROOT@/init.d\nloop_interval: 0.02', {
+    'init.d/web': INIT_SCRIPT,
+    'init.d/stuck': '#!/bin/sh\nexec sleep 600',
+    'web.up': '',
+  });
+  const events: [string, unknown][] = [];
+  const beacons = new Beacons({
+    config: minion.config,
+    log: minion.log,
+    emit: (tag, data) => events.push([tag, plain(data)]),
+    ...host,
+  });
+  onTestFinished(() => beacons.stop());
+  const until = (count: number): Promise<boolean> => waitFor(`${count} events`, () => events.length >= count);
+  return { minion, events, beacons, until };
+}
+
+const indexOf =
+  (start: Parameters<typeof defineBeacon>[0]['start']): BeaconIndex[string] =>
+  () =>
+    Promise.resolve({ beacon: defineBeacon({ doc: '', params: {}, start }) });
+
+test("a service that stops fires Salt's event, though another's script hangs", async () => {
+  const { minion, events, beacons, until } = watch();
+  const services = { stuck: {}, web: { onchangeonly: true, uncleanshutdown: minion.path('minion') } };
+  await beacons.configure(dict({ service: [{ services }] }));
+  await until(1);
+  fs.rmSync(minion.path('web.up'));
+  await until(2);
+  await beacons.stop();
+  expect(events).toEqual([
+    ['salt/beacon/web1/service/web', { web: { running: true }, service_name: 'web', id: 'web1' }],
+    [
+      'salt/beacon/web1/service/web',
+      { web: { running: false, uncleanshutdown: true }, service_name: 'web', id: 'web1' },
+    ],
+  ]);
+  expect(minion.logged).toEqual([]);
+});
+
+// One reading a second: 1 for running, 0 for stopped. An x marks each that fires.
+test.each([
+  [{ onchangeonly: false }, '1100', 'xxxx'],
+  [{}, '11001', 'x.x.x'],
+  [{ emitatstartup: false }, '0011', '..x.'],
+  [{ delay: 2 }, '1111000', '..x...x'],
+  [{ delay: 2, emitatstartup: false }, '101000', '.....x'],
+])('with %j, the readings %s fire %s', (given, readings, fired) => {
+  const options = { onchangeonly: true, emitatstartup: true, delay: 0, uncleanshutdown: null, ...given };
+  let last: Seen | undefined;
+  const marks = [...readings].map((reading, second) => {
+    const { fire, seen } = decide(options, last, reading === '1', second);
+    last = seen;
+    return fire ? 'x' : '.';
+  });
+  expect(marks.join('')).toBe(fired);
+});
+
+test('misconfigured, failing and slow beacons each say so once, and spare the others', async () => {
+  let release = (): void => undefined;
+  const index = {
+    ...builtIn,
+    failing: indexOf(() => ({ poll: () => Promise.reject(new Error('no disk')) })),
+    slow: indexOf(() => ({ poll: () => new Promise((resolve) => (release = resolve)) })),
+  };
+  const { minion, events, beacons, until } = watch({ index, patienceMs: 1500 });
+  await beacons.configure(
+    dict({
+      servce: [],
+      service: [{ services: { web: { delay: 'soon' } } }],
+      shapeless: 5,
+      failing: [{ intervall: 1 }],
+      slow: null,
+      off: [{ enabled: false }],
+      mine: { beacon_module: 'service', services: { web: null } },
+    }),
+  );
+  await waitFor('the complaints', () => minion.logged.length >= 6);
+  await until(events.length + 3);
+  expect(minion.logged.toSorted()).toEqual([
+    expect.stringMatching(/'failing': 'intervall' .* Did you mean 'interval'/),
+    "Beacon 'failing': no disk",
+    expect.stringMatching(/'servce'.* Did you mean 'service'/),
+    expect.stringMatching(/'service'.* web: 'delay' must be/),
+    expect.stringMatching(/'shapeless'.* list of mappings/),
+    "Beacon 'slow': it takes over 1.5 s to check",
+  ]);
+  expect(new Set(events.map(([tag]) => tag))).toEqual(new Set(['salt/beacon/web1/mine/web']));
+  const stopped = beacons.stop();
+  release();
+  await stopped;
+});
+
+test('a beacon is restarted only when its own settings change', async () => {
+  const steps: string[] = [];
+  const pushing = indexOf((_, { emit }) => {
+    steps.push('start');
+    emit('', dict({ n: 1 }));
+    return { close: () => void steps.push('close') };
+  });
+  const { events, beacons } = watch({ index: { pushing } });
+  await beacons.configure(dict({ pushing: [] }));
+  await beacons.configure(dict({ pushing: [], enabled: true }));
+  expect(events).toEqual([['salt/beacon/web1/pushing/', { n: 1, id: 'web1' }]]);
+  await beacons.configure(dict({ pushing: [{ interval: 5 }] }));
+  await beacons.configure(dict({ pushing: [], enabled: false }));
+  expect(steps).toEqual(['start', 'close', 'start', 'close']);
+  expect(plain(beacons.configured())).toEqual({ pushing: [], enabled: false });
+});
+
+test('run_once fires once, and disable_during_state_run waits for the run to end', async () => {
+  let stateRuns = true;
+  const { events, beacons, until } = watch({ stateIsRunning: () => stateRuns });
+  const web = { beacon_module: 'service', services: { web: {} } };
+  await beacons.configure(
+    dict({ once: { ...web, run_once: true }, shy: { ...web, disable_during_state_run: true }, each: web }),
+  );
+  const count = (name: string): number => events.filter(([tag]) => tag.includes(name)).length;
+  await until(5);
+  expect(count('shy')).toBe(0);
+  stateRuns = false;
+  await waitFor('the paused beacon', () => count('shy') > 2);
+  expect(count('once')).toBe(1);
+});
