@@ -126,7 +126,9 @@ export class Family {
 
   spawn(program: string, args: readonly string[], options: ChildOptions = {}): Child {
     if (this.#sweeper.stdin.writableEnded) throw new Error(`Cannot start ${program}: the test is over`);
-    const child = new Child(program, args, { ...options, env: { ...options.env, BRINE_TEST_FAMILY: this.#mark } });
+    // Without SPT_NOENV, a Python program that sets its title wipes the environment that /proc shows.
+    const env = { ...options.env, BRINE_TEST_FAMILY: this.#mark, SPT_NOENV: '1' };
+    const child = new Child(program, args, { ...options, env });
     this.children.push(child);
     return child;
   }

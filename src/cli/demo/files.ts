@@ -1,0 +1,106 @@
+import fs from 'node:fs';
+import path from 'node:path';
+
+export const MINION = 'web1';
+export const SERVICE = 'hello';
+
+/** The demo's temporary folder, its nats-server, and its ports on loopback. */
+export interface Site {
+  readonly root: string;
+  readonly server: string;
+  readonly busPort: number;
+  readonly servicePort: number;
+}
+
+export const configFolder = ({ root }: Site): string => path.join(root, 'etc');
+export const initScript = ({ root }: Site): string => path.join(root, 'init.d', SERVICE);
+export const reactorFile = ({ root }: Site): string => path.join(root, 'reactor/restart-service.sls');
+
+export function shellWord(text: string): string {
+  return /^[\w./-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
+}
+
+export function writeSite(site: Site): void {
+  const yamlPath = (name: string): string => JSON.stringify(path.join(site.root, name));
+  const files = {
+    'etc/master': `root_dir: ${yamlPath('master')}
+interface: 127.0.0.1
+ret_port: ${site.busPort}
+nats_server_bin: ${JSON.stringify(site.server)}
+file_roots:
+  base: [${yamlPath('srv/salt')}]
+pillar_roots:
+  base: [${yamlPath('srv/pillar')}]
+`,
+    'etc/master.d/reactor.conf': `reactor:
+  - 'salt/beacon/*/service/*':
+      - ${JSON.stringify(reactorFile(site))}
+`,
+    'etc/minion': `root_dir: ${yamlPath('minion')}
+id: ${MINION}
+master: 127.0.0.1
+master_port: ${site.busPort}
+acceptance_wait_time: 1
+service_init_dir: ${yamlPath('init.d')}
+`,
+    'etc/minion.d/beacons.conf': `beacons:
+  service:
+    - services:
+        ${SERVICE}:
+          onchangeonly: True
+    - interval: 0.1
+`,
+    'reactor/restart-service.sls': REACTION,
+    [`${SERVICE}.cjs`]: serviceProgram(site),
+    [`init.d/${SERVICE}`]: serviceScript(site),
+  };
+  for (const folder of ['srv/salt', 'srv/pillar', ...Object.keys(files).map((name) => path.dirname(name))])
+    fs.mkdirSync(path.join(site.root, folder), { recursive: true });
+  for (const [name, text] of Object.entries(files))
+    fs.writeFileSync(path.join(site.root, name), text, { mode: text.startsWith('#!') ? 0o755 : 0o644 });
+}
+
+const REACTION = `{% set service = data['service_name'] %}
+{% if not data[service]['running'] %}
+start the stopped service:
+  local.service.start:
+    - tgt: {{ data['id'] }}
+    - args:
+        - name: {{ service }}
+{% endif %}
+`;
+
+function serviceProgram({ servicePort }: Site): string {
+  return `require('node:http')
+  .createServer((request, response) => response.end(\`Hello from process \${process.pid}\\n\`))
+  .listen(${servicePort}, '127.0.0.1');
+
+// It does not outlive the demo's folder.
+setInterval(() => require('node:fs').existsSync(__filename) || process.exit(), 200);
+`;
+}
+
+function serviceScript({ root }: Site): string {
+  return `#!/bin/sh
+cd ${shellWord(root)} || exit 1
+
+# A killed process stays a zombie until it is reaped, which in a container may be never.
+running() {
+  read -r pid 2> /dev/null < ${SERVICE}.pid && kill -0 "$pid" 2> /dev/null && ! grep -qs '^State:.Z' "/proc/$pid/status"
+}
+
+case $1 in
+  start)
+    running && exit 0
+    ${shellWord(process.execPath)} "$PWD/${SERVICE}.cjs" < /dev/null >> ${SERVICE}.log 2>&1 &
+    echo $! > ${SERVICE}.pid ;;
+  stop)
+    if running; then kill -KILL "$pid"; fi
+    while running; do sleep 0.02; done
+    rm -f ${SERVICE}.pid ;;
+  restart) "$0" stop && "$0" start ;;
+  status) running || exit 3 ;;
+  *) echo "Usage: $0 start|stop|restart|status" >&2; exit 2 ;;
+esac
+`;
+}
