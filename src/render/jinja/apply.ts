@@ -1,0 +1,46 @@
+import { BrineError } from '../../data/errors.ts';
+import { didYouMean } from '../../data/suggest.ts';
+import type { Value } from '../../data/value.ts';
+import { andThen, type Maybe } from './maybe.ts';
+import { type Arguments, type Item, plain, Safe } from './objects.ts';
+import type { Scope } from './scope.ts';
+
+/** Filters that only lay text out. They can work on what the `print` hook has written. */
+const LAYS_OUT = new Set(['indent', 'trim', 'string', 'safe', 'default', 'd']);
+/** Filters that keep the safe mark only on text that the hook left alone, since they would alter its placeholders. */
+const REWRITES = new Set(['upper', 'lower', 'capitalize', 'title', 'replace', 'center', 'wordwrap']);
+
+function find<T>(known: ReadonlyMap<string, T>, kind: string, name: string): T {
+  const found = known.get(name);
+  if (!found) throw new BrineError(`There is no ${kind} named '${name}'.${didYouMean(name, [...known.keys()])}`);
+  return found;
+}
+
+/** `literal` says that the template's author wrote every argument out. Text from elsewhere must not become safe. */
+export function applyFilter(name: string, input: Item, given: Arguments, scope: Scope, literal = false): Maybe<Item> {
+  const filter = find(scope.render.filters, 'filter', name);
+  function run(value: Value): Maybe<Item> {
+    scope.budget.charge(value);
+    return andThen(filter(value, given, scope, name), (result) => {
+      scope.budget.charge(result);
+      return result;
+    });
+  }
+  const result = andThen(scope.budget.step(), () => run(plain(input)));
+  if (!(input instanceof Safe)) return result;
+  const unhooked = input.text === input.printed;
+  const trusted =
+    literal ||
+    [...given.args, ...given.kwargs.values()].every((arg) => typeof arg !== 'string' && typeof arg !== 'object');
+  if (!trusted || !(LAYS_OUT.has(name) || (unhooked && REWRITES.has(name)))) return result;
+  return andThen(result, (item) =>
+    andThen(unhooked ? item : run(input.printed), (hooked) => {
+      const [text, printed] = [plain(item), plain(hooked)];
+      return typeof text === 'string' && typeof printed === 'string' ? new Safe(text, printed) : item;
+    }),
+  );
+}
+
+export function applyTest(name: string, input: Value, given: Arguments, scope: Scope): boolean {
+  return find(scope.render.tests, 'test', name)(input, given, scope, name);
+}

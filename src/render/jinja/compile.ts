@@ -1,0 +1,92 @@
+import { assign } from './assign.ts';
+import { ExpressionCompiler, one } from './evaluate.ts';
+import { extend, importModule, importNames, include, writeBlock } from './files.ts';
+import { runLoop } from './loop.ts';
+import { andThen, until } from './maybe.ts';
+import { type Item, plain, Safe, TemplateObject } from './objects.ts';
+import { toText, truth } from './python/convert.ts';
+import type { Evaluate, Execute, Program, Scope } from './scope.ts';
+import type { Body, Expression, Statement, Tag } from './syntax/tree.ts';
+
+/** Turns a syntax tree into closures, which hold no state: one program serves any number of renders at once. */
+export function compile(root: Body): Program {
+  const blocks: Program['blocks'] = new Map();
+  const expressions = new ExpressionCompiler(statement);
+  const expression = (node: Expression): Evaluate => expressions.compile(node);
+
+  function statement(node: Statement): Execute {
+    if (isBody(node)) {
+      const steps = node.children.map(statement);
+      return (scope) => until(steps, (step) => step(scope));
+    }
+    const run = tag(node);
+    const line = node.lineno + 1;
+    return (scope) => {
+      scope.frame.line = line;
+      return run(scope);
+    };
+  }
+
+  function tag(node: Tag): Execute {
+    switch (node.typename) {
+      case 'Output': {
+        const [child] = node.children;
+        if (child.typename === 'TemplateData') return (scope) => void scope.output.write(child.value);
+        const write = one(expression(child), print);
+        return (scope) => (scope.output.muted ? undefined : write(scope));
+      }
+      case 'If': {
+        const [body, otherwise] = [statement(node.body), node.else_ && statement(node.else_)];
+        return one(expression(node.cond), (cond, scope) => (truth(cond) ? body(scope) : otherwise?.(scope)));
+      }
+      case 'For': {
+        const loop = {
+          target: node.target,
+          condition: node.cond && expression(node.cond),
+          recursive: node.recursive,
+          body: statement(node.body),
+          otherwise: node.else_ && statement(node.else_),
+        };
+        return one(expression(node.arr), (source, scope) => runLoop(loop, source, scope));
+      }
+      case 'Set':
+        return one(expression(node.value), (item, scope) => assign(scope, node.target, item));
+      case 'With': {
+        const bindings = node.bindings.map(({ target, value }) => ({ target, value: expression(value) }));
+        const body = statement(node.body);
+        return (scope) => {
+          const inner = scope.child();
+          const bound = until(bindings, ({ target, value }) =>
+            andThen(value(scope), (item) => assign(inner, target, item)),
+          );
+          return andThen(bound, () => body(inner));
+        };
+      }
+      case 'Do':
+        return one(expression(node.value), () => undefined);
+      case 'Jump':
+        return () => node.to;
+      case 'Import':
+        return one(expression(node.template), (name, scope) => importModule(node, name, scope));
+      case 'FromImport':
+        return one(expression(node.template), (name, scope) => importNames(node, name, scope));
+      case 'Include':
+        return one(expression(node.template), (name, scope) => include(node, name, scope));
+      case 'Extends':
+        return one(expression(node.template), extend);
+      case 'Block':
+        blocks.set(node.name, { run: statement(node.body), required: node.required });
+        return (scope) => writeBlock(node, scope);
+    }
+  }
+
+  return { run: statement(root), blocks };
+}
+
+const isBody = (node: Statement): node is Body => node.typename === 'NodeList' || node.typename === 'Root';
+
+function print(item: Item, scope: Scope): undefined {
+  if (item instanceof Safe) return void scope.output.write(item.text, item.printed);
+  const text = toText(item);
+  scope.print(item instanceof TemplateObject ? text : plain(item), text);
+}

@@ -1,0 +1,78 @@
+import { BrineError } from '../../../data/errors.ts';
+import { float, int, isInt, isNumeric, toNumber, type Value } from '../../../data/value.ts';
+import { type Filter, takes } from '../builtin.ts';
+import { LIMITS } from '../limits.ts';
+import { defined } from '../objects.ts';
+import { asInteger, asNumber, truth, wrongType } from '../python/convert.ts';
+import { divideToEven, floatDigits, roundToEven } from '../python/digits.ts';
+import { negate } from '../python/operators.ts';
+
+const PREFIXES: Record<string, number> = { '0b': 2, '0o': 8, '0x': 16 };
+const withoutSeparators = (text: string): string =>
+  text
+    .trim()
+    .toLowerCase()
+    .replace(/(?<=[\da-z])_(?=[\da-z])/g, '');
+
+/** Python's `float(value)`, or `undefined` where that fails. */
+function parseNumber(value: Value): number | undefined {
+  if (isNumeric(value) || typeof value === 'boolean') return toNumber(value);
+  if (typeof value !== 'string') return undefined;
+  const text = withoutSeparators(value);
+  if (/^[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|nan)$/.test(text)) return Number(text);
+  return /^[+-]?inf(?:inity)?$/.test(text) ? (text.startsWith('-') ? -Infinity : Infinity) : undefined;
+}
+
+/** Python's `int(text, base)`, or `undefined` where that fails. */
+function parseInteger(text: string, base: number): Value | undefined {
+  const [, sign, body] = /^([+-]?)([\da-z]+)$/.exec(withoutSeparators(text)) ?? [];
+  if (body === undefined || body.length > LIMITS.bits / 4) return undefined;
+  const prefixed = PREFIXES[body.slice(0, 2)];
+  const radix = base || (prefixed ?? 10);
+  let total = 0n;
+  for (const character of prefixed === radix ? body.slice(2) : body) {
+    const digit = parseInt(character, radix);
+    if (Number.isNaN(digit)) return undefined;
+    total = total * BigInt(radix) + BigInt(digit);
+  }
+  return int(sign === '-' ? -total : total);
+}
+
+function toInteger(value: Value, fallback: Value = 0, base: Value = 10): Value {
+  if (isInt(value)) return value;
+  const exact = typeof value === 'string' ? parseInteger(value, asInteger(base)) : undefined;
+  if (exact !== undefined) return exact;
+  const number = parseNumber(defined(value)) ?? NaN;
+  return Number.isFinite(number) ? int(BigInt(Math.trunc(number))) : fallback;
+}
+
+function round(value: Value, precision: Value = 0, method: Value = 'common'): Value {
+  const places = asInteger(precision);
+  if (method === 'ceil' || method === 'floor')
+    return float(Math[method](asNumber(value) * 10 ** places) / 10 ** places + 0);
+  if (method !== 'common') throw new BrineError("The method of 'round' must be common, ceil or floor");
+  if (!isInt(value) && typeof value !== 'boolean') return float(roundToEven(asNumber(value), places));
+  const unit = 10n ** BigInt(Math.min(Math.max(0, -places), LIMITS.bits));
+  return int(divideToEven(BigInt(value), unit) * unit);
+}
+
+function fileSize(value: Value, binary: Value = false): string {
+  const bytes = parseNumber(value) ?? wrongType('a number', value);
+  const base = truth(binary) ? 1024 : 1000;
+  if (bytes < base) return bytes === 1 ? '1 Byte' : `${Math.trunc(bytes)} Bytes`;
+  let power = 1;
+  while (power < 8 && bytes >= base ** (power + 1)) power++;
+  const unit = truth(binary) ? `${'KMGTPEZY'.charAt(power - 1)}iB` : `${'kMGTPEZY'.charAt(power - 1)}B`;
+  return `${floatDigits(bytes / base ** power, 'f', 1, false)} ${unit}`;
+}
+
+export const NUMBER_FILTERS: Record<string, Filter> = {
+  abs: takes('', (value) => (asNumber(value) < 0 ? negate(value) : value)),
+  int: takes('default? base?', toInteger),
+  float: takes('default?', (value, fallback = float(0)) => {
+    const number = parseNumber(defined(value));
+    return number === undefined ? fallback : float(number);
+  }),
+  round: takes('precision? method?', round),
+  filesizeformat: takes('binary?', fileSize),
+};

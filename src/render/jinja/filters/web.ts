@@ -1,0 +1,54 @@
+import { BrineError } from '../../../data/errors.ts';
+import { isDict, isList, type Value } from '../../../data/value.ts';
+import { type Filter, takes } from '../builtin.ts';
+import { type Item, Undefined } from '../objects.ts';
+import { asDict, joinText, toText, truth, unpack } from '../python/convert.ts';
+import { character } from '../python/format-spec.ts';
+import { split } from '../python/strings.ts';
+import { onText } from './text.ts';
+
+const ESCAPES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&#34;', "'": '&#39;' };
+const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'", nbsp: '\xa0' };
+
+const escapeHtml = (text: string): string => text.replace(/[&<>"']/g, (found) => ESCAPES[found] ?? found);
+
+function stripTags(text: string): string {
+  return split(text.replace(/<!--.*?-->|<[^<>]*>/gs, ''))
+    .join(' ')
+    .replace(
+      /&(amp|lt|gt|quot|apos|nbsp|#\d+|#x[\da-fA-F]+);/g,
+      (_, name: string) => ENTITIES[name] ?? character(Number(name.replace('#', '0'))),
+    );
+}
+
+function percentEncode(value: Value): string {
+  return Buffer.from(toText(value))
+    .toString('latin1')
+    .replace(/[^\w.~-]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`);
+}
+
+function urlEncode(value: Value): string {
+  if (!isDict(value) && !isList(value)) return percentEncode(value).replaceAll('%2F', '/');
+  const fields = [...value].map((pair) => unpack(pair, 2).map(percentEncode).join('='));
+  return joinText(fields, '&').replaceAll('%20', '+');
+}
+
+function xmlAttributes(value: Value, autospace: Value = true): string {
+  const isGiven = (item: Item): boolean => item !== null && !(item instanceof Undefined);
+  const attributes = [...asDict(value)]
+    .filter(([, item]) => isGiven(item))
+    .map(([key, item]) => {
+      if (/[\s/>=]/.test(toText(key))) throw new BrineError(`'${toText(key)}' cannot be the name of an attribute`);
+      return `${escapeHtml(toText(key))}="${escapeHtml(toText(item))}"`;
+    });
+  return (truth(autospace) && attributes.length > 0 ? ' ' : '') + joinText(attributes, ' ');
+}
+
+export const WEB_FILTERS: Record<string, Filter> = {
+  escape: onText('', escapeHtml),
+  e: onText('', escapeHtml),
+  forceescape: onText('', escapeHtml),
+  striptags: onText('', stripTags),
+  urlencode: takes('', urlEncode),
+  xmlattr: takes('autospace?', xmlAttributes),
+};

@@ -1,0 +1,37 @@
+import { compileCached } from './cache.ts';
+import { layered, runPage } from './files.ts';
+import { FILTERS } from './filters/index.ts';
+import { GLOBALS } from './globals.ts';
+import { Budget } from './limits.ts';
+import { andThen } from './maybe.ts';
+import type { JinjaOptions } from './options.ts';
+import type { Render } from './scope.ts';
+import { TESTS } from './tests.ts';
+
+export { hostFunction, hostObject } from './host.ts';
+export { LIMITS } from './limits.ts';
+export type { Item as TemplateValue } from './objects.ts';
+export type { JinjaOptions, LoadedTemplate, Variables } from './options.ts';
+export type { Syntax } from './syntax/lexer.ts';
+
+/**
+ * Renders a template as Salt does. The result is a promise only if the template loads a file, calls an asynchronous
+ * function or runs for long. Every failure is a `SourceError`, thrown or as a rejection.
+ */
+export function renderJinja(source: string, options: JinjaOptions): string | Promise<string> {
+  const render: Render = {
+    options,
+    budget: new Budget(),
+    filters: FILTERS,
+    tests: TESTS,
+    globals: layered(options.variables, GLOBALS),
+    compile: (text) => compileCached(text, options.syntax),
+    modules: new Map(),
+  };
+  // Jinja drops the final newline of every file. Salt adds one to the output if the top file ends in one.
+  const ending = source.endsWith('\n') ? '\n' : '';
+  return andThen(
+    runPage(render, { name: options.file, source }, render.globals),
+    ({ output }) => output.printed + ending,
+  );
+}

@@ -1,0 +1,32 @@
+import type { Value } from '../../data/value.ts';
+import type { Item } from './objects.ts';
+import type { Syntax } from './syntax/lexer.ts';
+
+/** Names and their values. A `Dict` will do, as will a `Map` that also holds host functions and objects. */
+export interface Variables {
+  get(name: string): Item | undefined;
+}
+
+export interface LoadedTemplate {
+  /** The file's own name: it is shown in errors, and is the `importer` of what the file loads. */
+  name: string;
+  source: string;
+  /** Variables for this file, such as `tpldir`. They hide those of the importer. */
+  variables?: Variables;
+}
+
+export interface JinjaOptions {
+  /** The template's name, for errors and as the `importer` of what it loads. */
+  file: string;
+  /** As in Salt, files imported without context see these too. Templates can change lists and dicts in place. */
+  variables: Variables;
+  /** Finds the file of an `import`, `include` or `extends`. Gives `undefined` if there is none. */
+  load?: (name: string, importer: string) => Promise<LoadedTemplate | undefined>;
+  syntax?: Syntax;
+  /**
+   * Gives the text to write for a `{{ }}`, where Jinja would write `text`. It is not asked about values marked safe:
+   * the output of macros and block `set` (whose own `{{ }}` it has seen), `| safe`, and serialising filters.
+   * The template itself never sees what the hook returns.
+   */
+  print?: (value: Value, text: string) => string;
+}

@@ -1,0 +1,134 @@
+import { ownKey } from '../../../data/compare.ts';
+import { BrineError } from '../../../data/errors.ts';
+import { repr, str } from '../../../data/repr.ts';
+import {
+  type Dict,
+  isDict,
+  isInt,
+  isList,
+  isNumeric,
+  isTruthy,
+  toNumber,
+  tuple,
+  Tuple,
+  typeName,
+  type Value,
+} from '../../../data/value.ts';
+import { checkItemCount, checkTextSize, LIMITS } from '../limits.ts';
+import { defined, type Item, NOTHING, plain, TemplateObject } from '../objects.ts';
+
+/** The type's name, for an error. For an undefined value it throws instead: that is the real fault. */
+export function typeOf(item: Item): string {
+  const value = defined(item);
+  return item instanceof TemplateObject ? item.type : typeName(value);
+}
+
+export function wrongType(wanted: string, item: Item): never {
+  throw new BrineError(`Expected ${wanted}, but got a value of type '${typeOf(item)}'`);
+}
+
+export function truth(item: Item): boolean {
+  if (typeof item === 'boolean') return item;
+  const value = defined(item);
+  return value instanceof TemplateObject ? item !== NOTHING : isTruthy(value);
+}
+
+/** Refuses a value that is too large to walk: lists that share their members can be huge and yet take no memory. */
+export function bounded(root: Value, visit?: (member: Item) => void): Value {
+  let items = 0;
+  let characters = 0;
+  function walk(value: Value, depth: number): void {
+    checkItemCount(items++);
+    if (typeof value === 'string') return checkTextSize((characters += value.length));
+    if (!isList(value) && !isDict(value)) return visit?.(value);
+    if (depth > LIMITS.valueDepth)
+      throw new BrineError(`The value contains itself, or nests more than the limit of ${LIMITS.valueDepth} deep`);
+    if (isDict(value)) for (const key of value.keys()) walk(key, depth + 1);
+    for (const member of value.values()) walk(member, depth + 1);
+  }
+  if (typeof root === 'object') walk(root, 1);
+  return root;
+}
+
+/** The item as data that may leave the template. */
+export function toData(item: Item): Value {
+  return bounded(plain(item), (member) => {
+    if (member instanceof TemplateObject) wrongType('data', member);
+  });
+}
+
+/** Python's `str`. */
+export function toText(item: Item): string {
+  return typeof item === 'string' ? item : str(bounded(plain(item)));
+}
+
+export function toRepr(value: Value): string {
+  return repr(bounded(value));
+}
+
+export function asString(value: Value): string {
+  return typeof value === 'string' ? value : wrongType('a string', value);
+}
+
+export function asInteger(value: Value): number {
+  return isInt(value) || typeof value === 'boolean' ? Number(value) : wrongType('an integer', value);
+}
+
+export function asNumber(value: Value): number {
+  return isNumeric(value) || typeof value === 'boolean' ? toNumber(value) : wrongType('a number', value);
+}
+
+export function asDict(value: Value): Dict {
+  return isDict(value) ? value : wrongType('a dict', value);
+}
+
+const SURROGATE = /[\ud800-\udfff]/;
+
+/** The text in a form that is indexed by code point, as Python's strings are. */
+export function codePoints(text: string): string | string[] {
+  return SURROGATE.test(text) ? Array.from(text) : text;
+}
+
+/** What a `for` would visit. A list is given as it is, not copied. */
+export function members(item: Item): Value[] {
+  const value = plain(item);
+  if (isList(value)) return value;
+  if (isDict(value)) return [...value.keys()];
+  if (typeof value !== 'string' && !(value instanceof Uint8Array))
+    return item === NOTHING ? [] : wrongType('something to iterate over', item);
+  checkItemCount(value.length);
+  return Array.from<Value>(value);
+}
+
+export function lengthOf(value: Value): number {
+  if (typeof value === 'string') return codePoints(value).length;
+  if (isList(value) || value instanceof Uint8Array) return value.length;
+  return isDict(value) ? value.size : value === plain(NOTHING) ? 0 : wrongType('something with a length', value);
+}
+
+export function unpack(item: Item, count: number): Value[] {
+  const parts = members(item);
+  if (parts.length !== count) throw new BrineError(`Expected ${count} values to unpack, but got ${parts.length}`);
+  return parts;
+}
+
+/** The key under which `dict` has, or would have, `key`. */
+export function keyIn(dict: Dict, key: Value): Value {
+  if (typeof key !== 'object') return ownKey(dict, key);
+  if (isDict(key) || (isList(key) && !(key instanceof Tuple))) wrongType('a key that cannot change', key);
+  return ownKey(dict, bounded(defined(key)));
+}
+
+export function pairsOf(dict: Dict): Value[] {
+  return Array.from(dict, tuple);
+}
+
+export function joinText(parts: string[], separator: string): string {
+  checkTextSize(parts.reduce((size, part) => size + part.length + separator.length, 0));
+  return parts.join(separator);
+}
+
+export function repeatText(text: string, times: number): string {
+  checkTextSize(text.length * times);
+  return times > 0 && text ? text.repeat(times) : '';
+}

@@ -1,0 +1,146 @@
+import { BrineError, excerpt, messageOf, SourceError } from '../../data/errors.ts';
+import type { Value } from '../../data/value.ts';
+import type { Filter, Test } from './builtin.ts';
+import { type Budget, checkTextSize, LIMITS } from './limits.ts';
+import { andThen, mapError, type Maybe } from './maybe.ts';
+import { type Attributes, type Item, Safe } from './objects.ts';
+import type { JinjaOptions, Variables } from './options.ts';
+
+export type Evaluate<T = Item> = (scope: Scope) => Maybe<T>;
+export type Execute = Evaluate<'break' | 'continue' | undefined>;
+
+export interface Program {
+  run: Execute;
+  blocks: Map<string, { run: Execute; required: boolean }>;
+}
+
+export interface Template {
+  name: string;
+  source: string;
+  variables?: Variables;
+}
+
+/** What one call of `renderJinja` shares between its files. */
+export interface Render {
+  options: JinjaOptions;
+  budget: Budget;
+  filters: ReadonlyMap<string, Filter>;
+  tests: ReadonlyMap<string, Test>;
+  globals: Variables;
+  compile(source: string): Program;
+  /** The files imported without context, which run once. */
+  modules: Map<string, Attributes>;
+}
+
+/** One run of a file, together with the files that it extends. */
+export interface Page {
+  /** The definitions of each block, the child's first. */
+  blocks: Map<string, { run: Execute; required: boolean; template: Template }[]>;
+  /** Top-level variables. */
+  names: Map<string, Item>;
+  /** The names that came from imports, which Jinja does not export again. */
+  imported: Set<string>;
+  /** The file to run next, once `extends` has named one. */
+  layout?: Template;
+  top?: Scope;
+}
+
+/** A running file, macro or block, and the line that it has reached. */
+export interface Frame {
+  template: Template;
+  line: number | undefined;
+  caller: Frame | undefined;
+  depth: number;
+}
+
+/** Collects text twice: as Jinja would write it, and as the `print` hook has it. */
+export class Output {
+  text = '';
+  printed = '';
+  /** Set by `extends`, after which a file's own text is dropped. */
+  muted = false;
+
+  write(text: string, printed = text): void {
+    if (this.muted) return;
+    checkTextSize(Math.max(this.text.length + text.length, this.printed.length + printed.length));
+    this.text += text;
+    this.printed += printed;
+  }
+}
+
+interface Setting {
+  render: Render;
+  page: Page;
+  frame: Frame;
+  output: Output;
+}
+
+/** The variables at one place in a running template, and where its text goes. */
+export class Scope implements Setting {
+  readonly render: Render;
+  readonly page: Page;
+  readonly frame: Frame;
+  readonly output: Output;
+  readonly names: Map<string, Item>;
+  readonly #outer: Variables;
+
+  constructor({ render, page, frame, output }: Setting, outer: Variables, names = new Map<string, Item>()) {
+    this.render = render;
+    this.page = page;
+    this.frame = frame;
+    this.output = output;
+    this.names = names;
+    this.#outer = outer;
+  }
+
+  get budget(): Budget {
+    return this.render.budget;
+  }
+
+  get(name: string): Item | undefined {
+    const own = this.names.get(name);
+    return own === undefined ? this.#outer.get(name) : own;
+  }
+
+  child(): Scope {
+    return new Scope(this, this);
+  }
+
+  /** Runs `body` in a scope inside this one, and gives what it wrote. */
+  capture(body: Execute, frame = this.frame): Maybe<Safe> {
+    const output = new Output();
+    const scope = new Scope({ render: this.render, page: this.page, frame, output }, this);
+    return andThen(body(scope), () => new Safe(output.text, output.printed));
+  }
+
+  print(value: Value, text: string): void {
+    if (!this.output.muted) this.output.write(text, this.render.options.print?.(value, text));
+  }
+}
+
+/** Runs `body` in a new frame, and places its errors there. */
+export function inFrame<T>(template: Template, caller: Frame | undefined, body: (frame: Frame) => Maybe<T>): Maybe<T> {
+  const frame: Frame = { template, line: undefined, caller, depth: (caller?.depth ?? 0) + 1 };
+  if (frame.depth > LIMITS.calls)
+    throw new BrineError(
+      `Macros, imports and includes nest more than the limit of ${LIMITS.calls} deep. Does one call itself?`,
+    );
+  return mapError(
+    () => body(frame),
+    (error) => (error instanceof TemplateError ? error : new TemplateError(error, frame)),
+  );
+}
+
+const CALLERS_SHOWN = 10;
+
+class TemplateError extends SourceError {
+  constructor(cause: unknown, { template, line, caller }: Frame) {
+    const callers = new Set<string>();
+    for (let frame = caller; frame && callers.size < CALLERS_SHOWN; frame = frame.caller)
+      callers.add(`reached from ${frame.template.name}, line ${frame.line ?? 1}`);
+    const overflowed = cause instanceof RangeError && cause.message.includes('call stack');
+    const detail = [...(line === undefined ? [] : [excerpt(template.source, line)]), ...callers].join('\n');
+    super(overflowed ? 'The template nests too deeply' : messageOf(cause), template.name, line, detail);
+    this.cause = cause;
+  }
+}
