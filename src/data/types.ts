@@ -132,3 +132,18 @@ export function checkFields<S extends Shape>(shape: S, fields: Dict): Checked<S>
   for (const [name, type] of Object.entries(shape)) checked[name] = check(type, fields.get(name), name);
   return checked as Checked<S>;
 }
+
+/** A mapping with the fields of `shape`. */
+export function record<S extends Shape>(shape: S): Type<Checked<S>> {
+  return {
+    expects: `a mapping with ${Object.keys(shape).join(', ')}`,
+    convert(value) {
+      try {
+        return isDict(value) ? checkFields(shape, value) : undefined;
+      } catch (error) {
+        if (error instanceof ArgumentError) return undefined;
+        throw error;
+      }
+    },
+  };
+}

@@ -1,0 +1,116 @@
+// Issues a job from an operator's side, and gathers its returns.
+import type { Cause } from '../bus/event.ts';
+import type { MasterLink } from '../bus/operator.ts';
+import { deadline, pause } from '../data/clock.ts';
+import { anything, check, listOf, number, optional, record, text, withDefault } from '../data/types.ts';
+import { isTruthy, type Value } from '../data/value.ts';
+import type { Issued } from './issue.ts';
+import { type JobRequest, returnTag } from './job.ts';
+import type { Aim } from './roster.ts';
+
+export interface Patience {
+  /** Seconds after which minions that have not returned are asked whether they still run the job. */
+  readonly timeout: number;
+  /** Seconds that they get to say so. */
+  readonly gather: number;
+}
+
+export type Reply =
+  | { readonly kind: 'return'; readonly id: string; readonly value: Value; readonly retcode: number; readonly output: string | null }
+  | { readonly kind: 'silence'; readonly id: string; readonly connected: boolean };
+
+const ISSUED = record({ jid: text, seq: number, minions: listOf(text), missing: listOf(text) });
+const RETURN = record({ return: withDefault(anything, null), retcode: withDefault(number, 1), out: optional(text) });
+/** A typed command never runs late: whatever the time-out, a minion must start it within this many seconds. */
+const START_WITHIN = { least: 2, most: 10 };
+/** For a return that is on its way while its minion says that the job no longer runs. */
+const STRAGGLER_MS = 1000;
+
+export class JobClient {
+  readonly #master: MasterLink;
+  readonly #user: string;
+  readonly #cause: Cause | null;
+
+  constructor(master: MasterLink, user: string, cause: Cause | null = null) {
+    this.#master = master;
+    this.#user = user;
+    this.#cause = cause;
+  }
+
+  async minions(aim: Aim): Promise<string[]> {
+    return check(listOf(text), await this.#master.ask('minions.match', aim), 'minions');
+  }
+
+  async connected(): Promise<Set<string>> {
+    return new Set(check(listOf(text), await this.#master.ask('minions.connected'), 'minions'));
+  }
+
+  /** Gives `undefined`, and issues nothing, if no minion matches. */
+  async issue(request: Omit<JobRequest, 'user'>, timeout: number): Promise<Issued | undefined> {
+    const question = { ...request, user: this.#user, wait: startWithin(timeout), cause: this.#cause && { ...this.#cause } };
+    const answer = await this.#master.ask('jobs.issue', question);
+    return answer === null ? undefined : check(ISSUED, answer, 'job');
+  }
+
+  /** One reply for each minion, as they come. It waits for as long as a minion says that the job still runs. */
+  async *gather(job: Issued, patience: Patience, signal?: AbortSignal): AsyncGenerator<Reply> {
+    const awaited = new Set(job.minions);
+    const done = deadline(Infinity, signal);
+    let connected = new Set<string>();
+    let failure: Error | undefined;
+    void this.#outwait(job.jid, awaited, patience, done.signal)
+      .then((present) => (connected = present), (error: Error) => (failure = error))
+      .finally(done.release);
+    try {
+      yield* this.#returns(job, awaited, done.signal);
+    } finally {
+      done.release();
+    }
+    if (signal?.aborted) return;
+    if (failure && awaited.size > 0) throw failure;
+    for (const id of [...awaited, ...job.missing]) yield { kind: 'silence', id, connected: connected.has(id) };
+  }
+
+  /** Takes each minion that returns out of `awaited`, and ends when none is left. */
+  async *#returns(job: Issued, awaited: Set<string>, signal: AbortSignal): AsyncGenerator<Reply & { kind: 'return' }> {
+    const selection = { from: { seq: job.seq }, tags: [returnTag(job.jid, '*')], signal };
+    for await (const event of this.#master.events.follow(selection)) {
+      const id = event.sender ?? '';
+      const data = awaited.has(id) ? RETURN.convert((await event.open()) ?? null) : undefined;
+      if (!data) continue;
+      awaited.delete(id);
+      yield { kind: 'return', id, value: data.return, retcode: data.retcode, output: data.out };
+      if (awaited.size === 0) return;
+    }
+  }
+
+  /** Resolves, with the connected minions, when none of `awaited` runs the job or could still start it. */
+  async #outwait(jid: string, awaited: ReadonlySet<string>, patience: Patience, signal: AbortSignal): Promise<Set<string>> {
+    for (;;) {
+      await pause(Math.max(patience.timeout, START_WITHIN.least) * 1000, signal);
+      if (signal.aborted) return new Set();
+      const connected = await this.connected();
+      const present = [...awaited].filter((id) => connected.has(id));
+      if (present.length === 0) return connected;
+      if (await this.#anyRuns(jid, present, patience.gather, signal)) continue;
+      await pause(STRAGGLER_MS, signal);
+      return connected;
+    }
+  }
+
+  async #anyRuns(jid: string, minions: string[], seconds: number, outer: AbortSignal): Promise<boolean> {
+    const request = { tgt: minions, tgt_type: 'list', delimiter: null, fun: 'saltutil.find_job', arg: [jid] };
+    const probe = await this.issue(request, seconds);
+    if (!probe) return false;
+    const { signal, release } = deadline(seconds * 1000, outer);
+    try {
+      for await (const { value, retcode } of this.#returns(probe, new Set(probe.minions), signal))
+        if (retcode === 0 && isTruthy(value)) return true;
+      return false;
+    } finally {
+      release();
+    }
+  }
+}
+
+const startWithin = (timeout: number): number => Math.min(Math.max(timeout, START_WITHIN.least), START_WITHIN.most);

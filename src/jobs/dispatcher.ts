@@ -1,0 +1,80 @@
+// Follows the log, sends each new job to its minions, and keeps it for those that have not answered until it expires.
+import { causedBy, type Envelope } from '../bus/event.ts';
+import type { EventLog } from '../bus/event-log.ts';
+import { persist } from '../bus/persist.ts';
+import type { Log } from '../data/log.ts';
+import { record } from '../data/types.ts';
+import { type Dict, dict } from '../data/value.ts';
+import { JOB, type Order } from './job.ts';
+
+const TAGS = ['salt/job/*/new', 'salt/job/*/ret/*'];
+const SWEEP_MS = 1000;
+
+interface Waiting {
+  readonly order: Dict;
+  readonly expires: number;
+}
+
+export class Dispatcher {
+  readonly #events: EventLog;
+  readonly #send: (minion: string, order: Dict) => void;
+  readonly #log: Log;
+  /** By minion, then by jid, in the order of the log. */
+  readonly #waiting = new Map<string, Map<string, Waiting>>();
+
+  constructor(events: EventLog, send: (minion: string, order: Dict) => void, log: Log) {
+    this.#events = events;
+    this.#send = send;
+    this.#log = log;
+  }
+
+  /**
+   * Keeps nothing of its own: what still waits is read back from the last `lookBackSeconds` of the log.
+   * Resolves once it has caught up, and works until `signal` is aborted.
+   */
+  async start(lookBackSeconds: number, signal: AbortSignal): Promise<void> {
+    let { next } = await this.#events.extent();
+    const from = { time: Date.now() - lookBackSeconds * 1000 };
+    for await (const event of this.#events.read({ from, tags: TAGS, signal })) {
+      await this.#note(event, signal);
+      next = Math.max(next, event.seq + 1);
+    }
+    for (const minion of this.#waiting.keys()) this.resend(minion);
+    void this.#follow(next, signal);
+    const sweeper = setInterval(() => this.#sweep(), SWEEP_MS);
+    signal.addEventListener('abort', () => clearInterval(sweeper));
+  }
+
+  /** Sends a minion all that waits for it. It knows which jobs it has already had. */
+  resend(minion: string): void {
+    for (const { order } of this.#waiting.get(minion)?.values() ?? []) this.#send(minion, order);
+  }
+
+  async #follow(seq: number, signal: AbortSignal): Promise<void> {
+    for await (const event of this.#events.follow({ from: { seq }, tags: TAGS, signal })) {
+      const added = await this.#note(event, signal);
+      if (added && !signal.aborted) for (const minion of added.minions) this.#send(minion, added.order);
+    }
+  }
+
+  async #note(event: Envelope, signal: AbortSignal): Promise<{ minions: string[]; order: Dict } | undefined> {
+    if (event.sender !== null) return void this.#waiting.get(event.sender)?.delete(event.tag.split('/')[2] ?? '');
+    const job = record(JOB).convert((await persist('Reading a job', () => event.open(), this.#log, signal)) ?? null);
+    if (!job || job.expires * 1000 < Date.now()) return undefined;
+    const { jid, tgt, tgt_type, fun, arg, user, delimiter, expires, minions } = job;
+    const { id, depth } = causedBy(event);
+    const fields: Order = { jid, tgt, tgt_type, fun, arg, user, delimiter, expires, seq: event.seq, event: id, depth };
+    const waiting = { order: dict(fields), expires };
+    for (const minion of minions)
+      this.#waiting.set(minion, (this.#waiting.get(minion) ?? new Map<string, Waiting>()).set(jid, waiting));
+    return { minions, order: waiting.order };
+  }
+
+  #sweep(): void {
+    const now = Date.now() / 1000;
+    for (const [minion, jobs] of this.#waiting) {
+      for (const [jid, { expires }] of jobs) if (expires < now) jobs.delete(jid);
+      if (jobs.size === 0) this.#waiting.delete(minion);
+    }
+  }
+}

@@ -1,0 +1,34 @@
+// A job comes to be by its `new` event being stored. The dispatcher does the rest.
+import { type Cause, createEvent, type Event } from '../bus/event.ts';
+import type { EventLog } from '../bus/event-log.ts';
+import { dict, type Fields } from '../data/value.ts';
+import { createJid, type Job, type JobRequest, newTag } from './job.ts';
+import type { Roster } from './roster.ts';
+
+/** A job without its id and time. */
+export type Plan = Omit<Job, 'jid' | 'expires'>;
+
+export interface Issued extends Pick<Job, 'jid' | 'minions' | 'missing'> {
+  /** The place of its event in the log. Its returns come after that. */
+  readonly seq: number;
+}
+
+export function planJob(roster: Roster, request: JobRequest, reaction: Fields | null = null): Plan {
+  return { ...request, ...roster.resolve(request), reaction: reaction && dict(reaction) };
+}
+
+export function jobEvent(plan: Plan, jid: string, waitSeconds: number, cause: Cause | null): Event {
+  const { tgt_type, tgt, user, fun, arg, minions, missing, delimiter, reaction } = plan;
+  const expires = Date.now() / 1000 + waitSeconds;
+  const extras = { delimiter: delimiter ?? undefined, expires, reaction: reaction ?? undefined };
+  return createEvent(newTag(jid), dict({ jid, tgt_type, tgt, user, fun, arg, minions, missing, ...extras }), cause);
+}
+
+export async function issueJob(events: EventLog, plan: Plan, waitSeconds: number, cause: Cause | null): Promise<Issued> {
+  // Another process may take the same microsecond for a job of its own.
+  for (;;) {
+    const jid = createJid();
+    const seq = await events.publishFirst(jobEvent(plan, jid, waitSeconds, cause));
+    if (seq !== undefined) return { jid, seq, minions: plan.minions, missing: plan.missing };
+  }
+}

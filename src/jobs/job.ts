@@ -1,0 +1,41 @@
+// What a job is, and the tags of its events.
+import { stamp } from '../data/clock.ts';
+import { anything, type Checked, either, listOf, number, optional, mapping, refine, text, withDefault } from '../data/types.ts';
+
+/** A job's id is the UTC time of its making, to the microsecond: 20 digits. */
+export function createJid(): string {
+  return stamp().replace(/\D/g, '');
+}
+
+export const jobId = refine(text, 'a job id of 20 digits', (jid) => /^\d{20}$/.test(jid));
+
+export const newTag = (jid: string): string => `salt/job/${jid}/new`;
+export const returnTag = (jid: string, minion: string): string => `salt/job/${jid}/ret/${minion}`;
+
+/** What is asked for. `fun` is a list for a compound command, and `arg` then has a list for each function. */
+export const JOB_REQUEST = {
+  tgt: anything,
+  tgt_type: withDefault(text, 'glob'),
+  fun: either(text, listOf(text)),
+  arg: withDefault(listOf(anything), []),
+  user: text,
+  delimiter: optional(text),
+};
+export type JobRequest = Checked<typeof JOB_REQUEST>;
+
+/** The data of salt/job/<jid>/new: Salt's fields, and Brine's `expires` and `reaction`. */
+export const JOB = {
+  jid: jobId,
+  ...JOB_REQUEST,
+  minions: listOf(text),
+  missing: listOf(text),
+  /** Seconds since 1970 on the master's clock. A minion that has not started the job by then never will. */
+  expires: number,
+  /** For a job that the reactor issued: the `tag` of the event, the `sls` and the reaction's `id`. */
+  reaction: optional(mapping),
+};
+export type Job = Checked<typeof JOB>;
+
+/** The job as one minion gets it. `event` and `depth` are those of the job's own event, the cause of what follows. */
+export const ORDER = { jid: jobId, ...JOB_REQUEST, expires: number, seq: number, event: text, depth: number };
+export type Order = Checked<typeof ORDER>;

@@ -1,0 +1,80 @@
+// Runner and wheel functions: what they are given, and the events around a call.
+import os from 'node:os';
+import { type Cause, causedBy, createEvent, type Event } from '../bus/event.ts';
+import type { MasterLink } from '../bus/operator.ts';
+import type { MasterConfig } from '../config/master.ts';
+import { BrineError } from '../data/errors.ts';
+import { type Arguments, bind, type Declaration, declarer } from '../data/function.ts';
+import type { Log } from '../data/log.ts';
+import type { Registry } from '../data/registry.ts';
+import { dict, type Fields, toValue } from '../data/value.ts';
+import { failed, type Outcome, raised, returned } from './outcome.ts';
+
+export type MasterJobKind = 'runner' | 'wheel';
+
+/** What a process offers to the runner and wheel functions that it runs. */
+export interface MasterHost {
+  readonly config: MasterConfig;
+  readonly log: Log;
+  readonly signal: AbortSignal;
+  readonly master: MasterLink;
+  readonly functions: Readonly<Record<MasterJobKind, Registry<MasterFunction>>>;
+  /** Shows text to whoever typed the command. Absent when nobody did. */
+  readonly print?: (text: string) => Promise<void>;
+}
+
+export interface MasterContext extends MasterHost {
+  readonly jid: string;
+  readonly user: string;
+  /** The cause of every event and job that the function brings about. */
+  readonly cause: Cause;
+  setRetcode(code: number): void;
+}
+
+export type MasterFunction = Declaration<MasterContext>;
+export const define = declarer<MasterContext>();
+
+export interface MasterJob extends Arguments {
+  readonly kind: MasterJobKind;
+  readonly fun: string;
+  readonly user: string;
+}
+
+/** The name under which the master stands in the job cache. */
+export const masterId = (): string => `${os.hostname()}_master`;
+
+export function masterJobEvent(job: MasterJob, jid: string, cause: Cause | null, reaction?: Fields): Event {
+  const fun_args = job.kwargs.size > 0 ? [...job.args, job.kwargs] : job.args;
+  const data = dict({ fun: `${job.kind}.${job.fun}`, jid, user: job.user, fun_args, reaction });
+  return createEvent(`salt/${job.kind === 'runner' ? 'run' : 'wheel'}/${jid}/new`, data, cause);
+}
+
+/** Runs the job that `started` announced, and hands its `ret` event to `store`. */
+export async function runMasterJob(
+  host: MasterHost,
+  job: MasterJob,
+  started: Event,
+  store: (event: Event) => Promise<unknown> = (event) => host.master.events.publish(event),
+): Promise<Outcome> {
+  const cause = causedBy(started);
+  const jid = started.tag.split('/')[2] ?? '';
+  let retcode = 0;
+  let outcome: Outcome;
+  try {
+    const declaration = await host.functions[job.kind].get(job.fun);
+    const context = { ...host, jid, user: job.user, cause, setRetcode: (code: number) => void (retcode = code) };
+    const value = toValue((await declaration.run(bind(job.fun, declaration, job), context)) ?? null);
+    outcome = returned(value, retcode, declaration.output);
+  } catch (error) {
+    outcome = raised(error, job.fun, host.log);
+  }
+  const report = ({ value, retcode }: Outcome): Promise<unknown> => {
+    const data = new Map([...started.data, ...dict({ return: value, success: retcode === 0, retcode })]);
+    return store(createEvent(started.tag.replace(/new$/, 'ret'), data, cause));
+  };
+  await report(outcome).catch((error: unknown) => {
+    if (error instanceof BrineError) return report(failed(`The job ran, but its return cannot be stored: ${error.message}`));
+    throw error;
+  });
+  return outcome;
+}

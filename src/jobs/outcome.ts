@@ -1,0 +1,43 @@
+// What came of calling a function, in Salt's terms.
+import { type Event, type Cause, createEvent } from '../bus/event.ts';
+import { ArgumentError, BrineError, messageOf, UnknownFunctionError } from '../data/errors.ts';
+import type { Log } from '../data/log.ts';
+import { dict, isDict, isTruthy, type Value } from '../data/value.ts';
+import { type Order, returnTag } from './job.ts';
+
+export interface Outcome {
+  readonly value: Value;
+  readonly retcode: number;
+  /** The outputter that the function asks for. */
+  readonly output?: string;
+  /** The function did not return: `value` says why. */
+  readonly raised?: boolean;
+}
+
+/** As in Salt, an answer with a false `result` or `success` is a failure even if the function set no code. */
+export function returned(value: Value, retcode: number, output?: string): Outcome {
+  const says = (key: string): boolean => !isDict(value) || !value.has(key) || isTruthy(value.get(key));
+  return { value, output, retcode: retcode === 0 && !(says('result') && says('success')) ? 1 : retcode };
+}
+
+export function raised(error: unknown, name: string, log: Log): Outcome {
+  if (error instanceof UnknownFunctionError || error instanceof ArgumentError) return failed(error.message);
+  if (error instanceof BrineError) return failed(`ERROR: ${error.message}`);
+  if (error instanceof Error) log.debug(`${name} failed: ${error.stack}`);
+  return failed(`ERROR executing '${name}': ${messageOf(error)}`);
+}
+
+export function failed(reason: string): Outcome {
+  return { value: reason, retcode: 1, raised: true };
+}
+
+export function returnEvent(
+  minion: string,
+  { jid, fun, arg, user }: Pick<Order, 'jid' | 'fun' | 'arg' | 'user'>,
+  { value, retcode, output }: Outcome,
+  cause: Cause | null,
+  id?: string,
+): Event {
+  const data = { cmd: '_return', id: minion, success: retcode === 0, return: value, retcode, out: output };
+  return createEvent(returnTag(jid, minion), dict({ ...data, jid, fun, fun_args: arg, user }), cause, id);
+}

@@ -1,0 +1,117 @@
+// The master's store of minions' keys, and the events that its changes fire.
+import { createEvent } from '../bus/event.ts';
+import type { EventLog } from '../bus/event-log.ts';
+import type { MirroredTable } from '../bus/table.ts';
+import type { MasterConfig } from '../config/master.ts';
+import type { Log } from '../data/log.ts';
+import { type Dict, dict } from '../data/value.ts';
+import { type AuthAct, decide, type KeyAct, type KeyRecord, knock, type Section, SECTIONS } from './record.ts';
+
+/** One key, as a listing shows it. */
+export interface KeyEntry {
+  readonly id: string;
+  readonly section: Section;
+  readonly key: string;
+}
+
+export interface KeyringParts {
+  readonly table: MirroredTable;
+  readonly events: EventLog;
+  readonly config: Pick<MasterConfig, 'auto_accept' | 'max_pending_keys'>;
+  readonly log: Log;
+  /** Cuts off minions whose key is no longer accepted. */
+  readonly revoke: (ids: ReadonlySet<string>) => Promise<void>;
+}
+
+const NEWS: Partial<Record<AuthAct, (id: string) => string>> = {
+  pend: (id) => `The key of ${id} waits. Accept it with: salt-key -a ${id}`,
+  denied: (id) => `A second key for the id ${id} was denied. If that machine was set up anew, delete the old key.`,
+};
+
+export class Keyring {
+  readonly #parts: KeyringParts;
+
+  constructor(parts: KeyringParts) {
+    this.#parts = parts;
+  }
+
+  isAccepted(id: string): boolean {
+    return this.#parts.table.peek(id)?.has('minions') ?? false;
+  }
+
+  accepted(): string[] {
+    return this.#idsIn('minions');
+  }
+
+  list(): KeyEntry[] {
+    return [...this.#parts.table.entries()].flatMap(([id, row]) =>
+      SECTIONS.flatMap((section) => {
+        const key = row.get(section);
+        return typeof key === 'string' ? [{ id, section, key }] : [];
+      }),
+    );
+  }
+
+  /** Decides on a minion that has proved that it holds `key`. */
+  async admit(id: string, key: string): Promise<boolean> {
+    const { config, events, log } = this.#parts;
+    const hasRoom = (): boolean => this.#idsIn('minions_pre').length < config.max_pending_keys;
+    const { act, changed } = await this.#update(id, (record) => knock(record, key, { autoAccept: config.auto_accept, hasRoom }));
+    const news = changed && NEWS[act]?.(id);
+    if (news) log.warning(news);
+    await events.publish(createEvent('salt/auth', dict({ result: act === 'accept' || act === 'pend', act, id, pub: key })));
+    // The key may have been deleted in the meantime, too early for this connection to be kicked.
+    return act === 'accept' && this.#parts.table.peek(id)?.get('minions') === key;
+  }
+
+  /** Acts on the listed keys, if they are still where the listing had them. Gives those that it changed. */
+  async change(act: KeyAct, entries: readonly KeyEntry[]): Promise<KeyEntry[]> {
+    const done: KeyEntry[] = [];
+    const revoked = new Set<string>();
+    try {
+      for (const entry of entries) {
+        const { id, section, key } = entry;
+        const { changed, record, before } = await this.#update(id, (stored) => ({
+          before: stored,
+          record: stored[section] === key ? decide(stored, act, section) : stored,
+        }));
+        if (!changed) continue;
+        if (before.minions !== undefined && before.minions !== record.minions) revoked.add(id);
+        done.push(entry);
+      }
+    } finally {
+      if (revoked.size > 0) await this.#parts.revoke(revoked);
+    }
+    for (const id of new Set(done.map((entry) => entry.id)))
+      await this.#parts.events.publish(createEvent('salt/key', dict({ result: true, act, id })));
+    return done;
+  }
+
+  #idsIn(section: Section): string[] {
+    const ids: string[] = [];
+    for (const [id, row] of this.#parts.table.entries()) if (row.has(section)) ids.push(id);
+    return ids;
+  }
+
+  /** Applies a decision to the stored record, again if another writer came between. */
+  async #update<T extends { record: KeyRecord }>(id: string, rule: (record: KeyRecord) => T): Promise<T & { changed: boolean }> {
+    for (;;) {
+      const { revision, value } = await this.#parts.table.get(id);
+      const stored = recordOf(value);
+      const outcome = rule(stored);
+      if (outcome.record === stored) return { ...outcome, changed: false };
+      const row = dict(outcome.record);
+      const written = await this.#parts.table.put(id, row.size > 0 ? row : undefined, revision);
+      if (written !== undefined) return { ...outcome, changed: true };
+    }
+  }
+}
+
+function recordOf(row: Dict | undefined): KeyRecord {
+  const record: Partial<Record<Section, string>> = {};
+  for (const section of SECTIONS) {
+    const key = row?.get(section);
+    if (typeof key === 'string') record[section] = key;
+  }
+  return record;
+}

@@ -1,0 +1,46 @@
+// Small versioned JSON files that only their owner may read.
+import { randomUUID } from 'node:crypto';
+import fs from 'node:fs';
+import path from 'node:path';
+import { BrineError, codeOf, messageOf } from '../data/errors.ts';
+import { checkFormat } from '../data/format.ts';
+
+const FORMAT = 1;
+
+/** The named texts of a secrets file, or `undefined` if there is no such file. */
+export function readSecrets<K extends string>(file: string, names: readonly K[]): Record<K, string> | undefined {
+  let stored: Record<string, unknown>;
+  try {
+    stored = { ...(JSON.parse(fs.readFileSync(file, 'utf8')) as object) };
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT') return undefined;
+    if (codeOf(error) === 'EACCES') throw new BrineError(`${file} cannot be read. Run this as the user who owns it.`);
+    throw new BrineError(`${file} cannot be read: ${error instanceof SyntaxError ? 'it is damaged' : messageOf(error)}`);
+  }
+  checkFormat(file, stored.format, FORMAT);
+  const absent = names.find((name) => typeof stored[name] !== 'string');
+  if (absent !== undefined) throw new BrineError(`${file} is damaged: it has no '${absent}'.`);
+  return stored as Record<K, string>;
+}
+
+/** Creates a folder that only its owner may enter. Its parents get the usual mode, as they hold other things too. */
+export function privateFolder(folder: string): void {
+  fs.mkdirSync(path.dirname(folder), { recursive: true });
+  fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
+}
+
+/** Creates the file, whole or not at all. If another process was first, its secrets stand and are returned. */
+export function createSecrets<K extends string>(file: string, secrets: Record<K, string>): Record<K, string> {
+  privateFolder(path.dirname(file));
+  const temporary = `${file}.${randomUUID()}`;
+  try {
+    const content = `${JSON.stringify({ format: FORMAT, ...secrets }, null, 2)}\n`;
+    fs.writeFileSync(temporary, content, { mode: 0o600, flush: true });
+    fs.linkSync(temporary, file);
+  } catch (error) {
+    if (codeOf(error) !== 'EEXIST') throw error;
+  } finally {
+    fs.rmSync(temporary, { force: true });
+  }
+  return readSecrets(file, Object.keys(secrets) as K[]) ?? secrets;
+}
