@@ -36,5 +36,5 @@ export interface Beacon<S extends Shape = Shape> {
 export type BeaconIndex = Readonly<Record<string, () => Promise<{ readonly beacon: Beacon }>>>;
 
 export function defineBeacon<S extends Shape>(beacon: Beacon<S>): Beacon {
-  return beacon as Beacon;
+  return beacon;
 }

@@ -1,6 +1,6 @@
 import { equals } from '../data/compare.ts';
 import { str } from '../data/repr.ts';
-import { deepCopy, type Dict, isTruthy } from '../data/value.ts';
+import { deepCopy, type Dict, dict, isTruthy } from '../data/value.ts';
 import { beacons as builtIn } from './index.ts';
 import { type BeaconHost, RunningBeacon } from './running.ts';
 import { without } from './settings.ts';
@@ -20,7 +20,7 @@ export class Beacons {
   configure(beacons: Dict): Promise<void> {
     this.#configured = deepCopy(beacons);
     const enabled = !beacons.has('enabled') || isTruthy(beacons.get('enabled'));
-    return this.#change(enabled ? without(this.#configured, ['enabled']) : new Map());
+    return this.#change(enabled ? without(this.#configured, ['enabled']) : dict());
   }
 
   configured(): Dict {

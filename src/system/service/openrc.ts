@@ -33,20 +33,25 @@ export class OpenRC implements ServiceProvider {
   }
 
   async setEnabled(service: ServiceName, enabled: boolean): Promise<RunResult> {
-    // rc-update fails to delete a service that is in no runlevel, and would add one that is in another.
-    if ((await this.isEnabled(service)) === enabled) return this.#run('rc-service', '--exists', service);
-    return enabled
-      ? this.#run('rc-update', 'add', service, 'default')
-      : this.#run('rc-update', '--all', 'delete', service);
+    const runlevels = (await this.#runlevels()).get(service) ?? [];
+    // rc-update fails to delete a service from a runlevel that it is not in, and would add one that is in another.
+    if (runlevels.length > 0 === enabled) return this.#run('rc-service', '--exists', service);
+    return this.#run('rc-update', ...(enabled ? ['add', service, 'default'] : ['delete', service, ...runlevels]));
   }
 
   async list(kind: 'all' | 'enabled' | 'disabled'): Promise<string[]> {
+    return [...(await this.#runlevels())]
+      .filter(([, runlevels]) => kind === 'all' || runlevels.length > 0 === (kind === 'enabled'))
+      .map(([name]) => name)
+      .sort();
+  }
+
+  /** Every service, with the runlevels that start it. */
+  async #runlevels(): Promise<Map<string, string[]>> {
     const result = await this.#run('rc-update', '--verbose', 'show');
     if (result.retcode !== 0) throw new BrineError(`rc-update could not list the services: ${complaint(result)}`);
-    return [...result.stdout.matchAll(/^ *(\S+) \|(.*)$/gm)]
-      .filter(([, , runlevels = '']) => kind === 'all' || (runlevels.trim() !== '') === (kind === 'enabled'))
-      .map(([, name = '']) => name)
-      .sort();
+    const rows = result.stdout.matchAll(/^ *(\S+) \|(.*)$/gm);
+    return new Map(Array.from(rows, ([, name = '', runlevels = '']) => [name, runlevels.match(/\S+/g) ?? []]));
   }
 
   #run(...argv: string[]): Promise<RunResult> {
