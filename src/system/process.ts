@@ -5,8 +5,9 @@ import { constants } from 'node:os';
 import { BrineError, codeOf, messageOf } from '../data/errors.ts';
 import { Capture } from './capture.ts';
 import { openPipes } from './pipes.ts';
+import { which } from './which.ts';
 
-export { which } from './which.ts';
+export { which };
 
 export interface StartOptions {
   readonly cwd?: string;
@@ -115,10 +116,12 @@ async function launch(
     if (child.pid !== undefined) return { child, pid: child.pid };
     throw (await once(child, 'error'))[0];
   } catch (error) {
+    // A folder on PATH that cannot be searched makes the system report a missing program as a forbidden one.
+    const missing = codeOf(error) === 'EACCES' && !program.includes('/') && !which(program, env?.PATH);
     const reason =
       cwd !== undefined && !existsSync(cwd)
         ? `the folder ${cwd} does not exist`
-        : (START_FAILURES[codeOf(error) ?? ''] ?? messageOf(error));
+        : (START_FAILURES[missing ? 'ENOENT' : (codeOf(error) ?? '')] ?? messageOf(error));
     throw new BrineError(`Unable to run '${program}': ${reason}`, { cause: error });
   }
 }
