@@ -44,6 +44,7 @@ export function compile(root: Body): Program {
           target: node.target,
           condition: node.cond && expression(node.cond),
           recursive: node.recursive,
+          looksAhead: node.looksAhead,
           body: statement(node.body),
           otherwise: node.else_ && statement(node.else_),
         };

@@ -30,7 +30,7 @@ export function checkItemCount(count: number): void {
   if (count > LIMITS.items) throw new BrineError(`The value would hold more than the limit of ${LIMITS.items} items`);
 }
 
-const STEPS_BETWEEN_CLOCK_READS = 128;
+const STEPS_BETWEEN_CLOCK_READS = 16;
 const SLICE_MS = 10;
 
 /** Counts the work of one render, and decides when it must let the rest of the process run. */

@@ -1,7 +1,7 @@
 import { BrineError } from '../../data/errors.ts';
 import type { Value } from '../../data/value.ts';
 import { assign } from './assign.ts';
-import { andThen, mapInTurn, type Maybe, until } from './maybe.ts';
+import { andThen, type Maybe, until } from './maybe.ts';
 import { type Arguments, Callable, type Item, plain, TemplateObject } from './objects.ts';
 import { members, truth } from './python/convert.ts';
 import { same } from './python/operators.ts';
@@ -12,6 +12,7 @@ export interface ForLoop {
   target: Target;
   condition: Evaluate | null;
   recursive: boolean;
+  looksAhead: boolean;
   body: Execute;
   otherwise: Execute | null;
 }
@@ -34,30 +35,38 @@ export function runLoop(spec: ForLoop, source: Item, scope: Scope, depth = 0): R
     });
 
   const all = members(source);
-  const verdicts =
-    condition && mapInTurn(all, (item) => andThen(scope.budget.step(), () => andThen(condition(enter(item)), truth)));
-  return andThen(verdicts, (kept) => {
-    const items = kept ? all.filter((_, index) => kept[index]) : all;
-    if (items.length === 0) return otherwise?.(scope.child());
-    const loop = new Loop(items, depth, spec.recursive ? recurse : undefined);
-    function turn(item: Value, index: number): Maybe<true | undefined> {
-      const inner = enter(item);
-      loop.index = index;
-      inner.names.set('loop', loop);
-      return andThen(body(inner), (jump) => jump === 'break' || undefined);
-    }
-    const finished = until(
-      items,
-      (item, index) => scope.budget.step()?.then(() => turn(item, index)) ?? turn(item, index),
+  const items = condition ? [] : all;
+  const loop = new Loop(items, depth, spec.recursive ? recurse : undefined);
+  function turn(item: Value): Maybe<true | undefined> {
+    const inner = enter(item);
+    loop.index++;
+    inner.names.set('loop', loop);
+    return andThen(body(inner), (jump) => jump === 'break' || undefined);
+  }
+  function each(list: Value[], visit: (item: Value) => Maybe<true | undefined>): Maybe<true | undefined> {
+    return until(list, (item) => scope.budget.step()?.then(() => visit(item)) ?? visit(item));
+  }
+  function filtered(test: Evaluate, next?: typeof turn): Maybe<true | undefined> {
+    return each(all, (item) =>
+      andThen(test(enter(item)), (verdict) => {
+        if (!truth(verdict)) return undefined;
+        items.push(item);
+        return next?.(item);
+      }),
     );
-    return andThen(finished, () => undefined);
-  });
+  }
+  function run(): Maybe<true | undefined> {
+    if (!condition) return each(all, turn);
+    // Where it can, the condition runs just before each turn, and so sees what earlier turns changed.
+    return spec.looksAhead ? andThen(filtered(condition), () => each(items, turn)) : filtered(condition, turn);
+  }
+  return andThen(run(), () => (loop.index < 0 ? otherwise?.(scope.child()) : undefined));
 }
 
 /** The variable `loop`. */
 class Loop extends TemplateObject {
   readonly type = 'LoopContext';
-  index = 0;
+  index = -1;
   readonly #items: Value[];
   readonly #depth: number;
   readonly #recurse: Recurse | undefined;

@@ -67,7 +67,7 @@ function fileSize(value: Value, binary: Value = false): string {
 }
 
 export const NUMBER_FILTERS: Record<string, Filter> = {
-  abs: takes('', (value) => (asNumber(value) < 0 ? negate(value) : value)),
+  abs: takes('', (value) => negate(asNumber(value) < 0 ? value : negate(value))),
   int: takes('default? base?', toInteger),
   float: takes('default?', (value, fallback = float(0)) => {
     const number = parseNumber(defined(value));

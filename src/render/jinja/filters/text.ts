@@ -57,7 +57,7 @@ function wrapLine(line: string, width: number, breakLong: boolean, atHyphens: bo
 }
 
 function wordWrap(
-  text: string,
+  text: Value,
   width: Value = 79,
   breakLong: Value = true,
   joint: Value = null,
@@ -67,7 +67,7 @@ function wordWrap(
   const separator = asString(joint ?? '\n');
   const wrap = (line: string): string =>
     joinText(wrapLine(line, asInteger(width), truth(breakLong), truth(atHyphens)), separator);
-  return joinText(splitLines(text).map(wrap), separator);
+  return joinText(splitLines(asString(text)).map(wrap), separator);
 }
 
 export const TEXT_FILTERS: Record<string, Filter> = {
@@ -90,5 +90,5 @@ export const TEXT_FILTERS: Record<string, Filter> = {
   indent: takes('width? first? blank?', indent),
   truncate: onText('length? killwords? end? leeway?', truncate),
   wordcount: onText('', (text) => text.match(/[\p{L}\p{N}_]+/gu)?.length ?? 0),
-  wordwrap: onText('width? break_long_words? wrapstring? break_on_hyphens?', wordWrap),
+  wordwrap: takes('width? break_long_words? wrapstring? break_on_hyphens?', wordWrap),
 };

@@ -98,10 +98,11 @@ export function formatValue(value: Value, spec: string): string {
     type,
   };
   const isWhole = isInt(value) || typeof value === 'boolean';
-  if (typeof value === 'string' && 's'.includes(type) && !sign && !grouping) return layOutText(value, layout);
+  if (typeof value === 'string' && 's'.includes(type) && !sign && !grouping && align !== '=')
+    return layOutText(value, layout);
   if (isWhole && type === 'c') return pad(character(Number(value)), layout);
   if (isWhole && 'bdnoxX'.includes(type)) {
-    if (precision === undefined) return layOutInteger(BigInt(value), layout);
+    if (precision === undefined && !(grouping === ',' && RADIX[type])) return layOutInteger(BigInt(value), layout);
   } else if ((isWhole || isFloat(value)) && 'eEfFgGn%'.includes(type)) return layOutFloat(asNumber(value), layout);
   throw new BrineError(`The format '${spec}' does not fit a value of type '${typeOf(value)}'`);
 }

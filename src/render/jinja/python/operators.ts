@@ -64,7 +64,9 @@ function remainder(a: number, b: number): number {
 
 function floorQuotient(a: number, b: number): number {
   const rest = a % divisor(b);
-  return Math.round((a - rest) / b) - (rest !== 0 && rest < 0 !== b < 0 ? 1 : 0);
+  const quotient = Math.round((a - rest) / b) - (rest !== 0 && rest < 0 !== b < 0 ? 1 : 0);
+  // A zero takes the sign of the true quotient.
+  return quotient || 0 * (a / b);
 }
 
 const bigRemainder = (a: bigint, b: bigint): bigint => ((a % b) + b) % b;

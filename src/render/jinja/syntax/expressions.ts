@@ -11,11 +11,12 @@ const CONSTANTS = new Map<string, Value>(
 /** From the loosest to the tightest. All group to the left in Jinja, even `**`. */
 const PRECEDENCE: Operator[][] = [['+', '-'], ['~'], ['*', '/', '//', '%'], ['**']];
 const COMPARISONS: Comparison[] = ['==', '!=', '<', '<=', '>', '>='];
+const LOOP_SO_FAR = ['index', 'index0', 'first', 'previtem', 'cycle', 'changed', 'depth', 'depth0'];
 const NONE: Expression = { typename: 'Literal', value: null };
 
 /** nunjucks' parser, with Jinja's grammar for everything that binds tighter than `not`. */
 export class ExpressionParser extends nunjucks.Parser<Expression, Statement, Body> {
-  /** Every variable read so far, in order. */
+  /** Every variable read so far, in order, except `loop` where it is asked only about the past. */
   protected readonly mentions: string[] = [];
   #depth = 0;
   #lineno = 0;
@@ -160,8 +161,14 @@ export class ExpressionParser extends nunjucks.Parser<Expression, Statement, Bod
       else if (this.take('[')) target = this.#parseSubscript(target);
       else if (!this.take('.')) return target;
       else if (this.peek().type === 'int') target = { typename: 'LookupVal', target, val: this.#parseAtom() };
-      else target = { typename: 'Attribute', target, name: this.name() };
+      else target = this.#parseAttribute(target);
     }
+  }
+
+  #parseAttribute(target: Expression): Expression {
+    const name = this.name();
+    if (target.typename === 'Symbol' && target.value === 'loop' && LOOP_SO_FAR.includes(name)) this.mentions.pop();
+    return { typename: 'Attribute', target, name };
   }
 
   #parseSubscript(target: Expression): Expression {

@@ -26,7 +26,7 @@ declare module 'nunjucks/src/lexer.js' {
 declare module 'nunjucks/src/parser.js' {
   import type { Token, Tokenizer } from 'nunjucks/src/lexer.js';
 
-  class Parser<Expression, Statement, Body> {
+  export class Parser<Expression, Statement, Body> {
     constructor(tokens: Tokenizer);
     breakOnBlocks: string[] | null;
     nextToken(): Token | null;

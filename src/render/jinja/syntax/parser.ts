@@ -119,10 +119,12 @@ class TemplateParser extends ExpressionParser {
     const arr = this.parseExpression(() => this.parseOr());
     const cond = this.skipSymbol('if') ? this.parseSingle() : null;
     const recursive = this.skipSymbol('recursive');
+    const start = this.mentions.length;
     const body = this.#parseBody(['else', 'endfor'], true);
+    const looksAhead = this.mentions.includes('loop', start);
     const else_ = this.name() === 'else' ? this.#parseClosedBody('endfor') : null;
     if (!else_) this.#endTag();
-    return { typename: 'For', target, arr, cond, recursive, body, else_ };
+    return { typename: 'For', target, arr, cond, recursive, looksAhead, body, else_ };
   }
 
   #parseSet(): Tag {

@@ -55,6 +55,8 @@ export type Tag =
       arr: Expression;
       cond: Expression | null;
       recursive: boolean;
+      /** The body may ask `loop` about items yet to come. */
+      looksAhead: boolean;
       body: Body;
       else_: Body | null;
     }

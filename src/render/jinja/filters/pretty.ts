@@ -1,0 +1,34 @@
+import { compareText } from '../../../data/compare.ts';
+import { repr } from '../../../data/repr.ts';
+import { isDict, isList, tuple, Tuple, typeName, type Value } from '../../../data/value.ts';
+import { type Filter, takes } from '../builtin.ts';
+import { bounded, joinText } from '../python/convert.ts';
+import { order } from '../python/operators.ts';
+
+const WIDTH = 80;
+
+function withSortedKeys(value: Value): Value {
+  if (isList(value)) return value instanceof Tuple ? tuple(value.map(withSortedKeys)) : value.map(withSortedKeys);
+  if (!isDict(value)) return value;
+  const pairs = [...value].sort(([a], [b]) => (a === b ? 0 : compareText(typeName(a), typeName(b)) || order(a, b)));
+  return new Map(pairs.map(([key, member]) => [key, withSortedKeys(member)]));
+}
+
+/** `column` is where the value starts, and `after` how many characters must fit behind it. */
+function layOut(value: Value, column: number, after: number): string {
+  const line = repr(value);
+  if (column + line.length + after <= WIDTH || !(isList(value) || isDict(value))) return line;
+  const entries = isDict(value)
+    ? Array.from(value, ([key, member]) => ({ label: `${repr(key)}: `, member }))
+    : value.map((member) => ({ label: '', member }));
+  const closer = line.slice(value instanceof Tuple && value.length === 1 ? -2 : -1);
+  const rows = entries.map(({ label, member }, index) => {
+    const behind = index === entries.length - 1 ? after + closer.length : 1;
+    return label + layOut(member, column + 1 + label.length, behind);
+  });
+  return line.charAt(0) + joinText(rows, `,\n${' '.repeat(column + 1)}`) + closer;
+}
+
+export const PRETTY_FILTERS: Record<string, Filter> = {
+  pprint: takes('', (value) => layOut(withSortedKeys(bounded(value)), 0, 0)),
+};
