@@ -39,7 +39,12 @@ export function guardGate(callout: Connection, issuer: KeyPair, admit: Admit, lo
     const { publish, subscribe, inbox } = minionRights(id);
     const limits = { subs: MAX_SUBSCRIPTIONS, data: -1, payload: -1 };
     const rights = { pub: { allow: publish }, sub: { allow: [...subscribe, inbox] } };
-    return jwt({ sub: subject, name: id, aud: MINION_ACCOUNT, nats: { ...rights, ...limits, type: 'user', version: 2 } });
+    return jwt({
+      sub: subject,
+      name: id,
+      aud: MINION_ACCOUNT,
+      nats: { ...rights, ...limits, type: 'user', version: 2 },
+    });
   }
 
   async function answer(message: Msg): Promise<void> {

@@ -43,5 +43,8 @@ export function verifierOf(publicKey: string): Verifier {
 
 /** SHA-256, written as Salt writes fingerprints. */
 export function fingerprint(content: string | Uint8Array): string {
-  return createHash('sha256').update(content).digest('hex').replace(/..(?!$)/g, '$&:');
+  return createHash('sha256')
+    .update(content)
+    .digest('hex')
+    .replace(/..(?!$)/g, '$&:');
 }

@@ -15,7 +15,12 @@ export function sendOrder(connection: Connection, signer: KeyPair, minion: strin
 }
 
 /** Passes on each job that the master signed for `minion`, and drops everything else. */
-export function receiveOrders(connection: Connection, verify: Verifier, minion: string, take: (job: Dict) => void): void {
+export function receiveOrders(
+  connection: Connection,
+  verify: Verifier,
+  minion: string,
+  take: (job: Dict) => void,
+): void {
   const assembly = new Assembly();
   connection.nats.subscribe(channelsOf(minion).jobs, {
     callback(failure, message) {

@@ -18,6 +18,7 @@ export class Outbox {
   readonly #log: Log;
   #connection: Connection | undefined;
   #sending: Promise<void> | undefined;
+  #dropped = 0;
 
   constructor(journal: Journal, sender: string, maxBytes: number, log: Log) {
     this.#journal = journal;
@@ -34,6 +35,17 @@ export class Outbox {
       throw new BrineError(`The outbox is full: outbox_max_bytes is ${this.#maxBytes}.`);
     this.#journal.set(event.id, entry);
     this.#start();
+  }
+
+  /** For a sender that has nobody to tell of a failure. The log says when dropping begins, and later how much was lost. */
+  addOrDrop(event: Event): void {
+    try {
+      this.add(event);
+      if (this.#dropped > 0) this.#log.error(`The outbox takes events again. ${this.#dropped} were dropped.`);
+      this.#dropped = 0;
+    } catch (error) {
+      if (this.#dropped++ === 0) this.#log.error(`Events are being dropped, first ${event.tag}: ${messageOf(error)}`);
+    }
   }
 
   has(id: string): boolean {
@@ -59,7 +71,7 @@ export class Outbox {
 
   async #sendAll(): Promise<void> {
     await Promise.resolve(); // Events that are added together leave together.
-    for (let complained = false; this.#journal.entries.size > 0 && this.#connection?.isClosed === false; ) {
+    for (let complained = false; this.#journal.entries.size > 0 && this.#connection?.isClosed === false;) {
       const connection = this.#connection;
       const batch = this.#nextBatch();
       try {
@@ -68,7 +80,8 @@ export class Outbox {
         complained = false;
       } catch (error) {
         if (connection.isClosed) continue;
-        if (!complained) this.#log.warning(`The bus does not take this minion's events (${messageOf(error)}). They wait.`);
+        if (!complained)
+          this.#log.warning(`The bus does not take this minion's events (${messageOf(error)}). They wait.`);
         complained = true;
         await pause(RETRY_MS);
       }

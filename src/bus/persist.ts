@@ -8,7 +8,12 @@ const RETRY_MS = 200;
  * Repeats a step that is safe to repeat for as long as the bus fails it. Gives `undefined` if `signal` is aborted first.
  * A BrineError is a refusal that no repetition would change, and is passed on.
  */
-export async function persist<T>(what: string, step: () => Promise<T>, log: Log, signal: AbortSignal): Promise<T | undefined> {
+export async function persist<T>(
+  what: string,
+  step: () => Promise<T>,
+  log: Log,
+  signal: AbortSignal,
+): Promise<T | undefined> {
   for (let tries = 1; !signal.aborted; tries++) {
     try {
       return await step();

@@ -104,7 +104,9 @@ export function answerQuestions(
     const { asker: who, token } = origin;
     const question = await readBody(connection.manager, [who], token, message);
     if (!question) return;
-    const body = await (who === null ? consult(topics.operators, question, who) : consult(topics.minions, question, who));
+    const body = await (who === null
+      ? consult(topics.operators, question, who)
+      : consult(topics.minions, question, who));
     sendInParts(connection, `${channelsOf(who).reply}.${token}`, body);
   }
 

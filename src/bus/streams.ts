@@ -26,7 +26,12 @@ export async function ensureStreams(manager: JetStreamManager, keepSeconds: numb
     ensure(manager, { name: EVENT_STREAM, subjects: EVENT_SUBJECTS, ...aging }),
     ensure(manager, { name: CHUNK_STREAM, subjects: ['chunk.>'], max_msgs_per_subject: 1, ...aging }),
     ...Object.entries(TABLES).map(([name, rows]) =>
-      ensure(manager, { name: tableStream(name), subjects: [`table.${name}.*`], max_msgs_per_subject: 1, max_msgs: rows }),
+      ensure(manager, {
+        name: tableStream(name),
+        subjects: [`table.${name}.*`],
+        max_msgs_per_subject: 1,
+        max_msgs: rows,
+      }),
     ),
   ]);
 }

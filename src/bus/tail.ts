@@ -24,7 +24,7 @@ const FINITE_ATTEMPTS = 5;
 
 export async function* tail(connection: Connection, reading: Reading): AsyncGenerator<JsMsg> {
   let { from } = reading;
-  for (let failures = 0; !reading.signal?.aborted && !connection.isClosed; ) {
+  for (let failures = 0; !reading.signal?.aborted && !connection.isClosed;) {
     try {
       for await (const message of readOnce(connection, reading, from)) {
         if (message === 'caught up') return;
@@ -34,7 +34,9 @@ export async function* tail(connection: Connection, reading: Reading): AsyncGene
       }
     } catch (error) {
       if (reading.finite && ++failures >= FINITE_ATTEMPTS)
-        throw new UnreachableError(`The stream ${reading.stream} cannot be read. Is the master running?`, { cause: error });
+        throw new UnreachableError(`The stream ${reading.stream} cannot be read. Is the master running?`, {
+          cause: error,
+        });
       await pause(RETRY_MS, reading.signal);
     }
   }
@@ -54,7 +56,11 @@ async function* readOnce(connection: Connection, reading: Reading, from: Start):
   try {
     if (reading.finite && info.num_pending === 0) return yield 'caught up';
     const consumer = connection.stream.consumers.getPullConsumerFor(info);
-    const messages = await consumer.consume({ max_messages: 200, idle_heartbeat: 2000, abort_on_missing_resource: true });
+    const messages = await consumer.consume({
+      max_messages: 200,
+      idle_heartbeat: 2000,
+      abort_on_missing_resource: true,
+    });
     const stop = (): void => messages.stop();
     const forget = connection.onReconnect(stop);
     signal?.addEventListener('abort', stop);

@@ -23,9 +23,11 @@ export function loadConfig<S extends Shape & SharedKeys>(
   keys: S,
   unsupported: Fields,
   warn: Warn,
+  overrides: Dict = new Map(),
 ): Config<S> {
   const configDir = path.resolve(dir);
   const read = readConfigFiles(path.join(configDir, role), warn);
+  for (const [key, value] of overrides) read.settings.set(key, value);
   const lacking = Object.entries({ ...UNSUPPORTED, ...unsupported }).filter(([key]) => !Object.hasOwn(keys, key));
   for (const [key, harmless] of lacking) {
     // Salt takes None, False, '' and empty collections alike for "off".

@@ -16,6 +16,7 @@ import {
   text,
   withDefault,
 } from '../data/types.ts';
+import type { Dict } from '../data/value.ts';
 import { defaultId } from './default-id.ts';
 import { UNSUPPORTED_ON_MINION } from './foreign-keys.ts';
 import { type Config, loadConfig, settle } from './load.ts';
@@ -59,11 +60,15 @@ const KEYS = {
   outbox_max_bytes: withDefault(count, 256 * 1024 * 1024),
 };
 
-export type MinionConfig = Config<typeof KEYS>;
+export type MinionConfig = Config<typeof KEYS> & {
+  /** No file sets the id. */
+  readonly id_is_default: boolean;
+};
 
-/** Reads `minion` in the folder `dir`, and all that it includes. */
-export function loadMinionConfig(dir: string, warn: Warn): MinionConfig {
-  const config = loadConfig('minion', dir, KEYS, UNSUPPORTED_ON_MINION, warn);
+/** Reads `minion` in the folder `dir`, and all that it includes. `overrides` come from the command line. */
+export function loadMinionConfig(dir: string, warn: Warn, overrides?: Dict): MinionConfig {
+  const config = loadConfig('minion', dir, KEYS, UNSUPPORTED_ON_MINION, warn, overrides);
+  const id_is_default = config.id === '';
   const name = config.id || defaultId(config);
   const domain = config.append_domain;
   settle(config, 'id', !domain || name.endsWith(domain) || name.endsWith('.') ? name : `${name}.${domain}`);
@@ -73,5 +78,5 @@ export function loadMinionConfig(dir: string, warn: Warn): MinionConfig {
     );
   // Templates print `opts['master']`, which in Salt is a list only for several masters.
   if (config.master.length === 1) config.raw.set('master', config.master.join());
-  return config;
+  return { ...config, id_is_default };
 }

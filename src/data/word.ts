@@ -44,6 +44,12 @@ export function parseArguments(words: readonly string[], noParse: readonly strin
   return { args, kwargs };
 }
 
+/** Salt's rule for an `arg` list in a file: a `name=text` item is a keyword argument, and the others stay as they are. */
+export function liftKeywords(items: readonly Value[]): Arguments {
+  const isKeyword = (item: Value): item is string => typeof item === 'string' && splitKeyword(item) !== undefined;
+  return { args: items.filter((item) => !isKeyword(item)), kwargs: parseArguments(items.filter(isKeyword)).kwargs };
+}
+
 function keepJobId(value: Value): Value {
   return typeof value === 'bigint' && String(value).length === JOB_ID_DIGITS ? String(value) : value;
 }

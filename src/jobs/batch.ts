@@ -47,11 +47,18 @@ export async function* runInBatches(
     const job = await client.issue({ ...request, tgt: ids, tgt_type: 'list' }, batching.timeout);
     if (job) steps.emit('step', { kind: 'start', ids, jid: job.jid });
     const successors: Promise<void>[] = [];
-    const replies = job ? client.gather(job, batching, signal) : ids.map((id): Reply => ({ kind: 'silence', id, connected: false }));
+    const replies = job
+      ? client.gather(job, batching, signal)
+      : ids.map((id): Reply => ({ kind: 'silence', id, connected: false }));
     for await (const reply of replies) {
       steps.emit('step', reply);
       if (batching.failhard && (reply.kind === 'silence' || reply.retcode !== 0)) queue.length = 0;
-      if (queue.length > 0) successors.push(pause(batching.wait * 1000, signal).then(() => run(queue.splice(0, 1))).catch(fail));
+      if (queue.length > 0)
+        successors.push(
+          pause(batching.wait * 1000, signal)
+            .then(() => run(queue.splice(0, 1)))
+            .catch(fail),
+        );
     }
     await Promise.all(successors);
   }

@@ -5,8 +5,7 @@ import { deadline, pause } from '../data/clock.ts';
 import { anything, check, listOf, number, optional, record, text, withDefault } from '../data/types.ts';
 import { isTruthy, type Value } from '../data/value.ts';
 import type { Issued } from './issue.ts';
-import { type JobRequest, returnTag } from './job.ts';
-import type { Aim } from './roster.ts';
+import { type Aim, type JobRequest, returnTag } from './job.ts';
 
 export interface Patience {
   /** Seconds after which minions that have not returned are asked whether they still run the job. */
@@ -16,7 +15,13 @@ export interface Patience {
 }
 
 export type Reply =
-  | { readonly kind: 'return'; readonly id: string; readonly value: Value; readonly retcode: number; readonly output: string | null }
+  | {
+      readonly kind: 'return';
+      readonly id: string;
+      readonly value: Value;
+      readonly retcode: number;
+      readonly output: string | null;
+    }
   | { readonly kind: 'silence'; readonly id: string; readonly connected: boolean };
 
 const ISSUED = record({ jid: text, seq: number, minions: listOf(text), missing: listOf(text) });
@@ -47,7 +52,12 @@ export class JobClient {
 
   /** Gives `undefined`, and issues nothing, if no minion matches. */
   async issue(request: Omit<JobRequest, 'user'>, timeout: number): Promise<Issued | undefined> {
-    const question = { ...request, user: this.#user, wait: startWithin(timeout), cause: this.#cause && { ...this.#cause } };
+    const question = {
+      ...request,
+      user: this.#user,
+      wait: startWithin(timeout),
+      cause: this.#cause && { ...this.#cause },
+    };
     const answer = await this.#master.ask('jobs.issue', question);
     return answer === null ? undefined : check(ISSUED, answer, 'job');
   }
@@ -59,7 +69,10 @@ export class JobClient {
     let connected = new Set<string>();
     let failure: Error | undefined;
     void this.#outwait(job.jid, awaited, patience, done.signal)
-      .then((present) => (connected = present), (error: Error) => (failure = error))
+      .then(
+        (present) => (connected = present),
+        (error: Error) => (failure = error),
+      )
       .finally(done.release);
     try {
       yield* this.#returns(job, awaited, done.signal);
@@ -85,7 +98,12 @@ export class JobClient {
   }
 
   /** Resolves, with the connected minions, when none of `awaited` runs the job or could still start it. */
-  async #outwait(jid: string, awaited: ReadonlySet<string>, patience: Patience, signal: AbortSignal): Promise<Set<string>> {
+  async #outwait(
+    jid: string,
+    awaited: ReadonlySet<string>,
+    patience: Patience,
+    signal: AbortSignal,
+  ): Promise<Set<string>> {
     for (;;) {
       await pause(Math.max(patience.timeout, START_WITHIN.least) * 1000, signal);
       if (signal.aborted) return new Set();

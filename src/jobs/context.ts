@@ -1,4 +1,5 @@
 // What an execution function is given. It takes everything from here, and nothing from a global.
+import type { EventEmitter } from 'node:events';
 import type { MinionConfig } from '../config/minion.ts';
 import { type Declaration, declarer } from '../data/function.ts';
 import type { Log } from '../data/log.ts';
@@ -11,6 +12,8 @@ export interface MinionContext {
   /** Aborted when the job is killed or the minion stops. Pass it to whatever may take long. */
   readonly signal: AbortSignal;
   readonly jid: string;
+  /** The job names this function itself. It is false for a call from a template or another function. */
+  readonly direct: boolean;
   readonly grains: Dict;
   readonly functions: Registry<ExecutionFunction>;
   readonly events: EventSender;
@@ -38,8 +41,8 @@ export interface Daemon {
     /** The configuration in force: each beacon's name, with its settings as the user wrote them. */
     configured(): Dict;
   };
-  /** Fires an event that stays on this minion. */
-  fire(tag: string, data: Dict): void;
+  /** Events that stay on this minion. */
+  readonly localEvents: EventEmitter<{ event: [tag: string, data: Dict] }>;
 }
 
 export type ExecutionFunction = Declaration<MinionContext>;

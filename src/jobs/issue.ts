@@ -24,7 +24,12 @@ export function jobEvent(plan: Plan, jid: string, waitSeconds: number, cause: Ca
   return createEvent(newTag(jid), dict({ jid, tgt_type, tgt, user, fun, arg, minions, missing, ...extras }), cause);
 }
 
-export async function issueJob(events: EventLog, plan: Plan, waitSeconds: number, cause: Cause | null): Promise<Issued> {
+export async function issueJob(
+  events: EventLog,
+  plan: Plan,
+  waitSeconds: number,
+  cause: Cause | null,
+): Promise<Issued> {
   // Another process may take the same microsecond for a job of its own.
   for (;;) {
     const jid = createJid();

@@ -1,6 +1,17 @@
 // What a job is, and the tags of its events.
 import { stamp } from '../data/clock.ts';
-import { anything, type Checked, either, listOf, number, optional, mapping, refine, text, withDefault } from '../data/types.ts';
+import {
+  anything,
+  type Checked,
+  either,
+  listOf,
+  number,
+  optional,
+  mapping,
+  refine,
+  text,
+  withDefault,
+} from '../data/types.ts';
 
 /** A job's id is the UTC time of its making, to the microsecond: 20 digits. */
 export function createJid(): string {
@@ -12,14 +23,16 @@ export const jobId = refine(text, 'a job id of 20 digits', (jid) => /^\d{20}$/.t
 export const newTag = (jid: string): string => `salt/job/${jid}/new`;
 export const returnTag = (jid: string, minion: string): string => `salt/job/${jid}/ret/${minion}`;
 
+/** Which minions are meant. */
+export const AIM = { tgt: anything, tgt_type: withDefault(text, 'glob'), delimiter: optional(text) };
+export type Aim = Checked<typeof AIM>;
+
 /** What is asked for. `fun` is a list for a compound command, and `arg` then has a list for each function. */
 export const JOB_REQUEST = {
-  tgt: anything,
-  tgt_type: withDefault(text, 'glob'),
+  ...AIM,
   fun: either(text, listOf(text)),
   arg: withDefault(listOf(anything), []),
   user: text,
-  delimiter: optional(text),
 };
 export type JobRequest = Checked<typeof JOB_REQUEST>;
 

@@ -73,7 +73,8 @@ export async function runMasterJob(
     return store(createEvent(started.tag.replace(/new$/, 'ret'), data, cause));
   };
   await report(outcome).catch((error: unknown) => {
-    if (error instanceof BrineError) return report(failed(`The job ran, but its return cannot be stored: ${error.message}`));
+    if (error instanceof BrineError)
+      return report(failed(`The job ran, but its return cannot be stored: ${error.message}`));
     throw error;
   });
   return outcome;

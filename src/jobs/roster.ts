@@ -3,9 +3,7 @@ import type { MirroredTable } from '../bus/table.ts';
 import { compareText, equals } from '../data/compare.ts';
 import { type Dict, dict, isDict } from '../data/value.ts';
 import { compileTarget } from '../target/index.ts';
-import type { JobRequest } from './job.ts';
-
-export type Aim = Pick<JobRequest, 'tgt' | 'tgt_type' | 'delimiter'>;
+import type { Aim } from './job.ts';
 
 export interface AcceptedKeys {
   accepted(): string[];
@@ -47,7 +45,10 @@ export class Roster {
     const minions = candidates.filter((id) => {
       const grains = this.grains(id);
       // `not G@role:db` must not hit a machine whose role is unknown.
-      return (grains !== undefined || !target.needs.grains) && target.matches({ id, grains: grains ?? NOTHING, pillar: NOTHING });
+      return (
+        (grains !== undefined || !target.needs.grains) &&
+        target.matches({ id, grains: grains ?? NOTHING, pillar: NOTHING })
+      );
     });
     const missing = tgt_type === 'list' ? (target.ids ?? []).filter((id) => !this.#keys.isAccepted(id)) : [];
     return { minions: minions.sort(compareText), missing };

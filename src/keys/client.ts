@@ -31,7 +31,11 @@ export function sectionsOf(status: string): readonly Section[] {
 }
 
 /** The keys in `sections` whose id fits one of the globs; a text may hold several, with commas between. */
-export async function findKeys(ask: Ask, globs: readonly string[], sections: readonly Section[] = SECTIONS): Promise<KeyEntry[]> {
+export async function findKeys(
+  ask: Ask,
+  globs: readonly string[],
+  sections: readonly Section[] = SECTIONS,
+): Promise<KeyEntry[]> {
   const matchers = globs.flatMap((glob) => glob.split(',')).map((glob) => globMatcher(glob));
   return check(keyEntries, await ask('keys.list'), 'keys')
     .filter(({ id, section }) => sections.includes(section) && matchers.some((matches) => matches(id)))
@@ -44,7 +48,10 @@ export async function changeKeys(ask: Ask, act: KeyAct, keys: readonly KeyEntry[
 }
 
 /** The sections that an act takes its keys from. */
-export function sourcesOf(act: KeyAct, include: { accepted?: boolean; rejected?: boolean; denied?: boolean }): Section[] {
+export function sourcesOf(
+  act: KeyAct,
+  include: { accepted?: boolean; rejected?: boolean; denied?: boolean },
+): Section[] {
   if (act === 'delete') return [...SECTIONS];
   const sources: Section[] = ['minions_pre'];
   if (act === 'accept' && include.rejected) sources.push('minions_rejected');

@@ -56,10 +56,14 @@ export class Keyring {
   async admit(id: string, key: string): Promise<boolean> {
     const { config, events, log } = this.#parts;
     const hasRoom = (): boolean => this.#idsIn('minions_pre').length < config.max_pending_keys;
-    const { act, changed } = await this.#update(id, (record) => knock(record, key, { autoAccept: config.auto_accept, hasRoom }));
+    const { act, changed } = await this.#update(id, (record) =>
+      knock(record, key, { autoAccept: config.auto_accept, hasRoom }),
+    );
     const news = changed && NEWS[act]?.(id);
     if (news) log.warning(news);
-    await events.publish(createEvent('salt/auth', dict({ result: act === 'accept' || act === 'pend', act, id, pub: key })));
+    await events.publish(
+      createEvent('salt/auth', dict({ result: act === 'accept' || act === 'pend', act, id, pub: key })),
+    );
     // The key may have been deleted in the meantime, too early for this connection to be kicked.
     return act === 'accept' && this.#parts.table.peek(id)?.get('minions') === key;
   }
@@ -94,7 +98,10 @@ export class Keyring {
   }
 
   /** Applies a decision to the stored record, again if another writer came between. */
-  async #update<T extends { record: KeyRecord }>(id: string, rule: (record: KeyRecord) => T): Promise<T & { changed: boolean }> {
+  async #update<T extends { record: KeyRecord }>(
+    id: string,
+    rule: (record: KeyRecord) => T,
+  ): Promise<T & { changed: boolean }> {
     for (;;) {
       const { revision, value } = await this.#parts.table.get(id);
       const stored = recordOf(value);

@@ -1,7 +1,8 @@
+import { describe } from '../data/describe.ts';
 import type { Signature } from '../data/function.ts';
 import { globMatcher } from '../data/glob.ts';
-import { repr, str } from '../data/repr.ts';
-import { type Data, toValue, type Value } from '../data/value.ts';
+import { str } from '../data/repr.ts';
+import type { Value } from '../data/value.ts';
 import { define, type MinionContext } from '../jobs/context.ts';
 
 /** The functions that any of `patterns` selects: a module's name, a function's, or a glob. No pattern selects all. */
@@ -16,28 +17,12 @@ async function select(patterns: Value[], { functions }: MinionContext): Promise<
 
 const moduleOf = (name: string): string => name.replace(/\..*/, '');
 
-function describe(name: string, { doc, params, rest, keywords, keywordOnly = [] }: Signature): string {
-  const supported = Object.entries(params).filter(([, type]) => !type.refused);
-  const lines = supported.map(([param, { expects, fallback }]) => {
-    const notes = [fallback ? `default ${repr(toValue(fallback.value as Data))}` : 'required'];
-    if (keywordOnly.includes(param)) notes.push('by name only');
-    return `    ${param}: ${expects} (${notes.join(', ')})`;
-  });
-  const usage = [
-    name,
-    ...supported.filter(([, type]) => !type.fallback).map(([param]) => `<${param}>`),
-    ...(rest === undefined ? [] : [`[${rest} ...]`]),
-    ...(keywords !== undefined || supported.some(([, type]) => type.fallback) ? ['[name=value ...]'] : []),
-  ];
-  return [doc, `Usage: salt '*' ${usage.join(' ')}`, lines.join('\n')].filter(Boolean).join('\n\n');
-}
-
 export const doc = define({
   doc: 'Describe functions, chosen by module, by name or by glob.',
   params: {},
   rest: 'names',
   run: async ({ rest }, context) =>
-    new Map((await select(rest, context)).map(([name, signature]) => [name, describe(name, signature)])),
+    new Map((await select(rest, context)).map(([name, signature]) => [name, describe("salt '*'", name, signature)])),
 });
 
 export const list_functions = define({

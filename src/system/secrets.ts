@@ -15,7 +15,9 @@ export function readSecrets<K extends string>(file: string, names: readonly K[])
   } catch (error) {
     if (codeOf(error) === 'ENOENT') return undefined;
     if (codeOf(error) === 'EACCES') throw new BrineError(`${file} cannot be read. Run this as the user who owns it.`);
-    throw new BrineError(`${file} cannot be read: ${error instanceof SyntaxError ? 'it is damaged' : messageOf(error)}`);
+    throw new BrineError(
+      `${file} cannot be read: ${error instanceof SyntaxError ? 'it is damaged' : messageOf(error)}`,
+    );
   }
   checkFormat(file, stored.format, FORMAT);
   const absent = names.find((name) => typeof stored[name] !== 'string');

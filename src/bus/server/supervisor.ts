@@ -66,7 +66,7 @@ export class Server {
   async #supervise(firstEnded: Promise<string>): Promise<void> {
     const { signal } = this.#stopping;
     let reason = await firstEnded;
-    for (let waitMs = 100; !signal.aborted; ) {
+    for (let waitMs = 100; !signal.aborted;) {
       this.#log.error(`${reason} Starting it again.`);
       await pause(waitMs, signal);
       if (signal.aborted) return;
@@ -94,7 +94,9 @@ export class Server {
       let complaint = '';
       const ended = new Promise<string>((settle) => {
         child.once('error', (error) => settle(`nats-server did not start: ${error.message}.`));
-        child.once('close', (code, signal) => settle(`nats-server stopped (${signal ?? `status ${code}`})${complaint}.`));
+        child.once('close', (code, signal) =>
+          settle(`nats-server stopped (${signal ?? `status ${code}`})${complaint}.`),
+        );
       });
       void ended.then((reason) => reject(new BrineError(reason)));
       if (!child.stderr) return;

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { parseArguments } from '../../src/cli/arguments.ts';
+import { parseArguments } from '../../src/data/word.ts';
 import { repr } from '../../src/data/repr.ts';
 
 test.each([

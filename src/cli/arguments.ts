@@ -1,1 +1,0 @@
-export { parseArguments } from '../data/word.ts';

@@ -1,0 +1,52 @@
+import path from 'node:path';
+import { loadMinionConfig } from '../../config/minion.ts';
+import { str } from '../../data/repr.ts';
+import { dict, type Fields } from '../../data/value.ts';
+import { parseArguments } from '../../data/word.ts';
+import { callOnce } from '../../minion/caller.ts';
+import { Printer, type PrintOptions, withOutputOptions } from '../printer.ts';
+import { type CommonOptions, configure, createProgram, currentUser, interruption, runProgram } from '../program.ts';
+
+interface Options extends CommonOptions, PrintOptions {
+  readonly local?: boolean;
+  readonly id?: string;
+  readonly master?: string;
+  readonly fileRoot?: string[];
+  readonly pillarRoot?: string[];
+  readonly retcodePassthrough?: boolean;
+  readonly grains?: boolean;
+  readonly doc?: boolean;
+}
+
+const addFolder = (folder: string, earlier: string[] = []): string[] => [...earlier, path.resolve(folder)];
+
+const program = withOutputOptions(createProgram('salt-call', 'Run a function on this machine.'))
+  .argument('[function]', 'such as test.ping')
+  .argument('[arguments...]', 'values, and name=value pairs')
+  .option('--local', 'work without a master')
+  .option('--id <id>', 'act as this minion')
+  .option('--master <host>', 'use this master')
+  .option('--file-root <folder>', 'serve salt:// from this folder', addFolder)
+  .option('--pillar-root <folder>', 'read pillar from this folder', addFolder)
+  .option('--retcode-passthrough', "exit with the function's own return code")
+  .option('-g, --grains', "show this machine's grains")
+  .option('-d, --doc', 'show the documentation of functions');
+
+/** The configuration keys that options set. */
+function overridesOf({ local, id, master, fileRoot, pillarRoot }: Options): Fields {
+  const roots = { file_roots: fileRoot && { base: fileRoot }, pillar_roots: pillarRoot && { base: pillarRoot } };
+  return { file_client: local && !master ? 'local' : undefined, id, master, ...roots };
+}
+
+await runProgram<Options>(program, async (options, typed) => {
+  const [fun, ...words] = options.grains ? ['grains.items'] : options.doc ? ['sys.doc', ...typed] : typed;
+  if (fun === undefined) return program.error('error: name a function, such as test.ping');
+  const overrides = dict(overridesOf({ ...options, local: options.local ?? options.doc ?? options.grains }));
+  const { config, log } = configure(options, (dir, warn) => loadMinionConfig(dir, warn, overrides));
+  const printer = new Printer(options, config);
+  const call = { fun, ...parseArguments(words), user: currentUser(), signal: interruption() };
+  const { value, retcode, output, raised } = await callOnce(config, log, call);
+  if (raised) console.error(str(value));
+  else await printer.show(dict({ local: value }), output, retcode !== 0);
+  return options.retcodePassthrough && retcode % 256 !== 0 ? retcode : Number(retcode !== 0);
+});

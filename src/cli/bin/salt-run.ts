@@ -1,0 +1,54 @@
+import { withMaster } from '../../bus/operator.ts';
+import { loadMasterConfig } from '../../config/master.ts';
+import { str } from '../../data/repr.ts';
+import { parseArguments } from '../../data/word.ts';
+import { createJid } from '../../jobs/job.ts';
+import { type MasterJob, masterJobEvent, runMasterJob } from '../../jobs/master-job.ts';
+import { masterFunctions } from '../../master/functions.ts';
+import { print, Printer, type PrintOptions, withOutputOptions } from '../printer.ts';
+import {
+  type CommonOptions,
+  configure,
+  createProgram,
+  currentUser,
+  interruption,
+  parseSeconds,
+  runProgram,
+} from '../program.ts';
+
+interface Options extends CommonOptions, PrintOptions {
+  readonly timeout?: number;
+  readonly doc?: boolean;
+}
+
+const program = withOutputOptions(createProgram('salt-run', 'Run a function on the master.'))
+  .argument('[function]', 'such as state.event or jobs.list_jobs')
+  .argument('[arguments...]', 'values, and name=value pairs')
+  .option('-t, --timeout <seconds>', 'how long to wait for minions', parseSeconds)
+  .option('-d, --doc', 'show the documentation of runners');
+
+await runProgram<Options>(program, async (options, [fun, ...words]) => {
+  const { config, log } = configure(options, loadMasterConfig);
+  const functions = masterFunctions();
+  if (fun === undefined || options.doc) {
+    const { describe } = await import('../../data/describe.ts');
+    for (const [name, declaration] of await functions.runner.all())
+      if (name.startsWith(fun ?? ''))
+        await print(`${name}:\n\n${describe('salt-run', name, declaration).replace(/^(?=.)/gm, '    ')}\n\n`);
+    return 0;
+  }
+  await functions.runner.get(fun);
+  const printer = new Printer(options, config);
+  const job: MasterJob = { kind: 'runner', fun, user: currentUser(), ...parseArguments(words) };
+  const { value, retcode, output, raised } = await withMaster(config, async (master) => {
+    await master.ask('ready');
+    let started;
+    do started = masterJobEvent(job, createJid(), null);
+    while ((await master.events.publishFirst(started)) === undefined);
+    const settings = { ...config, timeout: options.timeout ?? config.timeout };
+    return runMasterJob({ config: settings, log, signal: interruption(), master, functions, print }, job, started);
+  });
+  if (raised) console.error(str(value));
+  else if (output !== 'quiet') await printer.show(value, output, retcode !== 0);
+  return Number(retcode !== 0);
+});

@@ -1,0 +1,95 @@
+import { Option } from 'commander';
+import { withMaster } from '../../bus/operator.ts';
+import { loadMasterConfig } from '../../config/master.ts';
+import { JobClient } from '../../jobs/client.ts';
+import { print, Printer, type PrintOptions, withOutputOptions } from '../printer.ts';
+import {
+  type CommonOptions,
+  configure,
+  createProgram,
+  currentUser,
+  interruption,
+  parseSeconds,
+  runProgram,
+} from '../program.ts';
+import { type ReportOptions, Report } from '../salt/report.ts';
+import { aimOf, callOf, TARGET_FLAGS, type TargetOptions } from '../salt/request.ts';
+
+interface Options extends CommonOptions, PrintOptions, ReportOptions, TargetOptions {
+  readonly timeout?: number;
+  readonly verbose?: boolean;
+  readonly showJid?: boolean;
+  readonly async?: boolean;
+  readonly batchSize?: string;
+  readonly batch?: string;
+  readonly batchWait?: number;
+  readonly failhard?: boolean;
+  readonly previewTarget?: boolean;
+  readonly parse?: string;
+}
+
+const NO_MINIONS = 2;
+
+const program = withOutputOptions(createProgram('salt', 'Run a function on minions.'))
+  .argument('<target>', "which minions: a glob over their ids, such as 'web*'")
+  .argument('[function]', 'such as test.ping; several with commas between')
+  .argument('[arguments...]', 'values, and name=value pairs');
+for (const [name, { flags, help }] of Object.entries(TARGET_FLAGS))
+  program.addOption(
+    new Option(flags, `the target is ${help}`).conflicts(Object.keys(TARGET_FLAGS).filter((other) => other !== name)),
+  );
+program
+  .option('--delimiter <text>', 'between the keys of a grain or pillar target, in place of a colon')
+  .option('--preview-target', 'list the minions that match, and run nothing')
+  .option('-t, --timeout <seconds>', 'how long to wait before asking silent minions whether the job runs', parseSeconds)
+  .option('-v, --verbose', 'show the job id')
+  .option('--show-jid', 'show the job id, on one line')
+  .option('-s, --static', 'print all returns together, as one document')
+  .option('--show-timeout', 'name minions that did not answer (the default)')
+  .option('--hide-timeout', 'do not name them')
+  .option('--summary', 'end with counts of the minions that returned and failed')
+  .addOption(new Option('--async', 'print the job id, and do not wait').conflicts(['batchSize', 'batch']))
+  .option('-b, --batch-size <size>', 'run on this many minions at a time, or this percentage of them')
+  .addOption(new Option('--batch <size>').hideHelp())
+  .option('--batch-wait <seconds>', 'wait this long after a return before the next minion starts', parseSeconds)
+  .option('--failhard', 'in a batch, start no more minions after one has failed')
+  .option('--no-parse <names>', 'keyword arguments that stay text, with commas between');
+
+await runProgram<Options>(program, async (options, [target = '', fun, ...words]) => {
+  if (fun === undefined && !options.previewTarget) return program.error('error: name a function, such as test.ping');
+  const { config } = configure(options, loadMasterConfig);
+  const printer = new Printer(options, config);
+  const aim = aimOf(target, options);
+  const noParse = typeof options.parse === 'string' ? options.parse.split(',') : [];
+  const request = { ...aim, ...callOf(fun ?? '', words, noParse) };
+  const patience = { timeout: options.timeout ?? config.timeout, gather: config.gather_job_timeout };
+  const size = options.batchSize ?? options.batch;
+
+  return withMaster(config, async (master) => {
+    const client = new JobClient(master, currentUser());
+    if (options.previewTarget) return printer.show(await client.minions(aim)).then(() => 0);
+    const report = new Report(printer, options);
+    const signal = interruption();
+    if (size === undefined) {
+      const job = await client.issue(request, patience.timeout);
+      if (!job) return noMinions();
+      if (options.async) return print(`Executed command with job ID: ${job.jid}\n`).then(() => 0);
+      if (options.verbose) await print(`Executing job with jid ${job.jid}\n${'-'.repeat(43)}\n\n`);
+      else if (options.showJid) await print(`jid: ${job.jid}\n`);
+      for await (const reply of client.gather(job, patience, signal)) await report.add(reply, job.jid);
+      if (signal.aborted) console.error(`\nThe job goes on. For its returns, run: salt-run jobs.lookup_jid ${job.jid}`);
+    } else {
+      const { runInBatches } = await import('../../jobs/batch.ts');
+      const batching = { ...patience, size, wait: options.batchWait ?? 0, failhard: options.failhard };
+      for await (const step of runInBatches(client, request, batching, signal))
+        await (step.kind === 'start' ? report.announce(step.ids) : report.add(step));
+      if (report.isEmpty && !signal.aborted) return noMinions();
+    }
+    return Math.max(await report.finish(), Number(signal.aborted));
+  });
+});
+
+function noMinions(): number {
+  console.error('No minions matched the target. No command was sent, no jid was assigned.');
+  return NO_MINIONS;
+}

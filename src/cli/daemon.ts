@@ -1,0 +1,83 @@
+// What salt-master and salt-minion share: starting, and stopping in order on a signal.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import fs from 'node:fs';
+import path from 'node:path';
+import type { Command } from 'commander';
+import { BrineError } from '../data/errors.ts';
+import type { Log } from '../data/log.ts';
+import { Lifetime } from '../system/lifetime.ts';
+import { type CommonOptions, interruption } from './program.ts';
+
+export interface DaemonOptions extends CommonOptions {
+  readonly daemon?: boolean;
+  readonly pidFile?: string;
+}
+
+export function withDaemonOptions(program: Command): Command {
+  return program
+    .option('-d, --daemon', 'go into the background once started')
+    .option('--pid-file <file>', 'where to write the process id');
+}
+
+/** Set for the background process of `--daemon`, which tells the first one when it has started. */
+const BACKGROUND = 'BRINE_IN_BACKGROUND';
+
+export async function runDaemon<C extends { readonly user: string | null }>(
+  options: DaemonOptions,
+  { config, log }: { config: C; log: Log },
+  start: (config: C, log: Log, lifetime: Lifetime) => Promise<void>,
+): Promise<number> {
+  const inBackground = process.env[BACKGROUND] !== undefined;
+  delete process.env[BACKGROUND];
+  if (options.daemon && !inBackground) return detach();
+  if (config.user !== null) await become(config.user);
+  const interrupted = interruption();
+  const lifetime = new Lifetime();
+  try {
+    await start(config, log, lifetime);
+    if (options.pidFile) writePidFile(options.pidFile, lifetime);
+    if (inBackground) process.send?.('');
+    if (!interrupted.aborted) await once(interrupted, 'abort');
+    log.info(`Stopping on ${String(interrupted.reason)}.`);
+  } catch (error) {
+    if (inBackground && error instanceof Error) process.send?.(error.message);
+    throw error;
+  } finally {
+    await lifetime.stop();
+  }
+  return 0;
+}
+
+async function detach(): Promise<number> {
+  const env = { ...process.env, [BACKGROUND]: '1' };
+  const child = spawn(process.execPath, process.argv.slice(1), {
+    env,
+    detached: true,
+    stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
+  });
+  const failure = await new Promise<unknown>((resolve) => {
+    child.once('message', resolve).once('disconnect', () => resolve('It ended while starting.'));
+  });
+  if (failure !== '') throw new BrineError(String(failure));
+  return 0;
+}
+
+async function become(name: string): Promise<void> {
+  const { findUser, groupIdsOf } = await import('../system/accounts.ts');
+  const user = await findUser(name);
+  if (!user) throw new BrineError(`The configuration says 'user: ${name}', and there is no such user.`);
+  if (user.uid === process.getuid?.()) return;
+  if (process.getuid?.() !== 0)
+    throw new BrineError(`The configuration says 'user: ${name}'. Start it as that user, or as root.`);
+  process.setgroups?.(await groupIdsOf(user));
+  process.setgid?.(user.gid);
+  process.setuid?.(user.uid);
+  Object.assign(process.env, { HOME: user.home, USER: user.name, LOGNAME: user.name });
+}
+
+function writePidFile(file: string, lifetime: Lifetime): void {
+  fs.mkdirSync(path.dirname(file), { recursive: true });
+  fs.writeFileSync(file, String(process.pid));
+  lifetime.defer(() => fs.rmSync(file, { force: true }));
+}

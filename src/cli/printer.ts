@@ -1,0 +1,62 @@
+// The output options, and printing by them.
+import fs from 'node:fs';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { Value } from '../data/value.ts';
+import { format, OUTPUTTERS } from './output/index.ts';
+
+export interface PrintOptions {
+  readonly out?: string;
+  readonly output?: string;
+  readonly outIndent?: number;
+  readonly outFile?: string;
+  readonly outFileAppend?: boolean;
+  readonly color: boolean;
+  readonly forceColor?: boolean;
+}
+
+function parseIndent(text: string): number {
+  if (!/^-?\d{1,2}$/.test(text)) throw new InvalidArgumentError('Give a whole number.');
+  return Number(text);
+}
+
+export function withOutputOptions(program: Command): Command {
+  return program
+    .addOption(new Option('--out <outputter>', 'how to print answers').choices(OUTPUTTERS))
+    .addOption(new Option('--output <outputter>').choices(OUTPUTTERS).hideHelp())
+    .option('--out-indent <spaces>', 'indentation of json and yaml; below 0, all on one line', parseIndent)
+    .option('--out-file <file>', 'write answers to this file')
+    .option('--out-file-append', 'add to that file')
+    .option('--no-color', 'never use colour')
+    .option('--force-color', 'use colour even when not on a terminal');
+}
+
+export function print(text: string): Promise<void> {
+  return new Promise((resolve) => process.stdout.write(text, () => resolve()));
+}
+
+export class Printer {
+  readonly #options: PrintOptions;
+  readonly #chosen: string | null;
+  readonly #color: boolean;
+
+  constructor(options: PrintOptions, config: { readonly color: boolean; readonly output: string | null }) {
+    this.#options = options;
+    this.#chosen = options.out ?? options.output ?? config.output;
+    const suitable = process.stdout.isTTY && !options.outFile && !process.env.NO_COLOR;
+    this.#color = options.forceColor ?? (options.color && config.color && suitable);
+    if (options.outFile && !options.outFileAppend) fs.writeFileSync(options.outFile, '');
+  }
+
+  /** Whether the user has named an outputter, and so may be a program that reads the output. */
+  get isChosen(): boolean {
+    return this.#chosen !== null;
+  }
+
+  /** `wanted` is the outputter that the function asks for. It comes from a minion, so an unknown one means nested. */
+  async show(value: Value, wanted?: string | null, failed = false): Promise<void> {
+    const name = this.#chosen ?? OUTPUTTERS.find((known) => known === wanted) ?? 'nested';
+    const text = await format(value, name, { color: this.#color, indent: this.#options.outIndent, failed });
+    if (this.#options.outFile) fs.appendFileSync(this.#options.outFile, text);
+    else await print(text);
+  }
+}

@@ -1,0 +1,101 @@
+// What all salt* programs share: common options, configuration, logging, and how they end.
+import os from 'node:os';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import manifest from '../../package.json' with { type: 'json' };
+import { BrineError, codeOf, messageOf } from '../data/errors.ts';
+import type { Log } from '../data/log.ts';
+import { LOG_LEVELS, type LogLevel } from '../data/log-level.ts';
+import { createLog } from '../system/log.ts';
+
+export interface CommonOptions {
+  readonly configDir: string;
+  readonly logLevel?: LogLevel;
+  readonly logFile?: string;
+  readonly logFileLevel?: LogLevel;
+}
+
+interface LogSettings {
+  readonly log_level: LogLevel;
+  readonly log_level_logfile: LogLevel | null;
+  readonly log_file: string;
+}
+
+/** Salt's status for a command line that it cannot use. */
+const USAGE = 2;
+
+/** `salt-key` has `-l` for its listing, so there the log level has only its long name. */
+export function createProgram(name: string, description: string, logFlags = '-l, --log-level <level>'): Command {
+  return new Command(name)
+    .description(description)
+    .version(`${name} ${manifest.version} (Brine)`)
+    .addOption(
+      new Option('-c, --config-dir <folder>', 'where the configuration is').env('SALT_CONFIG_DIR').default('/etc/salt'),
+    )
+    .addOption(new Option(logFlags, 'what to log to the terminal').choices(LOG_LEVELS))
+    .option('--log-file <file>', 'where to log')
+    .addOption(new Option('--log-file-level <level>', 'what to log to that file').choices(LOG_LEVELS))
+    .showHelpAfterError(`Try ${name} --help.`)
+    .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : USAGE));
+}
+
+export function parseSeconds(text: string): number {
+  if (!/^\d+(\.\d+)?$/.test(text)) throw new InvalidArgumentError('Give a number of seconds.');
+  return Number(text);
+}
+
+/** Reads the configuration, and opens the log that it and the options describe. */
+export function configure<C extends LogSettings>(
+  options: CommonOptions,
+  load: (dir: string, warn: (message: string) => void) => C,
+): { config: C; log: Log } {
+  const warnings: string[] = [];
+  const config = load(options.configDir, (message) => warnings.push(message));
+  const log = createLog({
+    level: options.logLevel ?? config.log_level,
+    file: options.logFile ?? config.log_file,
+    fileLevel: options.logFileLevel ?? config.log_level_logfile ?? config.log_level,
+  });
+  for (const warning of warnings) log.warning(warning);
+  return { config, log };
+}
+
+/** Who typed the command, as Salt names them in jobs. */
+export function currentUser(): string {
+  if (process.env.SUDO_USER) return `sudo_${process.env.SUDO_USER}`;
+  try {
+    return os.userInfo().username;
+  } catch {
+    return String(process.getuid?.()); // A container may run as a user without a name.
+  }
+}
+
+/** Aborted, with the signal's name, by the first SIGINT or SIGTERM. A second one ends the process. */
+export function interruption(): AbortSignal {
+  const controller = new AbortController();
+  for (const name of ['SIGINT', 'SIGTERM'] as const)
+    process.on(name, () =>
+      controller.signal.aborted ? process.exit(128 + os.constants.signals[name]) : controller.abort(name),
+    );
+  return controller.signal;
+}
+
+/** Parses the command line, runs `work`, and exits with the status that it gives. */
+export async function runProgram<O extends CommonOptions>(
+  program: Command,
+  work: (options: O, words: string[]) => Promise<number>,
+): Promise<never> {
+  // As `head` expects: a reader that has had enough ends the program quietly.
+  process.stdout.on('error', (error) => process.exit(codeOf(error) === 'EPIPE' ? 0 : 1));
+  const options = program.parse().opts<O>();
+  let status = 1;
+  try {
+    status = await work(options, program.args);
+  } catch (error) {
+    const wantsTrace = !(error instanceof BrineError) && options.logLevel === 'debug';
+    console.error(wantsTrace ? error : `${program.name()}: ${messageOf(error)}`);
+  }
+  await Promise.all(
+    [process.stdout, process.stderr].map((stream) => new Promise((flushed) => stream.write('', flushed))),
+  );
+  process.exit(status);
+}

@@ -1,0 +1,89 @@
+// Wires the master together. Each part starts after those it needs, and minions are let in last.
+import path from 'node:path';
+import type { Connection } from '../bus/connection.ts';
+import { connectLocally, ensureCredentials } from '../bus/credentials.ts';
+import { Cursor } from '../bus/cursor.ts';
+import { guardGate, Sessions } from '../bus/gate.ts';
+import { keyPairOf } from '../bus/nkeys.ts';
+import { linkOver } from '../bus/operator.ts';
+import { sendOrder } from '../bus/orders.ts';
+import { persist } from '../bus/persist.ts';
+import { answerQuestions } from '../bus/questions.ts';
+import { Server } from '../bus/server/supervisor.ts';
+import { ensureStreams } from '../bus/streams.ts';
+import { MirroredTable, Table } from '../bus/table.ts';
+import type { MasterConfig } from '../config/master.ts';
+import { BrineError } from '../data/errors.ts';
+import type { Log } from '../data/log.ts';
+import { Roots } from '../files/roots.ts';
+import { Dispatcher } from '../jobs/dispatcher.ts';
+import { Roster } from '../jobs/roster.ts';
+import { Keyring } from '../keys/keyring.ts';
+import { Reactor } from '../reactor/reactor.ts';
+import type { Lifetime } from '../system/lifetime.ts';
+import { holdSocket } from '../system/socket.ts';
+import { masterFunctions } from './functions.ts';
+import { reactionJobs } from './reactions.ts';
+import { minionTopics, operatorTopics } from './topics.ts';
+
+/** Jobs are looked for this much further back than a reaction's can wait, which also covers typed commands. */
+const LOOK_BACK_MARGIN_SECONDS = 60;
+
+/** Resolves when the master serves. Stopping `lifetime` stops it. */
+export async function startMaster(config: MasterConfig, log: Log, lifetime: Lifetime): Promise<void> {
+  const { signal } = lifetime;
+  const unlock = await holdSocket(path.join(config.data_dir, 'master.sock'), (socket) => socket.destroy());
+  if (!unlock) throw new BrineError(`Another salt-master is running on ${config.data_dir}.`);
+  lifetime.defer(unlock);
+
+  const credentials = await ensureCredentials(config);
+  const server = await Server.start(config, credentials, log);
+  lifetime.defer(() => server.stop());
+  const connect = async (login: 'master' | 'callout' | 'system'): Promise<Connection> => {
+    const connection = await connectLocally(config, credentials, login);
+    lifetime.defer(() => connection.close());
+    return connection;
+  };
+  const bus = await connect('master');
+  const sessions = new Sessions(await connect('system'));
+  const keep = [config.keep_events_seconds, config.keep_jobs_seconds];
+  await ensureStreams(bus.manager, keep.includes(0) ? 0 : Math.max(...keep));
+
+  const master = linkOver(bus);
+  const { events } = master;
+  const keyring: Keyring = new Keyring({
+    table: await new MirroredTable(bus, 'keys').load(signal),
+    events,
+    config,
+    log,
+    async revoke(ids) {
+      await persist('Cutting off a minion', () => sessions.kick(ids), log, signal);
+      for (const id of ids) await roster.forget(id);
+    },
+  });
+  const roster = new Roster(keyring, await new MirroredTable(bus, 'minions').load(signal), config.nodegroups);
+
+  const signer = keyPairOf(credentials.jobs);
+  const dispatcher = new Dispatcher(events, (minion, order) => sendOrder(bus, signer, minion, order), log);
+  await dispatcher.start(config.reactor_job_ttl + LOOK_BACK_MARGIN_SECONDS, signal);
+  const desk = { events, keyring, roster, dispatcher, sessions, jobKey: signer.publicKey };
+  answerQuestions(bus, { minions: minionTopics(desk), operators: operatorTopics(desk) }, log);
+
+  const jobs = reactionJobs({ config, log, signal, master, functions: masterFunctions() }, roster);
+  const cursor = await Cursor.open(bus, 'reactor');
+  const files = new Roots(config.file_roots);
+  const reacting = new Reactor({
+    config,
+    cursor,
+    files,
+    events,
+    claims: new Table(bus, 'reactions'),
+    jobs,
+    log,
+    signal,
+  }).run();
+  lifetime.defer(() => reacting);
+
+  guardGate(await connect('callout'), keyPairOf(credentials.issuer), (id, key) => keyring.admit(id, key), log);
+  log.info(`The master listens on ${config.interface}, port ${config.ret_port}.`);
+}

@@ -1,0 +1,96 @@
+// Wires a minion together. It senses and stores from its first moment, whether or not the master is there.
+import { EventEmitter } from 'node:events';
+import fs from 'node:fs';
+import path from 'node:path';
+import { Beacons } from '../beacons/engine.ts';
+import { createEvent } from '../bus/event.ts';
+import { Outbox } from '../bus/outbox.ts';
+import { minionIdFile } from '../config/default-id.ts';
+import type { MinionConfig } from '../config/minion.ts';
+import { messageOf } from '../data/errors.ts';
+import type { Log } from '../data/log.ts';
+import { type Dict, dict } from '../data/value.ts';
+import { loadGrains } from '../grains/index.ts';
+import { Ledger } from '../jobs/ledger.ts';
+import { Worker } from '../jobs/worker.ts';
+import { Journal } from '../system/journal.ts';
+import type { Lifetime } from '../system/lifetime.ts';
+import { serveCalls } from './control.ts';
+import { Runtime } from './runtime.ts';
+import { Uplink } from './uplink.ts';
+
+const STOP_GRACE_MS = 5000;
+const PRUNE_EVERY_MS = 60_000;
+
+/** Resolves when the minion runs. Stopping `lifetime` stops it. */
+export async function startMinion(config: MinionConfig, log: Log, lifetime: Lifetime): Promise<void> {
+  const { id } = config;
+  const grains = await loadGrains(config);
+  lifetime.defer(
+    await serveCalls(config, (name, given, jid) =>
+      runtime.execute(name, given, { jid, signal: lifetime.signal, cause: null }),
+    ),
+  );
+  rememberId(config, log);
+
+  const openJournal = (name: string): Journal => {
+    const journal = new Journal(path.join(config.data_dir, name), config.bus_sync === 'always');
+    lifetime.defer(() => journal.close());
+    return journal;
+  };
+  const outbox = new Outbox(openJournal('outbox'), id, config.outbox_max_bytes, log);
+  const ledger = new Ledger(openJournal('jobs'));
+  const emit = (tag: string, data: Dict): void => outbox.addOrDrop(createEvent(tag, data));
+
+  const beacons = new Beacons({ config, log, emit });
+  const worker = new Worker({
+    id,
+    ledger,
+    outbox,
+    log,
+    execute: (name, given, scope) => runtime.execute(name, given, scope),
+  });
+  const daemon = { jobs: worker, beacons, localEvents: new EventEmitter<{ event: [string, Dict] }>() };
+  const runtime: Runtime = new Runtime({ config, log, grains, daemon, send: (event) => outbox.add(event) });
+  worker.recover();
+
+  let announced = false;
+  const uplink: Uplink = new Uplink({
+    config,
+    log,
+    grains,
+    take: (order) => worker.take(order, uplink.masterTime()),
+    onReady(connection) {
+      outbox.attach(connection);
+      if (!announced) emit(`salt/minion/${id}/start`, startData(id));
+      announced = true;
+    },
+  });
+  const pruning = setInterval(() => ledger.prune(uplink.masterTime()), PRUNE_EVERY_MS);
+  lifetime.defer(async () => {
+    clearInterval(pruning);
+    await beacons.stop();
+    await worker.stop(STOP_GRACE_MS);
+    await outbox.drained(STOP_GRACE_MS);
+    await uplink.stop();
+  });
+  await beacons.configure(config.beacons);
+}
+
+function startData(id: string): Dict {
+  const [weekday, month, day, year, time] = new Date().toString().split(' ');
+  const data = `Minion ${id} started at ${weekday} ${month} ${day?.replace(/^0/, ' ')} ${time} ${year}`;
+  return dict({ id, cmd: '_minion_event', pretag: null, data, tag: `salt/minion/${id}/start` });
+}
+
+/** An id that came from the host's name must outlive a change of that name, because the master knows the key by it. */
+function rememberId(config: MinionConfig, log: Log): void {
+  const file = minionIdFile(config.root_dir);
+  if (!config.minion_id_caching || !config.id_is_default || fs.existsSync(file)) return;
+  try {
+    fs.mkdirSync(path.dirname(file), { recursive: true });
+    fs.writeFileSync(file, config.id);
+  } catch (error) {
+    log.warning(`The minion's id cannot be kept in ${file}: ${messageOf(error)}`);
+  }
+}

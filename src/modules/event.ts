@@ -1,0 +1,52 @@
+import { stamp } from '../data/clock.ts';
+import { anything, boolean, either, listOf, mapping, optional, refused, text, withDefault } from '../data/types.ts';
+import { type Dict, dict, type Value } from '../data/value.ts';
+import { define, type MinionContext } from '../jobs/context.ts';
+
+/** True for all of it, or the names of the keys to send. */
+const selection = withDefault(either(boolean, listOf(text)), false);
+
+function select(source: Dict, wanted: boolean | string[]): Dict | undefined {
+  if (typeof wanted === 'boolean') return wanted ? source : undefined;
+  return new Map([...source].filter(([key]) => wanted.some((name) => name === key)));
+}
+
+async function toMaster(tag: string, data: Value, { events, config }: MinionContext): Promise<true> {
+  await events.send(tag, dict({ id: config.id, tag, data, cmd: '_minion_event' }));
+  return true;
+}
+
+export const send = define({
+  doc: `Send an event to the master.
+Reactor files find \`data\`, and any other keyword arguments, under data['data'].`,
+  params: {
+    tag: text,
+    data: optional(mapping),
+    preload: refused(),
+    with_env: selection,
+    with_grains: selection,
+    with_pillar: refused(false),
+    with_env_opts: refused(false),
+  },
+  keywords: 'kwargs',
+  run({ tag, data, with_env, with_grains, keywords }, context) {
+    const added = dict({ environ: select(dict(process.env), with_env), grains: select(context.grains, with_grains) });
+    return toMaster(tag, new Map([...added, ...keywords, ...(data ?? [])]), context);
+  },
+});
+
+export const fire_master = define({
+  doc: 'Send an event to the master. It is `event.send` with the data first, which may be any value.',
+  params: { data: anything, tag: text, preload: refused() },
+  run: ({ data, tag }, context) => toMaster(tag, data, context),
+});
+
+export const fire = define({
+  doc: 'Fire an event that stays on this minion.',
+  params: { data: mapping, tag: text },
+  inDaemon: true,
+  run({ data, tag }, { daemon }) {
+    daemon.localEvents.emit('event', tag, new Map(data).set('_stamp', stamp()));
+    return true;
+  },
+});

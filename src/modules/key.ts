@@ -1,0 +1,21 @@
+import { certificateFingerprint, minionKey, pinnedCertificate } from '../bus/dial.ts';
+import { fingerprint } from '../bus/nkeys.ts';
+import { oneOf, optional } from '../data/types.ts';
+import { define } from '../jobs/context.ts';
+
+const params = { hash_type: optional(oneOf('sha256')) };
+
+export const finger = define({
+  doc: "Give the fingerprint of this minion's key, to compare with `salt-key -f` before accepting it.",
+  params,
+  run: (_, { config }) => fingerprint(minionKey(config).publicKey),
+});
+
+export const finger_master = define({
+  doc: 'Give the fingerprint of the certificate that this minion has pinned, or nothing before its first contact.',
+  params,
+  run(_, { config }) {
+    const certificate = pinnedCertificate(config);
+    return certificate === undefined ? '' : certificateFingerprint(certificate);
+  },
+});

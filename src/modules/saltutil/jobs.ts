@@ -1,0 +1,62 @@
+import os from 'node:os';
+import { ArgumentError } from '../../data/errors.ts';
+import { str } from '../../data/repr.ts';
+import { integer, text } from '../../data/types.ts';
+import { globMatcher } from '../../data/glob.ts';
+import type { Dict } from '../../data/value.ts';
+import { define, type MinionContext } from '../../jobs/context.ts';
+
+const others = ({ daemon, jid }: MinionContext): Dict[] =>
+  daemon.jobs.running().filter((job) => job.get('jid') !== jid);
+
+function end(jid: string, signal: NodeJS.Signals, { daemon }: MinionContext): string {
+  return daemon.jobs.kill(jid, signal)
+    ? `Signal ${os.constants.signals[signal]} sent to job ${jid} at pid ${process.pid}`
+    : '';
+}
+
+export const running = define({
+  doc: 'List the jobs that run on this minion.',
+  params: {},
+  inDaemon: true,
+  run: (_, context) => others(context),
+});
+
+export const is_running = define({
+  doc: 'List the running jobs whose function fits a glob.',
+  params: { fun: text },
+  inDaemon: true,
+  run: ({ fun }, context) => others(context).filter((job) => globMatcher(fun)(str(job.get('fun') ?? null))),
+});
+
+export const find_job = define({
+  doc: 'Describe a job if it runs on this minion. Gives an empty mapping if it does not.',
+  params: { jid: text },
+  inDaemon: true,
+  run: ({ jid }, context) => others(context).find((job) => job.get('jid') === jid) ?? {},
+});
+
+export const kill_job = define({
+  doc: 'End a job, and send SIGKILL to the processes that it started.',
+  params: { jid: text },
+  inDaemon: true,
+  run: ({ jid }, context) => end(jid, 'SIGKILL', context),
+});
+
+export const term_job = define({
+  doc: 'End a job, and send SIGTERM to the processes that it started.',
+  params: { jid: text },
+  inDaemon: true,
+  run: ({ jid }, context) => end(jid, 'SIGTERM', context),
+});
+
+export const signal_job = define({
+  doc: 'End a job, and send the signal with this number to the processes that it started.',
+  params: { jid: text, sig: integer },
+  inDaemon: true,
+  run({ jid, sig }, context) {
+    const [name] = Object.entries(os.constants.signals).find(([, number]) => number === sig) ?? [];
+    if (name === undefined) throw new ArgumentError(`There is no signal ${sig}.`);
+    return end(jid, name as NodeJS.Signals, context);
+  },
+});

@@ -1,0 +1,149 @@
+// Reads the reactions out of a rendered reactor file.
+import { ArgumentError, excerpt, SourceError } from '../data/errors.ts';
+import { type Arguments, unpackArguments } from '../data/function.ts';
+import { str } from '../data/repr.ts';
+import { didYouMean } from '../data/suggest.ts';
+import {
+  anything,
+  check,
+  checkFields,
+  either,
+  listOf,
+  mapping,
+  number,
+  oneOrMany,
+  optional,
+  refused,
+  text,
+  withDefault,
+} from '../data/types.ts';
+import { type Dict, isDict, isList, type Value } from '../data/value.ts';
+import { liftKeywords } from '../data/word.ts';
+
+interface Call extends Arguments {
+  readonly sls: string;
+  readonly id: string;
+  readonly fun: string;
+}
+
+export interface LocalReaction extends Call {
+  readonly kind: 'local';
+  readonly tgt: Value;
+  readonly tgt_type: string;
+  readonly delimiter: string | null;
+}
+
+export interface MasterReaction extends Call {
+  readonly kind: 'runner' | 'wheel';
+}
+
+export type Reaction = LocalReaction | MasterReaction;
+
+export interface Reading {
+  readonly reactions: Reaction[];
+  /** One for each reaction that cannot run. The others are not affected. */
+  readonly errors: SourceError[];
+  /** What Salt would pass over in silence. */
+  readonly warnings: string[];
+}
+
+/** `cmd` is the old name of `local`. */
+const KINDS: Readonly<Record<string, Reaction['kind']>> = {
+  local: 'local',
+  cmd: 'local',
+  runner: 'runner',
+  wheel: 'wheel',
+};
+
+const CALL = {
+  args: optional(either(mapping, listOf(mapping))),
+  arg: withDefault(listOf(anything), []),
+  kwarg: withDefault(mapping, new Map()),
+  order: optional(anything),
+};
+
+const LOCAL = {
+  ...CALL,
+  tgt: either(text, oneOrMany(text)),
+  tgt_type: optional(text),
+  expr_form: optional(text),
+  delimiter: optional(text),
+  // Nothing waits for a reaction's job, in Salt either.
+  timeout: optional(number),
+  ret: refused(''),
+  batch: refused(),
+  subset: refused(),
+  guard: refused(),
+};
+
+export function readReactions(document: Value, rendered: string, sls: string): Reading {
+  const reading: Reading = { reactions: [], errors: [], warnings: [] };
+  if (document === null) return reading;
+  if (!isDict(document)) throw new SourceError('it must render to a mapping from ids to reactions', sls, 1);
+  for (const [key, body] of document) {
+    const id = str(key);
+    const warn = (warning: string): void => void reading.warnings.push(`${sls}: the reaction '${id}' ${warning}`);
+    try {
+      reading.reactions.push(...declarations(body).map(([name, items]) => reactionOf({ sls, id }, name, items, warn)));
+    } catch (error) {
+      if (!(error instanceof ArgumentError)) throw error;
+      const line =
+        rendered.split('\n').findIndex((each) => each.replace(/^\s*['"]?/, '').startsWith(id)) + 1 || undefined;
+      reading.errors.push(
+        new SourceError(`in the reaction '${id}': ${error.message}`, sls, line, line ? excerpt(rendered, line) : ''),
+      );
+    }
+  }
+  return reading;
+}
+
+/** Each `kind.function` under an id, with its list. The function may also be an item of the list. */
+function declarations(body: Value): [string, Value[]][] {
+  if (typeof body === 'string') return [[body, []]];
+  if (!isDict(body)) throw new ArgumentError('it must name a function, such as local.state.apply');
+  return Array.from(body, ([key, listed]) => {
+    const items = listed ?? [];
+    if (!isList(items))
+      throw new ArgumentError(`what follows '${str(key)}' must be a list, with a dash before each item`);
+    const names = [str(key), ...items.filter((item) => typeof item === 'string')];
+    return [names.join('.'), items.filter((item) => typeof item !== 'string')];
+  });
+}
+
+function reactionOf(
+  place: Pick<Call, 'sls' | 'id'>,
+  name: string,
+  items: Value[],
+  warn: (warning: string) => void,
+): Reaction {
+  const [, prefix = '', fun] = /^(\w+)\.(\w+\.\w+)$/.exec(name) ?? [];
+  const kind = Object.hasOwn(KINDS, prefix) ? KINDS[prefix] : undefined;
+  if (prefix === 'caller')
+    throw new ArgumentError("'caller' reactions run only in a minion's own reactor; use 'local'");
+  if (kind === undefined || fun === undefined)
+    throw new ArgumentError(
+      `'${name}' must be local, runner or wheel, then a module and a function, with dots between`,
+    );
+  const fields = merged(check(listOf(mapping), items, name));
+  const others = (known: object): Dict => new Map([...fields].filter(([key]) => !Object.hasOwn(known, str(key))));
+  if (kind !== 'local') {
+    check(refused(), fields.get('guard'), 'guard');
+    const { args, kwargs } = argumentsOf(fields);
+    return { ...place, kind, fun, args, kwargs: merged([others(CALL), kwargs]) };
+  }
+  const { tgt, tgt_type, expr_form, delimiter } = checkFields(LOCAL, fields);
+  for (const key of others(LOCAL).keys())
+    warn(
+      `has '${str(key)}', which is ignored: a function's arguments go under 'args'.${didYouMean(str(key), Object.keys(LOCAL))}`,
+    );
+  return { ...place, kind, fun, tgt, tgt_type: tgt_type ?? expr_form ?? 'glob', delimiter, ...argumentsOf(fields) };
+}
+
+function argumentsOf(fields: Dict): Arguments {
+  const { args, arg, kwarg } = checkFields(CALL, fields);
+  const packed = unpackArguments(arg);
+  const listed = liftKeywords(packed.args);
+  return { args: listed.args, kwargs: merged([packed.kwargs, listed.kwargs, kwarg, ...[args ?? []].flat()]) };
+}
+
+const merged = (parts: readonly Dict[]): Dict => new Map(parts.flatMap((part) => [...part]));

@@ -1,0 +1,60 @@
+// The `reactor:` map from tag globs to files, and the reading of those files.
+import fs from 'node:fs';
+import { expandGlob } from '../config/expand-glob.ts';
+import type { ReactorEntry } from '../config/master.ts';
+import { decodeText } from '../data/decode.ts';
+import { codeOf, messageOf, SourceError } from '../data/errors.ts';
+import { globMatcher, hasWildcards, type Matcher } from '../data/glob.ts';
+import type { FileSource } from '../files/source.ts';
+import { isSaltUrl, parseSaltUrl, saltUrl } from '../files/url.ts';
+
+export interface ReactorFile {
+  /** Its path or salt:// URL. */
+  readonly name: string;
+  readonly path: string;
+}
+
+export class Rules {
+  readonly #rules: { matches: Matcher; files: readonly string[] }[];
+
+  constructor(entries: readonly ReactorEntry[]) {
+    this.#rules = entries.map(({ tag, files }) => ({ matches: globMatcher(tag), files }));
+  }
+
+  /** The files, as the configuration names them, of every rule that matches. */
+  referencesFor(tag: string): string[] {
+    return [...new Set(this.#rules.flatMap(({ matches, files }) => (matches(tag) ? files : [])))];
+  }
+}
+
+/** The files that a path, a glob or a salt:// URL stands for. It is an error if there is none. */
+export async function resolveReference(reference: string, source: FileSource): Promise<ReactorFile[]> {
+  const files = isSaltUrl(reference)
+    ? await servedFiles(reference, source)
+    : (hasWildcards(reference) ? expandGlob(reference) : [reference]).map((path) => ({ name: path, path }));
+  if (files.length === 0) throw new SourceError('there is no such file', reference);
+  return files;
+}
+
+async function servedFiles(url: string, source: FileSource): Promise<ReactorFile[]> {
+  const { path: pattern, saltenv } = parseSaltUrl(url);
+  const environment = saltenv ?? 'base';
+  const paths = hasWildcards(pattern) ? (await source.list(environment)).filter(globMatcher(pattern)) : [pattern];
+  const files: ReactorFile[] = [];
+  for (const relative of paths) {
+    const path = await source.locate(relative, environment);
+    if (path !== undefined) files.push({ name: saltUrl(relative, saltenv), path });
+  }
+  return files;
+}
+
+/** Read for each event, so that an edit counts at once. */
+export function readReactorFile({ name, path }: ReactorFile): string {
+  let bytes: Buffer;
+  try {
+    bytes = fs.readFileSync(path);
+  } catch (error) {
+    throw new SourceError(codeOf(error) === 'ENOENT' ? 'there is no such file' : messageOf(error), name);
+  }
+  return decodeText(bytes, name);
+}

@@ -1,0 +1,9 @@
+import type { ModuleIndex } from '../data/registry.ts';
+import type { MasterFunction } from '../jobs/master-job.ts';
+
+export const runners: ModuleIndex<MasterFunction> = {
+  event: () => import('./event.ts'),
+  jobs: () => import('./jobs.ts'),
+  manage: () => import('./manage.ts'),
+  state: () => import('./state/index.ts'),
+};

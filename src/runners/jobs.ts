@@ -1,0 +1,130 @@
+import { ArgumentError, BrineError } from '../data/errors.ts';
+import { globMatcher } from '../data/glob.ts';
+import { str } from '../data/repr.ts';
+import { flag, listOf, mapping, oneOrMany, optional, refused, text } from '../data/types.ts';
+import { type Dict, dict, isList, type Value } from '../data/value.ts';
+import { type CachedJob, JobCache, startTime } from '../jobs/cache.ts';
+import { JobClient } from '../jobs/client.ts';
+import { jobId } from '../jobs/job.ts';
+import { define, type MasterContext, masterId } from '../jobs/master-job.ts';
+
+const cacheOf = ({ master }: MasterContext): JobCache => new JobCache(master.events, masterId());
+
+/** A salt-call leaves a return without a job. */
+async function lookUp(jid: string, context: MasterContext): Promise<{ job?: CachedJob; returns: Map<string, Dict> }> {
+  const cache = cacheOf(context);
+  const job = await cache.find(jid);
+  const returns = await cache.returns(jid, job);
+  if (!job && returns.size === 0) throw new BrineError(`There is no job ${jid}, or it is no longer kept.`);
+  return { job, returns };
+}
+
+export const lookup_jid = define({
+  doc: 'Show what each minion returned for a job. With `missing`, also name those that have not returned.',
+  params: {
+    jid: jobId,
+    ext_source: refused(),
+    returned: flag(true),
+    missing: flag(false),
+    display_progress: refused(false),
+  },
+  async run({ jid, returned, missing }, context) {
+    const { job, returns } = await lookUp(jid, context);
+    const answer: Dict = new Map();
+    if (returned) for (const [id, data] of returns) answer.set(id, data.get('return') ?? null);
+    if (missing)
+      for (const id of job?.minions ?? []) if (!returns.has(str(id))) answer.set(id, 'Minion did not return');
+    return answer;
+  },
+});
+
+export const list_job = define({
+  doc: 'Show a job with its returns.',
+  params: { jid: jobId, ext_source: refused(), display_progress: refused(false) },
+  async run({ jid }, context) {
+    const { job, returns } = await lookUp(jid, context);
+    const result = (data: Dict): Dict =>
+      dict({ return: data.get('return'), retcode: data.get('retcode'), success: data.get('success') });
+    const Result = new Map<Value, Value>(Array.from(returns, ([id, data]) => [id, result(data)]));
+    return new Map([
+      ['jid', jid],
+      ...(job?.summary ?? []),
+      ...dict({ Minions: job?.minions, StartTime: startTime(jid), Result }),
+    ]);
+  },
+});
+
+function fitsAny(globs: string[] | null, value: Value | undefined): boolean {
+  const texts = (isList(value) ? value : [value ?? null]).map(str);
+  return globs?.some((glob) => texts.some(globMatcher(glob))) ?? true;
+}
+
+/** As a job id, so that the two compare as text. A time without a zone is UTC, as job ids are. */
+function moment(time: string | null, name: string): string | undefined {
+  if (time === null) return undefined;
+  const zoned = /(Z|UTC|GMT|:\d\d\s*[+-]\d\d:?\d\d)$/.test(time) ? time : `${time.replace(/(?<=\d)T/, ' ')} UTC`;
+  const parsed = new Date(zoned.replace(/^(\d{4}), (\w+ \d+)/, '$2 $1'));
+  if (Number.isNaN(parsed.getTime())) throw new ArgumentError(`'${name}' must be a time such as 2026-03-16 19:00.`);
+  return `${parsed.toISOString().replace(/\D/g, '')}000`;
+}
+
+export const list_jobs = define({
+  doc: 'List the jobs of the last `keep_jobs_seconds`, by job id. The searches take globs.',
+  params: {
+    ext_source: refused(),
+    outputter: refused(),
+    search_metadata: refused(),
+    search_function: optional(oneOrMany(text)),
+    search_target: optional(oneOrMany(text)),
+    start_time: optional(text),
+    end_time: optional(text),
+    display_progress: refused(false),
+  },
+  async run({ search_function, search_target, start_time, end_time }, context) {
+    const [first = '', last = 'z'] = [moment(start_time, 'start_time'), moment(end_time, 'end_time')];
+    const keep = context.config.keep_jobs_seconds;
+    const jobs: Dict = new Map();
+    for await (const { jid, summary } of cacheOf(context).since(
+      keep === 0 ? 0 : Math.max(0, Date.now() - keep * 1000),
+    )) {
+      const fits = fitsAny(search_function, summary.get('Function')) && fitsAny(search_target, summary.get('Target'));
+      if (fits && jid >= first && jid <= last && jid !== context.jid) jobs.set(jid, summary);
+    }
+    return jobs;
+  },
+});
+
+export const active = define({
+  doc: 'Ask the connected minions which jobs they run.',
+  params: { display_progress: refused(false) },
+  async run(_, context) {
+    const { config, master, user, cause, signal } = context;
+    const client = new JobClient(master, user, cause);
+    const request = {
+      tgt: [...(await client.connected())],
+      tgt_type: 'list',
+      delimiter: null,
+      fun: 'saltutil.running',
+      arg: [],
+    };
+    const probe = await client.issue(request, config.timeout);
+    const running = new Map<string, Value[]>();
+    const replies = probe
+      ? client.gather(probe, { timeout: config.timeout, gather: config.gather_job_timeout }, signal)
+      : [];
+    for await (const reply of replies) {
+      for (const job of (reply.kind === 'return' && listOf(mapping).convert(reply.value)) || []) {
+        const jid = jobId.convert(job.get('jid') ?? null);
+        if (jid) running.set(jid, [...(running.get(jid) ?? []), new Map([[reply.id, job.get('pid') ?? null]])]);
+      }
+    }
+    const cache = cacheOf(context);
+    const answer: Dict = new Map();
+    for (const [jid, Running] of running) {
+      const job = await cache.find(jid);
+      const Returned = [...(await cache.returns(jid, job)).keys()];
+      answer.set(jid, new Map([...(job?.summary ?? []), ...dict({ Running, Returned })]));
+    }
+    return answer;
+  },
+});

@@ -1,0 +1,56 @@
+import type { Envelope } from '../../bus/event.ts';
+import { BrineError } from '../../data/errors.ts';
+import { globMatcher } from '../../data/glob.ts';
+import { dumpJson } from '../../data/json.ts';
+import { flag, integer, oneOf, refused, text, withDefault } from '../../data/types.ts';
+import { type Dict, dict } from '../../data/value.ts';
+import { define } from '../../jobs/master-job.ts';
+
+export const event = define({
+  doc: `Print events as they happen: the tag, a tab, and the data as JSON.
+It ends after \`count\` events whose tag fits \`tagmatch\`, and follows the bus through a restart of the master.`,
+  params: {
+    tagmatch: withDefault(text, '*'),
+    count: withDefault(integer, -1),
+    quiet: flag(false),
+    sock_dir: refused(),
+    pretty: flag(false),
+    node: withDefault(oneOf('master'), 'master'),
+  },
+  output: 'quiet',
+  async run({ tagmatch, count, quiet, pretty }, { master, print, signal, cause, jid }) {
+    if (!print) throw new BrineError('state.event needs a terminal to print to. Run it with salt-run.');
+    const matches = globMatcher(tagmatch);
+    // It starts after its own `new` event, so that it misses nothing that happens once that is seen.
+    const from = { seq: (await master.events.last(`salt/run/${jid}/new`))?.seq ?? (await master.events.extent()).next };
+    let left = count;
+    for await (const stored of master.events.follow({ from, signal })) {
+      if (stored.id === cause.id) continue;
+      for (const [tag, data] of await asSaltShowsIt(stored, matches)) {
+        if (!quiet)
+          await print(`${printable(tag)}\t${dumpJson(data, { indent: pretty ? 4 : undefined, sortKeys: pretty })}\n`);
+        if (--left === 0) return;
+      }
+    }
+  },
+});
+
+/** Before a job's `new` event Salt fires one whose tag is the bare job id. That one is not stored. */
+async function asSaltShowsIt(stored: Envelope, matches: (tag: string) => boolean): Promise<[string, Dict][]> {
+  const jid = /^salt\/job\/(\d+)\/new$/.exec(stored.tag)?.[1];
+  const tags = (jid === undefined ? [stored.tag] : [jid, stored.tag]).filter(matches);
+  const data = tags.length > 0 && (await stored.open());
+  if (!data) return [];
+  return tags.map((tag) => [
+    tag,
+    tag === jid ? dict({ minions: data.get('minions'), _stamp: data.get('_stamp') }) : data,
+  ]);
+}
+
+/** A minion chooses its tags, and must not be able to forge a line or drive the terminal with one. */
+function printable(tag: string): string {
+  return tag.replace(
+    /[\p{Cc}\p{Zl}\p{Zp}]/gu,
+    (control) => `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}

@@ -1,0 +1,107 @@
+import { readCredentials } from '../bus/credentials.ts';
+import { certificateFingerprint } from '../bus/dial.ts';
+import { either, flag, mapping, oneOf, oneOrMany, optional, text } from '../data/types.ts';
+import { type Dict, dict } from '../data/value.ts';
+import { define, type MasterContext } from '../jobs/master-job.ts';
+import {
+  changeKeys,
+  findKeys,
+  fingerprints,
+  listing,
+  MASTER_KEY_NAME,
+  publicKeys,
+  sectionsOf,
+  sourcesOf,
+} from '../keys/client.ts';
+import type { KeyEntry } from '../keys/keyring.ts';
+import { type KeyAct, type Section, SECTIONS } from '../keys/record.ts';
+
+/** Globs over ids, or a mapping from sections to exact ids, as a listing has it. */
+const match = either(mapping, oneOrMany(text));
+const hash_type = optional(oneOf('sha256'));
+
+async function select(
+  wanted: Dict | string[],
+  sections: readonly Section[],
+  { master }: MasterContext,
+): Promise<KeyEntry[]> {
+  if (Array.isArray(wanted)) return findKeys(master.ask, wanted, sections);
+  const all = await findKeys(master.ask, ['*'], sections);
+  return all.filter(({ id, section }) =>
+    oneOrMany(text)
+      .convert(wanted.get(section) ?? [])
+      ?.includes(id),
+  );
+}
+
+/** Gives the keys that it changed, under the section that they are in now. */
+async function change(
+  act: KeyAct,
+  wanted: Dict | string[],
+  sections: Section[],
+  context: MasterContext,
+): Promise<Dict> {
+  const changed = await changeKeys(context.master.ask, act, await select(wanted, sections, context));
+  const section = act === 'accept' ? 'minions' : 'minions_rejected';
+  return act === 'delete' ? dict() : listing(changed.map((entry) => ({ ...entry, section })));
+}
+
+export const accept = define({
+  doc: 'Accept the unaccepted keys whose id fits `match`.',
+  params: { match, include_rejected: flag(false), include_denied: flag(false) },
+  run: ({ match, include_rejected: rejected, include_denied: denied }, context) =>
+    change('accept', match, sourcesOf('accept', { rejected, denied }), context),
+});
+
+export const reject = define({
+  doc: 'Reject the unaccepted keys whose id fits `match`.',
+  params: { match, include_accepted: flag(false), include_denied: flag(false) },
+  run: ({ match, include_accepted: accepted, include_denied: denied }, context) =>
+    change('reject', match, sourcesOf('reject', { accepted, denied }), context),
+});
+
+const remove = define({
+  doc: 'Delete the keys whose id fits `match`, and cut those minions off.',
+  params: { match },
+  run: ({ match }, context) => change('delete', match, sourcesOf('delete', {}), context),
+});
+
+export const list_all = define({
+  doc: 'List all keys, by section.',
+  params: {},
+  run: async (_, context) => listing(await select(['*'], SECTIONS, context), SECTIONS).set('local', [MASTER_KEY_NAME]),
+});
+
+export const list = define({
+  doc: 'List the keys of one status: accepted, unaccepted, rejected, denied or all.',
+  params: { match: text },
+  run: async ({ match }, context) => listing(await select(['*'], sectionsOf(match), context), sectionsOf(match)),
+});
+
+export const name_match = define({
+  doc: 'List the keys whose id fits `match`.',
+  params: { match },
+  run: async ({ match }, context) => listing(await select(match, SECTIONS, context)),
+});
+
+export const finger = define({
+  doc: 'Give the fingerprints of the keys whose id fits `match`.',
+  params: { match, hash_type },
+  run: async ({ match }, context) => fingerprints(await select(match, SECTIONS, context)),
+});
+
+export const finger_master = define({
+  doc: "Give the fingerprint of the master's certificate, for `master_finger`.",
+  params: { hash_type },
+  run: (_, { config }) => ({
+    local: { [MASTER_KEY_NAME]: certificateFingerprint(readCredentials(config).certificate) },
+  }),
+});
+
+export const print = define({
+  doc: 'Give the public keys whose id fits `match`.',
+  params: { match },
+  run: async ({ match }, context) => publicKeys(await select(match, SECTIONS, context)),
+});
+
+export { accept as accept_dict, reject as reject_dict, remove as delete, remove as delete_dict };
