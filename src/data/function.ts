@@ -43,7 +43,7 @@ export type Declare<Context, Result = Data | void> = <S extends Shape>(
 
 /** Gives the `define` for functions that take one kind of context. */
 export function declarer<Context, Result = Data | void>(): Declare<Context, Result> {
-  return (declaration) => declaration as Declaration<Context, Shape, Result>;
+  return (declaration) => declaration;
 }
 
 /** Matches arguments to parameters as Python does, and checks each one. */
