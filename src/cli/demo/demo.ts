@@ -144,7 +144,8 @@ Everything stays up until Ctrl-C, and events show here. In another terminal, try
 
   #print(line: string): void {
     const event = parseEvent(line);
-    if (event === null) return;
+    // A minion asks again and again until its key is accepted.
+    if (event === null || (isPendingKey(event) && this.#saw(isPendingKey))) return;
     this.#events?.push(event);
     const words = event.tag === PROBE_TAG ? null : describe(event);
     const time = this.#killedAt === undefined ? '' : `+${Math.round(performance.now() - this.#killedAt)} ms`;

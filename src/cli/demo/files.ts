@@ -85,9 +85,8 @@ function serviceScript({ root }: Site): string {
 cd ${shellWord(root)} || exit 1
 
 # A killed process stays a zombie until it is reaped, which in a container may be never.
-running() {
-  read -r pid 2> /dev/null < ${SERVICE}.pid && kill -0 "$pid" 2> /dev/null && ! grep -qs '^State:.Z' "/proc/$pid/status"
-}
+alive() { kill -0 "$pid" 2> /dev/null && ! grep -qs '^State:.Z' "/proc/$pid/status"; }
+running() { read -r pid 2> /dev/null < ${SERVICE}.pid && alive; }
 
 case $1 in
   start)
@@ -95,9 +94,10 @@ case $1 in
     ${shellWord(process.execPath)} "$PWD/${SERVICE}.cjs" < /dev/null >> ${SERVICE}.log 2>&1 &
     echo $! > ${SERVICE}.pid ;;
   stop)
-    if running; then kill -KILL "$pid"; fi
-    while running; do sleep 0.02; done
-    rm -f ${SERVICE}.pid ;;
+    running || exit 0
+    rm -f ${SERVICE}.pid
+    kill -KILL "$pid"
+    while alive; do sleep 0.02; done ;;
   restart) "$0" stop && "$0" start ;;
   status) running || exit 3 ;;
   *) echo "Usage: $0 start|stop|restart|status" >&2; exit 2 ;;
