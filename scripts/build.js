@@ -8,6 +8,17 @@ const inputs = inputsHash();
 const dist = path.join(root, 'dist');
 const programs = path.join(root, 'src/cli/bin');
 
+/** esbuild bundles a plain `require`, but not one made on the spot. dist/ must run without node_modules. */
+const bundleLazyRequires = {
+  name: 'bundle-lazy-requires',
+  setup({ onLoad }) {
+    onLoad({ filter: /\.ts$/ }, (file) => ({
+      contents: fs.readFileSync(file.path, 'utf8').replaceAll('createRequire(import.meta.url)(', 'require('),
+      loader: 'ts',
+    }));
+  },
+};
+
 fs.rmSync(dist, { recursive: true, force: true });
 await build({
   absWorkingDir: root,
@@ -24,6 +35,7 @@ await build({
   banner: {
     js: "import { createRequire as __require_ } from 'node:module'; const require = __require_(import.meta.url);",
   },
+  plugins: [bundleLazyRequires],
   logLevel: 'warning',
 });
 for (const name of fs.readdirSync(path.join(dist, 'bin'))) {
