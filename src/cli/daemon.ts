@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Command } from 'commander';
-import { BrineError } from '../data/errors.ts';
+import { BrineError, messageOf } from '../data/errors.ts';
 import type { Log } from '../data/log.ts';
 import { Lifetime } from '../system/lifetime.ts';
 import { type CommonOptions, interruption } from './program.ts';
@@ -17,13 +17,16 @@ export interface DaemonOptions extends CommonOptions {
 export function withDaemonOptions(program: Command): Command {
   return program
     .option('-d, --daemon', 'go into the background once started')
-    .option('--pid-file <file>', 'where to write the process id');
+    .option(
+      '--pid-file <file>',
+      `where to write the process id; with --daemon, var/run/${program.name()}.pid under root_dir`,
+    );
 }
 
 /** Set for the background process of `--daemon`, which tells the first one when it has started. */
 const BACKGROUND = 'BRINE_IN_BACKGROUND';
 
-export async function runDaemon<C extends { readonly user: string | null }>(
+export async function runDaemon<C extends { readonly user: string | null; readonly root_dir: string }>(
   options: DaemonOptions,
   { config, log }: { config: C; log: Log },
   start: (config: C, log: Log, lifetime: Lifetime) => Promise<void>,
@@ -37,6 +40,7 @@ export async function runDaemon<C extends { readonly user: string | null }>(
   try {
     await start(config, log, lifetime);
     if (options.pidFile) writePidFile(options.pidFile, lifetime);
+    else if (options.daemon) writeUsualPidFile(config.root_dir, log, lifetime);
     if (inBackground) process.send?.('');
     if (!interrupted.aborted) await once(interrupted, 'abort');
     log.info(`Stopping on ${String(interrupted.reason)}.`);
@@ -74,6 +78,15 @@ async function become(name: string): Promise<void> {
   process.setgid?.(user.gid);
   process.setuid?.(user.uid);
   Object.assign(process.env, { HOME: user.home, USER: user.name, LOGNAME: user.name });
+}
+
+/** Salt's init scripts look there. Nobody asked for it, so a user who may not write there only gets a warning. */
+function writeUsualPidFile(root: string, log: Log, lifetime: Lifetime): void {
+  try {
+    writePidFile(path.join(root, 'var/run', `${path.parse(process.argv[1] ?? '').name}.pid`), lifetime);
+  } catch (error) {
+    log.warning(`The process id was not written: ${messageOf(error)}. Choose a place with --pid-file.`);
+  }
 }
 
 function writePidFile(file: string, lifetime: Lifetime): void {

@@ -12,6 +12,8 @@ export interface Outcome {
   readonly output?: string;
   /** The function did not return: `value` says why. */
   readonly raised?: boolean;
+  /** There is no such function. */
+  readonly unknown?: boolean;
 }
 
 /** As in Salt, an answer with a false `result` or `success` is a failure even if the function set no code. */
@@ -21,7 +23,8 @@ export function returned(value: Value, retcode: number, output?: string): Outcom
 }
 
 export function raised(error: unknown, name: string, log: Log): Outcome {
-  if (error instanceof UnknownFunctionError || error instanceof ArgumentError) return failed(error.message);
+  if (error instanceof UnknownFunctionError) return { ...failed(error.message), unknown: true };
+  if (error instanceof ArgumentError) return failed(error.message);
   if (error instanceof BrineError) return failed(`ERROR: ${error.message}`);
   if (error instanceof Error) log.debug(`${name} failed: ${error.stack}`);
   return failed(`ERROR executing '${name}': ${messageOf(error)}`);

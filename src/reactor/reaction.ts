@@ -87,14 +87,24 @@ export function readReactions(document: Value, rendered: string, sls: string): R
       reading.reactions.push(...declarations(body).map(([name, items]) => reactionOf({ sls, id }, name, items, warn)));
     } catch (error) {
       if (!(error instanceof ArgumentError)) throw error;
-      const line =
-        rendered.split('\n').findIndex((each) => each.replace(/^\s*['"]?/, '').startsWith(id)) + 1 || undefined;
+      const line = lineOf(id, rendered);
       reading.errors.push(
         new SourceError(`in the reaction '${id}': ${error.message}`, sls, line, line ? excerpt(rendered, line) : ''),
       );
     }
   }
   return reading;
+}
+
+/** An argument may have the same name as an id, so the least indented line wins. */
+function lineOf(id: string, rendered: string): number | undefined {
+  const spellings = [id, `'${id}'`, `"${id}"`];
+  const candidates = rendered.split('\n').flatMap((line, index) => {
+    const content = line.trimStart();
+    const isKey = spellings.some((key) => content.startsWith(key) && /^\s*:(\s|$)/.test(content.slice(key.length)));
+    return isKey ? [{ line: index + 1, indent: line.length - content.length }] : [];
+  });
+  return candidates.sort((a, b) => a.indent - b.indent)[0]?.line;
 }
 
 /** Each `kind.function` under an id, with its list. The function may also be an item of the list. */

@@ -18,6 +18,9 @@ interface Options extends CommonOptions, PrintOptions {
   readonly doc?: boolean;
 }
 
+/** Salt's status for a function that does not exist. */
+const UNKNOWN_FUNCTION = 255;
+
 const addFolder = (folder: string, earlier: string[] = []): string[] => [...earlier, path.resolve(folder)];
 
 const program = withOutputOptions(createProgram('salt-call', 'Run a function on this machine.'))
@@ -45,8 +48,9 @@ await runProgram<Options>(program, async (options, typed) => {
   const { config, log } = configure(options, (dir, warn) => loadMinionConfig(dir, warn, overrides));
   const printer = new Printer(options, config);
   const call = { fun, ...parseArguments(words), user: currentUser(), signal: interruption() };
-  const { value, retcode, output, raised } = await callOnce(config, log, call);
+  const { value, retcode, output, raised, unknown } = await callOnce(config, log, call);
   if (raised) console.error(str(value));
   else await printer.show(dict({ local: value }), output, retcode !== 0);
+  if (unknown) return UNKNOWN_FUNCTION;
   return options.retcodePassthrough && retcode % 256 !== 0 ? retcode : Number(retcode !== 0);
 });

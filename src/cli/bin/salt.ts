@@ -26,6 +26,7 @@ interface Options extends CommonOptions, PrintOptions, ReportOptions, TargetOpti
   readonly failhard?: boolean;
   readonly previewTarget?: boolean;
   readonly parse?: string;
+  readonly argsSeparator: string;
 }
 
 const NO_MINIONS = 2;
@@ -53,6 +54,7 @@ program
   .addOption(new Option('--batch <size>').hideHelp())
   .option('--batch-wait <seconds>', 'wait this long after a return before the next minion starts', parseSeconds)
   .option('--failhard', 'in a batch, start no more minions after one has failed')
+  .option('--args-separator <text>', "between the functions' arguments in a compound command", ',')
   .option('--no-parse <names>', 'keyword arguments that stay text, with commas between');
 
 await runProgram<Options>(program, async (options, [target = '', fun, ...words]) => {
@@ -61,7 +63,7 @@ await runProgram<Options>(program, async (options, [target = '', fun, ...words])
   const printer = new Printer(options, config);
   const aim = aimOf(target, options);
   const noParse = typeof options.parse === 'string' ? options.parse.split(',') : [];
-  const request = { ...aim, ...callOf(fun ?? '', words, noParse) };
+  const request = { ...aim, ...callOf(fun ?? '', words, noParse, options.argsSeparator) };
   const patience = { timeout: options.timeout ?? config.timeout, gather: config.gather_job_timeout };
   const size = options.batchSize ?? options.batch;
 
@@ -85,7 +87,7 @@ await runProgram<Options>(program, async (options, [target = '', fun, ...words])
         await (step.kind === 'start' ? report.announce(step.ids) : report.add(step));
       if (report.isEmpty && !signal.aborted) return noMinions();
     }
-    return Math.max(await report.finish(), Number(signal.aborted));
+    return Math.max(await report.finish(), size === undefined ? 0 : report.highestRetcode, Number(signal.aborted));
   });
 });
 

@@ -20,6 +20,7 @@ export class Report {
   readonly #failed: string[] = [];
   #output: string | null = null;
   #returned = 0;
+  #highest = 0;
 
   constructor(printer: Printer, options: ReportOptions) {
     this.#printer = printer;
@@ -28,6 +29,11 @@ export class Report {
 
   get isEmpty(): boolean {
     return this.#returned + this.#silent.length === 0;
+  }
+
+  /** A batch exits with this, as in Salt. It leaves out codes that do not fit an exit status. */
+  get highestRetcode(): number {
+    return this.#highest;
   }
 
   async announce(batch: string[]): Promise<void> {
@@ -39,6 +45,7 @@ export class Report {
     if (returned) this.#returned++;
     else this.#silent.push(reply.id);
     if (returned && reply.retcode !== 0) this.#failed.push(reply.id);
+    if (returned && reply.retcode < 256) this.#highest = Math.max(this.#highest, Math.trunc(reply.retcode));
     if (!returned && this.#options.hideTimeout) return;
     const [value, output] = returned ? [reply.value, reply.output] : [silenceText(reply.connected, jid), null];
     this.#output ??= output;

@@ -22,24 +22,25 @@ export function aimOf(target: string, options: TargetOptions): Aim {
   return { tgt, tgt_type: chosen ? TARGET_FLAGS[chosen].type : 'glob', delimiter: options.delimiter ?? null };
 }
 
-/** In a compound command such as `cmd.run,test.echo ls , hello`, commas also part the functions' arguments. */
+/** In a compound command such as `cmd.run,test.echo ls , hello`, `separator` parts the functions' arguments. */
 export function callOf(
   fun: string,
   words: readonly string[],
   noParse: readonly string[],
+  separator: string,
 ): Pick<JobRequest, 'fun' | 'arg'> {
   const pack = (own: readonly string[]): JobRequest['arg'] => packArguments(parseArguments(own, noParse));
   if (!fun.includes(',')) return { fun, arg: pack(words) };
   const funs = fun.split(',');
   const groups: string[][] = [[]];
   for (const word of words)
-    for (const [index, piece] of word.split(',').entries()) {
+    for (const [index, piece] of word.split(separator).entries()) {
       if (index > 0) groups.push([]);
       if (piece !== '' || word === '') groups.at(-1)?.push(piece);
     }
   if (words.length > 0 && groups.length !== funs.length)
     throw new BrineError(
-      `There are ${funs.length} functions but ${groups.length} lists of arguments. Part the lists with commas.`,
+      `There are ${funs.length} functions but ${groups.length} lists of arguments. Part the lists with '${separator}', or choose another --args-separator.`,
     );
   return { fun: funs, arg: funs.map((_, index) => pack(groups[index] ?? [])) };
 }
