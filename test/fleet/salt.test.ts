@@ -71,6 +71,12 @@ test.each([
   expect(await json('db1', ...args)).toMatchObject({ db1 });
 });
 
+test('sys.doc shows a function once for all minions', async () => {
+  const { stdout } = await fleet.salt('*', 'sys.doc', 'test.ping');
+  expect(stdout).toMatch(/^test\.ping:\n\n {4}\S/);
+  expect(stdout.match(/^\S+:$/gm)).toHaveLength(1);
+});
+
 test('waits past the time-out for a job that still runs', async () => {
   expect(await json('-t1', 'db1', 'test.sleep', '3.5')).toEqual({ db1: true });
 });

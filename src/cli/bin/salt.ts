@@ -70,7 +70,8 @@ await runProgram<Options>(program, async (options, [target = '', fun, ...words])
   return withMaster(config, async (master) => {
     const client = new JobClient(master, currentUser());
     if (options.previewTarget) return printer.show(await client.minions(aim)).then(() => 0);
-    const report = new Report(printer, options);
+    const manual = fun === 'sys.doc' && !printer.isChosen && !options.outFile && !options.static;
+    const report = new Report(printer, { ...options, manual });
     const signal = interruption();
     if (size === undefined) {
       const job = await client.issue(request, patience.timeout);

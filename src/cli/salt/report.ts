@@ -1,13 +1,17 @@
 // Prints minions' replies as they come, and works out the exit status.
-import { repr } from '../../data/repr.ts';
-import type { Dict } from '../../data/value.ts';
+import { compareText } from '../../data/compare.ts';
+import { repr, str } from '../../data/repr.ts';
+import { type Dict, isDict } from '../../data/value.ts';
 import type { Reply } from '../../jobs/client.ts';
+import { printable } from '../output/terminal.ts';
 import { print, type Printer } from '../printer.ts';
 
 export interface ReportOptions {
   readonly static?: boolean;
   readonly hideTimeout?: boolean;
   readonly summary?: boolean;
+  /** The replies are those of sys.doc: each function is shown once, however many minions have it. */
+  readonly manual?: boolean;
 }
 
 const RULE = '-'.repeat(43);
@@ -16,6 +20,7 @@ export class Report {
   readonly #printer: Printer;
   readonly #options: ReportOptions;
   readonly #held: Dict = new Map();
+  readonly #docs = new Map<string, string>();
   readonly #silent: string[] = [];
   readonly #failed: string[] = [];
   #output: string | null = null;
@@ -49,13 +54,16 @@ export class Report {
     if (!returned && this.#options.hideTimeout) return;
     const [value, output] = returned ? [reply.value, reply.output] : [silenceText(reply.connected, jid), null];
     this.#output ??= output;
-    if (this.#options.static) this.#held.set(reply.id, value);
+    if (this.#options.manual && isDict(value)) for (const [name, doc] of value) this.#docs.set(str(name), str(doc));
+    else if (this.#options.static) this.#held.set(reply.id, value);
     else await this.#printer.show(new Map([[reply.id, value]]), output, !returned || reply.retcode !== 0);
   }
 
   /** Gives the exit status: 1 if any minion failed or did not answer. */
   async finish(): Promise<number> {
     if (this.#options.static) await this.#printer.show(this.#held, this.#output);
+    for (const [name, doc] of [...this.#docs].sort(([a], [b]) => compareText(a, b)))
+      await print(`${name}:\n\n${doc.trim().replace(/^(?=.)/gm, '    ')}\n\n`.replace(/[^\n]+/g, printable));
     if (this.#options.summary) await print(this.#summary());
     if (this.#failed.length + this.#silent.length === 0) return 0;
     console.error('ERROR: Minions returned with non-zero exit code');
