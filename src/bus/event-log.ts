@@ -95,8 +95,7 @@ export function envelopeOf(connection: Connection, stored: JsMsg | StoredMsg): E
     time: 'info' in stored ? Math.floor(stored.info.timestampNanos / 1e6) : stored.time.getTime(),
     cause: ID.test(cause.id) && Number.isSafeInteger(cause.depth) && cause.depth >= 0 ? cause : null,
     async open() {
-      // The master may send a minion's tag, and its chunks are then its own.
-      const data = await readBody(connection.manager, sender === null ? [null] : [sender, null], id, message);
+      const data = await readBody(connection.manager, sender, id, message);
       return sender === null ? data : data?.set('id', sender);
     },
   };

@@ -59,28 +59,26 @@ export async function storeChunks(
 /** A message's data, from its body or its chunks. Gives `undefined` if either is not what it should be. */
 export async function readBody(
   manager: JetStreamManager,
-  senders: readonly (string | null)[],
+  sender: string | null,
   id: string,
   message: Required<Message>,
 ): Promise<Dict | undefined> {
   const count = Number(message.headers.get('Brine-Chunks'));
   if (count === 0) return parseBody(message.data);
   if (!(count <= MAX_BODY_BYTES / PIECE_BYTES)) return undefined;
-  for (const sender of senders) {
-    const chunks: Uint8Array[] = [];
-    try {
-      for (let n = 0; n < count; n++) {
-        const subject = `${channelsOf(sender).chunks}.${id}.${n}`;
-        const { data } = await manager.streams.getMessage(CHUNK_STREAM, { last_by_subj: subject });
-        if (data.length > PIECE_BYTES) return undefined;
-        chunks.push(data);
-      }
-      return parseBody(Buffer.concat(chunks));
-    } catch (error) {
-      if (!isNotFound(error)) throw error;
+  const chunks: Uint8Array[] = [];
+  try {
+    for (let n = 0; n < count; n++) {
+      const subject = `${channelsOf(sender).chunks}.${id}.${n}`;
+      const { data } = await manager.streams.getMessage(CHUNK_STREAM, { last_by_subj: subject });
+      if (data.length > PIECE_BYTES) return undefined;
+      chunks.push(data);
     }
+  } catch (error) {
+    if (isNotFound(error)) return undefined;
+    throw error;
   }
-  return undefined;
+  return parseBody(Buffer.concat(chunks));
 }
 
 export function parseBody(body: Uint8Array): Dict | undefined {

@@ -3,7 +3,7 @@ import { toWire } from '../data/wire.ts';
 import type { Connection } from './connection.ts';
 import type { Event } from './event.ts';
 import { checkSize, newHeaders, PIECE_BYTES, storeChunks } from './message.ts';
-import { subjectOf } from './subjects.ts';
+import { parseSubject, subjectOf } from './subjects.ts';
 
 /** An event that is known to fit the bus, with its data as text. */
 export interface Parcel extends Pick<Event, 'id' | 'cause'> {
@@ -34,6 +34,10 @@ export async function send(
     headers.set('Brine-Depth', String(parcel.cause.depth));
   }
   let body: Uint8Array = Buffer.from(parcel.body);
-  if (body.length > PIECE_BYTES) body = await storeChunks(connection.stream, sender, parcel.id, body, headers);
+  if (body.length > PIECE_BYTES) {
+    // Readers look for chunks under the subject's owner alone, also when the master sends a minion's tag.
+    const owner = sender ?? parseSubject(parcel.subject)?.sender ?? null;
+    body = await storeChunks(connection.stream, owner, parcel.id, body, headers);
+  }
   return connection.stream.publish(parcel.subject, body, { msgID: parcel.id, headers, expect });
 }

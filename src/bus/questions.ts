@@ -102,7 +102,7 @@ export function answerQuestions(
     const origin = parseQuestion(message.subject);
     if (!origin || !isOurs(message)) return;
     const { asker: who, token } = origin;
-    const question = await readBody(connection.manager, [who], token, message);
+    const question = await readBody(connection.manager, who, token, message);
     if (!question) return;
     const body = await (who === null
       ? consult(topics.operators, question, who)

@@ -9,10 +9,12 @@ import { linkOver } from '../bus/operator.ts';
 import { sendOrder } from '../bus/orders.ts';
 import { persist } from '../bus/persist.ts';
 import { answerQuestions } from '../bus/questions.ts';
+import { AUTH_TIMEOUT_SECONDS } from '../bus/server/config.ts';
 import { Server } from '../bus/server/supervisor.ts';
 import { ensureStreams } from '../bus/streams.ts';
 import { MirroredTable, Table } from '../bus/table.ts';
 import type { MasterConfig } from '../config/master.ts';
+import { pause } from '../data/clock.ts';
 import { BrineError } from '../data/errors.ts';
 import type { Log } from '../data/log.ts';
 import { Roots } from '../files/roots.ts';
@@ -57,7 +59,13 @@ export async function startMaster(config: MasterConfig, log: Log, lifetime: Life
     config,
     log,
     async revoke(ids) {
-      await persist('Cutting off a minion', () => sessions.kick(ids), log, signal);
+      const cutOff = (doomed: Iterable<string>): Promise<void> =>
+        persist('Cutting off a minion', () => sessions.kick(new Set(doomed)), log, signal);
+      await cutOff(ids);
+      // A login that was granted a moment ago may not be among the server's connections yet.
+      void pause(AUTH_TIMEOUT_SECONDS * 1000, signal).then(() =>
+        cutOff([...ids].filter((id) => !keyring.isAccepted(id))),
+      );
       for (const id of ids) await roster.forget(id);
     },
   });

@@ -17,7 +17,9 @@ describe('processes', () => {
   const fleet = sharedFleet();
 
   test('a second daemon on the same data, or on a taken port, says what is wrong', async () => {
-    fleet.write({ 'other/etc/salt/master': fleet.read('master/etc/salt/master')?.replace('/master\n', '/other\n') ?? '' });
+    fleet.write({
+      'other/etc/salt/master': fleet.read('master/etc/salt/master')?.replace('/master\n', '/other\n') ?? '',
+    });
     const [master, minion, other] = await Promise.all([
       fleet.spawn('salt-master', []).finished(),
       fleet.spawn('salt-minion', [], { home: 'minions/web1' }).finished(),
@@ -41,16 +43,29 @@ describe('processes', () => {
   test('arguments, returns and events may have megabytes', async () => {
     const text = 'é0123456789'.repeat(300_000);
     const { certificate, master } = credentialsOf(fleet);
-    const dial = { servers: [`127.0.0.1:${fleet.port}`], certificate, key: keyPairOf(master), name: 'test', reconnect: false };
+    const dial = {
+      servers: [`127.0.0.1:${fleet.port}`],
+      certificate,
+      key: keyPairOf(master),
+      name: 'test',
+      reconnect: false,
+    };
     const connection = await Connection.open(dial);
     const { ask, events } = linkOver(connection);
     try {
       await ask('jobs.issue', { tgt: 'web1', fun: 'test.echo', arg: [text], user: 'test', wait: 60 });
-      await events.publish({ id: randomUUID(), tag: 'salt/minion/web1/big', data: new Map([['text', text]]), cause: null });
+      await events.publish({
+        id: randomUUID(),
+        tag: 'salt/minion/web1/big',
+        data: new Map([['text', text]]),
+        cause: null,
+      });
     } finally {
       await connection.close();
     }
-    const { data } = await fleet.events.waitFor(({ tag, data }) => tag.endsWith('/ret/web1') && data['fun'] === 'test.echo');
+    const { data } = await fleet.events.waitFor(
+      ({ tag, data }) => tag.endsWith('/ret/web1') && data['fun'] === 'test.echo',
+    );
     expect(data['return'] === text).toBe(true);
     expect((await fleet.events.waitFor('salt/minion/web1/big')).data['text'] === text).toBe(true);
   });
@@ -84,16 +99,34 @@ describe('delivery', () => {
   const fleet = sharedFleet({
     master: { reactor: [{ 'note/*': ['@ROOT@/note.sls'] }] },
     minions: { web1: { acceptance_wait_time: 1 } },
-    files: { 'note.sls': "note:\n  local.cmd.run:\n    - tgt: web1\n    - arg: ['echo ran >> @ROOT@/{{ tag }}']\n", 'note/': '' },
+    files: {
+      'note.sls': "note:\n  local.cmd.run:\n    - tgt: web1\n    - arg: ['echo ran >> @ROOT@/{{ tag }}']\n",
+      'note/': '',
+    },
   });
   const ran = (name: string): Promise<string> => waitFor(name, () => fleet.read(`note/${name}`) || undefined);
   const jobsFor = (name: string): unknown[] =>
-    fleet.events.all(({ tag, data }) => /^salt\/job.*new$/.test(tag) && JSON.stringify(data['arg']).includes(`note/${name}`));
+    fleet.events.all(
+      ({ tag, data }) => /^salt\/job.*new$/.test(tag) && JSON.stringify(data['arg']).includes(`note/${name}`),
+    );
 
   test('events from an outage arrive once and in order, over a restart of the minion', async () => {
     const gate = `while [ ! -e ${fleet.path('go')} ]; do sleep 0.05; done`;
     const funs = 'cmd.run,event.send,event.send,event.send,file.touch';
-    await fleet.salt('--async', 'web1', funs, gate, ',', 'held/1', ',', 'held/2', ',', 'held/3', ',', fleet.path('sent'));
+    await fleet.salt(
+      '--async',
+      'web1',
+      funs,
+      gate,
+      ',',
+      'held/1',
+      ',',
+      'held/2',
+      ',',
+      'held/3',
+      ',',
+      fleet.path('sent'),
+    );
     await fleet.minion('web1').printed(/Running job \d+: cmd.run,event/);
     await fleet.master.stop();
     fleet.write({ go: '' });

@@ -28,6 +28,7 @@ export const asMinion = (fleet: Fleet, id: string, seed = createSeed('user')): P
 /** The headers of a well-formed event. */
 export function eventHeaders(id: string = randomUUID(), more: Record<string, string> = {}): MsgHdrs {
   const made = headers();
-  for (const [name, value] of Object.entries({ 'Brine-Format': '1', 'Nats-Msg-Id': id, ...more })) made.set(name, value);
+  for (const [name, value] of Object.entries({ 'Brine-Format': '1', 'Nats-Msg-Id': id, ...more }))
+    made.set(name, value);
   return made;
 }

@@ -47,6 +47,7 @@ describe('keys', () => {
     const clients = [
       await asMinion(fleet, id, seed),
       await dial(fleet, { name: id, user: 'someone', pass: 'x', authenticator: login(seed) }),
+      await dial(fleet, { name: id, token: 'someone', authenticator: login(seed) }),
     ];
     await fleet.saltKey('-y', ...flags, id);
     for (const client of clients) await expect(client.rtt()).rejects.toThrow();
@@ -90,17 +91,22 @@ describe('an accepted minion', () => {
     await expect(send(client, subject)).rejects.toThrow(/Permissions Violation/);
   });
 
-  test.each(['to.minion.web1.job', 'to.minion.*.job', 'to.minion.web1.reply.*', 'inbox.minion.web1.>', 'salt.>', '$SYS.>', '>'])(
-    'cannot read %s',
-    async (subject) => {
-      const client = await guest();
-      const failures: string[] = [];
-      for (const name of ['to.minion.guest.job', subject])
-        client.subscribe(name, { callback: (failure) => void failures.push(`${name}: ${failure?.code}`) });
-      await client.flush();
-      expect(failures).toEqual([`${subject}: PERMISSIONS_VIOLATION`]);
-    },
-  );
+  test.each([
+    'to.minion.web1.job',
+    'to.minion.*.job',
+    'to.minion.web1.reply.*',
+    'inbox.minion.web1.>',
+    'salt.>',
+    '$SYS.>',
+    '>',
+  ])('cannot read %s', async (subject) => {
+    const client = await guest();
+    const failures: string[] = [];
+    for (const name of ['to.minion.guest.job', subject])
+      client.subscribe(name, { callback: (failure) => void failures.push(`${name}: ${failure?.code}`) });
+    await client.flush();
+    expect(failures).toEqual([`${subject}: PERMISSIONS_VIOLATION`]);
+  });
 
   test("cannot pose as another through escapes, a free tag or data['id']", async () => {
     const client = await guest();
@@ -110,21 +116,38 @@ describe('an accepted minion', () => {
     expect(fleet.events.all(/posed/)).toEqual([{ tag: 'posed', data: { id: 'guest' } }]);
   });
 
-  test('gets no event, key change, purge or overwritten chunk through a reply subject', async () => {
+  test('gets no job, event, key change, purge or overwritten chunk through a reply subject', async () => {
     const [client, operator] = await Promise.all([guest(), asOperator(fleet)]);
     const { streams } = await operator.jetstreamManager();
     const keys = (await streams.info('BRINE_KEYS')).state;
     const chunk = `chunk.minion.web1.${randomUUID()}.0`;
     await send(operator, chunk, 'whole');
-    const replies = ['salt.beacon.web1.replied', 'minion.web1.replied', 'master.replied', 'table.keys.web1', chunk];
+    const replies = [
+      'salt.beacon.web1.replied',
+      'minion.web1.replied',
+      'master.replied',
+      'table.keys.web1',
+      'to.minion.web1.job',
+      chunk,
+    ];
+    const jobsRun = (): number => fleet.minion('web1').stderr.split('Running job').length;
+    const before = jobsRun();
     for (const reply of [...replies, '$JS.API.STREAM.PURGE.BRINE_KEYS', '$JS.API.STREAM.DELETE.BRINE_KEYS']) {
       client.publish('minion.guest.carrier', '{}', { reply, headers: eventHeaders() });
-      client.publish(`ask.minion.guest.${randomUUID()}`, '{"topic": "jobs.resend"}', { reply, headers: eventHeaders() });
+      client.publish(`ask.minion.guest.${randomUUID()}`, '{"topic": "jobs.resend"}', {
+        reply,
+        headers: eventHeaders(),
+      });
     }
     await fleet.events.waitFor('carrier', { nth: replies.length + 2 });
     await fleet.events.sync();
+    await fleet.salt('web1', 'test.ping');
+    expect(jobsRun()).toBe(before + 1);
     expect(fleet.events.all(/replied/)).toEqual([]);
-    expect((await streams.info('BRINE_KEYS')).state).toMatchObject({ messages: keys.messages, last_seq: keys.last_seq });
+    expect((await streams.info('BRINE_KEYS')).state).toMatchObject({
+      messages: keys.messages,
+      last_seq: keys.last_seq,
+    });
     expect((await streams.getMessage('BRINE_CHUNKS', { last_by_subj: chunk })).string()).toBe('whole');
   });
 
@@ -146,7 +169,17 @@ describe('an accepted minion', () => {
     const order = (name: string, { signer = credentialsOf(fleet).jobs, minion = 'web1', life = 600 } = {}): Buffer => {
       const arg = [`echo ${name} >> ${fleet.path('ran')}`];
       const expires = Date.now() / 1000 + life;
-      const job = { jid: createJid(), tgt: '*', fun: 'cmd.run', arg, user: 'test', expires, seq: 1, event: randomUUID(), depth: 0 };
+      const job = {
+        jid: createJid(),
+        tgt: '*',
+        fun: 'cmd.run',
+        arg,
+        user: 'test',
+        expires,
+        seq: 1,
+        event: randomUUID(),
+        depth: 0,
+      };
       const body = Buffer.from(JSON.stringify({ minion, job }));
       return Buffer.concat([keyPairOf(signer).sign(body), body]);
     };

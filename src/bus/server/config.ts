@@ -3,6 +3,8 @@ import { keyPairOf } from '../nkeys.ts';
 import { minionRights } from '../subjects.ts';
 
 export const MINION_ACCOUNT = 'MINIONS';
+/** How long the server waits for the master's verdict on a login. */
+export const AUTH_TIMEOUT_SECONDS = 5;
 
 export interface ServerSettings {
   readonly listen: string;
@@ -46,7 +48,7 @@ export function serverConfig(settings: ServerSettings, credentials: Credentials)
       },
     },
     authorization: {
-      timeout: 5,
+      timeout: AUTH_TIMEOUT_SECONDS,
       auth_callout: {
         issuer: publicKey('issuer'),
         account: 'AUTH',
