@@ -43,7 +43,11 @@ export async function* tail(connection: Connection, reading: Reading): AsyncGene
 }
 
 /** Reads through one consumer, and ends at the first sign that it may have missed something. */
-async function* readOnce(connection: Connection, reading: Reading, from: Start): AsyncGenerator<JsMsg | 'caught up'> {
+async function* readOnce(
+  connection: Connection,
+  reading: Reading,
+  from: Start,
+): AsyncGenerator<JsMsg | 'caught up', void, void> {
   const { stream, filters = [], signal } = reading;
   const info = await connection.manager.consumers.add(stream, {
     ...('seq' in from

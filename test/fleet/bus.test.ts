@@ -141,12 +141,17 @@ describe('delivery', () => {
   test('a reaction runs once for an event that comes again, or is read again', async () => {
     const [sender, operator] = await Promise.all([asMinion(fleet, 'sender'), asOperator(fleet)]);
     const { streams, consumers } = await operator.jetstreamManager();
-    await streams.update('BRINE_EVENTS', { duplicate_window: nanos(100) });
     const headers = eventHeaders();
     const store = async (): Promise<boolean> =>
       !(await sender.request('minion.sender.note.twice', '{}', { headers })).json<{ duplicate?: true }>().duplicate;
     await store();
-    await waitFor('the duplicate window to pass', store);
+    expect(await store()).toBe(false);
+    // One change of the window does not always make the server forget the ids that it holds.
+    let windowMs = 100;
+    await waitFor('the duplicate window to pass', async () => {
+      await streams.update('BRINE_EVENTS', { duplicate_window: nanos(windowMs++) });
+      return store();
+    });
     await ran('twice');
     // Without its consumer, the next reactor reads the log from the start.
     fleet.master.freeze();

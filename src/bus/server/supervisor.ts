@@ -1,6 +1,5 @@
 // Runs the master's own nats-server, and starts it again if it dies.
 import { type ChildProcess, spawn } from 'node:child_process';
-import fs from 'node:fs/promises';
 import path from 'node:path';
 import readline from 'node:readline';
 import type { Writable } from 'node:stream';
