@@ -66,6 +66,8 @@ const KEYS = {
   color: flag(true),
   output: optional(text),
   hash_type: withDefault(hashType, 'sha256'),
+  saltenv: optional(text),
+  pillarenv: optional(text),
   bus_sync: withDefault(oneOf('always', 'periodic'), 'periodic'),
   include: optional(anything),
   default_include: optional(anything),

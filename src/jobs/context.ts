@@ -5,6 +5,7 @@ import { type Declaration, declarer } from '../data/function.ts';
 import type { Log } from '../data/log.ts';
 import type { Registry } from '../data/registry.ts';
 import type { Dict, Value } from '../data/value.ts';
+import type { FileSource } from '../files/source.ts';
 
 export interface MinionContext {
   readonly config: MinionConfig;
@@ -15,14 +16,44 @@ export interface MinionContext {
   /** The job names this function itself. It is false for a call from a template or another function. */
   readonly direct: boolean;
   readonly grains: Dict;
+  /** The pillar in force: that of the state run, or else the minion's last. Rejects if it failed to render. */
+  pillar(): Promise<Dict>;
+  readonly facts: Facts;
+  readonly files: FileSource;
+  /** The environment of a salt:// URL that names none. */
+  readonly saltenv: string;
   readonly functions: Registry<ExecutionFunction>;
   readonly events: EventSender;
   /** The running minion's own state. Only functions declared `inDaemon` may use it. */
   readonly daemon: Daemon;
   /** Calls another execution function. Its return code does not become this job's. */
   call(name: string, args?: readonly Value[], kwargs?: Dict): Promise<Value>;
+  /** The same job with some things changed, for this function and for all that it calls. */
+  derive(changes: Changes): MinionContext;
   /** Sets the job's return code; any but 0 marks it as failed. */
   setRetcode(code: number): void;
+}
+
+export interface Changes extends Partial<Pick<MinionContext, 'config' | 'files' | 'saltenv'>> {
+  readonly pillar?: Dict;
+}
+
+export interface PillarRequest {
+  readonly pillarenv?: string | null;
+  /** Merged over the result. Pillar files see it too. */
+  readonly override?: Dict | null;
+}
+
+/** What is known about this minion. */
+export interface Facts {
+  readonly grains: Dict;
+  /** The pillar as it was last refreshed. Rejects if that failed. */
+  pillar(): Promise<Dict>;
+  /** Renders the pillar anew, and leaves the one in force as it is. */
+  fetchPillar(request?: PillarRequest): Promise<Dict>;
+  refreshPillar(): Promise<void>;
+  /** Reads the grains again, and tells the master. */
+  refreshGrains(): Promise<void>;
 }
 
 export interface EventSender {

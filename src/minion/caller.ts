@@ -5,10 +5,15 @@ import type { MinionConfig } from '../config/minion.ts';
 import { BrineError, messageOf } from '../data/errors.ts';
 import { type Arguments, packArguments } from '../data/function.ts';
 import type { Log } from '../data/log.ts';
+import { Registry } from '../data/registry.ts';
+import { Roots } from '../files/roots.ts';
+import type { Facts } from '../jobs/context.ts';
+import { modules } from '../modules/index.ts';
+import { callDaemon } from './control.ts';
 import { loadGrains } from '../grains/index.ts';
 import { createJid } from '../jobs/job.ts';
 import { type Outcome, returnEvent } from '../jobs/outcome.ts';
-import { Runtime } from './runtime.ts';
+import { Runtime } from '../jobs/runtime.ts';
 
 export interface Call extends Arguments {
   readonly fun: string;
@@ -24,7 +29,15 @@ export async function callOnce(config: MinionConfig, log: Log, call: Call): Prom
     await bus.send(connection, config.id, bus.wrap(event, config.id));
   };
   try {
-    const runtime = new Runtime({ config, log, grains: await loadGrains(config), send });
+    const runtime = new Runtime({
+      config,
+      log,
+      functions: new Registry(modules),
+      facts: { grains: await loadGrains(config) } as Facts,
+      files: new Roots(config.file_roots),
+      send,
+      daemon: (name, given, scope) => callDaemon(config, name, given, scope),
+    });
     const jid = createJid();
     const outcome = await runtime.execute(call.fun, call, { jid, signal: call.signal, cause: null });
     if (connection) {

@@ -10,13 +10,17 @@ import type { MinionConfig } from '../config/minion.ts';
 import { messageOf } from '../data/errors.ts';
 import type { Log } from '../data/log.ts';
 import { type Dict, dict } from '../data/value.ts';
+import { Registry } from '../data/registry.ts';
+import { Roots } from '../files/roots.ts';
+import type { Facts } from '../jobs/context.ts';
+import { modules } from '../modules/index.ts';
 import { loadGrains } from '../grains/index.ts';
 import { Ledger } from '../jobs/ledger.ts';
 import { Worker } from '../jobs/worker.ts';
 import { Journal } from '../system/journal.ts';
 import type { Lifetime } from '../system/lifetime.ts';
 import { serveCalls } from './control.ts';
-import { Runtime } from './runtime.ts';
+import { Runtime } from '../jobs/runtime.ts';
 import { Uplink } from './uplink.ts';
 
 const STOP_GRACE_MS = 5000;
@@ -51,7 +55,15 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
     execute: (name, given, scope) => runtime.execute(name, given, scope),
   });
   const daemon = { jobs: worker, beacons, localEvents: new EventEmitter<{ event: [string, Dict] }>() };
-  const runtime: Runtime = new Runtime({ config, log, grains, daemon, send: (event) => outbox.add(event) });
+  const runtime: Runtime = new Runtime({
+    config,
+    log,
+    functions: new Registry(modules),
+    facts: { grains } as Facts,
+    files: new Roots(config.file_roots),
+    daemon,
+    send: (event) => outbox.add(event),
+  });
   worker.recover();
 
   let announced = false;

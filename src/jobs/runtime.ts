@@ -1,0 +1,96 @@
+// Calls execution functions: for the daemon, for salt-call, and on the master for the templates that it renders.
+import { createEvent, type Event } from '../bus/event.ts';
+import type { MinionConfig } from '../config/minion.ts';
+import { type Arguments, bind } from '../data/function.ts';
+import type { Log } from '../data/log.ts';
+import type { Registry } from '../data/registry.ts';
+import { toValue } from '../data/value.ts';
+import type { FileSource } from '../files/source.ts';
+import type { Changes, Daemon, ExecutionFunction, Facts, MinionContext } from './context.ts';
+import { type Outcome, raised, returned } from './outcome.ts';
+import type { Scope } from './worker.ts';
+
+/** Has another process call a function that is declared `inDaemon`. */
+export type Forward = (name: string, given: Arguments, scope: Scope) => Promise<Outcome>;
+
+/** What differs between the processes that call functions. */
+export interface Surroundings {
+  readonly config: MinionConfig;
+  readonly log: Log;
+  readonly functions: Registry<ExecutionFunction>;
+  readonly facts: Facts;
+  readonly files: FileSource;
+  /** Resolves once the event cannot be lost. */
+  readonly send: (event: Event) => void | Promise<void>;
+  readonly daemon: Daemon | Forward;
+}
+
+interface Frame {
+  readonly scope: Scope;
+  readonly changes: Changes;
+  readonly direct: boolean;
+  readonly setRetcode: (code: number) => void;
+}
+
+export class Runtime {
+  readonly #around: Surroundings;
+
+  constructor(around: Surroundings) {
+    this.#around = around;
+  }
+
+  /** Runs a job's function. Whatever goes wrong is in the outcome. */
+  async execute(name: string, given: Arguments, scope: Scope): Promise<Outcome> {
+    try {
+      return await this.#call(name, given, scope, {}, true);
+    } catch (error) {
+      return raised(error, name, this.#around.log);
+    }
+  }
+
+  /** A context for work that is no function's own, such as rendering a pillar. */
+  context(scope: Scope): MinionContext {
+    return this.#context({ scope, changes: {}, direct: false, setRetcode: () => undefined });
+  }
+
+  async #call(name: string, given: Arguments, scope: Scope, changes: Changes, direct: boolean): Promise<Outcome> {
+    const { functions, daemon } = this.#around;
+    const declaration = await functions.get(name);
+    const params = bind(name, declaration, given);
+    if (declaration.inDaemon && typeof daemon === 'function') return daemon(name, given, scope);
+    let retcode = 0;
+    const context = this.#context({ scope, changes, direct, setRetcode: (code) => void (retcode = code) });
+    const value = toValue((await declaration.run(params, context)) ?? null);
+    return returned(value, retcode, declaration.output);
+  }
+
+  #context(frame: Frame): MinionContext {
+    const { log, functions, facts, send, daemon } = this.#around;
+    const { scope, changes, direct, setRetcode } = frame;
+    const { config = this.#around.config, files = this.#around.files, pillar } = changes;
+    return {
+      config,
+      log,
+      functions,
+      facts,
+      files,
+      direct,
+      setRetcode,
+      jid: scope.jid,
+      signal: scope.signal,
+      saltenv: changes.saltenv ?? config.saltenv ?? 'base',
+      get grains() {
+        return facts.grains;
+      },
+      pillar: () => (pillar ? Promise.resolve(pillar) : facts.pillar()),
+      events: { send: async (tag, data) => send(createEvent(tag, data, scope.cause)) },
+      get daemon() {
+        if (typeof daemon === 'function') throw new Error('A function that uses the daemon must be declared inDaemon');
+        return daemon;
+      },
+      call: async (name, args = [], kwargs = new Map()) =>
+        (await this.#call(name, { args, kwargs }, scope, changes, false)).value,
+      derive: (more) => this.#context({ ...frame, changes: { ...changes, ...more } }),
+    };
+  }
+}
