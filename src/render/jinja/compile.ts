@@ -63,6 +63,10 @@ export function compile(root: Body): Program {
           return andThen(bound, () => body(inner));
         };
       }
+      case 'Profile': {
+        const body = statement(node.body);
+        return one(expression(node.label), (_label, scope) => body(scope));
+      }
       case 'Do':
         return one(expression(node.value), () => undefined);
       case 'Jump':

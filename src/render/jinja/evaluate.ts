@@ -1,6 +1,7 @@
 import { BrineError } from '../../data/errors.ts';
 import { type Dict, tuple, type Value } from '../../data/value.ts';
 import { applyFilter, applyTest } from './apply.ts';
+import { HostObject } from './host.ts';
 import { compileMacro } from './macro.ts';
 import { andThen, mapInTurn, type Maybe, until } from './maybe.ts';
 import {
@@ -42,9 +43,13 @@ export class ExpressionCompiler {
       case 'Dict':
         return one(this.#values(node.pairs.flat()), dictOf);
       case 'Attribute':
-        return one(this.compile(node.target), (target) => getAttribute(target, node.name));
+        return one(this.compile(node.target), (target, scope) =>
+          target instanceof HostObject ? target.member(node.name, scope) : getAttribute(target, node.name),
+        );
       case 'LookupVal':
-        return two(this.compile(node.target), this.compile(node.val), (target, key) => getItem(target, plain(key)));
+        return two(this.compile(node.target), this.compile(node.val), (target, key, scope) =>
+          target instanceof HostObject ? target.member(plain(key), scope) : getItem(target, plain(key)),
+        );
       case 'Slice':
         return two(this.compile(node.target), this.#values(node.bounds), (target, bounds, scope) =>
           charged(getSlice(plain(target), bounds), scope),
@@ -111,13 +116,15 @@ export class ExpressionCompiler {
   }
 
   #comparison(node: Node<'Compare'>): Evaluate {
-    const links = node.ops.map(({ type, expr }) => ({ holds: COMPARISONS[type], operand: this.compile(expr) }));
+    const links = node.ops.map(({ type, expr }) => ({ type, holds: COMPARISONS[type], operand: this.compile(expr) }));
     return one(this.compile(node.expr), (first, scope) => {
       let left = plain(first);
-      const broken = until(links, ({ holds, operand }) =>
+      const broken = until(links, ({ type, holds, operand }) =>
         andThen(operand(scope), (item) => {
           const [a, b] = [left, charged(plain(item), scope)];
           left = b;
+          if (item instanceof HostObject && (type === 'in' || type === 'not in'))
+            return andThen(item.has(a, scope), (has) => (has === (type === 'in') ? undefined : true));
           return holds(a, b) ? undefined : true;
         }),
       );

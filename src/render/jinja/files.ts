@@ -1,5 +1,7 @@
 import { BrineError } from '../../data/errors.ts';
 import { isList } from '../../data/value.ts';
+import { assign } from './assign.ts';
+import { loadData } from './filters/load.ts';
 import { andThen, type Maybe } from './maybe.ts';
 import { Attributes, Callable, type Item, plain, type Safe, Undefined } from './objects.ts';
 import type { Variables } from './options.ts';
@@ -116,7 +118,10 @@ function bindImport(scope: Scope, name: string, item: Item): void {
 }
 
 export async function importModule(node: Node<'Import'>, file: Item, scope: Scope): Promise<undefined> {
-  bindImport(scope, node.alias, await loadModule(file, node.withContext, scope));
+  const module = await loadModule(file, node.withContext, scope);
+  if (node.loader === undefined) return void bindImport(scope, node.alias, module);
+  // Unlike a module, the data of `import_yaml` and its kin is exported.
+  assign(scope, node.alias, loadData(node.loader, module.toString(), namesIn(file).join()));
 }
 
 export async function importNames(node: Node<'FromImport'>, file: Item, scope: Scope): Promise<undefined> {

@@ -1,7 +1,9 @@
 import type { Value } from '../../data/value.ts';
-import type { Maybe } from './maybe.ts';
-import { Attributes, Callable, type Item, type TemplateObject } from './objects.ts';
-import { toData } from './python/convert.ts';
+import { andThen, type Maybe } from './maybe.ts';
+import { Callable, defined, type Item, plain, TemplateObject } from './objects.ts';
+import { missing } from './python/access.ts';
+import { asString, toData } from './python/convert.ts';
+import type { Scope } from './scope.ts';
 
 /** A function for templates to call. It gets only data; what it throws is reported at the template's line. */
 export function hostFunction(run: (args: Value[], kwargs: Map<string, Value>) => Maybe<Value>): TemplateObject {
@@ -13,17 +15,45 @@ export function hostFunction(run: (args: Value[], kwargs: Map<string, Value>) =>
 
 /**
  * An object for templates. `find` answers `object.name`, `object['name']` and `'name' in object`, with `undefined` for
- * a name that it lacks. `type` names the object in errors. For both `salt['mod.fn']()` and `salt.mod.fn()`:
+ * a name that it lacks; it may give a promise. `object.get(name, default)` asks it too. `type` names the object in
+ * errors. For both `salt['mod.fn']()` and `salt.mod.fn()`:
  *
  *     const find = (name) => (exists(name) ? hostFunction((args, kwargs) => call(name, args, kwargs)) : undefined);
  *     hostObject('salt', (name) => (isModule(name) ? hostObject(name, (fn) => find(`${name}.${fn}`)) : find(name)));
  */
-export function hostObject(type: string, find: (name: string) => Item | undefined): TemplateObject {
+export function hostObject(type: string, find: Find): TemplateObject {
   return new HostObject(type, find);
 }
 
-class HostObject extends Attributes {
-  override contains(name: string): boolean {
-    return this.attribute(name) !== undefined;
+type Find = (name: string) => Maybe<Item | undefined>;
+
+export class HostObject extends TemplateObject {
+  readonly type: string;
+  readonly #find: Find;
+
+  constructor(type: string, find: Find) {
+    super();
+    this.type = type;
+    this.#find = find;
+  }
+
+  #ask(key: Value, scope: Scope): Maybe<Item | undefined> {
+    const found = this.#find(asString(defined(key)));
+    return found instanceof Promise ? scope.budget.wait(found) : found;
+  }
+
+  has(key: Value, scope: Scope): Maybe<boolean> {
+    return andThen(this.#ask(key, scope), (found) => found !== undefined);
+  }
+
+  /** `find` comes first, since `salt.pillar.get` is a function of Salt's. */
+  member(key: Value, scope: Scope): Maybe<Item> {
+    return andThen(this.#ask(key, scope), (found) => {
+      if (found !== undefined) return found;
+      if (key !== 'get') return missing(plain(this), key);
+      return new Callable(({ args: [name = null, fallback = null] }) =>
+        andThen(this.#ask(plain(name), scope), (item) => (item === undefined ? fallback : item)),
+      );
+    });
   }
 }

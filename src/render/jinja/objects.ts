@@ -16,7 +16,6 @@ export abstract class TemplateObject {
   abstract readonly type: string;
 
   attribute?(name: string): Item | undefined;
-  contains?(name: string): boolean;
   call?(given: Arguments<Item>, scope: Scope): Maybe<Item>;
 
   toString(): string {

@@ -27,6 +27,13 @@ describe('host functions', () => {
     expect(await render(source, { variables })).toBe(expected);
   });
 
+  test('an object may answer later', async () => {
+    const lazy = new Map([['salt', hostObject('salt', async (name) => functions.get(name))]]);
+    const source =
+      "{{ 'test.ping' in salt, 'a.b' not in salt, salt['a.b'] is defined, salt.get('test.ping')(), salt.get('a.b', 1) }}";
+    expect(await render(source, { variables: lazy })).toBe('(True, True, False, True, 1)');
+  });
+
   test('a template that waits for nothing gives a string', () => {
     expect(renderJinja('{{ salt.test.ping() }}', { file: 'a', variables })).toBe('True');
   });

@@ -1,4 +1,5 @@
 import { table } from '../builtin.ts';
+import { LOADING_FILTERS } from './load.ts';
 import { NUMBER_FILTERS } from './numbers.ts';
 import { PRETTY_FILTERS } from './pretty.ts';
 import { SEQUENCE_FILTERS } from './sequences.ts';
@@ -14,4 +15,5 @@ export const FILTERS = table(
   WEB_FILTERS,
   PRETTY_FILTERS,
   SERIALISING_FILTERS,
+  LOADING_FILTERS,
 );

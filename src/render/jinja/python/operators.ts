@@ -2,7 +2,7 @@ import { compare, equals } from '../../../data/compare.ts';
 import { BrineError } from '../../../data/errors.ts';
 import { float, int, isDict, isInt, isList, isNumeric, tuple, Tuple, type Value } from '../../../data/value.ts';
 import { checkItemCount, LIMITS } from '../limits.ts';
-import { defined, type Item, TemplateObject } from '../objects.ts';
+import { defined, type Item } from '../objects.ts';
 import type { Comparison, Operator } from '../syntax/tree.ts';
 import {
   asInteger,
@@ -145,7 +145,6 @@ export function order(a: Value, b: Value): number {
 }
 
 function contains(container: Item, wanted: Value): boolean {
-  if (container instanceof TemplateObject && container.contains) return container.contains(asString(wanted));
   if (typeof container === 'string') return container.includes(asString(wanted));
   if (isDict(container)) return container.has(keyIn(container, wanted));
   const candidates = members(container);

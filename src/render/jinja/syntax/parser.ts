@@ -28,7 +28,7 @@ class TemplateParser extends ExpressionParser {
     // nunjucks' `if` also stops at `elseif`, which Jinja does not have.
     const body = super.parseUntilBlocks(...names.filter((name) => name !== 'elseif'));
     const open = this.#open.at(-1);
-    if (open && !this.peekToken()) this.fail(`this '${open.name}' is never closed with 'end${open.name}'`, open.lineno);
+    if (open && !this.peekToken()) this.fail(`this '${open.name}' is never closed with '${names.at(-1)}'`, open.lineno);
     return body;
   }
 
@@ -54,6 +54,20 @@ class TemplateParser extends ExpressionParser {
         return this.#ended(this.#parseInclude());
       case 'import':
         return this.#ended(this.#parseImport());
+      case 'import_yaml':
+      case 'import_json':
+      case 'import_text':
+        return this.#ended(this.#parseImport(name.replace('import', 'load')));
+      case 'load_yaml':
+      case 'load_json':
+      case 'load_text': {
+        this.need('as', 'symbol');
+        const target = this.#parseTarget();
+        return { typename: 'Set', target, value: this.#parseCapture([{ name, args: [] }], 'endload') };
+      }
+      case 'profile':
+        this.need('as', 'symbol');
+        return { typename: 'Profile', label: this.parseSingle(), body: this.#parseClosedBody('endprofile') };
       case 'from':
         return this.#ended(this.#parseFrom());
       case 'do':
@@ -191,10 +205,16 @@ class TemplateParser extends ExpressionParser {
     return { typename: 'Include', template, ignoreMissing, withContext: this.parseWithContext() ?? true };
   }
 
-  #parseImport(): Tag {
+  #parseImport(loader?: string): Tag {
     const template = this.parseSingle();
     this.need('as', 'symbol');
-    return { typename: 'Import', template, alias: this.variableName(), withContext: this.parseWithContext() ?? false };
+    return {
+      typename: 'Import',
+      loader,
+      template,
+      alias: this.variableName(),
+      withContext: this.parseWithContext() ?? false,
+    };
   }
 
   #parseFrom(): Tag {

@@ -62,9 +62,10 @@ export type Tag =
     }
   | { typename: 'Set'; target: Target; value: Expression }
   | { typename: 'With'; bindings: { target: Target; value: Expression }[]; body: Body }
+  | { typename: 'Profile'; label: Expression; body: Body }
   | { typename: 'Do'; value: Expression }
   | { typename: 'Jump'; to: 'break' | 'continue' }
-  | { typename: 'Import'; template: Expression; alias: string; withContext: boolean }
+  | { typename: 'Import'; template: Expression; alias: string; withContext: boolean; loader?: string }
   | { typename: 'FromImport'; template: Expression; names: { name: string; alias: string }[]; withContext: boolean }
   | { typename: 'Include'; template: Expression; ignoreMissing: boolean; withContext: boolean }
   | { typename: 'Extends'; template: Expression }
