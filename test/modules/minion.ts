@@ -1,11 +1,15 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import type { Event } from '../../src/bus/event.ts';
 import { loadMinionConfig, type MinionConfig } from '../../src/config/minion.ts';
 import { bind } from '../../src/data/function.ts';
 import type { Log } from '../../src/data/log.ts';
 import { Registry } from '../../src/data/registry.ts';
 import { type Data, type Dict, dict, type Fields, isDict, toValue, type Value } from '../../src/data/value.ts';
-import type { MinionContext } from '../../src/jobs/context.ts';
+import { Roots } from '../../src/files/roots.ts';
+import { loadGrains } from '../../src/grains/index.ts';
+import type { Facts, MinionContext } from '../../src/jobs/context.ts';
+import { Runtime } from '../../src/jobs/runtime.ts';
 import { modules } from '../../src/modules/index.ts';
 import { type Files, scratch, writeFiles } from '../scratch.ts';
 
@@ -15,23 +19,41 @@ export function plain(value: Value): unknown {
   return Array.isArray(value) ? Array.from(value, plain) : value;
 }
 
-/** A minion's configuration and functions in a temporary folder, without a daemon. `@ROOT@` stands for that folder. */
+/**
+ * A minion's configuration and functions in a temporary folder, without a daemon. `@ROOT@` stands for that folder.
+ * Unless the settings say otherwise, salt:// is its subfolder `salt`.
+ */
 export class LocalMinion {
   readonly root: string;
   readonly config: MinionConfig;
   readonly logged: string[] = [];
   readonly log: Log;
   readonly job = new AbortController();
+  readonly sent: Event[] = [];
+  readonly #runtime: Runtime;
   grains: Dict = dict();
+  pillar: Dict = dict();
   direct = true;
   retcode = 0;
 
   constructor(settings = '', files: Files = {}) {
     this.root = scratch(files);
-    writeFiles(this.root, { minion: `id: web1\nroot_dir: @ROOT@\n${settings}`.replaceAll('@ROOT@', this.root) });
+    const roots = /^file_roots:/m.test(settings) ? '' : 'file_roots: {base: [@ROOT@/salt]}\n';
+    writeFiles(this.root, {
+      minion: `id: web1\nroot_dir: @ROOT@\n${roots}${settings}`.replaceAll('@ROOT@', this.root),
+    });
     const note = (message: string): void => void this.logged.push(message);
     this.log = { error: note, warning: note, info() {}, debug() {} };
     this.config = loadMinionConfig(this.root, note);
+    this.#runtime = new Runtime({
+      config: this.config,
+      log: this.log,
+      functions: new Registry(modules),
+      facts: factsOf(this),
+      files: new Roots(this.config.file_roots),
+      send: (event) => void this.sent.push(event),
+      daemon: (name) => Promise.reject(new Error(`${name} needs a running minion`)),
+    });
   }
 
   path(name: string): string {
@@ -42,29 +64,39 @@ export class LocalMinion {
     return fs.readFileSync(this.path(name), 'utf8');
   }
 
+  /** The answer as plain data. A function that fails rejects with its own error. */
   async call(name: string, args: Data[] = [], kwargs: Fields = {}): Promise<unknown> {
     this.retcode = 0;
-    return plain(await this.#invoke(name, args.map(toValue), dict(kwargs)));
+    const context = this.context();
+    const declaration = await context.functions.get(name);
+    const params = bind(name, declaration, { args: args.map(toValue), kwargs: dict(kwargs) });
+    return plain(toValue((await declaration.run(params, context)) ?? null));
   }
 
-  async #invoke(name: string, args: readonly Value[] = [], kwargs: Dict = dict()): Promise<Value> {
-    const functions = new Registry(modules);
-    const context: Partial<MinionContext> = {
-      config: this.config,
-      log: this.log,
-      signal: this.job.signal,
-      jid: '1',
-      grains: this.grains,
-      direct: this.direct,
-      functions,
-      call: (...inner) => this.#invoke(...inner),
-      setRetcode: (code) => void (this.retcode = code),
-    };
-    const declaration = await functions.get(name);
-    return toValue(
-      (await declaration.run(bind(name, declaration, { args, kwargs }), context as MinionContext)) ?? null,
-    );
+  /** The context of a new job, which follows `direct` and sets `retcode`. */
+  context(): MinionContext {
+    const observed = (context: MinionContext): MinionContext =>
+      Object.assign(Object.create(context), {
+        direct: this.direct,
+        setRetcode: (code) => void (this.retcode = code),
+        derive: (changes) => observed(context.derive(changes)),
+      } satisfies Partial<MinionContext>);
+    return observed(this.#runtime.context({ jid: '1', signal: this.job.signal, cause: null }));
   }
+}
+
+function factsOf(minion: LocalMinion): Facts {
+  return {
+    get grains() {
+      return minion.grains;
+    },
+    pillar: async () => minion.pillar,
+    fetchPillar: async (request) => new Map([...minion.pillar, ...(request?.override ?? [])]),
+    async refreshPillar() {},
+    async refreshGrains() {
+      minion.grains = await loadGrains(minion.config);
+    },
+  };
 }
 
 /** An init script for a service that counts as running while `<name>.up` lies beside the script folder. */
