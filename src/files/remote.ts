@@ -1,0 +1,115 @@
+// The master's files, through a cache on the minion. master/file-server.ts is the other end.
+import { createHash } from 'node:crypto';
+import fs from 'node:fs/promises';
+import { BrineError } from '../data/errors.ts';
+import { check, count, listOf, optional, record, text, type Type } from '../data/types.ts';
+import type { Fields, Value } from '../data/value.ts';
+import { cachePath, store } from './cache.ts';
+import { ConfinementError } from './confine.ts';
+import { Digests } from './digest.ts';
+import type { FileSource, Tree } from './source.ts';
+import { saltUrl } from './url.ts';
+
+type Ask = (topic: string, question: Fields) => Promise<Value>;
+
+const TRIES = 3;
+
+const bytes: Type<Uint8Array> = {
+  expects: 'bytes',
+  convert: (value) => (value instanceof Uint8Array ? value : undefined),
+};
+const names = listOf(text);
+const offer = record({ hash: text, size: count, data: optional(bytes) });
+const listing = record({ files: names, folders: names, links: listOf(record({ name: text, target: text })) });
+
+class ChangedError extends Error {}
+
+export class RemoteFiles implements FileSource {
+  readonly #ask: Ask;
+  readonly #cachedir: string;
+  readonly #digests = new Digests();
+  readonly #latest = new Map<string, Promise<unknown>>();
+
+  constructor(ask: Ask, cachedir: string) {
+    this.#ask = ask;
+    this.#cachedir = cachedir;
+  }
+
+  environments(): Promise<string[]> {
+    return this.#request(names, 'file.environments', {});
+  }
+
+  list(saltenv: string, prefix = ''): Promise<string[]> {
+    return this.#request(names, 'file.list', { saltenv, prefix });
+  }
+
+  async tree(saltenv: string, prefix = ''): Promise<Tree> {
+    const { files, folders, links } = await this.#request(listing, 'file.tree', { saltenv, prefix });
+    return { files, folders, links: new Map(links.map(({ name, target }) => [name, target])) };
+  }
+
+  async mode(path: string, saltenv: string): Promise<number | undefined> {
+    return (await this.#request(optional(count), 'file.mode', { path, saltenv })) ?? undefined;
+  }
+
+  async locate(path: string, saltenv: string): Promise<string | undefined> {
+    let file: string;
+    try {
+      file = cachePath(this.#cachedir, path, saltenv);
+    } catch (error) {
+      if (error instanceof ConfinementError) return undefined;
+      throw error;
+    }
+    // Fetches of one file take turns. Sharing the answer of one under way would miss an edit made since it began.
+    const refresh = (): Promise<boolean> => this.#refresh(path, saltenv, file);
+    const turn = (this.#latest.get(file) ?? Promise.resolve()).then(refresh, refresh);
+    this.#latest.set(file, turn);
+    try {
+      return (await turn) ? file : undefined;
+    } finally {
+      if (this.#latest.get(file) === turn) this.#latest.delete(file);
+    }
+  }
+
+  /** Brings the copy up to date, and tells whether the master has the file. */
+  async #refresh(path: string, saltenv: string, file: string): Promise<boolean> {
+    const have = await this.#digests.of(file).catch(() => undefined);
+    for (let tries = 0; tries < TRIES; tries++) {
+      const offered = await this.#request(optional(offer), 'file.get', { path, saltenv, have });
+      if (offered === null) {
+        if (have !== undefined) await fs.rm(file, { force: true });
+        return false;
+      }
+      try {
+        if (offered.hash !== have) await store(this.#cachedir, file, this.#download(path, saltenv, offered));
+        return true;
+      } catch (error) {
+        if (!(error instanceof ChangedError)) throw error;
+      }
+    }
+    throw new BrineError(
+      `${saltUrl(path, saltenv)} changed on the master during each of ${TRIES} transfers. Try again once it is written.`,
+    );
+  }
+
+  async *#download(
+    path: string,
+    saltenv: string,
+    { hash, size, data }: { hash: string; size: number; data: Uint8Array | null },
+  ): AsyncGenerator<Uint8Array> {
+    const received = createHash('sha256');
+    for (let offset = 0; offset < size;) {
+      const range =
+        offset === 0 && data ? data : await this.#request(optional(bytes), 'file.range', { path, saltenv, offset });
+      if (!range?.length) throw new ChangedError();
+      received.update(range);
+      offset += range.length;
+      yield range;
+    }
+    if (received.digest('hex') !== hash) throw new ChangedError();
+  }
+
+  async #request<T>(answer: Type<T>, topic: string, question: Fields): Promise<T> {
+    return check(answer, await this.#ask(topic, question), `the master's answer to ${topic}`);
+  }
+}
