@@ -1,0 +1,63 @@
+// The `gpg` renderer: each PGP message in the data is replaced by what GnuPG makes of it.
+import { isUtf8 } from 'node:buffer';
+import { execFile } from 'node:child_process';
+import path from 'node:path';
+import { SourceError } from '../data/errors.ts';
+import { str } from '../data/repr.ts';
+import { type Dict, isDict, isList, type Value } from '../data/value.ts';
+import { MAX_OUTPUT, which } from '../system/process.ts';
+import type { Scene } from './scene.ts';
+
+const BEGIN = '-----BEGIN PGP MESSAGE-----';
+const END = '-----END PGP MESSAGE-----';
+const TIMEOUT_MS = 60_000;
+
+function keyFolder(opts: Dict): string {
+  const configured = opts.get('gpg_keydir');
+  return configured ? str(configured) : path.join(str(opts.get('config_dir') ?? '/etc/salt'), 'gpgkeys');
+}
+
+/** Gives bytes, since a secret need not be text. */
+function decrypt(message: string, { opts, signal }: Scene, file: string): Promise<Buffer> {
+  const gpg = which('gpg');
+  if (gpg === undefined) throw new SourceError("the renderer 'gpg' needs GnuPG. Install the package gnupg.", file);
+  const folder = keyFolder(opts);
+  const args = ['--homedir', folder, '--batch', '--no-tty', '--decrypt'];
+  const options = { encoding: 'buffer', signal, timeout: TIMEOUT_MS, maxBuffer: MAX_OUTPUT } as const;
+  return new Promise((resolve, reject) => {
+    const child = execFile(gpg, args, options, (error, stdout, stderr) => {
+      // Status 2 with output can be a signature that cannot be checked, which Salt accepts.
+      const failed = error && (error.code !== 2 || stdout.length === 0 || /decryption failed/.test(String(stderr)));
+      if (!failed) return resolve(stdout);
+      if (opts.get('gpg_decrypt_must_succeed') === false) return resolve(Buffer.from(message));
+      const said = String(stderr).trim() || error.message;
+      reject(new SourceError(`a PGP message cannot be decrypted with the keys in ${folder}`, file, undefined, said));
+    });
+    // A message on one line has its line ends written as `\n`.
+    child.stdin?.on('error', () => undefined).end(message.replaceAll('\\n', '\n'));
+  });
+}
+
+async function decryptText(text: string, scene: Scene, file: string): Promise<Value> {
+  const parts: Buffer[] = [];
+  let done = 0;
+  for (let start = text.indexOf(BEGIN); start >= 0; start = text.indexOf(BEGIN, done)) {
+    const end = text.indexOf(END, start);
+    if (end < 0) break;
+    parts.push(Buffer.from(text.slice(done, start)));
+    done = end + END.length;
+    parts.push(await decrypt(text.slice(start, done), scene, file));
+  }
+  if (done === 0) return text;
+  let bytes = Buffer.concat([...parts, Buffer.from(text.slice(done))]);
+  while (bytes.at(-1) === 0x0a) bytes = bytes.subarray(0, -1);
+  return isUtf8(bytes) ? bytes.toString() : new Uint8Array(bytes);
+}
+
+/** Decrypts strings at any depth, but not keys. */
+export async function decryptAll(value: Value, scene: Scene, file: string): Promise<Value> {
+  if (typeof value === 'string') return decryptText(value, scene, file);
+  if (isDict(value)) for (const [key, item] of value) value.set(key, await decryptAll(item, scene, file));
+  if (isList(value)) for (const [index, item] of value.entries()) value[index] = await decryptAll(item, scene, file);
+  return value;
+}

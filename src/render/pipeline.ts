@@ -1,0 +1,93 @@
+// Pipelines of renderers, such as `#!jinja|yaml|gpg`.
+import { excerpt, SourceError } from '../data/errors.ts';
+import { JsonError, parseJson } from '../data/json.ts';
+import { isTruthy, typeName, type Value } from '../data/value.ts';
+import { loadYaml } from '../data/yaml/load.ts';
+import type { Scene, Template } from './scene.ts';
+import { renderText } from './text.ts';
+
+const RENDERERS = ['jinja', 'yaml', 'json', 'gpg'] as const;
+type Renderer = (typeof RENDERERS)[number];
+
+const OLD_NAMES = new Map([
+  ['yaml_jinja', 'jinja|yaml'],
+  ['json_jinja', 'jinja|json'],
+]);
+
+/** A first line such as `#!/bin/sh` names a program, not renderers. */
+const SHEBANG = /^#!(?!\/)(.*)/;
+
+function pipelineOf({ source, name }: Template, fallback: string): Renderer[] {
+  const shebang = SHEBANG.exec(source)?.[1];
+  const written = (shebang ?? fallback).trim();
+  return (OLD_NAMES.get(written) ?? written).split('|').map((part) => {
+    const renderer = RENDERERS.find((known) => known === part.trim());
+    if (renderer) return renderer;
+    const reason = `Brine does not support the renderer '${part.trim()}'. It has ${RENDERERS.join(', ')}.`;
+    throw new SourceError(reason, name, shebang === undefined ? undefined : 1);
+  });
+}
+
+function loadJson(text: string, name: string): Value {
+  const json = text.replace(/^#!.*/, '');
+  try {
+    return json.trim() === '' ? new Map() : parseJson(json);
+  } catch (error) {
+    if (!(error instanceof JsonError)) throw error;
+    throw new SourceError(`invalid JSON: ${error.reason}`, name, error.line, excerpt(text, error.line));
+  }
+}
+
+function parse(format: 'yaml' | 'json', text: string, template: Template, decrypted: boolean): Value {
+  try {
+    if (format === 'json') return loadJson(text, template.name);
+    const data = loadYaml(text, template.name);
+    return isTruthy(data) ? data : new Map();
+  } catch (error) {
+    if (!(error instanceof SourceError) || text === template.source) throw error;
+    // Errors reach logs and minions, so they must not quote secrets.
+    if (decrypted) throw new SourceError(`the decrypted text is not valid ${format}`, error.file, error.line);
+    throw new SourceError(error.reason, error.file, error.line, `In the rendered text:\n${error.detail}`);
+  }
+}
+
+/** As `renderData`. It also gives the text that was parsed, in which a caller can find the line of a faulty item. */
+export async function renderDocument(
+  scene: Scene,
+  template: Template,
+  defaultPipeline?: string,
+): Promise<{ text: string; document: Value }> {
+  let text = template.source;
+  if (text.trim() === '') return { text, document: new Map() };
+  const configured = scene.opts.get('renderer');
+  const fallback = defaultPipeline ?? (typeof configured === 'string' ? configured : 'jinja|yaml');
+  let document: Value = text;
+  let decrypted = false;
+  for (const renderer of pipelineOf(template, fallback)) {
+    if (renderer === 'gpg') {
+      const { decryptAll } = await import('./gpg.ts');
+      document = await decryptAll(document, scene, template.name);
+      decrypted = true;
+      continue;
+    }
+    if (typeof document !== 'string')
+      throw new SourceError(
+        `the renderer '${renderer}' needs text, and is given a ${typeName(document)}`,
+        template.name,
+      );
+    text = document;
+    document =
+      renderer === 'jinja'
+        ? await renderText(scene, { ...template, source: text, sls: template.sls ?? '' })
+        : parse(renderer, text, template, decrypted);
+  }
+  // Jinja turns every line end into LF. Where the result is text, Salt puts CRLF back.
+  if (typeof document === 'string' && template.source.includes('\r\n') && !document.includes('\r\n'))
+    document = document.replaceAll('\n', '\r\n');
+  return { text, document };
+}
+
+/** Renders through the pipeline that the first line names, or else `defaultPipeline`, or else the `renderer` key. */
+export async function renderData(scene: Scene, template: Template, defaultPipeline?: string): Promise<Value> {
+  return (await renderDocument(scene, template, defaultPipeline)).document;
+}

@@ -1,0 +1,70 @@
+// The names that every template has.
+import { deepCopy, type Dict, type Value } from '../data/value.ts';
+import { hostFunction, hostObject, type TemplateValue, type Variables } from './jinja/index.ts';
+import type { Scene, Template } from './scene.ts';
+
+/** The folder of a path below the roots: empty at the top. */
+export const folderOf = (path: string): string => path.slice(0, Math.max(0, path.lastIndexOf('/')));
+
+/** The variables that an imported file has for itself. */
+export function placeVariables(file: string, folder: string): Dict {
+  return new Map([
+    ['tplfile', file],
+    ['tpldir', folder || '.'],
+    ['tpldot', folder.replaceAll('/', '.')],
+  ]);
+}
+
+function ownVariables({ path, file, sls, saltenv }: Template): Dict {
+  const folder = folderOf(path ?? '');
+  const variables = placeVariables(path ?? file?.slice(file.lastIndexOf('/') + 1) ?? '', folder)
+    .set('saltenv', saltenv)
+    .set('slspath', folder)
+    .set('sls_path', folder.replaceAll('/', '_'))
+    .set('slsdotpath', folder.replaceAll('/', '.'))
+    .set('slscolonpath', folder.replaceAll('/', ':'));
+  if (file !== undefined) variables.set('tplpath', file);
+  if (sls !== undefined) variables.set('sls', sls);
+  return variables;
+}
+
+function saltObject(scene: Scene): TemplateValue {
+  async function findFunction(name: string): Promise<TemplateValue | undefined> {
+    if (!(await scene.functions.find(name))) return undefined;
+    return hostFunction((args, kwargs) => scene.call(name, { args, kwargs: new Map<Value, Value>(kwargs) }));
+  }
+  return hostObject('salt', (name) => {
+    // In a template, Salt gives `salt['cmd.run']` a shell.
+    if (name.includes('.')) return findFunction(name === 'cmd.run' ? 'cmd.shell' : name);
+    if (!scene.functions.moduleNames().includes(name)) return undefined;
+    return hostObject(`salt.${name}`, (short) => findFunction(`${name}.${short}`));
+  });
+}
+
+/** Templates may change `grains` and `opts`, so a scene gets copies: made on first use, shared by its templates. */
+const FROM_SCENE = new Map<string, (scene: Scene) => TemplateValue>([
+  ['salt', saltObject],
+  ['grains', (scene) => deepCopy(scene.grains)],
+  ['opts', (scene) => deepCopy(scene.opts)],
+]);
+
+const made = new WeakMap<Scene, Map<string, TemplateValue>>();
+
+function sceneVariable(scene: Scene, name: string): TemplateValue | undefined {
+  if (name === 'pillar') return scene.pillar;
+  const make = FROM_SCENE.get(name);
+  if (!make) return undefined;
+  const known = made.get(scene) ?? new Map<string, TemplateValue>();
+  if (!known.has(name)) made.set(scene, known.set(name, make(scene)));
+  return known.get(name);
+}
+
+export function variablesOf(scene: Scene, template: Template): Variables {
+  let own: Dict | undefined;
+  return {
+    get(name) {
+      if (template.variables?.has(name)) return template.variables.get(name);
+      return sceneVariable(scene, name) ?? (own ??= ownVariables(template)).get(name);
+    },
+  };
+}
