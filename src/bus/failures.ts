@@ -1,6 +1,8 @@
 import { NatsError } from 'nats';
 import { BrineError } from '../data/errors.ts';
 
+export { UnreachableError } from '../data/errors.ts';
+
 const apiCode = (error: unknown): number | undefined =>
   error instanceof NatsError ? error.api_error?.err_code : undefined;
 
@@ -13,9 +15,4 @@ export const isConflict = (error: unknown): boolean => [10071, 10164].includes(a
 /** The server did not let the key in. It never says why. */
 export class RefusedError extends BrineError {
   override name = 'RefusedError';
-}
-
-/** The other side cannot be reached just now. Trying again may help. */
-export class UnreachableError extends BrineError {
-  override name = 'UnreachableError';
 }

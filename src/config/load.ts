@@ -44,6 +44,7 @@ export function loadConfig<S extends Shape & SharedKeys>(
   for (const [key, value] of read.settings) if (!Object.hasOwn(keys, str(key))) raw.set(key, value);
   // Templates expect the reactor's map in the form in which it is written.
   if (read.settings.has('reactor')) raw.set('reactor', read.settings.get('reactor') ?? []);
+  raw.set('ext_pillar', read.settings.get('ext_pillar') ?? []);
   raw.set('config_dir', configDir);
 
   const config = { ...checked, config_dir: configDir, raw } as Config<SharedKeys>;

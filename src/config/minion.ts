@@ -4,6 +4,7 @@ import { isMinionId, MINION_ID_RULE } from '../data/minion-id.ts';
 import { repr } from '../data/repr.ts';
 import {
   boolean,
+  checkFields,
   count,
   either,
   flag,
@@ -21,7 +22,7 @@ import { defaultId } from './default-id.ts';
 import { UNSUPPORTED_ON_MINION } from './foreign-keys.ts';
 import { type Config, loadConfig, settle } from './load.ts';
 import type { Warn } from './read.ts';
-import { port, sharedKeys } from './shared-keys.ts';
+import { port, type SharedKeys, sharedKeys } from './shared-keys.ts';
 
 /** Whether it is a host, `host:port`, an IPv6 address or `[address]:port`. */
 function isAddress(address: string): boolean {
@@ -47,7 +48,7 @@ const KEYS = {
   minion_id_remove_domain: withDefault(either(boolean, text), false),
   append_domain: optional(text),
   master: withDefault(masters, ['salt']),
-  master_type: withDefault(oneOf('str', 'failover'), 'str'),
+  master_type: withDefault(oneOf('str', 'failover', 'disable'), 'str'),
   master_port: withDefault(port, 4506),
   master_finger: withDefault(text, ''),
   acceptance_wait_time: withDefault(interval, 10),
@@ -79,4 +80,9 @@ export function loadMinionConfig(dir: string, warn: Warn, overrides?: Dict): Min
   // Templates print `opts['master']`, which in Salt is a list only for several masters.
   if (config.master.length === 1) config.raw.set('master', config.master.join());
   return { ...config, id_is_default };
+}
+
+/** For functions that the master calls in a minion's name: the master's settings, over a minion's defaults. */
+export function standInConfig(master: Config<SharedKeys>, minion: string): MinionConfig {
+  return { ...checkFields(KEYS, new Map()), ...master, id: minion, id_is_default: false, file_client: 'local' };
 }

@@ -19,6 +19,7 @@ import {
 } from '../data/types.ts';
 import { type Dict, isList } from '../data/value.ts';
 import { expandGlob } from './expand-glob.ts';
+import { extPillars } from './ext-pillar.ts';
 
 export const port = refine(integer, 'a port number, 1 to 65535', (value) => value >= 1 && value <= 65535);
 
@@ -72,6 +73,14 @@ const KEYS = {
   hash_type: withDefault(hashType, 'sha256'),
   saltenv: optional(text),
   pillarenv: optional(text),
+  pillarenv_from_saltenv: flag(false),
+  pillar_source_merging_strategy: withDefault(oneOf('smart', 'recurse', 'overwrite', 'none'), 'smart'),
+  pillar_merge_lists: flag(false),
+  pillar_includes_override_sls: flag(false),
+  pillar_raise_on_missing: flag(false),
+  pillar_safe_render_error: flag(true),
+  ext_pillar: withDefault(extPillars, []),
+  ext_pillar_first: flag(false),
   bus_sync: withDefault(oneOf('always', 'periodic'), 'periodic'),
   include: optional(anything),
   default_include: optional(anything),

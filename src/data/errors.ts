@@ -12,6 +12,11 @@ export class UnknownFunctionError extends BrineError {
   override name = 'UnknownFunctionError';
 }
 
+/** The other side cannot be reached just now. Trying again may help. */
+export class UnreachableError extends BrineError {
+  override name = 'UnreachableError';
+}
+
 /** A fault at a place in a file that a user wrote. */
 export class SourceError extends BrineError {
   override name = 'SourceError';

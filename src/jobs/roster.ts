@@ -1,7 +1,8 @@
 // What the master knows of its minions, and which of them a target means.
 import type { MirroredTable } from '../bus/table.ts';
-import { compareText, equals } from '../data/compare.ts';
+import { compareText } from '../data/compare.ts';
 import { type Dict, dict, isDict } from '../data/value.ts';
+import { toWire } from '../data/wire.ts';
 import { compileTarget } from '../target/index.ts';
 import type { Aim } from './job.ts';
 
@@ -11,11 +12,16 @@ export interface AcceptedKeys {
 }
 
 const NOTHING: Dict = new Map();
+/** A row is one message on the bus, and those end at 1 MiB. */
+const MAX_ROW_BYTES = 1_000_000;
 
 export class Roster {
   readonly #keys: AcceptedKeys;
   readonly #table: MirroredTable;
   readonly #nodegroups: Dict;
+  /** Pillars too big for a row. After a restart they are unknown until their minions connect. */
+  readonly #oversized = new Map<string, Dict>();
+  readonly #writes = new Map<string, Promise<void>>();
 
   constructor(keys: AcceptedKeys, table: MirroredTable, nodegroups: Dict) {
     this.#keys = keys;
@@ -28,14 +34,46 @@ export class Roster {
     return isDict(grains) ? grains : undefined;
   }
 
-  /** A minion chooses its own grains, but not its id. */
-  async setGrains(id: string, reported: Dict): Promise<void> {
-    const grains = new Map(reported).set('id', id);
-    if (!equals(grains, this.grains(id) ?? null)) await this.#table.put(id, dict({ grains }));
+  /** Absent if it was never rendered, or failed the last time. */
+  pillar(id: string): Dict | undefined {
+    const pillar = this.#oversized.get(id) ?? this.#table.peek(id)?.get('pillar');
+    return isDict(pillar) ? pillar : undefined;
   }
 
-  async forget(id: string): Promise<void> {
-    if (this.#table.peek(id)) await this.#table.put(id, undefined);
+  /** A minion chooses its own grains, but not its id. */
+  setGrains(id: string, reported: Dict): Promise<void> {
+    return this.#inTurn(id, () => this.#store(id, new Map(reported).set('id', id), this.pillar(id)));
+  }
+
+  setPillar(id: string, pillar: Dict | undefined): Promise<void> {
+    return this.#inTurn(id, () => this.#store(id, this.grains(id), pillar));
+  }
+
+  forget(id: string): Promise<void> {
+    return this.#inTurn(id, async () => {
+      this.#oversized.delete(id);
+      if (this.#table.peek(id)) await this.#table.put(id, undefined);
+    });
+  }
+
+  async #store(id: string, grains: Dict | undefined, pillar: Dict | undefined): Promise<void> {
+    // The key may have been deleted while the pillar was being rendered.
+    if (!this.#keys.isAccepted(id)) return;
+    const whole = dict({ grains, pillar });
+    const fits = Buffer.byteLength(toWire(whole)) <= MAX_ROW_BYTES;
+    if (pillar && !fits) this.#oversized.set(id, pillar);
+    else this.#oversized.delete(id);
+    const row = fits ? whole : dict({ grains });
+    if (toWire(row) !== toWire(this.#table.peek(id) ?? null)) await this.#table.put(id, row);
+  }
+
+  /** Grains and pillar share a row, so each write must see the one before it. */
+  #inTurn(id: string, write: () => Promise<void>): Promise<void> {
+    const turn = (this.#writes.get(id) ?? Promise.resolve()).then(write, write).finally(() => {
+      if (this.#writes.get(id) === turn) this.#writes.delete(id);
+    });
+    this.#writes.set(id, turn);
+    return turn;
   }
 
   /** The accepted minions that match, and the ids that a list names in vain. */
@@ -43,11 +81,12 @@ export class Roster {
     const target = compileTarget(tgt, tgt_type, { nodegroups: this.#nodegroups, delimiter: delimiter ?? undefined });
     const candidates = target.ids?.filter((id) => this.#keys.isAccepted(id)) ?? this.#keys.accepted();
     const minions = candidates.filter((id) => {
-      const grains = this.grains(id);
+      const [grains, pillar] = [this.grains(id), this.pillar(id)];
       // `not G@role:db` must not hit a machine whose role is unknown.
       return (
         (grains !== undefined || !target.needs.grains) &&
-        target.matches({ id, grains: grains ?? NOTHING, pillar: NOTHING })
+        (pillar !== undefined || !target.needs.pillar) &&
+        target.matches({ id, grains: grains ?? NOTHING, pillar: pillar ?? NOTHING })
       );
     });
     const missing = tgt_type === 'list' ? (target.ids ?? []).filter((id) => !this.#keys.isAccepted(id)) : [];

@@ -24,7 +24,9 @@ import { Keyring } from '../keys/keyring.ts';
 import { Reactor } from '../reactor/reactor.ts';
 import type { Lifetime } from '../system/lifetime.ts';
 import { holdSocket } from '../system/socket.ts';
+import { fileTopics } from './file-server.ts';
 import { masterFunctions } from './functions.ts';
+import { Pillars } from './pillars.ts';
 import { reactionJobs } from './reactions.ts';
 import { minionTopics, operatorTopics } from './topics.ts';
 
@@ -74,7 +76,17 @@ export async function startMaster(config: MasterConfig, log: Log, lifetime: Life
   const signer = keyPairOf(credentials.jobs);
   const dispatcher = new Dispatcher(events, (minion, order) => sendOrder(bus, signer, minion, order), log);
   await dispatcher.start(config.reactor_job_ttl + LOOK_BACK_MARGIN_SECONDS, signal);
-  const desk = { events, keyring, roster, dispatcher, sessions, jobKey: signer.publicKey };
+  const pillars = new Pillars({ config, log, signal, roster });
+  const desk = {
+    events,
+    keyring,
+    roster,
+    pillars,
+    files: fileTopics(config),
+    dispatcher,
+    sessions,
+    jobKey: signer.publicKey,
+  };
   answerQuestions(bus, { minions: minionTopics(desk), operators: operatorTopics(desk) }, log);
 
   const jobs = reactionJobs({ config, log, signal, master, functions: masterFunctions() }, roster);

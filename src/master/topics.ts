@@ -10,23 +10,33 @@ import { AIM, JOB_REQUEST } from '../jobs/job.ts';
 import type { Roster } from '../jobs/roster.ts';
 import { keyEntries } from '../keys/client.ts';
 import type { Keyring } from '../keys/keyring.ts';
+import type { Pillars } from './pillars.ts';
 
 export interface Desk {
   readonly events: EventLog;
   readonly keyring: Keyring;
   readonly roster: Roster;
+  readonly pillars: Pillars;
+  /** The file server's topics. */
+  readonly files: Topics<string>;
   readonly dispatcher: Dispatcher;
   readonly sessions: Sessions;
   /** The public key that signs jobs. */
   readonly jobKey: string;
 }
 
-export function minionTopics({ keyring, roster, dispatcher, jobKey }: Desk): Topics<string> {
+export function minionTopics({ keyring, roster, pillars, files, dispatcher, jobKey }: Desk): Topics<string> {
   const topics: Topics<string> = {
+    ...files,
     async hello(question, id) {
       await roster.setGrains(id, checkFields({ grains: mapping }, question).grains);
-      return { jobKey };
+      return { jobKey, knowsPillar: roster.pillar(id) !== undefined };
     },
+    async grains(question, id) {
+      await roster.setGrains(id, checkFields({ grains: mapping }, question).grains);
+      return true;
+    },
+    pillar: (question, id) => pillars.answer(question, id),
     'jobs.resend'(_, id) {
       dispatcher.resend(id);
       return { time: Date.now() };

@@ -6,14 +6,16 @@ import { BrineError, messageOf } from '../data/errors.ts';
 import { type Arguments, packArguments } from '../data/function.ts';
 import type { Log } from '../data/log.ts';
 import { Registry } from '../data/registry.ts';
-import { Roots } from '../files/roots.ts';
-import type { Facts } from '../jobs/context.ts';
-import { modules } from '../modules/index.ts';
-import { callDaemon } from './control.ts';
+import { dict } from '../data/value.ts';
 import { loadGrains } from '../grains/index.ts';
 import { createJid } from '../jobs/job.ts';
 import { type Outcome, returnEvent } from '../jobs/outcome.ts';
 import { Runtime } from '../jobs/runtime.ts';
+import type { Scope } from '../jobs/worker.ts';
+import { modules } from '../modules/index.ts';
+import { callDaemon, isDaemonRunning } from './control.ts';
+import { MinionFacts } from './facts.ts';
+import { filesOf, isSelfServed } from './files.ts';
 
 export interface Call extends Arguments {
   readonly fun: string;
@@ -22,24 +24,31 @@ export interface Call extends Arguments {
 }
 
 export async function callOnce(config: MinionConfig, log: Log, call: Call): Promise<Outcome> {
-  const connection = config.file_client === 'local' ? undefined : await dial(config);
+  const connection = isSelfServed(config) ? undefined : await dial(config);
   const send = async (event: Event): Promise<void> => {
     if (!connection) throw new BrineError('There is no master to send an event to: this call is local.');
     const bus = await import('../bus/publish.ts');
     await bus.send(connection, config.id, bus.wrap(event, config.id));
   };
   try {
+    const jid = createJid();
+    const scope = { jid, signal: call.signal, cause: null };
+    const ask = connection && (await import('../bus/questions.ts')).asker(connection, config.id);
+    const functions = new Registry(modules);
+    const onRefresh = (what: 'grains' | 'pillar'): Promise<void> =>
+      refreshDaemon(config, what, scope).catch((error) =>
+        log.warning(`The running minion did not refresh its ${what}: ${messageOf(error).split('\n', 1).join()}`),
+      );
     const runtime = new Runtime({
       config,
       log,
-      functions: new Registry(modules),
-      facts: { grains: await loadGrains(config) } as Facts,
-      files: new Roots(config.file_roots),
+      functions,
+      facts: new MinionFacts({ config, log, functions, ask, onRefresh, signal: call.signal }, await loadGrains(config)),
+      files: filesOf(config, ask),
       send,
-      daemon: (name, given, scope) => callDaemon(config, name, given, scope),
+      daemon: (name, given) => callDaemon(config, name, given, scope),
     });
-    const jid = createJid();
-    const outcome = await runtime.execute(call.fun, call, { jid, signal: call.signal, cause: null });
+    const outcome = await runtime.execute(call.fun, call, scope);
     if (connection) {
       const report = returnEvent(config.id, { ...call, jid, arg: packArguments(call) }, outcome, null);
       await send(report).catch((error) => log.warning(`The master did not get the return: ${messageOf(error)}`));
@@ -48,6 +57,12 @@ export async function callOnce(config: MinionConfig, log: Log, call: Call): Prom
   } finally {
     await connection?.close();
   }
+}
+
+/** The running minion has grains and a pillar of its own, which a refresh is meant for too. */
+async function refreshDaemon(config: MinionConfig, what: 'grains' | 'pillar', scope: Scope): Promise<void> {
+  const kwargs = dict(what === 'grains' ? { refresh_pillar: false } : {});
+  if (await isDaemonRunning(config)) await callDaemon(config, `saltutil.refresh_${what}`, { args: [], kwargs }, scope);
 }
 
 async function dial(config: MinionConfig): Promise<Connection> {

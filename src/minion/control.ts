@@ -37,6 +37,12 @@ export async function serveCalls(
   return stop;
 }
 
+export async function isDaemonRunning(config: MinionConfig): Promise<boolean> {
+  const socket = await connectSocket(socketOf(config));
+  socket?.destroy();
+  return Boolean(socket);
+}
+
 export async function callDaemon(
   config: MinionConfig,
   fun: string,

@@ -5,35 +5,39 @@ import path from 'node:path';
 import { Beacons } from '../beacons/engine.ts';
 import { createEvent } from '../bus/event.ts';
 import { Outbox } from '../bus/outbox.ts';
+import type { Ask } from '../bus/questions.ts';
 import { minionIdFile } from '../config/default-id.ts';
 import type { MinionConfig } from '../config/minion.ts';
-import { messageOf } from '../data/errors.ts';
+import { pause } from '../data/clock.ts';
+import { BrineError, messageOf } from '../data/errors.ts';
 import type { Log } from '../data/log.ts';
 import { type Dict, dict } from '../data/value.ts';
 import { Registry } from '../data/registry.ts';
-import { Roots } from '../files/roots.ts';
-import type { Facts } from '../jobs/context.ts';
 import { modules } from '../modules/index.ts';
 import { loadGrains } from '../grains/index.ts';
 import { Ledger } from '../jobs/ledger.ts';
+import { Runtime } from '../jobs/runtime.ts';
 import { Worker } from '../jobs/worker.ts';
 import { Journal } from '../system/journal.ts';
 import type { Lifetime } from '../system/lifetime.ts';
 import { serveCalls } from './control.ts';
-import { Runtime } from '../jobs/runtime.ts';
+import { MinionFacts } from './facts.ts';
+import { filesOf } from './files.ts';
 import { Uplink } from './uplink.ts';
 
 const STOP_GRACE_MS = 5000;
+/** How long the start event waits for the first pillar, so that what reacts to it can target by pillar. */
+const FIRST_PILLAR_MS = 3000;
 const PRUNE_EVERY_MS = 60_000;
 
 /** Resolves when the minion runs. Stopping `lifetime` stops it. */
 export async function startMinion(config: MinionConfig, log: Log, lifetime: Lifetime): Promise<void> {
   const { id } = config;
+  const { signal } = lifetime;
+  const hasMaster = config.master_type !== 'disable';
   const grains = await loadGrains(config);
   lifetime.defer(
-    await serveCalls(config, (name, given, jid) =>
-      runtime.execute(name, given, { jid, signal: lifetime.signal, cause: null }),
-    ),
+    await serveCalls(config, (name, given, jid) => runtime.execute(name, given, { jid, signal, cause: null })),
   );
   rememberId(config, log);
 
@@ -44,7 +48,9 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
   };
   const outbox = new Outbox(openJournal('outbox'), id, config.outbox_max_bytes, log);
   const ledger = new Ledger(openJournal('jobs'));
-  const emit = (tag: string, data: Dict): void => outbox.addOrDrop(createEvent(tag, data));
+  const emit = (tag: string, data: Dict): void => {
+    if (hasMaster) outbox.addOrDrop(createEvent(tag, data));
+  };
 
   const beacons = new Beacons({ config, log, emit });
   const worker = new Worker({
@@ -55,35 +61,51 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
     execute: (name, given, scope) => runtime.execute(name, given, scope),
   });
   const daemon = { jobs: worker, beacons, localEvents: new EventEmitter<{ event: [string, Dict] }>() };
+  const ask: Ask | undefined = hasMaster ? (topic, question) => uplink.ask(topic, question) : undefined;
+  const functions = new Registry(modules);
+  const facts = new MinionFacts({ config, log, functions, signal, ask }, grains);
   const runtime: Runtime = new Runtime({
     config,
     log,
-    functions: new Registry(modules),
-    facts: { grains } as Facts,
-    files: new Roots(config.file_roots),
+    functions,
+    facts,
+    files: filesOf(config, ask),
     daemon,
-    send: (event) => outbox.add(event),
+    send(event) {
+      if (!hasMaster) throw new BrineError("There is no master to send an event to: master_type is 'disable'.");
+      return outbox.add(event);
+    },
   });
   worker.recover();
 
+  const refreshPillar = (): Promise<void> =>
+    facts.refreshPillar().catch(() => {
+      if (!signal.aborted) log.error('This minion could not get its pillar. To see why, run: salt-call pillar.items');
+    });
+  async function announce(): Promise<void> {
+    await Promise.race([refreshPillar(), pause(FIRST_PILLAR_MS, signal)]);
+    if (!signal.aborted) emit(`salt/minion/${id}/start`, startData(id));
+  }
   let announced = false;
   const uplink: Uplink = new Uplink({
     config,
     log,
-    grains,
+    grains: () => facts.grains,
     take: (order) => worker.take(order, uplink.masterTime()),
-    onReady(connection) {
+    onReady(connection, knowsPillar) {
       outbox.attach(connection);
-      if (!announced) emit(`salt/minion/${id}/start`, startData(id));
+      if (!announced) void announce();
+      else if (!knowsPillar) void refreshPillar();
       announced = true;
     },
   });
+  if (hasMaster) uplink.start();
   const pruning = setInterval(() => ledger.prune(uplink.masterTime()), PRUNE_EVERY_MS);
   lifetime.defer(async () => {
     clearInterval(pruning);
     await beacons.stop();
     await worker.stop(STOP_GRACE_MS);
-    await outbox.drained(STOP_GRACE_MS);
+    if (hasMaster) await outbox.drained(STOP_GRACE_MS);
     await uplink.stop();
   });
   await beacons.configure(config.beacons);

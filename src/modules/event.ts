@@ -25,12 +25,17 @@ Reactor files find \`data\`, and any other keyword arguments, under data['data']
     preload: refused(),
     with_env: selection,
     with_grains: selection,
-    with_pillar: refused(false),
+    with_pillar: selection,
     with_env_opts: refused(false),
   },
   keywords: 'kwargs',
-  run({ tag, data, with_env, with_grains, keywords }, context) {
-    const added = dict({ environ: select(dict(process.env), with_env), grains: select(context.grains, with_grains) });
+  async run({ tag, data, with_env, with_grains, with_pillar, keywords }, context) {
+    const pillar = with_pillar === false ? undefined : select(await context.pillar(), with_pillar);
+    const added = dict({
+      environ: select(dict(process.env), with_env),
+      grains: select(context.grains, with_grains),
+      pillar,
+    });
     return toMaster(tag, new Map([...added, ...keywords, ...(data ?? [])]), context);
   },
 });

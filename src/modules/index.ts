@@ -8,6 +8,7 @@ export const modules: ModuleIndex<ExecutionFunction> = {
   file: () => import('./file/index.ts'),
   grains: () => import('./grains.ts'),
   key: () => import('./key.ts'),
+  pillar: () => import('./pillar.ts'),
   saltutil: () => import('./saltutil/index.ts'),
   service: () => import('./service.ts'),
   sys: () => import('./sys.ts'),

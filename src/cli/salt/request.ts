@@ -9,6 +9,8 @@ export const TARGET_FLAGS = {
   list: { type: 'list', flags: '-L, --list', help: 'a list of ids, with commas between' },
   grain: { type: 'grain', flags: '-G, --grain', help: 'a grain and a glob, such as os:Debian' },
   grainPcre: { type: 'grain_pcre', flags: '-P, --grain-pcre', help: 'a grain and a regular expression' },
+  pillar: { type: 'pillar', flags: '-I, --pillar', help: 'a pillar key and a glob, such as role:web' },
+  pillarPcre: { type: 'pillar_pcre', flags: '-J, --pillar-pcre', help: 'a pillar key and a regular expression' },
   ipcidr: { type: 'ipcidr', flags: '-S, --ipcidr', help: 'an address or a subnet' },
   compound: { type: 'compound', flags: '-C, --compound', help: "a combination, such as 'G@os:Debian and not db*'" },
   nodegroup: { type: 'nodegroup', flags: '-N, --nodegroup', help: "a name under the master's nodegroups" },

@@ -1,0 +1,134 @@
+import { equals } from '../data/compare.ts';
+import { BrineError } from '../data/errors.ts';
+import { update } from '../data/merge.ts';
+import { traverse } from '../data/path.ts';
+import { str } from '../data/repr.ts';
+import { anything, boolean, type Checked, flag, mapping, optional, refused, text, withDefault } from '../data/types.ts';
+import { deepCopy, type Dict, isDict, isList, isTruthy, typeName, type Value } from '../data/value.ts';
+import { define, type MinionContext } from '../jobs/context.ts';
+
+const delimiter = withDefault(text, ':');
+const environments = { pillarenv: optional(text), saltenv: optional(text) };
+const fresh = { pillar: optional(mapping), pillar_enc: refused(), ...environments };
+const takesKeys = { params: fresh, keywordOnly: Object.keys(fresh), rest: 'keys' };
+
+/** A default that was left out is `undefined`, which differs from None. */
+const fallback = withDefault<Value | undefined>(anything, undefined);
+
+type Environments = Checked<typeof environments>;
+
+function render({ pillarenv, saltenv }: Environments, override: Dict | null, context: MinionContext): Promise<Dict> {
+  const { config, facts } = context;
+  return facts.fetchPillar({ pillarenv: pillarenv ?? (config.pillarenv_from_saltenv ? saltenv : null), override });
+}
+
+/** The pillar in force, unless an environment is named. */
+function pillarOf(named: Environments, context: MinionContext): Promise<Dict> {
+  return named.pillarenv === null && named.saltenv === null ? context.pillar() : render(named, null, context);
+}
+
+/** A copy, because a template may change what it is given. */
+function find(pillar: Dict, key: Value, separator: string): Value | undefined {
+  const found = traverse(pillar, isList(key) ? key : str(key), separator);
+  return found === undefined ? undefined : deepCopy(found);
+}
+
+function pick(pillar: Dict, wanted: Value[], separator: string, otherwise: Value): Dict {
+  return new Map(
+    wanted.map((key) => {
+      const found = find(pillar, key, separator);
+      return [key, found === undefined ? otherwise : found];
+    }),
+  );
+}
+
+async function itemsOf(params: Checked<typeof fresh> & { rest: Value[] }, context: MinionContext): Promise<Dict> {
+  if (params.rest.length === 0) return render(params, params.pillar, context);
+  return pick(await pillarOf(params, context), params.rest, ':', '');
+}
+
+function mergedOver(base: Value | undefined, found: Value, mergeLists: boolean): Value {
+  if (isDict(base) && isDict(found)) return update(deepCopy(base), found, { mergeLists });
+  if (isList(base) && isList(found))
+    return [...base, ...found.filter((each) => !base.some((had) => equals(had, each)))];
+  return found;
+}
+
+function typesOf(value: Value): Value {
+  if (isDict(value)) return new Map(Array.from(value, ([key, each]) => [key, typesOf(each)]));
+  return isList(value) ? value.map(typesOf) : `<${typeName(value)}>`;
+}
+
+const notFound = (key: Value): BrineError => new BrineError(`Pillar key not found: ${str(key)}`);
+
+export const get = define({
+  doc: `Give one value of the pillar in force. A key such as app:hosts:0 reaches into mappings and lists.
+A missing key gives \`default\`, or else ''. With \`merge\`, the value is merged over \`default\`.`,
+  params: {
+    key: anything,
+    default: fallback,
+    merge: flag(false),
+    merge_nested_lists: optional(boolean),
+    delimiter,
+    ...environments,
+  },
+  async run(params, context) {
+    const { pillar_merge_lists, pillar_raise_on_missing } = context.config;
+    const found = find(await pillarOf(params, context), params.key, params.delimiter);
+    if (found !== undefined)
+      return params.merge ? mergedOver(params.default, found, params.merge_nested_lists ?? pillar_merge_lists) : found;
+    if (params.default !== undefined) return params.merge ? deepCopy(params.default) : params.default;
+    if (pillar_raise_on_missing) throw notFound(params.key);
+    return '';
+  },
+});
+
+export const item = define({
+  doc: 'Give the named values of the pillar in force, as a mapping.',
+  params: { default: optional(anything), delimiter, ...environments },
+  keywordOnly: ['default', 'delimiter', ...Object.keys(environments)],
+  rest: 'keys',
+  run: async (params, context) =>
+    pick(await pillarOf(params, context), params.rest, params.delimiter, params.default ?? ''),
+});
+
+export const items = define({
+  doc: 'Render the pillar anew and give all of it. The pillar in force stays. With keys, it is `pillar.item`.',
+  ...takesKeys,
+  run: itemsOf,
+});
+
+export const data = define({ doc: 'Another name for `pillar.items`.', ...takesKeys, run: itemsOf });
+
+export const ls = define({
+  doc: 'Render the pillar anew and list its top keys.',
+  ...takesKeys,
+  run: async (params, context) => [...(await itemsOf(params, context)).keys()],
+});
+
+export const obfuscate = define({
+  doc: 'Give what `pillar.items` gives, with the name of its type in place of each value.',
+  ...takesKeys,
+  run: async (params, context) => typesOf(await itemsOf(params, context)),
+});
+
+export const raw = define({
+  doc: 'Give the pillar in force, or what is under one of its top keys.',
+  params: { key: optional(anything) },
+  async run({ key }, context) {
+    const pillar = await context.pillar();
+    const found = isTruthy(key) ? pillar.get(key) : pillar;
+    return found === undefined ? {} : deepCopy(found);
+  },
+});
+
+export const keys = define({
+  doc: 'List the keys of a mapping in the pillar in force.',
+  params: { key: anything, delimiter },
+  async run(params, context) {
+    const found = find(await context.pillar(), params.key, params.delimiter);
+    if (found === undefined) throw notFound(params.key);
+    if (!isDict(found)) throw new BrineError(`Pillar value in key ${str(params.key)} is not a dict`);
+    return [...found.keys()];
+  },
+});

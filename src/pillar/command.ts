@@ -1,0 +1,40 @@
+// The external pillars cmd_yaml and cmd_json. In their command, %s stands for the minion's id.
+import type { PillarCommand } from '../config/ext-pillar.ts';
+import { BrineError } from '../data/errors.ts';
+import { parseJson } from '../data/json.ts';
+import { type Dict, isDict, isTruthy } from '../data/value.ts';
+import { loadYaml } from '../data/yaml/load.ts';
+import { run } from '../system/process.ts';
+import { splitWords } from '../system/words.ts';
+
+const ID_VARIABLE = 'BRINE_MINION_ID';
+
+export async function commandPillar({ name, command }: PillarCommand, id: string, signal: AbortSignal): Promise<Dict> {
+  // Salt gives a shell to cmd_yaml only.
+  const argv =
+    name === 'cmd_yaml'
+      ? ['/bin/sh', '-c', withIdVariable(command)]
+      : splitWords(command).map((word) => word.replaceAll('%s', () => id));
+  const { retcode, stdout, truncated } = await run(argv, { signal, env: { ...process.env, [ID_VARIABLE]: id } });
+  if (retcode !== 0) throw new BrineError(`Its command ended with status ${retcode}.`);
+  if (truncated) throw new BrineError('Its command printed too much.');
+  const data = name === 'cmd_yaml' ? loadYaml(stdout, 'Its output') : parseJson(stdout);
+  if (isDict(data)) return data;
+  if (isTruthy(data)) throw new BrineError('Its command must print a mapping.');
+  return new Map();
+}
+
+/** A minion chooses its id, so the shell gets it as a variable, quoted to suit the place where %s stands. */
+function withIdVariable(command: string): string {
+  const variable = `\${${ID_VARIABLE}}`;
+  let quote = '';
+  let escaped = false;
+  return command.replace(/%s|./gs, (token) => {
+    const literal = escaped;
+    escaped = !literal && token === '\\' && quote !== "'";
+    if (token === '%s') return quote === '"' ? variable : `${quote}"${variable}"${quote}`;
+    if (!literal && token === quote) quote = '';
+    else if (!literal && quote === '' && `'"`.includes(token)) quote = token;
+    return token;
+  });
+}

@@ -1,0 +1,60 @@
+// What went wrong in a pillar, told in three ways: for the owner of the files, for the minion, and for the log.
+import { BrineError, messageOf, SourceError } from '../data/errors.ts';
+
+interface Fault {
+  /** Names the file or the source, and holds nothing of its content. */
+  readonly summary: string;
+  readonly cause?: unknown;
+}
+
+const HEADING = 'Pillar failed to render:';
+
+/** Its message may quote pillar files. */
+export class PillarError extends BrineError {
+  override name = 'PillarError';
+  /** Says only which files failed. */
+  readonly safeMessage: string;
+  /** Say where and why, without values. */
+  readonly logLines: string[];
+
+  constructor(faults: readonly Fault[]) {
+    const tell = (explain: (cause: unknown) => string): string[] =>
+      faults.map(({ summary, cause }) => (cause === undefined ? summary : `${summary} ${explain(cause)}`));
+    super([HEADING, ...tell(messageOf)].join('\n'));
+    this.safeMessage = [HEADING, ...tell(() => 'Please see master log for details.')].join('\n');
+    this.logLines = tell(withoutValues);
+  }
+}
+
+/** Gathers faults, so that one run reports every broken file. */
+export class Faults {
+  readonly #found: Fault[] = [];
+
+  add(summary: string): void {
+    this.#found.push({ summary });
+  }
+
+  /** Gives `undefined` if the work fails. */
+  async attempt<T>(summary: string, work: () => T | Promise<T>): Promise<T | undefined> {
+    try {
+      return await work();
+    } catch (cause) {
+      this.#found.push({ summary, cause });
+      return undefined;
+    }
+  }
+
+  raise(): void {
+    if (this.#found.length > 0) throw new PillarError(this.#found);
+  }
+}
+
+/** Reasons in which all that is quoted is a name that the template's author wrote. */
+const QUOTES_ONLY_NAMES = /^(?:Jinja variable )?'\w+' is undefined$|^'\w+\.\w+' is not available\./;
+
+/** Errors show values in their excerpt, and from the first quotation mark or bracket of their reason. */
+function withoutValues(cause: unknown): string {
+  const [reason = ''] = (cause instanceof SourceError ? cause.reason : messageOf(cause)).split('\n', 1);
+  const told = QUOTES_ONLY_NAMES.test(reason) ? reason : reason.replace(/(?:(?<!\w)'|["[{]|(?<=: )).*/, '...');
+  return cause instanceof SourceError ? new SourceError(told, cause.file, cause.line).message : told;
+}

@@ -1,0 +1,83 @@
+// The external pillar file_tree: folders become mappings, and files their values.
+import { isUtf8 } from 'node:buffer';
+import fs from 'node:fs/promises';
+import path from 'node:path';
+import type { FileTree } from '../config/ext-pillar.ts';
+import { compareText } from '../data/compare.ts';
+import { decodeText } from '../data/decode.ts';
+import { BrineError, codeOf } from '../data/errors.ts';
+import { globMatcher } from '../data/glob.ts';
+import { merge } from '../data/merge.ts';
+import type { Dict, Value } from '../data/value.ts';
+import { confine } from '../files/confine.ts';
+import { renderData } from '../render/index.ts';
+import { compileTarget } from '../target/index.ts';
+import type { Rendering } from './rendering.ts';
+
+const NEWLINE = 0x0a;
+
+export async function fileTreePillar(tree: FileTree, rendering: Rendering): Promise<Dict> {
+  const { id, config, scene } = rendering;
+  const { nodegroups } = config;
+  const roots = await rootsOf(tree, rendering);
+  let pillar: Dict = new Map();
+  for (const root of roots) {
+    const groups = (await namesIn(path.join(root, 'nodegroups'))).filter((group) => {
+      const target = nodegroups.has(group) ? compileTarget(group, 'nodegroup', { nodegroups }) : undefined;
+      return target && !target.needs.pillar && target.matches({ id, grains: scene.grains, pillar: new Map() });
+    });
+    for (const folder of [...groups.map((group) => `nodegroups/${group}`), `hosts/${id}`])
+      pillar = merge(pillar, await readFolder(confine(root, folder, { trustLinks: true }), ''), 'recurse', false);
+  }
+  return pillar;
+
+  async function readFolder(folder: string, above: string): Promise<Dict> {
+    const data: Dict = new Map();
+    for (const name of await namesIn(folder)) {
+      const file = path.join(folder, name);
+      const kind = await ifPresent(fs.stat(file));
+      if (kind?.isFile()) data.set(name, await readValue(file, above + name));
+      if (!kind?.isDirectory()) continue;
+      const enter = tree.follow_dir_links || !(await fs.lstat(file)).isSymbolicLink();
+      data.set(name, enter ? await readFolder(file, `${above}${name}/`) : new Map());
+    }
+    return data;
+  }
+
+  async function readValue(file: string, relative: string): Promise<Value> {
+    const whole = await fs.readFile(file);
+    const bytes = whole.at(-1) === NEWLINE && !keepsNewline(tree, relative) ? whole.subarray(0, -1) : whole;
+    if (tree.template) return renderData(scene, { name: file, file, source: decodeText(bytes, file), saltenv: 'base' });
+    return isUtf8(bytes) ? bytes.toString() : new Uint8Array(bytes);
+  }
+}
+
+/** A relative root is looked for in each folder of the pillar environment. */
+async function rootsOf({ root_dir }: FileTree, { config, pillarenv }: Rendering): Promise<string[]> {
+  const bases = path.isAbsolute(root_dir) ? ['/'] : pillarenv !== null && config.pillar_roots.get(pillarenv);
+  if (!bases) throw new BrineError('A relative root_dir needs a pillarenv that is in pillar_roots.');
+  const roots: string[] = [];
+  for (const root of bases.map((base) => path.resolve(base, root_dir)))
+    if ((await ifPresent(fs.stat(root)))?.isDirectory()) roots.push(root);
+  if (roots.length === 0 && path.isAbsolute(root_dir)) throw new BrineError(`There is no folder ${root_dir}.`);
+  return roots;
+}
+
+/** Salt matches a file at the top as ./name. */
+function keepsNewline({ keep_newline }: FileTree, relative: string): boolean {
+  if (typeof keep_newline === 'boolean') return keep_newline;
+  return keep_newline.some((pattern) => globMatcher(pattern)(relative.includes('/') ? relative : `./${relative}`));
+}
+
+async function namesIn(folder: string): Promise<string[]> {
+  return ((await ifPresent(fs.readdir(folder))) ?? []).sort(compareText);
+}
+
+async function ifPresent<T>(request: Promise<T>): Promise<T | undefined> {
+  try {
+    return await request;
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT') return undefined;
+    throw error;
+  }
+}

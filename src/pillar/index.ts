@@ -1,0 +1,53 @@
+// Makes one minion's pillar: on the master, or on a minion that has none.
+import { deepCopy, type Dict } from '../data/value.ts';
+import { Roots } from '../files/roots.ts';
+import type { FileSource } from '../files/source.ts';
+import type { Scene } from '../render/scene.ts';
+import { commandPillar } from './command.ts';
+import { Faults } from './faults.ts';
+import { fileTreePillar } from './file-tree.ts';
+import { mergeAll, type PillarConfig, type Rendering } from './rendering.ts';
+import { SlsFiles } from './sls.ts';
+import { assignments } from './top.ts';
+
+export interface PillarOrder {
+  readonly id: string;
+  readonly config: PillarConfig;
+  readonly pillarenv: string | null;
+  readonly override: Dict | null;
+  /** What templates see, given the pillar so far and the files that they import from. */
+  sceneWith(pillar: Dict, files: FileSource): Promise<Scene>;
+}
+
+/** Rejects with a `PillarError` if any part fails: a pillar is whole, or there is none. */
+export async function compilePillar(order: PillarOrder): Promise<Dict> {
+  const { id, config, pillarenv } = order;
+  const overrides = order.override ? [order.override] : [];
+  const files = new Roots(config.pillar_roots);
+  const faults = new Faults();
+  const seeing = async (parts: Dict[]): Promise<Rendering> => {
+    const scene = await order.sceneWith(deepCopy(mergeAll(config, [...parts, ...overrides])), files);
+    return { id, config, pillarenv, files, faults, scene };
+  };
+
+  const parts = config.ext_pillar_first ? await externalParts(await seeing([])) : [];
+  const rendering = await seeing(parts);
+  // The override is the minion's word, so it has no say in which targets match.
+  for (const assignment of await assignments(rendering, mergeAll(config, parts)))
+    parts.push(...(await new SlsFiles(rendering, assignment).render()));
+  if (!config.ext_pillar_first) parts.push(...(await externalParts(rendering)));
+  faults.raise();
+  return mergeAll(config, [...parts, ...overrides]);
+}
+
+async function externalParts(rendering: Rendering): Promise<Dict[]> {
+  const { id, config, faults, scene } = rendering;
+  const parts: Dict[] = [];
+  for (const source of config.ext_pillar) {
+    const part = await faults.attempt(`Failed to load ext_pillar ${source.name}.`, () =>
+      source.name === 'file_tree' ? fileTreePillar(source, rendering) : commandPillar(source, id, scene.signal),
+    );
+    if (part) parts.push(part);
+  }
+  return parts;
+}
