@@ -1,20 +1,22 @@
-import { readFile } from 'node:fs/promises';
+import { createHash } from 'node:crypto';
 import { hostname, machine, release, type, version } from 'node:os';
-import { join } from 'node:path';
 import type { MinionConfig } from '../config/minion.ts';
-import { codeOf, messageOf, SourceError } from '../data/errors.ts';
-import { deepCopy, type Dict, dict, isDict, typeName } from '../data/value.ts';
-import { loadYaml } from '../data/yaml/load.ts';
-import { hardwareGrains } from './hardware.ts';
+import { deepCopy, type Dict, dict } from '../data/value.ts';
+import { grainsFileOf, readGrainsFile } from './file.ts';
+import { deviceGrains, firmwareGrains, hardwareGrains } from './hardware.ts';
 import { initSystem } from './init.ts';
 import { addressGrains, hostGrains } from './network.ts';
 import { osGrains } from './os.ts';
-import { readSystemFile as read } from './read.ts';
+import { processGrains } from './process.ts';
+import { listSystemFolder as list, readSystemFile as read } from './read.ts';
+import { gatewayGrains, resolverGrains } from './routing.ts';
+import { systemGrains } from './system.ts';
 import { SALT_VERSION } from './version.ts';
+import { virtualGrains } from './virtual.ts';
 
 /** The core grains, overridden by the `grains` file of the configuration folder, and that by the `grains` key. */
 export async function loadGrains(config: MinionConfig): Promise<Dict> {
-  const written = await readGrainsFile(join(config.config_dir, 'grains'));
+  const written = await readGrainsFile(grainsFileOf(config));
   return new Map([...coreGrains(config), ...written, ...deepCopy(config.grains)]);
 }
 
@@ -23,31 +25,24 @@ function coreGrains(config: MinionConfig): Dict {
   return dict({
     id: config.id,
     master: config.raw.get('master') ?? config.master,
+    server_id: createHash('sha256').update(config.id).digest().readUInt32BE(28) % 2 ** 31,
     kernel,
     kernelrelease: release(),
     kernelversion: version(),
     cpuarch,
     ...osGrains(read, { kernel, cpuarch, nodeArch: process.arch }),
     ...hardwareGrains(read),
+    ...firmwareGrains(read, list),
+    ...deviceGrains(read, list),
+    ...virtualGrains(read, list),
+    ...systemGrains(read, list),
+    ...gatewayGrains(read),
+    ...resolverGrains(read),
     ...hostGrains(read, hostname()),
     ...addressGrains(read),
     init: initSystem(read),
-    pid: process.pid,
-    uid: process.getuid?.(),
-    gid: process.getgid?.(),
-    path: process.env.PATH ?? '',
-    shell: process.env.SHELL ?? '/bin/sh',
+    ...processGrains(read, process.env),
     saltversion: SALT_VERSION,
     saltversioninfo: SALT_VERSION.split('.').map(Number),
   });
-}
-
-async function readGrainsFile(path: string): Promise<Dict> {
-  const content = await readFile(path, 'utf8').catch((error) => {
-    if (codeOf(error) === 'ENOENT') return '';
-    throw new SourceError(messageOf(error), path);
-  });
-  const grains = loadYaml(content, path) ?? dict();
-  if (!isDict(grains)) throw new SourceError(`it must hold a mapping of grains, not a ${typeName(grains)}`, path);
-  return grains;
 }

@@ -5,14 +5,24 @@ import type { Read } from './read.ts';
 
 /** The full name comes from the host name or /etc/hosts. DNS is not asked, since it may stall a minion's start. */
 export function hostGrains(read: Read, hostname: string): Fields {
-  const names = read('/etc/hosts')
+  const hosts = read('/etc/hosts')
     .split('\n')
-    .map((line) => line.replace(/#.*/, '').trim().split(/\s+/).slice(1))
-    .filter((aliases) => aliases.includes(hostname))
-    .flat();
+    .map((line) => line.replace(/#.*/, '').trim().split(/\s+/));
+  const linesOf = (name: string): string[][] => hosts.filter((line) => line.includes(name, 1));
+  const names = linesOf(hostname).flatMap((line) => line.slice(1));
   const fqdn = [hostname, ...names].find((name) => name.includes('.') && !name.startsWith('localhost')) ?? hostname;
   const [host, ...domain] = fqdn.split('.');
-  return { localhost: hostname, nodename: hostname, fqdn, host, domain: domain.join('.') };
+  const addresses = [...new Set(linesOf(fqdn).map(([address = '']) => address))];
+  return {
+    localhost: hostname,
+    nodename: hostname,
+    fqdn,
+    host,
+    domain: domain.join('.'),
+    fqdns: domain.length > 0 ? [fqdn] : [],
+    fqdn_ip4: addresses.filter((address) => !address.includes(':')),
+    fqdn_ip6: addresses.filter((address) => address.includes(':')),
+  };
 }
 
 export function addressGrains(read: Read): Fields {

@@ -13,13 +13,17 @@ const OS_NAMES = new Map([
   ['pop', 'Pop'],
   ['neon', 'KDE neon'],
   ['cloudlinux', 'CloudLinux'],
+  ['linuxmint', 'Mint'],
+  ['manjaro', 'Manjaro'],
+  ['alinux', 'Alinux'],
+  ['scientific', 'ScientificLinux'],
   ['almalinux', 'AlmaLinux'],
 ]);
 
 /** Salt's `os_family` by an ID, or by a word of ID_LIKE. */
 const FAMILIES: [RegExp, string][] = [
   [/^(debian|ubuntu)$/, 'Debian'],
-  [/^(rhel|fedora|centos|amzn|photon)$/, 'RedHat'],
+  [/^(rhel|fedora|centos|amzn|photon|ol|alinux)$/, 'RedHat'],
   [/^(sles|suse|opensuse)/, 'Suse'],
   [/^arch$/, 'Arch'],
   [/^gentoo$/, 'Gentoo'],
@@ -45,19 +49,23 @@ export function osGrains(read: Read, machine: { kernel: string; cpuarch: string;
   const osrelease = centos ?? release.get('VERSION_ID') ?? '';
   const parts = osrelease.split('.').map((part) => (/^\d+$/.test(part) ? Number(part) : part));
   const [major] = parts;
+  const nickname = ['almalinux', 'rocky'].includes(id) ? /\((.+)\)/.exec(release.get('VERSION') ?? '')?.[1] : undefined;
+  const oscodename = release.get('VERSION_CODENAME') || nickname || (release.get('PRETTY_NAME') ?? '');
+  const lsb = parseRelease(read('/etc/lsb-release'));
   return {
     os,
     os_family,
     osfullname,
-    oscodename: release.get('VERSION_CODENAME') || (release.get('PRETTY_NAME') ?? ''),
+    oscodename,
     osrelease,
     osrelease_info: tuple(parts),
     osmajorrelease: typeof major === 'number' ? major : undefined,
     osfinger: `${['Debian', 'Raspbian'].includes(os) ? os : osfullname}-${['Ubuntu', 'Pop'].includes(os) ? osrelease : major}`,
     osarch: os_family === 'Debian' ? (DEBIAN_ARCHITECTURES.get(machine.nodeArch) ?? machine.nodeArch) : machine.cpuarch,
-    lsb_distrib_id: release.get('NAME'),
-    lsb_distrib_release: release.get('VERSION_ID'),
-    lsb_distrib_codename: release.get('VERSION_CODENAME'),
+    lsb_distrib_id: lsb.get('DISTRIB_ID') ?? release.get('NAME'),
+    lsb_distrib_release: lsb.get('DISTRIB_RELEASE') ?? release.get('VERSION_ID'),
+    lsb_distrib_codename: lsb.get('DISTRIB_CODENAME') ?? oscodename,
+    lsb_distrib_description: lsb.get('DISTRIB_DESCRIPTION'),
   };
 }
 

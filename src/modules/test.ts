@@ -69,7 +69,16 @@ export const versions_report = define({
 export const arg = define({
   doc: 'Give back the arguments as the minion received them.',
   ...anyArguments,
-  run: ({ rest, keywords }) => ({ args: rest, kwargs: keywords }),
+  run: ({ rest, keywords }) => ({ args: tuple(rest), kwargs: keywords }),
+});
+
+export const arg_clean = define({
+  doc: 'Give back the arguments, without the keywords that start with two underscores.',
+  ...anyArguments,
+  run: ({ rest, keywords }) => ({
+    args: tuple(rest),
+    kwargs: new Map([...keywords].filter(([key]) => !str(key).startsWith('__'))),
+  }),
 });
 
 export const kwarg = define({
@@ -92,6 +101,18 @@ export const arg_repr = define({
   doc: 'Give the arguments as Python would write them.',
   ...anyArguments,
   run: ({ rest, keywords }) => ({ args: repr(tuple(rest)), kwargs: repr(keywords) }),
+});
+
+export const get_opts = define({
+  doc: "Give this minion's configuration.",
+  params: {},
+  run: (_, context) => context.call('config.items'),
+});
+
+export const conf_test = define({
+  doc: 'Give the option test.foo, to try where options are looked up.',
+  params: {},
+  run: (_, context) => context.call('config.option', ['test.foo']),
 });
 
 export const cross_test = define({
@@ -186,7 +207,6 @@ export const assertion = define({
 export {
   alwaysFalse as false,
   alwaysTrue as true,
-  arg as arg_clean,
   attempt as try,
   random_hash as rand_str,
   versions_report as versions,

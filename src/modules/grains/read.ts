@@ -1,15 +1,15 @@
-import { traverse } from '../data/path.ts';
-import { str } from '../data/repr.ts';
-import { anything, flag, text, withDefault } from '../data/types.ts';
-import { deepCopy, type Dict, type Value } from '../data/value.ts';
-import { define } from '../jobs/context.ts';
+import { traverse } from '../../data/path.ts';
+import { str } from '../../data/repr.ts';
+import { anything, flag, text, withDefault } from '../../data/types.ts';
+import { type Dict, type Value } from '../../data/value.ts';
+import { define } from '../../jobs/context.ts';
+import { jobGrains } from '../../jobs/job-copy.ts';
 
 const lookup = { default: withDefault(anything, ''), delimiter: withDefault(text, ':') };
 
-/** A copy, because a template may change what it is given. */
 function find(grains: Dict, key: Value, options: { default: Value; delimiter: string }): Value {
   const found = traverse(grains, str(key), options.delimiter);
-  return found === undefined ? options.default : deepCopy(found);
+  return found === undefined ? options.default : found;
 }
 
 const STAND_INS = new Map<Value, string>([
@@ -33,7 +33,7 @@ function sanitized(grains: Dict): Dict {
 export const get = define({
   doc: 'Give one grain. A key such as ip_interfaces:eth0:0 reaches into mappings and lists.',
   params: { key: anything, ...lookup, ordered: flag(true) },
-  run: (params, { grains }) => find(grains, params.key, params),
+  run: (params, context) => find(jobGrains(context), params.key, params),
 });
 
 export const item = define({
@@ -41,8 +41,8 @@ export const item = define({
   params: { ...lookup, sanitize: flag(false) },
   keywordOnly: ['default', 'delimiter', 'sanitize'],
   rest: 'keys',
-  run(params, { grains }) {
-    const found = new Map(params.rest.map((key) => [key, find(grains, key, params)]));
+  run(params, context) {
+    const found = new Map(params.rest.map((key) => [key, find(jobGrains(context), key, params)]));
     return params.sanitize ? sanitized(found) : found;
   },
 });
@@ -50,11 +50,25 @@ export const item = define({
 export const items = define({
   doc: 'Give all grains. With sanitize, what identifies the machine is hidden.',
   params: { sanitize: flag(false) },
-  run: ({ sanitize }, { grains }) => deepCopy(sanitize ? sanitized(grains) : grains),
+  run: ({ sanitize }, context) => (sanitize ? sanitized(jobGrains(context)) : new Map(jobGrains(context))),
 });
 
 export const ls = define({
   doc: 'List the names of all grains.',
   params: {},
-  run: (_, { grains }) => Array.from(grains.keys(), str).sort(),
+  run: (_, context) => Array.from(jobGrains(context).keys(), str).sort(),
 });
+
+export const has_value = define({
+  doc: 'Tell whether a grain exists, whatever its value.',
+  params: { key: anything },
+  run: ({ key }, context) => traverse(jobGrains(context), str(key)) !== undefined,
+});
+
+export const equals = define({
+  doc: 'Tell whether a grain, written as text, is the given value.',
+  params: { key: anything, value: anything },
+  run: ({ key, value }, context) => str(find(jobGrains(context), key, { default: '', delimiter: ':' })) === str(value),
+});
+
+export { get as fetch };

@@ -1,0 +1,45 @@
+import type { Fields } from '../data/value.ts';
+import type { List, Read } from './read.ts';
+
+/** What the firmware's vendors and product name say, with Salt's `virtual` and `virtual_subtype`. The first that fits counts. */
+const HYPERVISORS: [RegExp, string, string?][] = [
+  [/VirtualBox/, 'VirtualBox'],
+  [/RHEV Hypervisor/, 'kvm', 'rhev'],
+  [/oVirt/, 'kvm', 'ovirt'],
+  [/Google Compute Engine/, 'gce'],
+  [/BHYVE/, 'bhyve'],
+  [/VMware/, 'VMware'],
+  [/Microsoft.*Virtual Machine/, 'VirtualPC'],
+  [/Parallels/, 'Parallels'],
+  [/Amazon EC2(?!.*\.metal)/, 'Nitro', 'Amazon EC2'],
+  [/HVM domU/, 'xen', 'Xen HVM DomU'],
+  [/QEMU|KVM|Bochs|SeaBIOS|OpenStack|DigitalOcean|Hetzner vServer/, 'kvm'],
+];
+
+export function virtualGrains(read: Read, list: List): Fields {
+  const [virtual, virtual_subtype] = container(read, list) ?? hypervisor(read) ?? ['physical'];
+  return { virtual, virtual_subtype };
+}
+
+function container(read: Read, list: List): (string | undefined)[] | undefined {
+  const cgroups = read('/proc/1/cgroup');
+  const manager = read('/run/systemd/container').trim();
+  if (manager.startsWith('lxc') || cgroups.includes(':/lxc/')) return ['container', 'LXC'];
+  if (manager === 'systemd-nspawn') return [manager];
+  if (cgroups.includes(':/kubepods')) return ['container', 'kubernetes'];
+  if (manager === 'podman' || list('/run').includes('.containerenv')) return ['container', 'Podman'];
+  if (/:\/(system\.slice\/)?docker/.test(cgroups) || list('/').includes('.dockerenv')) return ['container', 'Docker'];
+  const openvz = list('/proc/vz');
+  return openvz.includes('veinfo') ? [openvz.includes('version') ? 'openvzhn' : 'openvzve'] : undefined;
+}
+
+function hypervisor(read: Read): (string | undefined)[] | undefined {
+  const firmware = ['sys_vendor', 'product_name', 'bios_vendor']
+    .map((file) => read(`/sys/class/dmi/id/${file}`).trim())
+    .join(' ');
+  const known = HYPERVISORS.find(([pattern]) => pattern.test(firmware));
+  if (known) return [known[1], known[2]];
+  if (read('/sys/hypervisor/type').startsWith('xen'))
+    return ['xen', read('/proc/xen/capabilities').includes('control_d') ? 'Xen Dom0' : 'Xen PV DomU'];
+  return undefined;
+}

@@ -1,0 +1,16 @@
+// Jobs share the daemon's process, so what one sets in its environment is kept apart from `process.env`.
+import type { MinionContext } from './context.ts';
+
+const changed = new WeakMap<AbortSignal, NodeJS.ProcessEnv>();
+
+/** The variables that a job sees, and that its commands start with. */
+export function jobEnvironment(job: Pick<MinionContext, 'signal'>): Readonly<NodeJS.ProcessEnv> {
+  return changed.get(job.signal) ?? process.env;
+}
+
+/** Sets a variable for the rest of the job. `undefined` unsets it. */
+export function setJobVariable(job: Pick<MinionContext, 'signal'>, name: string, value: string | undefined): void {
+  const variables = { ...jobEnvironment(job), [name]: value };
+  if (value === undefined) delete variables[name];
+  changed.set(job.signal, variables);
+}

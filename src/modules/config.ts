@@ -1,0 +1,124 @@
+import { BrineError } from '../data/errors.ts';
+import { globMatcher } from '../data/glob.ts';
+import { merge as mergeWith } from '../data/merge.ts';
+import { traverse } from '../data/path.ts';
+import { str } from '../data/repr.ts';
+import { anything, flag, optional, text, withDefault } from '../data/types.ts';
+import { type Dict, dict, isDict, isList, isTruthy, type Value } from '../data/value.ts';
+import { define, type MinionContext } from '../jobs/context.ts';
+import { jobGrains, jobOptions } from '../jobs/job-copy.ts';
+
+type Source = 'opts' | 'grains' | 'pillar' | 'master';
+type Omissions = Partial<Record<`omit_${Source | 'all'}`, boolean>>;
+
+const DEFAULTS = { 'hosts.file': '/etc/hosts', 'aliases.file': '/etc/aliases', 'test.foo': 'unconfigured' };
+const omit = flag(false);
+
+const READERS: Record<Source, (context: MinionContext) => Value | Promise<Value>> = {
+  opts: jobOptions,
+  grains: jobGrains,
+  pillar: (context) => context.pillar(),
+  master: async (context) => (await context.pillar()).get('master') ?? null,
+};
+
+/** The places to look in, the strongest first. The pillar is not rendered until the search gets that far. */
+async function* sources(
+  context: MinionContext,
+  omissions: Omissions,
+  order: Source[] = ['opts', 'grains', 'pillar', 'master'],
+): AsyncGenerator<Dict> {
+  for (const name of order) {
+    const source = omissions.omit_all || omissions[`omit_${name}`] ? null : await READERS[name](context);
+    if (isDict(source)) yield source;
+  }
+  yield dict(DEFAULTS);
+}
+
+async function weakestFirst(found: AsyncGenerator<Dict>): Promise<Dict[]> {
+  const all: Dict[] = [];
+  for await (const source of found) all.unshift(source);
+  return all;
+}
+
+/** Salt would look such a value up in a secret store. The address must not pass for the secret. */
+function resolved(key: string, value: Value): Value {
+  if (typeof value === 'string' && value.startsWith('sdb://'))
+    throw new BrineError(`'${key}' is an sdb:// address, which Brine does not support. Put the value in the pillar.`);
+  return value;
+}
+
+export const get = define({
+  doc: "Look a key such as a:b up in the configuration, the grains, the pillar, then the pillar's master key. With merge (recurse or overwrite), in all of them merged.",
+  params: {
+    key: text,
+    default: withDefault(anything, ''),
+    delimiter: withDefault(text, ':'),
+    merge: optional(anything),
+    omit_opts: omit,
+    omit_pillar: omit,
+    omit_master: omit,
+    omit_grains: omit,
+  },
+  async run(params, context) {
+    const { key, delimiter, merge } = params;
+    for await (const source of merge === null ? sources(context, params) : [await merged(context, merge)]) {
+      const found = traverse(source, key, delimiter);
+      if (found !== undefined) return resolved(key, found);
+    }
+    return params.default;
+  },
+});
+
+/** As in Salt, nothing is omitted from a merge. */
+async function merged(context: MinionContext, given: Value): Promise<Dict> {
+  const strategy = given === 'overwrite' ? given : 'recurse';
+  if (strategy !== given)
+    context.log.warning("config.get merges by 'recurse' or 'overwrite' only, and uses 'recurse'.");
+  const all = await weakestFirst(sources(context, {}));
+  return all.reduce((below, above) => mergeWith(below, above, strategy));
+}
+
+export const option = define({
+  doc: 'Look a top-level key up where config.get looks. With wildcard, give all keys that fit a glob.',
+  params: {
+    value: text,
+    default: optional(anything),
+    omit_opts: omit,
+    omit_grains: omit,
+    omit_pillar: omit,
+    omit_master: omit,
+    omit_all: omit,
+    wildcard: flag(false),
+  },
+  async run(params, context) {
+    if (params.wildcard) {
+      const fits = globMatcher(params.value);
+      const entries = (await weakestFirst(sources(context, params))).flatMap((source) => [...source]);
+      const found = new Map(entries.filter(([key]) => fits(str(key))));
+      return isTruthy(found) ? found : (params.default ?? found);
+    }
+    for await (const source of sources(context, params)) if (source.has(params.value)) return source.get(params.value);
+    return params.default ?? '';
+  },
+});
+
+export const merge = define({
+  doc: "Give a top-level key of the configuration, joined with the lists or mappings of that name in the pillar's master key and the pillar.",
+  params: { value: text, default: withDefault(anything, ''), omit_opts: omit, omit_master: omit, omit_pillar: omit },
+  async run(params, context) {
+    let joined: Value = null;
+    for await (const source of sources(context, params, ['opts', 'master', 'pillar'])) {
+      const found = source.get(params.value) ?? null;
+      if (isDict(joined) && isDict(found)) joined = new Map<Value, Value>([...found, ...joined]);
+      else if (isList(joined) && isList(found)) joined = joined.concat(found);
+      else joined ??= found;
+    }
+    return joined ?? params.default;
+  },
+});
+
+export const items = define({
+  doc: "Give this minion's configuration.",
+  params: {},
+  run: (_, context) => jobOptions(context),
+});

@@ -1,0 +1,67 @@
+import { str } from '../data/repr.ts';
+import { anything, flag, mapping, oneOrMany, optional, refused, text, withDefault } from '../data/types.ts';
+import type { Dict, Value } from '../data/value.ts';
+import { define, type MinionContext } from '../jobs/context.ts';
+import { jobEnvironment, setJobVariable } from '../jobs/environment.ts';
+
+const variablesOf = (context: MinionContext): Dict =>
+  new Map(Object.entries(jobEnvironment(context)).map(([name, value]) => [name, value ?? '']));
+
+export const get = define({
+  doc: 'Give one environment variable.',
+  params: { key: anything, default: withDefault(anything, '') },
+  run: ({ key, default: fallback }, context) => typeof key === 'string' && (variablesOf(context).get(key) ?? fallback),
+});
+
+export const item = define({
+  doc: 'Give one environment variable, or a list of them, as a mapping.',
+  params: { keys: oneOrMany(text), default: withDefault(anything, '') },
+  run: ({ keys, default: fallback }, context) =>
+    new Map(keys.map((key) => [key, variablesOf(context).get(key) ?? fallback])),
+});
+
+export const items = define({
+  doc: 'Give all environment variables.',
+  params: {},
+  run: (_, context) => variablesOf(context),
+});
+
+export const has_value = define({
+  doc: 'Tell whether an environment variable is set, and has the value if one is given.',
+  params: { key: anything, value: optional(anything) },
+  run({ key, value }, context) {
+    const found = variablesOf(context).get(key);
+    return found !== undefined && (value === null || found === value);
+  },
+});
+
+/** Salt's answer: the new value, None for a variable that was unset, and False for what cannot be set. */
+function assign(context: MinionContext, name: Value, given: Value, falseUnsets: boolean): Value {
+  const value = given === false ? (falseUnsets ? null : '') : typeof given === 'string' && given;
+  if (typeof name !== 'string' || !/^[^=\0]+$/.test(name) || value === false || value?.includes('\0')) return false;
+  setJobVariable(context, name, value ?? undefined);
+  return value;
+}
+
+export const setval = define({
+  doc: 'Set an environment variable for the rest of this job. False empties it or, with false_unsets, removes it.',
+  params: { key: anything, val: anything, false_unsets: flag(false), permanent: refused(false) },
+  run: ({ key, val, false_unsets }, context) => assign(context, key, val, false_unsets),
+});
+
+export const setenv = define({
+  doc: 'Set several environment variables for the rest of this job. With clear_all, all others are set to False.',
+  params: {
+    environ: mapping,
+    false_unsets: flag(false),
+    clear_all: flag(false),
+    update_minion: refused(false),
+    permanent: refused(false),
+  },
+  run({ environ, false_unsets, clear_all }, context) {
+    if ([...environ.values()].some((value) => value !== false && typeof value !== 'string')) return false;
+    const cleared = clear_all ? [...variablesOf(context).keys()].filter((name) => !environ.has(name)) : [];
+    const wanted = [...cleared.map((name): [Value, Value] => [name, false]), ...environ];
+    return new Map(wanted.map(([name, value]) => [str(name), assign(context, name, value, false_unsets)]));
+  },
+});

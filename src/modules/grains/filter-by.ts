@@ -1,0 +1,50 @@
+import { ownKey } from '../../data/compare.ts';
+import { BrineError } from '../../data/errors.ts';
+import { globMatcher } from '../../data/glob.ts';
+import { update } from '../../data/merge.ts';
+import { traverse } from '../../data/path.ts';
+import { str } from '../../data/repr.ts';
+import { anything, mapping, text, withDefault } from '../../data/types.ts';
+import { deepCopy, type Dict, isDict, isList, isTruthy, type Value } from '../../data/value.ts';
+import { define } from '../../jobs/context.ts';
+import { jobGrains } from '../../jobs/job-copy.ts';
+
+export const filter_by = define({
+  doc: 'Choose an entry of a table by the value of a grain. Its keys are globs; base lies under the choice, and merge over it.',
+  params: {
+    lookup_dict: mapping,
+    grain: withDefault(text, 'os_family'),
+    merge: withDefault(anything, null),
+    default: withDefault(anything, 'default'),
+    base: withDefault(anything, null),
+  },
+  run({ lookup_dict: table, grain, merge, default: fallback, base }, context) {
+    const entry = (key: Value): Value => table.get(ownKey(table, key)) ?? null;
+    const chosen = choose(table, traverse(jobGrains(context), grain)) ?? entry(fallback);
+    return withOverrides(isTruthy(base) ? overBase(entry(base), chosen) : chosen, merge);
+  },
+});
+
+/** Each item of a list is tried in turn, and an entry of None counts as no match. */
+function choose(table: Dict, grain: Value = []): Value {
+  for (const candidate of isList(grain) ? grain : [grain]) {
+    const found = [...table].find(([key]) => globMatcher(str(key))(str(candidate)))?.[1] ?? null;
+    if (found !== null) return found;
+  }
+  return null;
+}
+
+function overBase(base: Value, chosen: Value): Value {
+  if (chosen === null || !isDict(base)) return chosen ?? base;
+  if (!isDict(chosen)) throw new BrineError('filter_by default and look-up values must both be dictionaries.');
+  return update(deepCopy(base), chosen);
+}
+
+/** As in Salt, the table's own entry is changed. */
+function withOverrides(chosen: Value, overrides: Value): Value {
+  if (!isTruthy(overrides)) return chosen;
+  if (!isDict(overrides)) throw new BrineError('filter_by merge argument must be a dictionary.');
+  if (chosen === null) return overrides;
+  if (!isDict(chosen)) throw new BrineError('filter_by cannot merge into the chosen entry: it is not a dictionary.');
+  return update(chosen, deepCopy(overrides));
+}

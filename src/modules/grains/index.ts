@@ -1,0 +1,3 @@
+export * from './filter-by.ts';
+export * from './read.ts';
+export * from './write.ts';

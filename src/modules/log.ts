@@ -1,0 +1,20 @@
+import type { Log } from '../data/log.ts';
+import { str } from '../data/repr.ts';
+import { anything } from '../data/types.ts';
+import { define, type ExecutionFunction } from '../jobs/context.ts';
+
+const writer = (level: keyof Log): ExecutionFunction =>
+  define({
+    doc: `Write a message to the log at the level ${level}, and answer True.`,
+    params: { message: anything },
+    run({ message }, { log }) {
+      log[level](str(message));
+      return true;
+    },
+  });
+
+export const debug = writer('debug');
+export const info = writer('info');
+export const warning = writer('warning');
+export const error = writer('error');
+export { error as critical, error as exception };

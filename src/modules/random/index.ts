@@ -1,0 +1,78 @@
+import { createHash, randomInt } from 'node:crypto';
+import { ArgumentError } from '../../data/errors.ts';
+import { count, flag, integer, oneOf, optional, refine, text, type Type, withDefault } from '../../data/types.ts';
+import { define } from '../../jobs/context.ts';
+import { seededBelow } from './seeded.ts';
+
+const ALPHABETS = {
+  lowercase: 'abcdefghijklmnopqrstuvwxyz',
+  uppercase: 'ABCDEFGHIJKLMNOPQRSTUVWXYZ',
+  digits: '0123456789',
+  punctuation: '!"#$%&\'()*+,-./:;<=>?@[\\]^_`{|}~',
+  whitespace: ' \t\n\r\v\f',
+};
+const MAX_CHOICES = 2 ** 48 - 1;
+
+/** The number 5 and the text '5' are different seeds. */
+const seedType: Type<string | number> = {
+  expects: 'text or a whole number',
+  convert: (value) => (typeof value === 'string' ? value : integer.convert(value)),
+};
+
+function below(limit: number, seed: string | number | null): number {
+  if (limit < 1 || limit > MAX_CHOICES) throw new ArgumentError(`The range must hold from 1 to ${MAX_CHOICES} numbers`);
+  return seed === null ? randomInt(limit) : seededBelow(seed, limit);
+}
+
+export const get_str = define({
+  doc: 'Give a random text that is fit for a password, from chars or from the chosen kinds of character.',
+  params: {
+    length: withDefault(
+      refine(count, 'a whole number from 0 to 1000000', (value) => value <= 1_000_000),
+      20,
+    ),
+    chars: optional(text),
+    lowercase: flag(true),
+    uppercase: flag(true),
+    digits: flag(true),
+    punctuation: flag(true),
+    whitespace: flag(false),
+    printable: flag(false),
+  },
+  run(params) {
+    const kinds = (Object.keys(ALPHABETS) as (keyof typeof ALPHABETS)[]).filter(
+      (kind) => params.printable || params[kind],
+    );
+    const alphabet = [...new Set((!params.printable && params.chars) || kinds.map((kind) => ALPHABETS[kind]).join(''))];
+    if (alphabet.length === 0)
+      throw new ArgumentError('There are no characters to choose from: give chars, or allow one kind');
+    return Array.from({ length: params.length }, () => alphabet[randomInt(alphabet.length)]).join('');
+  },
+});
+
+export const rand_int = define({
+  doc: 'Give a random whole number from start to end. A seed gives the same number as in Salt.',
+  params: { start: withDefault(integer, 1), end: withDefault(integer, 10), seed: optional(seedType) },
+  run: ({ start, end, seed }) => start + below(end - start + 1, seed),
+});
+
+export const seed = define({
+  doc: "Give a number below range that is always the same for one hash, by default this minion's id.",
+  params: { range: withDefault(integer, 10), hash: optional(seedType) },
+  run: ({ range, hash }, { config }) => below(range, hash ?? config.id),
+});
+
+export const hash = define({
+  doc: 'Give the hash of a text.',
+  params: {
+    value: text,
+    algorithm: withDefault(oneOf('md5', 'sha1', 'sha224', 'sha256', 'sha384', 'sha512'), 'sha512'),
+  },
+  run: ({ value, algorithm }) => createHash(algorithm).update(value).digest('hex'),
+});
+
+export const str_encode = define({
+  doc: 'Encode a text as base64.',
+  params: { value: text, encoder: withDefault(oneOf('base64'), 'base64') },
+  run: ({ value }) => Buffer.from(value).toString('base64'),
+});
