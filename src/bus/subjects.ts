@@ -10,7 +10,7 @@ const OWN_TAGS = [
   'salt.job.*.ret.ID',
   'salt.job.*.prog.ID.>',
   'salt.minion.ID.>',
-  'salt.state_result.ID.>',
+  'salt.state_result.*.ID.>',
 ].map((pattern) => pattern.split('.'));
 
 export const EVENT_SUBJECTS = ['salt.>', 'minion.>', 'master.>'];

@@ -1,11 +1,14 @@
 // What an execution function is given. It takes everything from here, and nothing from a global.
 import type { EventEmitter } from 'node:events';
 import type { MinionConfig } from '../config/minion.ts';
-import { type Declaration, declarer } from '../data/function.ts';
+import { type Arguments, type Declaration, declarer } from '../data/function.ts';
 import type { Log } from '../data/log.ts';
 import type { Registry } from '../data/registry.ts';
+import type { StatePlan, StateResult, Step } from '../data/state.ts';
+import type { Shape } from '../data/types.ts';
 import type { Dict, Value } from '../data/value.ts';
 import type { FileSource } from '../files/source.ts';
+import type { Outcome } from './outcome.ts';
 
 export interface MinionContext {
   readonly config: MinionConfig;
@@ -23,18 +26,23 @@ export interface MinionContext {
   /** The environment of a salt:// URL that names none. */
   readonly saltenv: string;
   readonly functions: Registry<ExecutionFunction>;
+  readonly states: Registry<StateFunction>;
+  /** The user as whom commands run unless they name one: a state's `runas`. */
+  readonly runas: string | null;
   readonly events: EventSender;
   /** The running minion's own state. Only functions declared `inDaemon` may use it. */
   readonly daemon: Daemon;
   /** Calls another execution function. Its return code does not become this job's. */
   call(name: string, args?: readonly Value[], kwargs?: Dict): Promise<Value>;
+  /** As `call`, with the function's return code. */
+  attempt(name: string, given: Arguments): Promise<Outcome>;
   /** The same job with some things changed, for this function and for all that it calls. */
   derive(changes: Changes): MinionContext;
   /** Sets the job's return code; any but 0 marks it as failed. */
   setRetcode(code: number): void;
 }
 
-export interface Changes extends Partial<Pick<MinionContext, 'config' | 'files' | 'saltenv'>> {
+export interface Changes extends Partial<Pick<MinionContext, 'config' | 'files' | 'saltenv' | 'runas'>> {
   readonly pillar?: Dict;
 }
 
@@ -78,3 +86,11 @@ export interface Daemon {
 
 export type ExecutionFunction = Declaration<MinionContext>;
 export const define = declarer<MinionContext>();
+
+export interface StateContext extends MinionContext {
+  readonly step: Step;
+}
+
+/** It looks at the machine, and answers with a result if there is nothing to do or it cannot be done, or else with a plan. */
+export type StateFunction = Declaration<StateContext, Shape, StateResult | StatePlan>;
+export const defineState = declarer<StateContext, StateResult | StatePlan>();

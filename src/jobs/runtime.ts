@@ -3,10 +3,10 @@ import { createEvent, type Event } from '../bus/event.ts';
 import type { MinionConfig } from '../config/minion.ts';
 import { type Arguments, bind } from '../data/function.ts';
 import type { Log } from '../data/log.ts';
-import type { Registry } from '../data/registry.ts';
+import { Registry } from '../data/registry.ts';
 import { toValue } from '../data/value.ts';
 import type { FileSource } from '../files/source.ts';
-import type { Changes, Daemon, ExecutionFunction, Facts, MinionContext } from './context.ts';
+import type { Changes, Daemon, ExecutionFunction, Facts, MinionContext, StateFunction } from './context.ts';
 import { type Outcome, raised, returned } from './outcome.ts';
 import type { Scope } from './worker.ts';
 
@@ -18,6 +18,8 @@ export interface Surroundings {
   readonly config: MinionConfig;
   readonly log: Log;
   readonly functions: Registry<ExecutionFunction>;
+  /** Absent where no states are run. */
+  readonly states?: Registry<StateFunction>;
   readonly facts: Facts;
   readonly files: FileSource;
   /** Resolves once the event cannot be lost. */
@@ -31,6 +33,8 @@ interface Frame {
   readonly direct: boolean;
   readonly setRetcode: (code: number) => void;
 }
+
+const NO_STATES = new Registry<StateFunction>({});
 
 export class Runtime {
   readonly #around: Surroundings;
@@ -65,13 +69,15 @@ export class Runtime {
   }
 
   #context(frame: Frame): MinionContext {
-    const { log, functions, facts, send, daemon } = this.#around;
+    const { log, functions, states = NO_STATES, facts, send, daemon } = this.#around;
     const { scope, changes, direct, setRetcode } = frame;
     const { config = this.#around.config, files = this.#around.files, pillar } = changes;
     return {
       config,
       log,
       functions,
+      states,
+      runas: changes.runas ?? null,
       facts,
       files,
       direct,
@@ -90,6 +96,7 @@ export class Runtime {
       },
       call: async (name, args = [], kwargs = new Map()) =>
         (await this.#call(name, { args, kwargs }, scope, changes, false)).value,
+      attempt: (name, given) => this.#call(name, given, scope, changes, false),
       derive: (more) => this.#context({ ...frame, changes: { ...changes, ...more } }),
     };
   }

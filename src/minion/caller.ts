@@ -13,6 +13,7 @@ import { type Outcome, returnEvent } from '../jobs/outcome.ts';
 import { Runtime } from '../jobs/runtime.ts';
 import type { Scope } from '../jobs/worker.ts';
 import { modules } from '../modules/index.ts';
+import { states } from '../states/index.ts';
 import { callDaemon, isDaemonRunning } from './control.ts';
 import { MinionFacts } from './facts.ts';
 import { filesOf, isSelfServed } from './files.ts';
@@ -43,6 +44,7 @@ export async function callOnce(config: MinionConfig, log: Log, call: Call): Prom
       config,
       log,
       functions,
+
       facts: new MinionFacts({ config, log, functions, ask, onRefresh, signal: call.signal }, await loadGrains(config)),
       files: filesOf(config, ask),
       send,

@@ -14,6 +14,7 @@ import type { Log } from '../data/log.ts';
 import { type Dict, dict } from '../data/value.ts';
 import { Registry } from '../data/registry.ts';
 import { modules } from '../modules/index.ts';
+import { states } from '../states/index.ts';
 import { loadGrains } from '../grains/index.ts';
 import { Ledger } from '../jobs/ledger.ts';
 import { Runtime } from '../jobs/runtime.ts';
@@ -68,6 +69,7 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
     config,
     log,
     functions,
+    states: new Registry(states),
     facts,
     files: filesOf(config, ask),
     daemon,

@@ -18,6 +18,7 @@ export const modules: ModuleIndex<ExecutionFunction> = {
   random: () => import('./random/index.ts'),
   saltutil: () => import('./saltutil/index.ts'),
   service: () => import('./service.ts'),
+  state: () => import('./state/index.ts'),
   sys: () => import('./sys.ts'),
   test: () => import('./test.ts'),
 };

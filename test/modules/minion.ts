@@ -11,6 +11,7 @@ import { loadGrains } from '../../src/grains/index.ts';
 import type { Facts, MinionContext } from '../../src/jobs/context.ts';
 import { Runtime } from '../../src/jobs/runtime.ts';
 import { modules } from '../../src/modules/index.ts';
+import { states } from '../../src/states/index.ts';
 import { type Files, scratch, writeFiles } from '../scratch.ts';
 
 /** A value as plain objects and arrays, to compare with literals. */
@@ -49,6 +50,7 @@ export class LocalMinion {
       config: this.config,
       log: this.log,
       functions: new Registry(modules),
+      states: new Registry(states),
       facts: factsOf(this),
       files: new Roots(this.config.file_roots),
       send: (event) => void this.sent.push(event),

@@ -1,0 +1,64 @@
+// onlyif, unless, creates and check_cmd.
+import fs from 'node:fs';
+import { ArgumentError, BrineError, UnknownFunctionError } from '../data/errors.ts';
+import { traverse } from '../data/path.ts';
+import { str } from '../data/repr.ts';
+import { anything, check, checkFields, listOf, oneOrMany, optional, text, withDefault } from '../data/types.ts';
+import { type Dict, dict, isDict, isList, isTruthy, type Value } from '../data/value.ts';
+import type { Host } from './host.ts';
+import type { Report } from './result.ts';
+import { fillSlots } from './slots.ts';
+
+/** Arguments of a state that also apply to the commands of its conditions. */
+export const COMMAND_OPTIONS = ['cwd', 'runas', 'env', 'prepend_path', 'umask', 'timeout', 'success_retcodes', 'shell'];
+
+const CALL = { fun: text, args: withDefault(listOf(anything), []), get_return: optional(text) };
+
+const listed = (value: Value | undefined): Value[] =>
+  isList(value) ? value : value === undefined || value === null ? [] : [value];
+
+/** The report of a state that its conditions stop, or `undefined` if it is to run. */
+export async function checkConditions(low: Dict, host: Host): Promise<Report | undefined> {
+  const reasons: string[] = [];
+  const [onlyif, unless] = [listed(low.get('onlyif')), listed(low.get('unless'))];
+  const excluded = listed(low.get('cmd_opts_exclude'));
+  const options: Dict = new Map(
+    [...low].filter(([key, value]) => COMMAND_OPTIONS.includes(str(key)) && value !== null && !excluded.includes(key)),
+  );
+  if (!(await allHold(onlyif, options, host))) reasons.push('onlyif condition is false');
+  if (unless.length > 0 && (await allHold(unless, options, host))) reasons.push('unless condition is true');
+  const creates = check(optional(oneOrMany(text)), low.get('creates'), 'creates');
+  if (creates?.every((path) => fs.existsSync(path)))
+    reasons.push(isList(low.get('creates')) ? 'All files in creates exist' : `${creates.join()} exists`);
+  return reasons.length > 0 ? { result: true, comment: reasons, skipWatch: true } : undefined;
+}
+
+/** The commands have the last word on whether the state succeeded. */
+export async function applyCheckCommands(commands: Value, report: Report, host: Host): Promise<Report> {
+  const result = await allHold(listed(commands), dict(), host);
+  return { ...report, result, comment: `check_cmd determined the state ${result ? 'succeeded' : 'failed'}` };
+}
+
+async function allHold(conditions: readonly Value[], options: Dict, host: Host): Promise<boolean> {
+  for (const condition of conditions) if (!(await holds(await fillSlots(condition, host), options, host))) return false;
+  return true;
+}
+
+async function holds(condition: Value, options: Dict, host: Host): Promise<boolean> {
+  if (typeof condition === 'string') {
+    const kwargs = new Map([...dict({ shell: host.shell ?? undefined }), ...options, ...dict({ python_shell: true })]);
+    try {
+      return (await host.call('cmd.retcode', { args: [condition], kwargs })).value === 0;
+    } catch (error) {
+      if (!(error instanceof BrineError) || error instanceof ArgumentError || error instanceof UnknownFunctionError)
+        throw error;
+      throw new BrineError(`A condition could not be checked: ${error.message}`);
+    }
+  }
+  if (typeof condition === 'boolean') return condition;
+  if (!isDict(condition)) throw new ArgumentError("A condition must be a command, or a mapping with 'fun'.");
+  const { fun, args, get_return } = checkFields(CALL, condition);
+  const kwargs = new Map([...condition].filter(([key]) => !Object.hasOwn(CALL, str(key))));
+  const { value, retcode } = await host.call(fun, { args, kwargs });
+  return retcode === 0 && isTruthy(get_return === null ? value : traverse(value, get_return));
+}

@@ -1,0 +1,17 @@
+import type { Arguments, Signature } from '../data/function.ts';
+import type { Registry } from '../data/registry.ts';
+import type { Chunk, StatePlan, StateResult, Step } from '../data/state.ts';
+import type { Dict, Value } from '../data/value.ts';
+
+/** What the engine needs from the minion or the master on which it runs. */
+export interface Host {
+  readonly states: Registry<Signature>;
+  readonly signal: AbortSignal;
+  /** The shell for conditions. */
+  readonly shell: Value;
+  invoke(state: string, kwargs: Dict, step: Step): Promise<StateResult | StatePlan>;
+  /** Calls an execution function, for a condition or a slot. */
+  call(name: string, given: Arguments): Promise<{ value: Value; retcode: number }>;
+  /** Told of each result as it comes. */
+  finished(chunk: Chunk, result: Dict, total: number): Promise<void>;
+}

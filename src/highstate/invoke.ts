@@ -1,0 +1,91 @@
+// Runs one state: its conditions, its function, its check, and again if it asks for that.
+import { pause } from '../data/clock.ts';
+import { BrineError, messageOf, UnknownFunctionError } from '../data/errors.ts';
+import type { Signature } from '../data/function.ts';
+import { repr, str } from '../data/repr.ts';
+import type { Step } from '../data/state.ts';
+import { didYouMean } from '../data/suggest.ts';
+import { checkFields, count, flag, seconds, withDefault } from '../data/types.ts';
+import { type Dict, dict, isDict, isTruthy } from '../data/value.ts';
+import { applyCheckCommands, checkConditions, COMMAND_OPTIONS } from './conditions.ts';
+import type { Host } from './host.ts';
+import { REQUISITES } from './requisites.ts';
+import { commentOf, failure, type Report } from './result.ts';
+import { fillSlots } from './slots.ts';
+
+/** Arguments that any state may have. A function gets one only by declaring it. */
+const SHARED = [
+  ...REQUISITES,
+  ...'state fun sfun order saltenv onlyif unless creates check_cmd cmd_opts_exclude retry failhard parallel runas'.split(
+    ' ',
+  ),
+  ...'fire_event reload_modules reload_grains reload_pillar aggregate'.split(' '),
+];
+
+const RETRY = {
+  attempts: withDefault(count, 2),
+  until: flag(true),
+  interval: withDefault(seconds, 30),
+  splay: withDefault(seconds, 0),
+};
+
+/** Never rejects: whatever goes wrong fails this state alone. */
+export async function invoke(step: Step, host: Host): Promise<Report> {
+  const { low, module, fun, sls } = step.chunk;
+  try {
+    const signature = await host.states.get(`${module}.${fun}`);
+    const retry = low.get('retry');
+    if (!isTruthy(retry) || step.test) return await attempt(step, signature, host);
+    const { attempts, until, interval, splay } = checkFields(RETRY, isDict(retry) ? retry : dict());
+    const history: string[] = [];
+    for (let number = 1; ; number++) {
+      const report = await attempt(step, signature, host).catch(explain);
+      if (report.result === until || number >= attempts || host.signal.aborted)
+        return { ...report, comment: [...history, commentOf(report)] };
+      history.push(`Attempt ${number} gave ${repr(report.result)}: ${commentOf(report)}`);
+      await pause((interval + Math.random() * splay) * 1000, host.signal);
+    }
+  } catch (error) {
+    if (!(error instanceof UnknownFunctionError) || (await host.states.find(`${module}.${fun}`))) return explain(error);
+    return failure(`State '${module}.${fun}' was not found in SLS '${sls}'\nReason: ${error.message}`);
+  }
+}
+
+function explain(error: unknown): Report {
+  return failure(
+    error instanceof BrineError ? error.message : `An exception occurred in this state: ${messageOf(error)}`,
+  );
+}
+
+async function attempt(step: Step, signature: Signature, host: Host): Promise<Report> {
+  const { low, module, fun } = step.chunk;
+  const { kwargs, warnings } = sortArguments(low, signature);
+  const stopped = await checkConditions(low, host);
+  if (stopped) return stopped;
+  const answer = await host.invoke(`${module}.${fun}`, await fillSlots(kwargs, host), step);
+  let report: Report = 'apply' in answer ? (step.test ? { ...answer, result: null } : await answer.apply()) : answer;
+  const commands = low.get('check_cmd') ?? null;
+  // A function that declares check_cmd uses it in its own way.
+  if (commands !== null && !step.test && !Object.hasOwn(signature.params, 'check_cmd'))
+    report = await applyCheckCommands(commands, report, host);
+  // mod_watch gets the arguments of the state that it stands in for.
+  return { ...report, warnings: [...(report.warnings ?? []), ...(fun === 'mod_watch' ? [] : warnings)] };
+}
+
+/** Parts the function's own arguments from the engine's, and warns of those that neither knows. */
+function sortArguments(low: Dict, { params, keywords }: Signature): { kwargs: Dict; warnings: string[] } {
+  const kwargs: Dict = new Map();
+  const warnings: string[] = [];
+  const hasConditions = low.has('onlyif') || low.has('unless');
+  for (const [key, value] of low) {
+    const name = str(key);
+    if (Object.hasOwn(params, name)) kwargs.set(name, value);
+    else if (SHARED.includes(name) || name.startsWith('__') || name === 'name') continue;
+    else if (keywords !== undefined) kwargs.set(key, value);
+    else if (!(hasConditions && COMMAND_OPTIONS.includes(name)))
+      warnings.push(
+        `'${name}' is not an argument of this state, and was ignored.${didYouMean(name, [...Object.keys(params), ...SHARED])}`,
+      );
+  }
+  return { kwargs, warnings };
+}

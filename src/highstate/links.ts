@@ -1,0 +1,56 @@
+// Finds the states that a requisite names.
+import { globMatcher, hasWildcards } from '../data/glob.ts';
+import { str } from '../data/repr.ts';
+import type { Chunk } from '../data/state.ts';
+import { isList } from '../data/value.ts';
+import { type Gate, GATES, type Reference, referencesOf } from './requisites.ts';
+
+export interface Links {
+  readonly gates: ReadonlyMap<Gate, readonly Chunk[]>;
+  /** The references that name no state, as the user wrote them. */
+  readonly dangling: readonly string[];
+}
+
+export class Linker {
+  readonly #chunks: readonly Chunk[];
+  readonly #byWord = new Map<string, Chunk[]>();
+
+  constructor(chunks: readonly Chunk[]) {
+    this.#chunks = chunks;
+    for (const chunk of chunks)
+      for (const word of new Set([chunk.id, str(chunk.name)])) {
+        const known = this.#byWord.get(word);
+        if (known) known.push(chunk);
+        else this.#byWord.set(word, [chunk]);
+      }
+  }
+
+  find({ kind, target }: Reference): Chunk[] {
+    const fits = globMatcher(target);
+    if (kind === 'sls')
+      return this.#chunks.filter(({ sls, low }) => {
+        const includers = low.get('__sls_included_from__');
+        return fits(sls) || (isList(includers) && includers.includes(target));
+      });
+    // A name such as `test [ -e x ]` is not a glob that fits itself.
+    const named = hasWildcards(target)
+      ? this.#chunks.filter(({ id, name }) => [id, str(name)].some((word) => word === target || fits(word)))
+      : (this.#byWord.get(target) ?? []);
+    return named.filter(({ module }) => kind === 'id' || module === kind);
+  }
+
+  linksOf({ low }: Chunk): Links {
+    const gates = new Map<Gate, Chunk[]>();
+    const dangling: string[] = [];
+    for (const gate of GATES) {
+      if (!low.has(gate)) continue;
+      const found = referencesOf(low.get(gate)).flatMap((reference) => {
+        const chunks = this.find(reference);
+        if (chunks.length === 0) dangling.push(`${gate}: ${reference.kind}: ${reference.target}`);
+        return chunks;
+      });
+      if (found.length > 0) gates.set(gate, found);
+    }
+    return { gates, dangling };
+  }
+}

@@ -1,0 +1,50 @@
+// The names of requisites, and the forms in which they refer to states.
+import { str } from '../data/repr.ts';
+import { isDict, isList, type Value } from '../data/value.ts';
+
+/** Those that decide whether a state runs, in the order in which their states are run first. */
+export const GATES = [
+  'require',
+  'require_any',
+  'watch',
+  'watch_any',
+  'prereq',
+  'onfail',
+  'onfail_any',
+  'onfail_all',
+  'onchanges',
+  'onchanges_any',
+  'prerequired',
+] as const;
+export type Gate = (typeof GATES)[number];
+
+/** Those that `extend` adds to, where it replaces any other argument. */
+export const FORWARD: readonly string[] = [...GATES, 'listen'];
+export const REQUISITES: readonly string[] = [
+  ...FORWARD,
+  'use',
+  ...['require', 'watch', 'onchanges', 'onfail', 'prereq', 'listen', 'use'].map((name) => `${name}_in`),
+];
+
+export interface Reference {
+  /** A state module, `sls`, or `id` for any module. */
+  readonly kind: string;
+  /** An ID or a name, or a glob over those. */
+  readonly target: string;
+}
+
+/** `file: x`, `file.managed: x`, `sls: x`, or a bare `x`. Gives `undefined` for anything else. */
+export function referenceOf(item: Value): Reference | undefined {
+  const [kind, target] = isDict(item) ? ([...item][0] ?? []) : ['id', item];
+  if (target === undefined || target === null || isDict(target) || isList(target)) return undefined;
+  return { kind: str(kind ?? null).replace(/\..*/s, ''), target: str(target) };
+}
+
+/** The reverse forms may also be one mapping, as in `require_in: {file: x}`. */
+export function itemsOf(listed: Value | undefined): Value[] {
+  return isList(listed) ? listed : isDict(listed) ? Array.from(listed, (pair) => new Map([pair])) : [];
+}
+
+export function referencesOf(listed: Value | undefined): Reference[] {
+  return itemsOf(listed).flatMap((item) => referenceOf(item) ?? []);
+}

@@ -1,0 +1,41 @@
+import type { Chunk, StateResult } from '../data/state.ts';
+import { type Dict, dict, float, isDict } from '../data/value.ts';
+
+/** A state's result, with what the engine adds. */
+export interface Report extends StateResult {
+  /** A condition stopped it, so no watched change counts either. */
+  readonly skipWatch?: boolean;
+  /** `onchanges` or `onfail` had no cause to run it. */
+  readonly notRun?: boolean;
+}
+
+export const changesOf = ({ changes }: StateResult): Dict => (isDict(changes) ? changes : dict(changes));
+export const hasChanges = (result: StateResult): boolean => changesOf(result).size > 0;
+export const commentOf = ({ comment }: StateResult): string =>
+  typeof comment === 'string' ? comment : comment.join('\n');
+export const failure = (comment: string): Report => ({ result: false, comment });
+
+export interface Timing {
+  readonly start: Date;
+  readonly milliseconds: number;
+}
+
+/** With Salt's keys. */
+export function showResult(chunk: Chunk, report: Report, runNumber: number, { start, milliseconds }: Timing): Dict {
+  const { result, warnings, skipWatch, notRun, extra } = report;
+  return dict({
+    name: chunk.name,
+    changes: changesOf(report),
+    result,
+    comment: commentOf(report),
+    warnings: warnings?.length ? warnings : undefined,
+    skip_watch: skipWatch || undefined,
+    __state_ran__: notRun ? false : undefined,
+    ...extra,
+    __sls__: chunk.low.get('__sls__') ?? null,
+    __run_num__: runNumber,
+    start_time: `${start.toTimeString().slice(0, 8)}.${String(start.getMilliseconds()).padStart(3, '0')}000`,
+    duration: float(Math.round(milliseconds * 1000) / 1000),
+    __id__: chunk.id,
+  });
+}

@@ -1,0 +1,157 @@
+// Runs states in order. Each first pulls forward the states that it depends on.
+import { setImmediate as breathe } from 'node:timers/promises';
+import type { Chunk, SharedKey, Step } from '../data/state.ts';
+import { type Dict, isTruthy } from '../data/value.ts';
+import type { Host } from './host.ts';
+import { invoke } from './invoke.ts';
+import { Linker } from './links.ts';
+import { listeners, watcherOf } from './listen.ts';
+import { tagOf } from './low.ts';
+import type { Gate } from './requisites.ts';
+import { failure, hasChanges, type Report, showResult } from './result.ts';
+import { type Fared, judge, type Verdict } from './verdict.ts';
+
+export interface RunOptions {
+  readonly test: boolean;
+  readonly failhard: boolean;
+  /** Runs only these, and what they depend on. */
+  readonly only?: (chunk: Chunk) => boolean;
+}
+
+/** Salt's results, by tag. */
+export function runStates(chunks: readonly Chunk[], host: Host, options: RunOptions): Promise<Dict> {
+  return new Run(chunks, host, options).all();
+}
+
+const BREATHE_EVERY_MS = 20;
+
+class Run {
+  readonly #chunks: readonly Chunk[];
+  readonly #host: Host;
+  readonly #options: RunOptions;
+  readonly #linker: Linker;
+  /** By tag. A state that runs in parallel is here before it has ended. */
+  readonly #started = new Map<string, Promise<Report>>();
+  readonly #previews = new Map<Chunk, Report>();
+  /** The states whose requisites are being run, outermost first. */
+  readonly #waiting = new Set<Chunk>();
+  readonly #shared = new Map<SharedKey<unknown>, unknown>();
+  readonly #results: Dict = new Map();
+  #halted = false;
+  #lastBreath = performance.now();
+
+  constructor(chunks: readonly Chunk[], host: Host, options: RunOptions) {
+    this.#chunks = chunks;
+    this.#host = host;
+    this.#options = options;
+    this.#linker = new Linker(chunks);
+  }
+
+  async all(): Promise<Dict> {
+    for (const chunk of this.#chunks) if (this.#options.only?.(chunk) ?? true) await this.#start(chunk);
+    const reports = new Map<string, Report>();
+    for (const [tag, ended] of this.#started) reports.set(tag, await ended);
+    for (const { chunk, changed, problem } of listeners(this.#chunks, this.#linker, reports)) {
+      if (this.#isOver) break;
+      await this.#finish(chunk, async () =>
+        problem ? failure(problem) : invoke(this.#step(chunk, this.#options.test, changed), this.#host),
+      );
+    }
+    return this.#results;
+  }
+
+  get #isOver(): boolean {
+    return this.#halted || this.#host.signal.aborted;
+  }
+
+  /** Resolves when the state has ended or, if it runs in parallel, has begun. */
+  async #start(chunk: Chunk): Promise<void> {
+    await this.#yieldTurn();
+    if (this.#isOver || this.#started.has(tagOf(chunk))) return;
+    this.#waiting.add(chunk);
+    const decide = await this.#prepare(chunk, false);
+    this.#waiting.delete(chunk);
+    if (this.#isOver) return;
+    const ended = decide().then((verdict) => this.#finish(chunk, () => this.#act(chunk, verdict)));
+    this.#started.set(tagOf(chunk), ended);
+    if (!isTruthy(chunk.low.get('parallel'))) await ended;
+  }
+
+  /** Starts the state's requisites. The function that it gives waits for them, and decides. */
+  async #prepare(chunk: Chunk, previewing: boolean): Promise<() => Promise<Verdict>> {
+    const refuse = (reason: string) => (): Promise<Verdict> => Promise.resolve({ instead: failure(reason) });
+    const { gates, dangling } = this.#linker.linksOf(chunk);
+    if (dangling.length > 0) return refuse(['The following requisites were not found:', ...dangling].join('\n    '));
+    const coming: [Gate, Chunk, Report | Promise<Report>][] = [];
+    for (const [gate, others] of gates)
+      for (const other of others) {
+        // The dry run of a prereq's target happens on behalf of states that it would otherwise wait for.
+        if (previewing && gate !== 'prereq' && (gate === 'prerequired' || this.#waiting.has(other))) continue;
+        if (gate !== 'prereq' && this.#waiting.has(other)) return refuse(this.#describeCircle(other));
+        if (gate !== 'prereq') await this.#start(other);
+        const report = gate === 'prereq' ? await this.#preview(other) : this.#started.get(tagOf(other));
+        if (report) coming.push([gate, other, report]);
+      }
+    return async () => {
+      const fared = new Map<Gate, Fared[]>(coming.map(([gate]) => [gate, []]));
+      for (const [gate, other, report] of coming) fared.get(gate)?.push({ chunk: other, report: await report });
+      return judge(fared);
+    };
+  }
+
+  async #act(chunk: Chunk, verdict: Verdict): Promise<Report> {
+    if ('instead' in verdict) return verdict.instead;
+    const { test } = this.#options;
+    const report = await invoke(this.#step(chunk, test, []), this.#host);
+    // A state that has changed something itself has no need to answer the watched change too.
+    if (verdict.changed.length === 0 || hasChanges(report) || report.skipWatch) return report;
+    if (!(await this.#host.states.find(`${chunk.module}.mod_watch`))) return report;
+    return invoke(this.#step(watcherOf(chunk, chunk.id), test, verdict.changed), this.#host);
+  }
+
+  /** What the state would do, for the states that name it under `prereq`. */
+  async #preview(chunk: Chunk): Promise<Report> {
+    const known = this.#previews.get(chunk);
+    if (known) return known;
+    this.#previews.set(chunk, failure('Recursive requisite found'));
+    const verdict = await (await this.#prepare(chunk, true))();
+    let report = 'instead' in verdict ? verdict.instead : await invoke(this.#step(chunk, true, []), this.#host);
+    if ('changed' in verdict && verdict.changed.length > 0 && !hasChanges(report)) report = { ...report, result: null };
+    this.#previews.set(chunk, report);
+    return report;
+  }
+
+  async #finish(chunk: Chunk, act: () => Promise<Report>): Promise<Report> {
+    const [start, began] = [new Date(), performance.now()];
+    const report = await act();
+    const result = showResult(chunk, report, this.#results.size, { start, milliseconds: performance.now() - began });
+    this.#results.set(tagOf(chunk), result);
+    const failhard = chunk.low.has('failhard') ? isTruthy(chunk.low.get('failhard')) : this.#options.failhard;
+    if (report.result === false && failhard && !this.#options.test) this.#halted = true;
+    await this.#host.finished(chunk, result, this.#chunks.length);
+    return report;
+  }
+
+  #step(chunk: Chunk, test: boolean, changed: readonly Chunk[]): Step {
+    const shared = <T>(key: SharedKey<T>): T => {
+      if (!this.#shared.has(key)) this.#shared.set(key, key.create());
+      return this.#shared.get(key) as T;
+    };
+    return { chunk, test, changed, chunks: this.#chunks, shared };
+  }
+
+  #describeCircle(back: Chunk): string {
+    const path = [...this.#waiting];
+    const names = [...path.slice(path.indexOf(back)), back].map(
+      ({ module, id, sls }) => `${module}: ${id} (in ${sls})`,
+    );
+    return `Recursive requisite found: ${names.join(' needs ')}`;
+  }
+
+  /** Keeps a long chain of requisites off the call stack, and the connection alive through a long run. */
+  async #yieldTurn(): Promise<void> {
+    if (performance.now() - this.#lastBreath < BREATHE_EVERY_MS) return;
+    await breathe();
+    this.#lastBreath = performance.now();
+  }
+}
