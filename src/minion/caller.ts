@@ -44,7 +44,7 @@ export async function callOnce(config: MinionConfig, log: Log, call: Call): Prom
       config,
       log,
       functions,
-
+      states: new Registry(states),
       facts: new MinionFacts({ config, log, functions, ask, onRefresh, signal: call.signal }, await loadGrains(config)),
       files: filesOf(config, ask),
       send,
