@@ -19,6 +19,7 @@ export const modules: ModuleIndex<ExecutionFunction> = {
   saltutil: () => import('./saltutil/index.ts'),
   service: () => import('./service.ts'),
   state: () => import('./state/index.ts'),
+  slsutil: () => import('./slsutil.ts'),
   sys: () => import('./sys.ts'),
   test: () => import('./test.ts'),
 };

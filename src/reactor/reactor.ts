@@ -13,7 +13,7 @@ import { renderReactorFile } from './render.ts';
 import { type ReactorFile, resolveReference, Rules } from './rules.ts';
 
 export interface ReactorParts extends LauncherParts {
-  readonly config: Pick<MasterConfig, 'reactor' | 'reactor_max_depth'>;
+  readonly config: Pick<MasterConfig, 'reactor' | 'reactor_max_depth' | 'raw'>;
   readonly cursor: Cursor;
   readonly files: FileSource;
 }
@@ -77,7 +77,7 @@ export class Reactor {
 
   async #apply(file: ReactorFile, event: Envelope, data: Dict): Promise<Promise<void>[]> {
     try {
-      const { text, document } = await renderReactorFile(file, event.tag, data);
+      const { text, document } = await renderReactorFile(file, event.tag, data, this.#parts);
       const { reactions, errors, warnings } = readReactions(document, text, file.name);
       for (const warning of warnings) this.#notices.warnOnce(warning);
       return [

@@ -1,9 +1,7 @@
-// The `reactor:` map from tag globs to files, and the reading of those files.
-import fs from 'node:fs';
+// The `reactor:` map from tag globs to files.
 import { expandGlob } from '../config/expand-glob.ts';
 import type { ReactorEntry } from '../config/master.ts';
-import { decodeText } from '../data/decode.ts';
-import { codeOf, messageOf, SourceError } from '../data/errors.ts';
+import { SourceError } from '../data/errors.ts';
 import { globMatcher, hasWildcards, type Matcher } from '../data/glob.ts';
 import type { FileSource } from '../files/source.ts';
 import { isSaltUrl, parseSaltUrl, saltUrl } from '../files/url.ts';
@@ -46,15 +44,4 @@ async function servedFiles(url: string, source: FileSource): Promise<ReactorFile
     if (path !== undefined) files.push({ name: saltUrl(relative, saltenv), path });
   }
   return files;
-}
-
-/** Read for each event, so that an edit counts at once. */
-export function readReactorFile({ name, path }: ReactorFile): string {
-  let bytes: Buffer;
-  try {
-    bytes = fs.readFileSync(path);
-  } catch (error) {
-    throw new SourceError(codeOf(error) === 'ENOENT' ? 'there is no such file' : messageOf(error), name);
-  }
-  return decodeText(bytes, name);
 }

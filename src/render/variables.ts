@@ -34,8 +34,7 @@ function saltObject(scene: Scene): TemplateValue {
     return hostFunction((args, kwargs) => scene.call(name, { args, kwargs: new Map<Value, Value>(kwargs) }));
   }
   return hostObject('salt', (name) => {
-    // In a template, Salt gives `salt['cmd.run']` a shell.
-    if (name.includes('.')) return findFunction(name === 'cmd.run' ? 'cmd.shell' : name);
+    if (name.includes('.')) return findFunction(name);
     if (!scene.functions.moduleNames().includes(name)) return undefined;
     return hostObject(`salt.${name}`, (short) => findFunction(`${name}.${short}`));
   });

@@ -1,0 +1,239 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import path from 'node:path/posix';
+import { decodeText } from '../data/decode.ts';
+import { ArgumentError, BrineError } from '../data/errors.ts';
+import { dumpJson, parseJson } from '../data/json.ts';
+import * as merging from '../data/merge.ts';
+import { str } from '../data/repr.ts';
+import {
+  anything,
+  boolean,
+  type Checked,
+  checkFields,
+  flag,
+  integer,
+  listOf,
+  mapping,
+  oneOf,
+  oneOrMany,
+  optional,
+  refine,
+  refused,
+  type Shape,
+  text,
+  withDefault,
+} from '../data/types.ts';
+import { type Dict, dict, isTruthy } from '../data/value.ts';
+import { dumpYaml } from '../data/yaml/dump.ts';
+import { loadYaml } from '../data/yaml/load.ts';
+import { isSaltUrl, parseSaltUrl } from '../files/url.ts';
+import { define, type MinionContext } from '../jobs/context.ts';
+import { sceneOf } from '../jobs/scene.ts';
+import { readTemplate, renderData } from '../render/index.ts';
+import { renderJinja } from '../render/jinja/index.ts';
+import { center } from '../render/jinja/python/strings.ts';
+
+const saltenv = withDefault(text, 'base');
+const strategies = {
+  strategy: withDefault(text, 'smart'),
+  renderer: withDefault(
+    refine(text, 'a renderer other than yamlex', (name) => !name.includes('yamlex')),
+    'yaml',
+  ),
+  merge_lists: flag(false),
+};
+
+export const update = define({
+  doc: 'Merge upd into dest, in place, and give dest.',
+  params: { dest: mapping, upd: mapping, recursive_update: flag(true), merge_lists: flag(false) },
+  run: ({ dest, upd, recursive_update, merge_lists }) =>
+    merging.update(dest, upd, { recursive: recursive_update, mergeLists: merge_lists }),
+});
+
+export const merge = define({
+  doc: 'Merge two mappings into a new one. The strategies are smart, recurse, overwrite, list and none.',
+  params: { obj_a: mapping, obj_b: mapping, ...strategies },
+  run: ({ obj_a, obj_b, strategy, merge_lists }) => merging.merge(obj_a, obj_b, strategy, merge_lists),
+});
+
+export const merge_all = define({
+  doc: 'Merge a list of mappings into a new one, from the first to the last.',
+  params: { lst: listOf(mapping), ...strategies },
+  run: ({ lst, strategy, merge_lists }) =>
+    lst.reduce((merged, next) => merging.merge(merged, next, strategy, merge_lists), dict()),
+});
+
+/** Each render has its own budget, so none of Jinja's limits would stop a file that renders itself. */
+const MAX_NESTED_RENDERS = 50;
+const nesting = new AsyncLocalStorage<number>();
+
+async function fetchFile(url: string, environment: string, context: MinionContext): Promise<string> {
+  if (path.isAbsolute(url)) return url;
+  if (!isSaltUrl(url)) return str(await context.call('cp.get_url', [url], dict({ saltenv: environment })));
+  const parsed = parseSaltUrl(url);
+  const file = await context.files.locate(parsed.path, parsed.saltenv ?? environment);
+  if (file === undefined) throw new BrineError(`There is no ${url} in saltenv '${parsed.saltenv ?? environment}'`);
+  return file;
+}
+
+export const renderer = define({
+  doc: 'Render a file or a string through a pipeline of renderers. Further keywords become variables of the template.',
+  params: {
+    path: optional(text),
+    string: optional(text),
+    default_renderer: withDefault(text, 'jinja|yaml'),
+    saltenv,
+    context: optional(mapping),
+  },
+  keywordOnly: ['saltenv', 'context'],
+  keywords: 'kwargs',
+  async run(params, context) {
+    if (!params.path === !params.string) throw new ArgumentError("Give either 'path' or 'string'");
+    const depth = nesting.getStore() ?? 0;
+    if (depth >= MAX_NESTED_RENDERS)
+      throw new BrineError(`slsutil.renderer is nested more than the limit of ${MAX_NESTED_RENDERS} deep`);
+    const name = params.path || '<string>';
+    const file = params.path ? await fetchFile(params.path, params.saltenv, context) : undefined;
+    const source = file === undefined ? (params.string ?? '') : readTemplate(file, name);
+    const variables = new Map([...params.keywords, ...(params.context ?? [])]);
+    const template = { name, source, file, saltenv: params.saltenv, variables };
+    const scene = await sceneOf(context);
+    return nesting.run(depth + 1, () => renderData(scene, template, params.default_renderer));
+  },
+});
+
+const serializer = oneOf('json', 'yaml');
+const JSON_OPTIONS = {
+  indent: optional(integer),
+  sort_keys: flag(false),
+  ensure_ascii: flag(false),
+  separators: optional(refine(listOf(text), 'a list of two strings', (pair) => pair.length === 2)),
+};
+const YAML_OPTIONS = {
+  default_flow_style: optional(boolean),
+  indent: withDefault(integer, 2),
+  width: withDefault(integer, 80),
+  sort_keys: flag(true),
+  allow_unicode: flag(false),
+  explicit_start: refused(false),
+};
+
+function optionsOf<S extends Shape>(shape: S, given: Dict): Checked<S> {
+  for (const name of given.keys())
+    if (!Object.hasOwn(shape, str(name))) throw new ArgumentError(`This serializer has no option '${str(name)}'`);
+  return checkFields(shape, given);
+}
+
+export const serialize = define({
+  doc: 'Write a value as json or yaml. Further keywords, such as indent and sort_keys, go to the serializer.',
+  params: { serializer, obj: anything },
+  keywords: 'options',
+  run({ serializer, obj, keywords }) {
+    if (serializer === 'json') {
+      const { indent, sort_keys, ensure_ascii, separators: pair } = optionsOf(JSON_OPTIONS, keywords);
+      const separators = pair && ([pair[0] ?? '', pair[1] ?? ''] as const);
+      return dumpJson(obj, { indent, sortKeys: sort_keys, ensureAscii: ensure_ascii, separators });
+    }
+    const { default_flow_style: flow, indent, width, sort_keys, allow_unicode } = optionsOf(YAML_OPTIONS, keywords);
+    const written = dumpYaml(obj, { flow, indent, width, sortKeys: sort_keys, allowUnicode: allow_unicode });
+    return written.replace(/\n(\.\.\.\n)?$/, '');
+  },
+});
+
+export const deserialize = define({
+  doc: 'Read a value from json or yaml text.',
+  params: { serializer, stream_or_string: anything },
+  run({ serializer, stream_or_string: given }) {
+    const source = given instanceof Uint8Array ? decodeText(given, '<string>') : given;
+    if (typeof source !== 'string') throw new ArgumentError("'stream_or_string' must be text");
+    return serializer === 'json' ? parseJson(source) : loadYaml(source, '<string>');
+  },
+});
+
+async function wrap(paragraph: string, width: number): Promise<string[]> {
+  const variables = dict({ paragraph: paragraph.replace(/[\t-\r]/g, ' '), width });
+  const wrapped = await renderJinja('{{ paragraph | wordwrap(width) }}', { file: 'slsutil.banner', variables });
+  return wrapped === '' ? [] : wrapped.split('\n');
+}
+
+export const banner = define({
+  doc: 'Give a boxed comment that warns against editing a managed file.',
+  params: {
+    width: withDefault(
+      refine(integer, 'a whole number up to 10000', (width) => width <= 10_000),
+      72,
+    ),
+    commentchar: withDefault(text, '#'),
+    borderchar: withDefault(text, '#'),
+    blockstart: optional(text),
+    blockend: optional(text),
+    // These end up in managed files: other words would change each of those files on the first run.
+    title: withDefault(text, 'THIS FILE IS MANAGED BY SALT - DO NOT EDIT'),
+    text: withDefault(
+      text,
+      'The contents of this file are managed by Salt. ' +
+        'Any changes to this file may be overwritten automatically and without warning.',
+    ),
+    newline: flag(false),
+  },
+  async run({ width, commentchar, borderchar, blockstart, blockend, title, text, newline }) {
+    const [left, right] = [commentchar.trimEnd(), commentchar.trim()];
+    const room = width - left.length - right.length - 2;
+    if (room <= 0) throw new ArgumentError(`A width of ${width} leaves no room for the banner's text`);
+    const boxed = (line: string): string =>
+      `${left} ${line}${' '.repeat(Math.max(0, room - [...line].length))} ${right}`;
+    const border = commentchar + borderchar.slice(0, 1).repeat(room + 2) + right;
+    const blank = commentchar.padEnd(width - commentchar.length) + commentchar;
+    const heading = (await wrap(title, room)).map((line) => boxed(center(line, room)));
+    const body = (await wrap(text, room)).map(boxed);
+    const lines = [blockstart, border, blank, ...heading, blank, ...body, border, blockend];
+    return lines.filter((line) => line !== null).join('\n') + (newline ? '\n' : '');
+  },
+});
+
+export const boolstr = define({
+  doc: 'Give one of two words, by whether a value is true.',
+  params: { value: anything, true: withDefault(anything, 'true'), false: withDefault(anything, 'false') },
+  run: (params) => (isTruthy(params.value) ? params.true : params.false),
+});
+
+const place = { path: text, saltenv };
+
+async function exists(name: string, environment: string, { files }: MinionContext): Promise<boolean> {
+  const tree = await files.tree(environment, name);
+  return tree.files.includes(name) || tree.folders.includes(name);
+}
+
+export const file_exists = define({
+  doc: 'Tell whether the file server has a file.',
+  params: place,
+  run: async ({ path, saltenv }, { files }) => (await files.list(saltenv, path)).includes(path),
+});
+
+export const dir_exists = define({
+  doc: 'Tell whether the file server has a folder.',
+  params: place,
+  run: async ({ path, saltenv }, { files }) => (await files.tree(saltenv, path)).folders.includes(path),
+});
+
+export const path_exists = define({
+  doc: 'Tell whether the file server has a file or folder.',
+  params: place,
+  run: ({ path, saltenv }, context) => exists(path, saltenv, context),
+});
+
+export const findup = define({
+  doc: 'Give the first of the names that the file server has in a folder, or in the nearest folder above it.',
+  params: { startpath: optional(text), filenames: oneOrMany(text), saltenv },
+  async run({ startpath, filenames, saltenv }, context) {
+    const start = path.normalize(startpath ?? '').replace(/(.)\/$/, '$1');
+    if (start !== '.' && !(await exists(start, saltenv, context)))
+      throw new ArgumentError(`The file server has no '${start}' to start from`);
+    for (let folder = start; ; folder = path.dirname(folder)) {
+      for (const name of filenames.map((each) => path.join(folder, each)))
+        if (await exists(name, saltenv, context)) return name;
+      if (folder === path.dirname(folder))
+        throw new BrineError(`The file server has no ${filenames.join(' or ')} in '${start}' or above it`);
+    }
+  },
+});
