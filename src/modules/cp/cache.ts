@@ -1,0 +1,82 @@
+import { existsSync } from 'node:fs';
+import { mkdir } from 'node:fs/promises';
+import { globMatcher, type Matcher } from '../../data/glob.ts';
+import { pythonRegex } from '../../data/regex.ts';
+import { either, flag, listOf, optional, refused, text } from '../../data/types.ts';
+import { cachePath } from '../../files/cache.ts';
+import { hashFile } from '../../files/digest.ts';
+import { downloadPath, fetchSource, isWebUrl } from '../../files/fetch.ts';
+import { isSaltUrl, parseSaltUrl } from '../../files/url.ts';
+import { define } from '../../jobs/context.ts';
+import { emptyAmong, folderAt } from './folder.ts';
+
+const source = { path: text, saltenv: optional(text) };
+
+/** A glob, or a regular expression after `E@`. */
+function matcherOf(pattern: string): Matcher {
+  if (!pattern.startsWith('E@')) return globMatcher(pattern);
+  const expression = pythonRegex(pattern.slice(2));
+  return (name) => name.search(expression) >= 0;
+}
+
+export const cache_file = define({
+  doc: 'Fetch a file, and give its path on the minion, or False if there is no such file.',
+  params: { ...source, source_hash: refused(), verify_ssl: flag(true), use_etag: refused(false) },
+  run: async ({ path, saltenv, verify_ssl }, context) =>
+    (await fetchSource(path, context, { saltenv, verifySsl: verify_ssl })) ?? false,
+});
+
+export const cache_files = define({
+  doc: 'Fetch several files, given as a list or with commas between them, as cp.cache_file does.',
+  params: { paths: either(text, listOf(text)), saltenv: optional(text) },
+  async run({ paths, saltenv }, context) {
+    const cached = [];
+    for (const path of typeof paths === 'string' ? paths.split(',') : paths)
+      cached.push((await fetchSource(path, context, { saltenv })) ?? false);
+    return cached;
+  },
+});
+
+export const cache_dir = define({
+  doc: 'Fetch all files below a salt:// folder, and give their paths. A pattern is a glob, or E@ and a regular expression.',
+  params: { ...source, include_empty: flag(false), include_pat: optional(text), exclude_pat: optional(text) },
+  async run({ path, saltenv: given, include_empty, include_pat, exclude_pat }, context) {
+    const { files, folders, saltenv } = await folderAt(path, given, context);
+    const isIncluded = matcherOf(include_pat || '*');
+    const isExcluded = exclude_pat ? matcherOf(exclude_pat) : (): boolean => false;
+    const cached = [];
+    for (const name of files.filter((each) => isIncluded(each) && !isExcluded(each))) {
+      context.signal.throwIfAborted();
+      cached.push(await context.files.locate(name, saltenv));
+    }
+    for (const name of include_empty ? emptyAmong(folders, files) : []) {
+      const folder = cachePath(context.config.cachedir, name, saltenv);
+      await mkdir(folder, { recursive: true, mode: 0o700 });
+      cached.push(folder);
+    }
+    return cached.filter((each) => each !== undefined);
+  },
+});
+
+export const is_cached = define({
+  doc: "Give the path of the minion's copy of a file, or '' if it has none. Nothing is fetched.",
+  params: source,
+  async run({ path, saltenv }, context) {
+    const { cachedir, file_client } = context.config;
+    const present = (file: string): string => (existsSync(file) ? file : '');
+    if (isWebUrl(path)) return present(downloadPath(cachedir, path));
+    if (!isSaltUrl(path) || file_client === 'local') return (await fetchSource(path, context, { saltenv })) ?? '';
+    const url = parseSaltUrl(path);
+    return present(cachePath(cachedir, url.path, url.saltenv ?? saltenv ?? context.saltenv));
+  },
+});
+
+export const hash_file = define({
+  doc: "Give a file's hash as hsum, with the minion's hash_type; '' if there is no such file.",
+  params: source,
+  async run({ path, saltenv }, context) {
+    const file = await fetchSource(path, context, { saltenv });
+    const { hash_type } = context.config;
+    return file === undefined ? '' : { hash_type, hsum: await hashFile(file, hash_type, context.signal) };
+  },
+});

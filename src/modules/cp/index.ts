@@ -1,0 +1,3 @@
+export * from './cache.ts';
+export * from './get.ts';
+export * from './list.ts';

@@ -1,0 +1,25 @@
+import type { Stats } from 'node:fs';
+import fs from 'node:fs/promises';
+import { BrineError, codeOf, messageOf } from '../../data/errors.ts';
+import { expandHome } from '../../system/accounts.ts';
+
+/** Runs `use` on the path with `~` expanded, and words a system error for the operator. */
+export async function atPath<T>(given: string, use: (path: string) => Promise<T>): Promise<T> {
+  const path = await expandHome(given);
+  try {
+    return await use(path);
+  } catch (error) {
+    if (codeOf(error) === undefined) throw error;
+    throw new BrineError(codeOf(error) === 'ENOENT' ? `Path not found: ${path}` : `${path}: ${messageOf(error)}`);
+  }
+}
+
+/** As in Python's `os.path`, what cannot be examined does not exist. */
+export function examine(path: string, followLinks = true): Promise<Stats | undefined> {
+  return (followLinks ? fs.stat(path) : fs.lstat(path)).catch(() => undefined);
+}
+
+export function requireAbsolute(path: string): string {
+  if (!path.startsWith('/')) throw new BrineError(`The path '${path}' must be absolute`);
+  return path;
+}

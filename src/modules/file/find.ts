@@ -1,0 +1,150 @@
+import type { Stats } from 'node:fs';
+import fs from 'node:fs/promises';
+import { basename } from 'node:path';
+import { expandGlob } from '../../config/expand-glob.ts';
+import { compare } from '../../data/compare.ts';
+import { BrineError } from '../../data/errors.ts';
+import { globMatcher, hasWildcards } from '../../data/glob.ts';
+import { pythonRegex, regexMatcher } from '../../data/regex.ts';
+import { type Checked, count, optional, refused, text, withDefault } from '../../data/types.ts';
+import type { Value } from '../../data/value.ts';
+import { hashFile } from '../../files/digest.ts';
+import { define } from '../../jobs/context.ts';
+import { accountName } from '../../system/account-records.ts';
+import { expandHome } from '../../system/accounts.ts';
+import { examine } from './access.ts';
+
+type Reading<T> = (path: string, found: Stats) => T | Promise<T>;
+
+const given = optional(text);
+const OPTIONS = {
+  name: given,
+  iname: given,
+  regex: given,
+  iregex: given,
+  type: given,
+  owner: given,
+  group: given,
+  size: given,
+  mtime: given,
+  grep: given,
+  mindepth: withDefault(count, 0),
+  maxdepth: optional(count),
+  print: withDefault(text, 'path'),
+  delete: refused(),
+  exec: refused(),
+};
+
+/** The letter of each file type, by the top bits of its mode. */
+const TYPES = new Map([
+  [1, 'p'],
+  [2, 'c'],
+  [4, 'd'],
+  [6, 'b'],
+  [8, 'f'],
+  [10, 'l'],
+  [12, 's'],
+]);
+const typeOf = ({ mode }: Stats): string => TYPES.get(mode >> 12) ?? '?';
+const wordsOf = (list: string): string[] => list.split(/[\s,]+/).filter(Boolean);
+
+const COLUMNS = new Map<string, Reading<Value>>([
+  ['path', (path) => path],
+  ['name', (path) => basename(path)],
+  ['size', (_, { size }) => size],
+  ['type', (_, found) => typeOf(found)],
+  ['mode', (_, { mode }) => mode & 0o777],
+  ['mtime', (_, { mtimeMs }) => Math.floor(mtimeMs / 1000)],
+  ['user', (_, { uid }) => accountName('passwd', uid)],
+  ['group', (_, { gid }) => accountName('group', gid)],
+  ['md5', (path, found) => (found.isFile() ? hashFile(path, 'md5') : '')],
+]);
+
+function sizeTest(wanted: string): Reading<boolean> {
+  const [, sign, amount, unit = ''] = /^([-+]?)(\d+(?:\.\d+)?)([bkmgt]?)$/i.exec(wanted) ?? [];
+  if (amount === undefined) throw new BrineError(`'${wanted}' is not a size such as +10m`);
+  const step = 1024 ** 'bkmgt'.indexOf(unit.toLowerCase());
+  const limit = Number(amount) * step;
+  return (_, { size }) => (sign === '-' ? size <= limit : size >= limit && (sign === '+' || size < limit + step));
+}
+
+function ageTest(wanted: string, now: number): Reading<boolean> {
+  const parts = /^([-+]?)(?:(\d+)w)?\s*(?:(\d+)(?:d|$))?\s*(?:(\d+)h)?\s*(?:(\d+)m)?\s*(?:(\d+)s)?$/i.exec(wanted);
+  if (!parts || !/\d/.test(wanted)) throw new BrineError(`'${wanted}' is not an age such as 1w3d or -12h`);
+  const age = [604800, 86400, 3600, 60, 1].reduce((sum, unit, at) => sum + unit * Number(parts[at + 2] ?? 0), 0);
+  return (_, { mtimeMs }) => (parts[1] === '-' ? mtimeMs >= now - age * 1000 : mtimeMs <= now - age * 1000);
+}
+
+function ownerTest(wanted: string, database: 'passwd' | 'group'): Reading<boolean> {
+  const words = wordsOf(wanted);
+  const names = new Map<number, string | number>();
+  return async (_, { uid, gid }) => {
+    const id = database === 'passwd' ? uid : gid;
+    if (!names.has(id)) names.set(id, await accountName(database, id));
+    return words.includes(`${id}`) || words.includes(`${names.get(id)}`);
+  };
+}
+
+function grepTest(pattern: string): Reading<boolean> {
+  const expression = pythonRegex(pattern);
+  return async (path, found) => found.isFile() && (await fs.readFile(path, 'utf8')).search(expression) >= 0;
+}
+
+function testsOf(options: Checked<typeof OPTIONS>): Reading<boolean>[] {
+  const { name, iname, regex, iregex, type, owner, group, size, mtime, grep } = options;
+  const named =
+    (matches: (name: string) => boolean, fold = false): Reading<boolean> =>
+    (path) =>
+      matches(fold ? basename(path).toLowerCase() : basename(path));
+  if (type !== null && /[^bcdflps, ]/.test(type)) throw new BrineError(`'${type}' is not a file type: use bcdflps`);
+  return [
+    name !== null && named(globMatcher(name)),
+    iname !== null && named(globMatcher(iname.toLowerCase()), true),
+    regex !== null && named(regexMatcher(regex)),
+    iregex !== null && named(regexMatcher(`(?i)${iregex}`)),
+    type !== null && ((_: string, found: Stats): boolean => type.includes(typeOf(found))),
+    size !== null && sizeTest(size),
+    mtime !== null && ageTest(mtime, Date.now()),
+    owner !== null && ownerTest(owner, 'passwd'),
+    group !== null && ownerTest(group, 'group'),
+    grep !== null && grepTest(grep),
+  ].filter((test) => test !== false);
+}
+
+export const find = define({
+  doc: 'List what lies at and below a path or glob and passes every test. print names the columns, such as path,size.',
+  params: { path: text, ...OPTIONS },
+  keywordOnly: Object.keys(OPTIONS),
+  async run(params, { signal }) {
+    const tests = testsOf(params);
+    const columns = wordsOf(params.print || 'path').map((word) => {
+      const column = COLUMNS.get(word);
+      if (!column) throw new BrineError(`Cannot print '${word}': use ${[...COLUMNS.keys()].join(', ')}`);
+      return column;
+    });
+    const rows: Value[] = [];
+
+    async function report(path: string, found: Stats): Promise<void> {
+      for (const test of tests) if (!(await test(path, found))) return;
+      const row = [];
+      for (const column of columns) row.push(await column(path, found));
+      rows.push(row.length === 1 ? (row[0] ?? null) : row);
+    }
+
+    async function visit(path: string, depth: number): Promise<void> {
+      signal.throwIfAborted();
+      const own = await examine(path, false);
+      if (!own) return;
+      // As in Salt, a link is judged by its target, but not entered.
+      const found = (own.isSymbolicLink() && (await examine(path))) || own;
+      if (depth >= params.mindepth) await report(path, found);
+      if (!(depth === 0 ? found : own).isDirectory() || depth === params.maxdepth) return;
+      for (const name of await fs.readdir(path).catch(() => []))
+        await visit(`${path.replace(/\/$/, '')}/${name}`, depth + 1);
+    }
+
+    const start = await expandHome(params.path);
+    for (const path of hasWildcards(start) ? expandGlob(start) : [start]) await visit(path, 0);
+    return rows.sort(compare);
+  },
+});

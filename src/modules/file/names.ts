@@ -1,0 +1,39 @@
+// Python's rules for paths, which differ from Node's at trailing and doubled slashes.
+import { posix } from 'node:path';
+import { ArgumentError } from '../../data/errors.ts';
+import { check, listOf, text } from '../../data/types.ts';
+import { define } from '../../jobs/context.ts';
+
+export const basename = define({
+  doc: 'Give what follows the last slash of a path.',
+  params: { path: text },
+  run: ({ path }) => path.slice(path.lastIndexOf('/') + 1),
+});
+
+export const dirname = define({
+  doc: 'Give what precedes the last slash of a path.',
+  params: { path: text },
+  run({ path }) {
+    const head = path.slice(0, path.lastIndexOf('/') + 1);
+    return head.replace(/\/+$/, '') || head;
+  },
+});
+
+export const join = define({
+  doc: 'Join the parts of a path. An absolute part drops those before it.',
+  params: {},
+  rest: 'parts',
+  run({ rest }) {
+    if (rest.length === 0) throw new ArgumentError('file.join needs at least one part');
+    return check(listOf(text), rest, 'parts').reduce((path, part) => {
+      if (part.startsWith('/')) return part;
+      return path === '' || path.endsWith('/') ? path + part : `${path}/${part}`;
+    });
+  },
+});
+
+export const normpath = define({
+  doc: 'Remove doubled slashes, . and .. from a path, without looking at the disk.',
+  params: { path: text },
+  run: ({ path }) => (/^\/\/(?!\/)/.test(path) ? '/' : '') + posix.normalize(path).replace(/(?<=.)\/$/s, ''),
+});

@@ -1,0 +1,77 @@
+import { isUtf8 } from 'node:buffer';
+import fs from 'node:fs/promises';
+import { BrineError } from '../../data/errors.ts';
+import { pythonRegex } from '../../data/regex.ts';
+import { anything, count, either, flag, oneOf, oneOrMany, text, withDefault } from '../../data/types.ts';
+import { hashFile } from '../../files/digest.ts';
+import { define } from '../../jobs/context.ts';
+import { atPath, examine } from './access.ts';
+
+/** The names and numbers of Python's `re` flags, with the letters that set them inside a pattern. */
+const FLAGS = [
+  { names: ['I', 'IGNORECASE'], bit: 2, letter: 'i' },
+  { names: ['M', 'MULTILINE'], bit: 8, letter: 'm' },
+  { names: ['S', 'DOTALL'], bit: 16, letter: 's' },
+  { names: ['U', 'UNICODE'], bit: 32, letter: 'u' },
+  { names: ['X', 'VERBOSE'], bit: 64, letter: 'x' },
+  { names: ['A', 'ASCII'], bit: 256, letter: 'a' },
+];
+
+function lettersOf(given: number | string): string[] {
+  const found = FLAGS.filter(({ names, bit }) =>
+    typeof given === 'number' ? given & bit : names.includes(given.toUpperCase()),
+  );
+  if (typeof given === 'number' ? found.reduce((sum, { bit }) => sum + bit, 0) !== given : found.length === 0)
+    throw new BrineError(`'${given}' is not a flag of regular expressions`);
+  return found.map(({ letter }) => letter);
+}
+
+export const read = define({
+  doc: "Give a file's text, or with binary its bytes.",
+  params: { path: text, binary: flag(false) },
+  async run({ path, binary }) {
+    const content = await atPath(path, (file) => fs.readFile(file));
+    if (binary) return content;
+    if (!isUtf8(content)) throw new BrineError(`${path} is not UTF-8 text. Pass binary=True for its bytes.`);
+    return content.toString().replace(/\r\n?/g, '\n');
+  },
+});
+
+export const contains = define({
+  doc: 'Tell whether a file holds a text, taken without the white space around it.',
+  params: { path: text, text },
+  run: ({ path, text: wanted }) =>
+    atPath(
+      path,
+      async (file) => !!(await examine(file))?.isFile() && (await fs.readFile(file)).includes(wanted.trim()),
+    ),
+});
+
+export const search = define({
+  doc: 'Tell whether a regular expression matches in a file.',
+  params: {
+    path: text,
+    pattern: text,
+    flags: withDefault(oneOrMany(either(count, text)), [8]),
+    bufsize: withDefault(anything, 1),
+    ignore_if_missing: flag(false),
+    multiline: flag(false),
+  },
+  run: ({ path, pattern, flags, ignore_if_missing, multiline }) =>
+    atPath(path, async (file) => {
+      if (ignore_if_missing && !(await examine(file))) return false;
+      const letters = [...new Set([...flags.flatMap(lettersOf), ...(multiline ? ['m'] : [])])].join('');
+      const expression = pythonRegex(letters ? `(?${letters})${pattern}` : pattern);
+      return (await fs.readFile(file, 'utf8')).search(expression) >= 0;
+    }),
+});
+
+export const get_hash = define({
+  doc: "Give a file's hash.",
+  params: {
+    path: text,
+    form: withDefault(oneOf('md5', 'sha1', 'sha224', 'sha256', 'sha384', 'sha512'), 'sha256'),
+    chunk_size: withDefault(count, 65536),
+  },
+  run: ({ path, form }, { signal }) => atPath(path, (file) => hashFile(file, form, signal)),
+});

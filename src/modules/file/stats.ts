@@ -1,0 +1,107 @@
+import type { Stats } from 'node:fs';
+import fs from 'node:fs/promises';
+import { resolve } from 'node:path';
+import { BrineError } from '../../data/errors.ts';
+import { flag, oneOf, optional, text } from '../../data/types.ts';
+import { float } from '../../data/value.ts';
+import { hashFile } from '../../files/digest.ts';
+import { define } from '../../jobs/context.ts';
+import { accountName } from '../../system/account-records.ts';
+import { atPath, examine, requireAbsolute } from './access.ts';
+
+const subject = { path: text, follow_symlinks: flag(true) };
+
+/** A broken link is described itself. */
+function statOf({ path, follow_symlinks }: { path: string; follow_symlinks: boolean }): Promise<Stats> {
+  return atPath(path, async (file) => (await examine(file, follow_symlinks)) ?? fs.lstat(file));
+}
+
+const modeOf = ({ mode }: Stats): string => (mode & 0o7777).toString(8).padStart(4, '0');
+
+function typeOf(found: Stats): string {
+  if (found.isDirectory()) return 'dir';
+  if (found.isSymbolicLink()) return 'link';
+  if (found.isCharacterDevice()) return 'char';
+  if (found.isBlockDevice()) return 'block';
+  if (found.isFIFO()) return 'pipe';
+  return found.isSocket() ? 'socket' : 'file';
+}
+
+export const file_exists = define({
+  doc: 'Tell whether a path is a regular file, or a link to one.',
+  params: { path: text },
+  run: ({ path }) => atPath(path, async (file) => (await examine(file))?.isFile() ?? false),
+});
+
+export const directory_exists = define({
+  doc: 'Tell whether a path is a folder, or a link to one.',
+  params: { path: text },
+  run: ({ path }) => atPath(path, async (file) => (await examine(file))?.isDirectory() ?? false),
+});
+
+export const is_link = define({
+  doc: 'Tell whether a path is a symbolic link.',
+  params: { path: text },
+  run: ({ path }) => atPath(path, async (file) => (await examine(file, false))?.isSymbolicLink() ?? false),
+});
+
+export const readlink = define({
+  doc: "Give a symbolic link's target, or with canonicalize the path that it finally leads to.",
+  params: { path: text, canonicalize: flag(false) },
+  run: ({ path, canonicalize }) =>
+    atPath(path, async (file) => {
+      if (!(await fs.lstat(requireAbsolute(file))).isSymbolicLink())
+        throw new BrineError(`Not a symbolic link: ${file}`);
+      return canonicalize ? realPath(file) : fs.readlink(file);
+    }),
+});
+
+/** For a broken link, the place that it points at. */
+function realPath(file: string): Promise<string> {
+  return fs.realpath(file).catch(async () => resolve(file, '..', await fs.readlink(file)));
+}
+
+export const stats = define({
+  doc: "Give a path's type, owner, mode, size and times, and with hash_type its hash.",
+  params: {
+    path: text,
+    hash_type: optional(oneOf('md5', 'sha1', 'sha224', 'sha256', 'sha384', 'sha512')),
+    follow_symlinks: flag(true),
+  },
+  async run(params, { signal }) {
+    const found = await statOf(params);
+    return atPath(params.path, async (file) => ({
+      inode: found.ino,
+      uid: found.uid,
+      gid: found.gid,
+      group: await accountName('group', found.gid),
+      user: await accountName('passwd', found.uid),
+      atime: float(found.atimeMs / 1000),
+      mtime: float(found.mtimeMs / 1000),
+      ctime: float(found.ctimeMs / 1000),
+      size: found.size,
+      mode: modeOf(found),
+      sum: params.hash_type ? await hashFile(file, params.hash_type, signal) : undefined,
+      type: typeOf(found),
+      target: params.follow_symlinks ? await realPath(file) : resolve(file),
+    }));
+  },
+});
+
+export const get_mode = define({
+  doc: "Give a path's mode, such as 0644.",
+  params: subject,
+  run: async (params) => modeOf(await statOf(params)),
+});
+
+export const get_user = define({
+  doc: 'Give the user that owns a path.',
+  params: subject,
+  run: async (params) => accountName('passwd', (await statOf(params)).uid),
+});
+
+export const get_group = define({
+  doc: 'Give the group that owns a path.',
+  params: subject,
+  run: async (params) => accountName('group', (await statOf(params)).gid),
+});
