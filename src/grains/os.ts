@@ -8,7 +8,8 @@ const OS_NAMES = new Map([
   ['amzn', 'Amazon'],
   ['sles', 'SUSE'],
   ['sles_sap', 'SUSE'],
-  ['opensuse-leap', 'Leap'],
+  ['opensuse-leap', 'SUSE'],
+  ['opensuse-tumbleweed', 'SUSE'],
   ['archarm', 'Arch ARM'],
   ['pop', 'Pop'],
   ['neon', 'KDE neon'],
@@ -40,7 +41,7 @@ const DEBIAN_ARCHITECTURES = new Map([
 export function osGrains(read: Read, machine: { kernel: string; cpuarch: string; nodeArch: string }): Fields {
   const release = parseRelease(read('/etc/os-release') || read('/usr/lib/os-release'));
   const id = release.get('ID') ?? '';
-  const osfullname = release.get('NAME') ?? machine.kernel;
+  const osfullname = (release.get('NAME') ?? machine.kernel).replace(/^openSUSE (?=Leap)/, '');
   const os = OS_NAMES.get(id) ?? (osfullname.replace(/\b(GNU\/)?Linux\b/i, '').trim() || osfullname);
   const kin = [id, ...(release.get('ID_LIKE') ?? '').split(' ')];
   const os_family = FAMILIES.find(([pattern]) => kin.some((each) => pattern.test(each)))?.[1] ?? os;

@@ -27,8 +27,8 @@ function container(read: Read, list: List): (string | undefined)[] | undefined {
   if (manager.startsWith('lxc') || cgroups.includes(':/lxc/')) return ['container', 'LXC'];
   if (manager === 'systemd-nspawn') return [manager];
   if (cgroups.includes(':/kubepods')) return ['container', 'kubernetes'];
-  if (manager === 'podman' || list('/run').includes('.containerenv')) return ['container', 'Podman'];
-  if (/:\/(system\.slice\/)?docker/.test(cgroups) || list('/').includes('.dockerenv')) return ['container', 'Docker'];
+  // Like Salt, this knows Docker by its control group alone, and not by /.dockerenv.
+  if (/:\/(system\.slice\/)?docker/.test(cgroups)) return ['container', 'Docker'];
   const openvz = list('/proc/vz');
   return openvz.includes('veinfo') ? [openvz.includes('version') ? 'openvzhn' : 'openvzve'] : undefined;
 }

@@ -21,3 +21,4 @@ export function keepCopy(job: Job, shared: Dict, copy: Dict): Dict {
 
 export const jobGrains = (context: MinionContext): Dict => jobCopy(context, context.grains);
 export const jobOptions = (context: MinionContext): Dict => jobCopy(context, context.config.raw);
+export const jobPillar = async (context: MinionContext): Promise<Dict> => jobCopy(context, await context.pillar());

@@ -6,7 +6,7 @@ import { str } from '../data/repr.ts';
 import { anything, flag, optional, text, withDefault } from '../data/types.ts';
 import { type Dict, dict, isDict, isList, isTruthy, type Value } from '../data/value.ts';
 import { define, type MinionContext } from '../jobs/context.ts';
-import { jobGrains, jobOptions } from '../jobs/job-copy.ts';
+import { jobGrains, jobOptions, jobPillar } from '../jobs/job-copy.ts';
 
 type Source = 'opts' | 'grains' | 'pillar' | 'master';
 type Omissions = Partial<Record<`omit_${Source | 'all'}`, boolean>>;
@@ -17,8 +17,8 @@ const omit = flag(false);
 const READERS: Record<Source, (context: MinionContext) => Value | Promise<Value>> = {
   opts: jobOptions,
   grains: jobGrains,
-  pillar: (context) => context.pillar(),
-  master: async (context) => (await context.pillar()).get('master') ?? null,
+  pillar: jobPillar,
+  master: async (context) => (await jobPillar(context)).get('master') ?? null,
 };
 
 /** The places to look in, the strongest first. The pillar is not rendered until the search gets that far. */
