@@ -2,13 +2,16 @@ import { BrineError } from '../../data/errors.ts';
 import { didYouMean } from '../../data/suggest.ts';
 import type { Value } from '../../data/value.ts';
 import { andThen, type Maybe } from './maybe.ts';
-import { type Arguments, type Item, plain, Safe } from './objects.ts';
+import { type Arguments, Escaped, type Item, Markup, plain, Safe } from './objects.ts';
 import type { Scope } from './scope.ts';
+import { watchedIfLarge } from './watchdog.ts';
 
 /** Filters that only lay text out. They can work on what the `print` hook has written. */
 const LAYS_OUT = new Set(['indent', 'trim', 'string', 'safe', 'default', 'd']);
 /** Filters that keep the safe mark only on text that the hook left alone, since they would alter its placeholders. */
 const REWRITES = new Set(['upper', 'lower', 'capitalize', 'title', 'replace', 'center', 'wordwrap']);
+/** Filters whose time does not grow with their input. */
+const INSTANT = new Set(['default', 'd', 'length', 'count', 'first', 'last', 'traverse', 'is_list', 'sequence']);
 
 function find<T>(known: ReadonlyMap<string, T>, kind: string, name: string): T {
   const found = known.get(name);
@@ -19,15 +22,19 @@ function find<T>(known: ReadonlyMap<string, T>, kind: string, name: string): T {
 /** `literal` says that the template's author wrote every argument out. Text from elsewhere must not become safe. */
 export function applyFilter(name: string, input: Item, given: Arguments, scope: Scope, literal = false): Maybe<Item> {
   const filter = find(scope.render.filters, 'filter', name);
+  if (input instanceof Markup && (name === 'escape' || name === 'e')) return input;
   function run(value: Value): Maybe<Item> {
     scope.budget.charge(value);
-    return andThen(filter(value, given, scope, name), (result) => {
+    const apply = (): Maybe<Item> => filter(value, given, scope, name);
+    const outcome = INSTANT.has(name) ? apply() : watchedIfLarge(name, [value, given.args, given.kwargs], apply);
+    return andThen(outcome, (result) => {
       scope.budget.charge(result);
+      scope.budget.checkSoon();
       return result;
     });
   }
   const result = andThen(scope.budget.step(), () => run(plain(input)));
-  if (!(input instanceof Safe)) return result;
+  if (!(input instanceof Safe) || input instanceof Escaped) return result;
   const unhooked = input.text === input.printed;
   const trusted =
     literal ||
@@ -41,6 +48,12 @@ export function applyFilter(name: string, input: Item, given: Arguments, scope: 
   );
 }
 
-export function applyTest(name: string, input: Value, given: Arguments, scope: Scope): boolean {
-  return find(scope.render.tests, 'test', name)(input, given, scope, name);
+export function applyTest(name: string, input: Item, given: Arguments, scope: Scope): boolean {
+  scope.budget.checkSoon();
+  return find(scope.render.tests, 'test', name)(
+    name === 'escaped' ? input instanceof Markup : plain(input),
+    given,
+    scope,
+    name,
+  );
 }

@@ -3,7 +3,7 @@ import { ExpressionCompiler, one } from './evaluate.ts';
 import { extend, importModule, importNames, include, writeBlock } from './files.ts';
 import { runLoop } from './loop.ts';
 import { andThen, until } from './maybe.ts';
-import { type Item, plain, Safe, TemplateObject } from './objects.ts';
+import { Escaped, type Item, plain, Safe, TemplateObject } from './objects.ts';
 import { toText, truth } from './python/convert.ts';
 import type { Evaluate, Execute, Program, Scope } from './scope.ts';
 import type { Body, Expression, Statement, Tag } from './syntax/tree.ts';
@@ -91,7 +91,7 @@ export function compile(root: Body): Program {
 const isBody = (node: Statement): node is Body => node.typename === 'NodeList' || node.typename === 'Root';
 
 function print(item: Item, scope: Scope): undefined {
-  if (item instanceof Safe) return void scope.output.write(item.text, item.printed);
+  if (item instanceof Safe && !(item instanceof Escaped)) return void scope.output.write(item.text, item.printed);
   const text = toText(item);
   scope.print(item instanceof TemplateObject ? text : plain(item), text);
 }

@@ -31,6 +31,11 @@ export class ExpressionCompiler {
   }
 
   compile(node: Expression): Evaluate {
+    const evaluate = this.#compile(node);
+    return ['Symbol', 'Attribute', 'LookupVal'].includes(node.typename) ? one(evaluate, softened) : evaluate;
+  }
+
+  #compile(node: Expression): Evaluate {
     switch (node.typename) {
       case 'Literal':
         return () => node.value;
@@ -89,7 +94,7 @@ export class ExpressionCompiler {
       }
       case 'Is':
         return two(this.compile(node.target), this.#arguments(node.args), (input, given, scope) =>
-          applyTest(node.name, plain(input), plainArguments(given), scope),
+          andThen(scope.budget.step(), () => applyTest(node.name, input, plainArguments(given), scope)),
         );
       case 'Capture': {
         const body = this.#compileBody(node.body);
@@ -150,6 +155,10 @@ function two<A, B, R>(
     const b = second(scope);
     return b instanceof Promise ? b.then((value) => next(a, value, scope)) : next(a, b, scope);
   });
+}
+
+function softened(item: Item, scope: Scope): Item {
+  return scope.render.options.allowUndefined && item instanceof Undefined ? NOTHING : item;
 }
 
 function charged<T>(value: T, scope: Scope): T {

@@ -1,10 +1,18 @@
 import { BrineError } from '../../data/errors.ts';
-import { tuple, type Value } from '../../data/value.ts';
-import { type Method, table, takes } from './builtin.ts';
+import { type Dict, tuple, type Value } from '../../data/value.ts';
+import { type Builtin, table, takes } from './builtin.ts';
 import { LIMITS } from './limits.ts';
-import { Attributes, Callable, type Item, Namespace, plainArguments } from './objects.ts';
+import type { Maybe } from './maybe.ts';
+import { Attributes, Callable, type Item, Namespace, plainArguments, TemplateObject, Undefined } from './objects.ts';
 import { update } from './python/collection-methods.ts';
-import { asInteger } from './python/convert.ts';
+import { asInteger, toText } from './python/convert.ts';
+import { asOrdered } from './python/ordered.ts';
+import { view } from './python/views.ts';
+import { callSalt } from './salt-call.ts';
+import type { Scope } from './scope.ts';
+import { watchedIfLarge } from './watchdog.ts';
+
+const NO_MATCH = 'BRINE_IFELSE_DEFAULT';
 
 function range(first: Value, second: Value, stride: Value): Value[] {
   const [start, stop] = second === null ? [0, asInteger(first)] : [asInteger(first), asInteger(second)];
@@ -14,7 +22,7 @@ function range(first: Value, second: Value, stride: Value): Value[] {
   if (length > LIMITS.range) throw new BrineError(`The range has more than the limit of ${LIMITS.range} numbers`);
   const numbers = [];
   for (let index = 0; index < length; index++) numbers.push(start + index * step);
-  return numbers;
+  return view(numbers, () => `range(${start}, ${stop}${step === 1 ? '' : `, ${step}`})`);
 }
 
 function cycler(items: Value[]): Item {
@@ -37,7 +45,43 @@ function joiner(separator: Value): Item {
   return new Callable(() => (calls++ === 0 ? '' : separator));
 }
 
-const FUNCTIONS = table<Method<null>>({
+/** The value after the first target that matches this minion, or else the last argument. */
+const ifElse: Builtin<null, Maybe<Item>> = (_, { args, kwargs }, scope, name) => {
+  if (args.length % 2 === 0) throw new BrineError("'ifelse' needs pairs of a target and a value, and then a default");
+  const lookup: Dict = new Map();
+  for (let index = 0; index < args.length - 1; index += 2) {
+    const [target = null, value = null] = args.slice(index);
+    if (target !== false) lookup.set(target === true ? '*' : target, value);
+  }
+  lookup.set(NO_MATCH, args.at(-1) ?? null);
+  return callSalt(
+    name,
+    'match.filter_by',
+    { args: [lookup], kwargs: new Map([...kwargs, ['default', NO_MATCH]]) },
+    scope,
+  );
+};
+
+function fullContext({ render, page }: Scope): Dict {
+  const { variables } = render.options;
+  const context: Dict = new Map();
+  for (const name of [...(variables.keys?.() ?? []), ...page.names.keys()].map(toText)) {
+    const item = page.names.get(name) ?? variables.get(name) ?? null;
+    if (!(item instanceof Undefined)) context.set(name, item instanceof TemplateObject ? toText(item) : item);
+  }
+  return context;
+}
+
+const FUNCTIONS = table<Builtin<null, Maybe<Item>>>({
+  raise: takes('msg', (_, message) => {
+    throw new BrineError(`Jinja error: ${toText(message)}`);
+  }),
+  ifelse: ifElse,
+  odict: (_, given) => asOrdered(update(new Map(), given)),
+  show_full_context: (_, _given, scope) => fullContext(scope),
+  lipsum: () => {
+    throw new BrineError("The function 'lipsum' is not supported");
+  },
   range: takes('start stop? step?', (_, first, second = null, step = 1) => range(first, second, step)),
   dict: (_, given) => update(new Map(), given),
   namespace: (_, given) => {
@@ -53,7 +97,7 @@ export const GLOBALS: ReadonlyMap<string, Item> = new Map(
   Array.from(FUNCTIONS, ([name, run]) => [
     name,
     new Callable((given, scope) => {
-      const result = run(null, plainArguments(given), scope, name);
+      const result = watchedIfLarge(name, given.args, () => run(null, plainArguments(given), scope, name));
       scope.budget.charge(result);
       return result;
     }),

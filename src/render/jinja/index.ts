@@ -1,3 +1,4 @@
+import { isDict } from '../../data/value.ts';
 import { compileCached } from './cache.ts';
 import { layered, runPage } from './files.ts';
 import { FILTERS } from './filters/index.ts';
@@ -5,6 +6,7 @@ import { GLOBALS } from './globals.ts';
 import { Budget } from './limits.ts';
 import { andThen } from './maybe.ts';
 import type { JinjaOptions } from './options.ts';
+import { keepOrder } from './python/ordered.ts';
 import type { Render } from './scope.ts';
 import { TESTS } from './tests.ts';
 
@@ -12,6 +14,7 @@ export { hostFunction, hostObject } from './host.ts';
 export { LIMITS } from './limits.ts';
 export type { Item as TemplateValue } from './objects.ts';
 export type { JinjaOptions, LoadedTemplate, Variables } from './options.ts';
+export { keepOrder } from './python/ordered.ts';
 export type { Syntax } from './syntax/lexer.ts';
 
 /**
@@ -19,6 +22,8 @@ export type { Syntax } from './syntax/lexer.ts';
  * function or runs for long. Every failure is a `SourceError`, thrown or as a rejection.
  */
 export function renderJinja(source: string, options: JinjaOptions): string | Promise<string> {
+  const pillar = options.variables.get('pillar');
+  if (isDict(pillar)) keepOrder(pillar);
   const render: Render = {
     options,
     budget: new Budget(),

@@ -19,6 +19,8 @@ export const LIMITS = {
   steps: 10_000_000,
   /** Seconds of computing in one render. Waiting for functions and files is not counted. */
   seconds: 30,
+  /** Seconds in one filter, method or regular expression, during which nothing else in the process runs. */
+  operationSeconds: 2,
 } as const;
 
 export function checkTextSize(length: number): void {
@@ -50,6 +52,11 @@ export class Budget {
       checkItemCount(count);
       this.#steps += count >> 7;
     }
+  }
+
+  /** Makes the next step read the clock, after an operation that may have been slow. */
+  checkSoon(): void {
+    this.#nextClockRead = 0;
   }
 
   /** Counts one step. Gives a promise to wait for when it is the event loop's turn. */

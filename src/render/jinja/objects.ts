@@ -60,6 +60,12 @@ export class Safe extends TemplateObject {
   }
 }
 
+/** What Jinja counts as `escaped`: the result of `safe` and of the serialising filters. */
+export class Markup extends Safe {}
+
+/** The result of `escape`. It is safe in HTML but not in YAML, so it does go through the `print` hook. */
+export class Escaped extends Markup {}
+
 type Invoke = (given: Arguments<Item>, scope: Scope) => Maybe<Item>;
 
 export class Callable extends TemplateObject {

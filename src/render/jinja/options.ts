@@ -5,6 +5,8 @@ import type { Syntax } from './syntax/lexer.ts';
 /** Names and their values. A `Dict` will do, as will a `Map` that also holds host functions and objects. */
 export interface Variables {
   get(name: string): Item | undefined;
+  /** For `show_full_context()`. */
+  keys?(): Iterable<Value>;
 }
 
 export interface LoadedTemplate {
@@ -23,6 +25,8 @@ export interface JinjaOptions {
   /** Finds the file of an `import`, `include` or `extends`. Gives `undefined` if there is none. */
   load?: (name: string, importer: string) => Promise<LoadedTemplate | undefined>;
   syntax?: Syntax;
+  /** Salt's `allow_undefined`: what is undefined prints as nothing, and is false and empty. */
+  allowUndefined?: boolean;
   /**
    * Gives the text to write for a `{{ }}`, where Jinja would write `text`. It is not asked about values marked safe:
    * the output of macros and block `set` (whose own `{{ }}` it has seen), `| safe`, and serialising filters.

@@ -1,9 +1,11 @@
 import { isDict, isFloat, isInt, isList, isNumeric, type Value } from '../../data/value.ts';
 import { table, takes, type Test } from './builtin.ts';
+import { matchGroups } from './filters/regex.ts';
 import { defined, type Item, TemplateObject, Undefined } from './objects.ts';
 import { asString, toText } from './python/convert.ts';
 import { COMPARISONS, OPERATORS, same } from './python/operators.ts';
 import { isLower, isUpper } from './python/strings.ts';
+import { isPlainList } from './python/views.ts';
 import type { Comparison } from './syntax/tree.ts';
 
 const is = (holds: (value: Item) => boolean): Test => takes('', holds);
@@ -32,6 +34,10 @@ export const TESTS = table<Test>(
     sequence: is(isSequence),
     iterable: is((value) => isSequence(defined(value))),
     callable: is((value) => value instanceof TemplateObject && value.call !== undefined),
+    list: takes('', isPlainList),
+    // `applyTest` answers this one, since a test is given text without its marks.
+    escaped: is((marked) => marked === true),
+    match: takes('rgx ignorecase? multiline?', (text, ...args) => matchGroups(text, ...args) !== null),
     lower: is((value) => isLower(toText(value))),
     upper: is((value) => isUpper(toText(value))),
     odd: takes('', (value) => leaves(value, 2, 1)),

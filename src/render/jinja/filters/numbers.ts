@@ -3,9 +3,9 @@ import { float, int, isInt, isNumeric, toNumber, type Value } from '../../../dat
 import { type Filter, takes } from '../builtin.ts';
 import { LIMITS } from '../limits.ts';
 import { defined } from '../objects.ts';
-import { asInteger, asNumber, truth, wrongType } from '../python/convert.ts';
+import { asInteger, asNumber, toText, truth, wrongType } from '../python/convert.ts';
 import { divideToEven, floatDigits, roundToEven } from '../python/digits.ts';
-import { negate } from '../python/operators.ts';
+import { negate, OPERATORS } from '../python/operators.ts';
 
 const PREFIXES: Record<string, number> = { '0b': 2, '0o': 8, '0x': 16 };
 const withoutSeparators = (text: string): string =>
@@ -15,7 +15,7 @@ const withoutSeparators = (text: string): string =>
     .replace(/(?<=[\da-z])_(?=[\da-z])/g, '');
 
 /** Python's `float(value)`, or `undefined` where that fails. */
-function parseNumber(value: Value): number | undefined {
+export function parseNumber(value: Value): number | undefined {
   if (isNumeric(value) || typeof value === 'boolean') return toNumber(value);
   if (typeof value !== 'string') return undefined;
   const text = withoutSeparators(value);
@@ -66,6 +66,23 @@ function fileSize(value: Value, binary: Value = false): string {
   return `${floatDigits(bytes / base ** power, 'f', 1, false)} ${unit}`;
 }
 
+/** An int if the value can be one, else a float, else the text itself. */
+export function toNum(value: Value): Value {
+  if (typeof value !== 'string') return toInteger(isNumeric(value) ? value : asNumber(value), value);
+  const number = parseNumber(value);
+  return parseInteger(value, 10) ?? (number === undefined ? value : float(number));
+}
+
+/** Reads a size such as `1.5 GiB`. As in Salt, one that makes no sense is 0. */
+function toByteCount(size: Value, defaultUnit: Value = 'B', metric: Value = false): Value {
+  const [, digits = '', written] = /^([\d.]*)\s*(.*)$/s.exec(toText(size).trim()) ?? [];
+  const unit = (written || toText(defaultUnit)).toLowerCase();
+  const amount = toNum(digits);
+  if (typeof amount === 'string' || !/^(?:b|[kmgtpezy](?:i?b)?)$/.test(unit)) return 0;
+  const base = truth(metric) && unit.length === 2 ? 1000n : 1024n;
+  return toInteger(OPERATORS['*'](amount, int(base ** BigInt('bkmgtpezy'.indexOf(unit.charAt(0))))));
+}
+
 export const NUMBER_FILTERS: Record<string, Filter> = {
   abs: takes('', (value) => negate(asNumber(value) < 0 ? value : negate(value))),
   int: takes('default? base?', toInteger),
@@ -73,6 +90,10 @@ export const NUMBER_FILTERS: Record<string, Filter> = {
     const number = parseNumber(defined(value));
     return number === undefined ? fallback : float(number);
   }),
+  to_num: takes('', toNum),
+  str_to_num: takes('', toNum),
+  is_hex: takes('', (value) => typeof value === 'string' && parseInteger(value, 16) !== undefined),
+  human_to_bytes: takes('default_unit? handle_metric?', toByteCount),
   round: takes('precision? method?', round),
   filesizeformat: takes('binary?', fileSize),
 };

@@ -2,6 +2,7 @@ import { compareText } from '../../../data/compare.ts';
 import { repr } from '../../../data/repr.ts';
 import { isDict, isList, tuple, Tuple, typeName, type Value } from '../../../data/value.ts';
 import { type Filter, takes } from '../builtin.ts';
+import { Markup } from '../objects.ts';
 import { bounded, joinText } from '../python/convert.ts';
 import { order } from '../python/operators.ts';
 
@@ -29,6 +30,9 @@ function layOut(value: Value, column: number, after: number): string {
   return line.charAt(0) + joinText(rows, `,\n${' '.repeat(column + 1)}`) + closer;
 }
 
+const pretty = (value: Value): string => layOut(withSortedKeys(bounded(value)), 0, 0);
+
 export const PRETTY_FILTERS: Record<string, Filter> = {
-  pprint: takes('', (value) => layOut(withSortedKeys(bounded(value)), 0, 0)),
+  pprint: takes('', pretty),
+  python: takes('', (value) => new Markup(pretty(value))),
 };

@@ -1,23 +1,12 @@
 import { BrineError } from '../../../data/errors.ts';
-import { type Dict, isList, type Value } from '../../../data/value.ts';
+import type { Value } from '../../../data/value.ts';
 import { applyFilter, applyTest } from '../apply.ts';
 import { type Filter, takes } from '../builtin.ts';
 import { checkItemCount } from '../limits.ts';
 import { andThen, mapInTurn } from '../maybe.ts';
 import { defined, type Item, plain, Undefined } from '../objects.ts';
 import { findAttribute, getItem, Group, missing } from '../python/access.ts';
-import {
-  asDict,
-  asInteger,
-  asString,
-  joinText,
-  keyIn,
-  lengthOf,
-  members,
-  pairsOf,
-  toText,
-  truth,
-} from '../python/convert.ts';
+import { asDict, asInteger, asString, joinText, lengthOf, members, pairsOf, toText, truth } from '../python/convert.ts';
 import { OPERATORS, order, same } from '../python/operators.ts';
 import { reverseText } from '../python/strings.ts';
 
@@ -144,7 +133,7 @@ export const SEQUENCE_FILTERS: Record<string, Filter> = {
   }),
   length: takes('', lengthOf),
   count: takes('', lengthOf),
-  list: takes('', (value) => members(value).slice()),
+  list: takes('', (value) => [...members(value)]),
   items: takes('', (value) => (isUndefined(value) ? [] : pairsOf(asDict(value)))),
   first: takes('', (value) => orEmpty(members(value)[0])),
   last: takes('', (value) => orEmpty(members(value).at(-1))),
@@ -169,16 +158,6 @@ export const SEQUENCE_FILTERS: Record<string, Filter> = {
   dictsort: takes('case_sensitive? by? reverse?', (value, caseSensitive = false, by = 'key', reverse = false) => {
     if (by !== 'key' && by !== 'value') throw new BrineError("'dictsort' sorts by 'key' or by 'value'");
     return sortBy(pairsOf(asDict(value)), folded(reader(by === 'key' ? 0 : 1), caseSensitive), reverse);
-  }),
-  // Salt replaces Jinja's `unique` with one that minds case, and that takes lists and dicts as members.
-  unique: takes('', (value) => {
-    const seen: Dict = new Map();
-    const containers: Value[] = [];
-    return members(value).filter((member) => {
-      if (isList(member) || member instanceof Map)
-        return !containers.some((other) => same(other, member)) && containers.push(member);
-      return seen.size < seen.set(keyIn(seen, member), null).size;
-    });
   }),
   groupby: takes('attribute default? case_sensitive?', groupBy),
   batch: takes('linecount fill_with?', batch),

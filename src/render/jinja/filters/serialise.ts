@@ -5,8 +5,9 @@ import { escapeText } from '../../../data/yaml/quoting.ts';
 import { quoteWord } from '../../../system/words.ts';
 import { type Filter, takes } from '../builtin.ts';
 import { checkTextSize } from '../limits.ts';
-import { Safe } from '../objects.ts';
-import { asInteger, asString, toData, toText, truth, unpack, wrongType } from '../python/convert.ts';
+import { Markup, Safe } from '../objects.ts';
+import { asDict, asInteger, asString, toData, toText, truth, unpack, wrongType } from '../python/convert.ts';
+import { inYamlOrder } from '../python/ordered.ts';
 
 function asIndent(indent: Value): JsonOptions['indent'] {
   if (indent === null || typeof indent === 'string') return indent;
@@ -32,8 +33,8 @@ function toJson(
 }
 
 function toYaml(value: Value, flow: Value = true): Safe {
-  const text = dumpYaml(toData(value), { flow: flow === null ? null : truth(flow) });
-  return new Safe(text.trim().replace(/\n\.\.\.$/, ''));
+  const text = dumpYaml(inYamlOrder(toData(value)), { sortKeys: false, flow: flow === null ? null : truth(flow) });
+  return new Markup(text.trim().replace(/\n\.\.\.$/, ''));
 }
 
 const doubleQuoted = (value: Value): Safe => new Safe(`"${escapeText(toText(value), false)}"`);
@@ -42,11 +43,19 @@ export const SERIALISING_FILTERS: Record<string, Filter> = {
   json: takes(
     'sort_keys? indent?',
     (value, sortKeys = true, indent = null) =>
-      new Safe(dumpJson(toData(value), { sortKeys: truth(sortKeys), indent: asIndent(indent), ensureAscii: false })),
+      new Markup(dumpJson(toData(value), { sortKeys: truth(sortKeys), indent: asIndent(indent), ensureAscii: false })),
   ),
   tojson: takes('indent? sort_keys? ensure_ascii? separators?', toJson),
   yaml: takes('flow_style?', toYaml),
   yaml_dquote: takes('', doubleQuoted),
+  // Between single quotes, a lone line break would be read back as a space.
+  yaml_squote: takes('', (value) => new Safe(`'${toText(value).replaceAll("'", "''").replace(/\n+/g, '\n$&')}'`)),
+  dict_to_sls_yaml_params: takes('flow_style?', (value, flow = false) =>
+    toYaml(
+      Array.from(asDict(value), (pair) => new Map([pair])),
+      flow,
+    ),
+  ),
   yaml_encode: takes('', (value) => {
     if (isList(value) || isDict(value)) wrongType('a single value', value);
     return typeof value === 'string' ? doubleQuoted(value) : toYaml(value);

@@ -1,7 +1,7 @@
 import { BrineError } from '../../../data/errors.ts';
 import { tuple, type Value } from '../../../data/value.ts';
 import { type Filter, takes } from '../builtin.ts';
-import { Safe } from '../objects.ts';
+import { Markup, type Safe } from '../objects.ts';
 import { getSlice } from '../python/access.ts';
 import { asInteger, asString, joinText, lengthOf, repeatText, toText, truth } from '../python/convert.ts';
 import { percentFormat } from '../python/percent.ts';
@@ -72,7 +72,7 @@ function wordWrap(
 
 export const TEXT_FILTERS: Record<string, Filter> = {
   string: onText('', (text) => text),
-  safe: onText('', (text) => new Safe(text)),
+  safe: onText('', (text) => new Markup(text)),
   upper: onText('', (text) => text.toUpperCase()),
   lower: onText('', (text) => text.toLowerCase()),
   capitalize: onText('', capitalize),

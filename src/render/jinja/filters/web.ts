@@ -1,7 +1,7 @@
 import { BrineError } from '../../../data/errors.ts';
 import { isDict, isList, type Value } from '../../../data/value.ts';
 import { type Filter, takes } from '../builtin.ts';
-import { type Item, Undefined } from '../objects.ts';
+import { Escaped, type Item, Undefined } from '../objects.ts';
 import { asDict, joinText, toText, truth, unpack } from '../python/convert.ts';
 import { character } from '../python/format-spec.ts';
 import { split } from '../python/strings.ts';
@@ -10,7 +10,7 @@ import { onText } from './text.ts';
 const ESCAPES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&#34;', "'": '&#39;' };
 const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'", nbsp: '\xa0' };
 
-const escapeHtml = (text: string): string => text.replace(/[&<>"']/g, (found) => ESCAPES[found] ?? found);
+export const escapeHtml = (text: string): string => text.replace(/[&<>"']/g, (found) => ESCAPES[found] ?? found);
 
 function stripTags(text: string): string {
   return split(text.replace(/<!--.*?-->|<[^<>]*>/gs, ''))
@@ -44,10 +44,12 @@ function xmlAttributes(value: Value, autospace: Value = true): string {
   return (truth(autospace) && attributes.length > 0 ? ' ' : '') + joinText(attributes, ' ');
 }
 
+const escape = onText('', (text) => new Escaped(escapeHtml(text)));
+
 export const WEB_FILTERS: Record<string, Filter> = {
-  escape: onText('', escapeHtml),
-  e: onText('', escapeHtml),
-  forceescape: onText('', escapeHtml),
+  escape,
+  e: escape,
+  forceescape: escape,
   striptags: onText('', stripTags),
   urlencode: takes('', urlEncode),
   xmlattr: takes('autospace?', xmlAttributes),

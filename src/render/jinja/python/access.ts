@@ -3,8 +3,9 @@ import { BrineError } from '../../../data/errors.ts';
 import { isDict, isInt, isList, tuple, Tuple, type Value } from '../../../data/value.ts';
 import type { Method } from '../builtin.ts';
 import { Callable, defined, type Item, plainArguments, TemplateObject, Undefined } from '../objects.ts';
+import { watchedIfLarge } from '../watchdog.ts';
 import { DICT_METHODS, LIST_METHODS, TUPLE_METHODS } from './collection-methods.ts';
-import { asInteger, bounded, codePoints, toRepr, typeOf, wrongType } from './convert.ts';
+import { asInteger, bounded, codePoints, keyIn, toRepr, typeOf, wrongType } from './convert.ts';
 import { BYTES_METHODS, STRING_METHODS } from './string-methods.ts';
 
 /** What `groupby` gives: a pair whose halves also have names. */
@@ -15,8 +16,11 @@ function bind<Self>(methods: ReadonlyMap<string, Method<Self>>, self: Self, name
   if (!method) return undefined;
   return new Callable((given, scope) => {
     // `append` and `get` take the same time on a value of any size.
-    if (name !== 'append' && name !== 'get') scope.budget.charge(isDict(self) ? given.args[0] : self);
-    return method(self, plainArguments(given), scope, name);
+    const run = (): Item => method(self, plainArguments(given), scope, name);
+    if (name === 'append' || name === 'get') return run();
+    scope.budget.charge(isDict(self) ? given.args[0] : self);
+    scope.budget.checkSoon();
+    return watchedIfLarge(name, isDict(self) ? given.args : [self, given.args], run);
   });
 }
 
@@ -31,7 +35,7 @@ export function findAttribute(target: Item, name: string): Item | undefined {
 }
 
 function findItem(target: Value, key: Value): Item | undefined {
-  if (isDict(target)) return target.get(ownKey(target, bounded(key)));
+  if (isDict(target)) return target.get(typeof key === 'number' ? keyIn(target, key) : ownKey(target, bounded(key)));
   if (!isInt(key) && typeof key !== 'boolean') return undefined;
   if (typeof target === 'string') return codePoints(target).at(Number(key));
   return isList(target) || target instanceof Uint8Array ? target.at(Number(key)) : undefined;

@@ -5,6 +5,8 @@ import { checkItemCount } from '../limits.ts';
 import type { Arguments } from '../objects.ts';
 import { asInteger, keyIn, members, pairsOf, toRepr, truth, unpack } from './convert.ts';
 import { order, same } from './operators.ts';
+import { asOrdered, isOrdered } from './ordered.ts';
+import { view } from './views.ts';
 
 /** Python's `dict.update`. */
 export function update(dict: Dict, { args, kwargs }: Arguments): Dict {
@@ -60,15 +62,19 @@ export const LIST_METHODS = table<Method<Value[]>>(SEARCHES, {
   }),
 });
 
+function dictView(dict: Dict, part: string, items: Iterable<Value>): Value {
+  return view(items, (list) => `${isOrdered(dict) ? 'odict' : 'dict'}_${part}(${list})`);
+}
+
 export const DICT_METHODS = table<Method<Dict>>({
   get: takes('key default?', (dict, key, fallback = null) => {
     const value = dict.get(keyIn(dict, key));
     return value === undefined ? fallback : value;
   }),
-  keys: takes('', (dict) => [...dict.keys()]),
-  values: takes('', (dict) => [...dict.values()]),
-  items: takes('', pairsOf),
-  copy: takes('', (dict) => new Map(dict)),
+  keys: takes('', (dict) => dictView(dict, 'keys', dict.keys())),
+  values: takes('', (dict) => dictView(dict, 'values', dict.values())),
+  items: takes('', (dict) => dictView(dict, 'items', pairsOf(dict))),
+  copy: takes('', (dict) => (isOrdered(dict) ? asOrdered(new Map(dict)) : new Map(dict))),
   clear: changes('', (dict) => dict.clear()),
   update: (dict, given) => {
     update(dict, given);

@@ -13,9 +13,11 @@ import {
   Tuple,
   typeName,
   type Value,
+  WholeFloat,
 } from '../../../data/value.ts';
 import { checkItemCount, checkTextSize, LIMITS } from '../limits.ts';
 import { defined, type Item, NOTHING, plain, TemplateObject } from '../objects.ts';
+import { View } from './views.ts';
 
 /** The type's name, for an error. For an undefined value it throws instead: that is the real fault. */
 export function typeOf(item: Item): string {
@@ -59,11 +61,13 @@ export function toData(item: Item): Value {
 
 /** Python's `str`. */
 export function toText(item: Item): string {
-  return typeof item === 'string' ? item : str(bounded(plain(item)));
+  if (typeof item === 'string') return item;
+  return item instanceof View ? toRepr(item) : str(bounded(plain(item)));
 }
 
 export function toRepr(value: Value): string {
-  return repr(bounded(value));
+  const text = repr(bounded(value));
+  return value instanceof View ? value.show(text) : text;
 }
 
 export function asString(value: Value): string {
@@ -112,8 +116,18 @@ export function unpack(item: Item, count: number): Value[] {
   return parts;
 }
 
+const SEARCHED_FOR_FLOATS = 64;
+
+/** 1 and 1.0 are one key. Only a small dict is searched for the float, or filling a large one would be quadratic. */
+function numberKey(dict: Dict, key: number): Value {
+  if (dict.size <= SEARCHED_FOR_FLOATS && !dict.has(key))
+    for (const own of dict.keys()) if (own instanceof WholeFloat && own.value === key) return own;
+  return ownKey(dict, key);
+}
+
 /** The key under which `dict` has, or would have, `key`. */
 export function keyIn(dict: Dict, key: Value): Value {
+  if (typeof key === 'number') return numberKey(dict, key);
   if (typeof key !== 'object') return ownKey(dict, key);
   if (isDict(key) || (isList(key) && !(key instanceof Tuple))) wrongType('a key that cannot change', key);
   return ownKey(dict, bounded(defined(key)));

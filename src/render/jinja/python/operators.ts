@@ -4,6 +4,7 @@ import { float, int, isDict, isInt, isList, isNumeric, tuple, Tuple, type Value 
 import { checkItemCount, LIMITS } from '../limits.ts';
 import { defined, type Item } from '../objects.ts';
 import type { Comparison, Operator } from '../syntax/tree.ts';
+import { watchedIfLarge } from '../watchdog.ts';
 import {
   asInteger,
   asNumber,
@@ -149,7 +150,8 @@ function contains(container: Item, wanted: Value): boolean {
   if (isDict(container)) return container.has(keyIn(container, wanted));
   const candidates = members(container);
   bounded(defined(wanted));
-  return candidates.some((candidate) => equals(candidate, wanted));
+  const search = (): boolean => candidates.some((candidate) => equals(candidate, wanted));
+  return isList(wanted) || isDict(wanted) ? watchedIfLarge('in', [wanted], search) : search();
 }
 
 export const COMPARISONS: Record<Comparison, Binary<boolean>> = {

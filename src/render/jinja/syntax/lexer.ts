@@ -15,6 +15,8 @@ export interface Syntax {
   variable_end_string?: string;
   comment_start_string?: string;
   comment_end_string?: string;
+  line_statement_prefix?: string;
+  line_comment_prefix?: string;
 }
 
 export class SyntaxFault extends BrineError {
@@ -37,6 +39,8 @@ const DEFAULTS: Required<Syntax> = {
   variable_end_string: '}}',
   comment_start_string: '{#',
   comment_end_string: '#}',
+  line_statement_prefix: '',
+  line_comment_prefix: '',
 };
 
 const WORDS: [type: string, pattern: RegExp][] = [
@@ -51,6 +55,15 @@ const ESCAPES: Record<string, string> = { a: '\x07', b: '\b', f: '\f', n: '\n', 
 const ESCAPE = /\\([0-7]{1,3}|x[\da-fA-F]{2}|u[\da-fA-F]{4}|U[\da-fA-F]{8}|[abfnrtv\n\\'"])/g;
 
 const literally = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+
+/** Patterns for the start of a line statement and for a whole line comment. The longer prefix is tried first. */
+function lineForms({ line_statement_prefix: statement, line_comment_prefix: comment }: Required<Syntax>): string[] {
+  const forms = [
+    statement && `(?<statement>(?<![^\\n])[ \\t\\v]*${literally(statement)})`,
+    comment && `(?<![^\\S\\n])[^\\S\\n]*${literally(comment)}[^\\n]*`,
+  ].filter(Boolean);
+  return statement && comment && comment.length > statement.length ? forms.reverse() : forms;
+}
 
 /**
  * nunjucks' tokenizer with Jinja's literals, `}}` inside brackets, and Jinja's rules for text. Comments, raw blocks and
@@ -73,7 +86,8 @@ export class Lexer extends nunjucks.lex('').constructor {
     const starts = [syntax.block_start_string, syntax.variable_start_string, syntax.comment_start_string];
     const [start, end] = [literally(syntax.block_start_string), literally(syntax.block_end_string)];
     starts.sort((a, b) => b.length - a.length);
-    this.#opening = new RegExp(`(${starts.map(literally).join('|')})([-+]?)`, 'g');
+    const forms = [`(${starts.map(literally).join('|')})([-+]?)`, ...lineForms(syntax)];
+    this.#opening = new RegExp(forms.join('|'), 'g');
     this.#raw = new RegExp(`\\s*raw\\s*(?:-${end}\\s*|${end})`, 'y');
     this.#endRaw = new RegExp(`${start}([-+]?)\\s*endraw\\s*([-+]?)${end}`, 'g');
   }
@@ -93,6 +107,7 @@ export class Lexer extends nunjucks.lex('').constructor {
     const found = this.#match(this.#opening);
     if (!found) return this.#takeData(this.str.length, '+');
     const [whole, start, sign = ''] = found;
+    if (start === undefined) return this.#readLineForm(found);
     const isVariable = start === syntax.variable_start_string;
     this.#takeData(found.index, sign || (isVariable ? '+' : ''));
     this.forwardN(whole.length);
@@ -102,6 +117,15 @@ export class Lexer extends nunjucks.lex('').constructor {
     const kind = isVariable ? 'variable' : 'block';
     this.#tag = { kind, end: syntax[`${kind}_end_string`], lineno: this.lineno };
     this.#queue.push({ type: `${kind}-start`, value: '', lineno: this.lineno });
+    this.in_code = true;
+  }
+
+  #readLineForm(found: RegExpExecArray): void {
+    this.#takeData(found.index, '+');
+    this.forwardN(found[0].length);
+    if (found.groups?.statement === undefined) return;
+    this.#tag = { kind: 'line', end: '\n', lineno: this.lineno };
+    this.#queue.push({ type: 'block-start', value: '', lineno: this.lineno });
     this.in_code = true;
   }
 
@@ -145,6 +169,12 @@ export class Lexer extends nunjucks.lex('').constructor {
   #readCode(): Token | null {
     const { lineno } = this;
     const { kind, end } = this.#tag;
+    const lineEnd = kind === 'line' && this.#brackets.length === 0 && this.#match(/\s*(?:\n|$)/y);
+    if (lineEnd) {
+      this.forwardN(lineEnd[0].length);
+      this.in_code = false;
+      return { type: 'block-end', value: end, lineno };
+    }
     if (this.isFinished()) throw new SyntaxFault(`this tag is never closed with '${end}'`, this.#tag.lineno);
     const first = this.current();
     const sign = first === '-' || (first === '+' && kind === 'block') ? first : '';

@@ -1,0 +1,38 @@
+// Salt's `yaml` filter sorts the keys of a plain dict, and keeps the order of an OrderedDict. Both are a `Map` here.
+import { compare } from '../../../data/compare.ts';
+import { BrineError } from '../../../data/errors.ts';
+import { type Dict, isDict, isList, type Value } from '../../../data/value.ts';
+
+const ordered = new WeakSet<Dict>();
+
+export const isOrdered = (dict: Dict): boolean => ordered.has(dict);
+
+export function asOrdered(dict: Dict): Dict {
+  ordered.add(dict);
+  return dict;
+}
+
+/** Marks the dicts of a value that came from an SLS file, as pillar and the `context` of a state do. */
+export function keepOrder<T extends Value>(value: T): T {
+  if (isList(value)) value.forEach(keepOrder);
+  else if (isDict(value) && !ordered.has(value)) asOrdered(value).forEach(keepOrder);
+  return value;
+}
+
+/** A copy whose dicts are in the order in which Salt writes them as YAML. */
+export function inYamlOrder(value: Value): Value {
+  if (isList(value)) return value.map(inYamlOrder);
+  if (!isDict(value)) return value;
+  const pairs = ordered.has(value) ? [...value] : sortedPairs(value);
+  return new Map(pairs.map(([key, member]) => [key, inYamlOrder(member)]));
+}
+
+function sortedPairs(dict: Dict): [Value, Value][] {
+  try {
+    return [...dict].sort(([a], [b]) => compare(a, b));
+  } catch (error) {
+    // Keys of mixed types keep their order.
+    if (error instanceof BrineError) return [...dict];
+    throw error;
+  }
+}
