@@ -21,7 +21,7 @@ const REFUSED: [string, Save, RegExp][] = [
 ];
 
 describe.each([
-  ['salt/a.sls', `#!jinja|yaml\n${DATA}`, ['state.show_sls', 'a']],
+  ['salt/a.sls', `#!jinja|yaml\n${DATA}`, ['slsutil.renderer', 'salt://a.sls']],
   ['pillar/a.sls', DATA, ['pillar.items']],
   ['etc/minion.d/a.conf', DATA, ['config.get', 'motd']],
 ])('%s', (file, text, args) => {
