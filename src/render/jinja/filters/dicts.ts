@@ -17,7 +17,7 @@ import { toNum } from './numbers.ts';
 /** A filter that changes the value at a path in place, and makes the dicts on the way there. */
 function atPath(change: (current: Value, value: Value, empty: () => Dict) => Value): Filter {
   return takes('keys value delimiter? ordered_dict?', (root, keys, value, delimiter = ':', ordered = false) => {
-    const empty = (): Dict => (truth(ordered) ? asOrdered(new Map()) : new Map());
+    const empty = (): Dict => (truth(ordered) ? asOrdered(dict()) : dict());
     const path = asString(keys).split(asSeparator(delimiter));
     const last = path.pop() ?? '';
     let parent = asDict(root);

@@ -4,7 +4,7 @@ import type { Value } from '../../../data/value.ts';
 import { loadYaml } from '../../../data/yaml/load.ts';
 import { type Filter, takes } from '../builtin.ts';
 import { Attributes, type Item } from '../objects.ts';
-import { asString } from '../python/convert.ts';
+import { asString, toText } from '../python/convert.ts';
 
 /** Reads text as the filter named `loader` does. `origin` names the text in errors. */
 export function loadData(loader: string, text: string, origin: string): Value {
@@ -21,8 +21,8 @@ const isModule = (item: Item): boolean => item instanceof Attributes && item.typ
 
 function loading(loader: string): Filter {
   return takes('', (value) => {
-    if (isModule(value)) return loadData(loader, String(value), 'the imported file');
-    return loader === 'load_text' ? value : loadData(loader, asString(value), `the text given to ${loader}`);
+    if (isModule(value)) return loadData(loader, toText(value), 'the imported file');
+    return loader === 'load_text' ? value : loadData(loader, astoText(value), `the text given to ${loader}`);
   });
 }
 

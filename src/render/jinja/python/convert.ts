@@ -1,6 +1,6 @@
 import { ownKey } from '../../../data/compare.ts';
 import { BrineError } from '../../../data/errors.ts';
-import { repr, str } from '../../../data/repr.ts';
+import { repr } from '../../../data/repr.ts';
 import {
   type Dict,
   isDict,
@@ -61,13 +61,35 @@ export function toData(item: Item): Value {
 
 /** Python's `str`. */
 export function toText(item: Item): string {
-  if (typeof item === 'string') return item;
-  return item instanceof View ? toRepr(item) : str(bounded(plain(item)));
+  const value = plain(item);
+  return typeof value === 'string' ? value : toRepr(value);
 }
 
 export function toRepr(value: Value): string {
-  const text = repr(bounded(value));
-  return value instanceof View ? value.show(text) : text;
+  return repr(withViewsShown(bounded(value)));
+}
+
+/** `repr` knows no views, but prints any other object as its own text. */
+function withViewsShown(value: Value): Value {
+  if (isDict(value)) return new Map(Array.from(value, ([key, member]) => [key, withViewsShown(member)]));
+  if (!isList(value)) return value;
+  const items = value.map(withViewsShown);
+  if (value instanceof View) return plain(new Shown(value.show(repr(items))));
+  return value instanceof Tuple ? tuple(items) : items;
+}
+
+class Shown extends TemplateObject {
+  readonly type = 'view';
+  readonly #text: string;
+
+  constructor(text: string) {
+    super();
+    this.#text = text;
+  }
+
+  override toString(): string {
+    return this.#text;
+  }
 }
 
 export function asString(value: Value): string {
