@@ -1,17 +1,21 @@
 import type { Scene } from '../render/scene.ts';
 import type { MinionContext } from './context.ts';
+import { jobGrains, jobOptions, jobPillar } from './job-copy.ts';
 
 /** What templates see when a function with this context renders them. */
 export async function sceneOf(context: MinionContext): Promise<Scene> {
-  const pillar = await context.pillar();
-  const within = context.derive({ pillar });
+  const pillar = await jobPillar(context);
   return {
-    grains: context.grains,
+    get grains() {
+      return jobGrains(context);
+    },
     pillar,
-    opts: context.config.raw,
+    get opts() {
+      return jobOptions(context);
+    },
     signal: context.signal,
     functions: context.functions,
-    call: (name, { args, kwargs }) => within.call(name, args, kwargs),
+    call: (name, { args, kwargs }) => context.call(name, args, kwargs),
     locate: (path, saltenv) => context.files.locate(path, saltenv),
   };
 }

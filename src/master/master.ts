@@ -91,7 +91,7 @@ export async function startMaster(config: MasterConfig, log: Log, lifetime: Life
 
   const jobs = reactionJobs({ config, log, signal, master, functions: masterFunctions() }, roster);
   const cursor = await Cursor.open(bus, 'reactor');
-  const files = new Roots(config.file_roots);
+  const files = new Roots(config.file_roots, config);
   const reacting = new Reactor({
     config,
     cursor,

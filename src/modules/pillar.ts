@@ -6,6 +6,7 @@ import { str } from '../data/repr.ts';
 import { anything, boolean, type Checked, flag, mapping, optional, refused, text, withDefault } from '../data/types.ts';
 import { deepCopy, type Dict, isDict, isList, isTruthy, typeName, type Value } from '../data/value.ts';
 import { define, type MinionContext } from '../jobs/context.ts';
+import { jobPillar } from '../jobs/job-copy.ts';
 
 const delimiter = withDefault(text, ':');
 const environments = { pillarenv: optional(text), saltenv: optional(text) };
@@ -24,13 +25,11 @@ function render({ pillarenv, saltenv }: Environments, override: Dict | null, con
 
 /** The pillar in force, unless an environment is named. */
 function pillarOf(named: Environments, context: MinionContext): Promise<Dict> {
-  return named.pillarenv === null && named.saltenv === null ? context.pillar() : render(named, null, context);
+  return named.pillarenv === null && named.saltenv === null ? jobPillar(context) : render(named, null, context);
 }
 
-/** A copy, because a template may change what it is given. */
 function find(pillar: Dict, key: Value, separator: string): Value | undefined {
-  const found = traverse(pillar, isList(key) ? key : str(key), separator);
-  return found === undefined ? undefined : deepCopy(found);
+  return traverse(pillar, isList(key) ? key : str(key), separator);
 }
 
 function pick(pillar: Dict, wanted: Value[], separator: string, otherwise: Value): Dict {

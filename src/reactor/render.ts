@@ -24,7 +24,9 @@ export async function renderReactorFile(
   const scene: Scene = {
     grains: new Map(),
     pillar: new Map(),
-    opts: config.raw,
+    get opts() {
+      return deepCopy(config.raw);
+    },
     signal,
     functions: NO_FUNCTIONS,
     call: (name) => Promise.reject(new UnknownFunctionError(`'${name}' is not available in a reactor file`)),

@@ -2,7 +2,7 @@ import type { Arguments, Signature } from '../data/function.ts';
 import type { Registry } from '../data/registry.ts';
 import type { Dict, Value } from '../data/value.ts';
 
-/** The world as a template sees it: that of one minion, or of the master for a reactor file. */
+/** The world as a template sees it: that of one minion, or of the master for a reactor file. Templates may change its mappings. */
 export interface Scene {
   readonly grains: Dict;
   readonly pillar: Dict;

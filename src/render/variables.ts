@@ -1,5 +1,5 @@
 // The names that every template has.
-import { deepCopy, type Dict, type Value } from '../data/value.ts';
+import type { Dict, Value } from '../data/value.ts';
 import { hostFunction, hostObject, type TemplateValue, type Variables } from './jinja/index.ts';
 import type { Scene, Template } from './scene.ts';
 
@@ -40,11 +40,11 @@ function saltObject(scene: Scene): TemplateValue {
   });
 }
 
-/** Templates may change `grains` and `opts`, so a scene gets copies: made on first use, shared by its templates. */
+/** Read on first use, because a scene may have to copy them. */
 const FROM_SCENE = new Map<string, (scene: Scene) => TemplateValue>([
   ['salt', saltObject],
-  ['grains', (scene) => deepCopy(scene.grains)],
-  ['opts', (scene) => deepCopy(scene.opts)],
+  ['grains', (scene) => scene.grains],
+  ['opts', (scene) => scene.opts],
 ]);
 
 const made = new WeakMap<Scene, Map<string, TemplateValue>>();

@@ -1,4 +1,4 @@
-// The fields of users and groups that are only reported, never acted on.
+// The raw entries of the user and group databases.
 import { readFile } from 'node:fs/promises';
 import { run, which } from './process.ts';
 

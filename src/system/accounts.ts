@@ -1,6 +1,6 @@
 // Users and groups, looked up through the system's name service so that LDAP and the like count too.
-import { readFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
+import { accountRecord } from './account-records.ts';
 import { run, which } from './process.ts';
 
 export interface User {
@@ -12,12 +12,12 @@ export interface User {
 }
 
 export async function findUser(nameOrId: string): Promise<User | undefined> {
-  const [name, , uid, gid, , home = '/', shell = ''] = await lookUp('passwd', nameOrId);
+  const [name, , uid, gid, , home = '/', shell = ''] = await accountRecord('passwd', nameOrId);
   return name ? { name, uid: Number(uid), gid: Number(gid), home, shell } : undefined;
 }
 
 export async function findGroupId(nameOrId: string): Promise<number | undefined> {
-  const [name, , gid] = await lookUp('group', nameOrId);
+  const [name, , gid] = await accountRecord('group', nameOrId);
   return name ? Number(gid) : undefined;
 }
 
@@ -33,12 +33,4 @@ export async function expandHome(path: string): Promise<string> {
   if (name === undefined) return path;
   const home = name === '' ? homedir() : (await findUser(name))?.home;
   return home === undefined ? path : home + path.slice(name.length + 1);
-}
-
-async function lookUp(database: 'passwd' | 'group', key: string): Promise<string[]> {
-  if (key === '' || key.startsWith('-')) return [];
-  const getent = which('getent');
-  if (getent) return (await run([getent, database, key])).stdout.trimEnd().split(':');
-  const entries = (await readFile(`/etc/${database}`, 'utf8')).split('\n').map((line) => line.split(':'));
-  return entries.find(([name, , id]) => name === key || id === key) ?? [];
 }

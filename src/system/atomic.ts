@@ -18,7 +18,7 @@ const MAX_LINKS = 40;
  */
 export async function writeAtomic(
   path: string,
-  content: string | Uint8Array,
+  content: string | Uint8Array | AsyncIterable<Uint8Array>,
   attributes: FileAttributes = {},
 ): Promise<void> {
   const existing = await statIfPresent(path);
@@ -32,7 +32,7 @@ export async function writeAtomic(
   const file = await open(temporary, 'wx', mode === undefined ? 0o666 : mode & 0o600);
   try {
     try {
-      await file.writeFile(content);
+      await writeFile(file, content);
       await setOwner(file, attributes.uid ?? existing?.uid, attributes.gid ?? existing?.gid);
       // After the owner, because chown clears the setuid and setgid bits.
       if (mode !== undefined) await file.chmod(mode);

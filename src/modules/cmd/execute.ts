@@ -16,7 +16,10 @@ export type CommandResult = {
 export async function execute(options: Options, context: MinionContext): Promise<CommandResult> {
   // As in Salt, a call from a template or another function gets no shell unless it asks for one.
   const python_shell = options.python_shell ?? context.direct;
-  const { argv, ...launch } = await planLaunch({ ...options, python_shell }, context.signal);
+  const { argv, ...launch } = await planLaunch(
+    { ...options, python_shell, runas: options.runas ?? context.runas },
+    context.signal,
+  );
   if (options.bg) return { pid: await startDetached(argv, launch), retcode: null, stdout: '', stderr: '' };
 
   const finished = await run(argv, {

@@ -3,6 +3,7 @@ import { statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { isAbsolute } from 'node:path';
 import { BrineError } from '../../data/errors.ts';
+import { jobEnvironment } from '../../jobs/environment.ts';
 import { assume, findIdentity, type Launch, loginEnvironment } from '../../system/identity.ts';
 import { isExecutable } from '../../system/which.ts';
 import { splitWords } from '../../system/words.ts';
@@ -23,7 +24,7 @@ export async function planLaunch(options: Options, signal: AbortSignal): Promise
   const launch = {
     argv: argvOf(options, shell),
     cwd: workingFolder(options.cwd, identity?.user.home ?? homedir()),
-    env: environmentOf(options, login),
+    env: environmentOf(options, jobEnvironment({ signal }), login),
   };
   return identity ? assume(identity, launch) : launch;
 }
@@ -57,10 +58,10 @@ function isFolder(path: string): boolean {
   }
 }
 
-function environmentOf(options: Options, login: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
+function environmentOf(options: Options, inherited: NodeJS.ProcessEnv, login: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
   const env: NodeJS.ProcessEnv = {
     // With systemd's socket, a command could report in the minion's name.
-    ...(options.clean_env ? {} : { ...process.env, NOTIFY_SOCKET: undefined }),
+    ...(options.clean_env ? {} : { ...inherited, NOTIFY_SOCKET: undefined }),
     ...(options.reset_system_locale ? C_LOCALE : {}),
     ...login,
     ...options.env,

@@ -14,7 +14,7 @@ import { define, type MinionContext } from '../../jobs/context.ts';
 import { sceneOf } from '../../jobs/scene.ts';
 import type { Template } from '../../render/scene.ts';
 import { emptyAmong, folderAt } from './folder.ts';
-import { replaceFile } from './replace.ts';
+import { writeAtomic } from '../../system/atomic.ts';
 
 const ends = { path: text, dest: text };
 const saltenv = optional(text);
@@ -46,7 +46,7 @@ async function write(
   try {
     if (makedirs) await fs.mkdir(dirname(dest), { recursive: true });
     if (!existsSync(dirname(dest))) return false;
-    await replaceFile(dest, content);
+    await writeAtomic(dest, content);
     return dest;
   } catch (error) {
     throw new BrineError(`Cannot write ${dest}: ${messageOf(error)}`);
