@@ -22,7 +22,7 @@ const isModule = (item: Item): boolean => item instanceof Attributes && item.typ
 function loading(loader: string): Filter {
   return takes('', (value) => {
     if (isModule(value)) return loadData(loader, toText(value), 'the imported file');
-    return loader === 'load_text' ? value : loadData(loader, astoText(value), `the text given to ${loader}`);
+    return loader === 'load_text' ? value : loadData(loader, asString(value), `the text given to ${loader}`);
   });
 }
 
