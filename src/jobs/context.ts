@@ -48,7 +48,7 @@ export interface Changes extends Partial<Pick<MinionContext, 'config' | 'files' 
 
 export interface PillarRequest {
   readonly pillarenv?: string | null;
-  /** Merged over the result. Pillar files see it too. */
+  /** Merged over the result. */
   readonly override?: Dict | null;
 }
 

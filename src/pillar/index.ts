@@ -23,10 +23,12 @@ export interface PillarOrder {
 export async function compilePillar(order: PillarOrder): Promise<Dict> {
   const { id, config, pillarenv } = order;
   const overrides = order.override ? [order.override] : [];
+  // As in Salt, templates see the override only along with the external pillars.
+  const visible = config.ext_pillar_first ? overrides : [];
   const files = new Roots(config.pillar_roots);
   const faults = new Faults();
   const seeing = async (parts: Dict[]): Promise<Rendering> => {
-    const scene = await order.sceneWith(deepCopy(mergeAll(config, [...parts, ...overrides])), files);
+    const scene = await order.sceneWith(deepCopy(mergeAll(config, [...parts, ...visible])), files);
     return { id, config, pillarenv, files, faults, scene };
   };
 

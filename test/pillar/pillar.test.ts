@@ -6,16 +6,17 @@ import { callOnce } from '../../src/minion/caller.ts';
 import { LocalMinion, plain } from '../modules/minion.ts';
 import type { Files } from '../scratch.ts';
 
-interface Recorded {
+interface Case {
   name: string;
   settings: string;
   files: Files;
   args: string[];
-  /** What Salt answered. */
   answer: unknown;
 }
 
-const recorded: Recorded[] = JSON.parse(fs.readFileSync(new URL('recorded.json', import.meta.url), 'utf8'));
+const casesIn = (file: string): Case[] => JSON.parse(fs.readFileSync(new URL(file, import.meta.url), 'utf8'));
+/** recorded.json holds the answers of Salt's `salt-call --local`; rules.json holds cases where that answers otherwise. */
+const cases = [...casesIn('recorded.json'), ...casesIn('rules.json')];
 const TOP = { 'p/top.sls': "base: {'*': [a]}" };
 
 async function call(settings: string, files: Files, [fun = '', ...words]: string[], id?: string): Promise<unknown> {
@@ -27,7 +28,7 @@ async function call(settings: string, files: Files, [fun = '', ...words]: string
   return plain(value);
 }
 
-test.each(recorded)('as in Salt: $name', async ({ settings, files, args, answer }) => {
+test.each(cases)('$name', async ({ settings, files, args, answer }) => {
   expect(await call(settings, files, args)).toEqual(answer);
 });
 
