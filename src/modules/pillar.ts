@@ -7,6 +7,7 @@ import { anything, boolean, type Checked, flag, mapping, optional, refused, text
 import { deepCopy, type Dict, isDict, isList, isTruthy, typeName, type Value } from '../data/value.ts';
 import { define, type MinionContext } from '../jobs/context.ts';
 import { jobPillar } from '../jobs/job-copy.ts';
+import { filterBy } from './grains/filter-by.ts';
 
 const delimiter = withDefault(text, ':');
 const environments = { pillarenv: optional(text), saltenv: optional(text) };
@@ -119,6 +120,18 @@ export const raw = define({
     const found = isTruthy(key) ? pillar.get(key) : pillar;
     return found === undefined ? {} : deepCopy(found);
   },
+});
+
+export const filter_by = define({
+  doc: 'Choose an entry of a table by a pillar value, as `grains.filter_by` does by a grain.',
+  params: {
+    lookup_dict: mapping,
+    pillar: text,
+    merge: optional(anything),
+    default: withDefault(anything, 'default'),
+    base: optional(anything),
+  },
+  run: async (params, context) => filterBy(params, traverse(await jobPillar(context), params.pillar)),
 });
 
 export const keys = define({

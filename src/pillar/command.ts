@@ -1,11 +1,11 @@
 // The external pillars cmd_yaml and cmd_json. In their command, %s stands for the minion's id.
 import type { PillarCommand } from '../config/ext-pillar.ts';
-import { BrineError } from '../data/errors.ts';
 import { parseJson } from '../data/json.ts';
 import { type Dict, isDict, isTruthy } from '../data/value.ts';
 import { loadYaml } from '../data/yaml/load.ts';
 import { run } from '../system/process.ts';
 import { splitWords } from '../system/words.ts';
+import { LoggableError } from './faults.ts';
 
 const ID_VARIABLE = 'BRINE_MINION_ID';
 
@@ -16,11 +16,11 @@ export async function commandPillar({ name, command }: PillarCommand, id: string
       ? ['/bin/sh', '-c', withIdVariable(command)]
       : splitWords(command).map((word) => word.replaceAll('%s', () => id));
   const { retcode, stdout, truncated } = await run(argv, { signal, env: { ...process.env, [ID_VARIABLE]: id } });
-  if (retcode !== 0) throw new BrineError(`Its command ended with status ${retcode}.`);
-  if (truncated) throw new BrineError('Its command printed too much.');
+  if (retcode !== 0) throw new LoggableError(`Its command ended with status ${retcode}.`);
+  if (truncated) throw new LoggableError('Its command printed too much.');
   const data = name === 'cmd_yaml' ? loadYaml(stdout, 'Its output') : parseJson(stdout);
   if (isDict(data)) return data;
-  if (isTruthy(data)) throw new BrineError('Its command must print a mapping.');
+  if (isTruthy(data)) throw new LoggableError('Its command must print a mapping.');
   return new Map();
 }
 

@@ -1,5 +1,5 @@
 // What went wrong in a pillar, told in three ways: for the owner of the files, for the minion, and for the log.
-import { BrineError, messageOf, SourceError } from '../data/errors.ts';
+import { BrineError, codeOf, messageOf, SourceError } from '../data/errors.ts';
 
 interface Fault {
   /** Names the file or the source, and holds nothing of its content. */
@@ -49,12 +49,21 @@ export class Faults {
   }
 }
 
-/** Reasons in which all that is quoted is a name that the template's author wrote. */
-const QUOTES_ONLY_NAMES = /^(?:Jinja variable )?'\w+' is undefined$|^'\w+\.\w+' is not available\./;
+/** A fault whose message holds nothing of the pillar, so that it can be logged. */
+export class LoggableError extends BrineError {
+  override name = 'LoggableError';
+}
 
-/** Errors show values in their excerpt, and from the first quotation mark or bracket of their reason. */
+/** Reasons that quote only a name which the template's author wrote. */
+const QUOTES_ONLY_A_NAME = /^(?:Jinja variable )?'\w+' is undefined|^'\w+\.\w+' is not available\./;
+
+/** Any other reason may hold a value, as a function's error does. */
 function withoutValues(cause: unknown): string {
-  const [reason = ''] = (cause instanceof SourceError ? cause.reason : messageOf(cause)).split('\n', 1);
-  const told = QUOTES_ONLY_NAMES.test(reason) ? reason : reason.replace(/(?:(?<!\w)'|["[{]|(?<=: )).*/, '...');
+  if (cause instanceof LoggableError) return cause.message;
+  const reason = cause instanceof SourceError ? cause.reason : messageOf(cause);
+  const told =
+    QUOTES_ONLY_A_NAME.exec(reason)?.[0] ??
+    codeOf(cause) ??
+    'The reason may hold pillar values. To see it, render the pillar here with salt-call --local.';
   return cause instanceof SourceError ? new SourceError(told, cause.file, cause.line).message : told;
 }

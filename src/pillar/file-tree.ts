@@ -5,13 +5,14 @@ import path from 'node:path';
 import type { FileTree } from '../config/ext-pillar.ts';
 import { compareText } from '../data/compare.ts';
 import { decodeText } from '../data/decode.ts';
-import { BrineError, codeOf } from '../data/errors.ts';
+import { codeOf } from '../data/errors.ts';
 import { globMatcher } from '../data/glob.ts';
 import { merge } from '../data/merge.ts';
 import type { Dict, Value } from '../data/value.ts';
 import { confine } from '../files/confine.ts';
 import { renderData } from '../render/index.ts';
 import { compileTarget } from '../target/index.ts';
+import { LoggableError } from './faults.ts';
 import type { Rendering } from './rendering.ts';
 
 const NEWLINE = 0x0a;
@@ -55,11 +56,11 @@ export async function fileTreePillar(tree: FileTree, rendering: Rendering): Prom
 /** A relative root is looked for in each folder of the pillar environment. */
 async function rootsOf({ root_dir }: FileTree, { config, pillarenv }: Rendering): Promise<string[]> {
   const bases = path.isAbsolute(root_dir) ? ['/'] : pillarenv !== null && config.pillar_roots.get(pillarenv);
-  if (!bases) throw new BrineError('A relative root_dir needs a pillarenv that is in pillar_roots.');
+  if (!bases) throw new LoggableError('A relative root_dir needs a pillarenv that is in pillar_roots.');
   const roots: string[] = [];
   for (const root of bases.map((base) => path.resolve(base, root_dir)))
     if ((await ifPresent(fs.stat(root)))?.isDirectory()) roots.push(root);
-  if (roots.length === 0 && path.isAbsolute(root_dir)) throw new BrineError(`There is no folder ${root_dir}.`);
+  if (roots.length === 0 && path.isAbsolute(root_dir)) throw new LoggableError(`There is no folder ${root_dir}.`);
   return roots;
 }
 

@@ -23,5 +23,5 @@ export interface Rendering {
 /** Merges in order, by the configured strategy. */
 export function mergeAll(config: PillarConfig, parts: readonly Dict[]): Dict {
   const { pillar_source_merging_strategy: strategy, pillar_merge_lists: mergeLists } = config;
-  return parts.reduce((merged, part) => merge(merged, part, strategy, mergeLists), new Map());
+  return parts.reduce<Dict>((merged, part) => merge(merged, part, strategy, mergeLists), new Map());
 }

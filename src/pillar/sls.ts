@@ -113,5 +113,5 @@ function includesOf(declared: Value, inherited: Dict): Include[] | undefined {
 }
 
 function nest(key: string, data: Dict): Dict {
-  return key.split(':').reduceRight((inner: Dict, step) => new Map([[step, inner]]), data);
+  return key.split(':').reduceRight((inner: Dict, step) => new Map<Value, Value>([[step, inner]]), data);
 }

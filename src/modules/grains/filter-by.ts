@@ -18,12 +18,22 @@ export const filter_by = define({
     default: withDefault(anything, 'default'),
     base: withDefault(anything, null),
   },
-  run({ lookup_dict: table, grain, merge, default: fallback, base }, context) {
-    const entry = (key: Value): Value => table.get(ownKey(table, key)) ?? null;
-    const chosen = choose(table, traverse(jobGrains(context), grain)) ?? entry(fallback);
-    return withOverrides(isTruthy(base) ? overBase(entry(base), chosen) : chosen, merge);
-  },
+  run: (params, context) => filterBy(params, traverse(jobGrains(context), params.grain)),
 });
+
+export function filterBy(
+  {
+    lookup_dict: table,
+    merge,
+    default: fallback,
+    base,
+  }: { lookup_dict: Dict; merge: Value; default: Value; base: Value },
+  value: Value | undefined,
+): Value {
+  const entry = (key: Value): Value => table.get(ownKey(table, key)) ?? null;
+  const chosen = choose(table, value) ?? entry(fallback);
+  return withOverrides(isTruthy(base) ? overBase(entry(base), chosen) : chosen, merge);
+}
 
 /** Each item of a list is tried in turn, and an entry of None counts as no match. */
 function choose(table: Dict, grain: Value = []): Value {

@@ -1,3 +1,3 @@
-export * from './filter-by.ts';
+export { filter_by } from './filter-by.ts';
 export * from './read.ts';
 export * from './write.ts';
