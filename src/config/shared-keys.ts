@@ -72,6 +72,7 @@ const KEYS = {
   output: optional(text),
   hash_type: withDefault(hashType, 'sha256'),
   saltenv: optional(text),
+  allow_undefined: flag(false),
   state_top: withDefault(text, 'top.sls'),
   state_top_saltenv: optional(text),
   top_file_merging_strategy: withDefault(oneOf('merge', 'merge_all', 'same'), 'merge'),

@@ -24,9 +24,7 @@ export async function renderReactorFile(
   const scene: Scene = {
     grains: new Map(),
     pillar: new Map(),
-    get opts() {
-      return deepCopy(config.raw);
-    },
+    opts: config.raw,
     signal,
     functions: NO_FUNCTIONS,
     call: (name) => Promise.reject(new UnknownFunctionError(`'${name}' is not available in a reactor file`)),

@@ -2,12 +2,14 @@ import type { Arguments, Signature } from '../data/function.ts';
 import type { Registry } from '../data/registry.ts';
 import type { Dict, Value } from '../data/value.ts';
 
-/** The world as a template sees it: that of one minion, or of the master for a reactor file. Templates may change its mappings. */
+/** The world as a template sees it: that of one minion, or of the master for a reactor file. */
 export interface Scene {
   readonly grains: Dict;
   readonly pillar: Dict;
   /** The configuration. It also says how to render: `renderer`, `jinja_env`, `gpg_keydir` and the like. */
   readonly opts: Dict;
+  /** Templates may change `grains` and `opts`, so they get copies. By default each scene makes its own. */
+  readonly copy?: (shared: Dict) => Dict;
   readonly signal: AbortSignal;
   /** What `salt[...]` offers. */
   readonly functions: Registry<Signature>;

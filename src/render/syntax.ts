@@ -1,7 +1,7 @@
 // The configuration keys that change how Jinja reads a template.
 import { BrineError } from '../data/errors.ts';
 import { str } from '../data/repr.ts';
-import { boolean, check, oneOf, refine, refused, text, type Type } from '../data/types.ts';
+import { boolean, check, oneOf, optional, refine, text, type Type } from '../data/types.ts';
 import { type Dict, isDict, isTruthy } from '../data/value.ts';
 import type { Syntax } from './jinja/index.ts';
 
@@ -18,8 +18,8 @@ const SETTINGS = new Map<string, Type<boolean | string | null>>([
   ['variable_end_string', delimiter],
   ['comment_start_string', delimiter],
   ['comment_end_string', delimiter],
-  ['line_statement_prefix', refused()],
-  ['line_comment_prefix', refused()],
+  ['line_statement_prefix', optional(delimiter)],
+  ['line_comment_prefix', optional(delimiter)],
 ]);
 
 /** `jinja_sls_env` holds for SLS files and `jinja_env` for all other templates: neither inherits from the other. */

@@ -10,6 +10,7 @@ export async function renderText(scene: Scene, template: Template): Promise<stri
     file: template.name,
     variables: variablesOf(scene, template),
     load: importLoader(scene, template),
+    allowUndefined: scene.opts.get('allow_undefined') === true,
     syntax: syntaxOf(scene.opts, Boolean(template.sls)),
   });
 }

@@ -1,5 +1,5 @@
 // The names that every template has.
-import type { Dict, Value } from '../data/value.ts';
+import { deepCopy, type Dict, type Value } from '../data/value.ts';
 import { hostFunction, hostObject, type TemplateValue, type Variables } from './jinja/index.ts';
 import type { Scene, Template } from './scene.ts';
 
@@ -40,11 +40,11 @@ function saltObject(scene: Scene): TemplateValue {
   });
 }
 
-/** Read on first use, because a scene may have to copy them. */
+/** Made on first use, and shared by the templates of a scene. */
 const FROM_SCENE = new Map<string, (scene: Scene) => TemplateValue>([
   ['salt', saltObject],
-  ['grains', (scene) => scene.grains],
-  ['opts', (scene) => scene.opts],
+  ['grains', ({ grains, copy = deepCopy }) => copy(grains)],
+  ['opts', ({ opts, copy = deepCopy }) => copy(opts)],
 ]);
 
 const made = new WeakMap<Scene, Map<string, TemplateValue>>();
@@ -65,5 +65,11 @@ export function variablesOf(scene: Scene, template: Template): Variables {
       if (template.variables?.has(name)) return template.variables.get(name);
       return sceneVariable(scene, name) ?? (own ??= ownVariables(template)).get(name);
     },
+    keys: () => [
+      'pillar',
+      ...FROM_SCENE.keys(),
+      ...ownVariables(template).keys(),
+      ...(template.variables?.keys() ?? []),
+    ],
   };
 }

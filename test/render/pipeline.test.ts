@@ -73,9 +73,7 @@ test.each([
 });
 
 test('a setting that Brine lacks is refused by name', async () => {
-  await expect(render('a: 1', {}, "jinja_sls_env: {line_statement_prefix: '%'}")).rejects.toThrow(
-    'line_statement_prefix',
-  );
+  await expect(render('a: 1', {}, "jinja_sls_env: {no_such_setting: '%'}")).rejects.toThrow('no_such_setting');
 });
 
 test('a change to grains or opts stays in its scene', async () => {

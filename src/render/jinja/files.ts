@@ -80,20 +80,26 @@ function notFound(names: Item): never {
   throw new BrineError(`The template '${namesIn(names).join("' or '")}' was not found`);
 }
 
+/** With its importer's context, a file also sees the importer's `tpldir` and its kin, as in Salt. */
+function runLoaded(template: Template, withContext: boolean, scope: Scope): ReturnType<typeof runPage> {
+  const { render, frame } = scope;
+  if (withContext) return runPage(render, { ...template, variables: undefined }, scope, frame);
+  return runPage(render, template, render.globals, frame);
+}
+
 export async function include(node: Node<'Include'>, names: Item, scope: Scope): Promise<undefined> {
   const template = await find(names, scope);
   if (!template) return node.ignoreMissing ? undefined : notFound(names);
-  const { render, frame } = scope;
-  const { output } = await runPage(render, template, node.withContext ? scope : render.globals, frame);
+  const { output } = await runLoaded(template, node.withContext, scope);
   scope.output.write(output.text, output.printed);
 }
 
 async function loadModule(name: Item, withContext: boolean, scope: Scope): Promise<Attributes> {
   const template = (await find(name, scope)) ?? notFound(name);
-  const { render, frame } = scope;
+  const { render } = scope;
   const known = withContext ? undefined : render.modules.get(template.name);
   if (known) return known;
-  const { page, output } = await runPage(render, template, withContext ? scope : render.globals, frame);
+  const { page, output } = await runLoaded(template, withContext, scope);
   const module = new Module(page, output);
   if (!withContext) render.modules.set(template.name, module);
   return module;

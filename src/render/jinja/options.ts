@@ -13,7 +13,7 @@ export interface LoadedTemplate {
   /** The file's own name: it is shown in errors, and is the `importer` of what the file loads. */
   name: string;
   source: string;
-  /** Variables for this file, such as `tpldir`. They hide those of the importer. */
+  /** Variables for this file, such as `tpldir`, unless it is loaded with its importer's context. */
   variables?: Variables;
 }
 
