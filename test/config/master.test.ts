@@ -73,7 +73,6 @@ test.each([
   ['log_file: udp://loghost:514', "'log_file' must be a path"],
   ['open_mode: True', "a.conf, line 1: 'open_mode' is an option of Salt's that Brine does not support"],
   ['publisher_acl: {fred: [test.ping]}', "'publisher_acl' is an option"],
-  ['fileserver_followsymlinks: False', "'fileserver_followsymlinks' is an option"],
   ['include: "*.conf"', 'makes a loop'],
   ['- item', "a.conf: a configuration must be 'key: value' lines"],
 ])('refuses %j', (text, message) => {

@@ -76,9 +76,12 @@ test('a setting that Brine lacks is refused by name', async () => {
   await expect(render('a: 1', {}, "jinja_sls_env: {no_such_setting: '%'}")).rejects.toThrow('no_such_setting');
 });
 
-test('a change to grains or opts stays in its scene', async () => {
+test('a change to grains or opts stays in its job', async () => {
   const minion = new LocalMinion();
-  const [first, second] = [await sceneOf(minion.context()), await sceneOf(minion.context())];
+  const [first, second] = [
+    await sceneOf(minion.context()),
+    await sceneOf(Object.assign(minion.context(), { jid: '2' })),
+  ];
   const change = { name: 't', saltenv: 'base', source: "{% do grains.update(a=1) %}{% do opts.update(id='x') %}" };
   const look = { ...change, source: '{{ grains }} {{ opts.id }}' };
   await renderText(first, change);
