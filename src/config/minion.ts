@@ -58,6 +58,8 @@ const KEYS = {
   loop_interval: withDefault(interval, 1),
   providers: withDefault(mapping, new Map()),
   service_init_dir: optional(text),
+  state_queue: flag(false),
+  state_queue_size: withDefault(count, 1000),
   outbox_max_bytes: withDefault(count, 256 * 1024 * 1024),
 };
 

@@ -79,6 +79,7 @@ const KEYS = {
   env_order: withDefault(listOf(text), []),
   default_top: withDefault(text, 'base'),
   state_auto_order: flag(true),
+  state_events: flag(false),
   failhard: flag(false),
   test: flag(false),
   pillarenv: optional(text),

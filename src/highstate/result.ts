@@ -32,7 +32,7 @@ export function showResult(chunk: Chunk, report: Report, runNumber: number, { st
     skip_watch: skipWatch || undefined,
     __state_ran__: notRun ? false : undefined,
     ...extra,
-    __sls__: chunk.low.get('__sls__') ?? null,
+    __sls__: chunk.sls || null,
     __run_num__: runNumber,
     start_time: `${start.toTimeString().slice(0, 8)}.${String(start.getMilliseconds()).padStart(3, '0')}000`,
     duration: float(Math.round(milliseconds * 1000) / 1000),

@@ -6,12 +6,15 @@ import { anything, check, listOf, number, optional, record, text, withDefault } 
 import { isTruthy, type Value } from '../data/value.ts';
 import type { Issued } from './issue.ts';
 import { type Aim, type JobRequest, returnTag } from './job.ts';
+import type { Progress } from './worker.ts';
 
 export interface Patience {
   /** Seconds after which minions that have not returned are asked whether they still run the job. */
   readonly timeout: number;
   /** Seconds that they get to say so. */
   readonly gather: number;
+  /** Told how far a state run is, each time that a minion says that it still runs. */
+  readonly onProgress?: (progress: Progress, minion: string) => void;
 }
 
 export type Reply =
@@ -26,6 +29,7 @@ export type Reply =
 
 const ISSUED = record({ jid: text, seq: number, minions: listOf(text), missing: listOf(text) });
 const RETURN = record({ return: withDefault(anything, null), retcode: withDefault(number, 1), out: optional(text) });
+const RUNNING = record({ progress: record({ done: number, total: number, current: text }) });
 /** A typed command never runs late: whatever the time-out, a minion must start it within this many seconds. */
 const START_WITHIN = { least: 2, most: 10 };
 /** For a return that is on its way while its minion says that the job no longer runs. */
@@ -110,20 +114,28 @@ export class JobClient {
       const connected = await this.connected();
       const present = [...awaited].filter((id) => connected.has(id));
       if (present.length === 0) return connected;
-      if (await this.#anyRuns(jid, present, patience.gather, signal)) continue;
+      if (await this.#anyRuns(jid, present, patience, signal)) continue;
       await pause(STRAGGLER_MS, signal);
       return connected;
     }
   }
 
-  async #anyRuns(jid: string, minions: string[], seconds: number, outer: AbortSignal): Promise<boolean> {
+  async #anyRuns(
+    jid: string,
+    minions: string[],
+    { gather: seconds, onProgress }: Patience,
+    outer: AbortSignal,
+  ): Promise<boolean> {
     const request = { tgt: minions, tgt_type: 'list', delimiter: null, fun: 'saltutil.find_job', arg: [jid] };
     const probe = await this.issue(request, seconds);
     if (!probe) return false;
     const { signal, release } = deadline(seconds * 1000, outer);
     try {
-      for await (const { value, retcode } of this.#returns(probe, new Set(probe.minions), signal))
+      for await (const { id, value, retcode } of this.#returns(probe, new Set(probe.minions), signal)) {
+        const progress = RUNNING.convert(value)?.progress;
+        if (progress) onProgress?.(progress, id);
         if (retcode === 0 && isTruthy(value)) return true;
+      }
       return false;
     } finally {
       release();

@@ -9,6 +9,8 @@ import type { Shape } from '../data/types.ts';
 import type { Dict, Value } from '../data/value.ts';
 import type { FileSource } from '../files/source.ts';
 import type { Outcome } from './outcome.ts';
+import type { Turns } from './turns.ts';
+import type { Progress } from './worker.ts';
 
 export interface MinionContext {
   readonly config: MinionConfig;
@@ -16,6 +18,8 @@ export interface MinionContext {
   /** Aborted when the job is killed or the minion stops. Pass it to whatever may take long. */
   readonly signal: AbortSignal;
   readonly jid: string;
+  /** The reactor issued the job. */
+  readonly isReaction: boolean;
   /** The job names this function itself. It is false for a call from a template or another function. */
   readonly direct: boolean;
   readonly grains: Dict;
@@ -29,6 +33,8 @@ export interface MinionContext {
   readonly states: Registry<StateFunction>;
   /** The user as whom commands run unless they name one: a state's `runas`. */
   readonly runas: string | null;
+  /** Lets one state run go at a time. */
+  readonly turns: Turns<Outcome>;
   readonly events: EventSender;
   /** The running minion's own state. Only functions declared `inDaemon` may use it. */
   readonly daemon: Daemon;
@@ -38,6 +44,8 @@ export interface MinionContext {
   attempt(name: string, given: Arguments): Promise<Outcome>;
   /** The same job with some things changed, for this function and for all that it calls. */
   derive(changes: Changes): MinionContext;
+  /** Says how far the job is, for whoever waits for it at a terminal. */
+  progress(progress: Progress): void;
   /** Sets the job's return code; any but 0 marks it as failed. */
   setRetcode(code: number): void;
 }

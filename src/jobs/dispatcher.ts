@@ -63,7 +63,20 @@ export class Dispatcher {
     if (!job || job.expires * 1000 < Date.now()) return undefined;
     const { jid, tgt, tgt_type, fun, arg, user, delimiter, expires, minions } = job;
     const { id, depth } = causedBy(event);
-    const fields: Order = { jid, tgt, tgt_type, fun, arg, user, delimiter, expires, seq: event.seq, event: id, depth };
+    const fields: Order = {
+      jid,
+      tgt,
+      tgt_type,
+      fun,
+      arg,
+      user,
+      delimiter,
+      expires,
+      seq: event.seq,
+      event: id,
+      depth,
+      isReaction: job.reaction !== null,
+    };
     const waiting = { order: dict(fields), expires };
     for (const minion of minions)
       this.#waiting.set(minion, (this.#waiting.get(minion) ?? new Map<string, Waiting>()).set(jid, waiting));

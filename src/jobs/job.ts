@@ -4,6 +4,7 @@ import {
   anything,
   type Checked,
   either,
+  flag,
   listOf,
   number,
   optional,
@@ -50,5 +51,13 @@ export const JOB = {
 export type Job = Checked<typeof JOB>;
 
 /** The job as one minion gets it. `event` and `depth` are those of the job's own event, the cause of what follows. */
-export const ORDER = { jid: jobId, ...JOB_REQUEST, expires: number, seq: number, event: text, depth: number };
+export const ORDER = {
+  jid: jobId,
+  ...JOB_REQUEST,
+  expires: number,
+  seq: number,
+  event: text,
+  depth: number,
+  isReaction: flag(false),
+};
 export type Order = Checked<typeof ORDER>;

@@ -8,6 +8,7 @@ import { toValue } from '../data/value.ts';
 import type { FileSource } from '../files/source.ts';
 import type { Changes, Daemon, ExecutionFunction, Facts, MinionContext, StateFunction } from './context.ts';
 import { type Outcome, raised, returned } from './outcome.ts';
+import { Turns } from './turns.ts';
 import type { Scope } from './worker.ts';
 
 /** Has another process call a function that is declared `inDaemon`. */
@@ -37,10 +38,12 @@ interface Frame {
 const NO_STATES = new Registry<StateFunction>({});
 
 export class Runtime {
+  readonly turns: Turns<Outcome>;
   readonly #around: Surroundings;
 
   constructor(around: Surroundings) {
     this.#around = around;
+    this.turns = new Turns(around.config);
   }
 
   /** Runs a job's function. Whatever goes wrong is in the outcome. */
@@ -82,7 +85,10 @@ export class Runtime {
       files,
       direct,
       setRetcode,
+      turns: this.turns,
       jid: scope.jid,
+      isReaction: scope.isReaction ?? false,
+      progress: (progress) => scope.progress?.(progress),
       signal: scope.signal,
       saltenv: changes.saltenv ?? config.saltenv ?? 'base',
       get grains() {

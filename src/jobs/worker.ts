@@ -15,6 +15,16 @@ export interface Scope {
   readonly jid: string;
   readonly signal: AbortSignal;
   readonly cause: Cause | null;
+  /** The reactor issued it. */
+  readonly isReaction?: boolean;
+  readonly progress?: (progress: Progress) => void;
+}
+
+/** How far a state run is. */
+export interface Progress {
+  readonly done: number;
+  readonly total: number;
+  readonly current: string;
 }
 
 export interface WorkerParts {
@@ -30,6 +40,7 @@ interface Running {
   readonly order: Order;
   readonly controller: AbortController;
   readonly done: Promise<void>;
+  progress?: Progress;
 }
 
 const INTERRUPTED = failed('The job was interrupted: the minion stopped while it ran. It was not run again.');
@@ -72,8 +83,8 @@ export class Worker {
   }
 
   running(): Dict[] {
-    return Array.from(this.#running.values(), ({ order: { jid, fun, arg, tgt, tgt_type, user } }) =>
-      dict({ jid, fun, arg, tgt, tgt_type, user, ret: '', pid: process.pid }),
+    return Array.from(this.#running.values(), ({ order: { jid, fun, arg, tgt, tgt_type, user }, progress }) =>
+      dict({ jid, fun, arg, tgt, tgt_type, user, ret: '', pid: process.pid, progress: progress && { ...progress } }),
     );
   }
 
@@ -101,7 +112,12 @@ export class Worker {
         resolve(this.#stopping ? INTERRUPTED : failed(`The job was ended by ${String(signal.reason)}.`)),
       ),
     );
-    return Promise.race([killed, this.#call(order, { jid: order.jid, signal, cause: causeOf(order) })]);
+    const { jid, isReaction } = order;
+    const progress = (now: Progress): void => {
+      const running = this.#running.get(jid);
+      if (running) running.progress = now;
+    };
+    return Promise.race([killed, this.#call(order, { jid, signal, cause: causeOf(order), isReaction, progress })]);
   }
 
   async #call({ fun, arg }: Order, scope: Scope): Promise<Outcome> {

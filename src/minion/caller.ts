@@ -22,6 +22,7 @@ export interface Call extends Arguments {
   readonly fun: string;
   readonly user: string;
   readonly signal: AbortSignal;
+  readonly progress: Scope['progress'];
 }
 
 export async function callOnce(config: MinionConfig, log: Log, call: Call): Promise<Outcome> {
@@ -33,7 +34,7 @@ export async function callOnce(config: MinionConfig, log: Log, call: Call): Prom
   };
   try {
     const jid = createJid();
-    const scope = { jid, signal: call.signal, cause: null };
+    const scope = { jid, signal: call.signal, cause: null, progress: call.progress };
     const ask = connection && (await import('../bus/questions.ts')).asker(connection, config.id);
     const functions = new Registry(modules);
     const onRefresh = (what: 'grains' | 'pillar'): Promise<void> =>

@@ -5,6 +5,7 @@ import { dict, type Fields } from '../../data/value.ts';
 import { parseArguments } from '../../data/word.ts';
 import { callOnce } from '../../minion/caller.ts';
 import { Printer, type PrintOptions, withOutputOptions } from '../printer.ts';
+import { ProgressLine } from '../progress.ts';
 import { type CommonOptions, configure, createProgram, currentUser, interruption, runProgram } from '../program.ts';
 
 interface Options extends CommonOptions, PrintOptions {
@@ -47,8 +48,15 @@ await runProgram<Options>(program, async (options, typed) => {
   const overrides = dict(overridesOf({ ...options, local: options.local ?? options.doc ?? options.grains }));
   const { config, log } = configure(options, (dir, warn) => loadMinionConfig(dir, warn, overrides));
   const printer = new Printer(options, config);
-  const call = { fun, ...parseArguments(words), user: currentUser(), signal: interruption() };
-  const { value, retcode, output, raised, unknown } = await callOnce(config, log, call);
+  const line = new ProgressLine();
+  const call = {
+    progress: line.show.bind(line),
+    fun,
+    ...parseArguments(words),
+    user: currentUser(),
+    signal: interruption(),
+  };
+  const { value, retcode, output, raised, unknown } = await callOnce(config, log, call).finally(() => line.clear());
   if (raised) console.error(str(value));
   else await printer.show(dict({ local: value }), output, retcode !== 0);
   if (unknown) return UNKNOWN_FUNCTION;

@@ -1,30 +1,107 @@
-import { boolean, oneOrMany, optional, text } from '../../data/types.ts';
-import { isDict } from '../../data/value.ts';
-import { collect } from '../../highstate/collect.ts';
-import { compile } from '../../highstate/low.ts';
-import { runStates } from '../../highstate/run.ts';
-import { topMatches } from '../../highstate/top.ts';
+import { ArgumentError, BrineError } from '../../data/errors.ts';
+import { didYouMean } from '../../data/suggest.ts';
+import { optional, refused, text } from '../../data/types.ts';
+import { dict } from '../../data/value.ts';
+import { declare, emptyHigh } from '../../highstate/high.ts';
 import { define } from '../../jobs/context.ts';
-import { hostOf } from './host.ts';
-import { inSetting, RETCODES, SETTING } from './setting.ts';
+import { describeHolder } from '../../jobs/turns.ts';
+import { applyWork, RUN, type Work } from './run.ts';
+import { gatherSls, gatherTop, slsNames } from './setting.ts';
+
+const output = 'highstate';
+
+function workFor(fun: string, mods: string[] | null): Work {
+  return {
+    fun,
+    subject: { mods },
+    gather: (setting) => (mods?.length ? gatherSls(mods, setting) : gatherTop(setting)),
+  };
+}
 
 export const apply = define({
-  doc: 'Apply the named SLS files, or with none those that the top file gives to this minion.',
-  params: { mods: optional(oneOrMany(text)), test: optional(boolean), ...SETTING },
-  run: (params, outer) =>
-    inSetting(params, outer, async (setting) => {
-      const { context, config, chosenEnv } = setting;
-      const names = params.mods?.flatMap((each) => each.split(','));
-      const high = await collect(
-        setting,
-        names ? new Map([[context.saltenv, names]]) : await topMatches(setting, chosenEnv),
+  doc: `Apply the named SLS files, or with none those that the top file gives to this minion.
+With \`test\` nothing is changed. \`pillar\` is merged over the minion's. With \`queue\` it waits for another run to end.`,
+  params: { mods: optional(slsNames), ...RUN },
+  output,
+  run: (params, context) => applyWork(workFor('state.apply', params.mods), params, context),
+});
+
+export const test = define({
+  doc: 'Show what `state.apply` would change.',
+  params: { mods: optional(slsNames), ...RUN, test: refused(true) },
+  output,
+  run: (params, context) => applyWork(workFor('state.test', params.mods), { ...params, test: true }, context),
+});
+
+export const highstate = define({
+  doc: 'Apply the SLS files that the top file gives to this minion.',
+  params: RUN,
+  output,
+  run: (params, context) => applyWork(workFor('state.highstate', null), params, context),
+});
+
+export const sls = define({
+  doc: 'Apply the named SLS files.',
+  params: { mods: slsNames, ...RUN },
+  output,
+  run(params, context) {
+    if (params.mods.length === 0) throw new ArgumentError("'mods' must name an SLS");
+    return applyWork(workFor('state.sls', params.mods), params, context);
+  },
+});
+
+export const sls_id = define({
+  doc: 'Apply the states with one ID in the named SLS files, and their requisites.',
+  params: { id_: text, mods: slsNames, ...RUN },
+  output,
+  run(params, context) {
+    const { id_: id, mods } = params;
+    const select: Work['select'] = (chunks) => {
+      const ids = chunks.map((chunk) => chunk.id);
+      if (!ids.includes(id))
+        throw new BrineError(`No matches for ID '${id}' found in SLS '${mods.join()}'.${didYouMean(id, ids)}`);
+      return (chunk) => chunk.id === id;
+    };
+    return applyWork(
+      { fun: 'state.sls_id', subject: { mods, id }, gather: (setting) => gatherSls(mods, setting), select },
+      params,
+      context,
+    );
+  },
+});
+
+const { test: dryRun, queue, saltenv, pillarenv, pillar, concurrent } = RUN;
+
+export const single = define({
+  doc: 'Apply one state function. Further keyword arguments are its own.',
+  params: { fun: text, name: text, test: dryRun, queue, saltenv, pillarenv, pillar, concurrent },
+  keywords: 'arguments',
+  output,
+  async run(params, context) {
+    const { fun, name, keywords } = params;
+    await context.states.get(fun);
+    const gather: Work['gather'] = (setting) => {
+      const high = emptyHigh();
+      const body = dict({ [fun]: Array.from(keywords, (pair) => new Map([pair])) });
+      high.declarations.set(
+        name,
+        declare(name, body, { sls: '', saltenv: setting.context.saltenv, includedFrom: [] }, fun),
       );
-      const results = await runStates(compile(high), hostOf(context), {
-        test: params.test ?? config.test,
-        failhard: config.failhard,
-      });
-      if ([...results.values()].some((each) => isDict(each) && each.get('result') === false))
-        outer.setRetcode(RETCODES.failed);
-      return results;
-    }),
+      return Promise.resolve(high);
+    };
+    return applyWork(
+      { fun: 'state.single', subject: { fun, name, keywords }, gather },
+      { exclude: null, state_events: null, ...params },
+      context,
+    );
+  },
+});
+
+export const running = define({
+  doc: 'Describe the state run that is under way. The list is empty if there is none.',
+  params: {},
+  async run(_, { turns }) {
+    const holder = await turns.holder();
+    return holder ? [describeHolder(holder)] : [];
+  },
 });

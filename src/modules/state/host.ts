@@ -1,24 +1,54 @@
+import { messageOf } from '../../data/errors.ts';
 import { bind } from '../../data/function.ts';
+import { str } from '../../data/repr.ts';
 import { check, optional, text } from '../../data/types.ts';
+import { type Dict, dict, type Fields, isTruthy } from '../../data/value.ts';
 import type { Host } from '../../highstate/host.ts';
-import type { MinionContext } from '../../jobs/context.ts';
+import type { Setting } from './setting.ts';
 
-/** Lets the engine run states with this context. */
-export function hostOf(context: MinionContext): Host {
+/** Lets the engine run states in this setting. */
+export function hostOf(setting: Setting, sendsProgress: boolean): Host {
+  let { context } = setting;
+  const { jid, config, log } = context;
+  let done = 0;
+
+  async function announce(tag: string, data: Fields): Promise<void> {
+    const event = dict({ id: config.id, tag, data, cmd: '_minion_event', jid });
+    await context.events.send(tag, event).catch((error) => {
+      // As in Salt, a masterless run fires no events, and does not complain of that.
+      log[config.file_client === 'local' ? 'debug' : 'warning'](`A state's event was not sent: ${messageOf(error)}`);
+    });
+  }
+
+  async function reload(low: Dict): Promise<void> {
+    if (isTruthy(low.get('reload_grains'))) await context.facts.refreshGrains();
+    if (isTruthy(low.get('reload_pillar'))) context = context.derive({ pillar: await setting.fetchPillar() });
+  }
+
   return {
     states: context.states,
     signal: context.signal,
     shell: context.grains.get('shell') ?? null,
     call: (name, given) => context.attempt(name, given),
     async invoke(name, kwargs, step) {
-      const { low, saltenv } = step.chunk;
+      const { chunk } = step;
+      context.progress({ done, total: step.chunks.length, current: `${chunk.module}.${chunk.fun} ${chunk.id}` });
       const declaration = await context.states.get(name);
       const own = context.derive({
-        saltenv: check(optional(text), low.get('saltenv'), 'saltenv') ?? saltenv,
-        runas: check(optional(text), low.get('runas'), 'runas'),
+        saltenv: check(optional(text), chunk.low.get('saltenv'), 'saltenv') ?? chunk.saltenv,
+        runas: check(optional(text), chunk.low.get('runas'), 'runas'),
       });
       return declaration.run(bind(name, declaration, { args: [], kwargs }), Object.assign(own, { step }));
     },
-    finished: () => Promise.resolve(),
+    async finished({ low, name }, ret, len) {
+      const number = done++;
+      const fire = low.get('fire_event');
+      if (isTruthy(fire))
+        await announce(`salt/state_result/${jid}/${config.id}/${str(typeof fire === 'string' ? fire : name)}`, { ret });
+      else if (sendsProgress) await announce(`salt/job/${jid}/prog/${config.id}/${number}`, { ret, len });
+      await reload(low).catch((error) =>
+        log.error(`Reloading after a state failed: ${messageOf(error).split('\n', 1).join()}`),
+      );
+    },
   };
 }

@@ -1,11 +1,13 @@
 // The tree, pillar and environment in which a state function works.
 import { BrineError } from '../../data/errors.ts';
-import { type Checked, mapping, optional, refused, text } from '../../data/types.ts';
-import type { Data } from '../../data/value.ts';
+import { type Checked, either, listOf, mapping, optional, refused, text, type Type } from '../../data/types.ts';
+import type { Dict, Value } from '../../data/value.ts';
 import { memoized } from '../../files/memo.ts';
-import { CompileError } from '../../highstate/high.ts';
-import type { Tree } from '../../highstate/top.ts';
+import { collect } from '../../highstate/collect.ts';
+import { CompileError, type High } from '../../highstate/high.ts';
+import { topMatches, type Tree } from '../../highstate/top.ts';
 import type { MinionContext } from '../../jobs/context.ts';
+import type { Outcome } from '../../jobs/outcome.ts';
 import { sceneOf } from '../../jobs/scene.ts';
 
 export const SETTING = {
@@ -16,10 +18,26 @@ export const SETTING = {
   localconfig: refused(),
 };
 
+/** SLS names or globs: a list, or one text with commas between. */
+export const slsNames: Type<string[]> = {
+  expects: 'SLS names, as a list or with commas between',
+  convert(value) {
+    const given = either(listOf(text), text).convert(value);
+    return typeof given === 'string'
+      ? given
+          .split(',')
+          .map((name) => name.trim())
+          .filter(Boolean)
+      : given;
+  },
+};
+
 export interface Setting extends Tree {
   readonly context: MinionContext;
   /** The environment that was asked for. With none, a top file's other environments count too. */
   readonly chosenEnv: string | null;
+  /** Renders the run's pillar anew. */
+  fetchPillar(): Promise<Dict>;
 }
 
 /** Salt's return codes. */
@@ -27,26 +45,40 @@ export const RETCODES = { compile: 1, failed: 2, pillar: 5 };
 
 /** Renders a fresh pillar, and does `work` with it. As in Salt, what stops a run from starting comes as a list of texts. */
 export async function inSetting(
-  params: Checked<typeof SETTING>,
+  params: Pick<Checked<typeof SETTING>, 'saltenv' | 'pillarenv' | 'pillar'> & { readonly test: boolean | null },
   outer: MinionContext,
-  work: (setting: Setting) => Promise<Data>,
-): Promise<Data> {
+  work: (setting: Setting) => Promise<Outcome>,
+): Promise<Outcome> {
   const chosenEnv = params.saltenv ?? outer.config.saltenv;
+  const pillarenv = params.pillarenv ?? (outer.config.pillarenv_from_saltenv ? chosenEnv : outer.config.pillarenv);
+  const test = params.test ?? outer.config.test;
+  const raw = new Map(outer.config.raw).set('test', test).set('saltenv', chosenEnv).set('pillarenv', pillarenv);
+  const config = { ...outer.config, test, raw };
+  const fetchPillar = (): Promise<Dict> => outer.facts.fetchPillar({ pillarenv, override: params.pillar });
   let retcode = RETCODES.pillar;
   try {
-    const pillar = await outer.facts.fetchPillar({ pillarenv: params.pillarenv, override: params.pillar });
+    const pillar = await fetchPillar();
     retcode = RETCODES.compile;
-    const context = outer.derive({ pillar, files: memoized(outer.files), saltenv: chosenEnv ?? 'base' });
-    return await work({
-      context,
-      chosenEnv,
-      config: context.config,
-      files: context.files,
-      scene: await sceneOf(context),
-    });
+    const files = memoized(outer.files);
+    const context = outer.derive({ config, pillar, files, saltenv: chosenEnv ?? 'base' });
+    return await work({ context, chosenEnv, config, files, fetchPillar, scene: await sceneOf(context) });
   } catch (error) {
     if (!(error instanceof BrineError)) throw error;
-    outer.setRetcode(retcode);
-    return error instanceof CompileError ? error.problems : [error.message];
+    return { value: error instanceof CompileError ? [...error.problems] : [error.message], retcode };
   }
+}
+
+export function answer({ value, retcode }: Outcome, context: MinionContext): Value {
+  context.setRetcode(retcode);
+  return value;
+}
+
+export function gatherSls(names: readonly string[], setting: Setting): Promise<High> {
+  return collect(setting, new Map([[setting.context.saltenv, names]]));
+}
+
+/** Gives `undefined` if the top file has nothing for this minion. */
+export async function gatherTop(setting: Setting): Promise<High | undefined> {
+  const matches = await topMatches(setting, setting.chosenEnv);
+  return matches.size === 0 ? undefined : collect(setting, matches);
 }

@@ -1,9 +1,81 @@
+import type { Chunk } from '../../data/state.ts';
+import { boolean, type Checked, optional } from '../../data/types.ts';
+import { type Data, type Dict, toValue, type Value } from '../../data/value.ts';
+import { CompileError, emptyHigh, type High, showHigh } from '../../highstate/high.ts';
+import { chunksOf, compile } from '../../highstate/low.ts';
 import { topMatches } from '../../highstate/top.ts';
-import { define } from '../../jobs/context.ts';
-import { inSetting, SETTING } from './setting.ts';
+import { verify } from '../../highstate/verify.ts';
+import { locateSls } from '../../files/sls.ts';
+import { define, type MinionContext } from '../../jobs/context.ts';
+import { answer, gatherSls, gatherTop, inSetting, SETTING, type Setting, slsNames } from './setting.ts';
+
+/** Showing takes no turn, so `queue` has nothing to wait for. */
+const SHOW = { test: optional(boolean), queue: optional(boolean), ...SETTING };
+
+async function show(
+  params: Checked<typeof SHOW>,
+  context: MinionContext,
+  look: (setting: Setting) => Promise<Data>,
+): Promise<Value> {
+  return answer(
+    await inSetting(params, context, async (setting) => ({ value: toValue(await look(setting)), retcode: 0 })),
+    context,
+  );
+}
+
+function verified(high: High | undefined = emptyHigh()): High {
+  const problems = verify(high);
+  if (problems.length > 0) throw new CompileError(problems);
+  return high;
+}
+
+const lowOf = (chunks: readonly Chunk[]): Dict[] => chunks.map(({ low }) => low);
+const compileTop = async (setting: Setting): Promise<Chunk[]> => compile((await gatherTop(setting)) ?? emptyHigh());
 
 export const show_top = define({
   doc: 'Show the SLS files that the top file gives to this minion, by environment.',
-  params: SETTING,
-  run: (params, context) => inSetting(params, context, (setting) => topMatches(setting, setting.chosenEnv)),
+  params: SHOW,
+  run: (params, context) => show(params, context, (setting) => topMatches(setting, setting.chosenEnv)),
+});
+
+export const show_highstate = define({
+  doc: "Show the declarations of the top file's SLS files, before `extend` and `exclude` are applied.",
+  params: SHOW,
+  run: (params, context) => show(params, context, async (setting) => showHigh(verified(await gatherTop(setting)))),
+});
+
+export const show_sls = define({
+  doc: 'Show the declarations of the named SLS files, before `extend` and `exclude` are applied.',
+  params: { mods: slsNames, ...SHOW },
+  run: (params, context) =>
+    show(params, context, async (setting) => showHigh(verified(await gatherSls(params.mods, setting)))),
+});
+
+export const show_low_sls = define({
+  doc: 'Show the states of the named SLS files in order, before `extend` and `exclude` are applied.',
+  params: { mods: slsNames, ...SHOW },
+  run: (params, context) =>
+    show(params, context, async (setting) => lowOf(chunksOf(verified(await gatherSls(params.mods, setting))))),
+});
+
+export const show_lowstate = define({
+  doc: 'Show the states that a highstate would run, in order.',
+  params: SHOW,
+  run: (params, context) => show(params, context, async (setting) => lowOf(await compileTop(setting))),
+});
+
+export const show_states = define({
+  doc: 'List the SLS files whose states a highstate would run, in order.',
+  params: SHOW,
+  run: (params, context) =>
+    show(params, context, async (setting) => [...new Set((await compileTop(setting)).map(({ sls }) => sls))]),
+});
+
+export const sls_exists = define({
+  doc: 'Tell whether all the named SLS files exist.',
+  params: { mods: slsNames, saltenv: SETTING.saltenv },
+  async run({ mods, saltenv }, context) {
+    const found = await Promise.all(mods.map((sls) => locateSls(context.files, sls, saltenv ?? context.saltenv)));
+    return !found.includes(undefined);
+  },
 });

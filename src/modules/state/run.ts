@@ -1,0 +1,76 @@
+// What the functions that apply states share: taking a turn, running, and the return code.
+import { BrineError } from '../../data/errors.ts';
+import type { Chunk } from '../../data/state.ts';
+import { anything, boolean, type Checked, either, flag, listOf, optional, refused, text } from '../../data/types.ts';
+import { dict, type Fields, isDict, type Value } from '../../data/value.ts';
+import { toWire } from '../../data/wire.ts';
+import type { High } from '../../highstate/high.ts';
+import { compile } from '../../highstate/low.ts';
+import { runStates } from '../../highstate/run.ts';
+import type { MinionContext } from '../../jobs/context.ts';
+import type { Outcome } from '../../jobs/outcome.ts';
+import { hostOf } from './host.ts';
+import { answer, inSetting, RETCODES, SETTING, type Setting } from './setting.ts';
+
+export const RUN = {
+  test: optional(boolean),
+  exclude: optional(either(listOf(anything), text)),
+  queue: optional(boolean),
+  ...SETTING,
+  concurrent: flag(false),
+  state_events: optional(boolean),
+  mock: refused(false),
+  sync_mods: refused(),
+  whitelist: refused(),
+};
+
+type RunParams = Omit<Checked<typeof RUN>, 'mock' | 'sync_mods' | 'whitelist' | 'pillar_enc' | 'localconfig'>;
+
+export interface Work {
+  readonly fun: string;
+  /** Everything besides the parameters of RUN that tells this run from another. */
+  readonly subject: Fields;
+  /** Gives `undefined` if the top file has nothing for this minion. */
+  readonly gather: (setting: Setting) => Promise<High | undefined>;
+  /** Picks the states to run. It may refuse. */
+  readonly select?: (chunks: readonly Chunk[]) => (chunk: Chunk) => boolean;
+}
+
+const NO_STATES = {
+  'no_|-states_|-states_|-None': {
+    result: false,
+    comment: 'No Top file or master_tops data matches found. See what applies to this minion with state.show_top.',
+    name: 'No States',
+    changes: {},
+    __run_num__: 0,
+  },
+};
+
+export async function applyWork(work: Work, params: RunParams, context: MinionContext): Promise<Value> {
+  const { jid, signal, config, turns, isReaction } = context;
+  const run = (): Promise<Outcome> => inSetting(params, context, (setting) => converge(work, params, setting));
+  if (params.concurrent) return answer(await run(), context);
+  const { test, exclude, saltenv, pillarenv, pillar } = params;
+  const key = toWire(dict({ ...work.subject, test, exclude, saltenv, pillarenv, pillar }));
+  const wait = params.queue ?? (isReaction || config.state_queue);
+  try {
+    return answer(await turns.take({ fun: work.fun, jid, signal, wait, key, run }), context);
+  } catch (error) {
+    if (!(error instanceof BrineError)) throw error;
+    return answer({ value: [error.message], retcode: RETCODES.compile }, context);
+  }
+}
+
+async function converge(work: Work, params: RunParams, setting: Setting): Promise<Outcome> {
+  const { config } = setting;
+  const high = await work.gather(setting);
+  if (!high) return { value: dict(NO_STATES), retcode: RETCODES.failed };
+  const { exclude } = params;
+  high.exclusions.push(...(typeof exclude === 'string' ? exclude.split(',') : (exclude ?? [])));
+  const chunks = compile(high);
+  const host = hostOf(setting, params.state_events ?? config.state_events);
+  const options = { test: config.test, failhard: config.failhard, only: work.select?.(chunks) };
+  const results = await runStates(chunks, host, options);
+  const anyFailed = [...results.values()].some((each) => isDict(each) && each.get('result') === false);
+  return { value: results, retcode: anyFailed ? RETCODES.failed : 0 };
+}
