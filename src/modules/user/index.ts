@@ -1,1 +1,2 @@
 export * from './info.ts';
+export * from './change.ts';

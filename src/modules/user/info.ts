@@ -1,18 +1,42 @@
 import { text } from '../../data/types.ts';
 import { define } from '../../jobs/context.ts';
-import { accountName, accountRecord } from '../../system/account-records.ts';
-import { groupIdsOf } from '../../system/accounts.ts';
+import { accountName } from '../../system/account-records.ts';
+import { findUser } from '../../system/accounts.ts';
+import { allRecords, describeUser, userInfo } from '../../system/users/database.ts';
 
 export const info = define({
   doc: "Give a user's ids, groups, home, shell and contact fields; an empty mapping if there is no such user.",
   params: { name: text },
+  run: async ({ name }) => (await userInfo(name)) ?? {},
+});
+
+export const getent = define({
+  doc: 'Give what `user.info` gives, for every user.',
+  params: {},
+  async run() {
+    const users = [];
+    for (const record of await allRecords('passwd')) users.push(await describeUser(record));
+    return users;
+  },
+});
+
+export const list_users = define({
+  doc: 'List the names of all users.',
+  params: {},
+  run: async () => (await allRecords('passwd')).map(([name]) => name).sort(),
+});
+
+export const list_groups = define({
+  doc: "List a user's groups, the primary one included.",
+  params: { name: text },
+  run: async ({ name }) => (await userInfo(name))?.groups ?? [],
+});
+
+export const primary_group = define({
+  doc: "Give the name of a user's primary group, or None if there is no such user.",
+  params: { name: text },
   async run({ name }) {
-    const [found, passwd, uid, gid, gecos = '', home = '', shell = ''] = await accountRecord('passwd', name);
-    if (found !== name) return {};
-    const user = { name, uid: Number(uid), gid: Number(gid), home, shell };
-    const groups = await Promise.all((await groupIdsOf(user)).map((id) => accountName('group', id)));
-    const [fullname = '', roomnumber = '', workphone = '', homephone = '', ...other] = gecos.split(',');
-    const contact = { fullname, roomnumber, workphone, homephone, other: other.join(',') };
-    return { gid: user.gid, groups: groups.map(String).sort(), home, name, passwd, shell, uid: user.uid, ...contact };
+    const user = await findUser(name);
+    return user ? accountName('group', user.gid) : null;
   },
 });

@@ -1,0 +1,69 @@
+import { BrineError } from '../data/errors.ts';
+import { count, flag, optional, refused } from '../data/types.ts';
+import { defineState } from '../jobs/context.ts';
+import { groupInfo } from '../system/users/database.ts';
+import { accountNameType, nameList } from '../system/users/names.ts';
+import { addGroup, deleteGroup, setGroupId, setMembers } from '../system/users/tools.ts';
+
+export const present = defineState({
+  doc: `Make sure that a group exists.
+\`members\` is the whole list of its members, while \`addusers\` and \`delusers\` leave the others as they are.`,
+  params: {
+    name: accountNameType,
+    gid: optional(count),
+    system: flag(false),
+    addusers: optional(nameList),
+    delusers: optional(nameList),
+    members: optional(nameList),
+    non_unique: flag(false),
+    local: refused(false),
+  },
+  async run({ name, gid, system, addusers, delusers, members, non_unique }) {
+    if (members && (addusers || delusers))
+      throw new BrineError("'members' cannot be combined with 'addusers' or 'delusers'");
+    const both = addusers?.find((user) => delusers?.includes(user));
+    if (both !== undefined) throw new BrineError(`'${both}' is in both 'addusers' and 'delusers'`);
+
+    const group = await groupInfo(name);
+    const current = new Set(group?.members);
+    const wanted = [...new Set(members ?? [...current, ...(addusers ?? [])])].filter((user) => !delusers?.includes(user));
+    const membersDiffer = wanted.length !== current.size || wanted.some((user) => !current.has(user));
+    if (!group)
+      return {
+        comment: `Group ${name} set to be added`,
+        async apply() {
+          await addGroup(name, gid, system, non_unique);
+          if (membersDiffer) await setMembers(name, wanted);
+          return { result: true, comment: `New group ${name} created`, changes: await groupInfo(name) };
+        },
+      };
+
+    const gidDiffers = gid !== null && gid !== group.gid;
+    if (!gidDiffers && !membersDiffer) return { result: true, comment: `Group ${name} is present and up to date` };
+    const details = [...(gidDiffers ? [`gid: ${gid}`] : []), ...(membersDiffer ? [`members: ${wanted.join(', ')}`] : [])];
+    return {
+      comment: [`Group ${name} would be changed:`, ...details],
+      async apply() {
+        if (gidDiffers) await setGroupId(name, gid, non_unique);
+        if (membersDiffer) await setMembers(name, wanted);
+        const changes = { Final: 'All changes applied successfully' };
+        return { result: true, comment: [`Updated group ${name}:`, ...details], changes };
+      },
+    };
+  },
+});
+
+export const absent = defineState({
+  doc: 'Make sure that a group does not exist.',
+  params: { name: accountNameType, local: refused(false) },
+  async run({ name }) {
+    if (!(await groupInfo(name))) return { result: true, comment: 'Group not present' };
+    return {
+      comment: `Group ${name} is set for removal`,
+      async apply() {
+        await deleteGroup(name);
+        return { result: true, comment: `Removed group ${name}`, changes: { [name]: '' } };
+      },
+    };
+  },
+});

@@ -1,0 +1,25 @@
+import { flag, refused } from '../../data/types.ts';
+import { dict } from '../../data/value.ts';
+import { defineState } from '../../jobs/context.ts';
+import { groupInfo, userInfo } from '../../system/users/database.ts';
+import { accountNameType } from '../../system/users/names.ts';
+import { deleteUser } from '../../system/users/tools.ts';
+
+export const absent = defineState({
+  doc: `Make sure that a user does not exist.
+\`purge\` deletes their home and mail too, and \`force\` acts even while they are logged in.`,
+  params: { name: accountNameType, purge: flag(false), force: flag(false), local: refused(false) },
+  async run({ name, purge, force }) {
+    const user = await userInfo(name);
+    if (!user) return { result: true, comment: `User ${name} is not present` };
+    return {
+      comment: `User ${name} set for removal`,
+      async apply() {
+        await deleteUser(name, purge, force);
+        const changes = dict();
+        for (const group of user.groups) if (!(await groupInfo(group))) changes.set(`${group} group`, 'removed');
+        return { result: true, comment: `Removed user ${name}`, changes: changes.set(name, 'removed') };
+      },
+    };
+  },
+});
