@@ -29,6 +29,8 @@ export interface MasterContext extends MasterHost {
   /** The cause of every event and job that the function brings about. */
   readonly cause: Cause;
   setRetcode(code: number): void;
+  /** Chooses the outputter for this answer, in place of the declared one. */
+  setOutput(name: string): void;
 }
 
 export type MasterFunction = Declaration<MasterContext>;
@@ -62,9 +64,18 @@ export async function runMasterJob(
   let outcome: Outcome;
   try {
     const declaration = await host.functions[job.kind].get(job.fun);
-    const context = { ...host, jid, user: job.user, cause, setRetcode: (code: number) => void (retcode = code) };
+    let { output } = declaration;
+    const setOutput = (name: string): void => void (output = name);
+    const context = {
+      ...host,
+      setOutput,
+      jid,
+      user: job.user,
+      cause,
+      setRetcode: (code: number) => void (retcode = code),
+    };
     const value = toValue((await declaration.run(bind(job.fun, declaration, job), context)) ?? null);
-    outcome = returned(value, retcode, declaration.output);
+    outcome = returned(value, retcode, output);
   } catch (error) {
     outcome = raised(error, job.fun, host.log);
   }

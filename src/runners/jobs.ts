@@ -32,6 +32,8 @@ export const lookup_jid = define({
     const { job, returns } = await lookUp(jid, context);
     const answer: Dict = new Map();
     if (returned) for (const [id, data] of returns) answer.set(id, data.get('return') ?? null);
+    const output = [...returns.values()].map((data) => data.get('out')).find((name) => name === 'highstate');
+    if (output) context.setOutput(output);
     if (missing)
       for (const id of job?.minions ?? []) if (!returns.has(str(id))) answer.set(id, 'Minion did not return');
     return answer;

@@ -6,6 +6,7 @@ import type { OutputOptions, Outputter } from './outputter.ts';
 export type { OutputOptions } from './outputter.ts';
 
 const LOADERS: Readonly<Record<string, () => Promise<{ render: Outputter }>>> = {
+  highstate: () => import('./highstate.ts'),
   json: () => import('./json.ts'),
   key: () => import('./key.ts'),
   nested: () => import('./nested.ts'),

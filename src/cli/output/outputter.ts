@@ -1,4 +1,9 @@
+import { STATE_OUTPUT_KEYS } from '../../config/state-output.ts';
+import { type Checked, checkFields } from '../../data/types.ts';
 import type { Value } from '../../data/value.ts';
+
+export type StateStyle = Readonly<Checked<typeof STATE_OUTPUT_KEYS>>;
+export const DEFAULT_STATE_STYLE: StateStyle = checkFields(STATE_OUTPUT_KEYS, new Map());
 
 export interface OutputOptions {
   readonly color: boolean;
@@ -6,6 +11,7 @@ export interface OutputOptions {
   readonly indent?: number;
   /** The job's return code was not 0, which turns the keys of nested output red. */
   readonly failed?: boolean;
+  readonly states?: StateStyle;
 }
 
 /** Gives `undefined` for data of a shape that it cannot show, which is then shown nested. */

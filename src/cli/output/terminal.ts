@@ -23,6 +23,11 @@ export function printable(text: string): string {
   return text.replace(/[^\P{Cc}\t]/gu, '?');
 }
 
+/** As `printable`, for text of several lines. */
+export function printableLines(text: string): string {
+  return text.split(/\r?\n/).map(printable).join('\n');
+}
+
 // eslint-disable-next-line no-control-regex -- Python ends a line at each of these
 const AFTER_LINE_END = /(?<=[\n\v\f\x1c-\x1e\x85\u2028\u2029]|\r(?!\n))/;
 // eslint-disable-next-line no-control-regex -- the same characters

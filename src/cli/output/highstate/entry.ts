@@ -1,0 +1,60 @@
+// One state, in full or on one line.
+import { str } from '../../../data/repr.ts';
+import { isTruthy } from '../../../data/value.ts';
+import { type Color, paint } from '../terminal.ts';
+import type { Ran } from './run.ts';
+
+export interface Look {
+  readonly shade: Color;
+  readonly color: boolean;
+  readonly timed: boolean;
+}
+
+const NEXT_LINE = `\n${' '.repeat(14)}`;
+const WARNING_WIDTH = 66;
+/** Python's textwrap may end a line at white space, and after a hyphen within a word. */
+const BREAKS = /( +)|(?<=[\p{L}_]{2}-|[\p{L}_]-[\p{L}_]-)(?=[\p{L}_]-?[\p{L}_])/u;
+
+export function fullEntry(state: Ran, changes: string, { shade, color, timed }: Look): string {
+  const row = (label: string, text: string): string => `    ${paint(`${label.padStart(8)}: ${text}`, shade, color)}`;
+  const lines = [paint('----------', shade, color), row('ID', state.id), row('Function', state.fun)];
+  if (state.name !== state.id) lines.push(row('Name', state.name));
+  lines.push(row('Result', str(state.result)));
+  lines.push(row('Comment', state.comment.replaceAll('\n', NEXT_LINE) + state.appendix));
+  if (timed && state.started !== null)
+    lines.push(row('Started', state.started), row('Duration', state.duration && `${state.duration} ms`));
+  lines.push(paint(`     Changes:   ${changes}`, shade, color));
+  if (state.warnings !== null)
+    lines.push(`   ${paint(` Warnings: ${wrap(state.warnings).join(NEXT_LINE)}`, 'lightRed', color)}`);
+  return lines.join('\n');
+}
+
+export function terseEntry(state: Ran, { shade, color, timed }: Look): string {
+  const parts = [`Name: ${state.name}`, `Function: ${state.fun}`, `Result: ${verdict(state)}`];
+  if (timed && state.started !== null) parts.push(`Started: ${state.started}`, `Duration: ${state.duration} ms`);
+  const warnings = state.warnings === null ? '' : paint(`Warnings:\n${state.warnings}`, 'lightRed', color);
+  return `${warnings} ${paint(` ${parts.join(' - ')}`, shade, color)}`;
+}
+
+function verdict({ result, changes }: Ran): string {
+  if (result === true) return isTruthy(changes) ? 'Changed' : 'Clean';
+  return result === null ? 'Differs' : 'Failed';
+}
+
+function wrap(text: string): string[] {
+  const lines: string[] = [];
+  let line = '';
+  for (let piece of text
+    .replace(/[\n\t]/g, ' ')
+    .split(BREAKS)
+    .filter(Boolean)) {
+    while (line.length + piece.length > WARNING_WIDTH) {
+      // Only a word that is longer than a whole line is cut.
+      const cut = piece.length > WARNING_WIDTH ? WARNING_WIDTH - line.length : 0;
+      lines.push((line + piece.slice(0, cut)).trimEnd());
+      [line, piece] = ['', piece.slice(cut).trimStart()];
+    }
+    line += piece;
+  }
+  return [...lines, line.trim()].filter(Boolean);
+}
