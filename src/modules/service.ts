@@ -117,6 +117,18 @@ export const get_all = listing('all', 'List all services.');
 export const get_enabled = listing('enabled', 'List the services that start at boot.');
 export const get_disabled = listing('disabled', 'List the services that do not start at boot.');
 
+export const get_running = define({
+  doc: 'List the services that run.',
+  params: {},
+  async run(_, context) {
+    const provider = providerOf(context);
+    if (provider.listRunning) return provider.listRunning();
+    const running: string[] = [];
+    for (const name of await provider.list('all')) if (await provider.isRunning(serviceName(name))) running.push(name);
+    return running;
+  },
+});
+
 const maskParams = { name: text, runtime: flag(false), root: refused() };
 
 export const mask = define({

@@ -1,9 +1,10 @@
 import { BrineError } from '../../data/errors.ts';
 import { str } from '../../data/repr.ts';
 import type { MinionContext } from '../../jobs/context.ts';
+import { sceneOf } from '../../jobs/scene.ts';
 import { MAX_OUTPUT, run, type RunResult, startDetached } from '../../system/process.ts';
 import { planLaunch } from './launch.ts';
-import type { Options } from './options.ts';
+import type { Options } from '../../system/command-options.ts';
 
 export type CommandResult = {
   readonly pid: number;
@@ -13,11 +14,25 @@ export type CommandResult = {
   readonly stderr: string;
 };
 
+/** With `template`, the command and its folder are templates. */
+async function rendered(options: Options, context: MinionContext): Promise<Options> {
+  if (options.template === null) return options;
+  const [{ renderText }, scene] = await Promise.all([import('../../render/index.ts'), sceneOf(context)]);
+  const render = (name: string, source: string): Promise<string> =>
+    renderText(scene, { name, source, saltenv: options.saltenv ?? context.saltenv });
+  const { cmd, cwd } = options;
+  return {
+    ...options,
+    cmd: await (typeof cmd === 'string' ? render('cmd', cmd) : Promise.all(cmd.map((word) => render('cmd', word)))),
+    cwd: cwd && (await render('cwd', cwd)),
+  };
+}
+
 export async function execute(options: Options, context: MinionContext): Promise<CommandResult> {
   // As in Salt, a call from a template or another function gets no shell unless it asks for one.
   const python_shell = options.python_shell ?? context.direct;
   const { argv, ...launch } = await planLaunch(
-    { ...options, python_shell, runas: options.runas ?? context.runas },
+    { ...(await rendered(options, context)), python_shell, runas: options.runas ?? context.runas },
     context.signal,
   );
   if (options.bg) return { pid: await startDetached(argv, launch), retcode: null, stdout: '', stderr: '' };

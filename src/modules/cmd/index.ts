@@ -1,1 +1,3 @@
 export * from './run.ts';
+export * from './script.ts';
+export * from './which.ts';

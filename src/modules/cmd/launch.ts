@@ -7,7 +7,7 @@ import { jobEnvironment } from '../../jobs/environment.ts';
 import { assume, findIdentity, type Launch, loginEnvironment } from '../../system/identity.ts';
 import { isExecutable } from '../../system/which.ts';
 import { splitWords } from '../../system/words.ts';
-import type { Options } from './options.ts';
+import type { Options } from '../../system/command-options.ts';
 
 const LOCALE_CATEGORIES =
   'CTYPE NUMERIC TIME COLLATE MONETARY MESSAGES PAPER NAME ADDRESS TELEPHONE MEASUREMENT IDENTIFICATION';
@@ -43,7 +43,7 @@ function argvOf({ cmd, python_shell, umask }: Options, shell: string): string[] 
   return umask === null ? argv : ['/bin/sh', '-c', `umask ${umask}; exec "$@"`, 'sh', ...argv];
 }
 
-function workingFolder(cwd: string | null, home: string): string {
+export function workingFolder(cwd: string | null, home: string): string {
   if (!cwd) return isFolder(home) ? home : '/';
   if (isAbsolute(cwd) && isFolder(cwd)) return cwd;
   throw new BrineError(`Specified cwd '${cwd}' either not absolute or does not exist`);

@@ -1,6 +1,6 @@
 import { define } from '../../jobs/context.ts';
 import { execute } from './execute.ts';
-import { OPTIONS, type Options } from './options.ts';
+import { OPTIONS, type Options } from '../../system/command-options.ts';
 
 /** Salt's functions share one order of parameters, but each leaves some out and takes those by name only. */
 function leavingOut(...names: (keyof Options)[]): { params: typeof OPTIONS; keywordOnly: string[] } {

@@ -13,6 +13,7 @@ export interface ServiceProvider {
   isEnabled(service: ServiceName): Promise<boolean>;
   setEnabled(service: ServiceName, enabled: boolean): Promise<RunResult>;
   list(kind: 'all' | 'enabled' | 'disabled'): Promise<string[]>;
+  listRunning?(): Promise<string[]>;
   /** Only systemd has masks. */
   readonly masks?: {
     has(service: ServiceName, runtime: boolean): Promise<boolean>;

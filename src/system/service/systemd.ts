@@ -1,4 +1,4 @@
-import { readlink } from 'node:fs/promises';
+import { readFile, readlink } from 'node:fs/promises';
 import { BrineError } from '../../data/errors.ts';
 import type { RunResult } from '../process.ts';
 import { type Action, complaint, runTool, type ServiceName, type ServiceProvider } from './provider.ts';
@@ -25,9 +25,10 @@ export class Systemd implements ServiceProvider {
   };
 
   async control(service: ServiceName, action: Action, noBlock = false): Promise<RunResult> {
-    // Salt's users count on an edited unit file taking effect without a daemon-reload of their own.
-    if ((await this.#property(service, 'NeedDaemonReload')) === 'yes') await this.#systemctl(['daemon-reload']);
-    return this.#systemctl([action, ...(noBlock ? ['--no-block'] : [])], service);
+    await this.#readChanges(service);
+    // Stopping a unit kills all that runs in it, so a systemctl that stops our own needs a scope apart.
+    const launcher = (await this.#holdsThisProcess(service)) ? ['systemd-run', '--scope', '--quiet'] : [];
+    return this.#systemctl([action, ...(noBlock ? ['--no-block'] : [])], service, launcher);
   }
 
   async isRunning(service: ServiceName): Promise<boolean> {
@@ -38,6 +39,7 @@ export class Systemd implements ServiceProvider {
   }
 
   async isAvailable(service: ServiceName): Promise<boolean> {
+    await this.#readChanges(service);
     const state = await this.#property(service, 'LoadState');
     return state !== undefined && state !== 'not-found';
   }
@@ -65,13 +67,34 @@ export class Systemd implements ServiceProvider {
     return [...new Set([...units, ...scripts])].sort();
   }
 
+  async listRunning(): Promise<string[]> {
+    const result = await this.#systemctl(['list-units', '--state=running', '--full', '--plain', '--no-legend']);
+    if (result.retcode !== 0) throw new BrineError(`systemctl could not list the units: ${complaint(result)}`);
+    const units = (result.stdout.match(/^\S+/gm) ?? []).filter((unit) => UNIT_TYPE.test(unit));
+    return units.map((unit) => unit.replace(/\.service$/, '')).sort();
+  }
+
+  /** Salt's users count on an edited unit file or a new init script taking effect without a daemon-reload of their own. */
+  async #readChanges(service: ServiceName): Promise<void> {
+    const { stdout } = await this.#systemctl(['show', '--property=NeedDaemonReload,LoadState'], service);
+    const unseenScript = stdout.includes('LoadState=not-found') && (await new SysV().isAvailable(service));
+    if (unseenScript || stdout.includes('NeedDaemonReload=yes')) await this.#systemctl(['daemon-reload']);
+  }
+
+  async #holdsThisProcess(service: ServiceName): Promise<boolean> {
+    const group = await this.#property(service, 'ControlGroup');
+    if (!group) return false;
+    const own = await readFile('/proc/self/cgroup', 'utf8').catch(() => '');
+    return own.split('\n').some((line) => `${line}/`.includes(`:${group}/`));
+  }
+
   async #property(service: string, property: string): Promise<string | undefined> {
     const { stdout } = await this.#systemctl(['show', `--property=${property}`], service);
     return /=(.*)/.exec(stdout)?.[1];
   }
 
-  #systemctl(args: string[], service?: string): Promise<RunResult> {
+  #systemctl(args: string[], service?: string, launcher: string[] = []): Promise<RunResult> {
     const unit = service === undefined ? [] : ['--', unitOf(service)];
-    return runTool(['systemctl', '--no-pager', '--no-ask-password', ...args, ...unit], this.#signal);
+    return runTool([...launcher, 'systemctl', '--no-pager', '--no-ask-password', ...args, ...unit], this.#signal);
   }
 }

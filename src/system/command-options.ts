@@ -1,4 +1,4 @@
-import { str } from '../../data/repr.ts';
+import { str } from '../data/repr.ts';
 import {
   anything,
   boolean,
@@ -14,11 +14,11 @@ import {
   text,
   type Type,
   withDefault,
-} from '../../data/types.ts';
-import { isDict, isList } from '../../data/value.ts';
+} from '../data/types.ts';
+import { isDict, isList } from '../data/value.ts';
 
 /** YAML reads the commands `true` and `false` as booleans. */
-const word: Type<string> = {
+export const word: Type<string> = {
   expects: 'text',
   convert: (value) => (typeof value === 'boolean' ? String(value) : text.convert(value)),
 };
@@ -54,9 +54,8 @@ function commaSeparated<T>(item: Type<T>): Type<T[]> {
   };
 }
 
-/** Every option of the `cmd` functions, in the order of `cmd.run`. */
-export const OPTIONS = {
-  cmd: either(word, listOf(word)),
+/** How a command is run, in the order of `cmd.run`. */
+export const SETTINGS = {
   cwd: optional(text),
   stdin: optional(anything),
   runas: optional(text),
@@ -65,7 +64,7 @@ export const OPTIONS = {
   python_shell: optional(boolean),
   env: optional(variables),
   clean_env: flag(false),
-  template: refused(),
+  template: optional(oneOf('jinja')),
   rstrip: flag(true),
   umask: optional(umask),
   output_encoding: refused('utf-8'),
@@ -78,7 +77,7 @@ export const OPTIONS = {
   timeout: optional(seconds),
   reset_system_locale: flag(true),
   ignore_retcode: flag(false),
-  saltenv: refused('base'),
+  saltenv: optional(text),
   use_vt: refused(false),
   redirect_stderr: optional(boolean),
   bg: flag(false),
@@ -91,5 +90,7 @@ export const OPTIONS = {
   success_stderr: withDefault(commaSeparated(text), []),
   stdin_raw_newlines: flag(false),
 };
+
+export const OPTIONS = { cmd: either(word, listOf(word)), ...SETTINGS };
 
 export type Options = Checked<typeof OPTIONS>;

@@ -1,0 +1,146 @@
+// Commands that run from a temporary file.
+import { randomBytes } from 'node:crypto';
+import fs from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { extname, join } from 'node:path';
+import { decodeText } from '../../data/decode.ts';
+import { BrineError, messageOf } from '../../data/errors.ts';
+import type { Extra } from '../../data/function.ts';
+import { type Checked, either, listOf, mapping, oneOrMany, optional, refused, text } from '../../data/types.ts';
+import type { Dict } from '../../data/value.ts';
+import { fetchSource, shownSource } from '../../files/fetch.ts';
+import { isSaltUrl, parseSaltUrl } from '../../files/url.ts';
+import { define, type MinionContext } from '../../jobs/context.ts';
+import { sceneOf } from '../../jobs/scene.ts';
+import { type Options, SETTINGS } from '../../system/command-options.ts';
+import { findIdentity } from '../../system/identity.ts';
+import { quoteWord, splitWords } from '../../system/words.ts';
+import { type CommandResult, execute } from './execute.ts';
+import { workingFolder } from './launch.ts';
+
+interface Program {
+  readonly content: string | Uint8Array;
+  readonly folder: string;
+  readonly extension: string;
+  /** The shell command that runs it, given the file's quoted path. */
+  command(path: string): string;
+}
+
+/** Only the user who runs the program may read it: it may hold secrets. */
+async function save(file: string, content: Program['content'], runas: string | null): Promise<void> {
+  const owner = runas ? (await findIdentity(runas, null)).user.uid : -1;
+  const handle = await fs.open(file, 'wx', 0o500).catch((error: unknown) => {
+    throw new BrineError(`Cannot save the script: ${messageOf(error)}`);
+  });
+  try {
+    await handle.writeFile(content);
+    await handle.chown(owner, -1);
+  } finally {
+    await handle.close();
+  }
+}
+
+async function runProgram(
+  program: Program,
+  options: Omit<Options, 'cmd'>,
+  context: MinionContext,
+): Promise<CommandResult> {
+  const file = join(program.folder, `.brine-${randomBytes(8).toString('hex')}${program.extension}`);
+  const command = program.command(quoteWord(file));
+  // In the background the program outlives this call, so its shell removes the file.
+  const cmd = options.bg ? `trap ${quoteWord(`rm -f ${quoteWord(file)}`)} EXIT; ${command}` : command;
+  let leftRunning = false;
+  try {
+    await save(file, program.content, options.runas ?? context.runas);
+    const result = await execute({ ...options, cmd, python_shell: true }, context);
+    leftRunning = options.bg;
+    return result;
+  } finally {
+    if (!leftRunning) await fs.rm(file, { force: true });
+  }
+}
+
+const { cwd, stdin, runas, group, shell, python_shell, env, template, umask, ...others } = SETTINGS;
+const SCRIPT = {
+  ...{ source: text, args: optional(either(text, listOf(text))) },
+  ...{ cwd, stdin, runas, group, shell, python_shell, env, template, umask },
+  ...others,
+  context: optional(mapping),
+  pillar: refused(),
+  pillarenv: refused(),
+};
+type ScriptOptions = Checked<typeof SCRIPT> & Extra;
+const scriptSignature = {
+  params: SCRIPT,
+  keywordOnly: [...Object.keys(others), 'context', 'pillar', 'pillarenv'],
+  keywords: 'variables',
+};
+
+async function loadScript(options: ScriptOptions, context: MinionContext): Promise<Program['content'] | undefined> {
+  const url = isSaltUrl(options.source) ? parseSaltUrl(options.source) : undefined;
+  const saltenv = url?.saltenv ?? options.saltenv ?? context.saltenv;
+  const file = await fetchSource(options.source, context, { saltenv });
+  if (file === undefined) return undefined;
+  const content = await fs.readFile(file);
+  if (options.template === null) return content;
+  const { renderText } = await import('../../render/index.ts');
+  const name = shownSource(options.source);
+  const variables: Dict = new Map([...options.keywords, ...(options.context ?? [])]);
+  const source = decodeText(content, name);
+  return renderText(await sceneOf(context), { name, source, saltenv, path: url?.path, file, variables });
+}
+
+async function runScript(
+  options: ScriptOptions,
+  context: MinionContext,
+): Promise<CommandResult & { cache_error?: true }> {
+  const content = await loadScript(options, context);
+  if (content === undefined) {
+    context.setRetcode(1);
+    return { pid: 0, retcode: 1, stdout: '', stderr: '', cache_error: true };
+  }
+  const args = options.args ?? [];
+  const forShell = typeof args === 'string' && (options.python_shell ?? context.direct);
+  const words = forShell ? [args] : (typeof args === 'string' ? splitWords(args) : args).map(quoteWord);
+  const program: Program = {
+    content,
+    // As in Salt, `cwd` is the way round a /tmp that is mounted noexec.
+    folder: options.cwd ? workingFolder(options.cwd, '/') : tmpdir(),
+    extension: extname(options.source.replace(/\?.*/s, '')),
+    command: (path) => [path, ...words].join(' '),
+  };
+  return runProgram(program, { ...options, template: null }, context);
+}
+
+export const script = define({
+  doc: `Fetch a script and run it, and give its pid, retcode, stdout and stderr.
+With template=jinja it is rendered first, with \`context\` and any further keywords as variables.`,
+  ...scriptSignature,
+  run: runScript,
+});
+
+export const script_retcode = define({
+  doc: 'Fetch a script and run it, and give its exit status.',
+  ...scriptSignature,
+  run: async (options, context) => (await runScript(options, context)).retcode,
+});
+
+const CODE = { lang: text, code: text, ...{ cwd }, args: optional(oneOrMany(text)), ...SETTINGS };
+
+function runCode(options: Checked<typeof CODE>, context: MinionContext): Promise<CommandResult> {
+  const command = (path: string): string =>
+    [quoteWord(options.lang), path, ...(options.args ?? []).map(quoteWord)].join(' ');
+  return runProgram({ content: options.code, folder: tmpdir(), extension: '', command }, options, context);
+}
+
+export const exec_code_all = define({
+  doc: 'Run code with the interpreter `lang`, and give its pid, retcode, stdout and stderr.',
+  params: CODE,
+  run: runCode,
+});
+
+export const exec_code = define({
+  doc: 'Run code with the interpreter `lang`, and give its standard output.',
+  params: CODE,
+  run: async (options, context) => (await runCode(options, context)).stdout,
+});

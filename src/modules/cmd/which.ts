@@ -1,0 +1,25 @@
+import { listOf, text } from '../../data/types.ts';
+import { define, type MinionContext } from '../../jobs/context.ts';
+import { jobEnvironment } from '../../jobs/environment.ts';
+import { which as findProgram } from '../../system/which.ts';
+
+const find = (program: string, context: MinionContext): string | null =>
+  findProgram(program, jobEnvironment(context).PATH) ?? null;
+
+export const which = define({
+  doc: 'Give the full path of a program, or None if there is none.',
+  params: { cmd: text },
+  run: ({ cmd }, context) => find(cmd, context),
+});
+
+export const which_bin = define({
+  doc: 'Give the full path of the first program in a list that is installed, or None.',
+  params: { cmds: listOf(text) },
+  run: ({ cmds }, context) => cmds.map((cmd) => find(cmd, context)).find((path) => path !== null) ?? null,
+});
+
+export const has_exec = define({
+  doc: 'Tell whether a program is installed.',
+  params: { cmd: text },
+  run: ({ cmd }, context) => find(cmd, context) !== null,
+});

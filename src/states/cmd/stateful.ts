@@ -1,0 +1,45 @@
+// A stateful command says itself whether it changed anything: in JSON, or in a last line of name=value pairs.
+import { BrineError } from '../../data/errors.ts';
+import { JsonError, parseJson } from '../../data/json.ts';
+import { str } from '../../data/repr.ts';
+import type { StateResult } from '../../data/state.ts';
+import { type Dict, isDict } from '../../data/value.ts';
+import { splitWords } from '../../system/words.ts';
+
+/** What the command said, and its output without that. */
+function readStatement(stdout: string): { said: Dict; rest: string } {
+  try {
+    const said = parseJson(stdout);
+    if (isDict(said)) return { said, rest: '' };
+    throw new BrineError('its JSON must be an object, such as {"changed": true}');
+  } catch (error) {
+    if (!(error instanceof JsonError)) throw error;
+  }
+  const lines = stdout.trimEnd().split('\n');
+  const said: Dict = new Map();
+  for (const word of splitWords(lines.pop() ?? '')) {
+    const [, name, value] = /^([^=]*)=(.*)$/s.exec(word) ?? [];
+    if (name === undefined || value === undefined)
+      throw new BrineError('it must be JSON, or end in a line of name=value pairs such as changed=yes');
+    said.set(name, value);
+  }
+  return { said, rest: lines.join('\n') };
+}
+
+/** `ran` is the answer of `cmd.run_all`. */
+export function statefulResult(ran: Dict, result: boolean): StateResult {
+  const stdout = str(ran.get('stdout') ?? '');
+  if (stdout === '') return { result, comment: str(ran.get('stderr') ?? '') };
+  try {
+    const { said, rest } = readStatement(stdout);
+    const comment = str(said.get('comment') ?? '');
+    const changed = str(said.get('changed') ?? 'no');
+    if (/^(false|no|0)$/i.test(changed)) return { result, comment };
+    if (!/^(true|yes|1)$/i.test(changed)) throw new BrineError("'changed' must be yes or no");
+    said.delete('comment');
+    return { result, comment, changes: new Map([...ran, ...said]).set('stdout', rest) };
+  } catch (error) {
+    if (!(error instanceof BrineError)) throw error;
+    return { result: false, comment: `Cannot read the stateful command's output: ${error.message}`, changes: ran };
+  }
+}

@@ -1,0 +1,60 @@
+import { pause } from '../../data/clock.ts';
+import { boolean, type Checked, flag, optional, refused, seconds, text } from '../../data/types.ts';
+import { dict, isTruthy } from '../../data/value.ts';
+import type { StateContext } from '../../jobs/context.ts';
+
+export const PARAMS = {
+  name: text,
+  enable: optional(boolean),
+  sig: optional(text),
+  init_delay: optional(seconds),
+  no_block: flag(false),
+  unmask: flag(false),
+  unmask_runtime: flag(false),
+  reload: flag(false),
+  force: flag(false),
+  // In Salt too this is a plain restart, except with the few init systems that know another kind.
+  full_restart: flag(false),
+  beacon: refused(false),
+  beacon_data: refused(),
+};
+
+export type Verb = 'start' | 'stop' | 'restart' | 'reload' | 'force_reload';
+
+/** One state's service, seen through the `service` functions. */
+export class Service {
+  readonly #params: Checked<typeof PARAMS>;
+  readonly #context: StateContext;
+
+  constructor(params: Checked<typeof PARAMS>, context: StateContext) {
+    this.#params = params;
+    this.#context = context;
+  }
+
+  async isAvailable(): Promise<boolean> {
+    return isTruthy(await this.#context.call('service.available', [this.#params.name]));
+  }
+
+  async isRunning(): Promise<boolean> {
+    return isTruthy(await this.#context.call('service.status', [this.#params.name, this.#params.sig]));
+  }
+
+  async isEnabled(): Promise<boolean> {
+    return isTruthy(await this.#context.call('service.enabled', [this.#params.name]));
+  }
+
+  async setEnabled(enabled: boolean): Promise<boolean> {
+    const { name, unmask, unmask_runtime } = this.#params;
+    const options = dict(enabled ? { unmask, unmask_runtime } : {});
+    return isTruthy(await this.#context.call(enabled ? 'service.enable' : 'service.disable', [name], options));
+  }
+
+  /** Tells whether it worked, once `init_delay` has passed. */
+  async control(verb: Verb): Promise<boolean> {
+    const { name, no_block, unmask, unmask_runtime, init_delay } = this.#params;
+    const options = dict(verb === 'stop' ? { no_block } : { no_block, unmask, unmask_runtime });
+    const worked = isTruthy(await this.#context.call(`service.${verb}`, [name], options));
+    if (worked && init_delay) await pause(init_delay * 1000, this.#context.signal);
+    return worked;
+  }
+}
