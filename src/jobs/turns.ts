@@ -105,7 +105,12 @@ export class Turns<T> {
       const request = waiters.find(({ signal }) => !signal.aborted);
       if (!request) throw new BrineError('The job was ended while it waited for another state run.');
       const greeting = toWire(dict({ fun: request.fun, jid: request.jid, pid: process.pid }));
-      const release = await holdSocket(this.#socket, (socket) => socket.write(greeting));
+      const release = await holdSocket(this.#socket, (socket) =>
+        socket
+          .on('end', () => socket.destroy())
+          .resume()
+          .write(greeting),
+      );
       if (release) return { request, release };
       const other = await this.#visit();
       if (!other) continue;

@@ -22,28 +22,49 @@ export async function connectSocket(file: string): Promise<net.Socket | undefine
     await once(socket, 'connect');
     return socket;
   } catch (error) {
-    if (codeOf(error) === 'ENOENT' || codeOf(error) === 'ECONNREFUSED') return undefined;
+    if (['ENOENT', 'ECONNREFUSED', 'ECONNRESET'].includes(codeOf(error) ?? '')) return undefined;
     throw error;
   } finally {
     short?.release();
   }
 }
 
-/** Listens for the owner alone. Gives the function that stops it, or `undefined` if a live process has the socket. */
+/**
+ * Listens for the owner alone. Gives the function that stops it and ends its connections, or `undefined` if a live process
+ * has the socket.
+ */
 export async function holdSocket(file: string, serve: (socket: net.Socket) => void): Promise<(() => void) | undefined> {
   privateFolder(path.dirname(file));
-  const holder = await connectSocket(file);
-  if (holder) return void holder.destroy();
-  fs.rmSync(file, { force: true });
+  for (;;) {
+    const release = await listen(file, serve);
+    if (release) return release;
+    const found = fs.lstatSync(file, { throwIfNoEntry: false });
+    const holder = await connectSocket(file);
+    if (holder) return void holder.destroy();
+    // Its process was killed. Another may have noticed that first, and put its own socket there.
+    if (found && found.ctimeMs === fs.lstatSync(file, { throwIfNoEntry: false })?.ctimeMs)
+      fs.rmSync(file, { force: true });
+  }
+}
+
+async function listen(file: string, serve: (socket: net.Socket) => void): Promise<(() => void) | undefined> {
   const short = shortPath(file);
-  const server = net.createServer({ allowHalfOpen: true }, (socket) => serve(socket.on('error', () => undefined)));
-  // The mode must be right from the first moment, and binding is synchronous.
-  const umask = process.umask(0o177);
-  server.listen(short.path);
-  process.umask(umask);
-  await once(server, 'listening');
+  const sockets = new Set<net.Socket>();
+  const server = net.createServer({ allowHalfOpen: true }, (socket) => {
+    sockets.add(socket.on('error', () => undefined).on('close', () => sockets.delete(socket)));
+    serve(socket);
+  });
+  try {
+    await once(server.listen(short.path), 'listening');
+  } catch (error) {
+    short.release();
+    if (codeOf(error) === 'EADDRINUSE') return undefined;
+    throw error;
+  }
+  fs.chmodSync(file, 0o600);
   return () => {
     server.close();
+    for (const socket of sockets) socket.destroySoon();
     short.release();
   };
 }

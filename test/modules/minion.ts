@@ -75,6 +75,13 @@ export class LocalMinion {
     return plain(toValue((await declaration.run(params, context)) ?? null));
   }
 
+  /** The result of one state: its `result`, `comment`, `changes` and so on. */
+  async state(fun: string, { name, ...args }: Fields, { test = false } = {}): Promise<Record<string, unknown>> {
+    const answer = await this.call('state.single', [fun, name], { ...args, test });
+    if (Array.isArray(answer)) throw new Error(answer.join('\n'));
+    return Object.values(answer as object)[0];
+  }
+
   /** The context of a new job, which follows `direct` and sets `retcode`. */
   context(): MinionContext {
     const observed = (context: MinionContext): MinionContext =>

@@ -3,6 +3,7 @@ import { withMaster } from '../../bus/operator.ts';
 import { loadMasterConfig } from '../../config/master.ts';
 import { JobClient } from '../../jobs/client.ts';
 import { print, Printer, type PrintOptions, withOutputOptions } from '../printer.ts';
+import { ProgressLine } from '../progress.ts';
 import {
   type CommonOptions,
   configure,
@@ -64,14 +65,19 @@ await runProgram<Options>(program, async (options, [target = '', fun, ...words])
   const aim = aimOf(target, options);
   const noParse = typeof options.parse === 'string' ? options.parse.split(',') : [];
   const request = { ...aim, ...callOf(fun ?? '', words, noParse, options.argsSeparator) };
-  const patience = { timeout: options.timeout ?? config.timeout, gather: config.gather_job_timeout };
+  const line = new ProgressLine();
+  const patience = {
+    timeout: options.timeout ?? config.timeout,
+    gather: config.gather_job_timeout,
+    onProgress: line.show.bind(line),
+  };
   const size = options.batchSize ?? options.batch;
 
   return withMaster(config, async (master) => {
     const client = new JobClient(master, currentUser());
     if (options.previewTarget) return printer.show(await client.minions(aim)).then(() => 0);
     const manual = fun === 'sys.doc' && !printer.isChosen && !options.outFile && !options.static;
-    const report = new Report(printer, { ...options, manual });
+    const report = new Report(printer, line, { ...options, manual });
     const signal = interruption();
     if (size === undefined) {
       const job = await client.issue(request, patience.timeout);

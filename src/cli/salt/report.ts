@@ -5,6 +5,7 @@ import { type Dict, isDict } from '../../data/value.ts';
 import type { Reply } from '../../jobs/client.ts';
 import { printable } from '../output/terminal.ts';
 import { print, type Printer } from '../printer.ts';
+import type { ProgressLine } from '../progress.ts';
 
 export interface ReportOptions {
   readonly static?: boolean;
@@ -18,6 +19,7 @@ const RULE = '-'.repeat(43);
 
 export class Report {
   readonly #printer: Printer;
+  readonly #progress: ProgressLine;
   readonly #options: ReportOptions;
   readonly #held: Dict = new Map();
   readonly #docs = new Map<string, string>();
@@ -27,8 +29,9 @@ export class Report {
   #returned = 0;
   #highest = 0;
 
-  constructor(printer: Printer, options: ReportOptions) {
+  constructor(printer: Printer, progress: ProgressLine, options: ReportOptions) {
     this.#printer = printer;
+    this.#progress = progress;
     this.#options = options;
   }
 
@@ -46,6 +49,7 @@ export class Report {
   }
 
   async add(reply: Reply, jid?: string): Promise<void> {
+    this.#progress.clear();
     const returned = reply.kind === 'return';
     if (returned) this.#returned++;
     else this.#silent.push(reply.id);
