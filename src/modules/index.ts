@@ -11,6 +11,7 @@ export const modules: ModuleIndex<ExecutionFunction> = {
   event: () => import('./event.ts'),
   file: () => import('./file/index.ts'),
   grains: () => import('./grains/index.ts'),
+  group: () => import('./group.ts'),
   hashutil: () => import('./hashutil.ts'),
   key: () => import('./key.ts'),
   log: () => import('./log.ts'),

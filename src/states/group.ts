@@ -26,7 +26,9 @@ export const present = defineState({
 
     const group = await groupInfo(name);
     const current = new Set(group?.members);
-    const wanted = [...new Set(members ?? [...current, ...(addusers ?? [])])].filter((user) => !delusers?.includes(user));
+    const wanted = [...new Set(members ?? [...current, ...(addusers ?? [])])].filter(
+      (user) => !delusers?.includes(user),
+    );
     const membersDiffer = wanted.length !== current.size || wanted.some((user) => !current.has(user));
     if (!group)
       return {
@@ -40,7 +42,10 @@ export const present = defineState({
 
     const gidDiffers = gid !== null && gid !== group.gid;
     if (!gidDiffers && !membersDiffer) return { result: true, comment: `Group ${name} is present and up to date` };
-    const details = [...(gidDiffers ? [`gid: ${gid}`] : []), ...(membersDiffer ? [`members: ${wanted.join(', ')}`] : [])];
+    const details = [
+      ...(gidDiffers ? [`gid: ${gid}`] : []),
+      ...(membersDiffer ? [`members: ${wanted.join(', ')}`] : []),
+    ];
     return {
       comment: [`Group ${name} would be changed:`, ...details],
       async apply() {

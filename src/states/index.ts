@@ -4,5 +4,7 @@ import type { StateFunction } from '../jobs/context.ts';
 export const states: ModuleIndex<StateFunction> = {
   cmd: () => import('./cmd/index.ts'),
   service: () => import('./service/index.ts'),
+  group: () => import('./group.ts'),
   test: () => import('./test.ts'),
+  user: () => import('./user/index.ts'),
 };

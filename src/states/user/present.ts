@@ -118,7 +118,8 @@ async function update(user: UserInfo, wanted: Wanted): Promise<StateResult | Sta
       await applyShadow(name, shadow);
       const after = (await userInfo(name)) ?? user;
       const changes = dict(redacted(shadow));
-      for (const [key, value] of dict(after)) if (!isDeepStrictEqual(value, dict(user).get(key))) changes.set(key, value);
+      for (const [key, value] of dict(after))
+        if (!isDeepStrictEqual(value, dict(user).get(key))) changes.set(key, value);
       if (lacksHome) {
         await mkdir(home, { recursive: true, mode: 0o755 });
         await lchown(home, after.uid, after.gid);

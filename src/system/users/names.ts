@@ -1,9 +1,7 @@
 import { oneOrMany, refine, text, type Type } from '../../data/types.ts';
 
-export const accountNameType = refine(
-  text,
-  'a name without colons, commas, spaces or a leading dash',
-  (name) => /^[^-:,\s][^:,\s]*$/.test(name),
+export const accountNameType = refine(text, 'a name without colons, commas, spaces or a leading dash', (name) =>
+  /^[^-:,\s][^:,\s]*$/.test(name),
 );
 
 const several = oneOrMany(text);
