@@ -5,6 +5,7 @@ export const states: ModuleIndex<StateFunction> = {
   cmd: () => import('./cmd/index.ts'),
   service: () => import('./service/index.ts'),
   group: () => import('./group.ts'),
+  file: () => import('./file/index.ts'),
   test: () => import('./test.ts'),
   user: () => import('./user/index.ts'),
 };

@@ -1,6 +1,7 @@
-import { randomBytes } from 'node:crypto';
+import { createHash, randomBytes } from 'node:crypto';
 import type { Stats } from 'node:fs';
-import { type FileHandle, open, readlink, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { type FileHandle, open, readdir, readlink, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { hostname } from 'node:os';
 import { basename, dirname, isAbsolute, join } from 'node:path';
 import { BrineError, codeOf } from '../data/errors.ts';
 
@@ -10,30 +11,39 @@ export interface FileAttributes {
   readonly gid?: number;
 }
 
+type Content = string | Uint8Array | AsyncIterable<Uint8Array>;
+
 const MAX_LINKS = 40;
 
 /**
  * Replaces a file so that a reader, or a crash, finds either the old content or the new. Attributes that are not given
  * stay as the existing file has them. A symlink is followed, not replaced.
  */
-export async function writeAtomic(
-  path: string,
-  content: string | Uint8Array | AsyncIterable<Uint8Array>,
-  attributes: FileAttributes = {},
-): Promise<void> {
+export async function writeAtomic(path: string, content: Content, attributes: FileAttributes = {}): Promise<void> {
   const existing = await statIfPresent(path);
   // Renaming over a device such as /dev/null would destroy it.
   if (existing && !existing.isFile()) return writeFile(path, content);
 
-  const target = await followLinks(path);
-  const mode = attributes.mode ?? (existing && existing.mode & 0o7777);
-  const temporary = join(dirname(target), `.brine-${randomBytes(8).toString('hex')}.tmp`);
+  await replaceAtomic(await followLinks(path), content, {
+    mode: attributes.mode ?? (existing && existing.mode & 0o7777),
+    uid: attributes.uid ?? existing?.uid,
+    gid: attributes.gid ?? existing?.gid,
+  });
+}
+
+/** Puts a new file in the place of whatever `target` is, a symlink too, and inherits nothing from it. */
+export async function replaceAtomic(
+  target: string,
+  content: Content,
+  { mode, uid, gid }: FileAttributes,
+): Promise<void> {
+  const temporary = temporaryIn(dirname(target));
   // Until it has its final owner and group, only we may open it. With no mode to reach, the umask decides.
   const file = await open(temporary, 'wx', mode === undefined ? 0o666 : mode & 0o600);
   try {
     try {
       await writeFile(file, content);
-      await setOwner(file, attributes.uid ?? existing?.uid, attributes.gid ?? existing?.gid);
+      await setOwner(file, uid, gid);
       // After the owner, because chown clears the setuid and setgid bits.
       if (mode !== undefined) await file.chmod(mode);
       await file.sync();
@@ -48,6 +58,32 @@ export async function writeAtomic(
   await syncFolder(dirname(target));
 }
 
+/** Another machine may share the folder, and its process ids mean nothing here. */
+const machineMark = (): string => createHash('sha256').update(hostname()).digest('hex').slice(0, 8);
+
+/** An unguessable name that tells which process made it. */
+export function temporaryIn(folder: string): string {
+  return `${folder}/.brine-${machineMark()}-${process.pid}-${randomBytes(8).toString('hex')}.tmp`;
+}
+
+/** Removes what killed processes left in a folder, as far as it can. */
+export async function removeStaleTemporaries(folder: string): Promise<void> {
+  const ours = new RegExp(`^\\.brine-${machineMark()}-(\\d+)-[0-9a-f]{16}\\.tmp`);
+  for (const name of await readdir(folder).catch(() => [])) {
+    const pid = ours.exec(name)?.[1];
+    if (pid !== undefined && hasEnded(Number(pid)))
+      await rm(`${folder}/${name}`, { recursive: true }).catch(() => undefined);
+  }
+}
+
+function hasEnded(pid: number): boolean {
+  try {
+    return !process.kill(pid, 0);
+  } catch (error) {
+    return codeOf(error) === 'ESRCH';
+  }
+}
+
 async function statIfPresent(path: string): Promise<Stats | undefined> {
   try {
     return await stat(path);
@@ -58,7 +94,7 @@ async function statIfPresent(path: string): Promise<Stats | undefined> {
 }
 
 /** Unlike `realpath`, it also finds the target of a link to a file that does not exist yet. */
-async function followLinks(path: string): Promise<string> {
+export async function followLinks(path: string): Promise<string> {
   let current = path;
   for (let hops = 0; hops <= MAX_LINKS; hops++) {
     const folder = await realpath(dirname(current));

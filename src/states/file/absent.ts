@@ -1,0 +1,25 @@
+import { BrineError } from '../../data/errors.ts';
+import { text } from '../../data/types.ts';
+import { entryAt, placeOf, removeEntry } from '../../system/entries.ts';
+import { absolutePath, defineFileState } from './place.ts';
+
+export const absent = defineFileState({
+  doc: 'Remove a file, a link, or a directory with all that it holds.',
+  params: { name: text },
+  async run({ name }) {
+    const path = await absolutePath(name);
+    if (placeOf(path) === '/') throw new BrineError('Removing / is refused');
+    const found = entryAt(path);
+    if (!found) return { result: true, comment: `File ${path} is not present` };
+    const kind = found.isDirectory() ? 'Directory' : 'File';
+    const changes = { removed: path };
+    return {
+      comment: `${kind} ${path} is set for removal`,
+      changes,
+      async apply() {
+        await removeEntry(path);
+        return { result: true, changes, comment: `Removed ${kind.toLowerCase()} ${path}` };
+      },
+    };
+  },
+});

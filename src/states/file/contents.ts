@@ -1,0 +1,74 @@
+// The text that `contents`, `contents_pillar` or `contents_grains` gives, and its encoding.
+import { BrineError } from '../../data/errors.ts';
+import { traverse } from '../../data/path.ts';
+import { str } from '../../data/repr.ts';
+import { anything, type Checked, flag, oneOf, oneOrMany, optional, text, withDefault } from '../../data/types.ts';
+import { isDict, isList, isTruthy, type Value } from '../../data/value.ts';
+import type { StateContext } from '../../jobs/context.ts';
+
+export const CONTENTS_PARAMS = {
+  contents: optional(anything),
+  contents_pillar: optional(oneOrMany(text)),
+  contents_grains: optional(oneOrMany(text)),
+  contents_newline: flag(true),
+  contents_delimiter: withDefault(text, ':'),
+  allow_empty: flag(true),
+  encoding: optional(text),
+  encoding_errors: withDefault(oneOf('strict', 'ignore', 'replace'), 'strict'),
+};
+
+type ContentsOptions = Checked<typeof CONTENTS_PARAMS>;
+
+async function givenValue(options: ContentsOptions, context: StateContext): Promise<Value> {
+  const keys = options.contents_pillar ?? options.contents_grains;
+  if (keys === null) return options.contents;
+  const [kind, data] = options.contents_pillar ? ['Pillar', await context.pillar()] : ['Grain', context.grains];
+  const values = keys.map((key) => {
+    const value = traverse(data, key, options.contents_delimiter);
+    if (value === undefined) throw new BrineError(`${kind} ${key} does not exist`);
+    return value;
+  });
+  return values.length === 1 ? (values[0] ?? null) : values;
+}
+
+/** Bytes are for the file as they are; text may still be rendered and encoded. */
+export async function inlineContents(options: ContentsOptions, context: StateContext): Promise<string | Buffer | null> {
+  const value = await givenValue(options, context);
+  if (value === null) return null;
+  if (!options.allow_empty && !isTruthy(value))
+    throw new BrineError('The contents are empty. Set allow_empty: True to write an empty file');
+  if (value instanceof Uint8Array) return Buffer.from(value);
+  if (typeof value === 'string' && value.includes('\0')) return Buffer.from(value);
+  const parts = isList(value) ? value : [value];
+  if (parts.some((part) => isDict(part) || isList(part)))
+    throw new BrineError('The contents must be text or a list of lines. To write a mapping, use file.serialize');
+  const joined = parts
+    .map((part) => str(part).replace(/\r\n?/g, '\n'))
+    .map((part) => (part === '' || part.endsWith('\n') ? part : `${part}\n`))
+    .join('');
+  return options.contents_newline ? joined : joined.replace(/(?<!\n)\n+$/, '');
+}
+
+const ENCODERS: readonly (readonly [names: RegExp, encode: (text: string) => Buffer, beyond?: RegExp])[] = [
+  [/^utf8$/, (text) => Buffer.from(text)],
+  [/^utf8sig$/, (text) => Buffer.from(`\ufeff${text}`)],
+  [/^utf16$/, (text) => Buffer.from(`\ufeff${text}`, 'utf16le')],
+  [/^utf16le$/, (text) => Buffer.from(text, 'utf16le')],
+  [/^utf16be$/, (text) => Buffer.from(text, 'utf16le').swap16()],
+  [/^(latin1?|iso88591)$/, (text) => Buffer.from(text, 'latin1'), /[\u0100-\u{10ffff}]/gu],
+  [/^(us)?ascii$/, (text) => Buffer.from(text, 'latin1'), /\P{ASCII}/gu],
+];
+
+export function encode(content: string, options: Pick<ContentsOptions, 'encoding' | 'encoding_errors'>): Buffer {
+  const { encoding, encoding_errors } = options;
+  if (!encoding) return Buffer.from(content);
+  const [, encoder, beyond] = ENCODERS.find(([names]) => names.test(encoding.toLowerCase().replace(/[-_]/g, ''))) ?? [];
+  if (!encoder)
+    throw new BrineError(
+      `The encoding '${encoding}' is not supported. Use utf-8, utf-8-sig, utf-16, utf-16-le, utf-16-be, latin-1 or ascii`,
+    );
+  if (!beyond) return encoder(content);
+  if (encoding_errors === 'strict' && content.search(beyond) >= 0)
+    throw new BrineError(`The contents have a character that ${encoding} lacks. Change encoding or encoding_errors`);
+  return encoder(content.replace(beyond, encoding_errors === 'replace' ? '?' : ''));
+}

@@ -1,0 +1,19 @@
+import { existsSync } from 'node:fs';
+import { text } from '../../data/types.ts';
+import { defineState, type StateFunction } from '../../jobs/context.ts';
+import { expandHome } from '../../system/accounts.ts';
+
+function expecting(wanted: boolean, doc: string): StateFunction {
+  return defineState({
+    doc,
+    params: { name: text },
+    async run({ name }) {
+      const present = existsSync(await expandHome(name));
+      if (present === wanted) return { result: true, comment: `Path ${name} ${present ? 'exists' : 'is missing'}` };
+      return { result: false, comment: `Specified path ${name} ${present ? 'exists' : 'does not exist'}` };
+    },
+  });
+}
+
+export const exists = expecting(true, 'Fail unless a path exists. It changes nothing.');
+export const missing = expecting(false, 'Fail if a path exists. It changes nothing.');

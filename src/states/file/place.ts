@@ -1,0 +1,81 @@
+// What the file states share: the path, its owner, its parent folders, and what is in its way.
+import { dirname, isAbsolute, join } from 'node:path';
+import { BrineError, codeOf, messageOf } from '../../data/errors.ts';
+import type { Fields } from '../../data/value.ts';
+import { defineState, type StateContext } from '../../jobs/context.ts';
+import { refused } from '../../data/types.ts';
+import { expandHome } from '../../system/accounts.ts';
+import { type FileAttributes, removeStaleTemporaries } from '../../system/atomic.ts';
+import { entryAt, isFolder, makeFolders } from '../../system/entries.ts';
+import { type Owner, Owners, requireAccounts } from '../../system/permissions.ts';
+
+const OWNERS = { create: () => new Owners() };
+const SWEPT = { create: () => new Set<string>() };
+
+export const WINDOWS_PARAMS = {
+  win_owner: refused(),
+  win_perms: refused(),
+  win_deny_perms: refused(),
+  win_inheritance: refused(true),
+  win_perms_reset: refused(false),
+};
+
+export const isEmpty = (changes: Fields): boolean => Object.keys(changes).length === 0;
+
+/** As `defineState`, with the system's refusals worded for the operator. */
+export const defineFileState: typeof defineState = (declaration) =>
+  defineState({
+    ...declaration,
+    async run(params, context) {
+      const answer = await worded(() => declaration.run(params, context));
+      return 'apply' in answer ? { ...answer, apply: () => worded(() => answer.apply()) } : answer;
+    },
+  });
+
+async function worded<T>(act: () => T | Promise<T>): Promise<T> {
+  try {
+    return await act();
+  } catch (error) {
+    throw /^E[A-Z]+$/.test(codeOf(error) ?? '') ? new BrineError(`The system refused: ${messageOf(error)}`) : error;
+  }
+}
+
+/** With `~` expanded, and without a final slash, which would make a link stand for its target. */
+export async function absolutePath(name: string): Promise<string> {
+  const path = await expandHome(name);
+  if (!isAbsolute(path)) throw new BrineError(`Specified file ${name} is not an absolute path`);
+  return path.replace(/(?<=.)\/+$/, '');
+}
+
+/** A dry run tolerates a missing account, since an earlier state may create it. */
+export async function ownerOf({ user, group }: Pick<Owner, 'user' | 'group'>, { step }: StateContext): Promise<Owner> {
+  const owner = await step.shared(OWNERS).find(user || null, group || null);
+  return step.test ? owner : requireAccounts(owner);
+}
+
+export function ensureParent(path: string, makedirs: boolean, attributes: FileAttributes = {}): void {
+  const parent = dirname(path);
+  if (makedirs) makeFolders(parent, attributes);
+  else if (!isFolder(parent))
+    throw new BrineError(`Parent directory not present: ${parent}. Create it first, or set makedirs: True`);
+}
+
+/** Once in a run, clears a folder of the temporary files of runs that were killed. */
+export async function sweep(folder: string, { step }: StateContext): Promise<void> {
+  const swept = step.shared(SWEPT);
+  if (swept.has(folder)) return;
+  swept.add(folder);
+  await removeStaleTemporaries(folder);
+}
+
+/** Where `backupname` puts what is in the way. A bare name lies beside `path`. */
+export function backupPlace(path: string, backupname: string, force: boolean): string {
+  if (!isAbsolute(backupname) && backupname.includes('/'))
+    throw new BrineError(`'backupname' must be an absolute path or a bare file name, and ${backupname} is neither`);
+  const place = isAbsolute(backupname) ? backupname : join(dirname(path), backupname);
+  if (!force && entryAt(place))
+    throw new BrineError(
+      `${path} is in the way, and its backup ${place} exists. Set force: True to replace the backup`,
+    );
+  return place;
+}

@@ -1,0 +1,59 @@
+// Renders the content of file.managed and file.recurse.
+import { str } from '../../data/repr.ts';
+import { didYouMean } from '../../data/suggest.ts';
+import { type Checked, mapping, optional, type Type } from '../../data/types.ts';
+import { deepCopy, type Dict, dict, type Fields, isDict, isTruthy } from '../../data/value.ts';
+import { shownSource } from '../../files/fetch.ts';
+import { isSaltUrl, parseSaltUrl } from '../../files/url.ts';
+import type { StateContext } from '../../jobs/context.ts';
+import { sceneOf } from '../../jobs/scene.ts';
+import { readTemplate, renderText } from '../../render/index.ts';
+import { keepOrder } from '../../render/jinja/index.ts';
+import type { Source } from './source.ts';
+
+const engine: Type<boolean> = {
+  expects: 'jinja, the only template engine that Brine has',
+  convert: (value) => (value === 'jinja' ? true : isTruthy(value) ? undefined : false),
+};
+
+export const TEMPLATE_PARAMS = { template: optional(engine), context: optional(mapping), defaults: optional(mapping) };
+
+/** As in Salt, a state's further arguments are variables of its template. */
+export type TemplateOptions = Checked<typeof TEMPLATE_PARAMS> & { readonly keywords: Dict };
+
+function overlaid(base: Dict, over: Dict): Dict {
+  const made = new Map(base);
+  for (const [key, value] of over) {
+    const under = made.get(key);
+    made.set(key, isDict(under) && isDict(value) ? overlaid(under, value) : value);
+  }
+  return made;
+}
+
+/** Renders a fetched source, or the text of `contents`. `own` holds the variables that describe the file. */
+export async function renderContent(
+  from: Source | string,
+  own: Fields & { readonly name: string },
+  options: TemplateOptions,
+  context: StateContext,
+): Promise<string> {
+  const given = keepOrder(deepCopy(overlaid(options.defaults ?? dict(), options.context ?? dict())));
+  const variables = new Map([...keepOrder(deepCopy(options.keywords)), ...dict(own), ...given]);
+  const scene = await sceneOf(context);
+  if (typeof from === 'string')
+    return renderText(scene, { name: `contents of ${own.name}`, source: from, saltenv: context.saltenv, variables });
+  const { url, file } = from;
+  const name = shownSource(url);
+  const { path, saltenv = context.saltenv } = isSaltUrl(url) ? parseSaltUrl(url) : {};
+  if (!variables.has('source')) variables.set('source', url);
+  return renderText(scene, { name, source: readTemplate(file, name), saltenv, path, file, variables });
+}
+
+/** With a template, only a name close to a parameter's is taken for a slip. */
+export function strayArguments({ template, keywords }: TemplateOptions, params: object): string[] {
+  return [...keywords.keys()].map(str).flatMap((name) => {
+    const hint = didYouMean(name, [...Object.keys(params), 'require', 'watch', 'onchanges', 'unless', 'onlyif']);
+    if (!template) return [`'${name}' is not an argument of this state, and was ignored.${hint}`];
+    return hint ? [`'${name}' is not an argument of this state, and only the template sees it.${hint}`] : [];
+  });
+}

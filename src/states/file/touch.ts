@@ -1,0 +1,32 @@
+import fs from 'node:fs';
+import { flag, optional, seconds, text } from '../../data/types.ts';
+import { entryAt } from '../../system/entries.ts';
+import { absolutePath, defineFileState, ensureParent } from './place.ts';
+
+export const touch = defineFileState({
+  doc: 'Create a file if it is missing, and set its access and modification times: seconds since 1970, by default now.',
+  params: { name: text, atime: optional(seconds), mtime: optional(seconds), makedirs: flag(false) },
+  async run({ name, atime, mtime, makedirs }) {
+    const path = await absolutePath(name);
+    const found = entryAt(path, true);
+    if (found && Math.round(found.atimeMs) / 1000 === atime && Math.round(found.mtimeMs) / 1000 === mtime)
+      return { result: true, comment: `File ${path} exists and has the correct times` };
+    const changes = found ? { touched: path } : { new: path };
+    return {
+      comment: found ? `Times set to be updated on file ${path}` : `File ${path} is set to be created`,
+      changes,
+      apply() {
+        ensureParent(path, makedirs);
+        if (!found) fs.appendFileSync(path, '');
+        const now = new Date();
+        fs.utimesSync(path, atime ?? now, mtime ?? now);
+        const kind = found?.isDirectory() ? 'directory' : 'file';
+        return {
+          result: true,
+          changes,
+          comment: found ? `Updated times on ${kind} ${path}` : `Created empty file ${path}`,
+        };
+      },
+    };
+  },
+});
