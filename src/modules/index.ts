@@ -18,6 +18,7 @@ export const modules: ModuleIndex<ExecutionFunction> = {
   match: () => import('./match.ts'),
   network: () => import('./network/index.ts'),
   pillar: () => import('./pillar.ts'),
+  pkg: () => import('./pkg/index.ts'),
   random: () => import('./random/index.ts'),
   saltutil: () => import('./saltutil/index.ts'),
   service: () => import('./service.ts'),

@@ -6,6 +6,7 @@ export const states: ModuleIndex<StateFunction> = {
   service: () => import('./service/index.ts'),
   group: () => import('./group.ts'),
   file: () => import('./file/index.ts'),
+  pkg: () => import('./pkg/index.ts'),
   test: () => import('./test.ts'),
   user: () => import('./user/index.ts'),
 };

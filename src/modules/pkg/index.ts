@@ -1,0 +1,2 @@
+export * from './change.ts';
+export * from './query.ts';

@@ -1,0 +1,90 @@
+import { flag, check, refused, seconds, text, withDefault } from '../../data/types.ts';
+import type { Dict, Value } from '../../data/value.ts';
+import { hasWildcards } from '../../data/glob.ts';
+import { define } from '../../jobs/context.ts';
+import { packagesOf } from '../../system/package/index.ts';
+import { versionText } from '../../system/package/packages.ts';
+import { withoutEpoch } from '../../system/package/versions.ts';
+import { REPOSITORIES } from '../../system/package/wishes.ts';
+
+const INDEX = { refresh: flag(true), cache_valid_time: withDefault(seconds, 0), ...REPOSITORIES };
+const namesIn = (rest: readonly Value[]): string[] => rest.map((name) => check(text, name, 'names'));
+
+/** One name gets a bare answer. */
+function answer(names: readonly string[], versions: Dict): Value {
+  const [first = ''] = names;
+  return names.length > 1 || hasWildcards(first) ? versions : (versions.get(first) ?? '');
+}
+
+export const version = define({
+  doc: 'Give the installed version of a package, or an empty text. For several names or a glob, give a mapping.',
+  params: {},
+  rest: 'names',
+  async run({ rest }, context) {
+    const packages = packagesOf(context);
+    const { installed } = await packages.inventory();
+    const names = namesIn(rest);
+    const versions: Dict = new Map();
+    for (const pattern of names)
+      for (const name of packages.matching(pattern, installed))
+        versions.set(hasWildcards(pattern) ? name : pattern, versionText(installed, name));
+    return answer(names, versions);
+  },
+});
+
+export const latest_version = define({
+  doc: 'Give the version that a package could be installed at or upgraded to, or an empty text. For several, give a mapping.',
+  params: { ...INDEX, show_installed: refused(false) },
+  keywordOnly: [...Object.keys(INDEX), 'show_installed'],
+  rest: 'names',
+  async run(params, context) {
+    const packages = packagesOf(context);
+    const names = namesIn(params.rest);
+    const normalized = names.map((name) => packages.provider.normalize(name));
+    if (params.refresh) await packages.refresh(params.cache_valid_time);
+    const newer = await packages.newer(normalized, params);
+    return answer(names, new Map(names.map((name) => [name, newer.get(packages.provider.normalize(name)) ?? ''])));
+  },
+});
+
+export const upgrade_available = define({
+  doc: 'Tell whether the repositories have a later version of a package than is installed.',
+  params: { name: text, ...INDEX },
+  async run(params, context) {
+    const packages = packagesOf(context);
+    const name = packages.provider.normalize(params.name);
+    if (params.refresh) await packages.refresh(params.cache_valid_time);
+    return (await packages.newer([name], params)).has(name);
+  },
+});
+
+export const list_pkgs = define({
+  doc: 'Give the version of each installed package or, with `removed`, of each whose configuration files remain.',
+  params: { versions_as_list: flag(false), removed: flag(false), purge_desired: refused(false), attr: refused() },
+  async run({ versions_as_list, removed }, context) {
+    const { installed, leftovers = [] } = await packagesOf(context).inventory();
+    const listed: Dict = new Map();
+    for (const [name, versions] of removed ? leftovers : installed)
+      listed.set(name, versions_as_list ? [...versions] : versions.join(','));
+    return listed;
+  },
+});
+
+export const list_upgrades = define({
+  doc: 'Give the new version of each package that can be upgraded.',
+  params: { refresh: flag(true), dist_upgrade: flag(true), cache_valid_time: INDEX.cache_valid_time, ...REPOSITORIES },
+  async run(params, context) {
+    const packages = packagesOf(context);
+    if (params.refresh) await packages.refresh(params.cache_valid_time);
+    return packages.provider.upgrades(params);
+  },
+});
+
+export const version_cmp = define({
+  doc: "Give -1, 0 or 1 as the first version is earlier than, equal to or later than the second, by this machine's package manager.",
+  params: { pkg1: text, pkg2: text, ignore_epoch: flag(false) },
+  run({ pkg1, pkg2, ignore_epoch }, context) {
+    const trim = ignore_epoch ? withoutEpoch : String;
+    return packagesOf(context).provider.compare(trim(pkg1), trim(pkg2));
+  },
+});

@@ -1,0 +1,64 @@
+import type { StatePlan, StateResult } from '../../data/state.ts';
+import { flag, optional, refused, text } from '../../data/types.ts';
+import { type Dict, dict } from '../../data/value.ts';
+import { defineState } from '../../jobs/context.ts';
+import { packagesOf } from '../../system/package/index.ts';
+import type { Packages } from '../../system/package/packages.ts';
+import { packageName, type PackageName } from '../../system/package/provider.ts';
+import { entries, wishesOf } from '../../system/package/wishes.ts';
+
+const PARAMS = { name: text, version: refused(), pkgs: optional(entries) };
+
+function plan(
+  packages: Packages,
+  hold: readonly PackageName[],
+  release: readonly PackageName[],
+): StateResult | StatePlan {
+  if (hold.length + release.length === 0) return { result: true, comment: 'No changes made' };
+  const changes: Dict = new Map();
+  for (const name of [...hold, ...release]) {
+    const isHeld = hold.includes(name);
+    const comment = `Package ${name} is to be ${isHeld ? 'held' : 'released'}.`;
+    changes.set(name, dict({ name, changes: packages.holdChange(isHeld), result: true, comment }));
+  }
+  return {
+    comment: `Holds would change for: ${[...hold, ...release].join(', ')}`,
+    changes,
+    async apply() {
+      if (hold.length > 0) await packages.holds.set(hold, true);
+      if (release.length > 0) await packages.holds.set(release, false);
+      return { result: true, comment: `Holds changed for: ${[...hold, ...release].join(', ')}`, changes };
+    },
+  };
+}
+
+export const held = defineState({
+  doc: 'Make sure that packages are kept at their version. With `replace`, all other holds are released.',
+  params: { ...PARAMS, replace: flag(false) },
+  async run(params, context) {
+    const packages = packagesOf(context);
+    const names = wishesOf(params, packages.provider).map(({ name }) => name);
+    const current = [...(await packages.holds.list())].map(packageName);
+    const others = params.replace ? current.filter((name) => !names.includes(name)) : [];
+    return plan(
+      packages,
+      names.filter((name) => !current.includes(name)),
+      others,
+    );
+  },
+});
+
+export const unheld = defineState({
+  doc: 'Make sure that packages are not held; with `all`, that none is.',
+  params: { ...PARAMS, all: flag(false) },
+  async run(params, context) {
+    const packages = packagesOf(context);
+    const current = [...(await packages.holds.list())].map(packageName);
+    const names = params.all ? current : wishesOf(params, packages.provider).map(({ name }) => name);
+    return plan(
+      packages,
+      [],
+      names.filter((name) => current.includes(name)),
+    );
+  },
+});

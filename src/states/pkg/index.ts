@@ -1,0 +1,4 @@
+export { held, unheld } from './held.ts';
+export { installed, latest } from './installed.ts';
+export { purged, removed } from './removed.ts';
+export { uptodate } from './uptodate.ts';

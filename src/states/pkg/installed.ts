@@ -1,0 +1,142 @@
+import { ArgumentError, BrineError } from '../../data/errors.ts';
+import type { Checked } from '../../data/types.ts';
+import type { StatePlan, StateResult } from '../../data/state.ts';
+import { boolean, flag, optional, refused, seconds, text, withDefault } from '../../data/types.ts';
+import { type Dict, dict, isDict } from '../../data/value.ts';
+import { fetchRequired } from '../../files/required.ts';
+import { defineState, type StateContext } from '../../jobs/context.ts';
+import { packagesOf } from '../../system/package/index.ts';
+import { type Packages, versionText } from '../../system/package/packages.ts';
+import type { PackageName } from '../../system/package/provider.ts';
+import { type Entry, entries, INSTALLING, REPOSITORIES, type Wish, wishesOf } from '../../system/package/wishes.ts';
+
+const PARAMS = {
+  name: text,
+  pkgs: optional(entries),
+  refresh: optional(boolean),
+  cache_valid_time: withDefault(seconds, 0),
+  ...REPOSITORIES,
+  ...INSTALLING,
+  hold: optional(boolean),
+  update_holds: flag(false),
+  reinstall: flag(false),
+  allow_updates: flag(false),
+  ignore_epoch: optional(boolean),
+  // Brine always accepts a name that another package provides, and never looks for similar names.
+  resolve_capabilities: flag(false),
+  skip_suggestions: flag(false),
+  normalize: refused(true),
+  pkg_verify: refused(false),
+  only_upgrade: refused(false),
+  force_yes: refused(false),
+  downloadonly: refused(false),
+  debconf: refused(),
+  setopt: refused(),
+  disableexcludes: refused(),
+  env: refused(),
+};
+type Params = Checked<typeof PARAMS>;
+type Wanted = Wish & { readonly file?: string };
+
+const namesOf = (wishes: readonly Wish[]): PackageName[] => wishes.map(({ name }) => name);
+
+export const installed = defineState({
+  doc: `Make sure that packages are installed: \`name\`, those in \`pkgs\`, or the files in \`sources\`.
+A version is exact, a glob (1.2*), comparisons (>=1.2,<2) or \`latest\`. Unless \`refresh\` is False, the index is refreshed before a run's first installation.`,
+  params: { ...PARAMS, version: optional(text), sources: optional(entries) },
+  async run(params, context) {
+    const packages = packagesOf(context);
+    if (params.pkgs && params.sources) throw new ArgumentError("Give 'pkgs' or 'sources', not both");
+    const wishes = params.sources
+      ? await Promise.all(params.sources.map((entry) => wishFromFile(entry, packages, context)))
+      : wishesOf(params, packages.provider);
+    return converge(wishes, params, packages);
+  },
+});
+
+export const latest = defineState({
+  doc: 'Make sure that packages are installed at the latest version that the repositories offer.',
+  params: { ...PARAMS, sources: refused() },
+  run(params, context) {
+    const packages = packagesOf(context);
+    const wishes = wishesOf(params, packages.provider).map(({ name }) => ({ name, version: 'latest' }));
+    return converge(wishes, params, packages);
+  },
+});
+
+async function wishFromFile([given, source]: Entry, { provider }: Packages, context: StateContext): Promise<Wanted> {
+  if (source === null) throw new ArgumentError("Write each of 'sources' as name: source");
+  const name = provider.normalize(given);
+  const file = await fetchRequired(source, context);
+  const inside = await provider.inspect?.(file);
+  if (inside && inside.name !== name)
+    throw new BrineError(`The source of ${name} holds the package ${inside.name}. Use that name.`);
+  return { name, version: inside?.version ?? null, file };
+}
+
+async function converge(
+  wishes: readonly Wanted[],
+  params: Params,
+  packages: Packages,
+): Promise<StateResult | StatePlan> {
+  if (wishes.length === 0) return { result: true, comment: 'No packages to install provided' };
+  const { hold } = params;
+  if (params.refresh !== false && wishes.some(({ version }) => version === 'latest'))
+    await packages.refresh(params.cache_valid_time);
+  const missing = params.reinstall ? wishes : await packages.unmet(wishes, params);
+  const holding = hold === null ? [] : await packages.holdsToChange(namesOf(wishes), hold);
+  if (missing.length + holding.length === 0)
+    return { result: true, comment: 'All specified packages are already installed' };
+
+  const holdChanges = holding.map((name) => [name, packages.holdChange(hold === true)] as const);
+  const summary = (verb: string): string[] => [
+    ...(missing.length > 0 ? [`The following packages ${verb} installed/updated: ${namesOf(missing).join(', ')}`] : []),
+    ...(holding.length > 0
+      ? [`The following packages ${verb} ${hold ? 'held' : 'released'}: ${holding.join(', ')}`]
+      : []),
+  ];
+  return {
+    comment: summary('would be'),
+    changes: new Map([...holdChanges, ...(await forecast(missing, params, packages))]),
+    async apply() {
+      const { changes, failure } = await packages.track(async () => {
+        if (hold === false && holding.length > 0) await packages.holds.set(holding, false);
+        if (missing.length > 0) await install(missing, params, packages);
+        if (hold === true && holding.length > 0) await packages.holds.set(holding, true);
+      });
+      if (failure !== undefined) return { result: false, comment: failure, changes };
+      for (const [name, change] of holdChanges) if (!isDict(changes.get(name))) changes.set(name, change);
+      const { installed: now } = await packages.inventory();
+      for (const name of params.reinstall ? namesOf(missing) : [])
+        if (!changes.has(name)) changes.set(name, dict({ old: versionText(now, name), new: versionText(now, name) }));
+      return { result: true, comment: summary('were'), changes };
+    },
+  };
+}
+
+async function forecast(missing: readonly Wish[], params: Params, packages: Packages): Promise<Dict> {
+  const { installed: now } = await packages.inventory();
+  const newer = await packages.newer(namesOf(missing.filter(({ version }) => version === 'latest')), params);
+  return new Map(
+    missing.map(({ name, version }) => [
+      name,
+      dict({ old: versionText(now, name), new: newer.get(name) ?? version ?? 'installed' }),
+    ]),
+  );
+}
+
+async function install(missing: readonly Wanted[], params: Params, packages: Packages): Promise<void> {
+  const files = missing.flatMap(({ file }) => file ?? []);
+  if (params.refresh ?? files.length === 0) await packages.refresh(params.cache_valid_time);
+  // A state that holds a package may move it to the version that it names.
+  const lifted = params.update_holds || params.hold ? await packages.holdsToChange(namesOf(missing), false) : [];
+  if (lifted.length > 0) await packages.holds.set(lifted, false);
+  try {
+    await (files.length > 0 ? packages.provider.installFiles(files, params) : packages.install(missing, params));
+  } finally {
+    if (lifted.length > 0) await packages.holds.set(lifted, true);
+  }
+  const left = await packages.unmet(missing, params);
+  if (left.length > 0)
+    throw new BrineError(`The following packages failed to install/update: ${namesOf(left).join(', ')}`);
+}

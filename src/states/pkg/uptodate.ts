@@ -1,0 +1,42 @@
+import { flag, optional, seconds, text, withDefault } from '../../data/types.ts';
+import { dict } from '../../data/value.ts';
+import { defineState } from '../../jobs/context.ts';
+import { packagesOf } from '../../system/package/index.ts';
+import { versionText } from '../../system/package/packages.ts';
+import { entries, INSTALLING, REPOSITORIES } from '../../system/package/wishes.ts';
+
+export const uptodate = defineState({
+  doc: 'Make sure that no package, or none of `pkgs`, has an upgrade waiting.',
+  params: {
+    name: text,
+    refresh: flag(false),
+    pkgs: optional(entries),
+    dist_upgrade: flag(false),
+    cache_valid_time: withDefault(seconds, 0),
+    ...REPOSITORIES,
+    ...INSTALLING,
+  },
+  async run(params, context) {
+    const packages = packagesOf(context);
+    const only = params.pkgs?.map(([name]) => packages.provider.normalize(name));
+    if (params.refresh) await packages.refresh(params.cache_valid_time);
+    const upgrades = await packages.provider.upgrades(params);
+    const chosen = only?.filter((name) => upgrades.has(name));
+    const names = chosen ?? [...upgrades.keys()];
+    if (names.length === 0) return { result: true, comment: 'System is already up-to-date' };
+    const { installed } = await packages.inventory();
+    return {
+      comment: 'System update will be performed',
+      changes: new Map(
+        names.map((name) => [name, dict({ old: versionText(installed, name), new: upgrades.get(name) })]),
+      ),
+      async apply() {
+        const { changes, failure } = await packages.track(() => packages.provider.upgrade(chosen ?? [], params));
+        const left = names.filter((name) => !changes.has(name));
+        const problem =
+          failure ?? (left.length > 0 ? `These packages were not upgraded: ${left.join(', ')}` : undefined);
+        return { result: problem === undefined, comment: problem ?? 'Upgrade ran successfully', changes };
+      },
+    };
+  },
+});

@@ -1,0 +1,83 @@
+import {
+  groupVersions,
+  highestOffers,
+  type Inventory,
+  type Offer,
+  type Options,
+  packageName,
+  type PackageName,
+  type PackageProvider,
+  type Target,
+} from './provider.ts';
+import { rows, type Tool, when } from './tool.ts';
+import { compareApk } from './versions.ts';
+
+/** apk joins name and version with a hyphen, as in `py3-yaml-6.0.1-r3`. */
+function versionsIn(output: string): Map<string, string[]> {
+  const found = rows(output, /^(\S+)-(\d[^-\s]*-r\d+)$/gm);
+  return groupVersions(
+    found.map(([name = '', version = '']) => [name, version]),
+    compareApk,
+  );
+}
+
+const flags = ({ fromrepo, skip_verify }: Options): string[] => [
+  ...(fromrepo ? ['--repository', fromrepo] : []),
+  ...when(skip_verify, '--allow-untrusted'),
+];
+
+export class Apk implements PackageProvider {
+  readonly name = 'apk';
+  readonly databases = ['/lib/apk/db/installed'];
+  readonly compare = compareApk;
+  readonly normalize = packageName;
+  readonly #tool: Tool;
+
+  constructor(tool: Tool) {
+    this.#tool = tool;
+  }
+
+  async inventory(): Promise<Inventory> {
+    return { installed: versionsIn(await this.#tool.output(['apk', 'info', '-v'])) };
+  }
+
+  async isProvided(name: PackageName): Promise<boolean> {
+    return (await this.#tool.attempt(['apk', 'info', '--installed', name])).retcode === 0;
+  }
+
+  async offers(names: readonly PackageName[], options: Options): Promise<Map<string, Offer>> {
+    return highestOffers(
+      versionsIn(await this.#tool.output(['apk', 'search', ...flags(options), '--exact', '--all', ...names])),
+    );
+  }
+
+  async upgrades(options: Options): Promise<Map<string, string>> {
+    const output = await this.#tool.output(['apk', 'upgrade', ...flags(options), '--simulate']);
+    return new Map(
+      rows(output, /Upgrading ([^\s@]+)\S* \(\S+ -> (\S+)\)/g).map(([name = '', version = '']) => [name, version]),
+    );
+  }
+
+  async refresh(): Promise<true> {
+    await this.#tool.output(['apk', 'update']);
+    return true;
+  }
+
+  async install(targets: readonly Target[], options: Options): Promise<void> {
+    const words = targets.map(({ name, version }) => (version === null ? name : `${name}=${version}`));
+    await this.#tool.output(['apk', 'add', ...flags(options), ...words]);
+    if (options.reinstall) await this.#tool.output(['apk', 'fix', '--reinstall', ...targets.map(({ name }) => name)]);
+  }
+
+  async installFiles(files: readonly string[], options: Options): Promise<void> {
+    await this.#tool.output(['apk', 'add', ...flags(options), ...files]);
+  }
+
+  async remove(names: readonly PackageName[], purge: boolean): Promise<void> {
+    await this.#tool.output(['apk', 'del', ...when(purge, '--purge'), ...names]);
+  }
+
+  async upgrade(names: readonly PackageName[], options: Options): Promise<void> {
+    await this.#tool.output(['apk', 'upgrade', ...flags(options), ...names]);
+  }
+}

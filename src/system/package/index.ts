@@ -1,0 +1,45 @@
+import { BrineError } from '../../data/errors.ts';
+import { str } from '../../data/repr.ts';
+import type { SharedKey, Step } from '../../data/state.ts';
+import type { Dict } from '../../data/value.ts';
+import { which } from '../which.ts';
+import { Apk } from './apk.ts';
+import { Apt } from './apt.ts';
+import { Dnf } from './dnf.ts';
+import { type Memory, Packages } from './packages.ts';
+import type { PackageProvider } from './provider.ts';
+import { Tool } from './tool.ts';
+
+/** The context of a function or of a state is one. */
+export interface Machine {
+  readonly config: { readonly providers: Dict };
+  readonly grains: Dict;
+  readonly signal: AbortSignal;
+  readonly step?: Step;
+}
+
+const FAMILIES = new Map([
+  ['Debian', 'apt'],
+  ['Alpine', 'apk'],
+  ['RedHat', 'yumpkg'],
+]);
+const MEMORY: SharedKey<Memory> = { create: () => ({ index: 'unknown' }) };
+
+/** This machine's packages. The states of one run share what is known of them. */
+export function packagesOf(machine: Machine): Packages {
+  return new Packages(providerOf(machine), machine.step?.shared(MEMORY) ?? MEMORY.create());
+}
+
+function providerOf({ config, grains, signal }: Machine): PackageProvider {
+  const family = str(grains.get('os_family') ?? null);
+  const name = str(config.providers.get('pkg') ?? FAMILIES.get(family) ?? family);
+  const tool = new Tool(signal);
+  const architecture = str(grains.get('osarch') ?? '');
+  if (name === 'apt' || name === 'aptpkg') return new Apt(tool, architecture);
+  if (name === 'apk' || name === 'apkpkg') return new Apk(tool);
+  if (name === 'dnf' || name === 'yum') return new Dnf(tool, architecture, name);
+  if (name === 'yumpkg') return new Dnf(tool, architecture, which('dnf') ? 'dnf' : 'yum');
+  throw new BrineError(
+    `There is no package provider for '${name}'. In 'providers', set 'pkg' to apt, apk, dnf or yum.`,
+  );
+}

@@ -1,0 +1,201 @@
+import { statSync } from 'node:fs';
+import { BrineError } from '../../data/errors.ts';
+import { globMatcher, hasWildcards } from '../../data/glob.ts';
+import { type Dict, dict } from '../../data/value.ts';
+import {
+  type Inventory,
+  type Options,
+  packageName,
+  type PackageName,
+  type PackageProvider,
+  type Target,
+  type Versions,
+} from './provider.ts';
+import { type Leniency, satisfies, type Wish } from './wishes.ts';
+
+export interface Memory {
+  /** Stale: the repositories have changed, so the index's age says nothing. */
+  index: 'unknown' | 'fresh' | 'stale';
+  known?: { readonly stamp: string; readonly inventory: Promise<Inventory> };
+}
+
+export interface Outcome {
+  /** Each package's `old` and `new` version. */
+  readonly changes: Dict;
+  readonly failure?: string;
+}
+
+export const versionText = (versions: Versions, name: string): string => versions.get(name)?.join(',') ?? '';
+
+function differences(before: Versions = new Map(), after: Versions = new Map()): Dict {
+  const changes: Dict = new Map();
+  for (const name of new Set([...before.keys(), ...after.keys()])) {
+    const change = { old: versionText(before, name), new: versionText(after, name) };
+    if (change.old !== change.new) changes.set(name, dict(change));
+  }
+  return changes;
+}
+
+function stampOf(files: readonly string[]): string {
+  const found = files.flatMap((file) => statSync(file, { bigint: true, throwIfNoEntry: false }) ?? []);
+  return found.map(({ ino, size, mtimeNs }) => `${ino} ${size} ${mtimeNs}`).join();
+}
+
+/** A provider, with what is the same for all of them. */
+export class Packages {
+  readonly provider: PackageProvider;
+  readonly #memory: Memory;
+
+  constructor(provider: PackageProvider, memory: Memory) {
+    this.provider = provider;
+    this.#memory = memory;
+  }
+
+  /** The tool is asked again only once its database has changed, whoever changed it. */
+  async inventory(): Promise<Inventory> {
+    const stamp = stampOf(this.provider.databases);
+    if (stamp === '' || this.#memory.known?.stamp !== stamp)
+      this.#memory.known = { stamp, inventory: this.provider.inventory() };
+    try {
+      return await this.#memory.known.inventory;
+    } catch (error) {
+      delete this.#memory.known;
+      throw error;
+    }
+  }
+
+  /** Refreshes the index, unless this run has, or it is younger than `validSeconds`. */
+  async refresh(validSeconds = 0): ReturnType<PackageProvider['refresh']> {
+    const isYoung = validSeconds > 0 && (this.provider.indexAge?.(Date.now()) ?? Infinity) < validSeconds;
+    if (this.#memory.index === 'fresh' || (this.#memory.index === 'unknown' && isYoung)) return new Map();
+    const sources = await this.provider.refresh();
+    this.#memory.index = 'fresh';
+    return sources;
+  }
+
+  repositoriesChanged(): void {
+    this.#memory.index = 'stale';
+  }
+
+  /** The names in `versions` that a glob matches. Any other name stands for itself. */
+  matching(pattern: string, versions: Versions): PackageName[] {
+    if (!hasWildcards(pattern)) return [this.provider.normalize(pattern)];
+    return [...versions.keys()].filter(globMatcher(pattern)).map(packageName);
+  }
+
+  /** The wishes that what is installed does not meet. `latest` is judged by the index as it stands. */
+  async unmet(wishes: readonly Wish[], options: Options & Leniency): Promise<Wish[]> {
+    const { installed } = await this.inventory();
+    const newer = await this.newer(
+      wishes.filter(({ version }) => version === 'latest').map(({ name }) => name),
+      options,
+    );
+    const unmet: Wish[] = [];
+    for (const wish of wishes) {
+      const isOpen = wish.version === null || wish.version === 'latest';
+      const met =
+        installed
+          .get(wish.name)
+          ?.some((version) => isOpen || satisfies(version, wish.version, this.provider, options)) ??
+        (isOpen && (await this.#isVirtuallyInstalled(wish.name)));
+      if (!met || (wish.version === 'latest' && newer.has(wish.name))) unmet.push(wish);
+    }
+    return unmet;
+  }
+
+  /** A real package is not installed just because another one provides its name too. */
+  async #isVirtuallyInstalled(name: PackageName): Promise<boolean> {
+    const isProvided = (await this.inventory()).provided?.has(name) ?? (await this.provider.isProvided?.(name));
+    return isProvided === true && !(await this.provider.offers([name], {})).has(name);
+  }
+
+  /** The candidates that are not installed, or are later than what is. */
+  async newer(names: readonly PackageName[], options: Options): Promise<Map<string, string>> {
+    const newer = new Map<string, string>();
+    if (names.length === 0) return newer;
+    const { installed } = await this.inventory();
+    for (const [name, { candidate }] of await this.provider.offers(names, options))
+      if ((installed.get(name) ?? []).every((version) => this.provider.compare(candidate, version) > 0))
+        newer.set(name, candidate);
+    return newer;
+  }
+
+  /** Installs, of each package, the tool's own choice if that will do, and otherwise the highest version that will. */
+  async install(wishes: readonly Wish[], options: Options & Leniency): Promise<void> {
+    const { provider } = this;
+    const { installed } = await this.inventory();
+    const particular = wishes.filter(({ version }) => version !== null && version !== 'latest').map(({ name }) => name);
+    const offers = particular.length > 0 ? await provider.offers(particular, options) : undefined;
+    const outdated = wishes.filter(({ name, version }) => version === 'latest' && installed.has(name));
+    const targets = wishes
+      .filter((wish) => !outdated.includes(wish))
+      .map(({ name, version: wish }): Target => {
+        if (!particular.includes(name)) return { name, version: null };
+        const offer = offers?.get(name);
+        const choices = offer ? [...offer.versions, offer.candidate] : [];
+        const version = choices.findLast((each) =>
+          satisfies(each, wish, provider, { ignore_epoch: options.ignore_epoch }),
+        );
+        if (version !== undefined) return { name, version };
+        throw new BrineError(
+          `No version of ${name} matches '${wish}'. The repositories offer ${offer?.versions.join(', ') ?? 'none'}.`,
+        );
+      });
+    if (targets.length > 0) await provider.install(targets, options);
+    if (outdated.length > 0)
+      await provider.upgrade(
+        outdated.map(({ name }) => name),
+        options,
+      );
+  }
+
+  /** Tells what an action changed, even if it failed half-way. A purge is told in two parts, as Salt does on Debian. */
+  async track(action: () => Promise<void>, isPurge = false): Promise<Outcome> {
+    const before = await this.inventory();
+    let failure: string | undefined;
+    try {
+      await action();
+    } catch (error) {
+      if (!(error instanceof BrineError)) throw error;
+      failure = error.message;
+    }
+    delete this.#memory.known;
+    const after = await this.inventory();
+    const installed = differences(before.installed, after.installed);
+    if (!isPurge || !before.leftovers) return { changes: installed, failure };
+    const removed = differences(before.leftovers, after.leftovers);
+    return { changes: installed.size + removed.size > 0 ? dict({ removed, installed }) : installed, failure };
+  }
+
+  /** What there is to remove of the packages named, by glob too. A version limits that to packages that have it. */
+  async removable(
+    asked: readonly (readonly [string, string | null])[],
+    purge: boolean,
+    leniency: Leniency = {},
+  ): Promise<Map<PackageName, string>> {
+    const { installed, leftovers = [] } = await this.inventory();
+    const present = new Map([...(purge ? leftovers : []), ...installed]);
+    const found = new Map<PackageName, string>();
+    for (const [pattern, wish] of asked)
+      for (const name of this.matching(pattern, present))
+        if (present.get(name)?.some((version) => satisfies(version, wish || null, this.provider, leniency)))
+          found.set(name, versionText(present, name));
+    return found;
+  }
+
+  get holds(): NonNullable<PackageProvider['holds']> {
+    if (this.provider.holds) return this.provider.holds;
+    throw new BrineError(`${this.provider.name} cannot hold packages. Install an exact version, which pins it.`);
+  }
+
+  /** Those of `names` that are not yet as `held` says. */
+  async holdsToChange(names: readonly PackageName[], held: boolean): Promise<PackageName[]> {
+    const current = await this.holds.list();
+    return names.filter((name) => current.has(name) !== held);
+  }
+
+  holdChange(held: boolean): Dict {
+    const free = this.provider.name === 'apt' ? 'install' : '';
+    return dict({ old: held ? free : 'hold', new: held ? 'hold' : free });
+  }
+}

@@ -1,0 +1,101 @@
+import { BrineError } from '../../data/errors.ts';
+import { text, type Type } from '../../data/types.ts';
+
+/** A name that no tool can take for an option, a path or a pattern. Make one with `packageName`. */
+export type PackageName = string & { readonly checked: unique symbol };
+
+/** To apt, a `-` at the end of a name asks for the package's removal. */
+const isPackageName = (name: string): name is PackageName => /^\w[\w+.:@()-]{0,254}(?<!-)$/.test(name);
+
+export function packageName(name: string): PackageName {
+  if (isPackageName(name)) return name;
+  throw new BrineError(
+    `${JSON.stringify(name.slice(0, 80))} is not a package's name: one starts with a letter or digit, holds only those and _+.:@()-, and does not end in '-'`,
+  );
+}
+
+/** The name of a repository or release, or several with commas between them. */
+export const repository: Type<string> = {
+  expects: "a repository's name, without spaces or a '-' first",
+  convert: (value) => /^[^-\s]\S*$/.exec(text.convert(value) ?? '')?.[0],
+};
+
+/** Each package's versions, oldest first. Only rpm has several at once, for kernels. */
+export type Versions = ReadonlyMap<string, readonly string[]>;
+
+export interface Inventory {
+  readonly installed: Versions;
+  /** Removed packages whose configuration files remain. */
+  readonly leftovers?: Versions;
+  /** The virtual names that installed packages provide, where the one query gives them. */
+  readonly provided?: ReadonlySet<string>;
+}
+
+export interface Offer {
+  /** The version that the tool would choose. */
+  readonly candidate: string;
+  readonly versions: readonly string[];
+}
+
+export interface Target {
+  readonly name: PackageName;
+  /** An exact version that the index offers, or null for the tool's choice. */
+  readonly version: string | null;
+}
+
+export interface Options {
+  readonly fromrepo?: string | null;
+  readonly enablerepo?: string | null;
+  readonly disablerepo?: string | null;
+  readonly skip_verify?: boolean;
+  readonly install_recommends?: boolean;
+  readonly reinstall?: boolean;
+  readonly dist_upgrade?: boolean;
+  readonly force_conf_new?: boolean;
+}
+
+/** What a package manager can do. A command that fails rejects with what it said. */
+export interface PackageProvider {
+  readonly name: 'apt' | 'apk' | 'dnf' | 'yum';
+  /** Files of which at least one changes whenever a package is installed or removed. */
+  readonly databases: readonly string[];
+  compare(first: string, second: string): number;
+  /** The name as the inventory has it: without the machine's own architecture. */
+  normalize(name: string): PackageName;
+  inventory(): Promise<Inventory>;
+  /** Whether an installed package provides this name. Needed if the inventory does not say. */
+  isProvided?(name: PackageName): Promise<boolean>;
+  offers(names: readonly PackageName[], options: Options): Promise<Map<string, Offer>>;
+  /** The new version of each package that `upgrade` would change. */
+  upgrades(options: Options): Promise<Map<string, string>>;
+  /** The name and version in a package file, if the tool can tell. */
+  inspect?(file: string): Promise<{ name: string; version: string }>;
+  /** Gives, if the tool tells, each source: true if fetched, null if unchanged, false if it failed. */
+  refresh(): Promise<Map<string, boolean | null> | true>;
+  /** Seconds since the index was refreshed. */
+  indexAge?(now: number): number;
+  install(targets: readonly Target[], options: Options): Promise<void>;
+  installFiles(files: readonly string[], options: Options): Promise<void>;
+  remove(names: readonly PackageName[], purge: boolean): Promise<void>;
+  /** With no names, it upgrades everything. */
+  upgrade(names: readonly PackageName[], options: Options): Promise<void>;
+  readonly holds?: {
+    list(): Promise<Set<string>>;
+    set(names: readonly PackageName[], held: boolean): Promise<void>;
+  };
+}
+
+/** Groups pairs of name and version. */
+export function groupVersions(
+  pairs: Iterable<readonly [string, string]>,
+  compare: (first: string, second: string) => number,
+): Map<string, string[]> {
+  const groups = new Map<string, string[]>();
+  for (const [name, version] of pairs) groups.set(name, [...new Set(groups.get(name)).add(version)].sort(compare));
+  return groups;
+}
+
+/** For tools that choose the highest version. */
+export function highestOffers(available: Versions): Map<string, Offer> {
+  return new Map(Array.from(available, ([name, versions]) => [name, { candidate: versions.at(-1) ?? '', versions }]));
+}
