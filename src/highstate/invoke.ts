@@ -5,7 +5,7 @@ import type { Signature } from '../data/function.ts';
 import { repr, str } from '../data/repr.ts';
 import type { Step } from '../data/state.ts';
 import { didYouMean } from '../data/suggest.ts';
-import { checkFields, count, flag, seconds, withDefault } from '../data/types.ts';
+import { checkFields, count, flag, refused, seconds, type Shape, withDefault } from '../data/types.ts';
 import { type Dict, dict, isDict, isTruthy } from '../data/value.ts';
 import { applyCheckCommands, checkConditions, COMMAND_OPTIONS } from './conditions.ts';
 import type { Host } from './host.ts';
@@ -21,6 +21,9 @@ const SHARED = [
   ),
   ...'fire_event reload_modules reload_grains reload_pillar aggregate'.split(' '),
 ];
+
+/** Those that Salt lets any state have, and Brine does not. A function may still declare one for itself. */
+const LACKING: Shape = { provider: refused(), umask: refused(), runas_password: refused(), onfail_stop: refused(true) };
 
 const RETRY = {
   attempts: withDefault(count, 2),
@@ -80,6 +83,7 @@ function sortArguments(low: Dict, { params, keywords }: Signature): { kwargs: Di
   for (const [key, value] of low) {
     const name = str(key);
     if (Object.hasOwn(params, name)) kwargs.set(name, value);
+    else if (Object.hasOwn(LACKING, name)) checkFields(LACKING, new Map([[name, value]]));
     else if (SHARED.includes(name) || name.startsWith('__') || name === 'name') continue;
     else if (keywords !== undefined) kwargs.set(key, value);
     else if (!(hasConditions && COMMAND_OPTIONS.includes(name)))
