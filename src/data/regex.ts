@@ -34,6 +34,11 @@ export function regexMatcher(pattern: string): (text: string) => boolean {
   };
 }
 
+/** Python's `re.escape`. */
+export function escapeRegex(text: string): string {
+  return text.replace(/[()[\]{}?*+\-|^$\\.&~# \t\n\r\v\f]/g, '\\$&');
+}
+
 const codePoint = (character: string): number => character.codePointAt(0) ?? 0;
 const escaped = (character: string): string =>
   /\w/.test(character) ? character : `\\u{${codePoint(character).toString(16)}}`;

@@ -7,6 +7,8 @@ export const states: ModuleIndex<StateFunction> = {
   group: () => import('./group.ts'),
   file: () => import('./file/index.ts'),
   pkg: () => import('./pkg/index.ts'),
+  host: () => import('./host.ts'),
+  ini: () => import('./ini.ts'),
   test: () => import('./test.ts'),
   user: () => import('./user/index.ts'),
 };

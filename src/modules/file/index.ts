@@ -1,5 +1,7 @@
+export * from './edit.ts';
 export * from './find.ts';
 export * from './folders.ts';
+export * from './grep.ts';
 export * from './names.ts';
 export * from './read.ts';
 export * from './stats.ts';

@@ -2,29 +2,11 @@ import { isUtf8 } from 'node:buffer';
 import fs from 'node:fs/promises';
 import { BrineError } from '../../data/errors.ts';
 import { pythonRegex } from '../../data/regex.ts';
-import { anything, count, either, flag, oneOf, oneOrMany, text, withDefault } from '../../data/types.ts';
+import { lettersOf, regexFlags } from '../../data/regex-flags.ts';
+import { anything, count, flag, oneOf, text, withDefault } from '../../data/types.ts';
 import { hashFile } from '../../files/digest.ts';
 import { define } from '../../jobs/context.ts';
 import { atPath, examine } from './access.ts';
-
-/** The names and numbers of Python's `re` flags, with the letters that set them inside a pattern. */
-const FLAGS = [
-  { names: ['I', 'IGNORECASE'], bit: 2, letter: 'i' },
-  { names: ['M', 'MULTILINE'], bit: 8, letter: 'm' },
-  { names: ['S', 'DOTALL'], bit: 16, letter: 's' },
-  { names: ['U', 'UNICODE'], bit: 32, letter: 'u' },
-  { names: ['X', 'VERBOSE'], bit: 64, letter: 'x' },
-  { names: ['A', 'ASCII'], bit: 256, letter: 'a' },
-];
-
-function lettersOf(given: number | string): string[] {
-  const found = FLAGS.filter(({ names, bit }) =>
-    typeof given === 'number' ? given & bit : names.includes(given.toUpperCase()),
-  );
-  if (typeof given === 'number' ? found.reduce((sum, { bit }) => sum + bit, 0) !== given : found.length === 0)
-    throw new BrineError(`'${given}' is not a flag of regular expressions`);
-  return found.map(({ letter }) => letter);
-}
 
 export const read = define({
   doc: "Give a file's text, or with binary its bytes.",
@@ -52,7 +34,7 @@ export const search = define({
   params: {
     path: text,
     pattern: text,
-    flags: withDefault(oneOrMany(either(count, text)), [8]),
+    flags: regexFlags,
     bufsize: withDefault(anything, 1),
     ignore_if_missing: flag(false),
     multiline: flag(false),

@@ -6,6 +6,7 @@ import type { StateContext } from '../../jobs/context.ts';
 import { type Content, contentOf } from '../../system/content.ts';
 import { entryAt } from '../../system/entries.ts';
 import { fileMode, modeText } from '../../system/permissions.ts';
+import { accumulatorVariable } from './accumulators.ts';
 import { CONTENTS_PARAMS, encode, inlineContents } from './contents.ts';
 import { backupChoice, convergeFile, modeOrKeep } from './converge.ts';
 import { absolutePath, defineFileState, ownerOf, WINDOWS_PARAMS } from './place.ts';
@@ -126,6 +127,7 @@ async function wantedContent(
   if (!options.template) return typeof from === 'string' ? encode(from, options) : contentOf(from.file);
   const own = {
     name: path,
+    accumulator: accumulatorVariable(context.step, path),
     user: options.user,
     group: options.group,
     mode: mode === undefined ? null : modeText(mode),

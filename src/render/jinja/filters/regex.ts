@@ -1,6 +1,7 @@
 import { BrineError } from '../../../data/errors.ts';
 import { globMatcher } from '../../../data/glob.ts';
-import { pythonRegex } from '../../../data/regex.ts';
+import { escapeRegex, pythonRegex } from '../../../data/regex.ts';
+import { expandReplacement } from '../../../data/replacement.ts';
 import { tuple, type Value } from '../../../data/value.ts';
 import { type Filter, takes } from '../builtin.ts';
 import { checkTextSize } from '../limits.ts';
@@ -45,34 +46,11 @@ function groups(anchor: string): (text: Value, ...args: Value[]) => Value {
 
 export const matchGroups = groups('y');
 
-const ESCAPES: Record<string, string> = { a: '\x07', b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v', '\\': '\\' };
-
-/** Fills in a replacement in Python's syntax: `\1`, `\g<name>` and escapes. */
-function expand(replacement: string, match: RegExpExecArray): string {
-  let size = 0;
-  function piece(whole: string, octal?: string, number?: string, name?: string, other = ''): string {
-    if (octal !== undefined) return String.fromCharCode(parseInt(octal, 8));
-    const group = number ?? name;
-    if (group === undefined) {
-      if (ESCAPES[other] === undefined && /^[a-z]?$/i.test(other))
-        throw new BrineError(`The replacement has the unknown escape '${whole}'`);
-      return ESCAPES[other] ?? whole;
-    }
-    const numbered = /^\d+$/.test(group);
-    if (numbered ? Number(group) >= match.length : !(group in (match.groups ?? Object.create(null))))
-      throw new BrineError(`The replacement names the group '${group}', which the pattern does not have`);
-    const text = (numbered ? match[Number(group)] : match.groups?.[group]) ?? '';
-    checkTextSize((size += text.length));
-    return text;
-  }
-  return replacement.replace(/\\(?:(0[0-7]{0,2}|[0-3][0-7]{2})|(\d\d?)|g<([^>]*)>|(.?))/gs, piece);
-}
-
 function replace(subject: Value, pattern: Value, val: Value, ignoreCase: Value = false, lines: Value = false): string {
   return withRegex(pattern, `g${flagsOf(ignoreCase, lines)}`, subject, (regex, text) => {
     let [result, position] = ['', 0];
     for (const match of text.matchAll(regex)) {
-      result += text.slice(position, match.index) + expand(asString(val), match);
+      result += text.slice(position, match.index) + expandReplacement(asString(val), match, checkTextSize);
       position = match.index + match[0].length;
       checkTextSize(result.length);
     }
@@ -102,7 +80,7 @@ export const REGEX_FILTERS: Record<string, Filter> = {
   regex_search: takes('rgx ignorecase? multiline?', groups('')),
   regex_match: takes('rgx ignorecase? multiline?', matchGroups),
   regex_replace: takes('rgx val ignorecase? multiline?', replace),
-  regex_escape: takes('', (text) => asString(text).replace(/[()[\]{}?*+\-|^$\\.&~# \t\n\r\v\f]/g, '\\$&')),
+  regex_escape: takes('', (text) => escapeRegex(asString(text))),
   check_whitelist_blacklist: takes(
     'whitelist? blacklist?',
     (value, allowed = null, denied = null) =>

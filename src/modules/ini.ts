@@ -1,0 +1,55 @@
+import { type Checked, mapping, optional, refused, text, withDefault } from '../data/types.ts';
+import { type Data, dict } from '../data/value.ts';
+import { define } from '../jobs/context.ts';
+import { TextFile } from '../system/edit/file.ts';
+import { Ini } from '../system/edit/ini.ts';
+
+const FORMAT = { separator: withDefault(text, '='), encoding: refused() };
+const SECTION = { file_name: text, section: text, ...FORMAT };
+const OPTION = { file_name: text, section: withDefault(text, ''), option: text, ...FORMAT };
+
+/** Writes the file only if `use` changed something. */
+async function withIni(params: Checked<typeof FORMAT> & { file_name: string }, use: (ini: Ini) => Data): Promise<Data> {
+  const file = await TextFile.open(params.file_name);
+  const ini = new Ini(file.text, params.separator);
+  const before = ini.toString();
+  const answer = use(ini);
+  if (ini.toString() !== before) await file.save(ini.toString());
+  return answer ?? null;
+}
+
+export const get_ini = define({
+  doc: 'Give all options and sections of an INI file.',
+  params: { file_name: text, ...FORMAT },
+  run: (params) => withIni(params, (ini) => ini.all()),
+});
+
+export const get_section = define({
+  doc: 'Give the options of one section.',
+  params: SECTION,
+  run: (params) => withIni(params, (ini) => ini.section(params.section) ?? dict()),
+});
+
+export const get_option = define({
+  doc: "Give an option's value, or None. The section None holds the options before the first heading.",
+  params: OPTION,
+  run: (params) => withIni(params, (ini) => ini.section(params.section)?.get(params.option)),
+});
+
+export const set_option = define({
+  doc: 'Set options, given as a mapping of sections, and give the changes. The file is created if need be.',
+  params: { file_name: text, sections: optional(mapping), ...FORMAT },
+  run: (params) => withIni(params, (ini) => ini.update(params.sections ?? dict())),
+});
+
+export const remove_option = define({
+  doc: 'Remove an option, and give the value that it had.',
+  params: OPTION,
+  run: (params) => withIni(params, (ini) => ini.remove(params.section, params.option)),
+});
+
+export const remove_section = define({
+  doc: 'Remove a section, and give the options that it had.',
+  params: SECTION,
+  run: (params) => withIni(params, (ini) => ini.removeSection(params.section)),
+});

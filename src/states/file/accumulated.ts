@@ -1,0 +1,29 @@
+import { equals } from '../../data/compare.ts';
+import { BrineError } from '../../data/errors.ts';
+import { anything, oneOrMany, text } from '../../data/types.ts';
+import { isDict, isList, type Value } from '../../data/value.ts';
+import { defineState } from '../../jobs/context.ts';
+import { accumulatorsOf } from './accumulators.ts';
+
+export const accumulated = defineState({
+  doc: `Gather text for a file that a later state writes.
+
+require_in or watch_in must name that state. file.blockreplace adds the text to its block, and a template of
+file.managed finds it in accumulator[name]. Text that was gathered already is not added again.`,
+  params: { name: text, filename: text, text: oneOrMany(anything) },
+  run({ name, filename, text: items }, { step }) {
+    if (items.includes(null)) throw new BrineError('No text supplied for accumulator');
+    const targets = ['require_in', 'watch_in']
+      .map((key) => step.chunk.low.get(key))
+      .flatMap((requisites) => (isList(requisites) ? requisites : []))
+      .flatMap((target) => (isDict(target) ? (target.get('file') ?? []) : target));
+    if (targets.length === 0)
+      throw new BrineError(`Orphaned accumulator ${name}: name the state of ${filename} in require_in or watch_in`);
+    const byName = accumulatorsOf(step, filename);
+    const accumulator = byName.get(name) ?? { items: [] as Value[], targets: new Set<Value>() };
+    byName.set(name, accumulator);
+    for (const target of targets) accumulator.targets.add(target);
+    for (const item of items) if (!accumulator.items.some((each) => equals(each, item))) accumulator.items.push(item);
+    return { result: true, comment: `Accumulator ${name} for file ${filename} was charged by text` };
+  },
+});

@@ -1,0 +1,41 @@
+// What file.append and file.prepend have in common.
+import { BrineError } from '../../data/errors.ts';
+import { str } from '../../data/repr.ts';
+import type { StatePlan, StateResult } from '../../data/state.ts';
+import { anything, type Checked, flag, oneOrMany, optional, text } from '../../data/types.ts';
+import type { StateContext } from '../../jobs/context.ts';
+import { openTarget, planEdit } from './editing.ts';
+import { ensureParent } from './place.ts';
+import { SOURCES_PARAMS, sourceTexts } from './source-texts.ts';
+
+export const ADDING_PARAMS = {
+  name: text,
+  text: optional(oneOrMany(anything)),
+  makedirs: flag(false),
+  ...SOURCES_PARAMS,
+};
+
+/** `add` gets the file's text and the chunks that are asked for, and gives the new text and the comment. */
+export async function planAddition(
+  params: Checked<typeof ADDING_PARAMS>,
+  context: StateContext,
+  add: (before: string, chunks: string[]) => { after: string; done: string },
+): Promise<StateResult | StatePlan> {
+  const file = await openTarget(params.name);
+  const fetched = await sourceTexts(params, context);
+  const chunks = fetched.length > 0 ? fetched : params.text;
+  if (!chunks || chunks.some((chunk) => chunk === null))
+    throw new BrineError('Give the text to add in text, source or sources');
+  const { after, done } = add(file.exists ? file.required().text : '', chunks.map(str));
+  if (file.exists && after === file.text) return { result: true, comment: `File ${file.path} is in correct state` };
+  if (file.exists) return planEdit(file, after, { done });
+  return {
+    comment: `File ${file.path} is set to be created`,
+    changes: { new: file.path },
+    async apply() {
+      ensureParent(file.path, params.makedirs);
+      await file.save(after);
+      return { result: true, comment: done, changes: after === '' ? { new: file.path } : { diff: file.diff(after) } };
+    },
+  };
+}

@@ -1,0 +1,19 @@
+import { flag } from '../../data/types.ts';
+import { appendLines, bareLines } from '../../system/edit/lines.ts';
+import { holdsExactly, holdsLoosely } from '../../system/edit/presence.ts';
+import { ADDING_PARAMS, planAddition } from './adding.ts';
+import { defineFileState } from './place.ts';
+
+export const append = defineFileState({
+  doc: `Add text to the end of a file, unless the file has it anywhere. A missing file is created.
+
+Each item of text, and each source, is looked for as a whole. White space does not count; with ignore_whitespace: False
+it does, and the text may be a regular expression.`,
+  params: { ...ADDING_PARAMS, ignore_whitespace: flag(true) },
+  run: (params, context) =>
+    planAddition(params, context, (before, chunks) => {
+      const holds = params.ignore_whitespace ? holdsLoosely : holdsExactly;
+      const lines = chunks.filter((chunk) => !holds(before, chunk)).flatMap(bareLines);
+      return { after: appendLines(before, lines), done: `Appended ${lines.length} lines` };
+    }),
+});

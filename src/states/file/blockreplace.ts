@@ -1,0 +1,27 @@
+import { boolean, flag, optional, text } from '../../data/types.ts';
+import { BLOCK_ANCHORS, BLOCK_PARAMS, replaceBlock } from '../../system/edit/block.ts';
+import { accumulatedLines } from './accumulators.ts';
+import { openTarget, planEdit } from './editing.ts';
+import { defineFileState } from './place.ts';
+import { SOURCES_PARAMS, sourceTexts } from './source-texts.ts';
+
+export const blockreplace = defineFileState({
+  doc: `Keep the lines between two markers in a file equal to content.
+
+The text of file.accumulated states, and then of the sources, follows content. If the markers are not there, one of
+append_if_not_found, prepend_if_not_found, insert_before_match and insert_after_match says where the block goes.`,
+  params: {
+    name: text,
+    ...BLOCK_PARAMS,
+    ...SOURCES_PARAMS,
+    show_changes: flag(true),
+    append_newline: optional(boolean),
+    ...BLOCK_ANCHORS,
+  },
+  async run(params, context) {
+    const file = (await openTarget(params.name)).required();
+    const lines = [...(params.content === '' ? [] : [params.content]), ...accumulatedLines(context.step, file.path)];
+    const content = lines.join('\n') + (await sourceTexts(params, context)).join('');
+    return planEdit(file, replaceBlock(file.text, { ...params, content }), params);
+  },
+});

@@ -1,0 +1,24 @@
+import { flag } from '../../data/types.ts';
+import { bareLines, prependLines } from '../../system/edit/lines.ts';
+import { holdsLoosely } from '../../system/edit/presence.ts';
+import { ADDING_PARAMS, planAddition } from './adding.ts';
+import { defineFileState } from './place.ts';
+
+function missingHeader(before: string, chunks: readonly string[]): string[] {
+  const [present, wanted] = [bareLines(before), chunks.flatMap(bareLines)];
+  return wanted.every((line, index) => line === present[index]) ? [] : wanted;
+}
+
+export const prepend = defineFileState({
+  doc: `Add text to the start of a file, unless the file has it anywhere. A missing file is created.
+
+With header, the text counts as present only if the file starts with exactly that.`,
+  params: { ...ADDING_PARAMS, header: flag(false) },
+  run: (params, context) =>
+    planAddition(params, context, (before, chunks) => {
+      const lines = params.header
+        ? missingHeader(before, chunks)
+        : chunks.filter((chunk) => !holdsLoosely(before, chunk)).flatMap(bareLines);
+      return { after: prependLines(before, lines), done: `Prepended ${lines.length} lines` };
+    }),
+});

@@ -1,0 +1,24 @@
+import { flag, text } from '../../data/types.ts';
+import { defineState } from '../../jobs/context.ts';
+import { REPLACE_PARAMS, replaceText } from '../../system/edit/replace.ts';
+import { openTarget, planEdit, UNCHANGED } from './editing.ts';
+
+export const replace = defineState({
+  doc: `Replace what a regular expression matches in a file.
+
+pattern, repl and flags are those of Python's re.sub; with backslash_literal, repl is plain text. If nothing matches,
+append_if_not_found or prepend_if_not_found adds not_found_content, or else repl, as a line. The old file is kept under
+its name with the suffix in backup, unless that is False.`,
+  params: {
+    name: text,
+    ...REPLACE_PARAMS,
+    show_changes: flag(true),
+    ignore_if_missing: flag(false),
+    backslash_literal: flag(false),
+  },
+  async run(params) {
+    const file = await openTarget(params.name);
+    if (!file.exists && params.ignore_if_missing) return UNCHANGED;
+    return planEdit(file, replaceText(file.required().text, params), params);
+  },
+});

@@ -1,0 +1,99 @@
+import { str } from '../data/repr.ts';
+import type { StatePlan, StateResult } from '../data/state.ts';
+import { either, flag, mapping, oneOrMany, text, type Type, withDefault, check } from '../data/types.ts';
+import { dict, type Dict, isDict, isList, type Value } from '../data/value.ts';
+import { defineState } from '../jobs/context.ts';
+import { TextFile } from '../system/edit/file.ts';
+import { Ini } from '../system/edit/ini.ts';
+
+const separator = withDefault(text, '=');
+const sections = withDefault(mapping, dict());
+const sectionNames: Type<Dict | string[]> = withDefault(either(mapping, oneOrMany(text)), []);
+
+const namesOf = (given: Dict | string[]): string[] => (isDict(given) ? Array.from(given.keys(), str) : given);
+
+/** `edit` changes the parsed file, and notes what it changed. */
+async function plan(
+  params: { name: string; separator: string },
+  edit: (ini: Ini, changes: Dict) => void,
+): Promise<StateResult | StatePlan> {
+  const file = await TextFile.open(params.name);
+  const [ini, changes] = [new Ini(file.text, params.separator), dict()];
+  edit(ini, changes);
+  if (changes.size === 0) return { result: true, comment: 'No anomaly detected' };
+  return {
+    comment: `Would change ${namesOf(changes).join(', ')} in ${file.path}`,
+    async apply() {
+      await file.save(ini.toString());
+      return { result: true, comment: 'Changes take effect', changes };
+    },
+  };
+}
+
+function setOptions(ini: Ini, section: string, options: Dict, strict: boolean): Dict {
+  const wanted = namesOf(options);
+  const unwanted = strict ? namesOf(ini.section(section) ?? []).filter((key) => !wanted.includes(key)) : [];
+  const removed = unwanted.map((key): [Value, Value] => [key, dict({ before: ini.remove(section, key), after: null })]);
+  const isNew = !ini.section(section);
+  const changes = ini.setAll(section, options);
+  return isNew ? dict({ before: null, after: ini.section(section) }) : new Map([...removed, ...changes]);
+}
+
+export const options_present = defineState({
+  doc: `Give options of an INI file their values.
+
+sections maps each section to its options; a key with a plain value is an option before the first heading. With strict,
+other options of those sections, and before the first heading, are removed.`,
+  params: { name: text, sections, separator, strict: flag(false) },
+  run: (params) =>
+    plan(params, (ini, changes) => {
+      if (params.sections.size === 0) return;
+      const outside = new Map([...params.sections].filter(([, body]) => !isDict(body)));
+      for (const [key, change] of setOptions(ini, '', outside, params.strict)) changes.set(key, change);
+      for (const [section, body] of params.sections) {
+        const changed = isDict(body) ? setOptions(ini, str(section), body, params.strict) : dict();
+        if (changed.size > 0) changes.set(section, changed);
+      }
+    }),
+});
+
+export const options_absent = defineState({
+  doc: `Remove options from an INI file.
+
+sections maps each section to a list of options. Any other key is an option before the first heading.`,
+  params: { name: text, sections, separator },
+  run: (params) =>
+    plan(params, (ini, changes) => {
+      for (const [key, body] of params.sections) {
+        const section = str(key);
+        if (isList(body) || isDict(body) || ini.section(section)) {
+          const removed = namesOf(check(sectionNames, body, section))
+            .map((option): [Value, Value] => [option, ini.remove(section, option)])
+            .filter(([, value]) => value !== null);
+          if (removed.length > 0) changes.set(section, new Map(removed));
+        } else if (ini.section('')?.has(section)) changes.set(section, ini.remove('', section));
+      }
+    }),
+});
+
+export const sections_present = defineState({
+  doc: 'Add the sections that an INI file lacks, without options.',
+  params: { name: text, sections: sectionNames, separator },
+  run: (params) =>
+    plan(params, (ini, changes) => {
+      const empty = new Map(namesOf(params.sections).map((section) => [section, dict()]));
+      for (const [section, change] of ini.update(empty)) changes.set(section, change);
+    }),
+});
+
+export const sections_absent = defineState({
+  doc: 'Remove sections from an INI file, with their options.',
+  params: { name: text, sections: sectionNames, separator },
+  run: (params) =>
+    plan(params, (ini, changes) => {
+      for (const section of namesOf(params.sections)) {
+        const options = ini.removeSection(section);
+        if (options) changes.set(section, options);
+      }
+    }),
+});

@@ -1,0 +1,60 @@
+import { BrineError } from '../../data/errors.ts';
+import { pythonRegex } from '../../data/regex.ts';
+import { type Checked, flag, optional, text, withDefault } from '../../data/types.ts';
+import { backupSuffix } from './file.ts';
+import { appendLines, endingOf, linesOf, withoutEnding } from './lines.ts';
+
+export const BLOCK_PARAMS = {
+  marker_start: withDefault(text, '#-- start managed zone --'),
+  marker_end: withDefault(text, '#-- end managed zone --'),
+  content: withDefault(text, ''),
+  append_if_not_found: flag(false),
+  prepend_if_not_found: flag(false),
+  backup: backupSuffix,
+};
+export const BLOCK_ANCHORS = { insert_before_match: optional(text), insert_after_match: optional(text) };
+
+type Block = Checked<typeof BLOCK_PARAMS & typeof BLOCK_ANCHORS> & {
+  /** Whether a line break goes between the content and the end marker. Null: unless the content ends with one. */
+  readonly append_newline: boolean | null;
+};
+
+/** Gives every marked block the body, or nothing if there is no block. */
+function fillBlocks(original: string, body: string, { marker_start, marker_end }: Block): string | undefined {
+  let [result, inside, found] = ['', false, false];
+  for (const line of linesOf(original)) {
+    if (line.includes(marker_start)) inside = found = true;
+    else if (inside) {
+      const end = line.indexOf(marker_end);
+      inside = end < 0;
+      if (!inside) result += body + withoutEnding(line.slice(end)) + endingOf(original);
+      continue;
+    }
+    result += line;
+  }
+  if (inside) throw new BrineError(`The marked block never ends: '${marker_end}' does not follow '${marker_start}'`);
+  return found ? result : undefined;
+}
+
+export function replaceBlock(original: string, block: Block): string {
+  const { insert_before_match: before, insert_after_match: after } = block;
+  const places = 'append_if_not_found, prepend_if_not_found, insert_before_match and insert_after_match';
+  if ([block.append_if_not_found, block.prepend_if_not_found, before, after].filter(Boolean).length > 1)
+    throw new BrineError(`Give only one of ${places}`);
+  const ending = endingOf(original);
+  const breaks = block.append_newline ?? !block.content.endsWith('\n');
+  const body = block.content.replace(/\r?\n/g, ending) + (breaks ? ending : '');
+  const filled = fillBlocks(original, body, block);
+  if (filled !== undefined) return filled;
+
+  const whole = block.marker_start + ending + body + withoutEnding(block.marker_end);
+  if (block.prepend_if_not_found) return whole + ending + original;
+  if (block.append_if_not_found) return appendLines(original, [whole]);
+  const anchor = [before, after].find(Boolean);
+  if (!anchor) throw new BrineError(`The markers are not in the file. To add the block, give one of ${places}.`);
+  const [lines, regex] = [linesOf(original), pythonRegex(anchor)];
+  const index = lines.findIndex((line) => regex.test(line));
+  if (index < 0) throw new BrineError(`The markers are not in the file, and no line matches '${anchor}'`);
+  const at = before ? index : index + 1;
+  return appendLines(lines.slice(0, at).join(''), [withoutEnding(whole)]) + lines.slice(at).join('');
+}

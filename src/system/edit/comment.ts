@@ -1,0 +1,29 @@
+import { escapeRegex, regexMatcher } from '../../data/regex.ts';
+import { text, withDefault } from '../../data/types.ts';
+import { backupSuffix } from './file.ts';
+import { linesOf, stripLeading } from './lines.ts';
+
+export const COMMENT_PARAMS = { regex: text, char: withDefault(text, '#'), backup: backupSuffix };
+
+/** Matches at a line's start, behind `prefix`. Flags such as `(?i)` stay in front, where they must be. */
+export function lineMatcher(prefix: string, regex: string): (line: string) => boolean {
+  const [, flags = '', rest = ''] = /^(\(\?[aimsux]+\))?\^*(.*)$/s.exec(regex) ?? [];
+  const matches = regexMatcher(`${flags}${prefix}(?:${rest})`);
+  return (line) => matches(line.replace(/\r\n$/, '\n'));
+}
+
+function changeLines(original: string, fits: (line: string) => boolean, change: (line: string) => string): string {
+  return linesOf(original)
+    .map((line) => (fits(line) ? change(line) : line))
+    .join('');
+}
+
+export function commentLines(original: string, regex: string, char: string, skipComments = false): string {
+  const prefix = skipComments ? `(?!\\s*${escapeRegex(char)})` : '';
+  return changeLines(original, lineMatcher(prefix, regex), (line) => char + line);
+}
+
+/** Only a comment that starts in the first column is opened. White space behind the mark stays. */
+export function uncommentLines(original: string, regex: string, char: string): string {
+  return changeLines(original, lineMatcher(`${escapeRegex(char)}\\s*`, regex), (line) => stripLeading(line, char));
+}

@@ -1,0 +1,122 @@
+// Reads a file as text and writes it back, so that what an edit does not touch stays as it was, byte for byte.
+import { isUtf8 } from 'node:buffer';
+import { randomBytes } from 'node:crypto';
+import type { Stats } from 'node:fs';
+import fs from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { BrineError, codeOf, messageOf } from '../../data/errors.ts';
+import { either, refine, boolean, text, withDefault } from '../../data/types.ts';
+import { expandHome } from '../accounts.ts';
+import { writeAtomic } from '../atomic.ts';
+import { unifiedDiff } from '../diff.ts';
+
+/** The `backup` parameter: what to add to the file's name, or False. */
+export const backupSuffix = withDefault(
+  either(
+    refine(boolean, 'False', (value) => !value),
+    text,
+  ),
+  '.bak',
+);
+
+/** As in Python's `surrogateescape`, a byte that is not UTF-8 becomes a lone surrogate from here on. */
+const ESCAPE_BASE = 0xdc00;
+const ESCAPED_BYTE = /([\udc80-\udcff])/u;
+
+function decode(bytes: Buffer): string {
+  if (isUtf8(bytes)) return bytes.toString();
+  const sequence = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
+  return bytes.toString('latin1').replace(sequence, (found) => {
+    const piece = Buffer.from(found, 'latin1');
+    return isUtf8(piece) ? piece.toString() : String.fromCharCode(...Array.from(piece, (byte) => ESCAPE_BASE + byte));
+  });
+}
+
+function encode(content: string): Buffer {
+  const parts = content.split(ESCAPED_BYTE);
+  return Buffer.concat(
+    parts.map((part, index) => (index % 2 ? Buffer.of(part.charCodeAt(0) - ESCAPE_BASE) : Buffer.from(part))),
+  );
+}
+
+export interface SaveOptions {
+  readonly backup?: string | boolean;
+  /** On by default: a file with further hard links is written in place, so that they all see the change. */
+  readonly keepLinks?: boolean;
+}
+
+export class TextFile {
+  readonly path: string;
+  /** Empty if the file does not exist. */
+  readonly text: string;
+  readonly #stats: Stats | undefined;
+
+  private constructor(path: string, content: string, stats?: Stats) {
+    this.path = path;
+    this.text = content;
+    this.#stats = stats;
+  }
+
+  /** The file need not exist. */
+  static async open(name: string): Promise<TextFile> {
+    const path = await expandHome(name);
+    try {
+      const stats = await fs.stat(path);
+      if (!stats.isFile()) throw new BrineError('it is not a regular file');
+      return new TextFile(path, decode(await fs.readFile(path)), stats);
+    } catch (error) {
+      if (codeOf(error) === 'ENOENT') return new TextFile(path, '');
+      throw new BrineError(`Cannot read ${path}: ${messageOf(error)}`);
+    }
+  }
+
+  get exists(): boolean {
+    return this.#stats !== undefined;
+  }
+
+  /** Gives itself, if it exists and is text. */
+  required(): this {
+    if (!this.exists) throw new BrineError(`${this.path}: file not found`);
+    if (this.text.includes('\0')) throw new BrineError(`${this.path} is a binary file, and cannot be edited as text`);
+    return this;
+  }
+
+  diff(after: string): string {
+    return Buffer.from(unifiedDiff(this.text, after)).toString();
+  }
+
+  /** Does nothing if the file already holds that text. */
+  async save(after: string, { backup = false, keepLinks = true }: SaveOptions = {}): Promise<void> {
+    if (this.exists && after === this.text) return;
+    try {
+      if (this.#stats && typeof backup === 'string' && backup !== '') await this.#backUp(backup, this.#stats);
+      if (keepLinks && (this.#stats?.nlink ?? 1) > 1) await fs.writeFile(this.path, encode(after));
+      else await this.#replace(encode(after));
+    } catch (error) {
+      const reason = codeOf(error) === 'ENOENT' ? 'its folder does not exist' : messageOf(error);
+      throw new BrineError(`Cannot write ${this.path}: ${reason}`);
+    }
+  }
+
+  async #replace(content: Buffer): Promise<void> {
+    try {
+      await writeAtomic(this.path, content);
+    } catch (error) {
+      // A mount point, such as a container's /etc/hosts, cannot be renamed over.
+      if (codeOf(error) !== 'EBUSY') throw error;
+      await fs.writeFile(this.path, content);
+    }
+  }
+
+  /** Renamed into place, so that a link that lies under the backup's name is replaced and not followed. */
+  async #backUp(suffix: string, { mode, uid, gid }: Stats): Promise<void> {
+    const real = await fs.realpath(this.path);
+    const temporary = join(dirname(real), `.brine-${randomBytes(8).toString('hex')}.tmp`);
+    await writeAtomic(temporary, encode(this.text), { mode: mode & 0o777, uid, gid });
+    try {
+      await fs.rename(temporary, real + suffix);
+    } finally {
+      await fs.rm(temporary, { force: true });
+    }
+  }
+}

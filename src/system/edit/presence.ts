@@ -1,0 +1,20 @@
+// Whether a file already has the text that is to be appended or prepended.
+import { escapeRegex, pythonRegex } from '../../data/regex.ts';
+import { bareLines } from './lines.ts';
+
+/** Salt splits as a shell does, but takes a kind of quote as one only if the line has no apostrophe. */
+function wordsOf(line: string): string[] {
+  return line.match(line.includes("'") ? /"[^"]*"|[^ \t\r]+/g : /[^ \t\r]+/g) ?? [];
+}
+
+/** The chunk is there as whole lines, with any white space, or none, between its words. */
+export function holdsLoosely(text: string, chunk: string): boolean {
+  const words = bareLines(chunk).flatMap(wordsOf).map(escapeRegex);
+  if (words.length === 0) return /(?:^|\n)[ \t\r]*(?:\n|$)/.test(text);
+  return pythonRegex(`^[ \\t]*${words.join('\\s*')}[ \\t\\r]*$`, 'ma').test(text);
+}
+
+/** Salt takes the chunk as a regular expression. It counts as plain text too, or `a*b` would be added on every run. */
+export function holdsExactly(text: string, chunk: string): boolean {
+  return text.includes(chunk) || pythonRegex(chunk, 'ma').test(text);
+}

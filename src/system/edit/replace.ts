@@ -1,0 +1,45 @@
+import { BrineError } from '../../data/errors.ts';
+import { lettersOf, regexFlags } from '../../data/regex-flags.ts';
+import { escapeRegex, pythonRegex } from '../../data/regex.ts';
+import { expandReplacement } from '../../data/replacement.ts';
+import { str } from '../../data/repr.ts';
+import { anything, type Checked, count, flag, optional, text, withDefault } from '../../data/types.ts';
+import { backupSuffix } from './file.ts';
+import { appendLines, prependLines } from './lines.ts';
+
+export const REPLACE_PARAMS = {
+  pattern: text,
+  repl: anything,
+  count: withDefault(count, 0),
+  flags: regexFlags,
+  bufsize: withDefault(anything, 1),
+  append_if_not_found: flag(false),
+  prepend_if_not_found: flag(false),
+  not_found_content: optional(text),
+  backup: backupSuffix,
+};
+
+type Replacement = Checked<typeof REPLACE_PARAMS> & { readonly backslash_literal: boolean };
+
+/** Salt matches bytes, so `\w`, `\d` and `\s` stand for ASCII only. */
+export function filePattern(pattern: string, flags: readonly (string | number)[]): RegExp {
+  return pythonRegex(pattern, `ga${flags.flatMap(lettersOf).join('')}`);
+}
+
+export function replaceText(before: string, options: Replacement): string {
+  const { append_if_not_found: append, prepend_if_not_found: prepend } = options;
+  if (append && prepend) throw new BrineError('Give only one of append_if_not_found and prepend_if_not_found');
+  const repl = str(options.repl);
+  let [after, position, replaced] = ['', 0, 0];
+  for (const match of before.matchAll(filePattern(options.pattern, options.flags))) {
+    after += before.slice(position, match.index) + (options.backslash_literal ? repl : expandReplacement(repl, match));
+    position = match.index + match[0].length;
+    if (++replaced === options.count) break;
+  }
+  if (replaced > 0 || !(append || prepend)) return after + before.slice(position);
+
+  const added = options.not_found_content ?? repl;
+  const present = filePattern(`^${escapeRegex(added === '' ? repl : added)}(?:$|(?=\r\n))`, options.flags);
+  if (present.test(before)) return before;
+  return (prepend ? prependLines : appendLines)(before, [added]);
+}
