@@ -28,6 +28,8 @@ export const modules: ModuleIndex<ExecutionFunction> = {
   state: () => import('./state/index.ts'),
   status: () => import('./status/index.ts'),
   sys: () => import('./sys.ts'),
+  sysctl: () => import('./sysctl.ts'),
   test: () => import('./test.ts'),
+  timezone: () => import('./timezone.ts'),
   user: () => import('./user/index.ts'),
 };

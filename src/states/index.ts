@@ -3,12 +3,18 @@ import type { StateFunction } from '../jobs/context.ts';
 
 export const states: ModuleIndex<StateFunction> = {
   cmd: () => import('./cmd/index.ts'),
-  service: () => import('./service/index.ts'),
-  group: () => import('./group.ts'),
+  environ: () => import('./environ.ts'),
+  event: () => import('./event.ts'),
   file: () => import('./file/index.ts'),
-  pkg: () => import('./pkg/index.ts'),
+  grains: () => import('./grains.ts'),
+  group: () => import('./group.ts'),
   host: () => import('./host.ts'),
   ini: () => import('./ini.ts'),
+  module: () => import('./module.ts'),
+  pkg: () => import('./pkg/index.ts'),
+  service: () => import('./service/index.ts'),
+  sysctl: () => import('./sysctl.ts'),
   test: () => import('./test.ts'),
+  timezone: () => import('./timezone.ts'),
   user: () => import('./user/index.ts'),
 };

@@ -1,0 +1,50 @@
+import { BrineError } from '../data/errors.ts';
+import { oneOf, text } from '../data/types.ts';
+import { define, type ExecutionFunction } from '../jobs/context.ts';
+import { complaint, runTool } from '../system/service/provider.ts';
+import { currentZone, hardwareClock, isZone, setHardwareClock, setZone } from '../system/timezone.ts';
+
+export const get_zone = define({
+  doc: "Give the machine's time zone, such as Europe/Oslo.",
+  params: {},
+  run: currentZone,
+});
+
+export const set_zone = define({
+  doc: "Set the machine's time zone. Programs that already run may keep the old one until they restart.",
+  params: { timezone: text },
+  run: ({ timezone }) => setZone(timezone).then(() => true),
+});
+
+export const zone_compare = define({
+  doc: "Tell whether the machine's time zone has the rules of the given one.",
+  params: { timezone: text },
+  run: ({ timezone }) => isZone(timezone),
+});
+
+function fromDate(format: string, doc: string): ExecutionFunction {
+  return define({
+    doc,
+    params: {},
+    async run(_, { signal }) {
+      const outcome = await runTool(['date', format], signal);
+      if (outcome.retcode !== 0) throw new BrineError(`date failed: ${complaint(outcome)}`);
+      return outcome.stdout.trim();
+    },
+  });
+}
+
+export const get_zonecode = fromDate('+%Z', "Give the time zone's abbreviation as of now, such as CET.");
+export const get_offset = fromDate('+%z', "Give the time zone's offset from UTC as of now, such as +0100.");
+
+export const get_hwclock = define({
+  doc: 'Tell whether the hardware clock keeps UTC or localtime.',
+  params: {},
+  run: hardwareClock,
+});
+
+export const set_hwclock = define({
+  doc: 'Have the hardware clock keep UTC or localtime.',
+  params: { clock: oneOf('UTC', 'localtime') },
+  run: ({ clock }, { signal }) => setHardwareClock(clock, signal).then(() => true),
+});

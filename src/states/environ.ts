@@ -1,0 +1,49 @@
+import { ArgumentError } from '../data/errors.ts';
+import { str } from '../data/repr.ts';
+import { anything, flag, refused, text } from '../data/types.ts';
+import { isDict, type Value } from '../data/value.ts';
+import { defineState } from '../jobs/context.ts';
+import { jobEnvironment, setJobVariable } from '../jobs/environment.ts';
+
+/** A variable's value, where null is none. */
+function settingOf(name: string, value: Value, blank: '' | null): string | null {
+  if (!/^[^=\0]+$/.test(name)) throw new ArgumentError(`${JSON.stringify(name)} cannot be the name of a variable`);
+  if (value === false) return blank;
+  if (typeof value === 'string' && !value.includes('\0')) return value;
+  throw new ArgumentError(`The value of ${name} must be text or False. Put a number in quotes.`);
+}
+
+export const setenv = defineState({
+  doc: `Set environment variables for the rest of this run and, with \`update_minion\`, for the later jobs of this process.
+\`value\` is that of the variable \`name\`, or a mapping of several. False empties a variable or, with \`false_unsets\`, removes it. \`clear_all\` sets all others to False.`,
+  params: {
+    name: text,
+    value: anything,
+    false_unsets: flag(false),
+    clear_all: flag(false),
+    update_minion: flag(false),
+    permanent: refused(false),
+  },
+  run({ name, value, false_unsets, clear_all, update_minion }, context) {
+    const current = jobEnvironment(context);
+    const blank = false_unsets ? null : '';
+    const wanted = new Map<string, string | null>(clear_all ? Object.keys(current).map((key) => [key, blank]) : []);
+    for (const [key, given] of isDict(value) ? value : new Map([[name, value]]))
+      wanted.set(str(key), settingOf(str(key), given, blank));
+    const differs = (from: Readonly<NodeJS.ProcessEnv>, key: string): boolean =>
+      (from[key] ?? null) !== wanted.get(key);
+    const pending = [...wanted].filter(
+      ([key]) => differs(current, key) || (update_minion && differs(process.env, key)),
+    );
+    if (pending.length === 0) return { result: true, comment: 'The variables already have these values' };
+    // Salt's dry run gives True here, not None: the machine itself would not change.
+    if (context.step.test) return { result: true, changes: new Map(pending), comment: 'The variables would be set' };
+    for (const [key, setting] of pending) {
+      setJobVariable(context, key, setting ?? undefined);
+      if (!update_minion) continue;
+      if (setting === null) delete process.env[key];
+      else process.env[key] = setting;
+    }
+    return { result: true, changes: wanted, comment: 'The variables were set' };
+  },
+});

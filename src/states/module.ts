@@ -1,0 +1,130 @@
+// Execution functions as states. As in Salt, a dry run of these lists no changes.
+import { ArgumentError, BrineError, messageOf } from '../data/errors.ts';
+import type { Arguments, Extra, Signature } from '../data/function.ts';
+import { str } from '../data/repr.ts';
+import type { StatePlan, StateResult } from '../data/state.ts';
+import { didYouMean } from '../data/suggest.ts';
+import { anything, check, type Checked, listOf, mapping, optional, refused, text } from '../data/types.ts';
+import { type Dict, isDict, isList, type Value } from '../data/value.ts';
+import { defineState, type StateContext } from '../jobs/context.ts';
+
+const PARAMS = { name: text, saltenv: optional(text), returner: refused() };
+const signature = { params: PARAMS, keywords: 'kwargs' };
+
+/** A state has these keys itself, so the old form gives a function's own with `m_` in front. */
+const RESERVED = /^m_(name|names|fun|state|saltenv)$/;
+
+const ignored = (key: string, known: string[] = []): string =>
+  `'${key}' is not an argument of this state, and was ignored.${didYouMean(key, known)}`;
+
+const failedOutright = (answer: Value): boolean =>
+  answer === false || (isDict(answer) && (answer.get('retcode') ?? 0) !== 0);
+
+const holdsFailure = (answer: Value): boolean =>
+  isDict(answer) && (answer.get('result') === false || [...answer.values()].some(holdsFailure));
+
+/** The old form also looks into an answer, such as that of a state run. */
+function succeeded(answer: Value): boolean {
+  return !failedOutright(answer) && ((isDict(answer) && answer.get('result') === true) || !holdsFailure(answer));
+}
+
+function oldFormArguments(
+  given: Dict,
+  { params, rest, keywords, keywordOnly }: Signature,
+): Arguments & { warnings: string[] } {
+  const kwargs: Dict = new Map();
+  const warnings: string[] = [];
+  let more: Value[] = [];
+  for (const [key, value] of given) {
+    const name = str(key).replace(RESERVED, '$1');
+    if (Object.hasOwn(params, name)) kwargs.set(name, value);
+    else if (rest !== undefined && (name === rest || name === 'args')) more = check(listOf(anything), value, name);
+    else if (name === keywords || name === 'kwargs')
+      check(mapping, value, name).forEach((item, inner) => kwargs.set(inner, item));
+    else warnings.push(ignored(str(key), Object.keys(params)));
+  }
+  if (more.length === 0) return { args: [], kwargs, warnings };
+  const positional = Object.keys(params).filter((name) => !keywordOnly?.includes(name));
+  const args = [...positional.map((name) => kwargs.get(name) ?? null), ...more];
+  for (const name of positional) kwargs.delete(name);
+  return { args, kwargs, warnings };
+}
+
+async function planOldForm(
+  { name, saltenv, keywords }: Checked<typeof PARAMS> & Extra,
+  context: StateContext,
+): Promise<StatePlan> {
+  const declaration = await context.functions.get(name);
+  const inherited: [Value, Value][] = saltenv !== null && 'saltenv' in declaration.params ? [['saltenv', saltenv]] : [];
+  const { args, kwargs, warnings } = oldFormArguments(new Map([...inherited, ...keywords]), declaration);
+  return {
+    comment: `Module function ${name} is set to execute`,
+    warnings,
+    async apply() {
+      const ret = await context.call(name, args, kwargs);
+      return { result: succeeded(ret), changes: { ret }, comment: `Module function ${name} executed`, warnings };
+    },
+  };
+}
+
+/** A suffix, as in `cmd.run:second`, lets one state call a function twice. */
+const functionOf = (key: string): string => key.replace(/:.*/s, '');
+
+async function callEach(calls: [string, Value][], context: StateContext): Promise<StateResult> {
+  const changes: Dict = new Map();
+  const comment: string[] = [];
+  for (const [key, given] of calls) {
+    const items = isList(given) ? given : given === null ? [] : [given];
+    const kwargs: Dict = new Map(items.filter(isDict).flatMap((item) => [...item]));
+    try {
+      const answer = await context.call(
+        functionOf(key),
+        items.filter((item) => !isDict(item)),
+        kwargs,
+      );
+      const failed = failedOutright(answer);
+      const said = isDict(answer) ? (answer.get('comment') ?? (failed ? answer : 'Success')) : answer;
+      if (!failed) changes.set(key, answer);
+      comment.push(`${failed ? `'${key}' failed` : key}: ${str(said)}`);
+    } catch (error) {
+      if (!(error instanceof BrineError)) throw error;
+      comment.push(`'${key}' failed: ${messageOf(error)}`);
+      // As in Salt, the later functions still run after wrong arguments, but not after another error.
+      if (!(error instanceof ArgumentError)) break;
+    }
+  }
+  return { result: changes.size === calls.length, changes, comment: comment.join(', ') };
+}
+
+async function planNewForm(given: Dict, context: StateContext): Promise<StatePlan> {
+  const entries = Array.from(given, ([key, value]): [string, Value] => [str(key), value]);
+  const calls = entries.filter(([key]) => key.includes('.'));
+  const keys = calls.map(([key]) => key);
+  for (const key of keys) await context.functions.get(functionOf(key));
+  const warnings = entries.filter(([key]) => !key.includes('.')).map(([key]) => ignored(key));
+  const shared = { warnings, extra: { name: keys } };
+  return {
+    ...shared,
+    comment: `Function ${keys.map(functionOf).join(', ')} to be executed.`,
+    apply: async () => ({ ...(await callEach(calls, context)), ...shared }),
+  };
+}
+
+export const run = defineState({
+  doc: `Call execution functions. It counts as a change, and fails if one gives False or a \`retcode\` other than 0.
+In the new form each function is a key, with the list of its arguments. In the old form \`name\` is the function and the other keys are its arguments: write \`m_name\` for its own \`name\`, and put further keywords under \`kwargs\`.`,
+  ...signature,
+  run: (params, context) =>
+    [...params.keywords.keys()].some((key) => str(key).includes('.'))
+      ? planNewForm(params.keywords, context)
+      : planOldForm(params, context),
+});
+
+export const wait = defineState({
+  doc: 'As `module.run`, but only when a watched state has changed.',
+  ...signature,
+  run: () => ({ result: true, comment: '' }),
+});
+
+export const watch = wait;
+export const mod_watch = { ...run, doc: 'Call the functions, because a watched state has changed.' };

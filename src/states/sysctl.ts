@@ -1,0 +1,21 @@
+import { anything, check, optional, text } from '../data/types.ts';
+import { defineState } from '../jobs/context.ts';
+import { defaultConfig, planPersist } from '../system/sysctl.ts';
+
+export const present = defineState({
+  doc: `Set a kernel parameter now, and in the file \`config\` for later boots.
+That is /etc/sysctl.d/99-salt.conf with systemd, and otherwise /etc/sysctl.conf.`,
+  params: { name: text, value: anything, config: optional(text) },
+  async run({ name, value, config }) {
+    const setting = check(text, value, 'value');
+    const update = await planPersist(name, setting, config ?? defaultConfig());
+    if (!update) return { result: true, comment: `Sysctl value ${name} = ${setting} is already set` };
+    return {
+      comment: `Sysctl option ${name} would be changed to ${setting}`,
+      async apply() {
+        await update();
+        return { result: true, changes: { [name]: value }, comment: `Updated sysctl value ${name} = ${setting}` };
+      },
+    };
+  },
+});

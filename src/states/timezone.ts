@@ -1,0 +1,24 @@
+import { flag, text } from '../data/types.ts';
+import { defineState } from '../jobs/context.ts';
+import { hardwareClock, isZone, setHardwareClock, setZone } from '../system/timezone.ts';
+
+export const system = defineState({
+  doc: "Set the machine's time zone, and have the hardware clock keep UTC. With `utc: False` that clock is left as it is.",
+  params: { name: text, utc: flag(true) },
+  async run({ name, utc }, { signal }) {
+    const wrongZone = !(await isZone(name));
+    const wrongClock = utc && (await hardwareClock()) !== 'UTC';
+    if (!wrongZone && !wrongClock) return { result: true, comment: `Timezone ${name} already set` };
+    const parts = [wrongZone && `the time zone to ${name}`, wrongClock && 'the hardware clock to UTC'];
+    const what = parts.filter(Boolean).join(' and ');
+    return {
+      comment: `Would set ${what}`,
+      async apply() {
+        if (wrongZone) await setZone(name);
+        if (wrongClock) await setHardwareClock('UTC', signal);
+        const changes = { timezone: wrongZone ? name : undefined, utc: wrongClock || undefined };
+        return { result: true, changes, comment: `Set ${what}` };
+      },
+    };
+  },
+});
