@@ -20,6 +20,7 @@ import {
 import { type Dict, isList } from '../data/value.ts';
 import { expandGlob } from './expand-glob.ts';
 import { extPillars } from './ext-pillar.ts';
+import { HTTP_KEYS } from './http-keys.ts';
 import { STATE_OUTPUT_KEYS } from './state-output.ts';
 
 export const port = refine(integer, 'a port number, 1 to 65535', (value) => value >= 1 && value <= 65535);
@@ -72,6 +73,7 @@ const KEYS = {
   color: flag(true),
   output: optional(text),
   ...STATE_OUTPUT_KEYS,
+  ...HTTP_KEYS,
   hash_type: withDefault(hashType, 'sha256'),
   saltenv: optional(text),
   allow_undefined: flag(false),

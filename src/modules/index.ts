@@ -2,11 +2,13 @@ import type { ModuleIndex } from '../data/registry.ts';
 import type { ExecutionFunction } from '../jobs/context.ts';
 
 export const modules: ModuleIndex<ExecutionFunction> = {
+  apache: () => import('./apache.ts'),
   beacons: () => import('./beacons.ts'),
   cmd: () => import('./cmd/index.ts'),
   config: () => import('./config.ts'),
   cp: () => import('./cp/index.ts'),
   defaults: () => import('./defaults.ts'),
+  disk: () => import('./disk.ts'),
   environ: () => import('./environ.ts'),
   event: () => import('./event.ts'),
   file: () => import('./file/index.ts'),
@@ -14,6 +16,7 @@ export const modules: ModuleIndex<ExecutionFunction> = {
   group: () => import('./group.ts'),
   hashutil: () => import('./hashutil.ts'),
   hosts: () => import('./hosts.ts'),
+  http: () => import('./http.ts'),
   ini: () => import('./ini.ts'),
   key: () => import('./key.ts'),
   log: () => import('./log.ts'),
@@ -21,6 +24,7 @@ export const modules: ModuleIndex<ExecutionFunction> = {
   network: () => import('./network/index.ts'),
   pillar: () => import('./pillar.ts'),
   pkg: () => import('./pkg/index.ts'),
+  ps: () => import('./ps.ts'),
   random: () => import('./random/index.ts'),
   saltutil: () => import('./saltutil/index.ts'),
   service: () => import('./service.ts'),
@@ -29,6 +33,7 @@ export const modules: ModuleIndex<ExecutionFunction> = {
   status: () => import('./status/index.ts'),
   sys: () => import('./sys.ts'),
   sysctl: () => import('./sysctl.ts'),
+  system: () => import('./system.ts'),
   test: () => import('./test.ts'),
   timezone: () => import('./timezone.ts'),
   user: () => import('./user/index.ts'),

@@ -3,6 +3,7 @@ import type { MasterFunction } from '../jobs/master-job.ts';
 
 export const runners: ModuleIndex<MasterFunction> = {
   event: () => import('./event.ts'),
+  http: () => import('./http.ts'),
   jobs: () => import('./jobs.ts'),
   manage: () => import('./manage.ts'),
   state: () => import('./state/index.ts'),

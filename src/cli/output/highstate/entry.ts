@@ -1,6 +1,7 @@
 // One state, in full or on one line.
 import { str } from '../../../data/repr.ts';
 import { isTruthy } from '../../../data/value.ts';
+import { wrapLine } from '../../../render/jinja/filters/text.ts';
 import { type Color, paint } from '../terminal.ts';
 import type { Ran } from './run.ts';
 
@@ -12,8 +13,6 @@ export interface Look {
 
 const NEXT_LINE = `\n${' '.repeat(14)}`;
 const WARNING_WIDTH = 66;
-/** Python's textwrap may end a line at white space, and after a hyphen within a word. */
-const BREAKS = /( +)|(?<=[\p{L}_]{2}-|[\p{L}_]-[\p{L}_]-)(?=[\p{L}_]-?[\p{L}_])/u;
 
 export function fullEntry(state: Ran, changes: string, { shade, color, timed }: Look): string {
   const row = (label: string, text: string): string => `    ${paint(`${label.padStart(8)}: ${text}`, shade, color)}`;
@@ -42,19 +41,5 @@ function verdict({ result, changes }: Ran): string {
 }
 
 function wrap(text: string): string[] {
-  const lines: string[] = [];
-  let line = '';
-  for (let piece of text
-    .replace(/[\n\t]/g, ' ')
-    .split(BREAKS)
-    .filter(Boolean)) {
-    while (line.length + piece.length > WARNING_WIDTH) {
-      // Only a word that is longer than a whole line is cut.
-      const cut = piece.length > WARNING_WIDTH ? WARNING_WIDTH - line.length : 0;
-      lines.push((line + piece.slice(0, cut)).trimEnd());
-      [line, piece] = ['', piece.slice(cut).trimStart()];
-    }
-    line += piece;
-  }
-  return [...lines, line.trim()].filter(Boolean);
+  return wrapLine(text.replace(/[\n\t]/g, ' '), WARNING_WIDTH, true, true);
 }

@@ -37,12 +37,18 @@ const format: Filter = takes('format?', async (value: Value, pattern: Value = '%
   const date = new Date(Math.floor(micros / 1000));
   if (Number.isNaN(date.getTime()))
     throw new BrineError(`Unable to parse ${toRepr(value)} as a date: give seconds since 1970, or YYYY-MM-DD HH:MM:SS`);
+  return formatTime(micros, asString(pattern));
+});
+
+/** Python's `strftime` of a local time, given in microseconds since 1970. */
+export async function formatTime(micros: number, pattern: string): Promise<string> {
+  const date = new Date(Math.floor(micros / 1000));
   const own = ownDirectives(date, ((micros % 1e6) + 1e6) % 1e6);
   const { default: strftime } = await import('strftime');
-  return asString(pattern).replace(/%[-_0]?(.)/gs, (directive, letter: string) => {
+  return pattern.replace(/%[-_0]?(.)/gs, (directive, letter: string) => {
     const known = own[letter] ?? (/[aAbBCdDeFhHIjklmMnpPrRsStTuUwWyY%]/.test(letter) ? directive : undefined);
     return known === undefined ? directive : known && strftime(known, date);
   });
-});
+}
 
 export const DATE_FILTERS: Record<string, Filter> = { strftime: format, date_format: format };

@@ -34,7 +34,7 @@ function truncate(
   return (truth(killWords) || !kept.includes(' ') ? kept : kept.slice(0, kept.lastIndexOf(' '))) + asString(end);
 }
 
-function wrapLine(line: string, width: number, breakLong: boolean, atHyphens: boolean): string[] {
+export function wrapLine(line: string, width: number, breakLong: boolean, atHyphens: boolean): string[] {
   const lines: string[] = [];
   let current = '';
   function finishLine(): void {

@@ -1,0 +1,8 @@
+// The limits of http.query.
+import { count, seconds, withDefault } from '../data/types.ts';
+
+export const HTTP_KEYS = {
+  http_connect_timeout: withDefault(seconds, 20),
+  http_request_timeout: withDefault(seconds, 3600),
+  http_max_body: withDefault(count, 32 * 1024 * 1024),
+};

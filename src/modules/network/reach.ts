@@ -1,0 +1,75 @@
+// Whether, and by which way, another host can be reached.
+import { lookup } from 'node:dns/promises';
+import { once } from 'node:events';
+import net from 'node:net';
+import { port } from '../../config/shared-keys.ts';
+import { deadline } from '../../data/clock.ts';
+import {
+  boolean,
+  either,
+  flag,
+  oneOf,
+  optional,
+  refine,
+  refused,
+  seconds,
+  text,
+  withDefault,
+} from '../../data/types.ts';
+import { type Fields, float } from '../../data/value.ts';
+import { define } from '../../jobs/context.ts';
+import { runTool, toolOutput } from '../../system/tool.ts';
+
+const host = refine(text, 'a host name or an address', (value) => /^[\w:][\w.:%-]*$/.test(value));
+const off = refine(boolean, 'False', (value) => !value);
+
+export const ping = define({
+  doc: 'Ping a host four times, and give what ping printed or, with `return_boolean`, whether it answered.',
+  params: { host, timeout: withDefault(either(seconds, off), false), return_boolean: flag(false) },
+  async run({ host, timeout, return_boolean }, { signal }) {
+    const argv = ['ping', ...(timeout ? ['-W', String(timeout)] : []), '-c', '4', host];
+    const { retcode, stdout } = await runTool(argv, { signal, mergeStderr: true });
+    return return_boolean ? retcode === 0 : stdout.trimEnd();
+  },
+});
+
+export const traceroute = define({
+  doc: 'List the hops on the way to a host, each with its name, address and delays.',
+  params: { host },
+  async run({ host }, { signal }) {
+    const hops = (await toolOutput(['traceroute', host], signal)).matchAll(/^ *(\d+) +(.*)$/gm);
+    return Array.from(hops, ([, count, probes = '']): Fields => {
+      const [, hostname = '*', ip] = /(\S+) \((\S+)\)/.exec(probes) ?? [];
+      const [ms1, ms2, ms3] = Array.from(probes.matchAll(/([\d.]+) ms\b/g), ([, ms]) => float(Number(ms)));
+      return { count: Number(count), hostname, ip, ms1, ms2, ms3 };
+    });
+  },
+});
+
+export const connect = define({
+  doc: 'Try a TCP connection to a port, and give `result` and `comment`.',
+  params: {
+    host,
+    port,
+    proto: refused('tcp'),
+    timeout: withDefault(seconds, 5),
+    family: optional(oneOf('ipv4', 'ipv6')),
+  },
+  keywordOnly: ['proto', 'timeout', 'family'],
+  async run({ host, port, timeout, family }, context) {
+    const found = await lookup(host, { family: family ? { ipv4: 4, ipv6: 6 }[family] : 0 }).catch(() => undefined);
+    if (!found) return { result: false, comment: `Unable to resolve host ${host} on tcp port ${port}` };
+    const place = `${host} (${found.address}) on tcp port ${port}`;
+    const { signal, release } = deadline(timeout * 1000, context.signal);
+    const socket = net.connect(port, found.address);
+    try {
+      await once(socket, 'connect', { signal });
+      return { result: true, comment: `Successfully connected to ${place}` };
+    } catch {
+      return { result: false, comment: `Unable to connect to ${place}` };
+    } finally {
+      socket.destroy();
+      release();
+    }
+  },
+});

@@ -1,0 +1,16 @@
+import { refine, text } from '../../data/types.ts';
+import { define } from '../../jobs/context.ts';
+import { setHostname } from '../../system/hostname.ts';
+
+export const mod_hostname = define({
+  doc: "Change this machine's host name, now and after a reboot, and in /etc/hosts.",
+  params: {
+    hostname: refine(text, 'a host name of up to 64 letters, digits, dots and hyphens', (value) =>
+      /^\w[\w.-]{0,63}$/.test(value),
+    ),
+  },
+  async run({ hostname }, { signal }) {
+    await setHostname(hostname, signal);
+    return true;
+  },
+});

@@ -1,0 +1,25 @@
+import { optional, refine, text } from '../data/types.ts';
+import { define } from '../jobs/context.ts';
+import { toolOutput } from '../system/tool.ts';
+
+const at_time = optional(
+  refine(text, 'minutes from now, hh:mm or now', (value) => /^(now|\+?\d+|\d\d?:\d\d)$/.test(value)),
+);
+
+export const reboot = define({
+  doc: 'Reboot this machine, at once or in `at_time` minutes.',
+  params: { at_time },
+  run: (params, { signal }) => toolOutput(['shutdown', '-r', params.at_time ?? 'now'], signal),
+});
+
+export const shutdown = define({
+  doc: 'Shut this machine down, at once or in `at_time` minutes.',
+  params: { at_time },
+  run: (params, { signal }) => toolOutput(['shutdown', '-h', params.at_time ?? 'now'], signal),
+});
+
+export const poweroff = define({
+  doc: 'Power this machine off.',
+  params: {},
+  run: (_, { signal }) => toolOutput(['poweroff'], signal),
+});
