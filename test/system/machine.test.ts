@@ -5,7 +5,7 @@ test('renames the machine, and finds and ends a process', async () => {
   const box = await bootContainer();
   await box.write({ '/etc/salt/minion': 'id: box\n', '/etc/hosts': '127.0.0.1 localhost\n127.0.1.1 box # us\n' });
   const call = async (...words: string[]): Promise<unknown> =>
-    JSON.parse(await box.sh('salt-call --local --out=json "$@"', words)).local;
+    JSON.parse(await box.sh('exec salt-call --local --out=json "$@"', words)).local;
 
   expect(await call('network.mod_hostname', 'web9')).toBe(true);
   expect(await box.sh('hostname; cat /etc/hostname /etc/hosts')).toBe(
