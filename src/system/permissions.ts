@@ -85,9 +85,20 @@ export function setPermissions(path: string, wanted: FileAttributes): void {
   if (entry.isSymbolicLink()) return changesOwner ? fs.lchownSync(path, uid, gid) : undefined;
   if (changesOwner) {
     // The new group must not get, even for a moment, what only the old one had.
-    if (modeBits(entry) & ~mode) fs.chmodSync(path, modeBits(entry) & mode);
+    if (modeBits(entry) & ~mode) changeMode(path, entry, modeBits(entry) & mode);
     fs.lchownSync(path, uid, gid);
   }
   // A change of owner clears the setuid and setgid bits.
-  if (changesOwner || mode !== modeBits(entry)) fs.chmodSync(path, mode);
+  if (changesOwner || mode !== modeBits(entry)) changeMode(path, entry, mode);
+}
+
+/** Through a descriptor where we may have one: whoever owns the folder could put a link in the entry's place. */
+function changeMode(path: string, entry: Stats, mode: number): void {
+  if (process.getuid?.() !== 0 || !(entry.isFile() || entry.isDirectory())) return fs.chmodSync(path, mode);
+  const opened = fs.openSync(path, fs.constants.O_RDONLY | fs.constants.O_NOFOLLOW | fs.constants.O_NONBLOCK);
+  try {
+    fs.fchmodSync(opened, mode);
+  } finally {
+    fs.closeSync(opened);
+  }
 }

@@ -1,12 +1,11 @@
 import fs from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { BrineError } from '../../data/errors.ts';
-import { optional, refine, text } from '../../data/types.ts';
+import { type Checked, optional, refused, text } from '../../data/types.ts';
 import { define } from '../../jobs/context.ts';
-import { findGroupId, findUser } from '../../system/accounts.ts';
+import { isFolder, makeFolders } from '../../system/entries.ts';
+import { fileMode, Owners, requireAccounts } from '../../system/permissions.ts';
 import { atPath, examine, requireAbsolute } from './access.ts';
-
-const octal = refine(text, 'a mode such as 0755', (value) => /^0?[0-7]{1,4}$/.test(value));
 
 export const readdir = define({
   doc: 'List the names in a folder, after . and ..',
@@ -26,22 +25,33 @@ export const remove = define({
     }),
 });
 
+const ownership = { user: optional(text), group: optional(text), mode: optional(fileMode) };
+
+async function make(folder: string, { user, group, mode }: Checked<typeof ownership>): Promise<void> {
+  const owner = requireAccounts(await new Owners().find(user, group));
+  makeFolders(resolve(folder), { ...owner, mode: mode ?? undefined });
+}
+
 export const mkdir = define({
   doc: 'Make a folder and those above it. The owner and mode are given only to folders that it makes.',
-  params: { dir_path: text, user: optional(text), group: optional(text), mode: optional(octal) },
-  async run({ dir_path, user, group, mode }) {
-    const uid = user === null ? -1 : (await findUser(user))?.uid;
-    const gid = group === null ? -1 : await findGroupId(group);
-    if (uid === undefined) throw new BrineError(`The user '${user}' does not exist`);
-    if (gid === undefined) throw new BrineError(`The group '${group}' does not exist`);
-    async function make(folder: string): Promise<void> {
-      if ((await examine(folder))?.isDirectory()) return;
-      await make(dirname(folder));
-      await fs.mkdir(folder, { recursive: true, mode: mode === null ? 0o777 : 0o700 });
-      await fs.chown(folder, uid ?? -1, gid ?? -1);
-      if (mode !== null) await fs.chmod(folder, parseInt(mode, 8));
-    }
-    await atPath(dir_path, (folder) => make(resolve(folder)));
-    return true;
-  },
+  params: { dir_path: text, ...ownership },
+  run: (params) => atPath(params.dir_path, (folder) => make(folder, params).then(() => true)),
+});
+
+export const makedirs = define({
+  doc: 'Make the folder that a path lies in, and those above it. End the path with a slash to make it too.',
+  params: { path: text, ...ownership },
+  run: (params) =>
+    atPath(params.path, async (path) => {
+      const folder = path.endsWith('/') ? resolve(path) : dirname(path);
+      if (isFolder(folder)) return `Directory '${folder}' already exists`;
+      await make(folder, params);
+      return null;
+    }),
+});
+
+export const rmdir = define({
+  doc: 'Remove an empty folder.',
+  params: { path: text, recurse: refused(false), verbose: refused(false), older_than: refused() },
+  run: ({ path }) => atPath(path, (folder) => fs.rmdir(requireAbsolute(folder)).then(() => true)),
 });

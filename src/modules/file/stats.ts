@@ -105,3 +105,35 @@ export const get_group = define({
   params: subject,
   run: async (params) => accountName('group', (await statOf(params)).gid),
 });
+
+export const get_uid = define({
+  doc: 'Give the id of the user that owns a path.',
+  params: subject,
+  run: async (params) => (await statOf(params)).uid,
+});
+
+export const get_gid = define({
+  doc: 'Give the id of the group that owns a path.',
+  params: subject,
+  run: async (params) => (await statOf(params)).gid,
+});
+
+export const lstat = define({
+  doc: 'Give the st_ fields of a path without following a symbolic link, or an empty mapping if it is missing.',
+  params: { path: text },
+  run: ({ path }) =>
+    atPath(path, async (file) => {
+      const found = await examine(requireAbsolute(file), false);
+      if (!found) return {};
+      return {
+        st_atime: float(found.atimeMs / 1000),
+        st_ctime: float(found.ctimeMs / 1000),
+        st_gid: found.gid,
+        st_mode: found.mode,
+        st_mtime: float(found.mtimeMs / 1000),
+        st_nlink: found.nlink,
+        st_size: found.size,
+        st_uid: found.uid,
+      };
+    }),
+});

@@ -4,7 +4,8 @@ import { BrineError, codeOf, messageOf } from '../../data/errors.ts';
 import type { Fields } from '../../data/value.ts';
 import { defineState, type StateContext } from '../../jobs/context.ts';
 import { refused } from '../../data/types.ts';
-import { expandHome } from '../../system/accounts.ts';
+import { accountName } from '../../system/account-records.ts';
+import { expandHome, findUser } from '../../system/accounts.ts';
 import { type FileAttributes, removeStaleTemporaries } from '../../system/atomic.ts';
 import { entryAt, isFolder, makeFolders } from '../../system/entries.ts';
 import { type Owner, Owners, requireAccounts } from '../../system/permissions.ts';
@@ -51,6 +52,14 @@ export async function absolutePath(name: string): Promise<string> {
 export async function ownerOf({ user, group }: Pick<Owner, 'user' | 'group'>, { step }: StateContext): Promise<Owner> {
   const owner = await step.shared(OWNERS).find(user || null, group || null);
   return step.test ? owner : requireAccounts(owner);
+}
+
+/** For links and copies, a user without a group stands for that user's own group too. */
+export async function ownerWithGroup(given: Pick<Owner, 'user' | 'group'>, context: StateContext): Promise<Owner> {
+  const owner = await ownerOf(given, context);
+  if (owner.user === null || owner.group !== null) return owner;
+  const gid = (await findUser(owner.user))?.gid;
+  return gid === undefined ? owner : { ...owner, gid, group: `${await accountName('group', gid)}` };
 }
 
 export function ensureParent(path: string, makedirs: boolean, attributes: FileAttributes = {}): void {

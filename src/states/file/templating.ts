@@ -1,8 +1,9 @@
 // Renders the content of file.managed and file.recurse.
+import { merge } from '../../data/merge.ts';
 import { str } from '../../data/repr.ts';
 import { didYouMean } from '../../data/suggest.ts';
 import { type Checked, mapping, optional, type Type } from '../../data/types.ts';
-import { deepCopy, type Dict, dict, type Fields, isDict, isTruthy } from '../../data/value.ts';
+import { deepCopy, type Dict, dict, type Fields, isTruthy } from '../../data/value.ts';
 import { shownSource } from '../../files/fetch.ts';
 import { isSaltUrl, parseSaltUrl } from '../../files/url.ts';
 import type { StateContext } from '../../jobs/context.ts';
@@ -21,15 +22,6 @@ export const TEMPLATE_PARAMS = { template: optional(engine), context: optional(m
 /** As in Salt, a state's further arguments are variables of its template. */
 export type TemplateOptions = Checked<typeof TEMPLATE_PARAMS> & { readonly keywords: Dict };
 
-function overlaid(base: Dict, over: Dict): Dict {
-  const made = new Map(base);
-  for (const [key, value] of over) {
-    const under = made.get(key);
-    made.set(key, isDict(under) && isDict(value) ? overlaid(under, value) : value);
-  }
-  return made;
-}
-
 /** Renders a fetched source, or the text of `contents`. `own` holds the variables that describe the file. */
 export async function renderContent(
   from: Source | string,
@@ -37,7 +29,7 @@ export async function renderContent(
   options: TemplateOptions,
   context: StateContext,
 ): Promise<string> {
-  const given = keepOrder(deepCopy(overlaid(options.defaults ?? dict(), options.context ?? dict())));
+  const given = keepOrder(merge(options.defaults ?? dict(), options.context ?? dict()));
   const variables = new Map([...keepOrder(deepCopy(options.keywords)), ...dict(own), ...given]);
   const scene = await sceneOf(context);
   if (typeof from === 'string')

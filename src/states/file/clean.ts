@@ -1,0 +1,59 @@
+// Decides what `clean: True` removes.
+import { join, relative, resolve } from 'node:path';
+import { globMatcher } from '../../data/glob.ts';
+import { str } from '../../data/repr.ts';
+import type { Chunk, Step } from '../../data/state.ts';
+import { checkFields } from '../../data/types.ts';
+import { referencesOf } from '../../highstate/requisites.ts';
+import type { StateContext } from '../../jobs/context.ts';
+import { expandHome } from '../../system/accounts.ts';
+import { entriesBelow, isFolder, isWithin } from '../../system/entries.ts';
+import { anyPattern, foldersAbove, LISTING_PARAMS, listSource, pathsOf } from './listing.ts';
+
+function requiredFileStates({ chunk, chunks }: Step): Chunk[] {
+  const candidates = chunks.filter((other) => other.module === 'file');
+  return referencesOf(chunk.low.get('require')).flatMap(({ kind, target }) => {
+    const matches = globMatcher(target);
+    if (kind === 'sls') return candidates.filter(({ sls }) => matches(sls));
+    if (kind !== 'file' && kind !== 'id') return [];
+    return candidates.filter(({ id, name }) => [id, str(name)].some((each) => each === target || matches(each)));
+  });
+}
+
+/** A required file.recurse keeps what it manages, and any other required folder keeps all that it holds. */
+async function requiredPaths(folder: string, { step, files }: StateContext): Promise<string[]> {
+  const groups: string[][] = [];
+  for (const { name, fun, low, saltenv } of requiredFileStates(step)) {
+    const path = resolve(await expandHome(str(name)));
+    if (!isWithin(path, folder)) continue;
+    groups.push([path]);
+    if (fun === 'recurse')
+      groups.push(
+        pathsOf(await listSource(checkFields(LISTING_PARAMS, low), files, saltenv)).map((each) => join(path, each)),
+      );
+    else if (isFolder(path)) groups.push(Array.from(entriesBelow(path), (entry) => entry.path));
+  }
+  return groups.flat();
+}
+
+/** All below `folder` that is not managed, required or excluded, and holds nothing that is. */
+export async function strays(
+  folder: string,
+  managed: readonly string[],
+  excludePatterns: readonly string[] | null,
+  context: StateContext,
+): Promise<string[]> {
+  if (!isFolder(folder)) return [];
+  const present = Array.from(entriesBelow(resolve(folder)), (entry) => entry.path);
+  const isExcluded = anyPattern(excludePatterns);
+  const excluded = present.filter((path) => isExcluded(relative(folder, path)));
+  const wanted = [...managed, ...excluded, ...(await requiredPaths(resolve(folder), context))];
+  const kept = new Set(wanted.flatMap((path) => [path, ...foldersAbove(path)]));
+  return present.filter((path) => !kept.has(path));
+}
+
+/** Without the paths that go with a folder above them. */
+export function outermost(paths: readonly string[]): string[] {
+  const all = new Set(paths);
+  return paths.filter((path) => !all.has(resolve(path, '..')));
+}

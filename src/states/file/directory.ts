@@ -1,0 +1,155 @@
+import fs from 'node:fs';
+import { BrineError } from '../../data/errors.ts';
+import { type Checked, count, flag, listOf, oneOf, oneOrMany, optional, text } from '../../data/types.ts';
+import type { Data } from '../../data/value.ts';
+import {
+  type Entry,
+  entriesBelow,
+  entryAt,
+  isFolder,
+  makeFolders,
+  moveEntry,
+  placeOf,
+  removeEntry,
+} from '../../system/entries.ts';
+import {
+  fileMode,
+  type Owner,
+  type PermissionChanges,
+  permissionChanges,
+  type Permissions,
+  setPermissions,
+} from '../../system/permissions.ts';
+import { outermost, strays } from './clean.ts';
+import { absolutePath, backupPlace, defineFileState, ensureParent, isEmpty, ownerOf, WINDOWS_PARAMS } from './place.ts';
+
+const PARAMS = {
+  name: text,
+  user: optional(text),
+  group: optional(text),
+  recurse: optional(listOf(oneOf('user', 'group', 'mode', 'ignore_files', 'ignore_dirs', 'silent'))),
+  max_depth: optional(count),
+  dir_mode: optional(fileMode),
+  mode: optional(fileMode),
+  file_mode: optional(fileMode),
+  makedirs: flag(false),
+  clean: flag(false),
+  exclude_pat: optional(oneOrMany(text)),
+  follow_symlinks: flag(false),
+  force: flag(false),
+  backupname: optional(text),
+  allow_symlink: flag(true),
+  children_only: flag(false),
+  ...WINDOWS_PARAMS,
+};
+
+type Options = Checked<typeof PARAMS>;
+
+interface Fix {
+  readonly path: string;
+  /** What is changed: `path`, or what it leads to. */
+  readonly target: string;
+  readonly wanted: Permissions;
+  readonly changes: PermissionChanges;
+}
+
+export const directory = defineFileState({
+  doc: `Make a directory, and give it an owner and mode.
+recurse lists what also applies to its content: user, group, mode (dir_mode and file_mode), ignore_files, ignore_dirs, silent.
+clean removes all content but what exclude_pat matches and what required file states manage.
+A file in the way is moved to backupname, or removed with force.`,
+  params: PARAMS,
+  async run(options, context) {
+    const path = await absolutePath(options.name);
+    checkOptions(path, options);
+    const owner = await ownerOf(options, context);
+    const own = { ...owner, mode: options.dir_mode ?? options.mode ?? undefined };
+    const entry = entryAt(path);
+    if (!entry || !(entry.isDirectory() || (options.allow_symlink && isFolder(path)))) {
+      const kind = entry?.isSymbolicLink() ? 'Symlink' : 'File';
+      const backup = entry && options.backupname ? backupPlace(path, options.backupname, options.force) : undefined;
+      if (entry && !backup && !options.force)
+        throw new BrineError(`Specified location ${path} exists and is a ${kind.toLowerCase()}`);
+      const forced = (verb: string): Data => (entry && !backup ? `${kind} ${verb} forcibly replaced` : undefined);
+      const made = { [path]: { directory: 'new' } };
+      return {
+        comment: `The directory ${path} is set to be created`,
+        changes: { ...made, forced: forced('would be'), backup: backup && `${path} would be renamed to ${backup}` },
+        async apply() {
+          if (backup) await moveEntry(path, backup, context.signal);
+          else if (entry) await removeEntry(path);
+          ensureParent(path, options.makedirs, own);
+          makeFolders(path, own);
+          return { result: true, changes: { ...made, forced: forced('was') }, comment: `Directory ${path} updated` };
+        },
+      };
+    }
+
+    const unwanted = options.clean ? await strays(path, [], options.exclude_pat, context) : [];
+    const fixes = [
+      ...(options.children_only ? [] : fixOf({ path, found: entry }, options, () => own)),
+      ...fixesBelow(path, own, options, new Set(unwanted)),
+    ];
+    if (fixes.length + unwanted.length === 0)
+      return { result: true, comment: `The directory ${path} is in the correct state` };
+    const silenced = options.recurse?.includes('silent') ? { recursion: 'Changes silenced' } : undefined;
+    const byPath = Object.fromEntries<Data>([
+      ...fixes.map((fix) => [fix.path, fix.changes] as const),
+      ...unwanted.map((each) => [each, { removed: 'Removed due to clean' }] as const),
+    ]);
+    return {
+      comment: `The directory ${path} is set to be changed`,
+      changes: silenced ?? byPath,
+      async apply() {
+        const removed = outermost(unwanted);
+        for (const each of removed) await removeEntry(each);
+        const summary: PermissionChanges = {};
+        for (const { target, wanted, changes } of fixes) {
+          setPermissions(target, wanted);
+          Object.assign(summary, changes);
+        }
+        const changes = { ...(silenced ?? { ...byPath, ...summary }), ...(removed.length > 0 && { removed }) };
+        return { result: true, changes, comment: `Directory ${path} updated` };
+      },
+    };
+  },
+});
+
+function checkOptions(path: string, options: Options): void {
+  const recurse = options.recurse ?? [];
+  if (options.clean && options.max_depth !== null) throw new BrineError('Cannot specify both max_depth and clean');
+  if (options.clean && placeOf(`${path}/.`) === '/') throw new BrineError('Cleaning / is refused');
+  if (recurse.includes('ignore_files') && recurse.includes('ignore_dirs'))
+    throw new BrineError("'recurse' must not have both ignore_files and ignore_dirs");
+  for (const key of ['user', 'group'] as const)
+    if (recurse.includes(key) && !options[key])
+      throw new BrineError(`'recurse' lists ${key}, but no '${key}' is given`);
+}
+
+function fixOf(
+  { path, found }: Entry,
+  options: Options,
+  wantedFor: (isFolder: boolean) => Permissions | undefined,
+): Fix[] {
+  const followed = options.follow_symlinks && found.isSymbolicLink() ? entryAt(path, true) : undefined;
+  const wanted = wantedFor((followed ?? found).isDirectory());
+  const changes = wanted ? permissionChanges(followed ?? found, wanted) : {};
+  return wanted && !isEmpty(changes)
+    ? [{ path, target: followed ? fs.realpathSync.native(path) : path, wanted, changes }]
+    : [];
+}
+
+function* fixesBelow(path: string, own: Permissions, options: Options, doomed: ReadonlySet<string>): Generator<Fix> {
+  const recurse = new Set(options.recurse);
+  if (recurse.size === 0) return;
+  const owner: Owner = {
+    ...(recurse.has('user') ? { user: own.user, uid: own.uid } : { user: null }),
+    ...(recurse.has('group') ? { group: own.group, gid: own.gid } : { group: null }),
+  };
+  function wantedFor(folder: boolean): Permissions | undefined {
+    if (recurse.has(folder ? 'ignore_dirs' : 'ignore_files')) return undefined;
+    return recurse.has('mode') ? { ...owner, mode: folder ? own.mode : (options.file_mode ?? undefined) } : owner;
+  }
+  for (const entry of entriesBelow(path, options.max_depth ?? Infinity))
+    if (!doomed.has(entry.path)) yield* fixOf(entry, options, wantedFor);
+}

@@ -1,0 +1,88 @@
+// What a salt:// folder holds for file.recurse.
+import { dirname } from 'node:path';
+import { BrineError } from '../../data/errors.ts';
+import { globMatcher, type Matcher } from '../../data/glob.ts';
+import { pythonRegex } from '../../data/regex.ts';
+import { type Checked, count, flag, oneOrMany, optional, text } from '../../data/types.ts';
+import { isSaltUrl, parseSaltUrl } from '../../files/url.ts';
+import { shownSource } from '../../files/fetch.ts';
+import type { FileSource } from '../../files/source.ts';
+
+export const LISTING_PARAMS = {
+  source: oneOrMany(text),
+  include_pat: optional(oneOrMany(text)),
+  exclude_pat: optional(oneOrMany(text)),
+  maxdepth: optional(count),
+  include_empty: flag(false),
+  keep_symlinks: flag(false),
+};
+
+/** Paths are relative to the folder, which is itself `.`. */
+export interface Listing {
+  readonly prefix: string;
+  readonly saltenv: string;
+  readonly files: readonly string[];
+  /** Those that directly hold a file, and the empty ones if they are wanted. */
+  readonly folders: readonly string[];
+  readonly links: ReadonlyMap<string, string>;
+}
+
+/** Globs, or regular expressions after `E@`. */
+export function anyPattern(patterns: readonly string[] | null): Matcher {
+  const matchers = (patterns ?? []).map((pattern): Matcher => {
+    if (!pattern.startsWith('E@')) return globMatcher(pattern);
+    const regex = pythonRegex(pattern.slice(2));
+    return (path) => path.search(regex) >= 0;
+  });
+  return (path) => matchers.some((matches) => matches(path));
+}
+
+/** The folders above a path, up to but without `.` or `/`. */
+export function* foldersAbove(path: string): Generator<string> {
+  for (let folder = dirname(path); folder !== dirname(folder); folder = dirname(folder)) yield folder;
+}
+
+/** Lists the first source that exists. */
+export async function listSource(
+  options: Checked<typeof LISTING_PARAMS>,
+  source: FileSource,
+  defaultSaltenv: string,
+): Promise<Listing> {
+  const foreign = options.source.find((url) => !isSaltUrl(url));
+  if (foreign !== undefined) throw new BrineError(`The source '${shownSource(foreign)}' must be a salt:// URL`);
+  const included = options.include_pat?.some(Boolean) ? anyPattern(options.include_pat) : () => true;
+  const excluded = anyPattern(options.exclude_pat);
+  const isWanted = (path: string): boolean =>
+    path.split('/').length <= (options.maxdepth ?? Infinity) + 1 && included(path) && !excluded(path);
+
+  for (const url of options.source) {
+    const { path, saltenv = defaultSaltenv } = parseSaltUrl(url);
+    const folder = path.replace(/^\/+|\/+$/g, '');
+    const prefix = folder && `${folder}/`;
+    const tree = await source.tree(saltenv, folder);
+    const below = (paths: Iterable<string>): string[] =>
+      [...paths].filter((each) => each.startsWith(prefix) && each !== prefix).map((each) => each.slice(prefix.length));
+    const [allFiles, allFolders] = [below(tree.files), below(tree.folders)];
+    if (allFiles.length === 0 && !tree.folders.includes(folder)) continue;
+    if ([...allFiles, ...allFolders, ...below(tree.links.keys())].some((each) => each.split('/').includes('..')))
+      throw new BrineError(`The listing of ${url} has a path that leads out of it`);
+
+    const linked = new Set(options.keep_symlinks ? below(tree.links.keys()) : []);
+    const isBehindLink = (each: string): boolean => [...foldersAbove(each)].some((above) => linked.has(above));
+    const isPlain = (each: string): boolean => isWanted(each) && !linked.has(each) && !isBehindLink(each);
+    const files = allFiles.filter(isPlain);
+    const occupied = new Set([...allFiles, ...allFolders].map(dirname));
+    const empty = options.include_empty ? allFolders.filter((each) => !occupied.has(each) && isPlain(each)) : [];
+    const links = [...linked].filter((each) => isWanted(each) && !isBehindLink(each));
+    return {
+      prefix,
+      saltenv,
+      files,
+      folders: [...new Set([...files.map(dirname), ...empty])].sort(),
+      links: new Map(links.map((each) => [each, tree.links.get(prefix + each) ?? ''])),
+    };
+  }
+  throw new BrineError(`No directory ${options.source.join(' or ')} exists in saltenv '${defaultSaltenv}'`);
+}
+
+export const pathsOf = ({ files, folders, links }: Listing): string[] => [...files, ...folders, ...links.keys()];

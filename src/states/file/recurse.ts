@@ -1,0 +1,167 @@
+import { join, resolve } from 'node:path';
+import { BrineError, codeOf, messageOf } from '../../data/errors.ts';
+import type { StatePlan, StateResult } from '../../data/state.ts';
+import { anything, type Checked, flag, optional, text, withDefault } from '../../data/types.ts';
+import { type Data, type Dict } from '../../data/value.ts';
+import { saltUrl } from '../../files/url.ts';
+import type { StateContext } from '../../jobs/context.ts';
+import { contentOf } from '../../system/content.ts';
+import { entryAt, isFolder, makeFolders, removeEntry } from '../../system/entries.ts';
+import { fileMode, modeText, permissionChanges, type Permissions, setPermissions } from '../../system/permissions.ts';
+import { outermost, strays } from './clean.ts';
+import { backupChoice, convergeFile, modeOrKeep } from './converge.ts';
+import { convergeLink } from './link.ts';
+import { type Listing, LISTING_PARAMS, listSource, pathsOf } from './listing.ts';
+import { absolutePath, defineFileState, isEmpty, ownerOf, WINDOWS_PARAMS } from './place.ts';
+import { renderContent, strayArguments, TEMPLATE_PARAMS } from './templating.ts';
+
+const PARAMS = {
+  name: text,
+  ...LISTING_PARAMS,
+  ...TEMPLATE_PARAMS,
+  user: optional(text),
+  group: optional(text),
+  dir_mode: optional(fileMode),
+  file_mode: optional(modeOrKeep),
+  sym_mode: optional(fileMode),
+  mode: optional(anything),
+  clean: flag(false),
+  replace: flag(true),
+  backup: withDefault(backupChoice, false),
+  show_changes: flag(true),
+  force_symlinks: flag(false),
+  keep_source: flag(true),
+  makedirs: flag(true),
+  ...WINDOWS_PARAMS,
+};
+
+type Options = Checked<typeof PARAMS> & { readonly keywords: Dict };
+type Answer = StateResult | StatePlan;
+
+interface Job {
+  readonly root: string;
+  readonly listing: Listing;
+  readonly options: Options;
+  /** The owner, with the mode of folders. */
+  readonly folders: Permissions;
+  readonly context: StateContext;
+}
+
+export const recurse = defineFileState({
+  doc: `Copy a salt:// directory, managing each file as file.managed does.
+include_pat and exclude_pat are globs, or regular expressions after E@, for paths below the directory.
+clean removes what the source lacks, but not what exclude_pat matches or required file states manage.`,
+  params: PARAMS,
+  keywords: 'variables',
+  async run(options, context) {
+    if (options.mode !== null) throw new BrineError("file.recurse has no 'mode': use file_mode and dir_mode");
+    const root = resolve(await absolutePath(options.name));
+    if (options.clean && root === '/') throw new BrineError('Cleaning / is refused');
+    if (entryAt(root) && !isFolder(root)) throw new BrineError(`The path ${root} exists and is not a directory`);
+    const folders = { ...(await ownerOf(options, context)), mode: options.dir_mode ?? undefined };
+    const listing = await listSource(options, context.files, context.saltenv);
+    return {
+      ...(await convergeTree({ root, listing, options, folders, context })),
+      warnings: strayArguments(options, PARAMS),
+    };
+  },
+});
+
+/** Each file's plan is applied at once: one plan for the whole tree would hold all its content in memory. */
+async function convergeTree(job: Job): Promise<StateResult> {
+  const { root, listing, options, context } = job;
+  const { test } = context.step;
+  const changes: Record<string, Data> = {};
+  const faults: string[] = [];
+
+  async function visit(relative: string, observe: (path: string) => Answer | Promise<Answer>): Promise<void> {
+    context.signal.throwIfAborted();
+    const path = join(root, relative);
+    try {
+      const answer = await observe(path);
+      const { changes: made = {} } = 'apply' in answer && !test ? await answer.apply() : answer;
+      if ('apply' in answer) changes[path] = made;
+    } catch (error) {
+      if (!(error instanceof BrineError) && codeOf(error) === undefined) throw error;
+      faults.push(`${path}: ${messageOf(error)}`);
+    }
+  }
+
+  if (!test) makeFolders(root, job.folders);
+  for (const folder of listing.folders) await visit(folder, (path) => convergeFolder(path, job));
+  for (const file of listing.files) await visit(file, (path) => convergeMember(path, file, job));
+  for (const [link, target] of listing.links) {
+    const wanted = { target, owner: job.folders, force: options.force_symlinks, backupname: null, makedirs: true };
+    const dirMode = job.folders.mode;
+    await visit(link, (path) => convergeLink({ ...wanted, path, dirMode }, context.signal));
+  }
+  if (options.clean) {
+    const managed = pathsOf(listing).map((each) => join(root, each));
+    const removed = outermost(await strays(root, managed, options.exclude_pat, context));
+    if (!test) for (const path of removed) await removeEntry(path);
+    if (removed.length > 0) changes.removed = removed;
+  }
+  if (faults.length > 0) return { result: false, changes, comment: faults.join('\n') };
+  if (isEmpty(changes)) return { result: true, comment: `The directory ${root} is in the correct state` };
+  return test
+    ? { result: null, changes, comment: `The directory ${root} is set to be updated` }
+    : { result: true, changes, comment: `Recursively updated ${root}` };
+}
+
+/** With `clean`, an entry of the wrong kind makes way for the right one. */
+function replacing(path: string, diff: string, create: () => Answer | Promise<Answer>): StatePlan {
+  return {
+    comment: diff,
+    changes: { diff },
+    async apply() {
+      await removeEntry(path);
+      const answer = await create();
+      return 'apply' in answer ? answer.apply() : answer;
+    },
+  };
+}
+
+function convergeFolder(path: string, job: Job): Answer {
+  const entry = entryAt(path);
+  if (entry && !isFolder(path)) {
+    if (!job.options.clean) throw new BrineError('It exists and is not a directory');
+    return replacing(path, 'Replaced file with a directory', () => convergeFolder(path, job));
+  }
+  const needed = entry ? permissionChanges(entry, job.folders) : { directory: 'new' };
+  if (isEmpty(needed)) return { result: true, comment: '' };
+  const report = { comment: '', changes: { [path]: needed } };
+  return {
+    ...report,
+    apply() {
+      (entry ? setPermissions : makeFolders)(path, job.folders);
+      return { ...report, result: true };
+    },
+  };
+}
+
+async function convergeMember(path: string, relative: string, job: Job): Promise<Answer> {
+  const { listing, options, context } = job;
+  if (options.clean && isFolder(path))
+    return replacing(path, 'Replaced directory with a new file', () => convergeMember(path, relative, job));
+  const remote = listing.prefix + relative;
+  const mode =
+    options.file_mode === 'keep' ? await context.files.mode(remote, listing.saltenv) : (options.file_mode ?? undefined);
+  let content = null;
+  if (options.replace || !entryAt(path, true)) {
+    const url = saltUrl(remote, listing.saltenv === context.saltenv ? undefined : listing.saltenv);
+    const file = await context.files.locate(remote, listing.saltenv);
+    if (file === undefined) throw new BrineError(`Source file ${url} not found`);
+    const own = {
+      name: path,
+      user: options.user,
+      group: options.group,
+      mode: mode === undefined ? null : modeText(mode),
+    };
+    content = options.template
+      ? Buffer.from(await renderContent({ url, file }, own, options, context))
+      : contentOf(file);
+  }
+  const fixed = { fromSource: true, followSymlinks: true, makedirs: true };
+  const chosen = { dirMode: options.dir_mode, backup: options.backup, showChanges: options.show_changes };
+  return convergeFile({ path, content, permissions: { ...job.folders, mode }, ...fixed, ...chosen }, context);
+}
