@@ -49,3 +49,13 @@ test('manage tells who is up, and a run fires new and ret', async () => {
   const ret = await fleet.events.waitFor(tag.replace(/new$/, 'ret'));
   expect(ret.data).toMatchObject({ fun_args: [{ timeout: 1 }], return: ['web1'], success: true });
 });
+
+test('a state job is looked up in the highstate form', async () => {
+  const jid = await start('web1', 'state.apply', 'absent');
+  await fleet.events.waitFor(`salt/job/${jid}/ret/web1`);
+  expect((await fleet.saltRun('jobs.lookup_jid', jid)).stdout).toMatch(/^web1:\n {4}Data failed to compile:\n/);
+});
+
+test('http.query is a runner too', async () => {
+  expect(await run('http.query', 'http://127.0.0.1/', 'test=True')).toEqual({});
+});
