@@ -1,0 +1,94 @@
+import { existsSync } from 'node:fs';
+import type { StatePlan, StateResult } from '../data/state.ts';
+import { integer, refine, text } from '../data/types.ts';
+import type { Fields } from '../data/value.ts';
+import { defineState, type StateContext } from '../jobs/context.ts';
+import { rows, Tool } from '../system/package/tool.ts';
+
+const PROGRAM = 'update-alternatives';
+const name = refine(text, "a name without '/', spaces or a '-' first", (each) => /^[^-\s/][^\s/]*$/.test(each));
+const path = refine(text, 'an absolute path', (each) => each.startsWith('/'));
+
+interface Group {
+  readonly isAuto: boolean;
+  readonly current: string | undefined;
+  /** Only Debian's tool tells it. */
+  readonly link: string | undefined;
+  readonly priorities: ReadonlyMap<string, number>;
+}
+
+/** Debian's and Red Hat's tools both have --display, in slightly different words. */
+async function observe(group: string, { signal }: StateContext): Promise<Group> {
+  const { stdout } = await new Tool(signal).attempt([PROGRAM, '--display', group]);
+  const choices = rows(stdout, /^(\/.*) - (?:family \S+ )?priority (-?\d+)$/gm);
+  return {
+    isAuto: / - (auto mode|status is auto)/.test(stdout),
+    current: /link currently points to (.*)/.exec(stdout)?.[1],
+    link: /^ {2}link \S+ is (\/.*)/m.exec(stdout)?.[1],
+    priorities: new Map(choices.map(([choice = '', priority]) => [choice, Number(priority)])),
+  };
+}
+
+function plan(goal: string, words: readonly string[], changes: Fields, { signal }: StateContext): StatePlan {
+  return {
+    comment: `The alternative would be ${goal}`,
+    changes,
+    async apply() {
+      await new Tool(signal).output([PROGRAM, ...words]);
+      return { result: true, comment: `The alternative was ${goal}`, changes };
+    },
+  };
+}
+
+const already = (goal: string): StateResult => ({ result: true, comment: `The alternative is already ${goal}` });
+
+/** In a dry run, an earlier state may be about to provide what is missing. */
+function lacking(comment: string, { step }: StateContext): StateResult {
+  return { result: step.test ? null : false, comment };
+}
+
+export const install = defineState({
+  doc: 'Make sure that `path` is one of the alternatives for `link`, with this priority.',
+  params: { name, link: path, path, priority: integer },
+  async run({ name, link, path, priority }, context) {
+    const group = await observe(name, context);
+    const goal = `installed: ${path} for ${name}, with priority ${priority}`;
+    if (group.priorities.get(path) === priority && (group.link ?? link) === link) return already(goal);
+    if (!existsSync(path)) return lacking(`${path} does not exist`, context);
+    return plan(goal, ['--install', link, name, path, String(priority)], { name, link, path, priority }, context);
+  },
+});
+
+export const remove = defineState({
+  doc: 'Make sure that `path` is not one of the alternatives for `name`.',
+  params: { name, path },
+  async run({ name, path }, context) {
+    const goal = `removed: ${path} for ${name}`;
+    if (!(await observe(name, context)).priorities.has(path)) return already(goal);
+    return plan(goal, ['--remove', name, path], { path }, context);
+  },
+});
+
+export const set = defineState({
+  doc: 'Make sure that `name` points to `path`, which must be one of its alternatives.',
+  params: { name, path },
+  async run({ name, path }, context) {
+    const { current, priorities } = await observe(name, context);
+    const goal = `set: ${path} for ${name}`;
+    if (current === path) return already(goal);
+    if (!priorities.has(path)) return lacking(`${path} is not an alternative for ${name}`, context);
+    return plan(goal, ['--set', name, path], { path }, context);
+  },
+});
+
+export const auto = defineState({
+  doc: 'Make sure that `name` follows its alternative with the highest priority.',
+  params: { name },
+  async run({ name }, context) {
+    const { isAuto, priorities } = await observe(name, context);
+    const goal = `chosen by priority for ${name}`;
+    if (isAuto) return already(goal);
+    if (priorities.size === 0) return lacking(`There are no alternatives for ${name}`, context);
+    return plan(goal, ['--auto', name], { result: `${name} is in auto mode` }, context);
+  },
+});

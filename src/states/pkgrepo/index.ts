@@ -1,0 +1,156 @@
+import { existsSync } from 'node:fs';
+import path from 'node:path';
+import { ArgumentError, BrineError } from '../../data/errors.ts';
+import { str } from '../../data/repr.ts';
+import type { StatePlan, StateResult } from '../../data/state.ts';
+import { boolean, type Checked, flag, oneOrMany, optional, refine, refused, text, withDefault } from '../../data/types.ts';
+import { dict } from '../../data/value.ts';
+import { defineState, type StateContext } from '../../jobs/context.ts';
+import { packagesOf } from '../../system/package/index.ts';
+import { Tool, when } from '../../system/package/tool.ts';
+import { addSource, hasPpa, LIST_FOLDER, MAIN_LIST, removeSource, type Source, sourceOf } from './apt.ts';
+import { addRepo, removeRepo, REPO_FOLDER } from './dnf.ts';
+import { applyEdit, type Edit, readFiles } from './edit.ts';
+import { fileOfIds, KEY_PARAMS, keyIds, missingKey } from './keys.ts';
+
+const absolute = refine(text, 'an absolute path', (each) => path.isAbsolute(each));
+const words = refine(text, 'text on one line', (each) => !/[\r\n]/.test(each));
+
+const PLACE = {
+  name: text,
+  ppa: optional(refine(text, 'owner/archive', (each) => /^\w[\w.+-]*(\/[\w.+-]+)?$/.test(each))),
+  file: optional(absolute),
+  basedir: withDefault(absolute, REPO_FOLDER),
+  copr: refused(),
+  ppa_auth: refused(),
+  keyid_ppa: refused(false),
+  // Keys are always kept in files.
+  aptkey: flag(true),
+};
+const MANAGED = {
+  ...PLACE,
+  ...KEY_PARAMS,
+  humanname: optional(text),
+  enabled: optional(boolean),
+  disabled: optional(boolean),
+  comments: withDefault(oneOrMany(text), []),
+  dist: optional(words),
+  comps: optional(oneOrMany(words)),
+  architectures: optional(oneOrMany(words)),
+  signedby: optional(absolute),
+  clean_file: flag(false),
+  refresh: flag(true),
+  refresh_db: flag(true),
+  consolidate: refused(false),
+};
+type Managed = Checked<typeof MANAGED>;
+
+function usesApt(context: StateContext): boolean {
+  const { name } = packagesOf(context).provider;
+  if (name === 'apk') throw new BrineError('pkgrepo does not manage apk. Manage /etc/apk/repositories as a file.');
+  return name === 'apt';
+}
+
+function aptSource(params: Managed, disabled: boolean): Source {
+  const source = sourceOf(params.name);
+  const options = new Map(source.options);
+  if (params.architectures) options.set('arch', params.architectures.join(','));
+  if (params.signedby) options.set('signed-by', params.signedby);
+  return {
+    ...source,
+    options,
+    disabled,
+    dist: params.dist ?? source.dist,
+    comps: params.comps?.join(',').match(/[^\s,]+/g) ?? source.comps,
+    comment: params.comments.join(' ').replace(/\s+/g, ' ').replace(/^#/, '').trim() || source.comment,
+  };
+}
+
+async function aptEdit(params: Managed, disabled: boolean, context: StateContext): Promise<Edit> {
+  if (params.clean_file && params.file === null) throw new ArgumentError("'clean_file' needs 'file'");
+  const source = aptSource(params, disabled);
+  const file = params.file ?? MAIN_LIST;
+  const edit = addSource(await readFiles(LIST_FOLDER, '.list', [file, MAIN_LIST]), params.name, source, file, params.clean_file);
+  const key = await missingKey(source, params, context);
+  if (!key) return edit;
+  return { writes: new Map([key, ...edit.writes]), changes: edit.changes.size > 0 ? edit.changes : dict({ key: key[0] }) };
+}
+
+/** Launchpad knows an archive's address and key, so Ubuntu's own tool does the work. */
+async function convergePpa(ppa: string, present: boolean, context: StateContext): Promise<StateResult | StatePlan> {
+  const files = new Map([...(await readFiles(LIST_FOLDER, '.list', [MAIN_LIST])), ...(await readFiles(LIST_FOLDER, '.sources'))]);
+  const [repo, goal] = [`ppa:${ppa}`, present ? 'configured' : 'absent'];
+  if (hasPpa(files, ppa) === present) return { result: true, comment: `Package repo '${repo}' is already ${goal}` };
+  return {
+    comment: `Package repo '${repo}' would be ${goal}`,
+    changes: { repo },
+    async apply() {
+      await new Tool(context.signal).output(['add-apt-repository', '--yes', ...when(!present, '--remove'), repo]);
+      packagesOf(context).repositoriesChanged();
+      return { result: true, comment: `Package repo '${repo}' is now ${goal}`, changes: { repo } };
+    },
+  };
+}
+
+export const managed = defineState({
+  doc: `Make sure that a package repository is configured.
+With apt, \`name\` is its line, and its key comes from \`key_url\`, \`key_text\`, or \`keyid\` and \`keyserver\`. With dnf, \`name\` is its id, and other arguments, such as \`baseurl\` and \`gpgkey\`, become its settings.`,
+  params: MANAGED,
+  keywords: 'settings',
+  async run(params, context) {
+    const { name, enabled, humanname, basedir, keywords } = params;
+    if (enabled !== null && params.disabled !== null) throw new ArgumentError('Only one of enabled/disabled is allowed');
+    const disabled = params.disabled ?? enabled === false;
+    const isApt = usesApt(context);
+    if (isApt && params.ppa !== null) return convergePpa(params.ppa, !disabled, context);
+    const settings = new Map([...dict({ name: humanname ?? name, enabled: !disabled }), ...keywords]);
+    const edit = isApt ? await aptEdit(params, disabled, context) : addRepo(await readFiles(basedir, '.repo'), name, settings, params.comments, basedir);
+    const { changes } = edit;
+    const warnings = isApt ? [...keywords.keys()].map((key) => `'${str(key)}' means nothing to apt, and was ignored.`) : [];
+    if (changes.size === 0) return { result: true, comment: `Package repo '${name}' already configured`, warnings };
+    return {
+      comment: `Package repo '${name}' would be configured`,
+      changes,
+      warnings,
+      async apply() {
+        await applyEdit(edit);
+        const packages = packagesOf(context);
+        packages.repositoriesChanged();
+        try {
+          if (isApt && params.refresh && params.refresh_db) await packages.refresh();
+        } catch (error) {
+          if (!(error instanceof BrineError)) throw error;
+          return { result: false, comment: `Package repo '${name}' was written, but ${error.message}`, changes, warnings };
+        }
+        return { result: true, comment: `Configured package repo '${name}'`, changes, warnings };
+      },
+    };
+  },
+});
+
+export const absent = defineState({
+  doc: 'Make sure that a package repository is not configured. With `keyid`, the key that pkgrepo.managed fetched goes too.',
+  params: { ...PLACE, keyid: keyIds },
+  async run({ name, ppa, file, basedir, keyid }, context) {
+    const isApt = usesApt(context);
+    if (isApt && ppa !== null) return convergePpa(ppa, false, context);
+    const writes = isApt
+      ? removeSource(await readFiles(LIST_FOLDER, '.list', [file ?? MAIN_LIST, MAIN_LIST]), sourceOf(name))
+      : removeRepo(await readFiles(basedir, '.repo'), name);
+    const changes = dict(writes.size > 0 ? { repo: name } : {});
+    if (keyid && existsSync(fileOfIds(keyid))) {
+      writes.set(fileOfIds(keyid), '');
+      changes.set('keyid', keyid.join(','));
+    }
+    if (changes.size === 0) return { result: true, comment: `Package repo ${name} is absent` };
+    return {
+      comment: `Package repo '${name}' would be removed`,
+      changes,
+      async apply() {
+        await applyEdit({ writes, changes });
+        packagesOf(context).repositoriesChanged();
+        return { result: true, comment: `Removed repo ${name}`, changes };
+      },
+    };
+  },
+});

@@ -1,0 +1,82 @@
+import { statSync } from 'node:fs';
+import path from 'node:path';
+import { BrineError } from '../../data/errors.ts';
+import { readJson } from '../../data/json-reader.ts';
+import { check, listOf, record, text } from '../../data/types.ts';
+import type { Value } from '../../data/value.ts';
+import { assume, findIdentity, type Launch } from '../identity.ts';
+import { run, type RunResult, which } from '../process.ts';
+import { complaint } from '../service/provider.ts';
+
+export interface PipSettings {
+  /** A virtual environment, or a pip or Python program. */
+  readonly bin_env: string | null;
+  readonly user: string | null;
+  readonly cwd: string | null;
+  readonly env: Readonly<Record<string, string>>;
+  readonly signal: AbortSignal;
+}
+
+export interface Distribution {
+  readonly name: string;
+  readonly version: string;
+}
+
+const DISTRIBUTION = record({ name: text, version: text });
+const REPORT = record({ install: listOf(record({ metadata: DISTRIBUTION })) });
+
+/** Python takes names to be the same whatever their case and separators. */
+export const canonical = (name: string): string => name.toLowerCase().replace(/[-_.]+/g, '-');
+
+/** How to start pip, if it is there. */
+export function findPip(bin_env: string | null): string[] | undefined {
+  const isFolder = bin_env !== null && statSync(bin_env, { throwIfNoEntry: false })?.isDirectory();
+  const names = ['pip3', 'pip'];
+  const candidates = bin_env === null ? names : isFolder ? names.map((name) => path.join(bin_env, 'bin', name)) : [bin_env];
+  const program = candidates.map((each) => which(each)).find(Boolean);
+  if (program === undefined) return undefined;
+  return /^(python|pypy)/.test(path.basename(program)) ? [program, '-m', 'pip'] : [program];
+}
+
+export class Pip {
+  readonly #command: readonly string[];
+  readonly #settings: PipSettings;
+
+  constructor(command: readonly string[], settings: PipSettings) {
+    this.#command = command;
+    this.#settings = settings;
+  }
+
+  async list(): Promise<Map<string, Distribution>> {
+    const listed = check(listOf(DISTRIBUTION), json(await this.#attempt(['list', '--format=json'])), "pip's list");
+    return new Map(listed.map((each) => [canonical(each.name), each]));
+  }
+
+  /** What installing would bring in. pip cannot tell before version 22.2. */
+  async forecast(words: readonly string[]): Promise<Distribution[] | undefined> {
+    const result = await this.#attempt(['install', '--quiet', '--dry-run', '--report=-', ...words]);
+    if (result.stderr.includes('no such option: --dry-run')) return undefined;
+    return check(REPORT, json(result), "pip's report").install.map(({ metadata }) => metadata);
+  }
+
+  async change(words: readonly string[]): Promise<void> {
+    outputOf(await this.#attempt(words));
+  }
+
+  async #attempt(words: readonly string[]): Promise<RunResult> {
+    const { user, cwd, signal } = this.#settings;
+    const identity = user === null ? undefined : await findIdentity(user, null);
+    const own = identity && { HOME: identity.user.home, USER: identity.user.name, LOGNAME: identity.user.name };
+    const env = { ...process.env, ...own, PIP_NO_INPUT: '1', PIP_DISABLE_PIP_VERSION_CHECK: '1', ...this.#settings.env };
+    const launch: Launch = { argv: [...this.#command, ...words], cwd: cwd ?? '/', env };
+    const { argv, ...options } = identity ? assume(identity, launch) : launch;
+    return run(argv, { ...options, signal });
+  }
+}
+
+function outputOf(result: RunResult): string {
+  if (result.retcode !== 0) throw new BrineError(`pip failed: ${complaint(result)}`);
+  return result.stdout;
+}
+
+const json = (result: RunResult): Value => readJson(outputOf(result));
