@@ -1,14 +1,29 @@
 import fs from 'node:fs/promises';
 import { str } from '../data/repr.ts';
 import type { StateResult } from '../data/state.ts';
-import { type Checked, flag, listOf, mapping, oneOrMany, optional, refine, refused, text, withDefault } from '../data/types.ts';
+import {
+  type Checked,
+  flag,
+  listOf,
+  mapping,
+  oneOrMany,
+  optional,
+  refine,
+  refused,
+  text,
+  withDefault,
+} from '../data/types.ts';
 import type { Dict } from '../data/value.ts';
 import { fetchRequired } from '../files/required.ts';
 import { defineState, type StateContext } from '../jobs/context.ts';
 import { canonical, type Distribution, findPip, Pip } from '../system/package/pip.ts';
 import { when } from '../system/package/tool.ts';
 
-const requirement = refine(text, "a requirement such as 'flask>=3', without a '-' first", (each) => !/^\s*-/.test(each));
+const requirement = refine(
+  text,
+  "a requirement such as 'flask>=3', without a '-' first",
+  (each) => !/^\s*-/.test(each),
+);
 const many = withDefault(oneOrMany(text), []);
 const PLACE = {
   name: requirement,
@@ -23,11 +38,35 @@ const PLACE = {
   use_vt: refused(false),
 };
 /** Each is pip's option of the same name. */
-const VALUED = { index_url: many, extra_index_url: many, find_links: many, trusted_host: many, cert: many, cache_dir: many, no_binary: many, exists_action: many };
-const SWITCHES = { upgrade: flag(false), force_reinstall: flag(false), ignore_installed: flag(false), no_deps: flag(false), no_index: flag(false), no_cache_dir: flag(false) };
+const VALUED = {
+  index_url: many,
+  extra_index_url: many,
+  find_links: many,
+  trusted_host: many,
+  cert: many,
+  cache_dir: many,
+  no_binary: many,
+  exists_action: many,
+};
+const SWITCHES = {
+  upgrade: flag(false),
+  force_reinstall: flag(false),
+  ignore_installed: flag(false),
+  no_deps: flag(false),
+  no_index: flag(false),
+  no_cache_dir: flag(false),
+};
 const UNSUPPORTED = {
-  ...Object.fromEntries('pip_bin repo editable mirrors build target download download_cache source install_options global_options allow_external allow_unverified'.split(' ').map((name) => [name, refused()])),
-  ...Object.fromEntries('use_wheel no_use_wheel no_install no_download allow_all_external process_dependency_links'.split(' ').map((name) => [name, refused(false)])),
+  ...Object.fromEntries(
+    'pip_bin repo editable mirrors build target download download_cache source install_options global_options allow_external allow_unverified'
+      .split(' ')
+      .map((name) => [name, refused()]),
+  ),
+  ...Object.fromEntries(
+    'use_wheel no_use_wheel no_install no_download allow_all_external process_dependency_links'
+      .split(' ')
+      .map((name) => [name, refused(false)]),
+  ),
 };
 
 function pipFor(params: Checked<typeof PLACE>, { runas, signal }: StateContext): Pip | undefined {
@@ -39,7 +78,10 @@ function pipFor(params: Checked<typeof PLACE>, { runas, signal }: StateContext):
 
 /** In a dry run, an earlier state may be about to provide it. */
 function noPip(bin_env: string | null, { step }: StateContext): StateResult {
-  return { result: step.test ? null : false, comment: `There is no pip ${bin_env === null ? 'on PATH' : `at ${bin_env}`}` };
+  return {
+    result: step.test ? null : false,
+    comment: `There is no pip ${bin_env === null ? 'on PATH' : `at ${bin_env}`}`,
+  };
 }
 
 /** Only a bare name or an exact version is judged here. pip judges the rest. */
@@ -59,21 +101,39 @@ function optionsOf(params: Checked<typeof VALUED & typeof SWITCHES>): string[] {
 
 export const installed = defineState({
   doc: 'Make sure that Python packages are installed: `name`, those in `pkgs`, or those in a `requirements` file. `bin_env` is a virtual environment, or a pip or Python program.',
-  params: { ...PLACE, pkgs: optional(listOf(requirement)), ...VALUED, ...SWITCHES, pre_releases: flag(false), extra_args: many, ...UNSUPPORTED },
+  params: {
+    ...PLACE,
+    pkgs: optional(listOf(requirement)),
+    ...VALUED,
+    ...SWITCHES,
+    pre_releases: flag(false),
+    extra_args: many,
+    ...UNSUPPORTED,
+  },
   async run(params, context) {
     const wanted = params.pkgs ?? (params.requirements.length > 0 ? [] : [params.name]);
-    if (wanted.length + params.requirements.length === 0) return { result: true, comment: 'No packages to install provided' };
+    if (wanted.length + params.requirements.length === 0)
+      return { result: true, comment: 'No packages to install provided' };
     const pip = pipFor(params, context);
     if (!pip) return noPip(params.bin_env, context);
     const satisfied = { result: true, comment: 'All specified packages are already installed' };
     const before = await pip.list();
     const files = await Promise.all(params.requirements.map((source) => fetchRequired(source, context)));
     const isForced = params.force_reinstall || params.ignore_installed;
-    if (!isForced && !params.upgrade && files.length === 0 && wanted.every((each) => isPlainlyMet(each, before))) return satisfied;
+    if (!isForced && !params.upgrade && files.length === 0 && wanted.every((each) => isPlainlyMet(each, before)))
+      return satisfied;
 
-    const words = [...optionsOf(params), ...when(params.pre_releases, '--pre'), ...params.extra_args, ...files.map((file) => `--requirement=${file}`), ...wanted];
+    const words = [
+      ...optionsOf(params),
+      ...when(params.pre_releases, '--pre'),
+      ...params.extra_args,
+      ...files.map((file) => `--requirement=${file}`),
+      ...wanted,
+    ];
     const changesOf = (added: readonly Distribution[]): Dict =>
-      files.length > 0 && added.length > 0 ? new Map([['requirements', true]]) : new Map(added.map(({ name, version }) => [`${name}==${version}`, 'Installed']));
+      files.length > 0 && added.length > 0
+        ? new Map([['requirements', true]])
+        : new Map(added.map(({ name, version }) => [`${name}==${version}`, 'Installed']));
     const forecast = await pip.forecast(words).catch((error: unknown) => {
       // What an earlier state would provide, such as a compiler, may be why pip fails in a dry run.
       if (!context.step.test) throw error;
@@ -87,7 +147,9 @@ export const installed = defineState({
         await pip.change(['install', ...words]);
         const added = [...(await pip.list())].filter(([key, { version }]) => before.get(key)?.version !== version);
         const changes = changesOf(added.length === 0 && isForced ? (forecast ?? []) : added.map(([, each]) => each));
-        return changes.size === 0 ? satisfied : { result: true, comment: 'All packages were successfully installed', changes };
+        return changes.size === 0
+          ? satisfied
+          : { result: true, comment: 'All packages were successfully installed', changes };
       },
     };
   },
@@ -99,9 +161,14 @@ export const removed = defineState({
   async run(params, context) {
     const pip = pipFor(params, context);
     if (!pip) return noPip(params.bin_env, context);
-    const listed = await Promise.all(params.requirements.map(async (source) => fs.readFile(await fetchRequired(source, context), 'utf8')));
+    const listed = await Promise.all(
+      params.requirements.map(async (source) => fs.readFile(await fetchRequired(source, context), 'utf8')),
+    );
     const present = await pip.list();
-    const names = (listed.length > 0 ? listed.join('\n') : params.name).match(/^\w[\w.-]*/gm)?.filter((name) => present.has(canonical(name))) ?? [];
+    const names =
+      (listed.length > 0 ? listed.join('\n') : params.name)
+        .match(/^\w[\w.-]*/gm)
+        ?.filter((name) => present.has(canonical(name))) ?? [];
     if (names.length === 0) return { result: true, comment: 'Package is not installed.' };
     const changes = Object.fromEntries(names.map((name) => [name, 'Removed']));
     return {

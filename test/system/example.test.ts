@@ -14,7 +14,11 @@ test('the example tree serves a page, settles, and reloads nginx when the pillar
     return changed.map((key) => key.split('_|-', 2).join(' '));
   }
   async function page(port: number): Promise<string | undefined> {
-    const { status, stdout } = await box.run('node', '-e', `fetch('http://127.0.0.1:${port}/').then((page) => page.text()).then(console.log)`);
+    const { status, stdout } = await box.run(
+      'node',
+      '-e',
+      `fetch('http://127.0.0.1:${port}/').then((page) => page.text()).then(console.log)`,
+    );
     return status === 0 ? stdout : undefined;
   }
   const mainPid = (): Promise<string> => box.sh('systemctl show --value --property=MainPID nginx');

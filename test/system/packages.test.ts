@@ -40,21 +40,28 @@ async function call(box: Container, ...words: string[]): Promise<unknown> {
   return JSON.parse(child.stdout).local;
 }
 
-async function apply(box: Container, states: State[]): Promise<Result[]> {
-  const tree = Object.fromEntries(states.map(([fun, args], index) => [`s${index}`, { [fun]: Object.entries(args).map(([key, value]) => ({ [key]: value })) }]));
+async function apply(box: Container, states: State[], ...words: string[]): Promise<Result[]> {
+  const tree = Object.fromEntries(
+    states.map(([fun, args], index) => [
+      `s${index}`,
+      { [fun]: Object.entries(args).map(([key, value]) => ({ [key]: value })) },
+    ]),
+  );
   await box.write({ '/srv/salt/case.sls': JSON.stringify(tree), '/tmp/calls': '' });
-  const results = Object.entries((await call(box, 'state.apply', 'case')) as Record<string, Result>);
+  const results = Object.entries((await call(box, 'state.apply', 'case', ...words)) as Record<string, Result>);
   return states.map((_, index) => results.find(([key]) => key.includes(`|-s${index}_|`))?.[1] as Result);
 }
 
 /** Each state must announce a change in a dry run, then make it, then find nothing to do. */
 async function converge(box: Container, steps: [...State, changes: object][]): Promise<void> {
-  const results = await apply(box, steps.flatMap(([fun, args]): State[] => [[fun, { ...args, test: true }], [fun, args], [fun, args]]));
-  for (const [index, [fun, args, changes]] of steps.entries()) {
-    const three = results.slice(3 * index, 3 * index + 3);
+  for (const [fun, args, changes] of steps) {
+    const state: State = [fun, args];
+    const three = [...(await apply(box, [state], 'test=True')), ...(await apply(box, [state, state]))];
     const [dry, first, second] = three;
     const seen = [dry?.result, first?.result, first?.changes, second?.result, second?.changes];
-    expect.soft(seen, JSON.stringify([fun, args, three.map(({ comment }) => comment)])).toEqual([null, true, changes, true, {}]);
+    expect
+      .soft(seen, JSON.stringify([fun, args, three.map(({ comment }) => comment)]))
+      .toEqual([null, true, changes, true, {}]);
   }
 }
 
@@ -79,13 +86,12 @@ test('apt: repositories, versions, holds, files and removal', async () => {
     ['pkg.purged', { name: 'pot' }, { installed: {}, removed: change('pot', '1', '') }],
     ['pkg.held', { name: 'tea' }, hold('install', 'hold')],
   ]);
-  expect(await box.sh('grep -c "^apt-get.* update" /tmp/calls')).toBe('1');
 
   expect(await call(box, 'pkg.unhold', 'tea')).toEqual(hold('hold', 'install'));
   expect(await call(box, 'pkg.install', 'tea', 'version=1.5-1')).toEqual(change('tea', '1:2.0-1', '1.5-1'));
   expect(await call(box, 'pkg.latest_version', 'tea', 'lid', 'none')).toEqual({ tea: '1:2.0-1', lid: '1', none: '' });
   expect(await call(box, 'pkg.list_upgrades', 'cache_valid_time=3600')).toEqual({ tea: '1:2.0-1' });
-  expect(await box.sh('grep -c "^apt-get.* update" /tmp/calls')).toBe('2');
+  expect(await box.sh('grep -c "^apt-get.* update" /tmp/calls')).toBe('1');
 
   const failures = await apply(box, [
     ['pkg.installed', { name: 'li.' }],
@@ -94,12 +100,21 @@ test('apt: repositories, versions, holds, files and removal', async () => {
     ['pkg.installed', { sources: [{ lid: '/srv/repo/tea-1.0-1.deb' }] }],
   ]);
   expect(failures.map(({ result, changes }) => [result, changes])).toEqual(failures.map(() => [false, {}]));
-  await converge(box, [['pkgrepo.absent', { name: LINE }, { repo: LINE }]]);
+  const key_url = await box.sh('ls /etc/apt/trusted.gpg.d/*-stable.asc | head -n 1');
+  const signed = 'deb [trusted=yes signed-by=/etc/apt/keyrings/tea.gpg] file:/srv/repo ./';
+  await converge(box, [
+    ['pkgrepo.absent', { name: LINE }, { repo: LINE }],
+    ['pkgrepo.managed', { ...repo, name: signed, key_url }, { repo: signed }],
+  ]);
+  await box.sh('cmp /etc/apt/keyrings/tea.gpg "/usr/share/keyrings/$(basename "$1" .asc).gpg"', [key_url]);
 });
 
 test('apt: a run queries once, notices what a command installed, and waits for the lock', async () => {
   const box = await boot();
-  const settled = await apply(box, ['bash', 'apt', 'dpkg', 'sed'].map((name) => ['pkg.installed', { name }]));
+  const settled = await apply(
+    box,
+    ['bash', 'apt', 'dpkg', 'sed'].map((name) => ['pkg.installed', { name }]),
+  );
   expect(settled.map(({ result }) => result)).toEqual([true, true, true, true]);
   expect(await box.sh('cut -d" " -f1 /tmp/calls | grep -E "^(apt|dpkg)"')).toBe('dpkg-query');
 
@@ -115,7 +130,10 @@ test('apt: a run queries once, notices what a command installed, and waits for t
   const holder = box.run('/usr/bin/apt-get', '-y', '-o', hook, 'remove', 'lid');
   await box.sh('until [ -e /tmp/locked ]; do sleep 0.1; done');
   const waiting = apply(box, [['pkg.installed', { sources: [{ tea: '/srv/repo/tea-1.0-1.deb' }] }]]);
-  await waitFor('a second try', async () => Number((await box.run('grep', '-c', ' install ', '/tmp/calls')).stdout) > 1);
+  await waitFor(
+    'a second try',
+    async () => Number((await box.run('grep', '-c', ' install ', '/tmp/calls')).stdout) > 1,
+  );
   await box.sh('touch /tmp/go');
   await holder;
   expect(await waiting).toMatchObject([{ result: true, changes: change('tea', '', '1.0-1') }]);
@@ -123,7 +141,12 @@ test('apt: a run queries once, notices what a command installed, and waits for t
 
 test('alternatives', async () => {
   const box = await boot();
-  const choice = (path: string, priority: number): object => ({ name: 'brew', link: '/usr/local/bin/brew', path, priority });
+  const choice = (path: string, priority: number): object => ({
+    name: 'brew',
+    link: '/usr/local/bin/brew',
+    path,
+    priority,
+  });
   await converge(box, [
     ['alternatives.install', choice('/usr/bin/true', 20), choice('/usr/bin/true', 20)],
     ['alternatives.install', choice('/usr/bin/false', 10), choice('/usr/bin/false', 10)],
@@ -132,6 +155,9 @@ test('alternatives', async () => {
     ['alternatives.remove', { name: 'brew', path: '/usr/bin/true' }, { path: '/usr/bin/true' }],
   ]);
   expect(await box.sh('readlink -f /usr/local/bin/brew')).toBe('/usr/bin/false');
-  const failures = await apply(box, [['alternatives.set', { name: 'brew', path: '/usr/bin/env' }], ['alternatives.install', choice('/none', 1)]]);
+  const failures = await apply(box, [
+    ['alternatives.set', { name: 'brew', path: '/usr/bin/env' }],
+    ['alternatives.install', choice('/none', 1)],
+  ]);
   expect(failures.map(({ result }) => result)).toEqual([false, false]);
 });

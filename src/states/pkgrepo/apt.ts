@@ -22,18 +22,30 @@ function parse(line: string): Source | undefined {
   const [, mark, type, options = '', uri = '', dist = '', comps = '', comment = ''] = LINE.exec(line) ?? [];
   if (type === undefined) return undefined;
   const pairs = Array.from(options.matchAll(/([^\s=]+)=(\S+)/g), ([, key = '', value = '']) => [key, value] as const);
-  return { disabled: mark !== undefined, type, options: new Map(pairs), uri, dist, comps: comps.match(/\S+/g) ?? [], comment: comment.trim() };
+  return {
+    disabled: mark !== undefined,
+    type,
+    options: new Map(pairs),
+    uri,
+    dist,
+    comps: comps.match(/\S+/g) ?? [],
+    comment: comment.trim(),
+  };
 }
 
 export function sourceOf(line: string): Source {
   const source = parse(line.trim());
   if (source) return source;
-  throw new ArgumentError("The name of an apt repository is its line, such as 'deb https://example.org/debian stable main'");
+  throw new ArgumentError(
+    "The name of an apt repository is its line, such as 'deb https://example.org/debian stable main'",
+  );
 }
 
 function format({ disabled, type, options, uri, dist, comps, comment }: Source): string {
   const bracket = Array.from(options, ([key, value]) => `${key}=${value}`).join(' ');
-  return [disabled && '#', type, bracket && `[${bracket}]`, uri, dist, ...comps, comment && `# ${comment}`].filter(Boolean).join(' ');
+  return [disabled && '#', type, bracket && `[${bracket}]`, uri, dist, ...comps, comment && `# ${comment}`]
+    .filter(Boolean)
+    .join(' ');
 }
 
 function isSame(found: Source | undefined, wanted: Source): found is Source {
@@ -88,5 +100,7 @@ export function removeSource(files: Files, unwanted: Source): Edit['writes'] {
 /** Whether an enabled source, in either of apt's formats, is this `owner/archive` on Launchpad. */
 export function hasPpa(files: Files, ppa: string): boolean {
   const archive = ppa.includes('/') ? ppa : `${ppa}/ppa`;
-  return [...files.values()].flatMap((text) => linesOf(text)).some((line) => /^(deb|URIs:)\s.*launchpad/.test(line) && line.includes(`.net/${archive}/ubuntu`));
+  return [...files.values()]
+    .flatMap((text) => linesOf(text))
+    .some((line) => /^(deb|URIs:)\s.*launchpad/.test(line) && line.includes(`.net/${archive}/ubuntu`));
 }

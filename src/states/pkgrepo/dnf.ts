@@ -31,26 +31,41 @@ function findSection(files: Files, id: string): Section | undefined {
 
 function spell(value: Value): string {
   if (isList(value)) return value.map(spell).join(' ');
-  return typeof value === 'boolean' ? String(Number(value)) : str(value).trim().replace(/\s*[\r\n]\s*/g, ' ');
+  return typeof value === 'boolean'
+    ? String(Number(value))
+    : str(value)
+        .trim()
+        .replace(/\s*[\r\n]\s*/g, ' ');
 }
 
 /** Settings that are not named stay as they are. */
 export function addRepo(files: Files, id: string, settings: Dict, comments: readonly string[], folder: string): Edit {
-  if (!/^\w[\w.:-]*$/.test(id)) throw new ArgumentError(`'${id}' is not a repository's id: one holds only letters, digits and _.:-`);
-  const wanted = new Map([...settings].filter(([, value]) => value !== null).map(([key, value]) => [str(key), spell(value)]));
+  if (!/^\w[\w.:-]*$/.test(id))
+    throw new ArgumentError(`'${id}' is not a repository's id: one holds only letters, digits and _.:-`);
+  const wanted = new Map(
+    [...settings].filter(([, value]) => value !== null).map(([key, value]) => [str(key), spell(value)]),
+  );
   const odd = [...wanted.keys()].find((key) => !/^[\w.-]+$/.test(key));
   if (odd !== undefined) throw new ArgumentError(`'${odd}' cannot be a setting of a repository`);
   const hasAddress = ADDRESSES.some((key) => wanted.has(key));
   const section = findSection(files, id);
-  if (!section && !hasAddress) throw new ArgumentError(`The new repository '${id}' needs one of ${ADDRESSES.join(', ')}`);
+  if (!section && !hasAddress)
+    throw new ArgumentError(`The new repository '${id}' needs one of ${ADDRESSES.join(', ')}`);
 
   const file = section?.file ?? `${folder}/${id}.repo`;
   const { before = linesOf(files.get(file)), body = [`[${id}]`], after = [] } = section ?? {};
-  const current = new Map(Array.from(textOf(body).matchAll(SETTING), ([, key = '', value = '']) => [key, spell(value)]));
+  const current = new Map(
+    Array.from(textOf(body).matchAll(SETTING), ([, key = '', value = '']) => [key, spell(value)]),
+  );
   // One kind of address replaces the others, which would otherwise still be used.
   const dropped = hasAddress ? ADDRESSES.filter((key) => current.has(key) && !wanted.has(key)) : [];
-  const changes = changedSettings(new Map([['enabled', '1'], ...current]), new Map<Value, Value>([...wanted, ...dropped.map((key) => [key, null] as const)]));
-  const notes = comments.flatMap((comment) => linesOf(comment)).map((line) => (line.startsWith('#') ? line : `# ${line}`));
+  const changes = changedSettings(
+    new Map([['enabled', '1'], ...current]),
+    new Map<Value, Value>([...wanted, ...dropped.map((key) => [key, null] as const)]),
+  );
+  const notes = comments
+    .flatMap((comment) => linesOf(comment))
+    .map((line) => (line.startsWith('#') ? line : `# ${line}`));
   const newNotes = notes.filter((line) => !linesOf(files.get(file)).includes(line));
   if (newNotes.length > 0) changes.set('comments', dict({ old: null, new: comments }));
   if (changes.size === 0) return noEdit();

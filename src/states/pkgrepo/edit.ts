@@ -27,7 +27,10 @@ export function ifMissing(error: unknown): undefined {
 /** The files of a folder that end in `suffix`, and those of `others` that exist. */
 export async function readFiles(folder: string, suffix: string, others: readonly string[] = []): Promise<Files> {
   const names = (await fs.readdir(folder).catch(ifMissing)) ?? [];
-  const inside = names.filter((name) => name.endsWith(suffix)).sort().map((name) => path.join(folder, name));
+  const inside = names
+    .filter((name) => name.endsWith(suffix))
+    .sort()
+    .map((name) => path.join(folder, name));
   const files = new Map<string, string>();
   for (const file of [...others, ...inside]) {
     const text = await fs.readFile(file, 'utf8').catch(ifMissing);

@@ -3,7 +3,17 @@ import path from 'node:path';
 import { ArgumentError, BrineError } from '../../data/errors.ts';
 import { str } from '../../data/repr.ts';
 import type { StatePlan, StateResult } from '../../data/state.ts';
-import { boolean, type Checked, flag, oneOrMany, optional, refine, refused, text, withDefault } from '../../data/types.ts';
+import {
+  boolean,
+  type Checked,
+  flag,
+  oneOrMany,
+  optional,
+  refine,
+  refused,
+  text,
+  withDefault,
+} from '../../data/types.ts';
 import { dict } from '../../data/value.ts';
 import { defineState, type StateContext } from '../../jobs/context.ts';
 import { packagesOf } from '../../system/package/index.ts';
@@ -70,15 +80,27 @@ async function aptEdit(params: Managed, disabled: boolean, context: StateContext
   if (params.clean_file && params.file === null) throw new ArgumentError("'clean_file' needs 'file'");
   const source = aptSource(params, disabled);
   const file = params.file ?? MAIN_LIST;
-  const edit = addSource(await readFiles(LIST_FOLDER, '.list', [file, MAIN_LIST]), params.name, source, file, params.clean_file);
+  const edit = addSource(
+    await readFiles(LIST_FOLDER, '.list', [file, MAIN_LIST]),
+    params.name,
+    source,
+    file,
+    params.clean_file,
+  );
   const key = await missingKey(source, params, context);
   if (!key) return edit;
-  return { writes: new Map([key, ...edit.writes]), changes: edit.changes.size > 0 ? edit.changes : dict({ key: key[0] }) };
+  return {
+    writes: new Map([key, ...edit.writes]),
+    changes: edit.changes.size > 0 ? edit.changes : dict({ key: key[0] }),
+  };
 }
 
 /** Launchpad knows an archive's address and key, so Ubuntu's own tool does the work. */
 async function convergePpa(ppa: string, present: boolean, context: StateContext): Promise<StateResult | StatePlan> {
-  const files = new Map([...(await readFiles(LIST_FOLDER, '.list', [MAIN_LIST])), ...(await readFiles(LIST_FOLDER, '.sources'))]);
+  const files = new Map([
+    ...(await readFiles(LIST_FOLDER, '.list', [MAIN_LIST])),
+    ...(await readFiles(LIST_FOLDER, '.sources')),
+  ]);
   const [repo, goal] = [`ppa:${ppa}`, present ? 'configured' : 'absent'];
   if (hasPpa(files, ppa) === present) return { result: true, comment: `Package repo '${repo}' is already ${goal}` };
   return {
@@ -99,14 +121,19 @@ With apt, \`name\` is its line, and its key comes from \`key_url\`, \`key_text\`
   keywords: 'settings',
   async run(params, context) {
     const { name, enabled, humanname, basedir, keywords } = params;
-    if (enabled !== null && params.disabled !== null) throw new ArgumentError('Only one of enabled/disabled is allowed');
+    if (enabled !== null && params.disabled !== null)
+      throw new ArgumentError('Only one of enabled/disabled is allowed');
     const disabled = params.disabled ?? enabled === false;
     const isApt = usesApt(context);
     if (isApt && params.ppa !== null) return convergePpa(params.ppa, !disabled, context);
     const settings = new Map([...dict({ name: humanname ?? name, enabled: !disabled }), ...keywords]);
-    const edit = isApt ? await aptEdit(params, disabled, context) : addRepo(await readFiles(basedir, '.repo'), name, settings, params.comments, basedir);
+    const edit = isApt
+      ? await aptEdit(params, disabled, context)
+      : addRepo(await readFiles(basedir, '.repo'), name, settings, params.comments, basedir);
     const { changes } = edit;
-    const warnings = isApt ? [...keywords.keys()].map((key) => `'${str(key)}' means nothing to apt, and was ignored.`) : [];
+    const warnings = isApt
+      ? [...keywords.keys()].map((key) => `'${str(key)}' means nothing to apt, and was ignored.`)
+      : [];
     if (changes.size === 0) return { result: true, comment: `Package repo '${name}' already configured`, warnings };
     return {
       comment: `Package repo '${name}' would be configured`,
@@ -120,7 +147,12 @@ With apt, \`name\` is its line, and its key comes from \`key_url\`, \`key_text\`
           if (isApt && params.refresh && params.refresh_db) await packages.refresh();
         } catch (error) {
           if (!(error instanceof BrineError)) throw error;
-          return { result: false, comment: `Package repo '${name}' was written, but ${error.message}`, changes, warnings };
+          return {
+            result: false,
+            comment: `Package repo '${name}' was written, but ${error.message}`,
+            changes,
+            warnings,
+          };
         }
         return { result: true, comment: `Configured package repo '${name}'`, changes, warnings };
       },

@@ -6,12 +6,14 @@ import { ArgumentError, BrineError } from '../../data/errors.ts';
 import { type Checked, flag, oneOrMany, optional, refine, text } from '../../data/types.ts';
 import { hashBytes } from '../../files/digest.ts';
 import { fetchRequired } from '../../files/required.ts';
-import type { StateContext } from '../../jobs/context.ts';
+import type { MinionContext } from '../../jobs/context.ts';
 import { Tool } from '../../system/package/tool.ts';
 import type { Source } from './apt.ts';
 import { ifMissing } from './edit.ts';
 
-export const keyIds = optional(oneOrMany(refine(text, "a key's id or fingerprint in hexadecimal", (id) => /^(0x)?[\da-f]{8,64}$/i.test(id))));
+export const keyIds = optional(
+  oneOrMany(refine(text, "a key's id or fingerprint in hexadecimal", (id) => /^(0x)?[\da-f]{8,64}$/i.test(id))),
+);
 export const KEY_PARAMS = {
   key_url: optional(oneOrMany(text)),
   key_text: optional(text),
@@ -27,7 +29,8 @@ const KEY_TAGS = [0x98, 0x99, 0x9a, 0xc6];
 const bare = (id: string): string => id.replace(/^0x/i, '').toUpperCase();
 
 export const trustedFile = (label: string): string => `/etc/apt/trusted.gpg.d/brine-${label}.gpg`;
-export const fileOfIds = (ids: readonly string[]): string => trustedFile(ids.map((id) => bare(id).slice(-16)).join('-'));
+export const fileOfIds = (ids: readonly string[]): string =>
+  trustedFile(ids.map((id) => bare(id).slice(-16)).join('-'));
 
 function binary(key: Buffer): Buffer {
   const blocks = Array.from(key.toString('latin1').matchAll(ARMOUR), ([, body = '']) => Buffer.from(body, 'base64'));
@@ -37,7 +40,11 @@ function binary(key: Buffer): Buffer {
 }
 
 /** The key file to write, unless there is no key or it is in place. Without `signed-by`, apt trusts it for every source. */
-export async function missingKey(source: Source, params: KeyParams, context: StateContext): Promise<[file: string, content: Buffer] | undefined> {
+export async function missingKey(
+  source: Source,
+  params: KeyParams,
+  context: MinionContext,
+): Promise<[file: string, content: Buffer] | undefined> {
   const { key_url, key_text, keyid, keyserver } = params;
   const given = [key_url, key_text, keyid].filter((each) => each !== null).length;
   if (given === 0) return undefined;
@@ -73,7 +80,11 @@ export function lookupUrl(keyserver: string, id: string): string {
 }
 
 /** Just the keys with these ids, if the files hold them all: a key server may answer with any key. */
-async function pick(ids: readonly string[], files: readonly string[], { signal }: StateContext): Promise<Buffer | undefined> {
+async function pick(
+  ids: readonly string[],
+  files: readonly string[],
+  { signal }: MinionContext,
+): Promise<Buffer | undefined> {
   const home = await fs.mkdtemp(path.join(os.tmpdir(), 'brine-keys-'));
   const gpg = ['gpg', '--batch', '--no-autostart', '--homedir', home];
   const tool = new Tool(signal);

@@ -32,7 +32,8 @@ export const canonical = (name: string): string => name.toLowerCase().replace(/[
 export function findPip(bin_env: string | null): string[] | undefined {
   const isFolder = bin_env !== null && statSync(bin_env, { throwIfNoEntry: false })?.isDirectory();
   const names = ['pip3', 'pip'];
-  const candidates = bin_env === null ? names : isFolder ? names.map((name) => path.join(bin_env, 'bin', name)) : [bin_env];
+  const candidates =
+    bin_env === null ? names : isFolder ? names.map((name) => path.join(bin_env, 'bin', name)) : [bin_env];
   const program = candidates.map((each) => which(each)).find(Boolean);
   if (program === undefined) return undefined;
   return /^(python|pypy)/.test(path.basename(program)) ? [program, '-m', 'pip'] : [program];
@@ -67,7 +68,13 @@ export class Pip {
     const { user, cwd, signal } = this.#settings;
     const identity = user === null ? undefined : await findIdentity(user, null);
     const own = identity && { HOME: identity.user.home, USER: identity.user.name, LOGNAME: identity.user.name };
-    const env = { ...process.env, ...own, PIP_NO_INPUT: '1', PIP_DISABLE_PIP_VERSION_CHECK: '1', ...this.#settings.env };
+    const env = {
+      ...process.env,
+      ...own,
+      PIP_NO_INPUT: '1',
+      PIP_DISABLE_PIP_VERSION_CHECK: '1',
+      ...this.#settings.env,
+    };
     const launch: Launch = { argv: [...this.#command, ...words], cwd: cwd ?? '/', env };
     const { argv, ...options } = identity ? assume(identity, launch) : launch;
     return run(argv, { ...options, signal });
