@@ -3,15 +3,18 @@ import type { ExecutionFunction } from '../jobs/context.ts';
 
 export const modules: ModuleIndex<ExecutionFunction> = {
   apache: () => import('./apache.ts'),
+  archive: () => import('./archive.ts'),
   beacons: () => import('./beacons.ts'),
   cmd: () => import('./cmd/index.ts'),
   config: () => import('./config.ts'),
   cp: () => import('./cp/index.ts'),
+  cron: () => import('./cron.ts'),
   defaults: () => import('./defaults.ts'),
   disk: () => import('./disk.ts'),
   environ: () => import('./environ.ts'),
   event: () => import('./event.ts'),
   file: () => import('./file/index.ts'),
+  git: () => import('./git.ts'),
   grains: () => import('./grains/index.ts'),
   group: () => import('./group.ts'),
   hashutil: () => import('./hashutil.ts'),

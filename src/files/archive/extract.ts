@@ -1,0 +1,91 @@
+// Unpacks an archive. A symbolic link may point anywhere, but nothing is ever written through one that leads outside.
+import { createWriteStream } from 'node:fs';
+import fs from 'node:fs/promises';
+import path from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { BrineError, codeOf, messageOf } from '../../data/errors.ts';
+import { findGroupId, findUser } from '../../system/accounts.ts';
+import { confine } from '../confine.ts';
+import { hashBytes } from '../digest.ts';
+import type { Member } from './member.ts';
+import { type Archive, type Listed, readMembers } from './read.ts';
+
+export interface ExtractOptions {
+  /** Gives members the owners that the archive names, as tar does for root. */
+  readonly sameOwner: boolean;
+  readonly sameMode: boolean;
+}
+
+/** Where a name belongs. Its last part is not followed: a link there is replaced. */
+export function placeOf(root: string, name: string): string {
+  confine(root, name, { trustLinks: true });
+  const normal = path.normalize(name);
+  return path.join(confine(root, path.dirname(normal)), path.basename(normal));
+}
+
+/** Refuses, before anything is written, what the listing alone shows to be unsafe. */
+export function checkMembers(root: string, members: readonly Listed[]): void {
+  const lexical = (name: string): string => confine(root, name, { trustLinks: true });
+  for (const { name, type, target } of members) {
+    if (lexical(name) === root && type !== 'directory')
+      throw new BrineError(`The member '${name}' has no name of its own`);
+    if (type === 'link') lexical(target);
+    if (type === 'special')
+      throw new BrineError(`The member '${name}' is a device or the like, which is not extracted`);
+  }
+}
+
+export async function extractArchive(archive: Archive, root: string, options: ExtractOptions): Promise<void> {
+  const stamp = stamper(options);
+  const folders: Member[] = [];
+  for await (const member of readMembers(archive)) {
+    try {
+      if (member.type !== 'directory') await place(root, member, stamp);
+      else {
+        await fs.mkdir(confine(root, member.name), { recursive: true });
+        folders.push(member);
+      }
+    } catch (error) {
+      throw codeOf(error) ? new BrineError(`Cannot extract '${member.name}': ${messageOf(error)}`) : error;
+    }
+  }
+  // Last, because a folder may be read-only, and because each new member changes its time.
+  for (const folder of folders.reverse()) await stamp(await fs.realpath(confine(root, folder.name)), folder);
+}
+
+type Stamp = (file: string, member: Member) => Promise<void>;
+
+/** A member gets its name only once it is whole. The draft's name is fixed, so that the next run clears up after a kill. */
+async function place(root: string, member: Member, stamp: Stamp): Promise<void> {
+  const destination = placeOf(root, member.name);
+  const folder = path.dirname(destination);
+  const draft = path.join(folder, `.brine-${hashBytes(Buffer.from(destination)).slice(0, 16)}.tmp`);
+  await fs.mkdir(folder, { recursive: true });
+  await fs.rm(draft, { force: true });
+  try {
+    if (member.type === 'symlink') await fs.symlink(member.target, draft);
+    else if (member.type === 'link') await fs.link(confine(root, member.target), draft);
+    else await pipeline(member.content(), createWriteStream(draft, { flags: 'wx', mode: 0o600 }));
+    if (member.type !== 'link') await stamp(draft, member);
+    await fs.rename(draft, destination);
+  } finally {
+    await fs.rm(draft, { force: true });
+  }
+}
+
+function stamper({ sameOwner, sameMode }: ExtractOptions): Stamp {
+  const known = new Map<string, [uid: number | undefined, gid: number | undefined]>();
+  return async (file, { type, owner, mode, mtime }) => {
+    if (sameOwner && owner) {
+      const key = `${owner.user}:${owner.group}`;
+      const [uid, gid] = known.get(key) ?? [(await findUser(owner.user))?.uid, await findGroupId(owner.group)];
+      known.set(key, [uid, gid]);
+      await fs.lchown(file, uid ?? owner.uid, gid ?? owner.gid);
+    }
+    await fs.lutimes(file, mtime, mtime);
+    if (type === 'symlink') return;
+    const usual = type === 'directory' ? 0o755 : 0o644;
+    // A setuid bit was meant for the owner that the archive names.
+    await fs.chmod(file, (sameMode ? (mode ?? usual) : usual) & (sameOwner ? 0o7777 : 0o1777));
+  };
+}

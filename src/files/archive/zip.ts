@@ -1,0 +1,55 @@
+import { constants } from 'node:fs';
+import type { Readable } from 'node:stream';
+import { text } from 'node:stream/consumers';
+import { promisify } from 'node:util';
+import { crc32 } from 'node:zlib';
+import yauzl, { type Entry, type ZipFile } from 'yauzl';
+import { BrineError } from '../../data/errors.ts';
+import type { Member } from './member.ts';
+
+const MADE_ON_UNIX = 3;
+const MAX_LINK_BYTES = 4096;
+
+function nextEntry(zip: ZipFile): Promise<Entry | undefined> {
+  return new Promise((resolve, reject) => {
+    zip.removeAllListeners('entry').removeAllListeners('end').removeAllListeners('error');
+    zip.on('entry', resolve).on('end', resolve).on('error', reject).readEntry();
+  });
+}
+
+async function* contentOf(zip: ZipFile, entry: Entry): AsyncGenerator<Uint8Array> {
+  const stream = await promisify<Entry, Readable>(zip.openReadStream.bind(zip))(entry);
+  let checksum = 0;
+  for await (const chunk of stream) {
+    checksum = crc32(chunk, checksum);
+    yield chunk;
+  }
+  if (checksum !== entry.crc32) throw new BrineError(`The member ${entry.fileName} is damaged`);
+}
+
+export async function* zipMembers(file: string): AsyncGenerator<Member> {
+  const zip = await promisify<string, yauzl.Options, ZipFile>(yauzl.open)(file, {
+    lazyEntries: true,
+    autoClose: false,
+  });
+  try {
+    for (let next = await nextEntry(zip); next; next = await nextEntry(zip)) {
+      const entry = next;
+      const name = entry.fileName;
+      if (entry.isEncrypted()) throw new BrineError('Encrypted zip files are not supported');
+      const mode = entry.versionMadeBy >> 8 === MADE_ON_UNIX ? entry.externalFileAttributes >>> 16 : 0;
+      const isLink = (mode & constants.S_IFMT) === constants.S_IFLNK;
+      if (isLink && entry.uncompressedSize > MAX_LINK_BYTES) throw new BrineError(`The link ${name} is too long`);
+      yield {
+        name,
+        type: name.endsWith('/') ? 'directory' : isLink ? 'symlink' : 'file',
+        mode: mode & 0o777 || undefined,
+        mtime: entry.getLastModDate(),
+        target: isLink ? await text(contentOf(zip, entry)) : '',
+        content: () => contentOf(zip, entry),
+      };
+    }
+  } finally {
+    zip.close();
+  }
+}

@@ -1,0 +1,60 @@
+import { flag, oneOrMany, optional, refused, text, type Type, withDefault } from '../data/types.ts';
+import { define } from '../jobs/context.ts';
+import { asUser, credentials, gitFolder as cwd, gitWord, openGit } from '../jobs/git-access.ts';
+import { splitWords } from '../system/words.ts';
+
+const words: Type<string[]> = {
+  expects: 'options, as text or a list',
+  convert: (value) => (typeof value === 'string' ? splitWords(value) : oneOrMany(text).convert(value)),
+  fallback: { value: [] },
+};
+const options = { opts: words, git_opts: refused('') };
+const rev = withDefault(gitWord, 'HEAD');
+const rest = { ignore_retcode: refused(false), output_encoding: refused() };
+
+export const version = define({
+  doc: "Give git's version.",
+  params: { versioninfo: refused(false) },
+  async run(_, context) {
+    const git = await openGit('/', { user: null }, context);
+    return (await git.outside('--version')).split(' ')[2];
+  },
+});
+
+export const clone = define({
+  doc: 'Clone `url` into `cwd` or, with `name`, into that folder under it.',
+  params: { cwd, url: gitWord, name: optional(text), ...options, ...asUser, ...credentials, ...rest },
+  async run(given, context) {
+    const git = await openGit(given.cwd, given, context, given.url);
+    if (given.name === null) await git.outside('clone', ...given.opts, '--', given.url, given.cwd);
+    else await git.run('clone', ...given.opts, '--', given.url, given.name);
+    return true;
+  },
+});
+
+export const revision = define({
+  doc: 'Give the id of a revision.',
+  params: { cwd, rev, short: flag(false), ...asUser, ...rest },
+  async run(given, context) {
+    const git = await openGit(given.cwd, given, context);
+    return git.run('rev-parse', '--verify', ...(given.short ? ['--short'] : []), given.rev);
+  },
+});
+
+export const current_branch = define({
+  doc: 'Give the branch that is checked out, or HEAD if there is none.',
+  params: { cwd, ...asUser, ...rest },
+  run: async (given, context) => (await (await openGit(given.cwd, given, context)).branch()) ?? 'HEAD',
+});
+
+export const describe = define({
+  doc: 'Name a revision after the nearest tag, or else by its short id.',
+  params: { cwd, rev, ...asUser, ...rest },
+  run: async (given, context) => (await openGit(given.cwd, given, context)).run('describe', '--always', given.rev),
+});
+
+export const pull = define({
+  doc: 'Run `git pull`, and give its output.',
+  params: { cwd, ...options, ...asUser, identity: credentials.identity, ...rest },
+  run: async (given, context) => (await openGit(given.cwd, given, context)).run('pull', ...given.opts),
+});

@@ -1,0 +1,49 @@
+import { BrineError } from '../../data/errors.ts';
+import { optional, refused } from '../../data/types.ts';
+import { defineState } from '../../jobs/context.ts';
+import { asUser, credentials, gitFolder, gitWord, openGit } from '../../jobs/git-access.ts';
+import { withoutCredentials } from '../../system/git/git.ts';
+import { isOccupied, notYet } from './target.ts';
+
+export const cloned = defineState({
+  doc: 'Make sure that `target` is a clone of the repository `name`, with `branch` checked out. It is never updated.',
+  params: {
+    name: gitWord,
+    target: gitFolder,
+    branch: optional(gitWord),
+    ...asUser,
+    ...credentials,
+    output_encoding: refused(),
+  },
+  async run(given, context) {
+    const { name, target, branch } = given;
+    const git = await openGit(target, given, context, name);
+    const postponed = await notYet(git, context);
+    if (postponed) return postponed;
+    if (!git.isCheckout()) {
+      if (await isOccupied(git)) throw new BrineError(`${target} is not empty, and is no git repository`);
+      const url = withoutCredentials(name);
+      const changes = { new: `${url} => ${target}` };
+      return {
+        comment: `${url} would be cloned to ${target}`,
+        changes,
+        async apply() {
+          await git.outside('clone', ...(branch ? [`--branch=${branch}`] : []), '--', name, target);
+          return { result: true, comment: `${url} cloned to ${target}`, changes };
+        },
+      };
+    }
+    const old = await git.branch();
+    const onTag = branch && old === null && (await git.commit(branch)) === (await git.commit('HEAD'));
+    if (!branch || branch === old || onTag) return { result: true, comment: `Repository already exists at ${target}` };
+    const changes = { branch: { old, new: branch } };
+    return {
+      comment: `${target} would switch to the branch ${branch}`,
+      changes,
+      async apply() {
+        await git.run('checkout', branch, '--');
+        return { result: true, comment: `${target} switched to the branch ${branch}`, changes };
+      },
+    };
+  },
+});

@@ -1,0 +1,43 @@
+import { existsSync } from 'node:fs';
+import path from 'node:path';
+import { BrineError } from '../../data/errors.ts';
+import { boolean, either, flag, optional, refused, text } from '../../data/types.ts';
+import { defineState } from '../../jobs/context.ts';
+import { asUser, gitFolder, openGit } from '../../jobs/git-access.ts';
+import { emptyFolder, isOccupied } from './target.ts';
+
+export const present = defineState({
+  doc: 'Make sure that `name` is a git repository, by default a bare one. `force` replaces whatever else the folder holds.',
+  params: {
+    name: gitFolder,
+    force: flag(false),
+    bare: flag(true),
+    template: optional(text),
+    separate_git_dir: optional(text),
+    shared: optional(either(text, boolean)),
+    ...asUser,
+    output_encoding: refused(),
+  },
+  async run(given, context) {
+    const { name, force, bare, template, separate_git_dir, shared } = given;
+    const git = await openGit(name, given, context);
+    if (bare ? existsSync(path.join(name, 'HEAD')) : git.isCheckout())
+      return { result: true, comment: `${name} is a repository` };
+    const occupied = await isOccupied(git);
+    if (occupied && !force)
+      throw new BrineError(`${name} is not empty, and is no such repository. Set 'force' to replace what it holds.`);
+    const changes = { new: name, 'forced init': occupied || undefined };
+    const options = Object.entries({ template, 'separate-git-dir': separate_git_dir, shared }).flatMap(
+      ([option, value]) => (value === null ? [] : `--${option}=${value}`),
+    );
+    return {
+      comment: `A repository would be made in ${name}`,
+      changes,
+      async apply() {
+        if (occupied) await emptyFolder(git);
+        await git.outside('init', ...(bare ? ['--bare'] : []), ...options, '--', name);
+        return { result: true, comment: `Made a repository in ${name}`, changes };
+      },
+    };
+  },
+});

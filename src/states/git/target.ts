@@ -1,0 +1,35 @@
+import { readdir } from 'node:fs/promises';
+import { BrineError, codeOf } from '../../data/errors.ts';
+import type { StateResult } from '../../data/state.ts';
+import type { StateContext } from '../../jobs/context.ts';
+import { findUser } from '../../system/accounts.ts';
+import { runAs } from '../../system/as-user.ts';
+import type { Git } from '../../system/git/git.ts';
+import { which } from '../../system/which.ts';
+
+export async function isOccupied({ folder }: Git): Promise<boolean> {
+  try {
+    return (await readdir(folder)).length > 0;
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT') return false;
+    throw codeOf(error) === 'ENOTDIR' ? new BrineError(`${folder} is not a folder`) : error;
+  }
+}
+
+/** It keeps the folder itself, which the user may not be able to make again. */
+export async function emptyFolder({ folder, options }: Git): Promise<void> {
+  if (folder === '/') throw new BrineError('The root folder cannot be replaced by a repository');
+  const argv = ['find', folder, '-mindepth', '1', '-delete'];
+  const { retcode, stderr } = await runAs(options.user, argv, { signal: options.signal });
+  if (retcode !== 0) throw new BrineError(`Cannot empty ${folder}: ${stderr.trim()}`);
+}
+
+/** The result of a dry run in which git or the user is missing: an earlier state may be about to add them. */
+export async function notYet(
+  { folder, options: { user } }: Git,
+  { step }: StateContext,
+): Promise<StateResult | undefined> {
+  if (!step.test || (which('git') && (user === null || (await findUser(user))))) return undefined;
+  const missing = which('git') ? `the user ${user}` : 'git';
+  return { result: null, comment: `${folder} cannot be checked until ${missing} is there` };
+}
