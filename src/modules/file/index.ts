@@ -6,6 +6,7 @@ export * from './grep.ts';
 export * from './names.ts';
 export * from './permissions.ts';
 export * from './read.ts';
+export * from './sed.ts';
 export * from './stats.ts';
 export * from './touch.ts';
 export * from './transfer.ts';

@@ -10,7 +10,7 @@ import { loadYaml } from '../../data/yaml/load.ts';
 const { count, either, flag, integer, listOf, optional, refine, text, withDefault } = types;
 
 export interface Serializer {
-  /** `unicode`: whether characters beyond ASCII are written as they are, where the options do not say. */
+  /** `unicode`: whether YAML has characters beyond ASCII as they are, where the options do not say. */
   write(data: Value, options: Dict, unicode: boolean): string;
   read(content: string, file: string): Value;
 }
@@ -26,14 +26,14 @@ const noneOr = <T>(given: Dict, key: string, value: T): T | null => (given.get(k
 
 const json: Serializer = {
   read: parseJson,
-  write(data, given, unicode) {
+  write(data, given) {
     const pair = refine(listOf(text), 'a list of two texts', (items) => items.length === 2);
     const options = checkOptions(
       {
         indent: withDefault(either(count, text), 2),
         separators: withDefault(pair, []),
         sort_keys: flag(true),
-        ensure_ascii: flag(!unicode),
+        ensure_ascii: flag(false),
       },
       given,
     );
@@ -45,14 +45,14 @@ const json: Serializer = {
 
 const yaml: Serializer = {
   read: loadYaml,
-  write(data, given) {
+  write(data, given, unicode) {
     const options = checkOptions(
       {
         default_flow_style: flag(false),
         indent: optional(count),
         width: optional(integer),
         sort_keys: flag(true),
-        allow_unicode: flag(true),
+        allow_unicode: flag(unicode),
         explicit_start: flag(false),
         explicit_end: flag(false),
       },

@@ -1,13 +1,11 @@
 // Reads a file as text and writes it back, so that what an edit does not touch stays as it was, byte for byte.
 import { isUtf8 } from 'node:buffer';
-import { randomBytes } from 'node:crypto';
 import type { Stats } from 'node:fs';
 import fs from 'node:fs/promises';
-import { dirname, join } from 'node:path';
 import { BrineError, codeOf, messageOf } from '../../data/errors.ts';
 import { either, refine, boolean, text, withDefault } from '../../data/types.ts';
 import { expandHome } from '../accounts.ts';
-import { writeAtomic } from '../atomic.ts';
+import { replaceAtomic, writeAtomic } from '../atomic.ts';
 import { unifiedDiff } from '../diff.ts';
 
 /** The `backup` parameter: what to add to the file's name, or False. */
@@ -89,7 +87,7 @@ export class TextFile {
   async save(after: string, { backup = false, keepLinks = true }: SaveOptions = {}): Promise<void> {
     if (this.exists && after === this.text) return;
     try {
-      if (this.#stats && typeof backup === 'string' && backup !== '') await this.#backUp(backup, this.#stats);
+      if (this.exists && typeof backup === 'string' && backup !== '') await this.#backUp(backup);
       if (keepLinks && (this.#stats?.nlink ?? 1) > 1) await fs.writeFile(this.path, encode(after));
       else await this.#replace(encode(after));
     } catch (error) {
@@ -109,14 +107,9 @@ export class TextFile {
   }
 
   /** Renamed into place, so that a link that lies under the backup's name is replaced and not followed. */
-  async #backUp(suffix: string, { mode, uid, gid }: Stats): Promise<void> {
-    const real = await fs.realpath(this.path);
-    const temporary = join(dirname(real), `.brine-${randomBytes(8).toString('hex')}.tmp`);
-    await writeAtomic(temporary, encode(this.text), { mode: mode & 0o777, uid, gid });
-    try {
-      await fs.rename(temporary, real + suffix);
-    } finally {
-      await fs.rm(temporary, { force: true });
-    }
+  async #backUp(suffix: string): Promise<void> {
+    const { mode, uid, gid } = await fs.stat(this.path);
+    const place = (await fs.realpath(this.path)) + suffix;
+    await replaceAtomic(place, encode(this.text), { mode: mode & 0o777, uid, gid });
   }
 }

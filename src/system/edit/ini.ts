@@ -19,6 +19,10 @@ const isBlank = (entry: Entry | undefined): boolean => typeof entry === 'string'
 const optionsOf = (entries: readonly Entry[]): Dict =>
   new Map(entries.filter(isOption).map(({ key, value }) => [key, value]));
 
+function dropFinalBlanks(entries: Entry[]): void {
+  while (isBlank(entries.at(-1))) entries.pop();
+}
+
 /** The section named '' holds the options that come before the first heading. */
 export class Ini {
   readonly #sections = new Map<string, Entry[]>();
@@ -34,7 +38,7 @@ export class Ini {
       if (heading === undefined) this.#read(line, entries);
       else entries = this.#open(heading);
     }
-    for (const section of this.#sections.values()) while (isBlank(section.at(-1))) section.pop();
+    for (const section of this.#sections.values()) dropFinalBlanks(section);
   }
 
   #open(name: string): Entry[] {
@@ -118,10 +122,9 @@ export class Ini {
   remove(section: string, key: string): Value {
     const entries = this.#sections.get(section);
     if (!entries) return null;
-    this.#sections.set(
-      section,
-      entries.filter((entry) => !isOption(entry) || entry.key !== key),
-    );
+    const kept = entries.filter((entry) => !isOption(entry) || entry.key !== key);
+    if (kept.length < entries.length) dropFinalBlanks(kept);
+    this.#sections.set(section, kept);
     return optionsOf(entries).get(key) ?? null;
   }
 
