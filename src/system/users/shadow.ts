@@ -27,9 +27,10 @@ export function setAgeing(name: string, { lstchg, min, max, warn, inact, expire 
   return accountTool('chage', { '-d': lstchg, '-m': min, '-M': max, '-W': warn, '-I': inact, '-E': expire }, [name]);
 }
 
+const SHA_CRYPT = /^\$(?:5(?=.*\$[^$]{43}$)|6(?=.*\$[^$]{86}$))\$(rounds=[1-9]\d{3,8}\$)?[./a-z\d]{1,16}\$[./a-z\d]+$/i;
+
 /** `current` if that is a SHA-crypt hash of `password`, and otherwise a new SHA-512 one. */
 export async function hashPassword(password: string, current = ''): Promise<string> {
   const { encrypt, verify } = await import('unixcrypt');
-  const isShaCrypt = /^\$[56]\$(rounds=\d+\$)?[./\w]{1,16}\$[./\w]+$/.test(current);
-  return isShaCrypt && verify(password, current) ? current : encrypt(password);
+  return SHA_CRYPT.test(current) && verify(password, current) ? current : encrypt(password);
 }
