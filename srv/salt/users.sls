@@ -8,7 +8,8 @@ user {{ name }}:
     - name: {{ name }}
     - fullname: {{ user.get('fullname', name) | json }}
     - shell: {{ user.get('shell', '/bin/bash') }}
-    - groups:
+    # Unlike `groups`, this lets a dry run pass before the group exists.
+    - optional_groups:
       - webmasters
     - require:
       - group: webmasters

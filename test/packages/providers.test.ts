@@ -24,6 +24,8 @@ const DNF = {
     ['bin/dnf', 'bin/yum'].map((program) => [
       program,
       standIn(`
+        *' none') echo 'Error: No matching Packages to list' >&2; exit 1 ;;
+        *' offline') echo 'Error: Failed to download metadata' >&2; exit 1 ;;
         *' list --showduplicates'*) printf 'Available Packages\\ntea.noarch  1:1.0-1  base\\nglibc.i686\\n    2.35-1  base\\n' ;;
         *check-update) printf '\\nglibc.i686  2.35-1  base\\nObsoleting Packages\\nnew.noarch  1-1  base\\n'; exit 100 ;;
         *'versionlock list') printf 'a-b-0:1.0-1.el9.*\\n0:c-1.0-1.el7.*\\n# Added\\nPackage name: d\\nevr = 1-1\\n' ;;`),
@@ -94,6 +96,8 @@ test('dnf: queries', async () => {
   });
   expect(await minion.call('pkg.list_upgrades')).toEqual({ 'glibc.i686': '2.35-1' });
   expect(await minion.call('pkg.latest_version', ['tea', 'glibc.i686'])).toEqual({ tea: '', 'glibc.i686': '2.35-1' });
+  expect(await minion.call('pkg.latest_version', ['none'])).toBe('');
+  await expect(minion.call('pkg.latest_version', ['offline'])).rejects.toThrow('Failed to download');
   expect(await minion.call('pkg.version_cmp', ['1:1', '2'], { ignore_epoch: true })).toBe(-1);
 });
 

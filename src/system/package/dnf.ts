@@ -1,3 +1,5 @@
+import { BrineError } from '../../data/errors.ts';
+import { complaint } from '../service/provider.ts';
 import {
   groupVersions,
   highestOffers,
@@ -61,8 +63,10 @@ export class Dnf implements PackageProvider {
 
   async offers(names: readonly PackageName[], options: Options): Promise<Map<string, Offer>> {
     const argv = [this.name, '-q', '-y', ...flags(options), 'list', '--showduplicates', ...names];
-    // The status is 1 if no name matches.
-    return highestOffers(this.#versionsIn(await this.#tool.output(argv, [0, 1])));
+    const result = await this.#tool.attempt(argv);
+    if (result.retcode !== 0 && !/No match/i.test(result.stderr + result.stdout))
+      throw new BrineError(`${this.name} failed: ${complaint(result)}`);
+    return highestOffers(this.#versionsIn(result.stdout));
   }
 
   async upgrades(options: Options): Promise<Map<string, string>> {
