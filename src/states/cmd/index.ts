@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { BrineError } from '../../data/errors.ts';
+import type { Extra } from '../../data/function.ts';
 import { str } from '../../data/repr.ts';
 import type { StatePlan, StateResult } from '../../data/state.ts';
 import {
@@ -16,6 +17,7 @@ import {
   text,
   withDefault,
 } from '../../data/types.ts';
+import { didYouMean } from '../../data/suggest.ts';
 import { type Dict, dict, type Fields, isTruthy } from '../../data/value.ts';
 import { shownSource } from '../../files/fetch.ts';
 import { defineState, type StateContext } from '../../jobs/context.ts';
@@ -38,6 +40,7 @@ const SCRIPT = {
   context: optional(mapping),
 };
 type RunParams = Checked<typeof RUN>;
+type ScriptParams = Checked<typeof SCRIPT> & Extra;
 type Answer = Promise<StateResult | StatePlan>;
 
 /** Calls a function of `cmd`, and makes a state's result of its answer. */
@@ -83,20 +86,30 @@ async function plan(
       apply: () => perform(name),
     };
   const report = await perform(standIn);
-  return { ...report, result: report.result && report.changes ? null : report.result, extra: { name: standIn } };
+  return { ...report, result: report.result && report.changes ? null : report.result };
 }
 
 function planCommand(params: RunParams, context: StateContext): Answer {
   return plan(params, context, { cmd: params.name }, (cmd) => launch('cmd.run_all', { cmd }, params, context));
 }
 
-function planScript(params: Checked<typeof SCRIPT>, context: StateContext): Answer {
-  const variables: Dict = new Map([...(params.defaults ?? []), ...(params.context ?? [])]);
-  return plan(params, context, {}, (command) => {
+/** Further keys are variables of a template, so without one they are mistakes. */
+function strayKeys({ template, keywords }: ScriptParams): string[] {
+  const names = template === null ? Array.from(keywords.keys(), (key) => str(key)) : [];
+  return names.map(
+    (name) => `'${name}' is not an argument of this state, and was ignored.${didYouMean(name, Object.keys(SCRIPT))}`,
+  );
+}
+
+async function planScript(params: ScriptParams, context: StateContext): Answer {
+  const variables: Dict = new Map([...params.keywords, ...(params.defaults ?? []), ...(params.context ?? [])]);
+  const warnings = strayKeys(params);
+  const answer = await plan(params, context, {}, async (command) => {
     const [, first, rest] = /^\s*(\S*)\s*(.*)$/s.exec(command) ?? [];
     const own = { source: params.source ?? first, args: params.args ?? rest, context: variables };
-    return launch('cmd.script', own, params, context);
+    return { ...(await launch('cmd.script', own, params, context)), warnings };
   });
+  return { ...answer, warnings };
 }
 
 export const run = defineState({
@@ -108,8 +121,9 @@ With \`stateful\`, the command itself says whether it changed anything: its outp
 
 export const script = defineState({
   doc: `Fetch a script from \`source\`, or else from \`name\`, and run it.
-Without \`args\`, the words of \`name\` after the first are its arguments. With \`template: jinja\` it is rendered first, with \`defaults\` and \`context\` as variables.`,
+Without \`args\`, the words of \`name\` after the first are its arguments. With \`template: jinja\` it is rendered first, with \`defaults\`, \`context\` and any further keys as variables.`,
   params: SCRIPT,
+  keywords: 'variables',
   run: planScript,
 });
 
@@ -124,11 +138,13 @@ export const watch = wait;
 export const wait_script = defineState({
   doc: 'As `cmd.script`, but only when a watched state has changed.',
   params: SCRIPT,
-  run: () => ({ result: true, comment: '' }),
+  keywords: 'variables',
+  run: (params) => ({ result: true, comment: '', warnings: strayKeys(params) }),
 });
 
 export const mod_watch = defineState({
   doc: 'Run the command or script, because a watched state has changed.',
   params: { ...SCRIPT, sfun: text },
+  keywords: 'variables',
   run: (params, context) => (params.sfun.endsWith('script') ? planScript : planCommand)(params, context),
 });
