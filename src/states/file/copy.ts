@@ -3,13 +3,12 @@ import { basename, dirname, join } from 'node:path';
 import { BrineError } from '../../data/errors.ts';
 import { flag, optional, text } from '../../data/types.ts';
 import { expandHome } from '../../system/accounts.ts';
-import { contentOf, sameContent } from '../../system/content.ts';
 import { type CopyRule, entryAt, isFolder, keepModeAndOwner, replaceWithCopy } from '../../system/entries.ts';
-import { fileMode, folderModeFor, modeBits } from '../../system/permissions.ts';
+import { fileMode, folderModeFor, modeBits, permissionChanges } from '../../system/permissions.ts';
 import { absolutePath, defineFileState, ensureParent, ownerWithGroup, sweep } from './place.ts';
 
 export const copy = defineFileState({
-  doc: `Copy a file or directory of this machine, unless name exists. With force it is replaced, unless it is an equal file.
+  doc: `Copy a file or directory of this machine, unless name exists. With force it is replaced on every run.
 The copy has the mode of the source, and with preserve its owner too. With subdir it goes into the directory name.`,
   params: {
     name: text,
@@ -30,13 +29,8 @@ The copy has the mode of the source, and with preserve its owner too. With subdi
     const path = options.subdir && isFolder(name) ? join(name, basename(source)) : name;
     const owner = options.preserve ? keepModeAndOwner(original) : await ownerWithGroup(options, context);
     const mode = options.preserve ? modeBits(original) : (options.mode ?? modeBits(original));
-    if (entryAt(path)) {
-      if (!options.force)
-        return { result: true, comment: `The target file "${path}" exists and will not be overwritten` };
-      const areFiles = original.isFile() && entryAt(path, true)?.isFile();
-      if (areFiles && (await sameContent(contentOf(source), contentOf(path), context.signal)))
-        return { result: true, comment: `The target file "${path}" is identical to "${source}"` };
-    }
+    if (entryAt(path) && !options.force)
+      return { result: true, comment: `The target file "${path}" exists and will not be overwritten` };
     return {
       comment: `File "${source}" is set to be copied to "${path}"`,
       async apply() {
@@ -47,7 +41,9 @@ The copy has the mode of the source, and with preserve its owner too. With subdi
         };
         await sweep(dirname(path), context);
         await replaceWithCopy(fs.realpathSync.native(source), path, rule, context.signal);
-        return { result: true, changes: { [path]: source }, comment: `Copied "${source}" to "${path}"` };
+        const plain = { uid: process.getuid?.() ?? 0, gid: process.getgid?.() ?? 0, mode: original.mode };
+        const adjusted = options.preserve ? {} : permissionChanges(plain, { user: null, group: null, ...owner, mode });
+        return { result: true, changes: { [path]: source, ...adjusted }, comment: `Copied "${source}" to "${path}"` };
       },
     };
   },

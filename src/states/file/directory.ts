@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { relative } from 'node:path';
 import { BrineError } from '../../data/errors.ts';
 import { type Checked, count, flag, listOf, oneOf, oneOrMany, optional, text } from '../../data/types.ts';
 import type { Data } from '../../data/value.ts';
@@ -99,7 +100,7 @@ A file in the way is moved to backupname, or removed with force.`,
     ]);
     return {
       comment: `The directory ${path} is set to be changed`,
-      changes: silenced ?? byPath,
+      changes: byPath,
       async apply() {
         const removed = outermost(unwanted);
         for (const each of removed) await removeEntry(each);
@@ -108,7 +109,7 @@ A file in the way is moved to backupname, or removed with force.`,
           setPermissions(target, wanted);
           Object.assign(summary, changes);
         }
-        const changes = { ...(silenced ?? { ...byPath, ...summary }), ...(removed.length > 0 && { removed }) };
+        const changes = { ...(silenced ?? byPath), ...summary, ...(removed.length > 0 && { removed }) };
         return { result: true, changes, comment: `Directory ${path} updated` };
       },
     };
@@ -150,6 +151,10 @@ function* fixesBelow(path: string, own: Permissions, options: Options, doomed: R
     if (recurse.has(folder ? 'ignore_dirs' : 'ignore_files')) return undefined;
     return recurse.has('mode') ? { ...owner, mode: folder ? own.mode : (options.file_mode ?? undefined) } : owner;
   }
-  for (const entry of entriesBelow(path, options.max_depth ?? Infinity))
-    if (!doomed.has(entry.path)) yield* fixOf(entry, options, wantedFor);
+  const maxDepth = options.max_depth ?? Infinity;
+  for (const entry of entriesBelow(path, maxDepth)) {
+    // As in Salt, a folder that is too deep to enter is itself left alone.
+    const isBeyond = entry.found.isDirectory() && relative(path, entry.path).split('/').length > maxDepth;
+    if (!isBeyond && !doomed.has(entry.path)) yield* fixOf(entry, options, wantedFor);
+  }
 }

@@ -95,16 +95,18 @@ async function convergeTree(job: Job): Promise<StateResult> {
     const dirMode = job.folders.mode;
     await visit(link, (path) => convergeLink({ ...wanted, path, dirMode }, context.signal));
   }
-  if (options.clean) {
-    const managed = pathsOf(listing).map((each) => join(root, each));
-    const removed = outermost(await strays(root, managed, options.exclude_pat, context));
-    if (!test) for (const path of removed) await removeEntry(path);
-    if (removed.length > 0) changes.removed = removed;
+  const managed = pathsOf(listing).map((each) => join(root, each));
+  const removed = options.clean ? outermost(await strays(root, managed, options.exclude_pat, context)) : [];
+  if (!test && removed.length > 0) {
+    for (const path of removed) await removeEntry(path);
+    changes.removed = removed;
   }
   if (faults.length > 0) return { result: false, changes, comment: faults.join('\n') };
-  if (isEmpty(changes)) return { result: true, comment: `The directory ${root} is in the correct state` };
+  if (isEmpty(changes) && removed.length === 0)
+    return { result: true, comment: `The directory ${root} is in the correct state` };
+  const removals = removed.map((path) => `${path} is set for removal`);
   return test
-    ? { result: null, changes, comment: `The directory ${root} is set to be updated` }
+    ? { result: null, changes, comment: [`The directory ${root} is set to be updated`, ...removals].join('\n') }
     : { result: true, changes, comment: `Recursively updated ${root}` };
 }
 

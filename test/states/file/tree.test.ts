@@ -42,7 +42,7 @@ test.each<[string, Fields, Record<string, string | undefined>]>([
   [
     'directory',
     { name: '@/d', recurse: ['mode'], dir_mode: 700, file_mode: 600, max_depth: 0 },
-    { d: '700 /', 'd/a.pem': '600 a.pem', 'd/sub': '700 /' },
+    { d: '700 /', 'd/a.pem': '600 a.pem' },
   ],
   [
     'directory',
@@ -55,7 +55,7 @@ test.each<[string, Fields, Record<string, string | undefined>]>([
   ['symlink', { name: '@/d/link', target: 'sub' }, { 'd/link': '-> sub' }],
   ['symlink', { name: '@/f', target: 'd', backupname: 'g' }, { f: '-> d', g: '644 f' }],
   ['symlink', { name: '@/d/sub', target: 'x', force: true }, { 'd/sub': '-> x', 'd/sub/b': gone }],
-  ['copy', { name: '@/d/a.pem', source: '@/f', force: true, mode: 600 }, { 'd/a.pem': '600 f' }],
+  ['copy', { name: '@/g', source: '@/f', mode: 600 }, { g: '600 f' }],
   ['copy', { name: '@/d', source: '@/f', subdir: true }, { 'd/f': '644 f' }],
   ['copy', { name: '@/e', source: '@/d/sub' }, { e: '755 /', 'e/b': '644 b' }],
   ['rename', { name: '@/d/sub', source: '@/f', force: true }, { f: gone, 'd/sub': '644 f', 'd/sub/b': gone }],
@@ -106,6 +106,14 @@ test.each<[string, Fields, RegExp]>([
   const before = snapshot(minion);
   expect(await apply(minion, fun, args)).toMatchObject({ result: false, comment: expect.stringMatching(reason) });
   expect(snapshot(minion)).toEqual(before);
+});
+
+test('a forced copy replaces its target on every run, as in Salt', async () => {
+  const minion = setUp();
+  const copy = () => apply(minion, 'copy', { name: '@/d/sub', source: '@/f', force: true });
+  const changes = { [minion.path('out/d/sub')]: minion.path('out/f') };
+  expect([await copy(), await copy()]).toMatchObject([{ changes }, { changes }]);
+  expect(minion.read('out/d/sub')).toBe('f');
 });
 
 test('exists and missing succeed on what they expect', async () => {
