@@ -20,7 +20,7 @@ function nextEntry(zip: ZipFile): Promise<Entry | undefined> {
 async function* contentOf(zip: ZipFile, entry: Entry): AsyncGenerator<Uint8Array> {
   const stream = await promisify<Entry, Readable>(zip.openReadStream.bind(zip))(entry);
   let checksum = 0;
-  for await (const chunk of stream) {
+  for await (const chunk of stream as AsyncIterable<Buffer>) {
     checksum = crc32(chunk, checksum);
     yield chunk;
   }
