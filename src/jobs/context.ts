@@ -1,5 +1,9 @@
 // What an execution function is given. It takes everything from here, and nothing from a global.
 import type { EventEmitter } from 'node:events';
+import type { Cause } from '../bus/event.ts';
+import type { MasterLink } from '../bus/operator.ts';
+import type { Ask } from '../bus/questions.ts';
+import type { MasterConfig } from '../config/master.ts';
 import type { MinionConfig } from '../config/minion.ts';
 import { type Arguments, type Declaration, declarer } from '../data/function.ts';
 import type { Log } from '../data/log.ts';
@@ -36,6 +40,10 @@ export interface MinionContext {
   /** Lets one state run go at a time. */
   readonly turns: Turns<Outcome>;
   readonly events: EventSender;
+  /** Asks the master, as this minion. Null where there is none, and on the master itself. */
+  readonly ask: Ask | null;
+  /** Set where the function runs on the master: for an orchestration, a reactor file or a pillar. */
+  readonly onMaster: OnMaster | null;
   /** The running minion's own state. Only functions declared `inDaemon` may use it. */
   readonly daemon: Daemon;
   /** Calls another execution function. Its return code does not become this job's. */
@@ -70,6 +78,15 @@ export interface Facts {
   refreshPillar(): Promise<void>;
   /** Reads the grains again, and tells the master. */
   refreshGrains(): Promise<void>;
+}
+
+export interface OnMaster {
+  readonly config: MasterConfig;
+  readonly link: MasterLink;
+  readonly user: string;
+  readonly cause: Cause | null;
+  /** Runs a runner or wheel function as a job of its own. */
+  run(kind: 'runner' | 'wheel', fun: string, given: Arguments): Promise<Outcome & { readonly jid: string }>;
 }
 
 export interface EventSender {

@@ -8,6 +8,8 @@ import { type Arguments, bind, type Declaration, declarer } from '../data/functi
 import type { Log } from '../data/log.ts';
 import type { Registry } from '../data/registry.ts';
 import { dict, type Fields, toValue } from '../data/value.ts';
+import type { MinionContext, OnMaster } from './context.ts';
+import { createJid } from './job.ts';
 import { failed, type Outcome, raised, returned } from './outcome.ts';
 
 export type MasterJobKind = 'runner' | 'wheel';
@@ -19,14 +21,22 @@ export interface MasterHost {
   readonly signal: AbortSignal;
   readonly master: MasterLink;
   readonly functions: Readonly<Record<MasterJobKind, Registry<MasterFunction>>>;
+  /** A context in which execution functions and states run on the master itself. */
+  standIn(caller: Caller): Promise<MinionContext>;
   /** Shows text to whoever typed the command. Absent when nobody did. */
   readonly print?: (text: string) => Promise<void>;
 }
 
-export interface MasterContext extends MasterHost {
+/** The job on whose behalf something happens on the master. */
+export interface Caller {
   readonly jid: string;
   readonly user: string;
-  /** The cause of every event and job that the function brings about. */
+  readonly signal: AbortSignal;
+  /** The cause of every event and job that it brings about. */
+  readonly cause: Cause | null;
+}
+
+export interface MasterContext extends MasterHost, Caller {
   readonly cause: Cause;
   setRetcode(code: number): void;
   /** Chooses the outputter for this answer, in place of the declared one. */
@@ -49,6 +59,27 @@ export function masterJobEvent(job: MasterJob, jid: string, cause: Cause | null,
   const fun_args = job.kwargs.size > 0 ? [...job.args, job.kwargs] : job.args;
   const data = dict({ fun: `${job.kind}.${job.fun}`, jid, user: job.user, fun_args, reaction });
   return createEvent(`salt/${job.kind === 'runner' ? 'run' : 'wheel'}/${jid}/new`, data, cause);
+}
+
+/** Announces a job, and runs it. */
+export async function startMasterJob(
+  host: MasterHost,
+  job: MasterJob,
+  cause: Cause | null,
+): Promise<Outcome & { jid: string }> {
+  // Another process may take the same microsecond for a job of its own.
+  for (;;) {
+    const jid = createJid();
+    const started = masterJobEvent(job, jid, cause);
+    if ((await host.master.events.publishFirst(started)) !== undefined)
+      return { ...(await runMasterJob(host, job, started)), jid };
+  }
+}
+
+export function onMasterOf(host: MasterHost, { user, cause, signal }: Omit<Caller, 'jid'>): OnMaster {
+  const run: OnMaster['run'] = (kind, fun, { args, kwargs }) =>
+    startMasterJob({ ...host, signal }, { kind, fun, args, kwargs, user }, cause);
+  return { config: host.config, link: host.master, user, cause, run };
 }
 
 /** Runs the job that `started` announced, and hands its `ret` event to `store`. */

@@ -5,7 +5,7 @@ import type { Scene } from '../render/scene.ts';
 import { Runtime, type Surroundings } from './runtime.ts';
 import { sceneOf } from './scene.ts';
 
-export interface PillarSetting extends Pick<Surroundings, 'config' | 'log' | 'functions' | 'files'> {
+export interface PillarSetting extends Pick<Surroundings, 'config' | 'log' | 'functions' | 'files' | 'onMaster'> {
   readonly grains: Dict;
   /** The pillar so far. It also answers `pillar.items`, which would otherwise render without end. */
   readonly pillar: Dict;

@@ -1,12 +1,13 @@
 // Calls execution functions: for the daemon, for salt-call, and on the master for the templates that it renders.
 import { createEvent, type Event } from '../bus/event.ts';
+import type { Ask } from '../bus/questions.ts';
 import type { MinionConfig } from '../config/minion.ts';
 import { type Arguments, bind } from '../data/function.ts';
 import type { Log } from '../data/log.ts';
 import { Registry } from '../data/registry.ts';
 import { toValue } from '../data/value.ts';
 import type { FileSource } from '../files/source.ts';
-import type { Changes, Daemon, ExecutionFunction, Facts, MinionContext, StateFunction } from './context.ts';
+import type { Changes, Daemon, ExecutionFunction, Facts, MinionContext, OnMaster, StateFunction } from './context.ts';
 import { type Outcome, raised, returned } from './outcome.ts';
 import { Turns } from './turns.ts';
 import type { Scope } from './worker.ts';
@@ -26,6 +27,8 @@ export interface Surroundings {
   /** Resolves once the event cannot be lost. */
   readonly send: (event: Event) => void | Promise<void>;
   readonly daemon: Daemon | Forward;
+  readonly ask?: Ask;
+  readonly onMaster?: OnMaster;
 }
 
 interface Frame {
@@ -86,6 +89,8 @@ export class Runtime {
       direct,
       setRetcode,
       turns: this.turns,
+      ask: this.#around.ask ?? null,
+      onMaster: this.#around.onMaster ?? null,
       jid: scope.jid,
       isReaction: scope.isReaction ?? false,
       progress: (progress) => scope.progress?.(progress),

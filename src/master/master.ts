@@ -25,7 +25,7 @@ import { Reactor } from '../reactor/reactor.ts';
 import type { Lifetime } from '../system/lifetime.ts';
 import { holdSocket } from '../system/socket.ts';
 import { fileTopics } from './file-server.ts';
-import { masterFunctions } from './functions.ts';
+import { masterHost } from './host.ts';
 import { Pillars } from './pillars.ts';
 import { reactionJobs } from './reactions.ts';
 import { minionTopics, operatorTopics } from './topics.ts';
@@ -55,6 +55,7 @@ export async function startMaster(config: MasterConfig, log: Log, lifetime: Life
 
   const master = linkOver(bus);
   const { events } = master;
+  const host = masterHost({ config, log, signal, master });
   const keyring: Keyring = new Keyring({
     table: await new MirroredTable(bus, 'keys').load(signal),
     events,
@@ -76,7 +77,7 @@ export async function startMaster(config: MasterConfig, log: Log, lifetime: Life
   const signer = keyPairOf(credentials.jobs);
   const dispatcher = new Dispatcher(events, (minion, order) => sendOrder(bus, signer, minion, order), log);
   await dispatcher.start(config.reactor_job_ttl + LOOK_BACK_MARGIN_SECONDS, signal);
-  const pillars = new Pillars({ config, log, signal, roster });
+  const pillars = new Pillars(host, roster);
   const desk = {
     events,
     keyring,
@@ -89,7 +90,7 @@ export async function startMaster(config: MasterConfig, log: Log, lifetime: Life
   };
   answerQuestions(bus, { minions: minionTopics(desk), operators: operatorTopics(desk) }, log);
 
-  const jobs = reactionJobs({ config, log, signal, master, functions: masterFunctions() }, roster);
+  const jobs = reactionJobs(host, roster);
   const cursor = await Cursor.open(bus, 'reactor');
   const files = new Roots(config.file_roots, config);
   const reacting = new Reactor({

@@ -1,12 +1,11 @@
 // Renders each minion's pillar when it asks, and keeps the roster's copy for targeting.
-import type { MasterConfig } from '../config/master.ts';
 import { standInConfig } from '../config/minion.ts';
 import { deadline } from '../data/clock.ts';
 import { BrineError } from '../data/errors.ts';
-import type { Log } from '../data/log.ts';
 import { Registry } from '../data/registry.ts';
 import { checkFields, flag, mapping, optional, refine, text } from '../data/types.ts';
 import type { Dict } from '../data/value.ts';
+import { type MasterHost, onMasterOf } from '../jobs/master-job.ts';
 import { pillarScene } from '../jobs/pillar-scene.ts';
 import type { Roster } from '../jobs/roster.ts';
 import { modules } from '../modules/index.ts';
@@ -24,13 +23,6 @@ const QUESTION = {
   usual: flag(false),
 };
 
-interface Host {
-  readonly config: MasterConfig;
-  readonly log: Log;
-  readonly signal: AbortSignal;
-  readonly roster: Roster;
-}
-
 /** One minion's renderings under way, numbered so that a slow one cannot replace a later one in the roster. */
 interface Activity {
   running: number;
@@ -39,17 +31,19 @@ interface Activity {
 }
 
 export class Pillars {
-  readonly #host: Host;
+  readonly #host: MasterHost;
+  readonly #roster: Roster;
   readonly #functions = new Registry(modules);
   readonly #activity = new Map<string, Activity>();
 
-  constructor(host: Host) {
+  constructor(host: MasterHost, roster: Roster) {
     this.#host = host;
+    this.#roster = roster;
   }
 
   /** `id` is the asker's, from the subject. Nothing in the question can stand in for it. */
   async answer(question: Dict, id: string): Promise<Dict> {
-    const { config, log, roster, signal } = this.#host;
+    const { config, log, signal } = this.#host;
     const { grains, pillarenv, override, usual } = checkFields(QUESTION, question);
     const activity = this.#activity.get(id) ?? { running: 0, started: 0, recorded: 0 };
     if (activity.running >= MAX_AT_ONCE)
@@ -60,7 +54,7 @@ export class Pillars {
     const record = async (pillar: Dict | undefined): Promise<void> => {
       if (!usual || override || turn < activity.recorded || signal.aborted) return;
       activity.recorded = turn;
-      await roster.setPillar(id, pillar);
+      await this.#roster.setPillar(id, pillar);
     };
     try {
       const pillar = await this.#render(id, grains.set('id', id), pillarenv ?? config.pillarenv, override);
@@ -80,7 +74,8 @@ export class Pillars {
     const { compilePillar } = await import('../pillar/index.ts');
     const { signal, release } = deadline(RENDER_LIMIT_SECONDS * 1000, this.#host.signal);
     const config = standInConfig(this.#host.config, id);
-    const setting = { config, log: this.#host.log, functions: this.#functions, grains, pillarenv, signal };
+    const onMaster = onMasterOf(this.#host, { user: 'Pillar', cause: null, signal });
+    const setting = { onMaster, config, log: this.#host.log, functions: this.#functions, grains, pillarenv, signal };
     try {
       const pillar = await compilePillar({
         id,

@@ -48,6 +48,7 @@ export async function callOnce(config: MinionConfig, log: Log, call: Call): Prom
       states: new Registry(states),
       facts: new MinionFacts({ config, log, functions, ask, onRefresh, signal: call.signal }, await loadGrains(config)),
       files: filesOf(config, ask),
+      ask,
       send,
       daemon: (name, given) => callDaemon(config, name, given, scope),
     });

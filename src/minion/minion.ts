@@ -72,6 +72,7 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
     states: new Registry(states),
     facts,
     files: filesOf(config, ask),
+    ask,
     daemon,
     send(event) {
       if (!hasMaster) throw new BrineError("There is no master to send an event to: master_type is 'disable'.");

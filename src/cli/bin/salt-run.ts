@@ -2,9 +2,8 @@ import { withMaster } from '../../bus/operator.ts';
 import { loadMasterConfig } from '../../config/master.ts';
 import { str } from '../../data/repr.ts';
 import { parseArguments } from '../../data/word.ts';
-import { createJid } from '../../jobs/job.ts';
-import { type MasterJob, masterJobEvent, runMasterJob } from '../../jobs/master-job.ts';
-import { masterFunctions } from '../../master/functions.ts';
+import { type MasterJob, startMasterJob } from '../../jobs/master-job.ts';
+import { masterFunctions, masterHost } from '../../master/host.ts';
 import { print, Printer, type PrintOptions, withOutputOptions } from '../printer.ts';
 import {
   type CommonOptions,
@@ -42,11 +41,8 @@ await runProgram<Options>(program, async (options, [fun, ...words]) => {
   const job: MasterJob = { kind: 'runner', fun, user: currentUser(), ...parseArguments(words) };
   const { value, retcode, output, raised } = await withMaster(config, async (master) => {
     await master.ask('ready');
-    let started;
-    do started = masterJobEvent(job, createJid(), null);
-    while ((await master.events.publishFirst(started)) === undefined);
     const settings = { ...config, timeout: options.timeout ?? config.timeout };
-    return runMasterJob({ config: settings, log, signal: interruption(), master, functions, print }, job, started);
+    return startMasterJob(masterHost({ config: settings, log, signal: interruption(), master, print }), job, null);
   });
   if (raised) console.error(str(value));
   else if (output !== 'quiet') await printer.show(value, output, retcode !== 0);

@@ -1,0 +1,57 @@
+// The master as a minion of its own, named `<host>_master`: orchestrations and reactor files call functions there.
+import { standInConfig } from '../config/minion.ts';
+import { BrineError } from '../data/errors.ts';
+import { Registry } from '../data/registry.ts';
+import type { Dict } from '../data/value.ts';
+import { Roots } from '../files/roots.ts';
+import { loadGrains } from '../grains/index.ts';
+import type { Facts, MinionContext } from '../jobs/context.ts';
+import { type Caller, type MasterHost, masterId, onMasterOf } from '../jobs/master-job.ts';
+import { pillarScene } from '../jobs/pillar-scene.ts';
+import { Runtime } from '../jobs/runtime.ts';
+import { modules } from '../modules/index.ts';
+import { compilePillar } from '../pillar/index.ts';
+import { states } from '../states/index.ts';
+
+export type StandIn = (caller: Caller) => MinionContext;
+
+export async function createStandIn(host: MasterHost): Promise<StandIn> {
+  const { log, master } = host;
+  const config = standInConfig(host.config, masterId());
+  const shared = { config, log, functions: new Registry(modules) };
+  const registry = new Registry(states);
+  const files = new Roots(config.file_roots, config);
+  const grains = await loadGrains(config);
+
+  return (caller) => {
+    const { jid, signal, cause } = caller;
+    const onMaster = onMasterOf(host, caller);
+    let pillar: Promise<Dict> | undefined;
+    const facts: Facts = {
+      grains,
+      pillar: () => (pillar ??= facts.fetchPillar()),
+      fetchPillar({ pillarenv = null, override = null } = {}) {
+        const chosen = pillarenv ?? config.pillarenv;
+        return compilePillar({
+          id: config.id,
+          config,
+          pillarenv: chosen,
+          override,
+          sceneWith: (soFar, roots) =>
+            pillarScene({ ...shared, signal, grains, pillarenv: chosen, pillar: soFar, files: roots, onMaster }),
+        });
+      },
+      refreshPillar: async () => void (await (pillar = facts.fetchPillar())),
+      refreshGrains: () => Promise.reject(new BrineError("The master's grains are read once, when it starts.")),
+    };
+    return new Runtime({
+      ...shared,
+      states: registry,
+      facts,
+      files,
+      onMaster,
+      send: async (event) => void (await master.events.publish(event)),
+      daemon: (name) => Promise.reject(new BrineError(`${name} needs a running minion, and this is the master.`)),
+    }).context({ jid, signal, cause });
+  };
+}
