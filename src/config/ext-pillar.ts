@@ -44,7 +44,10 @@ function sourceOf(name: string, settings: Value): ExtPillar {
   function read<S extends Shape>(params: S): Checked<S> {
     const signature: Signature<S> = { doc: '', params };
     const args = isDict(settings) ? [] : isList(settings) ? settings : [settings];
-    return bind(`the ext_pillar ${name}`, signature, { args, kwargs: isDict(settings) ? settings : new Map() });
+    return bind(`the ext_pillar ${name}`, signature, {
+      args,
+      kwargs: isDict(settings) ? settings : new Map<Value, Value>(),
+    });
   }
   if (name === 'file_tree') return { name, ...read(FILE_TREE) };
   if (name === 'cmd_yaml' || name === 'cmd_json') return { name, ...read({ command: text }) };

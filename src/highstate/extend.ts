@@ -58,7 +58,7 @@ export function applyReverseRequisites(high: High): string[] {
   const members = [...high.declarations.values()].flatMap(membersOf);
   const written = new Map(members.map(({ items }) => [items, argumentsOf(items)]));
   const inherit = (heir: Member, model: Member): void =>
-    copyArguments(written.get(model.items) ?? new Map(), heir.items);
+    copyArguments(written.get(model.items) ?? new Map<Value, Value>(), heir.items);
 
   for (const member of members)
     for (const [key, listed] of written.get(member.items) ?? []) {

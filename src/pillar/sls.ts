@@ -107,7 +107,7 @@ function includesOf(declared: Value, inherited: Dict): Include[] | undefined {
     const options = INCLUDE_OPTIONS.convert(given ?? new Map());
     if (name === undefined || !options) return undefined;
     const defaults = isDict(item) ? options.defaults : (includes.at(-1)?.defaults ?? inherited);
-    includes.push({ name, key: options.key, defaults: defaults ?? new Map() });
+    includes.push({ name, key: options.key, defaults: defaults ?? new Map<Value, Value>() });
   }
   return includes;
 }
