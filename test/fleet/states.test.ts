@@ -30,7 +30,7 @@ test('runs that reactions start wait in order and merge, and a typed one is told
   expect((await fleet.saltCall('web1', 'state.single', 'test.nop', 'x')).stdout).toContain('queue=True');
   expect((await json('saltutil.running'))[0].progress).toEqual({ done: 0, total: 1, current: 'cmd.run gated' });
   fleet.write({ 'out/go': '' });
-  const returns = () => fleet.events.all('salt/job/*/ret/web1').filter(({ data }) => data.fun === 'state.apply');
+  const returns = () => fleet.events.all(/\/ret\/web1$/).filter(({ data }) => data.fun === 'state.apply');
   await waitFor('four returns', () => returns().length === 4);
   expect([fleet.read('out/log'), returns().map(({ data }) => data.success)]).toEqual([
     '1\n2\n3\n',
@@ -40,7 +40,7 @@ test('runs that reactions start wait in order and merge, and a typed one is told
 
 test('a run killed half-way leaves no half-written file and no stale lock', async () => {
   await fleet.salt('--async', 'web1', 'state.apply', 'many');
-  await fleet.events.waitFor('salt/state_result/*/web1/*');
+  await fleet.events.waitFor(/^salt\/state_result\/\d+\/web1\//);
   await fleet.restartMinion('web1', 'SIGKILL');
   const sizes = () =>
     fs
