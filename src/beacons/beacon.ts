@@ -13,6 +13,8 @@ export interface BeaconContext {
   now(): number;
   /** Fires `salt/beacon/<id>/<name>/<suffix>`, with the minion's `id` added. False if the beacon is paused or stopped. */
   emit(suffix: string, data: Dict): boolean;
+  /** As `emit`, but fires `salt/minion/<id>/recovered/<name>/<suffix>`, which no rule for the alarm matches. */
+  recover(suffix: string, data: Dict): boolean;
   /** Tells the operator of a fault that the beacon lives with. A repeat is not logged again. */
   report(problem: string): void;
 }

@@ -89,18 +89,19 @@ export class RunningBeacon {
     const { signal } = this.#stopping;
     // A beacon may have a check under way for each of many things.
     setMaxListeners(0, signal);
+    const fire = (tag: string, data: Dict): boolean => {
+      if (signal.aborted || this.#isPaused(common)) return false;
+      this.#host.emit(tag, data.has('id') ? data : new Map(data).set('id', config.id));
+      return true;
+    };
     return {
       config,
       log,
       signal,
       now: () => performance.now() / 1000,
       report: (problem) => this.#report(problem),
-      emit: (suffix, data) => {
-        if (signal.aborted || this.#isPaused(common)) return false;
-        const identified = data.has('id') ? data : new Map(data).set('id', config.id);
-        this.#host.emit(`salt/beacon/${config.id}/${this.#name}/${suffix}`, identified);
-        return true;
-      },
+      emit: (suffix, data) => fire(`salt/beacon/${config.id}/${this.#name}/${suffix}`, data),
+      recover: (suffix, data) => fire(`salt/minion/${config.id}/recovered/${this.#name}/${suffix}`, data),
     };
   }
 
