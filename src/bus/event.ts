@@ -36,3 +36,8 @@ export function createEvent(tag: string, data: Dict, cause: Cause | null = null,
 export function causedBy(event: Pick<Event, 'id' | 'cause'>): Cause {
   return { id: event.id, depth: event.cause?.depth ?? 0 };
 }
+
+/** The cause of a reaction to `event`. */
+export function reactingTo(event: Pick<Event, 'id' | 'cause'>): Cause {
+  return { id: event.id, depth: causedBy(event).depth + 1 };
+}

@@ -24,7 +24,6 @@ export const UNSUPPORTED: Fields = {
   nats_servers: [],
   publisher_acl: {},
   publisher_acl_blacklist: {},
-  engines: [],
   schedule: {},
   renderer_whitelist: [],
   renderer_blacklist: [],
@@ -77,5 +76,4 @@ export const UNSUPPORTED_ON_MINION: Fields = {
   global_state_conditions: null,
   backup_mode: '',
   return: null,
-  reactor: [],
 };

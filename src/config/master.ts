@@ -1,39 +1,8 @@
-import {
-  count,
-  flag,
-  listOf,
-  mapping,
-  oneOrMany,
-  optional,
-  seconds,
-  text,
-  type Type,
-  withDefault,
-} from '../data/types.ts';
+import { count, flag, optional, seconds, text, withDefault } from '../data/types.ts';
 import { UNSUPPORTED_ON_MASTER } from './foreign-keys.ts';
 import { type Config, loadConfig, settle } from './load.ts';
 import type { Warn } from './read.ts';
 import { port, sharedKeys } from './shared-keys.ts';
-
-export interface ReactorEntry {
-  readonly tag: string;
-  readonly files: string[];
-}
-
-const reactor: Type<ReactorEntry[]> = {
-  expects: "a list in which each item maps one tag to its SLS files, such as - 'salt/auth': [/srv/reactor/auth.sls]",
-  convert(value) {
-    const entries = listOf(mapping)
-      .convert(value)
-      ?.map((item) => {
-        const [tag = null, files = null] = item.size === 1 ? [...item].flat() : [];
-        return { tag: text.convert(tag), files: oneOrMany(text).convert(files) };
-      });
-    const isWhole = (entry: Partial<ReactorEntry>): entry is ReactorEntry =>
-      entry.tag !== undefined && entry.files !== undefined;
-    return entries?.every(isWhole) ? entries : undefined;
-  },
-};
 
 const hours = { ...seconds, expects: 'a number of hours, 0 or more' };
 const DAY = 86400;
@@ -49,9 +18,7 @@ const KEYS = {
   keep_jobs: withDefault(hours, 24),
   keep_jobs_seconds: withDefault(seconds, DAY),
   keep_events_seconds: withDefault(seconds, 7 * DAY),
-  reactor: withDefault(reactor, []),
   reactor_job_ttl: withDefault(seconds, 600),
-  reactor_max_depth: withDefault(count, 16),
   nats_server_bin: optional(text),
 };
 

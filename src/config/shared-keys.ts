@@ -19,6 +19,7 @@ import {
 } from '../data/types.ts';
 import { type Dict, isList } from '../data/value.ts';
 import { expandGlob } from './expand-glob.ts';
+import { REACTOR_KEYS } from './reactor.ts';
 import { extPillars } from './ext-pillar.ts';
 import { HTTP_KEYS } from './http-keys.ts';
 import { STATE_OUTPUT_KEYS } from './state-output.ts';
@@ -59,6 +60,7 @@ const nodegroups: Type<Dict> = {
 };
 
 const KEYS = {
+  ...REACTOR_KEYS,
   root_dir: withDefault(localPath, '/'),
   user: optional(text),
   log_level: withDefault(logLevel, 'warning'),

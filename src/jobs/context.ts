@@ -1,6 +1,6 @@
 // What an execution function is given. It takes everything from here, and nothing from a global.
 import type { EventEmitter } from 'node:events';
-import type { Cause } from '../bus/event.ts';
+import type { Cause, Event } from '../bus/event.ts';
 import type { MasterLink } from '../bus/operator.ts';
 import type { Ask } from '../bus/questions.ts';
 import type { MasterConfig } from '../config/master.ts';
@@ -22,6 +22,8 @@ export interface MinionContext {
   /** Aborted when the job is killed or the minion stops. Pass it to whatever may take long. */
   readonly signal: AbortSignal;
   readonly jid: string;
+  /** The cause of the events that the job fires. */
+  readonly cause: Cause | null;
   /** The reactor issued the job. */
   readonly isReaction: boolean;
   /** The job names this function itself. It is false for a call from a template or another function. */
@@ -105,8 +107,8 @@ export interface Daemon {
     /** The configuration in force: each beacon's name, with its settings as the user wrote them. */
     configured(): Dict;
   };
-  /** Events that stay on this minion. */
-  readonly localEvents: EventEmitter<{ event: [tag: string, data: Dict] }>;
+  /** This minion's events, for its own reactor. */
+  readonly localEvents: EventEmitter<{ event: [Event] }>;
 }
 
 export type ExecutionFunction = Declaration<MinionContext>;

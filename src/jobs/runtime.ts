@@ -92,6 +92,7 @@ export class Runtime {
       ask: this.#around.ask ?? null,
       onMaster: this.#around.onMaster ?? null,
       jid: scope.jid,
+      cause: scope.cause,
       isReaction: scope.isReaction ?? false,
       progress: (progress) => scope.progress?.(progress),
       signal: scope.signal,

@@ -30,7 +30,7 @@ export interface Progress {
 export interface WorkerParts {
   readonly id: string;
   readonly ledger: Ledger;
-  readonly outbox: Outbox;
+  readonly outbox: Pick<Outbox, 'add' | 'has'>;
   readonly log: Log;
   /** Never rejects. */
   readonly execute: (name: string, given: Arguments, scope: Scope) => Promise<Outcome>;

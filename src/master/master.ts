@@ -27,7 +27,7 @@ import { holdSocket } from '../system/socket.ts';
 import { fileTopics } from './file-server.ts';
 import { masterHost } from './host.ts';
 import { Pillars } from './pillars.ts';
-import { reactionJobs } from './reactions.ts';
+import { reactionJobs, reactorScene } from './reactions.ts';
 import { minionTopics, operatorTopics } from './topics.ts';
 
 /** Jobs are looked for this much further back than a reaction's can wait, which also covers typed commands. */
@@ -97,6 +97,7 @@ export async function startMaster(config: MasterConfig, log: Log, lifetime: Life
     config,
     cursor,
     files,
+    sceneFor: (event) => reactorScene(host, event),
     events,
     claims: new Table(bus, 'reactions'),
     jobs,

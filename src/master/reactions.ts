@@ -1,14 +1,17 @@
 // Turns the reactor's reactions into jobs.
-import type { Event } from '../bus/event.ts';
+import { type Event, reactingTo } from '../bus/event.ts';
 import { persist } from '../bus/persist.ts';
 import { BrineError, messageOf } from '../data/errors.ts';
 import { packArguments } from '../data/function.ts';
 import { repr } from '../data/repr.ts';
+import { dict } from '../data/value.ts';
 import { jobEvent, planJob } from '../jobs/issue.ts';
 import { createJid } from '../jobs/job.ts';
 import { type MasterHost, type MasterJob, masterJobEvent, runMasterJob } from '../jobs/master-job.ts';
 import type { Roster } from '../jobs/roster.ts';
-import type { Jobs } from '../reactor/launcher.ts';
+import { sceneOf } from '../jobs/scene.ts';
+import type { Draft, Jobs } from '../reactor/launcher.ts';
+import type { Scene } from '../render/scene.ts';
 
 const USER = 'Reactor';
 
@@ -23,21 +26,36 @@ export function reactionJobs(host: MasterHost, roster: Roster): Jobs {
       log.warning(`The reaction ${job.kind}.${job.fun} failed. See the event ${announced.tag.replace(/new$/, 'ret')}.`);
   }
 
-  return {
-    createJid,
-    draft(reaction, cause, reason) {
-      if (reaction.kind !== 'local') {
-        const job = { ...reaction, user: USER };
-        return {
-          announce: (jid) => masterJobEvent(job, jid, cause, reason),
-          start: (announced) => void run(job, announced).catch((error) => log.error(messageOf(error))),
-        };
-      }
-      const { tgt, tgt_type, delimiter, fun } = reaction;
-      const plan = planJob(roster, { tgt, tgt_type, delimiter, fun, arg: packArguments(reaction), user: USER }, reason);
-      if (plan.minions.length === 0)
-        throw new BrineError(`in the reaction '${reaction.id}': no accepted minion matches the target ${repr(tgt)}`);
-      return { announce: (jid) => jobEvent(plan, jid, config.reactor_job_ttl, cause) };
-    },
+  const draft: Jobs['draft'] = (reaction, cause, reason) => {
+    const fail = (problem: string): never => {
+      throw new BrineError(`in the reaction '${reaction.id}': ${problem}`);
+    };
+    const onMaster = (job: MasterJob): Draft => ({
+      announce: (jid) => masterJobEvent(job, jid, cause, reason),
+      start: (announced) => void run(job, announced).catch((error) => log.error(messageOf(error))),
+    });
+    if (reaction.kind === 'caller') return fail("'caller' reactions run only in a minion's own reactor; use 'local'");
+    if (reaction.kind !== 'local') return onMaster({ ...reaction, kind: reaction.kind, user: USER });
+    const { tgt, tgt_type, delimiter, fun, batching } = reaction;
+    const request = { tgt, tgt_type, delimiter, fun, arg: packArguments(reaction) };
+    const plan = planJob(roster, { ...request, user: USER }, reason);
+    if (plan.minions.length === 0) return fail(`no accepted minion matches the target ${repr(tgt)}`);
+    if (batching)
+      return onMaster({
+        kind: 'runner',
+        fun: 'batch.run',
+        args: [],
+        kwargs: dict({ ...request, ...batching }),
+        user: USER,
+      });
+    return { announce: (jid) => jobEvent(plan, jid, config.reactor_job_ttl, cause) };
   };
+  return { createJid, draft };
+}
+
+/** What a reactor file sees: the master's grains and functions and, as in Salt, no pillar. */
+export async function reactorScene(host: MasterHost, event: Pick<Event, 'id' | 'cause'>): Promise<Scene> {
+  // A runner that the file calls fires events too, so it counts as a step of the chain.
+  const context = await host.standIn({ jid: event.id, user: USER, signal: host.signal, cause: reactingTo(event) });
+  return sceneOf(context.derive({ pillar: dict() }));
 }

@@ -3,7 +3,7 @@ import { EventEmitter } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
 import { Beacons } from '../beacons/engine.ts';
-import { createEvent } from '../bus/event.ts';
+import { createEvent, type Event } from '../bus/event.ts';
 import { Outbox } from '../bus/outbox.ts';
 import type { Ask } from '../bus/questions.ts';
 import { minionIdFile } from '../config/default-id.ts';
@@ -49,19 +49,22 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
   };
   const outbox = new Outbox(openJournal('outbox'), id, config.outbox_max_bytes, log);
   const ledger = new Ledger(openJournal('jobs'));
+  const localEvents = new EventEmitter<{ event: [Event] }>();
   const emit = (tag: string, data: Dict): void => {
-    if (hasMaster) outbox.addOrDrop(createEvent(tag, data));
+    const event = createEvent(tag, data);
+    if (hasMaster) outbox.addOrDrop(event);
+    localEvents.emit('event', event);
   };
 
   const beacons = new Beacons({ config, log, emit });
   const worker = new Worker({
     id,
     ledger,
-    outbox,
+    outbox: hasMaster ? outbox : { add: () => undefined, has: () => false },
     log,
     execute: (name, given, scope) => runtime.execute(name, given, scope),
   });
-  const daemon = { jobs: worker, beacons, localEvents: new EventEmitter<{ event: [string, Dict] }>() };
+  const daemon = { jobs: worker, beacons, localEvents };
   const ask: Ask | undefined = hasMaster ? (topic, question) => uplink.ask(topic, question) : undefined;
   const functions = new Registry(modules);
   const facts = new MinionFacts({ config, log, functions, signal, ask }, grains);
@@ -75,11 +78,17 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
     ask,
     daemon,
     send(event) {
-      if (!hasMaster) throw new BrineError("There is no master to send an event to: master_type is 'disable'.");
-      return outbox.add(event);
+      if (hasMaster) outbox.add(event);
+      if (!localEvents.emit('event', event) && !hasMaster)
+        throw new BrineError("There is no master to send an event to: master_type is 'disable'.");
     },
   });
   worker.recover();
+  if (config.reactor.length > 0) {
+    const { OwnReactor } = await import('./reactor.ts');
+    const reactor = new OwnReactor({ config, log, signal, runtime, worker });
+    localEvents.on('event', (event) => reactor.hear(event));
+  }
 
   const refreshPillar = (): Promise<void> =>
     facts.refreshPillar().catch(() => {
@@ -103,7 +112,7 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
     },
   });
   if (hasMaster) uplink.start();
-  const pruning = setInterval(() => ledger.prune(uplink.masterTime()), PRUNE_EVERY_MS);
+  const pruning = setInterval(() => ledger.prune(hasMaster ? uplink.masterTime() : Date.now() / 1000), PRUNE_EVERY_MS);
   lifetime.defer(async () => {
     clearInterval(pruning);
     await beacons.stop();

@@ -1,4 +1,4 @@
-import { stamp } from '../data/clock.ts';
+import { createEvent } from '../bus/event.ts';
 import { anything, boolean, either, listOf, mapping, optional, refused, text, withDefault } from '../data/types.ts';
 import { type Dict, dict, type Value } from '../data/value.ts';
 import { define, type MinionContext } from '../jobs/context.ts';
@@ -47,11 +47,11 @@ export const fire_master = define({
 });
 
 export const fire = define({
-  doc: 'Fire an event that stays on this minion.',
+  doc: 'Fire an event that stays on this minion, for its own reactor.',
   params: { data: mapping, tag: text },
   inDaemon: true,
-  run({ data, tag }, { daemon }) {
-    daemon.localEvents.emit('event', tag, new Map(data).set('_stamp', stamp()));
+  run({ data, tag }, { daemon, cause }) {
+    daemon.localEvents.emit('event', createEvent(tag, data, cause));
     return true;
   },
 });

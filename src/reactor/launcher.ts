@@ -1,5 +1,5 @@
 // Stores reactions' jobs: each once, and in the order in which they were handed in, without waiting for one another.
-import type { Envelope, Event } from '../bus/event.ts';
+import { type Envelope, type Event, reactingTo } from '../bus/event.ts';
 import type { EventLog } from '../bus/event-log.ts';
 import { persist } from '../bus/persist.ts';
 import type { Table } from '../bus/table.ts';
@@ -43,8 +43,7 @@ export class Launcher {
   async launch(event: Envelope, reaction: Reaction): Promise<void> {
     const { jobs, claims } = this.#parts;
     const key = reactionKey(event, reaction);
-    const cause = { id: event.id, depth: (event.cause?.depth ?? 0) + 1 };
-    const draft = jobs.draft(reaction, cause, { tag: event.tag, sls: reaction.sls, id: reaction.id, key });
+    const draft = jobs.draft(reaction, reactingTo(event), { tag: event.tag, sls: reaction.sls, id: reaction.id, key });
     const jid = jobs.createJid();
     const claiming = this.#persist(async () => this.#unlessForgotten(await claim(claims, key, jid)));
     // Whoever awaits this turn first goes on first, so the next launch publishes after this one.

@@ -5,6 +5,7 @@ import { str } from '../data/repr.ts';
 import { didYouMean } from '../data/suggest.ts';
 import {
   anything,
+  boolean,
   check,
   checkFields,
   either,
@@ -17,7 +18,7 @@ import {
   text,
   withDefault,
 } from '../data/types.ts';
-import { type Dict, isDict, isList, type Value } from '../data/value.ts';
+import { type Dict, type Fields, isDict, isList, type Value } from '../data/value.ts';
 import { liftKeywords } from '../data/word.ts';
 
 interface Call extends Arguments {
@@ -31,13 +32,16 @@ export interface LocalReaction extends Call {
   readonly tgt: Value;
   readonly tgt_type: string;
   readonly delimiter: string | null;
+  /** The arguments of `batch.run` that say how to pace it, if it is to run on a few minions at a time. */
+  readonly batching: Fields | null;
 }
 
-export interface MasterReaction extends Call {
-  readonly kind: 'runner' | 'wheel';
+/** One that runs where its reactor does. */
+export interface OwnReaction extends Call {
+  readonly kind: 'runner' | 'wheel' | 'caller';
 }
 
-export type Reaction = LocalReaction | MasterReaction;
+export type Reaction = LocalReaction | OwnReaction;
 
 export interface Reading {
   readonly reactions: Reaction[];
@@ -53,6 +57,7 @@ const KINDS: Readonly<Record<string, Reaction['kind']>> = {
   cmd: 'local',
   runner: 'runner',
   wheel: 'wheel',
+  caller: 'caller',
 };
 
 const CALL = {
@@ -71,7 +76,9 @@ const LOCAL = {
   // Nothing waits for a reaction's job, in Salt either.
   timeout: optional(number),
   ret: refused(''),
-  batch: refused(),
+  batch: optional(text),
+  batch_wait: optional(number),
+  failhard: optional(boolean),
   subset: refused(),
   guard: refused(),
 };
@@ -128,11 +135,9 @@ function reactionOf(
 ): Reaction {
   const [, prefix = '', fun] = /^(\w+)\.(\w+\.\w+)$/.exec(name) ?? [];
   const kind = Object.hasOwn(KINDS, prefix) ? KINDS[prefix] : undefined;
-  if (prefix === 'caller')
-    throw new ArgumentError("'caller' reactions run only in a minion's own reactor; use 'local'");
   if (kind === undefined || fun === undefined)
     throw new ArgumentError(
-      `'${name}' must be local, runner or wheel, then a module and a function, with dots between`,
+      `'${name}' must be local, runner, wheel or caller, then a module and a function, with dots between`,
     );
   const fields = merged(check(listOf(mapping), items, name));
   const others = (known: object): Dict => new Map([...fields].filter(([key]) => !Object.hasOwn(known, str(key))));
@@ -141,12 +146,22 @@ function reactionOf(
     const { args, kwargs } = argumentsOf(fields);
     return { ...place, kind, fun, args, kwargs: merged([others(CALL), kwargs]) };
   }
-  const { tgt, tgt_type, expr_form, delimiter } = checkFields(LOCAL, fields);
+  const { tgt, tgt_type, expr_form, delimiter, batch, batch_wait, failhard } = checkFields(LOCAL, fields);
   for (const key of others(LOCAL).keys())
     warn(
       `has '${str(key)}', which is ignored: a function's arguments go under 'args'.${didYouMean(str(key), Object.keys(LOCAL))}`,
     );
-  return { ...place, kind, fun, tgt, tgt_type: tgt_type ?? expr_form ?? 'glob', delimiter, ...argumentsOf(fields) };
+  const batching = batch === null ? null : { batch, batch_wait, failhard };
+  return {
+    ...place,
+    kind,
+    fun,
+    batching,
+    tgt,
+    tgt_type: tgt_type ?? expr_form ?? 'glob',
+    delimiter,
+    ...argumentsOf(fields),
+  };
 }
 
 function argumentsOf(fields: Dict): Arguments {

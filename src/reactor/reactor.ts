@@ -4,18 +4,20 @@ import type { Envelope } from '../bus/event.ts';
 import { persist } from '../bus/persist.ts';
 import type { MasterConfig } from '../config/master.ts';
 import { messageOf } from '../data/errors.ts';
-import type { Dict } from '../data/value.ts';
 import type { FileSource } from '../files/source.ts';
+import type { Scene } from '../render/scene.ts';
+import { checkDepth } from './depth.ts';
+import { evaluate } from './evaluate.ts';
 import { Launcher, type LauncherParts } from './launcher.ts';
 import { Notices } from './notices.ts';
-import { type Reaction, readReactions } from './reaction.ts';
-import { renderReactorFile } from './render.ts';
-import { type ReactorFile, resolveReference, Rules } from './rules.ts';
+import type { Reaction } from './reaction.ts';
+import { Rules } from './rules.ts';
 
 export interface ReactorParts extends LauncherParts {
-  readonly config: Pick<MasterConfig, 'reactor' | 'reactor_max_depth' | 'raw'>;
+  readonly config: Pick<MasterConfig, 'reactor' | 'reactor_max_depth'>;
   readonly cursor: Cursor;
   readonly files: FileSource;
+  readonly sceneFor: (event: Envelope) => Promise<Scene>;
 }
 
 /** Events whose jobs are being stored. Past this, the rest wait in the log. */
@@ -60,40 +62,19 @@ export class Reactor {
     const references = this.#rules.referencesFor(event.tag);
     const data = references.length > 0 && (await persist('Reading an event', () => event.open(), log, signal));
     if (!data) return [];
-    const steps: Promise<void>[] = [];
-    const seen = new Set<string>();
-    for (const reference of references) {
-      try {
-        for (const file of await resolveReference(reference, files)) {
-          if (!seen.has(file.name)) steps.push(...(await this.#apply(file, event, data)));
-          seen.add(file.name);
-        }
-      } catch (error) {
-        steps.push(this.#notices.error(event, reference, error));
-      }
-    }
-    return steps;
-  }
-
-  async #apply(file: ReactorFile, event: Envelope, data: Dict): Promise<Promise<void>[]> {
-    try {
-      const { text, document } = await renderReactorFile(file, event.tag, data, this.#parts);
-      const { reactions, errors, warnings } = readReactions(document, text, file.name);
+    const evaluations = await evaluate(references, { tag: event.tag, data }, files, await this.#parts.sceneFor(event));
+    return evaluations.flatMap(({ sls, reactions, errors, warnings }) => {
       for (const warning of warnings) this.#notices.warnOnce(warning);
       return [
-        ...errors.map((error) => this.#notices.error(event, file.name, error)),
+        ...errors.map((error) => this.#notices.error(event, sls, error)),
         ...reactions.map((reaction) => this.#launch(event, reaction)),
       ];
-    } catch (error) {
-      return [this.#notices.error(event, file.name, error)];
-    }
+    });
   }
 
   async #launch(event: Envelope, reaction: Reaction): Promise<void> {
-    const room = this.#parts.config.reactor_max_depth - (event.cause?.depth ?? 0);
-    // The notice of a cut may be reacted to. What follows from that reaction is cut without a further notice.
-    if (room < 0) return;
-    if (room === 0 && event.tag !== 'salt/reactor/loop') return this.#notices.loop(event, reaction);
+    const depth = checkDepth(event, this.#parts.config.reactor_max_depth);
+    if (depth !== 'go') return depth === 'cut' ? this.#notices.loop(event, reaction) : undefined;
     await this.#launcher
       .launch(event, reaction)
       .catch((error) => this.#notices.error(event, reaction.sls, error, reaction));

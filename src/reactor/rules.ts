@@ -1,6 +1,6 @@
 // The `reactor:` map from tag globs to files.
 import { expandGlob } from '../config/expand-glob.ts';
-import type { ReactorEntry } from '../config/master.ts';
+import type { ReactorEntry } from '../config/reactor.ts';
 import { SourceError } from '../data/errors.ts';
 import { globMatcher, hasWildcards, type Matcher } from '../data/glob.ts';
 import type { FileSource } from '../files/source.ts';

@@ -2,6 +2,7 @@ import type { ModuleIndex } from '../data/registry.ts';
 import type { MasterFunction } from '../jobs/master-job.ts';
 
 export const runners: ModuleIndex<MasterFunction> = {
+  batch: () => import('./batch.ts'),
   event: () => import('./event.ts'),
   http: () => import('./http.ts'),
   jobs: () => import('./jobs.ts'),

@@ -1,7 +1,6 @@
 import { expect, test } from 'vitest';
 import { dict } from '../../src/data/value.ts';
 import { sceneOf } from '../../src/jobs/scene.ts';
-import { renderReactorFile } from '../../src/reactor/render.ts';
 import { loadTemplate, renderData, renderText } from '../../src/render/index.ts';
 import { LocalMinion, plain } from '../modules/minion.ts';
 import type { Files } from '../scratch.ts';
@@ -86,14 +85,4 @@ test('a change to grains or opts stays in its job', async () => {
   const look = { ...change, source: '{{ grains }} {{ opts.id }}' };
   await renderText(first, change);
   expect([await renderText(first, look), await renderText(second, look)]).toEqual(["{'a': 1} x", '{} web1']);
-});
-
-test('a reactor file can import', async () => {
-  const minion = new LocalMinion('', {
-    'r.sls': "{% from 'map.jinja' import unit %}{{ [tag, data.id, unit, opts.id, 'test.ping' in salt] }}",
-    'salt/map.jinja': "{% set unit = 'nginx' %}",
-  });
-  const file = { name: 'r.sls', path: minion.path('r.sls') };
-  const { document } = await renderReactorFile(file, 'up', dict({ id: 'm' }), minion.context());
-  expect(document).toEqual(['up', 'm', 'nginx', 'web1', false]);
 });
