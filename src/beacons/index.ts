@@ -2,4 +2,10 @@ import type { BeaconIndex } from './beacon.ts';
 
 export const beacons: BeaconIndex = {
   service: () => import('./service.ts'),
+  cert_info: () => import('./cert_info.ts'),
+  diskusage: () => import('./diskusage.ts'),
+  http: () => import('./http.ts'),
+  memusage: () => import('./memusage.ts'),
+  port: () => import('./port.ts'),
+  swapusage: () => import('./swapusage.ts'),
 };

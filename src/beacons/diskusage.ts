@@ -1,0 +1,95 @@
+import { deadline } from '../data/clock.ts';
+import { ArgumentError, BrineError, messageOf } from '../data/errors.ts';
+import { regexMatcher } from '../data/regex.ts';
+import { str } from '../data/repr.ts';
+import { type Checked, checkFields } from '../data/types.ts';
+import { dict, float, isDict, type Value } from '../data/value.ts';
+import { listMounts, type Mount, type Space, spaceOf } from '../system/mounts.ts';
+import { runTool } from '../system/tool.ts';
+import { type BeaconContext, defineBeacon } from './beacon.ts';
+import { unknownKeys } from './settings.ts';
+import { SideBySide } from './side-by-side.ts';
+import { Alarm, checkClearLevel, judge, PERCENT_POLICY } from './threshold.ts';
+import { percentOf, USAGE, type UsageLimit } from './usage.ts';
+
+/** File systems that wait for a server or a program to answer. */
+const MAY_HANG = /^(nfs4?$|cifs|smb|ceph|fuse($|\.|blk)|9p|afs|lustre|gfs2|ocfs2|gpfs|beegfs|virtiofs)/;
+const PATIENCE_SECONDS = 10;
+
+interface Rule {
+  readonly pattern: string;
+  readonly matches: (path: string) => boolean;
+  readonly limit: UsageLimit;
+  /** By mount point. */
+  readonly alarms: Map<string, Alarm>;
+}
+
+function ruleOf(pattern: string, written: Value, shared: Checked<typeof PERCENT_POLICY>, context: BeaconContext): Rule {
+  try {
+    const own = isDict(written) ? written : dict({ percent: written });
+    for (const problem of unknownKeys(own, Object.keys(USAGE))) context.report(`${pattern}: ${problem}`);
+    const limit = checkFields(USAGE, new Map([...dict(shared), ...own]));
+    checkClearLevel(limit.percent, limit.clear_below);
+    return {
+      pattern,
+      matches: regexMatcher(pattern.endsWith('$') ? pattern : `${pattern}$`),
+      limit,
+      alarms: new Map(),
+    };
+  } catch (error) {
+    throw new ArgumentError(`${pattern}: ${messageOf(error)}`);
+  }
+}
+
+/** A system call that hangs keeps one of Node's four threads for files for good. A process can be killed. */
+async function spaceByProcess(path: string, stopped: AbortSignal): Promise<Space> {
+  const { signal, release } = deadline(PATIENCE_SECONDS * 1000, stopped);
+  try {
+    const { stdout, stderr, retcode } = await runTool(['stat', '-f', '-c', '%S %b %f %a', path], { signal });
+    if (retcode !== 0) throw new BrineError(stderr.trim());
+    const [size = 0, blocks = 0, free = 0, available = 0] = stdout.split(' ').map(Number);
+    return { total: blocks * size, used: (blocks - free) * size, available: available * size };
+  } catch (error) {
+    throw signal.aborted ? new BrineError(`it does not answer within ${PATIENCE_SECONDS} s`) : error;
+  } finally {
+    release();
+  }
+}
+
+async function measure({ path, type }: Mount, rules: readonly Rule[], context: BeaconContext): Promise<void> {
+  const { used, available } = await (MAY_HANG.test(type) ? spaceByProcess(path, context.signal) : spaceOf(path));
+  // As in df, the blocks kept for root are left out.
+  const level = percentOf(used, used + available);
+  for (const { limit, alarms } of rules) {
+    const alarm = alarms.get(path) ?? new Alarm(limit, context);
+    alarms.set(path, alarm);
+    alarm.observe(judge(level, limit.percent, limit.clear_below), dict({ diskusage: float(level), mount: path }));
+  }
+}
+
+export const beacon = defineBeacon({
+  doc: 'Fire for each mounted file system that is at least as full as its percentage.',
+  params: PERCENT_POLICY,
+  others: 'A mount point or a regular expression, with a percentage or a mapping that has `percent`.',
+  start({ others, ...shared }, context) {
+    const rules = Array.from(others, ([pattern, written]) => ruleOf(str(pattern), written, shared, context));
+    if (rules.length === 0) throw new ArgumentError('it needs a mount point and a percentage, such as "- /: 90%"');
+    const checks = new SideBySide(context);
+    return {
+      async poll() {
+        // The last mount on a path hides the others. Measuring an automount point would mount it.
+        const real = (await listMounts()).filter(({ type }) => type !== 'autofs');
+        const mounts = new Map(real.map((mount) => [mount.path, mount]));
+        for (const { pattern, matches, alarms } of rules) {
+          for (const path of alarms.keys()) if (!mounts.has(path)) alarms.delete(path);
+          if (![...mounts.keys()].some(matches)) context.report(`no mount point matches '${pattern}'`);
+        }
+        for (const mount of mounts.values()) {
+          const matching = rules.filter(({ matches }) => matches(mount.path));
+          if (matching.length > 0) checks.start(mount.path, () => measure(mount, matching, context));
+        }
+      },
+      close: () => checks.settled(),
+    };
+  },
+});

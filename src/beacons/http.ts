@@ -1,0 +1,61 @@
+import { readFile } from 'node:fs/promises';
+import { pythonRegex } from '../data/regex.ts';
+import { str } from '../data/repr.ts';
+import {
+  type Checked,
+  flag,
+  integer,
+  mapping,
+  oneOf,
+  oneOrMany,
+  optional,
+  refine,
+  text,
+  withDefault,
+} from '../data/types.ts';
+import { exchange } from '../files/exchange.ts';
+import { defineBeacon } from './beacon.ts';
+import { HEALTH, type Probe, watchHealth } from './health.ts';
+
+const CHECK = {
+  url: refine(text, 'an http:// or https:// URL', (value) => /^https?:\/\//i.test(value) && URL.canParse(value)),
+  status: optional(oneOrMany(integer)),
+  match: optional(text),
+  method: withDefault(oneOf('GET', 'HEAD'), 'GET'),
+  headers: optional(mapping),
+  verify_ssl: flag(true),
+  ca_bundle: optional(text),
+};
+
+/** The check's own `timeout` is the only limit on time. */
+const LIMITS = { http_connect_timeout: 0, http_request_timeout: 0, http_max_body: 2 ** 20 };
+
+function probeOf(settings: Checked<typeof CHECK>): Probe {
+  const { match, method, ca_bundle, verify_ssl: verifySsl } = settings;
+  const url = new URL(settings.url);
+  const pattern = match === null ? undefined : pythonRegex(match);
+  const headers = Object.fromEntries(
+    Array.from(settings.headers ?? [], ([name, value]) => [str(name).toLowerCase(), str(value)]),
+  );
+  return {
+    // A password or a query may be a secret, and events are stored.
+    fields: { url: url.origin + url.pathname, status: null },
+    async run(signal) {
+      const ca = ca_bundle === null ? undefined : await readFile(ca_bundle);
+      const { status, body } = await exchange(
+        { url, method, headers, body: null },
+        { ...LIMITS, signal, verifySsl, ca },
+      );
+      const isExpected = settings.status?.includes(status) ?? (status >= 200 && status < 300);
+      if (!isExpected) return { status, error: `The status is ${status}` };
+      return pattern?.test(body.toString()) === false ? { status, error: 'The body does not match' } : { status };
+    },
+  };
+}
+
+export const beacon = defineBeacon({
+  doc: `Fire when a URL does not answer as it should.
+Each key of checks is a name, and holds url and perhaps status, match, method, headers, verify_ssl and ca_bundle.`,
+  params: HEALTH,
+  start: (settings, context) => watchHealth(settings, CHECK, probeOf, context),
+});
