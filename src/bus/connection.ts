@@ -23,6 +23,8 @@ export interface Dial {
   readonly inbox?: string;
   /** Whether to dial again, for ever, when the connection is lost. */
   readonly reconnect: boolean;
+  /** How long to wait for the connection and the login together. */
+  readonly timeoutMs?: number;
 }
 
 /** One authenticated TLS connection to the bus. Only bus/ looks inside. */
@@ -48,7 +50,7 @@ export class Connection {
       inboxPrefix: dial.inbox,
       tls,
       authenticator: (nonce = '') => ({ nkey: dial.key.publicKey, sig: dial.key.sign(nonce).toString('base64url') }),
-      timeout: 10_000,
+      timeout: dial.timeoutMs ?? 10_000,
       pingInterval: 5000,
       maxPingOut: 3,
       reconnect: dial.reconnect,

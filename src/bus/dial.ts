@@ -6,12 +6,13 @@ import tls from 'node:tls';
 import type { MinionConfig } from '../config/minion.ts';
 import { BrineError, codeOf, messageOf } from '../data/errors.ts';
 import { createSecrets, readSecrets } from '../system/secrets.ts';
-import { address, Connection } from './connection.ts';
+import { address, Connection, type Dial } from './connection.ts';
 import { UnreachableError } from './failures.ts';
 import { createSeed, fingerprint, type KeyPair, keyPairOf } from './nkeys.ts';
 import { channelsOf } from './subjects.ts';
 
 const TIMEOUT_MS = 10_000;
+const FIRST_LOGIN_MS = 1000;
 
 export const certificateFingerprint = (pem: string): string => fingerprint(new X509Certificate(pem).raw);
 
@@ -53,13 +54,26 @@ async function dialOne(config: MinionConfig, server: string): Promise<Connection
   const { id } = config;
   try {
     const dial = { servers: [server], certificate, key: minionKey(config), name: id, inbox: channelsOf(id).inbox };
-    return await Connection.open({ ...dial, reconnect: false });
+    return await logIn({ ...dial, reconnect: false });
   } catch (error) {
     if (!(error instanceof UnreachableError) || !/CERT|SIGNATURE/.test(codeOf(error.cause) ?? '')) throw error;
     throw new BrineError(
       `The server at ${server} does not show the certificate that this minion has pinned, so it may not be the master. ` +
         `If the master really has a new one, delete ${pinFile(config)}.`,
     );
+  }
+}
+
+/**
+ * The server listens a moment before the master does. A login in that moment is put to nobody, and the server sits on it
+ * for its whole auth time-out. So a silent first try is given up early; the second has the time that a slow link needs.
+ */
+async function logIn(dial: Dial): Promise<Connection> {
+  try {
+    return await Connection.open({ ...dial, timeoutMs: FIRST_LOGIN_MS });
+  } catch (error) {
+    if (error instanceof UnreachableError && codeOf(error.cause) === 'TIMEOUT') return Connection.open(dial);
+    throw error;
   }
 }
 
