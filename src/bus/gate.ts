@@ -7,7 +7,7 @@ import { isMinionId } from '../data/minion-id.ts';
 import type { Connection } from './connection.ts';
 import { type KeyPair, verifierOf } from './nkeys.ts';
 import { MINION_ACCOUNT } from './server/config.ts';
-import { minionRights } from './subjects.ts';
+import { channelsOf, minionRights } from './subjects.ts';
 
 /** Told that the holder of `key` wants in as `id`; says whether it may. */
 export type Admit = (id: string, key: string) => Promise<boolean>;
@@ -21,7 +21,7 @@ interface AuthRequest {
 }
 
 interface ConnectionList {
-  data: { total: number; connections: { cid: number; authorized_user?: string }[] };
+  data: { total: number; connections: { cid: number; authorized_user?: string; subscriptions_list?: string[] }[] };
 }
 
 const MAX_SUBSCRIPTIONS = 32;
@@ -75,8 +75,9 @@ export class Sessions {
     this.#system = system;
   }
 
+  /** The minions that listen for jobs. A salt-call logs in with the same key, and does not. */
   async connected(): Promise<Set<string>> {
-    return new Set((await this.#list()).map(({ id }) => id));
+    return new Set((await this.#list()).filter(({ takesJobs }) => takesJobs).map(({ id }) => id));
   }
 
   /** Ends every connection of these minions. */
@@ -85,9 +86,15 @@ export class Sessions {
     await Promise.all(doomed.map(({ cid }) => this.#ask('KICK', { cid })));
   }
 
-  async #list(): Promise<{ id: string; cid: number }[]> {
-    const reply = await this.#ask('CONNZ', { acc: MINION_ACCOUNT, auth: true, limit: 1_000_000 });
-    return reply.json<ConnectionList>().data.connections.map(({ cid, authorized_user: id = '' }) => ({ id, cid }));
+  async #list(): Promise<{ id: string; cid: number; takesJobs: boolean }[]> {
+    const reply = await this.#ask('CONNZ', { acc: MINION_ACCOUNT, auth: true, subscriptions: true, limit: 1_000_000 });
+    return reply
+      .json<ConnectionList>()
+      .data.connections.map(({ cid, authorized_user: id = '', subscriptions_list: subjects = [] }) => ({
+        id,
+        cid,
+        takesJobs: subjects.includes(channelsOf(id).jobs),
+      }));
   }
 
   #ask(verb: string, body: object): Promise<Msg> {

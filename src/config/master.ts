@@ -1,4 +1,4 @@
-import { count, flag, optional, seconds, text, withDefault } from '../data/types.ts';
+import { count, flag, mapping, optional, seconds, text, withDefault } from '../data/types.ts';
 import { UNSUPPORTED_ON_MASTER } from './foreign-keys.ts';
 import { type Config, loadConfig, settle } from './load.ts';
 import type { Warn } from './read.ts';
@@ -19,6 +19,9 @@ const KEYS = {
   keep_jobs_seconds: withDefault(seconds, DAY),
   keep_events_seconds: withDefault(seconds, 7 * DAY),
   reactor_job_ttl: withDefault(seconds, 600),
+  mine_get: optional(mapping),
+  presence_events: flag(false),
+  presence_interval: withDefault(seconds, 60),
   nats_server_bin: optional(text),
 };
 

@@ -26,7 +26,9 @@ import type { Lifetime } from '../system/lifetime.ts';
 import { holdSocket } from '../system/socket.ts';
 import { fileTopics } from './file-server.ts';
 import { masterHost } from './host.ts';
+import { Mine } from './mine.ts';
 import { Pillars } from './pillars.ts';
+import { watchPresence } from './presence.ts';
 import { reactionJobs, reactorScene } from './reactions.ts';
 import { minionTopics, operatorTopics } from './topics.ts';
 
@@ -48,6 +50,11 @@ export async function startMaster(config: MasterConfig, log: Log, lifetime: Life
     lifetime.defer(() => connection.close());
     return connection;
   };
+  // A login that nobody hears is lost, so the gate listens first, and holds each one until the master is ready.
+  let openGate = (): void => undefined;
+  const ready = new Promise<void>((resolve) => (openGate = resolve));
+  const admit = (id: string, key: string): Promise<boolean> => ready.then(() => keyring.admit(id, key));
+  guardGate(await connect('callout'), keyPairOf(credentials.issuer), admit, log);
   const bus = await connect('master');
   const sessions = new Sessions(await connect('system'));
   const keep = [config.keep_events_seconds, config.keep_jobs_seconds];
@@ -69,10 +76,11 @@ export async function startMaster(config: MasterConfig, log: Log, lifetime: Life
       void pause(AUTH_TIMEOUT_SECONDS * 1000, signal).then(() =>
         cutOff([...ids].filter((id) => !keyring.isAccepted(id))),
       );
-      for (const id of ids) await roster.forget(id);
+      for (const id of ids) await Promise.all([roster.forget(id), mine.forget(id)]);
     },
   });
   const roster = new Roster(keyring, await new MirroredTable(bus, 'minions').load(signal), config.nodegroups);
+  const mine = new Mine({ config, keys: keyring, roster, table: await new MirroredTable(bus, 'mine').load(signal) });
 
   const signer = keyPairOf(credentials.jobs);
   const dispatcher = new Dispatcher(events, (minion, order) => sendOrder(bus, signer, minion, order), log);
@@ -83,6 +91,7 @@ export async function startMaster(config: MasterConfig, log: Log, lifetime: Life
     keyring,
     roster,
     pillars,
+    mine,
     files: fileTopics(config),
     dispatcher,
     sessions,
@@ -106,6 +115,7 @@ export async function startMaster(config: MasterConfig, log: Log, lifetime: Life
   }).run();
   lifetime.defer(() => reacting);
 
-  guardGate(await connect('callout'), keyPairOf(credentials.issuer), (id, key) => keyring.admit(id, key), log);
+  void watchPresence({ config, sessions, events, table: new Table(bus, 'presence'), log }, signal);
+  openGate();
   log.info(`The master listens on ${config.interface}, port ${config.ret_port}.`);
 }

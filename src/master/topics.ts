@@ -10,6 +10,7 @@ import { AIM, JOB_REQUEST } from '../jobs/job.ts';
 import type { Roster } from '../jobs/roster.ts';
 import { keyEntries } from '../keys/client.ts';
 import type { Keyring } from '../keys/keyring.ts';
+import type { Mine } from './mine.ts';
 import type { Pillars } from './pillars.ts';
 
 export interface Desk {
@@ -17,6 +18,7 @@ export interface Desk {
   readonly keyring: Keyring;
   readonly roster: Roster;
   readonly pillars: Pillars;
+  readonly mine: Mine;
   /** The file server's topics. */
   readonly files: Topics<string>;
   readonly dispatcher: Dispatcher;
@@ -25,9 +27,10 @@ export interface Desk {
   readonly jobKey: string;
 }
 
-export function minionTopics({ keyring, roster, pillars, files, dispatcher, jobKey }: Desk): Topics<string> {
+export function minionTopics({ keyring, roster, pillars, mine, files, dispatcher, jobKey }: Desk): Topics<string> {
   const topics: Topics<string> = {
     ...files,
+    ...mine.minionTopics,
     async hello(question, id) {
       await roster.setGrains(id, checkFields({ grains: mapping }, question).grains);
       return { jobKey, knowsPillar: roster.pillar(id) !== undefined };
@@ -53,8 +56,9 @@ export function minionTopics({ keyring, roster, pillars, files, dispatcher, jobK
   return Object.fromEntries(guarded);
 }
 
-export function operatorTopics({ events, keyring, roster, sessions }: Desk): Topics<null> {
+export function operatorTopics({ events, keyring, roster, mine, sessions }: Desk): Topics<null> {
   return {
+    ...mine.operatorTopics,
     ready: () => true,
     'keys.list': () => keyring.list().map((entry) => ({ ...entry })),
     async 'keys.change'(question) {

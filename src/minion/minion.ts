@@ -24,6 +24,7 @@ import type { Lifetime } from '../system/lifetime.ts';
 import { serveCalls } from './control.ts';
 import { MinionFacts } from './facts.ts';
 import { filesOf } from './files.ts';
+import { mineUpdater } from './mine.ts';
 import { Uplink } from './uplink.ts';
 
 const STOP_GRACE_MS = 5000;
@@ -84,6 +85,8 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
     },
   });
   worker.recover();
+  const updateMine = mineUpdater(config, runtime, log, signal);
+  if (!hasMaster) updateMine();
   if (config.reactor.length > 0) {
     const { OwnReactor } = await import('./reactor.ts');
     const reactor = new OwnReactor({ config, log, signal, runtime, worker });
@@ -108,6 +111,8 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
       outbox.attach(connection);
       if (!announced) void announce();
       else if (!knowsPillar) void refreshPillar();
+      // A master that knows no pillar has lost the mine too.
+      if (!announced || !knowsPillar) updateMine();
       announced = true;
     },
   });

@@ -24,6 +24,7 @@ export const modules: ModuleIndex<ExecutionFunction> = {
   key: () => import('./key.ts'),
   log: () => import('./log.ts'),
   match: () => import('./match.ts'),
+  mine: () => import('./mine/index.ts'),
   network: () => import('./network/index.ts'),
   pillar: () => import('./pillar.ts'),
   pkg: () => import('./pkg/index.ts'),

@@ -3,9 +3,11 @@ import type { MasterFunction } from '../jobs/master-job.ts';
 
 export const runners: ModuleIndex<MasterFunction> = {
   batch: () => import('./batch.ts'),
+  cache: () => import('./cache.ts'),
   event: () => import('./event.ts'),
   http: () => import('./http.ts'),
   jobs: () => import('./jobs.ts'),
   manage: () => import('./manage.ts'),
+  mine: () => import('./mine.ts'),
   state: () => import('./state/index.ts'),
 };

@@ -1,5 +1,18 @@
 import { compareText } from '../data/compare.ts';
-import { anything, type Checked, flag, optional, seconds, text, withDefault } from '../data/types.ts';
+import {
+  anything,
+  check,
+  type Checked,
+  flag,
+  listOf,
+  oneOrMany,
+  optional,
+  refused,
+  seconds,
+  text,
+  withDefault,
+} from '../data/types.ts';
+import type { Fields } from '../data/value.ts';
 import { JobClient } from '../jobs/client.ts';
 import { define, type MasterContext } from '../jobs/master-job.ts';
 import { changeKeys, findKeys } from '../keys/client.ts';
@@ -54,4 +67,32 @@ export const down = define({
     }
     return silent;
   },
+});
+
+const PRESENCE = { subset: optional(oneOrMany(text)), show_ip: refused(false) };
+
+async function byPresence(wanted: boolean, subset: string[] | null, { master }: MasterContext): Promise<string[]> {
+  const ids = async (topic: string, question?: Fields): Promise<string[]> =>
+    check(listOf(text), await master.ask(topic, question), 'minions');
+  const connected = new Set(await ids('minions.connected'));
+  const accepted = await ids('minions.match', subset ? { tgt: subset, tgt_type: 'list' } : { tgt: '*' });
+  return accepted.filter((id) => connected.has(id) === wanted);
+}
+
+export const present = define({
+  doc: 'List the minions that are connected, without sending them anything.',
+  params: PRESENCE,
+  run: ({ subset }, context) => byPresence(true, subset, context),
+});
+
+export const not_present = define({
+  doc: 'List the accepted minions that are not connected, without sending them anything.',
+  params: PRESENCE,
+  run: ({ subset }, context) => byPresence(false, subset, context),
+});
+
+export const alived = define({
+  doc: 'The same as manage.present.',
+  params: PRESENCE,
+  run: ({ subset }, context) => byPresence(true, subset, context),
 });

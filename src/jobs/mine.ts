@@ -1,0 +1,51 @@
+// The mine's data, the same in the master's table and in the file of a minion without a master.
+import { str } from '../data/repr.ts';
+import { anything, type Checked, either, listOf, optional, record, text, withDefault } from '../data/types.ts';
+import { type Dict, isDict, type Value } from '../data/value.ts';
+
+/** A minion's mine maps names to these. */
+export const MINE_ENTRY = record({
+  data: anything,
+  allow_tgt: optional(anything),
+  allow_tgt_type: withDefault(text, 'glob'),
+});
+export type MineEntry = NonNullable<ReturnType<typeof MINE_ENTRY.convert>>;
+
+export const MINE_QUERY = { tgt: anything, fun: either(text, listOf(text)), tgt_type: withDefault(text, 'glob') };
+export type MineQuery = Checked<typeof MINE_QUERY>;
+
+/** One name gives `{minion: data}`. A list, or several names with commas between them, gives `{name: {minion: data}}`. */
+export function collectMine(
+  fun: MineQuery['fun'],
+  mines: readonly (readonly [id: string, mine: Dict | undefined])[],
+  mayRead: (name: string, entry: MineEntry) => boolean,
+): Dict {
+  const names = [...new Set(typeof fun === 'string' ? fun.split(',') : fun)];
+  const holdersOf = (name: string): Dict => {
+    const holders: Dict = new Map();
+    for (const [id, mine] of mines) {
+      const entry = MINE_ENTRY.convert(mine?.get(name) ?? null);
+      if (entry && mayRead(name, entry)) holders.set(id, entry.data);
+    }
+    return holders;
+  };
+  if (typeof fun === 'string' && names.length === 1) return holdersOf(names.join());
+  return new Map(names.map((name) => [name, holdersOf(name)] as const).filter(([, holders]) => holders.size > 0));
+}
+
+/** A mine without its restrictions: each name with its data. */
+export function mineData(mine: Dict | undefined): Dict {
+  const dataOf = (entry: Value): Value => (isDict(entry) ? (entry.get('data') ?? null) : null);
+  return new Map([...(mine ?? [])].map(([name, entry]) => [str(name), dataOf(entry)]));
+}
+
+export interface MineChange {
+  /** Drop all that is there first. */
+  readonly clear: boolean;
+  /** Each name with its new entry, or with None to delete it. */
+  readonly entries: Dict;
+}
+
+export function changeMine(mine: Dict | undefined, { clear, entries }: MineChange): Dict {
+  return new Map([...new Map([...(clear ? [] : (mine ?? [])), ...entries])].filter(([, entry]) => entry !== null));
+}

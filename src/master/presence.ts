@@ -1,0 +1,64 @@
+// Presence events: which minions have come, which have gone, and which are there.
+import { createEvent } from '../bus/event.ts';
+import type { EventLog } from '../bus/event-log.ts';
+import type { Sessions } from '../bus/gate.ts';
+import type { Table } from '../bus/table.ts';
+import type { MasterConfig } from '../config/master.ts';
+import { pause } from '../data/clock.ts';
+import { compareText } from '../data/compare.ts';
+import { messageOf } from '../data/errors.ts';
+import type { Log } from '../data/log.ts';
+import { listOf, text } from '../data/types.ts';
+import { dict } from '../data/value.ts';
+
+export interface PresenceParts {
+  readonly config: MasterConfig;
+  readonly sessions: Sessions;
+  readonly events: EventLog;
+  /** Keeps who was last announced, for the next master. */
+  readonly table: Table;
+  readonly log: Log;
+}
+
+const LOOK_EVERY_MS = 1000;
+/** By default a minion waits up to 10 s between tries, so it may take that long to find a master that is back. */
+const RETURN_MS = 15_000;
+const ROW = 'present';
+
+/** Resolves once `signal` is aborted, or at once if `presence_events` is off. Never rejects. */
+export async function watchPresence(parts: PresenceParts, signal: AbortSignal): Promise<void> {
+  if (!parts.config.presence_events) return;
+  while (!signal.aborted) {
+    await watch(parts, signal).catch((error) => {
+      if (!signal.aborted) parts.log.warning(`Presence events are held up: ${messageOf(error)}`);
+    });
+    await pause(LOOK_EVERY_MS, signal);
+  }
+}
+
+async function watch({ config, sessions, events, table }: PresenceParts, signal: AbortSignal): Promise<void> {
+  const announced = listOf(text).convert((await table.get(ROW)).value?.get('ids') ?? null) ?? [];
+  let present = new Set(announced);
+  /** When each minion counts as lost unless it is seen again. */
+  const due = new Map(announced.map((id) => [id, performance.now() + RETURN_MS]));
+  let nextRollCall = 0;
+  for (; !signal.aborted; await pause(LOOK_EVERY_MS, signal)) {
+    const connected = await sessions.connected();
+    if (signal.aborted) return;
+    const now = performance.now();
+    // One look may miss a minion that is only dialling again.
+    for (const id of connected) due.set(id, now + 1.5 * LOOK_EVERY_MS);
+    const lost = [...present].filter((id) => (due.get(id) ?? 0) < now);
+    const fresh = [...connected].filter((id) => !present.has(id)).sort(compareText);
+    for (const id of lost) due.delete(id);
+    if (fresh.length > 0 || lost.length > 0) {
+      present = new Set([...due.keys()].sort(compareText));
+      await events.publish(createEvent('salt/presence/change', dict({ new: fresh, lost })));
+      await table.put(ROW, dict({ ids: [...present] }));
+    }
+    if (now >= nextRollCall) {
+      nextRollCall = now + config.presence_interval * 1000;
+      await events.publish(createEvent('salt/presence/present', dict({ present: [...present] })));
+    }
+  }
+}

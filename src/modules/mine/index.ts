@@ -1,0 +1,95 @@
+import { messageOf } from '../../data/errors.ts';
+import { str } from '../../data/repr.ts';
+import { check, either, flag, listOf, mapping, optional, text } from '../../data/types.ts';
+import { type Dict, dict, isDict, type Value } from '../../data/value.ts';
+import { define, type MinionContext } from '../../jobs/context.ts';
+import { MINE_QUERY } from '../../jobs/mine.ts';
+import { type Definition, definitionOf, parseDefinition } from './definition.ts';
+import { readMine, writeMine } from './store.ts';
+
+async function configured(context: MinionContext): Promise<Dict> {
+  return check(mapping, await context.call('config.merge', ['mine_functions', dict()]), 'mine_functions');
+}
+
+async function entryOf(name: string, definition: Definition, context: MinionContext): Promise<Dict> {
+  const { fun, args, kwargs, restriction } = definition;
+  return new Map(restriction).set('data', await context.call(fun ?? name, args, kwargs));
+}
+
+/** Gives undefined for work that fails, so that one mine function spares the others. */
+async function tolerate<T>(name: string, context: MinionContext, work: () => Promise<T>): Promise<T | undefined> {
+  try {
+    return await work();
+  } catch (error) {
+    context.signal.throwIfAborted();
+    context.log.error(`The mine function '${name}' failed: ${messageOf(error).split('\n', 1).join()}`);
+    return undefined;
+  }
+}
+
+export const get = define({
+  doc: 'Give what the minions that match `tgt` keep in the mine under `fun`, which may be several names. A pillar target matches only exactly.',
+  params: { ...MINE_QUERY, exclude_minion: flag(false) },
+  async run({ tgt, fun, tgt_type, exclude_minion }, context) {
+    return readMine(context, { tgt, fun, tgt_type }, exclude_minion ? context.config.id : null);
+  },
+});
+
+export const update = define({
+  doc: 'Run the configured `mine_functions`, or the given ones, and store their answers in the mine. With `clear`, drop all else.',
+  params: { clear: flag(false), mine_functions: optional(either(mapping, listOf(text))) },
+  async run({ clear, mine_functions: given }, context) {
+    const chosen: Dict = isDict(given) ? given : new Map(given?.map((name) => [name, null]));
+    const definitions = chosen.size > 0 ? chosen : await configured(context);
+    if (definitions.size === 0) return null;
+    const entries: Dict = new Map();
+    for (const [key, definition] of definitions) {
+      const name = str(key);
+      const entry = await tolerate(name, context, () => entryOf(name, parseDefinition(definition), context));
+      if (entry) entries.set(name, entry);
+    }
+    return writeMine(context, { clear, entries });
+  },
+});
+
+export const send = define({
+  doc: 'Run one function and store its answer in the mine. With `mine_function`, `name` is an alias. `allow_tgt` and `allow_tgt_type` say who may read it.',
+  params: { name: text },
+  rest: 'args',
+  keywords: 'kwargs',
+  async run({ name, rest, keywords }, context) {
+    const definition = definitionOf(rest, keywords);
+    const entry = await tolerate(name, context, () => entryOf(name, definition, context));
+    return entry !== undefined && writeMine(context, { clear: false, entries: new Map([[name, entry]]) });
+  },
+});
+
+const remove = define({
+  doc: "Remove one name from this minion's mine.",
+  params: { fun: text },
+  run: ({ fun }, context) => writeMine(context, { clear: false, entries: new Map([[fun, null]]) }),
+});
+export { remove as delete };
+
+export const flush = define({
+  doc: "Empty this minion's mine.",
+  params: {},
+  run: (_, context) => writeMine(context, { clear: true, entries: new Map() }),
+});
+
+export const valid = define({
+  doc: 'List the configured `mine_functions` whose function exists.',
+  params: {},
+  async run(_, context) {
+    const definitions = await configured(context);
+    const usable: Dict = new Map();
+    for (const [key, definition] of definitions)
+      await tolerate(str(key), context, async () => {
+        const { fun, args, kwargs } = parseDefinition(definition);
+        await context.functions.get(fun ?? str(key));
+        const all: Value[] = [...args, ...[...kwargs].map((pair) => new Map([pair]))];
+        usable.set(key, fun === null ? definition : new Map([[fun, all]]));
+      });
+    return definitions.size === 0 ? null : usable;
+  },
+});

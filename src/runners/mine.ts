@@ -1,0 +1,33 @@
+import { packArguments } from '../data/function.ts';
+import { anything, flag, optional, text, withDefault } from '../data/types.ts';
+import { type Dict, dict } from '../data/value.ts';
+import { JobClient } from '../jobs/client.ts';
+import { define, masterId } from '../jobs/master-job.ts';
+import { MINE_QUERY } from '../jobs/mine.ts';
+
+export const get = define({
+  doc: 'Give what the minions that match `tgt` keep in the mine under `fun`, except entries with `allow_tgt`.',
+  params: MINE_QUERY,
+  run: ({ tgt, fun, tgt_type }, { master }) => master.ask('mine.get', { tgt, fun, tgt_type, reader: masterId() }),
+});
+
+export const update = define({
+  doc: 'Have the minions that match `tgt` update their mine, and give their answers.',
+  params: {
+    tgt: anything,
+    tgt_type: withDefault(text, 'glob'),
+    clear: flag(false),
+    mine_functions: optional(anything),
+  },
+  async run({ tgt, tgt_type, clear, mine_functions }, { config, master, user, cause, signal }) {
+    const client = new JobClient(master, user, cause);
+    const arg = packArguments({ args: [], kwargs: dict({ clear, mine_functions }) });
+    const job = await client.issue({ tgt, tgt_type, delimiter: null, fun: 'mine.update', arg }, config.timeout);
+    const patience = { timeout: config.timeout, gather: config.gather_job_timeout };
+    const answers: Dict = new Map();
+    if (job)
+      for await (const reply of client.gather(job, patience, signal))
+        if (reply.kind === 'return') answers.set(reply.id, reply.value);
+    return answers;
+  },
+});
