@@ -8,4 +8,9 @@ export const beacons: BeaconIndex = {
   memusage: () => import('./memusage.ts'),
   port: () => import('./port.ts'),
   swapusage: () => import('./swapusage.ts'),
+  load: () => import('./load.ts'),
+  network_info: () => import('./network_info.ts'),
+  pkg: () => import('./pkg.ts'),
+  ps: () => import('./ps.ts'),
+  status: () => import('./status.ts'),
 };

@@ -1,0 +1,28 @@
+import { str } from '../data/repr.ts';
+import { mapping } from '../data/types.ts';
+import { listProcesses } from '../system/process-table.ts';
+import { defineBeacon } from './beacon.ts';
+import { Alarm, TIMING } from './threshold.ts';
+
+export const beacon = defineBeacon({
+  doc: 'Fire while a process of a given name is `running`, or while none is (`stopped`).',
+  params: { processes: mapping, ...TIMING },
+  start({ processes, ...policy }, context) {
+    const watched = Array.from(processes, ([name, when]) => ({
+      name: str(name),
+      when,
+      alarm: new Alarm(policy, context),
+    }));
+    return {
+      async poll() {
+        const alive = new Set((await listProcesses()).filter(({ state }) => state !== 'Z').map(({ name }) => name));
+        for (const { name, when, alarm } of watched) {
+          const runs = alive.has(name);
+          // Salt takes any other word for `stopped`, but then reports False.
+          const absent = when === 'running' || when === 'stopped' ? 'Stopped' : false;
+          alarm.observe(runs === (when === 'running') ? 'bad' : 'good', new Map([[name, runs ? 'Running' : absent]]));
+        }
+      },
+    };
+  },
+});

@@ -1,0 +1,81 @@
+import { readFile } from 'node:fs/promises';
+import { stamp, uniqueMicros } from '../data/clock.ts';
+import { ArgumentError } from '../data/errors.ts';
+import { repr, str } from '../data/repr.ts';
+import { type Dict, dict, float, int, isDict, isList, type Value } from '../data/value.ts';
+import { formatTime } from '../render/jinja/filters/dates.ts';
+import { loadAverages, readProcFields } from '../system/proc.ts';
+import { defineBeacon } from './beacon.ts';
+
+/** Lines of a name and whole numbers. */
+async function readFigures(file: string, shape: (name: string, figures: Value[]) => Value | undefined): Promise<Dict> {
+  const rows = (await readFile(file, 'utf8'))
+    .trim()
+    .split('\n')
+    .map((line) => line.trim().split(/ +/));
+  return new Map(
+    rows.map(([name = '', ...words]) => [
+      name,
+      shape(
+        name,
+        words.map((word) => int(BigInt(word))),
+      ) ?? null,
+    ]),
+  );
+}
+
+function cpuLine(name: string, figures: Value[]): Value | undefined {
+  const [total, ...each] = figures;
+  if (name === 'intr') return dict({ total, irqs: each });
+  if (name === 'softirq') return dict({ total, softirqs: each });
+  if (name !== 'cpu') return total;
+  const [user, nice, system, idle, iowait, irq, softirq, steal] = figures;
+  return dict({ idle, iowait, irq, nice, softirq, steal, system, user });
+}
+
+const REPORTS: Readonly<Record<string, () => Value | Promise<Value>>> = {
+  async loadavg() {
+    const [one, five, fifteen] = (await loadAverages()).map(float);
+    return dict({ '1-min': one, '5-min': five, '15-min': fifteen });
+  },
+  cpustats: () => readFigures('/proc/stat', cpuLine),
+  meminfo: async () =>
+    new Map(
+      Array.from(await readProcFields('/proc/meminfo'), ([name, amount]) => {
+        const [value, unit] = amount.split(/\s+/);
+        return [name, dict({ value, unit })];
+      }),
+    ),
+  vmstats: () => readFigures('/proc/vmstat', (_, [first]) => first),
+  time: () => formatTime(uniqueMicros(), '%A, %d. %B %Y %I:%M%p'),
+};
+
+function select(report: Value, items: readonly Value[]): Value {
+  if (items.includes('all') || !isDict(report)) return report;
+  const missing = items.find((item) => !report.has(item));
+  if (missing !== undefined) return `Status beacon is incorrectly configured: ${repr(missing)}`;
+  return new Map(items.map((item) => [item, report.get(item) ?? null]));
+}
+
+export const beacon = defineBeacon({
+  doc: "Send the machine's figures at each interval: by default all of loadavg, cpustats, meminfo, vmstats and time.",
+  params: {},
+  others: 'A report, with a list of its fields or `all`.',
+  start({ others }, context) {
+    const names = Object.keys(REPORTS);
+    const asked: Dict = others.size > 0 ? others : new Map(names.map((name) => [name, 'all']));
+    const wanted = Array.from(asked, ([key, items]) => {
+      const name = str(key);
+      const read = names.includes(name) ? REPORTS[name] : undefined;
+      if (!read) throw new ArgumentError(`Brine does not support the report '${name}'. It has ${names.join(', ')}`);
+      return { name, read, items: isList(items) ? items : [items] };
+    });
+    return {
+      async poll() {
+        const data: Dict = new Map();
+        for (const { name, read, items } of wanted) data.set(name, select(await read(), items));
+        context.emit(stamp(), dict({ data }));
+      },
+    };
+  },
+});
