@@ -61,6 +61,8 @@ const KEYS = {
   mine_interval: withDefault({ ...interval, expects: 'a number of minutes above 0' }, 60),
   providers: withDefault(mapping, new Map()),
   service_init_dir: optional(text),
+  startup_states: withDefault(oneOf('', 'highstate', 'sls'), ''),
+  sls_list: withDefault(oneOrMany(text), []),
   state_queue: flag(false),
   state_queue_size: withDefault(count, 1000),
   outbox_max_bytes: withDefault(count, 256 * 1024 * 1024),

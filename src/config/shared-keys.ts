@@ -104,6 +104,7 @@ const KEYS = {
   jinja_lstrip_blocks: flag(false),
   gpg_keydir: optional(localPath),
   gpg_decrypt_must_succeed: flag(true),
+  schedule: withDefault(mapping, new Map()),
   bus_sync: withDefault(oneOf('always', 'periodic'), 'periodic'),
   include: optional(anything),
   default_include: optional(anything),

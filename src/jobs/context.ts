@@ -13,6 +13,7 @@ import type { Shape } from '../data/types.ts';
 import type { Dict, Value } from '../data/value.ts';
 import type { FileSource } from '../files/source.ts';
 import type { Outcome } from './outcome.ts';
+import type { ScheduleBook } from './schedule/book.ts';
 import type { Turns } from './turns.ts';
 import type { Progress } from './worker.ts';
 
@@ -103,6 +104,7 @@ export interface Daemon {
     /** Ends a running job, and tells whether there was one. */
     kill(jid: string, signal: NodeJS.Signals): boolean;
   };
+  readonly schedule: ScheduleBook;
   readonly beacons: {
     /** The configuration in force: each beacon's name, with its settings as the user wrote them. */
     configured(): Dict;

@@ -30,6 +30,7 @@ import { Mine } from './mine.ts';
 import { Pillars } from './pillars.ts';
 import { watchPresence } from './presence.ts';
 import { reactionJobs, reactorScene } from './reactions.ts';
+import { startSchedule } from './schedule.ts';
 import { minionTopics, operatorTopics } from './topics.ts';
 
 /** Jobs are looked for this much further back than a reaction's can wait, which also covers typed commands. */
@@ -114,6 +115,7 @@ export async function startMaster(config: MasterConfig, log: Log, lifetime: Life
     signal,
   }).run();
   lifetime.defer(() => reacting);
+  await startSchedule(host, signal);
 
   void watchPresence({ config, sessions, events, table: new Table(bus, 'presence'), log }, signal);
   openGate();

@@ -25,6 +25,7 @@ import { serveCalls } from './control.ts';
 import { MinionFacts } from './facts.ts';
 import { filesOf } from './files.ts';
 import { mineUpdater } from './mine.ts';
+import { MinionSchedule } from './schedule.ts';
 import { Uplink } from './uplink.ts';
 
 const STOP_GRACE_MS = 5000;
@@ -65,10 +66,21 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
     log,
     execute: (name, given, scope) => runtime.execute(name, given, scope),
   });
-  const daemon = { jobs: worker, beacons, localEvents };
-  const ask: Ask | undefined = hasMaster ? (topic, question) => uplink.ask(topic, question) : undefined;
   const functions = new Registry(modules);
-  const facts = new MinionFacts({ config, log, functions, signal, ask }, grains);
+  const schedule = new MinionSchedule({
+    config,
+    log,
+    signal,
+    functions,
+    execute: (name, given, scope) => runtime.execute(name, given, scope),
+    send: (event) => void (hasMaster && outbox.add(event)),
+  });
+  const daemon = { jobs: schedule.beside(worker), schedule: schedule.book, beacons, localEvents };
+  const ask: Ask | undefined = hasMaster ? (topic, question) => uplink.ask(topic, question) : undefined;
+  const onRefresh = async (what: 'grains' | 'pillar'): Promise<void> => {
+    if (what === 'pillar') await schedule.follow(facts.pillar());
+  };
+  const facts: MinionFacts = new MinionFacts({ config, log, functions, signal, ask, onRefresh }, grains);
   const runtime: Runtime = new Runtime({
     config,
     log,
@@ -100,6 +112,7 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
   async function announce(): Promise<void> {
     await Promise.race([refreshPillar(), pause(FIRST_PILLAR_MS, signal)]);
     if (!signal.aborted) emit(`salt/minion/${id}/start`, startData(id));
+    schedule.begin();
   }
   let announced = false;
   const uplink: Uplink = new Uplink({
@@ -117,14 +130,16 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
     },
   });
   if (hasMaster) uplink.start();
+  else void refreshPillar().then(() => schedule.begin());
   const pruning = setInterval(() => ledger.prune(hasMaster ? uplink.masterTime() : Date.now() / 1000), PRUNE_EVERY_MS);
   lifetime.defer(async () => {
     clearInterval(pruning);
     await beacons.stop();
-    await worker.stop(STOP_GRACE_MS);
+    await Promise.all([worker.stop(STOP_GRACE_MS), schedule.stop(STOP_GRACE_MS)]);
     if (hasMaster) await outbox.drained(STOP_GRACE_MS);
     await uplink.stop();
   });
+  await schedule.book.apply();
   await beacons.configure(config.beacons);
 }
 

@@ -31,6 +31,7 @@ export const modules: ModuleIndex<ExecutionFunction> = {
   ps: () => import('./ps.ts'),
   random: () => import('./random/index.ts'),
   saltutil: () => import('./saltutil/index.ts'),
+  schedule: () => import('./schedule.ts'),
   service: () => import('./service.ts'),
   slsutil: () => import('./slsutil.ts'),
   state: () => import('./state/index.ts'),

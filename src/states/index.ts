@@ -18,6 +18,7 @@ export const states: ModuleIndex<StateFunction> = {
   pip: () => import('./pip.ts'),
   pkg: () => import('./pkg/index.ts'),
   pkgrepo: () => import('./pkgrepo/index.ts'),
+  schedule: () => import('./schedule.ts'),
   service: () => import('./service/index.ts'),
   ssh_auth: () => import('./ssh-auth.ts'),
   sysctl: () => import('./sysctl.ts'),

@@ -1,0 +1,21 @@
+// The master's schedule: runner functions, each run as a job of its own.
+import { type MasterHost, startMasterJob } from '../jobs/master-job.ts';
+import { freshArguments } from '../jobs/schedule/own-jobs.ts';
+import { Scheduler, systemClock } from '../jobs/schedule/scheduler.ts';
+
+/** Resolves once the schedule is in force. `signal` ends it, and the jobs that it started. */
+export function startSchedule(host: MasterHost, signal: AbortSignal): Promise<void> {
+  const { config, log, functions } = host;
+  return new Scheduler({
+    log,
+    signal,
+    functions: functions.runner,
+    now: systemClock,
+    run: async (entry) =>
+      startMasterJob(
+        { ...host, signal },
+        { kind: 'runner', fun: entry.fun, user: config.user ?? 'root', ...freshArguments(entry) },
+        null,
+      ),
+  }).configure(config.schedule);
+}

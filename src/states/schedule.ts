@@ -1,0 +1,84 @@
+// Jobs in the running minion's schedule.
+import { BrineError } from '../data/errors.ts';
+import { boolean, check, flag, mapping, record, refused, text } from '../data/types.ts';
+import { type Dict, dict } from '../data/value.ts';
+import { defineState, type StateContext, type StateFunction } from '../jobs/context.ts';
+import { buildItem, ITEM_PARAMS, jobName } from '../jobs/schedule/item.ts';
+
+const JOB = { name: jobName, persist: flag(true), offline: refused(false) };
+const ANSWER = record({ result: boolean, comment: text, changes: mapping });
+
+async function edit(context: StateContext, fun: string, kwargs: Dict): Promise<{ comment: string; changes: Dict }> {
+  const { result, ...answer } = check(ANSWER, await context.call(`schedule.${fun}`, [], kwargs), 'answer');
+  if (!result) throw new BrineError(answer.comment);
+  return answer;
+}
+
+async function find(context: StateContext, name: string): Promise<Dict | undefined> {
+  const jobs = await context.call('schedule.list', [], dict({ show_all: true, return_yaml: false }));
+  return mapping.convert(check(mapping, jobs, 'schedule').get(name) ?? null);
+}
+
+export const present = defineState({
+  doc: 'Have a job in the schedule, exactly as it is given here. Its arguments are `job_args` and `job_kwargs`.',
+  params: { ...ITEM_PARAMS, function: text },
+  async run(given, context) {
+    const { name, persist } = given;
+    const exists = (await find(context, name)) !== undefined;
+    const send = (test: boolean): ReturnType<typeof edit> =>
+      edit(context, exists ? 'modify' : 'add', new Map([...buildItem(given), ...dict({ persist, test })]));
+    const { comment, changes } = await send(true);
+    if (exists && changes.size === 0) return { result: true, comment };
+    return {
+      comment,
+      changes: exists ? changes : { [name]: 'added' },
+      apply: async () => ({
+        result: true,
+        changes: (await send(false)).changes,
+        comment: exists ? `Modifying job ${name} in schedule` : `Adding new job ${name} to schedule`,
+      }),
+    };
+  },
+});
+
+export const absent = defineState({
+  doc: 'Have no job of this name in the schedule.',
+  params: JOB,
+  // Trees turn `present` into `absent` and leave the job's keys standing.
+  keywords: 'kwargs',
+  async run({ name, persist }, context) {
+    if (!(await find(context, name))) return { result: true, comment: `Job ${name} not present in schedule` };
+    return {
+      comment: `Job: ${name} would be deleted from schedule.`,
+      changes: { [name]: 'removed' },
+      async apply() {
+        const { changes } = await edit(context, 'delete', dict({ name, persist }));
+        return { result: true, changes, comment: `Removed job ${name} from schedule` };
+      },
+    };
+  },
+});
+
+function switched(verb: 'Enable' | 'Disable'): StateFunction {
+  const state = `${verb.toLowerCase()}d`;
+  return defineState({
+    doc: `Have a scheduled job ${state}. It is no failure if there is no such job.`,
+    params: JOB,
+    async run({ name, persist }, context) {
+      const job = await find(context, name);
+      if (!job) return { result: true, comment: `Job ${name} not present in schedule` };
+      if (job.get('enabled') === (verb === 'Enable'))
+        return { result: true, comment: `Job ${name} is already ${state}` };
+      return {
+        comment: `Job: ${name} would be ${state} in schedule.`,
+        changes: { [name]: state },
+        async apply() {
+          const { changes } = await edit(context, `${verb.toLowerCase()}_job`, dict({ name, persist }));
+          return { result: true, changes, comment: `${verb}d job ${name} from schedule` };
+        },
+      };
+    },
+  });
+}
+export const enabled = switched('Enable');
+export const disabled = switched('Disable');
