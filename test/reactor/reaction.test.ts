@@ -26,11 +26,9 @@ test.each([
 test.each([
   ['local.a.b: []', 'tgt'],
   ['local.a.b: {tgt: w}', 'must be a list'],
-  ['local.a.b: [tgt: w, batch: 2]', 'batch'],
   ['local.a.b: [tgt: w, args: [p]]', 'args'],
-  ['service.start: [tgt: w]', 'must be local, runner or wheel'],
-  ['constructor.a.b: []', 'must be local, runner or wheel'],
-  ['caller.a.b: []', "use 'local'"],
+  ['service.start: [tgt: w]', 'must be local, runner, wheel or caller'],
+  ['constructor.a.b: []', 'must be local, runner, wheel or caller'],
   ['[]', 'must name a function'],
 ])('refuses %s, and keeps its neighbour', (body, reason) => {
   const { reactions, errors } = read(`good: runner.a.b\nbad:\n  ${body}`);
