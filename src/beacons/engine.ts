@@ -1,43 +1,106 @@
 import { equals } from '../data/compare.ts';
+import { messageOf } from '../data/errors.ts';
 import { str } from '../data/repr.ts';
-import { deepCopy, type Dict, dict, isTruthy } from '../data/value.ts';
+import { deepCopy, type Dict, dict, isDict, isTruthy, type Value } from '../data/value.ts';
+import type { BeaconControl, BeaconSources } from '../jobs/beacon-control.ts';
+import type { BeaconIndex } from './beacon.ts';
 import { beacons as builtIn } from './index.ts';
 import { type BeaconHost, RunningBeacon } from './running.ts';
-import { without } from './settings.ts';
+import { loadBeacon, readSettings, without } from './settings.ts';
 
-/** Runs a minion's beacons, each on its own schedule. */
-export class Beacons {
+const byName = (beacons: Dict): Dict => new Map(Array.from(deepCopy(beacons), ([name, each]) => [str(name), each]));
+
+/** Runs a minion's beacons, each on its own schedule. One whose settings stay the same runs on through any change. */
+export class Beacons implements BeaconControl {
   readonly #host: BeaconHost;
+  readonly #index: BeaconIndex;
   readonly #running = new Map<string, RunningBeacon>();
-  #configured: Dict = new Map();
+  #own: Dict = new Map();
+  #fromPillar: Dict = new Map();
+  #isStopped = false;
   #lastChange: Promise<void> = Promise.resolve();
 
   constructor(host: BeaconHost) {
     this.#host = host;
+    this.#index = host.index ?? builtIn;
   }
 
-  /** Replaces the configuration. A beacon whose settings are the same runs on, and keeps what it has seen. */
   configure(beacons: Dict): Promise<void> {
-    this.#configured = deepCopy(beacons);
-    const enabled = !beacons.has('enabled') || isTruthy(beacons.get('enabled'));
-    return this.#change(enabled ? without(this.#configured, ['enabled']) : dict());
+    this.#own = byName(beacons);
+    return this.#change();
   }
 
-  configured(): Dict {
-    return deepCopy(this.#configured);
+  /** A pillar that cannot be had leaves the last beacons in force. Whoever refreshed it is told why. */
+  async follow(coming: Promise<Dict>): Promise<void> {
+    const pillar = await coming.catch(() => undefined);
+    if (!pillar) return;
+    const beacons = pillar.get('beacons') ?? dict();
+    if (!isDict(beacons))
+      return this.#host.log.error("'beacons' in the pillar must be a mapping. The last beacons stay in force.");
+    this.#fromPillar = byName(beacons);
+    await this.#change();
   }
 
+  configured({ pillar = true, own = true }: BeaconSources = {}): Dict {
+    const beacons: Dict = new Map([...(own ? this.#own : []), ...(pillar ? this.#fromPillar : [])]);
+    // beacons.disable must work whatever the pillar says.
+    const enabled = own ? this.#own.get('enabled') : undefined;
+    return deepCopy(enabled === undefined ? beacons : beacons.set('enabled', enabled));
+  }
+
+  available(): string[] {
+    return Object.keys(this.#index).toSorted();
+  }
+
+  async check(name: string, written: Value): Promise<string | undefined> {
+    try {
+      readSettings(await loadBeacon(this.#index, name, written), written);
+      return undefined;
+    } catch (error) {
+      return messageOf(error);
+    }
+  }
+
+  async set(name: string, written: Value | undefined): Promise<string | undefined> {
+    const before = this.#own.get(name);
+    await this.#put(name, written);
+    // Some settings are found wrong only when the beacon starts.
+    const refusal = this.#running.get(name)?.refusal;
+    if (refusal !== undefined) await this.#put(name, before);
+    return refusal;
+  }
+
+  status(): Dict {
+    const names = without(this.configured(), ['enabled']).keys();
+    const idle = dict({ state: 'disabled', last_run: null, last_event: null, last_tag: null, events: 0, error: null });
+    return new Map(Array.from(names, (name) => [name, this.#running.get(str(name))?.status() ?? new Map(idle)]));
+  }
+
+  /** For good: a pillar that arrives later starts nothing. */
   stop(): Promise<void> {
-    return this.#change(new Map());
+    this.#isStopped = true;
+    return this.#change();
   }
 
-  #change(wanted: Dict): Promise<void> {
-    return (this.#lastChange = this.#lastChange.then(() => this.#converge(wanted)));
+  #put(name: string, written: Value | undefined): Promise<void> {
+    if (written === undefined) this.#own.delete(name);
+    else this.#own.set(name, deepCopy(written));
+    return this.#change();
   }
 
-  async #converge(configuration: Dict): Promise<void> {
-    const wanted = new Map(Array.from(configuration, ([name, written]) => [str(name), written]));
-    const names = new Set([...this.#running.keys(), ...wanted.keys()]);
+  #change(): Promise<void> {
+    return (this.#lastChange = this.#lastChange.then(() => this.#converge()));
+  }
+
+  #wanted(): Dict {
+    const beacons = this.configured();
+    const enabled = !beacons.has('enabled') || isTruthy(beacons.get('enabled'));
+    return enabled && !this.#isStopped ? without(beacons, ['enabled']) : dict();
+  }
+
+  async #converge(): Promise<void> {
+    const wanted = this.#wanted();
+    const names = new Set([...this.#running.keys(), ...Array.from(wanted.keys(), str)]);
     await Promise.all(
       Array.from(names, async (name) => {
         const [current, written] = [this.#running.get(name), wanted.get(name)];
@@ -45,7 +108,7 @@ export class Beacons {
         this.#running.delete(name);
         await current?.stop();
         if (written === undefined) return;
-        const beacon = new RunningBeacon(name, written, this.#host, this.#host.index ?? builtIn);
+        const beacon = new RunningBeacon(name, written, this.#host, this.#index);
         this.#running.set(name, beacon);
         await beacon.started;
       }),

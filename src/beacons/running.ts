@@ -1,13 +1,14 @@
-import { setMaxListeners } from 'node:events';
+import { once, setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { subjectOf } from '../bus/subjects.ts';
 import type { MinionConfig } from '../config/minion.ts';
+import { stamp } from '../data/clock.ts';
 import { ArgumentError, messageOf } from '../data/errors.ts';
 import type { Log } from '../data/log.ts';
-import { didYouMean } from '../data/suggest.ts';
 import { type Checked, checkFields } from '../data/types.ts';
-import type { Dict, Value } from '../data/value.ts';
-import type { Beacon, BeaconContext, BeaconIndex, Watcher } from './beacon.ts';
-import { COMMON, flatten, unknownKeys, without } from './settings.ts';
+import { type Dict, dict, type Value } from '../data/value.ts';
+import type { BeaconContext, BeaconIndex, Watcher } from './beacon.ts';
+import { COMMON, flatten, knownKeys, loadBeacon, readSettings, unknownKeys } from './settings.ts';
 
 export interface BeaconHost {
   readonly config: MinionConfig;
@@ -35,6 +36,12 @@ export class RunningBeacon {
   readonly #stopping = new AbortController();
   readonly #reported = new Set<string>();
   readonly #ended: Promise<void>;
+  #state: 'starting' | 'running' | 'disabled' | 'finished' | 'failed' = 'starting';
+  #refusal: string | undefined;
+  #lastRun: string | null = null;
+  #lastEvent: { at: string; tag: string } | undefined;
+  #events = 0;
+  #error: string | null = null;
 
   constructor(name: string, written: Value, host: BeaconHost, index: BeaconIndex) {
     this.#name = name;
@@ -43,8 +50,28 @@ export class RunningBeacon {
     let ready = (): void => undefined;
     this.started = this.#patiently(new Promise((resolve) => (ready = resolve)), 'start');
     this.#ended = this.#live(index, ready)
-      .catch((error) => this.#report(`it is not running: ${messageOf(error)}`))
+      .catch((error) => {
+        this.#state = 'failed';
+        this.#refusal = messageOf(error);
+        this.#report(`it is not running: ${this.#refusal}`);
+      })
       .finally(ready);
+  }
+
+  /** Why it gave up, if it did. */
+  get refusal(): string | undefined {
+    return this.#refusal;
+  }
+
+  status(): Dict {
+    return dict({
+      state: this.#state,
+      last_run: this.#lastRun,
+      last_event: this.#lastEvent?.at ?? null,
+      last_tag: this.#lastEvent?.tag ?? null,
+      events: this.#events,
+      error: this.#error,
+    });
   }
 
   async stop(): Promise<void> {
@@ -55,11 +82,14 @@ export class RunningBeacon {
   async #live(index: BeaconIndex, ready: () => void): Promise<void> {
     const settings = flatten(this.written);
     const common = checkFields(COMMON, settings);
-    if (!common.enabled) return;
-    const beacon = await load(index, common.beacon_module ?? this.#name);
-    const known = [...Object.keys(COMMON), ...Object.keys(beacon.params)];
+    if (!common.enabled) {
+      this.#state = 'disabled';
+      return;
+    }
+    const beacon = await loadBeacon(index, this.#name, this.written);
+    const known = knownKeys(beacon);
     if (beacon.others === undefined) for (const problem of unknownKeys(settings, known)) this.#report(problem);
-    const own = { ...checkFields(beacon.params, settings), others: without(settings, known) };
+    const own = readSettings(beacon, this.written);
     const context = this.#context(common);
     const { signal } = context;
     const intervalMs = Math.max(common.interval || this.#host.config.loop_interval, SHORTEST_INTERVAL) * 1000;
@@ -69,8 +99,10 @@ export class RunningBeacon {
       const due = performance.now() + intervalMs;
       try {
         watcher ??= await beacon.start(own, context);
+        this.#state = 'running';
         ready();
         if (watcher.poll && !signal.aborted && !this.#isPaused(common)) {
+          this.#lastRun = stamp();
           await this.#noteIfSlow(watcher.poll());
           if (common.run_once) break;
         }
@@ -79,9 +111,12 @@ export class RunningBeacon {
         if (!signal.aborted) this.#report(messageOf(error));
         ready();
       }
+      // A beacon that only pushes needs no timer.
+      if (watcher && !watcher.poll && !signal.aborted) await once(signal, 'abort');
       await sleep(Math.max(due - performance.now(), 1), undefined, { signal }).catch(() => undefined);
     }
     await watcher?.close?.();
+    this.#state = 'finished';
   }
 
   #context(common: Checked<typeof COMMON>): BeaconContext {
@@ -91,7 +126,7 @@ export class RunningBeacon {
     setMaxListeners(0, signal);
     const fire = (tag: string, data: Dict): boolean => {
       if (signal.aborted || this.#isPaused(common)) return false;
-      this.#host.emit(tag, data.has('id') ? data : new Map(data).set('id', config.id));
+      this.#send(tag, data.has('id') ? data : new Map(data).set('id', config.id));
       return true;
     };
     return {
@@ -103,6 +138,18 @@ export class RunningBeacon {
       emit: (suffix, data) => fire(`salt/beacon/${config.id}/${this.#name}/${suffix}`, data),
       recover: (suffix, data) => fire(`salt/minion/${config.id}/recovered/${this.#name}/${suffix}`, data),
     };
+  }
+
+  /** An event that can never be sent counts as sent, so that the beacon does not offer it again and again. */
+  #send(tag: string, data: Dict): void {
+    try {
+      subjectOf(tag, this.#host.config.id);
+      this.#host.emit(tag, data);
+    } catch (error) {
+      return this.#report(`an event was not sent: ${messageOf(error)}`);
+    }
+    this.#events++;
+    this.#lastEvent = { at: stamp(), tag };
   }
 
   #isPaused(common: Checked<typeof COMMON>): boolean {
@@ -126,15 +173,10 @@ export class RunningBeacon {
   }
 
   #report(problem: string): void {
+    this.#error = `${stamp()}: ${problem}`;
     if (this.#reported.has(problem)) return;
     if (this.#reported.size >= REMEMBERED_PROBLEMS) this.#reported.clear();
     this.#reported.add(problem);
     this.#host.log.error(`Beacon '${this.#name}': ${problem}`);
   }
-}
-
-async function load(index: BeaconIndex, name: string): Promise<Beacon> {
-  const loader = Object.hasOwn(index, name) ? index[name] : undefined;
-  if (!loader) throw new ArgumentError(`there is no beacon '${name}'.${didYouMean(name, Object.keys(index))}`);
-  return (await loader()).beacon;
 }

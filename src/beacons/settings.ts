@@ -1,8 +1,9 @@
 import { ArgumentError } from '../data/errors.ts';
 import { str } from '../data/repr.ts';
 import { didYouMean } from '../data/suggest.ts';
-import { flag, optional, refine, seconds, text } from '../data/types.ts';
+import { type Checked, checkFields, flag, optional, refine, seconds, type Shape, text } from '../data/types.ts';
 import { type Dict, isDict, isList, type Value } from '../data/value.ts';
+import type { Beacon, BeaconIndex } from './beacon.ts';
 
 /** The settings that every beacon has. */
 export const COMMON = {
@@ -29,4 +30,19 @@ export function unknownKeys(settings: Dict, known: readonly string[]): string[] 
   return Array.from(without(settings, known).keys(), str).map(
     (key) => `'${key}' is not one of its settings, and has no effect.${didYouMean(key, known)}`,
   );
+}
+
+export async function loadBeacon(index: BeaconIndex, name: string, written: Value): Promise<Beacon> {
+  const module = checkFields(COMMON, flatten(written)).beacon_module ?? name;
+  const loader = Object.hasOwn(index, module) ? index[module] : undefined;
+  if (!loader) throw new ArgumentError(`there is no beacon '${module}'.${didYouMean(module, Object.keys(index))}`);
+  return (await loader()).beacon;
+}
+
+export const knownKeys = (beacon: Beacon): string[] => [...Object.keys(COMMON), ...Object.keys(beacon.params)];
+
+/** What the beacon's `start` is given. */
+export function readSettings(beacon: Beacon, written: Value): Checked<Shape> & { others: Dict } {
+  const settings = flatten(written);
+  return { ...checkFields(beacon.params, settings), others: without(settings, knownKeys(beacon)) };
 }

@@ -12,6 +12,7 @@ import type { StatePlan, StateResult, Step } from '../data/state.ts';
 import type { Shape } from '../data/types.ts';
 import type { Dict, Value } from '../data/value.ts';
 import type { FileSource } from '../files/source.ts';
+import type { BeaconControl } from './beacon-control.ts';
 import type { Outcome } from './outcome.ts';
 import type { ScheduleBook } from './schedule/book.ts';
 import type { Turns } from './turns.ts';
@@ -105,10 +106,7 @@ export interface Daemon {
     kill(jid: string, signal: NodeJS.Signals): boolean;
   };
   readonly schedule: ScheduleBook;
-  readonly beacons: {
-    /** The configuration in force: each beacon's name, with its settings as the user wrote them. */
-    configured(): Dict;
-  };
+  readonly beacons: BeaconControl;
   /** This minion's events, for its own reactor. */
   readonly localEvents: EventEmitter<{ event: [Event] }>;
 }

@@ -32,6 +32,8 @@ interface Waiter<T> extends Request<T> {
 
 const HOLDER = record({ fun: text, jid: text, pid: integer });
 
+export const lockFile = (config: Pick<MinionConfig, 'data_dir'>): string => path.join(config.data_dir, 'state.sock');
+
 export const describeHolder = ({ fun, jid, pid }: Holder): string =>
   `The function "${fun}" is running as PID ${pid} with jid ${jid}`;
 
@@ -45,7 +47,7 @@ export class Turns<T> {
   #isServing = false;
 
   constructor(config: Pick<MinionConfig, 'data_dir' | 'state_queue_size'>) {
-    this.#socket = path.join(config.data_dir, 'state.sock');
+    this.#socket = lockFile(config);
     this.#limit = config.state_queue_size;
   }
 

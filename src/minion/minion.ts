@@ -18,12 +18,13 @@ import { states } from '../states/index.ts';
 import { loadGrains } from '../grains/index.ts';
 import { Ledger } from '../jobs/ledger.ts';
 import { Runtime } from '../jobs/runtime.ts';
+import { StateRuns } from '../jobs/state-runs.ts';
 import { Worker } from '../jobs/worker.ts';
 import { Journal } from '../system/journal.ts';
 import type { Lifetime } from '../system/lifetime.ts';
 import { serveCalls } from './control.ts';
 import { MinionFacts } from './facts.ts';
-import { filesOf } from './files.ts';
+import { filesOf, isSelfServed } from './files.ts';
 import { mineUpdater } from './mine.ts';
 import { MinionSchedule } from './schedule.ts';
 import { Uplink } from './uplink.ts';
@@ -58,7 +59,8 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
     localEvents.emit('event', event);
   };
 
-  const beacons = new Beacons({ config, log, emit });
+  const stateRuns = new StateRuns();
+  const beacons = new Beacons({ config, log, emit, stateIsRunning: () => stateRuns.isActive });
   const worker = new Worker({
     id,
     ledger,
@@ -78,7 +80,9 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
   const daemon = { jobs: schedule.beside(worker), schedule: schedule.book, beacons, localEvents };
   const ask: Ask | undefined = hasMaster ? (topic, question) => uplink.ask(topic, question) : undefined;
   const onRefresh = async (what: 'grains' | 'pillar'): Promise<void> => {
-    if (what === 'pillar') await schedule.follow(facts.pillar());
+    if (what !== 'pillar') return;
+    const pillar = facts.pillar();
+    await Promise.all([schedule.follow(pillar), beacons.follow(pillar)]);
   };
   const facts: MinionFacts = new MinionFacts({ config, log, functions, signal, ask, onRefresh }, grains);
   const runtime: Runtime = new Runtime({
@@ -96,6 +100,8 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
         throw new BrineError("There is no master to send an event to: master_type is 'disable'.");
     },
   });
+  lifetime.defer(() => stateRuns.stop());
+  await stateRuns.start(config);
   worker.recover();
   const updateMine = mineUpdater(config, runtime, log, signal);
   if (!hasMaster) updateMine();
@@ -141,6 +147,7 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
   });
   await schedule.book.apply();
   await beacons.configure(config.beacons);
+  if (isSelfServed(config)) void refreshPillar();
 }
 
 function startData(id: string): Dict {

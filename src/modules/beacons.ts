@@ -1,15 +1,188 @@
-import { flag } from '../data/types.ts';
-import { dict } from '../data/value.ts';
+import fs from 'node:fs/promises';
+import path from 'node:path';
+import { equals } from '../data/compare.ts';
+import { messageOf } from '../data/errors.ts';
+import { str } from '../data/repr.ts';
+import { anything, either, flag, listOf, mapping, optional, refine, seconds, text } from '../data/types.ts';
+import { type Dict, dict, type Fields, isDict, isList, type Value } from '../data/value.ts';
 import { dumpYaml } from '../data/yaml/dump.ts';
+import type { BeaconControl } from '../jobs/beacon-control.ts';
 import { define } from '../jobs/context.ts';
+import { writeAtomic } from '../system/atomic.ts';
+import { unifiedDiff } from '../system/diff.ts';
+
+const name = refine(text, "a beacon's name", (value) => value !== '' && value !== 'enabled');
+const beacon_data = either(listOf(anything), mapping);
+/** In Salt it limits the wait for the minion's answer, which here is a direct call. */
+const timeout = optional(seconds);
+const CHANGE = { test: flag(false), timeout };
+
+const done = (comment: string): Fields => ({ comment, result: true });
+const failed = (comment: string): Fields => ({ comment, result: false });
+const invalid = (beacon: string, verb: string, problem: string): Fields =>
+  failed(`Beacon ${beacon} configuration invalid, not ${verb}.\n${problem}`);
+const ownedByPillar = (verb: string, beacon: string): Fields =>
+  failed(`Cannot ${verb} beacon item ${beacon}, it is configured in pillar.`);
+
+const isInPillar = (beacons: BeaconControl, beacon: string): boolean => beacons.configured({ own: false }).has(beacon);
+const partsOf = (written: Value): Dict[] => (isList(written) ? written : [written]).filter(isDict);
+const settingsOf = (written: Value): Dict => new Map(partsOf(written).flatMap((part) => [...part]));
+const asYaml = (beacons: Value): string => dumpYaml(dict({ beacons }), { flow: false });
+
+function linesOf(written: Value): string {
+  const lines = Array.from(settingsOf(written), ([key, value]) => `${str(key)}:${str(value)}\n`);
+  return lines.join('');
+}
+
+function withEnabled(written: Value, enabled: boolean): Value {
+  if (isDict(written)) return new Map(written).set('enabled', enabled);
+  const parts = partsOf(written);
+  if (!parts.some((part) => part.has('enabled'))) return [...parts, dict({ enabled })];
+  return parts.map((part) => (part.has('enabled') ? new Map(part).set('enabled', enabled) : part));
+}
 
 export const list = define({
   doc: "Show this minion's beacons and their settings, as YAML text unless `return_yaml` is False.",
-  params: { return_yaml: flag(true) },
+  params: { return_yaml: flag(true), include_pillar: flag(true), include_opts: flag(true), timeout },
   inDaemon: true,
-  run({ return_yaml }, { daemon }) {
-    const beacons = daemon.beacons.configured();
+  run({ return_yaml, include_pillar, include_opts }, { daemon }) {
+    const beacons = daemon.beacons.configured({ pillar: include_pillar, own: include_opts });
     if (beacons.size === 0) return { beacons };
-    return return_yaml ? dumpYaml(dict({ beacons }), { flow: false }) : beacons;
+    return return_yaml ? asYaml(beacons) : beacons;
+  },
+});
+
+export const list_available = define({
+  doc: 'Name the beacons that can be configured, as YAML text unless `return_yaml` is False.',
+  params: { return_yaml: flag(true), timeout },
+  inDaemon: true,
+  run: ({ return_yaml }, { daemon: { beacons } }) => (return_yaml ? asYaml(beacons.available()) : beacons.available()),
+});
+
+export const status = define({
+  doc: "Show each beacon's state, last check, last event, number of events and last error. Times are in UTC.",
+  params: {},
+  inDaemon: true,
+  run: (_, { daemon }) => daemon.beacons.status(),
+});
+
+export const add = define({
+  doc: 'Start a beacon. It lasts until the minion stops, unless `beacons.save` follows.',
+  params: { name, beacon_data, ...CHANGE },
+  inDaemon: true,
+  async run({ name, beacon_data, test }, { daemon: { beacons } }) {
+    if (beacons.configured().has(name)) return done(`Beacon ${name} is already configured.`);
+    const module = str(settingsOf(beacon_data).get('beacon_module') ?? name);
+    if (!beacons.available().includes(module)) return failed(`Beacon "${module}" is not available.`);
+    const problem =
+      (await beacons.check(name, beacon_data)) ?? (test ? undefined : await beacons.set(name, beacon_data));
+    if (problem !== undefined) return invalid(name, 'adding', problem);
+    return done(test ? `Beacon: ${name} would be added.` : `Added beacon: ${name}.`);
+  },
+});
+
+export const modify = define({
+  doc: "Replace a beacon's settings. If the new ones are wrong, the old ones stay.",
+  params: { name, beacon_data, ...CHANGE },
+  inDaemon: true,
+  async run({ name, beacon_data, test }, { daemon: { beacons } }) {
+    const current = beacons.configured().get(name);
+    if (current === undefined) return done(`Beacon ${name} is not configured.`);
+    if (equals(settingsOf(current), settingsOf(beacon_data))) return done(`Job ${name} in correct state`);
+    if (isInPillar(beacons, name)) return ownedByPillar('modify', name);
+    const problem =
+      (await beacons.check(name, beacon_data)) ?? (test ? undefined : await beacons.set(name, beacon_data));
+    if (problem !== undefined) return invalid(name, 'modifying', problem);
+    const changes = { diff: unifiedDiff(linesOf(current), linesOf(beacon_data)) };
+    return { ...done(test ? `Beacon: ${name} would be modified.` : `Modified beacon: ${name}.`), changes };
+  },
+});
+
+const remove = define({
+  doc: 'Stop a beacon and forget it. One from a configuration file comes back when the minion starts.',
+  params: { name, ...CHANGE },
+  inDaemon: true,
+  async run({ name, test }, { daemon: { beacons } }) {
+    if (isInPillar(beacons, name)) return ownedByPillar('delete', name);
+    if (test) return done(`Beacon: ${name} would be deleted.`);
+    await beacons.set(name, undefined);
+    return done(`Deleted beacon: ${name}.`);
+  },
+});
+export { remove as delete };
+
+async function switchAll(beacons: BeaconControl, enabled: boolean, test: boolean): Promise<Fields> {
+  if (test) return done(`Beacons would be ${enabled ? 'enabled' : 'disabled'}.`);
+  await beacons.configure(beacons.configured({ pillar: false }).set('enabled', enabled));
+  return done(`${enabled ? 'Enabled' : 'Disabled'} beacons on minion.`);
+}
+
+export const enable = define({
+  doc: 'Undo `beacons.disable`.',
+  params: CHANGE,
+  inDaemon: true,
+  run: ({ test }, { daemon }) => switchAll(daemon.beacons, true, test),
+});
+
+export const disable = define({
+  doc: 'Stop all beacons, those from the pillar too, and keep their settings.',
+  params: CHANGE,
+  inDaemon: true,
+  run: ({ test }, { daemon }) => switchAll(daemon.beacons, false, test),
+});
+
+async function switchOne(beacons: BeaconControl, beacon: string, enabled: boolean, test: boolean): Promise<Fields> {
+  const verb = enabled ? 'enable' : 'disable';
+  const current = beacons.configured().get(beacon);
+  if (current === undefined) return failed(`Beacon ${beacon} is not currently configured.`);
+  if (isInPillar(beacons, beacon)) return ownedByPillar(verb, beacon);
+  if (test) return done(`Beacon ${beacon} would be ${verb}d.`);
+  const problem = await beacons.set(beacon, withEnabled(current, enabled));
+  if (problem !== undefined) return invalid(beacon, 'enabling', problem);
+  return done(`${enabled ? 'Enabled' : 'Disabled'} beacon ${beacon} on minion.`);
+}
+
+export const enable_beacon = define({
+  doc: 'Start a beacon that is disabled.',
+  params: { name, ...CHANGE },
+  inDaemon: true,
+  run: ({ name, test }, { daemon }) => switchOne(daemon.beacons, name, true, test),
+});
+
+export const disable_beacon = define({
+  doc: 'Stop one beacon, and keep its settings.',
+  params: { name, ...CHANGE },
+  inDaemon: true,
+  run: ({ name, test }, { daemon }) => switchOne(daemon.beacons, name, false, test),
+});
+
+export const reset = define({
+  doc: 'Stop and forget all beacons but those from the pillar. No file is changed.',
+  params: CHANGE,
+  inDaemon: true,
+  async run({ test }, { daemon }) {
+    if (test) return done('Beacons would be reset.');
+    await daemon.beacons.configure(dict());
+    return done('Beacon configuration reset.');
+  },
+});
+
+export const save = define({
+  doc: 'Replace minion.d/beacons.conf with all beacons but those from the pillar.',
+  params: CHANGE,
+  inDaemon: true,
+  async run({ test }, { config, daemon }) {
+    const include = config.raw.get('default_include');
+    const folder = typeof include === 'string' ? path.dirname(include) : 'minion.d';
+    const file = path.resolve(config.config_dir, folder, 'beacons.conf');
+    if (test) return done(`Beacons would be saved to ${file}.`);
+    const beacons = daemon.beacons.configured({ pillar: false });
+    try {
+      await fs.mkdir(path.dirname(file), { recursive: true });
+      await writeAtomic(file, beacons.size === 0 ? '' : asYaml(beacons));
+    } catch (error) {
+      return failed(`Unable to write to beacons file at ${file}: ${messageOf(error)}`);
+    }
+    return done(`Beacons saved to ${file}.`);
   },
 });

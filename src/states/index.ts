@@ -4,6 +4,7 @@ import type { StateFunction } from '../jobs/context.ts';
 export const states: ModuleIndex<StateFunction> = {
   alternatives: () => import('./alternatives.ts'),
   archive: () => import('./archive/index.ts'),
+  beacon: () => import('./beacon.ts'),
   cmd: () => import('./cmd/index.ts'),
   cron: () => import('./cron.ts'),
   environ: () => import('./environ.ts'),

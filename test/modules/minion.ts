@@ -8,7 +8,7 @@ import { Registry } from '../../src/data/registry.ts';
 import { type Data, type Dict, dict, type Fields, isDict, toValue, type Value } from '../../src/data/value.ts';
 import { Roots } from '../../src/files/roots.ts';
 import { loadGrains } from '../../src/grains/index.ts';
-import type { Facts, MinionContext } from '../../src/jobs/context.ts';
+import type { Daemon, Facts, MinionContext } from '../../src/jobs/context.ts';
 import { Runtime } from '../../src/jobs/runtime.ts';
 import { modules } from '../../src/modules/index.ts';
 import { states } from '../../src/states/index.ts';
@@ -37,7 +37,7 @@ export class LocalMinion {
   direct = true;
   retcode = 0;
 
-  constructor(settings = '', files: Files = {}) {
+  constructor(settings = '', files: Files = {}, daemonOf?: (minion: LocalMinion) => Daemon) {
     this.root = scratch(files);
     const roots = /^file_roots:/m.test(settings) ? '' : 'file_roots: {base: [@ROOT@/salt]}\n';
     writeFiles(this.root, {
@@ -54,7 +54,7 @@ export class LocalMinion {
       facts: factsOf(this),
       files: new Roots(this.config.file_roots),
       send: (event) => void this.sent.push(event),
-      daemon: (name) => Promise.reject(new Error(`${name} needs a running minion`)),
+      daemon: daemonOf?.(this) ?? ((name) => Promise.reject(new Error(`${name} needs a running minion`))),
     });
   }
 

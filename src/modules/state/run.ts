@@ -9,6 +9,7 @@ import { compile } from '../../highstate/low.ts';
 import { runStates } from '../../highstate/run.ts';
 import type { MinionContext } from '../../jobs/context.ts';
 import type { Outcome } from '../../jobs/outcome.ts';
+import { announceRun } from '../../jobs/state-runs.ts';
 import { hostOf } from './host.ts';
 import { answer, inSetting, RETCODES, SETTING, type Setting } from './setting.ts';
 
@@ -48,7 +49,8 @@ const NO_STATES = {
 
 export async function applyWork(work: Work, params: RunParams, context: MinionContext): Promise<Value> {
   const { jid, signal, config, turns, isReaction } = context;
-  const run = (): Promise<Outcome> => inSetting(params, context, (setting) => converge(work, params, setting));
+  const run = (): Promise<Outcome> =>
+    announceRun(config, () => inSetting(params, context, (setting) => converge(work, params, setting)));
   if (params.concurrent) return answer(await run(), context);
   const { test, exclude, saltenv, pillarenv, pillar } = params;
   const key = toWire(dict({ ...work.subject, test, exclude, saltenv, pillarenv, pillar }));
