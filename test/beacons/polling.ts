@@ -3,10 +3,12 @@ import type { BeaconContext } from '../../src/beacons/beacon.ts';
 import { beacons } from '../../src/beacons/index.ts';
 import { without } from '../../src/beacons/settings.ts';
 import { checkFields } from '../../src/data/types.ts';
-import { type Dict, dict, type Fields } from '../../src/data/value.ts';
+import { type Dict, dict, type Fields, WholeFloat } from '../../src/data/value.ts';
 import { LocalMinion, plain } from '../modules/minion.ts';
 
 type Sent = [kind: 'alarm' | 'recovery', suffix: string, data: any]; // eslint-disable-line @typescript-eslint/no-explicit-any
+
+const unwrap = (_: string, value: unknown): unknown => (value instanceof WholeFloat ? value.value : value);
 
 /** Starts a beacon that is polled only when the test says so. `tick` gives the events of one poll. */
 export async function polled(name: string, settings: Fields) {
@@ -14,7 +16,7 @@ export async function polled(name: string, settings: Fields) {
   const { beacon } = await beacons[name]!();
   const state = { now: 0, paused: false, problems: [] as string[], sent: [] as Sent[] };
   const send = (kind: Sent[0]) => (suffix: string, data: Dict) =>
-    !state.paused && state.sent.push([kind, suffix, plain(data)]) > 0;
+    !state.paused && state.sent.push([kind, suffix, JSON.parse(JSON.stringify(plain(data), unwrap))]) > 0;
   const stopping = new AbortController();
   onTestFinished(() => stopping.abort());
   const context = {
