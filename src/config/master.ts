@@ -19,6 +19,7 @@ const KEYS = {
   keep_jobs_seconds: withDefault(seconds, DAY),
   keep_events_seconds: withDefault(seconds, 7 * DAY),
   reactor_job_ttl: withDefault(seconds, 600),
+  cookbook: optional(mapping),
   mine_get: optional(mapping),
   presence_events: flag(false),
   presence_interval: withDefault(seconds, 60),

@@ -147,7 +147,8 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
   });
   await schedule.book.apply();
   await beacons.configure(config.beacons);
-  if (isSelfServed(config)) void refreshPillar();
+  // Its pillar, and so its beacons, need not wait for the master.
+  if (hasMaster && isSelfServed(config)) void refreshPillar();
 }
 
 function startData(id: string): Dict {
