@@ -33,6 +33,8 @@ export interface Step {
   readonly chunk: Chunk;
   /** A dry run. Most states need not look: they answer with a plan. */
   readonly test: boolean;
+  /** When the state before this one began, or else the run, in milliseconds since 1970. */
+  readonly previousStart: number;
   /** All states of the run, in order. */
   readonly chunks: readonly Chunk[];
   /** For `mod_watch`: the watched states that changed. */

@@ -37,6 +37,9 @@ class Run {
   readonly #waiting = new Set<Chunk>();
   readonly #shared = new Map<SharedKey<unknown>, unknown>();
   readonly #results: Dict = new Map();
+  /** For each state, when the one before it began. */
+  readonly #previousStart = new Map<Chunk, number>();
+  #lastStart = Date.now();
   #halted = false;
   #lastBreath = performance.now();
 
@@ -123,6 +126,8 @@ class Run {
 
   async #finish(chunk: Chunk, act: () => Promise<Report>): Promise<Report> {
     const [start, began] = [new Date(), performance.now()];
+    this.#previousStart.set(chunk, this.#lastStart);
+    this.#lastStart = start.getTime();
     const report = await act();
     const result = showResult(chunk, report, this.#results.size, { start, milliseconds: performance.now() - began });
     this.#results.set(tagOf(chunk), result);
@@ -137,7 +142,8 @@ class Run {
       if (!this.#shared.has(key)) this.#shared.set(key, key.create());
       return this.#shared.get(key) as T;
     };
-    return { chunk, test, changed, chunks: this.#chunks, shared };
+    const previousStart = this.#previousStart.get(chunk) ?? this.#lastStart;
+    return { chunk, test, changed, previousStart, chunks: this.#chunks, shared };
   }
 
   #describeCircle(back: Chunk): string {

@@ -26,7 +26,7 @@ export interface MinionContext {
   readonly jid: string;
   /** The cause of the events that the job fires. */
   readonly cause: Cause | null;
-  /** The reactor issued the job. */
+  /** A reaction issued the job, itself or through an orchestration. */
   readonly isReaction: boolean;
   /** The job names this function itself. It is false for a call from a template or another function. */
   readonly direct: boolean;

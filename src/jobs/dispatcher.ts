@@ -75,7 +75,7 @@ export class Dispatcher {
       seq: event.seq,
       event: id,
       depth,
-      isReaction: job.reaction !== null,
+      isReaction: depth > 0,
     };
     const waiting = { order: dict(fields), expires };
     for (const minion of minions)

@@ -15,7 +15,7 @@ export interface Scope {
   readonly jid: string;
   readonly signal: AbortSignal;
   readonly cause: Cause | null;
-  /** The reactor issued it. */
+  /** A reaction issued it, itself or through an orchestration. */
   readonly isReaction?: boolean;
   readonly progress?: (progress: Progress) => void;
 }

@@ -23,6 +23,7 @@ export const states: ModuleIndex<StateFunction> = {
   service: () => import('./service/index.ts'),
   ssh_auth: () => import('./ssh-auth.ts'),
   sysctl: () => import('./sysctl.ts'),
+  salt: () => import('./salt/index.ts'),
   test: () => import('./test.ts'),
   timezone: () => import('./timezone.ts'),
   user: () => import('./user/index.ts'),

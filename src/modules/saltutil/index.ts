@@ -1,2 +1,3 @@
 export * from './jobs.ts';
 export * from './refresh.ts';
+export * from './master.ts';

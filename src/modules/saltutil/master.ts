@@ -1,0 +1,26 @@
+import { BrineError } from '../../data/errors.ts';
+import { str } from '../../data/repr.ts';
+import { flag, text } from '../../data/types.ts';
+import { define, type ExecutionFunction } from '../../jobs/context.ts';
+import { MASTER_CALL, masterCallOf, masterOf } from '../../jobs/on-master.ts';
+
+function caller(kind: 'runner' | 'wheel'): ExecutionFunction {
+  return define({
+    doc: `Call a ${kind} function. This works on the master: in an orchestration, a reactor file or a pillar file.`,
+    params: { name: text, ...MASTER_CALL, full_return: flag(false) },
+    keywords: 'kwargs',
+    async run(params, context) {
+      const { value, retcode, raised, jid } = await masterOf(context, `saltutil.${kind}`).run(
+        kind,
+        params.name,
+        masterCallOf(params),
+      );
+      if (params.full_return) return { fun: `${kind}.${params.name}`, jid, return: value, success: retcode === 0 };
+      if (raised) throw new BrineError(str(value));
+      return value;
+    },
+  });
+}
+
+export const runner = caller('runner');
+export const wheel = caller('wheel');

@@ -1,0 +1,55 @@
+import { anything, boolean, type Checked, mapping, optional, refused, text } from '../../data/types.ts';
+import { type Data, dict, isDict } from '../../data/value.ts';
+import { define, type MasterContext, masterId } from '../../jobs/master-job.ts';
+
+const PARAMS = {
+  mods: anything,
+  saltenv: optional(text),
+  test: optional(boolean),
+  exclude: optional(anything),
+  pillar: optional(mapping),
+  pillarenv: optional(text),
+  pillar_enc: refused(),
+};
+
+const INTERRUPTED = {
+  'salt_|-interrupted_|-interrupted_|-orchestrate': {
+    name: 'interrupted',
+    result: false,
+    comment: 'The orchestration was interrupted. Its remaining steps did not run, and jobs already sent go on.',
+    changes: {},
+    __id__: 'interrupted',
+    __run_num__: Number.MAX_SAFE_INTEGER,
+  },
+};
+
+async function run(params: Checked<typeof PARAMS>, context: MasterContext): Promise<Data> {
+  const { mods, saltenv, test, exclude, pillar, pillarenv } = params;
+  const kwargs = dict({ mods, saltenv, test, exclude, pillar, pillarenv, concurrent: true });
+  const outcome = await (await context.standIn(context)).attempt('state.sls', { args: [], kwargs });
+  const cutOff = context.signal.aborted;
+  const results = cutOff && isDict(outcome.value) ? new Map([...outcome.value, ...dict(INTERRUPTED)]) : outcome.value;
+  const retcode = Number(cutOff || outcome.retcode !== 0);
+  context.setRetcode(retcode);
+  return { data: { [masterId()]: results }, outputter: 'highstate', retcode };
+}
+
+export const orchestrate = define({
+  doc: 'Apply SLS files on the master, whose `salt.*` states direct the minions. Several may run side by side.',
+  params: PARAMS,
+  output: 'highstate',
+  run: (params, context) => run(params, context),
+});
+
+export { orchestrate as orch, orchestrate as sls };
+
+export const orchestrate_show_sls = define({
+  doc: "Show an orchestration's declarations.",
+  params: { mods: anything, saltenv: PARAMS.saltenv, pillar: PARAMS.pillar, pillarenv: PARAMS.pillarenv },
+  async run({ mods, saltenv, pillar, pillarenv }, context) {
+    const given = { args: [mods], kwargs: dict({ saltenv, pillar, pillarenv }) };
+    const { value, retcode } = await (await context.standIn(context)).attempt('state.show_sls', given);
+    context.setRetcode(retcode);
+    return { [masterId()]: value };
+  },
+});

@@ -1,0 +1,50 @@
+import { splitWords } from '../../system/words.ts';
+import { anything, either, flag, listOf, mapping, optional, text, withDefault } from '../../data/types.ts';
+import { type Dict, isTruthy } from '../../data/value.ts';
+import { liftKeywords } from '../../data/word.ts';
+import type { Reply } from '../../jobs/client.ts';
+import { defineState } from '../../jobs/context.ts';
+import { NO_RETURN, ON_MINIONS, runOnMinions } from './minions.ts';
+
+const run = defineState({
+  doc: `Call the function \`name\` on minions.
+It fails if one outside \`fail_minions\` fails or answers False, or if \`fail_function\`, called on the master, is false.`,
+  params: {
+    name: text,
+    ...ON_MINIONS,
+    arg: withDefault(either(listOf(anything), text), []),
+    kwarg: optional(mapping),
+    expect_minions: flag(false),
+    fail_function: optional(text),
+  },
+  run: (params, context) => ({
+    comment: `Function ${params.name} would be executed on the target.`,
+    async apply() {
+      const { name, arg, kwarg, expect_minions, fail_function } = params;
+      const listed = liftKeywords(typeof arg === 'string' ? splitWords(arg) : arg);
+      const given = { args: listed.args, kwargs: new Map([...listed.kwargs, ...(kwarg ?? [])]) };
+      const { jid, replies, excused } = await runOnMinions(params, name, given, context);
+      const counted = replies.filter(({ kind }) => kind === 'return' || expect_minions);
+      const isVetoed = fail_function !== null && !isTruthy(await context.call(fail_function));
+      const fails = (reply: Reply): boolean =>
+        isVetoed || reply.kind === 'silence' || reply.retcode !== 0 || reply.value === false;
+      const failed = counted.filter((reply) => fails(reply) && !excused.has(reply.id)).map(({ id }) => id);
+      const ret: Dict = new Map(counted.map((reply) => [reply.id, reply.kind === 'return' ? reply.value : NO_RETURN]));
+      const outcome = { changes: ret.size > 0 ? { ret } : {}, extra: { __jid__: jid } };
+      if (ret.size === 0) return { ...outcome, result: false, comment: 'No minions responded' };
+      if (failed.length > 0)
+        return {
+          ...outcome,
+          result: false,
+          comment: `Running function ${name} failed on minions: ${failed.join(', ')}`,
+        };
+      return {
+        ...outcome,
+        result: true,
+        comment: `Function ${name} ran on ${counted.map(({ id }) => id).join(', ')}.`,
+      };
+    },
+  }),
+});
+
+export { run as function };

@@ -1,0 +1,4 @@
+export * from './function.ts';
+export * from './master.ts';
+export * from './state.ts';
+export * from './wait-for-event.ts';

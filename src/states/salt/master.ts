@@ -1,0 +1,65 @@
+// Steps that run on the master.
+import { str } from '../../data/repr.ts';
+import { checkFields, check, listOf, either, mapping, optional, text } from '../../data/types.ts';
+import { type Dict, dict, type Value } from '../../data/value.ts';
+import { defineState, type StateFunction } from '../../jobs/context.ts';
+import { MASTER_CALL, masterCallOf, masterOf } from '../../jobs/on-master.ts';
+
+function step(kind: 'runner' | 'wheel'): StateFunction {
+  return defineState({
+    doc: `Call the ${kind} function \`name\`. Further arguments are its own.`,
+    params: { name: text, ...MASTER_CALL, kwargs: optional(mapping) },
+    keywords: 'arguments',
+    run: (params, context) => ({
+      comment: `The ${kind} function '${params.name}' would be executed.`,
+      async apply() {
+        const given = masterCallOf({ ...params, kwarg: params.kwarg ?? params.kwargs });
+        const { value, retcode, jid } = await masterOf(context, `salt.${kind}`).run(kind, params.name, given);
+        const comment = `The ${kind} function '${params.name}' ${retcode === 0 ? 'executed' : 'failed'}.`;
+        return { result: retcode === 0, comment, changes: { return: value }, extra: { __jid__: jid } };
+      },
+    }),
+  });
+}
+
+export const runner = step('runner');
+export const wheel = step('wheel');
+
+/** Each runner's settings are a mapping, or a list of one-key mappings. */
+function settingsOf(id: Value, written: Value): Dict {
+  const parts = [check(optional(either(mapping, listOf(mapping))), written, str(id)) ?? []].flat();
+  return new Map([['name', id], ...parts.flatMap((part) => [...part])]);
+}
+
+export const parallel_runners = defineState({
+  doc: 'Call several runners at once. `runners` maps an id to a `name` and its `kwarg`.',
+  params: { runners: mapping },
+  run({ runners }, context) {
+    const calls = Array.from(runners, ([id, written]) => ({
+      id,
+      ...checkFields({ name: text, ...MASTER_CALL }, settingsOf(id, written)),
+    }));
+    return {
+      comment: `${calls.length} runner functions would be executed.`,
+      async apply() {
+        const master = masterOf(context, 'salt.parallel_runners');
+        const ended = await Promise.all(
+          calls.map(async (call) => ({
+            id: call.id,
+            ...(await master.run('runner', call.name, masterCallOf({ ...call, keywords: dict() }))),
+          })),
+        );
+        const failed = ended.filter(({ retcode }) => retcode !== 0).map(({ id }) => str(id));
+        const comment =
+          failed.length > 0
+            ? `These runners failed: ${failed.join(', ')}`
+            : 'All runner functions executed successfully.';
+        return {
+          result: failed.length === 0,
+          comment,
+          changes: { ret: new Map(ended.map(({ id, value }) => [id, value])) },
+        };
+      },
+    };
+  },
+});

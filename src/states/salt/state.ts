@@ -1,0 +1,74 @@
+import { ArgumentError } from '../../data/errors.ts';
+import {
+  anything,
+  boolean,
+  count,
+  flag,
+  mapping,
+  oneOrMany,
+  optional,
+  refused,
+  text,
+  withDefault,
+} from '../../data/types.ts';
+import { type Dict, dict, isDict, isTruthy, type Value } from '../../data/value.ts';
+import { defineState } from '../../jobs/context.ts';
+import { NO_RETURN, ON_MINIONS, runOnMinions } from './minions.ts';
+
+const statesOf = (answer: Value): Dict[] => (isDict(answer) ? [...answer.values()].filter(isDict) : []);
+const changedAny = (answer: Value): boolean => statesOf(answer).some((each) => isTruthy(each.get('changes')));
+const wouldChange = (answer: Value): boolean => statesOf(answer).some((each) => each.get('result') === null);
+
+export const state = defineState({
+  doc: `Apply \`sls\`, or with \`highstate\` the top file, on minions.
+It fails if more than \`allow_fail\` minions outside \`fail_minions\` fail or, with \`expect_minions\`, do not answer.`,
+  params: {
+    ...ON_MINIONS,
+    sls: optional(oneOrMany(text)),
+    highstate: flag(false),
+    top: refused(),
+    saltenv: optional(text),
+    pillarenv: optional(text),
+    pillar: optional(mapping),
+    exclude: optional(anything),
+    test: optional(boolean),
+    queue: optional(boolean),
+    concurrent: flag(false),
+    expect_minions: flag(true),
+    allow_fail: withDefault(count, 0),
+  },
+  async run(params, context) {
+    const { sls, highstate, pillar, pillarenv, exclude, queue, concurrent } = params;
+    if (!highstate && !sls) throw new ArgumentError("Give 'sls' or 'highstate: True'.");
+    const test = context.step.test || params.test;
+    const saltenv = params.saltenv ?? (highstate ? null : context.saltenv);
+    const options = dict({ test, saltenv, pillarenv, pillar, exclude, queue, concurrent: concurrent || null });
+    const given = { args: highstate ? [] : [sls], kwargs: new Map([...options].filter(([, value]) => value !== null)) };
+    const { jid, replies, excused } = await runOnMinions(
+      params,
+      highstate ? 'state.highstate' : 'state.sls',
+      given,
+      context,
+    );
+
+    const shown: Dict = new Map();
+    const failed: string[] = [];
+    for (const reply of replies) {
+      const isFailure = reply.kind === 'silence' ? params.expect_minions : reply.retcode !== 0;
+      const answer = reply.kind === 'silence' ? [NO_RETURN] : reply.value;
+      if (isFailure && !excused.has(reply.id)) failed.push(reply.id);
+      if (isFailure || changedAny(answer) || wouldChange(answer)) shown.set(reply.id, answer);
+    }
+    const returned = replies.filter(({ kind }) => kind === 'return').map(({ id }) => id);
+    const outcome = { changes: shown.size > 0 ? { out: 'highstate', ret: shown } : {}, extra: { __jid__: jid } };
+    if (failed.length > params.allow_fail)
+      return { ...outcome, result: false, comment: `Run failed on minions: ${failed.join(', ')}` };
+    if (returned.length === 0) return { ...outcome, result: false, comment: 'No minions returned' };
+    const result = test && shown.size > 0 ? null : true;
+    return {
+      ...outcome,
+      result,
+      comment: `States ran successfully on ${returned.filter((id) => !failed.includes(id)).join(', ')}.`,
+    };
+  },
+});

@@ -1,0 +1,50 @@
+import { deadline } from '../../data/clock.ts';
+import { globMatcher } from '../../data/glob.ts';
+import { str } from '../../data/repr.ts';
+import { oneOf, oneOrMany, seconds, text, withDefault } from '../../data/types.ts';
+import { type Dict, isDict, type Value } from '../../data/value.ts';
+import { defineState } from '../../jobs/context.ts';
+import { masterOf } from '../../jobs/on-master.ts';
+
+/** What `event.send` was given lies one level down. */
+function fieldOf(data: Dict, key: string): Value {
+  const sent = data.get('data');
+  return data.get(key) ?? (isDict(sent) ? (sent.get(key) ?? null) : null);
+}
+
+export const wait_for_event = defineState({
+  doc: `Wait for an event whose tag fits the glob \`name\` from each of \`id_list\`, by the field \`event_id\`.
+Events count from the moment that the step before this one began.`,
+  params: {
+    name: text,
+    id_list: oneOrMany(text),
+    event_id: withDefault(text, 'id'),
+    timeout: withDefault(seconds, 300),
+    node: withDefault(oneOf('master'), 'master'),
+  },
+  run: ({ name, id_list, event_id, timeout }, context) => ({
+    comment: `The orchestration would wait for the event '${name}'.`,
+    async apply() {
+      const { events } = masterOf(context, 'salt.wait_for_event').link;
+      const matches = globMatcher(name);
+      const awaited = new Set(id_list);
+      const seen: string[] = [];
+      const { signal, release } = deadline(timeout * 1000, context.signal);
+      if (awaited.size === 0) release();
+      try {
+        for await (const event of events.follow({ from: { time: context.step.previousStart }, signal })) {
+          const data = matches(event.tag) ? await event.open() : undefined;
+          const id = data && str(fieldOf(data, event_id));
+          if (id !== undefined && awaited.delete(id)) seen.push(id);
+          if (awaited.size === 0) break;
+        }
+      } finally {
+        release();
+      }
+      const changes = seen.length > 0 ? { minions_seen: seen } : {};
+      if (awaited.size === 0) return { result: true, changes, comment: 'All events seen.' };
+      const reason = context.signal.aborted ? 'The orchestration was interrupted' : 'Timeout value reached';
+      return { result: false, changes, comment: `${reason}. No event came from ${[...awaited].join(', ')}.` };
+    },
+  }),
+});
