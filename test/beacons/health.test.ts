@@ -34,7 +34,11 @@ test('http fires on a wrong status, a wrong body and a refusal, and leaves the q
 
 test('a failure must last for the duration, survives a pause, and is followed by a recovery', async () => {
   const { page, url } = await serve();
-  const { tick, state } = await polled('http', { checks: { a: { url, status: 401 } }, duration: 9, onchangeonly: true });
+  const { tick, state } = await polled('http', {
+    checks: { a: { url, status: 401 } },
+    duration: 9,
+    onchangeonly: true,
+  });
   expect(await tick()).toEqual([]);
   Object.assign(state, { now: 9, paused: true });
   expect(await tick()).toEqual([]);
@@ -58,7 +62,12 @@ test('port tells an open port from a silent one, a wrong answer and a closed one
   const { port, stop } = await serve();
   const at = { host: '127.0.0.1', port };
   const send = 'GET / HTTP/1.0\r\n\r\n';
-  const checks = { open: at, right: { ...at, send, match: 'well' }, wrong: { ...at, send, match: '^SSH' }, silent: { ...at, match: '.', timeout: 0.05 } };
+  const checks = {
+    open: at,
+    right: { ...at, send, match: 'well' },
+    wrong: { ...at, send, match: '^SSH' },
+    silent: { ...at, match: '.', timeout: 0.05 },
+  };
   const { tick } = await polled('port', { checks, onchangeonly: true });
   const errors = async () => Object.fromEntries((await tick()).map(([, name, data]) => [name, data.error]));
   expect(await errors()).toEqual({ wrong: 'The answer does not match', silent: 'No answer within 0.05 s' });
