@@ -14,6 +14,7 @@ import {
   withDefault,
 } from '../data/types.ts';
 import { type Dict, dict, isTruthy, type Value } from '../data/value.ts';
+import { isInvoked, watchUnits } from '../system/service/changes.ts';
 import { serviceProvider, serviceStatus } from '../system/service/index.ts';
 import { serviceName } from '../system/service/provider.ts';
 import { type BeaconContext, defineBeacon } from './beacon.ts';
@@ -28,6 +29,11 @@ const OPTIONS = {
 type Options = Checked<typeof OPTIONS>;
 
 const STATUS_TIMEOUT_MS = 30_000;
+/** Where changes are pushed, a reading stands for this many seconds, but for none shortly after a change. */
+const TRUSTED_FOR = 30;
+const UNSETTLED_FOR = 2;
+/** Lets a quick restart pass unseen, and a burst of units' changes count as one. */
+const PUSH_DELAY_MS = 50;
 
 export interface Seen {
   readonly running: Value;
@@ -55,6 +61,7 @@ class WatchedService {
   readonly #context: BeaconContext;
   #seen: Seen | undefined;
   #checking: Promise<void> | undefined;
+  #reading: { running: Value; at: number; isMissing: boolean } | undefined;
 
   constructor(name: string, written: Value, context: BeaconContext) {
     this.#name = name;
@@ -69,9 +76,9 @@ class WatchedService {
     }
   }
 
-  /** Starts a check, unless the last one is still under way. */
-  check(): void {
-    this.#checking ??= this.#read()
+  /** Starts a check, unless the last one is still under way. A reading taken after `trustedSince` may stand. */
+  check(trustedSince: number): void {
+    this.#checking ??= this.#read(trustedSince)
       .catch((error) => this.#context.report(`${this.#name}: ${messageOf(error)}`))
       .finally(() => (this.#checking = undefined));
   }
@@ -80,10 +87,19 @@ class WatchedService {
     await this.#checking;
   }
 
-  async #read(): Promise<void> {
-    const running = await this.#status();
-    if (running === undefined) return;
-    const { fire, seen } = decide(this.#options, this.#seen, running, this.#context.now());
+  async #read(trustedSince: number): Promise<void> {
+    const last = this.#reading;
+    const isStarting = last?.running === false && trustedSince < Infinity && isInvoked(this.#name);
+    if (!last || last.at < trustedSince || isStarting) {
+      const [at, running] = [this.#context.now(), await this.#status()];
+      if (running === undefined) return;
+      this.#reading = { running, at, isMissing: running === false && (await this.#isMissing()) };
+    }
+    if (!this.#reading) return;
+    const { running, isMissing } = this.#reading;
+    if (isMissing) this.#context.report(`${this.#name}: there is no such service`);
+    const options = isMissing ? { ...this.#options, onchangeonly: true } : this.#options;
+    const { fire, seen } = decide(options, this.#seen, running, this.#context.now());
     const { uncleanshutdown: leftover } = this.#options;
     const state = dict({
       running,
@@ -95,6 +111,13 @@ class WatchedService {
     ]);
     if (fire && !this.#context.emit(this.#name, data)) return;
     this.#seen = seen;
+  }
+
+  /** Not asked where the answer would change nothing, since it would delay the news that a service is down. */
+  async #isMissing(): Promise<boolean> {
+    const { config, signal } = this.#context;
+    if (this.#options.onchangeonly || this.#seen?.running === true) return false;
+    return !(await serviceProvider(config, signal).isAvailable(serviceName(this.#name)));
   }
 
   /** Nothing if the check was cut short: its exit status would pass for a stopped service. */
@@ -124,10 +147,25 @@ Each key of services is a service's name, and may hold onchangeonly, emitatstart
   params: { services: mapping },
   start({ services }, context) {
     const watched = Array.from(services, ([name, written]) => new WatchedService(str(name), written, context));
+    let changedAt = -Infinity;
+    let timer: NodeJS.Timeout | undefined;
+    const pushes = serviceProvider(context.config).name === 'systemd' ? watchUnits(onChange) : undefined;
+    function onChange(): void {
+      changedAt = context.now();
+      timer ??= setTimeout(poll, PUSH_DELAY_MS);
+    }
+    // It does not wait, so that one service with a slow script delays no other.
+    function poll(): void {
+      clearTimeout(timer);
+      timer = undefined;
+      const trustedSince = pushes ? Math.max(context.now() - TRUSTED_FOR, changedAt + UNSETTLED_FOR) : Infinity;
+      for (const service of watched) service.check(trustedSince);
+    }
     return {
-      // It does not wait, so that one service with a slow script delays no other.
-      poll: () => watched.forEach((service) => service.check()),
+      poll,
       async close() {
+        pushes?.close();
+        clearTimeout(timer);
         await Promise.all(watched.map((service) => service.settled()));
       },
     };

@@ -1,0 +1,113 @@
+import path from 'node:path';
+import { ArgumentError, messageOf } from '../../data/errors.ts';
+import { globMatcher, hasWildcards, type Matcher } from '../../data/glob.ts';
+import { pythonRegex } from '../../data/regex.ts';
+import { str } from '../../data/repr.ts';
+import { anything, check, checkFields, flag, listOf, mapping, oneOrMany, text, withDefault } from '../../data/types.ts';
+import { dict, isDict, isTruthy, type Value } from '../../data/value.ts';
+import { type BeaconContext, defineBeacon } from '../beacon.ts';
+import { unknownKeys } from '../settings.ts';
+import type { Kind } from './folder.ts';
+import { type Sighting, Target } from './target.ts';
+
+/** The masks that stand for each kind of change. The first that is asked for names the event. */
+const IN_FOLDER: Record<Kind, string[]> = {
+  appeared: ['create', 'moved_to', 'close_write'],
+  vanished: ['delete', 'moved_from'],
+  replaced: ['moved_to', 'modify', 'close_write', 'create'],
+  written: ['modify', 'close_write'],
+  attributes: ['attrib'],
+};
+const ITSELF: Record<Kind, string[]> = {
+  ...IN_FOLDER,
+  appeared: ['create', 'moved_to', 'modify', 'close_write'],
+  vanished: ['delete_self', 'move_self', 'delete', 'moved_from'],
+  replaced: ['modify', 'close_write', 'moved_to', 'create', 'delete_self', 'move_self'],
+};
+const MASKS = [...new Set(Object.values(ITSELF).flat())];
+
+const OPTIONS = {
+  mask: withDefault(oneOrMany(text), ['create', 'delete', 'modify']),
+  recurse: flag(false),
+  auto_add: flag(false),
+  exclude: withDefault(listOf(anything), []),
+};
+
+/** How long a file must be left alone to count as closed, and over how long `coalesce` merges. */
+const QUIET_MS = 100;
+
+/** A path's beginning, a glob, or `pattern: {regex: True}`. */
+function excluder(item: Value): Matcher {
+  const [written, options] = (isDict(item) && [...item][0]) || [item, null];
+  const pattern = str(written);
+  if (!(isDict(options) && isTruthy(options.get('regex'))))
+    return hasWildcards(pattern) ? globMatcher(pattern) : (entry) => entry.startsWith(pattern);
+  const regex = pythonRegex(pattern);
+  return (entry) => regex.test(entry);
+}
+
+function prepare(
+  target: string,
+  written: Value,
+  context: BeaconContext,
+  send: (sighting: Sighting, mask: string) => void,
+): () => Target {
+  if (!path.isAbsolute(target)) throw new ArgumentError('the path must be absolute');
+  const settings = check(withDefault(mapping, dict()), written, target);
+  for (const problem of unknownKeys(settings, Object.keys(OPTIONS))) context.report(`${target}: ${problem}`);
+  const { mask, recurse, auto_add, exclude } = checkFields(OPTIONS, settings);
+  const unseen = mask.find((name) => !MASKS.includes(name));
+  if (unseen !== undefined)
+    throw new ArgumentError(`Brine cannot see the mask '${unseen}'. It has ${MASKS.join(', ')}`);
+  const excluders = exclude.map(excluder);
+  return () =>
+    new Target(path.resolve(target), {
+      recurse,
+      autoAdd: auto_add,
+      isExcluded: (entry) => excluders.some((excludes) => excludes(entry)),
+      report: (problem) => context.report(problem),
+      tell(sighting) {
+        const candidates = (sighting.path === sighting.watched ? ITSELF : IN_FOLDER)[sighting.kind];
+        const chosen = candidates.find(
+          (name) => mask.includes(name) && !(sighting.isFolder && /modify|close/.test(name)),
+        );
+        if (chosen !== undefined) send(sighting, chosen);
+      },
+    });
+}
+
+export const beacon = defineBeacon({
+  doc: `Tell of changes to files and folders, as they happen.
+Each key of files is a path, and may hold mask, recurse, auto_add and exclude.`,
+  params: { files: mapping, coalesce: flag(false) },
+  start({ files, coalesce }, context) {
+    const held = new Map<string, NodeJS.Timeout>();
+    function send({ path: entry, watched, isFolder }: Sighting, mask: string): void {
+      const change = `IN_${mask.toUpperCase()}${isFolder ? '|IN_ISDIR' : ''}`;
+      const key = `${change} ${entry}`;
+      const fire = (): void => {
+        held.delete(key);
+        context.emit(watched, dict({ path: entry, change }));
+      };
+      if (!coalesce && mask !== 'close_write') fire();
+      else if (!held.has(key)) held.set(key, setTimeout(fire, QUIET_MS));
+      else if (mask === 'close_write') held.get(key)?.refresh();
+    }
+    // All are checked before any is watched, so that a fault leaves no watch behind.
+    const prepared = Array.from(files, ([target, written]) => {
+      try {
+        return prepare(str(target), written, context, send);
+      } catch (error) {
+        throw new ArgumentError(`under 'files', ${str(target)}: ${messageOf(error)}`);
+      }
+    });
+    const targets = prepared.map((begin) => begin());
+    return {
+      poll: () => targets.forEach((target) => target.tick()),
+      close() {
+        for (const target of targets) target.close();
+        for (const timer of held.values()) clearTimeout(timer);
+      },
+    };
+  },
+});

@@ -1,0 +1,71 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import readline from 'node:readline';
+import { ArgumentError } from '../data/errors.ts';
+import { parseJson } from '../data/json.ts';
+import { str } from '../data/repr.ts';
+import { check, mapping } from '../data/types.ts';
+import { type Dict, isDict, type Value } from '../data/value.ts';
+import { defineBeacon } from './beacon.ts';
+
+/** The journal has only text. Salt gives these fields as numbers. */
+const NUMBERS = /^(PRIORITY|SYSLOG_FACILITY|SYSLOG_PID|ERRNO|CODE_LINE|EXIT_STATUS|_[PUG]ID)$/;
+
+function termsOf(name: string, written: Value): [string, string][] {
+  const terms = Array.from(check(mapping, written, name), ([field, value]): [string, string] => [
+    str(field),
+    str(value),
+  ]);
+  if (terms.length === 0 || terms.some(([field]) => !/^[A-Z_][A-Z0-9_]*$/.test(field)))
+    throw new ArgumentError(
+      `under 'services', ${name} must map the journal's fields, such as SYSLOG_IDENTIFIER, to values`,
+    );
+  return terms;
+}
+
+function entryOf(line: string): Dict | undefined {
+  try {
+    const entry = parseJson(line);
+    return isDict(entry) ? entry : undefined;
+  } catch {
+    return undefined; // The last line of a journalctl that was killed.
+  }
+}
+
+const typed = ([field, value]: [Value, Value]): [Value, Value] => [
+  field,
+  NUMBERS.test(str(field)) && /^\d{1,15}$/.test(str(value)) ? Number(value) : value,
+];
+
+export const beacon = defineBeacon({
+  doc: `Tell of new entries in systemd's journal.
+Each key of services ends the event's tag, and maps fields of the journal to the values that they must all have.`,
+  params: { services: mapping },
+  start({ services }, context) {
+    const wanted = Array.from(services, ([name, written]) => ({ name: str(name), terms: termsOf(str(name), written) }));
+    const matches = wanted.flatMap(({ terms }) => ['+', ...terms.map((term) => term.join('='))]).slice(1);
+    let from = `--since=@${(Date.now() / 1000).toFixed(3)}`;
+    let reader: ChildProcess | undefined;
+
+    function onLine(line: string): void {
+      const entry = entryOf(line);
+      if (!entry) return;
+      from = `--after-cursor=${str(entry.get('__CURSOR') ?? null)}`;
+      for (const { name, terms } of wanted)
+        if (terms.every(([field, value]) => entry.get(field) === value))
+          context.emit(name, new Map([...entry].map(typed)));
+    }
+
+    function follow(): ChildProcess {
+      const options = ['--follow', '--no-tail', '--all', '--quiet', '--output=json', from];
+      const child = spawn('journalctl', [...options, ...matches], { stdio: ['ignore', 'pipe', 'ignore'] });
+      readline.createInterface(child.stdout).on('line', onLine);
+      child.on('error', (error) => context.report(`journalctl cannot be started: ${error.message}`));
+      return child.on('close', () => {
+        if (!context.signal.aborted) context.report('journalctl ended. It is started again, from where it was.');
+        reader = undefined;
+      });
+    }
+
+    return { poll: () => void (reader ??= follow()), close: () => void reader?.kill() };
+  },
+});

@@ -1,0 +1,48 @@
+import type fs from 'node:fs';
+import path from 'node:path';
+import { ArgumentError, codeOf, messageOf } from '../data/errors.ts';
+import { regexMatcher } from '../data/regex.ts';
+import { str } from '../data/repr.ts';
+import { check, mapping, record, text } from '../data/types.ts';
+import { dict } from '../data/value.ts';
+import { Tail } from '../system/tail.ts';
+import { watchFolder } from '../system/watch.ts';
+import { defineBeacon } from './beacon.ts';
+
+export const beacon = defineBeacon({
+  doc: `Tell of new lines in a file that fit a regular expression, through the file's rotation.
+Each key of tags ends the event's tag, and holds a regex that must fit from the start of the line.`,
+  params: { file: text, tags: mapping },
+  start({ file, tags }, context) {
+    const patterns = Array.from(tags, ([tag, settings]) => {
+      try {
+        return { tag: str(tag), fits: regexMatcher(check(record({ regex: text }), settings, str(tag)).regex) };
+      } catch (error) {
+        throw new ArgumentError(`under 'tags', ${str(tag)}: ${messageOf(error)}`);
+      }
+    });
+    const tail = new Tail(file, (raw) => {
+      for (const { tag, fits } of patterns) if (fits(raw)) context.emit(tag, dict({ match: 'yes', raw, error: '' }));
+    });
+    const onTouch = (_: boolean, name: string): void => {
+      // A rotated file keeps the beginning of its name.
+      if (name.startsWith(path.basename(file))) tail.catchUp().catch((error) => context.report(messageOf(error)));
+    };
+    let watcher: fs.FSWatcher | undefined;
+    return {
+      // For a folder that appears later, and for file systems that report nothing.
+      async poll() {
+        try {
+          watcher ??= watchFolder(path.dirname(file), onTouch);
+        } catch (error) {
+          if (codeOf(error) !== 'ENOENT') context.report(messageOf(error));
+        }
+        await tail.catchUp();
+      },
+      close() {
+        watcher?.close();
+        tail.close();
+      },
+    };
+  },
+});

@@ -1,0 +1,20 @@
+// systemd keeps a link in this folder for each unit from its start until it has stopped, so the kernel can push both.
+import fs from 'node:fs';
+import { watchFolder } from '../watch.ts';
+
+const UNITS = '/run/systemd/units';
+const PREFIX = 'invocation:';
+
+/** Calls `listener` when any unit starts or stops. Gives `undefined` where this cannot be watched. */
+export function watchUnits(listener: () => void): fs.FSWatcher | undefined {
+  try {
+    return watchFolder(UNITS, (_, name) => name.startsWith(PREFIX) && listener());
+  } catch {
+    return undefined;
+  }
+}
+
+/** Whether the unit has been started and has not stopped. It may still be on its way up. */
+export function isInvoked(name: string): boolean {
+  return [name, `${name}.service`].some((unit) => fs.lstatSync(`${UNITS}/${PREFIX}${unit}`, { throwIfNoEntry: false }));
+}
