@@ -33,6 +33,11 @@ export class Cursor {
     return cursor;
   }
 
+  /** The place of the first event that has not been handed out. */
+  get next(): number {
+    return this.#next;
+  }
+
   async *events(signal: AbortSignal): AsyncGenerator<Envelope> {
     const reading = { stream: EVENT_STREAM, from: { seq: this.#next }, signal, durable: () => this.#nextGeneration() };
     for await (const message of tail(this.#connection, reading)) {

@@ -92,6 +92,7 @@ export function envelopeOf(connection: Connection, stored: JsMsg | StoredMsg): E
     tag,
     sender,
     seq: stored.seq,
+    size: stored.data.length,
     time: 'info' in stored ? Math.floor(stored.info.timestampNanos / 1e6) : stored.time.getTime(),
     cause: ID.test(cause.id) && Number.isSafeInteger(cause.depth) && cause.depth >= 0 ? cause : null,
     async open() {

@@ -22,6 +22,8 @@ export interface Envelope extends Omit<Event, 'data'> {
   readonly seq: number;
   /** When the stream stored it, in milliseconds since 1970. */
   readonly time: number;
+  /** The bytes that it holds in memory. */
+  readonly size: number;
   /** The minion that sent it, or null for the master. */
   readonly sender: string | null;
   /** Reads the data. Gives `undefined` if that is not well formed. */

@@ -15,6 +15,8 @@ export interface Row {
   readonly value: Dict | undefined;
 }
 
+const keyOf = (subject: string): string => unescapeToken(subject.split('.')[2] ?? '');
+
 export class Table {
   protected readonly connection: Connection;
   protected readonly name: TableName;
@@ -46,6 +48,20 @@ export class Table {
     }
   }
 
+  /** Deletes a row without a trace, so that the table stays small. A mirror does not hear of it. */
+  async erase(key: string): Promise<void> {
+    await this.connection.manager.streams.purge(tableStream(this.name), { filter: this.#subject(key) });
+  }
+
+  async rows(): Promise<Map<string, Dict>> {
+    const rows = new Map<string, Dict>();
+    for await (const { subject, data } of tail(this.connection, { stream: tableStream(this.name), from: { seq: 1 }, finite: true })) {
+      const row = parseBody(data);
+      if (row) rows.set(keyOf(subject), row);
+    }
+    return rows;
+  }
+
   #subject(key: string): string {
     return `table.${this.name}.${escapeToken(key)}`;
   }
@@ -60,7 +76,7 @@ export class MirroredTable extends Table {
     const copy = async (seq: number, finite: boolean): Promise<number> => {
       const reading = { stream: tableStream(this.name), from: { seq }, signal, finite };
       for await (const message of tail(this.connection, reading)) {
-        this.#apply(unescapeToken(message.subject.split('.')[2] ?? ''), message.seq, () => parseBody(message.data));
+        this.#apply(keyOf(message.subject), message.seq, () => parseBody(message.data));
         seq = message.seq + 1;
       }
       return seq;

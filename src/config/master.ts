@@ -18,6 +18,7 @@ const KEYS = {
   keep_jobs: withDefault(hours, 24),
   keep_jobs_seconds: withDefault(seconds, DAY),
   keep_events_seconds: withDefault(seconds, 7 * DAY),
+  reactor_max_guard_keys: withDefault(count, 20_000),
   reactor_job_ttl: withDefault(seconds, 600),
   cookbook: optional(mapping),
   mine_get: optional(mapping),

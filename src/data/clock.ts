@@ -32,3 +32,25 @@ export function deadline(ms: number, outer?: AbortSignal): { signal: AbortSignal
   else outer?.addEventListener('abort', release);
   return { signal: controller.signal, release };
 }
+
+/** Time for code whose tests, or whose replay, must not wait for it. */
+export interface Clock {
+  /** Milliseconds since 1970. */
+  now(): number;
+  /** Calls `action` at `time`, and gives the function that cancels that. */
+  at(time: number, action: () => unknown): () => void;
+}
+
+/** The machine's clock. Nothing is called once `signal` is aborted, and its timers keep no process alive. */
+export function realClock(signal: AbortSignal): Clock {
+  return {
+    now: () => Date.now(),
+    at(time, action) {
+      let timer: NodeJS.Timeout;
+      const arm = (): void => void (timer = setTimeout(ring, Math.min(time - Date.now(), LONGEST_TIMER_MS)).unref());
+      const ring = (): unknown => signal.aborted || (Date.now() < time ? arm() : action());
+      arm();
+      return () => clearTimeout(timer);
+    },
+  };
+}

@@ -13,6 +13,8 @@ export interface Patience {
   readonly timeout: number;
   /** Seconds that they get to say so. */
   readonly gather: number;
+  /** Seconds between later questions, if that differs from `timeout`. */
+  readonly recheck?: number;
   /** Told how far a state run is, each time that a minion says that it still runs. */
   readonly onProgress?: (progress: Progress, minion: string) => void;
 }
@@ -108,8 +110,8 @@ export class JobClient {
     patience: Patience,
     signal: AbortSignal,
   ): Promise<Set<string>> {
-    for (;;) {
-      await pause(Math.max(patience.timeout, START_WITHIN.least) * 1000, signal);
+    for (let seconds = patience.timeout; ; seconds = patience.recheck ?? seconds) {
+      await pause(Math.max(seconds, START_WITHIN.least) * 1000, signal);
       if (signal.aborted) return new Set();
       const connected = await this.connected();
       const present = [...awaited].filter((id) => connected.has(id));

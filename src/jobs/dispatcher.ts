@@ -3,19 +3,33 @@ import { causedBy, type Envelope } from '../bus/event.ts';
 import type { EventLog } from '../bus/event-log.ts';
 import { persist } from '../bus/persist.ts';
 import type { Log } from '../data/log.ts';
-import { record } from '../data/types.ts';
+import { record, text } from '../data/types.ts';
 import { type Dict, dict } from '../data/value.ts';
 import { JOB, type Order } from './job.ts';
 
 const TAGS = ['salt/job/*/new', 'salt/job/*/ret/*'];
 const SWEEP_MS = 1000;
 
+/** A reaction's job that has expired, with the minions that have not returned it. */
+export interface Overdue {
+  readonly jid: string;
+  readonly seq: number;
+  readonly minions: string[];
+  /** The job's own event. */
+  readonly event: Pick<Envelope, 'id' | 'tag' | 'cause'>;
+  readonly reaction: { readonly rule: string; readonly sls: string; readonly id: string };
+}
+
+const REACTION = record({ rule: text, sls: text, id: text });
+
 interface Waiting {
+  readonly origin: Omit<Overdue, 'minions'> | undefined;
   readonly order: Dict;
   readonly expires: number;
 }
 
 export class Dispatcher {
+  onOverdue: ((job: Overdue) => void) | undefined;
   readonly #events: EventLog;
   readonly #send: (minion: string, order: Dict) => void;
   readonly #log: Log;
@@ -77,7 +91,9 @@ export class Dispatcher {
       depth,
       isReaction: depth > 0,
     };
-    const waiting = { order: dict(fields), expires };
+    const reaction = REACTION.convert(job.reaction);
+    const origin = reaction && { jid, seq: event.seq, reaction, event: { id, tag: event.tag, cause: event.cause } };
+    const waiting = { order: dict(fields), expires, origin };
     for (const minion of minions)
       this.#waiting.set(minion, (this.#waiting.get(minion) ?? new Map<string, Waiting>()).set(jid, waiting));
     return { minions, order: waiting.order };
@@ -85,9 +101,15 @@ export class Dispatcher {
 
   #sweep(): void {
     const now = Date.now() / 1000;
+    const overdue = new Map<string, Overdue>();
     for (const [minion, jobs] of this.#waiting) {
-      for (const [jid, { expires }] of jobs) if (expires < now) jobs.delete(jid);
+      for (const [jid, { expires, origin }] of jobs) {
+        if (expires >= now) continue;
+        jobs.delete(jid);
+        if (origin && !overdue.get(jid)?.minions.push(minion)) overdue.set(jid, { ...origin, minions: [minion] });
+      }
       if (jobs.size === 0) this.#waiting.delete(minion);
     }
+    for (const job of overdue.values()) this.onOverdue?.(job);
   }
 }

@@ -2,7 +2,6 @@
 import path from 'node:path';
 import type { Connection } from '../bus/connection.ts';
 import { connectLocally, ensureCredentials } from '../bus/credentials.ts';
-import { Cursor } from '../bus/cursor.ts';
 import { guardGate, Sessions } from '../bus/gate.ts';
 import { keyPairOf } from '../bus/nkeys.ts';
 import { linkOver } from '../bus/operator.ts';
@@ -17,11 +16,9 @@ import type { MasterConfig } from '../config/master.ts';
 import { pause } from '../data/clock.ts';
 import { BrineError } from '../data/errors.ts';
 import type { Log } from '../data/log.ts';
-import { Roots } from '../files/roots.ts';
 import { Dispatcher } from '../jobs/dispatcher.ts';
 import { Roster } from '../jobs/roster.ts';
 import { Keyring } from '../keys/keyring.ts';
-import { Reactor } from '../reactor/reactor.ts';
 import type { Lifetime } from '../system/lifetime.ts';
 import { holdSocket } from '../system/socket.ts';
 import { fileTopics } from './file-server.ts';
@@ -29,7 +26,8 @@ import { masterHost } from './host.ts';
 import { Mine } from './mine.ts';
 import { Pillars } from './pillars.ts';
 import { watchPresence } from './presence.ts';
-import { reactionJobs, reactorScene } from './reactions.ts';
+import { chaseOverdue, createReactor } from './reactor.ts';
+import { reactorTopics } from './reactor-topics.ts';
 import { startSchedule } from './schedule.ts';
 import { minionTopics, operatorTopics } from './topics.ts';
 
@@ -98,22 +96,10 @@ export async function startMaster(config: MasterConfig, log: Log, lifetime: Life
     sessions,
     jobKey: signer.publicKey,
   };
-  answerQuestions(bus, { minions: minionTopics(desk), operators: operatorTopics(desk) }, log);
-
-  const jobs = reactionJobs(host, roster);
-  const cursor = await Cursor.open(bus, 'reactor');
-  const files = new Roots(config.file_roots, config);
-  const reacting = new Reactor({
-    config,
-    cursor,
-    files,
-    sceneFor: (event) => reactorScene(host, event),
-    events,
-    claims: new Table(bus, 'reactions'),
-    jobs,
-    log,
-    signal,
-  }).run();
+  const reactor = await createReactor(host, bus, roster);
+  dispatcher.onOverdue = (job) => void chaseOverdue(host, reactor, job);
+  answerQuestions(bus, { minions: minionTopics(desk), operators: { ...operatorTopics(desk), ...reactorTopics(reactor) } }, log);
+  const reacting = reactor.run();
   lifetime.defer(() => reacting);
   await startSchedule(host, signal);
 

@@ -26,7 +26,7 @@ export function reactionJobs(host: MasterHost, roster: Roster): Jobs {
       log.warning(`The reaction ${job.kind}.${job.fun} failed. See the event ${announced.tag.replace(/new$/, 'ret')}.`);
   }
 
-  const draft: Jobs['draft'] = (reaction, cause, reason) => {
+  const draft: Jobs['draft'] = (reaction, cause, reason, isSpared) => {
     const fail = (problem: string): never => {
       throw new BrineError(`in the reaction '${reaction.id}': ${problem}`);
     };
@@ -40,15 +40,12 @@ export function reactionJobs(host: MasterHost, roster: Roster): Jobs {
     const request = { tgt, tgt_type, delimiter, fun, arg: packArguments(reaction) };
     const plan = planJob(roster, { ...request, user: USER }, reason);
     if (plan.minions.length === 0) return fail(`no accepted minion matches the target ${repr(tgt)}`);
-    if (batching)
-      return onMaster({
-        kind: 'runner',
-        fun: 'batch.run',
-        args: [],
-        kwargs: dict({ ...request, ...batching }),
-        user: USER,
-      });
-    return { announce: (jid) => jobEvent(plan, jid, config.reactor_job_ttl, cause) };
+    const minions = plan.minions.filter((minion) => !isSpared(minion));
+    if (minions.length === 0) return undefined;
+    if (!batching) return { announce: (jid) => jobEvent({ ...plan, minions }, jid, config.reactor_job_ttl, cause) };
+    const aim = minions.length < plan.minions.length ? { tgt: minions, tgt_type: 'list' } : {};
+    const kwargs = new Map([...dict({ ...request, ...aim }), ...batching]);
+    return onMaster({ kind: 'runner', fun: 'batch.run', args: [], kwargs, user: USER });
   };
   return { createJid, draft };
 }

@@ -11,3 +11,24 @@ export function checkDepth({ tag, cause }: Pick<Event, 'tag' | 'cause'>, maxDept
   if (room < 0) return 'drop';
   return room === 0 && tag !== LOOP_TAG ? 'cut' : 'go';
 }
+
+const REMEMBERED_EVENTS = 20_000;
+const LONGEST_CHAIN = 100;
+
+/** The causes of recent events, so that the notice of a loop can show its chain without a search of the log. */
+export class Lineage {
+  readonly #events = new Map<string, Pick<Event, 'tag' | 'cause'>>();
+
+  note({ id, tag, cause }: Pick<Event, 'id' | 'tag' | 'cause'>): void {
+    this.#events.set(id, { tag, cause });
+    if (this.#events.size > REMEMBERED_EVENTS) this.#events.delete(this.#events.keys().next().value ?? '');
+  }
+
+  /** The tags that led to the event, oldest first, as far as they are remembered. */
+  of(event: Pick<Event, 'tag' | 'cause'>): string[] {
+    const tags: string[] = [];
+    for (let link: typeof event | undefined = event; link && tags.length < LONGEST_CHAIN; link = this.#events.get(link.cause?.id ?? ''))
+      tags.unshift(link.tag);
+    return tags;
+  }
+}

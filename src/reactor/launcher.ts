@@ -1,11 +1,13 @@
 // Stores reactions' jobs: each once, and in the order in which they were handed in, without waiting for one another.
-import { type Envelope, type Event, reactingTo } from '../bus/event.ts';
+import { type Event, reactingTo } from '../bus/event.ts';
 import type { EventLog } from '../bus/event-log.ts';
 import { persist } from '../bus/persist.ts';
 import type { Table } from '../bus/table.ts';
 import type { Log } from '../data/log.ts';
 import { type Fields, isDict } from '../data/value.ts';
-import { type Claim, claim, reactionKey } from './claims.ts';
+import { type Claim, claim } from './claims.ts';
+import type { Launched } from './guards/slots.ts';
+import type { Pending } from './pending.ts';
 import type { Reaction } from './reaction.ts';
 
 /** A job that only lacks its id. */
@@ -19,8 +21,11 @@ export interface Draft {
 /** What the reactor needs from the engine that runs jobs. */
 export interface Jobs {
   createJid(): string;
-  /** `reason` goes into the job's event. Throws a BrineError if the reaction cannot become a job. */
-  draft(reaction: Reaction, cause: Event['cause'], reason: Fields): Draft;
+  /**
+   * `reason` goes into the job's event. Throws a BrineError if the reaction cannot become a job, and gives
+   * `undefined` if all its minions are spared.
+   */
+  draft(reaction: Reaction, cause: Event['cause'], reason: Fields, isSpared: (minion: string) => boolean): Draft | undefined;
 }
 
 export interface LauncherParts {
@@ -39,29 +44,32 @@ export class Launcher {
     this.#parts = parts;
   }
 
-  /** Resolves when the job is in the log, or the signal is aborted. */
-  async launch(event: Envelope, reaction: Reaction): Promise<void> {
+  /** Resolves when the job is in the log, or the signal is aborted. The job leaves out the minions that are spared. */
+  async launch({ key, rule, event, reaction }: Pending, isSpared: (minion: string) => boolean): Promise<Launched> {
     const { jobs, claims } = this.#parts;
-    const key = reactionKey(event, reaction);
-    const draft = jobs.draft(reaction, reactingTo(event), { tag: event.tag, sls: reaction.sls, id: reaction.id, key });
+    const draft = jobs.draft(reaction, reactingTo(event), { tag: event.tag, rule, sls: reaction.sls, id: reaction.id, key }, isSpared);
+    if (!draft) return 'none';
     const jid = jobs.createJid();
     const claiming = this.#persist(async () => this.#unlessForgotten(await claim(claims, key, jid)));
     // Whoever awaits this turn first goes on first, so the next launch publishes after this one.
     const turn = this.#turn.then(() => claiming);
     this.#turn = turn.catch(() => undefined);
-    for (let held = await turn; held;) held = await this.#store(key, held, draft);
+    let outcome: Claim | Launched | undefined = await turn;
+    while (typeof outcome === 'object') outcome = await this.#store(key, outcome, draft);
+    return outcome ?? 'known';
   }
 
   /** Gives a new claim if the job's id turns out to be another job's. */
-  async #store(key: string, held: Claim, draft: Draft): Promise<Claim | undefined> {
+  async #store(key: string, held: Claim, draft: Draft): Promise<Claim | Launched | undefined> {
     const { events, claims, jobs } = this.#parts;
     const announced = draft.announce(held.jid);
-    return this.#persist(async () => {
-      if ((await events.publishFirst(announced)) !== undefined) return void draft.start?.(announced);
+    return this.#persist(async (): Promise<Claim | Launched> => {
+      if ((await events.publishFirst(announced)) !== undefined) {
+        draft.start?.(announced);
+        return 'running';
+      }
       const reason = (await (await events.last(announced.tag))?.open())?.get('reaction');
-      return isDict(reason) && reason.get('key') === key
-        ? undefined
-        : claim(claims, key, jobs.createJid(), held.revision);
+      return isDict(reason) && reason.get('key') === key ? 'known' : claim(claims, key, jobs.createJid(), held.revision);
     });
   }
 

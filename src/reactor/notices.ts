@@ -1,56 +1,76 @@
-// A reaction that does not run leaves an event under salt/reactor/.
-import { causedBy, createEvent, type Envelope } from '../bus/event.ts';
-import type { EventLog } from '../bus/event-log.ts';
-import { persist } from '../bus/persist.ts';
+// A reaction that does not run leaves an event under salt/reactor/. When they are many, one sums up the rest.
+import { causedBy, createEvent, type Event } from '../bus/event.ts';
+import type { Clock } from '../data/clock.ts';
 import { messageOf, SourceError } from '../data/errors.ts';
 import type { Log } from '../data/log.ts';
 import { dict, type Fields } from '../data/value.ts';
-import type { Reaction } from './reaction.ts';
+
+export interface Notice {
+  readonly kind: 'error' | 'loop' | 'breaker' | 'held' | 'silenced' | 'expired';
+  readonly event: Pick<Event, 'id' | 'tag' | 'cause'>;
+  readonly rule: string;
+  readonly sls: string;
+  readonly reaction?: string;
+  /** One sentence, which is logged too, and so holds no argument of a job. */
+  readonly reason: string;
+  readonly more?: Fields;
+}
 
 const MAX_ERROR_LENGTH = 8000;
-const REMEMBERED_WARNINGS = 1000;
+const WINDOW_MS = 10_000;
+/** For each kind and file, within one window. */
+const TOLD_SINGLY = 20;
+const IDS_IN_SUMMARY = 1000;
+const LEVELS = { error: 'error', loop: 'warning', breaker: 'warning', expired: 'warning', held: 'debug', silenced: 'debug' } as const;
+
+interface Window {
+  count: number;
+  last: Notice;
+  readonly events: string[];
+}
+
+/** `sls` is the file that the rule names. The fault may lie in one that it imports. */
+export function faultOf(error: unknown, sls: string): Pick<Notice, 'kind' | 'reason' | 'more'> {
+  const { file, line, reason, message } = error instanceof SourceError ? error : new SourceError(messageOf(error), sls);
+  const more = { file, line: line ?? null, error: message.slice(0, MAX_ERROR_LENGTH) };
+  return { kind: 'error', reason: `${file}${line === undefined ? '' : `, line ${line}`}: ${reason}`.slice(0, MAX_ERROR_LENGTH), more };
+}
 
 export class Notices {
-  readonly #events: EventLog;
+  readonly #clock: Clock;
   readonly #log: Log;
-  readonly #signal: AbortSignal;
-  readonly #warned = new Set<string>();
+  readonly #publish: (event: Event) => Promise<unknown>;
+  readonly #windows = new Map<string, Window>();
 
-  constructor(events: EventLog, log: Log, signal: AbortSignal) {
-    this.#events = events;
+  constructor(clock: Clock, log: Log, publish: (event: Event) => Promise<unknown>) {
+    this.#clock = clock;
     this.#log = log;
-    this.#signal = signal;
+    this.#publish = publish;
   }
 
-  /** `sls` is the file that the rule names. The fault may lie in one that it imports. */
-  async error(event: Envelope, sls: string, error: unknown, reaction?: Reaction): Promise<void> {
-    const fault = error instanceof SourceError ? error : new SourceError(messageOf(error), sls);
-    const place = `${fault.file}${fault.line === undefined ? '' : `, line ${fault.line}`}`;
-    // The rendered text around the fault may hold a job's arguments, so it goes into the event and not the log.
-    this.#log.error(`Reacting to ${event.tag} failed: ${place}: ${fault.reason}`);
-    // A broken file that matches its own error would feed on itself.
-    if (event.tag === 'salt/reactor/error') return;
-    const fields = { sls, file: fault.file, line: fault.line ?? null, reaction: reaction?.id };
-    await this.#fire('error', event, { ...fields, error: fault.message.slice(0, MAX_ERROR_LENGTH) });
+  async tell(notice: Notice): Promise<void> {
+    const key = `${notice.kind} ${notice.sls}`;
+    const window = this.#windows.get(key) ?? { count: 0, last: notice, events: [] };
+    if (window.count++ === 0) {
+      this.#windows.set(key, window);
+      this.#clock.at(this.#clock.now() + WINDOW_MS, () => this.#sumUp(key, window));
+    }
+    if (window.count <= TOLD_SINGLY) return this.#fire(notice, {});
+    window.last = notice;
+    if (window.events.length < IDS_IN_SUMMARY) window.events.push(notice.event.id);
   }
 
-  async loop(event: Envelope, { sls, id }: Reaction): Promise<void> {
-    const depth = event.cause?.depth ?? 0;
-    this.#log.warning(
-      `The reaction '${id}' of ${sls} was not run for ${event.tag}: ${depth} reactions led to that event.`,
-    );
-    await this.#fire('loop', event, { sls, reaction: id, depth });
+  async #sumUp(key: string, { count, last, events }: Window): Promise<void> {
+    this.#windows.delete(key);
+    if (count > TOLD_SINGLY) await this.#fire(last, { count: count - TOLD_SINGLY, events });
   }
 
-  warnOnce(warning: string): void {
-    if (this.#warned.has(warning) || this.#warned.size >= REMEMBERED_WARNINGS) return;
-    this.#warned.add(warning);
-    this.#log.warning(warning);
-  }
-
-  async #fire(kind: string, event: Envelope, fields: Fields): Promise<void> {
-    const cause = causedBy(event);
-    const notice = createEvent(`salt/reactor/${kind}`, dict({ tag: event.tag, ...fields }), cause);
-    await persist('Storing a notice', () => this.#events.publish(notice), this.#log, this.#signal);
+  async #fire({ kind, event, rule, sls, reaction, reason, more }: Notice, summary: { count?: number; events?: string[] }): Promise<void> {
+    const others = summary.count === undefined ? '' : ` (the last of ${summary.count} more)`;
+    this.#log[LEVELS[kind]](`Reacting to ${event.tag}${reaction === undefined ? '' : ` with '${reaction}'`}, ${kind}${others}: ${reason}`);
+    // Notices about reactions to notices could feed on one another. A breaker opens only once.
+    if (event.tag.startsWith('salt/reactor/') && kind !== 'breaker') return;
+    const data = dict({ tag: event.tag, rule, sls, reaction, reason, ...more, ...summary });
+    await this.#publish(createEvent(`salt/reactor/${kind}`, data, causedBy(event)));
   }
 }

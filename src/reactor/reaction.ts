@@ -18,13 +18,15 @@ import {
   text,
   withDefault,
 } from '../data/types.ts';
-import { type Dict, type Fields, isDict, isList, type Value } from '../data/value.ts';
+import { type Dict, dict, isDict, isList, type Value } from '../data/value.ts';
 import { liftKeywords } from '../data/word.ts';
+import { type Guard, readGuard } from './guards/guard.ts';
 
 interface Call extends Arguments {
   readonly sls: string;
   readonly id: string;
   readonly fun: string;
+  readonly guard: Guard | null;
 }
 
 export interface LocalReaction extends Call {
@@ -33,7 +35,7 @@ export interface LocalReaction extends Call {
   readonly tgt_type: string;
   readonly delimiter: string | null;
   /** The arguments of `batch.run` that say how to pace it, if it is to run on a few minions at a time. */
-  readonly batching: Fields | null;
+  readonly batching: Dict | null;
 }
 
 /** One that runs where its reactor does. */
@@ -65,6 +67,7 @@ const CALL = {
   arg: withDefault(listOf(anything), []),
   kwarg: withDefault(mapping, new Map()),
   order: optional(anything),
+  guard: optional(anything),
 };
 
 const LOCAL = {
@@ -80,7 +83,6 @@ const LOCAL = {
   batch_wait: optional(number),
   failhard: optional(boolean),
   subset: refused(),
-  guard: refused(),
 };
 
 export function readReactions(document: Value, rendered: string, sls: string): Reading {
@@ -141,21 +143,23 @@ function reactionOf(
     );
   const fields = merged(check(listOf(mapping), items, name));
   const others = (known: object): Dict => new Map([...fields].filter(([key]) => !Object.hasOwn(known, str(key))));
+  const guard = readGuard(fields.get('guard'));
+  if (kind === 'caller' && guard) throw new ArgumentError("a minion's own reactor has no guards");
   if (kind !== 'local') {
-    check(refused(), fields.get('guard'), 'guard');
     const { args, kwargs } = argumentsOf(fields);
-    return { ...place, kind, fun, args, kwargs: merged([others(CALL), kwargs]) };
+    return { ...place, kind, fun, guard, args, kwargs: merged([others(CALL), kwargs]) };
   }
   const { tgt, tgt_type, expr_form, delimiter, batch, batch_wait, failhard } = checkFields(LOCAL, fields);
   for (const key of others(LOCAL).keys())
     warn(
       `has '${str(key)}', which is ignored: a function's arguments go under 'args'.${didYouMean(str(key), Object.keys(LOCAL))}`,
     );
-  const batching = batch === null ? null : { batch, batch_wait, failhard };
+  const batching = batch === null ? null : dict({ batch, batch_wait, failhard });
   return {
     ...place,
     kind,
     fun,
+    guard,
     batching,
     tgt,
     tgt_type: tgt_type ?? expr_form ?? 'glob',

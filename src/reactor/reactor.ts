@@ -1,82 +1,118 @@
-// For each event of the log: match, render, launch. An event is settled once its jobs are stored.
+// For each event of the log: match, render, and hand the reactions to the policy. It is settled once their fate is stored.
 import type { Cursor } from '../bus/cursor.ts';
 import type { Envelope } from '../bus/event.ts';
 import { persist } from '../bus/persist.ts';
-import type { MasterConfig } from '../config/master.ts';
+import type { ReactorEntry } from '../config/reactor.ts';
+import { realClock } from '../data/clock.ts';
 import { messageOf } from '../data/errors.ts';
+import { listOf, record, text, withDefault } from '../data/types.ts';
 import type { FileSource } from '../files/source.ts';
 import type { Scene } from '../render/scene.ts';
-import { checkDepth } from './depth.ts';
+import { reactionKey } from './claims.ts';
 import { evaluate } from './evaluate.ts';
+import type { Store } from './guards/store.ts';
+import { Lanes } from './lanes.ts';
 import { Launcher, type LauncherParts } from './launcher.ts';
-import { Notices } from './notices.ts';
-import type { Reaction } from './reaction.ts';
-import { Rules } from './rules.ts';
+import { faultOf, Notices } from './notices.ts';
+import { Policy, type PolicyParts } from './policy.ts';
+import { Rulebook } from './rulebook.ts';
 
 export interface ReactorParts extends LauncherParts {
-  readonly config: Pick<MasterConfig, 'reactor' | 'reactor_max_depth'>;
+  readonly config: PolicyParts['config'] & { readonly reactor: readonly ReactorEntry[] };
   readonly cursor: Cursor;
+  readonly store: Store;
   readonly files: FileSource;
   readonly sceneFor: (event: Envelope) => Promise<Scene>;
 }
 
-/** Events whose jobs are being stored. Past this, the rest wait in the log. */
-const MAX_IN_FLIGHT = 256;
+const REMEMBERED_WARNINGS = 1000;
+const JOB_EVENT = /^salt\/(?:job|run|wheel)\/(\d+)\/(new$|ret)/;
+const REACTION_JOB = record({ reaction: record({ key: text }), minions: withDefault(listOf(text), ['']) });
 
 export class Reactor {
+  readonly rulebook: Rulebook;
+  readonly policy: Policy;
   readonly #parts: ReactorParts;
-  readonly #rules: Rules;
-  readonly #launcher: Launcher;
-  readonly #notices: Notices;
+  readonly #lanes: Lanes;
+  readonly #warned = new Set<string>();
+  /** By file, the text that last rendered without a fault. */
+  readonly #lastGood = new Map<string, string>();
+  #lastRead = 0;
 
   constructor(parts: ReactorParts) {
+    const { config, store, events, log, signal, cursor } = parts;
+    const clock = realClock(signal);
+    const notices = new Notices(clock, log, (notice) => persist('Storing a notice', () => events.publish(notice), log, signal));
     this.#parts = parts;
-    this.#rules = new Rules(parts.config.reactor);
-    this.#launcher = new Launcher(parts);
-    this.#notices = new Notices(parts.events, parts.log, parts.signal);
+    this.rulebook = new Rulebook(config.reactor, store);
+    this.policy = new Policy({ config, clock, store, notices, launcher: new Launcher(parts) });
+    this.#lanes = new Lanes(
+      (event) => this.#react(event),
+      (event, failure) => {
+        if (failure !== undefined) log.error(`Reacting to ${event.tag} failed: ${messageOf(failure)}`);
+        // Steps give up when the signal is aborted, and the event must then come again.
+        if (!signal.aborted) cursor.settle(event.seq);
+      },
+    );
   }
 
   /** Works until the signal is aborted. */
   async run(): Promise<void> {
-    const { cursor, signal, log } = this.#parts;
-    const inFlight = new Set<Promise<void>>();
+    const { cursor, signal } = this.#parts;
+    await this.policy.guards.restore();
     for await (const event of cursor.events(signal)) {
-      const steps = await this.#react(event);
-      const handled: Promise<void> = Promise.all(steps)
-        .catch((error) => log.error(`Reacting to ${event.tag} failed: ${messageOf(error)}`))
-        .then(() => {
-          inFlight.delete(handled);
-          // Steps give up when the signal is aborted, and the event must then come again.
-          if (!signal.aborted) cursor.settle(event.seq);
-        });
-      inFlight.add(handled);
-      if (inFlight.size >= MAX_IN_FLIGHT) await inFlight.values().next().value;
+      this.#lastRead = event.seq;
+      if (this.policy.guards.slots.isWatching) await this.#followJobs(event);
+      const isMatched = this.rulebook.rules.matching(event.tag).length > 0;
+      if (isMatched || event.cause) this.policy.lineage.note(event);
+      if (isMatched) await this.#lanes.add(event);
+      else if (!signal.aborted) cursor.settle(event.seq);
     }
-    await Promise.all(inFlight);
+    await this.#lanes.idle();
     cursor.flush();
+  }
+
+  /** The events that are stored and not yet dealt with. */
+  async backlog(): Promise<number> {
+    const { next } = await this.#parts.events.extent();
+    return this.#lanes.size + Math.max(0, next - Math.max(this.#lastRead + 1, this.#parts.cursor.next));
   }
 
   /** Renders the event's files in order, and gives the steps that store what came of them. */
   async #react(event: Envelope): Promise<Promise<void>[]> {
-    const { files, log, signal } = this.#parts;
-    const references = this.#rules.referencesFor(event.tag);
-    const data = references.length > 0 && (await persist('Reading an event', () => event.open(), log, signal));
+    const { files, log, signal, sceneFor } = this.#parts;
+    const matching = this.rulebook.rules.matching(event.tag);
+    const data = await persist('Reading an event', () => event.open(), log, signal);
     if (!data) return [];
-    const evaluations = await evaluate(references, { tag: event.tag, data }, files, await this.#parts.sceneFor(event));
-    return evaluations.flatMap(({ sls, reactions, errors, warnings }) => {
-      for (const warning of warnings) this.#notices.warnOnce(warning);
+    for (const tag of new Set(matching.map((rule) => rule.tag))) this.policy.tally.of(tag).matched++;
+    const references = matching.flatMap((rule) => rule.files);
+    const evaluations = await evaluate(references, { tag: event.tag, data }, files, await sceneFor(event), this.#lastGood);
+    // A command that a template ran may have been cut short.
+    if (signal.aborted) return [];
+    return evaluations.flatMap(({ reference, sls, reactions, errors, warnings }) => {
+      const rule = matching.find((each) => each.files.includes(reference))?.tag ?? '';
+      for (const warning of warnings) this.#warnOnce(warning);
       return [
-        ...errors.map((error) => this.#notices.error(event, sls, error)),
-        ...reactions.map((reaction) => this.#launch(event, reaction)),
+        ...errors.map((error) => this.policy.tell({ ...faultOf(error, sls), event, rule, sls })),
+        ...reactions.map((reaction) => this.policy.offer({ key: reactionKey(event, reaction), rule, event, reaction })),
       ];
     });
   }
 
-  async #launch(event: Envelope, reaction: Reaction): Promise<void> {
-    const depth = checkDepth(event, this.#parts.config.reactor_max_depth);
-    if (depth !== 'go') return depth === 'cut' ? this.#notices.loop(event, reaction) : undefined;
-    await this.#launcher
-      .launch(event, reaction)
-      .catch((error) => this.#notices.error(event, reaction.sls, error, reaction));
+  /** Tells the `concurrency` guard when jobs begin and end. */
+  async #followJobs(event: Envelope): Promise<void> {
+    const { log, signal } = this.#parts;
+    const { slots } = this.policy.guards;
+    const [, jid, phase] = JOB_EVENT.exec(event.tag) ?? [];
+    if (jid === undefined) return;
+    if (phase === 'ret') return slots.ended(jid, [event.sender ?? '']);
+    const job = REACTION_JOB.convert((await persist('Reading a job', () => event.open(), log, signal)) ?? null);
+    if (job) await slots.began(job.reaction.key, jid, job.minions);
+  }
+
+  #warnOnce(warning: string): void {
+    if (this.#warned.has(warning) || this.#warned.size >= REMEMBERED_WARNINGS) return;
+    this.#warned.add(warning);
+    this.#parts.log.warning(warning);
   }
 }

@@ -13,15 +13,19 @@ export interface ReactorFile {
 }
 
 export class Rules {
-  readonly #rules: { matches: Matcher; files: readonly string[] }[];
+  readonly #rules: (ReactorEntry & { matches: Matcher })[];
 
   constructor(entries: readonly ReactorEntry[]) {
-    this.#rules = entries.map(({ tag, files }) => ({ matches: globMatcher(tag), files }));
+    this.#rules = entries.map(({ tag, files }) => ({ tag, files, matches: globMatcher(tag) }));
+  }
+
+  matching(tag: string): ReactorEntry[] {
+    return this.#rules.filter(({ matches }) => matches(tag));
   }
 
   /** The files, as the configuration names them, of every rule that matches. */
   referencesFor(tag: string): string[] {
-    return [...new Set(this.#rules.flatMap(({ matches, files }) => (matches(tag) ? files : [])))];
+    return [...new Set(this.matching(tag).flatMap(({ files }) => files))];
   }
 }
 

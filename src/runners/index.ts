@@ -9,5 +9,6 @@ export const runners: ModuleIndex<MasterFunction> = {
   jobs: () => import('./jobs.ts'),
   manage: () => import('./manage.ts'),
   mine: () => import('./mine.ts'),
+  reactor: () => import('./reactor/index.ts'),
   state: () => import('./state/index.ts'),
 };

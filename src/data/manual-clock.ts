@@ -1,0 +1,33 @@
+import type { Clock } from './clock.ts';
+
+/** A clock that moves only when told to. */
+export class ManualClock implements Clock {
+  #now: number;
+  /** Latest first, so that the next is at the end. */
+  readonly #timers: { time: number; action: (() => unknown) | undefined }[] = [];
+
+  constructor(now = 0) {
+    this.#now = now;
+  }
+
+  now(): number {
+    return this.#now;
+  }
+
+  at(time: number, action: () => unknown): () => void {
+    const timer: { time: number; action: (() => unknown) | undefined } = { time, action };
+    const index = this.#timers.findIndex((other) => other.time <= time);
+    this.#timers.splice(index < 0 ? this.#timers.length : index, 0, timer);
+    return () => (timer.action = undefined);
+  }
+
+  /** Moves to `time`, calling and awaiting each action that falls due on the way. It never goes back. */
+  async advanceTo(time: number): Promise<void> {
+    for (let next; (next = this.#timers.at(-1)) && next.time <= time; ) {
+      this.#timers.pop();
+      this.#now = Math.max(this.#now, next.time);
+      await next.action?.();
+    }
+    this.#now = Math.max(this.#now, time);
+  }
+}

@@ -1,0 +1,48 @@
+// What operators may ask of the reactor.
+import type { Topics } from '../bus/questions.ts';
+import { globMatcher } from '../data/glob.ts';
+import { checkFields, flag, listOf, number, text } from '../data/types.ts';
+import type { Fields } from '../data/value.ts';
+import type { Reactor } from '../reactor/reactor.ts';
+import { SCOPE, type Silence } from '../reactor/silences.ts';
+
+const showTime = (time: number): string => new Date(time).toISOString();
+const showSilence = (silence: Silence): Fields => ({ ...silence, until: showTime(silence.until) });
+
+export function reactorTopics(reactor: Reactor): Topics<null> {
+  const { rulebook, policy } = reactor;
+  const { guards, silences, tally } = policy;
+  return {
+    'reactor.list': () => rulebook.entries.map(({ tag, files }) => new Map([[tag, files]])),
+    'reactor.add': (question) => rulebook.add(checkFields({ tag: text, files: listOf(text) }, question)),
+    'reactor.delete': (question) => rulebook.delete(checkFields({ tag: text }, question).tag),
+    'reactor.silences': () => silences.list().map(showSilence),
+    'reactor.unsilence': (question) => silences.lift(checkFields({ id: text }, question).id),
+    async 'reactor.silence'(question) {
+      const { forMs, ...given } = checkFields({ ...SCOPE, reason: text, user: text, forMs: number }, question);
+      return showSilence(await silences.add({ ...given, until: Math.min(Date.now() + forMs, LAST_DATE) }));
+    },
+    async 'reactor.status'() {
+      const { keys, waiting, breakers } = guards.summary;
+      return {
+        rules: Object.fromEntries(rulebook.entries.map(({ tag }) => [tag, { ...tally.of(tag) }])),
+        backlog: await reactor.backlog(),
+        waiting,
+        guard_keys: keys,
+        breakers: breakers.map((breaker) => ({ ...breaker, closes: showTime(Math.min(breaker.closes, LAST_DATE)) })),
+        silences: silences.list().map(showSilence),
+      };
+    },
+    async 'reactor.reset'(question) {
+      const { key, sls, reaction, slots, counts } = checkFields({ key: text, sls: text, reaction: text, slots: flag(false), counts: flag(false) }, question);
+      const [fitsKey, fitsSls, fitsReaction] = [globMatcher(key), globMatcher(sls), globMatcher(reaction)];
+      if (counts) tally.clear();
+      return {
+        keys: await guards.reset((label) => fitsKey(label.key) && fitsSls(label.sls) && fitsReaction(label.reaction)),
+        slots: slots ? await guards.slots.freeAll((held) => fitsSls(held.reaction.sls) && fitsReaction(held.reaction.id)) : 0,
+      };
+    },
+  };
+}
+
+const LAST_DATE = Date.UTC(9999, 0);

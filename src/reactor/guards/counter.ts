@@ -1,0 +1,107 @@
+// All that the stages remember for one key, and its stored form.
+import { anything, check, flag, listOf, mapping, number, optional, record, text } from '../../data/types.ts';
+import { type Dict, dict } from '../../data/value.ts';
+import { type Pending, restorePending, storePending } from '../pending.ts';
+import { type Memory, STAGES, type Step } from './stages.ts';
+
+export interface Note extends NonNullable<Step['note']> {
+  readonly guard: string;
+  readonly pending: Pending;
+}
+
+const REMEMBERED_SENDERS = 1000;
+
+const MEMORY = record({ due: number, times: listOf(number), held: optional(anything), isOpen: flag(false) });
+const STORED = record({
+  sls: text,
+  reaction: text,
+  key: text,
+  memories: mapping,
+  outgoing: listOf(anything),
+  counted: listOf(record({ sender: text, seq: number, keys: listOf(text) })),
+});
+
+export class Counter {
+  readonly label: { readonly sls: string; readonly reaction: string; readonly key: string };
+  readonly memories = new Map<string, Memory>();
+  /** Reactions that have passed every stage, and may not be jobs yet. */
+  readonly outgoing = new Set<Pending>();
+  /** Each sender's last event, with its reactions. Events come again after a crash, and must not count twice. */
+  readonly #counted = new Map<string, { seq: number; keys: string[] }>();
+
+  constructor(label: Counter['label']) {
+    this.label = label;
+  }
+
+  static restore(row: Dict): Counter {
+    const { memories, outgoing, counted, ...label } = check(STORED, row, 'guard state');
+    const counter = new Counter(label);
+    for (const { name } of STAGES.filter((stage) => memories.has(stage.name))) {
+      const { held, ...memory } = check(MEMORY, memories.get(name), name);
+      counter.memories.set(name, { ...memory, held: held === null ? undefined : restorePending(held) });
+    }
+    for (const stored of outgoing) counter.outgoing.add(restorePending(stored));
+    for (const { sender, ...last } of counted) counter.#counted.set(sender, last);
+    return counter;
+  }
+
+  toRow(): Dict {
+    const memories = Array.from(this.memories, ([name, { due, times = [], held, isOpen }]): [string, Dict] => [
+      name,
+      dict({ due, times, isOpen, held: held && storePending(held) }),
+    ]);
+    const counted = Array.from(this.#counted, ([sender, last]) => ({ sender, ...last }));
+    return dict({ ...this.label, memories: new Map(memories), outgoing: Array.from(this.outgoing, storePending), counted });
+  }
+
+  get isBlank(): boolean {
+    return this.memories.size === 0 && this.outgoing.size === 0;
+  }
+
+  /** Whether forgetting it would lose only counts. */
+  get isIdle(): boolean {
+    return this.outgoing.size === 0 && ![...this.memories.values()].some(({ held, isOpen }) => held !== undefined || isOpen);
+  }
+
+  get due(): number {
+    return Math.min(...Array.from(this.memories.values(), ({ due }) => due));
+  }
+
+  offer(pending: Pending, now: number): Note[] {
+    const { key, event } = pending;
+    const sender = event.sender ?? '';
+    const last = this.#counted.get(sender);
+    if (last && (event.seq < last.seq || last.keys.includes(key))) return [];
+    this.#counted.delete(sender);
+    this.#counted.set(sender, { seq: event.seq, keys: last?.seq === event.seq ? [...last.keys, key] : [key] });
+    if (this.#counted.size > REMEMBERED_SENDERS) this.#counted.delete(this.#counted.keys().next().value ?? '');
+    return [...this.wake(now), ...this.#advance(pending, 0, now)];
+  }
+
+  /** Later stages first, so that what an earlier one lets go meets them as they are now. */
+  wake(now: number): Note[] {
+    return [...STAGES.entries()].reverse().flatMap(([index, stage]) => {
+      const memory = this.memories.get(stage.name);
+      if (!memory || memory.due > now) return [];
+      const step = memory.held && stage.release?.(memory.held, now);
+      this.#remember(stage.name, step?.memory);
+      return step?.pass ? this.#advance(step.pass, index + 1, now) : [];
+    });
+  }
+
+  #advance(pending: Pending, first: number, now: number): Note[] {
+    const { guard } = pending.reaction;
+    for (const stage of STAGES.slice(first)) {
+      const step = guard && stage.offer(guard, this.memories.get(stage.name), pending, now);
+      if (step) this.#remember(stage.name, step.memory);
+      if (step?.note) return [{ ...step.note, guard: stage.name, pending }];
+    }
+    this.outgoing.add(pending);
+    return [];
+  }
+
+  #remember(name: string, memory: Memory | undefined): void {
+    if (memory) this.memories.set(name, memory);
+    else this.memories.delete(name);
+  }
+}

@@ -1,0 +1,124 @@
+// Takes reactions through their guards. What a guard decides is stored before it takes effect.
+import { createHash } from 'node:crypto';
+import { BrineError } from '../../data/errors.ts';
+import { str } from '../../data/repr.ts';
+import { toWire } from '../../data/wire.ts';
+import { type Pending, storePending } from '../pending.ts';
+import { Counter, type Note } from './counter.ts';
+import { type SlotParts, Slots } from './slots.ts';
+
+export interface GuardParts extends SlotParts {
+  /** Never rejects. */
+  readonly notify: (note: Note) => void | Promise<void>;
+  /** The most keys that are remembered, and the most reactions that `concurrency` holds. */
+  readonly maxKeys: number;
+}
+
+const PREFIX = 'counter ';
+/** A key's row has room for three of these within the server's 1 MiB. */
+const MAX_PENDING_BYTES = 200_000;
+
+function labelOf({ reaction }: Pending): Counter['label'] {
+  const { sls, id, guard } = reaction;
+  return { sls, reaction: id, key: guard?.key ?? [sls, id, ...(reaction.kind === 'local' ? [str(reaction.tgt)] : [])].join(' ') };
+}
+
+const rowOf = ({ key }: Counter['label']): string => PREFIX + createHash('sha256').update(key).digest('base64url').slice(0, 22);
+
+export class Guards {
+  readonly slots: Slots;
+  readonly #parts: GuardParts;
+  /** By row, least recently asked for first. */
+  readonly #counters = new Map<string, Counter>();
+  readonly #timers = new Map<Counter, () => void>();
+  readonly #handing = new Set<Pending>();
+
+  constructor(parts: GuardParts) {
+    this.#parts = parts;
+    this.slots = new Slots(parts);
+  }
+
+  /** Takes up what the store holds. */
+  async restore(): Promise<void> {
+    await this.slots.restore();
+    for (const [row, stored] of this.#parts.store.rows) if (row.startsWith(PREFIX)) this.#counters.set(row, Counter.restore(stored));
+    await Promise.all(Array.from(this.#counters, ([row, counter]) => (counter.outgoing.size > 0 ? this.#commit(row, counter, []) : this.#arm(row, counter))));
+  }
+
+  /** Resolves when the reaction is a job, is stored as held, or has been refused. Throws if there is no room for it. */
+  async offer(pending: Pending): Promise<void> {
+    const { guard } = pending.reaction;
+    if (guard && Buffer.byteLength(toWire(storePending(pending))) > MAX_PENDING_BYTES)
+      throw new BrineError(`A reaction with a guard may have at most ${MAX_PENDING_BYTES} bytes.`);
+    if (guard?.concurrency && this.slots.size >= this.#parts.maxKeys) throw this.#full();
+    if (!guard || !(guard.threshold || guard.debounce || guard.throttle || guard.breaker)) return this.#handOn(pending);
+    const label = labelOf(pending);
+    const row = rowOf(label);
+    const counter = this.#counters.get(row) ?? new Counter(label);
+    const evicting = this.#counters.delete(row) ? undefined : this.#makeRoom();
+    this.#counters.set(row, counter);
+    await Promise.all([evicting, this.#commit(row, counter, counter.offer(pending, this.#parts.clock.now()))]);
+  }
+
+  get summary(): { keys: number; waiting: number; breakers: (Counter['label'] & { closes: number })[] } {
+    const counters = [...this.#counters.values()];
+    const breakers = counters.flatMap(({ label, memories }) => {
+      const memory = memories.get('breaker');
+      return memory?.isOpen ? [{ ...label, closes: memory.due }] : [];
+    });
+    const held = counters.flatMap(({ memories }) => [...memories.values()].filter((memory) => memory.held));
+    return { keys: counters.length, waiting: held.length + this.slots.waiting, breakers };
+  }
+
+  /** Closes the breakers, and clears the counts, of the keys that `fits`. Held reactions stay. Gives those keys. */
+  async reset(fits: (label: Counter['label']) => boolean): Promise<string[]> {
+    const chosen = [...this.#counters].filter(([, { label }]) => fits(label));
+    for (const [, { memories }] of chosen) for (const [name, { held }] of memories) if (!held) memories.delete(name);
+    await Promise.all(chosen.map(([row, counter]) => this.#commit(row, counter, [])));
+    return chosen.map(([, { label }]) => label.key);
+  }
+
+  async #commit(row: string, counter: Counter, notes: readonly Note[]): Promise<void> {
+    const passed = [...counter.outgoing].filter((pending) => !this.#handing.has(pending));
+    for (const pending of passed) this.#handing.add(pending);
+    await this.#save(row, counter);
+    await Promise.all([...notes.map(async (note) => this.#parts.notify(note)), ...passed.map((pending) => this.#handOn(pending))]);
+    for (const pending of passed) for (const set of [counter.outgoing, this.#handing]) set.delete(pending);
+    if (passed.length > 0) await this.#save(row, counter);
+  }
+
+  #save(row: string, counter: Counter): Promise<void> {
+    this.#arm(row, counter);
+    if (counter.isBlank && this.#counters.get(row) === counter) this.#counters.delete(row);
+    return this.#parts.store.save(row, () => this.#counters.get(row)?.toRow());
+  }
+
+  #arm(row: string, counter: Counter): void {
+    const { clock } = this.#parts;
+    this.#timers.get(counter)?.();
+    this.#timers.delete(counter);
+    if (counter.memories.size > 0) this.#timers.set(counter, clock.at(counter.due, () => this.#commit(row, counter, counter.wake(clock.now()))));
+  }
+
+  async #handOn(pending: Pending): Promise<void> {
+    const limit = pending.reaction.guard?.concurrency;
+    if (!limit) return void (await this.#parts.launch(pending));
+    if (await this.slots.enter(pending))
+      await this.#parts.notify({ kind: 'held', guard: 'concurrency', pending, reason: `${limit} such jobs are running. It waits its turn.` });
+  }
+
+  /** Forgets the counts of the key that was asked for longest ago. One that holds a reaction or a breaker open stays. */
+  #makeRoom(): Promise<void> | undefined {
+    if (this.#counters.size < this.#parts.maxKeys) return undefined;
+    for (const [row, counter] of this.#counters) {
+      if (!counter.isIdle) continue;
+      counter.memories.clear();
+      return this.#save(row, counter);
+    }
+    throw this.#full();
+  }
+
+  #full(): BrineError {
+    return new BrineError(`Guards hold ${this.#parts.maxKeys} reactions already, which is all that reactor_max_guard_keys allows.`);
+  }
+}

@@ -1,0 +1,87 @@
+// Decides whether a reaction runs: silences, then the loop check, then its guards. Whatever stops it leaves a notice.
+import type { MasterConfig } from '../config/master.ts';
+import type { Clock } from '../data/clock.ts';
+import { checkDepth, Lineage } from './depth.ts';
+import { Guards } from './guards/guards.ts';
+import type { Launched } from './guards/slots.ts';
+import type { Store } from './guards/store.ts';
+import type { Launcher } from './launcher.ts';
+import { faultOf, type Notice, type Notices } from './notices.ts';
+import type { Pending } from './pending.ts';
+import { type Silence, Silences } from './silences.ts';
+import { Tally } from './tally.ts';
+
+export interface PolicyParts {
+  readonly config: Pick<MasterConfig, 'reactor_max_depth' | 'reactor_max_guard_keys'>;
+  readonly clock: Clock;
+  readonly store: Store;
+  readonly launcher: Pick<Launcher, 'launch'>;
+  readonly notices: Pick<Notices, 'tell'>;
+}
+
+export class Policy {
+  readonly guards: Guards;
+  readonly silences: Silences;
+  readonly tally = new Tally();
+  readonly lineage = new Lineage();
+  readonly #parts: PolicyParts;
+
+  constructor(parts: PolicyParts) {
+    const { clock, store, config } = parts;
+    this.#parts = parts;
+    this.silences = new Silences(clock, store);
+    this.guards = new Guards({
+      clock,
+      store,
+      maxKeys: config.reactor_max_guard_keys,
+      launch: (pending) => this.#launch(pending),
+      notify: ({ kind, pending, reason, guard }) => this.#stop(pending, { kind, reason, more: { guard, minion: pending.event.sender } }),
+    });
+  }
+
+  /** Resolves once the outcome is stored. */
+  async offer(pending: Pending): Promise<void> {
+    const silence = this.silences.covering(pending);
+    if (silence) return this.#silence(pending, silence);
+    const { event } = pending;
+    const verdict = checkDepth(event, this.#parts.config.reactor_max_depth);
+    if (verdict === 'drop') return;
+    if (verdict === 'go') return this.guards.offer(pending).catch((error) => this.#stop(pending, faultOf(error, pending.reaction.sls)));
+    const depth = event.cause?.depth ?? 0;
+    const reason = `${depth} reactions led to this event, which is all that reactor_max_depth allows.`;
+    return this.#stop(pending, { kind: 'loop', reason, more: { depth, chain: this.lineage.of(event) } });
+  }
+
+  tell(notice: Notice): Promise<void> {
+    this.tally.note(notice);
+    return this.#parts.notices.tell(notice);
+  }
+
+  /** A silence may have begun while a guard held the reaction, and may cover some of the minions that it targets. */
+  async #launch(pending: Pending): Promise<Launched> {
+    let silence = this.silences.covering(pending);
+    const isSpared = (minion: string): boolean => {
+      const found = this.silences.covering(pending, minion);
+      silence ??= found;
+      return found !== undefined;
+    };
+    try {
+      const launched = silence ? 'none' : await this.#parts.launcher.launch(pending, isSpared);
+      if (launched === 'running') this.tally.of(pending.rule).ran++;
+      if (silence && launched !== 'known') await this.#silence(pending, silence);
+      return launched;
+    } catch (error) {
+      await this.#stop(pending, faultOf(error, pending.reaction.sls));
+      return 'none';
+    }
+  }
+
+  #silence(pending: Pending, { id, reason, user, minion }: Silence): Promise<void> {
+    const text = `${user} has silenced ${minion === null ? 'it' : `it for ${minion}`}: ${reason}`;
+    return this.#stop(pending, { kind: 'silenced', reason: text, more: { silence: id } });
+  }
+
+  #stop({ event, rule, reaction }: Pending, why: Pick<Notice, 'kind' | 'reason' | 'more'>): Promise<void> {
+    return this.tell({ ...why, event, rule, sls: reaction.sls, reaction: reaction.id });
+  }
+}

@@ -1,0 +1,60 @@
+// Silences for maintenance: while one lasts, the reactions that it covers do not run.
+import { randomBytes } from 'node:crypto';
+import type { Clock } from '../data/clock.ts';
+import { globMatcher, type Matcher } from '../data/glob.ts';
+import { check, type Checked, number, optional, record, text } from '../data/types.ts';
+import { dict } from '../data/value.ts';
+import type { Store } from './guards/store.ts';
+import type { Pending } from './pending.ts';
+
+/** Each is a glob, and all that are given must fit. */
+export const SCOPE = { tag: optional(text), minion: optional(text), sls: optional(text) };
+const SILENCE = { id: text, ...SCOPE, reason: text, user: text, until: number };
+export type Silence = Checked<typeof SILENCE>;
+
+const PREFIX = 'silence ';
+
+export class Silences {
+  readonly #clock: Clock;
+  readonly #store: Store;
+  readonly #all = new Map<string, { silence: Silence; fits: Record<keyof typeof SCOPE, Matcher>; cancel: () => void }>();
+
+  constructor(clock: Clock, store: Store) {
+    this.#clock = clock;
+    this.#store = store;
+    for (const [key, row] of store.rows) if (key.startsWith(PREFIX)) this.#hold(check(record(SILENCE), row, 'silence'));
+  }
+
+  list(): Silence[] {
+    return Array.from(this.#all.values(), ({ silence }) => silence);
+  }
+
+  async add(given: Omit<Silence, 'id'>): Promise<Silence> {
+    const silence = { id: `s${randomBytes(4).toString('hex')}`, ...given };
+    this.#hold(silence);
+    await this.#store.save(PREFIX + silence.id, () => dict(silence));
+    return silence;
+  }
+
+  async lift(id: string): Promise<boolean> {
+    this.#all.get(id)?.cancel();
+    if (!this.#all.delete(id)) return false;
+    await this.#store.save(PREFIX + id, () => undefined);
+    return true;
+  }
+
+  /** The silence that covers this reaction as it concerns `minion`: by default the event's sender. */
+  covering({ event, reaction }: Pending, minion = event.sender): Silence | undefined {
+    for (const { silence, fits } of this.#all.values()) {
+      const fitsMinion = silence.minion === null || (minion !== null && fits.minion(minion));
+      if (fitsMinion && fits.tag(event.tag) && fits.sls(reaction.sls) && silence.until > this.#clock.now()) return silence;
+    }
+    return undefined;
+  }
+
+  #hold(silence: Silence): void {
+    const [tag, minion, sls] = [globMatcher(silence.tag ?? '*'), globMatcher(silence.minion ?? '*'), globMatcher(silence.sls ?? '*')];
+    const cancel = this.#clock.at(silence.until, () => this.lift(silence.id));
+    this.#all.set(silence.id, { silence, fits: { tag, minion, sls }, cancel });
+  }
+}
