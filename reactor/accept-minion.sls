@@ -13,4 +13,7 @@ accept the key:
   wheel.key.accept:
     - args:
         - match: {{ data['id'] | json }}
+    - guard:
+        # So many new machines at once are more likely an intruder than a delivery.
+        breaker: 100 in 10m
 {% endif %}

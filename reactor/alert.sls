@@ -15,4 +15,8 @@ post to the webhook:
             Content-Type: application/json
         # The first `json` makes the body, and the second quotes it for YAML.
         - data: {{ body | json | json }}
+    - guard:
+        # Nobody reads the twenty-first message about the same thing.
+        breaker: 20 in 10m
+        key: alert {{ tag }}
 {% endif %}

@@ -9,3 +9,7 @@ clean the full disk:
         - mods: cookbook.clean-disk
         - pillar:
             full_mount: {{ data['mount'] | json }}
+    - guard:
+        # If cleaning does not help, more of it will not either.
+        breaker: 3 in 1h
+        key: clean {{ data['mount'] }} on {{ data['id'] }}

@@ -5,3 +5,6 @@ provision the minion:
     - tgt_type: list
     - args:
         - mods: cookbook.provision
+    - guard:
+        # A rack that boots at once must not swamp the package mirror.
+        concurrency: 10

@@ -11,3 +11,6 @@ roll out the release:
             version: {{ data['version'] | string | json }}
             target: {{ settings['release_target'] | json }}
             batch: {{ settings['release_batch'] | json }}
+    - guard:
+        # A release waits for the one before it.
+        concurrency: 1

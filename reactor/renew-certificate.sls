@@ -9,3 +9,6 @@ renew the certificates:
         - mods: cookbook.renew-certificate
         - pillar:
             expiring: {{ data['certificates'] | map(attribute='cert_path') | list | json }}
+    - guard:
+        # Certificate authorities limit how often they may be asked.
+        throttle: 6h

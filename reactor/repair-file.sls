@@ -8,3 +8,8 @@ repair the managed files:
     - tgt_type: list
     - args:
         - mods: cookbook.repair-file
+    - guard:
+        # An editor or an installer touches a file several times.
+        debounce: 1s
+        # Something else that manages the file would otherwise fight this for ever.
+        breaker: 10 in 10m

@@ -1,5 +1,6 @@
 # Copy this file to /srv/reactor/ on the master. It starts a watched service that has stopped, even one
-# that you stopped yourself: for maintenance, take the service out of beacons.conf and restart salt-minion.
+# that you stopped yourself: for maintenance, silence it first:
+#   salt-run reactor.silence minion=web1 duration=1h reason='kernel upgrade'
 #
 # The file is a Jinja template, rendered for each matching event, with the event in `tag` and `data`.
 {% set service = data['service_name'] %}
@@ -14,4 +15,8 @@ start the stopped service:
     - tgt_type: list
     - args:
         - name: {{ service | json }}
+    - guard:
+        # A service that keeps dying needs a person. Once it is fixed:  salt-run reactor.reset
+        breaker: 5 in 10m
+        key: restart {{ service }} on {{ data['id'] }}
 {% endif %}

@@ -5,3 +5,7 @@ shed memory:
     - tgt_type: list
     - args:
         - mods: cookbook.shed-memory
+    - guard:
+        breaker: 3 in 1h
+        # When the whole fleet is short of memory, most of it must go on serving.
+        concurrency: 2

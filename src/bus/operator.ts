@@ -11,6 +11,17 @@ export interface MasterLink {
   readonly ask: Ask;
 }
 
+const absent = (): never => {
+  throw new UnreachableError('This command works without a master, so it cannot ask one.');
+};
+
+export const NO_MASTER: MasterLink = {
+  get events() {
+    return absent();
+  },
+  ask: absent,
+};
+
 export function linkOver(connection: Connection): MasterLink {
   return { events: new EventLog(connection), ask: asker(connection, null) };
 }

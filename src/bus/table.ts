@@ -55,7 +55,11 @@ export class Table {
 
   async rows(): Promise<Map<string, Dict>> {
     const rows = new Map<string, Dict>();
-    for await (const { subject, data } of tail(this.connection, { stream: tableStream(this.name), from: { seq: 1 }, finite: true })) {
+    for await (const { subject, data } of tail(this.connection, {
+      stream: tableStream(this.name),
+      from: { seq: 1 },
+      finite: true,
+    })) {
       const row = parseBody(data);
       if (row) rows.set(keyOf(subject), row);
     }

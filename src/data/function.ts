@@ -34,6 +34,8 @@ export interface Declaration<Context, S extends Shape = Shape, Result = Data | v
   readonly output?: string;
   /** It works on the running minion's own state, so `salt-call` hands it to that process. */
   readonly inDaemon?: boolean;
+  /** A runner that needs no running master, so `salt-run` neither connects nor stores events for it. */
+  readonly offline?: boolean;
   run(params: Checked<S> & Extra, context: Context): Result | Promise<Result>;
 }
 

@@ -23,7 +23,7 @@ export class ManualClock implements Clock {
 
   /** Moves to `time`, calling and awaiting each action that falls due on the way. It never goes back. */
   async advanceTo(time: number): Promise<void> {
-    for (let next; (next = this.#timers.at(-1)) && next.time <= time; ) {
+    for (let next; (next = this.#timers.at(-1)) && next.time <= time;) {
       this.#timers.pop();
       this.#now = Math.max(this.#now, next.time);
       await next.action?.();

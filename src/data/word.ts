@@ -45,8 +45,9 @@ export function parseArguments(words: readonly string[], noParse: readonly strin
 }
 
 /** Salt's rule for an `arg` list in a file: a `name=text` item is a keyword argument, and the others stay as they are. */
-export function liftKeywords(items: readonly Value[]): Arguments {
-  const isKeyword = (item: Value): item is string => typeof item === 'string' && splitKeyword(item) !== undefined;
+export function liftKeywords(items: readonly Value[], staysText?: (item: string) => boolean): Arguments {
+  const isKeyword = (item: Value): item is string =>
+    typeof item === 'string' && splitKeyword(item) !== undefined && !staysText?.(item);
   return { args: items.filter((item) => !isKeyword(item)), kwargs: parseArguments(items.filter(isKeyword)).kwargs };
 }
 

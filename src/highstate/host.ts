@@ -7,6 +7,8 @@ import type { Dict, Value } from '../data/value.ts';
 export interface Host {
   readonly states: Registry<Signature>;
   readonly signal: AbortSignal;
+  /** Whether a text that looks like a slot came from an event. */
+  isForeign(slot: string): boolean;
   /** The shell for conditions. */
   readonly shell: Value;
   invoke(state: string, kwargs: Dict, step: Step): Promise<StateResult | StatePlan>;

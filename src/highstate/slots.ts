@@ -17,7 +17,7 @@ const hasSlot = (value: Value): boolean =>
 export async function fillSlots<T extends Value>(value: T, host: Host): Promise<T | (T extends Dict ? never : Value)>;
 export async function fillSlots(value: Value, host: Host): Promise<Value> {
   if (!hasSlot(value)) return value;
-  if (isSlot(value)) return evaluate(value, host);
+  if (isSlot(value)) return host.isForeign(value) ? value : evaluate(value, host);
   const filled: [Value, Value][] = [];
   for (const [key, item] of (value as Dict | Value[]).entries()) filled.push([key, await fillSlots(item, host)]);
   return isDict(value) ? new Map(filled) : filled.map(([, item]) => item);

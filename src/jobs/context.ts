@@ -13,6 +13,7 @@ import type { Shape } from '../data/types.ts';
 import type { Dict, Value } from '../data/value.ts';
 import type { FileSource } from '../files/source.ts';
 import type { BeaconControl } from './beacon-control.ts';
+import type { Foreign } from '../render/foreign.ts';
 import type { Outcome } from './outcome.ts';
 import type { ScheduleBook } from './schedule/book.ts';
 import type { Turns } from './turns.ts';
@@ -43,6 +44,8 @@ export interface MinionContext {
   readonly runas: string | null;
   /** Lets one state run go at a time. */
   readonly turns: Turns<Outcome>;
+  /** In a state run that a reaction started, the texts that it passed. They stay text. */
+  readonly foreign: Foreign | null;
   readonly events: EventSender;
   /** Asks the master, as this minion. Null where there is none, and on the master itself. */
   readonly ask: Ask | null;
@@ -62,7 +65,7 @@ export interface MinionContext {
   setRetcode(code: number): void;
 }
 
-export interface Changes extends Partial<Pick<MinionContext, 'config' | 'files' | 'saltenv' | 'runas'>> {
+export interface Changes extends Partial<Pick<MinionContext, 'config' | 'files' | 'saltenv' | 'runas' | 'foreign'>> {
   readonly pillar?: Dict;
 }
 

@@ -83,6 +83,7 @@ export class Runtime {
       log,
       functions,
       states,
+      foreign: changes.foreign ?? null,
       runas: changes.runas ?? null,
       facts,
       files,

@@ -98,7 +98,11 @@ export async function startMaster(config: MasterConfig, log: Log, lifetime: Life
   };
   const reactor = await createReactor(host, bus, roster);
   dispatcher.onOverdue = (job) => void chaseOverdue(host, reactor, job);
-  answerQuestions(bus, { minions: minionTopics(desk), operators: { ...operatorTopics(desk), ...reactorTopics(reactor) } }, log);
+  answerQuestions(
+    bus,
+    { minions: minionTopics(desk), operators: { ...operatorTopics(desk), ...reactorTopics(reactor) } },
+    log,
+  );
   const reacting = reactor.run();
   lifetime.defer(() => reacting);
   await startSchedule(host, signal);

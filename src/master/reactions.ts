@@ -9,7 +9,7 @@ import { jobEvent, planJob } from '../jobs/issue.ts';
 import { createJid } from '../jobs/job.ts';
 import { type MasterHost, type MasterJob, masterJobEvent, runMasterJob } from '../jobs/master-job.ts';
 import type { Roster } from '../jobs/roster.ts';
-import { sceneOf } from '../jobs/scene.ts';
+import { standInScene } from '../jobs/scene.ts';
 import type { Draft, Jobs } from '../reactor/launcher.ts';
 import type { Scene } from '../render/scene.ts';
 
@@ -50,9 +50,7 @@ export function reactionJobs(host: MasterHost, roster: Roster): Jobs {
   return { createJid, draft };
 }
 
-/** What a reactor file sees: the master's grains and functions and, as in Salt, no pillar. */
-export async function reactorScene(host: MasterHost, event: Pick<Event, 'id' | 'cause'>): Promise<Scene> {
-  // A runner that the file calls fires events too, so it counts as a step of the chain.
-  const context = await host.standIn({ jid: event.id, user: USER, signal: host.signal, cause: reactingTo(event) });
-  return sceneOf(context.derive({ pillar: dict() }));
+/** A runner that the file calls fires events too, so it counts as a step of the chain. */
+export function reactorScene(host: MasterHost, event: Pick<Event, 'id' | 'cause'>): Promise<Scene> {
+  return standInScene(host, { jid: event.id, user: USER, signal: host.signal, cause: reactingTo(event) });
 }

@@ -14,6 +14,7 @@ export function reactorTopics(reactor: Reactor): Topics<null> {
   const { guards, silences, tally } = policy;
   return {
     'reactor.list': () => rulebook.entries.map(({ tag, files }) => new Map([[tag, files]])),
+    'reactor.added': () => rulebook.added.map((entry) => ({ ...entry })),
     'reactor.add': (question) => rulebook.add(checkFields({ tag: text, files: listOf(text) }, question)),
     'reactor.delete': (question) => rulebook.delete(checkFields({ tag: text }, question).tag),
     'reactor.silences': () => silences.list().map(showSilence),
@@ -34,12 +35,17 @@ export function reactorTopics(reactor: Reactor): Topics<null> {
       };
     },
     async 'reactor.reset'(question) {
-      const { key, sls, reaction, slots, counts } = checkFields({ key: text, sls: text, reaction: text, slots: flag(false), counts: flag(false) }, question);
+      const { key, sls, reaction, slots, counts } = checkFields(
+        { key: text, sls: text, reaction: text, slots: flag(false), counts: flag(false) },
+        question,
+      );
       const [fitsKey, fitsSls, fitsReaction] = [globMatcher(key), globMatcher(sls), globMatcher(reaction)];
       if (counts) tally.clear();
       return {
         keys: await guards.reset((label) => fitsKey(label.key) && fitsSls(label.sls) && fitsReaction(label.reaction)),
-        slots: slots ? await guards.slots.freeAll((held) => fitsSls(held.reaction.sls) && fitsReaction(held.reaction.id)) : 0,
+        slots: slots
+          ? await guards.slots.freeAll((held) => fitsSls(held.reaction.sls) && fitsReaction(held.reaction.id))
+          : 0,
       };
     },
   };

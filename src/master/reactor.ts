@@ -23,7 +23,12 @@ export async function createReactor(host: MasterHost, bus: Connection, roster: R
   const { config, log, signal, master } = host;
   const table = new Table(bus, 'guards');
   const store = coalescingStore(await table.rows(), (key, row) =>
-    persist("Storing a guard's state", async () => void (await (row ? table.put(key, row) : table.erase(key))), log, signal),
+    persist(
+      "Storing a guard's state",
+      async () => void (await (row ? table.put(key, row) : table.erase(key))),
+      log,
+      signal,
+    ),
   );
   const reactor = new Reactor({
     config,
@@ -56,7 +61,11 @@ async function reloadRules({ config, log, signal, master }: MasterHost, reactor:
 }
 
 /** A job may simply be long, so its silent minions are asked before they are given up on. */
-export async function chaseOverdue({ config, master, log, signal }: MasterHost, reactor: Reactor, job: Overdue): Promise<void> {
+export async function chaseOverdue(
+  { config, master, log, signal }: MasterHost,
+  reactor: Reactor,
+  job: Overdue,
+): Promise<void> {
   const { jid, reaction, event } = job;
   const silent: string[] = [];
   try {
@@ -69,6 +78,14 @@ export async function chaseOverdue({ config, master, log, signal }: MasterHost, 
   }
   if (silent.length === 0 || signal.aborted) return;
   const reason = `Job ${jid} has expired without a return from ${silent.join(', ')}.`;
-  await reactor.policy.tell({ kind: 'expired', event, rule: reaction.rule, sls: reaction.sls, reaction: reaction.id, reason, more: { jid, minions: silent } });
+  await reactor.policy.tell({
+    kind: 'expired',
+    event,
+    rule: reaction.rule,
+    sls: reaction.sls,
+    reaction: reaction.id,
+    reason,
+    more: { jid, minions: silent },
+  });
   await reactor.policy.guards.slots.ended(jid, silent);
 }

@@ -52,6 +52,6 @@ export async function createStandIn(host: MasterHost): Promise<StandIn> {
       onMaster,
       send: async (event) => void (await master.events.publish(event)),
       daemon: (name) => Promise.reject(new BrineError(`${name} needs a running minion, and this is the master.`)),
-    }).context({ jid, signal, cause });
+    }).context({ jid, signal, cause, isReaction: (cause?.depth ?? 0) > 0 });
   };
 }

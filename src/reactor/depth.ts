@@ -27,7 +27,11 @@ export class Lineage {
   /** The tags that led to the event, oldest first, as far as they are remembered. */
   of(event: Pick<Event, 'tag' | 'cause'>): string[] {
     const tags: string[] = [];
-    for (let link: typeof event | undefined = event; link && tags.length < LONGEST_CHAIN; link = this.#events.get(link.cause?.id ?? ''))
+    for (
+      let link: typeof event | undefined = event;
+      link && tags.length < LONGEST_CHAIN;
+      link = this.#events.get(link.cause?.id ?? '')
+    )
       tags.unshift(link.tag);
     return tags;
   }

@@ -2,51 +2,95 @@
 import { deepCopy, type Dict, dict } from '../data/value.ts';
 import type { FileSource } from '../files/source.ts';
 import { readTemplate, renderDocument, type Scene } from '../render/index.ts';
+import { Quoting } from '../render/quoting.ts';
 import { type Reaction, readReactions } from './reaction.ts';
 import { type ReactorFile, resolveReference } from './rules.ts';
 
-/** What came of one file. */
-export interface Evaluation {
+interface Outcome {
   readonly sls: string;
-  /** Absent if it did not render. */
-  readonly text?: string;
+  /** Gives the rendered text, for people to read. Absent if it did not render. */
+  readonly text?: () => string;
   readonly reactions: Reaction[];
   readonly errors: unknown[];
   readonly warnings: string[];
 }
 
-export interface Trigger {
+/** What came of one file. */
+export interface Evaluation extends Outcome {
+  /** As the rule names it. */
+  readonly reference: string;
+}
+
+interface Occasion {
   readonly tag: string;
   readonly data: Dict;
 }
 
-/** A file that several references name is rendered once, and a broken one spares the others. */
+/**
+ * A file that several references name is rendered once, and a broken one spares the others. `lastGood` is kept up to
+ * date with the text of each file that last rendered: it stands in for an edit that has never done so.
+ */
 export async function evaluate(
   references: readonly string[],
-  event: Trigger,
+  event: Occasion,
   files: FileSource,
   scene: Scene,
+  lastGood = new Map<string, string>(),
 ): Promise<Evaluation[]> {
   const evaluations = new Map<string, Evaluation>();
   for (const reference of references) {
     try {
       for (const file of await resolveReference(reference, files))
         if (!evaluations.has(file.name))
-          evaluations.set(file.name, await evaluateFile(file, event, scene).catch((error) => broken(file.name, error)));
+          evaluations.set(file.name, { reference, ...(await evaluateFile(file, event, scene, lastGood)) });
     } catch (error) {
-      evaluations.set(reference, broken(reference, error));
+      evaluations.set(reference, { reference, ...broken(reference, error) });
     }
   }
   return [...evaluations.values()];
 }
 
-const broken = (sls: string, error: unknown): Evaluation => ({ sls, reactions: [], errors: [error], warnings: [] });
+const broken = (sls: string, error: unknown): Outcome => ({ sls, reactions: [], errors: [error], warnings: [] });
 
-async function evaluateFile({ name, path }: ReactorFile, { tag, data }: Trigger, scene: Scene): Promise<Evaluation> {
+async function evaluateFile(
+  file: ReactorFile,
+  event: Occasion,
+  scene: Scene,
+  lastGood: Map<string, string>,
+): Promise<Outcome> {
+  const { name, path } = file;
+  let source: string;
+  try {
+    // Read for each event, so that an edit counts at once.
+    source = readTemplate(path, name);
+  } catch (error) {
+    return broken(name, error);
+  }
+  const outcome = await evaluateText(file, source, event, scene);
+  if (outcome.errors.length === 0) lastGood.set(name, source);
+  const earlier = lastGood.get(name) ?? source;
+  if (earlier === source) return outcome;
+  const warning = `${name} is broken since it was edited, so its last good version is in use.`;
+  return { ...(await evaluateText(file, earlier, event, scene)), errors: outcome.errors, warnings: [warning] };
+}
+
+async function evaluateText(
+  { name, path }: ReactorFile,
+  source: string,
+  { tag, data }: Occasion,
+  scene: Scene,
+): Promise<Outcome> {
   // Each file gets its own data, since a template can change what it is given.
   const variables = dict({ tag, data: deepCopy(data) });
-  // Read for each event, so that an edit counts at once.
-  const template = { name, source: readTemplate(path, name), saltenv: 'base', file: path, variables };
-  const { text, document } = await renderDocument(scene, template);
-  return { sls: name, text, ...readReactions(document, text, name) };
+  const quoting = new Quoting(() => true);
+  try {
+    const { text, document } = await renderDocument(
+      scene,
+      { name, source, saltenv: 'base', file: path, variables },
+      { quoting },
+    );
+    return { sls: name, text: () => quoting.show(text), ...readReactions(document, text, name, quoting) };
+  } catch (error) {
+    return broken(name, error);
+  }
 }

@@ -43,7 +43,8 @@ export class Lanes {
       const work: Promise<void> = this.#drain(event.sender, opened).finally(() => this.#work.delete(work));
       this.#work.add(work);
     }
-    while (this.#events >= MAX_EVENTS || this.#bytes >= MAX_BYTES) await new Promise<void>((resolve) => (this.#onRoom = resolve));
+    while (this.#events >= MAX_EVENTS || this.#bytes >= MAX_BYTES)
+      await new Promise<void>((resolve) => (this.#onRoom = resolve));
   }
 
   async idle(): Promise<void> {
@@ -55,9 +56,12 @@ export class Lanes {
     let turnBegan = performance.now();
     for (const event of lane) {
       const steps = await this.#handle(event).catch((error: Error) => [Promise.reject(error)]);
-      const stored: Promise<void> = Promise.allSettled(steps).then((results) => {
+      const stored: Promise<void> = Promise.allSettled<unknown>(steps).then((results) => {
         inFlight.delete(stored);
-        this.#finish(event, results.find((result) => result.status === 'rejected')?.reason);
+        this.#finish(
+          event,
+          results.find((result): result is PromiseRejectedResult => result.status === 'rejected')?.reason,
+        );
       });
       inFlight.add(stored);
       if (inFlight.size >= MAX_IN_FLIGHT) await inFlight.values().next().value;

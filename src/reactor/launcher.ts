@@ -25,7 +25,12 @@ export interface Jobs {
    * `reason` goes into the job's event. Throws a BrineError if the reaction cannot become a job, and gives
    * `undefined` if all its minions are spared.
    */
-  draft(reaction: Reaction, cause: Event['cause'], reason: Fields, isSpared: (minion: string) => boolean): Draft | undefined;
+  draft(
+    reaction: Reaction,
+    cause: Event['cause'],
+    reason: Fields,
+    isSpared: (minion: string) => boolean,
+  ): Draft | undefined;
 }
 
 export interface LauncherParts {
@@ -47,7 +52,12 @@ export class Launcher {
   /** Resolves when the job is in the log, or the signal is aborted. The job leaves out the minions that are spared. */
   async launch({ key, rule, event, reaction }: Pending, isSpared: (minion: string) => boolean): Promise<Launched> {
     const { jobs, claims } = this.#parts;
-    const draft = jobs.draft(reaction, reactingTo(event), { tag: event.tag, rule, sls: reaction.sls, id: reaction.id, key }, isSpared);
+    const draft = jobs.draft(
+      reaction,
+      reactingTo(event),
+      { tag: event.tag, rule, sls: reaction.sls, id: reaction.id, key },
+      isSpared,
+    );
     if (!draft) return 'none';
     const jid = jobs.createJid();
     const claiming = this.#persist(async () => this.#unlessForgotten(await claim(claims, key, jid)));
@@ -69,7 +79,9 @@ export class Launcher {
         return 'running';
       }
       const reason = (await (await events.last(announced.tag))?.open())?.get('reaction');
-      return isDict(reason) && reason.get('key') === key ? 'known' : claim(claims, key, jobs.createJid(), held.revision);
+      return isDict(reason) && reason.get('key') === key
+        ? 'known'
+        : claim(claims, key, jobs.createJid(), held.revision);
     });
   }
 

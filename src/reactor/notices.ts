@@ -21,7 +21,14 @@ const WINDOW_MS = 10_000;
 /** For each kind and file, within one window. */
 const TOLD_SINGLY = 20;
 const IDS_IN_SUMMARY = 1000;
-const LEVELS = { error: 'error', loop: 'warning', breaker: 'warning', expired: 'warning', held: 'debug', silenced: 'debug' } as const;
+const LEVELS = {
+  error: 'error',
+  loop: 'warning',
+  breaker: 'warning',
+  expired: 'warning',
+  held: 'debug',
+  silenced: 'debug',
+} as const;
 
 interface Window {
   count: number;
@@ -33,7 +40,11 @@ interface Window {
 export function faultOf(error: unknown, sls: string): Pick<Notice, 'kind' | 'reason' | 'more'> {
   const { file, line, reason, message } = error instanceof SourceError ? error : new SourceError(messageOf(error), sls);
   const more = { file, line: line ?? null, error: message.slice(0, MAX_ERROR_LENGTH) };
-  return { kind: 'error', reason: `${file}${line === undefined ? '' : `, line ${line}`}: ${reason}`.slice(0, MAX_ERROR_LENGTH), more };
+  return {
+    kind: 'error',
+    reason: `${file}${line === undefined ? '' : `, line ${line}`}: ${reason}`.slice(0, MAX_ERROR_LENGTH),
+    more,
+  };
 }
 
 export class Notices {
@@ -65,9 +76,14 @@ export class Notices {
     if (count > TOLD_SINGLY) await this.#fire(last, { count: count - TOLD_SINGLY, events });
   }
 
-  async #fire({ kind, event, rule, sls, reaction, reason, more }: Notice, summary: { count?: number; events?: string[] }): Promise<void> {
+  async #fire(
+    { kind, event, rule, sls, reaction, reason, more }: Notice,
+    summary: { count?: number; events?: string[] },
+  ): Promise<void> {
     const others = summary.count === undefined ? '' : ` (the last of ${summary.count} more)`;
-    this.#log[LEVELS[kind]](`Reacting to ${event.tag}${reaction === undefined ? '' : ` with '${reaction}'`}, ${kind}${others}: ${reason}`);
+    this.#log[LEVELS[kind]](
+      `Reacting to ${event.tag}${reaction === undefined ? '' : ` with '${reaction}'`}, ${kind}${others}: ${reason}`,
+    );
     // Notices about reactions to notices could feed on one another. A breaker opens only once.
     if (event.tag.startsWith('salt/reactor/') && kind !== 'breaker') return;
     const data = dict({ tag: event.tag, rule, sls, reaction, reason, ...more, ...summary });

@@ -19,7 +19,13 @@ export interface Pending {
 const STORED = record({
   key: text,
   rule: text,
-  event: record({ id: text, tag: text, cause: optional(record({ id: text, depth: count })), sender: optional(text), seq: count }),
+  event: record({
+    id: text,
+    tag: text,
+    cause: optional(record({ id: text, depth: count })),
+    sender: optional(text),
+    seq: count,
+  }),
   reaction: record({
     kind: oneOf('local', 'runner', 'wheel', 'caller'),
     sls: text,
@@ -36,7 +42,12 @@ const STORED = record({
 });
 
 export function storePending({ key, rule, event: { id, tag, cause, sender, seq }, reaction }: Pending): Dict {
-  return dict({ key, rule, event: { id, tag, cause: cause && { ...cause }, sender, seq }, reaction: { ...reaction, guard: reaction.guard?.written } });
+  return dict({
+    key,
+    rule,
+    event: { id, tag, cause: cause && { ...cause }, sender, seq },
+    reaction: { ...reaction, guard: reaction.guard?.written },
+  });
 }
 
 export function restorePending(stored: Value): Pending {

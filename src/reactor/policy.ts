@@ -35,7 +35,8 @@ export class Policy {
       store,
       maxKeys: config.reactor_max_guard_keys,
       launch: (pending) => this.#launch(pending),
-      notify: ({ kind, pending, reason, guard }) => this.#stop(pending, { kind, reason, more: { guard, minion: pending.event.sender } }),
+      notify: ({ kind, pending, reason, guard }) =>
+        this.#stop(pending, { kind, reason, more: { guard, minion: pending.event.sender } }),
     });
   }
 
@@ -46,7 +47,8 @@ export class Policy {
     const { event } = pending;
     const verdict = checkDepth(event, this.#parts.config.reactor_max_depth);
     if (verdict === 'drop') return;
-    if (verdict === 'go') return this.guards.offer(pending).catch((error) => this.#stop(pending, faultOf(error, pending.reaction.sls)));
+    if (verdict === 'go')
+      return this.guards.offer(pending).catch((error) => this.#stop(pending, faultOf(error, pending.reaction.sls)));
     const depth = event.cause?.depth ?? 0;
     const reason = `${depth} reactions led to this event, which is all that reactor_max_depth allows.`;
     return this.#stop(pending, { kind: 'loop', reason, more: { depth, chain: this.lineage.of(event) } });

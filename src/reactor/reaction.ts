@@ -1,6 +1,6 @@
 // Reads the reactions out of a rendered reactor file.
 import { ArgumentError, excerpt, SourceError } from '../data/errors.ts';
-import { type Arguments, unpackArguments } from '../data/function.ts';
+import { type Arguments, packArguments, unpackArguments } from '../data/function.ts';
 import { str } from '../data/repr.ts';
 import { didYouMean } from '../data/suggest.ts';
 import {
@@ -20,6 +20,7 @@ import {
 } from '../data/types.ts';
 import { type Dict, dict, isDict, isList, type Value } from '../data/value.ts';
 import { liftKeywords } from '../data/word.ts';
+import { Quoting } from '../render/quoting.ts';
 import { type Guard, readGuard } from './guards/guard.ts';
 
 interface Call extends Arguments {
@@ -85,20 +86,40 @@ const LOCAL = {
   subset: refused(),
 };
 
-export function readReactions(document: Value, rendered: string, sls: string): Reading {
+/** `document` and `rendered` hold the placeholders of `quoting`. */
+export function readReactions(
+  document: Value,
+  rendered: string,
+  sls: string,
+  quoting = new Quoting(() => false),
+): Reading {
   const reading: Reading = { reactions: [], errors: [], warnings: [] };
   if (document === null) return reading;
   if (!isDict(document)) throw new SourceError('it must render to a mapping from ids to reactions', sls, 1);
   for (const [key, body] of document) {
-    const id = str(key);
+    const id = quoting.fill(str(key));
     const warn = (warning: string): void => void reading.warnings.push(`${sls}: the reaction '${id}' ${warning}`);
     try {
-      reading.reactions.push(...declarations(body).map(([name, items]) => reactionOf({ sls, id }, name, items, warn)));
+      reading.reactions.push(
+        ...declarations(body).map(([name, items]) =>
+          reactionOf(
+            { sls, id },
+            quoting.fill(name),
+            items.map((item) => restored(item, quoting)),
+            warn,
+          ),
+        ),
+      );
     } catch (error) {
       if (!(error instanceof ArgumentError)) throw error;
-      const line = lineOf(id, rendered);
+      const line = lineOf(str(key), rendered);
       reading.errors.push(
-        new SourceError(`in the reaction '${id}': ${error.message}`, sls, line, line ? excerpt(rendered, line) : ''),
+        new SourceError(
+          `in the reaction '${id}': ${error.message}`,
+          sls,
+          line,
+          line ? excerpt(quoting.show(rendered), line) : '',
+        ),
       );
     }
   }
@@ -170,9 +191,16 @@ function reactionOf(
 
 function argumentsOf(fields: Dict): Arguments {
   const { args, arg, kwarg } = checkFields(CALL, fields);
-  const packed = unpackArguments(arg);
-  const listed = liftKeywords(packed.args);
-  return { args: listed.args, kwargs: merged([packed.kwargs, listed.kwargs, kwarg, ...[args ?? []].flat()]) };
+  const listed = unpackArguments(arg);
+  return { args: listed.args, kwargs: merged([listed.kwargs, kwarg, ...[args ?? []].flat()]) };
+}
+
+/** `name=value` items of `arg` become keywords first, so that only those which the file itself spells out do. */
+function restored(item: Value, quoting: Quoting): Value {
+  const arg = isDict(item) ? item.get('arg') : undefined;
+  return quoting.restore(
+    isDict(item) && isList(arg) ? new Map(item).set('arg', packArguments(liftKeywords(arg))) : item,
+  );
 }
 
 const merged = (parts: readonly Dict[]): Dict => new Map(parts.flatMap((part) => [...part]));

@@ -42,7 +42,9 @@ export class Reactor {
   constructor(parts: ReactorParts) {
     const { config, store, events, log, signal, cursor } = parts;
     const clock = realClock(signal);
-    const notices = new Notices(clock, log, (notice) => persist('Storing a notice', () => events.publish(notice), log, signal));
+    const notices = new Notices(clock, log, (notice) =>
+      persist('Storing a notice', () => events.publish(notice), log, signal),
+    );
     this.#parts = parts;
     this.rulebook = new Rulebook(config.reactor, store);
     this.policy = new Policy({ config, clock, store, notices, launcher: new Launcher(parts) });
@@ -86,7 +88,13 @@ export class Reactor {
     if (!data) return [];
     for (const tag of new Set(matching.map((rule) => rule.tag))) this.policy.tally.of(tag).matched++;
     const references = matching.flatMap((rule) => rule.files);
-    const evaluations = await evaluate(references, { tag: event.tag, data }, files, await sceneFor(event), this.#lastGood);
+    const evaluations = await evaluate(
+      references,
+      { tag: event.tag, data },
+      files,
+      await sceneFor(event),
+      this.#lastGood,
+    );
     // A command that a template ran may have been cut short.
     if (signal.aborted) return [];
     return evaluations.flatMap(({ reference, sls, reactions, errors, warnings }) => {

@@ -26,6 +26,10 @@ export class Rulebook {
     return this.#rules;
   }
 
+  get added(): readonly ReactorEntry[] {
+    return this.#added;
+  }
+
   get entries(): ReactorEntry[] {
     return [...this.#configured, ...this.#added];
   }

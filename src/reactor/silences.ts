@@ -17,7 +17,10 @@ const PREFIX = 'silence ';
 export class Silences {
   readonly #clock: Clock;
   readonly #store: Store;
-  readonly #all = new Map<string, { silence: Silence; fits: Record<keyof typeof SCOPE, Matcher>; cancel: () => void }>();
+  readonly #all = new Map<
+    string,
+    { silence: Silence; fits: Record<keyof typeof SCOPE, Matcher>; cancel: () => void }
+  >();
 
   constructor(clock: Clock, store: Store) {
     this.#clock = clock;
@@ -47,13 +50,18 @@ export class Silences {
   covering({ event, reaction }: Pending, minion = event.sender): Silence | undefined {
     for (const { silence, fits } of this.#all.values()) {
       const fitsMinion = silence.minion === null || (minion !== null && fits.minion(minion));
-      if (fitsMinion && fits.tag(event.tag) && fits.sls(reaction.sls) && silence.until > this.#clock.now()) return silence;
+      if (fitsMinion && fits.tag(event.tag) && fits.sls(reaction.sls) && silence.until > this.#clock.now())
+        return silence;
     }
     return undefined;
   }
 
   #hold(silence: Silence): void {
-    const [tag, minion, sls] = [globMatcher(silence.tag ?? '*'), globMatcher(silence.minion ?? '*'), globMatcher(silence.sls ?? '*')];
+    const [tag, minion, sls] = [
+      globMatcher(silence.tag ?? '*'),
+      globMatcher(silence.minion ?? '*'),
+      globMatcher(silence.sls ?? '*'),
+    ];
     const cancel = this.#clock.at(silence.until, () => this.lift(silence.id));
     this.#all.set(silence.id, { silence, fits: { tag, minion, sls }, cancel });
   }

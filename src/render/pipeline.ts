@@ -3,6 +3,7 @@ import { excerpt, SourceError } from '../data/errors.ts';
 import { JsonError, parseJson } from '../data/json.ts';
 import { isTruthy, typeName, type Value } from '../data/value.ts';
 import { loadYaml } from '../data/yaml/load.ts';
+import { Quoting } from './quoting.ts';
 import type { Scene, Template } from './scene.ts';
 import { renderText } from './text.ts';
 
@@ -38,7 +39,13 @@ function loadJson(text: string, name: string): Value {
   }
 }
 
-function parse(format: 'yaml' | 'json', text: string, template: Template, decrypted: boolean): Value {
+function parse(
+  format: 'yaml' | 'json',
+  text: string,
+  template: Template,
+  decrypted: boolean,
+  quoting?: Quoting,
+): Value {
   try {
     if (format === 'json') return loadJson(text, template.name);
     const data = loadYaml(text, template.name);
@@ -47,15 +54,19 @@ function parse(format: 'yaml' | 'json', text: string, template: Template, decryp
     if (!(error instanceof SourceError) || text === template.source) throw error;
     // Errors reach logs and minions, so they must not quote secrets.
     if (decrypted) throw new SourceError(`the decrypted text is not valid ${format}`, error.file, error.line);
-    throw new SourceError(error.reason, error.file, error.line, `In the rendered text:\n${error.detail}`);
+    const [reason, detail] = [error.reason, error.detail].map((part) => quoting?.show(part) ?? part);
+    throw new SourceError(reason ?? '', error.file, error.line, `In the rendered text:\n${detail}`);
   }
 }
 
-/** As `renderData`. It also gives the text that was parsed, in which a caller can find the line of a faulty item. */
+/**
+ * As `renderData`. It also gives the text that was parsed, in which a caller can find the line of a faulty item. With
+ * `quoting`, both still hold its placeholders.
+ */
 export async function renderDocument(
   scene: Scene,
   template: Template,
-  defaultPipeline?: string,
+  { defaultPipeline, quoting }: { defaultPipeline?: string; quoting?: Quoting },
 ): Promise<{ text: string; document: Value }> {
   let text = template.source;
   if (text.trim() === '') return { text, document: new Map() };
@@ -78,8 +89,8 @@ export async function renderDocument(
     text = document;
     document =
       renderer === 'jinja'
-        ? await renderText(scene, { ...template, source: text, sls: template.sls ?? '' })
-        : parse(renderer, text, template, decrypted);
+        ? await renderText(scene, { ...template, source: text, sls: template.sls ?? '' }, quoting?.print)
+        : parse(renderer, (text = quoting?.settle(text) ?? text), template, decrypted, quoting);
   }
   // Jinja turns every line end into LF. Where the result is text, Salt puts CRLF back.
   if (typeof document === 'string' && template.source.includes('\r\n') && !document.includes('\r\n'))
@@ -89,5 +100,8 @@ export async function renderDocument(
 
 /** Renders through the pipeline that the first line names, or else `defaultPipeline`, or else the `renderer` key. */
 export async function renderData(scene: Scene, template: Template, defaultPipeline?: string): Promise<Value> {
-  return (await renderDocument(scene, template, defaultPipeline)).document;
+  const { foreign } = scene;
+  const quoting = foreign?.texts.length ? new Quoting((text) => foreign.touches(text)) : undefined;
+  const { document } = await renderDocument(scene, template, { defaultPipeline, quoting });
+  return quoting ? quoting.restore(document) : document;
 }

@@ -1,6 +1,7 @@
 import type { Arguments, Signature } from '../data/function.ts';
 import type { Registry } from '../data/registry.ts';
 import type { Dict, Value } from '../data/value.ts';
+import type { Foreign } from './foreign.ts';
 
 /** The world as a template sees it: that of one minion, or of the master for a reactor file. */
 export interface Scene {
@@ -10,6 +11,8 @@ export interface Scene {
   readonly opts: Dict;
   /** Templates may change `grains` and `opts`, so they get copies. By default each scene makes its own. */
   readonly copy?: (shared: Dict) => Dict;
+  /** In a run that a reaction started, the texts that it passed. */
+  readonly foreign?: Foreign | null;
   readonly signal: AbortSignal;
   /** What `salt[...]` offers. */
   readonly functions: Registry<Signature>;

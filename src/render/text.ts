@@ -1,16 +1,26 @@
-import { renderJinja } from './jinja/index.ts';
+import { type JinjaOptions, renderJinja } from './jinja/index.ts';
 import { importLoader } from './load.ts';
+import { Quoting } from './quoting.ts';
 import type { Scene, Template } from './scene.ts';
 import { syntaxOf } from './syntax.ts';
 import { variablesOf } from './variables.ts';
 
 /** Renders with Jinja alone. A first line that starts with `#!` is ordinary text. */
-export async function renderText(scene: Scene, template: Template): Promise<string> {
-  return renderJinja(template.source, {
+export async function renderText(scene: Scene, template: Template, print?: JinjaOptions['print']): Promise<string> {
+  // A template that is an argument of a state may have an event's text in it, which must not be run.
+  const foreign = template.file === undefined ? (scene.foreign?.texts ?? []) : [];
+  const hidden = new Quoting(() => true);
+  let { source } = template;
+  for (const text of foreign.filter((each) => /[{}]/.test(each)).sort((a, b) => b.length - a.length))
+    for (const piece of [text, ...text.split('\n').filter((line) => /[{}]/.test(line))])
+      source = source.replaceAll(piece, hidden.keep(piece));
+  const rendered = await renderJinja(source, {
+    print,
     file: template.name,
     variables: variablesOf(scene, template),
     load: importLoader(scene, template),
     allowUndefined: scene.opts.get('allow_undefined') === true,
     syntax: syntaxOf(scene.opts, Boolean(template.sls)),
   });
+  return hidden.fill(rendered);
 }

@@ -4,7 +4,7 @@ import type { MasterFunction } from '../jobs/master-job.ts';
 export const runners: ModuleIndex<MasterFunction> = {
   batch: () => import('./batch.ts'),
   cache: () => import('./cache.ts'),
-  event: () => import('./event.ts'),
+  event: () => import('./event/index.ts'),
   http: () => import('./http.ts'),
   jobs: () => import('./jobs.ts'),
   manage: () => import('./manage.ts'),

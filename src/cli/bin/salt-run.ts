@@ -1,8 +1,15 @@
-import { withMaster } from '../../bus/operator.ts';
+import { type MasterLink, NO_MASTER, withMaster } from '../../bus/operator.ts';
 import { loadMasterConfig } from '../../config/master.ts';
 import { str } from '../../data/repr.ts';
 import { parseArguments } from '../../data/word.ts';
-import { type MasterJob, startMasterJob } from '../../jobs/master-job.ts';
+import { createJid } from '../../jobs/job.ts';
+import {
+  type MasterHost,
+  type MasterJob,
+  masterJobEvent,
+  runMasterJob,
+  startMasterJob,
+} from '../../jobs/master-job.ts';
 import { masterFunctions, masterHost } from '../../master/host.ts';
 import { print, Printer, type PrintOptions, withOutputOptions } from '../printer.ts';
 import {
@@ -36,14 +43,14 @@ await runProgram<Options>(program, async (options, [fun, ...words]) => {
         await print(`${name}:\n\n${describe('salt-run', name, declaration).replace(/^(?=.)/gm, '    ')}\n\n`);
     return 0;
   }
-  await functions.runner.get(fun);
+  const { offline } = await functions.runner.get(fun);
   const printer = new Printer(options, config);
   const job: MasterJob = { kind: 'runner', fun, user: currentUser(), ...parseArguments(words) };
-  const { value, retcode, output, raised } = await withMaster(config, async (master) => {
-    await master.ask('ready');
-    const settings = { ...config, timeout: options.timeout ?? config.timeout };
-    return startMasterJob(masterHost({ config: settings, log, signal: interruption(), master, print }), job, null);
-  });
+  const parts = { config: { ...config, timeout: options.timeout ?? config.timeout }, log, print };
+  const hostOver = (master: MasterLink): MasterHost => masterHost({ ...parts, master, signal: interruption() });
+  const { value, retcode, output, raised } = offline
+    ? await runMasterJob(hostOver(NO_MASTER), job, masterJobEvent(job, createJid(), null), () => Promise.resolve())
+    : await withMaster(config, (master) => master.ask('ready').then(() => startMasterJob(hostOver(master), job, null)));
   if (raised) console.error(str(value));
   else if (output !== 'quiet') await printer.show(value, output, retcode !== 0);
   return Number(retcode !== 0);

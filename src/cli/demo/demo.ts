@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { findServer } from '../../bus/server/binary.ts';
 import { BrineError } from '../../data/errors.ts';
 import { run } from '../../system/process.ts';
-import { type DemoEvent, describe, isPendingKey, isReturn, parseEvent, reportedState } from './events.ts';
+import { type DemoEvent, describe, isBreaker, isPendingKey, isReturn, parseEvent, reportedState } from './events.ts';
 import * as files from './files.ts';
 import { MINION, SERVICE, shellWord, type Site } from './files.ts';
 import { freePorts, isListening, servicePid } from './loopback.ts';
@@ -36,7 +36,7 @@ export async function demo(options: DemoOptions): Promise<number> {
   let healed = false;
   try {
     await show.start();
-    await show.heal(options.timeout);
+    await show.breakDown(options.timeout, await show.heal(options.timeout));
     healed = true;
     if (options.stay) await show.stay();
     return 0;
@@ -90,37 +90,74 @@ class Show {
     await this.#until('The beacon did not report', () => this.#saw(reportedState));
   }
 
-  async heal(seconds: number): Promise<void> {
+  /** Gives the id of the job that healed it. */
+  async heal(seconds: number): Promise<string> {
+    const victim = await this.#kill();
+    const newcomer = async (): Promise<number | false | undefined> => {
+      const pid = await servicePid(this.#site.servicePort);
+      return pid !== victim && pid;
+    };
+    const pid = await this.#until(`${SERVICE} did not come back`, newcomer, seconds);
+    const took = Math.round(performance.now() - (this.#killedAt ?? 0));
+    await this.#until('The healing was not reported', () => this.#saw(isReturn) && this.#saw(reportedState));
+    say(`\nHealed in ${took} ms: ${SERVICE} answers again, as process ${pid}.`);
+    return String(this.#events?.find(isReturn)?.data['jid']);
+  }
+
+  /** After one healing, uses up the others that the breaker allows, and shows why the next does not happen. */
+  async breakDown(seconds: number, firstJob: string): Promise<void> {
+    say(`\nNow ${SERVICE} keeps dying. The reaction has the guard 'breaker: ${files.RESTARTS} in 10m'.`);
+    for (let restarts = 1; restarts < files.RESTARTS; restarts++) await this.heal(seconds);
+    await this.#kill();
+    await this.#until('The breaker did not open', () => this.#saw(isBreaker), seconds);
+    this.#killedAt = undefined;
+    this.#events = null;
+
+    let listed = '';
+    await this.#runner(['--out=json', 'event.list', 'salt/reactor/breaker'], (line) => (listed += line));
+    const [notice] = JSON.parse(listed) as { id: string }[];
+    for (const [question, id = ''] of [
+      ['Why did the first restart run?', firstJob],
+      ['Why did the last one not?', notice?.id],
+    ]) {
+      say(`\n${question}  salt-run event.trace ${id}\n`);
+      await this.#runner(['event.trace', id], say);
+    }
+    say('');
+  }
+
+  async #kill(): Promise<number> {
     const { servicePort } = this.#site;
     const victim = await this.#until(`${SERVICE} did not answer`, () => servicePid(servicePort));
     say(`\nKilling ${SERVICE} (process ${victim}), which serves http://127.0.0.1:${servicePort}/\n`);
     this.#events = [];
-    const killedAt = (this.#killedAt = performance.now());
+    this.#killedAt = performance.now();
     process.kill(victim, 'SIGKILL');
+    return victim;
+  }
 
-    const newcomer = async (): Promise<number | false | undefined> => {
-      const pid = await servicePid(servicePort);
-      return pid !== victim && pid;
-    };
-    const pid = await this.#until(`${SERVICE} did not come back`, newcomer, seconds);
-    const took = Math.round(performance.now() - killedAt);
-    await this.#until('The healing was not reported', () => this.#saw(isReturn) && this.#saw(reportedState));
-    say(`\nHealed in ${took} ms: ${SERVICE} answers again, as process ${pid}.`);
-    this.#killedAt = undefined;
-    this.#events = null;
+  async #runner(args: string[], onLine?: (line: string) => void): Promise<void> {
+    const complaint = await this.programs.run('salt-run', args, onLine);
+    if (complaint !== null) throw new BrineError(complaint);
   }
 
   async stay(): Promise<void> {
     const site = this.#site;
+    this.#events = [];
+    await this.#runner(['reactor.reset']);
+    await this.#service('start');
+    await this.#until('The beacon did not report', () => this.#saw(reportedState));
+    this.#events = null;
     const config = `-c ${shellWord(files.configFolder(site))}`;
     say(`
-Everything stays up until Ctrl-C, and events show here. In another terminal, try:
+The breaker is reset. Everything stays up until Ctrl-C, and events show here. In another terminal, try:
 
   export PATH=${shellWord(this.programs.folder)}:"$PATH"
   salt ${config} '*' test.ping
   salt ${config} ${MINION} service.stop ${SERVICE}
   salt-key ${config} -L
   salt-run ${config} jobs.list_jobs
+  salt-run ${config} reactor.status
   salt-run ${config} state.event pretty=true
   curl http://127.0.0.1:${site.servicePort}/
   cat ${shellWord(files.reactorFile(site))}

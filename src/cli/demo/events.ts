@@ -19,6 +19,7 @@ export function reportedState({ tag, data }: DemoEvent): boolean | undefined {
 }
 
 export const isPendingKey = ({ tag, data }: DemoEvent): boolean => tag === 'salt/auth' && data['act'] === 'pend';
+export const isBreaker = ({ tag }: DemoEvent): boolean => tag === 'salt/reactor/breaker';
 export const isReturn = ({ tag }: DemoEvent): boolean => /^salt\/job\/\d+\/ret\//.test(tag);
 
 /** The event in a few words, or null for one that says nothing new. */
@@ -30,6 +31,7 @@ export function describe(event: DemoEvent): string | null {
   if (isPendingKey(event)) return `${text('id')} asks for its key to be accepted`;
   if (isReturn(event)) return `${text('fun')} on ${text('id')} returned ${text('return')}`;
   if (tag === 'salt/auth') return `${text('id')} ${data['act'] === 'accept' ? 'is let in' : 'is turned away'}`;
+  if (tag.startsWith('salt/reactor/')) return String(data['reason']);
   if (tag === 'salt/key') return `${text('act')}: the key of ${text('id')}`;
   if (tag === `salt/minion/${MINION}/start`) return `${MINION} is ready`;
   if (/^salt\/job\/\d+\/new$/.test(tag)) return `the master sends ${text('fun')} to ${text('tgt')}`;

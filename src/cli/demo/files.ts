@@ -3,6 +3,8 @@ import path from 'node:path';
 
 export const MINION = 'web1';
 export const SERVICE = 'hello';
+/** How often the breaker lets the service be restarted. */
+export const RESTARTS = 3;
 
 /** The demo's temporary folder, its nats-server, and its ports on loopback. */
 export interface Site {
@@ -67,6 +69,8 @@ start the stopped service:
     - tgt: {{ data['id'] }}
     - args:
         - name: {{ service }}
+    - guard:
+        breaker: ${RESTARTS} in 10m
 {% endif %}
 `;
 

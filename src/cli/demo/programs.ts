@@ -33,9 +33,13 @@ export class Programs {
   }
 
   /** Runs a program to its end. Gives null if it succeeded, and otherwise what it complained of. */
-  async run(name: string, args: readonly string[]): Promise<string | null> {
+  async run(
+    name: string,
+    args: readonly string[],
+    onLine: (line: string) => void = () => undefined,
+  ): Promise<string | null> {
     const command = this.#spawn(name, args, this.#signal);
-    command.child.stdout?.resume();
+    if (command.child.stdout) createInterface(command.child.stdout).on('line', onLine);
     await command.ended;
     this.#signal.throwIfAborted();
     return command.child.exitCode === 0 ? null : `${name} failed: ${command.errors.trim()}`;

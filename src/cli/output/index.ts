@@ -14,6 +14,7 @@ const LOADERS: Readonly<Record<string, () => Promise<{ render: Outputter }>>> = 
   quiet: () => import('./quiet.ts'),
   raw: () => import('./raw.ts'),
   text: () => import('./txt.ts'),
+  trace: () => import('./trace.ts'),
   txt: () => import('./txt.ts'),
   yaml: () => import('./yaml.ts'),
 };

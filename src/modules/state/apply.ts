@@ -90,7 +90,7 @@ export const single = define({
       return Promise.resolve(high);
     };
     return applyWork(
-      { fun: 'state.single', subject: { fun, name, keywords }, gather },
+      { fun: 'state.single', subject: { fun, name, keywords }, passed: name, gather },
       { exclude: null, state_events: null, ...params },
       context,
     );

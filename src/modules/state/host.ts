@@ -28,6 +28,7 @@ export function hostOf(setting: Setting, sendsProgress: boolean): Host {
   return {
     states: context.states,
     signal: context.signal,
+    isForeign: (slot) => context.foreign?.leads(slot, '__slot__:'.length) ?? false,
     shell: context.grains.get('shell') ?? null,
     call: (name, given) => context.attempt(name, given),
     async invoke(name, kwargs, step) {

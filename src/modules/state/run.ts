@@ -10,6 +10,7 @@ import { runStates } from '../../highstate/run.ts';
 import type { MinionContext } from '../../jobs/context.ts';
 import type { Outcome } from '../../jobs/outcome.ts';
 import { announceRun } from '../../jobs/state-runs.ts';
+import { Foreign } from '../../render/foreign.ts';
 import { hostOf } from './host.ts';
 import { answer, inSetting, RETCODES, SETTING, type Setting } from './setting.ts';
 
@@ -31,6 +32,8 @@ export interface Work {
   readonly fun: string;
   /** Everything besides the parameters of RUN that tells this run from another. */
   readonly subject: Fields;
+  /** Arguments that go straight into a state. */
+  readonly passed?: Value;
   /** Gives `undefined` if the top file has nothing for this minion. */
   readonly gather: (setting: Setting) => Promise<High | undefined>;
   /** Picks the states to run. It may refuse. */
@@ -47,7 +50,10 @@ const NO_STATES = {
   },
 };
 
-export async function applyWork(work: Work, params: RunParams, context: MinionContext): Promise<Value> {
+export async function applyWork(work: Work, params: RunParams, outer: MinionContext): Promise<Value> {
+  // A run that a state starts is as much the reaction's as the one around it.
+  const foreign = outer.foreign ?? (outer.isReaction ? new Foreign([params.pillar, work.passed ?? null]) : null);
+  const context = outer.derive({ foreign });
   const { jid, signal, config, turns, isReaction } = context;
   const run = (): Promise<Outcome> =>
     announceRun(config, () => inSetting(params, context, (setting) => converge(work, params, setting)));

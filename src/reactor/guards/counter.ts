@@ -51,7 +51,12 @@ export class Counter {
       dict({ due, times, isOpen, held: held && storePending(held) }),
     ]);
     const counted = Array.from(this.#counted, ([sender, last]) => ({ sender, ...last }));
-    return dict({ ...this.label, memories: new Map(memories), outgoing: Array.from(this.outgoing, storePending), counted });
+    return dict({
+      ...this.label,
+      memories: new Map(memories),
+      outgoing: Array.from(this.outgoing, storePending),
+      counted,
+    });
   }
 
   get isBlank(): boolean {
@@ -60,7 +65,9 @@ export class Counter {
 
   /** Whether forgetting it would lose only counts. */
   get isIdle(): boolean {
-    return this.outgoing.size === 0 && ![...this.memories.values()].some(({ held, isOpen }) => held !== undefined || isOpen);
+    return (
+      this.outgoing.size === 0 && ![...this.memories.values()].some(({ held, isOpen }) => held !== undefined || isOpen)
+    );
   }
 
   get due(): number {

@@ -3,7 +3,19 @@ import { duration, parseDuration } from '../../data/duration.ts';
 import { ArgumentError } from '../../data/errors.ts';
 import { str } from '../../data/repr.ts';
 import { didYouMean } from '../../data/suggest.ts';
-import { check, type Checked, checkFields, either, integer, listOf, mapping, optional, refine, text, type Type } from '../../data/types.ts';
+import {
+  check,
+  type Checked,
+  checkFields,
+  either,
+  integer,
+  listOf,
+  mapping,
+  optional,
+  refine,
+  text,
+  type Type,
+} from '../../data/types.ts';
 import type { Dict, Value } from '../../data/value.ts';
 
 export interface Rate {
@@ -40,6 +52,7 @@ export function readGuard(value: Value | undefined): Guard | null {
   if (given === null) return null;
   const written: Dict = new Map([given].flat().flatMap((part) => [...part]));
   const unknown = [...written.keys()].map(str).find((name) => !Object.hasOwn(GUARD, name));
-  if (unknown !== undefined) throw new ArgumentError(`there is no guard '${unknown}'.${didYouMean(unknown, Object.keys(GUARD))}`);
+  if (unknown !== undefined)
+    throw new ArgumentError(`there is no guard '${unknown}'.${didYouMean(unknown, Object.keys(GUARD))}`);
   return { ...checkFields(GUARD, written), written };
 }

@@ -20,10 +20,15 @@ const MAX_PENDING_BYTES = 200_000;
 
 function labelOf({ reaction }: Pending): Counter['label'] {
   const { sls, id, guard } = reaction;
-  return { sls, reaction: id, key: guard?.key ?? [sls, id, ...(reaction.kind === 'local' ? [str(reaction.tgt)] : [])].join(' ') };
+  return {
+    sls,
+    reaction: id,
+    key: guard?.key ?? [sls, id, ...(reaction.kind === 'local' ? [str(reaction.tgt)] : [])].join(' '),
+  };
 }
 
-const rowOf = ({ key }: Counter['label']): string => PREFIX + createHash('sha256').update(key).digest('base64url').slice(0, 22);
+const rowOf = ({ key }: Counter['label']): string =>
+  PREFIX + createHash('sha256').update(key).digest('base64url').slice(0, 22);
 
 export class Guards {
   readonly slots: Slots;
@@ -41,8 +46,13 @@ export class Guards {
   /** Takes up what the store holds. */
   async restore(): Promise<void> {
     await this.slots.restore();
-    for (const [row, stored] of this.#parts.store.rows) if (row.startsWith(PREFIX)) this.#counters.set(row, Counter.restore(stored));
-    await Promise.all(Array.from(this.#counters, ([row, counter]) => (counter.outgoing.size > 0 ? this.#commit(row, counter, []) : this.#arm(row, counter))));
+    for (const [row, stored] of this.#parts.store.rows)
+      if (row.startsWith(PREFIX)) this.#counters.set(row, Counter.restore(stored));
+    await Promise.all(
+      Array.from(this.#counters, ([row, counter]) =>
+        counter.outgoing.size > 0 ? this.#commit(row, counter, []) : this.#arm(row, counter),
+      ),
+    );
   }
 
   /** Resolves when the reaction is a job, is stored as held, or has been refused. Throws if there is no room for it. */
@@ -82,7 +92,10 @@ export class Guards {
     const passed = [...counter.outgoing].filter((pending) => !this.#handing.has(pending));
     for (const pending of passed) this.#handing.add(pending);
     await this.#save(row, counter);
-    await Promise.all([...notes.map(async (note) => this.#parts.notify(note)), ...passed.map((pending) => this.#handOn(pending))]);
+    await Promise.all([
+      ...notes.map(async (note) => this.#parts.notify(note)),
+      ...passed.map((pending) => this.#handOn(pending)),
+    ]);
     for (const pending of passed) for (const set of [counter.outgoing, this.#handing]) set.delete(pending);
     if (passed.length > 0) await this.#save(row, counter);
   }
@@ -97,14 +110,23 @@ export class Guards {
     const { clock } = this.#parts;
     this.#timers.get(counter)?.();
     this.#timers.delete(counter);
-    if (counter.memories.size > 0) this.#timers.set(counter, clock.at(counter.due, () => this.#commit(row, counter, counter.wake(clock.now()))));
+    if (counter.memories.size > 0)
+      this.#timers.set(
+        counter,
+        clock.at(counter.due, () => this.#commit(row, counter, counter.wake(clock.now()))),
+      );
   }
 
   async #handOn(pending: Pending): Promise<void> {
     const limit = pending.reaction.guard?.concurrency;
     if (!limit) return void (await this.#parts.launch(pending));
     if (await this.slots.enter(pending))
-      await this.#parts.notify({ kind: 'held', guard: 'concurrency', pending, reason: `${limit} such jobs are running. It waits its turn.` });
+      await this.#parts.notify({
+        kind: 'held',
+        guard: 'concurrency',
+        pending,
+        reason: `${limit} such jobs are running. It waits its turn.`,
+      });
   }
 
   /** Forgets the counts of the key that was asked for longest ago. One that holds a reaction or a breaker open stays. */
@@ -119,6 +141,8 @@ export class Guards {
   }
 
   #full(): BrineError {
-    return new BrineError(`Guards hold ${this.#parts.maxKeys} reactions already, which is all that reactor_max_guard_keys allows.`);
+    return new BrineError(
+      `Guards hold ${this.#parts.maxKeys} reactions already, which is all that reactor_max_guard_keys allows.`,
+    );
   }
 }

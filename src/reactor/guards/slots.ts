@@ -58,7 +58,9 @@ export class Slots {
   }
 
   async restore(): Promise<void> {
-    const stored = [...this.#parts.store.rows].filter(([key]) => key.startsWith(PREFIX)).map(([, row]) => check(STORED, row, 'slot'));
+    const stored = [...this.#parts.store.rows]
+      .filter(([key]) => key.startsWith(PREFIX))
+      .map(([, row]) => check(STORED, row, 'slot'));
     const slots = stored.map((slot) => ({ ...slot, pending: restorePending(slot.pending) }));
     for (const slot of slots.sort((a, b) => a.pending.event.seq - b.pending.event.seq)) this.#add(slot);
     const running = slots.filter(({ started }) => started !== null);
@@ -147,7 +149,10 @@ export class Slots {
   #save({ pending: { key } }: Slot): Promise<void> {
     return this.#parts.store.save(PREFIX + key, (): Dict | undefined => {
       const slot = this.#slots.get(key);
-      return slot && dict({ pending: storePending(slot.pending), started: slot.started, jid: slot.jid, awaited: slot.awaited });
+      return (
+        slot &&
+        dict({ pending: storePending(slot.pending), started: slot.started, jid: slot.jid, awaited: slot.awaited })
+      );
     });
   }
 }

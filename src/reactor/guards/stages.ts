@@ -47,12 +47,18 @@ const debounce: Stage = {
   name: 'debounce',
   offer({ debounce: quietMs }, _, pending, now) {
     if (!quietMs) return undefined;
-    return { memory: { held: pending, due: now + quietMs }, note: held(`It runs if no other comes within ${showDuration(quietMs)}.`) };
+    return {
+      memory: { held: pending, due: now + quietMs },
+      note: held(`It runs if no other comes within ${showDuration(quietMs)}.`),
+    };
   },
   release: (pass) => ({ pass }),
 };
 
-const openWindow = (pass: Pending, now: number): Step => ({ pass, memory: { due: now + (pass.reaction.guard?.throttle ?? 0) } });
+const openWindow = (pass: Pending, now: number): Step => ({
+  pass,
+  memory: { due: now + (pass.reaction.guard?.throttle ?? 0) },
+});
 
 const throttle: Stage = {
   name: 'throttle',

@@ -23,7 +23,10 @@ export function memoryStore(): Store {
 }
 
 /** A row is written by one call at a time, and the saves that come meanwhile share the next. */
-export function coalescingStore(rows: Store['rows'], write: (key: string, row: Dict | undefined) => Promise<unknown>): Store {
+export function coalescingStore(
+  rows: Store['rows'],
+  write: (key: string, row: Dict | undefined) => Promise<unknown>,
+): Store {
   const writing = new Map<string, Promise<unknown>>();
   const next = new Map<string, { read: () => Dict | undefined; done: Promise<void> }>();
   return {

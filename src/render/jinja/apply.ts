@@ -23,6 +23,13 @@ function find<T>(known: ReadonlyMap<string, T>, kind: string, name: string): T {
 export function applyFilter(name: string, input: Item, given: Arguments, scope: Scope, literal = false): Maybe<Item> {
   const filter = find(scope.render.filters, 'filter', name);
   if (input instanceof Markup && (name === 'escape' || name === 'e')) return input;
+  const { print } = scope.render.options;
+  // Line by line, so that the margins are the YAML's own, and a block takes them off again.
+  if (name === 'indent' && print && typeof input === 'string')
+    input = new Safe(
+      input,
+      input.replace(/[^\n]+/g, (line) => print(line, line)),
+    );
   function run(value: Value): Maybe<Item> {
     scope.budget.charge(value);
     const apply = (): Maybe<Item> => filter(value, given, scope, name);
@@ -35,13 +42,14 @@ export function applyFilter(name: string, input: Item, given: Arguments, scope: 
   }
   const result = andThen(scope.budget.step(), () => run(plain(input)));
   if (!(input instanceof Safe) || input instanceof Escaped) return result;
-  const unhooked = input.text === input.printed;
+  const { text: unprinted, printed: written } = input;
+  const unhooked = unprinted === written;
   const trusted =
     literal ||
     [...given.args, ...given.kwargs.values()].every((arg) => typeof arg !== 'string' && typeof arg !== 'object');
   if (!trusted || !(LAYS_OUT.has(name) || (unhooked && REWRITES.has(name)))) return result;
   return andThen(result, (item) =>
-    andThen(unhooked ? item : run(input.printed), (hooked) => {
+    andThen(unhooked ? item : run(written), (hooked) => {
       const [text, printed] = [plain(item), plain(hooked)];
       return typeof text === 'string' && typeof printed === 'string' ? new Safe(text, printed) : item;
     }),

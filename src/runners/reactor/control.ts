@@ -43,7 +43,8 @@ export const reset = define({
   doc: `Close the breakers and clear the guards' counts for the keys, files and reactions that fit these globs.
 With \`slots\`, their running jobs also stop counting towards \`concurrency\`. With \`counts\`, reactor.status starts from zero.`,
   params: { key: glob, sls: glob, reaction: glob, slots: flag(false), counts: flag(false) },
-  run: ({ key, sls, reaction, slots, counts }, { master }) => master.ask('reactor.reset', { key, sls, reaction, slots, counts }),
+  run: ({ key, sls, reaction, slots, counts }, { master }) =>
+    master.ask('reactor.reset', { key, sls, reaction, slots, counts }),
 });
 
 export const silence = define({
@@ -51,7 +52,8 @@ export const silence = define({
 A silenced minion's events cause no reaction, and no \`local\` reaction runs on it.`,
   params: { ...SCOPE, duration, reason: text },
   run({ tag, minion, sls, duration: forMs, reason }, { master, user }) {
-    if (tag === null && minion === null && sls === null) throw new ArgumentError("Give tag, minion or sls. To silence everything, give tag='*'.");
+    if (tag === null && minion === null && sls === null)
+      throw new ArgumentError("Give tag, minion or sls. To silence everything, give tag='*'.");
     return master.ask('reactor.silence', { tag, minion, sls, forMs, reason, user });
   },
 });

@@ -1,14 +1,16 @@
 import type { Envelope } from '../../bus/event.ts';
+import { duration } from '../../data/duration.ts';
 import { BrineError } from '../../data/errors.ts';
 import { globMatcher } from '../../data/glob.ts';
 import { dumpJson } from '../../data/json.ts';
-import { flag, integer, oneOf, refused, text, withDefault } from '../../data/types.ts';
+import { flag, integer, oneOf, optional, refused, text, withDefault } from '../../data/types.ts';
 import { type Dict, dict } from '../../data/value.ts';
 import { define } from '../../jobs/master-job.ts';
 
 export const event = define({
   doc: `Print events as they happen: the tag, a tab, and the data as JSON.
-It ends after \`count\` events whose tag fits \`tagmatch\`, and follows the bus through a restart of the master.`,
+It ends after \`count\` events whose tag fits \`tagmatch\`, and follows the bus through a restart of the master.
+With \`since\`, such as 10m, it starts that long ago.`,
   params: {
     tagmatch: withDefault(text, '*'),
     count: withDefault(integer, -1),
@@ -16,13 +18,17 @@ It ends after \`count\` events whose tag fits \`tagmatch\`, and follows the bus 
     sock_dir: refused(),
     pretty: flag(false),
     node: withDefault(oneOf('master'), 'master'),
+    since: optional(duration),
   },
   output: 'quiet',
-  async run({ tagmatch, count, quiet, pretty }, { master, print, signal, cause, jid }) {
+  async run({ tagmatch, count, quiet, pretty, since }, { master, print, signal, cause, jid }) {
     if (!print) throw new BrineError('state.event needs a terminal to print to. Run it with salt-run.');
     const matches = globMatcher(tagmatch);
     // It starts after its own `new` event, so that it misses nothing that happens once that is seen.
-    const from = { seq: (await master.events.last(`salt/run/${jid}/new`))?.seq ?? (await master.events.extent()).next };
+    const from =
+      since === null
+        ? { seq: (await master.events.last(`salt/run/${jid}/new`))?.seq ?? (await master.events.extent()).next }
+        : { time: Math.max(0, Date.now() - since) };
     let left = count;
     for await (const stored of master.events.follow({ from, signal })) {
       if (stored.id === cause.id) continue;

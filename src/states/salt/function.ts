@@ -21,7 +21,10 @@ It fails if one outside \`fail_minions\` fails or answers False, or if \`fail_fu
     comment: `Function ${params.name} would be executed on the target.`,
     async apply() {
       const { name, arg, kwarg, expect_minions, fail_function } = params;
-      const listed = liftKeywords(typeof arg === 'string' ? splitWords(arg) : arg);
+      const listed = liftKeywords(
+        typeof arg === 'string' ? splitWords(arg) : arg,
+        (item) => context.foreign?.leads(item, item.indexOf('=') + 1) ?? false,
+      );
       const given = { args: listed.args, kwargs: new Map([...listed.kwargs, ...(kwarg ?? [])]) };
       const { jid, replies, excused } = await runOnMinions(params, name, given, context);
       const counted = replies.filter(({ kind }) => kind === 'return' || expect_minions);

@@ -25,6 +25,9 @@ test('the demo heals its service, shows each step and leaves nothing behind', as
   expect(demo.stdout).toMatch(
     /Killing hello.*hello is down.*\/new .*service\.start.*\/ret\/web1 .*returned true.*Healed in \d+ ms/s,
   );
+  expect(demo.stdout).toMatch(
+    /keeps dying.*breaker is open.*event\.trace.*service\.start succeeded.*└─ salt\/reactor\/breaker/s,
+  );
   expect(leftovers()).toEqual([]);
 });
 

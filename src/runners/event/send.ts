@@ -1,7 +1,7 @@
-import { createEvent } from '../bus/event.ts';
-import { mapping, optional, text } from '../data/types.ts';
-import { dict } from '../data/value.ts';
-import { define } from '../jobs/master-job.ts';
+import { createEvent } from '../../bus/event.ts';
+import { mapping, optional, text } from '../../data/types.ts';
+import { dict } from '../../data/value.ts';
+import { define } from '../../jobs/master-job.ts';
 
 export const send = define({
   doc: "Put an event on the master's bus.",

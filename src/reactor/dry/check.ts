@@ -1,0 +1,80 @@
+// Finds what is wrong with a reactor file without an event.
+import { SourceError } from '../../data/errors.ts';
+import { str } from '../../data/repr.ts';
+import type { Dict, Value } from '../../data/value.ts';
+import { loadYaml } from '../../data/yaml/load.ts';
+import { MARK, type Outline, type Sketch, sketch } from '../../render/jinja/sketch.ts';
+import { syntaxOf } from '../../render/syntax.ts';
+import { type Reaction, readReactions } from '../reaction.ts';
+
+/** Gives the reason for which there is no such function, if there is none. */
+export type Lookup = (kind: Reaction['kind'], fun: string) => Promise<string | undefined>;
+
+const SHELL = /^cmd\.(run|shell|retcode|exec_code)/;
+const UNQUOTED = 'event data goes into a shell command unquoted. Add `| quote`';
+
+export async function checkFile(name: string, source: string, opts: Dict, lookUp: Lookup): Promise<SourceError[]> {
+  const sketched = sketch(source, name, syntaxOf(opts, false), ['data', 'tag']);
+  const problems = sketched.unknownFilters.map(
+    ({ line, name: filter }) => new SourceError(`there is no filter '${filter}'`, name, line),
+  );
+  for (const { line, name: fun, isRaw } of sketched.calls) {
+    const reason = (await lookUp('local', fun)) ?? (isRaw && SHELL.test(fun) ? UNQUOTED : undefined);
+    if (reason !== undefined) problems.push(new SourceError(reason, name, line));
+  }
+  // A file that names its own renderers may not be YAML.
+  if (!/^#!(?!jinja *\| *yaml *$)/m.test(source.split('\n', 1).join()))
+    for (const outline of sketched.outlines) problems.push(...(await checkOutline(name, outline, sketched, lookUp)));
+  return [...new Map(problems.map((problem) => [problem.message, problem])).values()];
+}
+
+async function checkOutline(
+  name: string,
+  { text: written, lines }: Outline,
+  { marks }: Sketch,
+  lookUp: Lookup,
+): Promise<SourceError[]> {
+  // A line that is all template may be anything. Ids are made unique, as two conditions may use the same one.
+  const rows = written.split('\n').map((row, index) => {
+    if (row.replace(MARK, '').trim() === '' && !/^ {6}/.test(row)) return '';
+    return row.replace(/^(['"]?)(?=[^\s#'"{[%-])/, `$1line${index}x`);
+  });
+  const text = rows.join('\n');
+  const at = (reason: string, row: number | undefined): SourceError =>
+    new SourceError(reason.replace(/line\d+x/g, '').replace(MARK, '{{ ... }}'), name, lines[(row ?? 0) - 1]);
+  const isTemplated = (key: string): boolean =>
+    new RegExp(`${key.replace(/\W/g, '.')}['"]?:[^\\n]*?\\s*jinjamark`).test(text);
+  try {
+    const { reactions, errors, warnings } = readReactions(loadYaml(text, name), text, name);
+    const certain = errors.filter(({ reason }) => {
+      const subject = /: '([^']+)' must be/.exec(reason)?.[1];
+      return subject === undefined
+        ? !/must name a function/.test(reason) || !text.includes('jinjamark')
+        : !(subject.includes('jinjamark') || isTemplated(subject));
+    });
+    const problems = [
+      ...certain.map(({ reason, line }) => at(reason, line)),
+      ...warnings.map((each) => at(each.slice(name.length + 2), undefined)),
+    ];
+    for (const reaction of reactions) {
+      const reason = reaction.fun.includes('jinjamark') ? undefined : await lookUp(reaction.kind, reaction.fun);
+      if (reason !== undefined) problems.push(at(reason, rows.findIndex((row) => row.includes(reaction.fun)) + 1));
+      for (const [, number] of str(commandOf(reaction)).matchAll(MARK)) {
+        const mark = marks[Number(number)];
+        if (mark?.isRaw) problems.push(new SourceError(UNQUOTED, name, mark.line));
+      }
+    }
+    return problems;
+  } catch (error) {
+    if (error instanceof SourceError) return [at(error.reason, error.line)];
+    throw error;
+  }
+}
+
+function commandOf({ fun, args, kwargs }: Reaction): Value {
+  if (fun === 'state.single' && /^cmd\./.test(str(args[0] ?? kwargs.get('fun') ?? null)))
+    return args[1] ?? kwargs.get('name') ?? null;
+  if (fun.startsWith('cmd.exec_code')) return args[1] ?? kwargs.get('code') ?? null;
+  if (fun.startsWith('cmd.script')) return args[1] ?? kwargs.get('args') ?? null;
+  return SHELL.test(fun) ? (args[0] ?? kwargs.get('cmd') ?? null) : null;
+}

@@ -1,0 +1,123 @@
+// Runs rules over stored events, on those events' own times, and compares with the jobs that the log holds.
+import type { Envelope } from '../../bus/event.ts';
+import { equals } from '../../data/compare.ts';
+import { packArguments } from '../../data/function.ts';
+import { ManualClock } from '../../data/manual-clock.ts';
+import { record, text } from '../../data/types.ts';
+import { type Dict, dict, type Fields, isDict, isList } from '../../data/value.ts';
+import type { FileSource } from '../../files/source.ts';
+import type { Scene } from '../../render/scene.ts';
+import { reactionKey } from '../claims.ts';
+import { evaluate } from '../evaluate.ts';
+import { memoryStore } from '../guards/store.ts';
+import { faultOf, type Notice } from '../notices.ts';
+import { Policy, type PolicyParts } from '../policy.ts';
+import type { Reaction } from '../reaction.ts';
+import type { Rules } from '../rules.ts';
+
+export interface ReplayParts {
+  readonly config: PolicyParts['config'];
+  readonly events: AsyncIterable<Envelope>;
+  /** Whether an event is one to react to. Jobs are looked for in all. */
+  readonly isChosen: (event: Envelope) => boolean;
+  readonly rules: Rules;
+  readonly files: FileSource;
+  readonly sceneFor: (event: Envelope) => Promise<Scene>;
+}
+
+interface Run {
+  readonly place: Fields;
+  readonly job: Dict;
+}
+
+const REASON = record({ reaction: record({ key: text, tag: text, sls: text, id: text }) });
+const SHOWN = 100;
+
+/** A reaction as the job that it asks for. */
+export function jobOf(reaction: Reaction): Dict {
+  const arg = packArguments(reaction);
+  if (reaction.kind !== 'local') return dict({ fun: `${reaction.kind}.${reaction.fun}`, arg });
+  return dict({ fun: reaction.fun, arg, tgt: reaction.tgt, tgt_type: reaction.tgt_type });
+}
+
+function storedJob(data: Dict): Dict {
+  const given = data.get('fun_args');
+  const last = isList(given) ? given.at(-1) : undefined;
+  const own = data.get('fun') === 'runner.batch.run' && isDict(last) ? last : data;
+  if (own.has('tgt'))
+    return dict({ fun: own.get('fun'), arg: own.get('arg'), tgt: own.get('tgt'), tgt_type: own.get('tgt_type') });
+  const args = isList(given) ? given : [];
+  return dict({
+    fun: data.get('fun'),
+    arg: isDict(last) ? packArguments({ args: args.slice(0, -1), kwargs: last }) : args,
+  });
+}
+
+export async function replay(
+  { config, events, isChosen, rules, files, sceneFor }: ReplayParts,
+  until: number,
+): Promise<Fields> {
+  const clock = new ManualClock();
+  const [would, did] = [new Map<string, Run>(), new Map<string, Run>()];
+  const stopped = new Map<string, string>();
+  const errors = new Set<string>();
+  const chosen = new Set<string>();
+  const tell = ({ kind, event, sls, reaction, reason }: Notice): Promise<void> => {
+    if (kind === 'error') errors.add(reason);
+    stopped.set([event.id, sls, reaction ?? ''].join(' '), reason);
+    return Promise.resolve();
+  };
+  const launch: PolicyParts['launcher']['launch'] = ({ key, event, reaction }) => {
+    would.set(key, {
+      place: { event: event.id, tag: event.tag, sls: reaction.sls, reaction: reaction.id },
+      job: jobOf(reaction),
+    });
+    return Promise.resolve('none');
+  };
+  const policy = new Policy({ config, clock, store: memoryStore(), notices: { tell }, launcher: { launch } });
+
+  for await (const event of events) {
+    await clock.advanceTo(Math.min(event.time, until));
+    const cause = event.cause?.id ?? '';
+    const job =
+      event.sender === null && event.tag.endsWith('/new') && chosen.has(cause) ? await event.open() : undefined;
+    const reason = job && REASON.convert(job)?.reaction;
+    if (job && reason) {
+      const place = { event: cause, tag: reason.tag, sls: reason.sls, reaction: reason.id, jid: job.get('jid') };
+      did.set(reason.key, { place, job: storedJob(job) });
+    }
+    if (!isChosen(event)) continue;
+    chosen.add(event.id);
+    const references = rules.referencesFor(event.tag);
+    const data = references.length > 0 && (await event.open());
+    for (const { sls, reactions, errors: faults } of data
+      ? await evaluate(references, { tag: event.tag, data }, files, await sceneFor(event))
+      : []) {
+      for (const fault of faults) await tell({ ...faultOf(fault, sls), event, rule: '', sls });
+      for (const reaction of reactions)
+        await policy.offer({ key: reactionKey(event, reaction), rule: '', event, reaction });
+    }
+  }
+  await clock.advanceTo(until);
+
+  const whyNot = ({ event, sls, reaction }: Fields): string =>
+    stopped.get([event, sls, reaction].join(' ')) ??
+    stopped.get([event, sls, ''].join(' ')) ??
+    'No rule gives this reaction now.';
+  const added = [...would].filter(([key]) => !did.has(key)).map(([, run]) => ({ ...run.place, job: run.job }));
+  const dropped = [...did]
+    .filter(([key]) => !would.has(key))
+    .map(([, run]) => ({ ...run.place, job: run.job, reason: whyNot(run.place) }));
+  const changed = [...did].flatMap(([key, { place, job }]) => {
+    const now = would.get(key)?.job;
+    return now && !equals(now, job) ? [{ ...place, ran: job, would_run: now }] : [];
+  });
+  const same = did.size - dropped.length - changed.length;
+  return {
+    summary: { events: chosen.size, same, added: added.length, dropped: dropped.length, changed: changed.length },
+    added: added.slice(0, SHOWN),
+    dropped: dropped.slice(0, SHOWN),
+    changed: changed.slice(0, SHOWN),
+    errors: [...errors].slice(0, SHOWN),
+  };
+}

@@ -1,0 +1,112 @@
+// What can be told of a template without rendering it.
+import { SourceError } from '../../data/errors.ts';
+import { FILTERS } from './filters/index.ts';
+import { type Syntax, SyntaxFault } from './syntax/lexer.ts';
+import { parse } from './syntax/parser.ts';
+import type { Body, Expression, Statement, Target } from './syntax/tree.ts';
+
+/** The template's text along one way through its conditions, with a mark in place of each `{{ }}`. */
+export interface Outline {
+  readonly text: string;
+  /** For each line of that text, its line in the template. */
+  readonly lines: number[];
+}
+
+export interface Sketch {
+  readonly outlines: Outline[];
+  /** By the number in each mark. `isRaw`: it prints one of the `foreign` variables, and not through `| quote`. */
+  readonly marks: { line: number; isRaw: boolean }[];
+  /** The functions that it calls through `salt`. */
+  readonly calls: { line: number; name: string; isRaw: boolean }[];
+  readonly unknownFilters: { line: number; name: string }[];
+}
+
+export const MARK = /jinjamark(\d+)x/g;
+const SHELL_SAFE = ['quote', 'int', 'float', 'length', 'count', 'md5', 'sha256', 'sha512', 'base64_encode', 'to_bool'];
+
+const isNode = (part: unknown): part is Expression | Statement =>
+  typeof part === 'object' && part !== null && 'typename' in part;
+
+/** The nodes directly below, however deep in lists and plain objects they lie. */
+function childrenOf(part: object): (Expression | Statement)[] {
+  return Object.values(part).flatMap((child: unknown) =>
+    isNode(child) ? [child] : typeof child === 'object' && child ? childrenOf(child) : [],
+  );
+}
+
+const namesOf = (target: Target): string[] =>
+  typeof target === 'string' ? [target] : Array.isArray(target) ? target.flatMap(namesOf) : [target.namespace];
+
+function saltName(node: Expression): string | undefined {
+  if (node.typename === 'Symbol') return node.value === 'salt' ? '' : undefined;
+  if (node.typename !== 'Attribute' && node.typename !== 'LookupVal') return undefined;
+  const step = node.typename === 'Attribute' ? node.name : node.val.typename === 'Literal' ? node.val.value : null;
+  const stem = saltName(node.target);
+  return stem === undefined || typeof step !== 'string' ? undefined : stem === '' ? step : `${stem}.${step}`;
+}
+
+/** Throws a SourceError if the template does not parse. */
+export function sketch(source: string, file: string, syntax: Syntax, foreign: readonly string[]): Sketch {
+  let root: Body;
+  try {
+    root = parse(source, syntax);
+  } catch (error) {
+    throw error instanceof SyntaxFault ? new SourceError(error.message, file, error.line) : error;
+  }
+  const found: Sketch = { outlines: [], marks: [], calls: [], unknownFilters: [] };
+  const tainted = new Set(foreign);
+  const marks = new Map<Statement, string>();
+  let mostBranches = 1;
+
+  function isRaw(node: Expression | Statement): boolean {
+    if (node.typename === 'Symbol') return tainted.has(node.value);
+    if (node.typename === 'InlineIf') return [node.body, node.else_].some((side) => side !== null && isRaw(side));
+    return !(node.typename === 'Filter' && SHELL_SAFE.includes(node.name)) && childrenOf(node).some(isRaw);
+  }
+
+  function survey(node: Expression | Statement, outerLine: number): void {
+    const line = 'lineno' in node ? node.lineno + 1 : outerLine;
+    const bindings = node.typename === 'With' ? node.bindings : node.typename === 'Set' ? [node] : [];
+    for (const { target, value } of node.typename === 'For' ? [{ target: node.target, value: node.arr }] : bindings)
+      if (isRaw(value)) for (const name of namesOf(target)) tainted.add(name);
+    if (node.typename === 'If') mostBranches = Math.max(mostBranches, branchesOf(node).length);
+    if (node.typename === 'Output') marks.set(node, `jinjamark${found.marks.push({ line, isRaw: isRaw(node) }) - 1}x`);
+    if (node.typename === 'Filter' && !FILTERS.has(node.name)) found.unknownFilters.push({ line, name: node.name });
+    const name = node.typename === 'FunCall' ? saltName(node.target) : undefined;
+    if (node.typename === 'FunCall' && name?.includes('.'))
+      found.calls.push({ line, name, isRaw: node.args.some(({ value }) => isRaw(value)) });
+    for (const child of childrenOf(node)) survey(child, line);
+  }
+
+  survey(root, 1);
+  for (let branch = 0; branch < mostBranches; branch++) found.outlines.push(outline(root, branch, marks));
+  return found;
+}
+
+function branchesOf(node: Statement): Statement[] {
+  return node.typename === 'If' ? [node.body, ...(node.else_ ? branchesOf(node.else_) : [])] : [node];
+}
+
+/** Takes the branch with this number at each condition, or else its last, and each loop once. */
+function outline(root: Body, branch: number, marks: ReadonlyMap<Statement, string>): Outline {
+  let text = '';
+  const lines = [1];
+  function walk(node: Statement): void {
+    if (node.typename === 'NodeList' || node.typename === 'Root') node.children.forEach(walk);
+    else if (node.typename === 'If')
+      walk(
+        branchesOf(node)
+          .slice(0, branch + 1)
+          .at(-1) ?? node.body,
+      );
+    else if (node.typename === 'For' || node.typename === 'With' || node.typename === 'Block') walk(node.body);
+    else if (node.typename === 'Output') {
+      const [child] = node.children;
+      const piece = child.typename === 'TemplateData' ? child.value : (marks.get(node) ?? '');
+      for (let count = 1; count < piece.split('\n').length; count++) lines.push(node.lineno + 1 + count);
+      text += piece;
+    }
+  }
+  walk(root);
+  return { text, lines };
+}

@@ -1,0 +1,3 @@
+export * from './list.ts';
+export * from './send.ts';
+export * from './trace.ts';

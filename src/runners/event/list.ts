@@ -1,0 +1,41 @@
+import type { Envelope } from '../../bus/event.ts';
+import { duration } from '../../data/duration.ts';
+import { globMatcher } from '../../data/glob.ts';
+import { count, optional, text, withDefault } from '../../data/types.ts';
+import type { Fields } from '../../data/value.ts';
+import { define } from '../../jobs/master-job.ts';
+
+export const list = define({
+  doc: `Search the stored events, and give the last \`limit\` that fit, oldest first.
+\`tag\` and \`minion\` (the sender) are globs. \`since\` and \`until\` say how long ago, as in 10m or 2d.`,
+  params: {
+    tag: withDefault(text, '*'),
+    minion: optional(text),
+    since: withDefault(duration, 3_600_000),
+    until: withDefault(duration, 0),
+    limit: withDefault(count, 100),
+  },
+  async run({ tag, minion, since, until, limit }, { master, signal, cause }) {
+    const [fitsTag, fitsMinion, now] = [globMatcher(tag), globMatcher(minion ?? '*'), Date.now()];
+    const found = new Set<Envelope>();
+    for await (const event of master.events.read({ from: { time: Math.max(0, now - since) }, signal })) {
+      if (event.time > now - until) break;
+      const isFromThem = minion === null || (event.sender !== null && fitsMinion(event.sender));
+      if (isFromThem && fitsTag(event.tag) && event.id !== cause.id) found.add(event);
+      for (const oldest of found) if (found.size <= limit || !found.delete(oldest)) break;
+    }
+    const shown: Fields[] = [];
+    for (const event of found) {
+      const data = await event.open();
+      if (data)
+        shown.push({
+          id: event.id,
+          time: new Date(event.time).toISOString(),
+          tag: event.tag,
+          minion: event.sender,
+          data,
+        });
+    }
+    return shown;
+  },
+});

@@ -1,0 +1,92 @@
+import type { Envelope } from '../../bus/event.ts';
+import type { EventLog } from '../../bus/event-log.ts';
+import { BrineError } from '../../data/errors.ts';
+import { text } from '../../data/types.ts';
+import { type Dict, dict, isDict, isList } from '../../data/value.ts';
+import { define } from '../../jobs/master-job.ts';
+
+const FIRST_WINDOW = 1000;
+const MAX_STEPS = 10_000;
+
+/** A cause lies shortly before its effect as a rule, so the search goes back in growing windows. */
+async function findBefore(
+  events: EventLog,
+  end: number,
+  fits: (event: Envelope) => boolean,
+  signal: AbortSignal,
+): Promise<Envelope | undefined> {
+  for (let size = FIRST_WINDOW; end > 1 && !signal.aborted; [end, size] = [end - size, size * 4])
+    for await (const event of events.read({ from: { seq: Math.max(1, end - size) }, signal })) {
+      if (event.seq >= end) break;
+      if (fits(event)) return event;
+    }
+  return undefined;
+}
+
+async function findStart(events: EventLog, id: string, signal: AbortSignal): Promise<Envelope | undefined> {
+  const isJid = /^\d{20}$/.test(id);
+  for (const kind of isJid ? ['job', 'run', 'wheel'] : []) {
+    const found = await events.last(`salt/${kind}/${id}/new`);
+    if (found) return found;
+  }
+  // A job that a minion started by itself has only a return.
+  const fits = (event: Envelope): boolean => (isJid ? event.tag.startsWith(`salt/job/${id}/ret/`) : event.id === id);
+  return findBefore(events, (await events.extent()).next, fits, signal);
+}
+
+/** What an operator needs of an event. Only the master's word counts for a rule or a reason. */
+function stepOf(event: Envelope, data: Dict, rootTime: number): Dict {
+  const step = {
+    id: event.id,
+    tag: event.tag,
+    time: new Date(event.time).toISOString(),
+    after_ms: event.time - rootTime,
+  };
+  if (/^salt\/\w+\/\d+\/ret/.test(event.tag))
+    return dict({ ...step, fun: data.get('fun'), success: data.get('success') });
+  if (event.sender !== null) return dict({ ...step, minion: event.sender });
+  const pick = (from: Dict, ...keys: string[]): Dict =>
+    new Map([...from].filter(([key]) => keys.some((each) => each === key)));
+  if (event.tag.startsWith('salt/reactor/'))
+    return new Map([...dict(step), ...pick(data, 'rule', 'sls', 'reaction', 'reason', 'count')]);
+  if (!/^salt\/\w+\/\d+\/new$/.test(event.tag)) return dict(step);
+  const why = data.get('reaction');
+  const reason = isDict(why)
+    ? dict({ rule: why.get('rule'), sls: why.get('sls'), reaction: why.get('id') })
+    : pick(data, 'user');
+  return new Map([...dict(step), ...pick(data, 'fun', 'minions'), ...reason]);
+}
+
+export const trace = define({
+  doc: `Show why a job or an event happened, and what came of it: the tree from its first cause to every return.
+Give a job id, or an event's id from event.list.`,
+  params: { id: text },
+  output: 'trace',
+  async run({ id }, { master: { events }, signal }) {
+    let root = await findStart(events, id, signal);
+    if (!root) throw new BrineError(`There is no job or event '${id}', or it is no longer kept.`);
+    for (let parent: Envelope | undefined = root; parent;) {
+      const cause: string | undefined = (root = parent).cause?.id;
+      parent =
+        cause === undefined ? undefined : await findBefore(events, root.seq, (event) => event.id === cause, signal);
+    }
+    const top = stepOf(root, (await root.open()) ?? dict(), root.time);
+    if (root.cause) top.set('note', 'Its cause is no longer kept.');
+    const steps = new Map([[root.id, top]]);
+    for await (const event of events.read({ from: { seq: root.seq + 1 }, signal })) {
+      let parent = steps.get(event.cause?.id ?? '');
+      const data = parent || event.tag.startsWith('salt/reactor/') ? await event.open() : undefined;
+      // A summary of notices has one event as its cause, and lists the others.
+      const summed = data?.get('events');
+      if (isList(summed))
+        parent ??= summed.map((each) => (typeof each === 'string' ? steps.get(each) : undefined)).find(Boolean);
+      if (!parent || !data || steps.has(event.id)) continue;
+      if (steps.size === MAX_STEPS) return top.set('note', `Only the first ${MAX_STEPS} steps are shown.`);
+      const [step, effects] = [stepOf(event, data, root.time), parent.get('effects')];
+      steps.set(event.id, step);
+      if (isList(effects)) effects.push(step);
+      else parent.set('effects', [step]);
+    }
+    return top;
+  },
+});

@@ -1,0 +1,111 @@
+import { duration } from '../../data/duration.ts';
+import { BrineError, messageOf } from '../../data/errors.ts';
+import { globMatcher } from '../../data/glob.ts';
+import { stamp } from '../../data/clock.ts';
+import { check as checked, listOf, mapping, optional, record, text, withDefault } from '../../data/types.ts';
+import { dict } from '../../data/value.ts';
+import { Roots } from '../../files/roots.ts';
+import { define, type MasterContext } from '../../jobs/master-job.ts';
+import { standInScene } from '../../jobs/scene.ts';
+import { checkFile, type Lookup } from '../../reactor/dry/check.ts';
+import { jobOf, replay as replayEvents } from '../../reactor/dry/replay.ts';
+import { lookingOnly } from '../../reactor/dry/scene.ts';
+import { evaluate } from '../../reactor/evaluate.ts';
+import { resolveReference, Rules } from '../../reactor/rules.ts';
+import { readTemplate, type Scene } from '../../render/index.ts';
+
+const filesOf = ({ config }: MasterContext): Roots => new Roots(config.file_roots, config);
+const dryScene = async (context: MasterContext, jid: string): Promise<Scene> =>
+  lookingOnly(await standInScene(context, { ...context, jid }));
+
+export const test = define({
+  doc: `Show the rules that match an event, each file as it renders, and the jobs that would be issued.
+It issues nothing, and needs no running master. As in a real event, \`data\` has the sender under \`id\`.`,
+  params: { tag: text, data: optional(mapping) },
+  offline: true,
+  async run({ tag, data }, context) {
+    const rules = new Rules(context.config.reactor);
+    const event = { tag, data: new Map([...dict({ _stamp: stamp() }), ...(data ?? [])]) };
+    const evaluations = await evaluate(
+      rules.referencesFor(tag),
+      event,
+      filesOf(context),
+      await dryScene(context, context.jid),
+    );
+    const errors = evaluations.flatMap((each) => each.errors.map(messageOf));
+    context.setRetcode(Number(errors.length > 0));
+    return {
+      rules: rules.matching(tag).map((rule) => new Map([[rule.tag, rule.files]])),
+      rendered: new Map(evaluations.map(({ sls, text: rendered }) => [sls, rendered?.() ?? null])),
+      jobs: evaluations.flatMap(({ reactions }) =>
+        reactions.map(
+          (reaction) =>
+            new Map([
+              ...dict({ sls: reaction.sls, reaction: reaction.id, guard: reaction.guard?.written }),
+              ...jobOf(reaction),
+            ]),
+        ),
+      ),
+      errors,
+      warnings: evaluations.flatMap(({ warnings }) => warnings),
+    };
+  },
+});
+
+export const check = define({
+  doc: `Find missing files, syntax errors, unknown functions, and event data that goes unquoted into a shell command.
+It fails if there are any, and needs no running master.`,
+  params: {},
+  offline: true,
+  async run(_, context) {
+    const { config, functions } = context;
+    const local = (await context.standIn(context)).functions;
+    const lookUp: Lookup = async (kind, fun) => {
+      if (kind === 'caller') return "'caller' reactions run only in a minion's own reactor";
+      return (kind === 'local' ? local : functions[kind]).get(fun).then(() => undefined, messageOf);
+    };
+    const problems: string[] = [];
+    const files = new Set<string>();
+    const note = (error: unknown): never[] => {
+      if (!(error instanceof BrineError)) throw error;
+      problems.push(error.message);
+      return [];
+    };
+    for (const reference of new Set(config.reactor.flatMap((rule) => rule.files)))
+      for (const { name, path } of await resolveReference(reference, filesOf(context)).catch(note)) {
+        if (files.has(name)) continue;
+        files.add(name);
+        const examine = async (): Promise<void> =>
+          (await checkFile(name, readTemplate(path, name), config.raw, lookUp)).forEach(note);
+        await examine().catch(note);
+      }
+    context.setRetcode(Number(problems.length > 0));
+    return { rules: config.reactor.length, files: files.size, problems };
+  },
+});
+
+export const replay = define({
+  doc: `Run today's rules and guards over the stored events of the last \`since\`, and show how that differs from what ran.
+It issues nothing. \`until\` is how long ago to stop, and \`tag\` a glob that picks the events.`,
+  params: { since: duration, until: withDefault(duration, 0), tag: withDefault(text, '*') },
+  async run({ since, until, tag }, context) {
+    const { config, master, signal } = context;
+    const added = checked(
+      listOf(record({ tag: text, files: listOf(text) })),
+      await master.ask('reactor.added'),
+      'rules',
+    );
+    const [fits, now] = [globMatcher(tag), Date.now()];
+    return replayEvents(
+      {
+        config,
+        events: master.events.read({ from: { time: Math.max(0, now - since) }, signal }),
+        isChosen: (event) => event.time <= now - until && fits(event.tag) && event.id !== context.cause.id,
+        rules: new Rules([...config.reactor, ...added]),
+        files: filesOf(context),
+        sceneFor: (event) => dryScene(context, event.id),
+      },
+      now,
+    );
+  },
+});
