@@ -48,21 +48,34 @@ export class Table {
     }
   }
 
-  /** Deletes a row without a trace, so that the table stays small. A mirror does not hear of it. */
-  async erase(key: string): Promise<void> {
-    await this.connection.manager.streams.purge(tableStream(this.name), { filter: this.#subject(key) });
-  }
-
   async rows(): Promise<Map<string, Dict>> {
     const rows = new Map<string, Dict>();
-    for await (const { subject, data } of tail(this.connection, {
+    for (const [key, { value }] of await this.#readAll()) if (value) rows.set(key, value);
+    return rows;
+  }
+
+  /**
+   * Drops the marks that deleted rows leave, by writing the live rows anew and cutting off all before them. To purge a
+   * single row is not safe: after a SIGKILL the server brings back the value that it had before its last.
+   */
+  async compact(): Promise<void> {
+    const rows = await this.#readAll();
+    let end = 0;
+    for (const [key, { revision, value }] of rows) {
+      end = Math.max(end, revision);
+      if (value) await this.put(key, value, revision);
+    }
+    if (end > 0) await this.connection.manager.streams.purge(tableStream(this.name), { seq: end + 1 });
+  }
+
+  async #readAll(): Promise<Map<string, Row>> {
+    const rows = new Map<string, Row>();
+    for await (const { subject, data, seq } of tail(this.connection, {
       stream: tableStream(this.name),
       from: { seq: 1 },
       finite: true,
-    })) {
-      const row = parseBody(data);
-      if (row) rows.set(keyOf(subject), row);
-    }
+    }))
+      rows.set(keyOf(subject), { revision: seq, value: parseBody(data) });
     return rows;
   }
 

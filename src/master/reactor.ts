@@ -14,27 +14,18 @@ import { JobClient } from '../jobs/client.ts';
 import type { Overdue } from '../jobs/dispatcher.ts';
 import type { MasterHost } from '../jobs/master-job.ts';
 import type { Roster } from '../jobs/roster.ts';
-import { coalescingStore } from '../reactor/guards/store.ts';
+import { coalescingStore, type Store } from '../reactor/guards/store.ts';
 import { faultOf } from '../reactor/notices.ts';
 import { Reactor } from '../reactor/reactor.ts';
 import { reactionJobs, reactorScene } from './reactions.ts';
 
 export async function createReactor(host: MasterHost, bus: Connection, roster: Roster): Promise<Reactor> {
   const { config, log, signal, master } = host;
-  const table = new Table(bus, 'guards');
-  const store = coalescingStore(await table.rows(), (key, row) =>
-    persist(
-      "Storing a guard's state",
-      async () => void (await (row ? table.put(key, row) : table.erase(key))),
-      log,
-      signal,
-    ),
-  );
   const reactor = new Reactor({
     config,
     log,
     signal,
-    store,
+    store: await guardStore(host, new Table(bus, 'guards')),
     events: master.events,
     cursor: await Cursor.open(bus, 'reactor'),
     claims: new Table(bus, 'reactions'),
@@ -44,6 +35,19 @@ export async function createReactor(host: MasterHost, bus: Connection, roster: R
   });
   void watchConfig(path.join(config.config_dir, 'master'), () => reloadRules(host, reactor), signal);
   return reactor;
+}
+
+/** Keys come and go, so the table is compacted after this many deletions. */
+const COMPACT_AFTER = 5000;
+
+async function guardStore({ log, signal }: MasterHost, table: Table): Promise<Store> {
+  // The last master's deletions are not known, so the first one here counts as many.
+  let deletions = COMPACT_AFTER - 1;
+  return coalescingStore(await table.rows(), async (key, row) => {
+    await persist("Storing a guard's state", () => table.put(key, row), log, signal);
+    if (!row && ++deletions % COMPACT_AFTER === 0)
+      void persist("Compacting the guards' state", () => table.compact(), log, signal).catch(() => undefined);
+  });
 }
 
 async function reloadRules({ config, log, signal, master }: MasterHost, reactor: Reactor): Promise<void> {

@@ -128,13 +128,13 @@ describe('on a running fleet', () => {
     const good = { [sls]: fleet.read(sls), [conf]: fleet.read(conf) };
     fleet.write({ [sls]: '{% if %}', [conf]: 'reactor: [' });
     await fleet.events.waitFor(({ data }) => data.reason?.includes('last good rules'));
-    await send('do/edit', 1);
-    await reads('edit', '1\n');
+    await fleet.saltCall('web1', 'event.send', 'do/edit');
+    await reads('edit', 'web1\n');
+    fleet.write(good);
     expect((await run('reactor.status')).rules['do/*']).toMatchObject({
       failed: 1,
       last_error: expect.stringContaining('do.sls, line 1'),
     });
-    fleet.write(good);
   });
 
   test('rules are added, listed and deleted', async () => {
@@ -157,7 +157,9 @@ describe('on a running fleet', () => {
       tag: 'do/traced',
       effects: [{ rule: 'do/*', sls: fleet.path('do.sls'), fun: 'cmd.run', effects: [{ success: true }] }],
     };
-    expect([await run('event.trace', job.jid), await run('event.trace', event.id)]).toMatchObject([tree, tree]);
+    expect([await run('event.trace', job.jid), await run('event.trace', event.id)]).toMatchObject(
+      Array(2).fill({ fun: 'runner.event.send', effects: [tree, { success: true }] }),
+    );
     expect((await run('event.list', 'do/*', 'minion=web2')).map(({ tag }) => tag)).toEqual(['do/lanes']);
     expect((await fleet.saltRun('state.event', 'do/traced', 'count=1', 'since=10m')).stdout).toMatch(/^do\/traced\t/);
     expect((await fleet.saltRun('event.trace', 'nothing')).status).toBe(1);

@@ -20,7 +20,8 @@ import { serverConfig } from './config.ts';
 const TETHER = '(read -r _ <&3 || kill -KILL $$) 2>/dev/null & exec "$@" 3<&-';
 const STOP_GRACE_MS = 5000;
 /** Minions whose keys wait are refused again and again; the master says so itself, once. */
-const ROUTINE = /authentication error|Auth callout service returned an error|TLS handshake error|Client parser ERROR/;
+const ROUTINE =
+  /authentication error|Handshake First|Readloop processing time|Auth callout service returned an error|TLS handshake error|Client parser ERROR/;
 
 export class Server {
   readonly #command: string[];
