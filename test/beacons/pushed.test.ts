@@ -1,5 +1,4 @@
 import { execFileSync } from 'node:child_process';
-import fs from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
 import { Beacons } from '../../src/beacons/engine.ts';
 import { dict } from '../../src/data/value.ts';

@@ -101,8 +101,8 @@ export async function replay(
   await clock.advanceTo(until);
 
   const whyNot = ({ event, sls, reaction }: Fields): string =>
-    stopped.get([event, sls, reaction].join(' ')) ??
-    stopped.get([event, sls, ''].join(' ')) ??
+    stopped.get([event, sls, reaction].map(String).join(' ')) ??
+    stopped.get([event, sls, ''].map(String).join(' ')) ??
     'No rule gives this reaction now.';
   const added = [...would].filter(([key]) => !did.has(key)).map(([, run]) => ({ ...run.place, job: run.job }));
   const dropped = [...did]

@@ -49,7 +49,7 @@ export class Guards {
     for (const [row, stored] of this.#parts.store.rows)
       if (row.startsWith(PREFIX)) this.#counters.set(row, Counter.restore(stored));
     await Promise.all(
-      Array.from(this.#counters, ([row, counter]) =>
+      Array.from(this.#counters, async ([row, counter]) =>
         counter.outgoing.size > 0 ? this.#commit(row, counter, []) : this.#arm(row, counter),
       ),
     );
