@@ -128,8 +128,11 @@ class Run {
     const [start, began] = [new Date(), performance.now()];
     this.#previousStart.set(chunk, this.#lastStart);
     this.#lastStart = start.getTime();
+    // A state takes its place as it begins, so that the order does not depend on how long parallel ones take.
+    const runNumber = this.#results.size;
+    this.#results.set(tagOf(chunk), null);
     const report = await act();
-    const result = showResult(chunk, report, this.#results.size, { start, milliseconds: performance.now() - began });
+    const result = showResult(chunk, report, runNumber, { start, milliseconds: performance.now() - began });
     this.#results.set(tagOf(chunk), result);
     const failhard = chunk.low.has('failhard') ? isTruthy(chunk.low.get('failhard')) : this.#options.failhard;
     if (report.result === false && failhard && !this.#options.test) this.#halted = true;
