@@ -34,6 +34,7 @@ import { entryAt, removeEntry } from '../../system/entries.ts';
 import { chooseSource, forgetDownload, SOURCE_PARAMS } from '../file/source.ts';
 import { parseOptions } from './options.ts';
 import { type Owner, survey, topPaths, wronglyOwned } from './survey.ts';
+import { refusedSourceOptions } from '../file/source-options.ts';
 
 const TRIMMED_LENGTH = 100;
 const absolute = refine(text, 'an absolute path', (given) => path.isAbsolute(given));
@@ -60,14 +61,7 @@ const params = {
   skip_files_list_verify: refused(false),
   password: refused(),
   list_options: refused(),
-  use_etag: refused(false),
-  signature: refused(),
-  source_hash_sig: refused(),
-  signed_by_any: refused(),
-  signed_by_all: refused(),
-  keyring: refused(),
-  gnupghome: refused(),
-  sig_backend: refused('gpg'),
+  ...refusedSourceOptions,
 };
 type Wanted = Checked<typeof params>;
 

@@ -12,6 +12,7 @@ import { backupChoice, convergeFile, modeOrKeep } from './converge.ts';
 import { absolutePath, defineFileState, ownerOf, WINDOWS_PARAMS } from './place.ts';
 import { chooseSource, forgetDownload, modeOfSource, type Source, SOURCE_PARAMS } from './source.ts';
 import { renderContent, strayArguments, TEMPLATE_PARAMS } from './templating.ts';
+import { refusedSourceOptions } from './source-options.ts';
 
 const PARAMS = {
   name: text,
@@ -35,14 +36,7 @@ const PARAMS = {
   tmp_ext: withDefault(text, ''),
   attrs: refused(),
   selinux: refused(),
-  use_etag: refused(false),
-  signature: refused(),
-  source_hash_sig: refused(),
-  signed_by_any: refused(),
-  signed_by_all: refused(),
-  keyring: refused(),
-  gnupghome: refused(),
-  sig_backend: refused('gpg'),
+  ...refusedSourceOptions,
   ignore_ordering: refused(false),
   ignore_whitespace: refused(false),
   ignore_comment_characters: refused(),
