@@ -51,7 +51,7 @@ export class Connection {
       tls,
       authenticator: (nonce = '') => ({ nkey: dial.key.publicKey, sig: dial.key.sign(nonce).toString('base64url') }),
       timeout: dial.timeoutMs ?? 10_000,
-      pingInterval: 5000,
+      pingInterval: dial.reconnect ? 1500 : 5000,
       maxPingOut: 3,
       reconnect: dial.reconnect,
       maxReconnectAttempts: -1,
@@ -59,6 +59,8 @@ export class Connection {
       reconnectJitterTLS: 100,
       ignoreAuthErrorAbort: true,
       noAsyncTraces: true,
+      // The addresses that servers have for one another may be of no use from here.
+      ignoreClusterUpdates: true,
     };
     try {
       const nats = await connect(options);
@@ -77,6 +79,10 @@ export class Connection {
   onReconnect(listener: () => void): () => void {
     this.#reconnected.add(listener);
     return () => this.#reconnected.delete(listener);
+  }
+
+  get serverVersion(): string {
+    return this.nats.info?.version ?? 'unknown';
   }
 
   get isClosed(): boolean {
@@ -101,4 +107,9 @@ export class Connection {
 export function address(host: string, port: number): string {
   if (/^(\[.*\]|[^:]*):\d+$/.test(host)) return host;
   return host.includes(':') && !host.startsWith('[') ? `[${host}]:${port}` : `${host}:${port}`;
+}
+
+export function splitAddress(joined: string): { host: string; port: number } {
+  const colon = joined.lastIndexOf(':');
+  return { host: joined.slice(0, colon).replace(/^\[|\]$/g, ''), port: Number(joined.slice(colon + 1)) };
 }

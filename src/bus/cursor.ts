@@ -38,12 +38,14 @@ export class Cursor {
     return this.#next;
   }
 
-  async *events(signal: AbortSignal): AsyncGenerator<Envelope> {
+  /** `onGap` is told of events that the log dropped, for their age or its size, before they were handed out. */
+  async *events(signal: AbortSignal, onGap: (count: number) => Promise<void>): AsyncGenerator<Envelope> {
     const reading = { stream: EVENT_STREAM, from: { seq: this.#next }, signal, durable: () => this.#nextGeneration() };
     for await (const message of tail(this.#connection, reading)) {
       const held = this.#open.get(message.seq);
       if (held) held.message = message;
       if (message.seq < this.#next) continue;
+      if (message.seq > this.#next) await onGap(message.seq - this.#next);
       this.#next = message.seq + 1;
       this.#open.set(message.seq, { message, settled: false });
       const envelope = envelopeOf(this.#connection, message);

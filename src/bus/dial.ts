@@ -6,8 +6,8 @@ import tls from 'node:tls';
 import type { MinionConfig } from '../config/minion.ts';
 import { BrineError, codeOf, messageOf } from '../data/errors.ts';
 import { createSecrets, readSecrets } from '../system/secrets.ts';
-import { address, Connection, type Dial } from './connection.ts';
-import { UnreachableError } from './failures.ts';
+import { address, splitAddress, Connection, type Dial } from './connection.ts';
+import { RefusedError, UnreachableError } from './failures.ts';
 import { createSeed, fingerprint, type KeyPair, keyPairOf } from './nkeys.ts';
 import { channelsOf } from './subjects.ts';
 
@@ -31,11 +31,13 @@ export function pinnedCertificate(config: MinionConfig): string | undefined {
 /** Tries each configured master in turn. */
 export async function dialMaster(config: MinionConfig): Promise<Connection> {
   let failure: unknown = new BrineError("The minion's configuration names no master.");
-  for (const host of config.master) {
+  // Each begins at a place of its own, which spreads a fleet over a cluster, and a retry past a server that hangs.
+  const first = Math.floor(Math.random() * config.master.length);
+  for (const host of [...config.master.slice(first), ...config.master.slice(0, first)]) {
     try {
       return await dialOne(config, address(host, config.master_port));
     } catch (error) {
-      failure = error;
+      if (!(failure instanceof RefusedError)) failure = error;
     }
   }
   throw failure;
@@ -79,9 +81,7 @@ async function logIn(dial: Dial): Promise<Connection> {
 
 /** The certificate that a server shows on first contact. Nothing is sent to it. */
 async function shownCertificate(server: string): Promise<string> {
-  const colon = server.lastIndexOf(':');
-  const host = server.slice(0, colon).replace(/^\[|\]$/g, '');
-  const socket = tls.connect({ host, port: Number(server.slice(colon + 1)), rejectUnauthorized: false });
+  const socket = tls.connect({ ...splitAddress(server), rejectUnauthorized: false });
   try {
     await once(socket, 'secureConnect', { signal: AbortSignal.timeout(TIMEOUT_MS) });
     return new X509Certificate(socket.getPeerCertificate().raw).toString();

@@ -7,7 +7,7 @@ import { isMinionId } from '../data/minion-id.ts';
 import type { Connection } from './connection.ts';
 import { type KeyPair, verifierOf } from './nkeys.ts';
 import { MINION_ACCOUNT } from './server/config.ts';
-import { channelsOf, minionRights } from './subjects.ts';
+import { minionRights } from './subjects.ts';
 
 /** Told that the holder of `key` wants in as `id`; says whether it may. */
 export type Admit = (id: string, key: string) => Promise<boolean>;
@@ -18,10 +18,6 @@ interface AuthRequest {
   server_id: { id: string };
   client_info: { nonce?: string };
   connect_opts: { name?: string; nkey?: string; sig?: string };
-}
-
-interface ConnectionList {
-  data: { total: number; connections: { cid: number; authorized_user?: string; subscriptions_list?: string[] }[] };
 }
 
 const MAX_SUBSCRIPTIONS = 32;
@@ -65,40 +61,4 @@ export function guardGate(callout: Connection, issuer: KeyPair, admit: Admit, lo
       if (!failure) answer(message).catch((error) => log.error(`A minion could not be checked: ${messageOf(error)}`));
     },
   });
-}
-
-/** The minions' connections, as the server sees them. */
-export class Sessions {
-  readonly #system: Connection;
-
-  constructor(system: Connection) {
-    this.#system = system;
-  }
-
-  /** The minions that listen for jobs. A salt-call logs in with the same key, and does not. */
-  async connected(): Promise<Set<string>> {
-    return new Set((await this.#list()).filter(({ takesJobs }) => takesJobs).map(({ id }) => id));
-  }
-
-  /** Ends every connection of these minions. */
-  async kick(ids: ReadonlySet<string>): Promise<void> {
-    const doomed = (await this.#list()).filter(({ id }) => ids.has(id));
-    await Promise.all(doomed.map(({ cid }) => this.#ask('KICK', { cid })));
-  }
-
-  async #list(): Promise<{ id: string; cid: number; takesJobs: boolean }[]> {
-    const reply = await this.#ask('CONNZ', { acc: MINION_ACCOUNT, auth: true, subscriptions: true, limit: 1_000_000 });
-    return reply
-      .json<ConnectionList>()
-      .data.connections.map(({ cid, authorized_user: id = '', subscriptions_list: subjects = [] }) => ({
-        id,
-        cid,
-        takesJobs: subjects.includes(channelsOf(id).jobs),
-      }));
-  }
-
-  #ask(verb: string, body: object): Promise<Msg> {
-    const { nats } = this.#system;
-    return nats.request(`$SYS.REQ.SERVER.${nats.info?.server_id}.${verb}`, JSON.stringify(body), { timeout: 5000 });
-  }
 }

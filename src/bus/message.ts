@@ -2,7 +2,7 @@
 import { headers, type JetStreamClient, type JetStreamManager, type MsgHdrs } from 'nats';
 import { BrineError } from '../data/errors.ts';
 import { type Dict, isDict } from '../data/value.ts';
-import { fromWire } from '../data/wire.ts';
+import { fromWire, MAX_BODY_BYTES } from '../data/wire.ts';
 import { isNotFound } from './failures.ts';
 import { CHUNK_STREAM } from './streams.ts';
 import { channelsOf } from './subjects.ts';
@@ -10,7 +10,6 @@ import { channelsOf } from './subjects.ts';
 const FORMAT = '1';
 /** Well under the server's limit of 1 MiB, so that small messages can pass between the pieces of a large one. */
 export const PIECE_BYTES = 256 * 1024;
-export const MAX_BODY_BYTES = 64 * 1024 * 1024;
 
 export interface Message {
   readonly headers?: MsgHdrs;

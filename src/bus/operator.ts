@@ -1,4 +1,5 @@
 import type { MasterConfig } from '../config/master.ts';
+import { type Attendance, attendanceOver } from './attendance.ts';
 import type { Connection } from './connection.ts';
 import { connectLocally, readCredentials } from './credentials.ts';
 import { EventLog } from './event-log.ts';
@@ -9,6 +10,7 @@ import { type Ask, asker } from './questions.ts';
 export interface MasterLink {
   readonly events: EventLog;
   readonly ask: Ask;
+  readonly attendance: Attendance;
 }
 
 const absent = (): never => {
@@ -20,10 +22,11 @@ export const NO_MASTER: MasterLink = {
     return absent();
   },
   ask: absent,
+  attendance: { attend: () => () => undefined, isGone: absent },
 };
 
 export function linkOver(connection: Connection): MasterLink {
-  return { events: new EventLog(connection), ask: asker(connection, null) };
+  return { events: new EventLog(connection), ask: asker(connection, null), attendance: attendanceOver(connection) };
 }
 
 /** Connects with the key that only the master's user can read, and disconnects when `work` is done. */

@@ -1,12 +1,12 @@
 import { pause } from '../data/clock.ts';
-import { BrineError, messageOf } from '../data/errors.ts';
+import { BrineError, messageOf, UnreachableError } from '../data/errors.ts';
 import type { Log } from '../data/log.ts';
 
 const RETRY_MS = 200;
 
 /**
  * Repeats a step that is safe to repeat for as long as the bus fails it. Gives `undefined` if `signal` is aborted first.
- * A BrineError is a refusal that no repetition would change, and is passed on.
+ * Any other BrineError than an UnreachableError is a refusal that no repetition would change, and is passed on.
  */
 export async function persist<T>(
   what: string,
@@ -18,7 +18,7 @@ export async function persist<T>(
     try {
       return await step();
     } catch (error) {
-      if (error instanceof BrineError) throw error;
+      if (error instanceof BrineError && !(error instanceof UnreachableError)) throw error;
       if (tries === 3) log.warning(`${what} keeps failing (${messageOf(error)}). Trying on.`);
       await pause(RETRY_MS, signal);
     }

@@ -1,4 +1,6 @@
 import type { JetStreamPublishOptions, PubAck } from 'nats';
+import type { MinionConfig } from '../config/minion.ts';
+import { BrineError } from '../data/errors.ts';
 import { toWire } from '../data/wire.ts';
 import type { Connection } from './connection.ts';
 import type { Event } from './event.ts';
@@ -11,10 +13,16 @@ export interface Parcel extends Pick<Event, 'id' | 'cause'> {
   readonly body: string;
 }
 
+export type SizeLimits = Pick<MinionConfig, 'max_event_size' | 'max_return_size'>;
+
 /** Refuses an event that `sender` may not send, or that is too large. */
-export function wrap(event: Event, sender: string | null): Parcel {
+export function wrap(event: Event, sender: string | null, limits?: SizeLimits): Parcel {
   const parcel = { id: event.id, cause: event.cause, subject: subjectOf(event.tag, sender), body: toWire(event.data) };
-  checkSize(Buffer.byteLength(parcel.body), `The event ${event.tag}`);
+  const bytes = Buffer.byteLength(parcel.body);
+  const key = /^salt\/job\/\d+\/ret\//.test(event.tag) ? 'max_return_size' : 'max_event_size';
+  if (limits && bytes > limits[key])
+    throw new BrineError(`The event ${event.tag} has ${bytes} bytes, and ${key} is ${limits[key]}.`);
+  checkSize(bytes, `The event ${event.tag}`);
   return parcel;
 }
 

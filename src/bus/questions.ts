@@ -11,7 +11,7 @@ import type { Connection } from './connection.ts';
 import { UnreachableError } from './failures.ts';
 import { checkSize, isOurs, newHeaders, parseBody, PIECE_BYTES, readBody, storeChunks } from './message.ts';
 import { Assembly, sendInParts } from './parts.ts';
-import { channelsOf, parseQuestion } from './subjects.ts';
+import { ASK_LEADER, channelsOf, parseQuestion } from './subjects.ts';
 
 export type Ask = (topic: string, question?: Fields) => Promise<Value>;
 
@@ -19,8 +19,11 @@ export type Ask = (topic: string, question?: Fields) => Promise<Value>;
 export type Topics<Asker> = Readonly<Record<string, (question: Dict, asker: Asker) => Data | Promise<Data>>>;
 
 const ANSWER_TIMEOUT_MS = 60_000;
-/** The server listens a moment before the master does. */
-const STARTUP_TRIES = 50;
+/** For topics that take the master no time. One that hangs is soon given up, so that another can be asked. */
+const QUICK = { topics: ['ready', 'hello', 'time', 'jobs.resend', 'leader.resend'], timeoutMs: 8000 };
+const LEADER_TOPIC = /^(reactor|leader)\./;
+/** The server listens a moment before the master does, and a new leader takes some seconds. */
+const STARTUP_TRIES = 100;
 const NOBODY_LISTENS = Symbol('nobody listens');
 
 /** Gives the function through which `party` (a minion's id, or null for an operator) asks the master. */
@@ -40,7 +43,7 @@ export function asker(connection: Connection, party: string | null): Ask {
     return new Promise((resolve, reject) => {
       const assembly = new Assembly();
       const reply = `${channels.reply}.${token}`;
-      const timer = setTimeout(giveUp, ANSWER_TIMEOUT_MS);
+      const timer = setTimeout(giveUp, QUICK.topics.includes(topic) ? QUICK.timeoutMs : ANSWER_TIMEOUT_MS);
       const subscription = connection.nats.subscribe(reply, {
         callback(failure, message) {
           const whole = failure ? undefined : assembly.add(message);
@@ -61,7 +64,11 @@ export function asker(connection: Connection, party: string | null): Ask {
       }
       waiting.add(giveUp);
       // The master never uses the reply subject. It is there for the server to say that nobody listens.
-      connection.nats.publish(`${channels.ask}.${token}`, body, { headers, reply: party === null ? reply : undefined });
+      connection.nats.publish(
+        `${party === null && LEADER_TOPIC.test(topic) ? ASK_LEADER : channels.ask}.${token}`,
+        body,
+        { headers, reply: party === null ? reply : undefined },
+      );
     });
   }
 
@@ -78,12 +85,30 @@ export function asker(connection: Connection, party: string | null): Ask {
   };
 }
 
-/** Answers questions for as long as the connection lasts. The asker is read from the subject, and only it is answered. */
-export function answerQuestions(
-  connection: Connection,
-  topics: { readonly minions: Topics<string>; readonly operators: Topics<null> },
-  log: Log,
-): void {
+interface Desk {
+  readonly minions: Topics<string>;
+  readonly operators: Topics<null>;
+}
+
+/** Answers for as long as the connection lasts. The masters of a cluster share the questions. */
+export function answerQuestions(connection: Connection, topics: Desk, log: Log): void {
+  const callback = answerer(connection, topics, log);
+  for (const subject of ['ask.minion.>', `${channelsOf(null).ask}.*`])
+    connection.nats.subscribe(subject, { queue: 'masters', callback });
+}
+
+/** Answers the topics that begin with `reactor.` or `leader.`, until `term` is aborted. */
+export function answerAsLeader(connection: Connection, operators: Topics<null>, log: Log, term: AbortSignal): void {
+  if (term.aborted) return;
+  const answer = answerer(connection, { minions: {}, operators }, log);
+  const subscription = connection.nats.subscribe(`${ASK_LEADER}.*`, {
+    callback: (...message) => void (term.aborted || answer(...message)),
+  });
+  term.addEventListener('abort', () => subscription.unsubscribe());
+}
+
+/** The asker is read from the subject, and only it is answered. */
+function answerer(connection: Connection, topics: Desk, log: Log): (failure: Error | null, message: Msg) => void {
   async function consult<Asker>(known: Topics<Asker>, question: Dict, who: Asker): Promise<Uint8Array> {
     const topic = str(question.get('topic') ?? null);
     try {
@@ -110,10 +135,7 @@ export function answerQuestions(
     sendInParts(connection, `${channelsOf(who).reply}.${token}`, body);
   }
 
-  connection.nats.subscribe('ask.>', {
-    queue: 'masters',
-    callback(failure, message) {
-      if (!failure) answer(message).catch((error) => log.debug(`A question went unanswered: ${messageOf(error)}`));
-    },
-  });
+  return (failure, message) => {
+    if (!failure) answer(message).catch((error) => log.debug(`A question went unanswered: ${messageOf(error)}`));
+  };
 }

@@ -1,5 +1,6 @@
 // The streams that hold all of the master's state.
 import { DiscardPolicy, type JetStreamManager, nanos, StorageType, type StreamConfig } from 'nats';
+import type { MasterConfig } from '../config/master.ts';
 import { checkFormat } from '../data/format.ts';
 import { isNotFound } from './failures.ts';
 import { EVENT_SUBJECTS } from './subjects.ts';
@@ -10,30 +11,39 @@ const FORMAT = 1;
 const DUPLICATE_WINDOW_MS = 120_000;
 
 /** Each table, with the most rows it keeps (-1 for all). Past that the oldest go. */
-const TABLES = { keys: -1, minions: -1, mine: -1, presence: -1, guards: -1, reactions: 1_000_000 };
+const TABLES = { keys: -1, minions: -1, mine: -1, presence: -1, guards: -1, leader: -1, reactions: 1_000_000 };
 export type TableName = keyof typeof TABLES;
 
 export const tableStream = (name: string): string => `BRINE_${name.toUpperCase()}`;
 
+type Settings = Pick<MasterConfig, 'keep_events_seconds' | 'keep_jobs_seconds' | 'keep_events_bytes' | 'nats_servers'>;
+
+export const replicasFor = ({ nats_servers }: Settings): number => (nats_servers.length >= 3 ? 3 : 1);
+
+export function checkStreamFormat({ name, metadata }: StreamConfig): void {
+  checkFormat(`The stream ${name}`, Number(metadata?.['brine.format']), FORMAT);
+}
+
 /** Creates what is missing, and brings the rest in line with the configuration. */
-export async function ensureStreams(manager: JetStreamManager, keepSeconds: number): Promise<void> {
-  const keepMs = keepSeconds * 1000;
+export async function ensureStreams(manager: JetStreamManager, settings: Settings): Promise<void> {
+  const keep = [settings.keep_events_seconds, settings.keep_jobs_seconds];
+  const keepMs = keep.includes(0) ? 0 : Math.max(...keep) * 1000;
   const aging = {
     max_age: nanos(keepMs),
+    max_bytes: settings.keep_events_bytes || -1,
     duplicate_window: nanos(Math.min(DUPLICATE_WINDOW_MS, keepMs || Infinity)),
   };
-  await Promise.all([
-    ensure(manager, { name: EVENT_STREAM, subjects: EVENT_SUBJECTS, ...aging }),
-    ensure(manager, { name: CHUNK_STREAM, subjects: ['chunk.>'], max_msgs_per_subject: 1, ...aging }),
-    ...Object.entries(TABLES).map(([name, rows]) =>
-      ensure(manager, {
-        name: tableStream(name),
-        subjects: [`table.${name}.*`],
-        max_msgs_per_subject: 1,
-        max_msgs: rows,
-      }),
-    ),
-  ]);
+  const streams = [
+    { name: EVENT_STREAM, subjects: EVENT_SUBJECTS, ...aging },
+    { name: CHUNK_STREAM, subjects: ['chunk.>'], max_msgs_per_subject: 1, ...aging },
+    ...Object.entries(TABLES).map(([name, rows]) => ({
+      name: tableStream(name),
+      subjects: [`table.${name}.*`],
+      max_msgs_per_subject: 1,
+      max_msgs: rows,
+    })),
+  ];
+  await Promise.all(streams.map((own) => ensure(manager, { ...own, num_replicas: replicasFor(settings) })));
 }
 
 async function ensure(manager: JetStreamManager, own: Partial<StreamConfig> & { name: string }): Promise<void> {
@@ -46,7 +56,7 @@ async function ensure(manager: JetStreamManager, own: Partial<StreamConfig> & { 
   };
   try {
     const found = await manager.streams.info(own.name);
-    checkFormat(`The stream ${own.name}`, Number(found.config.metadata?.['brine.format']), FORMAT);
+    checkStreamFormat(found.config);
     await manager.streams.update(own.name, config);
   } catch (error) {
     if (!isNotFound(error)) throw error;

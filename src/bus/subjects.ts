@@ -103,6 +103,9 @@ function channelsUnder(party: string): Channels {
   };
 }
 
+/** Takes `.<token>`. An operator's question that only the leading master can answer. */
+export const ASK_LEADER = 'ask.master.leader';
+
 /** A minion's channels, or for null those of the master and its operators. */
 export function channelsOf(party: string | null): Channels {
   return channelsUnder(party === null ? 'master.local' : `minion.${escapeToken(party)}`);
@@ -112,7 +115,8 @@ export function channelsOf(party: string | null): Channels {
 export function parseQuestion(subject: string): { asker: string | null; token: string } | undefined {
   const [, kind, name = '', token = ''] = subject.split('.');
   const asker = kind === 'master' ? null : unescapeToken(name);
-  return /^[\w-]{1,64}$/.test(token) && subject === `${channelsOf(asker).ask}.${token}` ? { asker, token } : undefined;
+  const isExact = [channelsOf(asker).ask, ASK_LEADER].some((stem) => subject === `${stem}.${token}`);
+  return /^[\w-]{1,64}$/.test(token) && isExact ? { asker, token } : undefined;
 }
 
 /** All that one minion may do on the bus; or, for null, all minions together. */

@@ -37,6 +37,8 @@ export async function runDaemon<C extends { readonly user: string | null; readon
   if (config.user !== null) await become(config.user);
   const interrupted = interruption();
   const lifetime = new Lifetime();
+  // A start that waits, for a cluster say, must end on a signal too.
+  interrupted.addEventListener('abort', () => lifetime.abort());
   try {
     await start(config, log, lifetime);
     if (options.pidFile) writePidFile(options.pidFile, lifetime);

@@ -21,7 +21,6 @@ export const UNSUPPORTED: Fields = {
   open_mode: false,
   fips_mode: false,
   ssl: null,
-  nats_servers: [],
   publisher_acl: {},
   publisher_acl_blacklist: {},
   renderer_whitelist: [],

@@ -1,4 +1,4 @@
-import { count, flag, mapping, optional, seconds, text, withDefault } from '../data/types.ts';
+import { count, flag, mapping, oneOrMany, refine, optional, seconds, text, withDefault } from '../data/types.ts';
 import { UNSUPPORTED_ON_MASTER } from './foreign-keys.ts';
 import { type Config, loadConfig, settle } from './load.ts';
 import type { Warn } from './read.ts';
@@ -24,6 +24,12 @@ const KEYS = {
   mine_get: optional(mapping),
   presence_events: flag(false),
   presence_interval: withDefault(seconds, 60),
+  keep_events_bytes: withDefault(count, 8 * 2 ** 30),
+  max_events_per_second: withDefault(
+    refine(count, 'a whole number, 100 or more', (rate) => rate >= 100),
+    5000,
+  ),
+  nats_servers: withDefault(oneOrMany(text), []),
   nats_server_bin: optional(text),
 };
 

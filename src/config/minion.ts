@@ -1,6 +1,7 @@
 import net from 'node:net';
 import { BrineError } from '../data/errors.ts';
 import { isMinionId, MINION_ID_RULE } from '../data/minion-id.ts';
+import { MAX_BODY_BYTES } from '../data/wire.ts';
 import { repr } from '../data/repr.ts';
 import {
   boolean,
@@ -40,6 +41,12 @@ const masters = refine(
 const id = refine(text, MINION_ID_RULE, (value) => value === '' || isMinionId(value));
 const interval = refine(seconds, 'a number of seconds above 0', (value) => value > 0);
 
+const bodySize = refine(
+  count,
+  `a number of bytes from 1024 to ${MAX_BODY_BYTES}`,
+  (bytes) => bytes >= 1024 && bytes <= MAX_BODY_BYTES,
+);
+
 const KEYS = {
   ...sharedKeys('minion'),
   id: withDefault(id, ''),
@@ -65,6 +72,8 @@ const KEYS = {
   sls_list: withDefault(oneOrMany(text), []),
   state_queue: flag(false),
   state_queue_size: withDefault(count, 1000),
+  max_event_size: withDefault(bodySize, 16 * 1024 * 1024),
+  max_return_size: withDefault(bodySize, MAX_BODY_BYTES),
   outbox_max_bytes: withDefault(count, 256 * 1024 * 1024),
 };
 

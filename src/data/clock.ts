@@ -33,6 +33,12 @@ export function deadline(ms: number, outer?: AbortSignal): { signal: AbortSignal
   return { signal: controller.signal, release };
 }
 
+/** Waits for `work`, but for at most `ms`. */
+export async function within(ms: number, work: Promise<unknown> | undefined): Promise<void> {
+  const { signal, release } = deadline(ms);
+  await Promise.race([work, pause(ms, signal)]).finally(release);
+}
+
 /** Time for code whose tests, or whose replay, must not wait for it. */
 export interface Clock {
   /** Milliseconds since 1970. */

@@ -85,3 +85,6 @@ function revive(dict: Dict): Value {
   }
   throw new BrineError(`Invalid data: a '${ESCAPE}' escape is malformed`);
 }
+
+/** The most that one event, job or answer may have on the bus. */
+export const MAX_BODY_BYTES = 64 * 1024 * 1024;

@@ -1,14 +1,16 @@
 // Follows the log, sends each new job to its minions, and keeps it for those that have not answered until it expires.
 import { causedBy, type Envelope } from '../bus/event.ts';
-import type { EventLog } from '../bus/event-log.ts';
+import type { MasterLink } from '../bus/operator.ts';
 import { persist } from '../bus/persist.ts';
+import type { Table } from '../bus/table.ts';
+import { pause } from '../data/clock.ts';
+import { messageOf } from '../data/errors.ts';
 import type { Log } from '../data/log.ts';
-import { record, text } from '../data/types.ts';
+import { count, listOf, record, text } from '../data/types.ts';
 import { type Dict, dict } from '../data/value.ts';
+import { toWire } from '../data/wire.ts';
 import { JOB, type Order } from './job.ts';
-
-const TAGS = ['salt/job/*/new', 'salt/job/*/ret/*'];
-const SWEEP_MS = 1000;
+import { MASTER_JOB_TAGS, Orphans } from './orphans.ts';
 
 /** A reaction's job that has expired, with the minions that have not returned it. */
 export interface Overdue {
@@ -20,64 +22,97 @@ export interface Overdue {
   readonly reaction: { readonly rule: string; readonly sls: string; readonly id: string };
 }
 
-const REACTION = record({ rule: text, sls: text, id: text });
+export interface DispatcherParts {
+  readonly master: MasterLink;
+  /** Keeps the place in the log from which all that still waits can be read back. */
+  readonly table: Table;
+  readonly log: Log;
+  readonly signal: AbortSignal;
+  readonly send: (minion: string, order: Dict) => void;
+  /** Resolves when the job has been accounted for. */
+  readonly chase: (job: Overdue) => Promise<void>;
+}
 
 interface Waiting {
+  readonly seq: number;
   readonly origin: Omit<Overdue, 'minions'> | undefined;
   readonly order: Dict;
   readonly expires: number;
 }
 
-export class Dispatcher {
-  onOverdue: ((job: Overdue) => void) | undefined;
-  readonly #events: EventLog;
-  readonly #send: (minion: string, order: Dict) => void;
-  readonly #log: Log;
-  /** By minion, then by jid, in the order of the log. */
-  readonly #waiting = new Map<string, Map<string, Waiting>>();
+interface Backlog {
+  /** By jid, in the order of the log. */
+  readonly jobs: Map<string, Waiting>;
+  /** When the minion was last sent all of them, or last answered. */
+  quietSince: number;
+  patienceMs: number;
+}
 
-  constructor(events: EventLog, send: (minion: string, order: Dict) => void, log: Log) {
-    this.#events = events;
-    this.#send = send;
-    this.#log = log;
+const TAGS = ['salt/job/*/new', 'salt/job/*/ret/*', ...MASTER_JOB_TAGS];
+const ROW = 'dispatcher';
+const PLACE = record({ from: count, open: listOf(text) });
+const REACTION = record({ rule: text, sls: text, id: text });
+const SWEEP_MS = 1000;
+/** Between the servers of a cluster a job can be lost while both ends stay connected, so a quiet minion gets it again. */
+const RESEND_MS = { first: 3000, most: 30_000 };
+
+export class Dispatcher {
+  readonly #parts: DispatcherParts;
+  readonly #backlogs = new Map<string, Backlog>();
+  readonly #chased = new Set<number>();
+  #orphans: Orphans;
+  #next = 1;
+
+  constructor(parts: DispatcherParts) {
+    this.#parts = parts;
+    this.#orphans = new Orphans(parts.master, []);
   }
 
-  /**
-   * Keeps nothing of its own: what still waits is read back from the last `lookBackSeconds` of the log.
-   * Resolves once it has caught up, and works until `signal` is aborted.
-   */
-  async start(lookBackSeconds: number, signal: AbortSignal): Promise<void> {
-    let { next } = await this.#events.extent();
-    const from = { time: Date.now() - lookBackSeconds * 1000 };
-    for await (const event of this.#events.read({ from, tags: TAGS, signal })) {
-      await this.#note(event, signal);
-      next = Math.max(next, event.seq + 1);
-    }
-    for (const minion of this.#waiting.keys()) this.resend(minion);
-    void this.#follow(next, signal);
-    const sweeper = setInterval(() => this.#sweep(), SWEEP_MS);
-    signal.addEventListener('abort', () => clearInterval(sweeper));
+  /** Resolves once it has caught up with the log, and works until the signal is aborted. */
+  async start(): Promise<void> {
+    const { master, table, signal } = this.#parts;
+    const place = PLACE.convert((await table.get(ROW)).value ?? null);
+    this.#orphans = new Orphans(master, place?.open ?? []);
+    const { next } = await master.events.extent();
+    for await (const event of master.events.read({ from: { seq: place?.from ?? 1 }, tags: TAGS, signal }))
+      await this.#note(event);
+    this.#next = Math.max(this.#next, next);
+    for (const minion of this.#backlogs.keys()) this.resend(minion);
+    void this.#follow();
+    void this.#tend();
   }
 
   /** Sends a minion all that waits for it. It knows which jobs it has already had. */
   resend(minion: string): void {
-    for (const { order } of this.#waiting.get(minion)?.values() ?? []) this.#send(minion, order);
+    for (const waiting of this.#backlogs.get(minion)?.jobs.values() ?? []) this.#send(minion, waiting);
   }
 
-  async #follow(seq: number, signal: AbortSignal): Promise<void> {
-    for await (const event of this.#events.follow({ from: { seq }, tags: TAGS, signal })) {
-      const added = await this.#note(event, signal);
-      if (added && !signal.aborted) for (const minion of added.minions) this.#send(minion, added.order);
+  #send(minion: string, { order, expires }: Waiting): void {
+    if (!this.#parts.signal.aborted && expires * 1000 > Date.now()) this.#parts.send(minion, order);
+  }
+
+  async #follow(): Promise<void> {
+    const { master, signal } = this.#parts;
+    for await (const event of master.events.follow({ from: { seq: this.#next }, tags: TAGS, signal })) {
+      const added = await this.#note(event);
+      if (added) for (const minion of added.minions) this.#send(minion, added.waiting);
     }
   }
 
-  async #note(event: Envelope, signal: AbortSignal): Promise<{ minions: string[]; order: Dict } | undefined> {
-    if (event.sender !== null) return void this.#waiting.get(event.sender)?.delete(event.tag.split('/')[2] ?? '');
-    const job = record(JOB).convert((await persist('Reading a job', () => event.open(), this.#log, signal)) ?? null);
-    if (!job || job.expires * 1000 < Date.now()) return undefined;
+  async #note(event: Envelope): Promise<{ minions: string[]; waiting: Waiting } | undefined> {
+    const { log, signal } = this.#parts;
+    const isNewJob = event.sender === null && event.tag.startsWith('salt/job/');
+    const job = isNewJob
+      ? record(JOB).convert((await persist('Reading a job', () => event.open(), log, signal)) ?? null)
+      : undefined;
+    this.#next = event.seq + 1;
+    if (event.sender !== null) this.#noteReturn(event.sender, event.tag.split('/')[2] ?? '');
+    else if (!isNewJob) this.#orphans.note(event);
+    if (!job) return undefined;
     const { jid, tgt, tgt_type, fun, arg, user, delimiter, expires, minions } = job;
+    const { seq, tag, cause } = event;
     const { id, depth } = causedBy(event);
-    const fields: Order = {
+    const order: Order = {
       jid,
       tgt,
       tgt_type,
@@ -86,30 +121,77 @@ export class Dispatcher {
       user,
       delimiter,
       expires,
-      seq: event.seq,
+      seq,
       event: id,
       depth,
       isReaction: depth > 0,
     };
     const reaction = REACTION.convert(job.reaction);
-    const origin = reaction && { jid, seq: event.seq, reaction, event: { id, tag: event.tag, cause: event.cause } };
-    const waiting = { order: dict(fields), expires, origin };
-    for (const minion of minions)
-      this.#waiting.set(minion, (this.#waiting.get(minion) ?? new Map<string, Waiting>()).set(jid, waiting));
-    return { minions, order: waiting.order };
+    const waiting = {
+      seq,
+      expires,
+      order: dict(order),
+      origin: reaction && { jid, seq, reaction, event: { id, tag, cause } },
+    };
+    for (const minion of minions) {
+      const backlog = this.#backlogs.get(minion) ?? {
+        jobs: new Map<string, Waiting>(),
+        quietSince: Date.now(),
+        patienceMs: RESEND_MS.first,
+      };
+      backlog.jobs.set(jid, waiting);
+      this.#backlogs.set(minion, backlog);
+    }
+    return { minions, waiting };
   }
 
-  #sweep(): void {
-    const now = Date.now() / 1000;
-    const overdue = new Map<string, Overdue>();
-    for (const [minion, jobs] of this.#waiting) {
-      for (const [jid, { expires, origin }] of jobs) {
-        if (expires >= now) continue;
-        jobs.delete(jid);
-        if (origin && !overdue.get(jid)?.minions.push(minion)) overdue.set(jid, { ...origin, minions: [minion] });
+  #noteReturn(minion: string, jid: string): void {
+    const backlog = this.#backlogs.get(minion);
+    if (!backlog) return;
+    // Only progress at the head counts: a lost job must not be hidden by those after it.
+    if (backlog.jobs.keys().next().value === jid) backlog.quietSince = Date.now();
+    backlog.jobs.delete(jid);
+    if (backlog.jobs.size === 0) this.#backlogs.delete(minion);
+  }
+
+  async #tend(): Promise<void> {
+    const { table, log, signal } = this.#parts;
+    let saved = '';
+    for (let round = 1; ; round++) {
+      await pause(SWEEP_MS, signal);
+      if (signal.aborted) return;
+      const from = Math.min(this.#sweep(), ...this.#chased);
+      const place = dict({ from, open: this.#orphans.open });
+      try {
+        if (round % 2 === 0) await this.#orphans.check();
+        if (toWire(place) !== saved && !signal.aborted) await table.put(ROW, place);
+        saved = toWire(place);
+      } catch (error) {
+        log.debug(`The dispatcher's upkeep failed, and is tried again: ${messageOf(error)}`);
       }
-      if (jobs.size === 0) this.#waiting.delete(minion);
     }
-    for (const job of overdue.values()) this.onOverdue?.(job);
+  }
+
+  /** Gives the place of the oldest job that still waits. */
+  #sweep(): number {
+    const now = Date.now();
+    const overdue = new Map<string, Overdue>();
+    let oldest = this.#next;
+    for (const [minion, backlog] of this.#backlogs) {
+      for (const [jid, { seq, expires, origin }] of backlog.jobs) {
+        if (expires * 1000 >= now) oldest = Math.min(oldest, seq);
+        else if (backlog.jobs.delete(jid) && origin && !overdue.get(jid)?.minions.push(minion))
+          overdue.set(jid, { ...origin, minions: [minion] });
+      }
+      if (backlog.jobs.size === 0) this.#backlogs.delete(minion);
+      if (now - backlog.quietSince < backlog.patienceMs) continue;
+      Object.assign(backlog, { quietSince: now, patienceMs: Math.min(backlog.patienceMs * 2, RESEND_MS.most) });
+      this.resend(minion);
+    }
+    for (const job of overdue.values()) {
+      this.#chased.add(job.seq);
+      void this.#parts.chase(job).finally(() => this.#chased.delete(job.seq));
+    }
+    return oldest;
   }
 }

@@ -3,7 +3,7 @@ import os from 'node:os';
 import { type Cause, causedBy, createEvent, type Event } from '../bus/event.ts';
 import type { MasterLink } from '../bus/operator.ts';
 import type { MasterConfig } from '../config/master.ts';
-import { BrineError } from '../data/errors.ts';
+import { BrineError, UnreachableError } from '../data/errors.ts';
 import { type Arguments, bind, type Declaration, declarer } from '../data/function.ts';
 import type { Log } from '../data/log.ts';
 import type { Registry } from '../data/registry.ts';
@@ -91,6 +91,7 @@ export async function runMasterJob(
 ): Promise<Outcome> {
   const cause = causedBy(started);
   const jid = started.tag.split('/')[2] ?? '';
+  const leave = host.master.attendance.attend(jid);
   let retcode = 0;
   let outcome: Outcome;
   try {
@@ -114,10 +115,12 @@ export async function runMasterJob(
     const data = new Map([...started.data, ...dict({ return: value, success: retcode === 0, retcode })]);
     return store(createEvent(started.tag.replace(/new$/, 'ret'), data, cause));
   };
-  await report(outcome).catch((error: unknown) => {
-    if (error instanceof BrineError)
-      return report(failed(`The job ran, but its return cannot be stored: ${error.message}`));
-    throw error;
-  });
+  await report(outcome)
+    .catch((error: unknown) => {
+      if (error instanceof BrineError && !(error instanceof UnreachableError))
+        return report(failed(`The job ran, but its return cannot be stored: ${error.message}`));
+      throw error;
+    })
+    .finally(leave);
   return outcome;
 }

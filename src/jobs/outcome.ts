@@ -12,6 +12,7 @@ export interface Outcome {
   readonly output?: string;
   /** The function did not return: `value` says why. */
   readonly raised?: boolean;
+  readonly interrupted?: boolean;
   /** There is no such function. */
   readonly unknown?: boolean;
 }
@@ -37,10 +38,10 @@ export function failed(reason: string): Outcome {
 export function returnEvent(
   minion: string,
   { jid, fun, arg, user }: Pick<Order, 'jid' | 'fun' | 'arg' | 'user'>,
-  { value, retcode, output }: Outcome,
+  { value, retcode, output, interrupted }: Outcome,
   cause: Cause | null,
   id?: string,
 ): Event {
-  const data = { cmd: '_return', id: minion, success: retcode === 0, return: value, retcode, out: output };
+  const data = { cmd: '_return', id: minion, success: retcode === 0, return: value, retcode, out: output, interrupted };
   return createEvent(returnTag(jid, minion), dict({ ...data, jid, fun, fun_args: arg, user }), cause, id);
 }

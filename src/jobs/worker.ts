@@ -1,7 +1,7 @@
 // Runs the jobs that reach a minion, side by side and each at most once, and puts their returns in the outbox.
 import type { Cause } from '../bus/event.ts';
 import type { Outbox } from '../bus/outbox.ts';
-import { deadline, pause } from '../data/clock.ts';
+import { within } from '../data/clock.ts';
 import { messageOf } from '../data/errors.ts';
 import { type Arguments, unpackArguments } from '../data/function.ts';
 import type { Log } from '../data/log.ts';
@@ -43,7 +43,10 @@ interface Running {
   progress?: Progress;
 }
 
-const INTERRUPTED = failed('The job was interrupted: the minion stopped while it ran. It was not run again.');
+const INTERRUPTED = {
+  ...failed('The job was interrupted: the minion stopped while it ran. It was not run again.'),
+  interrupted: true,
+};
 
 export class Worker {
   readonly #parts: WorkerParts;
@@ -97,9 +100,7 @@ export class Worker {
   async stop(graceMs: number): Promise<void> {
     this.#stopping = true;
     const all = Promise.all(Array.from(this.#running.values(), ({ done }) => done));
-    const { signal, release } = deadline(graceMs);
-    await Promise.race([all, pause(graceMs, signal)]);
-    release();
+    await within(graceMs, all);
     for (const { controller } of this.#running.values()) controller.abort('SIGTERM');
     await all;
   }
@@ -138,10 +139,10 @@ export class Worker {
     const { id, ledger, outbox, log } = this.#parts;
     try {
       try {
-        outbox.add(returnEvent(id, order, outcome, causeOf(order), returnId));
+        outbox.add(returnEvent(id, order, outcome, causeOf(order), returnId), true);
       } catch (error) {
         const excuse = failed(`The job ran, but its return cannot be sent: ${messageOf(error)}`);
-        outbox.add(returnEvent(id, { ...order, arg: [] }, excuse, causeOf(order), returnId));
+        outbox.add(returnEvent(id, { ...order, arg: [] }, excuse, causeOf(order), returnId), true);
       }
       ledger.finish(order);
     } catch (error) {

@@ -28,8 +28,12 @@ const NEWS: Partial<Record<AuthAct, (id: string) => string>> = {
   denied: (id) => `A second key for the id ${id} was denied. If that machine was set up anew, delete the old key.`,
 };
 
+const REPEATS_PER_SECOND = 20;
+
 export class Keyring {
   readonly #parts: KeyringParts;
+  #repeats = { second: 0, count: 0 };
+  #saidFull = false;
 
   constructor(parts: KeyringParts) {
     this.#parts = parts;
@@ -61,6 +65,7 @@ export class Keyring {
     );
     const news = changed && NEWS[act]?.(id);
     if (news) log.warning(news);
+    if (act !== 'accept' && !changed && !this.#mayRepeat(act)) return false;
     await events.publish(
       createEvent('salt/auth', dict({ result: act === 'accept' || act === 'pend', act, id, pub: key })),
     );
@@ -89,6 +94,16 @@ export class Keyring {
     for (const id of new Set(done.map((entry) => entry.id)))
       await this.#parts.events.publish(createEvent('salt/key', dict({ result: true, act, id })));
     return done;
+  }
+
+  /** Anyone can knock, so refusals that change nothing are told of at a bounded rate. */
+  #mayRepeat(act: AuthAct): boolean {
+    const second = Math.floor(Date.now() / 1000);
+    if (second !== this.#repeats.second) this.#repeats = { second, count: 0 };
+    if (act === 'full' && !this.#saidFull)
+      this.#parts.log.error('max_pending_keys keys wait already, so new ones are turned away.');
+    this.#saidFull ||= act === 'full';
+    return this.#repeats.count++ < REPEATS_PER_SECOND;
   }
 
   #idsIn(section: Section): string[] {

@@ -1,7 +1,7 @@
 // Presence events: which minions have come, which have gone, and which are there.
 import { createEvent } from '../bus/event.ts';
 import type { EventLog } from '../bus/event-log.ts';
-import type { Sessions } from '../bus/gate.ts';
+import type { Sessions } from '../bus/sessions.ts';
 import type { Table } from '../bus/table.ts';
 import type { MasterConfig } from '../config/master.ts';
 import { pause } from '../data/clock.ts';

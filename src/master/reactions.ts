@@ -1,6 +1,7 @@
 // Turns the reactor's reactions into jobs.
 import { type Event, reactingTo } from '../bus/event.ts';
 import { persist } from '../bus/persist.ts';
+import { within } from '../data/clock.ts';
 import { BrineError, messageOf } from '../data/errors.ts';
 import { packArguments } from '../data/function.ts';
 import { repr } from '../data/repr.ts';
@@ -14,13 +15,18 @@ import type { Draft, Jobs } from '../reactor/launcher.ts';
 import type { Scene } from '../render/scene.ts';
 
 const USER = 'Reactor';
+const DRAIN_MS = 5000;
 
-export function reactionJobs(host: MasterHost, roster: Roster): Jobs {
+export function reactionJobs(host: MasterHost, roster: Roster): Jobs & { drained(): Promise<void> } {
   const { config, log, master, signal } = host;
 
+  const running = new Set<Promise<void>>();
+
   async function run(job: MasterJob, announced: Event): Promise<void> {
-    const store = (event: Event): Promise<unknown> =>
-      persist('Storing a return', () => master.events.publish(event), log, signal);
+    // A job that the master's stop has cut short still gets one try at saying so.
+    const store = async (event: Event): Promise<unknown> =>
+      (await persist('Storing a return', () => master.events.publish(event), log, signal)) ??
+      master.events.publish(event);
     const { retcode } = await runMasterJob(host, job, announced, store);
     if (retcode !== 0)
       log.warning(`The reaction ${job.kind}.${job.fun} failed. See the event ${announced.tag.replace(/new$/, 'ret')}.`);
@@ -32,7 +38,12 @@ export function reactionJobs(host: MasterHost, roster: Roster): Jobs {
     };
     const onMaster = (job: MasterJob): Draft => ({
       announce: (jid) => masterJobEvent(job, jid, cause, reason),
-      start: (announced) => void run(job, announced).catch((error) => log.error(messageOf(error))),
+      start(announced) {
+        const ended: Promise<void> = run(job, announced)
+          .catch((error) => log.error(messageOf(error)))
+          .finally(() => running.delete(ended));
+        running.add(ended);
+      },
     });
     if (reaction.kind === 'caller') return fail("'caller' reactions run only in a minion's own reactor; use 'local'");
     if (reaction.kind !== 'local') return onMaster({ ...reaction, kind: reaction.kind, user: USER });
@@ -47,7 +58,7 @@ export function reactionJobs(host: MasterHost, roster: Roster): Jobs {
     const kwargs = new Map([...dict({ ...request, ...aim }), ...batching]);
     return onMaster({ kind: 'runner', fun: 'batch.run', args: [], kwargs, user: USER });
   };
-  return { createJid, draft };
+  return { createJid, draft, drained: () => within(DRAIN_MS, Promise.all(running)) };
 }
 
 /** A runner that the file calls fires events too, so it counts as a step of the chain. */

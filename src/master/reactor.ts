@@ -5,7 +5,7 @@ import { Cursor } from '../bus/cursor.ts';
 import { createEvent } from '../bus/event.ts';
 import { persist } from '../bus/persist.ts';
 import { Table } from '../bus/table.ts';
-import { loadMasterConfig } from '../config/master.ts';
+import { loadMasterConfig, type MasterConfig } from '../config/master.ts';
 import { watchConfig } from '../config/watch.ts';
 import { messageOf } from '../data/errors.ts';
 import { dict } from '../data/value.ts';
@@ -13,16 +13,16 @@ import { Roots } from '../files/roots.ts';
 import { JobClient } from '../jobs/client.ts';
 import type { Overdue } from '../jobs/dispatcher.ts';
 import type { MasterHost } from '../jobs/master-job.ts';
-import type { Roster } from '../jobs/roster.ts';
 import { coalescingStore, type Store } from '../reactor/guards/store.ts';
+import type { Jobs } from '../reactor/launcher.ts';
 import { faultOf } from '../reactor/notices.ts';
 import { Reactor } from '../reactor/reactor.ts';
-import { reactionJobs, reactorScene } from './reactions.ts';
+import { reactorScene } from './reactions.ts';
 
-export async function createReactor(host: MasterHost, bus: Connection, roster: Roster): Promise<Reactor> {
+export async function createReactor(host: MasterHost, bus: Connection, jobs: Jobs): Promise<Reactor> {
   const { config, log, signal, master } = host;
   const reactor = new Reactor({
-    config,
+    config: { ...config, reactor: currentRules(host) },
     log,
     signal,
     store: await guardStore(host, new Table(bus, 'guards')),
@@ -30,7 +30,7 @@ export async function createReactor(host: MasterHost, bus: Connection, roster: R
     cursor: await Cursor.open(bus, 'reactor'),
     claims: new Table(bus, 'reactions'),
     files: new Roots(config.file_roots, config),
-    jobs: reactionJobs(host, roster),
+    jobs,
     sceneFor: (event) => reactorScene(host, event),
   });
   void watchConfig(path.join(config.config_dir, 'master'), () => reloadRules(host, reactor), signal);
@@ -48,6 +48,15 @@ async function guardStore({ log, signal }: MasterHost, table: Table): Promise<St
     if (!row && ++deletions % COMPACT_AFTER === 0)
       void persist("Compacting the guards' state", () => table.compact(), log, signal).catch(() => undefined);
   });
+}
+
+/** A master may come to lead long after it has started. */
+function currentRules({ config }: MasterHost): MasterConfig['reactor'] {
+  try {
+    return loadMasterConfig(config.config_dir, () => undefined).reactor;
+  } catch {
+    return config.reactor;
+  }
 }
 
 async function reloadRules({ config, log, signal, master }: MasterHost, reactor: Reactor): Promise<void> {

@@ -1,10 +1,11 @@
 // What minions and operators may ask the master.
-import type { EventLog } from '../bus/event-log.ts';
-import type { Sessions } from '../bus/gate.ts';
+import type { MasterLink } from '../bus/operator.ts';
 import type { Topics } from '../bus/questions.ts';
+import type { Sessions } from '../bus/sessions.ts';
+import type { MasterConfig } from '../config/master.ts';
+import { within } from '../data/clock.ts';
 import { BrineError } from '../data/errors.ts';
 import { checkFields, count, mapping, oneOf, optional, record, seconds, text } from '../data/types.ts';
-import type { Dispatcher } from '../jobs/dispatcher.ts';
 import { issueJob, planJob } from '../jobs/issue.ts';
 import { AIM, JOB_REQUEST } from '../jobs/job.ts';
 import type { Roster } from '../jobs/roster.ts';
@@ -13,37 +14,42 @@ import type { Keyring } from '../keys/keyring.ts';
 import type { Mine } from './mine.ts';
 import type { Pillars } from './pillars.ts';
 
+const RESEND_WAIT_MS = 2000;
+
 export interface Desk {
-  readonly events: EventLog;
+  readonly config: MasterConfig;
+  readonly master: MasterLink;
   readonly keyring: Keyring;
   readonly roster: Roster;
   readonly pillars: Pillars;
   readonly mine: Mine;
   /** The file server's topics. */
   readonly files: Topics<string>;
-  readonly dispatcher: Dispatcher;
   readonly sessions: Sessions;
   /** The public key that signs jobs. */
   readonly jobKey: string;
 }
 
-export function minionTopics({ keyring, roster, pillars, mine, files, dispatcher, jobKey }: Desk): Topics<string> {
+export function minionTopics({ keyring, roster, pillars, mine, files, config, master, jobKey }: Desk): Topics<string> {
   const topics: Topics<string> = {
     ...files,
     ...mine.minionTopics,
     async hello(question, id) {
       await roster.setGrains(id, checkFields({ grains: mapping }, question).grains);
-      return { jobKey, knowsPillar: roster.pillar(id) !== undefined };
+      return { jobKey, eventsPerSecond: config.max_events_per_second, knowsPillar: roster.pillar(id) !== undefined };
     },
     async grains(question, id) {
       await roster.setGrains(id, checkFields({ grains: mapping }, question).grains);
       return true;
     },
     pillar: (question, id) => pillars.answer(question, id),
-    'jobs.resend'(_, id) {
-      dispatcher.resend(id);
-      return { time: Date.now() };
-    },
+    time: () => Date.now(),
+    // While no master leads, the minion need not wait: the next leader sends all that waits.
+    'jobs.resend': (_, id) =>
+      within(
+        RESEND_WAIT_MS,
+        master.ask('leader.resend', { id }).catch(() => undefined),
+      ).then(() => true),
   };
   // A minion whose key has just been deleted is connected for a moment longer.
   const guarded = Object.entries(topics).map(([topic, answer]): [string, Topics<string>[string]] => [
@@ -56,7 +62,7 @@ export function minionTopics({ keyring, roster, pillars, mine, files, dispatcher
   return Object.fromEntries(guarded);
 }
 
-export function operatorTopics({ events, keyring, roster, mine, sessions }: Desk): Topics<null> {
+export function operatorTopics({ master: { events }, keyring, roster, mine, sessions }: Desk): Topics<null> {
   return {
     ...mine.operatorTopics,
     ready: () => true,

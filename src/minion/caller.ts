@@ -30,7 +30,7 @@ export async function callOnce(config: MinionConfig, log: Log, call: Call): Prom
   const send = async (event: Event): Promise<void> => {
     if (!connection) throw new BrineError('There is no master to send an event to: this call is local.');
     const bus = await import('../bus/publish.ts');
-    await bus.send(connection, config.id, bus.wrap(event, config.id));
+    await bus.send(connection, config.id, bus.wrap(event, config.id, config));
   };
   try {
     const jid = createJid();

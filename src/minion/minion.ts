@@ -50,7 +50,7 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
     lifetime.defer(() => journal.close());
     return journal;
   };
-  const outbox = new Outbox(openJournal('outbox'), id, config.outbox_max_bytes, log);
+  const outbox = new Outbox(openJournal('outbox'), config, log);
   const ledger = new Ledger(openJournal('jobs'));
   const localEvents = new EventEmitter<{ event: [Event] }>();
   const emit = (tag: string, data: Dict): void => {
@@ -126,8 +126,8 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
     log,
     grains: () => facts.grains,
     take: (order) => worker.take(order, uplink.masterTime()),
-    onReady(connection, knowsPillar) {
-      outbox.attach(connection);
+    onReady(connection, { knowsPillar, eventsPerSecond }) {
+      outbox.attach(connection, eventsPerSecond);
       if (!announced) void announce();
       else if (!knowsPillar) void refreshPillar();
       // A master that knows no pillar has lost the mine too.

@@ -19,18 +19,22 @@ export interface UplinkParts {
   readonly grains: () => Dict;
   readonly take: (order: Order) => void;
   /** Called each time the minion is ready for jobs. `knowsPillar` tells whether the master has a pillar to target it by. */
-  readonly onReady: (connection: Connection, knowsPillar: boolean) => void;
+  readonly onReady: (connection: Connection, terms: { knowsPillar: boolean; eventsPerSecond: number }) => void;
 }
 
 const FIRST_RETRY_MS = 100;
-const GREETING = record({ jobKey: text, knowsPillar: flag(false) });
+const GREETING = record({ jobKey: text, knowsPillar: flag(false), eventsPerSecond: number });
+/** A reading of the master's clock that took longer is tried again, and a larger difference is named. */
+const CLOCK_SLACK_MS = 1000;
+const CLOCK_TRIES = 3;
 
 export class Uplink {
   readonly #parts: UplinkParts;
   readonly #stopping = new AbortController();
   #connection: Connection | undefined;
   #ask: Ask | undefined;
-  #clockOffsetMs: number | undefined;
+  /** The master's time less this machine's, on its wall clock and on the one that never jumps. */
+  #offsets: { wall: number; steady: number } | undefined;
 
   constructor(parts: UplinkParts) {
     this.#parts = parts;
@@ -42,7 +46,11 @@ export class Uplink {
 
   /** The master's time in seconds, by which jobs expire. Until the first contact, 0. */
   masterTime(): number {
-    return this.#clockOffsetMs === undefined ? 0 : (Date.now() + this.#clockOffsetMs) / 1000;
+    if (!this.#offsets) return 0;
+    const [wall, steady] = [Date.now() + this.#offsets.wall, performance.now() + this.#offsets.steady];
+    // The clock was set, or the machine slept. The next connection learns the time again, and brings the jobs again.
+    if (Math.abs(wall - steady) > CLOCK_SLACK_MS) void this.#connection?.close();
+    return Math.max(wall, steady) / 1000;
   }
 
   /** Asks over the connection of the moment. */
@@ -82,10 +90,26 @@ export class Uplink {
     }
   }
 
+  async #learnTime(ask: Ask): Promise<void> {
+    let offsets = { wall: Infinity, steady: Infinity };
+    for (let tries = 0; tries < CLOCK_TRIES; tries++) {
+      const [wall, steady] = [Date.now(), performance.now()];
+      const time = check(number, await ask('time'), 'time');
+      // Counted from the question, so that a delay makes jobs expire early rather than run late.
+      if (time - steady < offsets.steady) offsets = { wall: time - wall, steady: time - steady };
+      if (performance.now() - steady < CLOCK_SLACK_MS) break;
+    }
+    if (Math.abs(offsets.wall - (this.#offsets?.wall ?? 0)) > 5 * CLOCK_SLACK_MS)
+      this.#parts.log.warning(
+        `This machine's clock differs from the master's by ${Math.round(offsets.wall / 1000)} s. Jobs go by the master's.`,
+      );
+    this.#offsets = offsets;
+  }
+
   async #greet(connection: Connection): Promise<void> {
     const { config, grains, take, onReady } = this.#parts;
     const ask = (this.#ask = asker(connection, config.id));
-    const { jobKey, knowsPillar } = check(GREETING, await ask('hello', { grains: grains() }), 'greeting');
+    const { jobKey, ...terms } = check(GREETING, await ask('hello', { grains: grains() }), 'greeting');
     // A new job may arrive before those that have waited, so all are held until the master has sent these.
     let held: Order[] | undefined = [];
     receiveOrders(connection, verifierOf(jobKey), config.id, (job) => {
@@ -93,11 +117,9 @@ export class Uplink {
       if (order && held) held.push(order);
       else if (order) take(order);
     });
-    const asked = Date.now();
-    const { time } = check(record({ time: number }), await ask('jobs.resend'), 'greeting');
-    // Counted from the question, so that a delay makes jobs expire early rather than run late.
-    this.#clockOffsetMs = time - asked;
-    onReady(connection, knowsPillar);
+    await ask('jobs.resend');
+    await this.#learnTime(ask);
+    onReady(connection, terms);
     for (const order of held.sort((a, b) => a.seq - b.seq)) take(order);
     held = undefined;
   }

@@ -1,11 +1,12 @@
 // For each event of the log: match, render, and hand the reactions to the policy. It is settled once their fate is stored.
 import type { Cursor } from '../bus/cursor.ts';
-import type { Envelope } from '../bus/event.ts';
+import { createEvent, type Envelope } from '../bus/event.ts';
 import { persist } from '../bus/persist.ts';
 import type { ReactorEntry } from '../config/reactor.ts';
 import { realClock } from '../data/clock.ts';
 import { messageOf } from '../data/errors.ts';
 import { listOf, record, text, withDefault } from '../data/types.ts';
+import { dict } from '../data/value.ts';
 import type { FileSource } from '../files/source.ts';
 import type { Scene } from '../render/scene.ts';
 import { reactionKey } from './claims.ts';
@@ -62,7 +63,7 @@ export class Reactor {
   async run(): Promise<void> {
     const { cursor, signal } = this.#parts;
     await this.policy.guards.restore();
-    for await (const event of cursor.events(signal)) {
+    for await (const event of cursor.events(signal, (count) => this.#reportGap(count))) {
       this.#lastRead = event.seq;
       if (this.policy.guards.slots.isWatching) await this.#followJobs(event);
       const isMatched = this.rulebook.rules.matching(event.tag).length > 0;
@@ -116,6 +117,14 @@ export class Reactor {
     if (phase === 'ret') return slots.ended(jid, [event.sender ?? '']);
     const job = REACTION_JOB.convert((await persist('Reading a job', () => event.open(), log, signal)) ?? null);
     if (job) await slots.began(job.reaction.key, jid, job.minions);
+  }
+
+  async #reportGap(dropped: number): Promise<void> {
+    const { events, log, signal } = this.#parts;
+    const reason = `${dropped} events left the log before the reactor had read them. See keep_events_seconds and keep_events_bytes.`;
+    log.error(reason);
+    const notice = createEvent('salt/limit/retention', dict({ dropped, reason }));
+    await persist('Storing a notice', () => events.publish(notice), log, signal);
   }
 
   #warnOnce(warning: string): void {

@@ -74,24 +74,11 @@ export class Journal {
 
   /** Tells whether there is a file. */
   #load(): boolean {
-    let content: Buffer;
-    try {
-      content = fs.readFileSync(this.#file);
-    } catch (error) {
-      if (codeOf(error) === 'ENOENT') return false;
-      throw error;
-    }
-    let start = content.indexOf(NEWLINE) + 1;
-    checkFormat(this.#file, Number(/^brine-journal (\d+)\n/.exec(content.toString('utf8', 0, start))?.[1]), FORMAT);
-    for (let end; (end = content.indexOf(NEWLINE, start)) >= 0; start = end + 1) {
-      const line = content.toString('utf8', start, end);
-      const space = line.indexOf(' ');
-      if (space < 0) this.#apply(line, undefined);
-      else this.#apply(line.slice(0, space), line.slice(space + 1));
-    }
-    // A last line without its newline was cut off by a crash, and never took effect.
-    fs.truncateSync(this.#file, start);
-    this.#fileBytes = start;
+    const found = readJournal(this.#file);
+    if (!found) return false;
+    for (const [key, value] of found.entries) this.#apply(key, value);
+    fs.truncateSync(this.#file, found.bytes);
+    this.#fileBytes = found.bytes;
     return true;
   }
 
@@ -112,4 +99,26 @@ export class Journal {
     this.#descriptor = descriptor;
     this.#fileBytes = fs.fstatSync(descriptor).size;
   }
+}
+
+/** A journal's entries, and the length of its whole lines. It changes nothing, so the journal may be in use. */
+export function readJournal(file: string): { entries: Map<string, string>; bytes: number } | undefined {
+  let content: Buffer;
+  try {
+    content = fs.readFileSync(file);
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT') return undefined;
+    throw error;
+  }
+  const entries = new Map<string, string>();
+  let start = content.indexOf(NEWLINE) + 1;
+  checkFormat(file, Number(/^brine-journal (\d+)\n/.exec(content.toString('utf8', 0, start))?.[1]), FORMAT);
+  // A last line without its newline was cut off by a crash, and never took effect.
+  for (let end; (end = content.indexOf(NEWLINE, start)) >= 0; start = end + 1) {
+    const line = content.toString('utf8', start, end);
+    const space = line.indexOf(' ');
+    if (space < 0) entries.delete(line);
+    else entries.set(line.slice(0, space), line.slice(space + 1));
+  }
+  return { entries, bytes: start };
 }

@@ -14,13 +14,18 @@ export class Lifetime {
     return this.#controller.signal;
   }
 
+  /** The first step of `stop`, on its own. */
+  abort(): void {
+    this.#controller.abort();
+  }
+
   defer(stop: () => unknown): void {
     this.#stops.push(stop);
   }
 
   /** Runs every step, even if one fails, and then throws the first failure. */
   async stop(): Promise<void> {
-    this.#controller.abort();
+    this.abort();
     const failures: unknown[] = [];
     for (const stop of this.#stops.splice(0).reverse()) {
       try {

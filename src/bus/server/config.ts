@@ -6,12 +6,22 @@ export const MINION_ACCOUNT = 'MINIONS';
 /** How long the server waits for the master's verdict on a login. */
 export const AUTH_TIMEOUT_SECONDS = 5;
 
+/** The streams have their own limits. By default the server would refuse those if the disk is smaller. */
+const UNLIMITED_BYTES = 2 ** 50;
+
 export interface ServerSettings {
   readonly listen: string;
   readonly storeDir: string;
   readonly certificateFile: string;
   readonly keyFile: string;
   readonly syncAlways: boolean;
+  readonly cluster?: {
+    readonly name: string;
+    readonly listen: string;
+    readonly peers: readonly string[];
+    readonly certificateFile: string;
+    readonly keyFile: string;
+  };
 }
 
 /**
@@ -21,12 +31,31 @@ export interface ServerSettings {
  */
 export function serverConfig(settings: ServerSettings, credentials: Credentials): string {
   const publicKey = (name: keyof Credentials): string => keyPairOf(credentials[name]).publicKey;
+  const { cluster } = settings;
   const { publish, subscribe } = minionRights(null);
   const config = {
     listen: settings.listen,
     max_control_line: 32 * 1024,
-    ping_interval: '20s',
-    jetstream: { store_dir: settings.storeDir, sync_interval: settings.syncAlways ? 'always' : '10s' },
+    // A master that hangs keeps its share of the questions until the server gives it up.
+    ping_interval: cluster ? '4s' : '20s',
+    server_name: cluster?.name,
+    cluster: cluster && {
+      name: 'brine',
+      listen: cluster.listen,
+      routes: cluster.peers.map((peer) => `nats-route://${peer}`),
+      no_advertise: true,
+      tls: {
+        cert_file: cluster.certificateFile,
+        key_file: cluster.keyFile,
+        ca_file: cluster.certificateFile,
+        verify: true,
+      },
+    },
+    jetstream: {
+      store_dir: settings.storeDir,
+      max_file_store: UNLIMITED_BYTES,
+      sync_interval: settings.syncAlways ? 'always' : '10s',
+    },
     tls: { cert_file: settings.certificateFile, key_file: settings.keyFile, handshake_first: true, timeout: 10 },
     system_account: 'SYS',
     accounts: {

@@ -23,6 +23,8 @@ const STOP_GRACE_MS = 5000;
 const ROUTINE =
   /authentication error|Handshake First|Readloop processing time|Auth callout service returned an error|TLS handshake error|Client parser ERROR/;
 
+const WRITE_FAILURE = /no space left|out of (space|resources)|critical write error/i;
+
 export class Server {
   readonly #command: string[];
   readonly #log: Log;
@@ -103,6 +105,9 @@ export class Server {
       readline.createInterface(child.stderr).on('line', (line) => {
         const [, level = 'FTL', text = line] = /\[(INF|WRN|ERR|FTL)\] (.*)/.exec(line) ?? [];
         if (level === 'FTL') complaint = `: ${text}`;
+        // The server does not write again by itself once there is room.
+        if (WRITE_FAILURE.test(text) && child.kill())
+          complaint = `: it cannot write. Is the disk full? Minions keep their events meanwhile (${text})`;
         if (text === 'Server is ready') resolve({ ended });
         if ((level === 'WRN' || level === 'ERR') && !ROUTINE.test(text)) this.#log.warning(`nats-server: ${text}`);
         else this.#log.debug(`nats-server: ${text}`);

@@ -1,7 +1,9 @@
-import { Command, InvalidArgumentError } from 'commander';
+import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 import manifest from '../../../package.json' with { type: 'json' };
-import { BrineError } from '../../data/errors.ts';
+import type { MasterConfig } from '../../config/master.ts';
+import { BrineError, codeOf, messageOf } from '../../data/errors.ts';
 import type { DemoOptions } from '../demo/demo.ts';
+import type { Role } from '../doctor/index.ts';
 
 function seconds(text: string): number {
   const value = Number(text);
@@ -28,10 +30,66 @@ program
     process.exitCode = await demo(options);
   });
 
+const configDir = (): Option =>
+  new Option('-c, --config-dir <folder>', 'where the configuration is').env('SALT_CONFIG_DIR').default('/etc/salt');
+type Configured = { configDir: string };
+
+async function masterIn({ configDir: folder }: Configured): Promise<MasterConfig> {
+  return (await import('../../config/master.ts')).loadMasterConfig(folder, console.error);
+}
+
+program
+  .command('doctor')
+  .description(
+    "Check this machine's master or minion, and say what to do about each fault. It exits 1 if there is one.",
+  )
+  .addArgument(new Argument('[role]', 'by default, each that is configured').choices(['master', 'minion']))
+  .addOption(configDir())
+  .action(async (role: Role | undefined, options: Configured) => {
+    process.exitCode = await (await import('../doctor/index.ts')).doctor(options.configDir, role);
+  });
+
+program
+  .command('backup')
+  .description("Copy the running master's secrets, keys, events, jobs and guard state.")
+  .argument('<folder>', 'a new folder')
+  .addOption(configDir())
+  .action(async (folder: string, options: Configured) => {
+    const streams = await (await import('../../master/backup.ts')).backUp(await masterIn(options), folder);
+    console.log(`Saved the credentials and ${streams.length} streams in ${folder}. It holds secrets.`);
+  });
+
+program
+  .command('restore')
+  .description('Put a backup into a master, or a cluster, that is stopped and has no data.')
+  .argument('<folder>', 'what brine backup wrote')
+  .addOption(configDir())
+  .action(async (folder: string, options: Configured) => {
+    const log = (await import('../../system/log.ts')).createLog({ level: 'warning' });
+    const streams = await (await import('../../master/backup.ts')).restore(await masterIn(options), folder, log);
+    console.log(`Restored the credentials and ${streams.length} streams. Start salt-master.`);
+  });
+
+program
+  .command('cluster-config')
+  .description("Write the configuration and credentials of a NATS cluster's servers, masters and minions.")
+  .argument('<servers...>', 'three or more, each as host, host:port, or host:port,route port')
+  .requiredOption('--out <folder>', 'a new folder')
+  .option('--sync', 'flush each event to disk, as bus_sync: always does', false)
+  .option('--keep-credentials', "use those of this machine's master, which its minions have pinned")
+  .addOption(configDir())
+  .action(async (servers: string[], options: Configured & { out: string; sync: boolean; keepCredentials?: true }) => {
+    const credentials =
+      options.keepCredentials && (await import('../../bus/credentials.ts')).readCredentials(await masterIn(options));
+    const { writeClusterConfig } = await import('../../master/cluster-config.ts');
+    const folders = await writeClusterConfig({ servers, folder: options.out, syncAlways: options.sync, credentials });
+    console.log(`Wrote ${folders.join(', ')} in ${options.out}. All but the last hold secrets.`);
+  });
+
 try {
   await program.parseAsync();
 } catch (error) {
-  if (!(error instanceof BrineError)) throw error;
-  console.error(`brine: ${error.message}`);
+  if (!(error instanceof BrineError) && codeOf(error) === undefined) throw error;
+  console.error(`brine: ${messageOf(error)}`);
   process.exitCode = 1;
 }

@@ -1,0 +1,78 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { messageOf } from '../../data/errors.ts';
+
+export interface Finding {
+  readonly check: string;
+  readonly level: 'ok' | 'warn' | 'FAIL';
+  readonly text: string;
+  /** What to do about it. */
+  readonly advice?: string;
+}
+
+export const fine = (check: string, text: string): Finding => ({ check, level: 'ok', text });
+export const doubt = (check: string, text: string, advice: string): Finding => ({ check, level: 'warn', text, advice });
+export const fault = (check: string, error: unknown, advice: string): Finding => ({
+  check,
+  level: 'FAIL',
+  text: messageOf(error),
+  advice,
+});
+
+/** Clocks that differ by less are not worth a word. */
+const SKEW_SECONDS = 2;
+const LOW_DISK_BYTES = 256 * 1024 * 1024;
+
+export function checkConfig<C>(load: (warn: (message: string) => void) => C): { config?: C; findings: Finding[] } {
+  const findings: Finding[] = [];
+  try {
+    const config = load((message) =>
+      findings.push(doubt('configuration', message, 'Correct or remove the key, unless your templates read it.')),
+    );
+    return {
+      config,
+      findings: findings.length > 0 ? findings : [fine('configuration', 'It reads without a warning.')],
+    };
+  } catch (error) {
+    return { findings: [fault('configuration', error, 'Correct that line.')] };
+  }
+}
+
+/** Secrets and data must be this user's, and no one else's to read. */
+export function checkFolders({ pki_dir, data_dir }: { pki_dir: string; data_dir: string }): Finding[] {
+  try {
+    const present = [pki_dir, data_dir].filter((folder) => fs.existsSync(folder));
+    for (const folder of present) fs.accessSync(folder, fs.constants.R_OK | fs.constants.W_OK);
+    const secrets = present.includes(pki_dir)
+      ? fs.readdirSync(pki_dir).filter((name) => /^brine-.*\.json$|^nats-server\.key$/.test(name))
+      : [];
+    const open = [
+      ...secrets.map((name) => path.join(pki_dir, name)),
+      ...present.filter((folder) => folder === data_dir),
+    ].filter((each) => fs.statSync(each).mode & 0o077);
+    const findings = open.map((each) =>
+      fault('permissions', `Other users have access to ${each}.`, `Run: chmod go= ${each}`),
+    );
+    if (findings.length === 0) findings.push(fine('permissions', 'Only their owner can read the keys and the data.'));
+    const { bavail, bsize } = fs.statfsSync(present.at(-1) ?? '/');
+    const free = `${Math.floor((bavail * bsize) / 2 ** 20)} MiB are free.`;
+    return [
+      ...findings,
+      bavail * bsize < LOW_DISK_BYTES ? doubt('disk', free, `Make room for ${data_dir}.`) : fine('disk', free),
+    ];
+  } catch (error) {
+    return [
+      fault('permissions', error, 'Run this as the user that the daemon runs as, and let that user own the folder.'),
+    ];
+  }
+}
+
+export function checkClock(other: string, offsetMs: number, consequence: string): Finding {
+  const seconds = Math.round(Math.abs(offsetMs) / 1000);
+  if (seconds < SKEW_SECONDS) return fine('clock', `It agrees with ${other}.`);
+  return doubt(
+    'clock',
+    `It is ${seconds} s ${offsetMs > 0 ? 'behind' : 'ahead of'} ${other}. ${consequence}`,
+    'Run NTP on both.',
+  );
+}

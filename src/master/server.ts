@@ -1,0 +1,27 @@
+// The master's hold on its data, and its own nats-server.
+import path from 'node:path';
+import type { Credentials } from '../bus/credentials.ts';
+import { Server } from '../bus/server/supervisor.ts';
+import type { MasterConfig } from '../config/master.ts';
+import { BrineError } from '../data/errors.ts';
+import type { Log } from '../data/log.ts';
+import type { Lifetime } from '../system/lifetime.ts';
+import { holdSocket } from '../system/socket.ts';
+
+export async function holdData(config: MasterConfig, lifetime: Lifetime): Promise<void> {
+  const unlock = await holdSocket(path.join(config.data_dir, 'master.sock'), (socket) => socket.destroy());
+  if (!unlock) throw new BrineError(`Another salt-master is running on ${config.data_dir}.`);
+  lifetime.defer(unlock);
+}
+
+/** With `nats_servers` there is none to start. */
+export async function startServer(
+  config: MasterConfig,
+  credentials: Credentials,
+  log: Log,
+  lifetime: Lifetime,
+): Promise<void> {
+  if (config.nats_servers.length > 0) return;
+  const server = await Server.start(config, credentials, log);
+  lifetime.defer(() => server.stop());
+}
