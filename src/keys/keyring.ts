@@ -32,6 +32,7 @@ const REPEATS_PER_SECOND = 20;
 
 export class Keyring {
   readonly #parts: KeyringParts;
+  readonly #arriving = new Set<string>();
   #repeats = { second: 0, count: 0 };
   #saidFull = false;
 
@@ -59,10 +60,14 @@ export class Keyring {
   /** Decides on a minion that has proved that it holds `key`. */
   async admit(id: string, key: string): Promise<boolean> {
     const { config, events, log } = this.#parts;
-    const hasRoom = (): boolean => this.#idsIn('minions_pre').length < config.max_pending_keys;
+    // Logins come side by side, so one that has found room holds it until its key is stored.
+    const hasRoom = (): boolean => {
+      const taken = new Set([...this.#idsIn('minions_pre'), ...this.#arriving]);
+      return (taken.has(id) || taken.size < config.max_pending_keys) && this.#arriving.add(id).has(id);
+    };
     const { act, changed } = await this.#update(id, (record) =>
       knock(record, key, { autoAccept: config.auto_accept, hasRoom }),
-    );
+    ).finally(() => this.#arriving.delete(id));
     const news = changed && NEWS[act]?.(id);
     if (news) log.warning(news);
     if (act !== 'accept' && !changed && !this.#mayRepeat(act)) return false;
