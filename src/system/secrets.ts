@@ -22,7 +22,7 @@ export function readSecrets<K extends string>(file: string, names: readonly K[])
   checkFormat(file, stored.format, FORMAT);
   const absent = names.find((name) => typeof stored[name] !== 'string');
   if (absent !== undefined) throw new BrineError(`${file} is damaged: it has no '${absent}'.`);
-  return stored as Record<K, string>;
+  return Object.fromEntries(names.map((name) => [name, stored[name]])) as Record<K, string>;
 }
 
 /** Creates a folder that only its owner may enter. Its parents get the usual mode, as they hold other things too. */

@@ -16,7 +16,7 @@ test('a backup brings back keys, jobs and guard state, and a damaged or newer on
   await waitFor('two runs', () => fleet.read('log') === '1\n2\n');
   const { jid } = (await fleet.events.waitFor(({ data }) => data.fun === 'cmd.run' && data.success)).data;
   const backup = fleet.path('backup');
-  expect((await brine(fleet, 'master', 'backup', backup)).status).toBe(0);
+  expect(await brine(fleet, 'master', 'backup', backup)).toMatchObject({ status: 0, stderr: '' });
   expect((await brine(fleet, 'master', 'restore', backup)).stderr).toContain('Another salt-master is running');
   await fleet.master.stop();
   expect((await brine(fleet, 'master', 'restore', backup)).stderr).toContain('has data already');
