@@ -56,6 +56,15 @@ export class JobClient {
     return new Set(check(listOf(text), await this.#master.ask('minions.connected'), 'minions'));
   }
 
+  /** Narrows `aim` to `size` of its connected minions, picked at random. As in Salt, 0 leaves it whole. */
+  async subset(aim: Aim, size: number): Promise<Aim> {
+    if (size === 0) return aim;
+    const [matching, connected] = await Promise.all([this.minions(aim), this.connected()]);
+    const lots = matching.filter((id) => connected.has(id)).map((id) => ({ id, lot: Math.random() }));
+    const drawn = lots.sort((a, b) => a.lot - b.lot).slice(0, size);
+    return { tgt: drawn.map(({ id }) => id), tgt_type: 'list', delimiter: null };
+  }
+
   /** Gives `undefined`, and issues nothing, if no minion matches. */
   async issue(request: Omit<JobRequest, 'user'>, timeout: number): Promise<Issued | undefined> {
     const question = {

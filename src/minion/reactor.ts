@@ -28,6 +28,8 @@ const MAX_WAITING = 10_000;
 export class OwnReactor {
   readonly #parts: OwnReactorParts;
   readonly #rules: Rules;
+  /** By file, the text that last rendered without a fault. */
+  readonly #lastGood = new Map<string, string>();
   #last: Promise<void> = Promise.resolve();
   #waiting = 0;
   #isDropping = false;
@@ -61,7 +63,8 @@ export class OwnReactor {
     const context = runtime.context({ jid: event.id, signal, cause: reactingTo(event) });
     // A minion that has never reached its master has no pillar, and must heal itself all the same.
     const scene = await sceneOf(context).catch(() => sceneOf(context.derive({ pillar: dict() })));
-    for (const { sls, reactions, errors, warnings } of await evaluate(references, event, context.files, scene)) {
+    const evaluations = await evaluate(references, event, context.files, scene, this.#lastGood);
+    for (const { sls, reactions, errors, warnings } of evaluations) {
       for (const warning of warnings) log.warning(warning);
       for (const error of errors) this.#complain(event, error);
       for (const reaction of reactions) {

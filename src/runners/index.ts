@@ -10,5 +10,6 @@ export const runners: ModuleIndex<MasterFunction> = {
   manage: () => import('./manage.ts'),
   mine: () => import('./mine.ts'),
   reactor: () => import('./reactor/index.ts'),
+  salt: () => import('./salt.ts'),
   state: () => import('./state/index.ts'),
 };

@@ -1,4 +1,5 @@
 import { compareText } from '../data/compare.ts';
+import { str } from '../data/repr.ts';
 import {
   anything,
   check,
@@ -12,8 +13,9 @@ import {
   text,
   withDefault,
 } from '../data/types.ts';
-import type { Fields } from '../data/value.ts';
-import { JobClient } from '../jobs/client.ts';
+import type { Fields, Value } from '../data/value.ts';
+import { SALT_VERSION } from '../grains/version.ts';
+import { JobClient, type Reply } from '../jobs/client.ts';
 import { define, type MasterContext } from '../jobs/master-job.ts';
 import { changeKeys, findKeys } from '../keys/client.ts';
 
@@ -24,20 +26,26 @@ const PING = {
   gather_job_timeout: optional(seconds),
 };
 
-async function ping(params: Checked<typeof PING>, context: MasterContext): Promise<{ up: string[]; down: string[] }> {
+/** One reply for each minion, in the order of their ids. */
+async function survey(fun: string, params: Checked<typeof PING>, context: MasterContext): Promise<Reply[]> {
   const { config, master, user, cause, signal } = context;
   const patience = {
     timeout: params.timeout ?? config.timeout,
     gather: params.gather_job_timeout ?? config.gather_job_timeout,
   };
   const client = new JobClient(master, user, cause);
-  const request = { tgt: params.tgt, tgt_type: params.tgt_type, delimiter: null, fun: 'test.ping', arg: [] };
+  const request = { tgt: params.tgt, tgt_type: params.tgt_type, delimiter: null, fun, arg: [] };
   const job = await client.issue(request, patience.timeout);
+  const replies: Reply[] = [];
+  if (job) for await (const reply of client.gather(job, patience, signal)) replies.push(reply);
+  return replies.sort((a, b) => compareText(a.id, b.id));
+}
+
+async function ping(params: Checked<typeof PING>, context: MasterContext): Promise<{ up: string[]; down: string[] }> {
   const found = { up: [] as string[], down: [] as string[] };
-  if (job)
-    for await (const { kind, id } of client.gather(job, patience, signal))
-      found[kind === 'return' ? 'up' : 'down'].push(id);
-  return { up: found.up.sort(compareText), down: found.down.sort(compareText) };
+  for (const { kind, id } of await survey('test.ping', params, context))
+    found[kind === 'return' ? 'up' : 'down'].push(id);
+  return found;
 }
 
 export const status = define({
@@ -66,6 +74,27 @@ export const down = define({
       );
     }
     return silent;
+  },
+});
+
+function standingOf(version: string | false): string {
+  if (version === false) return 'Minion offline';
+  const order = version.localeCompare(SALT_VERSION, 'en', { numeric: true });
+  if (order === 0) return 'Up to date';
+  return order < 0 ? 'Minion requires update' : 'Minion newer than master';
+}
+
+export const versions = define({
+  doc: "Group minions by how their test.version, the release of Salt whose language they speak, compares with the master's.",
+  params: PING,
+  async run(params, context) {
+    const groups = new Map<string, Map<string, Value>>();
+    for (const reply of await survey('test.version', params, context)) {
+      const version = reply.kind === 'return' && reply.retcode === 0 && str(reply.value);
+      const standing = standingOf(version);
+      groups.set(standing, (groups.get(standing) ?? new Map<string, Value>()).set(reply.id, version));
+    }
+    return { ...Object.fromEntries(groups), Master: SALT_VERSION };
   },
 });
 

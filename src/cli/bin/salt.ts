@@ -1,4 +1,4 @@
-import { Option } from 'commander';
+import { InvalidArgumentError, Option } from 'commander';
 import { withMaster } from '../../bus/operator.ts';
 import { loadMasterConfig } from '../../config/master.ts';
 import { JobClient } from '../../jobs/client.ts';
@@ -25,6 +25,7 @@ interface Options extends CommonOptions, PrintOptions, ReportOptions, TargetOpti
   readonly batch?: string;
   readonly batchWait?: number;
   readonly failhard?: boolean;
+  readonly subset?: number;
   readonly previewTarget?: boolean;
   readonly parse?: string;
   readonly argsSeparator: string;
@@ -42,6 +43,7 @@ for (const [name, { flags, help }] of Object.entries(TARGET_FLAGS))
   );
 program
   .option('--delimiter <text>', 'between the keys of a grain or pillar target, in place of a colon')
+  .option('--subset <count>', 'run on this many of the connected minions that match, picked at random', parseCount)
   .option('--preview-target', 'list the minions that match, and run nothing')
   .option('-t, --timeout <seconds>', 'how long to wait before asking silent minions whether the job runs', parseSeconds)
   .option('-v, --verbose', 'show the job id')
@@ -64,7 +66,7 @@ await runProgram<Options>(program, async (options, [target = '', fun, ...words])
   const printer = new Printer(options, config);
   const aim = aimOf(target, options);
   const noParse = typeof options.parse === 'string' ? options.parse.split(',') : [];
-  const request = { ...aim, ...callOf(fun ?? '', words, noParse, options.argsSeparator) };
+  const call = callOf(fun ?? '', words, noParse, options.argsSeparator);
   const line = new ProgressLine();
   const patience = {
     timeout: options.timeout ?? config.timeout,
@@ -76,6 +78,7 @@ await runProgram<Options>(program, async (options, [target = '', fun, ...words])
   return withMaster(config, async (master) => {
     const client = new JobClient(master, currentUser());
     if (options.previewTarget) return printer.show(await client.minions(aim)).then(() => 0);
+    const request = { ...(await client.subset(aim, options.subset ?? 0)), ...call };
     const manual = fun === 'sys.doc' && !printer.isChosen && !options.outFile && !options.static;
     const report = new Report(printer, line, { ...options, manual });
     const signal = interruption();
@@ -97,6 +100,11 @@ await runProgram<Options>(program, async (options, [target = '', fun, ...words])
     return Math.max(await report.finish(), size === undefined ? 0 : report.highestRetcode, Number(signal.aborted));
   });
 });
+
+function parseCount(text: string): number {
+  if (!/^\d+$/.test(text)) throw new InvalidArgumentError('Give a number of minions.');
+  return Number(text);
+}
 
 function noMinions(): number {
   console.error('No minions matched the target. No command was sent, no jid was assigned.');

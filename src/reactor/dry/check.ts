@@ -71,7 +71,11 @@ async function checkOutline(
   }
 }
 
-function commandOf({ fun, args, kwargs }: Reaction): Value {
+function commandOf({ fun, args, kwargs }: Pick<Reaction, 'fun' | 'args' | 'kwargs'>): Value {
+  if (fun === 'salt.cmd') {
+    const own = new Map([...kwargs].filter(([key]) => key !== 'fun'));
+    return commandOf({ fun: str(args[0] ?? kwargs.get('fun') ?? null), args: args.slice(1), kwargs: own });
+  }
   if (fun === 'state.single' && /^cmd\./.test(str(args[0] ?? kwargs.get('fun') ?? null)))
     return args[1] ?? kwargs.get('name') ?? null;
   if (fun.startsWith('cmd.exec_code')) return args[1] ?? kwargs.get('code') ?? null;

@@ -2,13 +2,12 @@ import { splitWords } from '../../system/words.ts';
 import { anything, either, flag, listOf, mapping, optional, text, withDefault } from '../../data/types.ts';
 import { type Dict, isTruthy } from '../../data/value.ts';
 import { liftKeywords } from '../../data/word.ts';
-import type { Reply } from '../../jobs/client.ts';
 import { defineState } from '../../jobs/context.ts';
-import { NO_RETURN, ON_MINIONS, runOnMinions } from './minions.ts';
+import { NO_RETURN, noMatch, ON_MINIONS, runOnMinions } from './minions.ts';
 
 const run = defineState({
   doc: `Call the function \`name\` on minions.
-It fails if one outside \`fail_minions\` fails or answers False, or if \`fail_function\`, called on the master, is false.`,
+It fails if one outside \`fail_minions\` fails or answers False, or if \`fail_function\`, called on the master with its answer, is false.`,
   params: {
     name: text,
     ...ON_MINIONS,
@@ -27,11 +26,14 @@ It fails if one outside \`fail_minions\` fails or answers False, or if \`fail_fu
       );
       const given = { args: listed.args, kwargs: new Map([...listed.kwargs, ...(kwarg ?? [])]) };
       const { jid, replies, excused } = await runOnMinions(params, name, given, context);
+      if (replies.length === 0) return { result: false, comment: noMatch(params.tgt) };
       const counted = replies.filter(({ kind }) => kind === 'return' || expect_minions);
-      const isVetoed = fail_function !== null && !isTruthy(await context.call(fail_function));
-      const fails = (reply: Reply): boolean =>
-        isVetoed || reply.kind === 'silence' || reply.retcode !== 0 || reply.value === false;
-      const failed = counted.filter((reply) => fails(reply) && !excused.has(reply.id)).map(({ id }) => id);
+      const failed: string[] = [];
+      for (const reply of counted.filter(({ id }) => !excused.has(id))) {
+        const isGood = reply.kind === 'return' && reply.retcode === 0 && reply.value !== false;
+        if (!isGood || (fail_function !== null && !isTruthy(await context.call(fail_function, [reply.value]))))
+          failed.push(reply.id);
+      }
       const ret: Dict = new Map(counted.map((reply) => [reply.id, reply.kind === 'return' ? reply.value : NO_RETURN]));
       const outcome = { changes: ret.size > 0 ? { ret } : {}, extra: { __jid__: jid } };
       if (ret.size === 0) return { ...outcome, result: false, comment: 'No minions responded' };

@@ -14,10 +14,10 @@ import {
   text,
   withDefault,
 } from '../../data/types.ts';
+import type { Value } from '../../data/value.ts';
 import { runInBatches } from '../../jobs/batch.ts';
 import { JobClient, type Reply } from '../../jobs/client.ts';
 import type { StateContext } from '../../jobs/context.ts';
-import type { Aim } from '../../jobs/job.ts';
 import { masterOf } from '../../jobs/on-master.ts';
 
 export const ON_MINIONS = {
@@ -25,7 +25,7 @@ export const ON_MINIONS = {
   tgt_type: withDefault(text, 'glob'),
   timeout: optional(seconds),
   batch: optional(text),
-  subset: optional(count),
+  subset: withDefault(count, 0),
   /** Minions whose failure does not count. */
   fail_minions: withDefault(oneOrMany(text), []),
   failhard: flag(false),
@@ -44,7 +44,7 @@ export interface Gathered {
   readonly excused: ReadonlySet<string>;
 }
 
-/** Fails if no minion matches. */
+/** There are no replies if no minion matches. */
 export async function runOnMinions(
   params: Checked<typeof ON_MINIONS>,
   fun: string,
@@ -54,35 +54,22 @@ export async function runOnMinions(
   const { config, link, user, cause } = masterOf(context, `salt.${context.step.chunk.fun}`);
   const { signal } = context;
   const client = new JobClient(link, user, cause);
-  const request = { ...(await aimOf(params, client)), fun, arg: packArguments(given) };
+  const aim = await client.subset({ tgt: params.tgt, tgt_type: params.tgt_type, delimiter: null }, params.subset);
+  const failhard = params.failhard || context.config.failhard;
+  const request = { ...aim, fun, arg: packArguments(given) };
   const patience = { timeout: params.timeout ?? config.timeout, gather: config.gather_job_timeout };
   const job = params.batch === null ? await client.issue(request, patience.timeout) : undefined;
   const steps =
     params.batch === null
       ? job && client.gather(job, patience, signal)
-      : runInBatches(client, request, { ...patience, size: params.batch, wait: 0, failhard: params.failhard }, signal);
+      : runInBatches(client, request, { ...patience, size: params.batch, wait: 0, failhard }, signal);
   const replies: Reply[] = [];
   for await (const step of steps ?? []) if (step.kind !== 'start') replies.push(step);
   if (signal.aborted) throw new BrineError('The orchestration was interrupted before all minions had returned.');
-  if (replies.length === 0) throw new BrineError(`No minions returned: none matches the target ${repr(params.tgt)}.`);
   const excused = new Set(params.fail_minions.flatMap((ids) => ids.split(',').map((id) => id.trim())));
   return { jid: job?.jid, replies, excused };
 }
 
-/** With `subset`, that many of the matching minions that are connected, picked at random. */
-async function aimOf({ tgt, tgt_type, subset }: Checked<typeof ON_MINIONS>, client: JobClient): Promise<Aim> {
-  const aim = { tgt, tgt_type, delimiter: null };
-  if (subset === null) return aim;
-  const connected = await client.connected();
-  const drawn = (await client.minions(aim)).filter((id) => connected.has(id)).map((id) => ({ id, lot: Math.random() }));
-  return {
-    ...aim,
-    tgt: drawn
-      .sort((a, b) => a.lot - b.lot)
-      .slice(0, subset)
-      .map(({ id }) => id),
-    tgt_type: 'list',
-  };
-}
+export const noMatch = (tgt: Value): string => `No minions returned: none matches the target ${repr(tgt)}.`;
 
 export const NO_RETURN = 'Minion did not return';

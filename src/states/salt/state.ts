@@ -13,7 +13,7 @@ import {
 } from '../../data/types.ts';
 import { type Dict, dict, isDict, isTruthy, type Value } from '../../data/value.ts';
 import { defineState } from '../../jobs/context.ts';
-import { NO_RETURN, ON_MINIONS, runOnMinions } from './minions.ts';
+import { NO_RETURN, noMatch, ON_MINIONS, runOnMinions } from './minions.ts';
 
 const statesOf = (answer: Value): Dict[] => (isDict(answer) ? [...answer.values()].filter(isDict) : []);
 const changedAny = (answer: Value): boolean => statesOf(answer).some((each) => isTruthy(each.get('changes')));
@@ -38,10 +38,9 @@ It fails if more than \`allow_fail\` minions outside \`fail_minions\` fail or, w
     allow_fail: withDefault(count, 0),
   },
   async run(params, context) {
-    const { sls, highstate, pillar, pillarenv, exclude, queue, concurrent } = params;
+    const { sls, highstate, saltenv, pillar, pillarenv, exclude, queue, concurrent } = params;
     if (!highstate && !sls) throw new ArgumentError("Give 'sls' or 'highstate: True'.");
     const test = context.step.test || params.test;
-    const saltenv = params.saltenv ?? (highstate ? null : context.saltenv);
     const options = dict({ test, saltenv, pillarenv, pillar, exclude, queue, concurrent: concurrent || null });
     const given = { args: highstate ? [] : [sls], kwargs: new Map([...options].filter(([, value]) => value !== null)) };
     const { jid, replies, excused } = await runOnMinions(
@@ -50,6 +49,7 @@ It fails if more than \`allow_fail\` minions outside \`fail_minions\` fail or, w
       given,
       context,
     );
+    if (replies.length === 0) return { result: !params.expect_minions, comment: noMatch(params.tgt) };
 
     const shown: Dict = new Map();
     const failed: string[] = [];
@@ -63,7 +63,7 @@ It fails if more than \`allow_fail\` minions outside \`fail_minions\` fail or, w
     const outcome = { changes: shown.size > 0 ? { out: 'highstate', ret: shown } : {}, extra: { __jid__: jid } };
     if (failed.length > params.allow_fail)
       return { ...outcome, result: false, comment: `Run failed on minions: ${failed.join(', ')}` };
-    if (returned.length === 0) return { ...outcome, result: false, comment: 'No minions returned' };
+    if (returned.length === 0) return { ...outcome, result: true, comment: 'No minions returned, and none had to.' };
     const result = test && shown.size > 0 ? null : true;
     return {
       ...outcome,
