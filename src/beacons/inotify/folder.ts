@@ -16,12 +16,15 @@ interface Entry {
   readonly content: string;
   readonly changedAt: bigint;
   readonly isFolder: boolean;
-  /** It was first seen a moment ago, so what the kernel reports next may already be part of this picture. */
+  /** It has been looked at only once, so what the kernel reports next may already be part of this picture. */
   readonly isNew?: boolean;
 }
 
 /** An entry that was gone before it could be looked at. */
 const FLEETING: Entry = { identity: '', content: '', changedAt: 0n, isFolder: false };
+
+/** A change this soon after a new entry's last one counts as part of its making. */
+const MAKING_NS = 100_000_000n;
 
 export class FolderWatch {
   /** How often the kernel has reported, since the owner last set this to 0. */
@@ -105,6 +108,7 @@ function kindOf(before: Entry | undefined, after: Entry | undefined, isWrite: bo
   if (before.identity !== after.identity) return 'replaced';
   if (after.isFolder)
     return before.content === after.content && before.changedAt !== after.changedAt ? 'attributes' : undefined;
-  if (before.content !== after.content || (isWrite && before.isNew)) return 'written';
+  const isBeingMade = before.isNew && after.changedAt - before.changedAt < MAKING_NS;
+  if (before.content !== after.content || (isWrite && isBeingMade)) return 'written';
   return before.changedAt === after.changedAt ? undefined : 'attributes';
 }
