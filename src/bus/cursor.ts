@@ -1,13 +1,21 @@
 // A durable reader of the log: what it has not settled comes again after a crash, in order.
-import { AckPolicy, type ConsumerConfig, type ConsumerInfo, type JsMsg, nanos } from 'nats';
+import { AckPolicy, type ConsumerConfig, type JsMsg, nanos } from 'nats';
 import type { Connection } from './connection.ts';
 import type { Envelope } from './event.ts';
 import { envelopeOf } from './event-log.ts';
+import { UnreachableError } from './failures.ts';
 import { EVENT_STREAM } from './streams.ts';
 import { tail } from './tail.ts';
 
 const ACK_DELAY_MS = 20;
+const NAMES_TIMEOUT_MS = 5000;
 const ONE_YEAR_MS = 365 * 86_400_000;
+
+interface Page {
+  readonly total: number;
+  readonly consumers: string[] | null;
+  readonly error?: { readonly description: string };
+}
 
 /**
  * The server hands unacknowledged messages out again only after a wait, and behind newer ones. So each start makes a new
@@ -29,7 +37,12 @@ export class Cursor {
   static async open(connection: Connection, name: string): Promise<Cursor> {
     const cursor = new Cursor(connection, name);
     const last = (await cursor.#generations()).at(-1);
-    if (last) cursor.#next = Math.max(last.ack_floor.stream_seq + 1, last.config.opt_start_seq ?? 1);
+    if (last === undefined) return cursor;
+    const { ack_floor, config, cluster } = await connection.manager.consumers.info(EVENT_STREAM, last);
+    // A server that is still starting answers with blank figures.
+    if (connection.nats.info?.cluster && !cluster?.leader)
+      throw new UnreachableError(`The cluster has not yet chosen a leader for the consumer ${last}.`);
+    cursor.#next = Math.max(ack_floor.stream_seq + 1, config.opt_start_seq ?? 1);
     return cursor;
   }
 
@@ -77,7 +90,7 @@ export class Cursor {
   async #nextGeneration(): Promise<Partial<ConsumerConfig>> {
     const all = await this.#generations();
     // The newest stays until its successor exists: it holds the place.
-    for (const { name } of all.slice(0, -1)) await this.#connection.manager.consumers.delete(EVENT_STREAM, name);
+    for (const name of all.slice(0, -1)) await this.#connection.manager.consumers.delete(EVENT_STREAM, name);
     const [oldestOpen = this.#next] = this.#open.keys();
     return {
       durable_name: `${this.#name}-${generationOf(all.at(-1)) + 1}`,
@@ -88,12 +101,19 @@ export class Cursor {
     };
   }
 
-  async #generations(): Promise<ConsumerInfo[]> {
-    const all: ConsumerInfo[] = [];
-    for await (const info of this.#connection.manager.consumers.list(EVENT_STREAM))
-      if (info.name.startsWith(`${this.#name}-`)) all.push(info);
-    return all.sort((a, b) => generationOf(a) - generationOf(b));
+  /** Asks for names: the server's full list leaves out a consumer that is between leaders, as if it had never been. */
+  async #generations(): Promise<string[]> {
+    const subject = `$JS.API.CONSUMER.NAMES.${EVENT_STREAM}`;
+    const names: string[] = [];
+    for (let total = 1; names.length < total;) {
+      const question = JSON.stringify({ offset: names.length });
+      const page = (await this.#connection.nats.request(subject, question, { timeout: NAMES_TIMEOUT_MS })).json<Page>();
+      if (page.error) throw new UnreachableError(`The log's consumers cannot be listed: ${page.error.description}.`);
+      names.push(...(page.consumers ?? []));
+      total = page.total;
+    }
+    return names.filter((name) => name.startsWith(`${this.#name}-`)).sort((a, b) => generationOf(a) - generationOf(b));
   }
 }
 
-const generationOf = (info: ConsumerInfo | undefined): number => Number(info?.name.split('-').at(-1) ?? 0);
+const generationOf = (name: string | undefined): number => Number(name?.split('-').at(-1) ?? 0);

@@ -1,8 +1,9 @@
 // A keyed store in JetStream: one subject for each row, of which the stream keeps the last message.
+import { pause } from '../data/clock.ts';
 import type { Dict } from '../data/value.ts';
 import { toWire } from '../data/wire.ts';
 import type { Connection } from './connection.ts';
-import { isConflict, isNotFound } from './failures.ts';
+import { isConflict, isNotFound, UnreachableError } from './failures.ts';
 import { parseBody } from './message.ts';
 import { type TableName, tableStream } from './streams.ts';
 import { escapeToken, unescapeToken } from './subjects.ts';
@@ -15,6 +16,9 @@ export interface Row {
   readonly value: Dict | undefined;
 }
 
+const READ_TRIES = 10;
+const READ_AGAIN_MS = 200;
+
 const keyOf = (subject: string): string => unescapeToken(subject.split('.')[2] ?? '');
 
 export class Table {
@@ -26,15 +30,8 @@ export class Table {
     this.name = name;
   }
 
-  async get(key: string): Promise<Row> {
-    try {
-      const query = { last_by_subj: this.#subject(key) };
-      const { seq, data } = await this.connection.manager.streams.getMessage(tableStream(this.name), query);
-      return { revision: seq, value: parseBody(data) };
-    } catch (error) {
-      if (isNotFound(error)) return { revision: 0, value: undefined };
-      throw error;
-    }
+  get(key: string): Promise<Row> {
+    return this.#last(this.#subject(key));
   }
 
   /** Writes a row, or deletes it. With `ifRevision`, gives `undefined` and writes nothing if the row is at another. */
@@ -68,15 +65,31 @@ export class Table {
     if (end > 0) await this.connection.manager.streams.purge(tableStream(this.name), { seq: end + 1 });
   }
 
+  /** The reading may be served by a replica that lags, so it goes on until it has what the stream's leader had. */
   async #readAll(): Promise<Map<string, Row>> {
     const rows = new Map<string, Row>();
-    for await (const { subject, data, seq } of tail(this.connection, {
-      stream: tableStream(this.name),
-      from: { seq: 1 },
-      finite: true,
-    }))
-      rows.set(keyOf(subject), { revision: seq, value: parseBody(data) });
-    return rows;
+    const stream = tableStream(this.name);
+    const { revision: last } = await this.#last(`table.${this.name}.*`);
+    for (let tries = 0, next = 1; tries < READ_TRIES; tries++) {
+      for await (const { subject, data, seq } of tail(this.connection, { stream, from: { seq: next }, finite: true })) {
+        rows.set(keyOf(subject), { revision: seq, value: parseBody(data) });
+        next = seq + 1;
+      }
+      if (next > last) return rows;
+      await pause(READ_AGAIN_MS);
+    }
+    throw new UnreachableError(`The stream ${stream} cannot be read to its end. A server may be catching up.`);
+  }
+
+  async #last(subject: string): Promise<Row> {
+    try {
+      const query = { last_by_subj: subject };
+      const { seq, data } = await this.connection.manager.streams.getMessage(tableStream(this.name), query);
+      return { revision: seq, value: parseBody(data) };
+    } catch (error) {
+      if (isNotFound(error)) return { revision: 0, value: undefined };
+      throw error;
+    }
   }
 
   #subject(key: string): string {

@@ -71,6 +71,7 @@ export class JobClient {
       ...request,
       user: this.#user,
       wait: startWithin(timeout),
+      latest: Date.now() / 1000 + START_WITHIN.most,
       cause: this.#cause && { ...this.#cause },
     };
     const answer = await this.#master.ask('jobs.issue', question);

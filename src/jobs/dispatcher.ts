@@ -73,10 +73,10 @@ export class Dispatcher {
     const { master, table, signal } = this.#parts;
     const place = PLACE.convert((await table.get(ROW)).value ?? null);
     this.#orphans = new Orphans(master, place?.open ?? []);
-    const { next } = await master.events.extent();
-    for await (const event of master.events.read({ from: { seq: place?.from ?? 1 }, tags: TAGS, signal }))
+    this.#next = Math.min(place?.from ?? 1, (await master.events.extent()).next);
+    // A replica that lags ends this reading early, so following goes on from what was read, not from the log's end.
+    for await (const event of master.events.read({ from: { seq: this.#next }, tags: TAGS, signal }))
       await this.#note(event);
-    this.#next = Math.max(this.#next, next);
     for (const minion of this.#backlogs.keys()) this.resend(minion);
     void this.#follow();
     void this.#tend();

@@ -48,9 +48,14 @@ const INTERRUPTED = {
   interrupted: true,
 };
 
+const STORE_AGAIN_MS = 1000;
+
 export class Worker {
   readonly #parts: WorkerParts;
   readonly #running = new Map<string, Running>();
+  /** Steps that store a return, for which the disk or the outbox had no room. */
+  readonly #unstored = new Set<() => void>();
+  #storeTimer: NodeJS.Timeout | undefined;
   #stopping = false;
 
   constructor(parts: WorkerParts) {
@@ -103,6 +108,7 @@ export class Worker {
     await within(graceMs, all);
     for (const { controller } of this.#running.values()) controller.abort('SIGTERM');
     await all;
+    this.#storeAgain();
   }
 
   async #execute(order: Order, signal: AbortSignal): Promise<Outcome> {
@@ -137,16 +143,40 @@ export class Worker {
 
   #report(order: Order, outcome: Outcome, returnId: string): void {
     const { id, ledger, outbox, log } = this.#parts;
-    try {
+    let isInOutbox = false;
+    const store = (): void => {
       try {
-        outbox.add(returnEvent(id, order, outcome, causeOf(order), returnId), true);
+        if (!isInOutbox) outbox.add(returnEvent(id, order, outcome, causeOf(order), returnId), true);
       } catch (error) {
         const excuse = failed(`The job ran, but its return cannot be sent: ${messageOf(error)}`);
         outbox.add(returnEvent(id, { ...order, arg: [] }, excuse, causeOf(order), returnId), true);
       }
+      isInOutbox = true;
       ledger.finish(order);
+    };
+    try {
+      store();
     } catch (error) {
-      log.error(`The return of job ${order.jid} cannot be stored: ${messageOf(error)}`);
+      log.error(`The return of job ${order.jid} cannot be stored, and waits for room: ${messageOf(error)}`);
+      this.#unstored.add(store);
+      this.#storeLater();
+    }
+  }
+
+  #storeLater(): void {
+    if (!this.#stopping) this.#storeTimer ??= setTimeout(() => this.#storeAgain(), STORE_AGAIN_MS);
+  }
+
+  #storeAgain(): void {
+    clearTimeout(this.#storeTimer);
+    this.#storeTimer = undefined;
+    try {
+      for (const store of this.#unstored) {
+        store();
+        this.#unstored.delete(store);
+      }
+    } catch {
+      this.#storeLater();
     }
   }
 }

@@ -5,7 +5,7 @@ import type { Sessions } from '../bus/sessions.ts';
 import type { MasterConfig } from '../config/master.ts';
 import { within } from '../data/clock.ts';
 import { BrineError } from '../data/errors.ts';
-import { checkFields, count, mapping, oneOf, optional, record, seconds, text } from '../data/types.ts';
+import { checkFields, count, mapping, number, oneOf, optional, record, seconds, text } from '../data/types.ts';
 import { issueJob, planJob } from '../jobs/issue.ts';
 import { AIM, JOB_REQUEST } from '../jobs/job.ts';
 import type { Roster } from '../jobs/roster.ts';
@@ -74,10 +74,21 @@ export function operatorTopics({ master: { events }, keyring, roster, mine, sess
     'minions.match': (question) => roster.resolve(checkFields(AIM, question)).minions,
     'minions.connected': async () => [...(await sessions.connected())],
     async 'jobs.issue'(question) {
-      const shape = { ...JOB_REQUEST, wait: seconds, cause: optional(record({ id: text, depth: count })) };
-      const { wait, cause, ...request } = checkFields(shape, question);
+      const shape = {
+        ...JOB_REQUEST,
+        wait: seconds,
+        latest: optional(number),
+        cause: optional(record({ id: text, depth: count })),
+      };
+      const { wait, latest, cause, ...request } = checkFields(shape, question);
+      // The question may have lain with a frozen master until long after its asker gave up.
+      const left = (latest ?? Infinity) - Date.now() / 1000;
+      if (left <= 0)
+        throw new BrineError(
+          'The command reached the master too late, and was not run. Give it again. If this goes on, check the clocks.',
+        );
       const plan = planJob(roster, request);
-      return plan.minions.length === 0 ? null : { ...(await issueJob(events, plan, wait, cause)) };
+      return plan.minions.length === 0 ? null : { ...(await issueJob(events, plan, Math.min(wait, left), cause)) };
     },
   };
 }

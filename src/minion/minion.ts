@@ -137,7 +137,10 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
   });
   if (hasMaster) uplink.start();
   else void refreshPillar().then(() => schedule.begin());
-  const pruning = setInterval(() => ledger.prune(hasMaster ? uplink.masterTime() : Date.now() / 1000), PRUNE_EVERY_MS);
+  const pruning = setInterval(
+    () => ledger.prune(hasMaster ? uplink.leastMasterTime() : Date.now() / 1000),
+    PRUNE_EVERY_MS,
+  );
   lifetime.defer(async () => {
     clearInterval(pruning);
     await beacons.stop();

@@ -53,6 +53,12 @@ export class Uplink {
     return Math.max(wall, steady) / 1000;
   }
 
+  /** A time that the master's clock has surely reached, even if this machine's was set forward since. */
+  leastMasterTime(): number {
+    if (!this.#offsets) return 0;
+    return Math.min(Date.now() + this.#offsets.wall, performance.now() + this.#offsets.steady) / 1000;
+  }
+
   /** Asks over the connection of the moment. */
   readonly ask: Ask = (topic, question) =>
     this.#ask?.(topic, question) ?? Promise.reject(new UnreachableError('The minion has not reached its master yet.'));

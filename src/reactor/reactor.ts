@@ -86,7 +86,8 @@ export class Reactor {
     const { files, log, signal, sceneFor } = this.#parts;
     const matching = this.rulebook.rules.matching(event.tag);
     const data = await persist('Reading an event', () => event.open(), log, signal);
-    if (!data) return [];
+    // A large body is stored apart from its event, and can leave the log before it.
+    if (!data) return event.size === 0 && !signal.aborted ? [this.#reportLostBody(event, matching[0]?.tag ?? '')] : [];
     for (const tag of new Set(matching.map((rule) => rule.tag))) this.policy.tally.of(tag).matched++;
     const references = matching.flatMap((rule) => rule.files);
     const evaluations = await evaluate(
@@ -125,6 +126,11 @@ export class Reactor {
     log.error(reason);
     const notice = createEvent('salt/limit/retention', dict({ dropped, reason }));
     await persist('Storing a notice', () => events.publish(notice), log, signal);
+  }
+
+  #reportLostBody(event: Envelope, rule: string): Promise<void> {
+    const reason = "The event's data is not in the log. See keep_events_seconds and keep_events_bytes.";
+    return this.policy.tell({ kind: 'error', event, rule, sls: '', reason });
   }
 
   #warnOnce(warning: string): void {

@@ -45,8 +45,12 @@ export class Journal {
   /** Takes effect even if it cannot be written. The entries then come back at the next start. */
   delete(keys: readonly string[]): void {
     for (const key of keys) this.#apply(key, undefined);
-    if (this.#fileBytes > 2 * this.#liveBytes + SLACK_BYTES) this.#rewrite();
-    else this.#append(keys.map((key) => `${key}\n`).join(''));
+    try {
+      if (this.#fileBytes > 2 * this.#liveBytes + SLACK_BYTES) this.#rewrite();
+      else this.#append(keys.map((key) => `${key}\n`).join(''));
+    } catch (error) {
+      if (codeOf(error) === undefined) throw error;
+    }
   }
 
   close(): void {
@@ -93,6 +97,7 @@ export class Journal {
       fs.renameSync(temporary, this.#file);
     } catch (error) {
       fs.closeSync(descriptor);
+      fs.rmSync(temporary, { force: true });
       throw error;
     }
     if (this.#descriptor >= 0) fs.closeSync(this.#descriptor);

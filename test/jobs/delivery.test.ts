@@ -1,0 +1,90 @@
+// Faults that real processes show only by chance: a full disk, a replica that lags, a consumer between leaders.
+import fs from 'node:fs';
+import path from 'node:path';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { Cursor } from '../../src/bus/cursor.ts';
+import { dict } from '../../src/data/value.ts';
+import { Dispatcher } from '../../src/jobs/dispatcher.ts';
+import { jobEvent } from '../../src/jobs/issue.ts';
+import { createJid } from '../../src/jobs/job.ts';
+import { Ledger } from '../../src/jobs/ledger.ts';
+import { Worker } from '../../src/jobs/worker.ts';
+import { Journal } from '../../src/system/journal.ts';
+import { scratch } from '../scratch.ts';
+import { waitFor } from '../wait.ts';
+
+const quietLog = () => ({ error: vi.fn(), warning: vi.fn(), info: vi.fn(), debug: vi.fn() });
+const REQUEST = { tgt: 'web1', tgt_type: 'glob', delimiter: null, fun: 'test.ping', arg: [], user: 'root' };
+const newOrder = () => ({
+  ...REQUEST,
+  jid: createJid(),
+  expires: 100,
+  seq: 1,
+  event: 'e',
+  depth: 0,
+  isReaction: false,
+});
+
+function openJournal(name: string): Journal {
+  const journal = new Journal(path.join(scratch(), name), false);
+  onTestFinished(() => journal.close());
+  return journal;
+}
+
+/** Gives the function that makes room again. */
+function fillDisk(): () => void {
+  const writing = vi.spyOn(fs, 'writeFileSync').mockImplementation(() => {
+    throw Object.assign(new Error('ENOSPC: no space left on device'), { code: 'ENOSPC' });
+  });
+  onTestFinished(() => writing.mockRestore());
+  return () => writing.mockRestore();
+}
+
+test('the return of a job that ends on a full disk is stored once there is room', async () => {
+  const [ledger, box, log] = [new Ledger(openJournal('jobs')), openJournal('outbox'), quietLog()];
+  const outbox = { add: ({ id, data }) => box.set(id, data.get('return')), has: (id) => box.entries.has(id) };
+  const worker = new Worker({ id: 'web1', ledger, outbox, log, execute: async () => ({ value: 'done', retcode: 0 }) });
+  onTestFinished(() => worker.stop(0));
+  worker.take(newOrder(), 0);
+  const makeRoom = fillDisk();
+  await waitFor('the complaint', () => log.error.mock.calls.length > 0);
+  makeRoom();
+  await waitFor('the job to be finished', () => ledger.unfinished().length === 0);
+  expect([...box.entries.values()]).toEqual(['done']);
+});
+
+test('old jobs are forgotten on a full disk too', () => {
+  const [ledger, order] = [new Ledger(openJournal('jobs')), newOrder()];
+  ledger.finish(order);
+  fillDisk();
+  ledger.prune(10_000);
+  expect(ledger.has(order.jid)).toBe(false);
+});
+
+test('a new leader sends a job that a lagging replica did not show it at first', async () => {
+  const event = jobEvent({ ...REQUEST, minions: ['web1'], missing: [], reaction: null }, createJid(), 600, null);
+  const stored = [{ ...event, seq: 7, sender: null, open: async () => event.data }];
+  const events = {
+    extent: async () => ({ next: 10 }),
+    read: () => [],
+    follow: ({ from }) => stored.filter(({ seq }) => seq >= from.seq),
+  };
+  const table = { get: async () => ({ value: dict({ from: 5, open: [] }) }), put: async () => 1 };
+  const [term, send] = [new AbortController(), vi.fn()];
+  onTestFinished(() => term.abort());
+  await new Dispatcher({ master: { events }, table, log: quietLog(), signal: term.signal, send }).start();
+  await waitFor('the job', () => send.mock.calls.length > 0);
+  expect(send.mock.calls[0][1].get('jid')).toBe(event.data.get('jid'));
+});
+
+test('the reactor does not begin anew while its consumer is between leaders', async () => {
+  const info = { config: { opt_start_seq: 3 }, ack_floor: { stream_seq: 0 } };
+  const request = async () => ({ json: () => ({ total: 1, consumers: ['reactor-4'] }) });
+  const connection = {
+    nats: { info: { cluster: 'brine' }, request },
+    manager: { consumers: { list: () => [], info: async () => info } },
+  };
+  await expect(Cursor.open(connection, 'reactor')).rejects.toThrow(/not yet chosen a leader/);
+  Object.assign(info, { cluster: { leader: 'server1' }, ack_floor: { stream_seq: 41 } });
+  expect((await Cursor.open(connection, 'reactor')).next).toBe(42);
+});
