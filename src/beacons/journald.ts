@@ -45,6 +45,7 @@ Each key of services ends the event's tag, and maps fields of the journal to the
     const matches = wanted.flatMap(({ terms }) => ['+', ...terms.map((term) => term.join('='))]).slice(1);
     let from = `--since=@${(Date.now() / 1000).toFixed(3)}`;
     let reader: ChildProcess | undefined;
+    let ended: Promise<unknown> | undefined;
 
     function onLine(line: string): void {
       const entry = entryOf(line);
@@ -57,8 +58,10 @@ Each key of services ends the event's tag, and maps fields of the journal to the
 
     function follow(): ChildProcess {
       const options = ['--follow', '--no-tail', '--all', '--quiet', '--output=json', from];
-      const child = spawn('journalctl', [...options, ...matches], { stdio: ['ignore', 'pipe', 'ignore'] });
+      const child = spawn('journalctl', [...options, ...matches], { stdio: ['ignore', 'pipe', 'pipe'] });
       readline.createInterface(child.stdout).on('line', onLine);
+      readline.createInterface(child.stderr).on('line', (line) => context.report(`journalctl says: ${line}`));
+      ended = new Promise((resolve) => child.on('close', resolve));
       child.on('error', (error) => context.report(`journalctl cannot be started: ${error.message}`));
       return child.on('close', () => {
         if (!context.signal.aborted) context.report('journalctl ended. It is started again, from where it was.');
@@ -66,6 +69,12 @@ Each key of services ends the event's tag, and maps fields of the journal to the
       });
     }
 
-    return { poll: () => void (reader ??= follow()), close: () => void reader?.kill() };
+    return {
+      poll: () => void (reader ??= follow()),
+      async close() {
+        reader?.kill();
+        await ended;
+      },
+    };
   },
 });

@@ -1,4 +1,4 @@
-import type fs from 'node:fs';
+import fs from 'node:fs';
 import path from 'node:path';
 import { ArgumentError, codeOf, messageOf } from '../data/errors.ts';
 import { regexMatcher } from '../data/regex.ts';
@@ -8,6 +8,12 @@ import { dict } from '../data/value.ts';
 import { Tail } from '../system/tail.ts';
 import { watchFolder } from '../system/watch.ts';
 import { defineBeacon } from './beacon.ts';
+
+/** Changes when the folder is replaced. None while there is no folder. */
+function identityOf(folder: string): string | undefined {
+  const found = fs.statSync(folder, { bigint: true, throwIfNoEntry: false });
+  return found && `${found.dev} ${found.ino} ${found.birthtimeNs}`;
+}
 
 export const beacon = defineBeacon({
   doc: `Tell of new lines in a file that fit a regular expression, through the file's rotation.
@@ -28,19 +34,27 @@ Each key of tags ends the event's tag, and holds a regex that must fit from the 
       // A rotated file keeps the beginning of its name.
       if (name.startsWith(path.basename(file))) tail.catchUp().catch((error) => context.report(messageOf(error)));
     };
-    let watcher: fs.FSWatcher | undefined;
+    let watch: { identity: string; watcher: fs.FSWatcher } | undefined;
+    // The kernel's watch stays with the folder that it was set on, not with the path.
+    function renewWatch(): void {
+      const identity = identityOf(path.dirname(file));
+      if (identity === watch?.identity) return;
+      watch?.watcher.close();
+      watch = undefined;
+      if (identity !== undefined) watch = { identity, watcher: watchFolder(path.dirname(file), onTouch) };
+    }
     return {
-      // For a folder that appears later, and for file systems that report nothing.
+      // For a folder that appears later or is replaced, and for file systems that report nothing.
       async poll() {
         try {
-          watcher ??= watchFolder(path.dirname(file), onTouch);
+          renewWatch();
         } catch (error) {
           if (codeOf(error) !== 'ENOENT') context.report(messageOf(error));
         }
         await tail.catchUp();
       },
       close() {
-        watcher?.close();
+        watch?.watcher.close();
         tail.close();
       },
     };
