@@ -40,6 +40,8 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
   const { signal } = lifetime;
   const hasMaster = config.master_type !== 'disable';
   const grains = await loadGrains(config);
+  const reacting = config.reactor.length > 0 ? await import('./reactor.ts') : undefined;
+  // Calls can come from here on, so nothing is awaited until all that they use is wired.
   lifetime.defer(
     await serveCalls(config, (name, given, jid) => runtime.execute(name, given, { jid, signal, cause: null })),
   );
@@ -101,13 +103,11 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
     },
   });
   lifetime.defer(() => stateRuns.stop());
-  await stateRuns.start(config);
   worker.recover();
   const updateMine = mineUpdater(config, runtime, log, signal);
   if (!hasMaster) updateMine();
-  if (config.reactor.length > 0) {
-    const { OwnReactor } = await import('./reactor.ts');
-    const reactor = new OwnReactor({ config, log, signal, runtime, worker });
+  if (reacting) {
+    const reactor = new reacting.OwnReactor({ config, log, signal, runtime, worker });
     localEvents.on('event', (event) => reactor.hear(event));
   }
 
@@ -135,6 +135,7 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
       announced = true;
     },
   });
+  await stateRuns.start(config);
   if (hasMaster) uplink.start();
   else void refreshPillar().then(() => schedule.begin());
   const pruning = setInterval(

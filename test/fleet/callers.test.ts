@@ -60,11 +60,13 @@ test('it works without a master, and cuts a loop', async () => {
     { ...OWN, master_type: 'disable', reactor_max_depth: 3 },
     { wait: false },
   );
+  // Only one event gets through, so a minion that takes it before its reactor listens fails this test.
   await waitFor(
-    'a reaction',
-    async () => (await fleet.saltCall('alone', 'event.fire', '{n: 2}', 'own/b'), fleet.read('out/alone')),
+    'the minion to take an event',
+    async () =>
+      (await fleet.saltCall('alone', '--out=txt', 'event.fire', '{n: 2}', 'own/b')).stdout === 'local: True\n',
   );
-  expect(fleet.read('out/alone')).toMatch(/^own\/b 2\n$/);
+  await waitFor('the reaction', () => fleet.read('out/alone') === 'own/b 2\n');
   await fleet.saltCall('alone', 'event.fire', '{}', 'again');
   await waitFor('the cut', () => alone.stderr.includes('it is in a loop') && fleet.read('out/rounds') === '\n\n\n');
 });
