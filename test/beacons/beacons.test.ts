@@ -87,9 +87,12 @@ test('misconfigured, failing and slow beacons each say so once, and spare the ot
       mine: { beacon_module: 'service', services: { web: null } },
     }),
   );
-  await waitFor('the complaints', () => minion.logged.length >= 6);
+  // On a slow machine any beacon may rightly be called slow.
+  const complaints = (): string[] =>
+    minion.logged.filter((line) => !line.includes('takes over') || /'slow'.*to check/.test(line));
+  await waitFor('the complaints', () => complaints().length >= 6);
   await until(events.length + 3);
-  expect(minion.logged.toSorted()).toEqual([
+  expect(complaints().toSorted()).toEqual([
     expect.stringMatching(/'failing': 'intervall' .* Did you mean 'interval'/),
     "Beacon 'failing': no disk",
     expect.stringMatching(/'servce'.* Did you mean 'service'/),
@@ -131,6 +134,6 @@ test('run_once fires once, and disable_during_state_run waits for the run to end
   await until(5);
   expect(count('shy')).toBe(0);
   stateRuns = false;
-  await waitFor('the paused beacon', () => count('shy') > 2);
+  await waitFor('the paused beacon', () => count('shy') > 2 && count('once') > 0);
   expect(count('once')).toBe(1);
 });

@@ -56,9 +56,10 @@ test('ps follows a process with a long name', async () => {
   fs.symlinkSync(process.execPath, program);
   const stopped = await polled('ps', { processes: { [name]: 'stopped' }, onchangeonly: true });
   expect(await stopped.tick()).toEqual([['alarm', '', { [name]: 'Stopped' }]]);
-  const child = spawn(program, ['-e', 'process.stdin.resume()']);
+  const child = spawn(program, ['-e', 'console.log(); process.stdin.resume()']);
   onTestFinished(() => void child.kill());
-  await once(child, 'spawn');
+  // At 'spawn' the kernel may not yet show the new name.
+  await once(child.stdout, 'data');
   expect(await stopped.tick()).toEqual([['recovery', '', { [name]: 'Running' }]]);
   expect(await firstTick('ps', { processes: { [name]: 'running' } })).toEqual([['alarm', '', { [name]: 'Running' }]]);
   child.kill();

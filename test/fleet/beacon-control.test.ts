@@ -15,7 +15,10 @@ async function salt(...args: string[]): Promise<unknown> {
 }
 
 test('beacons follow the pillar, and outlast a broken one', async () => {
-  expect(await salt('beacons.status')).toMatchObject({ memusage: { state: 'running', events: 0 } });
+  // The start event does not wait long for the first pillar.
+  await expect
+    .poll(() => salt('beacons.status'), { timeout: 30_000 })
+    .toMatchObject({ memusage: { state: 'running', events: 0 } });
   for (const broken of ['{{ oops', 'beacons: [memusage]']) {
     fleet.write({ 'srv/pillar/beacons.sls': broken });
     await salt('saltutil.refresh_pillar');

@@ -140,10 +140,12 @@ describe('delivery', () => {
 
   test('a reaction runs once for an event that comes again, or is read again', async () => {
     const [sender, operator] = await Promise.all([asMinion(fleet, 'sender'), asOperator(fleet)]);
-    const { streams, consumers } = await operator.jetstreamManager();
+    const { streams, consumers } = await operator.jetstreamManager({ timeout: 20_000 });
     const headers = eventHeaders();
     const store = async (): Promise<boolean> =>
-      !(await sender.request('minion.sender.note.twice', '{}', { headers })).json<{ duplicate?: true }>().duplicate;
+      !(await sender.request('minion.sender.note.twice', '{}', { headers, timeout: 20_000 })).json<{
+        duplicate?: true;
+      }>().duplicate;
     await store();
     expect(await store()).toBe(false);
     // One change of the window does not always make the server forget the ids that it holds.

@@ -104,15 +104,17 @@ test('a changed or removed file is repaired, and the repair sets nothing off', a
   fleet.write({ 'web1/motd': wanted });
   await useBeacon('repair-file.conf', { '/etc/motd': '@ROOT@/web1/motd' });
   const alarms = (): number => fleet.events.all(/managed_files/).length;
-  for (const harm of [
-    () => fs.appendFileSync(fleet.path('web1/motd'), 'x'),
-    () => fs.rmSync(fleet.path('web1/motd')),
-  ]) {
+  // A run mutes the beacon for a moment past its end, by the same clock that this sleep goes by.
+  const unmuted = (): Promise<unknown> => fleet.salt('web1', 'test.sleep', '0.6');
+  const harms = [() => fs.appendFileSync(fleet.path('web1/motd'), 'x'), () => fs.rmSync(fleet.path('web1/motd'))];
+  await unmuted();
+  for (const [round, harm] of harms.entries()) {
     const before = alarms();
     harm();
-    await waitFor('the repair', () => fleet.read('web1/motd') === wanted);
-    // Outlasts the time for which a run that has ended still mutes the beacon.
-    await fleet.salt('web1', 'test.sleep', '1');
+    await succeeds('cookbook.repair-file', round + 1);
+    expect(fleet.read('web1/motd')).toBe(wanted);
+    await unmuted();
+    await fleet.events.sync();
     expect(alarms()).toBe(before + 1);
   }
 });

@@ -5,6 +5,7 @@ import net from 'node:net';
 import os from 'node:os';
 import path from 'node:path';
 import { afterAll, beforeAll, beforeEach, onTestFailed, onTestFinished } from 'vitest';
+import { codeOf } from '../../src/data/errors.ts';
 import { type Child, type ChildOptions, Family } from '../child.ts';
 import { type Files, writeFiles } from '../scratch.ts';
 import { testServer } from '../setup.ts';
@@ -165,7 +166,12 @@ export class Fleet {
 
   /** The file's text, or undefined if it does not exist. */
   read(name: string): string | undefined {
-    return fs.existsSync(this.path(name)) ? fs.readFileSync(this.path(name), 'utf8') : undefined;
+    try {
+      return fs.readFileSync(this.path(name), 'utf8');
+    } catch (error) {
+      if (codeOf(error) === 'ENOENT') return undefined;
+      throw error;
+    }
   }
 
   /** What the daemons, the event followers and the last few commands printed. */

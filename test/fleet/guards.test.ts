@@ -21,30 +21,32 @@ test('every guard keeps its state through a killed master', async () => {
   const files = Object.fromEntries(names.map((name) => [`guarded/${name}.sls`, note(name, guards[name])]));
   const fleet = await startFleet({
     master: { reactor: [{ go: ['@ROOT@/guarded/*.sls'] }] },
+    minions: { web1: { acceptance_wait_time: 1 } },
     files: { 'out/': '', ...files },
   });
+  // Jobs that reach a minion together run side by side, so their lines come in any order.
+  const ran = (name) => (fleet.read(`out/${name}`) ?? '').split('\n').sort().join('');
   for (const n of [1, 2]) await fleet.saltRun('event.send', 'go', `{n: ${n}}`);
-  await waitFor('two runs', () => fleet.read('out/breaker') === '1\n2\n');
+  await waitFor('two runs', () => ran('breaker') === '12');
   await fleet.restartMaster('SIGKILL');
   await fleet.saltRun('event.send', 'go', '{n: 3}');
-  await waitFor(
-    'the held ones',
-    () => fleet.read('out/debounce')?.endsWith('3\n') && fleet.read('out/throttle').endsWith('3\n'),
-  );
+  await waitFor('the held ones', () => ['threshold', 'debounce', 'throttle'].every((name) => ran(name).endsWith('3')));
   // On a slow machine the wait may end before the third event, and the second then runs too.
-  expect(names.map((name) => fleet.read(`out/${name}`).replaceAll('\n', '')).join(' ')).toMatch(/^3 2?3 12?3 12$/);
+  expect(names.map(ran).join(' ')).toMatch(/^3 2?3 12?3 12$/);
   expect((await fleet.saltRun('--out=json', 'reactor.status')).json.breakers).toMatchObject([{ reaction: 'note' }]);
   await fleet.saltRun('reactor.reset', 'sls=*/breaker.sls');
   await fleet.saltRun('event.send', 'go', '{n: 4}');
-  await waitFor('a run after the reset', () => fleet.read('out/breaker') === '1\n2\n4\n');
+  await waitFor('a run after the reset', () => ran('breaker') === '124');
 });
 
 test('with concurrency 2, ten minions that fail at once restart two at a time, through a killed master', async () => {
   const minions = Array.from({ length: 10 }, (_, n) => `web${n}`);
+  // The first waits for a second, so two are sure to overlap.
+  const overlap = 'until [ $(grep -c + @ROOT@/out/log) -ge 2 ]; do sleep 0.05; done';
   const restart = `restart:
   local.cmd.run:
     - tgt: {{ data.id }}
-    - arg: ['echo + >> @ROOT@/out/log; sleep 0.3; echo {{ data.id }} >> @ROOT@/out/log']
+    - arg: ['echo + >> @ROOT@/out/log; ${overlap}; sleep 0.3; echo {{ data.id }} >> @ROOT@/out/log']
     - guard: {concurrency: 2}
 `;
   const fleet = await startFleet({
@@ -52,7 +54,7 @@ test('with concurrency 2, ten minions that fail at once restart two at a time, t
     minions,
     files: { 'out/': '', 'down.sls': restart },
   });
-  await fleet.salt('*', 'event.send', 'down');
+  await fleet.salt('-t', '30', '*', 'event.send', 'down');
   const lines = () => (fleet.read('out/log') ?? '').split('\n').filter(Boolean);
   await waitFor('the first ones', () => lines().length >= 5);
   await fleet.restartMaster('SIGKILL');
@@ -64,11 +66,11 @@ test('with concurrency 2, ten minions that fail at once restart two at a time, t
       .filter((line) => line !== '+')
       .sort(),
   ).toEqual(minions);
-}, 120_000);
+});
 
 describe('on a running fleet', () => {
   const fleet = sharedFleet({
-    master: { reactor_job_ttl: 2, gather_job_timeout: 1, reactor_max_depth: 3 },
+    master: { reactor_max_depth: 3 },
     minions: ['web1', 'web2'],
     files: {
       'out/': '',
@@ -166,8 +168,11 @@ describe('on a running fleet', () => {
   });
 
   test('a replay issues nothing, and shows what an edit would have changed', async () => {
-    for (const n of [1, 2, 3]) await send('do/again', n);
-    await reads('again', '1\n2\n3\n');
+    let lines = '';
+    for (const n of [1, 2, 3]) {
+      await send('do/again', n);
+      await reads('again', (lines += `${n}\n`));
+    }
     const replay = () => run('reactor.replay', 'since=1h', 'tag=do/again');
     expect((await replay()).summary).toEqual({ events: 3, same: 3, added: 0, dropped: 0, changed: 0 });
     fleet.write({
@@ -180,13 +185,21 @@ describe('on a running fleet', () => {
     ]);
     expect(fleet.read('out/other')).toBeUndefined();
   });
+});
 
-  test('a job that its minion never got leaves a notice', async () => {
-    await fleet.minion('web2').stop();
-    await send('all', 0);
-    expect((await fleet.events.waitFor('salt/reactor/expired')).data).toMatchObject({
-      minions: ['web2'],
-      reaction: 'all',
-    });
+test('a job that its minion never got leaves a notice', async () => {
+  const fleet = await startFleet({
+    master: { reactor_job_ttl: 1, reactor: [ruleFor('all')] },
+    minions: ['web1', 'web2'],
+    files: { 'all.sls': "all: {local.test.ping: [tgt: 'web*']}" },
   });
+  await fleet.minion('web2').stop();
+  // On a slow machine web1 may miss so short a job too, and is then rightly named.
+  const notice = await waitFor('a job that web1 returned', async () => {
+    const nth = fleet.events.all('salt/reactor/expired').length + 1;
+    await fleet.saltRun('event.send', 'all');
+    const { data } = await fleet.events.waitFor('salt/reactor/expired', { nth });
+    return fleet.events.all(`salt/job/${data.jid}/ret/web1`).length > 0 && data;
+  });
+  expect(notice).toMatchObject({ minions: ['web2'], reaction: 'all' });
 });

@@ -1,21 +1,20 @@
 import { once } from 'node:events';
 import net from 'node:net';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { sharedFleet, waitFor } from './fleet.ts';
-
-vi.setConfig({ testTimeout: 60_000 });
 
 const fleet = sharedFleet({
   master: { presence_events: true, presence_interval: 0.5 },
   minions: {
     web1: {
+      acceptance_wait_time: 1,
       mine_functions: {
         broken: { mine_function: 'no.such' },
         word: [{ mine_function: 'test.echo' }, 'hello'],
         private: { mine_function: 'test.echo', text: 'hush', allow_tgt: 'db*' },
       },
     },
-    db1: {},
+    db1: { acceptance_wait_time: 1 },
   },
   files: {
     'srv/pillar/top.sls': 'base: {web1: [web], db1: [db]}',

@@ -49,16 +49,16 @@ test('pillar reaches the minions, a dry run changes nothing, and subset picks th
 
 test('wait_for_event sees an event from during the step before it, and none older', async () => {
   const send = 'send: {salt.function: [name: event.send, tgt: web1, arg: [app/up]]}';
-  const wait = 'wait: {salt.wait_for_event: [name: app/u*, id_list: [web1], timeout: 1]}';
-  expect((await orchestrate(`${send}\n${wait}`)).results).toEqual([true, true]);
+  const wait = (seconds) => `wait: {salt.wait_for_event: [name: app/u*, id_list: [web1], timeout: ${seconds}]}`;
+  expect((await orchestrate(`${send}\n${wait(30)}`)).results).toEqual([true, true]);
   expect(
-    (await orchestrate(`${send}\nrest: {cmd.run: [name: sleep 0.1]}\nnothing: test.nop\n${wait}`)).results.at(-1),
+    (await orchestrate(`${send}\nrest: {cmd.run: [name: sleep 0.1]}\nnothing: test.nop\n${wait(1)}`)).results.at(-1),
   ).toBe(false);
 });
 
 test('a silent minion counts only where it is expected', async () => {
   await fleet.minion('gone').stop();
-  const step = (id, more) => `${id}: {salt.function: [name: test.ping, tgt: '*', timeout: 1, parallel: True${more}]}`;
+  const step = (id, more) => `${id}: {salt.function: [name: test.ping, tgt: '*', timeout: 5, parallel: True${more}]}`;
   const { steps } = await orchestrate(`${step('lax', '')}\n${step('strict', ', expect_minions: True')}`);
   expect(Object.fromEntries(steps.map(({ __id__, result }) => [__id__, result]))).toEqual({ lax: true, strict: false });
 });
@@ -71,5 +71,6 @@ test('Ctrl-C ends an orchestration as a failure, while another runs beside it', 
   await waitFor('its first step', () => fleet.read('out/began') === '');
   expect((await orchestrate('other: test.nop')).status).toBe(0);
   await long.stop('SIGINT');
+  await long.finished();
   expect([long.status, long.stdout]).toEqual([1, expect.stringContaining('The orchestration was interrupted')]);
 });

@@ -46,6 +46,7 @@ test("a minion's event leads to jobs, whose events have Salt's fields", async ()
   const jid = String(data['jid']);
   expect(tag).toBe(`salt/job/${jid}/new`);
   expect(data).toMatchObject({ tgt: 'web1', tgt_type: 'glob', minions: ['web1'], missing: [] });
+  await fleet.events.waitFor(jid);
   expect(fleet.events.all(jid)).toMatchObject([{ data: { minions: ['web1'] } }]);
   const ret = await fleet.events.waitFor(`salt/job/${jid}/ret/web1`);
   expect(ret.data).toMatchObject({ id: 'web1', jid, cmd: '_return', return: 'app/shop/up', retcode: 0, success: true });

@@ -42,12 +42,12 @@ test.each([
 
 test('manage tells who is up, and a run fires new and ret', async () => {
   await fleet.minion('web2').stop();
-  const answers = await Promise.all(['status', 'up', 'down'].map((name) => run(`manage.${name}`, 'timeout=1')));
+  const answers = await Promise.all(['status', 'up', 'down'].map((name) => run(`manage.${name}`, 'timeout=5')));
   expect(answers).toEqual([{ up: ['web1'], down: ['web2'] }, ['web1'], ['web2']]);
   const { tag, data } = await fleet.events.waitFor((event) => event.data['fun'] === 'runner.manage.up');
   expect(tag).toBe(`salt/run/${String(data['jid'])}/new`);
   const ret = await fleet.events.waitFor(tag.replace(/new$/, 'ret'));
-  expect(ret.data).toMatchObject({ fun_args: [{ timeout: 1 }], return: ['web1'], success: true });
+  expect(ret.data).toMatchObject({ fun_args: [{ timeout: 5 }], return: ['web1'], success: true });
 });
 
 test('a state job is looked up in the highstate form', async () => {

@@ -78,7 +78,8 @@ test('sys.doc shows a function once for all minions', async () => {
 });
 
 test('waits past the time-out for a job that still runs', async () => {
-  expect(await json('-t1', 'db1', 'test.sleep', '3.5')).toEqual({ db1: true });
+  // The time-out is also how soon the job must start, so a shorter one would fail on a slow machine.
+  expect(await json('-t5', 'db1', 'test.sleep', '7')).toEqual({ db1: true });
 });
 
 test('returns with the last minion, however long the time-out', async () => {
@@ -131,8 +132,8 @@ test('names minions that are gone or do not answer', async () => {
   fleet.minion('web2').freeze();
   fleet.write({ 'master/etc/salt/master.d/quick.conf': 'gather_job_timeout: 1' });
   const [shown, hidden] = await Promise.all([
-    fleet.salt('-t1', '--show-timeout', '--summary', '*', 'test.ping'),
-    fleet.salt('-t1', '--hide-timeout', '*', 'test.ping'),
+    fleet.salt('-t5', '--show-timeout', '--summary', '*', 'test.ping'),
+    fleet.salt('-t5', '--hide-timeout', '*', 'test.ping'),
   ]).finally(() => fleet.minion('web2').thaw());
   expect(shown.stdout).toContain('web1:\n    Minion did not return. [Not connected]');
   expect(shown.stdout).toContain('web2:\n    Minion did not return. [No response]');

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { sharedFleet } from './fleet.ts';
+import { sharedFleet, waitFor } from './fleet.ts';
 
 const fleet = sharedFleet({
   master: { schedule: { tick: { function: 'jobs.list_jobs', days: 1, run_on_start: true } } },
@@ -32,6 +32,10 @@ test('the master runs its runners, and the minion its startup states and the job
     metadata: { team: 'ops' },
   });
   expect((await fleet.events.waitFor(({ data }) => data['fun'] === 'state.sls')).data).toMatchObject({ retcode: 0 });
+  // Waited for by other means, since a second listing would show the first.
+  await waitFor("the master's job", async () =>
+    (await fleet.saltRun('event.list', 'salt/run/*/new')).stdout.includes('runner.jobs.list_jobs'),
+  );
   expect((await fleet.saltRun('jobs.list_jobs')).stdout).toContain('runner.jobs.list_jobs');
   expect(fleet.events.all(({ data }) => data['schedule'] === 'quiet')).toEqual([]);
 
@@ -43,18 +47,25 @@ test('the master runs its runners, and the minion its startup states and the job
 
 test('a scheduled job shows as running, and can be killed', async () => {
   expect(await call('schedule.run_job', 'slow')).toEqual({ result: true, comment: 'Scheduling Job slow on minion.' });
-  const [job] = await call('saltutil.running');
+  const job = await waitFor('the job', async () =>
+    (await call('saltutil.running')).find(({ schedule }) => schedule === 'slow'),
+  );
   expect(job).toMatchObject({ fun: 'test.sleep', schedule: 'slow' });
   await call('saltutil.kill_job', job.jid);
   expect(await returnOf('slow')).toMatchObject({ jid: job.jid, success: false });
 });
 
-test('states and functions change the schedule, and it outlasts a restart', { timeout: 120_000 }, async () => {
+test('states and functions change the schedule, and it outlasts a restart', async () => {
   const single = (fun: string, ...args: string[]) => state('state.single', `schedule.${fun}`, 'nightly', ...args);
   expect(await single('present', 'function=test.ping', 'when=never')).toMatchObject({ result: false });
   expect(await state('state.sls', 'jobs', 'test=True')).toMatchObject({ result: null });
   expect(await state('state.sls', 'jobs')).toMatchObject({ result: true, changes: { nightly: 'added' } });
   await fleet.restartMinion('web1');
+  // The startup states hold the lock on state runs, and the pillar's jobs may come after the start event.
+  await fleet.events.waitFor(({ data }) => data['fun'] === 'state.sls' && String(data['fun_args']) === 'boot', {
+    nth: 2,
+  });
+  await fleet.events.waitFor(({ data }) => data['schedule'] === 'fresh', { nth: 2 });
   expect(await state('state.sls', 'jobs', 'queue=True')).toMatchObject({ comment: 'Job nightly in correct state' });
   expect((await call('schedule.show_next_fire_time', 'nightly')).next_fire_time).toMatch(/-01-01T03:00:00$/);
   expect((await call('schedule.modify', 'nightly', 'days=1')).changes.nightly.new).toMatchObject({

@@ -50,7 +50,7 @@ describe('keys', () => {
       await dial(fleet, { name: id, token: 'someone', authenticator: login(seed) }),
     ];
     await fleet.saltKey('-y', ...flags, id);
-    for (const client of clients) await expect(client.rtt()).rejects.toThrow();
+    await waitFor('its connections to be closed', () => clients.every((client) => client.isClosed()));
     await expect(asMinion(fleet, id, seed)).rejects.toThrow(REFUSED);
     await bystander.rtt();
   });
@@ -118,7 +118,7 @@ describe('an accepted minion', () => {
 
   test('gets no job, event, key change, purge or overwritten chunk through a reply subject', async () => {
     const [client, operator] = await Promise.all([guest(), asOperator(fleet)]);
-    const { streams } = await operator.jetstreamManager();
+    const { streams } = await operator.jetstreamManager({ timeout: 20_000 });
     const keys = (await streams.info('BRINE_KEYS')).state;
     const chunk = `chunk.minion.web1.${randomUUID()}.0`;
     await send(operator, chunk, 'whole');
@@ -142,6 +142,7 @@ describe('an accepted minion', () => {
     await fleet.events.waitFor('carrier', { nth: replies.length + 2 });
     await fleet.events.sync();
     await fleet.salt('web1', 'test.ping');
+    await fleet.minion('web1').printed(/Running job \d+: test\.ping/);
     expect(jobsRun()).toBe(before + 1);
     expect(fleet.events.all(/replied/)).toEqual([]);
     expect((await streams.info('BRINE_KEYS')).state).toMatchObject({
@@ -159,7 +160,10 @@ describe('an accepted minion', () => {
     ]) {
       const id = randomUUID();
       await send(operator, `chunk.${party}.${id}.0`, JSON.stringify({ owner }));
-      await client.request('minion.guest.chunked', '', { headers: eventHeaders(id, { 'Brine-Chunks': '1' }) });
+      await client.request('minion.guest.chunked', '', {
+        headers: eventHeaders(id, { 'Brine-Chunks': '1' }),
+        timeout: 20_000,
+      });
     }
     expect((await fleet.events.waitFor('chunked')).data).toMatchObject({ owner: 'guest' });
   });

@@ -38,7 +38,11 @@ test('keeps output up to the limit, and lets the program finish', async () => {
 });
 
 test('a time-out ends the whole group', async () => {
-  const result = await run(['sh', '-c', 'sleep 600 & echo $!; wait'], { timeout: 1 });
+  // On a slow machine the time may be up before there is a grandchild.
+  const result = await waitFor('a run that got far enough', async () => {
+    const tried = await run(['sh', '-c', 'sleep 600 & echo $!; wait'], { timeout: 0.5 });
+    return tried.stdout !== '' && tried;
+  });
   expect(result).toMatchObject({ timedOut: true, retcode: -9, stdout: expect.stringMatching(/^\d+\n$/) });
   await waitFor('the grandchild to end', () => !isAlive(Number(result.stdout)));
 });

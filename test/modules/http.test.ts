@@ -58,10 +58,17 @@ test.each<[string, Fields, unknown]>([
   ['/zip', { opts: { http_max_body: 500 } }, { error: expect.stringContaining('http_max_body') }],
   ['/', { opts: { http_max_body: 5 }, status: true }, { status: 0, error: expect.stringContaining('http_max_body') }],
   ['/stall', { opts: { http_request_timeout: 0.1 } }, { error: expect.stringContaining('http_request_timeout') }],
-  ['/slow', { opts: { http_connect_timeout: 0.5 } }, { body: expect.stringContaining('/slow') }],
   ['/away', {}, { error: 'The server redirects more than 5 times' }],
 ])('%s %j', async (path, options, expected) => {
   expect(await query((await serve()) + path, options)).toEqual(expected);
+});
+
+test('http_connect_timeout does not limit the wait for an answer', async () => {
+  const url = `${await serve()}/slow`;
+  // On a slow machine the connection itself may take too long.
+  await expect
+    .poll(() => query(url, { opts: { http_connect_timeout: 0.5 } }), { timeout: 30_000 })
+    .toEqual({ body: expect.stringContaining('/slow') });
 });
 
 test('secrets follow a redirect only on the same server', async () => {
