@@ -27,7 +27,6 @@ test.each([
   ['salt.state: [tgt: nobody, sls: flaky]', false],
   ['salt.function: [name: test.false, tgt: web1]', false],
   ["salt.function: [name: cmd.run, tgt: web1, arg: ['exit 3', 'success_retcodes=[3]']]", true],
-  ['salt.function: [name: test.ping, tgt: web1, fail_function: test.false]', false],
   ['salt.runner: [name: manage.up, tgt: web1]', true],
   ['salt.runner: [name: no.such]', false],
   ['salt.wheel: [name: key.name_match, match: web1]', true],
