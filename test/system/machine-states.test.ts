@@ -27,7 +27,8 @@ async function converges(box: Container, words: string, changes: object): Promis
 test('the service states over systemd', async () => {
   const box = await boot();
   await box.write({
-    '/lib/systemd/system/nap.service': '[Service]\nExecStart=/bin/sleep 600\n[Install]\nWantedBy=multi-user.target\n',
+    '/lib/systemd/system/nap.service':
+      '[Service]\nType=exec\nExecStart=/bin/sleep 600\n[Install]\nWantedBy=multi-user.target\n',
     '/srv/salt/edit.sls': `
 edit: {cmd.run: [name: sed -i s/600/601/ /lib/systemd/system/nap.service]}
 nap: {service.running: [watch: [edit]]}`,
@@ -52,7 +53,7 @@ test('a restart of its own unit is asked for from a scope apart', async () => {
   });
   await box.sh('systemd-run --unit=own sh /opt/own.sh');
   await waitFor('the second start', async () => (await box.run('test', '-e', '/run/second')).status === 0 || undefined);
-  expect(await box.journal()).toMatch(/run-\w+\.scope.*restart/);
+  await expect.poll(() => box.journal(), { timeout: 30_000 }).toMatch(/run-\w+\.scope.*restart/);
 });
 
 // The container shares the kernel, and has only the net.* parameters to itself.

@@ -13,8 +13,10 @@ test('renames the machine, and finds and ends a process', async () => {
   );
 
   const pid = Number(await box.sh('sleep 4321 > /dev/null 2>&1 & echo $!'));
-  expect(await call('ps.grep', 'sleep 43.1')).toEqual([{ pid, user: 'root', name: 'sleep', cmdline: 'sleep 4321' }]);
+  await expect
+    .poll(() => call('ps.grep', 'sleep 43.1'), { timeout: 30_000 })
+    .toEqual([{ pid, user: 'root', name: 'sleep', cmdline: 'sleep 4321' }]);
   expect(await call('ps.pkill', 'sleep 4321', 'user=nobody', 'full=True')).toBeNull();
   expect(await call('ps.pkill', 'sleep 4321', 'full=True')).toEqual({ killed: [pid] });
-  expect(await call('ps.pgrep', 'sleep')).toBeNull();
+  await expect.poll(() => call('ps.pgrep', 'sleep'), { timeout: 30_000 }).toBeNull();
 });

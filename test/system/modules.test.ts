@@ -46,7 +46,7 @@ const lifeCycle = (name: string): [string, unknown][] => [
 test('service.* over systemd', async () => {
   const { box, call } = await boot();
   const unit = (seconds: number): Record<string, string> => ({
-    '/lib/systemd/system/nap.service': `[Service]\nExecStart=/bin/sleep ${seconds}\n[Install]\nWantedBy=multi-user.target\n`,
+    '/lib/systemd/system/nap.service': `[Service]\nType=exec\nExecStart=/bin/sleep ${seconds}\n[Install]\nWantedBy=multi-user.target\n`,
   });
   await box.write(unit(600));
   await follow(call, [

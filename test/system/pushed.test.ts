@@ -29,6 +29,7 @@ beacons:
   });
 
   const journal = 'salt/beacon/web1/journald/app';
+  await waitFor('the beacon to read', async () => (await box.run('pgrep', '-x', 'journalctl')).status === 0);
   await box.sh('echo fine | systemd-cat -t app -p 6; echo one | systemd-cat -t app -p 3');
   await events.waitFor(journal);
   const reader = '$(grep -lx journalctl /proc/[0-9]*/comm | cut -d/ -f3)';
