@@ -26,7 +26,7 @@ export function reactorTopics(reactor: Reactor): Topics<null> {
     async 'reactor.status'() {
       const { keys, waiting, breakers } = guards.summary;
       return {
-        rules: Object.fromEntries(rulebook.entries.map(({ tag }) => [tag, { ...tally.of(tag) }])),
+        rules: Object.fromEntries(rulebook.entries.map(({ tag }) => [tag, tally.of(tag)])),
         backlog: await reactor.backlog(),
         waiting,
         guard_keys: keys,

@@ -22,13 +22,14 @@ export interface PolicyParts {
 export class Policy {
   readonly guards: Guards;
   readonly silences: Silences;
-  readonly tally = new Tally();
+  readonly tally: Tally;
   readonly lineage = new Lineage();
   readonly #parts: PolicyParts;
 
   constructor(parts: PolicyParts) {
     const { clock, store, config } = parts;
     this.#parts = parts;
+    this.tally = new Tally(clock);
     this.silences = new Silences(clock, store);
     this.guards = new Guards({
       clock,
@@ -69,7 +70,7 @@ export class Policy {
     };
     try {
       const launched = silence ? 'none' : await this.#parts.launcher.launch(pending, isSpared);
-      if (launched === 'running') this.tally.of(pending.rule).ran++;
+      if (launched === 'running') this.tally.count(pending.rule, 'ran');
       if (silence && launched !== 'known') await this.#silence(pending, silence);
       return launched;
     } catch (error) {

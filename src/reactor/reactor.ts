@@ -88,7 +88,7 @@ export class Reactor {
     const data = await persist('Reading an event', () => event.open(), log, signal);
     // A large body is stored apart from its event, and can leave the log before it.
     if (!data) return event.size === 0 && !signal.aborted ? [this.#reportLostBody(event, matching[0]?.tag ?? '')] : [];
-    for (const tag of new Set(matching.map((rule) => rule.tag))) this.policy.tally.of(tag).matched++;
+    for (const tag of new Set(matching.map((rule) => rule.tag))) this.policy.tally.count(tag, 'matched');
     const references = matching.flatMap((rule) => rule.files);
     const evaluations = await evaluate(
       references,
