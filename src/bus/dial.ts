@@ -1,14 +1,16 @@
 // How a minion reaches its master: with its own key, and only to the certificate that it has pinned.
 import { X509Certificate } from 'node:crypto';
 import { once } from 'node:events';
+import fs from 'node:fs';
 import path from 'node:path';
 import tls from 'node:tls';
 import type { MinionConfig } from '../config/minion.ts';
 import { BrineError, codeOf, messageOf } from '../data/errors.ts';
+import { holdsPrivateKey } from '../data/private-key.ts';
 import { createSecrets, readSecrets } from '../system/secrets.ts';
 import { address, splitAddress, Connection, type Dial } from './connection.ts';
 import { RefusedError, UnreachableError } from './failures.ts';
-import { createSeed, fingerprint, type KeyPair, keyPairOf } from './nkeys.ts';
+import { createSeed, fingerprint, type KeyPair, keyPairOf, seedOfPem } from './nkeys.ts';
 import { channelsOf } from './subjects.ts';
 
 const TIMEOUT_MS = 10_000;
@@ -18,8 +20,22 @@ export const certificateFingerprint = (pem: string): string => fingerprint(new X
 
 const pinFile = (config: MinionConfig): string => path.join(config.pki_dir, 'brine-master-pin.json');
 
-/** The minion's key, made on first use. */
+/** The seed in a `minion.pem` from key.gen. Salt's RSA key has the same name, and may be another user's to read. */
+function givenSeed(config: MinionConfig): string | undefined {
+  const file = path.join(config.pki_dir, 'minion.pem');
+  try {
+    const pem = fs.readFileSync(file, 'utf8');
+    return holdsPrivateKey(pem) ? seedOfPem(pem) : undefined;
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT' || codeOf(error) === 'EACCES') return undefined;
+    throw new BrineError(`${file} cannot be read as a key: ${messageOf(error)}. Save it anew, or remove it.`);
+  }
+}
+
+/** The key that the minion was given, or else its own, made on first use. */
 export function minionKey(config: MinionConfig): KeyPair {
+  const given = givenSeed(config);
+  if (given !== undefined) return keyPairOf(given);
   const file = path.join(config.pki_dir, 'brine-minion.json');
   return keyPairOf((readSecrets(file, ['seed']) ?? createSecrets(file, { seed: createSeed('user') })).seed);
 }

@@ -1,5 +1,14 @@
 // NATS keys on node:crypto. The libraries' own Ed25519 is pure JavaScript, and a thousand times slower.
-import { createHash, createPrivateKey, createPublicKey, type KeyObject, randomBytes, sign, verify } from 'node:crypto';
+import {
+  createHash,
+  createPrivateKey,
+  createPublicKey,
+  generateKeyPairSync,
+  type KeyObject,
+  randomBytes,
+  sign,
+  verify,
+} from 'node:crypto';
 import { Codec } from 'nkeys.js/lib/codec.js';
 import type { Prefix } from 'nkeys.js/lib/nkeys.js';
 
@@ -15,6 +24,20 @@ export interface KeyPair {
 
 export function createSeed(role: keyof typeof PREFIXES): string {
   return Buffer.from(Codec.encodeSeed(PREFIXES[role], randomBytes(32))).toString();
+}
+
+/** A new user's key, with its private half in PEM. */
+export function createPemKey(): { pem: string; publicKey: string } {
+  const pem = generateKeyPairSync('ed25519').privateKey.export({ format: 'pem', type: 'pkcs8' }).toString();
+  return { pem, publicKey: keyPairOf(seedOfPem(pem)).publicKey };
+}
+
+/** Throws unless `pem` is an Ed25519 private key. */
+export function seedOfPem(pem: string): string {
+  const key = createPrivateKey(pem);
+  if (key.asymmetricKeyType !== 'ed25519') throw new Error('It is not an Ed25519 key');
+  const seed = key.export({ format: 'der', type: 'pkcs8' }).subarray(PKCS8_HEAD.length);
+  return Buffer.from(Codec.encodeSeed(PREFIXES.user, seed)).toString();
 }
 
 export function keyPairOf(seed: string): KeyPair {

@@ -6,6 +6,7 @@ import type { MasterConfig } from '../config/master.ts';
 import { BrineError, UnreachableError } from '../data/errors.ts';
 import { type Arguments, bind, type Declaration, declarer } from '../data/function.ts';
 import type { Log } from '../data/log.ts';
+import { withoutPrivateKeys } from '../data/private-key.ts';
 import type { Registry } from '../data/registry.ts';
 import { dict, type Fields, toValue } from '../data/value.ts';
 import type { MinionContext, OnMaster } from './context.ts';
@@ -112,7 +113,8 @@ export async function runMasterJob(
     outcome = raised(error, job.fun, host.log);
   }
   const report = ({ value, retcode }: Outcome): Promise<unknown> => {
-    const data = new Map([...started.data, ...dict({ return: value, success: retcode === 0, retcode })]);
+    const stored = dict({ return: withoutPrivateKeys(value), success: retcode === 0, retcode });
+    const data = new Map([...started.data, ...stored]);
     return store(createEvent(started.tag.replace(/new$/, 'ret'), data, cause));
   };
   await report(outcome)

@@ -4,11 +4,13 @@ import type { Ask } from '../bus/questions.ts';
 import { compareText } from '../data/compare.ts';
 import { BrineError } from '../data/errors.ts';
 import { globMatcher } from '../data/glob.ts';
-import { check, listOf, oneOf, record, text } from '../data/types.ts';
+import { isMinionId, MINION_ID_RULE } from '../data/minion-id.ts';
+import { check, listOf, oneOf, record, refine, text } from '../data/types.ts';
 import { type Dict, type Value } from '../data/value.ts';
 import type { KeyEntry } from './keyring.ts';
 import { type KeyAct, type Section, SECTIONS } from './record.ts';
 
+export const minionId = refine(text, MINION_ID_RULE, isMinionId);
 export const keyEntries = listOf(record({ id: text, section: oneOf(...SECTIONS), key: text }));
 
 /** The name under which listings show the master's certificate, as Salt shows its public key. */

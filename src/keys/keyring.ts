@@ -3,9 +3,10 @@ import { createEvent } from '../bus/event.ts';
 import type { EventLog } from '../bus/event-log.ts';
 import type { MirroredTable } from '../bus/table.ts';
 import type { MasterConfig } from '../config/master.ts';
+import { BrineError } from '../data/errors.ts';
 import type { Log } from '../data/log.ts';
 import { type Dict, dict } from '../data/value.ts';
-import { type AuthAct, decide, type KeyAct, type KeyRecord, knock, type Section, SECTIONS } from './record.ts';
+import { type AuthAct, decide, type KeyAct, type KeyRecord, knock, preseed, type Section, SECTIONS } from './record.ts';
 
 /** One key, as a listing shows it. */
 export interface KeyEntry {
@@ -99,6 +100,20 @@ export class Keyring {
     for (const id of new Set(done.map((entry) => entry.id)))
       await this.#parts.events.publish(createEvent('salt/key', dict({ result: true, act, id })));
     return done;
+  }
+
+  /** Accepts a key that no minion has shown yet. False if the id keeps the accepted key that it has. */
+  async preseed(id: string, key: string, force: boolean): Promise<boolean> {
+    const { changed, before } = await this.#update(id, (stored) => ({
+      before: stored,
+      record: preseed(stored, key, force),
+    }));
+    if (!changed && before.minions_rejected !== undefined)
+      throw new BrineError(`The key of ${id} is rejected. Delete it first, or give force=True.`);
+    if (!changed) return false;
+    if (before.minions !== undefined) await this.#parts.revoke(new Set([id]));
+    await this.#parts.events.publish(createEvent('salt/key', dict({ result: true, act: 'accept', id })));
+    return true;
   }
 
   /** Anyone can knock, so refusals that change nothing are told of at a bounded rate. */

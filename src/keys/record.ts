@@ -28,6 +28,12 @@ export function knock(record: KeyRecord, key: string, policy: Policy): { act: Au
   return policy.hasRoom() ? { act: 'pend', record: { ...record, minions_pre: key } } : { act: 'full', record };
 }
 
+/** The record after `key` is accepted before its holder has knocked. Only `force` overturns an operator's decision. */
+export function preseed(record: KeyRecord, key: string, force: boolean): KeyRecord {
+  const isDecided = record.minions !== undefined || record.minions_rejected !== undefined;
+  return isDecided && !force ? record : { minions_denied: record.minions_denied, minions: key };
+}
+
 /** The record after an operator's act on the key in `section`. */
 export function decide(record: KeyRecord, act: KeyAct, section: Section): KeyRecord {
   const key = record[section];

@@ -5,11 +5,11 @@ import type { Sessions } from '../bus/sessions.ts';
 import type { MasterConfig } from '../config/master.ts';
 import { within } from '../data/clock.ts';
 import { BrineError } from '../data/errors.ts';
-import { checkFields, count, mapping, number, oneOf, optional, record, seconds, text } from '../data/types.ts';
+import { checkFields, count, flag, mapping, number, oneOf, optional, record, seconds, text } from '../data/types.ts';
 import { issueJob, planJob } from '../jobs/issue.ts';
 import { AIM, JOB_REQUEST } from '../jobs/job.ts';
 import type { Roster } from '../jobs/roster.ts';
-import { keyEntries } from '../keys/client.ts';
+import { keyEntries, minionId } from '../keys/client.ts';
 import type { Keyring } from '../keys/keyring.ts';
 import type { Mine } from './mine.ts';
 import type { Pillars } from './pillars.ts';
@@ -70,6 +70,10 @@ export function operatorTopics({ master: { events }, keyring, roster, mine, sess
     async 'keys.change'(question) {
       const { act, keys } = checkFields({ act: oneOf('accept', 'reject', 'delete'), keys: keyEntries }, question);
       return (await keyring.change(act, keys)).map((entry) => ({ ...entry }));
+    },
+    'keys.preseed'(question) {
+      const { id, key, force } = checkFields({ id: minionId, key: text, force: flag(false) }, question);
+      return keyring.preseed(id, key, force);
     },
     'minions.match': (question) => roster.resolve(checkFields(AIM, question)).minions,
     'minions.connected': async () => [...(await sessions.connected())],

@@ -1,6 +1,7 @@
 import { readCredentials } from '../bus/credentials.ts';
 import { certificateFingerprint } from '../bus/dial.ts';
-import { either, flag, mapping, oneOf, oneOrMany, optional, text } from '../data/types.ts';
+import { createPemKey } from '../bus/nkeys.ts';
+import { count, either, flag, mapping, oneOf, oneOrMany, optional, text, withDefault } from '../data/types.ts';
 import { type Dict, dict } from '../data/value.ts';
 import { define, type MasterContext } from '../jobs/master-job.ts';
 import {
@@ -9,6 +10,7 @@ import {
   fingerprints,
   listing,
   MASTER_KEY_NAME,
+  minionId,
   publicKeys,
   sectionsOf,
   sourcesOf,
@@ -102,6 +104,28 @@ export const print = define({
   doc: 'Give the public keys whose id fits `match`.',
   params: { match },
   run: async ({ match }, context) => publicKeys(await select(match, SECTIONS, context)),
+});
+
+const keysize = withDefault(count, 2048);
+
+export const gen = define({
+  doc: `Make a key pair, \`pub\` and \`priv\`, to save as minion.pub and minion.pem in a minion's \`pki_dir\`.
+The master keeps neither. The key is Ed25519, whatever \`keysize\` says.`,
+  params: { id_: optional(text), keysize },
+  run() {
+    const { pem, publicKey } = createPemKey();
+    return { priv: pem, pub: publicKey };
+  },
+});
+
+export const gen_accept = define({
+  doc: `Make a key pair as key.gen does, and accept it for the minion \`id_\`.
+If that has an accepted key, the answer is empty, unless \`force\` replaces the key and cuts its holder off.`,
+  params: { id_: minionId, keysize, force: flag(false) },
+  async run({ id_: id, force }, { master }) {
+    const { pem, publicKey } = createPemKey();
+    return (await master.ask('keys.preseed', { id, key: publicKey, force })) ? { priv: pem, pub: publicKey } : dict();
+  },
 });
 
 export { accept as accept_dict, reject as reject_dict, remove as delete, remove as delete_dict };

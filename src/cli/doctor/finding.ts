@@ -44,7 +44,7 @@ export function checkFolders({ pki_dir, data_dir }: { pki_dir: string; data_dir:
     const present = [pki_dir, data_dir].filter((folder) => fs.existsSync(folder));
     for (const folder of present) fs.accessSync(folder, fs.constants.R_OK | fs.constants.W_OK);
     const secrets = present.includes(pki_dir)
-      ? fs.readdirSync(pki_dir).filter((name) => /^brine-.*\.json$|^nats-server\.key$/.test(name))
+      ? fs.readdirSync(pki_dir).filter((name) => /^brine-.*\.json$|^nats-server\.key$|^minion\.pem$/.test(name))
       : [];
     const open = [
       ...secrets.map((name) => path.join(pki_dir, name)),
