@@ -29,6 +29,11 @@ const KEYS = {
     refine(count, 'a whole number, 100 or more', (rate) => rate >= 100),
     5000,
   ),
+  metrics_port: optional(port),
+  metrics_interface: withDefault(
+    refine(text, 'an address of this machine', (address) => address !== ''),
+    '127.0.0.1',
+  ),
   nats_servers: withDefault(oneOrMany(text), []),
   nats_server_bin: optional(text),
 };

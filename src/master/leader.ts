@@ -14,6 +14,7 @@ import { Dispatcher } from '../jobs/dispatcher.ts';
 import type { MasterHost } from '../jobs/master-job.ts';
 import type { AcceptedKeys } from '../jobs/roster.ts';
 import type { Jobs } from '../reactor/launcher.ts';
+import type { Monitor } from './metrics/monitor.ts';
 import { watchPresence } from './presence.ts';
 import { chaseOverdue, createReactor } from './reactor.ts';
 import { reactorTopics } from './reactor-topics.ts';
@@ -25,6 +26,7 @@ export interface LeaderParts {
   readonly bus: Connection;
   readonly keys: AcceptedKeys;
   readonly sessions: Sessions;
+  readonly monitor: Monitor;
   readonly signer: KeyPair;
   /** The runner jobs that it starts go on when the lead passes to another. */
   readonly jobs: Jobs;
@@ -34,7 +36,7 @@ const RETRY_MS = 500;
 
 /** Begins to lead, until `term` is aborted. `ended` resolves when the reactor has stopped. */
 export async function lead(parts: LeaderParts, term: AbortSignal): Promise<{ ended: Promise<void> }> {
-  const { bus, keys, sessions, signer, jobs } = parts;
+  const { bus, keys, sessions, signer, jobs, monitor } = parts;
   const host = { ...parts.host, signal: term };
   const { config, master, log } = host;
   const table = new Table(bus, 'leader');
@@ -52,7 +54,8 @@ export async function lead(parts: LeaderParts, term: AbortSignal): Promise<{ end
   const resend = {
     'leader.resend': (question: Dict) => void dispatcher.resend(checkFields({ id: text }, question).id),
   };
-  answerAsLeader(bus, { ...resend, ...reactorTopics(reactor) }, log, term);
+  monitor.leads(reactor, term);
+  answerAsLeader(bus, { ...resend, 'leader.metrics': () => monitor.metrics(), ...reactorTopics(reactor) }, log, term);
   void watchPresence({ config, sessions, events: master.events, table: new Table(bus, 'presence'), log }, term);
   void watchMinions(host, { sessions, keys, table });
   return { ended: reactor.run() };

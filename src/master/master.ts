@@ -20,6 +20,8 @@ import type { Lifetime } from '../system/lifetime.ts';
 import { fileTopics } from './file-server.ts';
 import { masterHost } from './host.ts';
 import { contend, lead } from './leader.ts';
+import { serveEndpoints } from './metrics/endpoints.ts';
+import { Monitor } from './metrics/monitor.ts';
 import { Mine } from './mine.ts';
 import { Pillars } from './pillars.ts';
 import { reactionJobs } from './reactions.ts';
@@ -41,6 +43,7 @@ export async function startMaster(config: MasterConfig, log: Log, lifetime: Life
   }
 
   await holdData(config, lifetime);
+  const announceReady = await serveEndpoints(config, log, lifetime);
   const credentials = await ensureCredentials(config);
   await startServer(config, credentials, log, lifetime);
   const connect = async (login: 'master' | 'callout' | 'system'): Promise<Connection> => {
@@ -85,7 +88,8 @@ export async function startMaster(config: MasterConfig, log: Log, lifetime: Life
   const signer = keyPairOf(credentials.jobs);
   const jobs = reactionJobs(host, roster);
   lifetime.defer(() => jobs.drained());
-  const leading = { host, bus, keys: keyring, sessions, signer, jobs };
+  const monitor = new Monitor({ keys: keyring, sessions, events, table: new Table(bus, 'presence') });
+  const leading = { host, bus, keys: keyring, sessions, signer, jobs, monitor };
   const { ended } = isCluster ? { ended: contend(leading) } : await lead(leading, signal);
   lifetime.defer(() => ended);
 
@@ -103,6 +107,7 @@ export async function startMaster(config: MasterConfig, log: Log, lifetime: Life
   };
   answerQuestions(bus, { minions: minionTopics(desk), operators: operatorTopics(desk) }, log);
   openGate();
+  announceReady(monitor);
   log.info(
     isCluster
       ? 'The master has joined its cluster.'

@@ -5,7 +5,7 @@ import { type Dict, dict, type Value } from '../data/value.ts';
 import { readGuard } from './guards/guard.ts';
 import type { Reaction } from './reaction.ts';
 
-export type Trigger = Pick<Envelope, 'id' | 'tag' | 'cause' | 'sender' | 'seq'>;
+export type Trigger = Pick<Envelope, 'id' | 'tag' | 'cause' | 'sender' | 'seq'> & { readonly time?: number | null };
 
 export interface Pending {
   /** The reaction key, which runs once. */
@@ -25,6 +25,7 @@ const STORED = record({
     cause: optional(record({ id: text, depth: count })),
     sender: optional(text),
     seq: count,
+    time: optional(count),
   }),
   reaction: record({
     kind: oneOf('local', 'runner', 'wheel', 'caller'),
@@ -41,11 +42,11 @@ const STORED = record({
   }),
 });
 
-export function storePending({ key, rule, event: { id, tag, cause, sender, seq }, reaction }: Pending): Dict {
+export function storePending({ key, rule, event: { id, tag, cause, sender, seq, time }, reaction }: Pending): Dict {
   return dict({
     key,
     rule,
-    event: { id, tag, cause: cause && { ...cause }, sender, seq },
+    event: { id, tag, cause: cause && { ...cause }, sender, seq, time },
     reaction: { ...reaction, guard: reaction.guard?.written },
   });
 }

@@ -6,6 +6,7 @@ import { Guards } from './guards/guards.ts';
 import type { Launched } from './guards/slots.ts';
 import type { Store } from './guards/store.ts';
 import type { Launcher } from './launcher.ts';
+import { Meter } from './meter.ts';
 import { faultOf, type Notice, type Notices } from './notices.ts';
 import type { Pending } from './pending.ts';
 import { type Silence, Silences } from './silences.ts';
@@ -23,6 +24,7 @@ export class Policy {
   readonly guards: Guards;
   readonly silences: Silences;
   readonly tally: Tally;
+  readonly meter = new Meter();
   readonly lineage = new Lineage();
   readonly #parts: PolicyParts;
 
@@ -41,6 +43,11 @@ export class Policy {
     });
   }
 
+  countMatch(rule: string): void {
+    this.tally.count(rule, 'matched');
+    this.meter.matched(rule);
+  }
+
   /** Resolves once the outcome is stored. */
   async offer(pending: Pending): Promise<void> {
     const silence = this.silences.covering(pending);
@@ -57,6 +64,7 @@ export class Policy {
 
   tell(notice: Notice): Promise<void> {
     this.tally.note(notice);
+    this.meter.ended(notice.rule, notice.kind);
     return this.#parts.notices.tell(notice);
   }
 
@@ -70,13 +78,20 @@ export class Policy {
     };
     try {
       const launched = silence ? 'none' : await this.#parts.launcher.launch(pending, isSpared);
-      if (launched === 'running') this.tally.count(pending.rule, 'ran');
+      if (launched === 'running') this.#countRun(pending);
       if (silence && launched !== 'known') await this.#silence(pending, silence);
       return launched;
     } catch (error) {
       await this.#stop(pending, faultOf(error, pending.reaction.sls));
       return 'none';
     }
+  }
+
+  #countRun({ rule, event: { time }, reaction }: Pending): void {
+    this.tally.count(rule, 'ran');
+    this.meter.ended(rule, 'ran');
+    const delays = this.meter.delays[reaction.guard ? 'guarded' : 'unguarded'];
+    if (typeof time === 'number') delays.add(this.#parts.clock.now() - time);
   }
 
   #silence(pending: Pending, { id, reason, user, minion }: Silence): Promise<void> {

@@ -65,6 +65,7 @@ export class Reactor {
     await this.policy.guards.restore();
     for await (const event of cursor.events(signal, (count) => this.#reportGap(count))) {
       this.#lastRead = event.seq;
+      this.policy.meter.events++;
       if (this.policy.guards.slots.isWatching) await this.#followJobs(event);
       const isMatched = this.rulebook.rules.matching(event.tag).length > 0;
       if (isMatched || event.cause) this.policy.lineage.note(event);
@@ -88,7 +89,7 @@ export class Reactor {
     const data = await persist('Reading an event', () => event.open(), log, signal);
     // A large body is stored apart from its event, and can leave the log before it.
     if (!data) return event.size === 0 && !signal.aborted ? [this.#reportLostBody(event, matching[0]?.tag ?? '')] : [];
-    for (const tag of new Set(matching.map((rule) => rule.tag))) this.policy.tally.count(tag, 'matched');
+    for (const tag of new Set(matching.map((rule) => rule.tag))) this.policy.countMatch(tag);
     const references = matching.flatMap((rule) => rule.files);
     const evaluations = await evaluate(
       references,

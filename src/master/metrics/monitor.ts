@@ -1,0 +1,81 @@
+// Takes the master's figures, and finds out whether it can do its work.
+import type { EventLog } from '../../bus/event-log.ts';
+import type { Sessions } from '../../bus/sessions.ts';
+import type { Table } from '../../bus/table.ts';
+import { within } from '../../data/clock.ts';
+import { messageOf } from '../../data/errors.ts';
+import { dict } from '../../data/value.ts';
+import type { AcceptedKeys } from '../../jobs/roster.ts';
+import type { Reactor } from '../../reactor/reactor.ts';
+
+export interface MonitorParts {
+  readonly keys: AcceptedKeys;
+  readonly sessions: Sessions;
+  readonly events: EventLog;
+  /** Takes the write that shows that the bus stores. */
+  readonly table: Table;
+}
+
+const PATIENCE_MS = 3000;
+const PROBE_ROW = 'probe';
+
+export class Monitor {
+  readonly #parts: MonitorParts;
+  #lead: { reactor: Reactor; term: AbortSignal } | undefined;
+  #probing: Promise<string | undefined> | undefined;
+
+  constructor(parts: MonitorParts) {
+    this.#parts = parts;
+  }
+
+  /** Says that this master runs `reactor`, until `term` is aborted. */
+  leads(reactor: Reactor, term: AbortSignal): void {
+    this.#lead = { reactor, term };
+  }
+
+  /** Prometheus' text. It comes while the bus is down too, without the figures that the bus gives. */
+  async metrics(): Promise<string> {
+    const { keys, sessions } = this.#parts;
+    const { exposition } = await import('./exposition.ts');
+    if (this.#lead?.term.aborted) this.#lead = undefined;
+    const reactor = this.#lead?.reactor;
+    const [connected, backlog] = await Promise.all([ifPrompt(sessions.connected()), ifPrompt(reactor?.backlog())]);
+    const minions = { accepted: keys.accepted().length, connected: connected?.size };
+    if (!reactor) return exposition(minions);
+    const { meter, guards } = reactor.policy;
+    const { waiting, breakers } = guards.summary;
+    return exposition({ ...minions, reactor: { meter, backlog, waiting, breakers: breakers.length } });
+  }
+
+  /** Why the master cannot work, if so. Those who ask at the same time share one write. */
+  obstacle(): Promise<string | undefined> {
+    return (this.#probing ??= this.#probe().finally(() => (this.#probing = undefined)));
+  }
+
+  async #probe(): Promise<string | undefined> {
+    const { events, table } = this.#parts;
+    const attempt = (work: Promise<unknown>, problem: string): Promise<string | null> =>
+      work.then(
+        () => null,
+        (error: unknown) => `${problem}: ${messageOf(error)}`,
+      );
+    const problems = await ifPrompt(
+      Promise.all([
+        attempt(table.put(PROBE_ROW, dict()), 'The bus does not take a write'),
+        attempt(events.extent(), 'The event log cannot be reached'),
+      ]),
+    );
+    if (!problems) return `The bus did not answer within ${PATIENCE_MS / 1000} s.`;
+    return problems.find((problem) => problem !== null);
+  }
+}
+
+/** Gives `undefined` if the work fails, or takes too long. */
+async function ifPrompt<T>(work: Promise<T> | undefined): Promise<T | undefined> {
+  let result: T | undefined;
+  await within(
+    PATIENCE_MS,
+    work?.then((value) => (result = value)).catch(() => undefined),
+  );
+  return result;
+}
