@@ -16,6 +16,9 @@ export interface Selection {
   readonly signal?: AbortSignal;
 }
 
+/** The log, for one who only reads it. */
+export type History = Pick<EventLog, 'read' | 'follow' | 'last' | 'extent'>;
+
 const ID = /^[\w-]{16,64}$/;
 
 export class EventLog {

@@ -11,7 +11,17 @@ const FORMAT = 1;
 const DUPLICATE_WINDOW_MS = 120_000;
 
 /** Each table, with the most rows it keeps (-1 for all). Past that the oldest go. */
-const TABLES = { keys: -1, minions: -1, mine: -1, presence: -1, guards: -1, leader: -1, reactions: 1_000_000 };
+const TABLES = {
+  keys: -1,
+  minions: -1,
+  mine: -1,
+  presence: -1,
+  guards: -1,
+  leader: -1,
+  reactions: 1_000_000,
+  tokens: 100_000,
+  deliveries: 1_000_000,
+};
 export type TableName = keyof typeof TABLES;
 
 export const tableStream = (name: string): string => `BRINE_${name.toUpperCase()}`;

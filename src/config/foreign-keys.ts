@@ -38,7 +38,10 @@ export const UNSUPPORTED: Fields = {
 };
 
 export const UNSUPPORTED_ON_MASTER: Fields = {
-  external_auth: {},
+  token_expire_user_override: false,
+  eauth_acl_module: '',
+  keep_acl_in_token: false,
+  eauth_tokens: 'localfs',
   client_acl: {},
   peer: {},
   peer_run: {},

@@ -36,6 +36,13 @@ const KEYS = {
   ),
   nats_servers: withDefault(oneOrMany(text), []),
   nats_server_bin: optional(text),
+  rest_cherrypy: optional(mapping),
+  netapi_enable_clients: withDefault(oneOrMany(text), []),
+  api_logfile: withDefault(text, 'api'),
+  external_auth: optional(mapping),
+  permissive_acl: flag(false),
+  sharedsecret: optional(text),
+  token_expire: withDefault(seconds, DAY / 2),
 };
 
 export type MasterConfig = Config<typeof KEYS>;

@@ -1,5 +1,5 @@
 // The job cache is the log itself, read by tag.
-import type { EventLog } from '../bus/event-log.ts';
+import type { History } from '../bus/event-log.ts';
 import { type Dict, dict, isList, type Value } from '../data/value.ts';
 import { newTag, returnTag } from './job.ts';
 
@@ -14,11 +14,11 @@ export interface CachedJob {
 }
 
 export class JobCache {
-  readonly #events: EventLog;
+  readonly #events: History;
   readonly #masterId: string;
 
   /** `masterId` stands as the target and the returner of runner and wheel jobs. */
-  constructor(events: EventLog, masterId: string) {
+  constructor(events: History, masterId: string) {
     this.#events = events;
     this.#masterId = masterId;
   }

@@ -1,6 +1,7 @@
 // Runner and wheel functions: what they are given, and the events around a call.
 import os from 'node:os';
 import { type Cause, causedBy, createEvent, type Event } from '../bus/event.ts';
+import type { History } from '../bus/event-log.ts';
 import type { MasterLink } from '../bus/operator.ts';
 import type { MasterConfig } from '../config/master.ts';
 import { BrineError, UnreachableError } from '../data/errors.ts';
@@ -21,6 +22,8 @@ export interface MasterHost {
   readonly log: Log;
   readonly signal: AbortSignal;
   readonly master: MasterLink;
+  /** The part of the log that the caller may be shown, if that is not all of it. */
+  readonly history?: History;
   readonly functions: Readonly<Record<MasterJobKind, Registry<MasterFunction>>>;
   /** A context in which execution functions and states run on the master itself. */
   standIn(caller: Caller): Promise<MinionContext>;
@@ -53,6 +56,8 @@ export interface MasterJob extends Arguments {
   readonly user: string;
 }
 
+export const historyOf = ({ history, master }: MasterHost): History => history ?? master.events;
+
 /** The name under which the master stands in the job cache. */
 export const masterId = (): string => `${os.hostname()}_master`;
 
@@ -62,19 +67,28 @@ export function masterJobEvent(job: MasterJob, jid: string, cause: Cause | null,
   return createEvent(`salt/${job.kind === 'runner' ? 'run' : 'wheel'}/${jid}/new`, data, cause);
 }
 
+/** Stores the job's `new` event, and gives it. */
+export async function announceMasterJob(
+  host: MasterHost,
+  job: MasterJob,
+  cause: Cause | null,
+): Promise<{ jid: string; started: Event }> {
+  // Another process may take the same microsecond for a job of its own.
+  for (;;) {
+    const jid = createJid();
+    const started = masterJobEvent(job, jid, cause);
+    if ((await host.master.events.publishFirst(started)) !== undefined) return { jid, started };
+  }
+}
+
 /** Announces a job, and runs it. */
 export async function startMasterJob(
   host: MasterHost,
   job: MasterJob,
   cause: Cause | null,
 ): Promise<Outcome & { jid: string }> {
-  // Another process may take the same microsecond for a job of its own.
-  for (;;) {
-    const jid = createJid();
-    const started = masterJobEvent(job, jid, cause);
-    if ((await host.master.events.publishFirst(started)) !== undefined)
-      return { ...(await runMasterJob(host, job, started)), jid };
-  }
+  const { jid, started } = await announceMasterJob(host, job, cause);
+  return { ...(await runMasterJob(host, job, started)), jid };
 }
 
 export function onMasterOf(host: MasterHost, { user, cause, signal }: Omit<Caller, 'jid'>): OnMaster {

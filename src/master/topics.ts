@@ -5,7 +5,19 @@ import type { Sessions } from '../bus/sessions.ts';
 import type { MasterConfig } from '../config/master.ts';
 import { within } from '../data/clock.ts';
 import { BrineError } from '../data/errors.ts';
-import { checkFields, count, flag, mapping, number, oneOf, optional, record, seconds, text } from '../data/types.ts';
+import {
+  checkFields,
+  count,
+  flag,
+  listOf,
+  mapping,
+  number,
+  oneOf,
+  optional,
+  record,
+  seconds,
+  text,
+} from '../data/types.ts';
 import { issueJob, planJob } from '../jobs/issue.ts';
 import { AIM, JOB_REQUEST } from '../jobs/job.ts';
 import type { Roster } from '../jobs/roster.ts';
@@ -82,9 +94,10 @@ export function operatorTopics({ master: { events }, keyring, roster, mine, sess
         ...JOB_REQUEST,
         wait: seconds,
         latest: optional(number),
+        within: optional(listOf(text)),
         cause: optional(record({ id: text, depth: count })),
       };
-      const { wait, latest, cause, ...request } = checkFields(shape, question);
+      const { wait, latest, within, cause, ...request } = checkFields(shape, question);
       // The question may have lain with a frozen master until long after its asker gave up.
       const left = (latest ?? Infinity) - Date.now() / 1000;
       if (left <= 0)
@@ -92,6 +105,10 @@ export function operatorTopics({ master: { events }, keyring, roster, mine, sess
           'The command reached the master too late, and was not run. Give it again. If this goes on, check the clocks.',
         );
       const plan = planJob(roster, request);
+      // The asker has checked its user's rights on these, and more may have come to match since.
+      const checked = within && new Set(within);
+      if (checked && !plan.minions.every((id) => checked.has(id)))
+        throw new BrineError('Other minions have just come to match the target. Give the command again.');
       return plan.minions.length === 0 ? null : { ...(await issueJob(events, plan, Math.min(wait, left), cause)) };
     },
   };

@@ -6,9 +6,9 @@ import { type Dict, dict, isList, type Value } from '../data/value.ts';
 import { type CachedJob, JobCache, startTime } from '../jobs/cache.ts';
 import { JobClient } from '../jobs/client.ts';
 import { jobId } from '../jobs/job.ts';
-import { define, type MasterContext, masterId } from '../jobs/master-job.ts';
+import { define, historyOf, type MasterContext, masterId } from '../jobs/master-job.ts';
 
-const cacheOf = ({ master }: MasterContext): JobCache => new JobCache(master.events, masterId());
+const cacheOf = (context: MasterContext): JobCache => new JobCache(historyOf(context), masterId());
 
 /** A salt-call leaves a return without a job. */
 async function lookUp(jid: string, context: MasterContext): Promise<{ job?: CachedJob; returns: Map<string, Dict> }> {

@@ -3,7 +3,7 @@ import { duration } from '../../data/duration.ts';
 import { globMatcher } from '../../data/glob.ts';
 import { count, optional, text, withDefault } from '../../data/types.ts';
 import type { Fields } from '../../data/value.ts';
-import { define } from '../../jobs/master-job.ts';
+import { define, historyOf } from '../../jobs/master-job.ts';
 
 export const list = define({
   doc: `Search the stored events, and give the last \`limit\` that fit, oldest first.
@@ -15,10 +15,11 @@ export const list = define({
     until: withDefault(duration, 0),
     limit: withDefault(count, 100),
   },
-  async run({ tag, minion, since, until, limit }, { master, signal, cause }) {
+  async run({ tag, minion, since, until, limit }, context) {
+    const { signal, cause } = context;
     const [fitsTag, fitsMinion, now] = [globMatcher(tag), globMatcher(minion ?? '*'), Date.now()];
     const found = new Set<Envelope>();
-    for await (const event of master.events.read({ from: { time: Math.max(0, now - since) }, signal })) {
+    for await (const event of historyOf(context).read({ from: { time: Math.max(0, now - since) }, signal })) {
       if (event.time > now - until) break;
       const isFromThem = minion === null || (event.sender !== null && fitsMinion(event.sender));
       if (isFromThem && fitsTag(event.tag) && event.id !== cause.id) found.add(event);

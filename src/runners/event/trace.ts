@@ -1,16 +1,16 @@
 import type { Envelope } from '../../bus/event.ts';
-import type { EventLog } from '../../bus/event-log.ts';
+import type { History } from '../../bus/event-log.ts';
 import { BrineError } from '../../data/errors.ts';
 import { text } from '../../data/types.ts';
 import { type Dict, dict, isDict, isList } from '../../data/value.ts';
-import { define } from '../../jobs/master-job.ts';
+import { define, historyOf } from '../../jobs/master-job.ts';
 
 const FIRST_WINDOW = 1000;
 const MAX_STEPS = 10_000;
 
 /** A cause lies shortly before its effect as a rule, so the search goes back in growing windows. */
 async function findBefore(
-  events: EventLog,
+  events: History,
   end: number,
   fits: (event: Envelope) => boolean,
   signal: AbortSignal,
@@ -23,7 +23,7 @@ async function findBefore(
   return undefined;
 }
 
-async function findStart(events: EventLog, id: string, signal: AbortSignal): Promise<Envelope | undefined> {
+async function findStart(events: History, id: string, signal: AbortSignal): Promise<Envelope | undefined> {
   const isJid = /^\d{20}$/.test(id);
   for (const kind of isJid ? ['job', 'run', 'wheel'] : []) {
     const found = await events.last(`salt/${kind}/${id}/new`);
@@ -62,7 +62,8 @@ export const trace = define({
 Give a job id, or an event's id from event.list.`,
   params: { id: text },
   output: 'trace',
-  async run({ id }, { master: { events }, signal }) {
+  async run({ id }, context) {
+    const [events, { signal }] = [historyOf(context), context];
     let root = await findStart(events, id, signal);
     if (!root) throw new BrineError(`There is no job or event '${id}', or it is no longer kept.`);
     for (let parent: Envelope | undefined = root; parent;) {

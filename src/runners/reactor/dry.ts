@@ -5,7 +5,7 @@ import { stamp } from '../../data/clock.ts';
 import { check as checked, listOf, mapping, optional, record, text, withDefault } from '../../data/types.ts';
 import { dict } from '../../data/value.ts';
 import { Roots } from '../../files/roots.ts';
-import { define, type MasterContext } from '../../jobs/master-job.ts';
+import { define, historyOf, type MasterContext } from '../../jobs/master-job.ts';
 import { standInScene } from '../../jobs/scene.ts';
 import { checkFile, type Lookup } from '../../reactor/dry/check.ts';
 import { jobOf, replay as replayEvents } from '../../reactor/dry/replay.ts';
@@ -99,7 +99,7 @@ It issues nothing. \`until\` is how long ago to stop, and \`tag\` a glob that pi
     return replayEvents(
       {
         config,
-        events: master.events.read({ from: { time: Math.max(0, now - since) }, signal }),
+        events: historyOf(context).read({ from: { time: Math.max(0, now - since) }, signal }),
         isChosen: (event) => event.time <= now - until && fits(event.tag) && event.id !== context.cause.id,
         rules: new Rules([...config.reactor, ...added]),
         files: filesOf(context),

@@ -1,0 +1,160 @@
+// Salt's lowstate: a list of mappings, each of which names a client and what that is to run.
+import { stamp } from '../data/clock.ts';
+import { ArgumentError, BrineError, messageOf } from '../data/errors.ts';
+import { unpackArguments } from '../data/function.ts';
+import type { Log } from '../data/log.ts';
+import { str } from '../data/repr.ts';
+import {
+  anything,
+  check,
+  checkFields,
+  flag,
+  mapping,
+  oneOf,
+  oneOrMany,
+  optional,
+  text,
+  withDefault,
+} from '../data/types.ts';
+import { type Dict, dict, type Value } from '../data/value.ts';
+import { parseArguments } from '../data/word.ts';
+import { createJid } from '../jobs/job.ts';
+import {
+  announceMasterJob,
+  type MasterHost,
+  type MasterJob,
+  type MasterJobKind,
+  masterJobEvent,
+  runMasterJob,
+} from '../jobs/master-job.ts';
+import { notAllowed } from './failures.ts';
+import { prepareLocal } from './local.ts';
+import type { User } from './logins.ts';
+import { viewOf } from './view.ts';
+
+export const CLIENTS = [
+  'local',
+  'local_async',
+  'local_batch',
+  'local_subset',
+  'runner',
+  'runner_async',
+  'wheel',
+  'wheel_async',
+] as const;
+type Client = (typeof CLIENTS)[number];
+
+/** Functions that change nothing, which the console asks for so often that a job for each would swamp the log. */
+const READ_ONLY: Record<MasterJobKind, string[]> = {
+  runner: [
+    'cache.grains',
+    'event.list',
+    'event.trace',
+    'jobs.list_job',
+    'jobs.list_jobs',
+    'manage.present',
+    'reactor.list',
+    'reactor.status',
+    'reactor.test',
+  ],
+  wheel: ['key.finger', 'key.list_all'],
+};
+
+const ENVELOPE = ['client', 'token', 'username', 'password', 'eauth'];
+const ON_MASTER = {
+  fun: text,
+  arg: withDefault(oneOrMany(anything), []),
+  kwarg: optional(mapping),
+  full_return: flag(false),
+};
+
+const without = (low: Dict, keys: string[]): Dict => new Map([...low].filter(([key]) => !keys.includes(str(key))));
+
+export class Clients {
+  readonly #host: MasterHost;
+  readonly #log: Log;
+  readonly #running = new Set<Promise<unknown>>();
+
+  constructor(host: MasterHost) {
+    this.#host = host;
+    this.#log = host.log;
+  }
+
+  /** Resolves when the runner and wheel jobs that are under way have stored their returns. */
+  async drained(): Promise<void> {
+    await Promise.allSettled(this.#running);
+  }
+
+  /** Runs the requests in order, and none unless all are well formed and allowed. */
+  async run(requests: readonly { low: Dict; user: User }[]): Promise<Value[]> {
+    const steps: (() => Promise<Value[]>)[] = [];
+    for (const { low, user } of requests) steps.push(await this.#prepare(low, user));
+    const answers: Value[] = [];
+    for (const step of steps) for (const answer of await step()) answers.push(answer);
+    return answers;
+  }
+
+  /** Runs a function that changes nothing, and stores no job for it. */
+  async read(low: Dict, user: User): Promise<Value> {
+    const kind = this.#enabled(check(oneOf('runner', 'wheel'), low.get('client'), 'client'));
+    const job = await this.#jobOf(kind, low, user);
+    check(oneOf(...READ_ONLY[kind]), job.fun, 'fun');
+    const started = masterJobEvent(job, createJid(), null);
+    const { value, raised } = await runMasterJob(this.#hostFor(user), job, started, () => Promise.resolve());
+    if (raised) throw new BrineError(str(value).replace(/^ERROR: /, ''));
+    return value;
+  }
+
+  async #prepare(low: Dict, user: User): Promise<() => Promise<Value[]>> {
+    const client = this.#enabled(check(oneOf(...CLIENTS), low.get('client'), 'client'));
+    if (client === 'local' || client === 'local_async' || client === 'local_batch' || client === 'local_subset')
+      return prepareLocal(client, without(low, ENVELOPE), user, this.#host);
+    const job = await this.#jobOf(client.startsWith('runner') ? 'runner' : 'wheel', low, user);
+    const { full_return } = checkFields(ON_MASTER, low);
+    return async () => {
+      const { jid, started } = await announceMasterJob(this.#host, job, null);
+      const tag = started.tag.replace(/\/new$/, '');
+      const running = runMasterJob(this.#hostFor(user), job, started);
+      this.#running.add(running);
+      running
+        .catch((error) => this.#log.error(`The return of job ${jid} was not stored: ${messageOf(error)}`))
+        .finally(() => this.#running.delete(running));
+      if (client.endsWith('_async')) return [dict({ tag, jid })];
+      const { value, retcode } = await running;
+      if (client === 'runner' && !full_return) return [value];
+      const data = new Map([...started.data, ...dict({ tag, _stamp: stamp(), return: value, success: retcode === 0 })]);
+      return [dict({ tag: client === 'runner' ? `${tag}/ret` : tag, data })];
+    };
+  }
+
+  #enabled<C extends Client>(client: C): C {
+    if (this.#host.config.netapi_enable_clients.includes(client)) return client;
+    throw new ArgumentError(`Client disabled: '${client}'. Add it to netapi_enable_clients on the master.`);
+  }
+
+  /** As in Salt, keys that mean nothing to the client are the function's keyword arguments. */
+  async #jobOf(kind: MasterJobKind, low: Dict, user: User): Promise<MasterJob> {
+    const { fun, arg, kwarg } = checkFields(ON_MASTER, low);
+    const packed = unpackArguments(arg);
+    const words = packed.args.map((item) =>
+      typeof item === 'string' ? parseArguments([item]) : { args: [item], kwargs: dict() },
+    );
+    const loose = without(low, [...ENVELOPE, ...Object.keys(ON_MASTER)]);
+    const kwargs = new Map([
+      ...loose,
+      ...words.flatMap((each) => [...each.kwargs]),
+      ...packed.kwargs,
+      ...(kwarg ?? []),
+    ]);
+    const job = { kind, fun, user: user.name, args: words.flatMap((each) => each.args), kwargs };
+    if (!user.acl.allowsOnMaster(kind, job)) throw notAllowed(user.name, `run the ${kind} ${fun} like this`);
+    const { params } = await this.#host.functions[kind].get(fun);
+    // Clients send it with every request, as how long they are willing to wait.
+    if (loose.has('timeout') && !Object.hasOwn(params, 'timeout')) kwargs.delete('timeout');
+    return job;
+  }
+
+  #hostFor({ acl }: User): MasterHost {
+    return { ...this.#host, history: viewOf(acl, this.#host.master) };
+  }
+}

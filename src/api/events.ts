@@ -1,0 +1,92 @@
+// GET /events: the log as server-sent events. An event's id is its place in the log, so a client can resume.
+import type { Context } from 'hono';
+import { stream } from 'hono/streaming';
+import type { Envelope } from '../bus/event.ts';
+import type { History, Selection } from '../bus/event-log.ts';
+import { deadline, pause } from '../data/clock.ts';
+import { duration } from '../data/duration.ts';
+import { globMatcher } from '../data/glob.ts';
+import { check, count } from '../data/types.ts';
+import { type Dict, dict } from '../data/value.ts';
+import type { MasterHost } from '../jobs/master-job.ts';
+import { HttpError } from './failures.ts';
+import { toJson } from './formats.ts';
+import type { Logins } from './logins.ts';
+import { type Env, tokenOf } from './session.ts';
+import { viewOf } from './view.ts';
+
+const CHECK_MS = 1000;
+const CHECKS_PER_HEARTBEAT = 5;
+const MAX_STREAMS_PER_USER = 64;
+
+function frame({ tag, id, seq, time, sender, cause }: Envelope, data: Dict): string {
+  const shown = dict({
+    tag,
+    data,
+    id,
+    seq,
+    time: new Date(time).toISOString(),
+    minion: sender,
+    cause: cause?.id ?? null,
+  });
+  // A minion chooses its tags, and must not be able to forge a line with one.
+  return `tag: ${tag.replace(/[\p{Cc}\p{Zl}\p{Zp}]/gu, ' ')}\ndata: ${toJson(shown)}\nid: ${seq}\n\n`;
+}
+
+async function startOf({ req }: Context, history: History): Promise<Selection['from']> {
+  const [last, since] = [req.header('Last-Event-ID') ?? req.query('after'), req.query('since')];
+  const { next } = await history.extent();
+  // After a restore the log may be shorter than the client knew it.
+  if (last) return { seq: Math.min(check(count, last, 'Last-Event-ID') + 1, next) };
+  return since ? { time: Math.max(0, Date.now() - check(duration, since, 'since')) } : { seq: next };
+}
+
+export function eventStreams(
+  { master, signal, log }: MasterHost,
+  logins: Logins,
+): (context: Context<Env>) => Promise<Response> {
+  const open = new Map<string, number>();
+  const tally = (name: string, change: number): void => {
+    const now = (open.get(name) ?? 0) + change;
+    if (now === 0) open.delete(name);
+    else open.set(name, now);
+  };
+
+  return async (context) => {
+    const { req } = context;
+    const token = req.query('token') ?? req.query('salt_token') ?? tokenOf(context);
+    const { name, acl } = await logins.byToken(token);
+    const history = viewOf(acl, master);
+    const [from, fits] = [await startOf(context, history), globMatcher(req.query('tag') ?? '*')];
+    if ((open.get(name) ?? 0) >= MAX_STREAMS_PER_USER)
+      throw new HttpError(429, `One user may have at most ${MAX_STREAMS_PER_USER} event streams open.`);
+    context.header('Content-Type', 'text/event-stream');
+    context.header('X-Accel-Buffering', 'no');
+    const { outgoing } = context.env;
+    if (req.method === 'HEAD' || outgoing.destroyed) return context.body(null);
+
+    const term = deadline(Infinity, signal);
+    tally(name, 1);
+    outgoing.once('close', () => (term.release(), tally(name, -1)));
+    return stream(
+      context,
+      async (client) => {
+        /** Ends with the token, and when the master is away, so that the client knows. */
+        async function watch(): Promise<void> {
+          for (let checks = 1; !term.signal.aborted; checks++) {
+            await pause(CHECK_MS, term.signal);
+            await logins.byToken(token);
+            if (checks % CHECKS_PER_HEARTBEAT === 0) void client.write(':\n');
+          }
+        }
+        watch().catch(term.release);
+        await client.write(`retry: 400\n${'seq' in from ? `id: ${from.seq - 1}\n` : ''}`);
+        for await (const event of history.follow({ from, signal: term.signal })) {
+          const data = fits(event.tag) && (await event.open());
+          if (data) await client.write(frame(event, data));
+        }
+      },
+      (error) => Promise.resolve(log.debug(`An event stream has ended: ${error.message}`)),
+    );
+  };
+}

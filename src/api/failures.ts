@@ -1,0 +1,30 @@
+import { BrineError, UnreachableError } from '../data/errors.ts';
+
+export type Status = 400 | 401 | 403 | 404 | 406 | 413 | 429 | 500 | 503;
+
+export class HttpError extends BrineError {
+  override name = 'HttpError';
+  readonly status: Status;
+  readonly headers: Record<string, string>;
+
+  constructor(status: Status, message: string, headers: Record<string, string> = {}) {
+    super(message);
+    this.status = status;
+    this.headers = headers;
+  }
+}
+
+export const notLoggedIn = (why: string): HttpError => new HttpError(401, why, { 'WWW-Authenticate': 'Session' });
+
+/** Salt answers 401 here too. The missing challenge tells a client that to log in again would not help. */
+export const notAllowed = (user: string, what: string): HttpError =>
+  new HttpError(401, `external_auth does not allow ${user} to ${what}.`);
+
+/** Gives `undefined` for a fault of Brine's own, whose message is not for the client. */
+export function asHttpError(error: unknown): HttpError | undefined {
+  if (error instanceof HttpError) return error;
+  if (error instanceof UnreachableError || (error instanceof Error && error.name === 'NatsError'))
+    return new HttpError(503, 'The master cannot be reached. Try again.', { 'Retry-After': '5' });
+  if (error instanceof BrineError) return new HttpError(400, error.message);
+  return undefined;
+}

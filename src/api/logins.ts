@@ -1,0 +1,115 @@
+// From a password or a token to a user with rights. Tokens live on the bus, so they outlast salt-api and work on any master.
+import { createHash, randomBytes } from 'node:crypto';
+import type { Table } from '../bus/table.ts';
+import type { ApiSettings } from '../config/api.ts';
+import { messageOf } from '../data/errors.ts';
+import type { Log } from '../data/log.ts';
+import { repr } from '../data/repr.ts';
+import { number, record, refine, text } from '../data/types.ts';
+import { type Dict, dict } from '../data/value.ts';
+import type { Acl } from './acl.ts';
+import { Attempts } from './attempts.ts';
+import type { AuthModule } from './eauth.ts';
+import { HttpError, notLoggedIn } from './failures.ts';
+
+export interface User {
+  readonly name: string;
+  readonly eauth: string;
+  readonly acl: Acl;
+}
+
+export interface LoginParts {
+  readonly modules: ReadonlyMap<string, AuthModule>;
+  readonly settings: ApiSettings;
+  readonly tokens: Table;
+  readonly tokenSeconds: number;
+  readonly log: Log;
+}
+
+/** SHA-crypt's work grows with the square of a password's length. */
+const short = refine(text, 'text', (value) => value.length <= 512);
+const CREDENTIALS = record({ username: short, password: short, eauth: short });
+const TOKEN_ROW = record({ user: text, eauth: text, expire: number });
+/** How many times one user's tries an address has, over all users. */
+const PER_ADDRESS = 5;
+
+/** The table, and so a backup, holds only hashes. */
+const rowOf = (token: string): string => createHash('sha256').update(token).digest('base64url');
+
+export class Logins {
+  readonly #parts: LoginParts;
+  readonly #byUser: Attempts;
+  readonly #byAddress: Attempts;
+  /** The check under way for each address. One at a time, so that guesses in parallel get no more tries. */
+  readonly #turns = new Map<string, Promise<unknown>>();
+
+  constructor(parts: LoginParts) {
+    const { max_failed_logins: limit, failed_login_window: seconds } = parts.settings;
+    this.#parts = parts;
+    this.#byUser = new Attempts(limit, seconds * 1000);
+    this.#byAddress = new Attempts(limit * PER_ADDRESS, seconds * 1000);
+  }
+
+  get moduleNames(): string[] {
+    return [...this.#parts.modules.keys()];
+  }
+
+  byPassword(given: Dict, address: string): Promise<User> {
+    const check = (): Promise<User> => this.#check(given, address);
+    const turn = (this.#turns.get(address) ?? Promise.resolve()).then(check, check).finally(() => {
+      if (this.#turns.get(address) === turn) this.#turns.delete(address);
+    });
+    this.#turns.set(address, turn);
+    return turn;
+  }
+
+  async #check(given: Dict, address: string): Promise<User> {
+    const { modules, log } = this.#parts;
+    const credentials = CREDENTIALS.convert(given);
+    if (!credentials) throw notLoggedIn("Give 'username', 'password' and 'eauth', each of at most 512 characters.");
+    const { username: name, password, eauth } = credentials;
+    const key = `${address} ${name}`;
+    const seconds = Math.ceil(Math.max(this.#byUser.blockedFor(key), this.#byAddress.blockedFor(address)) / 1000);
+    if (seconds > 0)
+      throw new HttpError(429, `Too many failed logins. Try again in ${seconds} s.`, { 'Retry-After': `${seconds}` });
+    const module = modules.get(eauth);
+    let isProven = false;
+    try {
+      isProven = (await module?.verify(name, password)) === true;
+    } catch (error) {
+      log.error(`The password of ${repr(name)} cannot be checked: ${messageOf(error)}`);
+    }
+    const acl = isProven && this.#mayComeFrom(name, address) && module?.aclOf(name);
+    if (acl) return { name, eauth, acl };
+    this.#byUser.count(key);
+    this.#byAddress.count(address);
+    log.warning(`A login as ${repr(name)} by ${repr(eauth)} from ${address} has failed.`);
+    throw notLoggedIn('Could not authenticate using provided credentials');
+  }
+
+  #mayComeFrom(name: string, address: string): boolean {
+    const users = this.#parts.settings.api_acl?.users;
+    return !users || (users.get(name) ?? users.get('*') ?? []).some((each) => each === '*' || each === address);
+  }
+
+  /** `start` and `expire` are in seconds since 1970. */
+  async grant({ name, eauth }: User): Promise<{ token: string; start: number; expire: number }> {
+    const [token, start] = [randomBytes(20).toString('hex'), Date.now() / 1000];
+    const expire = start + this.#parts.tokenSeconds;
+    await this.#parts.tokens.put(rowOf(token), dict({ user: name, eauth, expire }));
+    return { token, start, expire };
+  }
+
+  /** The rights are those of today's configuration, not those at the login. */
+  async byToken(token: string | undefined): Promise<User> {
+    if (!token) throw notLoggedIn('Log in first, and send the token in the header X-Auth-Token.');
+    const row = TOKEN_ROW.convert((await this.#parts.tokens.get(rowOf(token))).value ?? null);
+    const acl = row && row.expire * 1000 > Date.now() && this.#parts.modules.get(row.eauth)?.aclOf(row.user);
+    if (!acl) throw notLoggedIn('The token is unknown, or has expired. Log in again.');
+    return { name: row.user, eauth: row.eauth, acl };
+  }
+
+  async revoke(token: string): Promise<void> {
+    await this.#parts.tokens.put(rowOf(token), undefined);
+  }
+}

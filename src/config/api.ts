@@ -1,0 +1,109 @@
+// The `rest_cherrypy` section of the master's configuration, which only salt-api reads.
+import path from 'node:path';
+import { ArgumentError, BrineError } from '../data/errors.ts';
+import { str } from '../data/repr.ts';
+import { didYouMean } from '../data/suggest.ts';
+import {
+  type Checked,
+  checkFields,
+  count,
+  flag,
+  listOf,
+  mapping,
+  oneOrMany,
+  optional,
+  record,
+  refine,
+  refused,
+  seconds,
+  text,
+  type Type,
+  withDefault,
+} from '../data/types.ts';
+import { type Dict, dict } from '../data/value.ts';
+import type { MasterConfig } from './master.ts';
+import { at, readConfigFiles, type Warn } from './read.ts';
+import { port } from './shared-keys.ts';
+
+/** Tuning of CherryPy itself. */
+const NEEDLESS = ['thread_pool', 'socket_queue_size', 'queue_size', 'expire_responses', 'debug'];
+
+function mapOf<T>(item: Type<T>): Type<Map<string, T>> {
+  return {
+    expects: `a mapping in which each value is ${item.expects}`,
+    convert(value) {
+      const given = mapping.convert(value);
+      const items = given && listOf(item).convert([...given.values()]);
+      return items && new Map([...given.keys()].map((key, index) => [str(key), items[index] as T]));
+    },
+  };
+}
+
+const urlPath = refine(text, 'a path such as /hook', (value) => /^[\w./~-]*$/.test(value));
+
+const KEYS = {
+  host: withDefault(text, '0.0.0.0'),
+  port: withDefault(port, 8000),
+  disable_ssl: flag(false),
+  ssl_crt: optional(text),
+  ssl_key: optional(text),
+  ssl_chain: optional(text),
+  root_prefix: withDefault(urlPath, '/'),
+  max_request_body_size: withDefault(
+    refine(count, 'a number of bytes above 0', (bytes) => bytes > 0),
+    1024 * 1024,
+  ),
+  authorized_ips: withDefault(listOf(text), []),
+  api_acl: optional(record({ users: mapOf(oneOrMany(text)) })),
+  max_failed_logins: withDefault(
+    refine(count, 'a whole number above 0', (tries) => tries > 0),
+    10,
+  ),
+  failed_login_window: withDefault(seconds, 300),
+  webhook_url: withDefault(
+    refine(urlPath, 'a path such as /hook', (value) => /\w/.test(value)),
+    '/hook',
+  ),
+  webhook_disable_auth: flag(false),
+  webhook_secrets: withDefault(mapOf(refine(text, 'a secret', (secret) => secret !== '')), new Map()),
+  metrics_disable_auth: flag(false),
+  enable_sessions: refused(true),
+  collect_stats: refused(false),
+  stats_disable_auth: refused(false),
+  log_access_file: refused(''),
+  log_error_file: refused(''),
+  app: refused(),
+  app_path: refused('/app'),
+  static: refused(),
+  static_path: refused('/static'),
+  favicon: refused(),
+};
+
+export type ApiSettings = Checked<typeof KEYS>;
+
+/** Runs `read` on a section of the configuration, so that a fault in it names the file and line of that section. */
+export function readSection<T>(
+  config: MasterConfig,
+  key: 'rest_cherrypy' | 'external_auth',
+  read: (section: Dict) => T,
+): T {
+  const { files } = readConfigFiles(path.join(config.config_dir, 'master'), () => undefined);
+  const file = files.findLast(({ settings }) => settings.has(key));
+  if (!file) throw new BrineError(`salt-api needs '${key}' in ${path.join(config.config_dir, 'master')}.`);
+  return at(file, key, () => read(config[key] ?? dict()));
+}
+
+export function readApiSettings(config: MasterConfig, warn: Warn): ApiSettings {
+  if (config.raw.has('rest_tornado') || config.raw.has('rest_wsgi'))
+    throw new BrineError("Brine has neither 'rest_tornado' nor 'rest_wsgi'. Name that section 'rest_cherrypy'.");
+  return readSection(config, 'rest_cherrypy', (section) => {
+    const known = Object.keys(KEYS);
+    for (const key of Array.from(section.keys(), str))
+      if (!known.includes(key) && !NEEDLESS.includes(key))
+        warn(`'${key}' is not a setting of rest_cherrypy.${didYouMean(key, known)}`);
+    const settings = checkFields(KEYS, section);
+    if (!settings.disable_ssl && (settings.ssl_crt === null || settings.ssl_key === null))
+      throw new ArgumentError("rest_cherrypy needs 'ssl_crt' and 'ssl_key', or else 'disable_ssl: True'");
+    return settings;
+  });
+}
