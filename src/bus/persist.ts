@@ -1,8 +1,12 @@
-import { pause } from '../data/clock.ts';
+import { deadline, pause } from '../data/clock.ts';
 import { BrineError, messageOf, UnreachableError } from '../data/errors.ts';
 import type { Log } from '../data/log.ts';
+import type { Event } from './event.ts';
+import type { EventLog } from './event-log.ts';
 
 const RETRY_MS = 200;
+/** Within the time for which the stream drops a repeated id. */
+const PATIENCE_MS = 100_000;
 
 /**
  * Repeats a step that is safe to repeat for as long as the bus fails it. Gives `undefined` if `signal` is aborted first.
@@ -24,4 +28,19 @@ export async function persist<T>(
     }
   }
   return undefined;
+}
+
+/** Stores an event that a job on the master sends, through a restart of the server or a cluster's election. */
+export async function publishPatiently(
+  events: Pick<EventLog, 'publish'>,
+  event: Event,
+  log: Log,
+  signal: AbortSignal,
+): Promise<void> {
+  const patience = deadline(PATIENCE_MS, signal);
+  const seq = await persist('Storing an event', () => events.publish(event), log, patience.signal).finally(
+    patience.release,
+  );
+  if (seq !== undefined) return;
+  throw new UnreachableError(`Sending ${event.tag} was interrupted: the bus has not confirmed that it is stored.`);
 }

@@ -1,4 +1,5 @@
 // The master as a minion of its own, named `<host>_master`: orchestrations and reactor files call functions there.
+import { publishPatiently } from '../bus/persist.ts';
 import { standInConfig } from '../config/minion.ts';
 import { BrineError } from '../data/errors.ts';
 import { Registry } from '../data/registry.ts';
@@ -50,7 +51,7 @@ export async function createStandIn(host: MasterHost): Promise<StandIn> {
       facts,
       files,
       onMaster,
-      send: async (event) => void (await master.events.publish(event)),
+      send: (event) => publishPatiently(master.events, event, host.log, host.signal),
       daemon: (name) => Promise.reject(new BrineError(`${name} needs a running minion, and this is the master.`)),
     }).context({ jid, signal, cause, isReaction: (cause?.depth ?? 0) > 0 });
   };
