@@ -109,6 +109,10 @@ export class Cluster {
     return this.#spawn(program, ...args, '-c', this.path('operator')).finished();
   }
 
+  call(minion: string, ...args: string[]): Promise<Child> {
+    return this.#spawn('salt-call', ...args, '-c', this.path(minion)).finished();
+  }
+
   path(...parts: string[]): string {
     return path.join(this.root, ...parts);
   }

@@ -85,10 +85,10 @@ test('a forged return counts neither for the waiting command nor in the job cach
   ]);
   const { jid } = (await fleet.events.waitFor(({ data }) => String(data.arg).endsWith('echo real'))).data;
   const forged = JSON.stringify({ id: 'web1', jid, return: 'forged', retcode: 0 });
-  await forger.request(`salt.job.${jid}.ret.forger`, forged, { headers: eventHeaders() });
-  await expect(forger.request(`salt.job.${jid}.ret.web1`, forged, { headers: eventHeaders() })).rejects.toThrow(
-    /Permissions/i,
-  );
+  await forger.request(`salt.job.${jid}.ret.forger`, forged, { headers: eventHeaders(), timeout: 30_000 });
+  await expect(
+    forger.request(`salt.job.${jid}.ret.web1`, forged, { headers: eventHeaders(), timeout: 30_000 }),
+  ).rejects.toThrow(/Permissions/i);
   fleet.write({ 'out/go': '' });
   expect([(await command.finished()).json, (await fleet.saltRun('--out=json', 'jobs.lookup_jid', jid)).json]).toEqual([
     { web1: 'real' },

@@ -89,11 +89,13 @@ describe('retention', () => {
     (await fleet.saltRun('--out=json', 'event.list', 'kept/*', 'limit=1000')).json.map(({ tag }) => tag);
 
   test('keep_events_seconds and keep_jobs_seconds', async () => {
-    const fleet = await startFleet({ master: { keep_events_seconds: 6, keep_jobs_seconds: 6 } });
+    const fleet = await startFleet({ master: { keep_events_seconds: 120, keep_jobs_seconds: 120 } });
     const jid = /\d{20}/.exec((await fleet.salt('--async', 'web1', 'event.send', 'kept/a')).stdout)[0];
     await fleet.events.waitFor('kept/a');
     const look = () => Promise.all([tagsOf(fleet), fleet.saltRun('jobs.lookup_jid', jid).then(({ stderr }) => stderr)]);
     expect(await look()).toEqual([['kept/a'], '']);
+    fleet.write({ 'master/etc/salt/master.d/brief.conf': '{keep_events_seconds: 5, keep_jobs_seconds: 5}' });
+    await fleet.restartMaster();
     await waitFor('the event to go', async () => (await tagsOf(fleet)).length === 0);
     await waitFor('the job to go', async () => (await look())[1].includes('no longer kept'));
   });

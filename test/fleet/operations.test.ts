@@ -12,8 +12,10 @@ const NOTE = "note: {local.cmd.run: [tgt: web1, arg: ['echo {{ data.n }} >> @ROO
 
 test('a backup brings back keys, jobs and guard state, and a damaged or newer one is refused', async () => {
   const fleet = await startFleet({ master: { reactor: [{ go: ['@ROOT@/go.sls'] }] }, files: { 'go.sls': NOTE } });
-  for (const n of [1, 2]) await fleet.saltRun('event.send', 'go', `{n: ${n}}`);
-  await waitFor('two runs', () => fleet.read('log') === '1\n2\n');
+  for (const n of [1, 2]) {
+    await fleet.saltRun('event.send', 'go', `{n: ${n}}`);
+    await fleet.events.waitFor(({ data }) => data.fun === 'cmd.run' && data.success, { nth: n });
+  }
   const { jid } = (await fleet.events.waitFor(({ data }) => data.fun === 'cmd.run' && data.success)).data;
   const backup = fleet.path('backup');
   expect(await brine(fleet, 'master', 'backup', backup)).toMatchObject({ status: 0, stderr: '' });

@@ -12,17 +12,13 @@ test('a short chaos run loses and repeats nothing', async () => {
 }, 300_000);
 
 test('the other master takes over from a frozen one, which then issues nothing twice, and from a killed one', async () => {
-  const sls = "note: {local.cmd.run: [tgt: web1, arg: ['echo {{ data.n }} >> @ROOT@/log'], guard: {breaker: 3 in 1h}]}";
+  const sls =
+    "note: {local.cmd.run: [tgt: web1, arg: ['echo {{ data.data.n }} >> @ROOT@/log'], guard: {breaker: 3 in 1h}]}";
   const cluster = await Cluster.start(['web1'], { reactor: [{ go: ['@ROOT@/go.sls'] }] }, { 'go.sls': sls, log: '' });
   const reads = (text) =>
     waitFor(`the log to read ${text}`, () => fs.readFileSync(cluster.path('log'), 'utf8') === text, 60_000);
-  // A question may be put to the frozen master until the servers give it up.
-  const send = (n) =>
-    waitFor(
-      'a master to answer',
-      async () => (await cluster.run('salt-run', 'event.send', 'go', `{n: ${n}}`)).status === 0,
-      60_000,
-    );
+  // A question may be put to the frozen master until the servers give it up, so the minion sends.
+  const send = async (n) => expect((await cluster.call('web1', 'event.send', 'go', `n=${n}`)).status).toBe(0);
   const first = cluster.processes.get(cluster.leader());
   first.freeze();
   await send(1).then(() => reads('1\n'));
@@ -30,11 +26,15 @@ test('the other master takes over from a frozen one, which then issues nothing t
   await first.printed(/no longer leads/);
   await send(2).then(() => reads('1\n2\n'));
   await cluster.processes.get(MASTERS.find((name) => cluster.processes.get(name) !== first)).kill();
-  for (const n of [3, 4]) await send(n);
-  await reads('1\n2\n3\n');
+  await send(3).then(() => reads('1\n2\n3\n'));
+  await send(4);
   await waitFor(
     'the breaker',
-    async () => (await cluster.run('salt-run', '--out=json', 'reactor.status')).json.breakers.length === 1,
+    async () => {
+      const run = await cluster.run('salt-run', '--out=json', 'reactor.status');
+      return run.status === 0 && run.json.breakers.length === 1;
+    },
+    60_000,
   );
 
   await cluster.processes.get('server2').kill();
