@@ -9,7 +9,7 @@ const ROWS = [
   ['modules', 'states', 'beacons', 'runners', 'wheel'],
   ['reactor', 'highstate', 'jobs', 'keys', 'pillar'],
   ['bus', 'render', 'target', 'files', 'grains'],
-  ['config', 'system'],
+  ['config', 'system', 'console'],
   ['data'],
 ];
 const rowOf = (folder) => ROWS.findIndex((row) => row.includes(folder));
@@ -43,7 +43,7 @@ export default typescript.config(
   typescript.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {
-    files: ['src/**/*.ts'],
+    files: ['src/**/*.{ts,tsx}'],
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
     plugins: { brine: { rules: { 'import-direction': importDirection } } },

@@ -45,4 +45,16 @@ for (const name of fs.readdirSync(path.join(dist, 'bin'))) {
   });
   fs.rmSync(script);
 }
+// The web console, which salt-api serves.
+await build({
+  absWorkingDir: root,
+  entryPoints: ['app.tsx', 'app.css', 'index.html'].map((name) => path.join(root, 'src/console', name)),
+  outdir: path.join(dist, 'console'),
+  loader: { '.html': 'copy' },
+  bundle: true,
+  minify: true,
+  format: 'esm',
+  target: ['chrome123', 'firefox124', 'safari17.5'],
+  logLevel: 'warning',
+});
 fs.writeFileSync(stamp, inputs);

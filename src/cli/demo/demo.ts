@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
@@ -148,9 +149,14 @@ class Show {
     await this.#service('start');
     await this.#until('The beacon did not report', () => this.#saw(reportedState));
     this.#events = null;
+    const { address, password } = await this.#startConsole();
     const config = `-c ${shellWord(files.configFolder(site))}`;
     say(`
-The breaker is reset. Everything stays up until Ctrl-C, and events show here. In another terminal, try:
+The breaker is reset. Everything stays up until Ctrl-C, and events show here. Open the console:
+
+  ${address}   user: ${files.USER}   password: ${password}
+
+In another terminal, try:
 
   export PATH=${shellWord(this.programs.folder)}:"$PATH"
   salt ${config} '*' test.ping
@@ -166,6 +172,15 @@ The breaker is reset. Everything stays up until Ctrl-C, and events show here. In
       await sleep(500, undefined, { signal: this.#signal });
       this.programs.check();
     }
+  }
+
+  async #startConsole(): Promise<{ address: string; password: string }> {
+    const [port] = await freePorts();
+    const password = randomBytes(12).toString('hex');
+    files.writeApiConfig(this.#site, port, password);
+    this.programs.start('salt-api');
+    await this.#until('salt-api did not start', () => isListening(port));
+    return { address: `http://127.0.0.1:${port}/console/`, password };
   }
 
   async cleanUp(): Promise<void> {

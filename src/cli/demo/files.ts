@@ -3,6 +3,7 @@ import path from 'node:path';
 
 export const MINION = 'web1';
 export const SERVICE = 'hello';
+export const USER = 'demo';
 /** How often the breaker lets the service be restarted. */
 export const RESTARTS = 3;
 
@@ -60,6 +61,21 @@ service_init_dir: ${yamlPath('init.d')}
     fs.mkdirSync(path.join(site.root, folder), { recursive: true });
   for (const [name, text] of Object.entries(files))
     fs.writeFileSync(path.join(site.root, name), text, { mode: text.startsWith('#!') ? 0o755 : 0o644 });
+}
+
+/** The login may do everything, so only the demo's own user may read the password. */
+export function writeApiConfig(site: Site, port: number, password: string): void {
+  const config = `rest_cherrypy:
+  host: 127.0.0.1
+  port: ${port}
+  disable_ssl: True
+netapi_enable_clients: [local, runner, wheel]
+sharedsecret: '${password}'
+external_auth:
+  sharedsecret:
+    ${USER}: ['.*', '@runner', '@wheel', '@jobs']
+`;
+  fs.writeFileSync(path.join(configFolder(site), 'master.d/api.conf'), config, { mode: 0o600 });
 }
 
 const REACTION = `{% set service = data['service_name'] %}

@@ -59,12 +59,16 @@ test('Ctrl-C during the start cleans up', async () => {
   expect(leftovers()).toEqual([]);
 });
 
-test('with --stay, the printed commands work until Ctrl-C', async () => {
+test('with --stay, the printed commands and the console\'s login work until Ctrl-C', async () => {
   const { demo, family, leftovers } = startDemo(['--stay']);
   const [commands] = await demo.printed(/^ +export PATH=.*jobs\.list_jobs$/ms, 50_000);
   const shell = await family.spawn('sh', ['-ec', commands]).finished();
   expect(shell.status, shell.report()).toBe(0);
   expect(shell.stdout).toMatch(/web1:\s+True.*Accepted Keys:\s+web1.*service\.start/s);
+  const [, address, username, password] = await demo.printed(/(http:\S+) +user: (\S+) +password: (\S+)\n/);
+  expect(await (await fetch(address)).text()).toContain('<title>Brine</title>');
+  const body = new URLSearchParams({ username, password, eauth: 'sharedsecret' });
+  expect((await fetch(new URL('../login', address), { method: 'POST', body })).status).toBe(200);
   await demo.printed(/until Ctrl-C.*service\.start on web1 returned true/s);
   await demo.stop('SIGINT');
   expect(demo.status).toBe(0);

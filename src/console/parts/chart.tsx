@@ -1,0 +1,51 @@
+// What a rule did in each minute of the last hour.
+import type { VNode } from 'preact';
+import { dateAndTime } from '../format.ts';
+import { type JsonObject, numberOf, textOf } from '../json.ts';
+
+export const COUNTS = ['matched', 'ran', 'held', 'failed'] as const;
+const [STEP, BAR, HEIGHT] = [10, 7, 60];
+
+const reactions = (minute: JsonObject): number =>
+  numberOf(minute['ran']) + numberOf(minute['held']) + numberOf(minute['failed']);
+
+/** The outcomes are stacked, in front of the events that matched. */
+function Minute({ minute, x, scale }: { minute: JsonObject; x: number; scale: number }): VNode {
+  let stacked = 0;
+  const counts = COUNTS.map((name) => `${numberOf(minute[name])} ${name}`).join(', ');
+  return (
+    <g>
+      <title>{`${dateAndTime(textOf(minute['time']))}: ${counts}`}</title>
+      <rect class="slot" x={x} y={0} width={BAR} height={HEIGHT} />
+      {COUNTS.map((name) => {
+        const height = numberOf(minute[name]) * scale;
+        const top = name === 'matched' ? height : (stacked += height);
+        return height > 0 && <rect class={name} x={x} y={HEIGHT - top} width={BAR} height={height} />;
+      })}
+    </g>
+  );
+}
+
+export function Chart({ minutes }: { minutes: readonly JsonObject[] }): VNode {
+  const peak = Math.max(0, ...minutes.map((minute) => Math.max(numberOf(minute['matched']), reactions(minute))));
+  const summary = peak === 0 ? 'nothing in this hour' : `peak: ${peak.toLocaleString()} a minute`;
+  return (
+    <figure class="chart">
+      <svg
+        viewBox={`0 0 ${minutes.length * STEP} ${HEIGHT}`}
+        preserveAspectRatio="none"
+        role="img"
+        aria-label={summary}
+      >
+        {minutes.map((minute, index) => (
+          <Minute minute={minute} x={index * STEP} scale={HEIGHT / (peak || 1)} />
+        ))}
+      </svg>
+      <figcaption>
+        <span>1 hour ago</span>
+        <span>{summary}</span>
+        <span>now</span>
+      </figcaption>
+    </figure>
+  );
+}

@@ -1,0 +1,97 @@
+import type { VNode } from 'preact';
+import { useMemo } from 'preact/hooks';
+import { type BusEvent, jobOf, kindOf, summaryOf } from '../event.ts';
+import { clipped, dateAndTime, timeOfDay } from '../format.ts';
+import { linkTo } from '../route.ts';
+import { Icon } from './icon.tsx';
+import { Badge, Facts } from './layout.tsx';
+import { Tree } from './tree.tsx';
+
+function Cells({ event }: { event: BusEvent }): VNode {
+  return useMemo(() => {
+    const { label, tone } = kindOf(event.tag, event.data);
+    return (
+      <>
+        <time dateTime={event.time}>{timeOfDay(event.time)}</time>
+        <Badge tone={tone}>{label}</Badge>
+        <code class="clip">{clipped(event.tag)}</code>
+        <span class="clip muted">{summaryOf(event)}</span>
+      </>
+    );
+  }, [event]);
+}
+
+interface ListProps {
+  events: readonly BusEvent[];
+  chosen: BusEvent | null;
+  onChoose: (event: BusEvent) => void;
+}
+
+/** The list is one stop for Tab, and the arrow keys move within it. */
+export function EventList({ events, chosen, onChoose }: ListProps): VNode {
+  const at = events.findIndex(({ id }) => id === chosen?.id);
+  const move = (key: KeyboardEvent, list: HTMLElement): void => {
+    const index = { ArrowDown: at + 1, ArrowUp: at - 1, Home: 0, End: events.length - 1 }[key.key];
+    if (index === undefined) return;
+    key.preventDefault();
+    const event = events[index];
+    if (event) onChoose(event);
+    list.children[index]?.scrollIntoView({ block: 'nearest' });
+  };
+  return (
+    <ol
+      class="events"
+      role="listbox"
+      aria-label="Events"
+      aria-activedescendant={at < 0 ? undefined : 'chosen-event'}
+      tabIndex={0}
+      onKeyDown={(key) => move(key, key.currentTarget)}
+    >
+      {events.map((event, index) => (
+        <li
+          key={event.id}
+          id={index === at ? 'chosen-event' : undefined}
+          role="option"
+          aria-selected={index === at}
+          // On the press, since by the release a live list may have moved.
+          onMouseDown={() => onChoose(event)}
+        >
+          <Cells event={event} />
+        </li>
+      ))}
+    </ol>
+  );
+}
+
+export function EventDetail({ event, onClose }: { event: BusEvent; onClose: () => void }): VNode {
+  const { id, tag, time, minion, data } = event;
+  const jid = jobOf(tag)?.jid;
+  const sender = minion ? <a href={linkTo('minions', minion)}>{minion}</a> : 'the master';
+  return (
+    <aside class="card detail" aria-label="Event">
+      <header>
+        <h2>
+          <code>{tag}</code>
+        </h2>
+        <button class="quiet end" title="Close" onClick={onClose}>
+          <Icon name="close" />
+        </button>
+      </header>
+      <div class="controls">
+        <a class="button primary" href={linkTo('trace', id)}>
+          <Icon name="trace" /> Trace
+        </a>
+        {jid && (
+          <a class="button" href={linkTo('jobs', jid)}>
+            Open job
+          </a>
+        )}
+        <a class="button" href={linkTo('rules', id)}>
+          Try against rules
+        </a>
+      </div>
+      <Facts facts={{ Time: dateAndTime(time), From: sender }} />
+      <Tree value={data} />
+    </aside>
+  );
+}
