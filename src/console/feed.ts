@@ -98,7 +98,8 @@ export class Feed {
   }
 
   #take(lines: string[]): void {
-    const field = (name: string): string | undefined => lines.findLast((line) => line.startsWith(name))?.slice(name.length);
+    const field = (name: string): string | undefined =>
+      lines.findLast((line) => line.startsWith(name))?.slice(name.length);
     this.#lastId = field('id: ') ?? this.#lastId;
     const text = field('data: ');
     if (text === undefined) return;

@@ -260,7 +260,7 @@ test('a burst of 10,000 events leaves 100 rows, a paused list stands still, and 
   const page = await logIn();
   const bus = await asOperator(fleet);
   for (let index = 1; index <= 10_000; index++)
-    bus.publish(subjectOf(`burst/${index}`), JSON.stringify({ index }), { headers: eventHeaders() });
+    bus.publish(subjectOf(`burst/${index}`, null), JSON.stringify({ index }), { headers: eventHeaders() });
   await shows(rows(page), 'burst/10000');
   expect(await rows(page).count()).toBe(100);
 

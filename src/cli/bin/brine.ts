@@ -23,7 +23,11 @@ program
     'Start a master, a minion and a small web service in a temporary folder, kill the service, and watch it heal. ' +
       'It needs no root, listens only on loopback, and exits non-zero if the service does not come back.',
   )
-  .option('--stay', 'then keep everything running until Ctrl-C, and print the web console\'s address, a login, and commands to try', false)
+  .option(
+    '--stay',
+    "then keep everything running until Ctrl-C, and print the web console's address, a login, and commands to try",
+    false,
+  )
   .option('--timeout <seconds>', 'how long the healing may take', seconds, 30)
   .action(async (options: DemoOptions) => {
     const { demo } = await import('../demo/demo.ts');

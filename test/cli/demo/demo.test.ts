@@ -59,7 +59,7 @@ test('Ctrl-C during the start cleans up', async () => {
   expect(leftovers()).toEqual([]);
 });
 
-test('with --stay, the printed commands and the console\'s login work until Ctrl-C', async () => {
+test("with --stay, the printed commands and the console's login work until Ctrl-C", async () => {
   const { demo, family, leftovers } = startDemo(['--stay']);
   const [commands] = await demo.printed(/^ +export PATH=.*jobs\.list_jobs$/ms, 50_000);
   const shell = await family.spawn('sh', ['-ec', commands]).finished();
