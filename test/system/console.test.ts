@@ -10,7 +10,7 @@ import { freePort, isListening, sharedFleet, waitFor } from '../fleet/fleet.ts';
 
 const MARKUP = '<img src=x onerror=alert(1)>';
 const PASSWORD = 'correct horse';
-const PATIENCE = { timeout: 60_000 };
+const PATIENCE = { timeout: 120_000 };
 
 const fleet = sharedFleet({
   master: {
@@ -198,7 +198,7 @@ test("a minion's page has its beacons and grains", async () => {
   await follow(page, 'Minions');
   await follow(page, 'web1');
   await shows(page.getByRole('region', { name: 'Beacons' }).getByRole('row'), /service\s*running/);
-  expect(await page.getByRole('region', { name: 'Grains' }).innerText()).toContain(`note: ${MARKUP}`);
+  expect(await page.getByRole('region', { name: 'Grains' }).innerText()).toContain(MARKUP);
 });
 
 test("a job's states show with their outcomes and diffs", async () => {

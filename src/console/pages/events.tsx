@@ -91,7 +91,7 @@ export function Events(): VNode {
           <footer>
             <span class="muted">
               {shown.length > 0 && `${view.skipped + 1}–${view.skipped + shown.length} of `}
-              {fitting.length.toLocaleString()}
+              {counted(fitting.length, 'event')}
               {feed.received > feed.events.length && '. Older events are only on the master.'}
             </span>
             {feed.received > feed.events.length && filter && (

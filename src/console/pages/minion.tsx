@@ -4,7 +4,7 @@ import type { Api } from '../api.ts';
 import { filterOf } from '../filter.ts';
 import { dateAndTime } from '../format.ts';
 import { useQuery } from '../hooks.ts';
-import { isObject, type JsonObject, mapOf, objectOf, textOf } from '../json.ts';
+import { isObject, type Json, type JsonObject, mapOf, objectOf, textOf } from '../json.ts';
 import { Badge, Card, Empty, Facts, Heading, Loaded, Search, Table } from '../parts/layout.tsx';
 import { Tree } from '../parts/tree.tsx';
 import { CHANGES_MINIONS, machineFacts, Presence, readMinions } from './minions.tsx';
@@ -61,6 +61,9 @@ function Beacons({ id }: { id: string }): VNode {
   );
 }
 
+const isWords = (value: Json | undefined): value is Json[] =>
+  Array.isArray(value) && value.length > 0 && value.every((each) => typeof each !== 'object');
+
 function Grains({ grains }: { grains: JsonObject }): VNode {
   const [filter, setFilter] = useState('');
   const fits = filterOf(filter);
@@ -69,7 +72,14 @@ function Grains({ grains }: { grains: JsonObject }): VNode {
     .sort(([a], [b]) => a.localeCompare(b));
   return (
     <Card title="Grains" aside={<Search label="Filter grains" onSearch={setFilter} />}>
-      {shown.length > 0 ? <Tree value={Object.fromEntries(shown)} /> : <Empty>No grains to show.</Empty>}
+      <Table columns={['Grain', 'Value']} items={shown} none="No grains to show.">
+        {([name, value]) => (
+          <tr key={name} class="grain">
+            <td>{name}</td>
+            <td>{isWords(value) ? <code>{value.map(textOf).join(', ')}</code> : <Tree value={value} />}</td>
+          </tr>
+        )}
+      </Table>
     </Card>
   );
 }

@@ -46,7 +46,7 @@ function RuleRow({ rule: { tag, files, counts } }: { rule: Rule }): VNode {
         </p>
         {counts['last_error'] && <p class="error">Last error: {textOf(counts['last_error'])}</p>}
       </div>
-      <Chart minutes={listOf(counts['history']).map(objectOf)} />
+      <Chart history={listOf(counts['history']).map(objectOf)} />
     </article>
   );
 }

@@ -4,6 +4,7 @@ import { dateAndTime } from '../format.ts';
 import { type JsonObject, numberOf, textOf } from '../json.ts';
 
 export const COUNTS = ['matched', 'ran', 'held', 'failed'] as const;
+const [MINUTES, MINUTE_MS] = [60, 60_000];
 const [STEP, BAR, HEIGHT] = [10, 7, 60];
 
 const reactions = (minute: JsonObject): number =>
@@ -26,7 +27,18 @@ function Minute({ minute, x, scale }: { minute: JsonObject; x: number; scale: nu
   );
 }
 
-export function Chart({ minutes }: { minutes: readonly JsonObject[] }): VNode {
+/** The master leaves out the minutes in which nothing happened, and its clock may be ahead of the browser's. */
+function lastHour(history: readonly JsonObject[], now: number): JsonObject[] {
+  const known = new Map(history.map((each) => [Math.floor(Date.parse(textOf(each['time'])) / MINUTE_MS), each]));
+  const first = Math.max(Math.floor(now / MINUTE_MS), ...known.keys()) - MINUTES + 1;
+  return Array.from(
+    { length: MINUTES },
+    (_, index) => known.get(first + index) ?? { time: new Date((first + index) * MINUTE_MS).toISOString() },
+  );
+}
+
+export function Chart({ history }: { history: readonly JsonObject[] }): VNode {
+  const minutes = lastHour(history, Date.now());
   const peak = Math.max(0, ...minutes.map((minute) => Math.max(numberOf(minute['matched']), reactions(minute))));
   const summary = peak === 0 ? 'nothing in this hour' : `peak: ${peak.toLocaleString()} a minute`;
   return (

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { useMemo } from 'preact/hooks';
+import { useEffect, useMemo } from 'preact/hooks';
 import { type BusEvent, jobOf, kindOf, summaryOf } from '../event.ts';
 import { clipped, dateAndTime, timeOfDay } from '../format.ts';
 import { linkTo } from '../route.ts';
@@ -30,13 +30,13 @@ interface ListProps {
 /** The list is one stop for Tab, and the arrow keys move within it. */
 export function EventList({ events, chosen, onChoose }: ListProps): VNode {
   const at = events.findIndex(({ id }) => id === chosen?.id);
-  const move = (key: KeyboardEvent, list: HTMLElement): void => {
+  useEffect(() => void document.getElementById('chosen-event')?.scrollIntoView({ block: 'nearest' }), [chosen]);
+  const move = (key: KeyboardEvent): void => {
     const index = { ArrowDown: at + 1, ArrowUp: at - 1, Home: 0, End: events.length - 1 }[key.key];
     if (index === undefined) return;
     key.preventDefault();
     const event = events[index];
     if (event) onChoose(event);
-    list.children[index]?.scrollIntoView({ block: 'nearest' });
   };
   return (
     <ol
@@ -45,7 +45,7 @@ export function EventList({ events, chosen, onChoose }: ListProps): VNode {
       aria-label="Events"
       aria-activedescendant={at < 0 ? undefined : 'chosen-event'}
       tabIndex={0}
-      onKeyDown={(key) => move(key, key.currentTarget)}
+      onKeyDown={move}
     >
       {events.map((event, index) => (
         <li

@@ -8,7 +8,7 @@ const PATHS = {
   jobs: 'M3 5h18v14H3zM7 9l3 3-3 3M13 15h4',
   rules: 'M13 3 5 14h6l-1 7 9-11h-6z',
   trace: 'M4 6h7M8 12h8M13 18h7',
-  theme: 'M12 4a8 8 0 1 0 0 16 8 8 0 0 0 0-16v16M12 9h7M12 15h7',
+  theme: 'M20 14A8.3 8.3 0 1 1 10 4a7.2 7.2 0 0 0 10 10z',
   leave: 'M10 4H5v16h5M10 12h10M16 8l4 4-4 4',
   pause: 'M9 6v12M15 6v12',
   play: 'M8 5v14l11-7z',

@@ -10,13 +10,19 @@ const MAX_TEXT = 20_000;
 const OPEN_DEPTH = 4;
 
 function lineClass(line: string): string {
-  if (/^(\+\+\+|---) ?|^@@/.test(line)) return 'hunk';
+  if (line.startsWith('@@')) return 'hunk';
   if (line.startsWith('+')) return 'added';
   return line.startsWith('-') ? 'removed' : '';
 }
 
 function Diff({ text }: { text: string }): VNode {
-  const [lines, more] = useFirst(text.trimEnd().split('\n'), 500);
+  const [lines, more] = useFirst(
+    text
+      .replace(/^---.*\n\+\+\+.*\n/, '')
+      .trimEnd()
+      .split('\n'),
+    500,
+  );
   return (
     <pre class="diff">
       {lines.map((line) => (

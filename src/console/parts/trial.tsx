@@ -78,7 +78,7 @@ export function Trial({ event }: { event: BusEvent | undefined }): VNode {
           <label>
             Data, as JSON
             <textarea
-              rows={7}
+              rows={10}
               spellcheck={false}
               value={data}
               placeholder='{"id": "web1", "service_name": "nginx", "nginx": {"running": false}}'
