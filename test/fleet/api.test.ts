@@ -235,6 +235,14 @@ describe('rights', () => {
     expect(blind.all()).toEqual([]);
   });
 
+  test('reactor.test knows the rules that were added at run time', async () => {
+    fleet.write({ 'added.sls': 'up: {runner.manage.up: []}' });
+    await fleet.saltRun('reactor.add', 'added/*', fleet.path('added.sls'));
+    expect((await run({ client: 'runner', fun: 'reactor.test', tag: 'added/x' }))[0].jobs).toMatchObject([
+      { reaction: 'up' },
+    ]);
+  });
+
   test('/read runs only what changes nothing, and leaves no job', async () => {
     const read = (body) => api.call('POST /read', { token: tokens.admin, body });
     expect((await read({ client: 'runner', fun: 'cache.grains', kwarg: { tgt: 'db1' } })).json.return[0].db1.id).toBe(

@@ -14,7 +14,14 @@ export const login = (seed: string): ReturnType<typeof nkeyAuthenticator> => nke
 
 export async function dial(fleet: Fleet, options: ConnectionOptions): Promise<NatsConnection> {
   const tls = { handshakeFirst: true, ca: credentialsOf(fleet).certificate, servername: 'brine' };
-  const client = await connect({ servers: `127.0.0.1:${fleet.port}`, tls, reconnect: false, ...options });
+  // On a busy machine the server may close a connection before its verdict has been read.
+  const attempt = (left: number): Promise<NatsConnection> =>
+    connect({ servers: `127.0.0.1:${fleet.port}`, tls, reconnect: false, ...options }).catch((error) =>
+      left > 0 && /EPIPE|ECONNRESET|TIMEOUT/i.test(`${error.code} ${error.message}`)
+        ? attempt(left - 1)
+        : Promise.reject(error),
+    );
+  const client = await attempt(5);
   onTestFinished(() => client.close());
   return client;
 }

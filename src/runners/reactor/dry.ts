@@ -1,3 +1,4 @@
+import { NO_MASTER } from '../../bus/operator.ts';
 import { duration } from '../../data/duration.ts';
 import { BrineError, messageOf } from '../../data/errors.ts';
 import { globMatcher } from '../../data/glob.ts';
@@ -18,13 +19,19 @@ const filesOf = ({ config }: MasterContext): Roots => new Roots(config.file_root
 const dryScene = async (context: MasterContext, jid: string): Promise<Scene> =>
   lookingOnly(await standInScene(context, { ...context, jid }));
 
+/** With those of reactor.add, where there is a master to ask. */
+async function rulesOf({ config, master }: MasterContext): Promise<Rules> {
+  const added = master === NO_MASTER ? [] : await master.ask('reactor.added');
+  return new Rules([...config.reactor, ...checked(listOf(record({ tag: text, files: listOf(text) })), added, 'rules')]);
+}
+
 export const test = define({
   doc: `Show the rules that match an event, each file as it renders, and the jobs that would be issued.
 It issues nothing, and needs no running master. As in a real event, \`data\` has the sender under \`id\`.`,
   params: { tag: text, data: optional(mapping) },
   offline: true,
   async run({ tag, data }, context) {
-    const rules = new Rules(context.config.reactor);
+    const rules = await rulesOf(context);
     const event = { tag, data: new Map([...dict({ _stamp: stamp() }), ...(data ?? [])]) };
     const evaluations = await evaluate(
       rules.referencesFor(tag),
@@ -89,19 +96,14 @@ export const replay = define({
 It issues nothing. \`until\` is how long ago to stop, and \`tag\` a glob that picks the events.`,
   params: { since: duration, until: withDefault(duration, 0), tag: withDefault(text, '*') },
   async run({ since, until, tag }, context) {
-    const { config, master, signal } = context;
-    const added = checked(
-      listOf(record({ tag: text, files: listOf(text) })),
-      await master.ask('reactor.added'),
-      'rules',
-    );
+    const { config, signal } = context;
     const [fits, now] = [globMatcher(tag), Date.now()];
     return replayEvents(
       {
         config,
         events: historyOf(context).read({ from: { time: Math.max(0, now - since) }, signal }),
         isChosen: (event) => event.time <= now - until && fits(event.tag) && event.id !== context.cause.id,
-        rules: new Rules([...config.reactor, ...added]),
+        rules: await rulesOf(context),
         files: filesOf(context),
         sceneFor: (event) => dryScene(context, event.id),
       },
