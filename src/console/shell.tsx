@@ -57,8 +57,7 @@ function LinkBanner(): VNode | null {
   if (reason === undefined) return null;
   return (
     <p class="banner" role="alert">
-      <strong>{state === 'lost' ? 'Connection lost.' : 'No live events.'}</strong> {reason}
-      {state === 'lost' && ' Trying again; what you see may be out of date.'}
+      <strong>{state === 'lost' ? 'Connection lost. Reconnecting…' : 'No live events.'}</strong> {reason}
     </p>
   );
 }
