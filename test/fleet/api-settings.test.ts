@@ -62,13 +62,13 @@ describe('webhooks', () => {
     ).toEqual([401, 401, 401, 401, 200]);
     const deliver = (to) => to.call('POST /hook/git/app', signed('main', 'one', 'd'));
     expect(await statuses(deliver(api), deliver(twin), deliver(api))).toEqual([200, 200, 200]);
+    await fleet.events.waitFor(({ data }) => data.fun === 'file.append' && data.success);
+    // A server learns the recent ids from the stream when it starts, so this makes it forget them.
     const manager = await (await asOperator(fleet)).jetstreamManager();
-    await manager.streams.update('BRINE_EVENTS', { duplicate_window: 100e6 });
-    await waitFor('the stream to forget ids', async () => {
-      const probe = await manager.jetstream().publish('master.probe', '', { msgID: 'probe' });
-      return !probe.duplicate && (manager.probes = (manager.probes ?? 0) + 1) > 1;
-    });
-    await deliver(twin);
+    await manager.streams.purge('BRINE_EVENTS', { filter: 'salt.netapi.>' });
+    await fleet.restartMaster();
+    for (const each of [api, twin]) await waitFor('salt-api', async () => (await each.call('GET /readyz')).status === 200);
+    expect(await statuses(deliver(twin))).toEqual([200]);
     await api.call('POST /hook/git/app', signed('next', 'one', 'e'));
     await waitFor('both reactions', () => fleet.read('pushes').split('\n').length === 3);
     await fleet.events.sync();
