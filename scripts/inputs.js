@@ -11,7 +11,14 @@ export const stamp = path.join(root, 'dist/.inputs');
 export function inputsHash() {
   const sources = fs.readdirSync(path.join(root, 'src'), { recursive: true }).map((name) => path.join('src', name));
   const hash = createHash('sha256');
-  for (const name of ['package.json', 'package-lock.json', 'tsconfig.json', 'scripts/build.js', ...sources.sort()]) {
+  for (const name of [
+    'package.json',
+    'package-lock.json',
+    'tsconfig.json',
+    'scripts/build.js',
+    'scripts/bundling.js',
+    ...sources.sort(),
+  ]) {
     const file = path.join(root, name);
     if (fs.statSync(file, { throwIfNoEntry: false })?.isFile())
       hash.update(`\0${name}\0`).update(fs.readFileSync(file));

@@ -10,7 +10,7 @@ export const CHUNK_STREAM = 'BRINE_CHUNKS';
 const FORMAT = 1;
 const DUPLICATE_WINDOW_MS = 120_000;
 
-/** Each table, with the most rows it keeps (-1 for all). Past that the oldest go. */
+/** Each table, with the most rows it keeps (-1 for all, or as configured). Past that the oldest go. */
 const TABLES = {
   keys: -1,
   minions: -1,
@@ -18,7 +18,7 @@ const TABLES = {
   presence: -1,
   guards: -1,
   leader: -1,
-  reactions: 1_000_000,
+  reactions: -1,
   tokens: 100_000,
   deliveries: 1_000_000,
 };
@@ -26,7 +26,10 @@ export type TableName = keyof typeof TABLES;
 
 export const tableStream = (name: string): string => `BRINE_${name.toUpperCase()}`;
 
-type Settings = Pick<MasterConfig, 'keep_events_seconds' | 'keep_jobs_seconds' | 'keep_events_bytes' | 'nats_servers'>;
+type Settings = Pick<
+  MasterConfig,
+  'keep_events_seconds' | 'keep_jobs_seconds' | 'keep_events_bytes' | 'nats_servers' | 'reactor_max_keys'
+>;
 
 export const replicasFor = ({ nats_servers }: Settings): number => (nats_servers.length >= 3 ? 3 : 1);
 
@@ -50,7 +53,7 @@ export async function ensureStreams(manager: JetStreamManager, settings: Setting
       name: tableStream(name),
       subjects: [`table.${name}.*`],
       max_msgs_per_subject: 1,
-      max_msgs: rows,
+      max_msgs: name === 'reactions' ? settings.reactor_max_keys : rows,
     })),
   ];
   await Promise.all(streams.map((own) => ensure(manager, { ...own, num_replicas: replicasFor(settings) })));

@@ -29,7 +29,7 @@ const BACKGROUND = 'BRINE_IN_BACKGROUND';
 export async function runDaemon<C extends { readonly user: string | null; readonly root_dir: string }>(
   options: DaemonOptions,
   { config, log }: { config: C; log: Log },
-  start: (config: C, log: Log, lifetime: Lifetime) => Promise<void>,
+  start: (config: C, log: Log, lifetime: Lifetime) => Promise<unknown>,
 ): Promise<number> {
   const inBackground = process.env[BACKGROUND] !== undefined;
   delete process.env[BACKGROUND];

@@ -19,6 +19,10 @@ const KEYS = {
   keep_jobs_seconds: withDefault(seconds, DAY),
   keep_events_seconds: withDefault(seconds, 7 * DAY),
   reactor_max_guard_keys: withDefault(count, 20_000),
+  reactor_max_keys: withDefault(
+    refine(count, 'a whole number, 10,000 or more', (keys) => keys >= 10_000),
+    1_000_000,
+  ),
   reactor_job_ttl: withDefault(seconds, 600),
   cookbook: optional(mapping),
   mine_get: optional(mapping),

@@ -34,8 +34,8 @@ const STOP_GRACE_MS = 5000;
 const FIRST_PILLAR_MS = 3000;
 const PRUNE_EVERY_MS = 60_000;
 
-/** Resolves when the minion runs. Stopping `lifetime` stops it. */
-export async function startMinion(config: MinionConfig, log: Log, lifetime: Lifetime): Promise<void> {
+/** Resolves when the minion runs, with what calls its functions. Stopping `lifetime` stops it. */
+export async function startMinion(config: MinionConfig, log: Log, lifetime: Lifetime): Promise<Runtime> {
   const { id } = config;
   const { signal } = lifetime;
   const hasMaster = config.master_type !== 'disable';
@@ -153,6 +153,7 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
   await beacons.configure(config.beacons);
   // Its pillar, and so its beacons, need not wait for the master.
   if (hasMaster && isSelfServed(config)) void refreshPillar();
+  return runtime;
 }
 
 function startData(id: string): Dict {
