@@ -80,7 +80,9 @@ export function eventStreams(
           }
         }
         watch().catch(term.release);
-        await client.write(`retry: 400\n${'seq' in from ? `id: ${from.seq - 1}\n` : ''}`);
+        // A browser notes an id at a blank line. Some other clients would take that for an empty event.
+        const end = req.header('Sec-Fetch-Site') === undefined ? '' : '\n';
+        await client.write(`retry: 400\n${'seq' in from ? `id: ${from.seq - 1}\n${end}` : ''}`);
         for await (const event of history.follow({ from, signal: term.signal })) {
           const data = fits(event.tag) && (await event.open());
           if (data) await client.write(frame(event, data));

@@ -63,7 +63,8 @@ export function shownOf(
     const minions = listOf(text)
       .convert(data.get('minions') ?? null)
       ?.filter((id) => isAllowed?.(id));
-    return minions?.length ? new Map(data).set('minions', minions) : undefined;
+    const tgt = data.get('tgt_type') === 'list' ? minions : data.get('tgt');
+    return minions?.length ? new Map([...data, ...dict({ minions, tgt, missing: [] })]) : undefined;
   }
   const job = /^salt\/(run|wheel)\/\d+\//.test(tag) ? MASTER_JOB.convert(data) : undefined;
   if (job) {
