@@ -3,14 +3,15 @@ import {
   type ConnectionOptions,
   ErrorCode,
   Events,
-  type JetStreamClient,
   type JetStreamManager,
   type NatsConnection,
   NatsError,
 } from 'nats';
 import { codeOf, messageOf } from '../data/errors.ts';
 import { RefusedError, UnreachableError } from './failures.ts';
+import { Mail } from './mail.ts';
 import type { KeyPair } from './nkeys.ts';
+import { Receipts } from './receipts.ts';
 
 export interface Dial {
   /** As host:port. */
@@ -30,14 +31,17 @@ export interface Dial {
 /** One authenticated TLS connection to the bus. Only bus/ looks inside. */
 export class Connection {
   readonly nats: NatsConnection;
-  readonly stream: JetStreamClient;
   readonly manager: JetStreamManager;
+  readonly mail: Mail;
+  readonly receipts: Receipts;
   readonly #reconnected = new Set<() => void>();
 
-  private constructor(nats: NatsConnection, manager: JetStreamManager) {
+  private constructor(nats: NatsConnection, manager: JetStreamManager, inbox: string | undefined) {
     this.nats = nats;
-    this.stream = nats.jetstream();
     this.manager = manager;
+    this.mail = new Mail(nats);
+    this.receipts = new Receipts(nats, this.mail, inbox);
+    void nats.closed().then(() => this.receipts.abandon());
     void this.#watch();
   }
 
@@ -64,7 +68,7 @@ export class Connection {
     };
     try {
       const nats = await connect(options);
-      return new Connection(nats, await nats.jetstreamManager({ checkAPI: false }));
+      return new Connection(nats, await nats.jetstreamManager({ checkAPI: false }), dial.inbox);
     } catch (error) {
       if (error instanceof NatsError && error.code === String(ErrorCode.AuthorizationViolation))
         throw new RefusedError('The master has not accepted this key.');
@@ -94,6 +98,7 @@ export class Connection {
   }
 
   close(): Promise<void> {
+    this.mail.flush();
     return this.nats.close();
   }
 

@@ -1,5 +1,5 @@
 // A durable reader of the log: what it has not settled comes again after a crash, in order.
-import { AckPolicy, type ConsumerConfig, type JsMsg, nanos } from 'nats';
+import { AckPolicy, type ConsumerConfig, nanos } from 'nats';
 import type { Connection } from './connection.ts';
 import type { Envelope } from './event.ts';
 import { envelopeOf } from './event-log.ts';
@@ -25,7 +25,7 @@ export class Cursor {
   readonly #connection: Connection;
   readonly #name: string;
   /** What was handed out and is not yet acknowledged, in the log's order. */
-  readonly #open = new Map<number, { message: JsMsg; settled: boolean }>();
+  readonly #open = new Map<number, { reply: string; settled: boolean }>();
   #timer: NodeJS.Timeout | undefined;
   #next = 1;
 
@@ -56,11 +56,11 @@ export class Cursor {
     const reading = { stream: EVENT_STREAM, from: { seq: this.#next }, signal, durable: () => this.#nextGeneration() };
     for await (const message of tail(this.#connection, reading)) {
       const held = this.#open.get(message.seq);
-      if (held) held.message = message;
+      if (held) held.reply = message.reply;
       if (message.seq < this.#next) continue;
       if (message.seq > this.#next) await onGap(message.seq - this.#next);
       this.#next = message.seq + 1;
-      this.#open.set(message.seq, { message, settled: false });
+      this.#open.set(message.seq, { reply: message.reply, settled: false });
       const envelope = envelopeOf(this.#connection, message);
       if (envelope) yield envelope;
       else this.settle(message.seq);
@@ -78,13 +78,13 @@ export class Cursor {
   flush(): void {
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    let last: JsMsg | undefined;
-    for (const [seq, { message, settled }] of this.#open) {
+    let last: string | undefined;
+    for (const [seq, { reply, settled }] of this.#open) {
       if (!settled) break;
-      last = message;
+      last = reply;
       this.#open.delete(seq);
     }
-    if (!this.#connection.isClosed) last?.ack();
+    if (last && !this.#connection.isClosed) this.#connection.nats.publish(last, '+ACK');
   }
 
   async #nextGeneration(): Promise<Partial<ConsumerConfig>> {

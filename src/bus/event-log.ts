@@ -1,10 +1,10 @@
 // The one log, as the master and its operators see it.
-import type { JsMsg, StoredMsg } from 'nats';
 import type { Connection } from './connection.ts';
 import type { Envelope, Event } from './event.ts';
 import { isConflict, isNotFound } from './failures.ts';
 import { isOurs, readBody } from './message.ts';
 import { send, wrap } from './publish.ts';
+import { headersOf, type Stored } from './pull.ts';
 import { EVENT_STREAM } from './streams.ts';
 import { filterOf, parseSubject, subjectOf } from './subjects.ts';
 import { type Start, tail } from './tail.ts';
@@ -30,13 +30,13 @@ export class EventLog {
 
   /** Stores an event of the master's, and gives its place in the log. */
   async publish(event: Event): Promise<number> {
-    return (await send(this.#connection, null, wrap(event, null))).seq;
+    return await send(this.#connection, null, wrap(event, null));
   }
 
   /** Stores the event unless the log holds another with its tag. Gives its place, or `undefined` if it lost. */
   async publishFirst(event: Event): Promise<number | undefined> {
     try {
-      return (await send(this.#connection, null, wrap(event, null), { lastSubjectSequence: 0 })).seq;
+      return await send(this.#connection, null, wrap(event, null), true);
     } catch (error) {
       if (!isConflict(error)) throw error;
       const winner = await this.last(event.tag);
@@ -49,7 +49,14 @@ export class EventLog {
     try {
       const query = { last_by_subj: subjectOf(tag, null) };
       const stored = await this.#connection.manager.streams.getMessage(EVENT_STREAM, query);
-      return envelopeOf(this.#connection, stored);
+      const { subject, seq, time, data } = stored;
+      return envelopeOf(this.#connection, {
+        subject,
+        seq,
+        data,
+        time: time.getTime(),
+        headers: headersOf(() => stored.header),
+      });
     } catch (error) {
       if (isNotFound(error)) return undefined;
       throw error;
@@ -82,9 +89,8 @@ export class EventLog {
 }
 
 /** Gives `undefined` for what is not a well-formed event. */
-export function envelopeOf(connection: Connection, stored: JsMsg | StoredMsg): Envelope | undefined {
-  const message = 'info' in stored ? stored : { headers: stored.header, data: stored.data };
-  const origin = parseSubject(stored.subject);
+export function envelopeOf(connection: Connection, message: Stored): Envelope | undefined {
+  const origin = parseSubject(message.subject);
   if (!origin || !isOurs(message)) return undefined;
   const id = message.headers.get('Nats-Msg-Id');
   const cause = { id: message.headers.get('Brine-Cause'), depth: Number(message.headers.get('Brine-Depth')) };
@@ -94,9 +100,9 @@ export function envelopeOf(connection: Connection, stored: JsMsg | StoredMsg): E
     id,
     tag,
     sender,
-    seq: stored.seq,
-    size: stored.data.length,
-    time: 'info' in stored ? Math.floor(stored.info.timestampNanos / 1e6) : stored.time.getTime(),
+    seq: message.seq,
+    size: message.data.length,
+    time: message.time,
     cause: ID.test(cause.id) && Number.isSafeInteger(cause.depth) && cause.depth >= 0 ? cause : null,
     async open() {
       const data = await readBody(connection.manager, sender, id, message);

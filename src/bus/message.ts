@@ -1,25 +1,20 @@
 // The form of a message: a format header, and a body that travels in stored chunks when it is too large.
-import { headers, type JetStreamClient, type JetStreamManager, type MsgHdrs } from 'nats';
+import { type JetStreamManager, type MsgHdrs } from 'nats';
 import { BrineError } from '../data/errors.ts';
 import { type Dict, isDict } from '../data/value.ts';
 import { fromWire, MAX_BODY_BYTES } from '../data/wire.ts';
 import { isNotFound } from './failures.ts';
+import { FORMAT, type Head } from './head.ts';
+import type { Receipts } from './receipts.ts';
 import { CHUNK_STREAM } from './streams.ts';
 import { channelsOf } from './subjects.ts';
 
-const FORMAT = '1';
 /** Well under the server's limit of 1 MiB, so that small messages can pass between the pieces of a large one. */
 export const PIECE_BYTES = 256 * 1024;
 
 export interface Message {
   readonly headers?: MsgHdrs;
   readonly data: Uint8Array;
-}
-
-export function newHeaders(): MsgHdrs {
-  const made = headers();
-  made.set('Brine-Format', FORMAT);
-  return made;
 }
 
 /** What the server writes to a reply subject has no such header, so a minion cannot have it pass for a message. */
@@ -43,15 +38,15 @@ export function pieces(body: Uint8Array): Uint8Array[] {
 
 /** Stores a large body as chunks, notes that in `head`, and gives the empty body to send in its place. */
 export async function storeChunks(
-  stream: JetStreamClient,
+  receipts: Receipts,
   sender: string | null,
   id: string,
   body: Uint8Array,
-  head: MsgHdrs,
+  head: Head,
 ): Promise<Uint8Array> {
   const all = pieces(body);
-  for (const [n, piece] of all.entries()) await stream.publish(`${channelsOf(sender).chunks}.${id}.${n}`, piece);
-  head.set('Brine-Chunks', String(all.length));
+  for (const [n, piece] of all.entries()) await receipts.store(`${channelsOf(sender).chunks}.${id}.${n}`, piece);
+  head.add('Brine-Chunks', all.length);
   return new Uint8Array();
 }
 

@@ -1,4 +1,5 @@
 // A minion's events and returns wait here, on disk, until the stream has acknowledged them.
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { MinionConfig } from '../config/minion.ts';
 import { pause, within } from '../data/clock.ts';
 import { BrineError, messageOf } from '../data/errors.ts';
@@ -76,7 +77,7 @@ export class Outbox {
   }
 
   async #sendAll(): Promise<void> {
-    await Promise.resolve(); // Events that are added together leave together.
+    await nextTurn(); // Events that are added together leave together.
     for (let complained = false; this.#connection?.isClosed === false;) {
       const connection = this.#connection;
       const batch = this.#nextBatch();

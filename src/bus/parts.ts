@@ -1,13 +1,14 @@
 // What the master sends to one party, a job or a reply, goes out in numbered parts that are not stored.
 import type { Connection } from './connection.ts';
-import { isOurs, type Message, newHeaders, pieces } from './message.ts';
+import { Head } from './head.ts';
+import { isOurs, type Message, pieces } from './message.ts';
 
-export function sendInParts(connection: Connection, subject: string, body: Uint8Array): void {
+export function sendInParts(connection: Connection, subject: string, body: Uint8Array, isAnswer = false): void {
   const all = pieces(body);
   for (const [index, piece] of all.entries()) {
-    const headers = newHeaders();
-    headers.set('Brine-Part', `${index + 1}/${all.length}`);
-    connection.nats.publish(subject, piece, { headers });
+    const headers = new Head().add('Brine-Part', `${index + 1}/${all.length}`);
+    // Someone waits for an answer, and may ask the next question only then.
+    connection.mail.post(subject, piece, { headers }, isAnswer);
   }
 }
 

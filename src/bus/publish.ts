@@ -1,10 +1,10 @@
-import type { JetStreamPublishOptions, PubAck } from 'nats';
 import type { MinionConfig } from '../config/minion.ts';
 import { BrineError } from '../data/errors.ts';
 import { toWire } from '../data/wire.ts';
 import type { Connection } from './connection.ts';
 import type { Event } from './event.ts';
-import { checkSize, newHeaders, PIECE_BYTES, storeChunks } from './message.ts';
+import { Head } from './head.ts';
+import { checkSize, PIECE_BYTES, storeChunks } from './message.ts';
 import { parseSubject, subjectOf } from './subjects.ts';
 
 /** An event that is known to fit the bus, with its data as text. */
@@ -29,23 +29,21 @@ export function wrap(event: Event, sender: string | null, limits?: SizeLimits): 
 /** Whether sending it takes more than one message, so that a parcel sent next could overtake it. */
 export const isLarge = (parcel: Parcel): boolean => Buffer.byteLength(parcel.body) > PIECE_BYTES;
 
-/** Resolves when the stream has stored the parcel. */
+/** Gives the parcel's place when the stream has stored it. With `isFirst`, the stream refuses a subject that it has. */
 export async function send(
   connection: Connection,
   sender: string | null,
   parcel: Parcel,
-  expect?: JetStreamPublishOptions['expect'],
-): Promise<PubAck> {
-  const headers = newHeaders();
-  if (parcel.cause) {
-    headers.set('Brine-Cause', parcel.cause.id);
-    headers.set('Brine-Depth', String(parcel.cause.depth));
-  }
+  isFirst = false,
+): Promise<number> {
+  const headers = new Head().add('Nats-Msg-Id', parcel.id);
+  if (parcel.cause) headers.add('Brine-Cause', parcel.cause.id).add('Brine-Depth', parcel.cause.depth);
+  if (isFirst) headers.after(0);
   let body: Uint8Array = Buffer.from(parcel.body);
   if (body.length > PIECE_BYTES) {
     // Readers look for chunks under the subject's owner alone, also when the master sends a minion's tag.
     const owner = sender ?? parseSubject(parcel.subject)?.sender ?? null;
-    body = await storeChunks(connection.stream, owner, parcel.id, body, headers);
+    body = await storeChunks(connection.receipts, owner, parcel.id, body, headers);
   }
-  return connection.stream.publish(parcel.subject, body, { msgID: parcel.id, headers, expect });
+  return connection.receipts.store(parcel.subject, body, headers);
 }

@@ -9,7 +9,8 @@ import { type Data, type Dict, dict, type Fields, type Value } from '../data/val
 import { toWire } from '../data/wire.ts';
 import type { Connection } from './connection.ts';
 import { UnreachableError } from './failures.ts';
-import { checkSize, isOurs, newHeaders, parseBody, PIECE_BYTES, readBody, storeChunks } from './message.ts';
+import { Head } from './head.ts';
+import { checkSize, isOurs, parseBody, PIECE_BYTES, readBody, storeChunks } from './message.ts';
 import { Assembly, sendInParts } from './parts.ts';
 import { ASK_LEADER, channelsOf, parseQuestion } from './subjects.ts';
 
@@ -36,9 +37,11 @@ export function asker(connection: Connection, party: string | null): Ask {
 
   async function attempt(topic: string, question: Uint8Array): Promise<Dict | typeof NOBODY_LISTENS> {
     const token = randomUUID();
-    const headers = newHeaders();
+    const headers = new Head();
     const body =
-      question.length > PIECE_BYTES ? await storeChunks(connection.stream, party, token, question, headers) : question;
+      question.length > PIECE_BYTES
+        ? await storeChunks(connection.receipts, party, token, question, headers)
+        : question;
     if (connection.isClosed) throw new UnreachableError('The connection to the master is lost.');
     return new Promise((resolve, reject) => {
       const assembly = new Assembly();
@@ -132,7 +135,7 @@ function answerer(connection: Connection, topics: Desk, log: Log): (failure: Err
     const body = await (who === null
       ? consult(topics.operators, question, who)
       : consult(topics.minions, question, who));
-    sendInParts(connection, `${channelsOf(who).reply}.${token}`, body);
+    sendInParts(connection, `${channelsOf(who).reply}.${token}`, body, true);
   }
 
   return (failure, message) => {

@@ -15,9 +15,14 @@ const OWN_TAGS = [
 
 export const EVENT_SUBJECTS = ['salt.>', 'minion.>', 'master.>'];
 
+const PLAIN_TOKEN = /^[\w-]+$/;
+/** Nearly all of the log: subjects under salt. that need no escapes. */
+const PLAIN_SALT_SUBJECT = /^salt(?:\.[\w-]{1,100}){1,20}$/;
+
 /** Letters, digits, `_` and `-` stay. Any other UTF-16 unit becomes `=hh` or `=uhhhh`, and empty text is `=`. */
 export function escapeToken(text: string): string {
   if (text === '') return '=';
+  if (PLAIN_TOKEN.test(text)) return text;
   return text.replace(/[^\w-]/g, (unit) => {
     const code = unit.charCodeAt(0);
     return code < 0x100 ? `=${code.toString(16).padStart(2, '0')}` : `=u${code.toString(16).padStart(4, '0')}`;
@@ -26,6 +31,7 @@ export function escapeToken(text: string): string {
 
 export function unescapeToken(token: string): string {
   if (token === '=') return '';
+  if (!token.includes('=')) return token;
   return token.replace(/=(?:u([\da-f]{4})|([\da-f]{2}))/g, (_, wide?: string, narrow?: string) =>
     String.fromCharCode(parseInt(wide ?? narrow ?? '', 16)),
   );
@@ -58,6 +64,7 @@ export function subjectOf(tag: string, sender: string | null): string {
 /** Reads a subject back. One that `subjectOf` would not have made gives `undefined`: it could pose as another tag. */
 export function parseSubject(subject: string): { tag: string; sender: string | null } | undefined {
   const tokens = subject.split('.');
+  if (PLAIN_SALT_SUBJECT.test(subject)) return { tag: tokens.join('/'), sender: ownerOf(tokens) };
   const [sender, path] =
     tokens[0] === 'minion'
       ? [unescapeToken(tokens[1] ?? ''), tokens.slice(2)]

@@ -4,6 +4,7 @@ import type { Dict } from '../data/value.ts';
 import { toWire } from '../data/wire.ts';
 import type { Connection } from './connection.ts';
 import { isConflict, isNotFound, UnreachableError } from './failures.ts';
+import { Head } from './head.ts';
 import { parseBody } from './message.ts';
 import { type TableName, tableStream } from './streams.ts';
 import { escapeToken, unescapeToken } from './subjects.ts';
@@ -37,8 +38,8 @@ export class Table {
   /** Writes a row, or deletes it. With `ifRevision`, gives `undefined` and writes nothing if the row is at another. */
   async put(key: string, value: Dict | undefined, ifRevision?: number): Promise<number | undefined> {
     try {
-      const expect = ifRevision === undefined ? undefined : { lastSubjectSequence: ifRevision };
-      return (await this.connection.stream.publish(this.#subject(key), value ? toWire(value) : '', { expect })).seq;
+      const head = ifRevision === undefined ? undefined : new Head().after(ifRevision);
+      return await this.connection.receipts.store(this.#subject(key), Buffer.from(value ? toWire(value) : ''), head);
     } catch (error) {
       if (isConflict(error)) return undefined;
       throw error;

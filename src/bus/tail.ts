@@ -1,8 +1,9 @@
 // Reads a stream in order and without gaps, through lost connections and restarts of the server.
-import { AckPolicy, type ConsumerConfig, ConsumerEvents, DeliverPolicy, type JsMsg, nanos } from 'nats';
+import { AckPolicy, type ConsumerConfig, DeliverPolicy, nanos } from 'nats';
 import { pause } from '../data/clock.ts';
 import type { Connection } from './connection.ts';
 import { UnreachableError } from './failures.ts';
+import { type Delivery, Pull } from './pull.ts';
 
 export type Start = { readonly seq: number } | { readonly time: number };
 
@@ -22,15 +23,18 @@ const RETRY_MS = 200;
 /** A finite reading has someone waiting for it, so it gives up. */
 const FINITE_ATTEMPTS = 5;
 
-export async function* tail(connection: Connection, reading: Reading): AsyncGenerator<JsMsg> {
+export async function* tail(connection: Connection, reading: Reading): AsyncGenerator<Delivery> {
   let { from } = reading;
   for (let failures = 0; !reading.signal?.aborted && !connection.isClosed;) {
     try {
-      for await (const message of readOnce(connection, reading, from)) {
-        if (message === 'caught up') return;
-        from = { seq: message.seq + 1 };
+      for await (const batch of readOnce(connection, reading, from)) {
+        if (batch === 'caught up') return;
         failures = 0;
-        yield message;
+        for (const message of batch) {
+          from = { seq: message.seq + 1 };
+          yield message;
+          if (reading.signal?.aborted || (reading.finite && message.pending === 0)) return;
+        }
       }
     } catch (error) {
       if (reading.finite && ++failures >= FINITE_ATTEMPTS)
@@ -47,7 +51,7 @@ async function* readOnce(
   connection: Connection,
   reading: Reading,
   from: Start,
-): AsyncGenerator<JsMsg | 'caught up', void, void> {
+): AsyncGenerator<Delivery[] | 'caught up', void, void> {
   const { stream, filters = [], signal } = reading;
   const info = await connection.manager.consumers.add(stream, {
     ...('seq' in from
@@ -59,30 +63,15 @@ async function* readOnce(
   let release = (): void => undefined;
   try {
     if (reading.finite && info.num_pending === 0) return yield 'caught up';
-    const consumer = connection.stream.consumers.getPullConsumerFor(info);
-    const messages = await consumer.consume({
-      max_messages: 200,
-      idle_heartbeat: 2000,
-      abort_on_missing_resource: true,
-    });
-    const stop = (): void => messages.stop();
-    const forget = connection.onReconnect(stop);
-    signal?.addEventListener('abort', stop);
+    const pull = new Pull(connection, stream, info.name);
+    const forget = connection.onReconnect(pull.stop);
+    signal?.addEventListener('abort', pull.stop);
     release = () => {
       forget();
-      signal?.removeEventListener('abort', stop);
-      stop();
+      signal?.removeEventListener('abort', pull.stop);
+      pull.stop();
     };
-    void messages.status().then(async (statuses) => {
-      for await (const { type } of statuses) if (type === ConsumerEvents.HeartbeatsMissed) stop();
-    });
-    if (signal?.aborted) return;
-    let delivered = 0;
-    for await (const message of messages) {
-      if (signal?.aborted || message.info.deliverySequence !== ++delivered) return;
-      yield message;
-      if (reading.finite && message.info.pending === 0) return yield 'caught up';
-    }
+    for (let batch; !signal?.aborted && (batch = await pull.take()).length > 0;) yield batch;
   } finally {
     release();
     // Not awaited, and without a reply: a reader that is done should not wait for a server that is gone.

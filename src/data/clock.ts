@@ -2,6 +2,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 let lastMicros = 0;
+let written = { second: NaN, text: '' };
 
 /** Microseconds since 1970. No two calls in one process give the same number. */
 export function uniqueMicros(): number {
@@ -11,7 +12,9 @@ export function uniqueMicros(): number {
 
 /** Salt's `_stamp`: UTC, with microseconds and no zone. */
 export function stamp(micros = uniqueMicros()): string {
-  return `${new Date(Math.floor(micros / 1000)).toISOString().slice(0, 19)}.${String(micros % 1e6).padStart(6, '0')}`;
+  const second = Math.floor(micros / 1e6);
+  if (second !== written.second) written = { second, text: new Date(second * 1000).toISOString().slice(0, 19) };
+  return `${written.text}.${String(micros % 1e6).padStart(6, '0')}`;
 }
 
 /** Waits for `ms`, or until `signal` is aborted. Never rejects. */

@@ -129,7 +129,7 @@ export type Checked<S extends Shape> = { -readonly [K in keyof S]: TypeOf<S[K]> 
 /** Checks the keys of a dict that `shape` names, and passes over the others. */
 export function checkFields<S extends Shape>(shape: S, fields: Dict): Checked<S> {
   const checked: Record<string, unknown> = {};
-  for (const [name, type] of Object.entries(shape)) checked[name] = check(type, fields.get(name), name);
+  for (const name in shape) checked[name] = check(shape[name] as Type<unknown>, fields.get(name), name);
   return checked as Checked<S>;
 }
 

@@ -59,7 +59,10 @@ export function toNumber(value: Numeric | boolean): number {
 /** Builds a dict from an object literal, at any depth. Fields that are `undefined` are left out. */
 export function dict(fields: Fields = {}): Dict {
   const made: Dict = new Map();
-  for (const [key, field] of Object.entries(fields)) if (field !== undefined) made.set(key, toValue(field));
+  for (const key of Object.keys(fields)) {
+    const field = fields[key];
+    if (field !== undefined) made.set(key, toValue(field));
+  }
   return made;
 }
 

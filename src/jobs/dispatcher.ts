@@ -50,6 +50,7 @@ interface Backlog {
 
 const TAGS = ['salt/job/*/new', 'salt/job/*/ret/*', ...MASTER_JOB_TAGS];
 const ROW = 'dispatcher';
+const A_JOB = record(JOB);
 const PLACE = record({ from: count, open: listOf(text) });
 const REACTION = record({ rule: text, sls: text, id: text });
 const SWEEP_MS = 1000;
@@ -103,7 +104,7 @@ export class Dispatcher {
     const { log, signal } = this.#parts;
     const isNewJob = event.sender === null && event.tag.startsWith('salt/job/');
     const job = isNewJob
-      ? record(JOB).convert((await persist('Reading a job', () => event.open(), log, signal)) ?? null)
+      ? A_JOB.convert((await persist('Reading a job', () => event.open(), log, signal)) ?? null)
       : undefined;
     this.#next = event.seq + 1;
     if (event.sender !== null) this.#noteReturn(event.sender, event.tag.split('/')[2] ?? '');

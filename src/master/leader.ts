@@ -1,7 +1,6 @@
 // What only one master does at a time: dispatch, react, keep the schedule, and watch the minions.
 import type { Connection } from '../bus/connection.ts';
 import { Lease } from '../bus/lease.ts';
-import type { KeyPair } from '../bus/nkeys.ts';
 import { sendOrder } from '../bus/orders.ts';
 import { answerAsLeader } from '../bus/questions.ts';
 import type { Sessions } from '../bus/sessions.ts';
@@ -27,7 +26,7 @@ export interface LeaderParts {
   readonly keys: AcceptedKeys;
   readonly sessions: Sessions;
   readonly monitor: Monitor;
-  readonly signer: KeyPair;
+  readonly jobKey: (minion: string) => string;
   /** The runner jobs that it starts go on when the lead passes to another. */
   readonly jobs: Jobs;
 }
@@ -36,7 +35,7 @@ const RETRY_MS = 500;
 
 /** Begins to lead, until `term` is aborted. `ended` resolves when the reactor has stopped. */
 export async function lead(parts: LeaderParts, term: AbortSignal): Promise<{ ended: Promise<void> }> {
-  const { bus, keys, sessions, signer, jobs, monitor } = parts;
+  const { bus, keys, sessions, jobKey, jobs, monitor } = parts;
   const host = { ...parts.host, signal: term };
   const { config, master, log } = host;
   const table = new Table(bus, 'leader');
@@ -46,7 +45,7 @@ export async function lead(parts: LeaderParts, term: AbortSignal): Promise<{ end
     table,
     log,
     signal: term,
-    send: (minion, order) => sendOrder(bus, signer, minion, order),
+    send: (minion, order) => sendOrder(bus, jobKey(minion), minion, order),
     chase: (job) => chaseOverdue(host, reactor, job),
   });
   await dispatcher.start();

@@ -4,6 +4,7 @@ import { connectLocally, ensureCredentials } from '../bus/credentials.ts';
 import { guardGate } from '../bus/gate.ts';
 import { keyPairOf } from '../bus/nkeys.ts';
 import { linkOver } from '../bus/operator.ts';
+import { jobKeyOf } from '../bus/orders.ts';
 import { persist } from '../bus/persist.ts';
 import { answerQuestions } from '../bus/questions.ts';
 import { AUTH_TIMEOUT_SECONDS } from '../bus/server/config.ts';
@@ -85,11 +86,16 @@ export async function startMaster(config: MasterConfig, log: Log, lifetime: Life
   const roster = new Roster(keyring, await mirror('minions'), config.nodegroups);
   const mine = new Mine({ config, keys: keyring, roster, table: await mirror('mine') });
 
-  const signer = keyPairOf(credentials.jobs);
+  const jobKeys = new Map<string, string>();
+  function jobKey(id: string): string {
+    const key = jobKeys.get(id) ?? jobKeyOf(credentials.jobs, id);
+    jobKeys.set(id, key);
+    return key;
+  }
   const jobs = reactionJobs(host, roster);
   lifetime.defer(() => jobs.drained());
   const monitor = new Monitor({ keys: keyring, sessions, events, table: new Table(bus, 'presence') });
-  const leading = { host, bus, keys: keyring, sessions, signer, jobs, monitor };
+  const leading = { host, bus, keys: keyring, sessions, jobKey, jobs, monitor };
   const { ended } = isCluster ? { ended: contend(leading) } : await lead(leading, signal);
   lifetime.defer(() => ended);
 
@@ -103,7 +109,7 @@ export async function startMaster(config: MasterConfig, log: Log, lifetime: Life
     mine,
     sessions,
     files: fileTopics(config),
-    jobKey: signer.publicKey,
+    jobKey,
   };
   answerQuestions(bus, { minions: minionTopics(desk), operators: operatorTopics(desk) }, log);
   openGate();

@@ -7,6 +7,7 @@ import { packArguments } from '../data/function.ts';
 import { repr } from '../data/repr.ts';
 import { dict } from '../data/value.ts';
 import { jobEvent, planJob } from '../jobs/issue.ts';
+import { jobCopy } from '../jobs/job-copy.ts';
 import { createJid } from '../jobs/job.ts';
 import { type MasterHost, type MasterJob, masterJobEvent, runMasterJob } from '../jobs/master-job.ts';
 import type { Roster } from '../jobs/roster.ts';
@@ -61,7 +62,29 @@ export function reactionJobs(host: MasterHost, roster: Roster): Jobs & { drained
   return { createJid, draft, drained: () => within(DRAIN_MS, Promise.all(running)) };
 }
 
-/** A runner that the file calls fires events too, so it counts as a step of the chain. */
-export function reactorScene(host: MasterHost, event: Pick<Event, 'id' | 'cause'>): Promise<Scene> {
-  return standInScene(host, { jid: event.id, user: USER, signal: host.signal, cause: reactingTo(event) });
+/** Most files call no function, so an event gets a context of its own only when one does. */
+export function reactorScenes(host: MasterHost): (event: Pick<Event, 'id' | 'cause'>) => Promise<Scene> {
+  const { signal } = host;
+  let shared: Scene | undefined;
+  return async (event) => {
+    const job = { jid: event.id, signal };
+    let own: Promise<Scene> | undefined;
+    const { grains, opts, functions, locate } = (shared ??= await standInScene(host, {
+      ...job,
+      user: USER,
+      cause: null,
+    }));
+    return {
+      grains,
+      opts,
+      functions,
+      locate,
+      signal,
+      pillar: dict(),
+      copy: (original) => jobCopy(job, original),
+      // A runner that the file calls fires events too, so it counts as a step of the chain.
+      call: async (name, given) =>
+        (await (own ??= standInScene(host, { ...job, user: USER, cause: reactingTo(event) }))).call(name, given),
+    };
+  };
 }

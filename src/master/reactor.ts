@@ -17,7 +17,7 @@ import { coalescingStore, type Store } from '../reactor/guards/store.ts';
 import type { Jobs } from '../reactor/launcher.ts';
 import { faultOf } from '../reactor/notices.ts';
 import { Reactor } from '../reactor/reactor.ts';
-import { reactorScene } from './reactions.ts';
+import { reactorScenes } from './reactions.ts';
 
 export async function createReactor(host: MasterHost, bus: Connection, jobs: Jobs): Promise<Reactor> {
   const { config, log, signal, master } = host;
@@ -31,7 +31,7 @@ export async function createReactor(host: MasterHost, bus: Connection, jobs: Job
     claims: new Table(bus, 'reactions'),
     files: new Roots(config.file_roots, config),
     jobs,
-    sceneFor: (event) => reactorScene(host, event),
+    sceneFor: reactorScenes(host),
   });
   void watchConfig(path.join(config.config_dir, 'master'), () => reloadRules(host, reactor), signal);
   return reactor;

@@ -38,8 +38,8 @@ export interface Desk {
   /** The file server's topics. */
   readonly files: Topics<string>;
   readonly sessions: Sessions;
-  /** The public key that signs jobs. */
-  readonly jobKey: string;
+  /** The secret that signs a minion's jobs. */
+  readonly jobKey: (minion: string) => string;
 }
 
 export function minionTopics({ keyring, roster, pillars, mine, files, config, master, jobKey }: Desk): Topics<string> {
@@ -48,7 +48,11 @@ export function minionTopics({ keyring, roster, pillars, mine, files, config, ma
     ...mine.minionTopics,
     async hello(question, id) {
       await roster.setGrains(id, checkFields({ grains: mapping }, question).grains);
-      return { jobKey, eventsPerSecond: config.max_events_per_second, knowsPillar: roster.pillar(id) !== undefined };
+      return {
+        jobKey: jobKey(id),
+        eventsPerSecond: config.max_events_per_second,
+        knowsPillar: roster.pillar(id) !== undefined,
+      };
     },
     async grains(question, id) {
       await roster.setGrains(id, checkFields({ grains: mapping }, question).grains);

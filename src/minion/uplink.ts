@@ -2,7 +2,6 @@
 import type { Connection } from '../bus/connection.ts';
 import { dialMaster } from '../bus/dial.ts';
 import { RefusedError, UnreachableError } from '../bus/failures.ts';
-import { verifierOf } from '../bus/nkeys.ts';
 import { receiveOrders } from '../bus/orders.ts';
 import { type Ask, asker } from '../bus/questions.ts';
 import type { MinionConfig } from '../config/minion.ts';
@@ -23,6 +22,7 @@ export interface UplinkParts {
 }
 
 const FIRST_RETRY_MS = 100;
+const AN_ORDER = record(ORDER);
 const GREETING = record({ jobKey: text, knowsPillar: flag(false), eventsPerSecond: number });
 /** A reading of the master's clock that took longer is tried again, and a larger difference is named. */
 const CLOCK_SLACK_MS = 1000;
@@ -118,8 +118,8 @@ export class Uplink {
     const { jobKey, ...terms } = check(GREETING, await ask('hello', { grains: grains() }), 'greeting');
     // A new job may arrive before those that have waited, so all are held until the master has sent these.
     let held: Order[] | undefined = [];
-    receiveOrders(connection, verifierOf(jobKey), config.id, (job) => {
-      const order = record(ORDER).convert(job);
+    receiveOrders(connection, jobKey, config.id, (job) => {
+      const order = AN_ORDER.convert(job);
       if (order && held) held.push(order);
       else if (order) take(order);
     });

@@ -32,7 +32,7 @@ Reactor files find \`data\`, and any other keyword arguments, under data['data']
   async run({ tag, data, with_env, with_grains, with_pillar, keywords }, context) {
     const pillar = with_pillar === false ? undefined : select(await context.pillar(), with_pillar);
     const added = dict({
-      environ: select(dict(process.env), with_env),
+      environ: with_env === false ? undefined : select(dict(process.env), with_env),
       grains: select(context.grains, with_grains),
       pillar,
     });

@@ -17,11 +17,13 @@ const LONGEST_CHAIN = 100;
 
 /** The causes of recent events, so that the notice of a loop can show its chain without a search of the log. */
 export class Lineage {
-  readonly #events = new Map<string, Pick<Event, 'tag' | 'cause'>>();
+  #events = new Map<string, Pick<Event, 'tag' | 'cause'>>();
+  #older = new Map<string, Pick<Event, 'tag' | 'cause'>>();
 
   note({ id, tag, cause }: Pick<Event, 'id' | 'tag' | 'cause'>): void {
-    this.#events.set(id, { tag, cause });
-    if (this.#events.size > REMEMBERED_EVENTS) this.#events.delete(this.#events.keys().next().value ?? '');
+    if (this.#events.set(id, { tag, cause }).size < REMEMBERED_EVENTS / 2) return;
+    // To find a map's oldest key after many deletions is slow, so the older half goes at once.
+    [this.#older, this.#events] = [this.#events, new Map<string, Pick<Event, 'tag' | 'cause'>>()];
   }
 
   /** The tags that led to the event, oldest first, as far as they are remembered. */
@@ -30,7 +32,7 @@ export class Lineage {
     for (
       let link: typeof event | undefined = event;
       link && tags.length < LONGEST_CHAIN;
-      link = this.#events.get(link.cause?.id ?? '')
+      link = this.#events.get(link.cause?.id ?? '') ?? this.#older.get(link.cause?.id ?? '')
     )
       tags.unshift(link.tag);
     return tags;

@@ -50,6 +50,16 @@ export async function evaluate(
   return [...evaluations.values()];
 }
 
+const justRead = new Map<string, string>();
+
+/** Read anew in each turn of the event loop, so that an edit counts for every event that arrives after it. */
+function readFresh({ name, path }: ReactorFile): string {
+  const source = justRead.get(path) ?? readTemplate(path, name);
+  if (justRead.size === 0) setImmediate(() => justRead.clear());
+  justRead.set(path, source);
+  return source;
+}
+
 const broken = (sls: string, error: unknown): Outcome => ({ sls, reactions: [], errors: [error], warnings: [] });
 
 async function evaluateFile(
@@ -58,11 +68,10 @@ async function evaluateFile(
   scene: Scene,
   lastGood: Map<string, string>,
 ): Promise<Outcome> {
-  const { name, path } = file;
+  const { name } = file;
   let source: string;
   try {
-    // Read for each event, so that an edit counts at once.
-    source = readTemplate(path, name);
+    source = readFresh(file);
   } catch (error) {
     return broken(name, error);
   }

@@ -9,8 +9,8 @@ export type Handle = (event: Envelope) => Promise<Promise<unknown>[]>;
 const MAX_EVENTS = 50_000;
 const MAX_BYTES = 64 * 1024 * 1024;
 /** A lane's events whose jobs are being stored. */
-const MAX_IN_FLIGHT = 64;
-const TURN_MS = 2;
+const MAX_IN_FLIGHT = 256;
+const TURN_MS = 5;
 
 export class Lanes {
   readonly #handle: Handle;

@@ -63,6 +63,8 @@ const KINDS: Readonly<Record<string, Reaction['kind']>> = {
   caller: 'caller',
 };
 
+const MAPPINGS = listOf(mapping);
+
 const CALL = {
   args: optional(either(mapping, listOf(mapping))),
   arg: withDefault(listOf(anything), []),
@@ -162,7 +164,7 @@ function reactionOf(
     throw new ArgumentError(
       `'${name}' must be local, runner, wheel or caller, then a module and a function, with dots between`,
     );
-  const fields = merged(check(listOf(mapping), items, name));
+  const fields = merged(check(MAPPINGS, items, name));
   const others = (known: object): Dict => new Map([...fields].filter(([key]) => !Object.hasOwn(known, str(key))));
   const guard = readGuard(fields.get('guard'));
   if (kind === 'caller' && guard) throw new ArgumentError("a minion's own reactor has no guards");
@@ -203,4 +205,8 @@ function restored(item: Value, quoting: Quoting): Value {
   );
 }
 
-const merged = (parts: readonly Dict[]): Dict => new Map(parts.flatMap((part) => [...part]));
+function merged(parts: readonly Dict[]): Dict {
+  const all: Dict = new Map();
+  for (const part of parts) for (const [key, value] of part) all.set(key, value);
+  return all;
+}

@@ -5,6 +5,7 @@ import { SourceError } from '../data/errors.ts';
 import { globMatcher, hasWildcards, type Matcher } from '../data/glob.ts';
 import type { FileSource } from '../files/source.ts';
 import { isSaltUrl, parseSaltUrl, saltUrl } from '../files/url.ts';
+import { TagIndex } from './tag-index.ts';
 
 export interface ReactorFile {
   /** Its path or salt:// URL. */
@@ -14,13 +15,20 @@ export interface ReactorFile {
 
 export class Rules {
   readonly #rules: (ReactorEntry & { matches: Matcher })[];
+  readonly #index: TagIndex;
 
   constructor(entries: readonly ReactorEntry[]) {
     this.#rules = entries.map(({ tag, files }) => ({ tag, files, matches: globMatcher(tag) }));
+    this.#index = new TagIndex(entries.map(({ tag }) => tag));
   }
 
   matching(tag: string): ReactorEntry[] {
-    return this.#rules.filter(({ matches }) => matches(tag));
+    const found: ReactorEntry[] = [];
+    for (const place of this.#index.candidates(tag)) {
+      const rule = this.#rules[place];
+      if (rule?.matches(tag)) found.push(rule);
+    }
+    return found;
   }
 
   /** The files, as the configuration names them, of every rule that matches. */

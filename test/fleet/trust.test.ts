@@ -3,6 +3,7 @@ import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { createSeed, keyPairOf } from '../../src/bus/nkeys.ts';
+import { jobKeyOf, signature } from '../../src/bus/orders.ts';
 import { createJid } from '../../src/jobs/job.ts';
 import { asMinion, asOperator, CREDENTIALS, credentialsOf, dial, eventHeaders, login } from './client.ts';
 import { sharedFleet, waitFor } from './fleet.ts';
@@ -170,7 +171,7 @@ describe('an accepted minion', () => {
 
   test('runs a job only if it is signed, for it, in time and new', async () => {
     const operator = await asOperator(fleet);
-    const order = (name: string, { signer = credentialsOf(fleet).jobs, minion = 'web1', life = 600 } = {}): Buffer => {
+    const order = (name: string, { signer = 'web1', minion = 'web1', life = 600 } = {}): Buffer => {
       const arg = [`echo ${name} >> ${fleet.path('ran')}`];
       const expires = Date.now() / 1000 + life;
       const job = {
@@ -185,13 +186,13 @@ describe('an accepted minion', () => {
         depth: 0,
       };
       const body = Buffer.from(JSON.stringify({ minion, job }));
-      return Buffer.concat([keyPairOf(signer).sign(body), body]);
+      return Buffer.concat([signature(jobKeyOf(credentialsOf(fleet).jobs, signer), body), body]);
     };
     const deliver = (body: Buffer): void =>
       operator.publish('to.minion.web1.job', body, { headers: eventHeaders(undefined, { 'Brine-Part': '1/1' }) });
     const sound = order('sound');
-    deliver(order('unsigned').fill(0, 0, 64));
-    deliver(order('forged', { signer: seed }));
+    deliver(order('unsigned').fill(0, 0, 32));
+    deliver(order('forged', { signer: 'guest' }));
     deliver(order('misaddressed', { minion: 'guest' }));
     deliver(order('expired', { life: -1 }));
     deliver(sound);

@@ -1,5 +1,4 @@
-import { existsSync } from 'node:fs';
-import { appendFile, utimes } from 'node:fs/promises';
+import { appendFileSync, existsSync, utimesSync } from 'node:fs';
 import { BrineError, messageOf } from '../../data/errors.ts';
 import { optional, seconds, text } from '../../data/types.ts';
 import { define } from '../../jobs/context.ts';
@@ -12,8 +11,8 @@ export const touch = define({
     const path = await expandHome(name);
     const now = new Date();
     try {
-      if (!existsSync(path)) await appendFile(path, '');
-      await utimes(path, atime ?? now, mtime ?? now);
+      if (!existsSync(path)) appendFileSync(path, '');
+      utimesSync(path, atime ?? now, mtime ?? now);
     } catch (error) {
       throw new BrineError(`Cannot touch ${path}: ${messageOf(error)}`);
     }
