@@ -1,5 +1,6 @@
-// Bundles each program of src/cli/bin into dist/bin. Code that a program imports lazily lands in dist/lib.
+// Bundles the programs of src/cli/bin into dist/lib, with an executable for each in dist/bin.
 import { build } from 'esbuild';
+import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { bundling } from './bundling.js';
@@ -10,20 +11,44 @@ const dist = path.join(root, 'dist');
 const programs = path.join(root, 'src/cli/bin');
 
 fs.rmSync(dist, { recursive: true, force: true });
-await build({
-  ...bundling,
-  entryPoints: fs.readdirSync(programs).map((name) => path.join(programs, name)),
-  outdir: dist,
-  entryNames: 'bin/[name]',
-  chunkNames: 'lib/[name]-[hash]',
-});
-for (const name of fs.readdirSync(path.join(dist, 'bin'))) {
-  const script = path.join(dist, 'bin', name);
-  fs.writeFileSync(script.replace(/\.js$/, ''), `#!/usr/bin/env node\n${fs.readFileSync(script, 'utf8')}`, {
-    mode: 0o755,
+const escaped = (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+
+/** One CommonJS file starts faster than many modules. What a program imports lazily is still run only on first use. */
+async function bundle(title, names) {
+  const entries = names.map((name) => `'${name}': () => import('./${name}.ts')`);
+  const { outputFiles } = await build({
+    ...bundling,
+    stdin: { contents: `({ ${entries.join()} })[__program]();`, resolveDir: programs },
+    write: false,
+    format: 'cjs',
+    supported: { 'dynamic-import': false },
+    define: { 'import.meta.filename': '__filename', 'import.meta.dirname': '__dirname' },
+    banner: { js: "(function (__program, require, __filename, __dirname) { 'use strict';" },
+    footer: { js: '})' },
   });
-  fs.rmSync(script);
+  fs.writeFileSync(path.join(dist, `lib/${title}.cjs`), outputFiles[0].text.replace(/[\u0080-\uffff]/g, escaped));
+  for (const name of names) {
+    const start = `require('../lib/launch.cjs')('${title}', '${name}')`;
+    // The cache holds what has been compiled by the end of a run.
+    const train = `const script = ${start};
+      process.on('exit', () => require('node:fs').writeFileSync('../lib/${name}.cache', script.createCachedData()));`;
+    const file = path.join(dist, 'bin', name);
+    fs.writeFileSync(file, train, { mode: 0o755 });
+    execFileSync(process.execPath, [file, '--version'], { cwd: path.dirname(file), env: {} });
+    fs.writeFileSync(file, `#!/usr/bin/env node\n${start};\n`);
+  }
 }
+
+for (const folder of ['bin', 'lib']) fs.mkdirSync(path.join(dist, folder), { recursive: true });
+fs.writeFileSync(path.join(dist, 'package.json'), '{ "type": "commonjs" }\n');
+fs.copyFileSync(path.join(root, 'scripts/launch.cjs'), path.join(dist, 'lib/launch.cjs'));
+// These need a small part of the code, and are waited for most often.
+const QUICK = ['salt', 'salt-key'];
+const others = fs
+  .readdirSync(programs)
+  .map((file) => path.parse(file).name)
+  .filter((name) => !QUICK.includes(name));
+await Promise.all([bundle('quick', QUICK), bundle('brine', others)]);
 // The web console, which salt-api serves.
 await build({
   absWorkingDir: root,

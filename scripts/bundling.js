@@ -16,14 +16,8 @@ const bundleLazyRequires = {
 export const bundling = {
   absWorkingDir: root,
   bundle: true,
-  splitting: true,
-  format: 'esm',
   platform: 'node',
   target: 'node20.19',
-  // Bundled CommonJS libraries load Node's own modules through `require`.
-  banner: {
-    js: "import { createRequire as __require_ } from 'node:module'; const require = __require_(import.meta.url);",
-  },
   plugins: [bundleLazyRequires],
   logLevel: 'warning',
 };

@@ -17,6 +17,7 @@ export function inputsHash() {
     'tsconfig.json',
     'scripts/build.js',
     'scripts/bundling.js',
+    'scripts/launch.cjs',
     ...sources.sort(),
   ]) {
     const file = path.join(root, name);

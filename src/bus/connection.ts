@@ -1,17 +1,10 @@
-import {
-  connect,
-  type ConnectionOptions,
-  ErrorCode,
-  Events,
-  type JetStreamManager,
-  type NatsConnection,
-  NatsError,
-} from 'nats';
+import { type ConnectionOptions, ErrorCode, Events, type JetStreamManager, type NatsConnection, NatsError } from 'nats';
 import { codeOf, messageOf } from '../data/errors.ts';
 import { RefusedError, UnreachableError } from './failures.ts';
 import { Mail } from './mail.ts';
 import type { KeyPair } from './nkeys.ts';
 import { Receipts } from './receipts.ts';
+import { connectPinned } from './transport.ts';
 
 export interface Dial {
   /** As host:port. */
@@ -47,7 +40,7 @@ export class Connection {
 
   static async open(dial: Dial): Promise<Connection> {
     // The certificate itself is pinned, so the name by which the server was dialled says nothing more.
-    const tls = { handshakeFirst: true, ca: dial.certificate, servername: 'brine' };
+    const tls = { handshakeFirst: true, ca: dial.certificate };
     const options: ConnectionOptions = {
       servers: [...dial.servers],
       name: dial.name,
@@ -67,7 +60,7 @@ export class Connection {
       ignoreClusterUpdates: true,
     };
     try {
-      const nats = await connect(options);
+      const nats = await connectPinned(options);
       return new Connection(nats, await nats.jetstreamManager({ checkAPI: false }), dial.inbox);
     } catch (error) {
       if (error instanceof NatsError && error.code === String(ErrorCode.AuthorizationViolation))

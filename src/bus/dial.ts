@@ -44,14 +44,14 @@ export function pinnedCertificate(config: MinionConfig): string | undefined {
   return readSecrets(pinFile(config), ['certificate'])?.certificate;
 }
 
-/** Tries each configured master in turn. */
-export async function dialMaster(config: MinionConfig): Promise<Connection> {
+/** Tries each configured master in turn. In a crowd a login may be slow, and to give it up early would add to the crush. */
+export async function dialMaster(config: MinionConfig, isCrowded = false): Promise<Connection> {
   let failure: unknown = new BrineError("The minion's configuration names no master.");
   // Each begins at a place of its own, which spreads a fleet over a cluster, and a retry past a server that hangs.
   const first = Math.floor(Math.random() * config.master.length);
   for (const host of [...config.master.slice(first), ...config.master.slice(0, first)]) {
     try {
-      return await dialOne(config, address(host, config.master_port));
+      return await dialOne(config, address(host, config.master_port), isCrowded);
     } catch (error) {
       if (!(failure instanceof RefusedError)) failure = error;
     }
@@ -59,10 +59,10 @@ export async function dialMaster(config: MinionConfig): Promise<Connection> {
   throw failure;
 }
 
-async function dialOne(config: MinionConfig, server: string): Promise<Connection> {
+async function dialOne(config: MinionConfig, server: string, isCrowded: boolean): Promise<Connection> {
   const pinned = pinnedCertificate(config);
   const certificate = pinned ?? (await shownCertificate(server));
-  const finger = certificateFingerprint(certificate);
+  const finger = config.master_finger && certificateFingerprint(certificate);
   if (config.master_finger && config.master_finger.toLowerCase() !== finger)
     throw new BrineError(
       `The master's certificate${pinned ? `, pinned in ${pinFile(config)},` : ''} has the fingerprint ${finger}, ` +
@@ -72,7 +72,7 @@ async function dialOne(config: MinionConfig, server: string): Promise<Connection
   const { id } = config;
   try {
     const dial = { servers: [server], certificate, key: minionKey(config), name: id, inbox: channelsOf(id).inbox };
-    return await logIn({ ...dial, reconnect: false });
+    return await (isCrowded ? Connection.open.bind(Connection) : logIn)({ ...dial, reconnect: false });
   } catch (error) {
     if (!(error instanceof UnreachableError) || !/CERT|SIGNATURE/.test(codeOf(error.cause) ?? '')) throw error;
     throw new BrineError(
@@ -97,7 +97,7 @@ async function logIn(dial: Dial): Promise<Connection> {
 
 /** The certificate that a server shows on first contact. Nothing is sent to it. */
 async function shownCertificate(server: string): Promise<string> {
-  const socket = tls.connect({ ...splitAddress(server), rejectUnauthorized: false });
+  const socket = tls.connect({ ...splitAddress(server), ca: [], rejectUnauthorized: false });
   try {
     await once(socket, 'secureConnect', { signal: AbortSignal.timeout(TIMEOUT_MS) });
     return new X509Certificate(socket.getPeerCertificate().raw).toString();

@@ -32,7 +32,8 @@ export function checkSize(bytes: number, what: string): void {
 }
 
 export function pieces(body: Uint8Array): Uint8Array[] {
-  const count = Math.max(1, Math.ceil(body.length / PIECE_BYTES));
+  if (body.length <= PIECE_BYTES) return [body];
+  const count = Math.ceil(body.length / PIECE_BYTES);
   return Array.from({ length: count }, (_, n) => body.subarray(n * PIECE_BYTES, (n + 1) * PIECE_BYTES));
 }
 

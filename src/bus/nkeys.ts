@@ -29,7 +29,7 @@ export function createSeed(role: keyof typeof PREFIXES): string {
 /** A new user's key, with its private half in PEM. */
 export function createPemKey(): { pem: string; publicKey: string } {
   const pem = generateKeyPairSync('ed25519').privateKey.export({ format: 'pem', type: 'pkcs8' }).toString();
-  return { pem, publicKey: keyPairOf(seedOfPem(pem)).publicKey };
+  return { pem, publicKey: derive(seedOfPem(pem)).publicKey };
 }
 
 /** Throws unless `pem` is an Ed25519 private key. */
@@ -40,7 +40,16 @@ export function seedOfPem(pem: string): string {
   return Buffer.from(Codec.encodeSeed(PREFIXES.user, seed)).toString();
 }
 
+/** To derive a key takes a millisecond, and a process uses the same few again and again. */
+const derived = new Map<string, KeyPair>();
+
 export function keyPairOf(seed: string): KeyPair {
+  const pair = derived.get(seed) ?? derive(seed);
+  derived.set(seed, pair);
+  return pair;
+}
+
+function derive(seed: string): KeyPair {
   const { prefix, buf } = Codec.decodeSeed(Buffer.from(seed));
   const privateKey = createPrivateKey({ key: Buffer.concat([PKCS8_HEAD, buf]), format: 'der', type: 'pkcs8' });
   const raw = createPublicKey(privateKey).export({ format: 'der', type: 'spki' }).subarray(-32);

@@ -122,6 +122,11 @@ export class MirroredTable extends Table {
     return revision;
   }
 
+  /** With the rows that were deleted. */
+  get size(): number {
+    return this.#rows.size;
+  }
+
   peek(key: string): Dict | undefined {
     return this.#rows.get(key)?.value;
   }

@@ -2,7 +2,7 @@
 import { ArgumentError } from './errors.ts';
 import { str } from './repr.ts';
 import { didYouMean } from './suggest.ts';
-import { check, type Checked, type Shape } from './types.ts';
+import { check, type Checked, type Shape, type Type } from './types.ts';
 import { type Data, type Dict, isDict, type Value } from './value.ts';
 
 export interface Arguments {
@@ -62,8 +62,9 @@ export function bind<S extends Shape>(name: string, signature: Signature<S>, giv
       if (signature.keywords !== undefined) keywords.set(key, value);
       else throw new ArgumentError(`it has no parameter '${str(key)}'.${didYouMean(str(key), names)}`);
     }
-    for (const [param, type] of Object.entries(signature.params)) {
-      const byPosition = given.args[positional.indexOf(param)];
+    for (const param of names) {
+      const type = signature.params[param] as Type<unknown>;
+      const byPosition = given.args.length === 0 ? undefined : given.args[positional.indexOf(param)];
       if (byPosition !== undefined && given.kwargs.has(param)) throw new ArgumentError(`'${param}' is given twice`);
       bound[param] = check(type, byPosition === undefined ? given.kwargs.get(param) : byPosition, param);
     }

@@ -14,14 +14,27 @@ export interface Issued extends Pick<Job, 'jid' | 'minions' | 'missing'> {
 }
 
 export function planJob(roster: Roster, request: JobRequest, reaction: Fields | null = null): Plan {
-  return { ...request, ...roster.resolve(request), reaction: reaction && dict(reaction) };
+  const { tgt, tgt_type, delimiter, fun, arg, user } = request;
+  const { minions, missing } = roster.resolve(request);
+  return { tgt, tgt_type, delimiter, fun, arg, user, minions, missing, reaction: reaction && dict(reaction) };
 }
 
 export function jobEvent(plan: Plan, jid: string, waitSeconds: number, cause: Cause | null): Event {
   const { tgt_type, tgt, user, fun, arg, minions, missing, delimiter, reaction } = plan;
   const expires = Date.now() / 1000 + waitSeconds;
-  const extras = { delimiter: delimiter ?? undefined, expires, reaction: reaction ?? undefined };
-  return createEvent(newTag(jid), dict({ jid, tgt_type, tgt, user, fun, arg, minions, missing, ...extras }), cause);
+  const data = dict({
+    jid,
+    tgt_type,
+    tgt,
+    user,
+    fun,
+    arg,
+    minions,
+    missing,
+    delimiter: delimiter ?? undefined,
+    expires,
+  });
+  return createEvent(newTag(jid), reaction ? data.set('reaction', reaction) : data, cause);
 }
 
 export async function issueJob(

@@ -25,7 +25,7 @@ export class Ledger {
   /** Gives the id for the job's return. Whoever reports on the job uses it, so the stream keeps one report. */
   begin(order: Order): string {
     const returnId = randomUUID();
-    this.#journal.set(order.jid, toWire(dict({ ...order, returnId })));
+    this.#journal.set(order.jid, toWire(dict(order).set('returnId', returnId)));
     return returnId;
   }
 

@@ -42,6 +42,15 @@ export function returnEvent(
   cause: Cause | null,
   id?: string,
 ): Event {
-  const data = { cmd: '_return', id: minion, success: retcode === 0, return: value, retcode, out: output, interrupted };
-  return createEvent(returnTag(jid, minion), dict({ ...data, jid, fun, fun_args: arg, user }), cause, id);
+  const data = dict({
+    cmd: '_return',
+    id: minion,
+    success: retcode === 0,
+    return: value,
+    retcode,
+    out: output,
+    interrupted,
+  });
+  data.set('jid', jid).set('fun', fun).set('fun_args', arg).set('user', user);
+  return createEvent(returnTag(jid, minion), data, cause, id);
 }

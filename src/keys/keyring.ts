@@ -45,6 +45,11 @@ export class Keyring {
     return this.#parts.table.peek(id)?.has('minions') ?? false;
   }
 
+  /** About how many ids have a key. */
+  get size(): number {
+    return this.#parts.table.size;
+  }
+
   accepted(): string[] {
     return this.#idsIn('minions');
   }

@@ -50,7 +50,7 @@ export function reactionJobs(host: MasterHost, roster: Roster): Jobs & { drained
     if (reaction.kind !== 'local') return onMaster({ ...reaction, kind: reaction.kind, user: USER });
     const { tgt, tgt_type, delimiter, fun, batching } = reaction;
     const request = { tgt, tgt_type, delimiter, fun, arg: packArguments(reaction) };
-    const plan = planJob(roster, { ...request, user: USER }, reason);
+    const plan = planJob(roster, { tgt, tgt_type, delimiter, fun, arg: request.arg, user: USER }, reason);
     if (plan.minions.length === 0) return fail(`no accepted minion matches the target ${repr(tgt)}`);
     const minions = plan.minions.filter((minion) => !isSpared(minion));
     if (minions.length === 0) return undefined;

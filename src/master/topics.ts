@@ -27,6 +27,8 @@ import type { Mine } from './mine.ts';
 import type { Pillars } from './pillars.ts';
 
 const RESEND_WAIT_MS = 2000;
+/** The time to leave for each minion's login. If all came at once, each would time out before its turn. */
+const LOGIN_MS = 11;
 
 export interface Desk {
   readonly config: MasterConfig;
@@ -50,6 +52,7 @@ export function minionTopics({ keyring, roster, pillars, mine, files, config, ma
       await roster.setGrains(id, checkFields({ grains: mapping }, question).grains);
       return {
         jobKey: jobKey(id),
+        spreadMs: keyring.size * LOGIN_MS,
         eventsPerSecond: config.max_events_per_second,
         knowsPillar: roster.pillar(id) !== undefined,
       };

@@ -22,8 +22,9 @@ export interface UplinkParts {
 }
 
 const FIRST_RETRY_MS = 100;
+const CROWD_MS = 1000;
 const AN_ORDER = record(ORDER);
-const GREETING = record({ jobKey: text, knowsPillar: flag(false), eventsPerSecond: number });
+const GREETING = record({ jobKey: text, knowsPillar: flag(false), eventsPerSecond: number, spreadMs: number });
 /** A reading of the master's clock that took longer is tried again, and a larger difference is named. */
 const CLOCK_SLACK_MS = 1000;
 const CLOCK_TRIES = 3;
@@ -33,6 +34,8 @@ export class Uplink {
   readonly #stopping = new AbortController();
   #connection: Connection | undefined;
   #ask: Ask | undefined;
+  /** Over how long the master wants its minions to come back, for their number. */
+  #spreadMs = 0;
   /** The master's time less this machine's, on its wall clock and on the one that never jumps. */
   #offsets: { wall: number; steady: number } | undefined;
 
@@ -78,7 +81,7 @@ export class Uplink {
       waitMs = Math.min(waitMs * 2, config.acceptance_wait_time * 1000)
     ) {
       try {
-        const connection = (this.#connection = await dialMaster(config));
+        const connection = (this.#connection = await dialMaster(config, this.#spreadMs > CROWD_MS));
         if (!signal.aborted) await this.#greet(connection);
         if (signal.aborted) return await connection.close();
         log.info('Connected to the master.');
@@ -92,7 +95,7 @@ export class Uplink {
         lastProblem = messageOf(error);
       }
       // The jitter keeps a fleet from coming back all at once.
-      await pause(waitMs * (0.5 + Math.random() / 2), signal);
+      await pause(Math.max(waitMs * (0.5 + Math.random() / 2), Math.random() * this.#spreadMs), signal);
     }
   }
 
@@ -115,7 +118,8 @@ export class Uplink {
   async #greet(connection: Connection): Promise<void> {
     const { config, grains, take, onReady } = this.#parts;
     const ask = (this.#ask = asker(connection, config.id));
-    const { jobKey, ...terms } = check(GREETING, await ask('hello', { grains: grains() }), 'greeting');
+    const { jobKey, spreadMs, ...terms } = check(GREETING, await ask('hello', { grains: grains() }), 'greeting');
+    this.#spreadMs = spreadMs;
     // A new job may arrive before those that have waited, so all are held until the master has sent these.
     let held: Order[] | undefined = [];
     receiveOrders(connection, jobKey, config.id, (job) => {

@@ -178,8 +178,10 @@ function reactionOf(
       `has '${str(key)}', which is ignored: a function's arguments go under 'args'.${didYouMean(str(key), Object.keys(LOCAL))}`,
     );
   const batching = batch === null ? null : dict({ batch, batch_wait, failhard });
+  const { args, kwargs } = argumentsOf(fields);
   return {
-    ...place,
+    sls: place.sls,
+    id: place.id,
     kind,
     fun,
     guard,
@@ -187,7 +189,8 @@ function reactionOf(
     tgt,
     tgt_type: tgt_type ?? expr_form ?? 'glob',
     delimiter,
-    ...argumentsOf(fields),
+    args,
+    kwargs,
   };
 }
 

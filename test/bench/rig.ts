@@ -5,6 +5,7 @@ import fs from 'node:fs';
 import net from 'node:net';
 import os from 'node:os';
 import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { type MasterLink, withMaster } from '../../src/bus/operator.ts';
 import { loadMasterConfig } from '../../src/config/master.ts';
 import { type Child, Family } from '../child.ts';
@@ -79,7 +80,11 @@ export class Rig {
 
   untilConnected(size: number): Promise<unknown> {
     const count = async ({ ask }: MasterLink): Promise<number> => (await ask('minions.connected')).length;
-    return waitFor('connections', async () => (await this.link(count).catch(() => 0)) === size, 300_000);
+    return waitFor(
+      'connections',
+      async () => (await sleep(1000), await this.link(count).catch(() => 0)) === size,
+      300_000,
+    );
   }
 
   /** Resolves when the swarm has put the last event in its outbox. */

@@ -49,14 +49,13 @@ function cutOutDeduplication(dist: string): void {
     ['ledger.has(order.jid)', 'false'],
     ['JSON.stringify([event.sender, event.id, sls,', 'JSON.stringify([Math.random(), sls,'],
   ]);
-  const files = ['bin', 'lib'].flatMap((folder) =>
-    fs.readdirSync(path.join(dist, folder)).map((name) => path.join(dist, folder, name)),
-  );
+  const [lib, bundle] = [path.join(dist, 'lib'), path.join(dist, 'lib/brine.cjs')];
   for (const [from, to] of cuts) {
-    const holders = files.filter((file) => fs.readFileSync(file, 'utf8').includes(from));
-    if (holders.length === 0) throw new Error(`The programs no longer hold: ${from}`);
-    for (const file of holders) fs.writeFileSync(file, fs.readFileSync(file, 'utf8').replaceAll(from, to));
+    const text = fs.readFileSync(bundle, 'utf8');
+    if (!text.includes(from)) throw new Error(`The programs no longer hold: ${from}`);
+    fs.writeFileSync(bundle, text.replaceAll(from, to));
   }
+  for (const name of fs.readdirSync(lib)) if (name.endsWith('.cache')) fs.rmSync(path.join(lib, name));
 }
 
 /** Each round has every kind of fault once, in a seeded order. */

@@ -49,7 +49,6 @@ export class Cluster {
     for (const [name, content] of Object.entries(files)) write(name, String(content));
     if (patch) {
       fs.cpSync(path.dirname(BIN), this.path('dist'), { recursive: true });
-      write('dist/package.json', '{"type": "module"}');
       patch(this.path('dist'));
       this.#bin = this.path('dist/bin');
     }

@@ -90,10 +90,8 @@ program
     console.log(`Wrote ${folders.join(', ')} in ${options.out}. All but the last hold secrets.`);
   });
 
-try {
-  await program.parseAsync();
-} catch (error) {
+program.parseAsync().catch((error: unknown) => {
   if (!(error instanceof BrineError) && codeOf(error) === undefined) throw error;
   console.error(`brine: ${messageOf(error)}`);
   process.exitCode = 1;
-}
+});

@@ -12,7 +12,7 @@ const loadApiConfig: typeof loadMasterConfig = (...args): MasterConfig => {
   return { ...config, log_file: path.resolve(path.dirname(config.log_file), config.api_logfile) };
 };
 
-await runProgram<DaemonOptions>(program, (options) =>
+void runProgram<DaemonOptions>(program, (options) =>
   runDaemon(options, configure(options, loadApiConfig), (config, log, lifetime) =>
     startApi({
       config,

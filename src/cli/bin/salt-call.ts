@@ -42,7 +42,7 @@ function overridesOf({ local, id, master, fileRoot, pillarRoot }: Options): Fiel
   return { file_client: local && !master ? 'local' : undefined, id, master, ...roots };
 }
 
-await runProgram<Options>(program, async (options, typed) => {
+void runProgram<Options>(program, async (options, typed) => {
   const [fun, ...words] = options.grains ? ['grains.items'] : options.doc ? ['sys.doc', ...typed] : typed;
   if (fun === undefined) return program.error('error: name a function, such as test.ping');
   const overrides = dict(overridesOf({ ...options, local: options.local ?? options.doc ?? options.grains }));

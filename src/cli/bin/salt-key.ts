@@ -96,7 +96,7 @@ async function change(act: KeyAct, glob: string, options: Options, ask: Ask, pri
   else if (!options.quiet) await printer.show(listing(changed), 'key');
 }
 
-await runProgram<Options>(program, async (options) => {
+void runProgram<Options>(program, async (options) => {
   const { config } = configure(options, loadMasterConfig);
   const printer = new Printer(options, config);
   const action = NAMES.find((name) => options[name] !== undefined || options[`${name}All`]) ?? 'list';

@@ -5,6 +5,6 @@ import { configure, createProgram, runProgram } from '../program.ts';
 
 const program = withDaemonOptions(createProgram('salt-master', 'Run the master: the bus, the keys and the reactor.'));
 
-await runProgram<DaemonOptions>(program, (options) =>
+void runProgram<DaemonOptions>(program, (options) =>
   runDaemon(options, configure(options, loadMasterConfig), startMaster),
 );

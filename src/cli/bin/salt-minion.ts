@@ -7,6 +7,6 @@ const program = withDaemonOptions(
   createProgram('salt-minion', 'Run a minion: its beacons, and the jobs that the master sends.'),
 );
 
-await runProgram<DaemonOptions>(program, (options) =>
+void runProgram<DaemonOptions>(program, (options) =>
   runDaemon(options, configure(options, loadMinionConfig), startMinion),
 );

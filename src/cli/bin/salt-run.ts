@@ -33,7 +33,7 @@ const program = withOutputOptions(createProgram('salt-run', 'Run a function on t
   .option('-t, --timeout <seconds>', 'how long to wait for minions', parseSeconds)
   .option('-d, --doc', 'show the documentation of runners');
 
-await runProgram<Options>(program, async (options, [fun, ...words]) => {
+void runProgram<Options>(program, async (options, [fun, ...words]) => {
   const { config, log } = configure(options, loadMasterConfig);
   const functions = masterFunctions();
   if (fun === undefined || options.doc) {

@@ -60,7 +60,7 @@ program
   .option('--args-separator <text>', "between the functions' arguments in a compound command", ',')
   .option('--no-parse <names>', 'keyword arguments that stay text, with commas between');
 
-await runProgram<Options>(program, async (options, [target = '', fun, ...words]) => {
+void runProgram<Options>(program, async (options, [target = '', fun, ...words]) => {
   if (fun === undefined && !options.previewTarget) return program.error('error: name a function, such as test.ping');
   const { config } = configure(options, loadMasterConfig);
   const printer = new Printer(options, config);

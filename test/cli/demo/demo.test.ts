@@ -8,7 +8,7 @@ const DIST = path.join(import.meta.dirname, '../../../dist');
 
 /** Starts `brine demo` from a copy of dist/ in which `replaced` stand in for the real programs. */
 function startDemo(args: string[], replaced: Files = {}): { demo: Child; family: Family; leftovers: () => unknown[] } {
-  const root = scratch({ 'package.json': '{"type": "module"}', "it's tmp/": '', ...replaced });
+  const root = scratch({ "it's tmp/": '', ...replaced });
   fs.cpSync(DIST, root, { recursive: true, force: false });
   const family = new Family(root);
   onTestFinished(() => family.end());
@@ -32,9 +32,8 @@ test('the demo heals its service, shows each step and leaves nothing behind', as
 });
 
 test('the demo fails if the service does not come back', async () => {
-  const masterWithoutReactor = `import fs from 'node:fs';
-    fs.rmSync(process.argv[process.argv.indexOf('-c') + 1] + '/master.d/reactor.conf');
-    await import(${JSON.stringify(`${DIST}/bin/salt-master`)});`;
+  const masterWithoutReactor = `require('node:fs').rmSync(process.argv[process.argv.indexOf('-c') + 1] + '/master.d/reactor.conf');
+    require(${JSON.stringify(`${DIST}/bin/salt-master`)});`;
   const { demo, leftovers } = startDemo(['--timeout', '1'], { 'bin/salt-master': masterWithoutReactor });
   await demo.finished();
   expect(demo.stderr).toContain('hello did not come back within 1 s');
