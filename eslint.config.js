@@ -5,7 +5,9 @@ import typescript from 'typescript-eslint';
 /** The folders of src/, top row first. A folder imports only from itself and the rows below it. */
 const ROWS = [
   ['cli'],
+  ['ssh', 'migrate', 'client'],
   ['master', 'minion', 'api'],
+  ['plugins'],
   ['modules', 'states', 'beacons', 'runners', 'wheel'],
   ['reactor', 'highstate', 'jobs', 'keys', 'pillar'],
   ['bus', 'render', 'target', 'files', 'grains'],

@@ -5,6 +5,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { bundling } from './bundling.js';
 import { inputsHash, root, stamp } from './inputs.js';
+import { licenses, noteLibraries } from './licenses.js';
 
 const inputs = inputsHash();
 const dist = path.join(root, 'dist');
@@ -16,8 +17,9 @@ const escaped = (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')
 /** One CommonJS file starts faster than many modules. What a program imports lazily is still run only on first use. */
 async function bundle(title, names) {
   const entries = names.map((name) => `'${name}': () => import('./${name}.ts')`);
-  const { outputFiles } = await build({
+  const { outputFiles, metafile } = await build({
     ...bundling,
+    metafile: true,
     stdin: { contents: `({ ${entries.join()} })[__program]();`, resolveDir: programs },
     write: false,
     format: 'cjs',
@@ -26,6 +28,7 @@ async function bundle(title, names) {
     banner: { js: "(function (__program, require, __filename, __dirname) { 'use strict';" },
     footer: { js: '})' },
   });
+  noteLibraries(metafile);
   fs.writeFileSync(path.join(dist, `lib/${title}.cjs`), outputFiles[0].text.replace(/[\u0080-\uffff]/g, escaped));
   for (const name of names) {
     const start = `require('../lib/launch.cjs')('${title}', '${name}')`;
@@ -42,15 +45,26 @@ async function bundle(title, names) {
 for (const folder of ['bin', 'lib']) fs.mkdirSync(path.join(dist, folder), { recursive: true });
 fs.writeFileSync(path.join(dist, 'package.json'), '{ "type": "commonjs" }\n');
 fs.copyFileSync(path.join(root, 'scripts/launch.cjs'), path.join(dist, 'lib/launch.cjs'));
+fs.cpSync(path.join(root, 'src/python'), path.join(dist, 'python'), { recursive: true });
 // These need a small part of the code, and are waited for most often.
-const QUICK = ['salt', 'salt-key'];
+const QUICK = ['salt', 'salt-cp', 'salt-key'];
 const others = fs
   .readdirSync(programs)
   .map((file) => path.parse(file).name)
   .filter((name) => !QUICK.includes(name));
 await Promise.all([bundle('quick', QUICK), bundle('brine', others)]);
-// The web console, which salt-api serves.
+// The package's exports.
 await build({
+  ...bundling,
+  entryPoints: { client: 'src/client/index.ts', plugin: 'src/plugins/kit.ts' },
+  outdir: path.join(dist, 'lib'),
+  outExtension: { '.js': '.cjs' },
+  format: 'cjs',
+  define: { 'import.meta.filename': '__filename', 'import.meta.dirname': '__dirname' },
+});
+// The web console, which salt-api serves.
+const { metafile } = await build({
+  metafile: true,
   absWorkingDir: root,
   entryPoints: ['app.tsx', 'app.css', 'index.html'].map((name) => path.join(root, 'src/console', name)),
   outdir: path.join(dist, 'console'),
@@ -61,4 +75,6 @@ await build({
   target: ['chrome123', 'firefox124', 'safari17.5'],
   logLevel: 'warning',
 });
+noteLibraries(metafile);
+fs.writeFileSync(path.join(dist, 'THIRD-PARTY-LICENSES'), licenses());
 fs.writeFileSync(stamp, inputs);

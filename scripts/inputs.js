@@ -18,6 +18,7 @@ export function inputsHash() {
     'scripts/build.js',
     'scripts/bundling.js',
     'scripts/launch.cjs',
+    'scripts/licenses.js',
     ...sources.sort(),
   ]) {
     const file = path.join(root, name);

@@ -13,8 +13,8 @@ const byName = (beacons: Dict): Dict => new Map(Array.from(deepCopy(beacons), ([
 /** Runs a minion's beacons, each on its own schedule. One whose settings stay the same runs on through any change. */
 export class Beacons implements BeaconControl {
   readonly #host: BeaconHost;
-  readonly #index: BeaconIndex;
   readonly #running = new Map<string, RunningBeacon>();
+  readonly #outdated = new Set<string>();
   #own: Dict = new Map();
   #fromPillar: Dict = new Map();
   #isStopped = false;
@@ -22,7 +22,19 @@ export class Beacons implements BeaconControl {
 
   constructor(host: BeaconHost) {
     this.#host = host;
-    this.#index = host.index ?? builtIn;
+  }
+
+  get #index(): BeaconIndex {
+    return { ...(this.#host.index ?? builtIn), ...this.#host.own?.() };
+  }
+
+  /** Starts anew all but the built-in ones that run, since the tree's own have changed. */
+  reload(): Promise<void> {
+    const own = this.#host.own?.() ?? {};
+    for (const [name, { module, refusal }] of this.#running)
+      if (refusal !== undefined || Object.hasOwn(own, module) || !Object.hasOwn(builtIn, module))
+        this.#outdated.add(name);
+    return this.#change();
   }
 
   configure(beacons: Dict): Promise<void> {
@@ -104,7 +116,8 @@ export class Beacons implements BeaconControl {
     await Promise.all(
       Array.from(names, async (name) => {
         const [current, written] = [this.#running.get(name), wanted.get(name)];
-        if (current && written !== undefined && equals(current.written, written)) return;
+        if (!this.#outdated.delete(name) && current && written !== undefined && equals(current.written, written))
+          return;
         this.#running.delete(name);
         await current?.stop();
         if (written === undefined) return;

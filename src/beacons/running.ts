@@ -18,6 +18,8 @@ export interface BeaconHost {
   stateIsRunning?(): boolean;
   /** The beacons that can be configured; by default the built-in ones. */
   readonly index?: BeaconIndex;
+  /** Those of the tree, which win over them. */
+  own?(): BeaconIndex;
   /** After how long a beacon is called slow, and no longer waited for when it starts or stops. */
   readonly patienceMs?: number;
 }
@@ -29,6 +31,8 @@ const REMEMBERED_PROBLEMS = 100;
 /** One configured beacon, from its settings to its end. Whatever goes wrong in it is logged, and goes no further. */
 export class RunningBeacon {
   readonly written: Value;
+  /** The beacon that it is one of. */
+  module: string;
   /** Settles once the beacon watches, has failed to, or has been found slow. */
   readonly started: Promise<void>;
   readonly #name: string;
@@ -44,7 +48,7 @@ export class RunningBeacon {
   #error: string | null = null;
 
   constructor(name: string, written: Value, host: BeaconHost, index: BeaconIndex) {
-    this.#name = name;
+    this.#name = this.module = name;
     this.#host = host;
     this.written = written;
     let ready = (): void => undefined;
@@ -82,6 +86,7 @@ export class RunningBeacon {
   async #live(index: BeaconIndex, ready: () => void): Promise<void> {
     const settings = flatten(this.written);
     const common = checkFields(COMMON, settings);
+    this.module = common.beacon_module ?? this.#name;
     if (!common.enabled) {
       this.#state = 'disabled';
       return;

@@ -42,6 +42,7 @@ export const UNSUPPORTED_ON_MASTER: Fields = {
   eauth_acl_module: '',
   keep_acl_in_token: false,
   eauth_tokens: 'localfs',
+  roster: 'flat',
   client_acl: {},
   peer: {},
   peer_run: {},

@@ -7,7 +7,7 @@ import { port, sharedKeys } from './shared-keys.ts';
 const hours = { ...seconds, expects: 'a number of hours, 0 or more' };
 const DAY = 86400;
 
-const KEYS = {
+export const MASTER_KEYS = {
   ...sharedKeys('master'),
   interface: withDefault(text, '0.0.0.0'),
   ret_port: withDefault(port, 4506),
@@ -40,6 +40,8 @@ const KEYS = {
   ),
   nats_servers: withDefault(oneOrMany(text), []),
   nats_server_bin: optional(text),
+  roster_file: withDefault(text, 'roster'),
+  roster_defaults: withDefault(mapping, new Map()),
   rest_cherrypy: optional(mapping),
   netapi_enable_clients: withDefault(oneOrMany(text), []),
   api_logfile: withDefault(text, 'api'),
@@ -49,11 +51,11 @@ const KEYS = {
   token_expire: withDefault(seconds, DAY / 2),
 };
 
-export type MasterConfig = Config<typeof KEYS>;
+export type MasterConfig = Config<typeof MASTER_KEYS>;
 
 /** Reads `master` in the folder `dir`, and all that it includes. */
 export function loadMasterConfig(dir: string, warn: Warn): MasterConfig {
-  const config = loadConfig('master', dir, KEYS, UNSUPPORTED_ON_MASTER, warn);
+  const config = loadConfig('master', dir, MASTER_KEYS, UNSUPPORTED_ON_MASTER, warn);
   // The older key counts only while the newer one is at its default.
   if (config.keep_jobs_seconds === DAY) settle(config, 'keep_jobs_seconds', Math.round(config.keep_jobs * 3600));
   return config;

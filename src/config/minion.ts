@@ -47,7 +47,7 @@ const bodySize = refine(
   (bytes) => bytes >= 1024 && bytes <= MAX_BODY_BYTES,
 );
 
-const KEYS = {
+export const MINION_KEYS = {
   ...sharedKeys('minion'),
   id: withDefault(id, ''),
   minion_id_caching: flag(true),
@@ -77,14 +77,14 @@ const KEYS = {
   outbox_max_bytes: withDefault(count, 256 * 1024 * 1024),
 };
 
-export type MinionConfig = Config<typeof KEYS> & {
+export type MinionConfig = Config<typeof MINION_KEYS> & {
   /** No file sets the id. */
   readonly id_is_default: boolean;
 };
 
 /** Reads `minion` in the folder `dir`, and all that it includes. `overrides` come from the command line. */
 export function loadMinionConfig(dir: string, warn: Warn, overrides?: Dict): MinionConfig {
-  const config = loadConfig('minion', dir, KEYS, UNSUPPORTED_ON_MINION, warn, overrides);
+  const config = loadConfig('minion', dir, MINION_KEYS, UNSUPPORTED_ON_MINION, warn, overrides);
   const id_is_default = config.id === '';
   const name = config.id || defaultId(config);
   const domain = config.append_domain;
@@ -100,5 +100,5 @@ export function loadMinionConfig(dir: string, warn: Warn, overrides?: Dict): Min
 
 /** For functions that the master calls in a minion's name: the master's settings, over a minion's defaults. */
 export function standInConfig(master: Config<SharedKeys>, minion: string): MinionConfig {
-  return { ...checkFields(KEYS, new Map()), ...master, id: minion, id_is_default: false, file_client: 'local' };
+  return { ...checkFields(MINION_KEYS, new Map()), ...master, id: minion, id_is_default: false, file_client: 'local' };
 }

@@ -5,27 +5,38 @@ import { didYouMean } from './suggest.ts';
 /** Maps a module's name to its loader. Each export of a module is the declaration of the function of that name. */
 export type ModuleIndex<D> = Readonly<Record<string, () => Promise<Readonly<Record<string, D>>>>>;
 
+/** Further modules, whose functions win over those of the same name. It gives the same object until they change. */
+export type Additions<D> = () => ModuleIndex<D>;
+
 /** Finds `module.function` names, and loads each module on first use. */
 export class Registry<D extends Signature> {
   readonly #index: ModuleIndex<D>;
   readonly #loaded = new Map<string, Map<string, D>>();
+  readonly #additions: Additions<D> | undefined;
+  #added: ModuleIndex<D> | undefined;
 
-  constructor(index: ModuleIndex<D>) {
+  constructor(index: ModuleIndex<D>, additions?: Additions<D>) {
     this.#index = index;
+    this.#additions = additions;
   }
 
   moduleNames(): string[] {
-    return Object.keys(this.#index).sort();
+    return Object.keys({ ...this.#index, ...this.#additions?.() }).sort();
   }
 
   /** A module's functions by their short names; none if there is no such module. */
   async module(name: string): Promise<ReadonlyMap<string, D>> {
+    const added = this.#additions?.();
+    if (added !== this.#added) this.#loaded.clear();
+    this.#added = added;
     const loaded = this.#loaded.get(name);
     if (loaded) return loaded;
-    const load = Object.hasOwn(this.#index, name) ? this.#index[name] : undefined;
-    if (!load) return new Map();
-    const functions = new Map(Object.entries(await load()));
-    this.#loaded.set(name, functions);
+    const functions = new Map<string, D>();
+    for (const index of [this.#index, added ?? {}])
+      if (Object.hasOwn(index, name))
+        for (const [short, declaration] of Object.entries((await index[name]?.()) ?? {}))
+          functions.set(short, declaration);
+    if (functions.size > 0 && added === this.#added) this.#loaded.set(name, functions);
     return functions;
   }
 

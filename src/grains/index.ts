@@ -14,10 +14,10 @@ import { systemGrains } from './system.ts';
 import { PYTHON_VERSION, SALT_VERSION } from './version.ts';
 import { virtualGrains } from './virtual.ts';
 
-/** The core grains, overridden by the `grains` file of the configuration folder, and that by the `grains` key. */
-export async function loadGrains(config: MinionConfig): Promise<Dict> {
-  const written = await readGrainsFile(grainsFileOf(config));
-  return new Map([...coreGrains(config), ...written, ...deepCopy(config.grains)]);
+/** The core grains with the tree's own, overridden by the `grains` file of the configuration folder, and that by the `grains` key. */
+export async function loadGrains(config: MinionConfig, extend?: (core: Dict) => Promise<Dict>): Promise<Dict> {
+  const [written, core] = [await readGrainsFile(grainsFileOf(config)), coreGrains(config)];
+  return new Map([...((await extend?.(core)) ?? core), ...written, ...deepCopy(config.grains)]);
 }
 
 function coreGrains(config: MinionConfig): Dict {

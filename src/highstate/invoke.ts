@@ -14,7 +14,7 @@ import { commentOf, failure, type Report } from './result.ts';
 import { fillSlots } from './slots.ts';
 
 /** Arguments that any state may have. A function gets one only by declaring it. */
-const SHARED = [
+export const SHARED = [
   ...REQUISITES,
   ...'state fun sfun order saltenv onlyif unless creates check_cmd cmd_opts_exclude retry failhard parallel runas'.split(
     ' ',
@@ -23,7 +23,12 @@ const SHARED = [
 ];
 
 /** Those that Salt lets any state have, and Brine does not. A function may still declare one for itself. */
-const LACKING: Shape = { provider: refused(), umask: refused(), runas_password: refused(), onfail_stop: refused(true) };
+export const LACKING: Shape = {
+  provider: refused(),
+  umask: refused(),
+  runas_password: refused(),
+  onfail_stop: refused(true),
+};
 
 const RETRY = {
   attempts: withDefault(count, 2),

@@ -15,6 +15,7 @@ import type { FileSource } from '../files/source.ts';
 import type { BeaconControl } from './beacon-control.ts';
 import type { Foreign } from '../render/foreign.ts';
 import type { Outcome } from './outcome.ts';
+import type { PluginControl } from './plugin-control.ts';
 import type { ScheduleBook } from './schedule/book.ts';
 import type { Turns } from './turns.ts';
 import type { Progress } from './worker.ts';
@@ -51,6 +52,8 @@ export interface MinionContext {
   readonly ask: Ask | null;
   /** Set where the function runs on the master: for an orchestration, a reactor file or a pillar. */
   readonly onMaster: OnMaster | null;
+  /** The tree's own modules. Null while a pillar is rendered. */
+  readonly plugins: PluginControl | null;
   /** The running minion's own state. Only functions declared `inDaemon` may use it. */
   readonly daemon: Daemon;
   /** Calls another execution function. Its return code does not become this job's. */

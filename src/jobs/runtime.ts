@@ -9,6 +9,7 @@ import { toValue } from '../data/value.ts';
 import type { FileSource } from '../files/source.ts';
 import type { Changes, Daemon, ExecutionFunction, Facts, MinionContext, OnMaster, StateFunction } from './context.ts';
 import { type Outcome, raised, returned } from './outcome.ts';
+import type { PluginControl } from './plugin-control.ts';
 import { Turns } from './turns.ts';
 import type { Scope } from './worker.ts';
 
@@ -29,6 +30,7 @@ export interface Surroundings {
   readonly daemon: Daemon | Forward;
   readonly ask?: Ask;
   readonly onMaster?: OnMaster;
+  readonly plugins?: PluginControl;
 }
 
 interface Frame {
@@ -92,6 +94,7 @@ export class Runtime {
       turns: this.turns,
       ask: this.#around.ask ?? null,
       onMaster: this.#around.onMaster ?? null,
+      plugins: this.#around.plugins ?? null,
       jid: scope.jid,
       cause: scope.cause,
       isReaction: scope.isReaction ?? false,

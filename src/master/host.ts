@@ -1,21 +1,23 @@
 // What runner and wheel functions are given, in the master and in salt-run alike.
 import { Registry } from '../data/registry.ts';
 import type { MasterHost } from '../jobs/master-job.ts';
+import { Plugins } from '../plugins/plugins.ts';
 import { runners } from '../runners/index.ts';
 import { wheel } from '../wheel/index.ts';
 import type { StandIn } from './stand-in.ts';
 
-export function masterFunctions(): MasterHost['functions'] {
-  return { runner: new Registry(runners), wheel: new Registry(wheel) };
+function masterFunctions(plugins: Plugins): MasterHost['functions'] {
+  return { runner: new Registry(runners, plugins.runners), wheel: new Registry(wheel) };
 }
 
 export function masterHost(parts: Omit<MasterHost, 'functions' | 'standIn'>): MasterHost {
   let standIn: Promise<StandIn> | undefined;
+  const plugins = new Plugins(parts);
   const host: MasterHost = {
     ...parts,
-    functions: masterFunctions(),
+    functions: masterFunctions(plugins),
     async standIn(caller) {
-      standIn ??= import('./stand-in.ts').then(({ createStandIn }) => createStandIn(host));
+      standIn ??= import('./stand-in.ts').then(({ createStandIn }) => createStandIn(host, plugins));
       return (await standIn)(caller);
     },
   };

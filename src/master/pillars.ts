@@ -5,11 +5,13 @@ import { BrineError } from '../data/errors.ts';
 import { Registry } from '../data/registry.ts';
 import { checkFields, flag, mapping, optional, refine, text } from '../data/types.ts';
 import type { Dict } from '../data/value.ts';
+import type { ExecutionFunction } from '../jobs/context.ts';
 import { type MasterHost, onMasterOf } from '../jobs/master-job.ts';
 import { pillarScene } from '../jobs/pillar-scene.ts';
 import type { Roster } from '../jobs/roster.ts';
 import { modules } from '../modules/index.ts';
 import { PillarError } from '../pillar/faults.ts';
+import { Plugins } from '../plugins/plugins.ts';
 
 /** Less than a minion waits for an answer. */
 const RENDER_LIMIT_SECONDS = 50;
@@ -32,11 +34,12 @@ interface Activity {
 
 export class Pillars {
   readonly #host: MasterHost;
-  readonly #roster: Roster;
-  readonly #functions = new Registry(modules);
+  readonly #roster: Pick<Roster, 'setPillar'>;
+  readonly #functions: Registry<ExecutionFunction>;
   readonly #activity = new Map<string, Activity>();
 
-  constructor(host: MasterHost, roster: Roster) {
+  constructor(host: MasterHost, roster: Pick<Roster, 'setPillar'>) {
+    this.#functions = new Registry(modules, new Plugins(host).modules);
     this.#host = host;
     this.#roster = roster;
   }

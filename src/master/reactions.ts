@@ -69,16 +69,17 @@ export function reactorScenes(host: MasterHost): (event: Pick<Event, 'id' | 'cau
   return async (event) => {
     const job = { jid: event.id, signal };
     let own: Promise<Scene> | undefined;
-    const { grains, opts, functions, locate } = (shared ??= await standInScene(host, {
+    const base = (shared ??= await standInScene(host, {
       ...job,
       user: USER,
       cause: null,
     }));
+    const { grains, opts, functions } = base;
     return {
       grains,
       opts,
       functions,
-      locate,
+      locate: (path, saltenv) => base.locate(path, saltenv),
       signal,
       pillar: dict(),
       copy: (original) => jobCopy(job, original),

@@ -12,15 +12,16 @@ import { pillarScene } from '../jobs/pillar-scene.ts';
 import { Runtime } from '../jobs/runtime.ts';
 import { modules } from '../modules/index.ts';
 import { compilePillar } from '../pillar/index.ts';
+import type { Plugins } from '../plugins/plugins.ts';
 import { states } from '../states/index.ts';
 
 export type StandIn = (caller: Caller) => MinionContext;
 
-export async function createStandIn(host: MasterHost): Promise<StandIn> {
+export async function createStandIn(host: MasterHost, plugins: Plugins): Promise<StandIn> {
   const { log, master } = host;
   const config = standInConfig(host.config, masterId());
-  const shared = { config, log, functions: new Registry(modules) };
-  const registry = new Registry(states);
+  const shared = { config, log, functions: new Registry(modules, plugins.modules) };
+  const registry = new Registry(states, plugins.states);
   const files = new Roots(config.file_roots, config);
   const grains = await loadGrains(config);
 
@@ -48,6 +49,7 @@ export async function createStandIn(host: MasterHost): Promise<StandIn> {
     return new Runtime({
       ...shared,
       states: registry,
+      plugins,
       facts,
       files,
       onMaster,

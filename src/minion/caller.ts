@@ -10,9 +10,10 @@ import { dict } from '../data/value.ts';
 import { loadGrains } from '../grains/index.ts';
 import { createJid } from '../jobs/job.ts';
 import { type Outcome, returnEvent } from '../jobs/outcome.ts';
-import { Runtime } from '../jobs/runtime.ts';
+import { type Forward, Runtime, type Surroundings } from '../jobs/runtime.ts';
 import type { Scope } from '../jobs/worker.ts';
 import { modules } from '../modules/index.ts';
+import { Plugins } from '../plugins/plugins.ts';
 import { states } from '../states/index.ts';
 import { callDaemon, isDaemonRunning } from './control.ts';
 import { MinionFacts } from './facts.ts';
@@ -23,6 +24,22 @@ export interface Call extends Arguments {
   readonly user: string;
   readonly signal: AbortSignal;
   readonly progress: Scope['progress'];
+}
+
+export interface BriefParts extends Pick<Surroundings, 'config' | 'log' | 'ask' | 'send' | 'daemon'> {
+  readonly signal: AbortSignal;
+  readonly onRefresh?: (what: 'grains' | 'pillar' | 'modules') => Promise<void>;
+}
+
+/** For a process that calls one function and ends. */
+export async function briefRuntime({ signal, onRefresh, ...around }: BriefParts): Promise<Runtime> {
+  const { config, log, ask } = around;
+  const plugins = new Plugins({ config, log, signal, onChange: async () => onRefresh?.('modules') });
+  const functions = new Registry(modules, plugins.modules);
+  const grains = await loadGrains(config, plugins.grains);
+  const facts = new MinionFacts({ config, log, functions, ask, onRefresh, signal, ownGrains: plugins.grains }, grains);
+  const files = filesOf(config, ask);
+  return new Runtime({ ...around, functions, plugins, facts, files, states: new Registry(states, plugins.states) });
 }
 
 export async function callOnce(config: MinionConfig, log: Log, call: Call): Promise<Outcome> {
@@ -36,22 +53,12 @@ export async function callOnce(config: MinionConfig, log: Log, call: Call): Prom
     const jid = createJid();
     const scope = { jid, signal: call.signal, cause: null, progress: call.progress };
     const ask = connection && (await import('../bus/questions.ts')).asker(connection, config.id);
-    const functions = new Registry(modules);
-    const onRefresh = (what: 'grains' | 'pillar'): Promise<void> =>
+    const onRefresh = (what: 'grains' | 'pillar' | 'modules'): Promise<void> =>
       refreshDaemon(config, what, scope).catch((error) =>
         log.warning(`The running minion did not refresh its ${what}: ${messageOf(error).split('\n', 1).join()}`),
       );
-    const runtime = new Runtime({
-      config,
-      log,
-      functions,
-      states: new Registry(states),
-      facts: new MinionFacts({ config, log, functions, ask, onRefresh, signal: call.signal }, await loadGrains(config)),
-      files: filesOf(config, ask),
-      ask,
-      send,
-      daemon: (name, given) => callDaemon(config, name, given, scope),
-    });
+    const daemon: Forward = (name, given) => callDaemon(config, name, given, scope);
+    const runtime = await briefRuntime({ config, log, ask, send, daemon, onRefresh, signal: call.signal });
     const outcome = await runtime.execute(call.fun, call, scope);
     if (connection) {
       const report = returnEvent(config.id, { ...call, jid, arg: packArguments(call) }, outcome, null);
@@ -63,8 +70,8 @@ export async function callOnce(config: MinionConfig, log: Log, call: Call): Prom
   }
 }
 
-/** The running minion has grains and a pillar of its own, which a refresh is meant for too. */
-async function refreshDaemon(config: MinionConfig, what: 'grains' | 'pillar', scope: Scope): Promise<void> {
+/** The running minion has grains, a pillar and beacons of its own, which a refresh is meant for too. */
+async function refreshDaemon(config: MinionConfig, what: 'grains' | 'pillar' | 'modules', scope: Scope): Promise<void> {
   const kwargs = dict(what === 'grains' ? { refresh_pillar: false } : {});
   if (await isDaemonRunning(config)) await callDaemon(config, `saltutil.refresh_${what}`, { args: [], kwargs }, scope);
 }

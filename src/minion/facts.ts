@@ -16,6 +16,7 @@ export interface FactsParts {
   readonly log: Log;
   readonly functions: Registry<ExecutionFunction>;
   readonly signal: AbortSignal;
+  readonly ownGrains?: (core: Dict) => Promise<Dict>;
   /** Absent where there is no master. */
   readonly ask: Ask | undefined;
   /** Called after each refresh, whatever came of it. */
@@ -73,7 +74,7 @@ export class MinionFacts implements Facts {
 
   async refreshGrains(): Promise<void> {
     const { config, ask, onRefresh } = this.#parts;
-    this.#grains = await loadGrains(config);
+    this.#grains = await loadGrains(config, this.#parts.ownGrains);
     try {
       await ask?.('grains', { grains: this.#grains });
     } catch (error) {

@@ -20,6 +20,7 @@ import { Ledger } from '../jobs/ledger.ts';
 import { Runtime } from '../jobs/runtime.ts';
 import { StateRuns } from '../jobs/state-runs.ts';
 import { Worker } from '../jobs/worker.ts';
+import { Plugins } from '../plugins/plugins.ts';
 import { Journal } from '../system/journal.ts';
 import type { Lifetime } from '../system/lifetime.ts';
 import { serveCalls } from './control.ts';
@@ -39,7 +40,8 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
   const { id } = config;
   const { signal } = lifetime;
   const hasMaster = config.master_type !== 'disable';
-  const grains = await loadGrains(config);
+  const plugins: Plugins = new Plugins({ config, log, signal, onChange: () => beacons.reload() });
+  const grains = await loadGrains(config, plugins.grains);
   const reacting = config.reactor.length > 0 ? await import('./reactor.ts') : undefined;
   // Calls can come from here on, so nothing is awaited until all that they use is wired.
   lifetime.defer(
@@ -62,7 +64,13 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
   };
 
   const stateRuns = new StateRuns();
-  const beacons = new Beacons({ config, log, emit, stateIsRunning: () => stateRuns.isActive });
+  const beacons: Beacons = new Beacons({
+    config,
+    log,
+    emit,
+    stateIsRunning: () => stateRuns.isActive,
+    own: () => plugins.beacons((stop) => runtime.context({ jid: '0', signal: stop, cause: null })),
+  });
   const worker = new Worker({
     id,
     ledger,
@@ -70,7 +78,7 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
     log,
     execute: (name, given, scope) => runtime.execute(name, given, scope),
   });
-  const functions = new Registry(modules);
+  const functions = new Registry(modules, plugins.modules);
   const schedule = new MinionSchedule({
     config,
     log,
@@ -86,12 +94,16 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
     const pillar = facts.pillar();
     await Promise.all([schedule.follow(pillar), beacons.follow(pillar)]);
   };
-  const facts: MinionFacts = new MinionFacts({ config, log, functions, signal, ask, onRefresh }, grains);
+  const facts: MinionFacts = new MinionFacts(
+    { config, log, functions, signal, ask, onRefresh, ownGrains: plugins.grains },
+    grains,
+  );
   const runtime: Runtime = new Runtime({
     config,
     log,
     functions,
-    states: new Registry(states),
+    states: new Registry(states, plugins.states),
+    plugins,
     facts,
     files: filesOf(config, ask),
     ask,

@@ -7,7 +7,7 @@ import { Quoting } from './quoting.ts';
 import type { Scene, Template } from './scene.ts';
 import { renderText } from './text.ts';
 
-const RENDERERS = ['jinja', 'yaml', 'json', 'gpg'] as const;
+const RENDERERS = ['jinja', 'yaml', 'json', 'gpg', 'py'] as const;
 type Renderer = (typeof RENDERERS)[number];
 
 const OLD_NAMES = new Map([
@@ -18,7 +18,7 @@ const OLD_NAMES = new Map([
 /** A first line such as `#!/bin/sh` names a program, not renderers. */
 const SHEBANG = /^#!(?!\/)(.*)/;
 
-function pipelineOf({ source, name }: Template, fallback: string): Renderer[] {
+export function pipelineOf({ source, name }: Pick<Template, 'source' | 'name'>, fallback: string): Renderer[] {
   const shebang = SHEBANG.exec(source)?.[1];
   const written = (shebang ?? fallback).trim();
   return (OLD_NAMES.get(written) ?? written).split('|').map((part) => {
@@ -86,11 +86,19 @@ export async function renderDocument(
         `the renderer '${renderer}' needs text, and is given a ${typeName(document)}`,
         template.name,
       );
+    // A placeholder keeps text from changing YAML, and would not keep it from changing a program.
+    if (renderer === 'py' && quoting && document !== template.source && quoting.fill(document) !== document)
+      throw new SourceError(
+        "an event's text cannot be printed into Python code. Read it from data or pillar",
+        template.name,
+      );
     text = document;
     document =
       renderer === 'jinja'
         ? await renderText(scene, { ...template, source: text, sls: template.sls ?? '' }, quoting?.print)
-        : parse(renderer, (text = quoting?.settle(text) ?? text), template, decrypted, quoting);
+        : renderer === 'py'
+          ? ((await (await import('./python.ts')).renderPython(scene, { ...template, source: text })) ?? new Map())
+          : parse(renderer, (text = quoting?.settle(text) ?? text), template, decrypted, quoting);
   }
   // Jinja turns every line end into LF. Where the result is text, Salt puts CRLF back.
   if (typeof document === 'string' && template.source.includes('\r\n') && !document.includes('\r\n'))

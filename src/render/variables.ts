@@ -15,7 +15,7 @@ export function placeVariables(file: string, folder: string): Dict {
   ]);
 }
 
-function ownVariables({ path, file, sls, saltenv }: Template): Dict {
+export function ownVariables({ path, file, sls, saltenv }: Template): Dict {
   const folder = folderOf(path ?? '');
   const variables = placeVariables(path ?? file?.slice(file.lastIndexOf('/') + 1) ?? '', folder)
     .set('saltenv', saltenv)

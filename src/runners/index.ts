@@ -11,5 +11,6 @@ export const runners: ModuleIndex<MasterFunction> = {
   mine: () => import('./mine.ts'),
   reactor: () => import('./reactor/index.ts'),
   salt: () => import('./salt.ts'),
+  saltutil: () => import('./saltutil.ts'),
   state: () => import('./state/index.ts'),
 };

@@ -24,6 +24,7 @@ export const states: ModuleIndex<StateFunction> = {
   ssh_auth: () => import('./ssh-auth.ts'),
   sysctl: () => import('./sysctl.ts'),
   salt: () => import('./salt/index.ts'),
+  saltutil: () => import('./saltutil.ts'),
   test: () => import('./test.ts'),
   timezone: () => import('./timezone.ts'),
   user: () => import('./user/index.ts'),

@@ -37,7 +37,7 @@ test.each<[string, unknown]>([
 });
 
 test.each([
-  ['#!py\n', "init.sls, line 1: Brine does not support the renderer 'py'"],
+  ['#!pydsl\n', "init.sls, line 1: Brine does not support the renderer 'pydsl'"],
   ['#!yaml|jinja\na: 1', "'jinja' needs text"],
   ['#!json\n{\n"a" 1}', 'line 3: invalid JSON'],
   ["{{ 'a' }}: 1\na: 2", 'In the rendered text:\n  1 | a: 1\n> 2 | a: 2'],

@@ -1,7 +1,9 @@
+import path from 'node:path';
 import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 import manifest from '../../../package.json' with { type: 'json' };
 import type { MasterConfig } from '../../config/master.ts';
 import { BrineError, codeOf, messageOf } from '../../data/errors.ts';
+import type { Sources } from '../../migrate/check.ts';
 import type { DemoOptions } from '../demo/demo.ts';
 import type { Role } from '../doctor/index.ts';
 
@@ -88,6 +90,36 @@ program
     const { writeClusterConfig } = await import('../../master/cluster-config.ts');
     const folders = await writeClusterConfig({ servers, folder: options.out, syncAlways: options.sync, credentials });
     console.log(`Wrote ${folders.join(', ')} in ${options.out}. All but the last hold secrets.`);
+  });
+
+const addFolder = (folder: string, earlier: string[] = []): string[] => [...earlier, folder];
+
+program
+  .command('migrate')
+  .summary('list what a Salt configuration and tree use that Brine lacks')
+  .description(
+    'Read a Salt configuration and its trees, and list by file and line what Brine lacks. It exits 1 if there is any.',
+  )
+  .requiredOption('--check', 'change nothing; there is no other mode')
+  .option('--file-root <folder>', 'a state tree, in place of file_roots', addFolder)
+  .option('--pillar-root <folder>', 'a pillar tree, in place of pillar_roots', addFolder)
+  .addOption(configDir())
+  .action(async (options: Sources) => {
+    const ledger = await (await import('../../migrate/check.ts')).checkMigration(options);
+    console.log(ledger.report());
+    process.exitCode = Number(ledger.gaps.length > 0);
+  });
+
+program
+  .command('link')
+  .description("Put salt, salt-call and Brine's other commands in a folder. It refuses to hide an installed Salt's.")
+  .argument('[folder]', 'where to', '/usr/local/bin')
+  .option('--replace', 'do so all the same, and rename what is in the way', false)
+  .action(async (folder: string, { replace }: { replace: boolean }) => {
+    const places = { programs: path.join(import.meta.dirname, '../bin'), folder: path.resolve(folder) };
+    console.log(
+      (await import('../link.ts')).link({ ...places, replace, searchPath: process.env.PATH ?? '' }).join('\n'),
+    );
   });
 
 program.parseAsync().catch((error: unknown) => {

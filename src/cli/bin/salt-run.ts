@@ -10,7 +10,7 @@ import {
   runMasterJob,
   startMasterJob,
 } from '../../jobs/master-job.ts';
-import { masterFunctions, masterHost } from '../../master/host.ts';
+import { masterHost } from '../../master/host.ts';
 import { print, Printer, type PrintOptions, withOutputOptions } from '../printer.ts';
 import {
   type CommonOptions,
@@ -35,7 +35,7 @@ const program = withOutputOptions(createProgram('salt-run', 'Run a function on t
 
 void runProgram<Options>(program, async (options, [fun, ...words]) => {
   const { config, log } = configure(options, loadMasterConfig);
-  const functions = masterFunctions();
+  const { functions } = masterHost({ config, log, master: NO_MASTER, signal: new AbortController().signal });
   if (fun === undefined || options.doc) {
     const { describe } = await import('../../data/describe.ts');
     for (const [name, declaration] of await functions.runner.all())

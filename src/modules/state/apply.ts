@@ -14,6 +14,7 @@ function workFor(fun: string, mods: string[] | null): Work {
   return {
     fun,
     subject: { mods },
+    syncs: !mods?.length,
     gather: (setting) => (mods?.length ? gatherSls(mods, setting) : gatherTop(setting)),
   };
 }
@@ -91,7 +92,7 @@ export const single = define({
     };
     return applyWork(
       { fun: 'state.single', subject: { fun, name, keywords }, passed: name, gather },
-      { exclude: null, state_events: null, ...params },
+      { exclude: null, state_events: null, sync_mods: null, ...params },
       context,
     );
   },

@@ -21,6 +21,7 @@ export function hostOf(setting: Setting, sendsProgress: boolean): Host {
   }
 
   async function reload(low: Dict): Promise<void> {
+    if (isTruthy(low.get('reload_modules'))) await context.plugins?.reload(context);
     if (isTruthy(low.get('reload_grains'))) await context.facts.refreshGrains();
     if (isTruthy(low.get('reload_pillar'))) context = context.derive({ pillar: await setting.fetchPillar() });
   }

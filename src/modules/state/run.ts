@@ -1,5 +1,5 @@
 // What the functions that apply states share: taking a turn, running, and the return code.
-import { BrineError } from '../../data/errors.ts';
+import { BrineError, messageOf } from '../../data/errors.ts';
 import type { Chunk } from '../../data/state.ts';
 import { anything, boolean, type Checked, either, flag, listOf, optional, refused, text } from '../../data/types.ts';
 import { dict, type Fields, isDict, type Value } from '../../data/value.ts';
@@ -10,6 +10,7 @@ import { runStates } from '../../highstate/run.ts';
 import type { MinionContext } from '../../jobs/context.ts';
 import type { Outcome } from '../../jobs/outcome.ts';
 import { announceRun } from '../../jobs/state-runs.ts';
+import { MINION_KINDS, syncPlugins } from '../../jobs/sync.ts';
 import { Foreign } from '../../render/foreign.ts';
 import { hostOf } from './host.ts';
 import { answer, inSetting, RETCODES, SETTING, type Setting } from './setting.ts';
@@ -22,11 +23,11 @@ export const RUN = {
   concurrent: flag(false),
   state_events: optional(boolean),
   mock: refused(false),
-  sync_mods: refused(),
+  sync_mods: optional(either(boolean, text)),
   whitelist: refused(),
 };
 
-type RunParams = Omit<Checked<typeof RUN>, 'mock' | 'sync_mods' | 'whitelist' | 'pillar_enc' | 'localconfig'>;
+type RunParams = Omit<Checked<typeof RUN>, 'mock' | 'whitelist' | 'pillar_enc' | 'localconfig'>;
 
 export interface Work {
   readonly fun: string;
@@ -36,6 +37,8 @@ export interface Work {
   readonly passed?: Value;
   /** Gives `undefined` if the top file has nothing for this minion. */
   readonly gather: (setting: Setting) => Promise<High | undefined>;
+  /** The tree's own modules are fetched first, as before Salt's highstate. */
+  readonly syncs?: boolean;
   /** Picks the states to run. It may refuse. */
   readonly select?: (chunks: readonly Chunk[]) => (chunk: Chunk) => boolean;
 }
@@ -56,7 +59,10 @@ export async function applyWork(work: Work, params: RunParams, outer: MinionCont
   const context = outer.derive({ foreign });
   const { jid, signal, config, turns, isReaction } = context;
   const run = (): Promise<Outcome> =>
-    announceRun(config, () => inSetting(params, context, (setting) => converge(work, params, setting)));
+    announceRun(config, async () => {
+      if (work.syncs || params.sync_mods) await syncFirst(params.saltenv, context);
+      return inSetting(params, context, (setting) => converge(work, params, setting));
+    });
   if (params.concurrent) return answer(await run(), context);
   const { test, exclude, saltenv, pillarenv, pillar } = params;
   const key = toWire(dict({ ...work.subject, test, exclude, saltenv, pillarenv, pillar }));
@@ -67,6 +73,14 @@ export async function applyWork(work: Work, params: RunParams, outer: MinionCont
     if (!(error instanceof BrineError)) throw error;
     return answer({ value: [error.message], retcode: RETCODES.compile }, context);
   }
+}
+
+/** A tree that cannot be listed fails the run itself, with a better message. */
+async function syncFirst(saltenv: string | null, context: MinionContext): Promise<void> {
+  if (!context.plugins || context.onMaster) return;
+  await syncPlugins(MINION_KINDS, { saltenv: saltenv === null ? null : [saltenv], refresh: true }, context).catch(
+    (error) => context.log.warning(`The tree's own modules were not synced: ${messageOf(error)}`),
+  );
 }
 
 async function converge(work: Work, params: RunParams, setting: Setting): Promise<Outcome> {

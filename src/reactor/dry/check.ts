@@ -15,9 +15,9 @@ const UNQUOTED = 'event data goes into a shell command unquoted. Add `| quote`';
 
 export async function checkFile(name: string, source: string, opts: Dict, lookUp: Lookup): Promise<SourceError[]> {
   const sketched = sketch(source, name, syntaxOf(opts, false), ['data', 'tag']);
-  const problems = sketched.unknownFilters.map(
-    ({ line, name: filter }) => new SourceError(`there is no filter '${filter}'`, name, line),
-  );
+  const problems = sketched.filters
+    .filter(({ isKnown }) => !isKnown)
+    .map(({ line, name: filter }) => new SourceError(`there is no filter '${filter}'`, name, line));
   for (const { line, name: fun, isRaw } of sketched.calls) {
     const reason = (await lookUp('local', fun)) ?? (isRaw && SHELL.test(fun) ? UNQUOTED : undefined);
     if (reason !== undefined) problems.push(new SourceError(reason, name, line));

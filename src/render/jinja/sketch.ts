@@ -18,7 +18,7 @@ export interface Sketch {
   readonly marks: { line: number; isRaw: boolean }[];
   /** The functions that it calls through `salt`. */
   readonly calls: { line: number; name: string; isRaw: boolean }[];
-  readonly unknownFilters: { line: number; name: string }[];
+  readonly filters: { line: number; name: string; isKnown: boolean }[];
 }
 
 export const MARK = /jinjamark(\d+)x/g;
@@ -53,7 +53,7 @@ export function sketch(source: string, file: string, syntax: Syntax, foreign: re
   } catch (error) {
     throw error instanceof SyntaxFault ? new SourceError(error.message, file, error.line) : error;
   }
-  const found: Sketch = { outlines: [], marks: [], calls: [], unknownFilters: [] };
+  const found: Sketch = { outlines: [], marks: [], calls: [], filters: [] };
   const tainted = new Set(foreign);
   const marks = new Map<Statement, string>();
   let mostBranches = 1;
@@ -71,7 +71,7 @@ export function sketch(source: string, file: string, syntax: Syntax, foreign: re
       if (isRaw(value)) for (const name of namesOf(target)) tainted.add(name);
     if (node.typename === 'If') mostBranches = Math.max(mostBranches, branchesOf(node).length);
     if (node.typename === 'Output') marks.set(node, `jinjamark${found.marks.push({ line, isRaw: isRaw(node) }) - 1}x`);
-    if (node.typename === 'Filter' && !FILTERS.has(node.name)) found.unknownFilters.push({ line, name: node.name });
+    if (node.typename === 'Filter') found.filters.push({ line, name: node.name, isKnown: FILTERS.has(node.name) });
     const name = node.typename === 'FunCall' ? saltName(node.target) : undefined;
     if (node.typename === 'FunCall' && name?.includes('.'))
       found.calls.push({ line, name, isRaw: node.args.some(({ value }) => isRaw(value)) });

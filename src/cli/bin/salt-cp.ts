@@ -1,0 +1,72 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { withMaster } from '../../bus/operator.ts';
+import { loadMasterConfig } from '../../config/master.ts';
+import { BrineError } from '../../data/errors.ts';
+import type { Dict } from '../../data/value.ts';
+import { JobClient } from '../../jobs/client.ts';
+import { Printer, type PrintOptions, withOutputOptions } from '../printer.ts';
+import {
+  type CommonOptions,
+  configure,
+  createProgram,
+  currentUser,
+  interruption,
+  parseSeconds,
+  runProgram,
+} from '../program.ts';
+import { ProgressLine } from '../progress.ts';
+import { Report } from '../salt/report.ts';
+import { aimOf, TARGET_FLAGS, type TargetOptions } from '../salt/request.ts';
+
+interface Options extends CommonOptions, PrintOptions, TargetOptions {
+  readonly timeout?: number;
+}
+
+/** The files travel in the job, which the log keeps. */
+const MAX_BYTES = 16 * 1024 * 1024;
+
+const program = withOutputOptions(createProgram('salt-cp', 'Copy files and folders to minions.'))
+  .argument('<target>', 'which minions')
+  .argument('<paths...>', 'the sources here, and last the destination there')
+  .option('-t, --timeout <seconds>', 'how long to wait for minions', parseSeconds)
+  .option('-C, --chunked', 'has no effect: folders and binary files are always copied')
+  .option('-n, --no-compression', 'has no effect: nothing is compressed');
+for (const { flags, help } of Object.values(TARGET_FLAGS))
+  program.option(flags.replace('-C, ', ''), `the target is ${help}`);
+
+function read(sources: string[]): Dict {
+  const files: Dict = new Map();
+  let bytes = 0;
+  for (const source of sources.map((each) => path.resolve(each))) {
+    const below = fs.statSync(source).isDirectory()
+      ? fs.readdirSync(source, { recursive: true, encoding: 'utf8' })
+      : [''];
+    for (const file of below.sort().map((name) => path.join(source, name))) {
+      const [found, name] = [fs.statSync(file), path.relative(path.dirname(source), file)];
+      if (found.isDirectory()) continue;
+      if (!found.isFile()) throw new BrineError(`${file} is neither a file nor a folder.`);
+      if (files.has(name)) throw new BrineError(`Two of the sources are named ${name}.`);
+      if ((bytes += found.size) > MAX_BYTES)
+        throw new BrineError(`salt-cp copies at most ${MAX_BYTES} bytes. For more, use cp.get_file or file.managed.`);
+      files.set(name, fs.readFileSync(file));
+    }
+  }
+  return files;
+}
+
+void runProgram<Options>(program, async (options, [target = '', ...paths]) => {
+  const dest = paths.pop();
+  if (dest === undefined || paths.length === 0) return program.error('error: name a source and a destination');
+  const { config } = configure(options, loadMasterConfig);
+  const request = { ...aimOf(target, options), fun: 'cp.recv', arg: [read(paths), dest] };
+  const patience = { timeout: options.timeout ?? config.timeout, gather: config.gather_job_timeout };
+  return withMaster(config, async (master) => {
+    const client = new JobClient(master, currentUser());
+    const job = await client.issue(request, patience.timeout);
+    if (!job) return (console.error('No minions matched the target.'), 2);
+    const report = new Report(new Printer(options, config), new ProgressLine(), {});
+    for await (const reply of client.gather(job, patience, interruption())) await report.add(reply, job.jid);
+    return report.finish();
+  });
+});

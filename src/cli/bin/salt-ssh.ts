@@ -1,0 +1,101 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { InvalidArgumentError, Option } from 'commander';
+import { NO_MASTER } from '../../bus/operator.ts';
+import { loadMasterConfig } from '../../config/master.ts';
+import { packArguments } from '../../data/function.ts';
+import { dict } from '../../data/value.ts';
+import { parseArguments } from '../../data/word.ts';
+import type { Outcome } from '../../jobs/outcome.ts';
+import { masterHost } from '../../master/host.ts';
+import { Bundle } from '../../ssh/bundle.ts';
+import { chooseHosts, type Host } from '../../ssh/roster.ts';
+import { runRemote, SSH_FAILED } from '../../ssh/shell.ts';
+import { Visitor } from '../../ssh/visit.ts';
+import { Printer, type PrintOptions, withOutputOptions } from '../printer.ts';
+import { type CommonOptions, configure, createProgram, interruption, runProgram } from '../program.ts';
+import { ProgressLine } from '../progress.ts';
+import { Report } from '../salt/report.ts';
+import { aimOf, TARGET_FLAGS, type TargetOptions } from '../salt/request.ts';
+
+interface Options extends CommonOptions, PrintOptions, TargetOptions {
+  readonly guest?: string;
+  readonly raw?: boolean;
+  readonly rawShell?: boolean;
+  readonly rosterFile?: string;
+  readonly user?: string;
+  readonly priv?: string;
+  readonly sudo?: boolean;
+  readonly sshOption?: string[];
+  readonly ignoreHostKeys?: boolean;
+  readonly maxProcs: number;
+  readonly static?: boolean;
+}
+
+function parseProcesses(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('Give a number of hosts above 0.');
+  return Number(text);
+}
+
+const program = withOutputOptions(createProgram('salt-ssh', "Run a function on a roster's hosts, through ssh."))
+  .argument('[target]', "a glob over the roster's ids")
+  .argument('[function]', 'such as state.apply')
+  .argument('[arguments...]', 'values, and name=value pairs')
+  .option('-r, --raw-shell', 'run the words as a shell command, and ship nothing')
+  .addOption(new Option('--raw').hideHelp())
+  .option('--roster-file <file>', 'in place of roster in the configuration folder')
+  .option('--user <name>', 'whom to log in as, where the roster does not say')
+  .option('--priv <file>', 'the private key, where the roster does not say')
+  .option('--sudo', 'run through sudo, where the roster does not say')
+  .option('--ssh-option <option>', 'pass this to ssh with -o', (option, earlier: string[] = []) => [...earlier, option])
+  .option('-i, --ignore-host-keys', "accept a host's key unchecked")
+  .option('--max-procs <count>', 'how many hosts to work on at once', parseProcesses, 25)
+  .option('-s, --static', 'print all returns together, as one document')
+  .addOption(new Option('--guest <folder>').hideHelp());
+for (const { flags, help } of [TARGET_FLAGS.pcre, TARGET_FLAGS.list, TARGET_FLAGS.nodegroup])
+  program.option(flags, `the target is ${help}`);
+
+void runProgram<Options>(program, async (options, [target, fun, ...words]) => {
+  if (options.guest !== undefined)
+    return (await import('../../ssh/guest.ts')).serveAsGuest(options.guest).then(() => 0);
+  if (target === undefined || fun === undefined) return program.error('error: name a target and a function');
+  const { config, log } = configure(options, loadMasterConfig);
+  const signal = interruption();
+  const master = masterHost({ config, log, signal, master: NO_MASTER });
+  const usualKey = [path.join(config.pki_dir, 'ssh/salt-ssh.rsa')].find((file) => fs.existsSync(file));
+  const { user, priv, sudo, sshOption: ssh_options } = options;
+  const defaults = new Map([
+    ...dict({ priv: usualKey }),
+    ...config.roster_defaults,
+    ...dict({ user, priv, sudo, ssh_options }),
+  ]);
+  const { tgt, tgt_type } = aimOf(target, options);
+  const file = options.rosterFile ?? path.resolve(config.config_dir, config.roster_file);
+  const hosts = await chooseHosts(master, file, tgt, tgt_type, defaults);
+  if (hosts.length === 0) return (console.error(`No host of ${file} matches the target.`), 2);
+
+  const access = { checksHostKeys: !options.ignoreHostKeys, cachedir: config.cachedir, signal };
+  let visitor: Visitor | undefined;
+  async function visit(host: Host, name: string): Promise<Outcome> {
+    if (options.rawShell || options.raw) {
+      const ended = await runRemote(host, [name, ...words].join(' '), access);
+      return { value: dict(ended), retcode: ended.retcode };
+    }
+    visitor ??= new Visitor(master, new Bundle(path.dirname(import.meta.dirname)), access);
+    return visitor.run(host, name, packArguments(parseArguments(words)));
+  }
+  const report = new Report(new Printer(options, config), new ProgressLine(), options);
+  const queue = hosts.values();
+  const work = async (): Promise<void> => {
+    for (const host of queue) {
+      const {
+        value,
+        retcode,
+        output = null,
+      } = signal.aborted ? { value: 'It was not begun.', retcode: SSH_FAILED } : await visit(host, fun);
+      await report.add({ kind: 'return', id: host.id, value, retcode, output });
+    }
+  };
+  await Promise.all(Array.from({ length: Math.min(options.maxProcs, hosts.length) }, work));
+  return report.finish();
+});

@@ -1,0 +1,165 @@
+// Holds the files of a tree against what Brine has.
+import fs from 'node:fs';
+import path from 'node:path';
+import { beacons } from '../beacons/index.ts';
+import { decodeText } from '../data/decode.ts';
+import { messageOf, SourceError } from '../data/errors.ts';
+import type { Signature } from '../data/function.ts';
+import { Registry } from '../data/registry.ts';
+import { typeWord } from '../data/word.ts';
+import type { Dict } from '../data/value.ts';
+import { LACKING, SHARED } from '../highstate/invoke.ts';
+import { COMMAND_OPTIONS } from '../highstate/conditions.ts';
+import { PLUGIN_KINDS } from '../jobs/plugin-control.ts';
+import { modules } from '../modules/index.ts';
+import { type Outline, sketch } from '../render/jinja/sketch.ts';
+import { pipelineOf } from '../render/pipeline.ts';
+import { syntaxOf } from '../render/syntax.ts';
+import { runners } from '../runners/index.ts';
+import { states } from '../states/index.ts';
+import { wheel } from '../wheel/index.ts';
+import type { Ledger, Place } from './ledger.ts';
+import { beaconsIn, type Declared, declarationsIn } from './outline.ts';
+import { definedBy, scanPython } from './python.ts';
+
+const BUILT_IN = {
+  modules: new Registry<Signature>(modules),
+  states: new Registry<Signature>(states),
+  runners: new Registry<Signature>(runners),
+  wheel: new Registry<Signature>(wheel),
+};
+const TITLES = { modules: 'function', states: 'state', runners: 'runner', wheel: 'wheel function' };
+const REACTIONS: Record<string, keyof typeof BUILT_IN> = {
+  local: 'modules',
+  cmd: 'modules',
+  caller: 'modules',
+  runner: 'runners',
+  wheel: 'wheel',
+};
+/** Salt's other folders of Python. */
+const OTHER_KINDS =
+  /^_(auth|cache|clouds|engines|executors|fileserver|log_handlers|matchers|output|pillar|proxy|queues|renderers|returners|roster|sdb|serializers|thorium|tokens|tops|wheel|wrapper)\/.*\.py$/;
+const TEMPLATE = /\.(sls|jinja2?|j2|tmpl)$/;
+const MAX_FILE_BYTES = 4 * 1024 * 1024;
+
+/** Relative names, without hidden folders such as .git. It does not follow links to folders. */
+function filesIn(root: string, below = ''): string[] {
+  return fs.readdirSync(path.join(root, below), { withFileTypes: true }).flatMap((entry) => {
+    const name = path.join(below, entry.name);
+    if (entry.name.startsWith('.')) return [];
+    if (entry.isDirectory()) return filesIn(root, name);
+    return fs.statSync(path.join(root, name), { throwIfNoEntry: false })?.isFile() ? [name] : [];
+  });
+}
+
+function read(file: string): string {
+  if (fs.statSync(file).size > MAX_FILE_BYTES)
+    throw new SourceError(`it has over ${MAX_FILE_BYTES} bytes, and was not read`, file);
+  return decodeText(fs.readFileSync(file), file).replace(/\r\n?/g, '\n');
+}
+
+export class TreeCheck {
+  readonly #ledger: Ledger;
+  readonly #opts: Dict;
+  /** What the tree's own modules add, as `kind name`. */
+  readonly #own = new Set<string>();
+
+  constructor(ledger: Ledger, opts: Dict) {
+    this.#ledger = ledger;
+    this.#opts = opts;
+  }
+
+  /** `loose` are single files, such as the reactor's. */
+  async run(roots: readonly string[], pillars: readonly string[], loose: readonly string[]): Promise<void> {
+    const listed = (folders: readonly string[]): { file: string; name: string }[] =>
+      folders.flatMap((root) => filesIn(root).map((name) => ({ name, file: path.join(root, name) })));
+    const [ofPillar, all] = [new Set(listed(pillars).map(({ file }) => file)), listed(roots)];
+    const plugins = all.flatMap(({ name, file }) => {
+      const kind = PLUGIN_KINDS.find((each) => name.startsWith(`_${each}/`));
+      return kind && /\.(py|m?js)$/.test(name) ? [{ kind, file }] : [];
+    });
+    for (const { kind, file } of plugins)
+      for (const name of definedBy(file, fs.readFileSync(file, 'utf8'))) this.#own.add(`${kind} ${name}`);
+    for (const { kind, file } of plugins)
+      await this.#inFile(file, (source) => this.#python(file, source, kind === 'runners'));
+    for (const { name, file } of all) {
+      const kind = OTHER_KINDS.exec(name)?.[1];
+      if (kind) this.#ledger.note('files', { file }, '', `Brine does not load modules from _${kind}`);
+    }
+    for (const file of new Set([...all.map((each) => each.file), ...ofPillar, ...loose]))
+      if (TEMPLATE.test(file)) await this.#inFile(file, (source) => this.#template(file, source, ofPillar.has(file)));
+  }
+
+  beacons(file: string, outline: Outline): void {
+    for (const { name, line } of beaconsIn(outline)) {
+      const isThere = Object.hasOwn(beacons, name) || this.#own.has(`beacons ${name}.beacon`);
+      this.#ledger.note('beacons', { file, line }, name, !isThere && `there is no beacon ${name}`);
+    }
+  }
+
+  async #inFile(file: string, work: (source: string) => Promise<void>): Promise<void> {
+    try {
+      await work(read(file));
+      this.#ledger.note('files', { file }, '');
+    } catch (error) {
+      const [line, reason] = error instanceof SourceError ? [error.line, error.reason] : [undefined, messageOf(error)];
+      this.#ledger.note('files', { file, line }, '', reason);
+    }
+  }
+
+  async #python(file: string, source: string, isRunner = false): Promise<void> {
+    for (const { name, line, isState } of file.endsWith('js') ? [] : scanPython(file, source, this.#ledger))
+      await this.#use(isState ? 'states' : isRunner ? 'runners' : 'modules', name, { file, line });
+  }
+
+  async #template(file: string, source: string, isPillar: boolean): Promise<void> {
+    const isSls = file.endsWith('.sls');
+    const pipeline = isSls ? pipelineOf({ source, name: file }, 'jinja|yaml') : ['jinja'];
+    if (pipeline.includes('py')) return this.#python(file, source);
+    let outlines = [{ text: source, lines: source.split('\n').map((_, index) => index + 1) }];
+    if (pipeline.includes('jinja')) {
+      const sketched = sketch(source, file, syntaxOf(this.#opts, isSls), []);
+      for (const { name, line } of sketched.calls) await this.#use('modules', name, { file, line });
+      for (const { name, line, isKnown } of sketched.filters)
+        this.#ledger.note('filters', { file, line }, name, !isKnown && `there is no filter ${name}`);
+      outlines = sketched.outlines;
+    }
+    for (const outline of isSls ? outlines : []) {
+      if (isPillar) this.beacons(file, outline);
+      else if (path.basename(file) !== 'top.sls')
+        for (const declared of declarationsIn(outline)) await this.#declared(file, declared);
+    }
+  }
+
+  async #declared(file: string, { name, line, options }: Declared): Promise<void> {
+    const [first = '', ...rest] = name.split('.');
+    const reacting = rest.length === 2 && Object.hasOwn(REACTIONS, first) ? REACTIONS[first] : undefined;
+    if (rest.length > 1) return void (reacting && (await this.#use(reacting, rest.join('.'), { file, line })));
+    const signature = await this.#use('states', name, { file, line });
+    for (const { name: option, written, line: at } of signature ? options : []) {
+      const own = name === 'module.run' || name === 'module.wait';
+      const called = own && (option === 'name' ? written : option);
+      if (called && /^\w+\.\w+$/.test(called) && !called.includes('jinjamark'))
+        await this.#use('modules', called, { file, line: at });
+      if (!signature || option.includes('jinjamark')) continue;
+      const type = [signature.params, LACKING].find((shape) => Object.hasOwn(shape, option))?.[option];
+      const isKnown = type ?? signature.keywords ?? [...SHARED, ...COMMAND_OPTIONS, 'name', 'names'].includes(option);
+      const isRefused = type?.refused && (written === '' || type.convert(typeWord(written)) === undefined);
+      const gap = isRefused ? `${name} refuses '${option}'` : !isKnown && `${name} has no '${option}', and warns of it`;
+      this.#ledger.note('options', { file, line: at }, option, gap);
+    }
+  }
+
+  /** Gives the declaration of a built-in one. */
+  async #use(kind: keyof typeof BUILT_IN, name: string, place: Place): Promise<Signature | undefined> {
+    const isOwn = this.#own.has(`${kind} ${name.replace(/_$/, '')}`);
+    const found = isOwn ? undefined : await BUILT_IN[kind].find(name);
+    this.#ledger.note(
+      kind === 'states' ? kind : 'functions',
+      place,
+      name,
+      !isOwn && !found && `there is no ${TITLES[kind]} ${name}`,
+    );
+    return found;
+  }
+}

@@ -1,0 +1,35 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { ArgumentError, messageOf } from '../../data/errors.ts';
+import { str } from '../../data/repr.ts';
+import { mapping, text } from '../../data/types.ts';
+import type { Dict } from '../../data/value.ts';
+import { confine } from '../../files/confine.ts';
+import { define } from '../../jobs/context.ts';
+import { writeAtomic } from '../../system/atomic.ts';
+
+export const recv = define({
+  doc: `Write the files that salt-cp has sent. \`files\` maps relative names to contents.
+They go into \`dest\` if that is a folder or ends in a slash. Otherwise \`dest\` is the name of the one file.`,
+  params: { files: mapping, dest: text },
+  async run({ files, dest }, context) {
+    if (!path.isAbsolute(dest)) throw new ArgumentError("'dest' must be an absolute path");
+    const isFolder = dest.endsWith('/') || fs.statSync(dest, { throwIfNoEntry: false })?.isDirectory();
+    if (!isFolder && (files.size !== 1 || str([...files.keys()][0] ?? null).includes('/')))
+      throw new ArgumentError(`${dest} is not a folder. End it with a slash to have it made.`);
+    if (isFolder) fs.mkdirSync(dest, { recursive: true });
+    const results: Dict = new Map();
+    for (const [name, content] of files) {
+      let target = dest;
+      try {
+        if (isFolder) fs.mkdirSync(path.dirname((target = confine(dest, str(name)))), { recursive: true });
+        await writeAtomic(target, content instanceof Uint8Array ? content : str(content));
+        results.set(target, true);
+      } catch (error) {
+        results.set(isFolder ? path.join(dest, str(name)) : dest, messageOf(error));
+        context.setRetcode(1);
+      }
+    }
+    return results;
+  },
+});

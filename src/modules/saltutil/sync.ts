@@ -1,0 +1,38 @@
+import { flag } from '../../data/types.ts';
+import { define, type ExecutionFunction } from '../../jobs/context.ts';
+import type { PluginKind } from '../../jobs/plugin-control.ts';
+import { MINION_KINDS, pluginsOf, SYNC, syncPlugins } from '../../jobs/sync.ts';
+
+const syncer = (kind: PluginKind): ExecutionFunction =>
+  define({
+    doc: `Fetch the tree's _${kind}, and list those that have changed.`,
+    params: SYNC,
+    run: async (params, context) => (await syncPlugins([kind], params, context))[kind],
+  });
+
+export const sync_modules = syncer('modules');
+export const sync_states = syncer('states');
+export const sync_beacons = syncer('beacons');
+export const sync_grains = syncer('grains');
+export const sync_utils = syncer('utils');
+
+export const sync_all = define({
+  doc: "Fetch all of the tree's own modules, and list those that have changed.",
+  params: SYNC,
+  run: (params, context) => syncPlugins(MINION_KINDS, params, context),
+});
+
+export const refresh_modules = define({
+  doc: "Load the tree's own modules anew, so that each `__virtual__` decides again. It always waits for that.",
+  params: { async: flag(true) },
+  run: (_, context) =>
+    pluginsOf(context)
+      .reload(context)
+      .then(() => true),
+});
+
+export const list_plugins = define({
+  doc: "Say for each of the tree's own modules under which name it is loaded, or why it is not.",
+  params: {},
+  run: (_, context) => pluginsOf(context).status(),
+});

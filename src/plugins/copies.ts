@@ -1,0 +1,64 @@
+// Copies a tree's plug-ins. Each set has a folder of its own, named by its content, so a sync takes effect whole or not at all.
+import fs from 'node:fs';
+import path from 'node:path';
+import { str } from '../data/repr.ts';
+import type { Dict } from '../data/value.ts';
+import { confine } from '../files/confine.ts';
+import { hashBytes } from '../files/digest.ts';
+import type { FileSource } from '../files/source.ts';
+import type { PluginKind } from '../jobs/plugin-control.ts';
+import { privateFolder } from '../system/secrets.ts';
+import type { Manifest } from './manifest.ts';
+
+/** A job may still be using an older set for this long. */
+const KEEP_MS = 86_400_000;
+
+export const kindOf = (file: string): string => file.slice(1, file.indexOf('/'));
+
+/** The files of `kinds` as the environments have them, a later one winning, and the others as they were. */
+export async function gather(
+  root: string,
+  old: Manifest | undefined,
+  { kinds, saltenvs, files }: { kinds: readonly PluginKind[]; saltenvs: readonly string[]; files: FileSource },
+): Promise<Map<string, Buffer>> {
+  const isWanted = (file: string): boolean => kinds.some((kind) => file.startsWith(`_${kind}/`));
+  const contents = new Map<string, Buffer>();
+  for (const file of Array.from(old?.hashes.keys() ?? [], str))
+    if (!isWanted(file)) contents.set(file, fs.readFileSync(confine(path.join(root, old?.folder ?? ''), file)));
+  for (const saltenv of saltenvs)
+    for (const file of (await files.list(saltenv, '_')).filter(isWanted)) {
+      const found = /\.pyc$|\/\./.test(file) ? undefined : await files.locate(file, saltenv);
+      if (found !== undefined) contents.set(file, fs.readFileSync(found));
+    }
+  return new Map([...contents].sort(([a], [b]) => (a < b ? -1 : 1)));
+}
+
+export function fingerprint(contents: Map<string, Buffer>): { folder: string; hashes: Dict } {
+  const hashes = Array.from(contents, ([file, bytes]) => [file, hashBytes(bytes)] as const);
+  return { folder: hashBytes(Buffer.from(JSON.stringify(hashes))).slice(0, 20), hashes: new Map(hashes) };
+}
+
+/** `last` is the set that was in force until now. */
+export function store(root: string, folder: string, contents: Map<string, Buffer>, last: string | undefined): void {
+  privateFolder(root);
+  if (last !== undefined && fs.existsSync(path.join(root, last)))
+    fs.utimesSync(path.join(root, last), new Date(), new Date());
+  for (const each of fs.readdirSync(root, { withFileTypes: true })) {
+    const place = path.join(root, each.name);
+    if (each.isDirectory() && Date.now() - fs.statSync(place).mtimeMs > KEEP_MS) fs.rmSync(place, { recursive: true });
+  }
+  if (fs.existsSync(path.join(root, folder))) return;
+  const draft = fs.mkdtempSync(path.join(root, 'draft-'));
+  for (const [file, bytes] of contents) {
+    const target = confine(draft, file);
+    fs.mkdirSync(path.dirname(target), { recursive: true });
+    fs.writeFileSync(target, bytes);
+  }
+  try {
+    fs.renameSync(draft, path.join(root, folder));
+  } catch (error) {
+    fs.rmSync(draft, { recursive: true });
+    // Another process may have stored the same set just now.
+    if (!fs.existsSync(path.join(root, folder))) throw error;
+  }
+}

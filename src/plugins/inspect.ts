@@ -1,0 +1,50 @@
+// Loads each plug-in once, to learn its name and functions. One that fails is noted, and spares the rest.
+import path from 'node:path';
+import { messageOf } from '../data/errors.ts';
+import { check, mapping, optional, record, text } from '../data/types.ts';
+import { dict } from '../data/value.ts';
+import type { MinionContext } from '../jobs/context.ts';
+import { PLUGIN_KINDS } from '../jobs/plugin-control.ts';
+import { runPython } from '../system/python.ts';
+import { kindOf } from './copies.ts';
+import { LOAD_SECONDS, loadJavaScript } from './javascript.ts';
+import type { Entry } from './manifest.ts';
+import { worldOf } from './python.ts';
+
+/** A file directly in its folder, or a Python package there. Those that begin with `_` are for the others to import. */
+const PLUGIN = /^_\w+\/([^_/][^/]*?)(?:\.m?js|\.py|\/__init__\.py)$/;
+const DESCRIPTION = record({ declined: optional(text), name: optional(text), functions: optional(mapping) });
+
+/** `onEntry` is told of each in turn, execution modules first, since a state's `__virtual__` may ask for them. */
+export async function inspect(
+  folder: string,
+  files: string[],
+  context: MinionContext,
+  onEntry: (entry: Entry) => void,
+): Promise<void> {
+  for (const kind of PLUGIN_KINDS.filter((each) => each !== 'utils'))
+    for (const file of files) {
+      const name = PLUGIN.exec(file)?.[1];
+      if (name === undefined || kindOf(file) !== kind) continue;
+      const entry: Entry = { kind, file, name, problem: null, functions: dict() };
+      try {
+        if (file.endsWith('.py')) {
+          const world = await worldOf(context, folder);
+          const told = check(
+            DESCRIPTION,
+            await runPython('describe', { file: path.join(folder, file) }, world, LOAD_SECONDS),
+            file,
+          );
+          Object.assign(entry, {
+            name: told.name ?? name,
+            problem: told.declined,
+            functions: told.functions ?? dict(),
+          });
+        } else await loadJavaScript(folder, file, kind);
+      } catch (error) {
+        entry.problem = messageOf(error).replaceAll(`${folder}/`, '');
+        context.log.error(`salt://${file} is not loaded: ${entry.problem}`);
+      }
+      onEntry(entry);
+    }
+}

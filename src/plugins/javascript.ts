@@ -1,0 +1,61 @@
+// Loads a plug-in that is written in JavaScript.
+import fs from 'node:fs';
+import nodeModule from 'node:module';
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { within } from '../data/clock.ts';
+import { BrineError } from '../data/errors.ts';
+import { isDict } from '../data/value.ts';
+import type { PluginKind } from '../jobs/plugin-control.ts';
+import * as kit from './kit.ts';
+
+export const LOAD_SECONDS = 30;
+const KIT = 'brine.plugin';
+
+/** Makes the copies ES modules, for which 'brine/plugin' is this very process's kit and no second copy of it. */
+function furnish(folder: string): void {
+  const files = {
+    'package.json': '{ "type": "module" }',
+    'node_modules/brine/package.json': '{ "type": "module", "exports": { "./plugin": "./plugin.js" } }',
+    'node_modules/brine/plugin.js': `export const { ${Object.keys(kit).join(', ')} } = globalThis[Symbol.for('${KIT}')];`,
+    // The bundle itself is a plain script, which cannot import.
+    'import.cjs': 'module.exports = (url) => import(url);',
+  };
+  fs.mkdirSync(path.join(folder, 'node_modules/brine'), { recursive: true });
+  for (const [name, content] of Object.entries(files)) {
+    const file = path.join(folder, name);
+    if (fs.existsSync(file) && fs.readFileSync(file, 'utf8') === content) continue;
+    fs.writeFileSync(`${file}.${process.pid}`, content);
+    fs.renameSync(`${file}.${process.pid}`, file);
+  }
+  Object.assign(globalThis, { [Symbol.for(KIT)]: kit });
+}
+
+function isDeclaration(kind: PluginKind, given: unknown): boolean {
+  if (kind === 'grains') return typeof given === 'function';
+  const { doc, params, run, start } = Object(given) as Record<string, unknown>;
+  const hasTypes =
+    typeof params === 'object' &&
+    params !== null &&
+    !isDict(params) &&
+    Object.values(params).every((type) => 'convert' in Object(type));
+  return typeof doc === 'string' && hasTypes && typeof (kind === 'beacons' ? start : run) === 'function';
+}
+
+/** Gives its exports, each of which is checked to be what its kind needs. */
+export async function loadJavaScript<T>(folder: string, file: string, kind: PluginKind): Promise<Record<string, T>> {
+  furnish(folder);
+  const importer = path.join(folder, 'import.cjs');
+  const load = nodeModule.createRequire(importer)(importer) as (url: string) => Promise<Record<string, T>>;
+  let exported: Record<string, T> | undefined;
+  const loading = load(pathToFileURL(path.join(folder, file)).href).then((all) => (exported = { ...all }));
+  await within(LOAD_SECONDS * 1000, loading);
+  if (!exported) throw new BrineError(`it took over ${LOAD_SECONDS} seconds to load`);
+  const stray = Object.entries(exported).find(([, each]) => !isDeclaration(kind, each))?.[0];
+  if (stray !== undefined)
+    throw new BrineError(
+      `its export '${stray}' is not ${kind === 'grains' ? 'a function' : 'a declaration with doc, params and a body'}`,
+    );
+  if (kind === 'beacons' && !exported['beacon']) throw new BrineError("it has no export 'beacon'");
+  return exported;
+}

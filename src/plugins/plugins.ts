@@ -1,0 +1,194 @@
+// A tree's own functions, states, beacons, grains and runners. Nothing here is loaded until it is used.
+import fs from 'node:fs';
+import path from 'node:path';
+import type { Beacon, BeaconIndex } from '../beacons/beacon.ts';
+import { messageOf } from '../data/errors.ts';
+import type { Log } from '../data/log.ts';
+import { merge } from '../data/merge.ts';
+import type { Additions } from '../data/registry.ts';
+import { str } from '../data/repr.ts';
+import { check, mapping, optional } from '../data/types.ts';
+import { type Data, type Dict, dict, toValue } from '../data/value.ts';
+import type { ExecutionFunction, MinionContext, StateFunction } from '../jobs/context.ts';
+import { createJid } from '../jobs/job.ts';
+import type { MasterFunction } from '../jobs/master-job.ts';
+import type { PluginControl, PluginKind } from '../jobs/plugin-control.ts';
+import { type Entry, type Manifest, readManifest, writeManifest } from './manifest.ts';
+import type { PythonModule } from './python.ts';
+
+export interface PluginHost {
+  readonly config: { readonly cachedir: string; readonly raw: Dict };
+  readonly log: Log;
+  readonly signal: AbortSignal;
+  /** Called when this process has synced or reloaded. */
+  readonly onChange?: () => Promise<void>;
+}
+
+/** Another process may sync, so the manifest is looked at again after this long. */
+const FRESH_MS = 50;
+
+export class Plugins implements PluginControl {
+  readonly modules = this.#additions<ExecutionFunction>('modules', (python) => python.modules());
+  readonly states = this.#additions<StateFunction>('states', (python) => python.states());
+  readonly runners = this.#additions<MasterFunction>('runners', (python) => python.runners());
+  readonly #host: PluginHost;
+  readonly #root: string;
+  readonly #file: string;
+  #seen: { manifest?: Manifest; version?: string; at: number } = { at: -Infinity };
+  /** While the plug-ins are being inspected, those so far. */
+  #draft: Manifest | undefined;
+  #turn: Promise<unknown> = Promise.resolve();
+
+  constructor(host: PluginHost) {
+    this.#host = host;
+    this.#root = path.join(host.config.cachedir, 'brine-plugins');
+    this.#file = path.join(this.#root, 'manifest.json');
+  }
+
+  beacons(contextFor: (signal: AbortSignal) => MinionContext): BeaconIndex {
+    const manifest = this.#current();
+    const load = (entry: Entry) => async () =>
+      (await this.#load<Beacon>(manifest, entry, (python) => ({ beacon: python.beacon(contextFor) }))) as {
+        beacon: Beacon;
+      };
+    return Object.fromEntries(working(manifest, 'beacons').map((entry) => [entry.name, load(entry)]));
+  }
+
+  /** `core` with the tree's own grains merged over it. A function that fails is logged, and spares the rest. */
+  readonly grains = async (core: Dict): Promise<Dict> => {
+    const { config, log, signal } = this.#host;
+    const manifest = this.#current();
+    const salt = { has: () => Promise.resolve(false), call: () => Promise.resolve(null) };
+    const utils = path.join(this.#root, manifest?.folder ?? '', '_utils');
+    const world = { grains: core, pillar: dict(), opts: config.raw, salt, job: createJid(), signal, log, utils };
+    let grains = core;
+    for (const entry of working(manifest, 'grains')) {
+      const complain = (error: unknown): void =>
+        log.error(`A grain of salt://${entry.file} failed: ${messageOf(error)}`);
+      const functions = await this.#load<(grains: Dict) => Data | Promise<Data>>(manifest, entry, (python) =>
+        Object.fromEntries(python.grains(world).entries()),
+      ).catch(complain);
+      for (const each of Object.values(functions ?? {}))
+        try {
+          grains = merge(grains, check(optional(mapping), toValue(await each(core)), 'its answer') ?? dict());
+        } catch (error) {
+          complain(error);
+        }
+    }
+    return grains;
+  };
+
+  sync(
+    kinds: readonly PluginKind[],
+    saltenvs: readonly string[],
+    context: MinionContext,
+  ): Promise<Record<string, string[]>> {
+    return this.#inTurn(async () => {
+      const { fingerprint, gather, kindOf, store } = await import('./copies.ts');
+      const old = readManifest(this.#file);
+      const contents = await gather(this.#root, old, { kinds, saltenvs, files: context.files });
+      const { folder, hashes } = fingerprint(contents);
+      // What kept one from loading, such as a missing library, may have been put right since.
+      if (old ? old.folder !== folder || old.entries.some(({ problem }) => problem !== null) : contents.size > 0) {
+        store(this.#root, folder, contents, old?.folder);
+        const hasChanged = await this.#inspect({ format: '1', folder, hashes, entries: [] }, context);
+        if (hasChanged) await this.#host.onChange?.();
+      }
+      const changed = [...contents.keys()].filter((file) => old?.hashes.get(file) !== hashes.get(file));
+      const dotted = (file: string): string =>
+        file
+          .slice(1)
+          .replace(/\.\w+$/, '')
+          .replaceAll('/', '.');
+      return Object.fromEntries(
+        kinds.map((kind) => [kind, changed.filter((file) => kindOf(file) === kind).map(dotted)]),
+      );
+    });
+  }
+
+  reload(context: MinionContext): Promise<void> {
+    return this.#inTurn(async () => {
+      const old = readManifest(this.#file);
+      if (old) await this.#inspect({ ...old, entries: [] }, context).then(this.#host.onChange);
+    });
+  }
+
+  status(): Dict {
+    const shown = ({ name, problem }: Entry): Dict => dict(problem === null ? { loaded: name } : { problem });
+    return new Map(this.#current()?.entries.map((entry) => [entry.file, shown(entry)]));
+  }
+
+  #inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const turn = this.#turn.then(work);
+    this.#turn = turn.catch(() => undefined);
+    return turn;
+  }
+
+  /** Tells whether other code is loaded than before. */
+  async #inspect(empty: Manifest, context: MinionContext): Promise<boolean> {
+    const { inspect } = await import('./inspect.ts');
+    const found: Entry[] = [];
+    // Jobs that run meanwhile keep what they had, and a state's `__virtual__` sees the modules before it.
+    const [old, files] = [this.#current(), Array.from(empty.hashes.keys(), str)];
+    try {
+      await inspect(path.join(this.#root, empty.folder), files, context, (entry) => {
+        found.push(entry);
+        const kept = old?.entries.filter(
+          ({ file }) => files.includes(file) && !found.some((each) => each.file === file),
+        );
+        this.#draft = { ...empty, entries: [...(kept ?? []), ...found] };
+      });
+      if (!context.signal.aborted) await writeManifest(this.#file, { ...empty, entries: found });
+    } finally {
+      [this.#draft, this.#seen] = [undefined, { at: -Infinity }];
+    }
+    const loadedOf = (entries: Entry[] = []): string =>
+      entries.map(({ file, problem }) => `${file} ${problem === null}`).join();
+    return old?.folder !== empty.folder || loadedOf(old.entries) !== loadedOf(found);
+  }
+
+  #current(): Manifest | undefined {
+    const at = performance.now();
+    if (at - this.#seen.at > FRESH_MS) {
+      const found = fs.existsSync(this.#file) ? fs.statSync(this.#file) : undefined;
+      const version = found && `${found.ino} ${found.mtimeMs}`;
+      this.#seen = {
+        at,
+        version,
+        manifest: version === this.#seen.version ? this.#seen.manifest : readManifest(this.#file),
+      };
+    }
+    return this.#draft ?? this.#seen.manifest;
+  }
+
+  async #load<D>(
+    manifest: Manifest | undefined,
+    entry: Entry,
+    declare: (python: PythonModule) => Record<string, D>,
+  ): Promise<Record<string, D>> {
+    const folder = path.join(this.#root, manifest?.folder ?? '');
+    if (entry.file.endsWith('.py')) return declare(new (await import('./python.ts')).PythonModule(folder, entry));
+    return (await import('./javascript.ts')).loadJavaScript<D>(folder, entry.file, entry.kind);
+  }
+
+  #additions<D>(kind: PluginKind, declare: (python: PythonModule) => Record<string, D>): Additions<D> {
+    let last: { manifest?: Manifest; index: ReturnType<Additions<D>> } = { index: {} };
+    return () => {
+      const manifest = this.#current();
+      if (manifest === last.manifest) return last.index;
+      const entries = working(manifest, kind);
+      // Several files may have one name, through `__virtual__`.
+      const load = (name: string) => async () => {
+        const parts = entries
+          .filter((entry) => entry.name === name)
+          .map((entry) => this.#load(manifest, entry, declare));
+        return Object.fromEntries((await Promise.all(parts)).flatMap((part) => Object.entries(part)));
+      };
+      last = { manifest, index: Object.fromEntries(entries.map(({ name }) => [name, load(name)])) };
+      return last.index;
+    };
+  }
+}
+
+const working = (manifest: Manifest | undefined, kind: PluginKind): Entry[] =>
+  manifest?.entries.filter((entry) => entry.kind === kind && entry.problem === null) ?? [];

@@ -1,0 +1,3 @@
+from salt import lazily
+
+__getattr__ = lazily(__name__)

@@ -1,0 +1,87 @@
+// Runs a script on a host through the system's ssh.
+import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
+import fs from 'node:fs';
+import path from 'node:path';
+import { codeOf } from '../data/errors.ts';
+import { Capture } from '../system/capture.ts';
+import { MAX_OUTPUT } from '../system/process.ts';
+import { privateFolder } from '../system/secrets.ts';
+import type { Host } from './roster.ts';
+
+export interface Access {
+  readonly checksHostKeys: boolean;
+  readonly cachedir: string;
+  readonly signal: AbortSignal;
+}
+
+export interface Remote {
+  readonly child: ChildProcessWithoutNullStreams;
+  readonly ended: Promise<{ retcode: number; stderr: string }>;
+}
+
+/** ssh's own status, for a host that it cannot reach or log in to. */
+export const SSH_FAILED = 255;
+
+export const quote = (text: string): string => `'${text.replaceAll("'", String.raw`'\''`)}'`;
+
+/** ssh takes a password only from a terminal or a program. It travels in the environment, which other users cannot read. */
+function askingFor(secret: string, cachedir: string): NodeJS.ProcessEnv {
+  const program = path.join(cachedir, 'brine-askpass');
+  privateFolder(cachedir);
+  if (!fs.existsSync(program))
+    fs.writeFileSync(program, `#!/bin/sh\nprintf '%s\\n' "$BRINE_SSH_SECRET"\n`, { mode: 0o700 });
+  return { SSH_ASKPASS: program, SSH_ASKPASS_REQUIRE: 'force', BRINE_SSH_SECRET: secret };
+}
+
+export function startRemote(host: Host, script: string, { checksHostKeys, cachedir, signal }: Access): Remote {
+  const secret = host.priv_passwd ?? host.passwd;
+  // Of an option that is given twice, ssh takes the first.
+  const options = [
+    ...host.ssh_options,
+    `StrictHostKeyChecking=${checksHostKeys ? 'yes' : 'no'}`,
+    `ConnectTimeout=${Math.ceil(host.timeout)}`,
+    'ServerAliveInterval=15',
+    secret === null ? 'BatchMode=yes' : 'NumberOfPasswordPrompts=1',
+    // A key's passphrase must not be offered to the host as a password.
+    ...(host.priv_passwd === null ? [] : ['PreferredAuthentications=publickey']),
+  ];
+  const sudo = host.sudo ? `sudo -n -H ${host.sudo_user === null ? '' : `-u ${quote(host.sudo_user)} `}` : '';
+  const searchPath =
+    host.set_path === null ? '' : `PATH=${host.set_path.split('$PATH').map(quote).join('"$PATH"')}; export PATH\n`;
+  const args = [
+    ...options.flatMap((option) => ['-o', option]),
+    ...(host.port === null ? [] : ['-p', String(host.port)]),
+    ...(host.priv === null || host.priv === 'agent-forwarding' ? [] : ['-i', host.priv]),
+    ...['-T', '-l', host.user, '--', host.host, `${sudo}sh -c ${quote(searchPath + script)}`],
+  ];
+  const child = spawn('ssh', args, {
+    signal,
+    env: { ...process.env, ...(secret !== null && askingFor(secret, cachedir)) },
+  });
+  child.stdin.on('error', () => undefined);
+  const stderr = new Capture([child.stderr], MAX_OUTPUT);
+  const ended: Remote['ended'] = new Promise((resolve) => {
+    child.once(
+      'close',
+      (code) => void stderr.finish().then((text) => resolve({ retcode: code ?? SSH_FAILED, stderr: text })),
+    );
+    child.once('error', (error) =>
+      resolve({ retcode: SSH_FAILED, stderr: codeOf(error) === 'ENOENT' ? 'There is no ssh on PATH.' : error.message }),
+    );
+  });
+  return { child, ended };
+}
+
+export async function runRemote(
+  host: Host,
+  script: string,
+  access: Access,
+  input?: NodeJS.ReadableStream,
+): Promise<{ retcode: number; stdout: string; stderr: string }> {
+  const { child, ended } = startRemote(host, script, access);
+  const stdout = new Capture([child.stdout], MAX_OUTPUT);
+  if (input) input.pipe(child.stdin);
+  else child.stdin.end();
+  const { retcode, stderr } = await ended;
+  return { retcode, stderr, stdout: await stdout.finish() };
+}

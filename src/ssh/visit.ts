@@ -1,0 +1,108 @@
+// Runs one function on one host, and serves it files and pillar meanwhile.
+import type { Topics } from '../bus/questions.ts';
+import { BrineError, messageOf } from '../data/errors.ts';
+import { str } from '../data/repr.ts';
+import { anything, check, checkFields, mapping, number, optional, text } from '../data/types.ts';
+import { type Dict, dict, type Value } from '../data/value.ts';
+import { createJid } from '../jobs/job.ts';
+import type { MasterHost } from '../jobs/master-job.ts';
+import type { Outcome } from '../jobs/outcome.ts';
+import { fileTopics } from '../master/file-server.ts';
+import { Pillars } from '../master/pillars.ts';
+import { type Bundle, PLATFORM } from './bundle.ts';
+import { listen, tell } from './line.ts';
+import type { Host } from './roster.ts';
+import { type Access, runRemote, startRemote } from './shell.ts';
+
+/** The master's settings that say how a tree is read. A host has no configuration of its own. */
+const TREE_SETTINGS =
+  /^(renderer|jinja_\w+|allow_undefined|state_top\w*|state_auto_order|top_file_merging_strategy|env_order|default_top|saltenv|pillarenv\w*|failhard|test|hash_type|nodegroups)$/;
+const RETURN = { value: anything, retcode: number, output: optional(text) };
+
+function failure({ retcode, stderr }: { retcode: number; stderr: string }): Outcome {
+  const advice = /Host key verification failed/.test(stderr)
+    ? '\nCheck its key, and add it to known_hosts by logging in once with ssh.'
+    : '';
+  return { value: `${stderr.trim() || 'The connection ended without a return.'}${advice}`, retcode: retcode || 1 };
+}
+
+export class Visitor {
+  readonly #master: MasterHost;
+  readonly #bundle: Bundle;
+  readonly #access: Access;
+  readonly #topics: Topics<string>;
+
+  constructor(master: MasterHost, bundle: Bundle, access: Access) {
+    const pillars = new Pillars(master, { setPillar: () => Promise.resolve() });
+    this.#master = master;
+    this.#bundle = bundle;
+    this.#access = access;
+    this.#topics = {
+      ...fileTopics(master.config),
+      pillar: (question, id) => pillars.answer(question, id),
+      grains: () => true,
+    };
+  }
+
+  async run(host: Host, fun: string, arg: Value[]): Promise<Outcome> {
+    for (const shipped = new Set<string>(); ;) {
+      const outcome = await this.#attempt(host, fun, arg);
+      if (typeof outcome !== 'string') return outcome;
+      const what = outcome === 'bundle' ? 'bundle' : 'node';
+      if (shipped.has(what) || (what === 'node' && outcome !== `node for ${PLATFORM}`))
+        return failure({
+          retcode: 1,
+          stderr: `The host needs ${outcome}, and this is ${PLATFORM}. Install Node 20.19 or later there.`,
+        });
+      shipped.add(what);
+      const [script, input] = this.#bundle.shipment(host, what);
+      const ended = await runRemote(host, script, this.#access, input);
+      if (ended.retcode !== 0)
+        return failure({ ...ended, stderr: `The ${what} could not be installed: ${ended.stderr}` });
+    }
+  }
+
+  /** Gives what the host lacks, if the function could not start. */
+  async #attempt(host: Host, fun: string, arg: Value[]): Promise<Outcome | string> {
+    const { config, log } = this.#master;
+    const { child, ended } = startRemote(host, this.#bundle.startScript(host), this.#access);
+    const own = dict({ id: host.id, grains: host.grains ?? undefined });
+    const settings = new Map([
+      ...[...config.raw].filter(([key]) => TREE_SETTINGS.test(str(key))),
+      ...host.minion_opts,
+      ...own,
+    ]);
+    let outcome: Outcome | string | undefined;
+    let hasBegun = false;
+    try {
+      for await (const message of listen(child.stdout)) {
+        if (message.has('topic')) void this.#answer(message, host.id).then((reply) => tell(child.stdin, reply));
+        else if (message.get('need') === 'job' && !hasBegun) {
+          hasBegun = true;
+          await tell(child.stdin, { jid: createJid(), fun, arg, settings });
+        } else if (hasBegun) {
+          const { value, retcode, output } = checkFields(RETURN, message);
+          outcome = { value, retcode, output: output ?? undefined };
+        } else outcome = check(text, message.get('need'), 'need');
+      }
+    } catch (error) {
+      child.kill();
+      outcome = failure({ retcode: 1, stderr: `The host's answer cannot be read: ${messageOf(error)}` });
+    }
+    const end = await ended;
+    if (outcome && end.stderr.trim()) log.warning(`${host.id}: ${end.stderr.trim()}`);
+    return outcome ?? failure(end);
+  }
+
+  /** The host is known by its roster id, whatever it says. */
+  async #answer(message: Dict, id: string): Promise<Parameters<typeof tell>[1]> {
+    const [topic, number] = [str(message.get('topic') ?? null), message.get('number')];
+    try {
+      const handler = Object.hasOwn(this.#topics, topic) ? this.#topics[topic] : undefined;
+      if (!handler) throw new BrineError(`salt-ssh does not have '${topic}', which needs a minion on the bus.`);
+      return { number, answer: await handler(check(mapping, message.get('question'), 'question'), id) };
+    } catch (error) {
+      return { number, error: messageOf(error) };
+    }
+  }
+}
