@@ -59,7 +59,9 @@ export function declare(id: Value, body: Value, origin: Origin, file: string): D
 
 /** The arguments of one state. Of two with the same name, the later counts. */
 export function argumentsOf(items: readonly Value[]): Dict {
-  return new Map(items.filter(isDict).flatMap((item) => [...item]));
+  const all: Dict = new Map();
+  for (const item of items) if (isDict(item)) for (const [key, value] of item) all.set(key, value);
+  return all;
 }
 
 export function originFields({ sls, saltenv, includedFrom }: Origin): Dict {

@@ -18,12 +18,18 @@ export function streamOf(content: Content, signal: AbortSignal): Buffer | AsyncI
   return Buffer.isBuffer(content) ? content : chunksOf(content.file, signal);
 }
 
+const SMALL_BYTES = 64 * 1024;
+
 const sizeOf = (content: Content): number => (Buffer.isBuffer(content) ? content.length : content.size);
 
 export async function sameContent(first: Content, second: Content, signal: AbortSignal): Promise<boolean> {
   if (sizeOf(first) !== sizeOf(second)) return false;
   if (Buffer.isBuffer(first))
     return Buffer.isBuffer(second) ? first.equals(second) : sameContent(second, first, signal);
+  // For a small file the thread pool's three round trips cost far more than the reading.
+  if (Buffer.isBuffer(second) && second.length <= SMALL_BYTES) return fs.readFileSync(first.file).equals(second);
+  if (first.size <= SMALL_BYTES && !Buffer.isBuffer(second))
+    return sameContent(first, fs.readFileSync(second.file), signal);
   const file = await open(first.file);
   try {
     for await (const chunk of Buffer.isBuffer(second) ? [second] : chunksOf(second.file, signal)) {
