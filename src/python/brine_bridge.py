@@ -70,8 +70,13 @@ def run_source(source, filename, names):
 def load(file):
     """Salt calls __virtual__ and __init__ before any function, and modules set themselves up in them."""
     if file not in loaded:
-        with open(file, "rb") as source:
-            module = run_source(source.read(), file, {})
+        # As in Salt, a module may import those beside it while it loads.
+        sys.path.append(os.path.dirname(file))
+        try:
+            with open(file, "rb") as source:
+                module = run_source(source.read(), file, {})
+        finally:
+            sys.path.remove(os.path.dirname(file))
         own = module.__dict__
         verdict = own["__virtual__"]() if "__virtual__" in own else True
         own["__brine_verdict__"] = verdict if isinstance(verdict, tuple) else (verdict, None)

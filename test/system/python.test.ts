@@ -15,7 +15,7 @@ const fleet = sharedFleet({
     'srv/salt/_modules/toolbox.py': `\ufeffimport logging, os, subprocess, time
 import salt.utils.data, salt.utils.dictupdate, salt.utils.files, salt.utils.path, salt.utils.yaml
 from salt.exceptions import CommandExecutionError
-import shouting
+import shouting, shy
 __virtualname__ = 'tools'
 __func_alias__ = {'list_': 'list'}
 def __virtual__():
