@@ -67,7 +67,8 @@ describe('webhooks', () => {
     const manager = await (await asOperator(fleet)).jetstreamManager();
     await manager.streams.purge('BRINE_EVENTS', { filter: 'salt.netapi.>' });
     await fleet.restartMaster();
-    for (const each of [api, twin]) await waitFor('salt-api', async () => (await each.call('GET /readyz')).status === 200);
+    for (const each of [api, twin])
+      await waitFor('salt-api', async () => (await each.call('GET /readyz')).status === 200);
     expect(await statuses(deliver(twin))).toEqual([200]);
     await api.call('POST /hook/git/app', signed('next', 'one', 'e'));
     await waitFor('both reactions', () => fleet.read('pushes').split('\n').length === 3);
