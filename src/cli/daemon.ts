@@ -1,4 +1,4 @@
-// What salt-master and salt-minion share: starting, and stopping in order on a signal.
+// What the daemons share: starting, answering signals, and stopping in order.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
@@ -8,6 +8,7 @@ import { BrineError, messageOf } from '../data/errors.ts';
 import type { Log } from '../data/log.ts';
 import { Lifetime } from '../system/lifetime.ts';
 import { type CommonOptions, interruption } from './program.ts';
+import { answerSignals, crashOf } from './signals.ts';
 
 export interface DaemonOptions extends CommonOptions {
   readonly daemon?: boolean;
@@ -39,20 +40,22 @@ export async function runDaemon<C extends { readonly user: string | null; readon
   const lifetime = new Lifetime();
   // A start that waits, for a cluster say, must end on a signal too.
   interrupted.addEventListener('abort', () => lifetime.abort());
+  answerSignals(lifetime, log);
+  const crashed = crashOf(lifetime, log);
   try {
     await start(config, log, lifetime);
     if (options.pidFile) writePidFile(options.pidFile, lifetime);
     else if (options.daemon) writeUsualPidFile(config.root_dir, log, lifetime);
     if (inBackground) process.send?.('');
-    if (!interrupted.aborted) await once(interrupted, 'abort');
-    log.info(`Stopping on ${String(interrupted.reason)}.`);
+    if (!lifetime.signal.aborted) await once(lifetime.signal, 'abort');
+    if (interrupted.aborted) log.info(`Stopping on ${String(interrupted.reason)}.`);
   } catch (error) {
     if (inBackground && error instanceof Error) process.send?.(error.message);
     throw error;
   } finally {
     await lifetime.stop();
   }
-  return 0;
+  return crashed.aborted ? 1 : 0;
 }
 
 async function detach(): Promise<number> {

@@ -86,6 +86,8 @@ export async function runProgram<O extends CommonOptions>(
 ): Promise<never> {
   // As `head` expects: a reader that has had enough ends the program quietly.
   process.stdout.on('error', (error) => process.exit(codeOf(error) === 'EPIPE' ? 0 : 1));
+  // Without a listener, this signal opens Node's debugger, through which any local user can run code in the process.
+  process.on('SIGUSR1', () => undefined);
   const options = program.parse().opts<O>();
   let status = 1;
   try {
