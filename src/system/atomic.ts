@@ -1,9 +1,23 @@
 import { createHash, randomBytes } from 'node:crypto';
-import type { Stats } from 'node:fs';
-import { type FileHandle, open, readdir, readlink, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { constants, createReadStream, type Stats } from 'node:fs';
+import {
+  type FileHandle,
+  lstat,
+  open,
+  readdir,
+  readlink,
+  realpath,
+  rename,
+  rm,
+  stat,
+  writeFile,
+} from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { basename, dirname, isAbsolute, join } from 'node:path';
+import { Readable } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
 import { BrineError, codeOf } from '../data/errors.ts';
+import { readProcFields } from './proc.ts';
 
 export interface FileAttributes {
   readonly mode?: number;
@@ -31,15 +45,22 @@ export async function writeAtomic(path: string, content: Content, attributes: Fi
   });
 }
 
-/** Puts a new file in the place of whatever `target` is, a symlink too, and inherits nothing from it. */
-export async function replaceAtomic(
-  target: string,
-  content: Content,
-  { mode, uid, gid }: FileAttributes,
-): Promise<void> {
+/**
+ * Puts a new file in the place of whatever `target` is, a symlink too, and inherits nothing from it. The exception is
+ * a file that is a mount point, such as a container's /etc/hosts, which can only be written in place.
+ */
+export async function replaceAtomic(target: string, content: Content, attributes: FileAttributes): Promise<void> {
+  const { mode, uid, gid } = attributes;
   const temporary = temporaryIn(dirname(target));
-  // Until it has its final owner and group, only we may open it. With no mode to reach, the umask decides.
-  const file = await open(temporary, 'wx', mode === undefined ? 0o666 : mode & 0o600);
+  let file: FileHandle;
+  try {
+    // Until it has its final owner and group, only we may open it. With no mode to reach, the umask decides.
+    file = await open(temporary, 'wx', mode === undefined ? 0o666 : mode & 0o600);
+  } catch (error) {
+    // A file in a read-only folder may be a writable mount. Its content is gathered first, as the source may fail.
+    if (codeOf(error) !== 'EROFS' || !(await statIfPresent(target))?.isFile()) throw error;
+    return overwrite(target, await buffer(Readable.from(chunksIn(content))), attributes);
+  }
   try {
     try {
       await writeFile(file, content);
@@ -50,12 +71,69 @@ export async function replaceAtomic(
     } finally {
       await file.close();
     }
-    await rename(temporary, target);
+    await renameOrOverwrite(temporary, target);
   } catch (error) {
     await rm(temporary, { force: true });
     throw error;
   }
   await syncFolder(dirname(target));
+}
+
+function chunksIn(content: Content): Iterable<Uint8Array> | AsyncIterable<Uint8Array> {
+  return typeof content === 'string' || content instanceof Uint8Array ? [Buffer.from(content)] : content;
+}
+
+/** Renames a file. A `target` that is a mount point cannot be renamed over, and gets the content, owner and mode. */
+export async function renameOrOverwrite(source: string, target: string): Promise<void> {
+  try {
+    await rename(source, target);
+  } catch (error) {
+    if (codeOf(error) !== 'EBUSY') throw error;
+    const [from, to] = await Promise.all([lstat(source), lstat(target)]);
+    // If the source is the mount point, it could not be removed afterwards.
+    if (!from.isFile() || !to.isFile() || (await isMountPoint(source))) throw error;
+    await overwrite(target, createReadStream(source), { mode: from.mode & 0o7777, uid: from.uid, gid: from.gid });
+    await rm(source);
+  }
+}
+
+/** The file is cut to length last, so that a full disk cannot take away the room that it had. */
+async function overwrite(target: string, content: Content, { mode, uid, gid }: FileAttributes): Promise<void> {
+  const file = await open(target, constants.O_WRONLY | constants.O_NOFOLLOW);
+  try {
+    // The new content may be more secret than the old, so the rights change first.
+    await setOwner(file, uid, gid);
+    await setMode(file, mode);
+    let length = 0;
+    for await (const chunk of chunksIn(content)) {
+      await file.writeFile(chunk);
+      length += chunk.length;
+    }
+    await file.truncate(length);
+    // Writing may clear the setuid and setgid bits.
+    await setMode(file, mode);
+    await file.sync();
+  } finally {
+    await file.close();
+  }
+}
+
+/** A bind mount may lie on the same device as its folder, so the kernel's ids of the two mounts are compared. */
+async function isMountPoint(path: string): Promise<boolean> {
+  return (await mountIdOf(path)) !== (await mountIdOf(dirname(path)));
+}
+
+async function mountIdOf(path: string): Promise<string | undefined> {
+  const handle = await open(path, 'r');
+  try {
+    return (await readProcFields(`/proc/self/fdinfo/${handle.fd}`)).get('mnt_id');
+  } finally {
+    await handle.close();
+  }
+}
+
+async function setMode(file: FileHandle, mode: number | undefined): Promise<void> {
+  if (mode !== undefined && mode !== ((await file.stat()).mode & 0o7777)) await file.chmod(mode);
 }
 
 /** Another machine may share the folder, and its process ids mean nothing here. */

@@ -1,8 +1,7 @@
 // Renames this machine.
 import { existsSync } from 'node:fs';
-import { readFile, writeFile } from 'node:fs/promises';
+import { readFile } from 'node:fs/promises';
 import os from 'node:os';
-import { codeOf } from '../data/errors.ts';
 import { writeAtomic } from './atomic.ts';
 import { toolOutput } from './tool.ts';
 import { which } from './which.ts';
@@ -19,7 +18,7 @@ export async function setHostname(name: string, signal: AbortSignal): Promise<vo
     await toolOutput(['hostnamectl', 'set-hostname', name], signal);
   } else {
     await toolOutput(['hostname', name], signal);
-    await replace('/etc/hostname', `${name}\n`);
+    await writeAtomic('/etc/hostname', `${name}\n`);
   }
   await edit('/etc/hosts', (hosts) => renameInHosts(hosts, old, name));
   await edit('/etc/sysconfig/network', (settings) => settings.replace(/^HOSTNAME=.*/m, `HOSTNAME=${name}`));
@@ -29,15 +28,5 @@ async function edit(file: string, change: (content: string) => string): Promise<
   if (!existsSync(file)) return;
   const before = await readFile(file, 'latin1');
   const after = change(before);
-  if (after !== before) await replace(file, Buffer.from(after, 'latin1'));
-}
-
-async function replace(file: string, content: string | Buffer): Promise<void> {
-  try {
-    await writeAtomic(file, content);
-  } catch (error) {
-    // Containers mount these files one by one, and a mount point cannot be renamed over.
-    if (codeOf(error) !== 'EBUSY') throw error;
-    await writeFile(file, content);
-  }
+  if (after !== before) await writeAtomic(file, Buffer.from(after, 'latin1'));
 }

@@ -5,6 +5,7 @@ import path from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { BrineError, codeOf, messageOf } from '../../data/errors.ts';
 import { findGroupId, findUser } from '../../system/accounts.ts';
+import { renameOrOverwrite } from '../../system/atomic.ts';
 import { confine } from '../confine.ts';
 import { hashBytes } from '../digest.ts';
 import type { Member } from './member.ts';
@@ -67,7 +68,7 @@ async function place(root: string, member: Member, stamp: Stamp): Promise<void> 
     else if (member.type === 'link') await fs.link(confine(root, member.target), draft);
     else await pipeline(member.content(), createWriteStream(draft, { flags: 'wx', mode: 0o600 }));
     if (member.type !== 'link') await stamp(draft, member);
-    await fs.rename(draft, destination);
+    await renameOrOverwrite(draft, destination);
   } finally {
     await fs.rm(draft, { force: true });
   }

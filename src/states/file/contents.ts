@@ -34,9 +34,15 @@ async function givenValue(options: ContentsOptions, context: StateContext): Prom
 /** Bytes are for the file as they are; text may still be rendered and encoded. */
 export async function inlineContents(options: ContentsOptions, context: StateContext): Promise<string | Buffer | null> {
   const value = await givenValue(options, context);
-  if (value === null) return null;
+  const isLookedUp = options.contents_pillar !== null || options.contents_grains !== null;
+  if (value === null && (options.allow_empty || !isLookedUp)) return null;
   if (!options.allow_empty && !isTruthy(value))
     throw new BrineError('The contents are empty. Set allow_empty: True to write an empty file');
+  // A template's loop or lookup that found nothing gives an empty list, and must not wipe the file.
+  if (isList(value) && value.length === 0)
+    throw new BrineError(
+      "The contents are an empty list, so the file is left as it is. To empty it, give contents: ''",
+    );
   if (value instanceof Uint8Array) return Buffer.from(value);
   if (typeof value === 'string' && value.includes('\0')) return Buffer.from(value);
   const parts = isList(value) ? value : [value];

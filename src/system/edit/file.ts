@@ -89,20 +89,10 @@ export class TextFile {
     try {
       if (this.exists && typeof backup === 'string' && backup !== '') await this.#backUp(backup);
       if (keepLinks && (this.#stats?.nlink ?? 1) > 1) await fs.writeFile(this.path, encode(after));
-      else await this.#replace(encode(after));
+      else await writeAtomic(this.path, encode(after));
     } catch (error) {
       const reason = codeOf(error) === 'ENOENT' ? 'its folder does not exist' : messageOf(error);
       throw new BrineError(`Cannot write ${this.path}: ${reason}`);
-    }
-  }
-
-  async #replace(content: Buffer): Promise<void> {
-    try {
-      await writeAtomic(this.path, content);
-    } catch (error) {
-      // A mount point, such as a container's /etc/hosts, cannot be renamed over.
-      if (codeOf(error) !== 'EBUSY') throw error;
-      await fs.writeFile(this.path, content);
     }
   }
 
