@@ -1,10 +1,10 @@
 // onlyif, unless, creates and check_cmd.
-import fs from 'node:fs';
 import { ArgumentError, BrineError, UnknownFunctionError } from '../data/errors.ts';
 import { traverse } from '../data/path.ts';
 import { str } from '../data/repr.ts';
 import { anything, check, checkFields, listOf, oneOrMany, optional, text, withDefault } from '../data/types.ts';
 import { type Dict, dict, isDict, isList, isTruthy, type Value } from '../data/value.ts';
+import { pathExists } from '../system/entries.ts';
 import type { Host } from './host.ts';
 import type { Report } from './result.ts';
 import { fillSlots } from './slots.ts';
@@ -28,7 +28,7 @@ export async function checkConditions(low: Dict, host: Host): Promise<Report | u
   if (!(await allHold(onlyif, options, host))) reasons.push('onlyif condition is false');
   if (unless.length > 0 && (await allHold(unless, options, host))) reasons.push('unless condition is true');
   const creates = check(optional(oneOrMany(text)), low.get('creates'), 'creates');
-  if (creates?.every((path) => fs.existsSync(path)))
+  if (creates?.every((path) => pathExists(path)))
     reasons.push(isList(low.get('creates')) ? 'All files in creates exist' : `${creates.join()} exists`);
   return reasons.length > 0 ? { result: true, comment: reasons, skipWatch: true } : undefined;
 }

@@ -1,5 +1,6 @@
 // Users and groups, looked up through the system's name service so that LDAP and the like count too.
 import { homedir } from 'node:os';
+import { BrineError } from '../data/errors.ts';
 import { accountRecord } from './account-records.ts';
 import { run, which } from './process.ts';
 
@@ -23,7 +24,9 @@ export async function findGroupId(nameOrId: string): Promise<number | undefined>
 
 /** The ids of all the user's groups, the primary one included. */
 export async function groupIdsOf(user: User): Promise<number[]> {
-  const { stdout } = await run([which('id') ?? 'id', '-G', '--', user.name]);
+  const { stdout, stderr, retcode } = await run([which('id') ?? 'id', '-G', '--', user.name]);
+  // id also fails for a group without a name, but then it has printed them all.
+  if (retcode !== 0 && stdout === '') throw new BrineError(`Cannot list the groups of ${user.name}: ${stderr.trim()}`);
   return [...new Set([user.gid, ...(stdout.match(/\d+/g) ?? []).map(Number)])];
 }
 

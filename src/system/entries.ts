@@ -2,17 +2,31 @@
 import fs, { type Stats } from 'node:fs';
 import { rename, rm } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
-import { BrineError, codeOf } from '../data/errors.ts';
-import { type FileAttributes, replaceAtomic, temporaryIn } from './atomic.ts';
+import { BrineError, codeOf, messageOf } from '../data/errors.ts';
+import { type FileAttributes, renameOrOverwrite, replaceAtomic, temporaryIn } from './atomic.ts';
 import { modeBits, setPermissions } from './permissions.ts';
+
+/** Whether a failure to look at a path means that nothing is there. */
+export function isAbsence(error: unknown): boolean {
+  return ['ENOENT', 'ENOTDIR', 'ELOOP', 'ENAMETOOLONG'].includes(codeOf(error) ?? '');
+}
 
 /** `undefined` if there is nothing at the path or, when following links, at their end. */
 export function entryAt(path: string, followLinks = false): Stats | undefined {
   try {
     return (followLinks ? fs.statSync : fs.lstatSync)(path, { throwIfNoEntry: false });
   } catch (error) {
-    if (codeOf(error) === 'ENOTDIR' || codeOf(error) === 'ELOOP') return undefined;
+    if (isAbsence(error)) return undefined;
     throw error;
+  }
+}
+
+/** As `existsSync`, but a path that cannot be looked at is an error, and does not pass for absent. */
+export function pathExists(path: string): boolean {
+  try {
+    return entryAt(path, true) !== undefined;
+  } catch (error) {
+    throw new BrineError(`Cannot tell whether ${path} exists: ${messageOf(error)}`);
   }
 }
 
@@ -115,7 +129,7 @@ export async function moveEntry(source: string, target: string, signal?: AbortSi
 
 async function renameOver(source: string, target: string): Promise<void> {
   try {
-    await rename(source, target);
+    await renameOrOverwrite(source, target);
   } catch (error) {
     if (!['EISDIR', 'ENOTDIR', 'ENOTEMPTY', 'EEXIST'].includes(codeOf(error) ?? '')) throw error;
     await removeEntry(target);

@@ -4,6 +4,7 @@ import { existsSync } from 'node:fs';
 import fs from 'node:fs/promises';
 import { BrineError, messageOf } from '../data/errors.ts';
 import { writeAtomic } from './atomic.ts';
+import { entryAt, pathExists } from './entries.ts';
 import { complaint, runTool } from './service/provider.ts';
 
 const ZONES = '/usr/share/zoneinfo';
@@ -12,7 +13,9 @@ const NAME_FILE = '/etc/timezone';
 
 export type HardwareClock = 'UTC' | 'localtime';
 
-const contentOf = (file: string): Promise<Buffer | undefined> => fs.readFile(file).catch(() => undefined);
+async function contentOf(file: string): Promise<Buffer | undefined> {
+  return entryAt(file, true)?.isFile() ? fs.readFile(file) : undefined;
+}
 
 async function rulesOf(zone: string): Promise<Buffer> {
   const rules = /^[\w+-]+(\/[\w+-]+)*$/.test(zone) ? await contentOf(`${ZONES}/${zone}`) : undefined;
@@ -24,7 +27,7 @@ export async function currentZone(): Promise<string> {
   const link = await fs.readlink(LOCALTIME).catch(() => '');
   const zone = /zoneinfo\/(.+)/.exec(link)?.[1] ?? (await contentOf(NAME_FILE))?.toString().trim();
   if (zone) return zone;
-  if (!existsSync(LOCALTIME)) return 'UTC';
+  if (!pathExists(LOCALTIME)) return 'UTC';
   throw new BrineError(
     `The time zone has no name: ${LOCALTIME} is not a link into ${ZONES}, and there is no ${NAME_FILE}`,
   );

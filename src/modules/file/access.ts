@@ -2,6 +2,7 @@ import type { Stats } from 'node:fs';
 import fs from 'node:fs/promises';
 import { BrineError, codeOf, messageOf } from '../../data/errors.ts';
 import { expandHome } from '../../system/accounts.ts';
+import { isAbsence } from '../../system/entries.ts';
 
 /** Runs `use` on the path with `~` expanded, and words a system error for the operator. */
 export async function atPath<T>(given: string, use: (path: string) => Promise<T>): Promise<T> {
@@ -14,9 +15,14 @@ export async function atPath<T>(given: string, use: (path: string) => Promise<T>
   }
 }
 
-/** As in Python's `os.path`, what cannot be examined does not exist. */
-export function examine(path: string, followLinks = true): Promise<Stats | undefined> {
-  return (followLinks ? fs.stat(path) : fs.lstat(path)).catch(() => undefined);
+/** `undefined` if nothing is there. Unlike in Python's `os.path`, a path that cannot be examined is an error. */
+export async function examine(path: string, followLinks = true): Promise<Stats | undefined> {
+  try {
+    return await (followLinks ? fs.stat(path) : fs.lstat(path));
+  } catch (error) {
+    if (isAbsence(error) || path.includes('\0')) return undefined;
+    throw new BrineError(`Cannot tell whether ${path} exists: ${messageOf(error)}`);
+  }
 }
 
 export function requireAbsolute(path: string): string {

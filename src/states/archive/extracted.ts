@@ -30,7 +30,7 @@ import { shownSource } from '../../files/fetch.ts';
 import { defineState, type StateContext } from '../../jobs/context.ts';
 import { findGroupId, findUser } from '../../system/accounts.ts';
 import { writeAtomic } from '../../system/atomic.ts';
-import { entryAt, removeEntry } from '../../system/entries.ts';
+import { entryAt, removeEntry, pathExists } from '../../system/entries.ts';
 import { chooseSource, forgetDownload, SOURCE_PARAMS } from '../file/source.ts';
 import { parseOptions } from './options.ts';
 import { type Owner, survey, topPaths, wronglyOwned } from './survey.ts';
@@ -78,7 +78,7 @@ Before that, \`clean\` removes the archive's top-level paths, and \`clean_parent
     if (wanted.clean && wanted.clean_parent) throw new BrineError("Give only one of 'clean' and 'clean_parent'");
     if (wanted.enforce_ownership_on) confine(root, path.relative(root, wanted.enforce_ownership_on));
     const { strip } = parseOptions(wanted.options);
-    if (wanted.if_missing && fs.existsSync(wanted.if_missing))
+    if (wanted.if_missing && pathExists(wanted.if_missing))
       return { result: true, comment: `Path ${wanted.if_missing} exists` };
     if (entryAt(root, true)?.isDirectory() === false) throw new BrineError(`${root} exists and is not a folder`);
 
@@ -184,7 +184,7 @@ async function recordOf(
   const record = path.join(config.cachedir, 'archive_hash', hashBytes(Buffer.from(`${root}\0${shown}`)));
   const hash = await hashFile(file, 'sha256', signal);
   return {
-    outdated: !fs.existsSync(record) || fs.readFileSync(record, 'utf8') !== hash,
+    outdated: !pathExists(record) || fs.readFileSync(record, 'utf8') !== hash,
     async save() {
       fs.mkdirSync(path.dirname(record), { recursive: true });
       await writeAtomic(record, hash);

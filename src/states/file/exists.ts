@@ -1,14 +1,14 @@
-import { existsSync } from 'node:fs';
 import { text } from '../../data/types.ts';
 import { defineState, type StateFunction } from '../../jobs/context.ts';
 import { expandHome } from '../../system/accounts.ts';
+import { pathExists } from '../../system/entries.ts';
 
 function expecting(wanted: boolean, doc: string): StateFunction {
   return defineState({
     doc,
     params: { name: text },
     async run({ name }) {
-      const present = existsSync(await expandHome(name));
+      const present = pathExists(await expandHome(name));
       if (present === wanted) return { result: true, comment: `Path ${name} ${present ? 'exists' : 'is missing'}` };
       return { result: false, comment: `Specified path ${name} ${present ? 'exists' : 'does not exist'}` };
     },

@@ -1,9 +1,9 @@
-import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { BrineError } from '../../data/errors.ts';
 import { boolean, either, flag, optional, refused, text } from '../../data/types.ts';
 import { defineState } from '../../jobs/context.ts';
 import { asUser, gitFolder, openGit } from '../../jobs/git-access.ts';
+import { pathExists } from '../../system/entries.ts';
 import { emptyFolder, isOccupied } from './target.ts';
 
 export const present = defineState({
@@ -21,7 +21,7 @@ export const present = defineState({
   async run(given, context) {
     const { name, force, bare, template, separate_git_dir, shared } = given;
     const git = await openGit(name, given, context);
-    if (bare ? existsSync(path.join(name, 'HEAD')) : git.isCheckout())
+    if (bare ? pathExists(path.join(name, 'HEAD')) : git.isCheckout())
       return { result: true, comment: `${name} is a repository` };
     const occupied = await isOccupied(git);
     if (occupied && !force)

@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { ArgumentError, BrineError } from '../../data/errors.ts';
 import { str } from '../../data/repr.ts';
@@ -16,6 +15,7 @@ import {
 } from '../../data/types.ts';
 import { dict } from '../../data/value.ts';
 import { defineState, type StateContext } from '../../jobs/context.ts';
+import { pathExists } from '../../system/entries.ts';
 import { packagesOf } from '../../system/package/index.ts';
 import { Tool, when } from '../../system/package/tool.ts';
 import { addSource, hasPpa, LIST_FOLDER, MAIN_LIST, removeSource, type Source, sourceOf } from './apt.ts';
@@ -170,7 +170,7 @@ export const absent = defineState({
       ? removeSource(await readFiles(LIST_FOLDER, '.list', [file ?? MAIN_LIST, MAIN_LIST]), sourceOf(name))
       : removeRepo(await readFiles(basedir, '.repo'), name);
     const changes = dict(writes.size > 0 ? { repo: name } : {});
-    if (keyid && existsSync(fileOfIds(keyid))) {
+    if (keyid && pathExists(fileOfIds(keyid))) {
       writes.set(fileOfIds(keyid), '');
       changes.set('keyid', keyid.join(','));
     }

@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import { lchown, mkdir } from 'node:fs/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { BrineError } from '../../data/errors.ts';
@@ -7,6 +6,7 @@ import { boolean, type Checked, count, flag, optional, refused, text } from '../
 import { dict } from '../../data/value.ts';
 import { defineState } from '../../jobs/context.ts';
 import { findGroupId } from '../../system/accounts.ts';
+import { pathExists } from '../../system/entries.ts';
 import { CONTACT_FIELDS, groupInfo, type UserInfo, userInfo } from '../../system/users/database.ts';
 import { accountNameType, nameList } from '../../system/users/names.ts';
 import { type Shadow, shadowOf } from '../../system/users/shadow.ts';
@@ -97,7 +97,7 @@ async function update(user: UserInfo, wanted: Wanted): Promise<StateResult | Sta
   const account = await accountChanges(user, wanted);
   const shadow = await pendingShadow(wanted);
   const home = wanted.home || user.home;
-  const lacksHome = wanted.createhome && !existsSync(home);
+  const lacksHome = wanted.createhome && !pathExists(home);
   const pending = Object.entries({ ...account, ...redacted(shadow), ...(lacksHome && { homeDoesNotExist: home }) });
   if (pending.length === 0) return { result: true, comment: `User ${name} is present and up to date` };
 

@@ -1,11 +1,11 @@
 // Runs git, without prompts, and with credentials in its environment rather than its arguments.
-import { existsSync } from 'node:fs';
 import { chmod, chown, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { BrineError } from '../../data/errors.ts';
 import { findUser } from '../accounts.ts';
 import { runAs } from '../as-user.ts';
+import { pathExists } from '../entries.ts';
 import type { RunResult } from '../process.ts';
 import { quoteWord } from '../words.ts';
 
@@ -57,7 +57,7 @@ export class Git {
   }
 
   isCheckout(): boolean {
-    return existsSync(path.join(this.folder, '.git'));
+    return pathExists(path.join(this.folder, '.git'));
   }
 
   async #spawn(folder: string, args: readonly string[]): Promise<RunResult> {

@@ -1,8 +1,6 @@
 // What the user and group databases hold, in the shapes that Salt answers with.
-import { readFile } from 'node:fs/promises';
-import { accountName, accountRecord } from '../account-records.ts';
+import { accountName, accountRecord, readRecords } from '../account-records.ts';
 import { groupIdsOf } from '../accounts.ts';
-import { run, which } from '../process.ts';
 
 export const CONTACT_FIELDS = ['fullname', 'roomnumber', 'workphone', 'homephone', 'other'] as const;
 export type Contact = Record<(typeof CONTACT_FIELDS)[number], string>;
@@ -38,10 +36,5 @@ export function describeGroup([name = '', passwd = '', gid, members = '']: reado
 }
 
 export async function allRecords(database: 'passwd' | 'group'): Promise<string[][]> {
-  const getent = which('getent');
-  const lines = getent ? (await run([getent, database])).stdout : await readFile(`/etc/${database}`, 'utf8');
-  return lines
-    .split('\n')
-    .map((line) => line.split(':'))
-    .filter((fields) => fields.length >= 4);
+  return (await readRecords(database)).filter((fields) => fields.length >= 4);
 }
