@@ -7,6 +7,8 @@ export interface Report extends StateResult {
   readonly skipWatch?: boolean;
   /** `onchanges` or `onfail` had no cause to run it. */
   readonly notRun?: boolean;
+  /** Work that must wait for the end of the run. Its result then takes the place of this one. */
+  readonly atEnd?: () => Promise<StateResult>;
 }
 
 export const changesOf = ({ changes }: StateResult): Dict => (isDict(changes) ? changes : dict(changes));

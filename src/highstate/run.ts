@@ -1,5 +1,6 @@
 // Runs states in order. Each first pulls forward the states that it depends on.
 import { setImmediate as breathe } from 'node:timers/promises';
+import { messageOf } from '../data/errors.ts';
 import type { Chunk, SharedKey, Step } from '../data/state.ts';
 import { type Dict, isTruthy } from '../data/value.ts';
 import type { Host } from './host.ts';
@@ -39,6 +40,8 @@ class Run {
   readonly #results: Dict = new Map();
   /** For each state, when the one before it began. */
   readonly #previousStart = new Map<Chunk, number>();
+  /** Each does the work that a state has left for the end of the run, and corrects that state's result. */
+  readonly #postponed: (() => Promise<void>)[] = [];
   #lastStart = Date.now();
   #halted = false;
   #lastBreath = performance.now();
@@ -60,6 +63,7 @@ class Run {
         problem ? failure(problem) : invoke(this.#step(chunk, this.#options.test, changed), this.#host),
       );
     }
+    for (const complete of this.#postponed) if (!this.#host.signal.aborted) await complete();
     return this.#results;
   }
 
@@ -132,8 +136,15 @@ class Run {
     const runNumber = this.#results.size;
     this.#results.set(tagOf(chunk), null);
     const report = await act();
-    const result = showResult(chunk, report, runNumber, { start, milliseconds: performance.now() - began });
+    const timing = { start, milliseconds: performance.now() - began };
+    const result = showResult(chunk, report, runNumber, timing);
     this.#results.set(tagOf(chunk), result);
+    const { atEnd } = report;
+    if (atEnd)
+      this.#postponed.push(async () => {
+        const final = await atEnd().catch((error: unknown) => failure(messageOf(error)));
+        this.#results.set(tagOf(chunk), showResult(chunk, final, runNumber, timing));
+      });
     const failhard = chunk.low.has('failhard') ? isTruthy(chunk.low.get('failhard')) : this.#options.failhard;
     if (report.result === false && failhard && !this.#options.test) this.#halted = true;
     await this.#host.finished(chunk, result, this.#chunks.length);

@@ -25,6 +25,8 @@ export interface MinionContext {
   readonly log: Log;
   /** Aborted when the job is killed or the minion stops. Pass it to whatever may take long. */
   readonly signal: AbortSignal;
+  /** Aborted as soon as the daemon begins to stop, some seconds before its jobs are. Null outside the daemon. */
+  readonly stopping: AbortSignal | null;
   readonly jid: string;
   /** The cause of the events that the job fires. */
   readonly cause: Cause | null;
@@ -83,6 +85,8 @@ export interface Facts {
   readonly grains: Dict;
   /** The pillar as it was last refreshed. Rejects if that failed. */
   pillar(): Promise<Dict>;
+  /** The last pillar that was loaded, for those who must not wait for a refresh that is under way. */
+  readonly lastPillar?: Dict;
   /** Renders the pillar anew, and leaves the one in force as it is. */
   fetchPillar(request?: PillarRequest): Promise<Dict>;
   refreshPillar(): Promise<void>;

@@ -2,10 +2,18 @@ import { BrineError } from '../data/errors.ts';
 import { flag, optional, refused, text } from '../data/types.ts';
 import { define, type ExecutionFunction, type MinionContext } from '../jobs/context.ts';
 import { run, type RunResult, which } from '../system/process.ts';
-import { serviceProvider, serviceStatus } from '../system/service/index.ts';
-import { type Action, complaint, serviceName, type ServiceProvider } from '../system/service/provider.ts';
+import { resolveService, serviceProvider, serviceStatus } from '../system/service/index.ts';
+import {
+  type Action,
+  complaint,
+  type ServiceName,
+  serviceName,
+  type ServiceProvider,
+} from '../system/service/provider.ts';
 
 const providerOf = ({ config, signal }: MinionContext): ServiceProvider => serviceProvider(config, signal);
+const serviceOf = (context: MinionContext, name: string): Promise<ServiceName> =>
+  resolveService(providerOf(context), name);
 const startParams = { name: text, no_block: flag(false), unmask: flag(false), unmask_runtime: flag(false) };
 
 function masksOf(context: MinionContext): NonNullable<ServiceProvider['masks']> {
@@ -30,6 +38,19 @@ async function removeMask(context: MinionContext, name: string, runtime: boolean
   return outcome(context, 'unmask', name, await masks.set(serviceName(name), false, runtime));
 }
 
+/**
+ * A command that stops the minion's own service waits for the minion to end. So once the minion is told to stop, the
+ * command counts as having worked, and is left to do the rest.
+ */
+async function control(context: MinionContext, name: string, action: Action, noBlock: boolean): Promise<boolean> {
+  const { stopping } = context;
+  const provider = providerOf(context);
+  const service = await resolveService(provider, name);
+  const mayStopUs = action !== 'start' && stopping?.aborted === false && (await provider.runsMinion(service));
+  const leave = mayStopUs ? stopping : undefined;
+  return outcome(context, action, name, await provider.control(service, action, { noBlock, leave }));
+}
+
 function bringUp(action: Action, doc: string): ExecutionFunction {
   return define({
     doc,
@@ -37,7 +58,7 @@ function bringUp(action: Action, doc: string): ExecutionFunction {
     async run({ name, no_block, unmask, unmask_runtime }, context) {
       if (unmask) await removeMask(context, name, false);
       if (unmask_runtime) await removeMask(context, name, true);
-      return outcome(context, action, name, await providerOf(context).control(serviceName(name), action, no_block));
+      return control(context, name, action, no_block);
     },
   });
 }
@@ -50,8 +71,7 @@ export const force_reload = bringUp('force-reload', 'Reload a service, or restar
 export const stop = define({
   doc: 'Stop a service.',
   params: { name: text, no_block: flag(false) },
-  run: async ({ name, no_block }, context) =>
-    outcome(context, 'stop', name, await providerOf(context).control(serviceName(name), 'stop', no_block)),
+  run: ({ name, no_block }, context) => control(context, name, 'stop', no_block),
 });
 
 export const status = define({
@@ -62,6 +82,7 @@ A glob gives a mapping with the answer for each match. Without systemd, sig look
     const provider = providerOf(context);
     if (!sig || provider.name === 'systemd') return serviceStatus(provider, name);
     const found = await run([which('pgrep') ?? 'pgrep', '-f', '--', sig], { signal: context.signal });
+    if (found.retcode < 0) throw new BrineError(`pgrep was ended by signal ${-found.retcode}`);
     if (found.retcode > 1) throw new BrineError(`'sig' is not a pattern that pgrep accepts: ${complaint(found)}`);
     // The command line of salt-call holds the pattern too.
     return found.stdout.split('\n').some((pid) => pid !== '' && Number(pid) !== process.pid);
@@ -71,13 +92,13 @@ A glob gives a mapping with the answer for each match. Without systemd, sig look
 export const available = define({
   doc: 'Tell whether there is such a service.',
   params: { name: text },
-  run: ({ name }, context) => providerOf(context).isAvailable(serviceName(name)),
+  run: async ({ name }, context) => providerOf(context).isAvailable(await serviceOf(context, name)),
 });
 
 export const missing = define({
   doc: 'Tell whether there is no such service.',
   params: { name: text },
-  run: async ({ name }, context) => !(await providerOf(context).isAvailable(serviceName(name))),
+  run: async ({ name }, context) => !(await providerOf(context).isAvailable(await serviceOf(context, name))),
 });
 
 export const enable = define({
@@ -86,7 +107,7 @@ export const enable = define({
   async run({ name, unmask, unmask_runtime }, context) {
     if (unmask) await removeMask(context, name, false);
     if (unmask_runtime) await removeMask(context, name, true);
-    return outcome(context, 'enable', name, await providerOf(context).setEnabled(serviceName(name), true));
+    return outcome(context, 'enable', name, await providerOf(context).setEnabled(await serviceOf(context, name), true));
   },
 });
 
@@ -94,19 +115,19 @@ export const disable = define({
   doc: 'Keep a service from starting at boot.',
   params: { name: text, no_block: flag(false), root: refused() },
   run: async ({ name }, context) =>
-    outcome(context, 'disable', name, await providerOf(context).setEnabled(serviceName(name), false)),
+    outcome(context, 'disable', name, await providerOf(context).setEnabled(await serviceOf(context, name), false)),
 });
 
 export const enabled = define({
   doc: 'Tell whether a service starts at boot.',
   params: { name: text, root: refused() },
-  run: ({ name }, context) => providerOf(context).isEnabled(serviceName(name)),
+  run: async ({ name }, context) => providerOf(context).isEnabled(await serviceOf(context, name)),
 });
 
 export const disabled = define({
   doc: 'Tell whether a service does not start at boot.',
   params: { name: text, root: refused() },
-  run: async ({ name }, context) => !(await providerOf(context).isEnabled(serviceName(name))),
+  run: async ({ name }, context) => !(await providerOf(context).isEnabled(await serviceOf(context, name))),
 });
 
 function listing(kind: 'all' | 'enabled' | 'disabled', doc: string): ExecutionFunction {

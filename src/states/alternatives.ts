@@ -1,9 +1,11 @@
-import { existsSync } from 'node:fs';
+import { BrineError } from '../data/errors.ts';
 import type { StatePlan, StateResult } from '../data/state.ts';
 import { integer, refine, text } from '../data/types.ts';
 import type { Fields } from '../data/value.ts';
 import { defineState, type StateContext } from '../jobs/context.ts';
+import { pathExists } from '../system/entries.ts';
 import { rows, Tool } from '../system/package/tool.ts';
+import { complaint } from '../system/service/provider.ts';
 
 const PROGRAM = 'update-alternatives';
 const name = refine(text, "a name without '/', spaces or a '-' first", (each) => /^[^-\s/][^\s/]*$/.test(each));
@@ -19,7 +21,12 @@ interface Group {
 
 /** Debian's and Red Hat's tools both have --display, in slightly different words. */
 async function observe(group: string, { signal }: StateContext): Promise<Group> {
-  const { stdout } = await new Tool(signal).attempt([PROGRAM, '--display', group]);
+  const result = await new Tool(signal).attempt([PROGRAM, '--display', group]);
+  const { stdout, stderr, retcode } = result;
+  // For a group that does not exist, Debian's tool says so, and Red Hat's says nothing or that it has no file.
+  const isAbsent = retcode === 2 && /^$|no alternatives for|No such file/.test(stderr.trim());
+  if (retcode !== 0 && !isAbsent)
+    throw new BrineError(`Cannot read the alternatives for ${group}: ${complaint(result)}`);
   const choices = rows(stdout, /^(\/.*) - (?:family \S+ )?priority (-?\d+)$/gm);
   return {
     isAuto: / - (auto mode|status is auto)/.test(stdout),
@@ -34,7 +41,7 @@ function plan(goal: string, words: readonly string[], changes: Fields, { signal 
     comment: `The alternative would be ${goal}`,
     changes,
     async apply() {
-      await new Tool(signal).output([PROGRAM, ...words]);
+      await new Tool(signal).change([PROGRAM, ...words]);
       return { result: true, comment: `The alternative was ${goal}`, changes };
     },
   };
@@ -54,7 +61,7 @@ export const install = defineState({
     const group = await observe(name, context);
     const goal = `installed: ${path} for ${name}, with priority ${priority}`;
     if (group.priorities.get(path) === priority && (group.link ?? link) === link) return already(goal);
-    if (!existsSync(path)) return lacking(`${path} does not exist`, context);
+    if (!pathExists(path)) return lacking(`${path} does not exist`, context);
     return plan(goal, ['--install', link, name, path, String(priority)], { name, link, path, priority }, context);
   },
 });

@@ -17,6 +17,7 @@ import type { Dict } from '../data/value.ts';
 import { fetchRequired } from '../files/required.ts';
 import { defineState, type StateContext } from '../jobs/context.ts';
 import { canonical, type Distribution, findPip, Pip } from '../system/package/pip.ts';
+import { preview, requirementLines } from '../system/package/pip-preview.ts';
 import { when } from '../system/package/tool.ts';
 
 const requirement = refine(
@@ -69,9 +70,13 @@ const UNSUPPORTED = {
   ),
 };
 
+function variablesOf({ env_vars }: Checked<typeof PLACE>): Record<string, string> {
+  return Object.fromEntries(Array.from(env_vars, ([key, value]) => [str(key), str(value)]));
+}
+
 function pipFor(params: Checked<typeof PLACE>, { runas, signal }: StateContext): Pip | undefined {
   const command = findPip(params.bin_env);
-  const env = Object.fromEntries(Array.from(params.env_vars, ([key, value]) => [str(key), str(value)]));
+  const env = variablesOf(params);
   const general = (['proxy', 'timeout', 'log'] as const).flatMap((key) => when(params[key], `--${key}=${params[key]}`));
   return command && new Pip([...command, ...general], { ...params, user: params.user ?? runas, env, signal });
 }
@@ -123,22 +128,21 @@ export const installed = defineState({
     if (!isForced && !params.upgrade && files.length === 0 && wanted.every((each) => isPlainlyMet(each, before)))
       return satisfied;
 
-    const words = [
-      ...optionsOf(params),
-      ...when(params.pre_releases, '--pre'),
-      ...params.extra_args,
-      ...files.map((file) => `--requirement=${file}`),
-      ...wanted,
-    ];
+    const options = [...optionsOf(params), ...when(params.pre_releases, '--pre'), ...params.extra_args];
+    const words = [...options, ...files.map((file) => `--requirement=${file}`), ...wanted];
+    const foresee = async (): Promise<Distribution[] | undefined> => {
+      if (!context.step.test) return pip.forecast(words);
+      const contents = await Promise.all(files.map((file) => fs.readFile(file, 'utf8')));
+      const lines = [...wanted, ...contents.flatMap(requirementLines)];
+      const env = { ...process.env, ...variablesOf(params) };
+      // pip fails if there is no wheel, or if an earlier state is yet to provide the index. The real run will tell.
+      return preview(pip, { lines, options, env }).catch(() => undefined);
+    };
     const changesOf = (added: readonly Distribution[]): Dict =>
       files.length > 0 && added.length > 0
         ? new Map([['requirements', true]])
         : new Map(added.map(({ name, version }) => [`${name}==${version}`, 'Installed']));
-    const forecast = await pip.forecast(words).catch((error: unknown) => {
-      // What an earlier state would provide, such as a compiler, may be why pip fails in a dry run.
-      if (!context.step.test) throw error;
-      return undefined;
-    });
+    const forecast = await foresee();
     if (forecast?.length === 0) return satisfied;
     return {
       comment: `Python packages are set to be installed: ${[...wanted, ...params.requirements].join(', ')}`,

@@ -3,43 +3,62 @@ import type { Readable } from 'node:stream';
 
 /** How long output is awaited after the exit. A daemon that the program left behind may hold the pipes for ever. */
 const LINGER_MS = 100;
+/** How much of the end of an overlong output is kept. Programs say there how they fared. */
+const TAIL_BYTES = 64 * 1024;
 
-/** Collects a program's output, up to a number of bytes. */
+/** Collects a program's output, up to a number of bytes. What is dropped from its middle leaves a mark in the text. */
 export class Capture {
-  truncated = false;
   readonly #streams: Readable[];
-  #chunks: Buffer[] = [];
-  #room: number;
+  readonly #tailLimit: number;
+  #head: Buffer[] = [];
+  #headRoom: number;
+  #tail = Buffer.alloc(0);
+  #droppedBytes = 0;
+  #hasFailed = false;
 
   constructor(streams: readonly (Readable | null)[], limit: number) {
     this.#streams = streams.filter((stream) => stream !== null);
-    this.#room = limit;
+    this.#tailLimit = Math.min(TAIL_BYTES, Math.ceil(limit / 2));
+    this.#headRoom = limit - this.#tailLimit;
     for (const stream of this.#streams) {
-      stream.on('error', () => (this.truncated = true));
+      stream.on('error', () => {
+        this.#hasFailed = true;
+      });
       stream.on('data', (chunk: Buffer) => this.#add(chunk));
     }
   }
 
+  get truncated(): boolean {
+    return this.#droppedBytes > 0 || this.#hasFailed;
+  }
+
   /** To be called once the program has exited. */
-  async finish(): Promise<string> {
-    await Promise.all(this.#streams.map(release));
-    const text = Buffer.concat(this.#chunks).toString();
-    this.#chunks = [];
+  async finish(lingerMs = LINGER_MS): Promise<string> {
+    await Promise.all(this.#streams.map((stream) => release(stream, lingerMs)));
+    const gap = this.#droppedBytes > 0 ? `\n[output truncated: ${this.#droppedBytes} bytes are missing here]\n` : '';
+    const end = this.#hasFailed ? '\n[output truncated: the rest could not be read]\n' : '';
+    const text = Buffer.concat([...this.#head, Buffer.from(gap), this.#tail, Buffer.from(end)]).toString();
+    this.#head = [];
     return text;
   }
 
   #add(chunk: Buffer): void {
-    if (chunk.length > this.#room) this.truncated = true;
-    if (this.#room > 0) this.#chunks.push(chunk.subarray(0, this.#room));
-    this.#room = Math.max(0, this.#room - chunk.length);
+    const forHead = chunk.subarray(0, this.#headRoom);
+    if (forHead.length > 0) this.#head.push(forHead);
+    this.#headRoom -= forHead.length;
+    if (forHead.length === chunk.length) return;
+    const tail = Buffer.concat([this.#tail, chunk.subarray(forHead.length)]);
+    const excess = Math.max(0, tail.length - this.#tailLimit);
+    this.#droppedBytes += excess;
+    this.#tail = tail.subarray(excess);
   }
 }
 
-async function release(stream: Readable): Promise<void> {
+async function release(stream: Readable, lingerMs: number): Promise<void> {
   if (stream.closed) return;
   await new Promise((resolve) => {
     // The immediate lets the event loop read once more, however late the timer fired.
-    const timer = setTimeout(() => setImmediate(resolve, undefined), LINGER_MS);
+    const timer = setTimeout(() => setImmediate(resolve, undefined), lingerMs);
     stream.once('close', () => resolve(clearTimeout(timer)));
   });
   if (stream.closed) return;

@@ -1,4 +1,5 @@
 // The processes of this machine.
+import { readdirSync, readFileSync } from 'node:fs';
 import { readdir, readFile } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { codeOf } from '../data/errors.ts';
@@ -29,6 +30,21 @@ export async function listProcesses(proc = '/proc'): Promise<ProcessEntry[]> {
     }
   }
   return entries;
+}
+
+/** The command lines of a process and of all its descendants, as far as they can be seen. */
+export function commandLinesFrom(pid: number): string[][] {
+  const lines: string[][] = [];
+  try {
+    lines.push(readFileSync(`/proc/${pid}/cmdline`, 'utf8').split('\0'));
+    for (const thread of readdirSync(`/proc/${pid}/task`)) {
+      const children = readFileSync(`/proc/${pid}/task/${thread}/children`, 'utf8').match(/\d+/g) ?? [];
+      lines.push(...children.map(Number).flatMap(commandLinesFrom));
+    }
+  } catch {
+    // The callers answer a signal, where an error would end the process. What was seen so far stands.
+  }
+  return lines;
 }
 
 async function readProcess(proc: string, pid: number): Promise<ProcessEntry> {

@@ -2,6 +2,7 @@ import { type ChildProcess, spawn, type StdioOptions } from 'node:child_process'
 import { once } from 'node:events';
 import { closeSync, existsSync } from 'node:fs';
 import { constants } from 'node:os';
+import type { Readable } from 'node:stream';
 import { BrineError, codeOf, messageOf } from '../data/errors.ts';
 import { Capture } from './capture.ts';
 import { openPipes } from './pipes.ts';
@@ -26,6 +27,11 @@ export interface RunOptions extends StartOptions {
   readonly signal?: AbortSignal;
   /** How many bytes of each stream are kept. */
   readonly maxOutput?: number;
+  /** Output past `maxOutput` is an error, unless the caller says with this that it heeds `truncated`. */
+  readonly allowTruncation?: boolean;
+  /** Stops waiting, and lets the program run on even after this process has ended. */
+  readonly leave?: AbortSignal;
+  readonly onStart?: (pid: number) => void;
   /** Sends standard error to standard output, as `2>&1` does. */
   readonly mergeStderr?: boolean;
   /** Lets the program open /dev/stdout and /dev/stderr, as scripts do. It costs one more short process. */
@@ -39,8 +45,10 @@ export interface RunResult {
   readonly stdout: string;
   readonly stderr: string;
   readonly timedOut: boolean;
-  /** Output past `maxOutput` was dropped. */
+  /** Output past `maxOutput` was dropped, and the text has a mark in its place. */
   readonly truncated: boolean;
+  /** `leave` was aborted while the program ran, so there is no status, and `retcode` is 0. */
+  readonly leftRunning?: boolean;
 }
 
 export const MAX_OUTPUT = 32 * 1024 * 1024;
@@ -48,7 +56,7 @@ export const MAX_OUTPUT = 32 * 1024 * 1024;
 const KILL_AFTER_MS = 2000;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
-/** Runs a program in a process group of its own. It rejects only if the program cannot be started. */
+/** Runs a program in a process group of its own. It rejects if the program cannot be started, or prints too much. */
 export async function run(argv: readonly string[], options: RunOptions = {}): Promise<RunResult> {
   const { signal, timeout, stdin, mergeStderr, realPipes, maxOutput = MAX_OUTPUT } = options;
   const pipes = realPipes || mergeStderr ? await openPipes(mergeStderr ? 1 : 2) : [];
@@ -65,9 +73,8 @@ export async function run(argv: readonly string[], options: RunOptions = {}): Pr
   } finally {
     for (const { writer } of pipes) closeSync(writer);
   }
-  const exited = new Promise<number>((resolve) =>
-    child.once('exit', (code, killedBy) => resolve(killedBy ? -constants.signals[killedBy] : (code ?? 0))),
-  );
+  const exited = exitStatusOf(child);
+  options.onStart?.(pid);
   const streams = outPipe ? pipes.map(({ reader }) => reader) : [child.stdout, child.stderr];
   const stdout = new Capture(mergeStderr ? streams : streams.slice(0, 1), maxOutput);
   const stderr = new Capture(mergeStderr ? [] : streams.slice(1), maxOutput);
@@ -88,12 +95,53 @@ export async function run(argv: readonly string[], options: RunOptions = {}): Pr
   if (signal?.aborted) abort();
   else signal?.addEventListener('abort', abort, { once: true });
 
-  const retcode = await exited;
+  const retcode = await unlessAborted(exited, [options.leave]);
   signal?.removeEventListener('abort', abort);
   timers.forEach(clearTimeout);
+  const leftRunning = retcode === undefined;
+  if (leftRunning) {
+    streams.forEach(handOver);
+    child.unref();
+  }
   const [out, err] = await Promise.all([stdout.finish(), stderr.finish()]);
-  if (signal?.aborted) signalGroup(pid, 'SIGKILL');
-  return { pid, retcode, stdout: out, stderr: err, timedOut, truncated: stdout.truncated || stderr.truncated };
+  if (signal?.aborted && !leftRunning) signalGroup(pid, 'SIGKILL');
+  const truncated = stdout.truncated || stderr.truncated;
+  if (truncated && !options.allowTruncation)
+    throw new BrineError(`The output of '${argv[0]}' cannot be used: it was cut off at ${maxOutput} bytes`);
+  return { pid, retcode: retcode ?? 0, stdout: out, stderr: err, timedOut, truncated, leftRunning };
+}
+
+export function exitStatusOf(child: ChildProcess): Promise<number> {
+  return new Promise((resolve) =>
+    child.once('exit', (code, killedBy) => resolve(killedBy ? -constants.signals[killedBy] : (code ?? 0))),
+  );
+}
+
+/** Gives `undefined` if one of the signals is aborted first. */
+export async function unlessAborted<T>(
+  work: Promise<T>,
+  signals: readonly (AbortSignal | undefined)[],
+): Promise<T | undefined> {
+  let giveUp = (): void => undefined;
+  const aborted = new Promise<undefined>((resolve) => {
+    giveUp = () => resolve(undefined);
+  });
+  for (const signal of signals) signal?.addEventListener('abort', giveUp);
+  if (signals.some((signal) => signal?.aborted)) giveUp();
+  try {
+    return await Promise.race([work, aborted]);
+  } finally {
+    for (const signal of signals) signal?.removeEventListener('abort', giveUp);
+  }
+}
+
+/** Gives a program's output to a reader that outlives this process. Without one, SIGPIPE would end it at its next write. */
+function handOver(output: Readable | null): void {
+  if (!output || output.destroyed) return;
+  const reader = spawn(which('cat') ?? 'cat', { cwd: '/', stdio: [output, 'ignore', 'ignore'], detached: true });
+  // If no process can be started now, nothing more can be done for the program.
+  reader.on('error', () => undefined).unref();
+  output.destroy();
 }
 
 /** Starts a program that is meant to outlive its job, and gives its process id. */
@@ -103,7 +151,7 @@ export async function startDetached(argv: readonly string[], options: StartOptio
   return pid;
 }
 
-async function launch(
+export async function launch(
   [program = '', ...args]: readonly string[],
   { cwd, env, uid, gid }: StartOptions,
   stdio: StdioOptions,
@@ -137,7 +185,7 @@ function isSignalName(reason: unknown): reason is NodeJS.Signals {
   return typeof reason === 'string' && Object.hasOwn(constants.signals, reason);
 }
 
-function signalGroup(leader: number, signal: NodeJS.Signals): void {
+export function signalGroup(leader: number, signal: NodeJS.Signals): void {
   try {
     process.kill(-leader, signal);
   } catch {

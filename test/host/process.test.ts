@@ -32,9 +32,16 @@ test('merges the streams in order, and lets a script open /dev/stderr', async ()
   expect(stdout).toBe('1\n2\n3\n');
 });
 
-test('keeps output up to the limit, and lets the program finish', async () => {
-  const result = await run(['head', '-c', '5000000', '/dev/zero'], { maxOutput: 10, stdin: 'x'.repeat(1e6) });
-  expect(result).toMatchObject({ retcode: 0, stdout: '\0'.repeat(10), truncated: true });
+test('output past the limit is an error, or is marked for a caller that allows it', async () => {
+  const argv = ['sh', '-c', 'printf first; head -c 5000000 /dev/zero; printf final'];
+  const options = { maxOutput: 10, stdin: 'x'.repeat(1e6) };
+  await expect(run(argv, options)).rejects.toThrow('cut off at 10 bytes');
+  expect(await run(argv, { ...options, allowTruncation: true })).toMatchObject({
+    retcode: 0,
+    stdout: 'first\n[output truncated: 5000000 bytes are missing here]\nfinal',
+    truncated: true,
+  });
+  expect(await run(['printf', '0123456789'], options)).toMatchObject({ stdout: '0123456789', truncated: false });
 });
 
 test('a time-out ends the whole group', async () => {

@@ -52,3 +52,30 @@ test.each([
     comment: expect.stringContaining(comment),
   });
 });
+
+test.each([
+  { name: './tea' },
+  { name: 'tea.tar.gz' },
+  { name: 'tea @ file:///tea' },
+  { name: 'git+https://example.test/tea' },
+  { name: 'x', requirements: 'salt://editable.txt' },
+  { name: 'tea', extra_args: ['--editable=.'] },
+  { name: 'tea', env_vars: { PIP_CONSTRAINT: '/urls.txt' } },
+])('a dry run does not show pip %o, which it would build', async (given) => {
+  const minion = minionWith('apk', { ...pip(), 'salt/editable.txt': 'tea\n-e .\n' });
+  const report = await minion.state('pip.installed', { ...given, bin_env: minion.root }, { test: true });
+  expect(report).toMatchObject({ result: null });
+  expect(calls(minion, /install/)).toEqual([]);
+});
+
+test('a dry run shows pip only wheels, and notices a newer source package', async () => {
+  const minion = minionWith('apk', { ...pip(), db: TEA });
+  const args = { name: 'tea-pot>=1', no_binary: ':all:', bin_env: minion.root };
+  expect(await minion.state('pip.installed', args, { test: true })).toMatchObject({ result: true });
+  expect(calls(minion, /install/)).toEqual([
+    'pip install --quiet --dry-run --report=- --only-binary=:all: --no-deps tea-pot>=1',
+  ]);
+  expect(await minion.state('pip.installed', { ...args, upgrade: true }, { test: true })).toMatchObject({
+    result: null,
+  });
+});

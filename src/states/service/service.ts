@@ -2,6 +2,8 @@ import { pause } from '../../data/clock.ts';
 import { boolean, type Checked, flag, optional, refused, seconds, text } from '../../data/types.ts';
 import { dict, isTruthy } from '../../data/value.ts';
 import type { StateContext } from '../../jobs/context.ts';
+import { resolveService, serviceProvider } from '../../system/service/index.ts';
+import { isServiceName } from '../../system/service/provider.ts';
 
 export const PARAMS = {
   name: text,
@@ -39,6 +41,14 @@ export class Service {
     return isTruthy(await this.#context.call('service.status', [this.#params.name, this.#params.sig]));
   }
 
+  /** Whether it is the service of the minion that runs this state. salt-call is no part of any. */
+  async runsThisMinion(): Promise<boolean> {
+    const { config, signal, stopping } = this.#context;
+    if (!stopping || !isServiceName(this.#params.name)) return false;
+    const provider = serviceProvider(config, signal);
+    return provider.runsMinion(await resolveService(provider, this.#params.name));
+  }
+
   async isEnabled(): Promise<boolean> {
     return isTruthy(await this.#context.call('service.enabled', [this.#params.name]));
   }
@@ -54,7 +64,8 @@ export class Service {
     const { name, no_block, unmask, unmask_runtime, init_delay } = this.#params;
     const options = dict(verb === 'stop' ? { no_block } : { no_block, unmask, unmask_runtime });
     const worked = isTruthy(await this.#context.call(`service.${verb}`, [name], options));
-    if (worked && init_delay) await pause(init_delay * 1000, this.#context.signal);
+    // A minion that is stopping has no time to wait.
+    if (worked && init_delay && !this.#context.stopping?.aborted) await pause(init_delay * 1000, this.#context.signal);
     return worked;
   }
 }

@@ -2,6 +2,7 @@
 import { ArgumentError, BrineError } from '../../data/errors.ts';
 import type { StatePlan, StateResult } from '../../data/state.ts';
 import { anything, optional, text } from '../../data/types.ts';
+import type { Report } from '../../highstate/result.ts';
 import { defineState, type StateFunction } from '../../jobs/context.ts';
 import { PARAMS, Service, type Verb } from './service.ts';
 
@@ -102,6 +103,8 @@ const DONE: Record<Verb, string> = {
   force_reload: 'forcefully reloaded',
 };
 
+const OWN_RESTARTS = { create: () => new Map<string, Promise<StateResult>>() };
+
 export const mod_watch = defineState({
   doc: 'Restart, reload or stop the service, because a watched state has changed.',
   params: { ...PARAMS, sfun: text },
@@ -114,15 +117,23 @@ export const mod_watch = defineState({
     if (sfun === 'dead' && !isRunning) return { result: true, comment: 'Service is already stopped' };
     const refresh = reload ? (force ? 'force_reload' : 'reload') : 'restart';
     const verb = sfun === 'dead' ? 'stop' : isRunning ? refresh : 'start';
+    const act = async (): Promise<StateResult> => {
+      const result = await service.control(verb);
+      return { result, changes: { [name]: result }, comment: `Service ${result ? '' : 'could not be '}${DONE[verb]}` };
+    };
     return {
       comment: `Service is set to be ${DONE[verb]}`,
-      async apply() {
-        const result = await service.control(verb);
-        return {
-          result,
-          changes: { [name]: result },
-          comment: `Service ${result ? '' : 'could not be '}${DONE[verb]}`,
+      async apply(): Promise<Report> {
+        if (verb === 'start' || verb === 'reload' || !(await service.runsThisMinion())) return act();
+        // To stop the minion now would cut off the rest of the run. Several states that ask for it share one restart.
+        const begun = context.step.shared(OWN_RESTARTS);
+        const atEnd = (): Promise<StateResult> => {
+          const outcome = begun.get(name) ?? act();
+          begun.set(name, outcome);
+          return outcome;
         };
+        const comment = `The minion's own service will be ${DONE[verb]} at the end of this run`;
+        return { result: true, changes: { [name]: true }, comment, atEnd };
       },
     };
   },

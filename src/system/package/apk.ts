@@ -65,19 +65,19 @@ export class Apk implements PackageProvider {
 
   async install(targets: readonly Target[], options: Options): Promise<void> {
     const words = targets.map(({ name, version }) => (version === null ? name : `${name}=${version}`));
-    await this.#tool.output(['apk', 'add', ...flags(options), ...words]);
-    if (options.reinstall) await this.#tool.output(['apk', 'fix', '--reinstall', ...targets.map(({ name }) => name)]);
+    await this.#tool.change(['apk', 'add', ...flags(options), ...words]);
+    if (options.reinstall) await this.#tool.change(['apk', 'fix', '--reinstall', ...targets.map(({ name }) => name)]);
   }
 
   async installFiles(files: readonly string[], options: Options): Promise<void> {
-    await this.#tool.output(['apk', 'add', ...flags(options), ...files]);
+    await this.#tool.change(['apk', 'add', ...flags(options), ...files]);
   }
 
   async remove(names: readonly PackageName[], purge: boolean): Promise<void> {
-    await this.#tool.output(['apk', 'del', ...when(purge, '--purge'), ...names]);
+    await this.#tool.change(['apk', 'del', ...when(purge, '--purge'), ...names]);
   }
 
   async upgrade(names: readonly PackageName[], options: Options): Promise<void> {
-    await this.#tool.output(['apk', 'upgrade', ...flags(options), ...names]);
+    await this.#tool.change(['apk', 'upgrade', ...flags(options), ...names]);
   }
 }

@@ -108,7 +108,7 @@ export class Apt implements PackageProvider {
     if (files.every((file) => file.endsWith('.deb')))
       await this.#change(['--allow-downgrades', 'install', ...files], options);
     else
-      await this.#tool.output([
+      await this.#tool.change([
         'dpkg',
         options.force_conf_new ? '--force-confnew' : '--force-confold',
         '--install',
@@ -127,13 +127,13 @@ export class Apt implements PackageProvider {
   readonly holds = {
     list: async (): Promise<Set<string>> => new Set((await this.#tool.output(['apt-mark', 'showhold'])).match(/\S+/g)),
     set: async (names: readonly PackageName[], held: boolean): Promise<void> => {
-      await this.#tool.output(['apt-mark', ...LITERAL, held ? 'hold' : 'unhold', ...names]);
+      await this.#tool.change(['apt-mark', ...LITERAL, held ? 'hold' : 'unhold', ...names]);
     },
   };
 
   async #change(words: readonly string[], options: Options): Promise<void> {
     const conflicts = options.force_conf_new ? ['confnew'] : ['confold', 'confdef'];
-    await this.#tool.output([
+    await this.#tool.change([
       ...['apt-get', '-q', '-y', ...LITERAL, ...release(options)],
       ...conflicts.flatMap((choice) => ['-o', `DPkg::Options::=--force-${choice}`]),
       ...when(options.skip_verify, '--allow-unauthenticated'),

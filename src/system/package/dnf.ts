@@ -136,7 +136,7 @@ export class Dnf implements PackageProvider {
   }
 
   async #change(words: readonly string[], options: Options = {}): Promise<void> {
-    await this.#tool.output([
+    await this.#tool.change([
       ...[this.name, '-y', ...flags(options)],
       ...when(options.skip_verify, '--nogpgcheck'),
       ...when(options.install_recommends === false, '--setopt=install_weak_deps=False'),

@@ -5,6 +5,7 @@ import { readJson } from '../../data/json-reader.ts';
 import { check, listOf, record, text } from '../../data/types.ts';
 import type { Value } from '../../data/value.ts';
 import { assume, findIdentity, type Launch } from '../identity.ts';
+import { runOutliving } from '../outlive.ts';
 import { run, type RunResult, which } from '../process.ts';
 import { complaint } from '../service/provider.ts';
 
@@ -53,7 +54,16 @@ export class Pip {
     return new Map(listed.map((each) => [canonical(each.name), each]));
   }
 
-  /** What installing would bring in. pip cannot tell before version 22.2. */
+  /** The installed packages of which the index has a later release, by canonical name. It builds nothing. */
+  async outdated(options: readonly string[]): Promise<Set<string>> {
+    const answer = json(await this.#attempt(['list', '--outdated', '--format=json', ...options]));
+    return new Set(check(listOf(DISTRIBUTION), answer, "pip's list").map(({ name }) => canonical(name)));
+  }
+
+  /**
+   * What installing would bring in. pip cannot tell before version 22.2.
+   * To learn that of a source package, pip runs the package's own build code.
+   */
   async forecast(words: readonly string[]): Promise<Distribution[] | undefined> {
     const result = await this.#attempt(['install', '--quiet', '--dry-run', '--report=-', ...words]);
     if (result.stderr.includes('no such option: --dry-run')) return undefined;
@@ -61,10 +71,10 @@ export class Pip {
   }
 
   async change(words: readonly string[]): Promise<void> {
-    outputOf(await this.#attempt(words));
+    outputOf(await this.#attempt(words, runOutliving));
   }
 
-  async #attempt(words: readonly string[]): Promise<RunResult> {
+  async #attempt(words: readonly string[], runner: typeof runOutliving = run): Promise<RunResult> {
     const { user, cwd, signal } = this.#settings;
     const identity = user === null ? undefined : await findIdentity(user, null);
     const own = identity && { HOME: identity.user.home, USER: identity.user.name, LOGNAME: identity.user.name };
@@ -77,7 +87,7 @@ export class Pip {
     };
     const launch: Launch = { argv: [...this.#command, ...words], cwd: cwd ?? '/', env };
     const { argv, ...options } = identity ? assume(identity, launch) : launch;
-    return run(argv, { ...options, signal });
+    return runner(argv, { ...options, signal });
   }
 }
 

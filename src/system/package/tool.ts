@@ -1,5 +1,6 @@
 import { pause } from '../../data/clock.ts';
 import { BrineError } from '../../data/errors.ts';
+import { runOutliving } from '../outlive.ts';
 import { run, type RunResult } from '../process.ts';
 import { complaint } from '../service/provider.ts';
 import { STANDARD_FOLDERS } from '../which.ts';
@@ -27,11 +28,22 @@ export class Tool {
     this.#signal = signal;
   }
 
-  async attempt(argv: readonly string[]): Promise<RunResult> {
+  /** Runs a command that only looks, whatever its status. */
+  attempt(argv: readonly string[]): Promise<RunResult> {
+    return this.#whenUnlocked(run, argv);
+  }
+
+  /** Runs a command that changes the machine, and must succeed. It is not cut off when the minion stops. */
+  async change(argv: readonly string[]): Promise<void> {
+    const result = await this.#whenUnlocked(runOutliving, argv);
+    if (result.retcode !== 0) throw new BrineError(`${argv[0]} failed: ${complaint(result)}`);
+  }
+
+  async #whenUnlocked(runner: typeof runOutliving, argv: readonly string[]): Promise<RunResult> {
     const folders = new Set([...(process.env.PATH?.split(':') ?? []), ...STANDARD_FOLDERS]);
     const env = { ...process.env, ...QUIET, PATH: [...folders].filter(Boolean).join(':') };
     for (let retries = 0; ; retries++) {
-      const result = await run(argv, { cwd: '/', env, signal: this.#signal });
+      const result = await runner(argv, { cwd: '/', env, signal: this.#signal });
       if (result.retcode === 0 || retries === LOCK_RETRIES || !LOCKED.test(result.stderr)) return result;
       await pause(LOCK_RETRY_MS, this.#signal);
     }

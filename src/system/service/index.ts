@@ -4,7 +4,7 @@ import { globMatcher } from '../../data/glob.ts';
 import { str } from '../../data/repr.ts';
 import type { Dict } from '../../data/value.ts';
 import { OpenRC } from './openrc.ts';
-import { isServiceName, serviceName, type ServiceProvider } from './provider.ts';
+import { isServiceName, type ServiceName, serviceName, type ServiceProvider } from './provider.ts';
 import { Systemd } from './systemd.ts';
 import { SYSTEM_INIT_DIR, SysV } from './sysv.ts';
 
@@ -48,7 +48,7 @@ function providerName({ providers, service_init_dir }: ServiceSettings): Service
 
 /** Whether a service runs. For a glob, that answer for each service that matches. */
 export async function serviceStatus(provider: ServiceProvider, name: string): Promise<boolean | Dict> {
-  if (!/[*?]|\[.+\]/.test(name)) return provider.isRunning(serviceName(name));
+  if (!/[*?]|\[.+\]/.test(name)) return provider.isRunning(await resolveService(provider, name));
   const matches = globMatcher(name);
   const statuses: Dict = new Map();
   for (const service of await provider.list('all')) {
@@ -57,4 +57,12 @@ export async function serviceStatus(provider: ServiceProvider, name: string): Pr
       statuses.set(service, !/@(\.\w+)?$/.test(service) && (await provider.isRunning(service)));
   }
   return statuses;
+}
+
+/** The service that a name means. Trees say salt-minion, and Brine's installer calls its unit brine-minion. */
+export async function resolveService(provider: ServiceProvider, name: string): Promise<ServiceName> {
+  const given = serviceName(name);
+  if (!/^salt-minion(\.service)?$/.test(name) || (await provider.isAvailable(given))) return given;
+  const ours = serviceName('brine-minion');
+  return (await provider.isAvailable(ours)) ? ours : given;
 }

@@ -1,9 +1,20 @@
 import { BrineError } from '../../data/errors.ts';
 import type { RunResult } from '../process.ts';
-import { type Action, complaint, runTool, type ServiceName, type ServiceProvider } from './provider.ts';
+import {
+  type Action,
+  complaint,
+  type ControlOptions,
+  isMinionScript,
+  runControl,
+  runTool,
+  type ServiceName,
+  type ServiceProvider,
+} from './provider.ts';
 
 /** The exit status of `rc-service NAME status` when the daemon of a started service is gone. */
 const CRASHED = 32;
+/** Its statuses for stopped, stopping, starting, inactive and crashed, and supervise-daemon's for unsupervised. */
+const NOT_RUNNING = [3, 4, 8, 16, CRASHED, 64];
 
 export class OpenRC implements ServiceProvider {
   readonly name = 'openrc';
@@ -13,19 +24,28 @@ export class OpenRC implements ServiceProvider {
     this.#signal = signal;
   }
 
-  async control(service: ServiceName, action: Action): Promise<RunResult> {
+  async control(service: ServiceName, action: Action, { leave }: ControlOptions = {}): Promise<RunResult> {
     // OpenRC takes a crashed service for started, and will not start it until it has been reset.
     if (action === 'start' && (await this.#run('rc-service', service, 'status')).retcode === CRASHED)
       await this.#run('rc-service', service, 'zap');
-    return this.#run('rc-service', service, action === 'force-reload' ? 'restart' : action);
+    return runControl(['rc-service', service, action === 'force-reload' ? 'restart' : action], this.#signal, leave);
+  }
+
+  runsMinion(service: ServiceName): Promise<boolean> {
+    return isMinionScript(`/etc/init.d/${service}`);
   }
 
   async isRunning(service: ServiceName): Promise<boolean> {
-    return (await this.#run('rc-service', service, 'status')).retcode === 0;
+    const result = await this.#run('rc-service', service, 'status');
+    if (result.retcode === 0) return true;
+    if (NOT_RUNNING.includes(result.retcode) || !(await this.isAvailable(service))) return false;
+    throw new BrineError(`rc-service cannot tell whether ${service} runs: ${complaint(result)}`);
   }
 
   async isAvailable(service: ServiceName): Promise<boolean> {
-    return (await this.#run('rc-service', '--exists', service)).retcode === 0;
+    const result = await this.#run('rc-service', '--exists', service);
+    if (result.retcode === 0 || result.retcode === 1) return result.retcode === 0;
+    throw new BrineError(`rc-service cannot tell whether there is a service ${service}: ${complaint(result)}`);
   }
 
   async isEnabled(service: ServiceName): Promise<boolean> {

@@ -1,13 +1,24 @@
+import { readFile } from 'node:fs/promises';
+import { basename } from 'node:path';
 import { BrineError } from '../../data/errors.ts';
+import { runOutliving } from '../outlive.ts';
 import { run, type RunResult, which } from '../process.ts';
 import { STANDARD_FOLDERS } from '../which.ts';
 
 export type Action = 'start' | 'stop' | 'restart' | 'reload' | 'force-reload';
 
+export interface ControlOptions {
+  readonly noBlock?: boolean;
+  /** Stops waiting for the command, which goes on. */
+  readonly leave?: AbortSignal;
+}
+
 /** What an init system can do. A change gives the result of the command that made it. */
 export interface ServiceProvider {
   readonly name: 'systemd' | 'sysv' | 'openrc';
-  control(service: ServiceName, action: Action, noBlock?: boolean): Promise<RunResult>;
+  control(service: ServiceName, action: Action, options?: ControlOptions): Promise<RunResult>;
+  /** Whether the service is the minion's own, under whatever name. */
+  runsMinion(service: ServiceName): Promise<boolean>;
   isRunning(service: ServiceName): Promise<boolean>;
   isAvailable(service: ServiceName): Promise<boolean>;
   isEnabled(service: ServiceName): Promise<boolean>;
@@ -35,12 +46,33 @@ export function serviceName(name: string): ServiceName {
   );
 }
 
+/** The names that Salt's packages and Brine's installer give to a minion's service. */
+export function isMinionName(name: string): boolean {
+  return /^(salt|brine)-minion([-@._].*)?$/.test(name);
+}
+
+/** Whether an init script is a minion's, by its name or by the program that it names. */
+export async function isMinionScript(file: string): Promise<boolean> {
+  if (isMinionName(basename(file))) return true;
+  // A script that cannot be read cannot be run either, and the attempt reports that.
+  const script = await readFile(file, 'utf8').catch(() => '');
+  return /^[^#\n]*\/salt-minion\b/m.test(script);
+}
+
 /** As `service` does, this keeps the minion's own variables from reaching a daemon that a script starts. */
-export function runTool([program = '', ...args]: readonly string[], signal?: AbortSignal): Promise<RunResult> {
+function toolEnvironment(): NodeJS.ProcessEnv {
   const inherited = Object.entries(process.env).filter(([name]) => /^(LANG|LANGUAGE|LC_\w+|TERM)$/.test(name));
   const folders = new Set([...(process.env.PATH?.split(':') ?? []), ...STANDARD_FOLDERS]);
-  const env = { ...Object.fromEntries(inherited), PATH: [...folders].filter(Boolean).join(':') };
-  return run([which(program) ?? program, ...args], { cwd: '/', env, signal, maxOutput: 1024 * 1024 });
+  return { ...Object.fromEntries(inherited), PATH: [...folders].filter(Boolean).join(':') };
+}
+
+export function runTool([program = '', ...args]: readonly string[], signal?: AbortSignal): Promise<RunResult> {
+  return run([which(program) ?? program, ...args], { cwd: '/', env: toolEnvironment(), signal });
+}
+
+/** Runs a command that starts or stops a service. A restart that is cut off would leave the service stopped. */
+export function runControl(argv: readonly string[], signal?: AbortSignal, leave?: AbortSignal): Promise<RunResult> {
+  return runOutliving(argv, { cwd: '/', env: toolEnvironment(), signal, leave });
 }
 
 /** What a failed command said for itself. */

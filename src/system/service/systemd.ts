@@ -1,11 +1,25 @@
 import { readFile, readlink } from 'node:fs/promises';
 import { BrineError } from '../../data/errors.ts';
+import { entryAt } from '../entries.ts';
 import type { RunResult } from '../process.ts';
-import { type Action, complaint, runTool, type ServiceName, type ServiceProvider } from './provider.ts';
+import {
+  type Action,
+  complaint,
+  type ControlOptions,
+  runControl,
+  runTool,
+  type ServiceName,
+  type ServiceProvider,
+} from './provider.ts';
 import { SysV } from './sysv.ts';
 
 const UNIT_TYPE = /\.(service|socket|device|mount|automount|swap|target|path|timer)$/;
 const unitOf = (service: string): string => (UNIT_TYPE.test(service) ? service : `${service}.service`);
+
+function systemctlCommand(args: readonly string[], service?: string): string[] {
+  const unit = service === undefined ? [] : ['--', unitOf(service)];
+  return ['systemctl', '--no-pager', '--no-ask-password', ...args, ...unit];
+}
 
 export class Systemd implements ServiceProvider {
   readonly name = 'systemd';
@@ -18,17 +32,18 @@ export class Systemd implements ServiceProvider {
   readonly masks = {
     async has(service: ServiceName, runtime: boolean): Promise<boolean> {
       const link = `${runtime ? '/run' : '/etc'}/systemd/system/${unitOf(service)}`;
-      return (await readlink(link).catch(() => undefined)) === '/dev/null';
+      return entryAt(link)?.isSymbolicLink() === true && (await readlink(link)) === '/dev/null';
     },
     set: (service: ServiceName, masked: boolean, runtime: boolean): Promise<RunResult> =>
       this.#systemctl([masked ? 'mask' : 'unmask', ...(runtime ? ['--runtime'] : [])], service),
   };
 
-  async control(service: ServiceName, action: Action, noBlock = false): Promise<RunResult> {
+  async control(service: ServiceName, action: Action, { noBlock, leave }: ControlOptions = {}): Promise<RunResult> {
     await this.#readChanges(service);
-    // Stopping a unit kills all that runs in it, so a systemctl that stops our own needs a scope apart.
-    const launcher = (await this.#holdsThisProcess(service)) ? ['systemd-run', '--scope', '--quiet'] : [];
-    return this.#systemctl([action, ...(noBlock ? ['--no-block'] : [])], service, launcher);
+    const args = noBlock ? [action, '--no-block'] : [action];
+    // systemd does the work itself, so only a systemctl that stops the unit in which it runs needs protection.
+    if (!(await this.runsMinion(service))) return this.#systemctl(args, service);
+    return runControl(systemctlCommand(args, service), this.#signal, leave);
   }
 
   async isRunning(service: ServiceName): Promise<boolean> {
@@ -40,12 +55,18 @@ export class Systemd implements ServiceProvider {
 
   async isAvailable(service: ServiceName): Promise<boolean> {
     await this.#readChanges(service);
-    const state = await this.#property(service, 'LoadState');
-    return state !== undefined && state !== 'not-found';
+    const result = await this.#systemctl(['show', '--property=LoadState'], service);
+    if (result.retcode === 0) return !result.stdout.includes('=not-found');
+    // A template such as getty@, or a name that no unit can have, is refused and not looked up.
+    if (/not valid|neither a valid|[Ii]nvalid|missing the instance/.test(result.stderr)) return false;
+    throw new BrineError(`systemctl cannot tell whether there is a service ${service}: ${complaint(result)}`);
   }
 
   async isEnabled(service: ServiceName): Promise<boolean> {
-    const { retcode, stdout } = await this.#systemctl(['is-enabled'], service);
+    const result = await this.#systemctl(['is-enabled'], service);
+    const { retcode, stdout } = result;
+    if (retcode !== 0 && stdout === '' && (await this.isAvailable(service)))
+      throw new BrineError(`systemctl cannot tell whether ${service} starts at boot: ${complaint(result)}`);
     if (stdout.trim() !== 'alias') return retcode === 0;
     const unit = await this.#property(service, 'Id');
     return unit !== undefined && (await this.#systemctl(['is-enabled'], unit)).retcode === 0;
@@ -81,7 +102,7 @@ export class Systemd implements ServiceProvider {
     if (unseenScript || stdout.includes('NeedDaemonReload=yes')) await this.#systemctl(['daemon-reload']);
   }
 
-  async #holdsThisProcess(service: ServiceName): Promise<boolean> {
+  async runsMinion(service: ServiceName): Promise<boolean> {
     const group = await this.#property(service, 'ControlGroup');
     if (!group) return false;
     const own = await readFile('/proc/self/cgroup', 'utf8').catch(() => '');
@@ -93,8 +114,7 @@ export class Systemd implements ServiceProvider {
     return /=(.*)/.exec(stdout)?.[1];
   }
 
-  #systemctl(args: string[], service?: string, launcher: string[] = []): Promise<RunResult> {
-    const unit = service === undefined ? [] : ['--', unitOf(service)];
-    return runTool([...launcher, 'systemctl', '--no-pager', '--no-ask-password', ...args, ...unit], this.#signal);
+  #systemctl(args: string[], service?: string): Promise<RunResult> {
+    return runTool(systemctlCommand(args, service), this.#signal);
   }
 }

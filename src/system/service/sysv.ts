@@ -1,11 +1,24 @@
 import { readdir } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { BrineError, codeOf } from '../../data/errors.ts';
+import { entryAt } from '../entries.ts';
 import type { RunResult } from '../process.ts';
 import { isExecutable, which } from '../which.ts';
-import { type Action, isServiceName, runTool, type ServiceName, type ServiceProvider } from './provider.ts';
+import {
+  type Action,
+  complaint,
+  type ControlOptions,
+  isMinionScript,
+  isServiceName,
+  runControl,
+  runTool,
+  type ServiceName,
+  type ServiceProvider,
+} from './provider.ts';
 
 export const SYSTEM_INIT_DIR = '/etc/init.d';
+/** The LSB's status for "unknown", and the shell's for a program that it could not run. */
+const NO_ANSWER = [4, 126, 127];
 const RUNLEVELS = ['S', '2', '3', '4', '5'];
 
 export class SysV implements ServiceProvider {
@@ -18,18 +31,31 @@ export class SysV implements ServiceProvider {
     this.#signal = signal;
   }
 
-  async control(service: ServiceName, action: Action | 'status'): Promise<RunResult> {
-    if (await this.isAvailable(service)) return runTool([join(this.#folder, service), action], this.#signal);
+  async control(service: ServiceName, action: Action, { leave }: ControlOptions = {}): Promise<RunResult> {
+    if (await this.isAvailable(service)) return runControl([join(this.#folder, service), action], this.#signal, leave);
     const stderr = `there is no executable script ${join(this.#folder, service)}`;
     return { pid: 0, retcode: 1, stdout: '', stderr, timedOut: false, truncated: false };
   }
 
   async isRunning(service: ServiceName): Promise<boolean> {
-    return (await this.control(service, 'status')).retcode === 0;
+    if (!(await this.isAvailable(service))) return false;
+    const result = await runTool([join(this.#folder, service), 'status'], this.#signal);
+    if (result.retcode < 0 || NO_ANSWER.includes(result.retcode))
+      throw new BrineError(`The init script of ${service} cannot tell whether it runs: ${complaint(result)}`);
+    return result.retcode === 0;
+  }
+
+  runsMinion(service: ServiceName): Promise<boolean> {
+    return isMinionScript(join(this.#folder, service));
   }
 
   isAvailable(service: ServiceName): Promise<boolean> {
-    return Promise.resolve(isExecutable(join(this.#folder, service)));
+    const script = join(this.#folder, service);
+    if (isExecutable(script)) return Promise.resolve(true);
+    // A script that nobody may run is turned off. One that only others may run is a service all the same.
+    const found = entryAt(script, true);
+    if (!found?.isFile() || (found.mode & 0o111) === 0) return Promise.resolve(false);
+    return Promise.reject(new BrineError(`This user may not run the init script ${script}`));
   }
 
   async isEnabled(service: ServiceName): Promise<boolean> {
