@@ -35,6 +35,11 @@ export const UNSUPPORTED: Fields = {
   gitfs_remotes: [],
   ext_job_cache: '',
   event_return: '',
+  extmod_whitelist: {},
+  extmod_blacklist: {},
+  disable_grains: [],
+  disable_pillars: [],
+  disable_renders: [],
 };
 
 export const UNSUPPORTED_ON_MASTER: Fields = {
@@ -58,13 +63,16 @@ export const UNSUPPORTED_ON_MASTER: Fields = {
   order_masters: false,
   syndic_master: 'masterofmasters',
   cluster_id: null,
+  disable_runners: [],
+  disable_wheels: [],
+  netapi_disable_clients: [],
+  minion_data_cache: true,
 };
 
 export const UNSUPPORTED_ON_MINION: Fields = {
   verify_master_pubkey_sign: false,
   always_verify_signature: false,
-  disable_modules: [],
-  whitelist_modules: [],
+  disable_beacons: [],
   sudo_user: '',
   grains_blacklist: [],
   id_function: {},

@@ -72,6 +72,7 @@ export const MINION_KEYS = {
   startup_states: withDefault(oneOf('', 'highstate', 'sls'), ''),
   sls_list: withDefault(oneOrMany(text), []),
   process_count_max: withDefault(integer, -1),
+  autoload_dynamic_modules: flag(true),
   state_queue: flag(false),
   state_queue_size: withDefault(count, 1000),
   max_event_size: withDefault(bodySize, 16 * 1024 * 1024),

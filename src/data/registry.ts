@@ -8,24 +8,36 @@ export type ModuleIndex<D> = Readonly<Record<string, () => Promise<Readonly<Reco
 /** Further modules, whose functions win over those of the same name. It gives the same object until they change. */
 export type Additions<D> = () => ModuleIndex<D>;
 
+/** Says why a module may not be used, or gives `undefined` if it may. */
+export type Ban = (module: string) => string | undefined;
+
 /** Finds `module.function` names, and loads each module on first use. */
 export class Registry<D extends Signature> {
   readonly #index: ModuleIndex<D>;
   readonly #loaded = new Map<string, Map<string, D>>();
   readonly #additions: Additions<D> | undefined;
+  readonly #ban: Ban | undefined;
   #added: ModuleIndex<D> | undefined;
 
-  constructor(index: ModuleIndex<D>, additions?: Additions<D>) {
+  constructor(index: ModuleIndex<D>, additions?: Additions<D>, ban?: Ban) {
     this.#index = index;
     this.#additions = additions;
+    this.#ban = ban;
+  }
+
+  /** The same modules, but for those that `ban` names. They are neither listed nor loaded. */
+  restrictedBy(ban: Ban): Registry<D> {
+    return new Registry(this.#index, this.#additions, (module) => this.#ban?.(module) ?? ban(module));
   }
 
   moduleNames(): string[] {
-    return Object.keys({ ...this.#index, ...this.#additions?.() }).sort();
+    const names = Object.keys({ ...this.#index, ...this.#additions?.() });
+    return names.filter((name) => this.#ban?.(name) === undefined).sort();
   }
 
   /** A module's functions by their short names; none if there is no such module. */
   async module(name: string): Promise<ReadonlyMap<string, D>> {
+    if (this.#ban?.(name) !== undefined) return new Map();
     const added = this.#additions?.();
     if (added !== this.#added) this.#loaded.clear();
     this.#added = added;
@@ -49,6 +61,8 @@ export class Registry<D extends Signature> {
     const found = await this.find(fullName);
     if (found) return found;
     const [module, short] = split(fullName);
+    const reason = this.#ban?.(module);
+    if (reason !== undefined) throw new UnknownFunctionError(`'${fullName}' is not available: ${reason}.`);
     const siblings = [...(await this.module(module)).keys()].map((name) => `${module}.${name}`);
     const known = siblings.length > 0 ? siblings : this.moduleNames().map((name) => `${name}.${short}`);
     throw new UnknownFunctionError(`'${fullName}' is not available.${didYouMean(fullName, known)}`);

@@ -1,4 +1,5 @@
 // Calls execution functions: for the daemon, for salt-call, and on the master for the templates that it renders.
+import { setMaxListeners } from 'node:events';
 import { createEvent, type Event } from '../bus/event.ts';
 import type { Ask } from '../bus/questions.ts';
 import type { MinionConfig } from '../config/minion.ts';
@@ -8,6 +9,7 @@ import { Registry } from '../data/registry.ts';
 import { toValue } from '../data/value.ts';
 import type { FileSource } from '../files/source.ts';
 import type { Changes, Daemon, ExecutionFunction, Facts, MinionContext, OnMaster, StateFunction } from './context.ts';
+import { permittedModules } from './module-policy.ts';
 import { type Outcome, raised, returned } from './outcome.ts';
 import type { PluginControl } from './plugin-control.ts';
 import { Turns } from './turns.ts';
@@ -31,6 +33,8 @@ export interface Surroundings {
   readonly ask?: Ask;
   readonly onMaster?: OnMaster;
   readonly plugins?: PluginControl;
+  /** The daemon aborts it when it begins to stop. */
+  readonly stopping?: AbortSignal;
 }
 
 interface Frame {
@@ -47,7 +51,9 @@ export class Runtime {
   readonly #around: Surroundings;
 
   constructor(around: Surroundings) {
-    this.#around = around;
+    this.#around = { ...around, ...permittedModules(around) };
+    // Each running command listens to it.
+    if (around.stopping) setMaxListeners(0, around.stopping);
     this.turns = new Turns(around.config);
   }
 
@@ -100,6 +106,7 @@ export class Runtime {
       isReaction: scope.isReaction ?? false,
       progress: (progress) => scope.progress?.(progress),
       signal: scope.signal,
+      stopping: this.#around.stopping ?? null,
       saltenv: changes.saltenv ?? config.saltenv ?? 'base',
       get grains() {
         return facts.grains;

@@ -27,6 +27,7 @@ export class MinionFacts implements Facts {
   readonly #parts: FactsParts;
   #grains: Dict;
   #pillar: Promise<Dict> | undefined;
+  #lastPillar: Dict | undefined;
 
   constructor(parts: FactsParts, grains: Dict) {
     this.#parts = parts;
@@ -35,6 +36,10 @@ export class MinionFacts implements Facts {
 
   get grains(): Dict {
     return this.#grains;
+  }
+
+  get lastPillar(): Dict | undefined {
+    return this.#lastPillar;
   }
 
   /** The pillar is rendered on first use, so that a function without need of it does not wait for it. */
@@ -94,7 +99,12 @@ export class MinionFacts implements Facts {
       return last ?? Promise.reject(error);
     });
     // Nobody may be waiting for it: the caller learns of a failure from `fresh`.
-    inForce.catch(() => undefined);
+    inForce.then(
+      (pillar) => {
+        if (this.#pillar === inForce) this.#lastPillar = pillar;
+      },
+      () => undefined,
+    );
     this.#pillar = inForce;
     return fresh;
   }

@@ -2,8 +2,10 @@ import { BrineError } from '../../data/errors.ts';
 import { str } from '../../data/repr.ts';
 import type { MinionContext } from '../../jobs/context.ts';
 import { sceneOf } from '../../jobs/scene.ts';
-import { MAX_OUTPUT, run, type RunResult, startDetached } from '../../system/process.ts';
+import { MAX_OUTPUT, type RunResult, startDetached } from '../../system/process.ts';
 import { planLaunch } from './launch.ts';
+import { requirePermitted } from './permit.ts';
+import { runForJob } from './shutdown.ts';
 import type { Options } from '../../system/command-options.ts';
 
 export type CommandResult = {
@@ -12,7 +14,11 @@ export type CommandResult = {
   readonly retcode: number | null;
   readonly stdout: string;
   readonly stderr: string;
+  /** Present if a part of the output is missing. */
+  readonly truncated?: true;
 };
+
+const LEFT_RUNNING = 'The minion is stopping, and has left the command running.';
 
 /** With `template`, the command and its folder are templates. */
 async function rendered(options: Options, context: MinionContext): Promise<Options> {
@@ -28,32 +34,50 @@ async function rendered(options: Options, context: MinionContext): Promise<Optio
   };
 }
 
-export async function execute(options: Options, context: MinionContext): Promise<CommandResult> {
+/** `spellings` are other ways to write the command, for the lists of permitted commands. */
+export async function execute(
+  given: Options,
+  context: MinionContext,
+  spellings: readonly string[] = [],
+): Promise<CommandResult> {
+  const options = await rendered(given, context);
+  await requirePermitted([[options.cmd].flat().join(' '), ...spellings], context);
   // As in Salt, a call from a template or another function gets no shell unless it asks for one.
   const python_shell = options.python_shell ?? context.direct;
   const { argv, ...launch } = await planLaunch(
-    { ...(await rendered(options, context)), python_shell, runas: options.runas ?? context.runas },
+    { ...options, python_shell, runas: options.runas ?? context.runas },
     context.signal,
   );
   if (options.bg) return { pid: await startDetached(argv, launch), retcode: null, stdout: '', stderr: '' };
 
-  const finished = await run(argv, {
+  const settings = {
     ...launch,
     stdin: inputOf(options),
     timeout: options.timeout ?? undefined,
-    signal: context.signal,
     mergeStderr: options.redirect_stderr ?? false,
     realPipes: true,
-  });
-  if (finished.truncated)
-    context.log.warning(`Job ${context.jid}: a command's output was cut off at ${MAX_OUTPUT / 2 ** 20} MiB`);
-  const judged = judge(finished, options);
+    allowTruncation: true,
+  };
+  const finished = await runForJob(argv, settings, context);
+  const judged = judge(finished, given);
   const result = options.hide_output ? { ...judged, stdout: '', stderr: '' } : judged;
   if (result.retcode && !options.ignore_retcode) {
     if (options.raise_err) throw new BrineError(result.stdout || `The command ended with status ${result.retcode}`);
     context.setRetcode(result.retcode);
   }
-  return result;
+  if (!finished.truncated || options.hide_output) return result;
+  // The command may have succeeded, but a job that was to give its output has not.
+  if (!result.retcode || options.ignore_retcode) context.setRetcode(1);
+  return { ...result, truncated: true };
+}
+
+/** One stream of a result. An operator sees the mark where it was cut, but a template would pass it on unseen. */
+export function outputOf(result: CommandResult, stream: 'stdout' | 'stderr', context: MinionContext): string {
+  if (result.truncated && !context.direct)
+    throw new BrineError(
+      `The command's output was cut off at ${MAX_OUTPUT / 2 ** 20} MiB. Send it to a file, or use cmd.run_all`,
+    );
+  return result[stream];
 }
 
 function inputOf({ stdin, stdin_raw_newlines }: Options): string | Uint8Array | undefined {
@@ -61,7 +85,8 @@ function inputOf({ stdin, stdin_raw_newlines }: Options): string | Uint8Array | 
   return stdin_raw_newlines ? str(stdin) : str(stdin).replaceAll('\\n', '\n');
 }
 
-function judge({ pid, retcode, stdout, stderr, timedOut }: RunResult, options: Options): CommandResult {
+function judge({ pid, retcode, stdout, stderr, timedOut, leftRunning }: RunResult, options: Options): CommandResult {
+  if (leftRunning) return { pid, retcode: null, stdout: `${stdout.trimEnd()}\n${LEFT_RUNNING}`.trimStart(), stderr };
   if (timedOut)
     return { pid, retcode: 1, stdout: `${str(options.cmd)} : Timed out after ${options.timeout} seconds`, stderr: '' };
   const succeeded =

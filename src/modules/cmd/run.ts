@@ -1,5 +1,5 @@
 import { define } from '../../jobs/context.ts';
-import { execute } from './execute.ts';
+import { execute, outputOf } from './execute.ts';
 import { OPTIONS, type Options } from '../../system/command-options.ts';
 
 /** Salt's functions share one order of parameters, but each leaves some out and takes those by name only. */
@@ -14,7 +14,11 @@ export const run = define({
 A job runs it in a shell. A template or another function gets a shell only with python_shell=True.`,
   ...leavingOut(),
   run: async (options, context) =>
-    (await execute({ ...options, redirect_stderr: options.redirect_stderr ?? true }, context)).stdout,
+    outputOf(
+      await execute({ ...options, redirect_stderr: options.redirect_stderr ?? true }, context),
+      'stdout',
+      context,
+    ),
 });
 
 export const shell = define({
@@ -26,23 +30,24 @@ export const shell = define({
 export const run_all = define({
   doc: 'Run a command, and give its pid, retcode, stdout and stderr.',
   ...leavingOut('bg', 'raise_err'),
-  run: execute,
+  run: (options, context) => execute(options, context),
 });
 
 export const run_stdout = define({
   doc: 'Run a command, and give its standard output.',
   ...oneStream,
-  run: async (options, context) => (await execute(options, context)).stdout,
+  run: async (options, context) => outputOf(await execute(options, context), 'stdout', context),
 });
 
 export const run_stderr = define({
   doc: 'Run a command, and give its standard error.',
   ...oneStream,
-  run: async (options, context) => (await execute(options, context)).stderr,
+  run: async (options, context) => outputOf(await execute(options, context), 'stderr', context),
 });
 
 export const retcode = define({
   doc: 'Run a command, and give its exit status.',
   ...leavingOut('rstrip', 'hide_output', 'redirect_stderr', 'bg', 'encoded_cmd', 'raise_err', 'prepend_path'),
-  run: async (options, context) => (await execute({ ...options, redirect_stderr: true }, context)).retcode,
+  run: async (options, context) =>
+    (await execute({ ...options, redirect_stderr: true, hide_output: true }, context)).retcode,
 });

@@ -15,8 +15,9 @@ import { sceneOf } from '../../jobs/scene.ts';
 import { type Options, SETTINGS } from '../../system/command-options.ts';
 import { findIdentity } from '../../system/identity.ts';
 import { quoteWord, splitWords } from '../../system/words.ts';
-import { type CommandResult, execute } from './execute.ts';
+import { type CommandResult, execute, outputOf } from './execute.ts';
 import { workingFolder } from './launch.ts';
+import { refuseBlacklisted } from './permit.ts';
 
 interface Program {
   readonly content: string | Uint8Array;
@@ -24,6 +25,8 @@ interface Program {
   readonly extension: string;
   /** The shell command that runs it, given the file's quoted path. */
   command(path: string): string;
+  /** The program as its user wrote it, without the temporary file. */
+  readonly spellings: readonly string[];
 }
 
 /** Only the user who runs the program may read it: it may hold secrets. */
@@ -52,7 +55,7 @@ async function runProgram(
   let leftRunning = false;
   try {
     await save(file, program.content, options.runas ?? context.runas);
-    const result = await execute({ ...options, cmd, python_shell: true }, context);
+    const result = await execute({ ...options, cmd, python_shell: true }, context, [command, ...program.spellings]);
     leftRunning = options.bg;
     return result;
   } finally {
@@ -108,6 +111,7 @@ async function runScript(
     folder: options.cwd ? workingFolder(options.cwd, '/') : tmpdir(),
     extension: extname(options.source.replace(/\?.*/s, '')),
     command: (path) => [path, ...words].join(' '),
+    spellings: [[options.source, ...[args].flat()].join(' ')],
   };
   return runProgram(program, { ...options, template: null }, context);
 }
@@ -122,15 +126,18 @@ With template=jinja it is rendered first, with \`context\` and any further keywo
 export const script_retcode = define({
   doc: 'Fetch a script and run it, and give its exit status.',
   ...scriptSignature,
-  run: async (options, context) => (await runScript(options, context)).retcode,
+  run: async (options, context) => (await runScript({ ...options, hide_output: true }, context)).retcode,
 });
 
 const CODE = { lang: text, code: text, ...{ cwd }, args: optional(oneOrMany(text)), ...SETTINGS };
 
-function runCode(options: Checked<typeof CODE>, context: MinionContext): Promise<CommandResult> {
+async function runCode(options: Checked<typeof CODE>, context: MinionContext): Promise<CommandResult> {
   const command = (path: string): string =>
     [quoteWord(options.lang), path, ...(options.args ?? []).map(quoteWord)].join(' ');
-  return runProgram({ content: options.code, folder: tmpdir(), extension: '', command }, options, context);
+  const spellings = [`${options.lang} ${options.code}`];
+  // The code alone counts only against the blacklist: a whitelisted shell command may mean anything in another language.
+  await refuseBlacklisted([options.code], context);
+  return runProgram({ content: options.code, folder: tmpdir(), extension: '', command, spellings }, options, context);
 }
 
 export const exec_code_all = define({
@@ -142,5 +149,5 @@ export const exec_code_all = define({
 export const exec_code = define({
   doc: 'Run code with the interpreter `lang`, and give its standard output.',
   params: CODE,
-  run: async (options, context) => (await runCode(options, context)).stdout,
+  run: async (options, context) => outputOf(await runCode(options, context), 'stdout', context),
 });

@@ -60,7 +60,7 @@ export async function applyWork(work: Work, params: RunParams, outer: MinionCont
   const { jid, signal, config, turns, isReaction } = context;
   const run = (): Promise<Outcome> =>
     announceRun(config, async () => {
-      if (work.syncs || params.sync_mods) await syncFirst(params.saltenv, context);
+      if ((work.syncs && config.autoload_dynamic_modules) || params.sync_mods) await syncFirst(params.saltenv, context);
       return inSetting(params, context, (setting) => converge(work, params, setting));
     });
   if (params.concurrent) return answer(await run(), context);

@@ -1,0 +1,55 @@
+// What becomes of a running command when the minion stops. Most are ended with their job; two kinds must not be.
+import { basename } from 'node:path';
+import type { MinionContext } from '../../jobs/context.ts';
+import { commandLinesFrom } from '../../system/process-table.ts';
+import { run, type RunOptions, type RunResult } from '../../system/process.ts';
+import { isMinionName } from '../../system/service/provider.ts';
+
+const STOPPING_VERB = /^(stop|force-reload|[a-z-]*restart)$/;
+const PACKAGE_TOOL = /^(dpkg|apt|apt-get|aptitude|unattended-upgrade|rpm|dnf|dnf-3|dnf5|yum|zypper|apk)$/;
+
+/** As in `/etc/init.d/salt-minion restart` or `systemctl restart salt-minion`. */
+function stopsMinion(argv: readonly string[]): boolean {
+  return argv.some((word) => isMinionName(basename(word))) && argv.some((word) => STOPPING_VERB.test(word));
+}
+
+/** A tool that is a script comes after its interpreter. */
+function isPackageTool(argv: readonly string[]): boolean {
+  return argv.slice(0, 2).some((word) => PACKAGE_TOOL.test(basename(word)));
+}
+
+/**
+ * Runs a job's command. One that is stopping the minion waits for the minion, so the minion stops waiting for it at
+ * once. One that runs a package tool has the time that all jobs get, and is then left to finish.
+ */
+export async function runForJob(
+  argv: readonly string[],
+  options: RunOptions,
+  { signal, stopping }: MinionContext,
+): Promise<RunResult> {
+  if (!stopping || signal.aborted) return run(argv, { ...options, signal });
+  const kill = new AbortController();
+  const leave = new AbortController();
+  let pid: number | undefined;
+  const runs = (kind: (argv: readonly string[]) => boolean): boolean =>
+    pid !== undefined && commandLinesFrom(pid).some(kind);
+  const onStopping = (): void => {
+    // A package's script may restart the minion too, and the command's work is then far from done.
+    if (runs(stopsMinion) && !runs(isPackageTool)) leave.abort();
+  };
+  const onJobAborted = (): void => {
+    if (stopping.aborted && (runs(isPackageTool) || runs(stopsMinion))) leave.abort();
+    else kill.abort(signal.reason);
+  };
+  const onStart = (started: number): void => {
+    pid = started;
+  };
+  stopping.addEventListener('abort', onStopping);
+  signal.addEventListener('abort', onJobAborted);
+  try {
+    return await run(argv, { ...options, signal: kill.signal, leave: leave.signal, onStart });
+  } finally {
+    stopping.removeEventListener('abort', onStopping);
+    signal.removeEventListener('abort', onJobAborted);
+  }
+}
