@@ -1,18 +1,32 @@
-import { webcrypto } from 'node:crypto';
+import { createPrivateKey, randomBytes, webcrypto, X509Certificate } from 'node:crypto';
 import { isIP } from 'node:net';
 import { PemConverter, SubjectAlternativeNameExtension, X509CertificateGenerator } from '@peculiar/x509';
 
-/** A self-signed certificate and its key, in PEM. Minions pin it, so it is valid whatever their clocks say. */
-export async function createCertificate(names = ['brine']): Promise<{ certificate: string; key: string }> {
-  const algorithm = { name: 'ECDSA', namedCurve: 'P-256', hash: 'SHA-256' };
-  const keys = await webcrypto.subtle.generateKey(algorithm, true, ['sign', 'verify']);
-  const made = await X509CertificateGenerator.createSelfSigned(
+const ALGORITHM = { name: 'ECDSA', namedCurve: 'P-256', hash: 'SHA-256' };
+
+/** Both in PEM. */
+export interface CertifiedKey {
+  readonly certificate: string;
+  readonly key: string;
+}
+
+/**
+ * A certificate and its key. It is signed by its `predecessor`, or else by itself. Minions pin it, so it is valid
+ * whatever their clocks say.
+ */
+export async function createCertificate(names = ['brine'], predecessor?: CertifiedKey): Promise<CertifiedKey> {
+  const keys = await webcrypto.subtle.generateKey(ALGORITHM, true, ['sign', 'verify']);
+  // TLS libraries take a certificate that has its issuer's name for self-signed, and look no further.
+  const subject = predecessor ? `CN=brine ${randomBytes(8).toString('hex')}` : 'CN=brine';
+  const made = await X509CertificateGenerator.create(
     {
-      name: 'CN=brine',
+      subject,
+      issuer: predecessor ? new X509Certificate(predecessor.certificate).subject : subject,
       notBefore: new Date(0),
       notAfter: new Date('9999-12-31T23:59:59Z'),
-      signingAlgorithm: algorithm,
-      keys,
+      signingAlgorithm: ALGORITHM,
+      publicKey: keys.publicKey,
+      signingKey: predecessor ? await signingKeyOf(predecessor.key) : keys.privateKey,
       extensions: [
         new SubjectAlternativeNameExtension(names.map((value) => ({ type: isIP(value) ? 'ip' : 'dns', value }))),
       ],
@@ -21,4 +35,9 @@ export async function createCertificate(names = ['brine']): Promise<{ certificat
   );
   const key = PemConverter.encode(await webcrypto.subtle.exportKey('pkcs8', keys.privateKey), 'PRIVATE KEY');
   return { certificate: `${made.toString('pem')}\n`, key: `${key}\n` };
+}
+
+function signingKeyOf(pem: string): Promise<webcrypto.CryptoKey> {
+  const der = createPrivateKey(pem).export({ type: 'pkcs8', format: 'der' });
+  return webcrypto.subtle.importKey('pkcs8', der, ALGORITHM, false, ['sign']);
 }

@@ -1,4 +1,4 @@
-// How a minion reaches its master: with its own key, and only to the certificate that it has pinned.
+// How a minion reaches its master: with its own key, and only to the certificate that it has pinned or a successor.
 import { X509Certificate } from 'node:crypto';
 import { once } from 'node:events';
 import fs from 'node:fs';
@@ -7,13 +7,15 @@ import tls from 'node:tls';
 import type { MinionConfig } from '../config/minion.ts';
 import { BrineError, codeOf, messageOf } from '../data/errors.ts';
 import { holdsPrivateKey } from '../data/private-key.ts';
-import { createSecrets, readSecrets } from '../system/secrets.ts';
+import { createSecrets, readSecrets, replaceSecrets } from '../system/secrets.ts';
 import { address, splitAddress, Connection, type Dial } from './connection.ts';
 import { RefusedError, UnreachableError } from './failures.ts';
 import { createSeed, fingerprint, type KeyPair, keyPairOf, seedOfPem } from './nkeys.ts';
 import { channelsOf } from './subjects.ts';
+import { parseChain, succeeds, verifiedPart } from './succession.ts';
 
-const TIMEOUT_MS = 10_000;
+/** Enough for a login over a link with a second of delay each way. */
+const TIMEOUT_MS = 15_000;
 const FIRST_LOGIN_MS = 1000;
 
 export const certificateFingerprint = (pem: string): string => fingerprint(new X509Certificate(pem).raw);
@@ -40,8 +42,19 @@ export function minionKey(config: MinionConfig): KeyPair {
   return keyPairOf((readSecrets(file, ['seed']) ?? createSecrets(file, { seed: createSeed('user') })).seed);
 }
 
+/** The one certificate that the master may show, and those that it is known to have succeeded, in PEM. */
+type Pin = Record<'certificate' | 'earlier', string>;
+
+function pinOf([certificate, ...earlier]: readonly X509Certificate[]): Pin {
+  return { certificate: String(certificate), earlier: earlier.join('') };
+}
+
+function readPin(config: MinionConfig): Pin | undefined {
+  return readSecrets(pinFile(config), ['certificate'], ['earlier']);
+}
+
 export function pinnedCertificate(config: MinionConfig): string | undefined {
-  return readSecrets(pinFile(config), ['certificate'])?.certificate;
+  return readPin(config)?.certificate;
 }
 
 /** Tries each configured master in turn. In a crowd a login may be slow, and to give it up early would add to the crush. */
@@ -60,26 +73,55 @@ export async function dialMaster(config: MinionConfig, isCrowded = false): Promi
 }
 
 async function dialOne(config: MinionConfig, server: string, isCrowded: boolean): Promise<Connection> {
-  const pinned = pinnedCertificate(config);
-  const certificate = pinned ?? (await shownCertificate(server));
-  const finger = config.master_finger && certificateFingerprint(certificate);
-  if (config.master_finger && config.master_finger.toLowerCase() !== finger)
-    throw new BrineError(
-      `The master's certificate${pinned ? `, pinned in ${pinFile(config)},` : ''} has the fingerprint ${finger}, ` +
-        `which is not master_finger. Compare both with 'salt-key -F' on the master.`,
-    );
-  if (!pinned) createSecrets(pinFile(config), { certificate });
   const { id } = config;
-  try {
-    const dial = { servers: [server], certificate, key: minionKey(config), name: id, inbox: channelsOf(id).inbox };
-    return await (isCrowded ? Connection.open.bind(Connection) : logIn)({ ...dial, reconnect: false });
-  } catch (error) {
-    if (!(error instanceof UnreachableError) || !/CERT|SIGNATURE/.test(codeOf(error.cause) ?? '')) throw error;
-    throw new BrineError(
-      `The server at ${server} does not show the certificate that this minion has pinned, so it may not be the master. ` +
-        `If the master really has a new one, delete ${pinFile(config)}.`,
-    );
+  const open = ({ certificate }: Pin): Promise<Connection> => {
+    const key = minionKey(config);
+    const dial = { servers: [server], certificate, key, name: id, inbox: channelsOf(id).inbox, reconnect: false };
+    return isCrowded ? Connection.open({ ...dial, timeoutMs: TIMEOUT_MS }) : logIn(dial);
+  };
+  const pinned = readPin(config);
+  if (!pinned) {
+    const first = pinOf(await shownChain(server));
+    if (!fitsFinger(first, config)) throw wrongFinger(first, '');
+    return open(createSecrets(pinFile(config), first));
   }
+  // If master_finger does not fit the pin, it may name a successor that this minion has not met yet.
+  if (fitsFinger(pinned, config)) {
+    try {
+      return await open(pinned);
+    } catch (error) {
+      if (!(error instanceof UnreachableError) || !/CERT|SIGNATURE/.test(codeOf(error.cause) ?? '')) throw error;
+    }
+  }
+  return open(await followRotation(config, server, pinned));
+}
+
+/** Pins the server's certificate in place of the one that it succeeds. From then on the old one is refused. */
+async function followRotation(config: MinionConfig, server: string, pinned: Pin): Promise<Pin> {
+  const chain = await shownChain(server);
+  const successor = succeeds(chain, pinned.certificate) ? pinOf(chain) : undefined;
+  if (successor && fitsFinger(successor, config)) {
+    await replaceSecrets(pinFile(config), successor);
+    return successor;
+  }
+  if (!fitsFinger(pinned, config)) throw wrongFinger(pinned, `, pinned in ${pinFile(config)},`);
+  throw new BrineError(
+    `The server at ${server} does not show the certificate that this minion has pinned, nor one that succeeds it, ` +
+      `so it may not be the master. If the master really has a new one, delete ${pinFile(config)}.`,
+  );
+}
+
+/** `master_finger` may name the certificate itself, or any that it has succeeded. */
+function fitsFinger({ certificate, earlier }: Pin, { master_finger }: MinionConfig): boolean {
+  if (!master_finger) return true;
+  return parseChain(certificate + earlier).some(({ raw }) => fingerprint(raw) === master_finger.toLowerCase());
+}
+
+function wrongFinger({ certificate }: Pin, where: string): BrineError {
+  return new BrineError(
+    `The master's certificate${where} has the fingerprint ${certificateFingerprint(certificate)}, ` +
+      `which is not master_finger. Compare both with 'salt-key -F' on the master.`,
+  );
 }
 
 /**
@@ -90,17 +132,25 @@ async function logIn(dial: Dial): Promise<Connection> {
   try {
     return await Connection.open({ ...dial, timeoutMs: FIRST_LOGIN_MS });
   } catch (error) {
-    if (error instanceof UnreachableError && codeOf(error.cause) === 'TIMEOUT') return Connection.open(dial);
+    if (error instanceof UnreachableError && codeOf(error.cause) === 'TIMEOUT')
+      return Connection.open({ ...dial, timeoutMs: TIMEOUT_MS });
     throw error;
   }
 }
 
-/** The certificate that a server shows on first contact. Nothing is sent to it. */
-async function shownCertificate(server: string): Promise<string> {
+/** The certificate whose key a server holds, and the predecessors that it can prove. Nothing is sent to it. */
+async function shownChain(server: string): Promise<X509Certificate[]> {
   const socket = tls.connect({ ...splitAddress(server), ca: [], rejectUnauthorized: false });
   try {
     await once(socket, 'secureConnect', { signal: AbortSignal.timeout(TIMEOUT_MS) });
-    return new X509Certificate(socket.getPeerCertificate().raw).toString();
+    const chain: X509Certificate[] = [];
+    let next = socket.getPeerX509Certificate();
+    while (next && !chain.includes(next)) {
+      chain.push(next);
+      next = next.issuerCertificate;
+    }
+    if (chain.length === 0) throw new BrineError('it shows no certificate');
+    return verifiedPart(chain);
   } catch (error) {
     throw new UnreachableError(`The master at ${server} cannot be reached: ${codeOf(error) ?? messageOf(error)}.`);
   } finally {

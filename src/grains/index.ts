@@ -11,7 +11,7 @@ import { processGrains } from './process.ts';
 import { listSystemFolder as list, readSystemFile as read } from './read.ts';
 import { gatewayGrains, resolverGrains } from './routing.ts';
 import { systemGrains } from './system.ts';
-import { PYTHON_VERSION, SALT_VERSION } from './version.ts';
+import { FOLLOWS_ROTATION, PYTHON_VERSION, SALT_VERSION } from './version.ts';
 import { virtualGrains } from './virtual.ts';
 
 /** The core grains with the tree's own, overridden by the `grains` file of the configuration folder, and that by the `grains` key. */
@@ -42,6 +42,7 @@ function coreGrains(config: MinionConfig): Dict {
     ...addressGrains(read),
     init: initSystem(read),
     ...processGrains(read, process.env),
+    brine_features: [FOLLOWS_ROTATION],
     pythonversion: [...PYTHON_VERSION],
     saltversion: SALT_VERSION,
     saltversioninfo: SALT_VERSION.split('.').map(Number),

@@ -3,11 +3,11 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { createCertificate } from '../bus/certificate.ts';
 import { address, splitAddress } from '../bus/connection.ts';
-import { createCredentials, type Credentials, CREDENTIALS_FILE } from '../bus/credentials.ts';
+import { chainOf, createCredentials, type Credentials, CREDENTIALS_FILE, saveCredentials } from '../bus/credentials.ts';
 import { certificateFingerprint } from '../bus/dial.ts';
 import { serverConfig } from '../bus/server/config.ts';
 import { BrineError } from '../data/errors.ts';
-import { createSecrets, privateFolder } from '../system/secrets.ts';
+import { privateFolder } from '../system/secrets.ts';
 
 const PORT = 4506;
 const ROUTE_PORT = 6222;
@@ -17,7 +17,7 @@ export interface ClusterPlan {
   readonly servers: readonly string[];
   readonly folder: string;
   readonly syncAlways: boolean;
-  /** Those of a master that minions have pinned already. By default new ones are made. */
+  /** Those of a master that minions have pinned already, or their successors. By default new ones are made. */
   readonly credentials?: Credentials;
 }
 
@@ -71,12 +71,12 @@ export async function writeClusterConfig({
       cluster,
     };
     write(`${name}/nats-server.conf`, serverConfig(settings, credentials));
-    write(`${name}/server.crt`, credentials.certificate);
+    write(`${name}/server.crt`, chainOf(credentials));
     write(`${name}/server.key`, credentials.tlsKey);
     write(`${name}/routes.crt`, routes.certificate);
     write(`${name}/routes.key`, routes.key);
   }
-  createSecrets(path.join(folder, 'master', CREDENTIALS_FILE), credentials);
+  saveCredentials(path.join(folder, 'master', CREDENTIALS_FILE), credentials);
   write('master/cluster.conf', `nats_servers: ${JSON.stringify(addresses)}\n`);
   write(
     'minion/cluster.conf',

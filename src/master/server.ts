@@ -1,7 +1,8 @@
 // The master's hold on its data, and its own nats-server.
 import path from 'node:path';
 import type { Credentials } from '../bus/credentials.ts';
-import { Server } from '../bus/server/supervisor.ts';
+import type { FoundServer } from '../bus/server/binary.ts';
+import { chooseServer, Server } from '../bus/server/supervisor.ts';
 import type { MasterConfig } from '../config/master.ts';
 import { BrineError } from '../data/errors.ts';
 import type { Log } from '../data/log.ts';
@@ -20,8 +21,9 @@ export async function startServer(
   credentials: Credentials,
   log: Log,
   lifetime: Lifetime,
+  chosen?: FoundServer,
 ): Promise<void> {
   if (config.nats_servers.length > 0) return;
-  const server = await Server.start(config, credentials, log);
+  const server = await Server.start(chosen ?? (await chooseServer(config, log)), config, credentials, log);
   lifetime.defer(() => server.stop());
 }

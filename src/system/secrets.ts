@@ -4,11 +4,16 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { BrineError, codeOf, messageOf } from '../data/errors.ts';
 import { checkFormat } from '../data/format.ts';
+import { writeAtomic } from './atomic.ts';
 
 const FORMAT = 1;
 
-/** The named texts of a secrets file, or `undefined` if there is no such file. */
-export function readSecrets<K extends string>(file: string, names: readonly K[]): Record<K, string> | undefined {
+/** The named texts of a secrets file, or `undefined` if there is no such file. An absent `optional` one is empty. */
+export function readSecrets<K extends string, O extends string = never>(
+  file: string,
+  names: readonly K[],
+  optional: readonly O[] = [],
+): Record<K | O, string> | undefined {
   let stored: Record<string, unknown>;
   try {
     stored = { ...(JSON.parse(fs.readFileSync(file, 'utf8')) as object) };
@@ -20,9 +25,11 @@ export function readSecrets<K extends string>(file: string, names: readonly K[])
     );
   }
   checkFormat(file, stored.format, FORMAT);
-  const absent = names.find((name) => typeof stored[name] !== 'string');
+  for (const name of optional) stored[name] ??= '';
+  const all = [...names, ...optional];
+  const absent = all.find((name) => typeof stored[name] !== 'string');
   if (absent !== undefined) throw new BrineError(`${file} is damaged: it has no '${absent}'.`);
-  return Object.fromEntries(names.map((name) => [name, stored[name]])) as Record<K, string>;
+  return Object.fromEntries(all.map((name) => [name, stored[name]])) as Record<K | O, string>;
 }
 
 /** Creates a folder that only its owner may enter. Its parents get the usual mode, as they hold other things too. */
@@ -36,8 +43,7 @@ export function createSecrets<K extends string>(file: string, secrets: Record<K,
   privateFolder(path.dirname(file));
   const temporary = `${file}.${randomUUID()}`;
   try {
-    const content = `${JSON.stringify({ format: FORMAT, ...secrets }, null, 2)}\n`;
-    fs.writeFileSync(temporary, content, { mode: 0o600, flush: true });
+    fs.writeFileSync(temporary, contentOf(secrets), { mode: 0o600, flush: true });
     fs.linkSync(temporary, file);
   } catch (error) {
     if (codeOf(error) !== 'EEXIST') throw error;
@@ -45,4 +51,13 @@ export function createSecrets<K extends string>(file: string, secrets: Record<K,
     fs.rmSync(temporary, { force: true });
   }
   return readSecrets(file, Object.keys(secrets) as K[]) ?? secrets;
+}
+
+/** Replaces the file in one step. It keeps its owner. */
+export function replaceSecrets(file: string, secrets: Record<string, string>): Promise<void> {
+  return writeAtomic(file, contentOf(secrets), { mode: 0o600 });
+}
+
+function contentOf(secrets: Record<string, string>): string {
+  return `${JSON.stringify({ format: FORMAT, ...secrets }, null, 2)}\n`;
 }

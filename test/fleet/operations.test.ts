@@ -27,12 +27,16 @@ test('a backup brings back keys, jobs and guard state, and a damaged or newer on
   const manifest = fleet.read('backup/manifest.json');
   for (const [from, to, message] of [
     ['"format": 1', '"format": 2', 'has format 2'],
+    [/"server": "\d+\.\d+/, '"server": "9.1', 'for the backup'],
     ['"sha256": "', '"sha256": "0', 'damaged'],
   ]) {
     fleet.write({ 'backup/manifest.json': manifest.replace(from, to) });
     expect((await brine(fleet, 'master', 'restore', backup)).stderr).toContain(message);
   }
-  fleet.write({ 'backup/manifest.json': manifest, 'master/etc/salt/master.d/closed.conf': 'auto_accept: False' });
+  expect(fleet.read(CREDENTIALS)).toBeUndefined();
+  // The first release recorded no server.
+  const released = manifest.replace(/ *"server": .*\n/, '');
+  fleet.write({ 'backup/manifest.json': released, 'master/etc/salt/master.d/closed.conf': 'auto_accept: False' });
   expect(await brine(fleet, 'master', 'restore', backup)).toMatchObject({ status: 0, stderr: '' });
   await fleet.startMaster();
   await waitFor(
@@ -52,6 +56,9 @@ test('a stream or a secret in a newer format is refused by name', async () => {
   await fleet.master.stop();
   const refusal = async () => (await fleet.spawn('salt-master', []).finished()).stderr;
   expect(await refusal()).toContain('The stream BRINE_GUARDS has format 2');
+  const record = 'master/var/lib/brine/master/server-version.json';
+  fleet.write({ [record]: fleet.read(record).replace(/"version":"\d+/, '"version":"9') });
+  expect(await refusal()).toMatch(/is too old .* for the store in .*, which nats-server 9/);
   fleet.write({ [CREDENTIALS]: fleet.read(CREDENTIALS).replace('"format": 1', '"format": 2') });
   expect(await refusal()).toContain('brine-master.json has format 2');
 });

@@ -9,9 +9,10 @@ import { BrineError, messageOf } from '../../data/errors.ts';
 import type { Log } from '../../data/log.ts';
 import { writeAtomic } from '../../system/atomic.ts';
 import { address } from '../connection.ts';
-import type { Credentials } from '../credentials.ts';
-import { findServer } from './binary.ts';
+import { chainOf, type Credentials } from '../credentials.ts';
+import { findServerFor, type FoundServer } from './binary.ts';
 import { serverConfig } from './config.ts';
+import { isOlder, readStoreVersion, recordStoreVersion, type Written } from './version.ts';
 
 /**
  * The shell becomes the server, and leaves a watcher on a pipe from the master. When the master dies, even by SIGKILL,
@@ -25,6 +26,12 @@ const ROUTINE =
 
 const WRITE_FAILURE = /no space left|out of (space|resources)|critical write error/i;
 
+/** A server that can read the master's store, and the backup if one is to be restored. */
+export async function chooseServer(config: MasterConfig, log: Log, backup?: Written): Promise<FoundServer> {
+  const written = [await readStoreVersion(config.data_dir), backup].filter((each) => each !== undefined);
+  return findServerFor(written, config.nats_server_bin, log);
+}
+
 export class Server {
   readonly #command: string[];
   readonly #log: Log;
@@ -37,8 +44,15 @@ export class Server {
     this.#log = log;
   }
 
-  static async start(config: MasterConfig, credentials: Credentials, log: Log): Promise<Server> {
-    const binary = await findServer(config.nats_server_bin, log);
+  /** `found` is what `chooseServer` gave. */
+  static async start(found: FoundServer, config: MasterConfig, credentials: Credentials, log: Log): Promise<Server> {
+    const last = (await readStoreVersion(config.data_dir))?.version;
+    if (last !== undefined && isOlder(last, found.version, 2))
+      log.warning(
+        `The store moves from nats-server ${last} to ${found.version}. Older servers are refused from now on.`,
+      );
+    // The record comes first, because a server may convert the store as it starts.
+    if (last === undefined || isOlder(last, found.version)) await recordStoreVersion(config.data_dir, found.version);
     const settings = {
       listen: address(config.interface, config.ret_port),
       storeDir: config.data_dir,
@@ -48,11 +62,11 @@ export class Server {
     };
     const configFile = path.join(config.pki_dir, 'nats-server.conf');
     await Promise.all([
-      writeAtomic(settings.certificateFile, credentials.certificate, { mode: 0o644 }),
+      writeAtomic(settings.certificateFile, chainOf(credentials), { mode: 0o644 }),
       writeAtomic(settings.keyFile, credentials.tlsKey, { mode: 0o600 }),
       writeAtomic(configFile, serverConfig(settings, credentials), { mode: 0o600 }),
     ]);
-    const server = new Server([binary, '--config', configFile], log);
+    const server = new Server([found.program, '--config', configFile], log);
     server.#supervising = server.#supervise((await server.#launch()).ended);
     return server;
   }

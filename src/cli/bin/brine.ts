@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 import manifest from '../../../package.json' with { type: 'json' };
+import type { Credentials } from '../../bus/credentials.ts';
 import type { MasterConfig } from '../../config/master.ts';
 import { BrineError, codeOf, messageOf } from '../../data/errors.ts';
 import type { Sources } from '../../migrate/check.ts';
@@ -76,6 +77,25 @@ program
     console.log(`Restored the credentials and ${streams.length} streams. Start salt-master.`);
   });
 
+interface ClusterOptions extends Configured {
+  readonly out: string;
+  readonly sync: boolean;
+  readonly keepCredentials?: true;
+  readonly rotate?: true;
+  readonly force: boolean;
+}
+
+/** `undefined` for a cluster that begins anew. */
+async function clusterCredentials(options: ClusterOptions): Promise<Credentials | undefined> {
+  if (options.rotate) {
+    const { successorCredentials } = await import('../../master/rotation.ts');
+    return successorCredentials(await masterIn(options), { force: options.force, warn: console.error });
+  }
+  if (!options.keepCredentials) return undefined;
+  const { readCredentials } = await import('../../bus/credentials.ts');
+  return readCredentials(await masterIn(options));
+}
+
 program
   .command('cluster-config')
   .description("Write the configuration and credentials of a NATS cluster's servers, masters and minions.")
@@ -83,13 +103,36 @@ program
   .requiredOption('--out <folder>', 'a new folder')
   .option('--sync', 'flush each event to disk, as bus_sync: always does', false)
   .option('--keep-credentials', "use those of this machine's master, which its minions have pinned")
+  .addOption(new Option('--rotate', "make new ones that succeed this master's").conflicts('keepCredentials'))
+  .option('--force', 'with --rotate, go on even if some minions cannot follow', false)
   .addOption(configDir())
-  .action(async (servers: string[], options: Configured & { out: string; sync: boolean; keepCredentials?: true }) => {
-    const credentials =
-      options.keepCredentials && (await import('../../bus/credentials.ts')).readCredentials(await masterIn(options));
+  .action(async (servers: string[], options: ClusterOptions) => {
+    const credentials = await clusterCredentials(options);
     const { writeClusterConfig } = await import('../../master/cluster-config.ts');
     const folders = await writeClusterConfig({ servers, folder: options.out, syncAlways: options.sync, credentials });
     console.log(`Wrote ${folders.join(', ')} in ${options.out}. All but the last hold secrets.`);
+  });
+
+program
+  .command('rotate')
+  .summary("replace the bus certificate and the master's secrets")
+  .description(
+    'Prepare a new bus certificate and new secrets, which the master takes up when it next starts. ' +
+      'Minions follow by themselves. It refuses if some cannot.',
+  )
+  .option('--force', 'go on even if some minions cannot follow, or the master cannot be asked', false)
+  .addOption(new Option('--cancel', 'discard what was prepared').conflicts('force'))
+  .addOption(configDir())
+  .action(async (options: Configured & { force: boolean; cancel?: true }) => {
+    const { cancelRotation, stageRotation } = await import('../../master/rotation.ts');
+    const config = await masterIn(options);
+    if (options.cancel) {
+      console.log(cancelRotation(config) ? 'The rotation is cancelled.' : 'No rotation was waiting.');
+      return;
+    }
+    const fingerprint = await stageRotation(config, { force: options.force, warn: console.error });
+    console.log(`The new certificate has the fingerprint ${fingerprint}.`);
+    console.log('Restart salt-master to take it up. Then make a new backup: minions will refuse the old certificate.');
   });
 
 const addFolder = (folder: string, earlier: string[] = []): string[] => [...earlier, folder];
