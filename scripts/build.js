@@ -53,6 +53,16 @@ const others = fs
   .map((file) => path.parse(file).name)
   .filter((name) => !QUICK.includes(name));
 await Promise.all([bundle('quick', QUICK), bundle('brine', others)]);
+// The helper process, which runs slow work and JavaScript plug-ins. A bundle of its own starts faster.
+const helper = await build({
+  ...bundling,
+  metafile: true,
+  entryPoints: ['src/cli/helper.ts'],
+  outfile: path.join(dist, 'lib/helper.cjs'),
+  format: 'cjs',
+  define: { 'import.meta.filename': '__filename', 'import.meta.dirname': '__dirname' },
+});
+noteLibraries(helper.metafile);
 // The package's exports.
 await build({
   ...bundling,

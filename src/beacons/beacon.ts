@@ -24,6 +24,8 @@ export interface Watcher {
   /** Called at once and then at each `interval`, never while the last call is still running. */
   poll?(): void | Promise<void>;
   close?(): void | Promise<void>;
+  /** Aborted, with the reason, if it has ended by itself. The beacon is then started again. */
+  readonly lost?: AbortSignal;
 }
 
 export interface Beacon<S extends Shape = Shape> {
@@ -31,6 +33,8 @@ export interface Beacon<S extends Shape = Shape> {
   readonly params: S;
   /** Says what the other keys mean, for a beacon that takes any, such as mount points. They arrive as `others`. */
   readonly others?: string;
+  /** Rejects for settings that `params` let through, and that `start` would refuse. */
+  check?(settings: Checked<S> & { others: Dict }): Promise<void>;
   /** An ArgumentError means that the settings are wrong. After any other error it is called again at each interval. */
   start(settings: Checked<S> & { others: Dict }, context: BeaconContext): Watcher | Promise<Watcher>;
 }

@@ -66,7 +66,9 @@ export class Beacons implements BeaconControl {
 
   async check(name: string, written: Value): Promise<string | undefined> {
     try {
-      readSettings(await loadBeacon(this.#index, name, written), written);
+      const beacon = await loadBeacon(this.#index, name, written);
+      const settings = readSettings(beacon, written);
+      await beacon.check?.(settings);
       return undefined;
     } catch (error) {
       return messageOf(error);
@@ -101,7 +103,12 @@ export class Beacons implements BeaconControl {
   }
 
   #change(): Promise<void> {
-    return (this.#lastChange = this.#lastChange.then(() => this.#converge()));
+    const change = this.#lastChange.then(() => this.#converge());
+    // A change that fails must not fail all later ones.
+    this.#lastChange = change.catch((error) =>
+      this.#host.log.error(`The beacons were not changed: ${messageOf(error)}`),
+    );
+    return this.#lastChange;
   }
 
   #wanted(): Dict {

@@ -14,6 +14,7 @@ import {
   withDefault,
 } from '../data/types.ts';
 import { exchange } from '../files/exchange.ts';
+import { searchTask } from '../system/edit/tasks.ts';
 import { defineBeacon } from './beacon.ts';
 import { HEALTH, type Probe, watchHealth } from './health.ts';
 
@@ -33,7 +34,8 @@ const LIMITS = { http_connect_timeout: 0, http_request_timeout: 0, http_max_body
 function probeOf(settings: Checked<typeof CHECK>): Probe {
   const { match, method, ca_bundle, verify_ssl: verifySsl } = settings;
   const url = new URL(settings.url);
-  const pattern = match === null ? undefined : pythonRegex(match);
+  // A faulty pattern is refused before any check.
+  if (match !== null) pythonRegex(match);
   const headers = Object.fromEntries(
     Array.from(settings.headers ?? [], ([name, value]) => [str(name).toLowerCase(), str(value)]),
   );
@@ -48,7 +50,8 @@ function probeOf(settings: Checked<typeof CHECK>): Probe {
       );
       const isExpected = settings.status?.includes(status) ?? (status >= 200 && status < 300);
       if (!isExpected) return { status, error: `The status is ${status}` };
-      return pattern?.test(body.toString()) === false ? { status, error: 'The body does not match' } : { status };
+      const fits = match === null || (await searchTask({ signal }, body.toString(), match, ''));
+      return fits ? { status } : { status, error: 'The body does not match' };
     },
   };
 }

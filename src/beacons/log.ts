@@ -1,13 +1,13 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { ArgumentError, codeOf, messageOf } from '../data/errors.ts';
-import { regexMatcher } from '../data/regex.ts';
 import { str } from '../data/repr.ts';
 import { check, mapping, record, text } from '../data/types.ts';
 import { dict } from '../data/value.ts';
 import { Tail } from '../system/tail.ts';
 import { watchFolder } from '../system/watch.ts';
 import { defineBeacon } from './beacon.ts';
+import { LineMatcher } from './line-matcher.ts';
 
 /** Changes when the folder is replaced. None while there is no folder. */
 function identityOf(folder: string): string | undefined {
@@ -20,15 +20,17 @@ export const beacon = defineBeacon({
 Each key of tags ends the event's tag, and holds a regex that must fit from the start of the line.`,
   params: { file: text, tags: mapping },
   start({ file, tags }, context) {
-    const patterns = Array.from(tags, ([tag, settings]) => {
+    const matchers = Array.from(tags, ([tag, settings]) => {
       try {
-        return { tag: str(tag), fits: regexMatcher(check(record({ regex: text }), settings, str(tag)).regex) };
+        const { regex } = check(record({ regex: text }), settings, str(tag));
+        const tell = (raw: string): boolean => context.emit(str(tag), dict({ match: 'yes', raw, error: '' }));
+        return new LineMatcher(str(tag), regex, tell, context);
       } catch (error) {
         throw new ArgumentError(`under 'tags', ${str(tag)}: ${messageOf(error)}`);
       }
     });
     const tail = new Tail(file, (raw) => {
-      for (const { tag, fits } of patterns) if (fits(raw)) context.emit(tag, dict({ match: 'yes', raw, error: '' }));
+      for (const matcher of matchers) matcher.add(raw);
     });
     const onTouch = (_: boolean, name: string): void => {
       // A rotated file keeps the beginning of its name.

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { pythonRegex } from '../data/regex.ts';
 import { type Checked, integer, optional, refine, text, withDefault } from '../data/types.ts';
+import { searchTask } from '../system/edit/tasks.ts';
 import { defineBeacon } from './beacon.ts';
 import { HEALTH, type Probe, watchHealth } from './health.ts';
 
@@ -15,7 +16,8 @@ const CHECK = {
 const LONGEST_ANSWER = 65_536;
 
 function probeOf({ host, port, send, match }: Checked<typeof CHECK>): Probe {
-  const pattern = match === null ? undefined : pythonRegex(match);
+  // A faulty pattern is refused before any check.
+  if (match !== null) pythonRegex(match);
   return {
     fields: { host, port },
     async run(signal) {
@@ -24,11 +26,11 @@ function probeOf({ host, port, send, match }: Checked<typeof CHECK>): Probe {
       try {
         await once(socket, 'connect');
         if (send !== null) await new Promise((resolve) => socket.write(send, resolve));
-        if (!pattern) return {};
+        if (match === null) return {};
         let answer = '';
         for await (const part of socket.setEncoding('utf8') as AsyncIterable<string>) {
           answer += part;
-          if (pattern.test(answer)) return {};
+          if (await searchTask({ signal }, answer, match, '')) return {};
           if (answer.length > LONGEST_ANSWER) break;
         }
         return { error: 'The answer does not match' };

@@ -1,4 +1,4 @@
-import { once, setMaxListeners } from 'node:events';
+import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { subjectOf } from '../bus/subjects.ts';
 import type { MinionConfig } from '../config/minion.ts';
@@ -27,6 +27,16 @@ export interface BeaconHost {
 const PATIENCE_MS = 10_000;
 const SHORTEST_INTERVAL = 0.01;
 const REMEMBERED_PROBLEMS = 100;
+
+async function anyAborted(given: (AbortSignal | undefined)[]): Promise<void> {
+  const signals = given.filter((each) => each !== undefined);
+  if (signals.some((each) => each.aborted)) return;
+  const listening = new AbortController();
+  await new Promise((resolve) => {
+    for (const each of signals) each.addEventListener('abort', resolve, { signal: listening.signal });
+  });
+  listening.abort();
+}
 
 /** One configured beacon, from its settings to its end. Whatever goes wrong in it is logged, and goes no further. */
 export class RunningBeacon {
@@ -102,6 +112,10 @@ export class RunningBeacon {
     let watcher: Watcher | undefined;
     while (!signal.aborted) {
       const due = performance.now() + intervalMs;
+      if (watcher?.lost?.aborted) {
+        this.#report(`it is started again: ${messageOf(watcher.lost.reason)}`);
+        watcher = undefined;
+      }
       try {
         watcher ??= await beacon.start(own, context);
         this.#state = 'running';
@@ -117,7 +131,7 @@ export class RunningBeacon {
         ready();
       }
       // A beacon that only pushes needs no timer.
-      if (watcher && !watcher.poll && !signal.aborted) await once(signal, 'abort');
+      if (watcher && !watcher.poll) await anyAborted([signal, watcher.lost]);
       await sleep(Math.max(due - performance.now(), 1), undefined, { signal }).catch(() => undefined);
     }
     await watcher?.close?.();

@@ -22,12 +22,20 @@ export function update(dest: Dict, src: Dict, options: UpdateOptions = {}): Dict
 function combine(old: Value | undefined, value: Value, options: UpdateOptions): Value {
   if (isDict(old) && isDict(value)) return update(old, value, options);
   if (!options.mergeLists || !isList(old) || !isList(value)) return value;
-  return [...deepCopy(old), ...value.filter((item) => !old.some((present) => equals(present, item)))];
+  // Text equals only the same text, so long lists of names need not be compared pair by pair.
+  const texts = new Set(old.filter((item) => typeof item === 'string'));
+  const isPresent = (item: Value): boolean =>
+    typeof item === 'string' ? texts.has(item) : old.some((present) => equals(present, item));
+  return [...deepCopy(old), ...value.filter((item) => !isPresent(item))];
 }
 
 /** Gives a new mapping that shares nothing with `a` or `b`. */
 export function merge(a: Dict, b: Dict, strategy: string = 'smart', mergeLists = false): Dict {
-  const [first, second] = [deepCopy(a), deepCopy(b)];
+  return mergeOwned(deepCopy(a), deepCopy(b), strategy, mergeLists);
+}
+
+/** As `merge`, for mappings that nothing else refers to. It changes `first`, and gives it. */
+export function mergeOwned(first: Dict, second: Dict, strategy: string, mergeLists: boolean): Dict {
   switch (strategy) {
     case 'smart':
     case 'recurse':

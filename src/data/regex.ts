@@ -1,6 +1,6 @@
 // Translates the syntax of Python's `re` to a RegExp with the same groups.
-import { BrineError, messageOf } from './errors.ts';
-import { repr } from './repr.ts';
+import { BrineError } from './errors.ts';
+import { LimitedRegExp, unusable } from './limited-regexp.ts';
 
 const SET_CLASSES: Record<string, { unicode: string; ascii: string }> = {
   d: { unicode: '\\p{Nd}', ascii: '0-9' },
@@ -9,19 +9,27 @@ const SET_CLASSES: Record<string, { unicode: string; ascii: string }> = {
 };
 const CONTROLS: Record<string, string> = { a: '\x07', b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' };
 
+/** The engine reads a pattern in one step that cannot be interrupted, in which each Unicode class takes long. */
+const MAX_TRANSLATED_LENGTH = 4_000_000;
+const MAX_UNICODE_CLASSES = 2000;
+const MAX_SPELLED_OUT = 500_000;
+const MAX_NESTING = 100;
+
 /**
  * `flags` holds Python's letters (`i`, `m`, `s`, `x`, `a`) and any of JavaScript's `g`, `y` and `d`. With `y` the result
  * acts as `re.match`; it then keeps a `lastIndex`. What RegExp cannot express is refused by name, but for one
  * difference: a reference to a group that took no part matches the empty text, where in Python it fails.
+ * A match that would hold the event loop for long throws a `TooSlowError`.
  */
-export function pythonRegex(pattern: string, flags = ''): RegExp {
+export function pythonRegex(pattern: string, flags = ''): LimitedRegExp {
   try {
     const translation = new Translation(pattern, flags);
-    return new RegExp(translation.run(), `u${translation.ignoresCase ? 'i' : ''}${flags.replace(/[^gyd]/g, '')}`);
+    const source = translation.run();
+    if (source.split('\\p{').length > MAX_UNICODE_CLASSES) tooLarge();
+    const engineFlags = `u${translation.ignoresCase ? 'i' : ''}${flags.replace(/[^gyd]/g, '')}`;
+    return new LimitedRegExp(source, engineFlags, pattern);
   } catch (error) {
-    // The engine's message quotes the translation, which the user never wrote.
-    const reason = error instanceof SyntaxError ? error.message.replace(/^.*: /s, '').toLowerCase() : messageOf(error);
-    throw new BrineError(`The regular expression ${repr(pattern)} cannot be used: ${reason}`);
+    throw unusable(pattern, error);
   }
 }
 
@@ -47,10 +55,16 @@ function unsupported(feature: string): never {
   throw new BrineError(`Brine does not support ${feature}`);
 }
 
+function tooLarge(): never {
+  throw new BrineError('it is too large');
+}
+
 class Translation {
   readonly ignoresCase: boolean;
   readonly #pattern: string;
   #position = 0;
+  /** How many characters of ranges have been looked at for their other case. */
+  #spelledOut = 0;
   #flags: string;
   /** The flags to return to as each open group closes. */
   readonly #outerFlags: string[] = [];
@@ -65,7 +79,10 @@ class Translation {
 
   run(): string {
     let source = '';
-    for (this.#skipIgnored(); this.#position < this.#pattern.length; this.#skipIgnored()) source += this.#token();
+    for (this.#skipIgnored(); this.#position < this.#pattern.length; this.#skipIgnored()) {
+      source += this.#token();
+      if (source.length > MAX_TRANSLATED_LENGTH) tooLarge();
+    }
     return source;
   }
 
@@ -127,6 +144,7 @@ class Translation {
     const reference = this.#take(/\?P=([^)]+)\)/y);
     if (reference) return this.#backReference(`k<${reference[1]}>`);
     this.#outerFlags.push(this.#flags);
+    if (this.#outerFlags.length > MAX_NESTING) throw new BrineError(`its groups nest more than ${MAX_NESTING} deep`);
     if (!this.#take(/\?/y)) return '(';
     const kind = this.#take(/[:=!]|<[=!]|P(<[^>]+>)/y);
     if (kind) return `(?${kind[1] ?? kind[0]}`;
@@ -157,6 +175,8 @@ class Translation {
   #range(low: string, high: string): string {
     let members = low === high ? escaped(low) : `${escaped(low)}-${escaped(high)}`;
     if (!this.#spellsOutCase) return members;
+    this.#spelledOut += Math.max(0, Math.min(codePoint(high), 0x1ffff) - codePoint(low));
+    if (this.#spelledOut > MAX_SPELLED_OUT) tooLarge();
     // No letter above U+1FFFF has another case.
     for (let code = codePoint(low); code <= Math.min(codePoint(high), 0x1ffff); code++) {
       const own = String.fromCodePoint(code);

@@ -4,7 +4,6 @@ import { readFile } from 'node:fs/promises';
 import { HTTP_KEYS } from '../config/http-keys.ts';
 import { ArgumentError, BrineError, codeOf, messageOf } from '../data/errors.ts';
 import { declarer } from '../data/function.ts';
-import { parseJson } from '../data/json.ts';
 import { str } from '../data/repr.ts';
 import {
   type Checked,
@@ -21,7 +20,7 @@ import {
   withDefault,
 } from '../data/types.ts';
 import { type Dict, dict, type Fields, isDict, isList, type Value } from '../data/value.ts';
-import { loadYaml } from '../data/yaml/load.ts';
+import { loadYamlAsync, parseJsonAsync } from '../system/offload/documents.ts';
 import { exchange, type HttpAnswer, type HttpLimits, type HttpRequest } from './exchange.ts';
 
 const OPTIONS = {
@@ -122,7 +121,7 @@ function requestOf(url: URL, options: Options): HttpRequest {
   return { url, method, headers: Object.fromEntries(headers), body };
 }
 
-function report(answer: HttpAnswer, options: Options): Fields {
+async function report(answer: HttpAnswer, options: Options): Promise<Fields> {
   const { status, reason } = answer;
   const contentType = answer.headers['content-type'] ?? 'application/json';
   const body = options.decode_body ? textOf(answer.body, contentType) : answer.body;
@@ -133,7 +132,7 @@ function report(answer: HttpAnswer, options: Options): Fields {
     body,
     status: options.status ? status : undefined,
     headers: options.headers ? headersOf(answer) : undefined,
-    dict: format && format !== 'plain' ? parse(answer.body.toString(), format) : undefined,
+    dict: format && format !== 'plain' ? await parse(answer.body.toString(), format) : undefined,
     text: options.text || format === 'plain' ? body : undefined,
   };
 }
@@ -153,10 +152,10 @@ function headersOf({ headers }: HttpAnswer): Dict {
   return new Map(Object.entries(headers).map(([name, value]) => [titled(name), [value].flat().join(',')]));
 }
 
-function parse(body: string, format: string): Value {
+async function parse(body: string, format: string): Promise<Value> {
   if (format === 'xml') throw new BrineError('The answer is XML, which Brine does not decode. Give decode_type=plain.');
   try {
-    return format === 'json' ? parseJson(body) : loadYaml(body, 'the answer');
+    return await (format === 'json' ? parseJsonAsync(body) : loadYamlAsync(body, 'the answer'));
   } catch (error) {
     throw new BrineError(`The answer is not valid ${format.toUpperCase()}: ${messageOf(error)}`);
   }

@@ -1,4 +1,5 @@
 // Salt forks for each job, so a template may change its grains and options in place: the job sees that, and no other does.
+import { copyInSlices } from '../data/large.ts';
 import { deepCopy, type Dict } from '../data/value.ts';
 import type { MinionContext } from './context.ts';
 
@@ -8,8 +9,12 @@ const copies = new WeakMap<AbortSignal, WeakMap<Dict, { jid: string; copy: Dict 
 
 /** The job's own copy of something that the daemon shares. Within one job it is always the same object. */
 export function jobCopy(job: Job, shared: Dict): Dict {
+  return knownCopy(job, shared) ?? keepCopy(job, shared, deepCopy(shared));
+}
+
+function knownCopy(job: Job, shared: Dict): Dict | undefined {
   const known = copies.get(job.signal)?.get(shared);
-  return known?.jid === job.jid ? known.copy : keepCopy(job, shared, deepCopy(shared));
+  return known?.jid === job.jid ? known.copy : undefined;
 }
 
 /** Makes `copy` the job's view of `shared`. */
@@ -21,4 +26,10 @@ export function keepCopy(job: Job, shared: Dict, copy: Dict): Dict {
 
 export const jobGrains = (context: MinionContext): Dict => jobCopy(context, context.grains);
 export const jobOptions = (context: MinionContext): Dict => jobCopy(context, context.config.raw);
-export const jobPillar = async (context: MinionContext): Promise<Dict> => jobCopy(context, await context.pillar());
+
+export async function jobPillar(context: MinionContext): Promise<Dict> {
+  const shared = await context.pillar();
+  const copy = knownCopy(context, shared) ?? (await copyInSlices(shared));
+  // Another call of the same job may have made its copy meanwhile.
+  return knownCopy(context, shared) ?? keepCopy(context, shared, copy);
+}

@@ -14,23 +14,34 @@ export type MineEntry = NonNullable<ReturnType<typeof MINE_ENTRY.convert>>;
 export const MINE_QUERY = { tgt: anything, fun: either(text, listOf(text)), tgt_type: withDefault(text, 'glob') };
 export type MineQuery = Checked<typeof MINE_QUERY>;
 
+export const namesOf = (fun: MineQuery['fun']): string[] => [
+  ...new Set(typeof fun === 'string' ? fun.split(',') : fun),
+];
+
+export const entryOf = (mine: Dict | undefined, name: string): MineEntry | undefined =>
+  MINE_ENTRY.convert(mine?.get(name) ?? null);
+
 /** One name gives `{minion: data}`. A list, or several names with commas between them, gives `{name: {minion: data}}`. */
+export function shapeAnswer(fun: MineQuery['fun'], holdersByName: Map<string, Dict>): Dict {
+  const [first] = holdersByName.values();
+  if (typeof fun === 'string' && first && holdersByName.size === 1) return first;
+  return new Map([...holdersByName].filter(([, holders]) => holders.size > 0));
+}
+
 export function collectMine(
   fun: MineQuery['fun'],
   mines: readonly (readonly [id: string, mine: Dict | undefined])[],
   mayRead: (name: string, entry: MineEntry) => boolean,
 ): Dict {
-  const names = [...new Set(typeof fun === 'string' ? fun.split(',') : fun)];
   const holdersOf = (name: string): Dict => {
     const holders: Dict = new Map();
     for (const [id, mine] of mines) {
-      const entry = MINE_ENTRY.convert(mine?.get(name) ?? null);
+      const entry = entryOf(mine, name);
       if (entry && mayRead(name, entry)) holders.set(id, entry.data);
     }
     return holders;
   };
-  if (typeof fun === 'string' && names.length === 1) return holdersOf(names.join());
-  return new Map(names.map((name) => [name, holdersOf(name)] as const).filter(([, holders]) => holders.size > 0));
+  return shapeAnswer(fun, new Map(namesOf(fun).map((name) => [name, holdersOf(name)])));
 }
 
 /** A mine without its restrictions: each name with its data. */

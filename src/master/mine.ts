@@ -1,25 +1,36 @@
 // The master's side of the mine: one row for each minion, which only that minion writes.
-import vm from 'node:vm';
 import type { Topics } from '../bus/questions.ts';
 import type { MirroredTable } from '../bus/table.ts';
 import type { MasterConfig } from '../config/master.ts';
 import { compareText } from '../data/compare.ts';
-import { BrineError, codeOf } from '../data/errors.ts';
+import { BrineError } from '../data/errors.ts';
 import { regexMatcher } from '../data/regex.ts';
+import { Slices } from '../data/slices.ts';
 import { str } from '../data/repr.ts';
 import { check, checkFields, flag, listOf, mapping, oneOf, optional, text } from '../data/types.ts';
 import { type Dict, dict } from '../data/value.ts';
 import { toWire } from '../data/wire.ts';
 import { AIM } from '../jobs/job.ts';
-import { changeMine, collectMine, MINE_QUERY, type MineChange, mineData, type MineEntry } from '../jobs/mine.ts';
+import {
+  changeMine,
+  entryOf,
+  MINE_QUERY,
+  type MineChange,
+  mineData,
+  type MineEntry,
+  namesOf,
+  shapeAnswer,
+} from '../jobs/mine.ts';
 import type { AcceptedKeys, Roster } from '../jobs/roster.ts';
 import { compileExactTarget } from '../target/exact.ts';
-import { compileTarget, type Target } from '../target/index.ts';
+import { compileTarget, searchWithin, type Target } from '../target/index.ts';
 
 /** A row is one message on the bus, and those end at 1 MiB. */
 const MAX_MINE_BYTES = 1_000_000;
-/** A minion chooses the patterns, and a regular expression can take for ever. */
-const MAX_SEARCH_MS = 2000;
+/** A target is tried on this many minions at once. */
+const MINIONS_PER_BATCH = 500;
+/** Other work goes on during a search, but a minion chooses the patterns, so a search must end too. */
+const MAX_SEARCH_SECONDS = 10;
 const QUESTION = { ...MINE_QUERY, exclude: optional(text) };
 
 export interface MineParts {
@@ -31,7 +42,6 @@ export interface MineParts {
 
 export class Mine {
   readonly #parts: MineParts;
-  readonly #sandbox = vm.createContext();
 
   constructor(parts: MineParts) {
     this.#parts = parts;
@@ -72,26 +82,63 @@ export class Mine {
     }
   }
 
-  #get(question: Dict, reader: string): Dict {
-    const { config, table, keys } = this.#parts;
+  async #get(question: Dict, reader: string): Promise<Dict> {
+    const { config, keys } = this.#parts;
     const { tgt, tgt_type, fun, exclude } = checkFields(QUESTION, question);
-    return this.#inTime(() => {
-      const target = compileExactTarget(tgt, tgt_type, config);
-      const mines = [...table.entries()]
-        .filter(([id]) => id !== exclude && keys.isAccepted(id) && this.#matches(target, id))
-        .sort(([a], [b]) => compareText(a, b));
-      const isGranted = keys.isAccepted(reader) ? grantsOf(config.mine_get, reader) : (): boolean => true;
-      return collectMine(fun, mines, (name, entry) => isGranted(name) && this.#allows(entry, reader));
-    });
+    const slices = new Slices();
+    const began = performance.now();
+    async function nextSlice(): Promise<void> {
+      if (performance.now() - began > MAX_SEARCH_SECONDS * 1000)
+        throw new BrineError(`Searching the mine took over ${MAX_SEARCH_SECONDS} s. Use a simpler target.`);
+      await slices.next();
+    }
+    await nextSlice();
+
+    const target = searchWithin(tgt, tgt_type, () => compileExactTarget(tgt, tgt_type, config));
+    const rows = [...this.#parts.table.entries()].filter(([id]) => id !== exclude && keys.isAccepted(id));
+    const mines: typeof rows = [];
+    for (let start = 0; start < rows.length; start += MINIONS_PER_BATCH) {
+      const batch = rows.slice(start, start + MINIONS_PER_BATCH);
+      mines.push(...searchWithin(tgt, tgt_type, () => batch.filter(([id]) => this.#matches(target, id))));
+      if (slices.isDue) await nextSlice();
+    }
+    mines.sort(([a], [b]) => compareText(a, b));
+
+    const isGranted = keys.isAccepted(reader) ? grantsOf(config.mine_get, reader) : (): boolean => true;
+    const mayRead = this.#permissionsOf(reader);
+    const found = new Map<string, Dict>();
+    for (const name of namesOf(fun)) {
+      const holders: Dict = new Map();
+      for (const [id, mine] of isGranted(name) ? mines : []) {
+        const entry = entryOf(mine, name);
+        if (entry && mayRead(entry)) holders.set(id, entry.data);
+        if (slices.isDue) await nextSlice();
+      }
+      found.set(name, holders);
+      if (slices.isDue) await nextSlice();
+    }
+    return shapeAnswer(fun, found);
+  }
+
+  /** Many minions restrict their entries with the same target, which is tried once. */
+  #permissionsOf(reader: string): (entry: MineEntry) => boolean {
+    const verdicts = new Map<string, boolean>();
+    return (entry) => {
+      if (entry.allow_tgt === null) return true;
+      const restriction = toWire([entry.allow_tgt_type, entry.allow_tgt]);
+      const verdict = verdicts.get(restriction) ?? this.#allows(entry, reader);
+      verdicts.set(restriction, verdict);
+      return verdict;
+    };
   }
 
   #allows({ allow_tgt, allow_tgt_type }: MineEntry, reader: string): boolean {
-    if (allow_tgt === null) return true;
     const { keys, config } = this.#parts;
     try {
-      return keys.isAccepted(reader) && this.#matches(compileTarget(allow_tgt, allow_tgt_type, config), reader);
+      const matches = (): boolean => this.#matches(compileTarget(allow_tgt, allow_tgt_type, config), reader);
+      return keys.isAccepted(reader) && searchWithin(allow_tgt, allow_tgt_type, matches);
     } catch (error) {
-      // One minion's malformed target hides its entry, and must not fail the readers.
+      // One minion's malformed or slow target hides its entry, and must not fail the readers.
       if (error instanceof BrineError) return false;
       throw error;
     }
@@ -101,15 +148,6 @@ export class Mine {
     const [grains, pillar] = [this.#parts.roster.grains(id), this.#parts.roster.pillar(id)];
     if ((needs.grains && !grains) || (needs.pillar && !pillar)) return false;
     return matches({ id, grains: grains ?? dict(), pillar: pillar ?? dict() });
-  }
-
-  #inTime(search: () => Dict): Dict {
-    try {
-      return vm.runInContext('search()', Object.assign(this.#sandbox, { search }), { timeout: MAX_SEARCH_MS }) as Dict;
-    } catch (error) {
-      if (codeOf(error) !== 'ERR_SCRIPT_EXECUTION_TIMEOUT') throw error;
-      throw new BrineError(`Searching the mine took over ${MAX_SEARCH_MS / 1000} s. Use a simpler target.`);
-    }
   }
 }
 

@@ -1,8 +1,7 @@
 // The external pillars cmd_yaml and cmd_json. In their command, %s stands for the minion's id.
 import type { PillarCommand } from '../config/ext-pillar.ts';
-import { parseJson } from '../data/json.ts';
 import { type Dict, isDict, isTruthy } from '../data/value.ts';
-import { loadYaml } from '../data/yaml/load.ts';
+import { loadYamlAsync, parseJsonAsync } from '../system/offload/documents.ts';
 import { run } from '../system/process.ts';
 import { splitWords } from '../system/words.ts';
 import { LoggableError } from './faults.ts';
@@ -18,7 +17,9 @@ export async function commandPillar({ name, command }: PillarCommand, id: string
   const { retcode, stdout, truncated } = await run(argv, { signal, env: { ...process.env, [ID_VARIABLE]: id } });
   if (retcode !== 0) throw new LoggableError(`Its command ended with status ${retcode}.`);
   if (truncated) throw new LoggableError('Its command printed too much.');
-  const data = name === 'cmd_yaml' ? loadYaml(stdout, 'Its output') : parseJson(stdout);
+  const data = await (name === 'cmd_yaml'
+    ? loadYamlAsync(stdout, 'Its output', signal)
+    : parseJsonAsync(stdout, signal));
   if (isDict(data)) return data;
   if (isTruthy(data)) throw new LoggableError('Its command must print a mapping.');
   return new Map();

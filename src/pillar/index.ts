@@ -1,5 +1,5 @@
 // Makes one minion's pillar: on the master, or on a minion that has none.
-import { deepCopy, type Dict } from '../data/value.ts';
+import type { Dict } from '../data/value.ts';
 import { Roots } from '../files/roots.ts';
 import type { FileSource } from '../files/source.ts';
 import type { Scene } from '../render/scene.ts';
@@ -28,14 +28,14 @@ export async function compilePillar(order: PillarOrder): Promise<Dict> {
   const files = new Roots(config.pillar_roots);
   const faults = new Faults();
   const seeing = async (parts: Dict[]): Promise<Rendering> => {
-    const scene = await order.sceneWith(deepCopy(mergeAll(config, [...parts, ...visible])), files);
+    const scene = await order.sceneWith(await mergeAll(config, [...parts, ...visible]), files);
     return { id, config, pillarenv, files, faults, scene };
   };
 
   const parts = config.ext_pillar_first ? await externalParts(await seeing([])) : [];
   const rendering = await seeing(parts);
   // The override is the minion's word, so it has no say in which targets match.
-  for (const assignment of await assignments(rendering, mergeAll(config, parts)))
+  for (const assignment of await assignments(rendering, await mergeAll(config, parts)))
     parts.push(...(await new SlsFiles(rendering, assignment).render()));
   if (!config.ext_pillar_first) parts.push(...(await externalParts(rendering)));
   faults.raise();

@@ -1,6 +1,8 @@
 import type { Config } from '../config/load.ts';
 import type { SharedKeys } from '../config/shared-keys.ts';
-import { merge } from '../data/merge.ts';
+import { copyInSlices } from '../data/large.ts';
+import { mergeOwned } from '../data/merge.ts';
+import { Slices } from '../data/slices.ts';
 import type { Dict } from '../data/value.ts';
 import type { FileSource } from '../files/source.ts';
 import type { Scene } from '../render/scene.ts';
@@ -20,8 +22,14 @@ export interface Rendering {
   readonly faults: Faults;
 }
 
-/** Merges in order, by the configured strategy. */
-export function mergeAll(config: PillarConfig, parts: readonly Dict[]): Dict {
+/** Merges in order, by the configured strategy. The result shares nothing with the parts, each of which is copied once. */
+export async function mergeAll(config: PillarConfig, parts: readonly Dict[]): Promise<Dict> {
   const { pillar_source_merging_strategy: strategy, pillar_merge_lists: mergeLists } = config;
-  return parts.reduce<Dict>((merged, part) => merge(merged, part, strategy, mergeLists), new Map());
+  const slices = new Slices();
+  let merged: Dict = new Map();
+  for (const part of parts) {
+    merged = mergeOwned(merged, await copyInSlices(part), strategy, mergeLists);
+    if (slices.isDue) await slices.next();
+  }
+  return merged;
 }

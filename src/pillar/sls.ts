@@ -60,7 +60,8 @@ export class SlsFiles {
         if (isTruthy(value)) faults.add(`SLS '${sls}' does not render to a dictionary`);
         return undefined;
       }
-      const own = new Map([...value].filter(([key]) => key !== 'include'));
+      const own = new Map(value);
+      own.delete('include');
       this.#rendered.set(sls, own);
       if (!value.has('include')) return own;
       const includes = includesOf(value.get('include') ?? null, variables);

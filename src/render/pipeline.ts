@@ -1,8 +1,8 @@
 // Pipelines of renderers, such as `#!jinja|yaml|gpg`.
 import { excerpt, SourceError } from '../data/errors.ts';
-import { JsonError, parseJson } from '../data/json.ts';
+import { JsonError } from '../data/json.ts';
 import { isTruthy, typeName, type Value } from '../data/value.ts';
-import { loadYaml } from '../data/yaml/load.ts';
+import { loadYamlAsync, parseJsonAsync } from '../system/offload/documents.ts';
 import { Quoting } from './quoting.ts';
 import type { Scene, Template } from './scene.ts';
 import { renderText } from './text.ts';
@@ -29,26 +29,25 @@ export function pipelineOf({ source, name }: Pick<Template, 'source' | 'name'>, 
   });
 }
 
-function loadJson(text: string, name: string): Value {
+async function loadJson(text: string, name: string, signal: AbortSignal): Promise<Value> {
   const json = text.replace(/^#!.*/, '');
   try {
-    return json.trim() === '' ? new Map() : parseJson(json);
+    return json.trim() === '' ? new Map() : await parseJsonAsync(json, signal);
   } catch (error) {
     if (!(error instanceof JsonError)) throw error;
     throw new SourceError(`invalid JSON: ${error.reason}`, name, error.line, excerpt(text, error.line));
   }
 }
 
-function parse(
+async function parse(
   format: 'yaml' | 'json',
   text: string,
   template: Template,
-  decrypted: boolean,
-  quoting?: Quoting,
-): Value {
+  { decrypted, quoting, signal }: { decrypted: boolean; quoting?: Quoting; signal: AbortSignal },
+): Promise<Value> {
   try {
-    if (format === 'json') return loadJson(text, template.name);
-    const data = loadYaml(text, template.name);
+    if (format === 'json') return await loadJson(text, template.name, signal);
+    const data = await loadYamlAsync(text, template.name, signal);
     return isTruthy(data) ? data : new Map();
   } catch (error) {
     if (!(error instanceof SourceError) || text === template.source) throw error;
@@ -93,12 +92,15 @@ export async function renderDocument(
         template.name,
       );
     text = document;
-    document =
-      renderer === 'jinja'
-        ? await renderText(scene, { ...template, source: text, sls: template.sls ?? '' }, quoting?.print)
-        : renderer === 'py'
-          ? ((await (await import('./python.ts')).renderPython(scene, { ...template, source: text })) ?? new Map())
-          : parse(renderer, (text = quoting?.settle(text) ?? text), template, decrypted, quoting);
+    if (renderer === 'jinja') {
+      document = await renderText(scene, { ...template, source: text, sls: template.sls ?? '' }, quoting?.print);
+    } else if (renderer === 'py') {
+      const { renderPython } = await import('./python.ts');
+      document = (await renderPython(scene, { ...template, source: text })) ?? new Map();
+    } else {
+      text = quoting?.settle(text) ?? text;
+      document = await parse(renderer, text, template, { decrypted, quoting, signal: scene.signal });
+    }
   }
   // Jinja turns every line end into LF. Where the result is text, Salt puts CRLF back.
   if (typeof document === 'string' && template.source.includes('\r\n') && !document.includes('\r\n'))

@@ -16,6 +16,7 @@ export async function renderText(scene: Scene, template: Template, print?: Jinja
       source = source.replaceAll(piece, hidden.keep(piece));
   const rendered = await renderJinja(source, {
     print,
+    signal: scene.signal,
     file: template.name,
     variables: variablesOf(scene, template),
     load: importLoader(scene, template),

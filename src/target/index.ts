@@ -5,6 +5,7 @@ import { repr } from '../data/repr.ts';
 import { didYouMean } from '../data/suggest.ts';
 import { oneOrMany, text } from '../data/types.ts';
 import { type Dict, typeName, type Value } from '../data/value.ts';
+import { limited } from '../data/watchdog.ts';
 import { compound } from './compound.ts';
 import { type Comparison, nestedMatcher } from './nested.ts';
 import { expandNodegroups, wordsOf } from './nodegroup.ts';
@@ -18,6 +19,8 @@ export interface TargetOptions {
   /** Between the keys of a grain or pillar target. A word of a compound target names its own, as in `G|@a|b`. */
   readonly delimiter?: string;
 }
+
+const SHOWN_CHARACTERS = 200;
 
 type Compiler = (target: Value, options: TargetOptions) => Target;
 
@@ -57,9 +60,24 @@ export function compileTarget(target: Value, type: string, options: TargetOption
     return COMPILERS[type as TargetType](target, options);
   } catch (error) {
     if (!(error instanceof BrineError)) throw error;
-    const shown = repr(target).replace(/^(.{200}).+/su, '$1...');
-    throw new BrineError(`The ${type} target ${shown} is not valid: ${error.message}`);
+    throw new BrineError(`${describe(target, type)} is not valid: ${error.message}`);
   }
+}
+
+function describe(target: Value, type: string): string {
+  const whole = repr(target);
+  return `The ${type} target ${whole.length > SHOWN_CHARACTERS ? `${whole.slice(0, SHOWN_CHARACTERS)}...` : whole}`;
+}
+
+/**
+ * Runs `search`, which compiles the target or tries it on many minions and has no effects, under one limit on its time.
+ * Throws a `TooSlowError`. A short target without a regular expression cannot be slow, and is spared the limit's cost.
+ */
+export function searchWithin<T>(target: Value, type: string, search: () => T): T {
+  const isShort = typeof target === 'string' && target.length <= SHOWN_CHARACTERS;
+  const mayHoldRegex = /pcre|nodegroup/.test(type) || (type === 'compound' && isShort && /[EJPN].?@/.test(target));
+  const isHarmless = type === 'list' || (isShort && !mayHoldRegex);
+  return isHarmless ? search() : limited(describe(target, type), search);
 }
 
 function textOf(target: Value): string {

@@ -60,11 +60,19 @@ function prepare(
   if (unseen !== undefined)
     throw new ArgumentError(`Brine cannot see the mask '${unseen}'. It has ${MASKS.join(', ')}`);
   const excluders = exclude.map(excluder);
+  function isExcluded(entry: string): boolean {
+    try {
+      return excluders.some((excludes) => excludes(entry));
+    } catch (error) {
+      context.report(`${target}: some paths are not excluded, because they cannot be matched. ${messageOf(error)}`);
+      return false;
+    }
+  }
   return () =>
     new Target(path.resolve(target), {
       recurse,
       autoAdd: auto_add,
-      isExcluded: (entry) => excluders.some((excludes) => excludes(entry)),
+      isExcluded,
       report: (problem) => context.report(problem),
       tell(sighting) {
         const candidates = (sighting.path === sighting.watched ? ITSELF : IN_FOLDER)[sighting.kind];

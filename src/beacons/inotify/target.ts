@@ -89,7 +89,8 @@ export class Target {
     if (watching) this.#folders.set(folder, watching);
     for (const { kind, name, isFolder } of watching?.contents() ?? []) {
       const entry = path.join(folder, name);
-      if (this.#options.isExcluded(entry)) continue;
+      const matters = announce || (isFolder && recurse);
+      if (!matters || this.#options.isExcluded(entry)) continue;
       if (announce) this.#options.tell({ kind, path: entry, watched: folder, isFolder });
       if (isFolder && recurse) this.#enter(entry, true, announce);
     }

@@ -1,13 +1,22 @@
 import { BrineError } from '../../data/errors.ts';
 import { str } from '../../data/repr.ts';
 import { anything, boolean, type Checked, flag, oneOrMany, optional, text, type Type } from '../../data/types.ts';
-import { define } from '../../jobs/context.ts';
-import { BLOCK_ANCHORS, BLOCK_PARAMS, replaceBlock } from '../../system/edit/block.ts';
-import { COMMENT_PARAMS, commentLines, uncommentLines } from '../../system/edit/comment.ts';
+import { define, type MinionContext } from '../../jobs/context.ts';
+import { BLOCK_ANCHORS, BLOCK_PARAMS } from '../../system/edit/block.ts';
+import { COMMENT_PARAMS } from '../../system/edit/comment.ts';
 import { TextFile } from '../../system/edit/file.ts';
-import { datedSuffix, editLine, LINE_PARAMS } from '../../system/edit/line.ts';
+import { datedSuffix, LINE_PARAMS } from '../../system/edit/line.ts';
 import { appendLines, prependLines } from '../../system/edit/lines.ts';
-import { filePattern, REPLACE_PARAMS, replaceText } from '../../system/edit/replace.ts';
+import { fileFlags, REPLACE_PARAMS } from '../../system/edit/replace.ts';
+import {
+  blockTask,
+  commentTask,
+  diffOfEdit,
+  lineTask,
+  replaceTask,
+  searchTask,
+  uncommentTask,
+} from '../../system/edit/tasks.ts';
 
 const ADDING = { params: { path: text, args: optional(oneOrMany(anything)) }, keywordOnly: ['args'], rest: 'lines' };
 
@@ -43,31 +52,31 @@ export const replace = define({
     preserve_inode: flag(true),
     backslash_literal: flag(false),
   },
-  async run(params) {
+  async run(params, context) {
     const file = await TextFile.open(params.path);
     if (!file.exists && params.ignore_if_missing) return false;
     const before = file.required().text;
     if (params.search_only) {
       if (params.append_if_not_found || params.prepend_if_not_found)
         throw new BrineError('search_only does not go with append_if_not_found or prepend_if_not_found');
-      return filePattern(params.pattern, params.flags).test(before);
+      return searchTask(context, before, params.pattern, fileFlags(params.flags));
     }
-    const after = replaceText(before, params);
+    const after = await replaceTask(context, before, params);
     if (!params.dry_run) await file.save(after, { backup: params.backup, keepLinks: params.preserve_inode });
-    return params.show_changes ? file.diff(after) : after !== before;
+    return params.show_changes ? diffOfEdit(context, file.text, after) : after !== before;
   },
 });
 
 export const line = define({
   doc: 'Ensure, replace, delete or insert one line of a file. Gives the diff, or False if nothing changed.',
   params: { path: text, ...LINE_PARAMS },
-  async run(params) {
+  async run(params, context) {
     const file = await TextFile.open(params.path);
     if (!file.exists && params.quiet) return false;
-    const after = editLine(file.required().text, params);
+    const after = await lineTask(context, file.required().text, params);
     if (after === file.text) return false;
     await file.save(after, { backup: params.backup && datedSuffix(new Date()) });
-    return params.show_changes ? file.diff(after) : true;
+    return params.show_changes ? diffOfEdit(context, file.text, after) : true;
   },
 });
 
@@ -87,37 +96,41 @@ export const blockreplace = define({
     append_newline: appendNewline,
     ...BLOCK_ANCHORS,
   },
-  async run(params) {
+  async run(params, context) {
     const file = (await TextFile.open(params.path)).required();
-    const after = replaceBlock(file.text, params);
+    const after = await blockTask(context, file.text, params);
     if (!params.dry_run) await file.save(after, params);
-    return params.show_changes ? file.diff(after) : after !== file.text;
+    return params.show_changes ? diffOfEdit(context, file.text, after) : after !== file.text;
   },
 });
 
 const COMMENTING = { path: text, ...COMMENT_PARAMS };
 
-async function toggle(params: Checked<typeof COMMENTING>, on: boolean): Promise<string | false> {
+async function toggle(
+  params: Checked<typeof COMMENTING>,
+  on: boolean,
+  context: MinionContext,
+): Promise<string | false> {
   const file = (await TextFile.open(params.path)).required();
-  const after = (on ? commentLines : uncommentLines)(file.text, params.regex, params.char);
+  const after = await (on ? commentTask : uncommentTask)(context, file.text, params.regex, params.char);
   await file.save(after, params);
-  return after !== file.text && file.diff(after);
+  return after !== file.text && diffOfEdit(context, file.text, after);
 }
 
 export const comment = define({
   doc: 'Comment out the lines whose start a regular expression matches. Gives the diff, or False.',
   params: COMMENTING,
-  run: (params) => toggle(params, true),
+  run: (params, context) => toggle(params, true, context),
 });
 
 export const uncomment = define({
   doc: 'Take the comment mark from the lines that a regular expression matches behind it. Gives the diff, or False.',
   params: COMMENTING,
-  run: (params) => toggle(params, false),
+  run: (params, context) => toggle(params, false, context),
 });
 
 export const comment_line = define({
   doc: 'As file.comment, or with cmnt=False as file.uncomment.',
   params: { path: text, regex: text, char: COMMENT_PARAMS.char, cmnt: flag(true), backup: COMMENT_PARAMS.backup },
-  run: (params) => toggle(params, params.cmnt),
+  run: (params, context) => toggle(params, params.cmnt, context),
 });

@@ -12,6 +12,7 @@ import { hashFile } from '../../files/digest.ts';
 import { define } from '../../jobs/context.ts';
 import { accountName } from '../../system/account-records.ts';
 import { expandHome } from '../../system/accounts.ts';
+import { searchTask } from '../../system/edit/tasks.ts';
 import { examine } from './access.ts';
 
 type Reading<T> = (path: string, found: Stats) => T | Promise<T>;
@@ -85,12 +86,13 @@ function ownerTest(wanted: string, database: 'passwd' | 'group'): Reading<boolea
   };
 }
 
-function grepTest(pattern: string): Reading<boolean> {
-  const expression = pythonRegex(pattern);
-  return async (path, found) => found.isFile() && (await fs.readFile(path, 'utf8')).search(expression) >= 0;
+function grepTest(pattern: string, signal: AbortSignal): Reading<boolean> {
+  // A faulty pattern is refused even if no file is found.
+  pythonRegex(pattern);
+  return async (path, found) => found.isFile() && searchTask({ signal }, await fs.readFile(path, 'utf8'), pattern, '');
 }
 
-function testsOf(options: Checked<typeof OPTIONS>): Reading<boolean>[] {
+function testsOf(options: Checked<typeof OPTIONS>, signal: AbortSignal): Reading<boolean>[] {
   const { name, iname, regex, iregex, type, owner, group, size, mtime, grep } = options;
   const named =
     (matches: (name: string) => boolean, fold = false): Reading<boolean> =>
@@ -107,7 +109,7 @@ function testsOf(options: Checked<typeof OPTIONS>): Reading<boolean>[] {
     mtime !== null && ageTest(mtime, Date.now()),
     owner !== null && ownerTest(owner, 'passwd'),
     group !== null && ownerTest(group, 'group'),
-    grep !== null && grepTest(grep),
+    grep !== null && grepTest(grep, signal),
   ].filter((test) => test !== false);
 }
 
@@ -116,7 +118,7 @@ export const find = define({
   params: { path: text, ...OPTIONS },
   keywordOnly: Object.keys(OPTIONS),
   async run(params, { signal }) {
-    const tests = testsOf(params);
+    const tests = testsOf(params, signal);
     const columns = wordsOf(params.print || 'path').map((word) => {
       const column = COLUMNS.get(word);
       if (!column) throw new BrineError(`Cannot print '${word}': use ${[...COLUMNS.keys()].join(', ')}`);

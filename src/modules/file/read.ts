@@ -1,11 +1,11 @@
 import { isUtf8 } from 'node:buffer';
 import fs from 'node:fs/promises';
 import { BrineError } from '../../data/errors.ts';
-import { pythonRegex } from '../../data/regex.ts';
 import { lettersOf, regexFlags } from '../../data/regex-flags.ts';
 import { anything, count, flag, oneOf, text, withDefault } from '../../data/types.ts';
 import { hashFile } from '../../files/digest.ts';
 import { define } from '../../jobs/context.ts';
+import { searchTask } from '../../system/edit/tasks.ts';
 import { atPath, examine } from './access.ts';
 
 export const read = define({
@@ -39,12 +39,11 @@ export const search = define({
     ignore_if_missing: flag(false),
     multiline: flag(false),
   },
-  run: ({ path, pattern, flags, ignore_if_missing, multiline }) =>
+  run: ({ path, pattern, flags, ignore_if_missing, multiline }, context) =>
     atPath(path, async (file) => {
       if (ignore_if_missing && !(await examine(file))) return false;
       const letters = [...new Set([...flags.flatMap(lettersOf), ...(multiline ? ['m'] : [])])].join('');
-      const expression = pythonRegex(letters ? `(?${letters})${pattern}` : pattern);
-      return (await fs.readFile(file, 'utf8')).search(expression) >= 0;
+      return searchTask(context, await fs.readFile(file, 'utf8'), letters ? `(?${letters})${pattern}` : pattern, '');
     }),
 });
 

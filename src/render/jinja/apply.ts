@@ -1,9 +1,12 @@
 import { BrineError } from '../../data/errors.ts';
 import { didYouMean } from '../../data/suggest.ts';
 import type { Value } from '../../data/value.ts';
+import { TooSlowError } from '../../data/watchdog.ts';
+import type { Filter } from './builtin.ts';
 import { andThen, type Maybe } from './maybe.ts';
 import { type Arguments, Escaped, type Item, Markup, plain, Safe } from './objects.ts';
 import type { Scope } from './scope.ts';
+import { filterInHelper, MOVABLE_FILTERS } from './slow-filters.ts';
 import { watchedIfLarge } from './watchdog.ts';
 
 /** Filters that only lay text out. They can work on what the `print` hook has written. */
@@ -12,11 +15,28 @@ const LAYS_OUT = new Set(['indent', 'trim', 'string', 'safe', 'default', 'd']);
 const REWRITES = new Set(['upper', 'lower', 'capitalize', 'title', 'replace', 'center', 'wordwrap']);
 /** Filters whose time does not grow with their input. */
 const INSTANT = new Set(['default', 'd', 'length', 'count', 'first', 'last', 'traverse', 'is_list', 'sequence']);
+/** Filters that move large work to a helper process by themselves. */
+const LOADS = new Set(['load_yaml', 'load_json', 'load_text']);
+/** After this long, a filter that can move to a helper process does. */
+const MOVE_AFTER_SECONDS = 0.2;
 
 function find<T>(known: ReadonlyMap<string, T>, kind: string, name: string): T {
   const found = known.get(name);
   if (!found) throw new BrineError(`There is no ${kind} named '${name}'.${didYouMean(name, [...known.keys()])}`);
   return found;
+}
+
+function runFilter(filter: Filter, name: string, value: Value, given: Arguments, scope: Scope): Maybe<Item> {
+  const apply = (): Maybe<Item> => filter(value, given, scope, name);
+  if (INSTANT.has(name) || LOADS.has(name)) return apply();
+  const operands = [value, given.args, given.kwargs];
+  if (!MOVABLE_FILTERS.has(name)) return watchedIfLarge(name, operands, apply);
+  try {
+    return watchedIfLarge(name, operands, apply, MOVE_AFTER_SECONDS);
+  } catch (error) {
+    if (!(error instanceof TooSlowError)) throw error;
+    return filterInHelper(name, value, given, scope);
+  }
 }
 
 /** `literal` says that the template's author wrote every argument out. Text from elsewhere must not become safe. */
@@ -32,9 +52,7 @@ export function applyFilter(name: string, input: Item, given: Arguments, scope: 
     );
   function run(value: Value): Maybe<Item> {
     scope.budget.charge(value);
-    const apply = (): Maybe<Item> => filter(value, given, scope, name);
-    const outcome = INSTANT.has(name) ? apply() : watchedIfLarge(name, [value, given.args, given.kwargs], apply);
-    return andThen(outcome, (result) => {
+    return andThen(runFilter(filter, name, value, given, scope), (result) => {
       scope.budget.charge(result);
       scope.budget.checkSoon();
       return result;

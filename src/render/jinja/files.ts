@@ -127,7 +127,7 @@ export async function importModule(node: Node<'Import'>, file: Item, scope: Scop
   const module = await loadModule(file, node.withContext, scope);
   if (node.loader === undefined) return void bindImport(scope, node.alias, module);
   // Unlike a module, the data of `import_yaml` and its kin is exported.
-  assign(scope, node.alias, loadData(node.loader, module.toString(), namesIn(file).join()));
+  assign(scope, node.alias, await loadData(node.loader, module.toString(), namesIn(file).join(), scope.budget));
 }
 
 export async function importNames(node: Node<'FromImport'>, file: Item, scope: Scope): Promise<undefined> {

@@ -26,7 +26,7 @@ export function renderJinja(source: string, options: JinjaOptions): string | Pro
   if (isDict(pillar)) keepOrder(pillar);
   const render: Render = {
     options,
-    budget: new Budget(),
+    budget: new Budget(options.signal),
     filters: FILTERS,
     tests: TESTS,
     globals: layered(options.variables, GLOBALS),

@@ -1,4 +1,6 @@
 import { BrineError } from '../../data/errors.ts';
+import { ownTurn } from '../../data/slices.ts';
+import type { TaskLimits } from '../../system/offload/task.ts';
 
 export const LIMITS = {
   /** Tags and brackets inside one another, in one file. */
@@ -19,8 +21,8 @@ export const LIMITS = {
   steps: 10_000_000,
   /** Seconds of computing in one render. Waiting for functions and files is not counted. */
   seconds: 30,
-  /** Seconds in one filter, method or regular expression, during which nothing else in the process runs. */
-  operationSeconds: 2,
+  /** Seconds in one filter or method that cannot move to a helper process. Nothing else in the process runs meanwhile. */
+  operationSeconds: 0.8,
 } as const;
 
 export function checkTextSize(length: number): void {
@@ -41,6 +43,11 @@ export class Budget {
   #nextClockRead = STEPS_BETWEEN_CLOCK_READS;
   #sliceStart = performance.now();
   #busyMs = 0;
+  readonly #signal: AbortSignal | undefined;
+
+  constructor(signal?: AbortSignal) {
+    this.#signal = signal;
+  }
 
   /** Counts an operation by the size of a value that it reads or makes. */
   charge(value: unknown): void {
@@ -67,9 +74,24 @@ export class Budget {
       throw new BrineError(`The template takes more than the limit of ${LIMITS.steps} steps`);
     if (performance.now() - this.#sliceStart < SLICE_MS) return undefined;
     this.#busyMs += performance.now() - this.#sliceStart;
+    this.#checkTime();
+    if (this.#signal?.aborted) throw new BrineError('The template was stopped before it was done');
+    return this.wait(ownTurn());
+  }
+
+  /** Waits for a task, which may use the time for computing that is left. */
+  async offload<T>(start: (limits: TaskLimits) => Promise<T>): Promise<T> {
+    const began = performance.now();
+    const seconds = Math.max(1, LIMITS.seconds - this.#busyMs / 1000);
+    const result = await this.wait(start({ signal: this.#signal, seconds }));
+    this.#busyMs += performance.now() - began;
+    this.#checkTime();
+    return result;
+  }
+
+  #checkTime(): void {
     if (this.#busyMs > LIMITS.seconds * 1000)
       throw new BrineError(`The template computes for more than the limit of ${LIMITS.seconds} seconds`);
-    return this.wait(new Promise((resolve) => setImmediate(resolve)));
   }
 
   async wait<T>(pending: Promise<T>): Promise<T> {

@@ -25,6 +25,8 @@ export interface JinjaOptions {
   /** Finds the file of an `import`, `include` or `extends`. Gives `undefined` if there is none. */
   load?: (name: string, importer: string) => Promise<LoadedTemplate | undefined>;
   syntax?: Syntax;
+  /** Ends a render that computes for long. */
+  signal?: AbortSignal;
   /** Salt's `allow_undefined`: what is undefined prints as nothing, and is false and empty. */
   allowUndefined?: boolean;
   /**

@@ -1,33 +1,15 @@
-import { createContext, Script } from 'node:vm';
-import { BrineError } from '../../data/errors.ts';
+// Stops a single operation of a template, which cannot pause, before it holds the event loop for long.
+import { INTERRUPTED, interruptAfter, isWatched, TooSlowError } from '../../data/watchdog.ts';
 import { LIMITS } from './limits.ts';
 
 const LONG_TEXT = 10_000;
 const MANY_ITEMS = 500;
 
-let runner: { script: Script; slot: { work?: () => unknown } } | undefined;
-let watching = false;
-
-/**
- * Runs one operation that cannot pause, such as a regular expression, and stops it at the limit. Only `vm` can
- * interrupt running code; it isolates nothing here. Each use starts a thread, so small operations go without.
- */
-export function watched<T>(name: string, work: () => T): T {
-  if (watching) return work();
-  runner ??= { script: new Script('work()'), slot: createContext({}) };
-  const { script, slot } = runner;
-  slot.work = work;
-  watching = true;
-  try {
-    return script.runInContext(slot, { timeout: LIMITS.operationSeconds * 1000, displayErrors: false }) as T;
-  } catch (error) {
-    // The error of a time-out belongs to the other context, so it is no instance of our `Error`.
-    if ((error as { code?: string }).code !== 'ERR_SCRIPT_EXECUTION_TIMEOUT') throw error;
-    throw new BrineError(`'${name}' computes for more than the limit of ${LIMITS.operationSeconds} seconds at once`);
-  } finally {
-    watching = false;
-    slot.work = undefined;
-  }
+/** Throws a `TooSlowError` at the limit. Each use starts a thread, so small operations go without. */
+export function watched<T>(name: string, work: () => T, seconds: number = LIMITS.operationSeconds): T {
+  const result = interruptAfter(seconds * 1000, work);
+  if (result !== INTERRUPTED) return result;
+  throw new TooSlowError(`'${name}' computes for more than the limit of ${seconds} seconds at once`);
 }
 
 /** Looks at no more than `MANY_ITEMS` members, at any depth. */
@@ -45,6 +27,6 @@ function isLarge(operands: unknown[]): boolean {
 }
 
 /** Watches an operation only if its operands are large enough for quadratic time to matter. */
-export function watchedIfLarge<T>(name: string, operands: unknown[], work: () => T): T {
-  return !watching && isLarge(operands) ? watched(name, work) : work();
+export function watchedIfLarge<T>(name: string, operands: unknown[], work: () => T, seconds?: number): T {
+  return !isWatched() && isLarge(operands) ? watched(name, work, seconds) : work();
 }

@@ -4,6 +4,7 @@ import { str } from '../../data/repr.ts';
 import type { StatePlan, StateResult } from '../../data/state.ts';
 import { anything, type Checked, flag, oneOrMany, optional, text } from '../../data/types.ts';
 import type { StateContext } from '../../jobs/context.ts';
+import { diffOfEdit } from '../../system/edit/tasks.ts';
 import { openTarget, planEdit } from './editing.ts';
 import { ensureParent } from './place.ts';
 import { SOURCES_PARAMS, sourceTexts } from './source-texts.ts';
@@ -19,23 +20,27 @@ export const ADDING_PARAMS = {
 export async function planAddition(
   params: Checked<typeof ADDING_PARAMS>,
   context: StateContext,
-  add: (before: string, chunks: string[]) => { after: string; done: string },
+  add: (before: string, chunks: string[]) => Promise<{ after: string; done: string }>,
 ): Promise<StateResult | StatePlan> {
   const file = await openTarget(params.name);
   const fetched = await sourceTexts(params, context);
   const chunks = fetched.length > 0 ? fetched : params.text;
   if (!chunks || chunks.some((chunk) => chunk === null))
     throw new BrineError('Give the text to add in text, source or sources');
-  const { after, done } = add(file.exists ? file.required().text : '', chunks.map(str));
+  const { after, done } = await add(file.exists ? file.required().text : '', chunks.map(str));
   if (file.exists && after === file.text) return { result: true, comment: `File ${file.path} is in correct state` };
-  if (file.exists) return planEdit(file, after, { done });
+  if (file.exists) return planEdit(file, after, { done, signal: context.signal });
   return {
     comment: `File ${file.path} is set to be created`,
     changes: { new: file.path },
     async apply() {
       ensureParent(file.path, params.makedirs);
       await file.save(after);
-      return { result: true, comment: done, changes: after === '' ? { new: file.path } : { diff: file.diff(after) } };
+      return {
+        result: true,
+        comment: done,
+        changes: after === '' ? { new: file.path } : { diff: await diffOfEdit(context, '', after) },
+      };
     },
   };
 }

@@ -1,6 +1,6 @@
 import { flag } from '../../data/types.ts';
 import { appendLines, bareLines } from '../../system/edit/lines.ts';
-import { holdsExactly, holdsLoosely } from '../../system/edit/presence.ts';
+import { missingTask } from '../../system/edit/tasks.ts';
 import { ADDING_PARAMS, planAddition } from './adding.ts';
 import { defineFileState } from './place.ts';
 
@@ -11,9 +11,9 @@ Each item of text, and each source, is looked for as a whole. White space does n
 it does, and the text may be a regular expression.`,
   params: { ...ADDING_PARAMS, ignore_whitespace: flag(true) },
   run: (params, context) =>
-    planAddition(params, context, (before, chunks) => {
-      const holds = params.ignore_whitespace ? holdsLoosely : holdsExactly;
-      const lines = chunks.filter((chunk) => !holds(before, chunk)).flatMap(bareLines);
+    planAddition(params, context, async (before, chunks) => {
+      const missing = await missingTask(context, before, chunks, params.ignore_whitespace);
+      const lines = missing.flatMap(bareLines);
       return { after: appendLines(before, lines), done: `Appended ${lines.length} lines` };
     }),
 });

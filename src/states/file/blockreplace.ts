@@ -1,5 +1,6 @@
 import { boolean, flag, optional, text } from '../../data/types.ts';
-import { BLOCK_ANCHORS, BLOCK_PARAMS, replaceBlock } from '../../system/edit/block.ts';
+import { BLOCK_ANCHORS, BLOCK_PARAMS } from '../../system/edit/block.ts';
+import { blockTask } from '../../system/edit/tasks.ts';
 import { accumulatedLines } from './accumulators.ts';
 import { openTarget, planEdit } from './editing.ts';
 import { defineFileState } from './place.ts';
@@ -22,6 +23,7 @@ append_if_not_found, prepend_if_not_found, insert_before_match and insert_after_
     const file = (await openTarget(params.name)).required();
     const lines = [...(params.content === '' ? [] : [params.content]), ...accumulatedLines(context.step, file.path)];
     const content = lines.join('\n') + (await sourceTexts(params, context)).join('');
-    return planEdit(file, replaceBlock(file.text, { ...params, content }), params);
+    const after = await blockTask(context, file.text, { ...params, content });
+    return planEdit(file, after, { ...params, signal: context.signal });
   },
 });

@@ -8,7 +8,8 @@ import { referencesOf } from '../../highstate/requisites.ts';
 import type { StateContext } from '../../jobs/context.ts';
 import { expandHome } from '../../system/accounts.ts';
 import { entriesBelow, isFolder, isWithin } from '../../system/entries.ts';
-import { anyPattern, foldersAbove, LISTING_PARAMS, listSource, pathsOf } from './listing.ts';
+import { pathsFitting } from '../../system/offload/paths.ts';
+import { foldersAbove, LISTING_PARAMS, listSource, pathsOf } from './listing.ts';
 
 function requiredFileStates({ chunk, chunks }: Step): Chunk[] {
   const candidates = chunks.filter((other) => other.module === 'file');
@@ -21,7 +22,7 @@ function requiredFileStates({ chunk, chunks }: Step): Chunk[] {
 }
 
 /** A required file.recurse keeps what it manages, and any other required folder keeps all that it holds. */
-async function requiredPaths(folder: string, { step, files }: StateContext): Promise<string[]> {
+async function requiredPaths(folder: string, { step, files, signal }: StateContext): Promise<string[]> {
   const groups: string[][] = [];
   for (const { name, fun, low, saltenv } of requiredFileStates(step)) {
     const path = resolve(await expandHome(str(name)));
@@ -29,7 +30,9 @@ async function requiredPaths(folder: string, { step, files }: StateContext): Pro
     groups.push([path]);
     if (fun === 'recurse')
       groups.push(
-        pathsOf(await listSource(checkFields(LISTING_PARAMS, low), files, saltenv)).map((each) => join(path, each)),
+        pathsOf(await listSource(checkFields(LISTING_PARAMS, low), files, saltenv, signal)).map((each) =>
+          join(path, each),
+        ),
       );
     else if (isFolder(path)) groups.push(Array.from(entriesBelow(path), (entry) => entry.path));
   }
@@ -45,8 +48,12 @@ export async function strays(
 ): Promise<string[]> {
   if (!isFolder(folder)) return [];
   const present = Array.from(entriesBelow(resolve(folder)), (entry) => entry.path);
-  const isExcluded = anyPattern(excludePatterns);
-  const excluded = present.filter((path) => isExcluded(relative(folder, path)));
+  const fitting = await pathsFitting(
+    context,
+    excludePatterns,
+    present.map((path) => relative(folder, path)),
+  );
+  const excluded = present.filter((path) => fitting.has(relative(folder, path)));
   const wanted = [...managed, ...excluded, ...(await requiredPaths(resolve(folder), context))];
   const kept = new Set(wanted.flatMap((path) => [path, ...foldersAbove(path)]));
   return present.filter((path) => !kept.has(path));

@@ -3,17 +3,14 @@ import { escapeRegex } from '../../data/regex.ts';
 import type { StatePlan, StateResult } from '../../data/state.ts';
 import { flag, text } from '../../data/types.ts';
 import { defineState } from '../../jobs/context.ts';
-import { COMMENT_PARAMS, commentLines, lineMatcher, uncommentLines } from '../../system/edit/comment.ts';
+import { COMMENT_PARAMS } from '../../system/edit/comment.ts';
 import type { TextFile } from '../../system/edit/file.ts';
-import { linesOf } from '../../system/edit/lines.ts';
+import { commentTask, hasLineTask, uncommentTask } from '../../system/edit/tasks.ts';
 import { type EditOptions, openTarget, planEdit } from './editing.ts';
 
-const hasLine = (file: TextFile, prefix: string, regex: string): boolean =>
-  linesOf(file.text).some(lineMatcher(prefix, regex));
-
 /** Salt's dry run names the file in place of a diff. */
-function plan(file: TextFile, after: string, options: EditOptions): StateResult | StatePlan {
-  return { ...planEdit(file, after, options), changes: { [file.path]: 'updated' } };
+async function plan(file: TextFile, after: string, options: EditOptions): Promise<StateResult | StatePlan> {
+  return { ...(await planEdit(file, after, options)), changes: { [file.path]: 'updated' } };
 }
 
 export const comment = defineState({
@@ -21,14 +18,15 @@ export const comment = defineState({
 
 It fails if no line matches, commented or not, unless ignore_missing is set.`,
   params: { name: text, ...COMMENT_PARAMS, ignore_missing: flag(false) },
-  async run({ name, regex, char, backup, ignore_missing }) {
+  async run({ name, regex, char, backup, ignore_missing }, { signal }) {
     const file = (await openTarget(name)).required();
     const mark = escapeRegex(char);
-    const after = commentLines(file.text, regex, char, true);
-    if (after !== file.text) return plan(file, after, { backup, done: 'Commented lines successfully' });
-    if (hasLine(file, `(?!\\s*${mark})\\s+`, regex))
+    const after = await commentTask({ signal }, file.text, regex, char, true);
+    if (after !== file.text) return plan(file, after, { backup, signal, done: 'Commented lines successfully' });
+    if (await hasLineTask({ signal }, file.text, `(?!\\s*${mark})\\s+`, regex))
       throw new BrineError(`${regex} matches only behind a line's indentation. Start it with ^\\s* to take that in.`);
-    if (hasLine(file, `.*${mark}`, regex)) return { result: true, comment: 'Pattern already commented' };
+    if (await hasLineTask({ signal }, file.text, `.*${mark}`, regex))
+      return { result: true, comment: 'Pattern already commented' };
     if (ignore_missing) return { result: true, comment: 'Pattern not found and ignore_missing set to True' };
     throw new BrineError(`${regex}: Pattern not found`);
   },
@@ -39,11 +37,12 @@ export const uncomment = defineState({
 
 The mark must be in the first column. It fails if no line matches, commented or not.`,
   params: { name: text, ...COMMENT_PARAMS },
-  async run({ name, regex, char, backup }) {
+  async run({ name, regex, char, backup }, { signal }) {
     const file = (await openTarget(name)).required();
-    const after = uncommentLines(file.text, regex, char);
-    if (after !== file.text) return plan(file, after, { backup, done: 'Uncommented lines successfully' });
-    if (hasLine(file, '[ \\t]*', regex)) return { result: true, comment: 'Pattern already uncommented' };
+    const after = await uncommentTask({ signal }, file.text, regex, char);
+    if (after !== file.text) return plan(file, after, { backup, signal, done: 'Uncommented lines successfully' });
+    if (await hasLineTask({ signal }, file.text, '[ \\t]*', regex))
+      return { result: true, comment: 'Pattern already uncommented' };
     throw new BrineError(`${regex}: Pattern not found`);
   },
 });

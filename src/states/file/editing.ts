@@ -1,6 +1,7 @@
 // What the states that edit a file's text have in common.
 import type { StatePlan, StateResult } from '../../data/state.ts';
 import { TextFile } from '../../system/edit/file.ts';
+import { diffOfEdit } from '../../system/edit/tasks.ts';
 import { absolutePath } from './place.ts';
 
 export const UNCHANGED: StateResult = { result: true, comment: 'No changes needed to be made' };
@@ -14,11 +15,17 @@ export interface EditOptions {
   readonly backup?: string | boolean;
   /** The comment once it is done. */
   readonly done?: string;
+  /** Ends the search for a diff. */
+  readonly signal?: AbortSignal;
 }
 
-export function planEdit(file: TextFile, after: string, options: EditOptions = {}): StateResult | StatePlan {
+export async function planEdit(
+  file: TextFile,
+  after: string,
+  options: EditOptions = {},
+): Promise<StateResult | StatePlan> {
   if (after === file.text) return UNCHANGED;
-  const changes = { diff: options.show_changes === false ? true : file.diff(after) };
+  const changes = { diff: options.show_changes === false ? true : await diffOfEdit(options, file.text, after) };
   return {
     comment: `File ${file.path} is set to be updated`,
     changes,

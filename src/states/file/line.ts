@@ -1,5 +1,6 @@
 import { flag, optional, text } from '../../data/types.ts';
-import { datedSuffix, editLine, LINE_PARAMS } from '../../system/edit/line.ts';
+import { datedSuffix, LINE_PARAMS } from '../../system/edit/line.ts';
+import { lineTask } from '../../system/edit/tasks.ts';
 import { fileMode } from '../../system/permissions.ts';
 import { convergeFile } from './converge.ts';
 import { openTarget, planEdit } from './editing.ts';
@@ -21,14 +22,15 @@ insert also by location. The line is indented as its neighbour is, unless indent
   },
   async run(params, context) {
     const file = await openTarget(params.name);
-    const after = editLine(params.create && !file.exists ? '' : file.required().text, params);
+    const after = await lineTask(context, params.create && !file.exists ? '' : file.required().text, params);
     const permissions = { ...(await ownerOf(params, context)), mode: params.file_mode ?? undefined };
     const fixed = { content: null, fromSource: false, followSymlinks: true, makedirs: false, dirMode: null };
     const place = await convergeFile(
       { ...fixed, path: file.path, permissions, backup: false, showChanges: true },
       context,
     );
-    const edit = planEdit(file, after, { ...params, backup: params.backup && datedSuffix(new Date()) });
+    const backup = params.backup && datedSuffix(new Date());
+    const edit = await planEdit(file, after, { ...params, backup, signal: context.signal });
     if (!('apply' in place)) return edit;
     if (!('apply' in edit)) return place;
     return {

@@ -1,12 +1,11 @@
 // What a salt:// folder holds for file.recurse.
 import { dirname } from 'node:path';
 import { BrineError } from '../../data/errors.ts';
-import { globMatcher, type Matcher } from '../../data/glob.ts';
-import { pythonRegex } from '../../data/regex.ts';
 import { type Checked, count, flag, oneOrMany, optional, text } from '../../data/types.ts';
 import { isSaltUrl, parseSaltUrl } from '../../files/url.ts';
 import { shownSource } from '../../files/fetch.ts';
 import type { FileSource } from '../../files/source.ts';
+import { pathsFitting } from '../../system/offload/paths.ts';
 
 export const LISTING_PARAMS = {
   source: oneOrMany(text),
@@ -27,16 +26,6 @@ export interface Listing {
   readonly links: ReadonlyMap<string, string>;
 }
 
-/** Globs, or regular expressions after `E@`. */
-export function anyPattern(patterns: readonly string[] | null): Matcher {
-  const matchers = (patterns ?? []).map((pattern): Matcher => {
-    if (!pattern.startsWith('E@')) return globMatcher(pattern);
-    const regex = pythonRegex(pattern.slice(2));
-    return (path) => path.search(regex) >= 0;
-  });
-  return (path) => matchers.some((matches) => matches(path));
-}
-
 /** The folders above a path, up to but without `.` or `/`. */
 export function* foldersAbove(path: string): Generator<string> {
   for (let folder = dirname(path); folder !== dirname(folder); folder = dirname(folder)) yield folder;
@@ -47,13 +36,10 @@ export async function listSource(
   options: Checked<typeof LISTING_PARAMS>,
   source: FileSource,
   defaultSaltenv: string,
+  signal?: AbortSignal,
 ): Promise<Listing> {
   const foreign = options.source.find((url) => !isSaltUrl(url));
   if (foreign !== undefined) throw new BrineError(`The source '${shownSource(foreign)}' must be a salt:// URL`);
-  const included = options.include_pat?.some(Boolean) ? anyPattern(options.include_pat) : () => true;
-  const excluded = anyPattern(options.exclude_pat);
-  const isWanted = (path: string): boolean =>
-    path.split('/').length <= (options.maxdepth ?? Infinity) + 1 && included(path) && !excluded(path);
 
   for (const url of options.source) {
     const { path, saltenv = defaultSaltenv } = parseSaltUrl(url);
@@ -64,9 +50,16 @@ export async function listSource(
       [...paths].filter((each) => each.startsWith(prefix) && each !== prefix).map((each) => each.slice(prefix.length));
     const [allFiles, allFolders] = [below(tree.files), below(tree.folders)];
     if (allFiles.length === 0 && !tree.folders.includes(folder)) continue;
-    if ([...allFiles, ...allFolders, ...below(tree.links.keys())].some((each) => each.split('/').includes('..')))
+    const all = [...allFiles, ...allFolders, ...below(tree.links.keys())];
+    if (all.some((each) => each.split('/').includes('..')))
       throw new BrineError(`The listing of ${url} has a path that leads out of it`);
 
+    const included = options.include_pat?.some(Boolean)
+      ? await pathsFitting({ signal }, options.include_pat, all)
+      : new Set(all);
+    const excluded = await pathsFitting({ signal }, options.exclude_pat, all);
+    const isWanted = (each: string): boolean =>
+      each.split('/').length <= (options.maxdepth ?? Infinity) + 1 && included.has(each) && !excluded.has(each);
     const linked = new Set(options.keep_symlinks ? below(tree.links.keys()) : []);
     const isBehindLink = (each: string): boolean => [...foldersAbove(each)].some((above) => linked.has(above));
     const isPlain = (each: string): boolean => isWanted(each) && !linked.has(each) && !isBehindLink(each);

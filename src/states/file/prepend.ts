@@ -1,6 +1,6 @@
 import { flag } from '../../data/types.ts';
 import { bareLines, prependLines } from '../../system/edit/lines.ts';
-import { holdsLoosely } from '../../system/edit/presence.ts';
+import { missingTask } from '../../system/edit/tasks.ts';
 import { ADDING_PARAMS, planAddition } from './adding.ts';
 import { defineFileState } from './place.ts';
 
@@ -15,10 +15,10 @@ export const prepend = defineFileState({
 With header, the text counts as present only if the file starts with exactly that.`,
   params: { ...ADDING_PARAMS, header: flag(false) },
   run: (params, context) =>
-    planAddition(params, context, (before, chunks) => {
+    planAddition(params, context, async (before, chunks) => {
       const lines = params.header
         ? missingHeader(before, chunks)
-        : chunks.filter((chunk) => !holdsLoosely(before, chunk)).flatMap(bareLines);
+        : (await missingTask(context, before, chunks, true)).flatMap(bareLines);
       return { after: prependLines(before, lines), done: `Prepended ${lines.length} lines` };
     }),
 });

@@ -1,6 +1,7 @@
 import { flag, text } from '../../data/types.ts';
 import { defineState } from '../../jobs/context.ts';
-import { REPLACE_PARAMS, replaceText } from '../../system/edit/replace.ts';
+import { REPLACE_PARAMS } from '../../system/edit/replace.ts';
+import { replaceTask } from '../../system/edit/tasks.ts';
 import { openTarget, planEdit, UNCHANGED } from './editing.ts';
 
 export const replace = defineState({
@@ -16,9 +17,10 @@ its name with the suffix in backup, unless that is False.`,
     ignore_if_missing: flag(false),
     backslash_literal: flag(false),
   },
-  async run(params) {
+  async run(params, { signal }) {
     const file = await openTarget(params.name);
     if (!file.exists && params.ignore_if_missing) return UNCHANGED;
-    return planEdit(file, replaceText(file.required().text, params), params);
+    const after = await replaceTask({ signal }, file.required().text, params);
+    return planEdit(file, after, { ...params, signal });
   },
 });

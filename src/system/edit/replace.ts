@@ -22,8 +22,12 @@ export const REPLACE_PARAMS = {
 type Replacement = Checked<typeof REPLACE_PARAMS> & { readonly backslash_literal: boolean };
 
 /** Salt matches bytes, so `\w`, `\d` and `\s` stand for ASCII only. */
-export function filePattern(pattern: string, flags: readonly (string | number)[]): RegExp {
-  return pythonRegex(pattern, `ga${flags.flatMap(lettersOf).join('')}`);
+export function fileFlags(flags: readonly (string | number)[]): string {
+  return `ga${flags.flatMap(lettersOf).join('')}`;
+}
+
+function filePattern(pattern: string, flags: readonly (string | number)[]): RegExp {
+  return pythonRegex(pattern, fileFlags(flags));
 }
 
 export function replaceText(before: string, options: Replacement): string {

@@ -1,18 +1,17 @@
 import { BrineError } from '../../../data/errors.ts';
 import { globMatcher } from '../../../data/glob.ts';
+import type { LimitedRegExp } from '../../../data/limited-regexp.ts';
 import { escapeRegex, pythonRegex } from '../../../data/regex.ts';
 import { expandReplacement } from '../../../data/replacement.ts';
 import { tuple, type Value } from '../../../data/value.ts';
 import { type Filter, takes } from '../builtin.ts';
 import { checkTextSize } from '../limits.ts';
 import { asString, members, truth } from '../python/convert.ts';
-import { watched } from '../watchdog.ts';
 
-const SHORT_TEXT = 200;
 const MAX_COMPILED = 200;
-const compiled = new Map<string, RegExp>();
+const compiled = new Map<string, LimitedRegExp>();
 
-function compile(pattern: string, flags: string): RegExp {
+function compile(pattern: string, flags: string): LimitedRegExp {
   const key = `${flags}/${pattern}`;
   const regex = compiled.get(key) ?? pythonRegex(pattern, flags);
   if (compiled.size >= MAX_COMPILED) compiled.clear();
@@ -21,16 +20,9 @@ function compile(pattern: string, flags: string): RegExp {
   return regex;
 }
 
-/** With no repeated group and at most two choices, a pattern cannot backtrack for long on a short text. */
-function isHarmless(pattern: string, text: string): boolean {
-  if (text.length > SHORT_TEXT || pattern.length > SHORT_TEXT || /\)[\s#*+{]/.test(pattern)) return false;
-  return (pattern.match(/[*+?{|]/g)?.length ?? 0) <= 2;
-}
-
 function withRegex<T>(pattern: Value, flags: string, subject: Value, use: (regex: RegExp, text: string) => T): T {
   const [source, text] = [asString(pattern), asString(subject)];
-  const run = (): T => use(compile(source, flags), text);
-  return isHarmless(source, text) ? run() : watched(source.slice(0, 60), run);
+  return compile(source, flags).limit(text.length, () => use(compile(source, flags), text));
 }
 
 const flagsOf = (ignoreCase: Value, multiline: Value): string =>

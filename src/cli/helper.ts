@@ -1,0 +1,17 @@
+// The program of a helper process. Only Brine starts it, with its role as the argument.
+
+// Without a listener, SIGUSR1 would open Node's debugger. An init system may send either signal to the whole service.
+for (const signal of ['SIGUSR1', 'SIGHUP']) process.on(signal, () => undefined);
+
+async function main(): Promise<void> {
+  // Loading a file defines its tasks.
+  await import('../system/offload/documents.ts');
+  await import('../system/offload/paths.ts');
+  await import('../system/edit/tasks.ts');
+  await import('../render/jinja/slow-filters.ts');
+  await import('../beacons/line-matcher.ts');
+  const { serveTasks } = await import('../system/offload/serve-tasks.ts');
+  serveTasks();
+}
+
+void main();

@@ -1,0 +1,22 @@
+// Matches many paths against a user's patterns without holding the event loop.
+import { globMatcher, type Matcher } from '../../data/glob.ts';
+import { pythonRegex } from '../../data/regex.ts';
+import { defineTask, type TaskLimits } from './task.ts';
+
+const fittingTask = defineTask('Matching the paths', (patterns: readonly string[], paths: readonly string[]) => {
+  const matchers = patterns.map((pattern): Matcher => {
+    if (!pattern.startsWith('E@')) return globMatcher(pattern);
+    const regex = pythonRegex(pattern.slice(2));
+    return (path) => regex.test(path);
+  });
+  return paths.filter((path) => matchers.some((matches) => matches(path)));
+});
+
+/** The paths that fit any of the patterns, which are globs, or regular expressions after `E@`. */
+export async function pathsFitting(
+  limits: TaskLimits,
+  patterns: readonly string[] | null,
+  paths: readonly string[],
+): Promise<Set<string>> {
+  return new Set(patterns?.length ? await fittingTask(limits, patterns, paths) : []);
+}

@@ -1,0 +1,16 @@
+// The main loop of a helper process that runs tasks.
+import { leaveWatchingToParent } from '../../data/watchdog.ts';
+import { ParentLink } from './parent-link.ts';
+import type { TaskAnswer } from './pool.ts';
+import { runTask, type TaskCall } from './task.ts';
+
+export function serveTasks(): void {
+  leaveWatchingToParent();
+  const parent = new ParentLink((call) => {
+    try {
+      parent.send({ result: runTask(call as TaskCall) } satisfies TaskAnswer);
+    } catch (error) {
+      parent.send({ error } satisfies TaskAnswer);
+    }
+  });
+}

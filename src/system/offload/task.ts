@@ -1,0 +1,70 @@
+// A task is a function without effects whose time a user controls, such as parsing a document or running a pattern over a
+// file. It is tried on the main thread, where nearly all calls end at once. One that does not is run again in a helper.
+import { BrineError } from '../../data/errors.ts';
+import { ownTurn } from '../../data/slices.ts';
+import { INTERRUPTED, interruptAfter, TooSlowError } from '../../data/watchdog.ts';
+
+/** About as long as a helper process takes to start. */
+const FIRST_TRY_MS = 100;
+const DEFAULT_LIMIT_SECONDS = 300;
+
+export interface TaskLimits {
+  /** Ends the task, which then rejects. */
+  readonly signal?: AbortSignal;
+  /** How long it may run in a helper. */
+  readonly seconds?: number;
+}
+
+export interface TaskCall {
+  readonly name: string;
+  readonly args: readonly unknown[];
+}
+
+export interface Task<Args extends unknown[], Result> {
+  (limits: TaskLimits, ...args: Args): Promise<Result>;
+  /** Spares the first try, for work that is known to be slow. */
+  inHelper(limits: TaskLimits, ...args: Args): Promise<Result>;
+}
+
+const tasks = new Map<string, (...args: never) => unknown>();
+
+/**
+ * `name` begins the sentence of an error, as in "Parsing the YAML". Arguments and the result must be data. The file that
+ * defines a task must be imported by src/cli/helper.ts.
+ */
+export function defineTask<Args extends unknown[], Result>(
+  name: string,
+  work: (...args: Args) => Result,
+): Task<Args, Result> {
+  tasks.set(name, work);
+
+  async function inHelper({ signal, seconds = DEFAULT_LIMIT_SECONDS }: TaskLimits, ...args: Args): Promise<Result> {
+    const { runInHelper } = await import('./pool.ts');
+    return (await runInHelper({ name, args }, seconds, signal)) as Result;
+  }
+
+  async function run(limits: TaskLimits, ...args: Args): Promise<Result> {
+    const result = await tryBriefly(() => work(...args));
+    return result === INTERRUPTED ? inHelper(limits, ...args) : result;
+  }
+
+  return Object.assign(run, { inHelper });
+}
+
+/** Gives work without effects a turn of the event loop, and stops it if it is not done almost at once. */
+async function tryBriefly<T>(work: () => T): Promise<T | typeof INTERRUPTED> {
+  await ownTurn();
+  try {
+    return interruptAfter(FIRST_TRY_MS, work);
+  } catch (error) {
+    if (error instanceof TooSlowError) return INTERRUPTED;
+    throw error;
+  }
+}
+
+/** Runs a task to its end. Only a helper process calls this. */
+export function runTask({ name, args }: TaskCall): unknown {
+  const work = tasks.get(name);
+  if (!work) throw new BrineError(`The helper process lacks the task '${name}'. Restart the daemon after an upgrade.`);
+  return work(...(args as never));
+}
