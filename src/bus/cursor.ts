@@ -51,6 +51,12 @@ export class Cursor {
     return this.#next;
   }
 
+  /** The place of the first event that is not acknowledged. */
+  get oldestOpen(): number {
+    const [oldest = this.#next] = this.#open.keys();
+    return oldest;
+  }
+
   /** `onGap` is told of events that the log dropped, for their age or its size, before they were handed out. */
   async *events(signal: AbortSignal, onGap: (count: number) => Promise<void>): AsyncGenerator<Envelope> {
     const reading = { stream: EVENT_STREAM, from: { seq: this.#next }, signal, durable: () => this.#nextGeneration() };
@@ -91,10 +97,9 @@ export class Cursor {
     const all = await this.#generations();
     // The newest stays until its successor exists: it holds the place.
     for (const name of all.slice(0, -1)) await this.#connection.manager.consumers.delete(EVENT_STREAM, name);
-    const [oldestOpen = this.#next] = this.#open.keys();
     return {
       durable_name: `${this.#name}-${generationOf(all.at(-1)) + 1}`,
-      opt_start_seq: oldestOpen,
+      opt_start_seq: this.oldestOpen,
       ack_policy: AckPolicy.All,
       ack_wait: nanos(ONE_YEAR_MS),
       max_ack_pending: -1,

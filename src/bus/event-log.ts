@@ -1,6 +1,7 @@
 // The one log, as the master and its operators see it.
+import type { MsgHdrs } from 'nats';
 import type { Connection } from './connection.ts';
-import type { Envelope, Event } from './event.ts';
+import type { Cause, Envelope, Event } from './event.ts';
 import { isConflict, isNotFound } from './failures.ts';
 import { isOurs, readBody } from './message.ts';
 import { send, wrap } from './publish.ts';
@@ -14,6 +15,8 @@ export interface Selection {
   /** Tags under salt/, in which a whole segment may be `*` or, last, `>`. By default every event is read. */
   readonly tags?: readonly string[];
   readonly signal?: AbortSignal;
+  /** Leaves the events' data on the server, for a reader that opens none. */
+  readonly withoutData?: boolean;
 }
 
 /** The log, for one who only reads it. */
@@ -69,6 +72,12 @@ export class EventLog {
     return { next: state.last_seq + 1, oldest: state.messages === 0 ? Date.now() : Date.parse(state.first_ts) };
   }
 
+  /** The time on the clock by which events are stored. On a cluster that is another machine's. */
+  async now(): Promise<number> {
+    const { ts } = await this.#connection.manager.streams.info(EVENT_STREAM);
+    return ts === undefined ? Date.now() : Date.parse(ts);
+  }
+
   /** The events stored so far. */
   read(selection: Selection): AsyncGenerator<Envelope> {
     return this.#select(selection, true);
@@ -79,8 +88,15 @@ export class EventLog {
     return this.#select(selection, false);
   }
 
-  async *#select({ from, tags, signal }: Selection, finite: boolean): AsyncGenerator<Envelope> {
-    const reading = { stream: EVENT_STREAM, from, filters: tags?.map(filterOf), signal, finite };
+  async *#select({ from, tags, signal, withoutData }: Selection, finite: boolean): AsyncGenerator<Envelope> {
+    const reading = {
+      stream: EVENT_STREAM,
+      from,
+      filters: tags?.map(filterOf),
+      signal,
+      finite,
+      headersOnly: withoutData,
+    };
     for await (const message of tail(this.#connection, reading)) {
       const envelope = envelopeOf(this.#connection, message);
       if (envelope) yield envelope;
@@ -93,9 +109,9 @@ export function envelopeOf(connection: Connection, message: Stored): Envelope | 
   const origin = parseSubject(message.subject);
   if (!origin || !isOurs(message)) return undefined;
   const id = message.headers.get('Nats-Msg-Id');
-  const cause = { id: message.headers.get('Brine-Cause'), depth: Number(message.headers.get('Brine-Depth')) };
   if (!ID.test(id)) return undefined;
   const { tag, sender } = origin;
+  const age = message.headers.get('Brine-Age');
   return {
     id,
     tag,
@@ -103,10 +119,21 @@ export function envelopeOf(connection: Connection, message: Stored): Envelope | 
     seq: message.seq,
     size: message.data.length,
     time: message.time,
-    cause: ID.test(cause.id) && Number.isSafeInteger(cause.depth) && cause.depth >= 0 ? cause : null,
+    age: /^\d{1,12}$/.test(age) ? Number(age) : null,
+    chunks: Number(message.headers.get('Brine-Chunks')) || 0,
+    cause: causeOf(message.headers, sender),
     async open() {
       const data = await readBody(connection.manager, sender, id, message);
       return sender === null ? data : data?.set('id', sender);
     },
   };
+}
+
+function causeOf(headers: MsgHdrs, sender: string | null): Cause | null {
+  const id = headers.get('Brine-Cause');
+  const depth = Number(headers.get('Brine-Depth'));
+  if (!ID.test(id) || !Number.isSafeInteger(depth) || depth < 0) return null;
+  // Only the master's word counts here, or a minion could keep a file from reacting.
+  const files = sender === null ? headers.get('Brine-Files') : '';
+  return files === '' ? { id, depth } : { id, depth, files: files.split(',') };
 }

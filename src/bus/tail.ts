@@ -14,6 +14,7 @@ export interface Reading {
   readonly signal?: AbortSignal;
   /** Ends when it has caught up, instead of waiting for more. */
   readonly finite?: boolean;
+  readonly headersOnly?: boolean;
   /** The settings of a consumer that outlives this reader. By default the server drops it soon after. */
   readonly durable?: () => Promise<Partial<ConsumerConfig>>;
 }
@@ -58,6 +59,7 @@ async function* readOnce(
       ? { deliver_policy: DeliverPolicy.StartSequence, opt_start_seq: from.seq }
       : { deliver_policy: DeliverPolicy.StartTime, opt_start_time: new Date(from.time).toISOString() }),
     ...(filters.length > 1 ? { filter_subjects: [...filters] } : { filter_subject: filters[0] }),
+    headers_only: reading.headersOnly,
     ...(reading.durable ? await reading.durable() : THROWAWAY),
   });
   let release = (): void => undefined;

@@ -1,3 +1,4 @@
+import { duration } from '../data/duration.ts';
 import { count, flag, mapping, oneOrMany, refine, optional, seconds, text, withDefault } from '../data/types.ts';
 import { UNSUPPORTED_ON_MASTER } from './foreign-keys.ts';
 import { type Config, loadConfig, settle } from './load.ts';
@@ -24,6 +25,7 @@ export const MASTER_KEYS = {
     1_000_000,
   ),
   reactor_job_ttl: withDefault(seconds, 600),
+  reactor_max_age: withDefault(duration, 0),
   cookbook: optional(mapping),
   mine_get: optional(mapping),
   presence_events: flag(false),

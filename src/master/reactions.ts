@@ -63,10 +63,10 @@ export function reactionJobs(host: MasterHost, roster: Roster): Jobs & { drained
 }
 
 /** Most files call no function, so an event gets a context of its own only when one does. */
-export function reactorScenes(host: MasterHost): (event: Pick<Event, 'id' | 'cause'>) => Promise<Scene> {
+export function reactorScenes(host: MasterHost): (event: Pick<Event, 'id' | 'cause'>, sls: string) => Promise<Scene> {
   const { signal } = host;
   let shared: Scene | undefined;
-  return async (event) => {
+  return async (event, sls) => {
     const job = { jid: event.id, signal };
     let own: Promise<Scene> | undefined;
     const base = (shared ??= await standInScene(host, {
@@ -85,7 +85,7 @@ export function reactorScenes(host: MasterHost): (event: Pick<Event, 'id' | 'cau
       copy: (original) => jobCopy(job, original),
       // A runner that the file calls fires events too, so it counts as a step of the chain.
       call: async (name, given) =>
-        (await (own ??= standInScene(host, { ...job, user: USER, cause: reactingTo(event) }))).call(name, given),
+        (await (own ??= standInScene(host, { ...job, user: USER, cause: reactingTo(event, sls) }))).call(name, given),
     };
   };
 }

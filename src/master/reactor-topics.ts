@@ -6,7 +6,9 @@ import type { Fields } from '../data/value.ts';
 import type { Reactor } from '../reactor/reactor.ts';
 import { SCOPE, type Silence } from '../reactor/silences.ts';
 
-const showTime = (time: number): string => new Date(time).toISOString();
+const LAST_DATE = Date.UTC(9999, 0);
+
+const showTime = (time: number): string => new Date(Math.min(time, LAST_DATE)).toISOString();
 const showSilence = (silence: Silence): Fields => ({ ...silence, until: showTime(silence.until) });
 
 export function reactorTopics(reactor: Reactor): Topics<null> {
@@ -30,7 +32,7 @@ export function reactorTopics(reactor: Reactor): Topics<null> {
         backlog: await reactor.backlog(),
         waiting,
         guard_keys: keys,
-        breakers: breakers.map((breaker) => ({ ...breaker, closes: showTime(Math.min(breaker.closes, LAST_DATE)) })),
+        breakers: breakers.map((breaker) => ({ ...breaker, closes: showTime(breaker.closes) })),
         silences: silences.list().map(showSilence),
       };
     },
@@ -50,5 +52,3 @@ export function reactorTopics(reactor: Reactor): Topics<null> {
     },
   };
 }
-
-const LAST_DATE = Date.UTC(9999, 0);

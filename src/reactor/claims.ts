@@ -9,8 +9,8 @@ import type { Reaction } from './reaction.ts';
 export interface Claim {
   readonly jid: string;
   readonly revision: number;
-  /** When the key was first claimed, if that was not just now. */
-  readonly since?: number;
+  /** If the key was not claimed just now: when it was, and for the event at which place in the log. */
+  readonly earlier?: { readonly time: number; readonly seq: number | null };
 }
 
 /** A minion chooses its events' ids, so the sender is part of the key. */
@@ -19,11 +19,18 @@ export function reactionKey(event: Pick<Envelope, 'id' | 'sender'>, { sls, id, k
   return createHash('sha256').update(parts).digest('base64url').slice(0, 22);
 }
 
-/** Binds `key` to `jid`, unless it is bound already. With `replacing`, it takes the place of that revision. */
-export async function claim(table: Table, key: string, jid: string, replacing = 0): Promise<Claim> {
-  const revision = await table.put(key, dict({ jid, time: Date.now() }), replacing);
-  if (revision !== undefined) return { jid, revision };
+/** Binds `key` to a job id for the event at `seq`, unless it is bound already. `replacing` is a revision to overwrite. */
+export async function claim(
+  table: Table,
+  key: string,
+  wanted: { readonly jid: string; readonly seq: number },
+  replacing = 0,
+): Promise<Claim> {
+  const revision = await table.put(key, dict({ ...wanted, time: Date.now() }), replacing);
+  if (revision !== undefined) return { jid: wanted.jid, revision };
   const row = await table.get(key);
-  if (!row.value) return claim(table, key, jid, row.revision);
-  return { jid: str(row.value.get('jid') ?? null), revision: row.revision, since: Number(row.value.get('time')) };
+  if (!row.value) return claim(table, key, wanted, row.revision);
+  const seq = row.value.get('seq');
+  const earlier = { time: Number(row.value.get('time')), seq: typeof seq === 'number' ? seq : null };
+  return { jid: str(row.value.get('jid') ?? null), revision: row.revision, earlier };
 }

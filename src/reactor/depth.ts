@@ -1,4 +1,4 @@
-import type { Event } from '../bus/event.ts';
+import { type Event, markOf } from '../bus/event.ts';
 
 export const LOOP_TAG = 'salt/reactor/loop';
 
@@ -10,6 +10,14 @@ export function checkDepth({ tag, cause }: Pick<Event, 'tag' | 'cause'>, maxDept
   const room = maxDepth - (cause?.depth ?? 0);
   if (room < 0) return 'drop';
   return room === 0 && tag !== LOOP_TAG ? 'cut' : 'go';
+}
+
+/**
+ * Whether this is a runner's or a wheel function's event that descends from a reaction of the file. Every such reaction
+ * makes two more of these events, so a file that reacted to them would feed itself.
+ */
+export function isOwnEcho({ tag, cause }: Pick<Event, 'tag' | 'cause'>, sls: string): boolean {
+  return /^salt\/(run|wheel)\//.test(tag) && (cause?.files?.includes(markOf(sls)) ?? false);
 }
 
 const REMEMBERED_EVENTS = 20_000;
@@ -26,13 +34,24 @@ export class Lineage {
     [this.#older, this.#events] = [this.#events, new Map<string, Pick<Event, 'tag' | 'cause'>>()];
   }
 
+  /** A minion's event names only the job that caused it. This adds the reactor files that led to that job. */
+  withFiles<E extends Pick<Event, 'cause'>>(event: E): E {
+    const { cause } = event;
+    const files = cause && !cause.files ? this.#find(cause.id)?.cause?.files : undefined;
+    return files ? { ...event, cause: { ...cause, files } } : event;
+  }
+
+  #find(id: string): Pick<Event, 'tag' | 'cause'> | undefined {
+    return this.#events.get(id) ?? this.#older.get(id);
+  }
+
   /** The tags that led to the event, oldest first, as far as they are remembered. */
   of(event: Pick<Event, 'tag' | 'cause'>): string[] {
     const tags: string[] = [];
     for (
       let link: typeof event | undefined = event;
       link && tags.length < LONGEST_CHAIN;
-      link = this.#events.get(link.cause?.id ?? '') ?? this.#older.get(link.cause?.id ?? '')
+      link = this.#find(link.cause?.id ?? '')
     )
       tags.unshift(link.tag);
     return tags;

@@ -1,8 +1,10 @@
 // From an event and the files that its rules name, to reactions. Nothing is run or stored here.
+import type { Cause } from '../bus/event.ts';
 import { deepCopy, type Dict, dict } from '../data/value.ts';
 import type { FileSource } from '../files/source.ts';
 import { readTemplate, renderDocument, type Scene } from '../render/index.ts';
 import { Quoting } from '../render/quoting.ts';
+import { isOwnEcho } from './depth.ts';
 import { type Reaction, readReactions } from './reaction.ts';
 import { type ReactorFile, resolveReference } from './rules.ts';
 
@@ -24,25 +26,30 @@ export interface Evaluation extends Outcome {
 interface Occasion {
   readonly tag: string;
   readonly data: Dict;
+  readonly cause?: Cause | null;
 }
 
 /**
  * A file that several references name is rendered once, and a broken one spares the others. `lastGood` is kept up to
- * date with the text of each file that last rendered: it stands in for an edit that has never done so.
+ * date with the text of each file that last parsed: it stands in for an edit that does not. `scene` may be a function
+ * that gives each file its own.
  */
 export async function evaluate(
   references: readonly string[],
   event: Occasion,
   files: FileSource,
-  scene: Scene,
+  scene: Scene | ((sls: string) => Promise<Scene>),
   lastGood = new Map<string, string>(),
 ): Promise<Evaluation[]> {
   const evaluations = new Map<string, Evaluation>();
   for (const reference of references) {
     try {
-      for (const file of await resolveReference(reference, files))
-        if (!evaluations.has(file.name))
-          evaluations.set(file.name, { reference, ...(await evaluateFile(file, event, scene, lastGood)) });
+      for (const file of await resolveReference(reference, files)) {
+        if (evaluations.has(file.name) || isOwnEcho({ tag: event.tag, cause: event.cause ?? null }, file.name))
+          continue;
+        const own = typeof scene === 'function' ? await scene(file.name) : scene;
+        evaluations.set(file.name, { reference, ...(await evaluateFile(file, event, own, lastGood)) });
+      }
     } catch (error) {
       evaluations.set(reference, { reference, ...broken(reference, error) });
     }
@@ -76,11 +83,22 @@ async function evaluateFile(
     return broken(name, error);
   }
   const outcome = await evaluateText(file, source, event, scene);
-  if (outcome.errors.length === 0) lastGood.set(name, source);
-  const earlier = lastGood.get(name) ?? source;
+  const earlier = lastGood.get(name);
   if (earlier === source) return outcome;
-  const warning = `${name} is broken since it was edited, so its last good version is in use.`;
+  if (await parses(name, source, outcome, scene)) {
+    lastGood.set(name, source);
+    return outcome;
+  }
+  if (earlier === undefined) return outcome;
+  const warning = `${name} does not parse since it was edited, so its last good version is in use.`;
   return { ...(await evaluateText(file, earlier, event, scene)), errors: outcome.errors, warnings: [warning] };
+}
+
+/** A file that fails on the data of one event is not broken, and its old text must not act in its place. */
+async function parses(name: string, source: string, outcome: Outcome, scene: Scene): Promise<boolean> {
+  if (outcome.text) return true;
+  const { isSyntaxFault } = await import('./syntax.ts');
+  return !isSyntaxFault(outcome.errors[0], name, source, scene.opts);
 }
 
 async function evaluateText(

@@ -3,7 +3,7 @@ import { setImmediate as breathe } from 'node:timers/promises';
 import type { Envelope } from '../bus/event.ts';
 
 /** Renders an event's files. The steps that it gives store the outcome, and may overlap with the next event's. */
-export type Handle = (event: Envelope) => Promise<Promise<unknown>[]>;
+export type Handle<E> = (event: E) => Promise<Promise<unknown>[]>;
 
 /** How far the reactor reads ahead of a slow lane. Past that, events wait in the log. */
 const MAX_EVENTS = 50_000;
@@ -12,16 +12,16 @@ const MAX_BYTES = 64 * 1024 * 1024;
 const MAX_IN_FLIGHT = 256;
 const TURN_MS = 5;
 
-export class Lanes {
-  readonly #handle: Handle;
+export class Lanes<E extends Envelope> {
+  readonly #handle: Handle<E>;
   readonly #done: (event: Envelope, failure?: unknown) => void;
-  readonly #lanes = new Map<string | null, Set<Envelope>>();
+  readonly #lanes = new Map<string | null, Set<E>>();
   readonly #work = new Set<Promise<void>>();
   #events = 0;
   #bytes = 0;
   #onRoom: (() => void) | undefined;
 
-  constructor(handle: Handle, done: (event: Envelope, failure?: unknown) => void) {
+  constructor(handle: Handle<E>, done: (event: Envelope, failure?: unknown) => void) {
     this.#handle = handle;
     this.#done = done;
   }
@@ -32,7 +32,7 @@ export class Lanes {
   }
 
   /** Resolves when there is room for another. */
-  async add(event: Envelope): Promise<void> {
+  async add(event: E): Promise<void> {
     this.#events++;
     this.#bytes += event.size;
     const lane = this.#lanes.get(event.sender);
@@ -51,7 +51,7 @@ export class Lanes {
     await Promise.all(this.#work);
   }
 
-  async #drain(sender: string | null, lane: Set<Envelope>): Promise<void> {
+  async #drain(sender: string | null, lane: Set<E>): Promise<void> {
     const inFlight = new Set<Promise<void>>();
     let turnBegan = performance.now();
     for (const event of lane) {

@@ -1,11 +1,30 @@
 // A reaction to one event, on its way to becoming a job. Guards store it while they hold it.
-import type { Envelope } from '../bus/event.ts';
-import { anything, check, count, listOf, mapping, oneOf, optional, record, text, withDefault } from '../data/types.ts';
+import { CAUSE, type Envelope } from '../bus/event.ts';
+import {
+  anything,
+  check,
+  count,
+  listOf,
+  mapping,
+  number,
+  oneOf,
+  optional,
+  record,
+  text,
+  withDefault,
+} from '../data/types.ts';
 import { type Dict, dict, type Value } from '../data/value.ts';
 import { readGuard } from './guards/guard.ts';
 import type { Reaction } from './reaction.ts';
 
-export type Trigger = Pick<Envelope, 'id' | 'tag' | 'cause' | 'sender' | 'seq'> & { readonly time?: number | null };
+/** The times are on the master's clock. A reaction that an older release has stored lacks some of them. */
+export interface Trigger extends Pick<Envelope, 'id' | 'tag' | 'cause' | 'sender' | 'seq'> {
+  /** When the log stored the event. */
+  readonly time?: number | null;
+  /** This and `counted` are the event's `EventTimes`. */
+  readonly made?: number | null;
+  readonly counted?: number | null;
+}
 
 export interface Pending {
   /** The reaction key, which runs once. */
@@ -22,10 +41,12 @@ const STORED = record({
   event: record({
     id: text,
     tag: text,
-    cause: optional(record({ id: text, depth: count })),
+    cause: optional(CAUSE),
     sender: optional(text),
     seq: count,
-    time: optional(count),
+    time: optional(number),
+    made: optional(number),
+    counted: optional(number),
   }),
   reaction: record({
     kind: oneOf('local', 'runner', 'wheel', 'caller'),
@@ -42,11 +63,12 @@ const STORED = record({
   }),
 });
 
-export function storePending({ key, rule, event: { id, tag, cause, sender, seq, time }, reaction }: Pending): Dict {
+export function storePending({ key, rule, event, reaction }: Pending): Dict {
+  const { id, tag, cause, sender, seq, time, made, counted } = event;
   return dict({
     key,
     rule,
-    event: { id, tag, cause: cause && { ...cause }, sender, seq, time },
+    event: { id, tag, cause: cause && { ...cause }, sender, seq, time, made, counted },
     reaction: { ...reaction, guard: reaction.guard?.written },
   });
 }

@@ -1,8 +1,9 @@
 // Decides whether a reaction runs: silences, then the loop check, then its guards. Whatever stops it leaves a notice.
 import type { MasterConfig } from '../config/master.ts';
-import type { Clock } from '../data/clock.ts';
+import { driftOf, type Timekeeping } from '../data/steady-clock.ts';
 import { checkDepth, Lineage } from './depth.ts';
 import { Guards } from './guards/guards.ts';
+import { staleness } from './guards/max-age.ts';
 import type { Launched } from './guards/slots.ts';
 import type { Store } from './guards/store.ts';
 import type { Launcher } from './launcher.ts';
@@ -12,13 +13,14 @@ import type { Pending } from './pending.ts';
 import { type Silence, Silences } from './silences.ts';
 import { Tally } from './tally.ts';
 
-export interface PolicyParts {
-  readonly config: Pick<MasterConfig, 'reactor_max_depth' | 'reactor_max_guard_keys'>;
-  readonly clock: Clock;
+export interface PolicyParts extends Timekeeping {
+  readonly config: Pick<MasterConfig, 'reactor_max_depth' | 'reactor_max_guard_keys' | 'reactor_max_age'>;
   readonly store: Store;
   readonly launcher: Pick<Launcher, 'launch'>;
   readonly notices: Pick<Notices, 'tell'>;
 }
+
+type Stop = Pick<Notice, 'kind' | 'reason' | 'more'>;
 
 export class Policy {
   readonly guards: Guards;
@@ -29,15 +31,16 @@ export class Policy {
   readonly #parts: PolicyParts;
 
   constructor(parts: PolicyParts) {
-    const { clock, store, config } = parts;
+    const { clock, drift, store, config } = parts;
     this.#parts = parts;
-    this.tally = new Tally(clock);
-    this.silences = new Silences(clock, store);
+    this.tally = new Tally({ now: () => this.#machineTime() });
+    this.silences = new Silences(parts, store);
     this.guards = new Guards({
       clock,
+      drift,
       store,
       maxKeys: config.reactor_max_guard_keys,
-      launch: (pending) => this.#launch(pending),
+      launch: (pending, decided) => this.#launch(pending, decided),
       notify: ({ kind, pending, reason, guard }) =>
         this.#stop(pending, { kind, reason, more: { guard, minion: pending.event.sender } }),
     });
@@ -55,8 +58,7 @@ export class Policy {
     const { event } = pending;
     const verdict = checkDepth(event, this.#parts.config.reactor_max_depth);
     if (verdict === 'drop') return;
-    if (verdict === 'go')
-      return this.guards.offer(pending).catch((error) => this.#stop(pending, faultOf(error, pending.reaction.sls)));
+    if (verdict === 'go') return this.#guard(pending);
     const depth = event.cause?.depth ?? 0;
     const reason = `${depth} reactions led to this event, which is all that reactor_max_depth allows.`;
     return this.#stop(pending, { kind: 'loop', reason, more: { depth, chain: this.lineage.of(event) } });
@@ -68,8 +70,35 @@ export class Policy {
     return this.#parts.notices.tell(notice);
   }
 
+  async #guard(pending: Pending): Promise<void> {
+    const stale = this.#staleness(pending, 0);
+    if (stale) return this.#stop(pending, stale);
+    return this.guards.offer(pending).catch((error) => this.#stop(pending, faultOf(error, pending.reaction.sls)));
+  }
+
+  #staleness({ event, reaction }: Pending, excusedMs: number): Stop | undefined {
+    const made = event.made ?? event.time;
+    if (typeof made !== 'number') return undefined;
+    const ageMs = this.#machineTime() - made;
+    const reason = staleness(reaction.guard, this.#parts.config.reactor_max_age, ageMs, excusedMs);
+    return reason === undefined
+      ? undefined
+      : { kind: 'held', reason, more: { guard: 'max_age', minion: event.sender } };
+  }
+
+  #machineTime(): number {
+    return this.#parts.clock.now() + driftOf(this.#parts);
+  }
+
   /** A silence may have begun while a guard held the reaction, and may cover some of the minions that it targets. */
-  async #launch(pending: Pending): Promise<Launched> {
+  async #launch(pending: Pending, decided: Promise<unknown> | undefined): Promise<Launched> {
+    // The event may have grown old while its reaction waited for a slot, or for a master to start.
+    const { guard } = pending.reaction;
+    const stale = this.#staleness(pending, (guard?.debounce ?? 0) + (guard?.throttle ?? 0));
+    if (stale) {
+      await this.#stop(pending, stale);
+      return 'none';
+    }
     let silence = this.silences.covering(pending);
     const isSpared = (minion: string): boolean => {
       const found = this.silences.covering(pending, minion);
@@ -77,7 +106,7 @@ export class Policy {
       return found !== undefined;
     };
     try {
-      const launched = silence ? 'none' : await this.#parts.launcher.launch(pending, isSpared);
+      const launched = silence ? 'none' : await this.#parts.launcher.launch(pending, isSpared, decided);
       if (launched === 'running') this.#countRun(pending);
       if (silence && launched !== 'known') await this.#silence(pending, silence);
       return launched;
@@ -91,7 +120,7 @@ export class Policy {
     this.tally.count(rule, 'ran');
     this.meter.ended(rule, 'ran');
     const delays = this.meter.delays[reaction.guard ? 'guarded' : 'unguarded'];
-    if (typeof time === 'number') delays.add(this.#parts.clock.now() - time);
+    if (typeof time === 'number') delays.add(this.#machineTime() - time);
   }
 
   #silence(pending: Pending, { id, reason, user, minion }: Silence): Promise<void> {
@@ -99,7 +128,7 @@ export class Policy {
     return this.#stop(pending, { kind: 'silenced', reason: text, more: { silence: id } });
   }
 
-  #stop({ event, rule, reaction }: Pending, why: Pick<Notice, 'kind' | 'reason' | 'more'>): Promise<void> {
+  #stop({ event, rule, reaction }: Pending, why: Stop): Promise<void> {
     return this.tell({ ...why, event, rule, sls: reaction.sls, reaction: reaction.id });
   }
 }

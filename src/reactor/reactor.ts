@@ -3,14 +3,16 @@ import type { Cursor } from '../bus/cursor.ts';
 import { createEvent, type Envelope } from '../bus/event.ts';
 import { persist } from '../bus/persist.ts';
 import type { ReactorEntry } from '../config/reactor.ts';
-import { realClock } from '../data/clock.ts';
 import { messageOf } from '../data/errors.ts';
+import { steadyClock } from '../data/steady-clock.ts';
+import { supervise } from '../data/supervise.ts';
 import { listOf, record, text, withDefault } from '../data/types.ts';
 import { dict } from '../data/value.ts';
 import type { FileSource } from '../files/source.ts';
 import type { Scene } from '../render/scene.ts';
 import { reactionKey } from './claims.ts';
 import { evaluate } from './evaluate.ts';
+import { EventClock, type Heard } from './event-time.ts';
 import type { Store } from './guards/store.ts';
 import { Lanes } from './lanes.ts';
 import { Launcher, type LauncherParts } from './launcher.ts';
@@ -19,13 +21,21 @@ import { Policy, type PolicyParts } from './policy.ts';
 import { Rulebook } from './rulebook.ts';
 
 export interface ReactorParts extends LauncherParts {
-  readonly config: PolicyParts['config'] & { readonly reactor: readonly ReactorEntry[] };
+  readonly config: PolicyParts['config'] & LauncherParts['config'] & { readonly reactor: readonly ReactorEntry[] };
   readonly cursor: Cursor;
   readonly store: Store;
   readonly files: FileSource;
-  readonly sceneFor: (event: Envelope) => Promise<Scene>;
+  readonly sceneFor: (event: Envelope, sls: string) => Promise<Scene>;
 }
 
+interface Noted extends Envelope {
+  readonly heard: Heard;
+}
+
+/** How many of the events that an earlier reactor has dealt with are looked at again, for their senders and causes. */
+const RECALLED_EVENTS = 10_000;
+/** A smaller difference between two clocks is only the time that it took to read them. */
+const CLOCK_STEP_MS = 1000;
 const REMEMBERED_WARNINGS = 1000;
 const JOB_EVENT = /^salt\/(?:job|run|wheel)\/(\d+)\/(new$|ret)/;
 const REACTION_JOB = record({ reaction: record({ key: text }), minions: withDefault(listOf(text), ['']) });
@@ -34,21 +44,28 @@ export class Reactor {
   readonly rulebook: Rulebook;
   readonly policy: Policy;
   readonly #parts: ReactorParts;
-  readonly #lanes: Lanes;
+  readonly #lanes: Lanes<Noted>;
+  readonly #eventClock = new EventClock();
+  readonly #drift: () => number;
+  /** How far this machine's clock was ahead of the log's, and its drift when that was measured. */
+  #skew: { readonly ms: number; readonly drift: number } | undefined;
+  #isRestored = false;
   readonly #warned = new Set<string>();
-  /** By file, the text that last rendered without a fault. */
+  /** By file, the text that last parsed. */
   readonly #lastGood = new Map<string, string>();
   #lastRead = 0;
 
   constructor(parts: ReactorParts) {
     const { config, store, events, log, signal, cursor } = parts;
-    const clock = realClock(signal);
+    const clock = steadyClock(signal, (error) => log.error(`A guard's timer has failed: ${messageOf(error)}`));
+    const drift = (): number => Date.now() - clock.now();
+    this.#drift = drift;
     const notices = new Notices(clock, log, (notice) =>
       persist('Storing a notice', () => events.publish(notice), log, signal),
     );
     this.#parts = parts;
     this.rulebook = new Rulebook(config.reactor, store);
-    this.policy = new Policy({ config, clock, store, notices, launcher: new Launcher(parts) });
+    this.policy = new Policy({ config, clock, drift, store, notices, launcher: new Launcher(parts) });
     this.#lanes = new Lanes(
       (event) => this.#react(event),
       (event, failure) => {
@@ -59,21 +76,65 @@ export class Reactor {
     );
   }
 
-  /** Works until the signal is aborted. */
+  /** Works until the signal is aborted. Rejects if the guards' stored state cannot be taken up. */
   async run(): Promise<void> {
-    const { cursor, signal } = this.#parts;
+    const { cursor } = this.#parts;
     await this.policy.guards.restore();
-    for await (const event of cursor.events(signal, (count) => this.#reportGap(count))) {
-      this.#lastRead = event.seq;
-      this.policy.meter.events++;
-      if (this.policy.guards.slots.isWatching) await this.#followJobs(event);
-      const isMatched = this.rulebook.rules.matching(event.tag).length > 0;
-      if (isMatched || event.cause) this.policy.lineage.note(event);
-      if (isMatched) await this.#lanes.add(event);
-      else if (!signal.aborted) cursor.settle(event.seq);
-    }
+    this.#isRestored = true;
+    await supervise('The reactor', () => this.#recall(), this.#parts);
+    await supervise('The reactor', () => this.#follow(), this.#parts);
     await this.#lanes.idle();
     cursor.flush();
+  }
+
+  /** No event before this place in the log is reacted to again, so the log need not keep the jobs before it. */
+  get settledBefore(): number {
+    return this.#isRestored ? Math.min(this.#parts.cursor.oldestOpen, this.policy.guards.oldestInHand) : 1;
+  }
+
+  async #recall(): Promise<void> {
+    const { cursor, events, signal } = this.#parts;
+    if (cursor.next === 1 || this.rulebook.entries.length === 0) return;
+    const from = { seq: Math.max(1, cursor.next - RECALLED_EVENTS) };
+    for await (const event of events.read({ from, signal, withoutData: true })) {
+      if (event.seq >= cursor.next) return;
+      this.#eventClock.note(event);
+      if (event.cause) this.policy.lineage.note(event);
+    }
+  }
+
+  async #follow(): Promise<void> {
+    const { cursor, signal, log } = this.#parts;
+    const { meter, guards, lineage } = this.policy;
+    for await (const event of cursor.events(signal, (count) => this.#reportGap(count))) {
+      this.#lastRead = event.seq;
+      meter.events++;
+      const heard = this.#eventClock.note(event);
+      if (guards.slots.isWatching)
+        await this.#followJobs(event).catch((error: unknown) =>
+          log.error(`The concurrency guard could not take note of ${event.tag}: ${messageOf(error)}`),
+        );
+      const isMatched = this.rulebook.rules.matching(event.tag).length > 0;
+      if (isMatched || event.cause) lineage.note(event);
+      if (isMatched) await this.#lanes.add({ ...lineage.withFiles(event), heard });
+      else if (!signal.aborted) cursor.settle(event.seq);
+    }
+  }
+
+  /** How far this machine's clock is ahead of the one by which events are stored. It is measured anew after a step. */
+  async #measureSkew(): Promise<number> {
+    const { events, log, signal } = this.#parts;
+    const drift = this.#drift();
+    if (this.#skew && Math.abs(drift - this.#skew.drift) < CLOCK_STEP_MS) return this.#skew.ms;
+    const measure = async (): Promise<number> => {
+      const asked = Date.now();
+      const theirs = await events.now();
+      // The server has read its clock at some time between the question and the answer.
+      return Math.min(Math.max(theirs, asked), Date.now()) - theirs;
+    };
+    const ms = (await persist("Reading the log's clock", measure, log, signal)) ?? 0;
+    this.#skew = { ms, drift };
+    return ms;
   }
 
   /** The events that are stored and not yet dealt with. */
@@ -83,7 +144,7 @@ export class Reactor {
   }
 
   /** Renders the event's files in order, and gives the steps that store what came of them. */
-  async #react(event: Envelope): Promise<Promise<void>[]> {
+  async #react(event: Noted): Promise<Promise<void>[]> {
     const { files, log, signal, sceneFor } = this.#parts;
     const matching = this.rulebook.rules.matching(event.tag);
     const data = await persist('Reading an event', () => event.open(), log, signal);
@@ -93,11 +154,15 @@ export class Reactor {
     const references = matching.flatMap((rule) => rule.files);
     const evaluations = await evaluate(
       references,
-      { tag: event.tag, data },
+      { tag: event.tag, data, cause: event.cause },
       files,
-      await sceneFor(event),
+      (sls) => sceneFor(event, sls),
       this.#lastGood,
     );
+    const skew = await this.#measureSkew();
+    const { made, counted } = this.#eventClock.timesOf(event, data, event.heard);
+    const trigger = { ...event, time: event.time + skew, made: made + skew, counted: counted + skew };
+    while (this.policy.guards.isCrowded) await this.policy.guards.room();
     // A command that a template ran may have been cut short.
     if (signal.aborted) return [];
     return evaluations.flatMap(({ reference, sls, reactions, errors, warnings }) => {
@@ -105,7 +170,9 @@ export class Reactor {
       for (const warning of warnings) this.#warnOnce(warning);
       return [
         ...errors.map((error) => this.policy.tell({ ...faultOf(error, sls), event, rule, sls })),
-        ...reactions.map((reaction) => this.policy.offer({ key: reactionKey(event, reaction), rule, event, reaction })),
+        ...reactions.map((reaction) =>
+          this.policy.offer({ key: reactionKey(event, reaction), rule, event: trigger, reaction }),
+        ),
       ];
     });
   }

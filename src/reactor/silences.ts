@@ -1,7 +1,7 @@
 // Silences for maintenance: while one lasts, the reactions that it covers do not run.
 import { randomBytes } from 'node:crypto';
-import type { Clock } from '../data/clock.ts';
 import { globMatcher, type Matcher } from '../data/glob.ts';
+import { driftOf, type Timekeeping } from '../data/steady-clock.ts';
 import { check, type Checked, number, optional, record, text } from '../data/types.ts';
 import { dict } from '../data/value.ts';
 import type { Store } from './guards/store.ts';
@@ -15,21 +15,21 @@ export type Silence = Checked<typeof SILENCE>;
 const PREFIX = 'silence ';
 
 export class Silences {
-  readonly #clock: Clock;
+  readonly #time: Timekeeping;
   readonly #store: Store;
   readonly #all = new Map<
     string,
-    { silence: Silence; fits: Record<keyof typeof SCOPE, Matcher>; cancel: () => void }
+    { silence: Silence; fits: Record<keyof typeof SCOPE, Matcher>; ends: number; cancel: () => void }
   >();
 
-  constructor(clock: Clock, store: Store) {
-    this.#clock = clock;
+  constructor(time: Timekeeping, store: Store) {
+    this.#time = time;
     this.#store = store;
     for (const [key, row] of store.rows) if (key.startsWith(PREFIX)) this.#hold(check(record(SILENCE), row, 'silence'));
   }
 
   list(): Silence[] {
-    return Array.from(this.#all.values(), ({ silence }) => silence);
+    return Array.from(this.#all.values(), ({ silence, ends }) => ({ ...silence, until: ends + driftOf(this.#time) }));
   }
 
   async add(given: Omit<Silence, 'id'>): Promise<Silence> {
@@ -48,10 +48,9 @@ export class Silences {
 
   /** The silence that covers this reaction as it concerns `minion`: by default the event's sender. */
   covering({ event, reaction }: Pending, minion = event.sender): Silence | undefined {
-    for (const { silence, fits } of this.#all.values()) {
+    for (const { silence, fits, ends } of this.#all.values()) {
       const fitsMinion = silence.minion === null || (minion !== null && fits.minion(minion));
-      if (fitsMinion && fits.tag(event.tag) && fits.sls(reaction.sls) && silence.until > this.#clock.now())
-        return silence;
+      if (fitsMinion && fits.tag(event.tag) && fits.sls(reaction.sls) && ends > this.#time.clock.now()) return silence;
     }
     return undefined;
   }
@@ -62,7 +61,8 @@ export class Silences {
       globMatcher(silence.minion ?? '*'),
       globMatcher(silence.sls ?? '*'),
     ];
-    const cancel = this.#clock.at(silence.until, () => this.lift(silence.id));
-    this.#all.set(silence.id, { silence, fits: { tag, minion, sls }, cancel });
+    const ends = silence.until - driftOf(this.#time);
+    const cancel = this.#time.clock.at(ends, () => this.lift(silence.id));
+    this.#all.set(silence.id, { silence, fits: { tag, minion, sls }, ends, cancel });
   }
 }

@@ -6,6 +6,7 @@ import { loadYaml } from '../../data/yaml/load.ts';
 import { MARK, type Outline, type Sketch, sketch } from '../../render/jinja/sketch.ts';
 import { syntaxOf } from '../../render/syntax.ts';
 import { type Reaction, readReactions } from '../reaction.ts';
+import { outlineRows } from '../syntax.ts';
 
 /** Gives the reason for which there is no such function, if there is none. */
 export type Lookup = (kind: Reaction['kind'], fun: string) => Promise<string | undefined>;
@@ -28,17 +29,9 @@ export async function checkFile(name: string, source: string, opts: Dict, lookUp
   return [...new Map(problems.map((problem) => [problem.message, problem])).values()];
 }
 
-async function checkOutline(
-  name: string,
-  { text: written, lines }: Outline,
-  { marks }: Sketch,
-  lookUp: Lookup,
-): Promise<SourceError[]> {
-  // A line that is all template may be anything. Ids are made unique, as two conditions may use the same one.
-  const rows = written.split('\n').map((row, index) => {
-    if (row.replace(MARK, '').trim() === '' && !/^ {6}/.test(row)) return '';
-    return row.replace(/^(['"]?)(?=[^\s#'"{[%-])/, `$1line${index}x`);
-  });
+async function checkOutline(name: string, outline: Outline, { marks }: Sketch, lookUp: Lookup): Promise<SourceError[]> {
+  const { lines } = outline;
+  const rows = outlineRows(outline);
   const text = rows.join('\n');
   const at = (reason: string, row: number | undefined): SourceError =>
     new SourceError(reason.replace(/line\d+x/g, '').replace(MARK, '{{ ... }}'), name, lines[(row ?? 0) - 1]);

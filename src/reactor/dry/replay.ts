@@ -9,6 +9,7 @@ import type { FileSource } from '../../files/source.ts';
 import type { Scene } from '../../render/scene.ts';
 import { reactionKey } from '../claims.ts';
 import { evaluate } from '../evaluate.ts';
+import { EventClock } from '../event-time.ts';
 import { memoryStore } from '../guards/store.ts';
 import { faultOf, type Notice } from '../notices.ts';
 import { Policy, type PolicyParts } from '../policy.ts';
@@ -75,8 +76,12 @@ export async function replay(
     return Promise.resolve('none');
   };
   const policy = new Policy({ config, clock, store: memoryStore(), notices: { tell }, launcher: { launch } });
+  const eventClock = new EventClock();
 
-  for await (const event of events) {
+  for await (const stored of events) {
+    const heard = eventClock.note(stored);
+    if (stored.cause) policy.lineage.note(stored);
+    const event = policy.lineage.withFiles(stored);
     await clock.advanceTo(Math.min(event.time, until));
     const cause = event.cause?.id ?? '';
     const job =
@@ -90,12 +95,13 @@ export async function replay(
     chosen.add(event.id);
     const references = rules.referencesFor(event.tag);
     const data = references.length > 0 && (await event.open());
-    for (const { sls, reactions, errors: faults } of data
-      ? await evaluate(references, { tag: event.tag, data }, files, await sceneFor(event))
-      : []) {
+    if (!data) continue;
+    const trigger = { ...event, ...eventClock.timesOf(event, data, heard) };
+    const evaluations = await evaluate(references, { ...event, data }, files, await sceneFor(event));
+    for (const { sls, reactions, errors: faults } of evaluations) {
       for (const fault of faults) await tell({ ...faultOf(fault, sls), event, rule: '', sls });
       for (const reaction of reactions)
-        await policy.offer({ key: reactionKey(event, reaction), rule: '', event, reaction });
+        await policy.offer({ key: reactionKey(event, reaction), rule: '', event: trigger, reaction });
     }
   }
   await clock.advanceTo(until);

@@ -2,7 +2,7 @@
 import { anything, check, flag, listOf, mapping, number, optional, record, text } from '../../data/types.ts';
 import { type Dict, dict } from '../../data/value.ts';
 import { type Pending, restorePending, storePending } from '../pending.ts';
-import { type Memory, STAGES, type Step } from './stages.ts';
+import { type Memory, type Moment, STAGES, type Step } from './stages.ts';
 
 export interface Note extends NonNullable<Step['note']> {
   readonly guard: string;
@@ -18,8 +18,13 @@ const STORED = record({
   key: text,
   memories: mapping,
   outgoing: listOf(anything),
+  saved: optional(number),
   counted: listOf(record({ sender: text, seq: number, keys: listOf(text) })),
 });
+
+function shifted({ due, times = [], isOpen }: Memory, ms: number): Omit<Memory, 'held'> {
+  return { due: due + ms, times: times.map((time) => time + ms), isOpen };
+}
 
 export class Counter {
   readonly label: { readonly sls: string; readonly reaction: string; readonly key: string };
@@ -33,22 +38,25 @@ export class Counter {
     this.label = label;
   }
 
-  static restore(row: Dict): Counter {
-    const { memories, outgoing, counted, ...label } = check(STORED, row, 'guard state');
+  static restore(row: Dict, now: number): Counter {
+    const { memories, outgoing, counted, saved, ...label } = check(STORED, row, 'guard state');
+    // A row from the future was stored before the clock was set back. Its waits must not grow by that step.
+    const step = Math.min(0, now - (saved ?? now));
     const counter = new Counter(label);
     for (const { name } of STAGES.filter((stage) => memories.has(stage.name))) {
       const { held, ...memory } = check(MEMORY, memories.get(name), name);
-      counter.memories.set(name, { ...memory, held: held === null ? undefined : restorePending(held) });
+      counter.memories.set(name, { ...shifted(memory, step), held: held === null ? undefined : restorePending(held) });
     }
     for (const stored of outgoing) counter.outgoing.add(restorePending(stored));
     for (const { sender, ...last } of counted) counter.#counted.set(sender, last);
     return counter;
   }
 
-  toRow(): Dict {
-    const memories = Array.from(this.memories, ([name, { due, times = [], held, isOpen }]): [string, Dict] => [
+  /** A row's times are on the machine's clock, which is ahead of the guards' own by `drift`. */
+  toRow(now: number, drift: number): Dict {
+    const memories = Array.from(this.memories, ([name, { held, ...memory }]): [string, Dict] => [
       name,
-      dict({ due, times, isOpen, held: held && storePending(held) }),
+      dict({ ...shifted(memory, drift), held: held && storePending(held) }),
     ]);
     const counted = Array.from(this.#counted, ([sender, last]) => ({ sender, ...last }));
     return dict({
@@ -56,6 +64,7 @@ export class Counter {
       memories: new Map(memories),
       outgoing: Array.from(this.outgoing, storePending),
       counted,
+      saved: now + drift,
     });
   }
 
@@ -74,7 +83,7 @@ export class Counter {
     return Math.min(...Array.from(this.memories.values(), ({ due }) => due));
   }
 
-  offer(pending: Pending, now: number): Note[] {
+  offer(pending: Pending, moment: Moment): Note[] {
     const { key, event } = pending;
     const sender = event.sender ?? '';
     const last = this.#counted.get(sender);
@@ -82,7 +91,7 @@ export class Counter {
     this.#counted.delete(sender);
     this.#counted.set(sender, { seq: event.seq, keys: last?.seq === event.seq ? [...last.keys, key] : [key] });
     if (this.#counted.size > REMEMBERED_SENDERS) this.#counted.delete(this.#counted.keys().next().value ?? '');
-    return [...this.wake(now), ...this.#advance(pending, 0, now)];
+    return [...this.wake(moment.now), ...this.#advance(pending, 0, moment)];
   }
 
   /** Later stages first, so that what an earlier one lets go meets them as they are now. */
@@ -92,14 +101,14 @@ export class Counter {
       if (!memory || memory.due > now) return [];
       const step = memory.held && stage.release?.(memory.held, now);
       this.#remember(stage.name, step?.memory);
-      return step?.pass ? this.#advance(step.pass, index + 1, now) : [];
+      return step?.pass ? this.#advance(step.pass, index + 1, { now, made: now, counted: now }) : [];
     });
   }
 
-  #advance(pending: Pending, first: number, now: number): Note[] {
+  #advance(pending: Pending, first: number, moment: Moment): Note[] {
     const { guard } = pending.reaction;
     for (const stage of STAGES.slice(first)) {
-      const step = guard && stage.offer(guard, this.memories.get(stage.name), pending, now);
+      const step = guard && stage.offer(guard, this.memories.get(stage.name), pending, moment);
       if (step) this.#remember(stage.name, step.memory);
       if (step?.note) return [{ ...step.note, guard: stage.name, pending }];
     }

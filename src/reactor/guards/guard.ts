@@ -36,6 +36,7 @@ const rate: Type<Rate> = {
 };
 
 const GUARD = {
+  max_age: optional(duration),
   threshold: optional(rate),
   debounce: optional(duration),
   throttle: optional(duration),

@@ -1,6 +1,6 @@
 // The `concurrency` guard. A job holds a slot until it has ended everywhere, and the rest wait in order.
-import type { Clock } from '../../data/clock.ts';
-import { anything, check, listOf, number, optional, record, text } from '../../data/types.ts';
+import { driftOf, type Timekeeping } from '../../data/steady-clock.ts';
+import { anything, check, count, listOf, number, optional, record, text, withDefault } from '../../data/types.ts';
 import { type Dict, dict } from '../../data/value.ts';
 import { type Pending, restorePending, storePending } from '../pending.ts';
 import type { Store } from './store.ts';
@@ -8,11 +8,10 @@ import type { Store } from './store.ts';
 /** `running`: a job was stored just now. `known`: it had been before. `none`: there is nothing to wait for. */
 export type Launched = 'running' | 'known' | 'none';
 
-export interface SlotParts {
-  readonly clock: Clock;
+export interface SlotParts extends Timekeeping {
   readonly store: Store;
-  /** Never rejects. */
-  readonly launch: (pending: Pending) => Promise<Launched>;
+  /** Takes the job's place in the order at once, and stores it after `decided`. Never rejects. */
+  readonly launch: (pending: Pending, decided?: Promise<unknown>) => Promise<Launched>;
 }
 
 interface Slot {
@@ -20,15 +19,26 @@ interface Slot {
   /** Null while it waits. */
   started: number | null;
   jid: string | null;
-  /** Those that have not returned. The master stands as the empty id. */
-  awaited: string[];
+  /** Those that have not returned, in pages. The master stands as the empty id. */
+  awaited: string[][];
   cancel?: () => void;
 }
 
 const PREFIX = 'slot ';
+/** A job may have a whole fleet's minions. The slot's row holds the first page of them, and each further page has a row. */
+const PAGE_IDS = 1000;
+const PAGE = record({ awaited: listOf(text) });
+const PAGE_PREFIX = 'awaited ';
+const pageRow = (key: string, page: number): string => `${PAGE_PREFIX}${key} ${page}`;
 /** For a job whose end is never heard of. */
 const LONGEST_HOLD_MS = 86_400_000;
-const STORED = record({ pending: anything, started: optional(number), jid: optional(text), awaited: listOf(text) });
+const STORED = record({
+  pending: anything,
+  started: optional(number),
+  jid: optional(text),
+  awaited: listOf(text),
+  pages: withDefault(count, 1),
+});
 
 /** The limit is across the fleet, so by default the target is not part of the key. */
 const groupOf = ({ reaction }: Pending): string => reaction.guard?.key ?? `${reaction.sls} ${reaction.id}`;
@@ -58,10 +68,12 @@ export class Slots {
   }
 
   async restore(): Promise<void> {
-    const stored = [...this.#parts.store.rows]
-      .filter(([key]) => key.startsWith(PREFIX))
-      .map(([, row]) => check(STORED, row, 'slot'));
-    const slots = stored.map((slot) => ({ ...slot, pending: restorePending(slot.pending) }));
+    const { store } = this.#parts;
+    const slots = [...store.rows].filter(([key]) => key.startsWith(PREFIX)).map(([, row]) => this.#read(row));
+    // A crash may have come between the deletion of a slot and that of its pages.
+    const inUse = new Set(slots.flatMap(({ pending, awaited }) => awaited.map((_, n) => pageRow(pending.key, n))));
+    const strays = [...store.rows.keys()].filter((key) => key.startsWith(PAGE_PREFIX) && !inUse.has(key));
+    await Promise.all(strays.map((key) => store.save(key, () => undefined)));
     for (const slot of slots.sort((a, b) => a.pending.event.seq - b.pending.event.seq)) this.#add(slot);
     const running = slots.filter(({ started }) => started !== null);
     for (const slot of running) this.#occupy(slot);
@@ -69,12 +81,24 @@ export class Slots {
     await Promise.all([...this.#groups.keys()].map((group) => this.#fill(group)));
   }
 
-  /** Resolves once the reaction is stored, and tells whether it has to wait. */
-  async enter(pending: Pending): Promise<boolean> {
+  #read(row: Dict): Slot {
+    const { store, clock } = this.#parts;
+    const stored = check(STORED, row, 'slot');
+    const pending = restorePending(stored.pending);
+    const awaited = [stored.awaited];
+    for (let page = 1; page < stored.pages; page++)
+      awaited.push(PAGE.convert(store.rows.get(pageRow(pending.key, page)) ?? null)?.awaited ?? []);
+    // A start in the future was stored before the clock was set back.
+    const started = stored.started === null ? null : Math.min(stored.started, clock.now());
+    return { pending, started, jid: stored.jid, awaited };
+  }
+
+  /** Resolves once the reaction is stored, and tells whether it has to wait. Its job is stored only after `decided`. */
+  async enter(pending: Pending, decided?: Promise<unknown>): Promise<boolean> {
     if (this.#slots.has(pending.key)) return false;
     const slot: Slot = { pending, started: null, jid: null, awaited: [] };
     this.#add(slot);
-    const filling = this.#fill(groupOf(pending));
+    const filling = this.#fill(groupOf(pending), decided);
     const waits = slot.started === null;
     await Promise.all([filling, this.#save(slot)]);
     return waits;
@@ -83,15 +107,24 @@ export class Slots {
   /** The job with this reaction key is in the log. */
   async began(key: string, jid: string, awaited: string[]): Promise<void> {
     const slot = this.#slots.get(key);
-    if (slot && slot.started !== null && slot.jid === null) await this.#save(Object.assign(slot, { jid, awaited }));
+    if (!slot || slot.started === null || slot.jid !== null) return;
+    const pages: string[][] = [];
+    for (let first = 0; first < awaited.length; first += PAGE_IDS) pages.push(awaited.slice(first, first + PAGE_IDS));
+    slot.awaited = pages;
+    await Promise.all(pages.slice(1).map((_, index) => this.#savePage(slot, index + 1)));
+    slot.jid = jid;
+    await this.#save(slot);
   }
 
   /** These have returned the job, or are no longer expected to. */
   async ended(jid: string, ids: readonly string[]): Promise<void> {
     const slot = [...this.#started].find((each) => each.jid === jid);
     if (!slot) return;
-    slot.awaited = slot.awaited.filter((id) => !ids.includes(id));
-    await (slot.awaited.length > 0 ? this.#save(slot) : this.#free(slot));
+    const gone = new Set(ids);
+    const changed = [...slot.awaited.keys()].filter((page) => slot.awaited[page]?.some((id) => gone.has(id)));
+    for (const page of changed) slot.awaited[page] = slot.awaited[page]?.filter((id) => !gone.has(id)) ?? [];
+    if (slot.awaited.every((page) => page.length === 0)) return this.#free(slot);
+    await Promise.all(changed.map((page) => (page === 0 ? this.#save(slot) : this.#savePage(slot, page))));
   }
 
   /** Gives up the slots of the running reactions that `fits`, and gives their number. */
@@ -118,21 +151,22 @@ export class Slots {
     slot.cancel = clock.at(slot.started + LONGEST_HOLD_MS, () => this.#free(slot));
   }
 
-  async #fill(name: string): Promise<void> {
+  async #fill(name: string, decided?: Promise<unknown>): Promise<void> {
     const group = this.#groups.get(name);
-    const launches: Promise<void>[] = [];
+    const launches: Promise<unknown>[] = [];
     for (const slot of group?.waiting ?? []) {
       if ((group?.running ?? 0) >= (slot.pending.reaction.guard?.concurrency ?? Infinity)) break;
       this.#occupy(slot);
-      launches.push(this.#save(slot).then(() => this.#launch(slot, false)));
+      const saved = Promise.all([decided, this.#save(slot)]);
+      launches.push(saved, this.#launch(slot, false, saved));
     }
     if (group?.running === 0) this.#groups.delete(name);
     await Promise.all(launches);
   }
 
   /** A job that is known, and whose slot was not stored, ended before the event came again. */
-  async #launch(slot: Slot, wasStored: boolean): Promise<void> {
-    const launched = await this.#parts.launch(slot.pending);
+  async #launch(slot: Slot, wasStored: boolean, decided?: Promise<unknown>): Promise<void> {
+    const launched = await this.#parts.launch(slot.pending, decided);
     if (launched === 'none' || (launched === 'known' && !wasStored)) await this.#free(slot);
   }
 
@@ -144,15 +178,27 @@ export class Slots {
     slot.cancel?.();
     this.#slots.delete(slot.pending.key);
     await Promise.all([this.#save(slot), this.#fill(name)]);
+    await Promise.all(slot.awaited.slice(1).map((_, index) => this.#savePage(slot, index + 1)));
+  }
+
+  #savePage({ pending: { key } }: Slot, page: number): Promise<void> {
+    return this.#parts.store.save(pageRow(key, page), (): Dict | undefined => {
+      const awaited = this.#slots.get(key)?.awaited[page];
+      return awaited && dict({ awaited });
+    });
   }
 
   #save({ pending: { key } }: Slot): Promise<void> {
     return this.#parts.store.save(PREFIX + key, (): Dict | undefined => {
       const slot = this.#slots.get(key);
-      return (
-        slot &&
-        dict({ pending: storePending(slot.pending), started: slot.started, jid: slot.jid, awaited: slot.awaited })
-      );
+      if (!slot) return undefined;
+      return dict({
+        pending: storePending(slot.pending),
+        started: slot.started === null ? null : slot.started + driftOf(this.#parts),
+        jid: slot.jid,
+        awaited: slot.awaited[0] ?? [],
+        pages: slot.awaited.length,
+      });
     });
   }
 }

@@ -1,11 +1,13 @@
 // The guards that count and wait. Each is a pure step from what it remembers, for one key, to what it remembers next.
 import { showDuration } from '../../data/duration.ts';
+import type { EventTimes } from '../event-time.ts';
 import type { Pending } from '../pending.ts';
 import type { Guard, Rate } from './guard.ts';
 
 export interface Memory {
   /** When the stage is to be woken. Unless it holds a reaction, it then forgets the key. */
   readonly due: number;
+  /** The times of the events that it has counted, oldest first. An open breaker keeps only the latest. */
   readonly times?: readonly number[];
   readonly held?: Pending;
   readonly isOpen?: boolean;
@@ -19,33 +21,56 @@ export interface Step {
   readonly note?: { readonly kind: 'held' | 'breaker'; readonly reason: string };
 }
 
+/** The times at which a reaction meets a stage. A backlog's events happened long before `now`. */
+export interface Moment extends EventTimes {
+  readonly now: number;
+}
+
 export interface Stage {
   readonly name: string;
   /** Gives `undefined` if the guard does not ask for this stage. */
-  offer(guard: Guard, memory: Memory | undefined, pending: Pending, now: number): Step | undefined;
+  offer(guard: Guard, memory: Memory | undefined, pending: Pending, moment: Moment): Step | undefined;
   /** Lets go of the reaction that it has held until now. */
   release?(held: Pending, now: number): Step;
 }
 
 const show = ({ count, withinMs }: Rate): string => `${count} in ${showDuration(withinMs)}`;
-const within = ({ withinMs }: Rate, memory: Memory | undefined, now: number): number[] =>
-  (memory?.times ?? []).filter((time) => time > now - withinMs);
 const held = (reason: string): Step['note'] => ({ kind: 'held', reason });
+
+/** The backlogs of minions that share a key come one after another, so this many more times are kept than one window needs. */
+const SPARE_TIMES = 200;
+
+/** Adds an event's time to those remembered. `most` is the most events in any one window that holds this event. */
+function addTime(rate: Rate, memory: Memory | undefined, time: number): { times: number[]; most: number } {
+  const known = memory?.times ?? [];
+  const kept = rate.count + SPARE_TIMES;
+  // What happened before the oldest of a full list is forgotten, so an event from then counts with that oldest.
+  const at = known.length >= kept ? Math.max(time, known[0] ?? time) : time;
+  const times = [...known, at].sort((a, b) => a - b);
+  const near = times.filter((each) => Math.abs(each - at) < rate.withinMs);
+  let most = 0;
+  let first = 0;
+  for (const [last, end] of near.entries()) {
+    while ((near[first] ?? end) <= end - rate.withinMs) first++;
+    if (end >= at) most = Math.max(most, last - first + 1);
+  }
+  return { times: times.slice(-kept), most };
+}
 
 const threshold: Stage = {
   name: 'threshold',
-  offer({ threshold: rate }, memory, pending, now) {
+  offer({ threshold: rate }, memory, pending, { now, made }) {
     if (!rate) return undefined;
-    const times = [...within(rate, memory, now), now].slice(-rate.count);
+    const { times, most } = addTime(rate, memory, made);
     const next = { times, due: now + rate.withinMs };
-    if (times.length >= rate.count) return { memory: next, pass: pending };
-    return { memory: next, note: held(`The threshold is ${show(rate)}, and this is number ${times.length}.`) };
+    if (most >= rate.count) return { memory: next, pass: pending };
+    return { memory: next, note: held(`The threshold is ${show(rate)}, and this is number ${most}.`) };
   },
 };
 
 const debounce: Stage = {
   name: 'debounce',
-  offer({ debounce: quietMs }, _, pending, now) {
+  offer({ debounce: quietMs }, _, pending, { now }) {
     if (!quietMs) return undefined;
     return {
       memory: { held: pending, due: now + quietMs },
@@ -62,7 +87,7 @@ const openWindow = (pass: Pending, now: number): Step => ({
 
 const throttle: Stage = {
   name: 'throttle',
-  offer({ throttle: windowMs }, memory, pending, now) {
+  offer({ throttle: windowMs }, memory, pending, { now }) {
     if (!windowMs) return undefined;
     if (!memory) return openWindow(pending, now);
     const reason = `One ran less than ${showDuration(windowMs)} ago. The last to be held runs when that time is over.`;
@@ -73,12 +98,21 @@ const throttle: Stage = {
 
 const breaker: Stage = {
   name: 'breaker',
-  offer({ breaker: rate }, memory, pending, now) {
+  offer({ breaker: rate }, memory, pending, { now, counted }) {
     if (!rate) return undefined;
-    const [times, due] = [within(rate, memory, now), now + rate.withinMs];
-    if (!memory?.isOpen && times.length < rate.count) return { memory: { times: [...times, now], due }, pass: pending };
+    const due = now + rate.withinMs;
+    // An open breaker that an older release has stored has no times.
+    const latest = memory?.times?.at(-1) ?? now;
+    const isOpen = memory?.isOpen === true && counted - latest < rate.withinMs;
+    if (!isOpen) {
+      const { times, most } = addTime(rate, memory?.isOpen ? undefined : memory, counted);
+      if (most <= rate.count) return { memory: { times, due }, pass: pending };
+    }
     const reason = `The breaker is open after ${show(rate)}. It closes after ${showDuration(rate.withinMs)} of quiet, or on reactor.reset.`;
-    return { memory: { isOpen: true, due }, note: { kind: memory?.isOpen ? 'held' : 'breaker', reason } };
+    return {
+      memory: { isOpen: true, times: [Math.max(latest, counted)], due },
+      note: { kind: isOpen ? 'held' : 'breaker', reason },
+    };
   },
 };
 

@@ -4,7 +4,7 @@ import { BrineError, messageOf } from '../../data/errors.ts';
 import { globMatcher } from '../../data/glob.ts';
 import { stamp } from '../../data/clock.ts';
 import { check as checked, listOf, mapping, optional, record, text, withDefault } from '../../data/types.ts';
-import { dict } from '../../data/value.ts';
+import { type Dict, dict } from '../../data/value.ts';
 import { Roots } from '../../files/roots.ts';
 import { define, historyOf, type MasterContext } from '../../jobs/master-job.ts';
 import { standInScene } from '../../jobs/scene.ts';
@@ -12,6 +12,8 @@ import { checkFile, type Lookup } from '../../reactor/dry/check.ts';
 import { jobOf, replay as replayEvents } from '../../reactor/dry/replay.ts';
 import { lookingOnly } from '../../reactor/dry/scene.ts';
 import { evaluate } from '../../reactor/evaluate.ts';
+import { stampedTime } from '../../reactor/event-time.ts';
+import { staleness } from '../../reactor/guards/max-age.ts';
 import { resolveReference, Rules } from '../../reactor/rules.ts';
 import { readTemplate, type Scene } from '../../render/index.ts';
 
@@ -27,12 +29,14 @@ async function rulesOf({ config, master }: MasterContext): Promise<Rules> {
 
 export const test = define({
   doc: `Show the rules that match an event, each file as it renders, and the jobs that would be issued.
-It issues nothing, and needs no running master. As in a real event, \`data\` has the sender under \`id\`.`,
+It issues nothing, and needs no running master. As in a real event, \`data\` has the sender under \`id\`.
+An old \`_stamp\` in it shows what \`max_age\` would hold.`,
   params: { tag: text, data: optional(mapping) },
   offline: true,
   async run({ tag, data }, context) {
     const rules = await rulesOf(context);
     const event = { tag, data: new Map([...dict({ _stamp: stamp() }), ...(data ?? [])]) };
+    const ageMs = Date.now() - (stampedTime(event.data) ?? Date.now());
     const evaluations = await evaluate(
       rules.referencesFor(tag),
       event,
@@ -41,18 +45,19 @@ It issues nothing, and needs no running master. As in a real event, \`data\` has
     );
     const errors = evaluations.flatMap((each) => each.errors.map(messageOf));
     context.setRetcode(Number(errors.length > 0));
+    const jobs: Dict[] = [];
+    const held: Dict[] = [];
+    for (const reaction of evaluations.flatMap(({ reactions }) => reactions)) {
+      const place = { sls: reaction.sls, reaction: reaction.id, guard: reaction.guard?.written };
+      const reason = staleness(reaction.guard, context.config.reactor_max_age, ageMs);
+      if (reason === undefined) jobs.push(new Map([...dict(place), ...jobOf(reaction)]));
+      else held.push(dict({ ...place, reason }));
+    }
     return {
       rules: rules.matching(tag).map((rule) => new Map([[rule.tag, rule.files]])),
       rendered: new Map(evaluations.map(({ sls, text: rendered }) => [sls, rendered?.() ?? null])),
-      jobs: evaluations.flatMap(({ reactions }) =>
-        reactions.map(
-          (reaction) =>
-            new Map([
-              ...dict({ sls: reaction.sls, reaction: reaction.id, guard: reaction.guard?.written }),
-              ...jobOf(reaction),
-            ]),
-        ),
-      ),
+      jobs,
+      held: held.length > 0 ? held : undefined,
       errors,
       warnings: evaluations.flatMap(({ warnings }) => warnings),
     };
