@@ -5,7 +5,7 @@ import path from 'node:path';
 import { cacheFolders, privateFolder } from '../../src/bus/server/cache.ts';
 
 /** What tests can `apt-get install` in a container, which has no network. */
-const PACKAGES = ['nginx', 'cron', 'git', 'openssh-server', 'openssh-client', 'sudo'];
+const PACKAGES = ['nginx', 'cron', 'git', 'openssh-server', 'openssh-client', 'sudo', 'openrc'];
 
 const RECIPE = path.join(import.meta.dirname, 'image.sh');
 

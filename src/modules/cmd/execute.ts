@@ -18,7 +18,7 @@ export type CommandResult = {
   readonly truncated?: true;
 };
 
-const LEFT_RUNNING = 'The minion is stopping, and has left the command running.';
+const LEFT_RUNNING = 'The minion is stopping, and does not wait for the end of this command.';
 
 /** With `template`, the command and its folder are templates. */
 async function rendered(options: Options, context: MinionContext): Promise<Options> {

@@ -1,11 +1,16 @@
 // What becomes of a running command when the minion stops. Most are ended with their job; two kinds must not be.
 import { basename } from 'node:path';
+import { pause } from '../../data/clock.ts';
 import type { MinionContext } from '../../jobs/context.ts';
 import { commandLinesFrom } from '../../system/process-table.ts';
 import { run, type RunOptions, type RunResult } from '../../system/process.ts';
 import { isMinionName } from '../../system/service/provider.ts';
 
 const STOPPING_VERB = /^(stop|force-reload|[a-z-]*restart)$/;
+/** The status of a program that SIGTERM has ended, and that of a shell which reports it. */
+const TERMINATED = [-15, 143];
+/** How much later than its child this process may notice a signal that both were sent. */
+const SIGNAL_DELAY_MS = 1000;
 const PACKAGE_TOOL = /^(dpkg|apt|apt-get|aptitude|unattended-upgrade|rpm|dnf|dnf-3|dnf5|yum|zypper|apk)$/;
 
 /** As in `/etc/init.d/salt-minion restart` or `systemctl restart salt-minion`. */
@@ -47,7 +52,11 @@ export async function runForJob(
   stopping.addEventListener('abort', onStopping);
   signal.addEventListener('abort', onJobAborted);
   try {
-    return await run(argv, { ...options, signal: kill.signal, leave: leave.signal, onStart });
+    const result = await run(argv, { ...options, signal: kill.signal, leave: leave.signal, onStart });
+    if (!TERMINATED.includes(result.retcode) || !stopsMinion(argv.join(' ').split(/[\s;&|]+/))) return result;
+    // systemd may send SIGTERM to all of the unit at once, systemctl too, and then does the rest itself.
+    await pause(SIGNAL_DELAY_MS, stopping);
+    return stopping.aborted ? { ...result, retcode: 0, leftRunning: true } : result;
   } finally {
     stopping.removeEventListener('abort', onStopping);
     signal.removeEventListener('abort', onJobAborted);
