@@ -3,15 +3,18 @@
 // Without a listener, SIGUSR1 would open Node's debugger. An init system may send either signal to the whole service.
 for (const signal of ['SIGUSR1', 'SIGHUP']) process.on(signal, () => undefined);
 
-async function main(): Promise<void> {
+async function serveTasks(): Promise<void> {
   // Loading a file defines its tasks.
   await import('../system/offload/documents.ts');
   await import('../system/offload/paths.ts');
   await import('../system/edit/tasks.ts');
   await import('../render/jinja/slow-filters.ts');
   await import('../beacons/line-matcher.ts');
-  const { serveTasks } = await import('../system/offload/serve-tasks.ts');
-  serveTasks();
+  (await import('../system/offload/serve-tasks.ts')).serveTasks();
 }
 
-void main();
+async function servePlugin(): Promise<void> {
+  (await import('../plugins/javascript/serve.ts')).servePlugin();
+}
+
+void (process.argv[2] === 'plugin' ? servePlugin() : serveTasks());

@@ -14,7 +14,11 @@ export async function commandPillar({ name, command }: PillarCommand, id: string
     name === 'cmd_yaml'
       ? ['/bin/sh', '-c', withIdVariable(command)]
       : splitWords(command).map((word) => word.replaceAll('%s', () => id));
-  const { retcode, stdout, truncated } = await run(argv, { signal, env: { ...process.env, [ID_VARIABLE]: id } });
+  const { retcode, stdout, truncated } = await run(argv, {
+    signal,
+    allowTruncation: true,
+    env: { ...process.env, [ID_VARIABLE]: id },
+  });
   if (retcode !== 0) throw new LoggableError(`Its command ended with status ${retcode}.`);
   if (truncated) throw new LoggableError('Its command printed too much.');
   const data = await (name === 'cmd_yaml'

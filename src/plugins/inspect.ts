@@ -7,7 +7,8 @@ import type { MinionContext } from '../jobs/context.ts';
 import { PLUGIN_KINDS } from '../jobs/plugin-control.ts';
 import { runPython } from '../system/python.ts';
 import { kindOf } from './copies.ts';
-import { LOAD_SECONDS, loadJavaScript } from './javascript.ts';
+import { inspectJavaScript } from './javascript/declarations.ts';
+import { LOAD_SECONDS } from './javascript/process.ts';
 import type { Entry } from './manifest.ts';
 import { worldOf } from './python.ts';
 
@@ -26,6 +27,7 @@ export async function inspect(
     for (const file of files) {
       const name = PLUGIN.exec(file)?.[1];
       if (name === undefined || kindOf(file) !== kind) continue;
+      if (context.signal.aborted) return;
       const entry: Entry = { kind, file, name, problem: null, functions: dict() };
       try {
         if (file.endsWith('.py')) {
@@ -40,7 +42,7 @@ export async function inspect(
             problem: told.declined,
             functions: told.functions ?? dict(),
           });
-        } else await loadJavaScript(folder, file, kind);
+        } else await inspectJavaScript({ folder, file, kind, log: context.log }, context.signal);
       } catch (error) {
         entry.problem = messageOf(error).replaceAll(`${folder}/`, '');
         context.log.error(`salt://${file} is not loaded: ${entry.problem}`);

@@ -8,11 +8,12 @@ import { merge } from '../data/merge.ts';
 import type { Additions } from '../data/registry.ts';
 import { str } from '../data/repr.ts';
 import { check, mapping, optional } from '../data/types.ts';
-import { type Data, type Dict, dict, toValue } from '../data/value.ts';
+import { type Dict, dict, type Value } from '../data/value.ts';
 import type { ExecutionFunction, MinionContext, StateFunction } from '../jobs/context.ts';
 import { createJid } from '../jobs/job.ts';
 import type { MasterFunction } from '../jobs/master-job.ts';
 import type { PluginControl, PluginKind } from '../jobs/plugin-control.ts';
+import type { PythonWorld } from '../system/python.ts';
 import { type Entry, type Manifest, readManifest, writeManifest } from './manifest.ts';
 import type { PythonModule } from './python.ts';
 
@@ -65,15 +66,17 @@ export class Plugins implements PluginControl {
     for (const entry of working(manifest, 'grains')) {
       const complain = (error: unknown): void =>
         log.error(`A grain of salt://${entry.file} failed: ${messageOf(error)}`);
-      const functions = await this.#load<(grains: Dict) => Data | Promise<Data>>(manifest, entry, (python) =>
-        Object.fromEntries(python.grains(world).entries()),
-      ).catch(complain);
-      for (const each of Object.values(functions ?? {}))
-        try {
-          grains = merge(grains, check(optional(mapping), toValue(await each(core)), 'its answer') ?? dict());
-        } catch (error) {
-          complain(error);
+      try {
+        for await (const each of await this.#grainFunctions(manifest, entry, world)) {
+          try {
+            grains = merge(grains, check(optional(mapping), await each(), 'its answer') ?? dict());
+          } catch (error) {
+            complain(error);
+          }
         }
+      } catch (error) {
+        complain(error);
+      }
     }
     return grains;
   };
@@ -168,7 +171,23 @@ export class Plugins implements PluginControl {
   ): Promise<Record<string, D>> {
     const folder = path.join(this.#root, manifest?.folder ?? '');
     if (entry.file.endsWith('.py')) return declare(new (await import('./python.ts')).PythonModule(folder, entry));
-    return (await import('./javascript.ts')).loadJavaScript<D>(folder, entry.file, entry.kind);
+    const { declareJavaScript } = await import('./javascript/declarations.ts');
+    return declareJavaScript<D>({ folder, file: entry.file, kind: entry.kind, log: this.#host.log }, entry.name);
+  }
+
+  async #grainFunctions(
+    manifest: Manifest | undefined,
+    entry: Entry,
+    world: PythonWorld,
+  ): Promise<Iterable<() => Promise<Value>> | AsyncIterable<() => Promise<Value>>> {
+    const folder = path.join(this.#root, manifest?.folder ?? '');
+    if (entry.file.endsWith('.py')) return new (await import('./python.ts')).PythonModule(folder, entry).grains(world);
+    const { javaScriptGrains } = await import('./javascript/declarations.ts');
+    return javaScriptGrains(
+      { folder, file: entry.file, kind: entry.kind, log: this.#host.log },
+      world.grains,
+      world.signal,
+    );
   }
 
   #additions<D>(kind: PluginKind, declare: (python: PythonModule) => Record<string, D>): Additions<D> {

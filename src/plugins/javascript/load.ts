@@ -1,15 +1,13 @@
-// Loads a plug-in that is written in JavaScript.
+// Loads a plug-in that is written in JavaScript. This runs in the plug-in's own process.
 import fs from 'node:fs';
 import nodeModule from 'node:module';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { within } from '../data/clock.ts';
-import { BrineError } from '../data/errors.ts';
-import { isDict } from '../data/value.ts';
-import type { PluginKind } from '../jobs/plugin-control.ts';
-import * as kit from './kit.ts';
+import { BrineError } from '../../data/errors.ts';
+import { isDict } from '../../data/value.ts';
+import type { PluginKind } from '../../jobs/plugin-control.ts';
+import * as kit from '../kit.ts';
 
-export const LOAD_SECONDS = 30;
 const KIT = 'brine.plugin';
 
 /** Makes the copies ES modules, for which 'brine/plugin' is this very process's kit and no second copy of it. */
@@ -47,10 +45,7 @@ export async function loadJavaScript<T>(folder: string, file: string, kind: Plug
   furnish(folder);
   const importer = path.join(folder, 'import.cjs');
   const load = nodeModule.createRequire(importer)(importer) as (url: string) => Promise<Record<string, T>>;
-  let exported: Record<string, T> | undefined;
-  const loading = load(pathToFileURL(path.join(folder, file)).href).then((all) => (exported = { ...all }));
-  await within(LOAD_SECONDS * 1000, loading);
-  if (!exported) throw new BrineError(`it took over ${LOAD_SECONDS} seconds to load`);
+  const exported = { ...(await load(pathToFileURL(path.join(folder, file)).href)) };
   const stray = Object.entries(exported).find(([, each]) => !isDeclaration(kind, each))?.[0];
   if (stray !== undefined)
     throw new BrineError(

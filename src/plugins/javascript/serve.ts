@@ -1,0 +1,119 @@
+// The main program of a plug-in's process: the services that the daemon calls.
+import type { Beacon, BeaconContext, Watcher } from '../../beacons/beacon.ts';
+import { ArgumentError, messageOf } from '../../data/errors.ts';
+import type { Declaration, Extra } from '../../data/function.ts';
+import type { SharedKey, StatePlan, StateResult } from '../../data/state.ts';
+import { checkFields, type Shape } from '../../data/types.ts';
+import { type Data, type Dict, toValue, type Value } from '../../data/value.ts';
+import type { StateContext } from '../../jobs/context.ts';
+import type { PluginKind } from '../../jobs/plugin-control.ts';
+import { DaemonLink } from './daemon-link.ts';
+import { loadJavaScript } from './load.ts';
+import type { Description } from './protocol.ts';
+
+/** Nothing tells this process that a state run has ended, so what runs share is kept for a time. */
+const SHARED_FOR_MS = 3_600_000;
+
+type Call = [name: string, fullName: string, given: Dict, extra: Extra, context: unknown];
+
+let exported: Record<string, unknown> = {};
+/** What `step.shared` holds, by the number of the run. */
+const sharedByRun = new Map<number, Map<SharedKey<unknown>, unknown>>();
+
+function describe(declaration: unknown): Description {
+  if (typeof declaration === 'function') return { fields: {}, params: {} };
+  const { doc, rest, keywordOnly, keywords, output, inDaemon, offline, others, params } =
+    declaration as Declaration<unknown> & Beacon;
+  const types = Object.entries(params).map(([name, { expects, fallback, refused }]) => {
+    return [name, { expects, fallback, refused }] as const;
+  });
+  return {
+    fields: { doc, rest, keywordOnly, keywords, output, inDaemon, offline, others },
+    params: Object.fromEntries(types),
+  };
+}
+
+function invoke(...[name, fullName, given, extra, context]: Call): unknown {
+  const declaration = exported[name] as Declaration<unknown, Shape, unknown>;
+  let params: Record<string, unknown>;
+  try {
+    params = checkFields(declaration.params, given);
+  } catch (error) {
+    if (!(error instanceof ArgumentError)) throw error;
+    throw new ArgumentError(`Passed invalid arguments to ${fullName}: ${error.message}`);
+  }
+  return declaration.run({ ...params, ...extra }, context);
+}
+
+function sharedIn(runId: number, key: SharedKey<unknown>): unknown {
+  const shared = sharedByRun.get(runId) ?? new Map<SharedKey<unknown>, unknown>();
+  if (!sharedByRun.has(runId)) setTimeout(() => sharedByRun.delete(runId), SHARED_FOR_MS);
+  sharedByRun.set(runId, shared);
+  if (!shared.has(key)) shared.set(key, key.create());
+  return shared.get(key);
+}
+
+/** The timers, sockets and children that are active, but for the pipes of the process itself. */
+function activeResources(): number {
+  return process.getActiveResourcesInfo().filter((kind) => kind !== 'PipeWrap' && kind !== 'TTYWrap').length;
+}
+
+const SERVICES = {
+  async load(folder: string, file: string, kind: PluginKind): Promise<Record<string, Description>> {
+    exported = await loadJavaScript(folder, file, kind);
+    return Object.fromEntries(Object.entries(exported).map(([name, each]) => [name, describe(each)]));
+  },
+
+  ping(environment: NodeJS.ProcessEnv | null): void {
+    if (!environment) return;
+    for (const name of Object.keys(process.env)) if (!Object.hasOwn(environment, name)) delete process.env[name];
+    Object.assign(process.env, environment);
+  },
+
+  /** Whether the plug-in has left something running, for which the process must stay. */
+  hasOwnWork: (): boolean => activeResources() > 0,
+
+  async run(...call: Call): Promise<Value> {
+    return toValue((await invoke(...call)) as Data);
+  },
+
+  async runState(runId: number, ...call: Call): Promise<StateResult | StatePlan> {
+    const { step } = call[4] as StateContext;
+    Object.assign(step, { shared: (key: SharedKey<unknown>) => sharedIn(runId, key) });
+    const answer = (await invoke(...call)) as StateResult | StatePlan;
+    // A plan may be an instance of a class, whose methods would not be copied.
+    return 'apply' in answer ? { ...answer, apply: () => answer.apply() } : answer;
+  },
+
+  async grain(name: string, core: Dict): Promise<Value> {
+    return toValue(await (exported[name] as (core: Dict) => Data | Promise<Data>)(core));
+  },
+
+  checkSettings(given: Dict): void {
+    checkFields((exported['beacon'] as Beacon).params, given);
+  },
+
+  async startBeacon(given: Dict, others: Dict, context: BeaconContext): Promise<Watcher> {
+    const beacon = exported['beacon'] as Beacon;
+    const watcher = await beacon.start({ ...checkFields(beacon.params, given), others }, context);
+    async function poll(): Promise<void> {
+      await watcher.poll?.();
+    }
+    async function close(): Promise<void> {
+      await watcher.close?.();
+    }
+    return watcher.poll ? { poll, close } : { close };
+  },
+};
+
+export function servePlugin(): void {
+  const daemon = new DaemonLink(SERVICES);
+  // Node raises this event for a rejected promise that nobody awaits too.
+  process.on('uncaughtException', (error) => {
+    try {
+      daemon.send({ type: 'crash', reason: messageOf(error) });
+    } finally {
+      process.exit(1);
+    }
+  });
+}
