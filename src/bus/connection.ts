@@ -1,8 +1,10 @@
 import { type ConnectionOptions, ErrorCode, Events, type JetStreamManager, type NatsConnection, NatsError } from 'nats';
+import { pause } from '../data/clock.ts';
 import { codeOf, messageOf } from '../data/errors.ts';
 import { RefusedError, UnreachableError } from './failures.ts';
 import { Mail } from './mail.ts';
 import type { KeyPair } from './nkeys.ts';
+import { dropWhenSilent, outwait } from './progress.ts';
 import { Receipts } from './receipts.ts';
 import { connectPinned } from './transport.ts';
 
@@ -15,11 +17,14 @@ export interface Dial {
   /** For a minion, its id. */
   readonly name: string;
   readonly inbox?: string;
-  /** Whether to dial again, for ever, when the connection is lost. */
+  /** Whether to dial again, for ever, when the connection is lost. A minion's connection does not, and may be slow. */
   readonly reconnect: boolean;
   /** How long to wait for the connection and the login together. */
   readonly timeoutMs?: number;
 }
+
+/** The longest time that a timer takes. It switches the library's heartbeat off. */
+const NEVER_MS = 2 ** 31 - 1;
 
 /** One authenticated TLS connection to the bus. Only bus/ looks inside. */
 export class Connection {
@@ -28,19 +33,28 @@ export class Connection {
   readonly mail: Mail;
   readonly receipts: Receipts;
   readonly #reconnected = new Set<() => void>();
+  readonly #mayBeSlow: boolean;
 
-  private constructor(nats: NatsConnection, manager: JetStreamManager, inbox: string | undefined) {
+  private constructor(nats: NatsConnection, manager: JetStreamManager, { inbox, reconnect }: Dial) {
+    this.#mayBeSlow = !reconnect;
+    if (this.#mayBeSlow) dropWhenSilent(nats);
     this.nats = nats;
     this.manager = manager;
     this.mail = new Mail(nats);
-    this.receipts = new Receipts(nats, this.mail, inbox);
+    this.receipts = new Receipts(nats, this.mail, inbox, (ms, signal) => this.outwait(ms, signal));
     void nats.closed().then(() => this.receipts.abandon());
     void this.#watch();
   }
 
   static async open(dial: Dial): Promise<Connection> {
     // The certificate itself is pinned, so the name by which the server was dialled says nothing more.
-    const tls = { handshakeFirst: true, ca: dial.certificate };
+    // It is read at each connection, so that one that comes back follows a rotation of the credentials.
+    const tls = {
+      handshakeFirst: true,
+      get ca() {
+        return dial.certificate;
+      },
+    };
     const options: ConnectionOptions = {
       servers: [...dial.servers],
       name: dial.name,
@@ -48,7 +62,7 @@ export class Connection {
       tls,
       authenticator: (nonce = '') => ({ nkey: dial.key.publicKey, sig: dial.key.sign(nonce).toString('base64url') }),
       timeout: dial.timeoutMs ?? 10_000,
-      pingInterval: dial.reconnect ? 1500 : 5000,
+      pingInterval: dial.reconnect ? 1500 : NEVER_MS,
       maxPingOut: 3,
       reconnect: dial.reconnect,
       maxReconnectAttempts: -1,
@@ -61,7 +75,7 @@ export class Connection {
     };
     try {
       const nats = await connectPinned(options);
-      return new Connection(nats, await nats.jetstreamManager({ checkAPI: false }), dial.inbox);
+      return new Connection(nats, await nats.jetstreamManager({ checkAPI: false }), dial);
     } catch (error) {
       if (error instanceof NatsError && error.code === String(ErrorCode.AuthorizationViolation))
         throw new RefusedError('The master has not accepted this key.');
@@ -76,6 +90,11 @@ export class Connection {
   onReconnect(listener: () => void): () => void {
     this.#reconnected.add(listener);
     return () => this.#reconnected.delete(listener);
+  }
+
+  /** Waits until an answer that takes the other side at most `ms` must have arrived, or until `signal` is aborted. */
+  outwait(ms: number, signal?: AbortSignal): Promise<void> {
+    return this.#mayBeSlow ? outwait(this.nats, ms, signal) : pause(ms, signal);
   }
 
   get serverVersion(): string {

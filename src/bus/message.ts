@@ -3,6 +3,7 @@ import { type JetStreamManager, type MsgHdrs } from 'nats';
 import { BrineError } from '../data/errors.ts';
 import { type Dict, isDict } from '../data/value.ts';
 import { fromWire, MAX_BODY_BYTES } from '../data/wire.ts';
+import { fromWireAsync } from '../system/offload/documents.ts';
 import { isNotFound } from './failures.ts';
 import { FORMAT, type Head } from './head.ts';
 import type { Receipts } from './receipts.ts';
@@ -11,6 +12,9 @@ import { channelsOf } from './subjects.ts';
 
 /** Well under the server's limit of 1 MiB, so that small messages can pass between the pieces of a large one. */
 export const PIECE_BYTES = 256 * 1024;
+
+const MAX_CHUNKS = MAX_BODY_BYTES / PIECE_BYTES;
+const SMALLEST_CHUNK_BYTES = 16 * 1024;
 
 export interface Message {
   readonly headers?: MsgHdrs;
@@ -31,11 +35,22 @@ export function checkSize(bytes: number, what: string): void {
     throw new BrineError(`${what} has ${bytes} bytes, and the bus takes at most ${MAX_BODY_BYTES}.`);
 }
 
-export function pieces(body: Uint8Array): Uint8Array[] {
-  if (body.length <= PIECE_BYTES) return [body];
-  const count = Math.ceil(body.length / PIECE_BYTES);
-  return Array.from({ length: count }, (_, n) => body.subarray(n * PIECE_BYTES, (n + 1) * PIECE_BYTES));
+export function pieces(body: Uint8Array, pieceBytes = PIECE_BYTES): Uint8Array[] {
+  if (body.length <= pieceBytes) return [body];
+  const count = Math.ceil(body.length / pieceBytes);
+  return Array.from({ length: count }, (_, n) => body.subarray(n * pieceBytes, (n + 1) * pieceBytes));
 }
+
+/**
+ * The size of the chunks in which a minion stores a body of this length. They are small, so that a slow link shows
+ * progress. The size follows from the length alone, because a second sending replaces the chunks of the first.
+ */
+export function minionChunkBytes(length: number): number {
+  return Math.max(SMALLEST_CHUNK_BYTES, Math.ceil(length / MAX_CHUNKS));
+}
+
+export const chunkSubject = (sender: string | null, id: string, number: number): string =>
+  `${channelsOf(sender).chunks}.${id}.${number}`;
 
 /** Stores a large body as chunks, notes that in `head`, and gives the empty body to send in its place. */
 export async function storeChunks(
@@ -45,8 +60,13 @@ export async function storeChunks(
   body: Uint8Array,
   head: Head,
 ): Promise<Uint8Array> {
-  const all = pieces(body);
-  for (const [n, piece] of all.entries()) await receipts.store(`${channelsOf(sender).chunks}.${id}.${n}`, piece);
+  const chunkBytes = sender === null ? PIECE_BYTES : minionChunkBytes(body.length);
+  const all = pieces(body, chunkBytes);
+  const atOnce = Math.floor(PIECE_BYTES / chunkBytes);
+  for (let first = 0; first < all.length; first += atOnce) {
+    const some = all.slice(first, first + atOnce);
+    await Promise.all(some.map((piece, n) => receipts.store(chunkSubject(sender, id, first + n), piece)));
+  }
   head.add('Brine-Chunks', all.length);
   return new Uint8Array();
 }
@@ -60,11 +80,11 @@ export async function readBody(
 ): Promise<Dict | undefined> {
   const count = Number(message.headers.get('Brine-Chunks'));
   if (count === 0) return parseBody(message.data);
-  if (!(count <= MAX_BODY_BYTES / PIECE_BYTES)) return undefined;
+  if (!(count <= MAX_CHUNKS)) return undefined;
   const chunks: Uint8Array[] = [];
   try {
     for (let n = 0; n < count; n++) {
-      const subject = `${channelsOf(sender).chunks}.${id}.${n}`;
+      const subject = chunkSubject(sender, id, n);
       const { data } = await manager.streams.getMessage(CHUNK_STREAM, { last_by_subj: subject });
       if (data.length > PIECE_BYTES) return undefined;
       chunks.push(data);
@@ -73,7 +93,19 @@ export async function readBody(
     if (isNotFound(error)) return undefined;
     throw error;
   }
-  return parseBody(Buffer.concat(chunks));
+  return parseLargeBody(Buffer.concat(chunks));
+}
+
+/** As `parseBody`, for a body that may be large enough to hold up a daemon's other work. */
+export async function parseLargeBody(body: Uint8Array): Promise<Dict | undefined> {
+  if (body.length <= PIECE_BYTES) return parseBody(body);
+  try {
+    const value = await fromWireAsync(Buffer.from(body.buffer, body.byteOffset, body.length).toString());
+    return isDict(value) ? value : undefined;
+  } catch {
+    // The helper process may be what failed, and a good body must not pass for a malformed one.
+    return parseBody(body);
+  }
 }
 
 export function parseBody(body: Uint8Array): Dict | undefined {

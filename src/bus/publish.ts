@@ -26,8 +26,14 @@ export function wrap(event: Event, sender: string | null, limits?: SizeLimits): 
   return parcel;
 }
 
-/** Whether sending it takes more than one message, so that a parcel sent next could overtake it. */
-export const isLarge = (parcel: Parcel): boolean => Buffer.byteLength(parcel.body) > PIECE_BYTES;
+/** `ageMs` is how long a minion's event has waited. With it the master knows the event's time, whatever the clocks say. */
+export function headersFor({ id, cause }: Pick<Parcel, 'id' | 'cause'>, ageMs?: number): Head {
+  const headers = new Head().add('Nats-Msg-Id', id);
+  if (cause) headers.add('Brine-Cause', cause.id).add('Brine-Depth', cause.depth);
+  if (cause?.files?.length) headers.add('Brine-Files', cause.files.join(','));
+  if (ageMs !== undefined) headers.add('Brine-Age', Math.round(ageMs));
+  return headers;
+}
 
 /** Gives the parcel's place when the stream has stored it. With `isFirst`, the stream refuses a subject that it has. */
 export async function send(
@@ -36,8 +42,7 @@ export async function send(
   parcel: Parcel,
   isFirst = false,
 ): Promise<number> {
-  const headers = new Head().add('Nats-Msg-Id', parcel.id);
-  if (parcel.cause) headers.add('Brine-Cause', parcel.cause.id).add('Brine-Depth', parcel.cause.depth);
+  const headers = headersFor(parcel, sender === null ? undefined : 0);
   if (isFirst) headers.after(0);
   let body: Uint8Array = Buffer.from(parcel.body);
   if (body.length > PIECE_BYTES) {

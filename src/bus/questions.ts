@@ -7,10 +7,11 @@ import type { Log } from '../data/log.ts';
 import { str } from '../data/repr.ts';
 import { type Data, type Dict, dict, type Fields, type Value } from '../data/value.ts';
 import { toWire } from '../data/wire.ts';
+import { toWireAsync } from '../system/offload/documents.ts';
 import type { Connection } from './connection.ts';
 import { UnreachableError } from './failures.ts';
 import { Head } from './head.ts';
-import { checkSize, isOurs, parseBody, PIECE_BYTES, readBody, storeChunks } from './message.ts';
+import { checkSize, isOurs, parseLargeBody, PIECE_BYTES, readBody, storeChunks } from './message.ts';
 import { Assembly, sendInParts } from './parts.ts';
 import { ASK_LEADER, channelsOf, parseQuestion } from './subjects.ts';
 
@@ -22,6 +23,7 @@ export type Topics<Asker> = Readonly<Record<string, (question: Dict, asker: Aske
 const ANSWER_TIMEOUT_MS = 60_000;
 /** For topics that take the master no time. One that hangs is soon given up, so that another can be asked. */
 const QUICK = { topics: ['ready', 'hello', 'time', 'jobs.resend', 'leader.resend'], timeoutMs: 8000 };
+const PROMPT_MS = 500;
 const LEADER_TOPIC = /^(reactor|leader)\./;
 /** The server listens a moment before the master does, and a new leader takes some seconds. */
 const STARTUP_TRIES = 100;
@@ -35,8 +37,9 @@ export function asker(connection: Connection, party: string | null): Ask {
   connection.onReconnect(abandon);
   void connection.closed().then(abandon);
 
-  async function attempt(topic: string, question: Uint8Array): Promise<Dict | typeof NOBODY_LISTENS> {
-    const token = randomUUID();
+  async function attempt(topic: string, question: Uint8Array): Promise<Uint8Array | typeof NOBODY_LISTENS> {
+    // By this prefix the master's retention knows the chunks of a question.
+    const token = `ask-${randomUUID()}`;
     const headers = new Head();
     const body =
       question.length > PIECE_BYTES
@@ -46,11 +49,19 @@ export function asker(connection: Connection, party: string | null): Ask {
     return new Promise((resolve, reject) => {
       const assembly = new Assembly();
       const reply = `${channels.reply}.${token}`;
-      const timer = setTimeout(giveUp, QUICK.topics.includes(topic) ? QUICK.timeoutMs : ANSWER_TIMEOUT_MS);
+      const timeoutMs = QUICK.topics.includes(topic) ? QUICK.timeoutMs : ANSWER_TIMEOUT_MS;
+      let timeout: AbortController | undefined;
+      // A plain timer covers the first moment, because nearly every answer comes within it and a timer costs less.
+      const timer = setTimeout(() => {
+        timeout = new AbortController();
+        const { signal } = timeout;
+        void connection.outwait(timeoutMs - PROMPT_MS, signal).then(() => {
+          if (!signal.aborted) giveUp();
+        });
+      }, PROMPT_MS);
       const subscription = connection.nats.subscribe(reply, {
         callback(failure, message) {
-          const whole = failure ? undefined : assembly.add(message);
-          const answer = failure || message.headers?.code === 503 ? NOBODY_LISTENS : whole && parseBody(whole);
+          const answer = failure || message.headers?.code === 503 ? NOBODY_LISTENS : assembly.add(message);
           if (answer === undefined) return;
           finish();
           resolve(answer);
@@ -58,6 +69,7 @@ export function asker(connection: Connection, party: string | null): Ask {
       });
       function finish(): void {
         clearTimeout(timer);
+        timeout?.abort();
         waiting.delete(giveUp);
         if (!connection.isClosed) subscription.unsubscribe();
       }
@@ -79,10 +91,15 @@ export function asker(connection: Connection, party: string | null): Ask {
     const body = Buffer.from(toWire(dict({ ...question, topic })));
     checkSize(body.length, 'The request');
     for (let tries = 0; tries < STARTUP_TRIES; tries++) {
-      const answer = await attempt(topic, body);
-      if (answer === NOBODY_LISTENS) await pause(100);
-      else if (answer.has('error')) throw new BrineError(str(answer.get('error') ?? null));
-      else return answer.get('answer') ?? null;
+      const reply = await attempt(topic, body);
+      if (reply === NOBODY_LISTENS) {
+        await pause(100);
+        continue;
+      }
+      const answer = await parseLargeBody(reply);
+      if (!answer) throw new BrineError(`The master's answer to '${topic}' cannot be read.`);
+      if (answer.has('error')) throw new BrineError(str(answer.get('error') ?? null));
+      return answer.get('answer') ?? null;
     }
     throw new UnreachableError('The bus is up, but no master answers on it.');
   };
@@ -117,7 +134,7 @@ function answerer(connection: Connection, topics: Desk, log: Log): (failure: Err
     try {
       const handler = Object.hasOwn(known, topic) ? known[topic] : undefined;
       if (!handler) throw new BrineError(`The master does not know the question '${topic}'.`);
-      const body = Buffer.from(toWire(dict({ answer: await handler(question, who) })));
+      const body = Buffer.from(await toWireAsync(dict({ answer: await handler(question, who) })));
       checkSize(body.length, "The master's answer");
       return body;
     } catch (error) {
@@ -139,6 +156,6 @@ function answerer(connection: Connection, topics: Desk, log: Log): (failure: Err
   }
 
   return (failure, message) => {
-    if (!failure) answer(message).catch((error) => log.debug(`A question went unanswered: ${messageOf(error)}`));
+    if (!failure) answer(message).catch((error) => log.warning(`A question went unanswered: ${messageOf(error)}`));
   };
 }

@@ -1,20 +1,26 @@
 // Writes to streams. The library's own `publish` makes an Error, a timer and several promises for each message, which
 // cost more than the server's work for it.
-import { createInbox, type Msg, type MsgHdrs, type NatsConnection, NatsError } from 'nats';
+import { setMaxListeners } from 'node:events';
+import { createInbox, ErrorCode, type Msg, type MsgHdrs, type NatsConnection, NatsError } from 'nats';
 import type { Mail } from './mail.ts';
 
 interface Awaited {
   readonly resolve: (seq: number) => void;
   readonly reject: (error: Error) => void;
-  readonly due: number;
+  /** Messages are numbered in the order in which they are sent. */
+  readonly number: number;
 }
+
+type Outwait = (ms: number, signal: AbortSignal) => Promise<void>;
 
 interface Receipt {
   readonly seq: number;
   readonly error?: NatsError['api_error'];
 }
 
+const HEADER_ROOM_BYTES = 1024;
 const TIMEOUT_MS = 5000;
+/** The messages of this much time share one time-out. */
 const SWEEP_MS = 500;
 
 export class Receipts {
@@ -25,8 +31,12 @@ export class Receipts {
   readonly #awaited = new Map<string, Awaited>();
   #sent = 0;
   #sweep: NodeJS.Timeout | undefined;
+  readonly #outwait: Outwait;
+  readonly #abandoned = new AbortController();
 
-  constructor(nats: NatsConnection, mail: Mail, inboxPrefix: string | undefined) {
+  constructor(nats: NatsConnection, mail: Mail, inboxPrefix: string | undefined, outwait: Outwait) {
+    this.#outwait = outwait;
+    setMaxListeners(0, this.#abandoned.signal);
     this.#nats = nats;
     this.#mail = mail;
     this.#inbox = createInbox(inboxPrefix);
@@ -35,10 +45,14 @@ export class Receipts {
   /** Resolves, with the message's place in its stream, when that has stored it. */
   store(subject: string, body: Uint8Array, headers?: MsgHdrs): Promise<number> {
     return new Promise((resolve, reject) => {
+      // The library checks this only when the message leaves, which may be in a timer.
+      if (body.length > (this.#nats.info?.max_payload ?? Infinity) - HEADER_ROOM_BYTES)
+        throw new NatsError("it is larger than the server's max_payload", ErrorCode.MaxPayloadExceeded);
       if (this.#sent === 0) this.#listen();
-      const reply = `${this.#inbox}.${++this.#sent}`;
+      const number = ++this.#sent;
+      const reply = `${this.#inbox}.${number}`;
       this.#mail.post(subject, body, { reply, headers });
-      this.#awaited.set(reply, { resolve, reject, due: performance.now() + TIMEOUT_MS });
+      this.#awaited.set(reply, { resolve, reject, number });
       this.#sweepLater();
     });
   }
@@ -46,6 +60,7 @@ export class Receipts {
   /** For a connection that was lost: no receipt will come. */
   abandon(): void {
     this.#giveUp(Infinity, 'CONNECTION_CLOSED');
+    this.#abandoned.abort();
     clearTimeout(this.#sweep);
     this.#sweep = undefined;
   }
@@ -72,14 +87,15 @@ export class Receipts {
   #sweepLater(): void {
     this.#sweep ??= setTimeout(() => {
       this.#sweep = undefined;
-      this.#giveUp(performance.now(), 'TIMEOUT');
-      if (this.#awaited.size > 0) this.#sweepLater();
+      if (this.#awaited.size === 0) return;
+      const last = this.#sent;
+      void this.#outwait(TIMEOUT_MS, this.#abandoned.signal).then(() => this.#giveUp(last, 'TIMEOUT'));
     }, SWEEP_MS);
   }
 
-  #giveUp(now: number, code: string): void {
-    for (const [reply, { due, reject }] of this.#awaited) {
-      if (due > now) return;
+  #giveUp(last: number, code: string): void {
+    for (const [reply, { number, reject }] of this.#awaited) {
+      if (number > last) return;
       this.#awaited.delete(reply);
       reject(new NatsError(code, code));
     }

@@ -6,6 +6,7 @@ import { channelsOf } from './subjects.ts';
 
 interface Report {
   server: { id: string; time: string };
+  error?: { description: string };
   data?: { connections: { cid: number; authorized_user?: string; in_msgs: number; subscriptions_list?: string[] }[] };
 }
 
@@ -38,22 +39,26 @@ export class Sessions {
 
   /** Ends every connection of these minions. */
   async kick(ids: ReadonlySet<string>): Promise<void> {
-    const doomed = (await this.list()).filter(({ id }) => ids.has(id));
-    const { nats } = this.#system;
-    await Promise.all(
-      doomed.map(({ server, cid }) =>
-        nats.request(`$SYS.REQ.SERVER.${server}.KICK`, JSON.stringify({ cid }), { timeout: TIMEOUT_MS }),
-      ),
-    );
+    await Promise.all((await this.list()).filter(({ id }) => ids.has(id)).map((session) => this.#end(session)));
   }
 
-  async list(): Promise<Session[]> {
+  /** Ends the connections over which this minion takes jobs. */
+  async kickJobTakers(minion: string): Promise<void> {
+    const takers = await this.list(channelsOf(minion).jobs);
+    await Promise.all(takers.map((session) => this.#end(session)));
+  }
+
+  /** With `subject`, only the connections that listen there. */
+  async list(subject?: string): Promise<Session[]> {
     const reports = await this.#askAll('CONNZ', {
       acc: MINION_ACCOUNT,
       auth: true,
       subscriptions: true,
+      filter_subject: subject,
       limit: 1_000_000,
     });
+    const refusal = reports.find(({ error }) => error)?.error;
+    if (refusal) throw new Error(`The server refuses to say who is connected: ${refusal.description}`);
     return reports.flatMap(({ server, data }) =>
       (data?.connections ?? []).map(
         ({ cid, authorized_user: id = '', in_msgs: sent, subscriptions_list: subjects = [] }) => ({
@@ -70,6 +75,15 @@ export class Sessions {
   /** The clock of each server that answers, in milliseconds since 1970. */
   async clocks(): Promise<number[]> {
     return (await this.#askAll('HEALTHZ', {})).map(({ server }) => Date.parse(server.time));
+  }
+
+  async #end({ id, server, cid }: Session): Promise<void> {
+    const subject = `$SYS.REQ.SERVER.${server}.KICK`;
+    const reply = await this.#system.nats.request(subject, JSON.stringify({ cid }), { timeout: TIMEOUT_MS });
+    const { error } = reply.json<Report>();
+    // The connection may have ended by itself meanwhile.
+    if (error && !error.description.startsWith('no such client'))
+      throw new Error(`The server refuses to cut off ${id}: ${error.description}`);
   }
 
   async #askAll(verb: string, body: object): Promise<Report[]> {

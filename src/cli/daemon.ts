@@ -6,6 +6,7 @@ import path from 'node:path';
 import type { Command } from 'commander';
 import { BrineError, messageOf } from '../data/errors.ts';
 import type { Log } from '../data/log.ts';
+import { becomeUser } from '../system/become.ts';
 import { Lifetime } from '../system/lifetime.ts';
 import { type CommonOptions, interruption } from './program.ts';
 import { answerSignals, crashOf } from './signals.ts';
@@ -35,7 +36,7 @@ export async function runDaemon<C extends { readonly user: string | null; readon
   const inBackground = process.env[BACKGROUND] !== undefined;
   delete process.env[BACKGROUND];
   if (options.daemon && !inBackground) return detach();
-  if (config.user !== null) await become(config.user);
+  if (config.user !== null) await becomeUser(config.user);
   const interrupted = interruption();
   const lifetime = new Lifetime();
   // A start that waits, for a cluster say, must end on a signal too.
@@ -70,19 +71,6 @@ async function detach(): Promise<number> {
   });
   if (failure !== '') throw new BrineError(String(failure));
   return 0;
-}
-
-async function become(name: string): Promise<void> {
-  const { findUser, groupIdsOf } = await import('../system/accounts.ts');
-  const user = await findUser(name);
-  if (!user) throw new BrineError(`The configuration says 'user: ${name}', and there is no such user.`);
-  if (user.uid === process.getuid?.()) return;
-  if (process.getuid?.() !== 0)
-    throw new BrineError(`The configuration says 'user: ${name}'. Start it as that user, or as root.`);
-  process.setgroups?.(await groupIdsOf(user));
-  process.setgid?.(user.gid);
-  process.setuid?.(user.uid);
-  Object.assign(process.env, { HOME: user.home, USER: user.name, LOGNAME: user.name });
 }
 
 /** Salt's init scripts look there. Nobody asked for it, so a user who may not write there only gets a warning. */

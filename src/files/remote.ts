@@ -4,15 +4,18 @@ import fs from 'node:fs/promises';
 import { BrineError } from '../data/errors.ts';
 import { check, count, listOf, optional, record, text, type Type } from '../data/types.ts';
 import type { Fields, Value } from '../data/value.ts';
+import { TransferWindow } from '../system/transfer-window.ts';
 import { cachePath, store } from './cache.ts';
 import { ConfinementError } from './confine.ts';
 import { Digests } from './digest.ts';
+import { isDiskFull, SPARE_BYTES, storeInReserve } from './reserve.ts';
 import type { FileSource, Tree } from './source.ts';
 import { saltUrl } from './url.ts';
 
 type Ask = (topic: string, question: Fields) => Promise<Value>;
 
 const TRIES = 3;
+const LARGEST_RANGE_BYTES = 512 * 1024;
 
 const bytes: Type<Uint8Array> = {
   expects: 'bytes',
@@ -20,6 +23,7 @@ const bytes: Type<Uint8Array> = {
 };
 const names = listOf(text);
 const offer = record({ hash: text, size: count, data: optional(bytes) });
+type Offer = NonNullable<ReturnType<typeof offer.convert>>;
 const listing = record({ files: names, folders: names, links: listOf(record({ name: text, target: text })) });
 
 class ChangedError extends Error {}
@@ -28,6 +32,7 @@ export class RemoteFiles implements FileSource {
   readonly #ask: Ask;
   readonly #cachedir: string;
   readonly #digests = new Digests();
+  readonly #window = new TransferWindow(LARGEST_RANGE_BYTES);
   readonly #latest = new Map<string, Promise<unknown>>();
 
   constructor(ask: Ask, cachedir: string) {
@@ -61,28 +66,28 @@ export class RemoteFiles implements FileSource {
       throw error;
     }
     // Fetches of one file take turns. Sharing the answer of one under way would miss an edit made since it began.
-    const refresh = (): Promise<boolean> => this.#refresh(path, saltenv, file);
+    const refresh = (): Promise<string | undefined> => this.#refresh(path, saltenv, file);
     const turn = (this.#latest.get(file) ?? Promise.resolve()).then(refresh, refresh);
     this.#latest.set(file, turn);
     try {
-      return (await turn) ? file : undefined;
+      return await turn;
     } finally {
       if (this.#latest.get(file) === turn) this.#latest.delete(file);
     }
   }
 
-  /** Brings the copy up to date, and tells whether the master has the file. */
-  async #refresh(path: string, saltenv: string, file: string): Promise<boolean> {
+  /** Brings the copy up to date, and gives its path, or `undefined` if the master has no such file. */
+  async #refresh(path: string, saltenv: string, file: string): Promise<string | undefined> {
     const have = await this.#digests.of(file).catch(() => undefined);
     for (let tries = 0; tries < TRIES; tries++) {
-      const offered = await this.#request(optional(offer), 'file.get', { path, saltenv, have });
+      const most = this.#window.bytes;
+      const offered = await this.#request(optional(offer), 'file.get', { path, saltenv, have, most });
       if (offered === null) {
         if (have !== undefined) await fs.rm(file, { force: true });
-        return false;
+        return undefined;
       }
       try {
-        if (offered.hash !== have) await store(this.#cachedir, file, this.#download(path, saltenv, offered));
-        return true;
+        return offered.hash === have ? file : await this.#fetch(path, saltenv, offered, file);
       } catch (error) {
         if (!(error instanceof ChangedError)) throw error;
       }
@@ -92,21 +97,43 @@ export class RemoteFiles implements FileSource {
     );
   }
 
-  async *#download(
-    path: string,
-    saltenv: string,
-    { hash, size, data }: { hash: string; size: number; data: Uint8Array | null },
-  ): AsyncGenerator<Uint8Array> {
+  /** Gives the path of the new copy. That is `file`, unless the disk is full. */
+  async #fetch(path: string, saltenv: string, offered: Offer, file: string): Promise<string> {
+    try {
+      await store(this.#cachedir, file, this.#download(path, saltenv, offered));
+      return file;
+    } catch (error) {
+      if (!isDiskFull(error) || offered.size > SPARE_BYTES) throw error;
+      const ranges: Uint8Array[] = [];
+      for await (const range of this.#download(path, saltenv, offered)) ranges.push(range);
+      const copy = await storeInReserve(this.#cachedir, offered.hash, Buffer.concat(ranges));
+      if (copy === undefined) throw error;
+      return copy;
+    }
+  }
+
+  async *#download(path: string, saltenv: string, { hash, size, data }: Offer): AsyncGenerator<Uint8Array> {
     const received = createHash('sha256');
     for (let offset = 0; offset < size;) {
-      const range =
-        offset === 0 && data ? data : await this.#request(optional(bytes), 'file.range', { path, saltenv, offset });
+      const range = offset === 0 && data ? data : await this.#range(path, saltenv, offset);
       if (!range?.length) throw new ChangedError();
       received.update(range);
       offset += range.length;
       yield range;
     }
     if (received.digest('hex') !== hash) throw new ChangedError();
+  }
+
+  async #range(path: string, saltenv: string, offset: number): Promise<Uint8Array | null> {
+    const began = performance.now();
+    const range = await this.#request(optional(bytes), 'file.range', {
+      path,
+      saltenv,
+      offset,
+      most: this.#window.bytes,
+    });
+    this.#window.succeeded(range?.length ?? 0, performance.now() - began);
+    return range;
   }
 
   async #request<T>(answer: Type<T>, topic: string, question: Fields): Promise<T> {

@@ -2,11 +2,14 @@
 import { causedBy, type Envelope } from '../bus/event.ts';
 import type { MasterLink } from '../bus/operator.ts';
 import { persist } from '../bus/persist.ts';
+import { SLOWEST_BYTES_PER_MS } from '../bus/progress.ts';
 import type { Table } from '../bus/table.ts';
 import { pause } from '../data/clock.ts';
 import { messageOf } from '../data/errors.ts';
 import type { Log } from '../data/log.ts';
-import { count, listOf, record, text } from '../data/types.ts';
+import { str } from '../data/repr.ts';
+import { supervise } from '../data/supervise.ts';
+import { count, listOf, number, record, text } from '../data/types.ts';
 import { type Dict, dict } from '../data/value.ts';
 import { toWire } from '../data/wire.ts';
 import { JOB, type Order } from './job.ts';
@@ -38,12 +41,14 @@ interface Waiting {
   readonly origin: Omit<Overdue, 'minions'> | undefined;
   readonly order: Dict;
   readonly expires: number;
+  /** About what it takes to send. */
+  readonly bytes: number;
 }
 
 interface Backlog {
   /** By jid, in the order of the log. */
   readonly jobs: Map<string, Waiting>;
-  /** When the minion was last sent all of them, or last answered. */
+  /** When the minion was last sent all of them, or last answered, as `performance.now()` counts. */
   quietSince: number;
   patienceMs: number;
 }
@@ -53,6 +58,9 @@ const ROW = 'dispatcher';
 const A_JOB = record(JOB);
 const PLACE = record({ from: count, open: listOf(text) });
 const REACTION = record({ rule: text, sls: text, id: text });
+const CAUSE_TIME = record({ since: number });
+/** About what a job takes to send without its arguments. */
+const ORDER_BYTES = 400;
 const SWEEP_MS = 1000;
 /** Between the servers of a cluster a job can be lost while both ends stay connected, so a quiet minion gets it again. */
 const RESEND_MS = { first: 3000, most: 30_000 };
@@ -71,7 +79,7 @@ export class Dispatcher {
 
   /** Resolves once it has caught up with the log, and works until the signal is aborted. */
   async start(): Promise<void> {
-    const { master, table, signal } = this.#parts;
+    const { master, table, log, signal } = this.#parts;
     const place = PLACE.convert((await table.get(ROW)).value ?? null);
     this.#orphans = new Orphans(master, place?.open ?? []);
     this.#next = Math.min(place?.from ?? 1, (await master.events.extent()).next);
@@ -79,8 +87,8 @@ export class Dispatcher {
     for await (const event of master.events.read({ from: { seq: this.#next }, tags: TAGS, signal }))
       await this.#note(event);
     for (const minion of this.#backlogs.keys()) this.resend(minion);
-    void this.#follow();
-    void this.#tend();
+    void supervise('The dispatcher', () => this.#follow(), { log, signal });
+    void supervise("The dispatcher's upkeep", () => this.#tend(), { log, signal });
   }
 
   /** Sends a minion all that waits for it. It knows which jobs it has already had. */
@@ -89,7 +97,13 @@ export class Dispatcher {
   }
 
   #send(minion: string, { order, expires }: Waiting): void {
-    if (!this.#parts.signal.aborted && expires * 1000 > Date.now()) this.#parts.send(minion, order);
+    const now = Date.now() / 1000;
+    if (this.#parts.signal.aborted || expires <= now) return;
+    try {
+      this.#parts.send(minion, order.set('sent', now));
+    } catch (error) {
+      this.#parts.log.error(`Job ${str(order.get('jid') ?? null)} could not be sent to ${minion}: ${messageOf(error)}`);
+    }
   }
 
   async #follow(): Promise<void> {
@@ -128,16 +142,18 @@ export class Dispatcher {
       isReaction: depth > 0,
     };
     const reaction = REACTION.convert(job.reaction);
+    const since = CAUSE_TIME.convert(job.reaction)?.since ?? event.time / 1000;
     const waiting = {
       seq,
       expires,
-      order: dict(order),
+      bytes: ORDER_BYTES + toWire(arg).length,
+      order: dict({ ...order, since }),
       origin: reaction && { jid, seq, reaction, event: { id, tag, cause } },
     };
     for (const minion of minions) {
       const backlog = this.#backlogs.get(minion) ?? {
         jobs: new Map<string, Waiting>(),
-        quietSince: Date.now(),
+        quietSince: performance.now(),
         patienceMs: RESEND_MS.first,
       };
       backlog.jobs.set(jid, waiting);
@@ -150,7 +166,7 @@ export class Dispatcher {
     const backlog = this.#backlogs.get(minion);
     if (!backlog) return;
     // Only progress at the head counts: a lost job must not be hidden by those after it.
-    if (backlog.jobs.keys().next().value === jid) backlog.quietSince = Date.now();
+    if (backlog.jobs.keys().next().value === jid) backlog.quietSince = performance.now();
     backlog.jobs.delete(jid);
     if (backlog.jobs.size === 0) this.#backlogs.delete(minion);
   }
@@ -158,17 +174,21 @@ export class Dispatcher {
   async #tend(): Promise<void> {
     const { table, log, signal } = this.#parts;
     let saved = '';
+    let failures = 0;
     for (let round = 1; ; round++) {
       await pause(SWEEP_MS, signal);
       if (signal.aborted) return;
-      const from = Math.min(this.#sweep(), ...this.#chased);
+      const oldest = this.#sweep();
+      const from = [...this.#chased].reduce((least, seq) => Math.min(least, seq), oldest);
       const place = dict({ from, open: this.#orphans.open });
       try {
         if (round % 2 === 0) await this.#orphans.check();
         if (toWire(place) !== saved && !signal.aborted) await table.put(ROW, place);
+        if (toWire(place) !== saved || round % 2 === 0) failures = 0;
         saved = toWire(place);
       } catch (error) {
-        log.debug(`The dispatcher's upkeep failed, and is tried again: ${messageOf(error)}`);
+        failures++;
+        if (failures === 3) log.warning(`The dispatcher's upkeep keeps failing (${messageOf(error)}). Trying on.`);
       }
     }
   }
@@ -179,19 +199,30 @@ export class Dispatcher {
     const overdue = new Map<string, Overdue>();
     let oldest = this.#next;
     for (const [minion, backlog] of this.#backlogs) {
-      for (const [jid, { seq, expires, origin }] of backlog.jobs) {
-        if (expires * 1000 >= now) oldest = Math.min(oldest, seq);
-        else if (backlog.jobs.delete(jid) && origin && !overdue.get(jid)?.minions.push(minion))
-          overdue.set(jid, { ...origin, minions: [minion] });
+      let waitingBytes = 0;
+      for (const [jid, { seq, expires, origin, bytes }] of backlog.jobs) {
+        if (expires * 1000 >= now) {
+          oldest = Math.min(oldest, seq);
+          waitingBytes += bytes;
+          continue;
+        }
+        backlog.jobs.delete(jid);
+        if (!origin) continue;
+        const job = overdue.get(jid) ?? { ...origin, minions: [] };
+        job.minions.push(minion);
+        overdue.set(jid, job);
       }
       if (backlog.jobs.size === 0) this.#backlogs.delete(minion);
-      if (now - backlog.quietSince < backlog.patienceMs) continue;
-      Object.assign(backlog, { quietSince: now, patienceMs: Math.min(backlog.patienceMs * 2, RESEND_MS.most) });
+      // On a slow link the last sending may still be on its way, and another would only lengthen the queue.
+      if (performance.now() - backlog.quietSince < backlog.patienceMs + waitingBytes / SLOWEST_BYTES_PER_MS) continue;
+      backlog.quietSince = performance.now();
+      backlog.patienceMs = Math.min(backlog.patienceMs * 2, RESEND_MS.most);
       this.resend(minion);
     }
     for (const job of overdue.values()) {
       this.#chased.add(job.seq);
-      void this.#parts.chase(job).finally(() => this.#chased.delete(job.seq));
+      const accounting = supervise(`Accounting for job ${job.jid}`, () => this.#parts.chase(job), this.#parts);
+      void accounting.then(() => this.#chased.delete(job.seq));
     }
     return oldest;
   }

@@ -19,6 +19,11 @@ export function createJid(): string {
   return stamp().replace(/\D/g, '');
 }
 
+/** The id that a job made at this time would have. The time is in seconds since 1970. */
+export function jidAt(seconds: number): string {
+  return stamp(Math.round(seconds * 1e6)).replace(/\D/g, '');
+}
+
 export const jobId = refine(text, 'a job id of 20 digits', (jid) => /^\d{20}$/.test(jid));
 
 export const newTag = (jid: string): string => `salt/job/${jid}/new`;
@@ -61,3 +66,10 @@ export const ORDER = {
   isReaction: flag(false),
 };
 export type Order = Checked<typeof ORDER>;
+
+/**
+ * The job as the dispatcher sends it. `sent` is the time of this sending, and `since` that of the job or of the event that
+ * it reacts to, both in seconds on the master's clock. Masters of earlier releases send neither.
+ */
+export const DISPATCHED = { ...ORDER, sent: optional(number), since: optional(number) };
+export type DispatchedOrder = Checked<typeof DISPATCHED>;

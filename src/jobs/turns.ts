@@ -44,6 +44,8 @@ export class Turns<T> {
   /** By key, in order of arrival. */
   readonly #queue = new Map<string, Waiter<T>[]>();
   #current: Request<T> | undefined;
+  /** The key whose run is next, and waits for the lock. */
+  #lockingKey: string | undefined;
   #isServing = false;
 
   constructor(config: Pick<MinionConfig, 'data_dir' | 'state_queue_size'>) {
@@ -70,6 +72,8 @@ export class Turns<T> {
     return new Promise((settle) => {
       const waiters = this.#queue.get(request.key) ?? [];
       waiters.push({ ...request, settle });
+      // The shared run takes the place of its latest request, so that "start, stop, start" ends started.
+      if (request.key !== this.#lockingKey) this.#queue.delete(request.key);
       this.#queue.set(request.key, waiters);
       if (!this.#isServing) void this.#serve();
     });
@@ -87,11 +91,13 @@ export class Turns<T> {
 
   async #runFirst(key: string, waiters: readonly Request<T>[]): Promise<T> {
     let lock: { request: Request<T>; release: () => void };
+    this.#lockingKey = key;
     try {
       lock = await this.#lock(waiters);
     } finally {
       // From here on the run may miss a change, so a later request needs a run of its own.
       this.#queue.delete(key);
+      this.#lockingKey = undefined;
     }
     try {
       this.#current = lock.request;

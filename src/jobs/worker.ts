@@ -1,11 +1,13 @@
-// Runs the jobs that reach a minion, side by side and each at most once, and puts their returns in the outbox.
+// Runs the jobs that reach a minion, each at most once, and puts their returns in the outbox.
+import { randomUUID } from 'node:crypto';
 import type { Cause } from '../bus/event.ts';
-import type { Outbox } from '../bus/outbox.ts';
+import type { Outbox } from '../bus/outbox/index.ts';
 import { within } from '../data/clock.ts';
 import { messageOf } from '../data/errors.ts';
 import { type Arguments, unpackArguments } from '../data/function.ts';
 import type { Log } from '../data/log.ts';
-import { type Dict, dict, isList } from '../data/value.ts';
+import { type Dict, dict, type Fields, isList } from '../data/value.ts';
+import { Admission, type Ticket } from './admission.ts';
 import type { Order } from './job.ts';
 import type { Ledger } from './ledger.ts';
 import { failed, type Outcome, returnEvent } from './outcome.ts';
@@ -30,16 +32,20 @@ export interface Progress {
 export interface WorkerParts {
   readonly id: string;
   readonly ledger: Ledger;
-  readonly outbox: Pick<Outbox, 'add' | 'has'>;
+  readonly outbox: Pick<Outbox, 'add' | 'has' | 'mayBeOvertaken'>;
   readonly log: Log;
+  /** The most jobs that run at once. 0 or less is no limit. */
+  readonly limit: number;
   /** Never rejects. */
   readonly execute: (name: string, given: Arguments, scope: Scope) => Promise<Outcome>;
 }
 
-interface Running {
-  readonly order: Order;
+/** A job that waits for its turn, or runs. */
+interface Taken {
+  readonly ticket: Ticket;
   readonly controller: AbortController;
-  readonly done: Promise<void>;
+  /** Absent until it starts. */
+  done?: Promise<void>;
   progress?: Progress;
 }
 
@@ -47,68 +53,124 @@ const INTERRUPTED = {
   ...failed('The job was interrupted: the minion stopped while it ran. It was not run again.'),
   interrupted: true,
 };
+const IN_DOUBT = {
+  ...failed(
+    'The job was not run now, because it may have been run before: the minion has lost its record of jobs, ' +
+      'or has taken over from a twin. Check its effect, and give it again if need be.',
+  ),
+  interrupted: true,
+};
 
 const STORE_AGAIN_MS = 1000;
 
 export class Worker {
   readonly #parts: WorkerParts;
-  readonly #running = new Map<string, Running>();
-  /** Steps that store a return, for which the disk or the outbox had no room. */
-  readonly #unstored = new Set<() => void>();
+  readonly #admission: Admission;
+  readonly #taken = new Map<string, Taken>();
+  /** By jid, the steps that store a return for which the disk or the outbox had no room. */
+  readonly #unstored = new Map<string, () => void>();
+  /** By the id of its return, each job that has ended and whose return may take a while. */
+  readonly #returning = new Map<string, Order>();
   #storeTimer: NodeJS.Timeout | undefined;
   #stopping = false;
 
   constructor(parts: WorkerParts) {
     this.#parts = parts;
+    this.#admission = new Admission(parts.limit);
   }
 
   /** Reports the jobs that the last process left half done. */
   recover(): void {
-    for (const order of this.#parts.ledger.unfinished()) {
-      if (this.#parts.outbox.has(order.returnId)) this.#parts.ledger.finish(order);
-      else this.#report(order, INTERRUPTED, order.returnId);
-    }
+    for (const order of this.#parts.ledger.unfinished()) this.#report(order, INTERRUPTED, order.returnId);
   }
 
-  /** `now` is in seconds, on the master's clock. */
-  take(order: Order, now: number): void {
+  /** Whether the job waits here, runs, or has been dealt with. */
+  knows(jid: string): boolean {
+    return this.#taken.has(jid) || this.#unstored.has(jid) || this.#parts.ledger.has(jid);
+  }
+
+  /** `now` is in seconds, on the master's clock. `hasWaited` marks a job of a backlog. */
+  take(order: Order, now: number, hasWaited = false): void {
     const { ledger, log } = this.#parts;
-    if (this.#stopping || ledger.has(order.jid)) return;
-    if (now > order.expires) return log.info(`Job ${order.jid} came after it had expired, and was not run.`);
-    let returnId: string;
-    try {
-      returnId = ledger.begin(order);
-    } catch (error) {
-      return log.error(`Job ${order.jid} was not run, because its start cannot be recorded: ${messageOf(error)}`);
+    if (this.#stopping || this.knows(order.jid)) return;
+    if (now > order.expires) {
+      const late = (now - order.expires).toFixed(1);
+      log.warning(`Job ${order.jid} came ${late} s after it had expired, and was not run.`);
+    } else if (isFromMaster(order) && ledger.isInDoubt(order)) {
+      log.warning(`Job ${order.jid} may have been run before, and was not run now.`);
+      this.#report(order, IN_DOUBT);
+    } else {
+      const ticket = { order, hasWaited, start: () => this.#start(taken) };
+      const taken: Taken = { ticket, controller: new AbortController() };
+      this.#taken.set(order.jid, taken);
+      this.#admission.add(ticket);
     }
-    log.info(`Running job ${order.jid}: ${String(order.fun)}`);
-    const controller = new AbortController();
-    const done = this.#execute(order, controller.signal).then((outcome) => {
-      this.#running.delete(order.jid);
-      this.#report(order, outcome, returnId);
-    });
-    this.#running.set(order.jid, { order, controller, done });
   }
 
+  /**
+   * Jobs that wait for their turn are listed too, and those whose returns may arrive after this answer, so that whoever
+   * waits for one does not give it up.
+   */
   running(): Dict[] {
-    return Array.from(this.#running.values(), ({ order: { jid, fun, arg, tgt, tgt_type, user }, progress }) =>
-      dict({ jid, fun, arg, tgt, tgt_type, user, ret: '', pid: process.pid, progress: progress && { ...progress } }),
+    const taken = Array.from(this.#taken.values(), ({ ticket, done, progress }) =>
+      describe(ticket.order, { progress: progress && { ...progress }, queued: done ? undefined : true }),
     );
+    const returning = [...this.#returning].filter(([returnId]) => this.#parts.outbox.has(returnId));
+    return [...taken, ...returning.map(([, order]) => describe(order, { returning: true }))];
   }
 
   kill(jid: string, signal: NodeJS.Signals): boolean {
-    this.#running.get(jid)?.controller.abort(signal);
-    return this.#running.has(jid);
+    const taken = this.#taken.get(jid);
+    if (!taken) return false;
+    if (this.#withdraw(taken))
+      this.#report(taken.ticket.order, failed(`The job was ended by ${signal} before it started.`));
+    else taken.controller.abort(signal);
+    return true;
   }
 
   /** Takes no more jobs, gives those that run `graceMs` to finish, and interrupts the rest. */
   async stop(graceMs: number): Promise<void> {
     this.#stopping = true;
-    const all = Promise.all(Array.from(this.#running.values(), ({ done }) => done));
+    for (const taken of this.#taken.values()) {
+      const { order } = taken.ticket;
+      // The master sends a reaction's job again, or says that it has expired. Nobody would speak for any other.
+      const comesAgain = order.isReaction && isFromMaster(order);
+      if (this.#withdraw(taken) && !comesAgain)
+        this.#report(order, failed('The job was not run: the minion stopped while the job waited for its turn.'));
+    }
+    const all = Promise.all([...this.#taken.values()].flatMap(({ done }) => done ?? []));
     await within(graceMs, all);
-    for (const { controller } of this.#running.values()) controller.abort('SIGTERM');
+    for (const { controller } of this.#taken.values()) controller.abort('SIGTERM');
     await all;
     this.#storeAgain();
+  }
+
+  #withdraw({ ticket }: Taken): boolean {
+    const wasWaiting = this.#admission.withdraw(ticket);
+    if (wasWaiting) this.#taken.delete(ticket.order.jid);
+    return wasWaiting;
+  }
+
+  async #start(taken: Taken): Promise<void> {
+    const { ledger, log } = this.#parts;
+    const { order } = taken.ticket;
+    let returnId: string;
+    try {
+      returnId = ledger.begin(order);
+    } catch (error) {
+      const reason = `its start cannot be recorded: ${messageOf(error)}`;
+      log.error(`Job ${order.jid} was not run, because ${reason}`);
+      this.#taken.delete(order.jid);
+      // The master sends a reaction's job again, and by then there may be room.
+      if (!order.isReaction) this.#report({ ...order, arg: [] }, failed(`The job was not run, because ${reason}`));
+      return;
+    }
+    log.info(`Running job ${order.jid}: ${String(order.fun)}`);
+    taken.done = this.#execute(order, taken.controller.signal).then((outcome) => {
+      this.#taken.delete(order.jid);
+      this.#report(order, outcome, returnId);
+    });
+    await taken.done;
   }
 
   async #execute(order: Order, signal: AbortSignal): Promise<Outcome> {
@@ -121,8 +183,8 @@ export class Worker {
     );
     const { jid, isReaction } = order;
     const progress = (now: Progress): void => {
-      const running = this.#running.get(jid);
-      if (running) running.progress = now;
+      const taken = this.#taken.get(jid);
+      if (taken) taken.progress = now;
     };
     return Promise.race([killed, this.#call(order, { jid, signal, cause: causeOf(order), isReaction, progress })]);
   }
@@ -141,26 +203,36 @@ export class Worker {
     return { value: values, retcode };
   }
 
-  #report(order: Order, outcome: Outcome, returnId: string): void {
+  #report(order: Order, outcome: Outcome, returnId: string = randomUUID()): void {
     const { id, ledger, outbox, log } = this.#parts;
-    let isInOutbox = false;
+    let isInOutbox = outbox.has(returnId);
     const store = (): void => {
       try {
-        if (!isInOutbox) outbox.add(returnEvent(id, order, outcome, causeOf(order), returnId), true);
+        if (!isInOutbox) outbox.add(returnEvent(id, order, outcome, causeOf(order), returnId));
       } catch (error) {
         const excuse = failed(`The job ran, but its return cannot be sent: ${messageOf(error)}`);
-        outbox.add(returnEvent(id, { ...order, arg: [] }, excuse, causeOf(order), returnId), true);
+        outbox.add(returnEvent(id, { ...order, arg: [] }, excuse, causeOf(order), returnId));
       }
       isInOutbox = true;
+      this.#noteReturning(order, returnId);
       ledger.finish(order);
     };
     try {
       store();
     } catch (error) {
       log.error(`The return of job ${order.jid} cannot be stored, and waits for room: ${messageOf(error)}`);
-      this.#unstored.add(store);
+      this.#unstored.set(order.jid, store);
       this.#storeLater();
     }
+  }
+
+  #noteReturning(order: Order, returnId: string): void {
+    const { outbox } = this.#parts;
+    for (const earlier of this.#returning.keys()) {
+      if (outbox.has(earlier)) break;
+      this.#returning.delete(earlier);
+    }
+    if (outbox.mayBeOvertaken(returnId)) this.#returning.set(returnId, { ...order, arg: [] });
   }
 
   #storeLater(): void {
@@ -170,15 +242,23 @@ export class Worker {
   #storeAgain(): void {
     clearTimeout(this.#storeTimer);
     this.#storeTimer = undefined;
-    try {
-      for (const store of this.#unstored) {
+    for (const [jid, store] of this.#unstored) {
+      try {
         store();
-        this.#unstored.delete(store);
+        this.#unstored.delete(jid);
+      } catch {
+        this.#storeLater();
+        return;
       }
-    } catch {
-      this.#storeLater();
     }
   }
 }
+
+function describe({ jid, fun, arg, tgt, tgt_type, user }: Order, state: Fields): Dict {
+  return dict({ jid, fun, arg, tgt, tgt_type, user, ret: '', pid: process.pid, ...state });
+}
+
+/** The jobs of a minion's own reactor have no place in the log. */
+const isFromMaster = ({ seq }: Order): boolean => seq > 0;
 
 const causeOf = ({ event, depth }: Order): Cause => ({ id: event, depth });

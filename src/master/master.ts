@@ -28,6 +28,7 @@ import { Pillars } from './pillars.ts';
 import { reactionJobs } from './reactions.ts';
 import { holdData, startServer } from './server.ts';
 import { minionTopics, operatorTopics } from './topics.ts';
+import { Twins } from './twins.ts';
 import { isBanned } from './warden.ts';
 
 /** Resolves when the master serves. Stopping `lifetime` stops it. */
@@ -108,6 +109,8 @@ export async function startMaster(config: MasterConfig, log: Log, lifetime: Life
     pillars,
     mine,
     sessions,
+    twins: new Twins({ bus, sessions, events, log }),
+    log,
     files: fileTopics(config),
     jobKey,
   };

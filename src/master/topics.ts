@@ -1,34 +1,26 @@
 // What minions and operators may ask the master.
+import { CAUSE } from '../bus/event.ts';
 import type { MasterLink } from '../bus/operator.ts';
 import type { Topics } from '../bus/questions.ts';
 import type { Sessions } from '../bus/sessions.ts';
 import type { MasterConfig } from '../config/master.ts';
 import { within } from '../data/clock.ts';
-import { BrineError } from '../data/errors.ts';
-import {
-  checkFields,
-  count,
-  flag,
-  listOf,
-  mapping,
-  number,
-  oneOf,
-  optional,
-  record,
-  seconds,
-  text,
-} from '../data/types.ts';
+import { BrineError, messageOf, UnreachableError } from '../data/errors.ts';
+import type { Log } from '../data/log.ts';
+import { checkFields, flag, listOf, mapping, number, oneOf, optional, record, seconds, text } from '../data/types.ts';
 import { issueJob, planJob } from '../jobs/issue.ts';
-import { AIM, JOB_REQUEST } from '../jobs/job.ts';
+import { AIM, createJid, JOB_REQUEST } from '../jobs/job.ts';
 import type { Roster } from '../jobs/roster.ts';
 import { keyEntries, minionId } from '../keys/client.ts';
 import type { Keyring } from '../keys/keyring.ts';
 import type { Mine } from './mine.ts';
 import type { Pillars } from './pillars.ts';
+import { MACHINE, type Twins, UNNAMED } from './twins.ts';
 
 const RESEND_WAIT_MS = 2000;
 /** The time to leave for each minion's login. If all came at once, each would time out before its turn. */
 const LOGIN_MS = 11;
+const HELLO = { grains: mapping, machine: optional(record(MACHINE)), needsHorizon: flag(false) };
 
 export interface Desk {
   readonly config: MasterConfig;
@@ -40,19 +32,27 @@ export interface Desk {
   /** The file server's topics. */
   readonly files: Topics<string>;
   readonly sessions: Sessions;
+  readonly twins: Twins;
+  readonly log: Log;
   /** The secret that signs a minion's jobs. */
   readonly jobKey: (minion: string) => string;
 }
 
-export function minionTopics({ keyring, roster, pillars, mine, files, config, master, jobKey }: Desk): Topics<string> {
+export function minionTopics(desk: Desk): Topics<string> {
+  const { keyring, roster, pillars, mine, files, config, master, twins, log, jobKey } = desk;
   const topics: Topics<string> = {
     ...files,
     ...mine.minionTopics,
     async hello(question, id) {
-      await roster.setGrains(id, checkFields({ grains: mapping }, question).grains);
+      const { grains, machine, needsHorizon } = checkFields(HELLO, question);
+      const spreadMs = keyring.size * LOGIN_MS;
+      const { tookOver } = await twins.claim(id, machine ?? UNNAMED, spreadMs);
+      await roster.setGrains(id, grains);
       return {
         jobKey: jobKey(id),
-        spreadMs: keyring.size * LOGIN_MS,
+        spreadMs,
+        tookOver,
+        horizon: needsHorizon || tookOver ? { seq: (await master.events.extent()).next, jid: createJid() } : null,
         eventsPerSecond: config.max_events_per_second,
         knowsPillar: roster.pillar(id) !== undefined,
       };
@@ -63,11 +63,15 @@ export function minionTopics({ keyring, roster, pillars, mine, files, config, ma
     },
     pillar: (question, id) => pillars.answer(question, id),
     time: () => Date.now(),
+    twins: (_, id) => twins.findings(id),
     // While no master leads, the minion need not wait: the next leader sends all that waits.
     'jobs.resend': (_, id) =>
       within(
         RESEND_WAIT_MS,
-        master.ask('leader.resend', { id }).catch(() => undefined),
+        master.ask('leader.resend', { id }).catch((error) => {
+          if (!(error instanceof UnreachableError))
+            log.warning(`The jobs of ${id} were not sent again: ${messageOf(error)}`);
+        }),
       ).then(() => true),
   };
   // A minion whose key has just been deleted is connected for a moment longer.
@@ -81,14 +85,17 @@ export function minionTopics({ keyring, roster, pillars, mine, files, config, ma
   return Object.fromEntries(guarded);
 }
 
-export function operatorTopics({ master: { events }, keyring, roster, mine, sessions }: Desk): Topics<null> {
+export function operatorTopics({ master: { events }, keyring, roster, mine, sessions, twins }: Desk): Topics<null> {
   return {
     ...mine.operatorTopics,
     ready: () => true,
+    time: () => Date.now(),
     'keys.list': () => keyring.list().map((entry) => ({ ...entry })),
     async 'keys.change'(question) {
       const { act, keys } = checkFields({ act: oneOf('accept', 'reject', 'delete'), keys: keyEntries }, question);
-      return (await keyring.change(act, keys)).map((entry) => ({ ...entry }));
+      const changed = await keyring.change(act, keys);
+      for (const { id } of changed) if (!keyring.isAccepted(id)) await twins.forget(id);
+      return changed.map((entry) => ({ ...entry }));
     },
     'keys.preseed'(question) {
       const { id, key, force } = checkFields({ id: minionId, key: text, force: flag(false) }, question);
@@ -96,13 +103,14 @@ export function operatorTopics({ master: { events }, keyring, roster, mine, sess
     },
     'minions.match': (question) => roster.resolve(checkFields(AIM, question)).minions,
     'minions.connected': async () => [...(await sessions.connected())],
+    'minions.twins': () => twins.findings(),
     async 'jobs.issue'(question) {
       const shape = {
         ...JOB_REQUEST,
         wait: seconds,
         latest: optional(number),
         within: optional(listOf(text)),
-        cause: optional(record({ id: text, depth: count })),
+        cause: optional(CAUSE),
       };
       const { wait, latest, within, cause, ...request } = checkFields(shape, question);
       // The question may have lain with a frozen master until long after its asker gave up.

@@ -1,5 +1,4 @@
 // salt-call: one function in a process of its own, which dials the master unless it is told to stay local.
-import type { Connection } from '../bus/connection.ts';
 import type { Event } from '../bus/event.ts';
 import type { MinionConfig } from '../config/minion.ts';
 import { BrineError, messageOf } from '../data/errors.ts';
@@ -43,16 +42,17 @@ export async function briefRuntime({ signal, onRefresh, ...around }: BriefParts)
 }
 
 export async function callOnce(config: MinionConfig, log: Log, call: Call): Promise<Outcome> {
-  const connection = isSelfServed(config) ? undefined : await dial(config);
+  const link = isSelfServed(config)
+    ? undefined
+    : await (await import('./call-link.ts')).linkToMaster(config, log, call.fun);
   const send = async (event: Event): Promise<void> => {
-    if (!connection) throw new BrineError('There is no master to send an event to: this call is local.');
-    const bus = await import('../bus/publish.ts');
-    await bus.send(connection, config.id, bus.wrap(event, config.id, config));
+    if (!link) throw new BrineError('There is no master to send an event to: this call is local.');
+    await link.send(event);
   };
   try {
     const jid = createJid();
     const scope = { jid, signal: call.signal, cause: null, progress: call.progress };
-    const ask = connection && (await import('../bus/questions.ts')).asker(connection, config.id);
+    const ask = link?.ask;
     const onRefresh = (what: 'grains' | 'pillar' | 'modules'): Promise<void> =>
       refreshDaemon(config, what, scope).catch((error) =>
         log.warning(`The running minion did not refresh its ${what}: ${messageOf(error).split('\n', 1).join()}`),
@@ -60,13 +60,13 @@ export async function callOnce(config: MinionConfig, log: Log, call: Call): Prom
     const daemon: Forward = (name, given) => callDaemon(config, name, given, scope);
     const runtime = await briefRuntime({ config, log, ask, send, daemon, onRefresh, signal: call.signal });
     const outcome = await runtime.execute(call.fun, call, scope);
-    if (connection) {
+    if (link) {
       const report = returnEvent(config.id, { ...call, jid, arg: packArguments(call) }, outcome, null);
       await send(report).catch((error) => log.warning(`The master did not get the return: ${messageOf(error)}`));
     }
     return outcome;
   } finally {
-    await connection?.close();
+    await link?.close();
   }
 }
 
@@ -74,13 +74,4 @@ export async function callOnce(config: MinionConfig, log: Log, call: Call): Prom
 async function refreshDaemon(config: MinionConfig, what: 'grains' | 'pillar' | 'modules', scope: Scope): Promise<void> {
   const kwargs = dict(what === 'grains' ? { refresh_pillar: false } : {});
   if (await isDaemonRunning(config)) await callDaemon(config, `saltutil.refresh_${what}`, { args: [], kwargs }, scope);
-}
-
-async function dial(config: MinionConfig): Promise<Connection> {
-  const { dialMaster } = await import('../bus/dial.ts');
-  try {
-    return await dialMaster(config);
-  } catch (error) {
-    throw new BrineError(`${messageOf(error)} To work without the master, pass --local.`);
-  }
 }

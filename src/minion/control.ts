@@ -1,21 +1,55 @@
-// The socket through which salt-call has the running minion call a function: one request, one answer.
+// The socket through which commands on this machine reach the running minion: one request, one answer. salt-call has it
+// call a function or keep an event, and `brine doctor` asks how it is.
 import type net from 'node:net';
 import path from 'node:path';
+import type { Event } from '../bus/event.ts';
 import type { MinionConfig } from '../config/minion.ts';
-import { BrineError } from '../data/errors.ts';
+import { equals } from '../data/compare.ts';
+import { BrineError, messageOf } from '../data/errors.ts';
 import { type Arguments, packArguments, unpackArguments } from '../data/function.ts';
 import { str } from '../data/repr.ts';
-import { anything, check, flag, listOf, number, optional, record, text } from '../data/types.ts';
-import { dict, type Value } from '../data/value.ts';
+import {
+  anything,
+  check,
+  type Checked,
+  count,
+  flag,
+  listOf,
+  mapping,
+  number,
+  optional,
+  record,
+  text,
+} from '../data/types.ts';
+import { type Data, dict, type Fields, type Value } from '../data/value.ts';
 import { fromWire, toWire } from '../data/wire.ts';
-import type { Outcome } from '../jobs/outcome.ts';
+import { failed, type Outcome } from '../jobs/outcome.ts';
 import type { Scope } from '../jobs/worker.ts';
 import { connectSocket, holdSocket } from '../system/socket.ts';
 
-const REQUEST = record({ fun: text, arg: listOf(anything), jid: text });
+const CALL = record({ fun: text, arg: listOf(anything), jid: text });
+const KEEP = record({ event: record({ id: text, tag: text, data: mapping }), minion: text, master: listOf(text) });
+const ASK_STATUS = record({ status: anything });
 const ANSWER = record({ value: anything, retcode: number, output: optional(text), raised: flag(false) });
+const STATUS = {
+  /** Why the minion gets no jobs, if it does not. */
+  linkProblem: optional(text),
+  waiting: count,
+  oldestSeconds: number,
+  /** Why the outbox's last sending failed, if it did. */
+  failure: optional(text),
+};
+export type DaemonStatus = Checked<typeof STATUS>;
+
+export interface Services {
+  readonly execute: (name: string, given: Arguments, jid: string) => Promise<Outcome>;
+  /** Puts an event in the outbox, or throws. */
+  readonly keep: (event: Event) => void;
+  readonly status: () => DaemonStatus;
+}
 
 const socketOf = (config: MinionConfig): string => path.join(config.data_dir, 'minion.sock');
+const answered = (value: Data): Fields => ({ value, retcode: 0 });
 
 async function readAll(socket: net.Socket): Promise<Value> {
   const chunks: Buffer[] = [];
@@ -24,13 +58,23 @@ async function readAll(socket: net.Socket): Promise<Value> {
 }
 
 /** Gives the function that stops serving. Only one minion can serve a data folder. */
-export async function serveCalls(
-  config: MinionConfig,
-  execute: (name: string, given: Arguments, jid: string) => Promise<Outcome>,
-): Promise<() => void> {
+export async function serveCalls(config: MinionConfig, services: Services): Promise<() => void> {
+  async function answer(request: Value): Promise<Fields> {
+    const toKeep = KEEP.convert(request);
+    if (toKeep) {
+      // salt-call may have been given another id or master on its command line.
+      if (toKeep.minion !== config.id || !equals(toKeep.master, config.master))
+        throw new BrineError('The running minion has another id or another master.');
+      services.keep({ ...toKeep.event, cause: null });
+      return answered(true);
+    }
+    if (ASK_STATUS.convert(request)) return answered(services.status());
+    const { fun, arg, jid } = check(CALL, request, 'request');
+    return { ...(await services.execute(fun, unpackArguments(arg), jid)) };
+  }
   async function serve(socket: net.Socket): Promise<void> {
-    const { fun, arg, jid } = check(REQUEST, await readAll(socket), 'request');
-    socket.end(toWire(dict({ ...(await execute(fun, unpackArguments(arg), jid)) })));
+    const fields = await answer(await readAll(socket)).catch((error) => ({ ...failed(messageOf(error)) }));
+    socket.end(toWire(dict(fields)));
   }
   const stop = await holdSocket(socketOf(config), (socket) => void serve(socket).catch(() => socket.destroy()));
   if (!stop) throw new BrineError(`Another salt-minion is running on ${config.data_dir}.`);
@@ -43,16 +87,30 @@ export async function isDaemonRunning(config: MinionConfig): Promise<boolean> {
   return Boolean(socket);
 }
 
-export async function callDaemon(
-  config: MinionConfig,
-  fun: string,
-  given: Arguments,
-  { jid }: Scope,
-): Promise<Outcome> {
+export function callDaemon(config: MinionConfig, fun: string, given: Arguments, { jid }: Scope): Promise<Outcome> {
+  return request(config, fun, { fun, arg: packArguments(given), jid });
+}
+
+/** Resolves when the event is in the running minion's outbox. */
+export async function keepInOutbox(config: MinionConfig, { id, tag, data }: Event): Promise<void> {
+  await request(config, 'Keeping an event', { event: { id, tag, data }, minion: config.id, master: config.master });
+}
+
+export async function daemonStatus(config: MinionConfig): Promise<DaemonStatus> {
+  const { value } = await request(config, 'The status', { status: true });
+  return check(record(STATUS), value, 'status');
+}
+
+async function request(config: MinionConfig, what: string, fields: Fields): Promise<Outcome> {
   const socket = await connectSocket(socketOf(config));
-  if (!socket) throw new BrineError(`${fun} needs the running minion, and salt-minion is not running.`);
-  socket.end(toWire(dict({ fun, arg: packArguments(given), jid })));
-  const { value, retcode, output, raised } = check(ANSWER, await readAll(socket), 'answer');
+  if (!socket) throw new BrineError(`${what} needs the running minion, and salt-minion is not running.`);
+  socket.end(toWire(dict(fields)));
+  const answer = await readAll(socket).catch(() => {
+    throw new BrineError(
+      `${what} got no answer from the running minion. It may have stopped, or need a restart after an upgrade.`,
+    );
+  });
+  const { value, retcode, output, raised } = check(ANSWER, answer, 'answer');
   if (raised) throw new BrineError(str(value).replace(/^ERROR: /, ''));
   return { value, retcode, output: output ?? undefined };
 }

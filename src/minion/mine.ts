@@ -3,6 +3,7 @@ import type { MinionConfig } from '../config/minion.ts';
 import { pause } from '../data/clock.ts';
 import type { Log } from '../data/log.ts';
 import { str } from '../data/repr.ts';
+import { supervise } from '../data/supervise.ts';
 import { createJid } from '../jobs/job.ts';
 import type { Runtime } from '../jobs/runtime.ts';
 
@@ -27,6 +28,7 @@ export function mineUpdater(config: MinionConfig, runtime: Runtime, log: Log, si
     if (!config.mine_enabled || signal.aborted) return;
     current?.abort();
     current = new AbortController();
-    void repeat(current.signal);
+    const round = current.signal;
+    void supervise('Updating the mine', () => repeat(round), { log, signal: round });
   };
 }

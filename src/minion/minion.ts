@@ -4,36 +4,35 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { Beacons } from '../beacons/engine.ts';
 import { createEvent, type Event } from '../bus/event.ts';
-import { Outbox } from '../bus/outbox.ts';
 import type { Ask } from '../bus/questions.ts';
 import { minionIdFile } from '../config/default-id.ts';
 import type { MinionConfig } from '../config/minion.ts';
 import { pause } from '../data/clock.ts';
 import { BrineError, messageOf } from '../data/errors.ts';
 import type { Log } from '../data/log.ts';
-import { type Dict, dict } from '../data/value.ts';
+import { str } from '../data/repr.ts';
+import { type Dict, dict, isDict, type Value } from '../data/value.ts';
 import { Registry } from '../data/registry.ts';
 import { modules } from '../modules/index.ts';
 import { states } from '../states/index.ts';
 import { loadGrains } from '../grains/index.ts';
-import { Ledger } from '../jobs/ledger.ts';
 import { Runtime } from '../jobs/runtime.ts';
 import { StateRuns } from '../jobs/state-runs.ts';
 import { Worker } from '../jobs/worker.ts';
 import { Plugins } from '../plugins/plugins.ts';
-import { Journal } from '../system/journal.ts';
 import type { Lifetime } from '../system/lifetime.ts';
 import { serveCalls } from './control.ts';
 import { MinionFacts } from './facts.ts';
 import { filesOf, isSelfServed } from './files.ts';
 import { mineUpdater } from './mine.ts';
+import { reloadMinion } from './reload.ts';
 import { MinionSchedule } from './schedule.ts';
+import { openStorage, startUpkeep } from './storage.ts';
 import { Uplink } from './uplink.ts';
 
 const STOP_GRACE_MS = 5000;
 /** How long the start event waits for the first pillar, so that what reacts to it can target by pillar. */
 const FIRST_PILLAR_MS = 3000;
-const PRUNE_EVERY_MS = 60_000;
 
 /** Resolves when the minion runs, with what calls its functions. Stopping `lifetime` stops it. */
 export async function startMinion(config: MinionConfig, log: Log, lifetime: Lifetime): Promise<Runtime> {
@@ -44,18 +43,18 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
   const grains = await loadGrains(config, plugins.grains);
   const reacting = config.reactor.length > 0 ? await import('./reactor.ts') : undefined;
   // Calls can come from here on, so nothing is awaited until all that they use is wired.
-  lifetime.defer(
-    await serveCalls(config, (name, given, jid) => runtime.execute(name, given, { jid, signal, cause: null })),
-  );
+  const stopServing = await serveCalls(config, {
+    execute: (name, given, jid) => runtime.execute(name, given, { jid, signal, cause: null }),
+    keep: (event) => outbox.add(event),
+    status() {
+      const { failure = null, ...counts } = outbox.status;
+      return { ...counts, failure, linkProblem: hasMaster ? (uplink.problem ?? null) : null };
+    },
+  });
+  lifetime.defer(stopServing);
   rememberId(config, log);
 
-  const openJournal = (name: string): Journal => {
-    const journal = new Journal(path.join(config.data_dir, name), config.bus_sync === 'always');
-    lifetime.defer(() => journal.close());
-    return journal;
-  };
-  const outbox = new Outbox(openJournal('outbox'), config, log);
-  const ledger = new Ledger(openJournal('jobs'));
+  const { outbox, ledger } = openStorage(config, log, lifetime);
   const localEvents = new EventEmitter<{ event: [Event] }>();
   const emit = (tag: string, data: Dict): void => {
     const event = createEvent(tag, data);
@@ -74,8 +73,9 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
   const worker = new Worker({
     id,
     ledger,
-    outbox: hasMaster ? outbox : { add: () => undefined, has: () => false },
+    outbox: hasMaster ? outbox : { add: () => undefined, has: () => false, mayBeOvertaken: () => false },
     log,
+    limit: config.process_count_max,
     execute: (name, given, scope) => runtime.execute(name, given, scope),
   });
   const functions = new Registry(modules, plugins.modules);
@@ -108,6 +108,7 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
     files: filesOf(config, ask),
     ask,
     daemon,
+    stopping: signal,
     send(event) {
       if (hasMaster) outbox.add(event);
       if (!localEvents.emit('event', event) && !hasMaster)
@@ -137,7 +138,8 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
     config,
     log,
     grains: () => facts.grains,
-    take: (order) => worker.take(order, uplink.masterTime()),
+    worker,
+    ledger,
     onReady(connection, { knowsPillar, eventsPerSecond }) {
       outbox.attach(connection, eventsPerSecond);
       if (!announced) void announce();
@@ -150,12 +152,19 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
   await stateRuns.start(config);
   if (hasMaster) uplink.start();
   else void refreshPillar().then(() => schedule.begin());
-  const pruning = setInterval(
-    () => ledger.prune(hasMaster ? uplink.leastMasterTime() : Date.now() / 1000),
-    PRUNE_EVERY_MS,
+  const masterTime = (): number => (hasMaster ? uplink.clock.earliest() : Date.now() / 1000);
+  startUpkeep({ config, log, signal, outbox, ledger, masterTime });
+  const reloadPlugins = (): Promise<void> => plugins.reload(runtime.context({ jid: '0', signal, cause: null }));
+  lifetime.onReload(() =>
+    reloadMinion({ config, log, facts, beacons, schedule: schedule.book, reloadPlugins, refreshPillar }),
   );
+  lifetime.onReport(() => [
+    hasMaster ? (uplink.problem ?? 'Connected to the master.') : 'There is no master.',
+    `${outbox.status.waiting} events wait in the outbox.`,
+    ...daemon.jobs.running().map(describeJob),
+    ...Array.from(beacons.status(), describeBeacon),
+  ]);
   lifetime.defer(async () => {
-    clearInterval(pruning);
     await beacons.stop();
     await Promise.all([worker.stop(STOP_GRACE_MS), schedule.stop(STOP_GRACE_MS)]);
     if (hasMaster) await outbox.drained(STOP_GRACE_MS);
@@ -166,6 +175,15 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
   // Its pillar, and so its beacons, need not wait for the master.
   if (hasMaster && isSelfServed(config)) void refreshPillar();
   return runtime;
+}
+
+function describeJob(job: Dict): string {
+  const state = ['queued', 'returning'].find((key) => job.has(key)) ?? 'running';
+  return `Job ${str(job.get('jid') ?? null)} is ${state}: ${str(job.get('fun') ?? null)}`;
+}
+
+function describeBeacon([name, status]: [Value, Value]): string {
+  return `The beacon ${str(name)} is ${str(isDict(status) ? (status.get('state') ?? null) : status)}.`;
 }
 
 function startData(id: string): Dict {

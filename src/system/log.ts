@@ -1,10 +1,9 @@
-import fs from 'node:fs';
 import { createRequire } from 'node:module';
-import path from 'node:path';
 import type pino from 'pino';
 import { messageOf } from '../data/errors.ts';
 import { LOG_LEVELS, type LogLevel } from '../data/log-level.ts';
 import type { Log } from '../data/log.ts';
+import { appendToLog } from './log-file.ts';
 
 export interface LogOptions {
   /** The least level that standard error shows. */
@@ -75,8 +74,7 @@ function writeToConsole({ level, msg }: Entry): void {
 
 /** Opens the file for each line, so that rotating it needs no signal. */
 function appendToFile(file: string, { level, time, msg }: Entry): void {
-  fs.mkdirSync(path.dirname(file), { recursive: true });
-  fs.appendFileSync(file, `${new Date(time).toISOString()} ${label(level)} ${printable(msg)}\n`, { mode: 0o640 });
+  appendToLog(file, `${new Date(time).toISOString()} ${label(level)} ${printable(msg)}\n`);
 }
 
 /** Later lines are indented and control characters spelt out, so no message can pass for another or drive a terminal. */

@@ -34,14 +34,21 @@ test('a command that reaches the master a minute after it was typed is refused',
 });
 
 test('a clock that is set forward does not make a minion forget the jobs that it has run', async () => {
-  const config = loadMinionConfig(fleet.path('minions/web1/etc/salt'), vi.fn());
+  const config = { ...loadMinionConfig(fleet.path('minions/web1/etc/salt'), vi.fn()), id: 'web3' };
   const log = { error: vi.fn(), warning: vi.fn(), info: vi.fn(), debug: vi.fn() };
   const uplink = await new Promise<Uplink>((resolve) => {
-    const made = new Uplink({ config, log, grains: () => new Map(), take: vi.fn(), onReady: () => resolve(made) });
+    const made = new Uplink({
+      config,
+      log,
+      grains: () => new Map(),
+      worker: {},
+      ledger: {},
+      onReady: () => resolve(made),
+    });
     onTestFinished(() => made.stop());
     made.start();
   });
-  const forgetsUpTo = withClockOff(86_400_000, () => uplink.leastMasterTime());
+  const forgetsUpTo = withClockOff(86_400_000, () => uplink.clock.earliest());
   expect(Math.abs(forgetsUpTo - Date.now() / 1000)).toBeLessThan(3600);
 });
 

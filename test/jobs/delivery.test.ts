@@ -1,5 +1,4 @@
 // Faults that real processes show only by chance: a full disk, a replica that lags, a consumer between leaders.
-import fs from 'node:fs';
 import path from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { Cursor } from '../../src/bus/cursor.ts';
@@ -9,7 +8,7 @@ import { jobEvent } from '../../src/jobs/issue.ts';
 import { createJid } from '../../src/jobs/job.ts';
 import { Ledger } from '../../src/jobs/ledger.ts';
 import { Worker } from '../../src/jobs/worker.ts';
-import { Journal } from '../../src/system/journal.ts';
+import { fillDisk } from '../full-disk.ts';
 import { scratch } from '../scratch.ts';
 import { waitFor } from '../wait.ts';
 
@@ -25,40 +24,48 @@ const newOrder = () => ({
   isReaction: false,
 });
 
-function openJournal(name: string): Journal {
-  const journal = new Journal(path.join(scratch(), name), false);
-  onTestFinished(() => journal.close());
-  return journal;
+function openLedger(): Ledger {
+  const ledger = new Ledger(path.join(scratch(), 'jobs'), { sync: false, isExpected: false, log: quietLog() });
+  onTestFinished(() => ledger.close());
+  return ledger;
 }
 
-/** Gives the function that makes room again. */
-function fillDisk(): () => void {
-  const writing = vi.spyOn(fs, 'writeFileSync').mockImplementation(() => {
-    throw Object.assign(new Error('ENOSPC: no space left on device'), { code: 'ENOSPC' });
+test('the return of a job that ends when the outbox has no room at all is stored once there is room', async () => {
+  const [ledger, returns, log] = [openLedger(), [], quietLog()];
+  let isFull = true;
+  function add({ data }) {
+    if (isFull) throw new Error('ENOSPC: no space left on device');
+    returns.push(data.get('return'));
+  }
+  const execute = async () => ({ value: 'done', retcode: 0 });
+  const worker = new Worker({
+    id: 'web1',
+    ledger,
+    outbox: { add, has: () => false, mayBeOvertaken: () => false },
+    log,
+    limit: 0,
+    execute,
   });
-  onTestFinished(() => writing.mockRestore());
-  return () => writing.mockRestore();
-}
-
-test('the return of a job that ends on a full disk is stored once there is room', async () => {
-  const [ledger, box, log] = [new Ledger(openJournal('jobs')), openJournal('outbox'), quietLog()];
-  const outbox = { add: ({ id, data }) => box.set(id, data.get('return')), has: (id) => box.entries.has(id) };
-  const worker = new Worker({ id: 'web1', ledger, outbox, log, execute: async () => ({ value: 'done', retcode: 0 }) });
   onTestFinished(() => worker.stop(0));
   worker.take(newOrder(), 0);
-  const makeRoom = fillDisk();
   await waitFor('the complaint', () => log.error.mock.calls.length > 0);
-  makeRoom();
+  isFull = false;
   await waitFor('the job to be finished', () => ledger.unfinished().length === 0);
-  expect([...box.entries.values()]).toEqual(['done']);
+  expect(returns).toEqual(['done']);
 });
 
-test('old jobs are forgotten on a full disk too', () => {
-  const [ledger, order] = [new Ledger(openJournal('jobs')), newOrder()];
-  ledger.finish(order);
+test('on a full disk, far more jobs are recorded and forgotten than the reserve holds at once', () => {
+  const ledger = openLedger();
   fillDisk();
-  ledger.prune(10_000);
-  expect(ledger.has(order.jid)).toBe(false);
+  const orders = Array.from({ length: 1000 }, newOrder);
+  for (const order of orders) {
+    ledger.begin(order);
+    ledger.finish(order);
+  }
+  expect(orders.every(({ jid }) => ledger.has(jid))).toBe(true);
+  ledger.prune(10_000, new Set());
+  ledger.prune(10_000, new Set());
+  expect(orders.some(({ jid }) => ledger.has(jid))).toBe(false);
 });
 
 test('a new leader sends a job that a lagging replica did not show it at first', async () => {

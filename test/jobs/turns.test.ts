@@ -22,14 +22,14 @@ function stage(state_queue_size = 10) {
   return { turns: new Turns(config), other: new Turns(config), started, open, request, busy };
 }
 
-test('waiting runs go in order, and identical ones share a run, but not one that has begun', async () => {
+test('identical waiting runs share one, in the place of the last, but not one that has begun', async () => {
   const { turns, started, open, request, busy } = stage();
   const first = turns.take(request('1', { key: 'a' }));
   await busy();
   const rest = ['a', 'b', 'a'].map((key, index) => turns.take(request(String(index + 2), { key })));
   open();
   expect(await Promise.all([first, ...rest])).toEqual(['1', '2', '3', '2']);
-  expect(started).toEqual(['1', '2', '3']);
+  expect(started).toEqual(['1', '3', '2']);
 });
 
 test('a run that may not wait is told of the one under way, in any process', async () => {

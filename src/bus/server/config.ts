@@ -38,6 +38,8 @@ export function serverConfig(settings: ServerSettings, credentials: Credentials)
     max_control_line: 32 * 1024,
     // A master that hangs keeps its share of the questions until the server gives it up.
     ping_interval: cluster ? '4s' : '20s',
+    // By default the server drops a client to which one write takes 10 s, as a large answer does on a slow link.
+    write_deadline: '30m',
     server_name: cluster?.name,
     cluster: cluster && {
       name: 'brine',

@@ -21,6 +21,7 @@ export const fault = (check: string, error: unknown, advice: string): Finding =>
 
 /** Clocks that differ by less are not worth a word. */
 const SKEW_SECONDS = 2;
+const FULL_DISK_BYTES = 1024 * 1024;
 const LOW_DISK_BYTES = 256 * 1024 * 1024;
 
 export function checkConfig<C>(load: (warn: (message: string) => void) => C): { config?: C; findings: Finding[] } {
@@ -39,7 +40,8 @@ export function checkConfig<C>(load: (warn: (message: string) => void) => C): { 
 }
 
 /** Secrets and data must be this user's, and no one else's to read. */
-export function checkFolders({ pki_dir, data_dir }: { pki_dir: string; data_dir: string }): Finding[] {
+export function checkFolders(config: { pki_dir: string; data_dir: string; cachedir: string }): Finding[] {
+  const { pki_dir, data_dir, cachedir } = config;
   try {
     const present = [pki_dir, data_dir].filter((folder) => fs.existsSync(folder));
     for (const folder of present) fs.accessSync(folder, fs.constants.R_OK | fs.constants.W_OK);
@@ -54,17 +56,35 @@ export function checkFolders({ pki_dir, data_dir }: { pki_dir: string; data_dir:
       fault('permissions', `Other users have access to ${each}.`, `Run: chmod go= ${each}`),
     );
     if (findings.length === 0) findings.push(fine('permissions', 'Only their owner can read the keys and the data.'));
-    const { bavail, bsize } = fs.statfsSync(present.at(-1) ?? '/');
-    const free = `${Math.floor((bavail * bsize) / 2 ** 20)} MiB are free.`;
-    return [
-      ...findings,
-      bavail * bsize < LOW_DISK_BYTES ? doubt('disk', free, `Make room for ${data_dir}.`) : fine('disk', free),
-    ];
+    const byDisk = new Map([cachedir, data_dir].map((folder) => [fs.statSync(nearestExisting(folder)).dev, folder]));
+    return [...findings, ...Array.from(byDisk.values(), checkDisk)];
   } catch (error) {
     return [
       fault('permissions', error, 'Run this as the user that the daemon runs as, and let that user own the folder.'),
     ];
   }
+}
+
+function nearestExisting(folder: string): string {
+  return fs.existsSync(folder) ? folder : nearestExisting(path.dirname(folder));
+}
+
+function checkDisk(folder: string): Finding {
+  const { bavail, bsize, files, ffree } = fs.statfsSync(nearestExisting(folder));
+  const advice = `Make room for ${folder}.`;
+  if (bavail * bsize < FULL_DISK_BYTES) return fault('disk', `The disk that holds ${folder} is full.`, advice);
+  // A file system without a fixed number of inodes reports none at all.
+  if (files > 0 && ffree === 0)
+    return fault('disk', `The disk that holds ${folder} is full: it has no inodes left.`, advice);
+  const free = `${Math.floor((bavail * bsize) / 2 ** 20)} MiB are free for ${folder}.`;
+  return bavail * bsize < LOW_DISK_BYTES ? doubt('disk', free, advice) : fine('disk', free);
+}
+
+/** `twins` are the master's sentences about ids that two machines use. */
+export function checkTwins(twins: readonly string[]): Finding[] {
+  if (twins.length === 0) return [fine('twin', 'No second machine has asked for the same id in the last minute.')];
+  const advice = 'Stop one of them, or give it an id of its own and delete its key and its data_dir.';
+  return twins.map((twin) => fault('twin', twin, advice));
 }
 
 export function checkClock(other: string, offsetMs: number, consequence: string): Finding {

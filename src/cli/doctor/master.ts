@@ -2,10 +2,10 @@ import { connectLocally, readCredentials } from '../../bus/credentials.ts';
 import { linkOver } from '../../bus/operator.ts';
 import { Sessions } from '../../bus/sessions.ts';
 import { loadMasterConfig, type MasterConfig } from '../../config/master.ts';
-import { check, count, listOf, anything, record } from '../../data/types.ts';
+import { check, count, listOf, anything, record, text } from '../../data/types.ts';
 import { findKeys } from '../../keys/client.ts';
 import { Lifetime } from '../../system/lifetime.ts';
-import { checkClock, checkConfig, checkFolders, doubt, fault, fine, type Finding } from './finding.ts';
+import { checkClock, checkConfig, checkFolders, checkTwins, doubt, fault, fine, type Finding } from './finding.ts';
 
 const STATUS = record({ backlog: count, breakers: listOf(anything) });
 const LONG_BACKLOG = 1000;
@@ -54,7 +54,11 @@ async function* examineBus(config: MasterConfig, lifetime: Lifetime): AsyncGener
     ? fault('connection', answering, 'Start the missing servers before another fails.')
     : fine('connection', answering);
   const [worst = 0] = clocks.map((clock) => clock - now).sort((a, b) => Math.abs(b) - Math.abs(a));
-  yield checkClock('the bus', worst, 'Jobs expire, and history is searched, by these clocks.');
+  const masterOffset = Number(await ask('time')) - Date.now();
+  const consequence = 'Jobs expire, and history is searched, by these clocks.';
+  yield Math.abs(masterOffset) > Math.abs(worst) + 1000
+    ? checkClock('the master that answered', masterOffset, consequence)
+    : checkClock('the bus', worst, consequence);
 
   const [keys, connected] = [await findKeys(ask, ['*']), await sessions.connected()];
   const accepted = keys.filter(({ section }) => section === 'minions');
@@ -63,6 +67,18 @@ async function* examineBus(config: MasterConfig, lifetime: Lifetime): AsyncGener
   yield waiting > 0 || connected.size < accepted.length
     ? doubt('key', tally, 'See salt-key -L and salt-run manage.not_present.')
     : fine('key', tally);
+
+  yield* checkTwins(check(listOf(text), await ask('minions.twins'), 'twins'));
+  const takers = (await sessions.list())
+    .filter(({ takesJobs }) => takesJobs)
+    .map(({ id }) => id)
+    .sort();
+  for (const id of new Set(takers.filter((each, index) => each === takers[index + 1])))
+    yield doubt(
+      'twin',
+      `${id} takes jobs over more than one connection.`,
+      'If that lasts over a minute, two minions of an earlier release share the id, and both run its jobs. Upgrade them.',
+    );
 
   const { backlog, breakers } = check(STATUS, await ask('reactor.status'), 'status');
   const waits = `${backlog} events wait for the reactor. ${breakers.length} breakers are open.`;

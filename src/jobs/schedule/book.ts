@@ -22,7 +22,7 @@ const usersOwn = (schedule: Dict): Dict =>
 export class ScheduleBook {
   readonly scheduler: Scheduler;
   readonly #folder: string;
-  readonly #own: Dict;
+  #own: Dict;
   #pillar: Dict = new Map();
   #saving: Promise<unknown> = Promise.resolve();
 
@@ -40,6 +40,11 @@ export class ScheduleBook {
   /** Puts what is written in force. */
   apply(): Promise<void> {
     return this.scheduler.configure(this.entries());
+  }
+
+  setOwn(schedule: Dict): Promise<void> {
+    this.#own = usersOwn(schedule);
+    return this.apply();
   }
 
   setPillar(schedule: Dict): Promise<void> {

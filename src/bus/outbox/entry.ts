@@ -1,0 +1,54 @@
+// An event as it waits in the outbox. In the journal its key is its id, and its value is
+// `<chunk size> <subject> <id of its cause, or -> <depth> <body>`. Format 1 had no chunk size.
+import { minionChunkBytes, parseBody, PIECE_BYTES } from '../message.ts';
+import type { Parcel } from '../publish.ts';
+import { parseSubject } from '../subjects.ts';
+
+export interface Entry extends Parcel {
+  readonly bytes: number;
+  /** The size of its chunks, should it need any. */
+  readonly chunkBytes: number;
+  /** The job whose return it is. */
+  readonly jid: string | undefined;
+  /** When it was made, as `performance.now()` counts. That is negative for an event of an earlier process. */
+  readonly madeAt: number;
+}
+
+const EVENT_ID = /^[\w-]{16,64}$/;
+const RETURN_SUBJECT = /^salt\.job\.(\d+)\.ret\./;
+const STAMP = /"_stamp": ?"([\d:.T-]{19,26})"/g;
+
+export function entryOf(parcel: Parcel): Entry {
+  const bytes = Buffer.byteLength(parcel.body);
+  const jid = RETURN_SUBJECT.exec(parcel.subject)?.[1];
+  return { ...parcel, bytes, chunkBytes: minionChunkBytes(bytes), jid, madeAt: performance.now() };
+}
+
+export function encodeEntry({ chunkBytes, subject, cause, body }: Entry): string {
+  return `${chunkBytes} ${subject} ${cause?.id ?? '-'} ${cause?.depth ?? 0} ${body}`;
+}
+
+export function decodeEntry(id: string, value: string): Entry {
+  const fields = value.split(' ', 4);
+  const [chunkBytes, subject = '', causeId = '-', depth] = fields;
+  const body = value.slice(fields.join(' ').length + 1);
+  const cause = causeId === '-' ? null : { id: causeId, depth: Number(depth) };
+  const entry = entryOf({ id, subject, cause, body });
+  return { ...entry, chunkBytes: Number(chunkBytes), madeAt: entry.madeAt - ageOf(body) };
+}
+
+/** The event's own `_stamp` is the last in its body. */
+function ageOf(body: string): number {
+  const [, stamp] = [...body.matchAll(STAMP)].at(-1) ?? [];
+  const age = Date.now() - Date.parse(`${stamp}Z`);
+  return age > 0 ? age : 0;
+}
+
+/** Format 1 has no checksums, so an entry counts as intact if all of it reads. It may be half sent, in its old chunks. */
+export function upgradeEntry(id: string, value: string): string | undefined {
+  const upgraded = `${PIECE_BYTES} ${value}`;
+  const { subject, cause, body } = decodeEntry(id, upgraded);
+  const hasGoodCause = cause === null || (/^[\w-]+$/.test(cause.id) && Number.isSafeInteger(cause.depth));
+  const isIntact = EVENT_ID.test(id) && hasGoodCause && parseSubject(subject) && parseBody(Buffer.from(body));
+  return isIntact ? upgraded : undefined;
+}

@@ -1,0 +1,106 @@
+// The order in which an outbox's entries leave. Events leave in the order in which they were made. A return goes ahead of
+// a backlog, but not of the events that its own job sent, and a large return holds up nothing.
+import { SMALLEST_WINDOW_BYTES } from '../../system/transfer-window.ts';
+import type { Entry } from './entry.ts';
+
+/** What to send at once. */
+export interface Round {
+  /** Entries that leave as one message each. For one whose chunks are all stored, that message has no body. */
+  readonly entries: Entry[];
+  /** An entry of which further chunks are to be stored. */
+  readonly upload: Entry | undefined;
+  /** The bytes of the entries. */
+  readonly bytes: number;
+}
+
+export interface RoundLimits {
+  readonly bytes: number;
+  readonly count: number;
+  /** The bytes of an entry's one message, or `undefined` while it has chunks to store. */
+  readonly messageBytes: (entry: Entry) => number | undefined;
+  /** Whether the bus has failed the entry before. Such a one holds up no other. */
+  readonly hasFailed: (entry: Entry) => boolean;
+}
+
+export class Queue {
+  readonly #all = new Map<string, Entry>();
+  readonly #returns = new Map<string, Entry>();
+  /** How many events wait, by the id of their cause. */
+  readonly #caused = new Map<string, number>();
+
+  get size(): number {
+    return this.#all.size;
+  }
+
+  get oldest(): Entry | undefined {
+    return this.#all.values().next().value;
+  }
+
+  returns(): Iterable<Entry> {
+    return this.#returns.values();
+  }
+
+  /** Whether this is a waiting return that later returns may pass: one that may need chunks, or waits for its job's events. */
+  mayBeOvertaken(id: string): boolean {
+    const entry = this.#returns.get(id);
+    return entry !== undefined && (entry.bytes > SMALLEST_WINDOW_BYTES || this.#caused.has(entry.cause?.id ?? ''));
+  }
+
+  /** An entry with the same id is replaced, and keeps its place. */
+  put(entry: Entry): void {
+    if (!this.#all.has(entry.id)) this.#countCause(entry, 1);
+    this.#all.set(entry.id, entry);
+    if (entry.jid !== undefined) this.#returns.set(entry.id, entry);
+  }
+
+  remove(entry: Entry): void {
+    if (this.#all.delete(entry.id)) this.#countCause(entry, -1);
+    this.#returns.delete(entry.id);
+  }
+
+  nextRound(limits: RoundLimits): Round {
+    const inOrder = fill(this.#all.values(), limits);
+    if (inOrder.isAll) return inOrder;
+    const taken = new Set(inOrder.entries);
+    const ahead = fill(this.#freeReturns(taken), { ...limits, count: limits.count / 2 });
+    return {
+      entries: [...ahead.entries, ...inOrder.entries],
+      upload: inOrder.upload ?? ahead.upload,
+      bytes: ahead.bytes + inOrder.bytes,
+    };
+  }
+
+  *#freeReturns(taken: ReadonlySet<Entry>): Generator<Entry> {
+    for (const entry of this.#returns.values())
+      if (!taken.has(entry) && !this.#caused.has(entry.cause?.id ?? '')) yield entry;
+  }
+
+  #countCause({ cause, jid }: Entry, change: number): void {
+    if (cause === null || jid !== undefined) return;
+    const count = (this.#caused.get(cause.id) ?? 0) + change;
+    if (count === 0) this.#caused.delete(cause.id);
+    else this.#caused.set(cause.id, count);
+  }
+}
+
+/** Takes entries from the front, up to the limits or to a large event, which no later event may overtake. */
+function fill(waiting: Iterable<Entry>, limits: RoundLimits): Round & { isAll: boolean } {
+  const entries: Entry[] = [];
+  let upload: Entry | undefined;
+  let bytes = 0;
+  let count = 0;
+  for (const entry of waiting) {
+    if (count >= limits.count || bytes >= limits.bytes) return { entries, upload, bytes, isAll: false };
+    const hasFailed = limits.hasFailed(entry);
+    const size = limits.messageBytes(entry);
+    if (size === undefined) {
+      if (!upload || (limits.hasFailed(upload) && !hasFailed)) upload = entry;
+      if (entry.jid === undefined && !hasFailed) return { entries, upload, bytes, isAll: false };
+      continue;
+    }
+    entries.push(entry);
+    bytes += size;
+    count++;
+  }
+  return { entries, upload, bytes, isAll: true };
+}

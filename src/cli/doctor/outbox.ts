@@ -1,0 +1,52 @@
+// Whether a minion's events get out, and if not, why.
+import fs from 'node:fs';
+import { upgradeEntry } from '../../bus/outbox/entry.ts';
+import { setAsideFile } from '../../bus/outbox/set-aside.ts';
+import type { MinionConfig } from '../../config/minion.ts';
+import type { DaemonStatus } from '../../minion/control.ts';
+import { outboxFile } from '../../minion/storage.ts';
+import { readJournal } from '../../system/journal-format.ts';
+import { doubt, fault, fine, type Finding } from './finding.ts';
+
+const LONG_BACKLOG = 100;
+const LONG_WAIT_SECONDS = 60;
+
+/** `status` is what the running minion says. Without one, the file is read. */
+export function* examineOutbox(config: MinionConfig, status: DaemonStatus | undefined): Generator<Finding> {
+  const file = outboxFile(config);
+  yield status ? checkRunning(status) : checkFile(file);
+  if (fs.existsSync(setAsideFile(file)))
+    yield doubt(
+      'outbox',
+      `Events that could never be sent were set aside in ${setAsideFile(file)}.`,
+      'The file gives the reason for each. Delete it when you have read it.',
+    );
+}
+
+function checkRunning({ waiting, oldestSeconds, failure, linkProblem }: DaemonStatus): Finding {
+  const waits = `${waiting} events wait in the outbox${waiting > 0 ? `, the oldest for ${Math.round(oldestSeconds)} s` : ''}.`;
+  if (waiting === 0) return fine('backlog', waits);
+  if (linkProblem !== null)
+    return fault('backlog', `${waits} They cannot leave: ${linkProblem}`, 'They are sent once that is mended.');
+  if (failure !== null)
+    return fault(
+      'backlog',
+      `${waits} The bus does not store them: ${failure}.`,
+      "Run brine doctor on the master, and see the master's log.",
+    );
+  if (waiting > LONG_BACKLOG || oldestSeconds > LONG_WAIT_SECONDS)
+    return doubt('backlog', `${waits} They are leaving.`, 'A slow link or max_events_per_second holds them back.');
+  return fine('backlog', waits);
+}
+
+function checkFile(file: string): Finding {
+  const content = readJournal(file, upgradeEntry);
+  const waits = `${content?.records.size ?? 0} events wait in the outbox.`;
+  if (content?.damage)
+    return doubt(
+      'backlog',
+      `${waits} ${file} ${content.damage.reason}.`,
+      'When it starts, the minion mends the file and reports the loss.',
+    );
+  return content?.records.size ? doubt('backlog', waits, 'They leave when the minion runs.') : fine('backlog', waits);
+}

@@ -1,0 +1,60 @@
+// How salt-call reaches the master. While the master is away, its events wait in the outbox of the running minion.
+import type { Connection } from '../bus/connection.ts';
+import { dialMaster } from '../bus/dial.ts';
+import type { Event } from '../bus/event.ts';
+import { RefusedError, UnreachableError } from '../bus/failures.ts';
+import { send, wrap } from '../bus/publish.ts';
+import { type Ask, asker } from '../bus/questions.ts';
+import type { MinionConfig } from '../config/minion.ts';
+import { BrineError, messageOf } from '../data/errors.ts';
+import type { Log } from '../data/log.ts';
+import { isDaemonRunning, keepInOutbox } from './control.ts';
+
+/** These need nothing of the master but that it gets their event in the end. */
+const EVENT_FUNCTIONS = ['event.send', 'event.fire_master', 'event.fire'];
+
+export interface CallLink {
+  readonly ask: Ask;
+  /** Resolves once the event cannot be lost. */
+  readonly send: (event: Event) => Promise<void>;
+  readonly close: () => Promise<void>;
+}
+
+/** `fun` is the function that salt-call is to run. */
+export async function linkToMaster(config: MinionConfig, log: Log, fun: string): Promise<CallLink> {
+  let hasWarned = false;
+  async function keep(event: Event, problem: string): Promise<void> {
+    await keepInOutbox(config, event).catch((error) => {
+      throw new BrineError(`${problem} The event cannot wait either: ${messageOf(error)}`);
+    });
+    if (!hasWarned) log.warning(`${problem} The event waits in the minion's outbox.`);
+    hasWarned = true;
+  }
+
+  let connection: Connection;
+  try {
+    connection = await dialMaster(config);
+  } catch (error) {
+    const problem = messageOf(error);
+    // A server whose master hangs turns every key away, so a refusal may be an absence too.
+    const isAway = error instanceof UnreachableError || error instanceof RefusedError;
+    if (!isAway || !EVENT_FUNCTIONS.includes(fun) || !(await isDaemonRunning(config)))
+      throw new BrineError(`${problem} To work without the master, pass --local.`);
+    return {
+      ask: () => Promise.reject(new UnreachableError(problem)),
+      send: (event) => keep(event, problem),
+      close: () => Promise.resolve(),
+    };
+  }
+  return {
+    ask: asker(connection, config.id),
+    async send(event) {
+      const parcel = wrap(event, config.id, config);
+      // The event keeps its id, so it counts once even if the stream has stored it after all.
+      await send(connection, config.id, parcel).catch((error) =>
+        keep(event, `The master has not confirmed the event (${messageOf(error)}).`),
+      );
+    },
+    close: () => connection.close(),
+  };
+}

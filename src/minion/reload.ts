@@ -1,0 +1,41 @@
+// What a minion does on SIGHUP: it reads its configuration again, and puts in force what can change while it runs.
+import type { Beacons } from '../beacons/engine.ts';
+import { loadMinionConfig, type MinionConfig } from '../config/minion.ts';
+import { equals } from '../data/compare.ts';
+import type { Log } from '../data/log.ts';
+import { str } from '../data/repr.ts';
+import type { Facts } from '../jobs/context.ts';
+import type { ScheduleBook } from '../jobs/schedule/book.ts';
+
+const RELOADED_KEYS = ['grains', 'beacons', 'schedule'] as const;
+
+export interface ReloadParts {
+  /** Its reloaded keys are changed in place, because every part of the minion holds this one object. */
+  readonly config: MinionConfig;
+  readonly log: Log;
+  readonly facts: Pick<Facts, 'refreshGrains'>;
+  readonly beacons: Pick<Beacons, 'configure'>;
+  readonly schedule: Pick<ScheduleBook, 'setOwn'>;
+  readonly reloadPlugins: () => Promise<void>;
+  readonly refreshPillar: () => Promise<void>;
+}
+
+export async function reloadMinion(parts: ReloadParts): Promise<void> {
+  const { config, log, facts, beacons, schedule } = parts;
+  const fresh = loadMinionConfig(config.config_dir, (warning) => log.warning(warning));
+  const keys = new Set([...config.raw.keys(), ...fresh.raw.keys()]);
+  const changed = [...keys].filter((key) => !equals(config.raw.get(key) ?? null, fresh.raw.get(key) ?? null)).map(str);
+  const waiting = changed.filter((key) => !RELOADED_KEYS.some((reloaded) => reloaded === key));
+  if (waiting.length > 0) log.warning(`These settings have changed, and need a restart: ${waiting.join(', ')}.`);
+
+  for (const key of RELOADED_KEYS) {
+    config[key] = fresh[key];
+    config.raw.set(key, fresh.raw.get(key) ?? null);
+  }
+  // Beacons and jobs that were added while the minion ran stay, unless the files have something new to say.
+  if (changed.includes('beacons')) await beacons.configure(config.beacons);
+  if (changed.includes('schedule')) await schedule.setOwn(config.schedule);
+  await parts.reloadPlugins();
+  await facts.refreshGrains();
+  await parts.refreshPillar();
+}

@@ -1,0 +1,59 @@
+// What a minion keeps on disk so that nothing is lost and nothing runs twice, and the upkeep of it.
+import fs from 'node:fs';
+import path from 'node:path';
+import { Outbox } from '../bus/outbox/index.ts';
+import type { MinionConfig } from '../config/minion.ts';
+import { pause } from '../data/clock.ts';
+import type { Log } from '../data/log.ts';
+import { supervise } from '../data/supervise.ts';
+import { fillReserve } from '../files/reserve.ts';
+import { Ledger } from '../jobs/ledger.ts';
+import type { Lifetime } from '../system/lifetime.ts';
+import { isSelfServed } from './files.ts';
+
+const UPKEEP_EVERY_MS = 60_000;
+
+export interface Storage {
+  readonly outbox: Outbox;
+  readonly ledger: Ledger;
+}
+
+export const outboxFile = (config: MinionConfig): string => path.join(config.data_dir, 'outbox');
+
+export function openStorage(config: MinionConfig, log: Log, lifetime: Lifetime): Storage {
+  // The ledger is made first, so an outbox without a ledger means that the ledger was lost.
+  const isExpected = fs.existsSync(outboxFile(config));
+  const ledger = new Ledger(path.join(config.data_dir, 'jobs'), {
+    sync: config.bus_sync === 'always',
+    isExpected,
+    log,
+  });
+  lifetime.defer(() => ledger.close());
+  const outbox = new Outbox(outboxFile(config), config, log);
+  lifetime.defer(() => outbox.close());
+  return { outbox, ledger };
+}
+
+export interface UpkeepParts extends Storage {
+  readonly config: MinionConfig;
+  readonly log: Log;
+  readonly signal: AbortSignal;
+  /** A time, in seconds, that the master's clock has surely reached. */
+  readonly masterTime: () => number;
+}
+
+/** Forgets old jobs, and refills the cache's reserve, until the signal is aborted. */
+export function startUpkeep(parts: UpkeepParts): void {
+  const { config, ledger, outbox, signal, masterTime } = parts;
+  const repeat = (name: string, step: () => unknown): void => {
+    const loop = async (): Promise<void> => {
+      while (!signal.aborted) {
+        await step();
+        await pause(UPKEEP_EVERY_MS, signal);
+      }
+    };
+    void supervise(name, loop, parts);
+  };
+  repeat('Forgetting old jobs', () => ledger.prune(masterTime(), outbox.waitingJids()));
+  if (!isSelfServed(config)) repeat('Keeping a reserve in the cache', () => fillReserve(config.cachedir));
+}
