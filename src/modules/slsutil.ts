@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import path from 'node:path/posix';
 import { decodeText } from '../data/decode.ts';
 import { ArgumentError, BrineError } from '../data/errors.ts';
-import { dumpJson, parseJson } from '../data/json.ts';
+import { dumpJson } from '../data/json.ts';
 import * as merging from '../data/merge.ts';
 import { str } from '../data/repr.ts';
 import {
@@ -25,13 +25,13 @@ import {
 } from '../data/types.ts';
 import { type Dict, dict, isTruthy } from '../data/value.ts';
 import { dumpYaml } from '../data/yaml/dump.ts';
-import { loadYaml } from '../data/yaml/load.ts';
 import { isSaltUrl, parseSaltUrl } from '../files/url.ts';
 import { define, type MinionContext } from '../jobs/context.ts';
 import { sceneOf } from '../jobs/scene.ts';
 import { readTemplate, renderData } from '../render/index.ts';
 import { renderJinja } from '../render/jinja/index.ts';
 import { center } from '../render/jinja/python/strings.ts';
+import { loadYamlAsync, parseJsonAsync } from '../system/offload/documents.ts';
 
 const saltenv = withDefault(text, 'base');
 const strategies = {
@@ -143,10 +143,10 @@ export const serialize = define({
 export const deserialize = define({
   doc: 'Read a value from json or yaml text.',
   params: { serializer, stream_or_string: anything },
-  run({ serializer, stream_or_string: given }) {
+  run({ serializer, stream_or_string: given }, { signal }) {
     const source = given instanceof Uint8Array ? decodeText(given, '<string>') : given;
     if (typeof source !== 'string') throw new ArgumentError("'stream_or_string' must be text");
-    return serializer === 'json' ? parseJson(source) : loadYaml(source, '<string>');
+    return serializer === 'json' ? parseJsonAsync(source, signal) : loadYamlAsync(source, '<string>', signal);
   },
 });
 

@@ -2,15 +2,14 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
+import { cacheFolders, privateFolder } from '../bus/server/cache.ts';
 import { codeOf } from '../data/errors.ts';
 import { Capture } from '../system/capture.ts';
 import { MAX_OUTPUT } from '../system/process.ts';
-import { privateFolder } from '../system/secrets.ts';
 import type { Host } from './roster.ts';
 
 export interface Access {
   readonly checksHostKeys: boolean;
-  readonly cachedir: string;
   readonly signal: AbortSignal;
 }
 
@@ -25,15 +24,15 @@ export const SSH_FAILED = 255;
 export const quote = (text: string): string => `'${text.replaceAll("'", String.raw`'\''`)}'`;
 
 /** ssh takes a password only from a terminal or a program. It travels in the environment, which other users cannot read. */
-function askingFor(secret: string, cachedir: string): NodeJS.ProcessEnv {
-  const program = path.join(cachedir, 'brine-askpass');
-  privateFolder(cachedir);
+function askingFor(secret: string): NodeJS.ProcessEnv {
+  // It lies in this user's own cache: the master's may belong to another user, who could change it.
+  const program = path.join(privateFolder(cacheFolders(process.env)), 'brine-askpass');
   if (!fs.existsSync(program))
     fs.writeFileSync(program, `#!/bin/sh\nprintf '%s\\n' "$BRINE_SSH_SECRET"\n`, { mode: 0o700 });
   return { SSH_ASKPASS: program, SSH_ASKPASS_REQUIRE: 'force', BRINE_SSH_SECRET: secret };
 }
 
-export function startRemote(host: Host, script: string, { checksHostKeys, cachedir, signal }: Access): Remote {
+export function startRemote(host: Host, script: string, { checksHostKeys, signal }: Access): Remote {
   const secret = host.priv_passwd ?? host.passwd;
   // Of an option that is given twice, ssh takes the first.
   const options = [
@@ -56,7 +55,7 @@ export function startRemote(host: Host, script: string, { checksHostKeys, cached
   ];
   const child = spawn('ssh', args, {
     signal,
-    env: { ...process.env, ...(secret !== null && askingFor(secret, cachedir)) },
+    env: { ...process.env, ...(secret !== null && askingFor(secret)) },
   });
   child.stdin.on('error', () => undefined);
   const stderr = new Capture([child.stderr], MAX_OUTPUT);
@@ -83,5 +82,7 @@ export async function runRemote(
   if (input) input.pipe(child.stdin);
   else child.stdin.end();
   const { retcode, stderr } = await ended;
-  return { retcode, stderr, stdout: await stdout.finish() };
+  const output = await stdout.finish();
+  // Output with a part missing is no success.
+  return { retcode: retcode || Number(stdout.truncated), stderr, stdout: output };
 }

@@ -16,19 +16,26 @@ import {
   unlessAborted,
   which,
 } from './process.ts';
+import { quoteWord } from './words.ts';
 
 export type OutliveOptions = Pick<RunOptions, 'cwd' | 'env' | 'uid' | 'gid' | 'signal' | 'leave'>;
 
+/** The relays need a moment to pass on the last of the output, which matters most when it explains a failure. */
+const LINGER_MS = { success: 100, failure: 1000 };
+
 /**
  * Each output passes through a relay that reads on once the minion has gone, so the program never gets SIGPIPE.
- * A daemon that the program starts may keep the relays alive, so the status comes on descriptor 3, after a first line
- * that says that this script has begun.
+ * A daemon that the program starts may keep the relays alive. So the status comes on descriptor 3, after a first line
+ * that says that the script has begun; and the shell gets the script as its input, where `pgrep -f` does not see it.
  */
-const WRAPPER = `relay() { command -p cat; command -p cat >/dev/null; }
+function wrapperFor(argv: readonly string[]): string {
+  if (argv.some((word) => word.includes('\0'))) throw new BrineError('A command cannot hold a NUL character');
+  const command = `(${argv.map(quoteWord).join(' ')}) </dev/null 3>&- 4>&-`;
+  return `relay() { command -p cat; command -p cat >/dev/null; }
 echo begun >&3
-{ { ("$@") 3>&- 4>&-; echo $? >&3; } 2>&1 >&4 | relay >&2 3>&- 4>&-; } 4>&1 | relay 3>&- 2>/dev/null`;
-/** The relays need a moment to pass on the last of the output. */
-const LINGER_MS = 1000;
+{ { ${command}; echo $? >&3; } 2>&1 >&4 | relay >&2 3>&- 4>&-; } 4>&1 | relay 3>&- 2>/dev/null
+`;
+}
 
 /** systemd may kill all that runs in a service when it stops the service. A scope is a control group apart. */
 function scopeLauncher(): string[] | undefined {
@@ -46,20 +53,28 @@ export async function runOutliving(argv: readonly string[], options: OutliveOpti
   const [name = '', ...args] = argv;
   const program = which(name, options.env?.PATH);
   if (!program) throw new BrineError(`Unable to run '${name}': there is no such program`);
-  const wrapped = ['/bin/sh', '-c', WRAPPER, 'sh', program, ...args];
+  const script = wrapperFor([program, ...args]);
   const scope = options.uid === undefined ? scopeLauncher() : undefined;
   // A systemd that makes no scope must not keep the job from mending the machine.
-  const result =
-    (scope && (await attempt(name, [...scope, ...wrapped], options))) ?? (await attempt(name, wrapped, options));
-  if (!result) throw new BrineError(`Unable to run '${name}': /bin/sh ended before it began`);
-  return result;
+  for (const launcher of scope ? [scope, []] : [[]]) {
+    const result = await attempt(name, [...launcher, '/bin/sh', '-s'], script, options);
+    if (result) return result;
+  }
+  throw new BrineError(`Unable to run '${name}': /bin/sh ended before it began`);
 }
 
 /** Gives `undefined` if the wrapper never began, so that the program has certainly not run. */
-async function attempt(name: string, argv: readonly string[], options: OutliveOptions): Promise<RunResult | undefined> {
+async function attempt(
+  name: string,
+  shell: readonly string[],
+  script: string,
+  options: OutliveOptions,
+): Promise<RunResult | undefined> {
   const { signal, leave } = options;
   if (signal?.aborted) throw new BrineError(`'${name}' was not started, because its job was stopped`);
-  const { child, pid } = await launch(argv, options, ['ignore', 'pipe', 'pipe', 'pipe']);
+  const { child, pid } = await launch(shell, options, ['pipe', 'pipe', 'pipe', 'pipe']);
+  // A shell that does not read its script is noticed by its silence.
+  child.stdin?.on('error', () => undefined).end(script);
   const stdout = new Capture([child.stdout], MAX_OUTPUT);
   const stderr = new Capture([child.stderr], MAX_OUTPUT);
   try {
@@ -72,7 +87,7 @@ async function attempt(name: string, argv: readonly string[], options: OutliveOp
     }
     if (leftRunning && !leave?.aborted)
       throw new BrineError(`The job was stopped, and '${name}' was left to finish its work (process group ${pid})`);
-    const lingerMs = leftRunning ? 0 : LINGER_MS;
+    const lingerMs = status ? LINGER_MS.failure : LINGER_MS.success;
     const [out, err] = await Promise.all([stdout.finish(lingerMs), stderr.finish(lingerMs)]);
     const truncated = stdout.truncated || stderr.truncated;
     return { pid, retcode: status ?? 0, stdout: out, stderr: err, timedOut: false, truncated, leftRunning };

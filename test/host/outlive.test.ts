@@ -1,7 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { runOutliving } from '../../src/system/outlive.ts';
+import { listProcesses } from '../../src/system/process-table.ts';
 import { scratch } from '../scratch.ts';
 import { waitFor } from '../wait.ts';
 
@@ -41,4 +42,11 @@ test('kill_job ends it all the same', async () => {
   const { ended, pid } = await abortWith('SIGKILL');
   await expect(ended).rejects.toThrow('killed with its job');
   await waitFor('its end', () => !fs.existsSync(`/proc/${pid}/cwd`));
+});
+
+test("what a daemon keeps alive does not show the daemon's name to pgrep", async () => {
+  const cwd = scratch({ 'tea-daemon': '#!/bin/sh\nsleep 600 &\necho $! > pid\n' });
+  await runOutliving([path.join(cwd, 'tea-daemon')], { cwd });
+  onTestFinished(() => void process.kill(Number(fs.readFileSync(path.join(cwd, 'pid'), 'utf8'))));
+  expect((await listProcesses()).filter(({ argv }) => argv.join().includes(cwd))).toEqual([]);
 });

@@ -74,7 +74,7 @@ void runProgram<Options>(program, async (options, [target, fun, ...words]) => {
   const hosts = await chooseHosts(master, file, tgt, tgt_type, defaults);
   if (hosts.length === 0) return (console.error(`No host of ${file} matches the target.`), 2);
 
-  const access = { checksHostKeys: !options.ignoreHostKeys, cachedir: config.cachedir, signal };
+  const access = { checksHostKeys: !options.ignoreHostKeys, signal };
   let visitor: Visitor | undefined;
   async function visit(host: Host, name: string): Promise<Outcome> {
     if (options.rawShell || options.raw) {

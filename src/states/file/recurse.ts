@@ -59,7 +59,7 @@ clean removes what the source lacks, but not what exclude_pat matches or require
     if (options.clean && root === '/') throw new BrineError('Cleaning / is refused');
     if (entryAt(root) && !isFolder(root)) throw new BrineError(`The path ${root} exists and is not a directory`);
     const folders = { ...(await ownerOf(options, context)), mode: options.dir_mode ?? undefined };
-    const listing = await listSource(options, context.files, context.saltenv);
+    const listing = await listSource(options, context.files, context.saltenv, context.signal);
     return {
       ...(await convergeTree({ root, listing, options, folders, context })),
       warnings: strayArguments(options, PARAMS),

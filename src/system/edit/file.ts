@@ -6,7 +6,6 @@ import { BrineError, codeOf, messageOf } from '../../data/errors.ts';
 import { either, refine, boolean, text, withDefault } from '../../data/types.ts';
 import { expandHome } from '../accounts.ts';
 import { replaceAtomic, writeAtomic } from '../atomic.ts';
-import { unifiedDiff } from '../diff.ts';
 
 /** The `backup` parameter: what to add to the file's name, or False. */
 export const backupSuffix = withDefault(
@@ -77,10 +76,6 @@ export class TextFile {
     if (!this.exists) throw new BrineError(`${this.path}: file not found`);
     if (this.text.includes('\0')) throw new BrineError(`${this.path} is a binary file, and cannot be edited as text`);
     return this;
-  }
-
-  diff(after: string): string {
-    return Buffer.from(unifiedDiff(this.text, after)).toString();
   }
 
   /** Does nothing if the file already holds that text. */
