@@ -1,20 +1,25 @@
 // Wires salt-api together. It is a client of the bus, with the master's key, and runs runner and wheel jobs itself.
-import { once } from 'node:events';
-import fs from 'node:fs';
+import { once, setMaxListeners } from 'node:events';
 import http from 'node:http';
 import https from 'node:https';
+import path from 'node:path';
 import { getRequestListener } from '@hono/node-server';
 import { connectLocally, readCredentials } from '../bus/credentials.ts';
 import { linkOver, type MasterLink } from '../bus/operator.ts';
 import { persist } from '../bus/persist.ts';
 import { Table } from '../bus/table.ts';
-import { type ApiSettings, readApiSettings, readSection } from '../config/api.ts';
-import type { MasterConfig } from '../config/master.ts';
-import { within } from '../data/clock.ts';
+import { readApiSettings, readSection } from '../config/api.ts';
+import { loadMasterConfig, type MasterConfig } from '../config/master.ts';
+import type { Warn } from '../config/read.ts';
+import { watchConfig } from '../config/watch.ts';
+import { deadline, within } from '../data/clock.ts';
+import { equals } from '../data/compare.ts';
 import { BrineError, messageOf } from '../data/errors.ts';
 import type { Log } from '../data/log.ts';
+import { supervise } from '../data/supervise.ts';
 import type { MasterHost } from '../jobs/master-job.ts';
 import type { Lifetime } from '../system/lifetime.ts';
+import { certificateFiles, readCertificate } from './certificate.ts';
 import { CLIENTS, Clients } from './clients.ts';
 import { type AuthModule, readExternalAuth } from './eauth.ts';
 import { Logins } from './logins.ts';
@@ -29,28 +34,26 @@ export interface ApiParts {
 }
 
 const DRAIN_MS = 5000;
+/** The server is made with these, and the counts of failed logins. */
+const FIXED_SETTINGS = ['host', 'port', 'disable_ssl', 'max_failed_logins', 'failed_login_window'] as const;
 
-function createServer({ disable_ssl, ssl_crt, ssl_key, ssl_chain }: ApiSettings): http.Server {
-  if (disable_ssl) return http.createServer();
-  const read = (...files: (string | null)[]): string =>
-    files.flatMap((file) => (file === null ? [] : fs.readFileSync(file, 'utf8'))).join('\n');
-  try {
-    return https.createServer({ cert: read(ssl_crt, ssl_chain), key: read(ssl_key) });
-  } catch (error) {
-    throw new BrineError(`The ssl_crt and ssl_key of rest_cherrypy cannot be used: ${messageOf(error)}`);
-  }
+function readModules(config: MasterConfig, warn: Warn): Map<string, AuthModule> {
+  if (!config.external_auth) return new Map();
+  return readSection(config, 'external_auth', (section) => readExternalAuth(section, config, warn));
+}
+
+function checkClients({ netapi_enable_clients: enabled }: MasterConfig, warn: Warn): void {
+  const lacking = enabled.find((name) => !CLIENTS.some((client) => client === name));
+  if (lacking) warn(`netapi_enable_clients has '${lacking}', which Brine lacks. Requests for it are refused.`);
 }
 
 /** Resolves when it serves, which is once the master does. */
 export async function startApi({ config, log, lifetime, consoleFolder, hostOver }: ApiParts): Promise<void> {
   const warn = (message: string): void => log.warning(message);
-  const settings = readApiSettings(config, warn);
-  const modules = config.external_auth
-    ? readSection(config, 'external_auth', (section) => readExternalAuth(section, config, warn))
-    : new Map<string, AuthModule>();
-  const lacking = config.netapi_enable_clients.find((name) => !CLIENTS.some((client) => client === name));
-  if (lacking) warn(`netapi_enable_clients has '${lacking}', which Brine lacks. Requests for it are refused.`);
-  const server = createServer(settings);
+  let settings = readApiSettings(config, warn);
+  const modules = readModules(config, warn);
+  checkClients(config, warn);
+  const server = settings.disable_ssl ? http.createServer() : https.createServer(readCertificate(settings));
 
   const connect = (): ReturnType<typeof connectLocally> => connectLocally(config, readCredentials(config), 'master');
   const bus = await persist('Connecting to the master', connect, log, lifetime.signal);
@@ -60,18 +63,80 @@ export async function startApi({ config, log, lifetime, consoleFolder, hostOver 
   await persist('Waiting for the master', () => host.master.ask('ready'), log, lifetime.signal);
 
   const clients = new Clients(host);
-  const app = routes({
-    settings,
+  const tokens = new Table(bus, 'tokens');
+  const logins = new Logins({ modules, settings, tokens, tokenSeconds: config.token_expire, log });
+  const fixedParts = {
     host,
     clients,
     consoleFolder,
-    logins: new Logins({ modules, settings, tokens: new Table(bus, 'tokens'), tokenSeconds: config.token_expire, log }),
+    logins,
     events: host.master.events,
     deliveries: new Table(bus, 'deliveries'),
-    idKey: readCredentials(config).jobs,
-  });
+    idKey: readCredentials(config).eventIds,
+  };
+  function makeRoutes(): { app: ReturnType<typeof routes>; retire: () => void } {
+    const { signal, release } = deadline(Infinity, lifetime.signal);
+    setMaxListeners(0, signal);
+    return { app: routes({ ...fixedParts, settings, retired: signal }), retire: release };
+  }
+  let current = makeRoutes();
+
+  function reloadRights(fresh: MasterConfig): void {
+    config.netapi_enable_clients = fresh.netapi_enable_clients;
+    checkClients(fresh, warn);
+    logins.configure({ modules: readModules(fresh, warn), tokenSeconds: fresh.token_expire });
+  }
+  function reloadSettings(fresh: MasterConfig): void {
+    if (equals(fresh.rest_cherrypy, config.rest_cherrypy)) return;
+    const wanted = readApiSettings(fresh, warn);
+    const waiting = FIXED_SETTINGS.filter((key) => wanted[key] !== settings[key]);
+    if (waiting.length > 0) warn(`These settings of rest_cherrypy count only after a restart: ${waiting.join(', ')}.`);
+    settings = { ...wanted, ...Object.fromEntries(FIXED_SETTINGS.map((key) => [key, settings[key]])) };
+    config.rest_cherrypy = fresh.rest_cherrypy;
+    logins.configure({ settings });
+    current.retire();
+    current = makeRoutes();
+  }
+  /** A part that is broken keeps its last good state, and does not hold up the others. */
+  function reload(): void {
+    const faults: string[] = [];
+    function attempt<T>(part: () => T): T | undefined {
+      try {
+        return part();
+      } catch (error) {
+        faults.push(messageOf(error));
+        return undefined;
+      }
+    }
+    const fresh = attempt(() => loadMasterConfig(config.config_dir, () => undefined));
+    if (fresh) attempt(() => reloadRights(fresh));
+    if (fresh) attempt(() => reloadSettings(fresh));
+    if (server instanceof https.Server) attempt(() => server.setSecureContext(readCertificate(settings)));
+    if (faults.length > 0) throw new BrineError(faults.join('\n'));
+  }
+  function onEdit(): void {
+    try {
+      reload();
+      log.info('The configuration and the certificate have been read again.');
+    } catch (error) {
+      log.error(`An edit cannot be used, so what it changes keeps its last good state. ${messageOf(error)}`);
+    }
+  }
+  async function watch(): Promise<void> {
+    const mainFile = path.join(config.config_dir, 'master');
+    const watching = watchConfig(mainFile, onEdit, lifetime.signal, () => certificateFiles(settings));
+    // The files may have been edited during the wait for the master.
+    onEdit();
+    await watching;
+  }
+  void supervise('The watch over the configuration', watch, { log, signal: lifetime.signal });
+  lifetime.onReload(reload);
+  lifetime.onReport(() => [`Runner and wheel jobs that run here: ${clients.running}.`]);
+
   // Functions that run here fetch things, and need Node's own Request and Response.
-  const listener = getRequestListener(app.fetch, { overrideGlobalObjects: false });
+  const listener = getRequestListener((request, env) => current.app.fetch(request, env), {
+    overrideGlobalObjects: false,
+  });
   server.on('request', (request, response) => void listener(request, response));
   await once(server.listen(settings.port, settings.host), 'listening').catch((error) => {
     throw new BrineError(`salt-api cannot listen on ${settings.host}, port ${settings.port}: ${messageOf(error)}`);

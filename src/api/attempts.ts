@@ -9,7 +9,7 @@ export class Attempts {
   /** In the order in which their windows end. */
   readonly #counts = new Map<string, { tries: number; until: number }>();
 
-  constructor(limit: number, windowMs: number, now: () => number = Date.now) {
+  constructor(limit: number, windowMs: number, now: () => number = () => performance.now()) {
     this.#limit = limit;
     this.#windowMs = windowMs;
     this.#now = now;

@@ -80,6 +80,10 @@ export class Clients {
     this.#log = host.log;
   }
 
+  get running(): number {
+    return this.#running.size;
+  }
+
   /** Resolves when the runner and wheel jobs that are under way have stored their returns. */
   async drained(): Promise<void> {
     await Promise.allSettled(this.#running);

@@ -7,17 +7,16 @@ import { str } from '../data/repr.ts';
 import { anything, check, checkFields, listOf, mapping } from '../data/types.ts';
 import type { Dict, Value } from '../data/value.ts';
 import { Acl } from './acl.ts';
-import { isSameSecret, PASSWORD_FILE, passwordFile, type Verify } from './passwords.ts';
+import { isSameSecret, PASSWORD_FILE, passwordFile, type Passwords } from './passwords.ts';
 
-export interface AuthModule {
-  readonly verify: Verify;
+export interface AuthModule extends Passwords {
   /** Gives `undefined` for a user who has no rights. */
   aclOf(user: string): Acl | undefined;
 }
 
 type Settings = Pick<MasterConfig, 'sharedsecret' | 'permissive_acl'>;
 
-function verifierOf(name: string, section: Dict, { sharedsecret }: Settings): Verify {
+function passwordsOf(name: string, section: Dict, { sharedsecret }: Settings): Passwords {
   const known = name === 'file' ? PASSWORD_FILE : {};
   if (name !== 'file' && name !== 'sharedsecret')
     throw new ArgumentError(
@@ -27,7 +26,7 @@ function verifierOf(name: string, section: Dict, { sharedsecret }: Settings): Ve
   if (stray) throw new ArgumentError(`'${stray}' is not an option of '${name}'`);
   if (name === 'file') return passwordFile(checkFields(PASSWORD_FILE, section));
   if (!sharedsecret) throw new ArgumentError("external_auth has 'sharedsecret', so the key 'sharedsecret' must be set");
-  return (_, password) => isSameSecret(password, sharedsecret);
+  return { verify: (_, password) => isSameSecret(password, sharedsecret), knows: () => true };
 }
 
 function rulesOf(user: string, given: Value): Value[] {
@@ -40,13 +39,13 @@ function rulesOf(user: string, given: Value): Value[] {
 
 export function readExternalAuth(modules: Dict, settings: Settings, warn: Warn): Map<string, AuthModule> {
   function readModule(name: string, section: Dict): AuthModule {
-    const verify = verifierOf(name, section, settings);
+    const passwords = passwordsOf(name, section, settings);
     const users = Array.from(section, ([key, rules]) => [str(key), rules] as const)
       .filter(([key]) => !key.startsWith('^'))
       .map(([key, rules]) => ({ key, fits: globMatcher(key), rules: rulesOf(key, rules) }));
     for (const { key } of users) if (key.endsWith('%')) warn(`'${name}' has no groups, so '${key}' matches nobody.`);
     return {
-      verify,
+      ...passwords,
       aclOf(user) {
         const matching = users.filter(({ key, fits }) => !key.endsWith('%') && (key === user || fits(user)));
         const named = matching.filter(({ key }) => key !== '*');

@@ -4,7 +4,9 @@ import { stream } from 'hono/streaming';
 import type { Envelope } from '../bus/event.ts';
 import type { History, Selection } from '../bus/event-log.ts';
 import { deadline, pause } from '../data/clock.ts';
+import { equals } from '../data/compare.ts';
 import { duration } from '../data/duration.ts';
+import { messageOf } from '../data/errors.ts';
 import { globMatcher } from '../data/glob.ts';
 import { check, count } from '../data/types.ts';
 import { type Dict, dict } from '../data/value.ts';
@@ -41,9 +43,11 @@ async function startOf({ req }: Context, history: History): Promise<Selection['f
   return since ? { time: Math.max(0, Date.now() - check(duration, since, 'since')) } : { seq: next };
 }
 
+/** The streams end when `signal` is aborted. */
 export function eventStreams(
-  { master, signal, log }: MasterHost,
+  { master, log }: MasterHost,
   logins: Logins,
+  signal: AbortSignal,
 ): (context: Context<Env>) => Promise<Response> {
   const open = new Map<string, number>();
   const tally = (name: string, change: number): void => {
@@ -71,15 +75,18 @@ export function eventStreams(
     return stream(
       context,
       async (client) => {
-        /** Ends with the token, and when the master is away, so that the client knows. */
+        /** Ends with the token, with the rights that the view was made for, and when the master is away. */
         async function watch(): Promise<void> {
           for (let checks = 1; !term.signal.aborted; checks++) {
             await pause(CHECK_MS, term.signal);
-            await logins.byToken(token);
+            const current = await logins.byToken(token);
+            if (!equals([...current.acl.rules], [...acl.rules])) return;
             if (checks % CHECKS_PER_HEARTBEAT === 0) void client.write(':\n');
           }
         }
-        watch().catch(term.release);
+        watch()
+          .catch((error: unknown) => log.info(`An event stream of ${name} ends: ${messageOf(error)}`))
+          .finally(term.release);
         // A browser notes an id at a blank line. Some other clients would take that for an empty event.
         const end = req.header('Sec-Fetch-Site') === undefined ? '' : '\n';
         await client.write(`retry: 400\n${'seq' in from ? `id: ${from.seq - 1}\n${end}` : ''}`);
@@ -88,7 +95,7 @@ export function eventStreams(
           if (data) await client.write(frame(event, data));
         }
       },
-      (error) => Promise.resolve(log.debug(`An event stream has ended: ${error.message}`)),
+      (error) => Promise.resolve(log.warning(`An event stream of ${name} has failed: ${error.message}`)),
     );
   };
 }

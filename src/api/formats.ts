@@ -4,11 +4,11 @@ import type { Context } from 'hono';
 import { accepts } from 'hono/accepts';
 import { decodeText } from '../data/decode.ts';
 import { ArgumentError } from '../data/errors.ts';
-import { dumpJson, parseJson } from '../data/json.ts';
+import { dumpJson } from '../data/json.ts';
 import { type Data, type Dict, dict, isDict, isList, toValue, type Value } from '../data/value.ts';
 import { typeWord } from '../data/word.ts';
 import { dumpYaml } from '../data/yaml/dump.ts';
-import { loadYaml } from '../data/yaml/load.ts';
+import { loadYamlAsync, parseJsonAsync } from '../system/offload/documents.ts';
 import { HttpError, type Status } from './failures.ts';
 
 const JSON_TYPE = 'application/json';
@@ -27,9 +27,9 @@ function parseForm(text: string): Dict {
   );
 }
 
-function parsePlain(text: string): Value {
+async function parsePlain(text: string): Promise<Value> {
   try {
-    return parseJson(text);
+    return await parseJsonAsync(text);
   } catch {
     return text;
   }
@@ -39,10 +39,10 @@ export async function readBody({ req }: Context): Promise<{ text: string; value:
   const text = decodeText(new Uint8Array(await req.arrayBuffer()), SOURCE);
   const type = req.header('Content-Type')?.split(';')[0]?.trim().toLowerCase() ?? '';
   if (text === '') return { text, value: null };
-  if (type === JSON_TYPE || type.endsWith('+json')) return { text, value: parseJson(text) };
-  if (YAML_TYPES.includes(type)) return { text, value: loadYaml(text, SOURCE) };
+  if (type === JSON_TYPE || type.endsWith('+json')) return { text, value: await parseJsonAsync(text) };
+  if (YAML_TYPES.includes(type)) return { text, value: await loadYamlAsync(text, SOURCE) };
   if (type === 'application/x-www-form-urlencoded') return { text, value: parseForm(text) };
-  if (type === 'text/plain') return { text, value: parsePlain(text) };
+  if (type === 'text/plain') return { text, value: await parsePlain(text) };
   throw new HttpError(406, 'The Content-Type must be that of JSON, YAML, a form or plain text.');
 }
 

@@ -18,11 +18,15 @@ export interface User {
   readonly acl: Acl;
 }
 
-export interface LoginParts {
+/** What an edit of the configuration may change. */
+export interface LoginRules {
   readonly modules: ReadonlyMap<string, AuthModule>;
   readonly settings: ApiSettings;
-  readonly tokens: Table;
   readonly tokenSeconds: number;
+}
+
+export interface LoginParts extends LoginRules {
+  readonly tokens: Table;
   readonly log: Log;
 }
 
@@ -37,7 +41,7 @@ const PER_ADDRESS = 5;
 const rowOf = (token: string): string => createHash('sha256').update(token).digest('base64url');
 
 export class Logins {
-  readonly #parts: LoginParts;
+  #parts: LoginParts;
   readonly #byUser: Attempts;
   readonly #byAddress: Attempts;
   /** The check under way for each address. One at a time, so that guesses in parallel get no more tries. */
@@ -48,6 +52,11 @@ export class Logins {
     this.#parts = parts;
     this.#byUser = new Attempts(limit, seconds * 1000);
     this.#byAddress = new Attempts(limit * PER_ADDRESS, seconds * 1000);
+  }
+
+  /** The counts of failed logins stay, and so do their limits. */
+  configure(rules: Partial<LoginRules>): void {
+    this.#parts = { ...this.#parts, ...rules };
   }
 
   get moduleNames(): string[] {
@@ -88,8 +97,12 @@ export class Logins {
   }
 
   #mayComeFrom(name: string, address: string): boolean {
+    return this.#addressesOf(name).some((each) => each === '*' || each === address);
+  }
+
+  #addressesOf(name: string): string[] {
     const users = this.#parts.settings.api_acl?.users;
-    return !users || (users.get(name) ?? users.get('*') ?? []).some((each) => each === '*' || each === address);
+    return users ? (users.get(name) ?? users.get('*') ?? []) : ['*'];
   }
 
   /** `start` and `expire` are in seconds since 1970. */
@@ -104,9 +117,24 @@ export class Logins {
   async byToken(token: string | undefined): Promise<User> {
     if (!token) throw notLoggedIn('Log in first, and send the token in the header X-Auth-Token.');
     const row = TOKEN_ROW.convert((await this.#parts.tokens.get(rowOf(token))).value ?? null);
-    const acl = row && row.expire * 1000 > Date.now() && this.#parts.modules.get(row.eauth)?.aclOf(row.user);
+    const acl = row && row.expire * 1000 > Date.now() && (await this.#rightsOf(row.user, row.eauth));
     if (!acl) throw notLoggedIn('The token is unknown, or has expired. Log in again.');
     return { name: row.user, eauth: row.eauth, acl };
+  }
+
+  /** A user who could no longer log in has none. */
+  async #rightsOf(name: string, eauth: string): Promise<Acl | undefined> {
+    const module = this.#parts.modules.get(eauth);
+    const acl = module?.aclOf(name);
+    if (!module || !acl || this.#addressesOf(name).length === 0) return undefined;
+    try {
+      return (await module.knows(name)) ? acl : undefined;
+    } catch (error) {
+      this.#parts.log.error(
+        `The token of ${repr(name)} is refused, because the password file cannot be read: ${messageOf(error)}`,
+      );
+      return undefined;
+    }
   }
 
   async revoke(token: string): Promise<void> {

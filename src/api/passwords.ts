@@ -1,4 +1,4 @@
-// The password files of `external_auth: file`. Each is read at every login, so that an edit counts at once.
+// The password files of `external_auth: file`. Each is read at every login and every use of a token, so that an edit counts at once.
 import { createHash, timingSafeEqual } from 'node:crypto';
 import fs from 'node:fs/promises';
 import aprMd5 from 'apache-md5';
@@ -19,7 +19,11 @@ export const PASSWORD_FILE = {
 };
 type PasswordFile = Checked<typeof PASSWORD_FILE>;
 
-export type Verify = (user: string, password: string) => boolean | Promise<boolean>;
+export interface Passwords {
+  readonly verify: (user: string, password: string) => boolean | Promise<boolean>;
+  /** Whether the user has a password with which to log in. */
+  readonly knows: (user: string) => boolean | Promise<boolean>;
+}
 
 const digest = (algorithm: string, value: string): Buffer => createHash(algorithm).update(value).digest();
 
@@ -37,22 +41,27 @@ function fitsHtpasswd(password: string, stored: string): boolean | Promise<boole
   throw new BrineError('its hash is none of bcrypt, SHA-crypt, MD5 and SHA-1. Set it anew with htpasswd -B');
 }
 
-export function passwordFile(file: PasswordFile): Verify {
+export function passwordFile(file: PasswordFile): Passwords {
   const { '^filename': name, '^filetype': type, '^hashtype': hash, '^realm': realm } = file;
   if (type === 'htdigest' && realm === null) throw new ArgumentError("an htdigest file needs '^realm'");
-  return async (user, password) => {
+  async function secretOf(user: string): Promise<string | undefined> {
     const rows = decodeText(await fs.readFile(name), name)
       .split(/\r\n?|\n/)
       .filter((line) => !line.startsWith('#'))
       .map((line) => line.trim().split(type === 'text' ? file['^field_separator'] : ':'));
-    if (type === 'htdigest') {
-      const stored = rows.find((row) => row[0] === user && row[1] === realm)?.[2];
-      return !!stored && isSameSecret(stored, digest('md5', `${user}:${realm}:${password}`).toString('hex'));
-    }
+    if (type === 'htdigest') return rows.find((row) => row[0] === user && row[1] === realm)?.[2];
     const [userAt, secretAt] = type === 'text' ? [file['^username_field'] - 1, file['^password_field'] - 1] : [0, 1];
-    const stored = rows.find((row) => row[userAt] === user)?.[secretAt];
-    if (!stored) return false;
-    if (type === 'htpasswd') return fitsHtpasswd(password, stored);
-    return isSameSecret(stored, hash === 'plaintext' ? password : digest(hash, password).toString('hex'));
+    return rows.find((row) => row[userAt] === user)?.[secretAt];
+  }
+  return {
+    async verify(user, password) {
+      const stored = await secretOf(user);
+      if (!stored) return false;
+      if (type === 'htdigest')
+        return isSameSecret(stored, digest('md5', `${user}:${realm}:${password}`).toString('hex'));
+      if (type === 'htpasswd') return fitsHtpasswd(password, stored);
+      return isSameSecret(stored, hash === 'plaintext' ? password : digest(hash, password).toString('hex'));
+    },
+    knows: async (user) => Boolean(await secretOf(user)),
   };
 }

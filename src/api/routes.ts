@@ -23,6 +23,8 @@ export interface RouteParts extends HookParts {
   readonly host: MasterHost;
   readonly clients: Clients;
   readonly consoleFolder: string;
+  /** Aborted when these routes are replaced, or salt-api stops. */
+  readonly retired: AbortSignal;
 }
 
 const POLICY = { defaultSrc: ["'self'"], imgSrc: ["'self'", 'data:'], frameAncestors: ["'none'"], baseUri: ["'none'"] };
@@ -64,6 +66,7 @@ function guarded({ settings, host: { log } }: RouteParts): Hono<Env> {
       .onError((error, context) => {
         const known = asHttpError(error);
         if (!known) log.error(`Answering a ${context.req.method} failed: ${error.stack ?? messageOf(error)}`);
+        if (known?.status === 503) log.warning(`Answering a ${context.req.method} failed: ${messageOf(error)}`);
         return fail(context, known ?? new HttpError(500, "An unexpected error occurred. See salt-api's log."));
       })
   );
@@ -123,7 +126,7 @@ export function routes(parts: RouteParts): Hono<Env> {
       deleteCookie(context, COOKIE, cookie);
       return answer(context, { return: 'Your token has been cleared' });
     })
-    .get('/events', eventStreams(host, logins))
+    .get('/events', eventStreams(host, logins, parts.retired))
     .post(`/${trimSlashes(settings.webhook_url)}/:path{.+}?`, (context) =>
       hook(context, context.req.param('path') ?? '', addressOf(context)),
     )

@@ -6,8 +6,16 @@ import { readConfigFiles } from './read.ts';
 
 const POLL_MS = 400;
 
-/** Calls `onEdit` once an edit has stood still for a moment, so that half a file is not read. Ends with the signal. */
-export async function watchConfig(mainPath: string, onEdit: () => unknown, signal: AbortSignal): Promise<void> {
+/**
+ * Calls `onEdit` once an edit has stood still for a moment, so that half a file is not read. Ends with the signal.
+ * `moreFiles` gives files that the configuration names, and that are watched with it.
+ */
+export async function watchConfig(
+  mainPath: string,
+  onEdit: () => unknown,
+  signal: AbortSignal,
+  moreFiles: () => string[] = () => [],
+): Promise<void> {
   const watched = new Set([mainPath, `${mainPath}.d`]);
   function learnFiles(): void {
     try {
@@ -17,7 +25,7 @@ export async function watchConfig(mainPath: string, onEdit: () => unknown, signa
       // A broken file is told of by whoever reads it.
     }
   }
-  const look = (): string => [...watched].flatMap(withEntries).map(versionOf).join();
+  const look = (): string => [...watched, ...moreFiles()].flatMap(withEntries).map(versionOf).join();
   learnFiles();
   let [taken, last] = [look(), look()];
   while (!signal.aborted) {
