@@ -34,15 +34,17 @@ export class Cursor {
     this.#name = name;
   }
 
-  static async open(connection: Connection, name: string): Promise<Cursor> {
+  /** The events before the place `settledBefore` are known to be settled, whatever the server remembers. */
+  static async open(connection: Connection, name: string, settledBefore = 1): Promise<Cursor> {
     const cursor = new Cursor(connection, name);
+    cursor.#next = settledBefore;
     const last = (await cursor.#generations()).at(-1);
     if (last === undefined) return cursor;
     const { ack_floor, config, cluster } = await connection.manager.consumers.info(EVENT_STREAM, last);
     // A server that is still starting answers with blank figures.
     if (connection.nats.info?.cluster && !cluster?.leader)
       throw new UnreachableError(`The cluster has not yet chosen a leader for the consumer ${last}.`);
-    cursor.#next = Math.max(ack_floor.stream_seq + 1, config.opt_start_seq ?? 1);
+    cursor.#next = Math.max(ack_floor.stream_seq + 1, config.opt_start_seq ?? 1, settledBefore);
     return cursor;
   }
 

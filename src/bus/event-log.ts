@@ -1,9 +1,10 @@
 // The one log, as the master and its operators see it.
 import type { MsgHdrs } from 'nats';
+import { MAX_BODY_BYTES } from '../data/wire.ts';
 import type { Connection } from './connection.ts';
 import type { Cause, Envelope, Event } from './event.ts';
 import { isConflict, isNotFound } from './failures.ts';
-import { isOurs, readBody } from './message.ts';
+import { isOurs, PIECE_BYTES, readBody } from './message.ts';
 import { send, wrap } from './publish.ts';
 import { headersOf, type Stored } from './pull.ts';
 import { EVENT_STREAM } from './streams.ts';
@@ -120,7 +121,7 @@ export function envelopeOf(connection: Connection, message: Stored): Envelope | 
     size: message.data.length,
     time: message.time,
     age: /^\d{1,12}$/.test(age) ? Number(age) : null,
-    chunks: Number(message.headers.get('Brine-Chunks')) || 0,
+    chunks: Math.min(Number(message.headers.get('Brine-Chunks')) || 0, MAX_BODY_BYTES / PIECE_BYTES),
     cause: causeOf(message.headers, sender),
     async open() {
       const data = await readBody(connection.manager, sender, id, message);

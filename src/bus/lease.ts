@@ -2,6 +2,8 @@
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import { pause } from '../data/clock.ts';
+import { messageOf } from '../data/errors.ts';
+import type { Log } from '../data/log.ts';
 import { dict } from '../data/value.ts';
 import type { Table } from './table.ts';
 
@@ -11,18 +13,22 @@ const RENEW_MS = 1000;
 const HOLD_MS = 4000;
 const TAKE_OVER_MS = 5000;
 const LOOK_MS = 250;
+const WARN_EVERY_MS = 60_000;
 
 export class Lease {
   readonly #table: Table;
+  readonly #log: Log;
   readonly #holder = randomUUID();
 
-  constructor(table: Table) {
+  constructor(table: Table, log: Log) {
+    this.#log = log;
     this.#table = table;
   }
 
   /** Waits for the lease. Gives a signal that is aborted when it is lost, or `undefined` if `stop` comes first. */
   async acquire(stop: AbortSignal): Promise<AbortSignal | undefined> {
     let seen = { revision: -1, since: 0 };
+    let warned = -Infinity;
     for (; !stop.aborted; await pause(LOOK_MS, stop)) {
       try {
         const { revision, value } = await this.#table.get(ROW);
@@ -31,8 +37,11 @@ export class Lease {
         if (value && value.get('holder') !== this.#holder && now - seen.since < TAKE_OVER_MS) continue;
         const taken = await this.#write(revision);
         if (taken !== undefined) return this.#hold(taken, now, stop);
-      } catch {
-        // The cluster is choosing its own leaders, or cannot be reached.
+      } catch (error) {
+        // The cluster may be choosing its own leaders, and then each look fails.
+        if (stop.aborted || performance.now() - warned < WARN_EVERY_MS) continue;
+        warned = performance.now();
+        this.#log.warning(`The leader's lease cannot be read or taken (${messageOf(error)}). Trying on.`);
       }
     }
     return undefined;
@@ -69,10 +78,14 @@ export class Lease {
         await pause(RENEW_MS, term.signal);
         if (hasEnded()) return;
         const asked = performance.now();
-        held = await this.#write(held).catch(() => undefined);
+        held = await this.#write(held).catch((error: unknown) => {
+          if (!stop.aborted) this.#log.warning(`The leader's lease was not renewed: ${messageOf(error)}`);
+          return undefined;
+        });
         renewed = held === undefined || hasEnded() ? -Infinity : asked;
       }
     };
+    // It cannot reject. When it ends the term ends, and whoever asked for the lease asks again.
     void renew();
     return term.signal;
   }

@@ -5,6 +5,9 @@ import type { Event } from './event.ts';
 import type { EventLog } from './event-log.ts';
 
 const RETRY_MS = 200;
+/** A step that keeps failing is logged at its third try, and then about once a minute. */
+const FIRST_WARNING = 3;
+const TRIES_PER_WARNING = 300;
 /** Within the time for which the stream drops a repeated id. */
 const PATIENCE_MS = 100_000;
 
@@ -23,7 +26,8 @@ export async function persist<T>(
       return await step();
     } catch (error) {
       if (error instanceof BrineError && !(error instanceof UnreachableError)) throw error;
-      if (tries === 3) log.warning(`${what} keeps failing (${messageOf(error)}). Trying on.`);
+      if (tries % TRIES_PER_WARNING === FIRST_WARNING)
+        log.warning(`${what} keeps failing (${messageOf(error)}). Trying on.`);
       await pause(RETRY_MS, signal);
     }
   }

@@ -38,6 +38,7 @@ export function headersOf(read: () => MsgHdrs | undefined): MsgHdrs | undefined 
 export class Pull {
   readonly #connection: Connection;
   readonly #subject: string;
+  readonly #endsWhenIdle: boolean;
   readonly #inbox = createInbox();
   readonly #subscription: Subscription;
   readonly #watch: NodeJS.Timeout;
@@ -49,7 +50,8 @@ export class Pull {
   #hasEnded = false;
   #wake: (() => void) | undefined;
 
-  constructor(connection: Connection, stream: string, consumer: string) {
+  constructor(connection: Connection, stream: string, consumer: string, options: { endsWhenIdle: boolean }) {
+    this.#endsWhenIdle = options.endsWhenIdle;
     this.#connection = connection;
     this.#subject = `$JS.API.CONSUMER.MSG.NEXT.${stream}.${consumer}`;
     this.#subscription = connection.nats.subscribe(this.#inbox, {
@@ -82,7 +84,7 @@ export class Pull {
     if (subject === this.#inbox) {
       const status = message.headers?.code;
       if (status === EXPIRED) this.#expected -= Number(message.headers?.get('Nats-Pending-Messages'));
-      else if (status !== HEARTBEAT) return this.stop();
+      else if (status !== HEARTBEAT || (this.#endsWhenIdle && this.#arrived.length === 0)) return this.stop();
     } else {
       const [, seq, place, time, pending] = PLACES.exec(reply) ?? [];
       if (Number(place) !== ++this.#delivered) return this.stop();

@@ -39,8 +39,11 @@ export function checkStreamFormat({ name, metadata }: StreamConfig): void {
 
 /** Creates what is missing, and brings the rest in line with the configuration. */
 export async function ensureStreams(manager: JetStreamManager, settings: Settings): Promise<void> {
-  const keep = [settings.keep_events_seconds, settings.keep_jobs_seconds];
-  const keepMs = keep.includes(0) ? 0 : Math.max(...keep) * 1000;
+  const { keep_events_seconds: keepEvents, keep_jobs_seconds: keepJobs } = settings;
+  // The master erases old jobs. The server must not drop them first, because it would leave their bytes on the disk.
+  const timeToErase = Math.min(keepJobs / 4 + 3, 300);
+  const keepMs =
+    keepEvents === 0 || keepJobs === 0 ? 0 : Math.ceil(Math.max(keepEvents, keepJobs + timeToErase)) * 1000;
   const aging = {
     max_age: nanos(keepMs),
     max_bytes: settings.keep_events_bytes || -1,

@@ -1,5 +1,7 @@
 // A keyed store in JetStream: one subject for each row, of which the stream keeps the last message.
 import { pause } from '../data/clock.ts';
+import { BrineError } from '../data/errors.ts';
+import { supervise, type Supervision } from '../data/supervise.ts';
 import type { Dict } from '../data/value.ts';
 import { toWire } from '../data/wire.ts';
 import type { Connection } from './connection.ts';
@@ -19,6 +21,11 @@ export interface Row {
 
 const READ_TRIES = 10;
 const READ_AGAIN_MS = 200;
+/** A row is one message, and those end at 1 MiB with their headers. */
+const MAX_ROW_BYTES = 2 ** 20 - 1024;
+/** Together these are more than one of the server's files holds, which is at most 8 MiB. No row has the empty key. */
+const FILLER = { key: '', bytes: 1_000_000, count: 9 };
+const REWRITES_AT_ONCE = 16;
 
 const keyOf = (subject: string): string => unescapeToken(subject.split('.')[2] ?? '');
 
@@ -37,9 +44,14 @@ export class Table {
 
   /** Writes a row, or deletes it. With `ifRevision`, gives `undefined` and writes nothing if the row is at another. */
   async put(key: string, value: Dict | undefined, ifRevision?: number): Promise<number | undefined> {
+    const body = Buffer.from(value ? toWire(value) : '');
+    if (body.length > MAX_ROW_BYTES)
+      throw new BrineError(
+        `The row '${key}' of the table ${this.name} has ${body.length} bytes, and may have ${MAX_ROW_BYTES}.`,
+      );
     try {
       const head = ifRevision === undefined ? undefined : new Head().after(ifRevision);
-      return await this.connection.receipts.store(this.#subject(key), Buffer.from(value ? toWire(value) : ''), head);
+      return await this.connection.receipts.store(this.#subject(key), body, head);
     } catch (error) {
       if (isConflict(error)) return undefined;
       throw error;
@@ -64,6 +76,24 @@ export class Table {
       if (value) await this.put(key, value, revision);
     }
     if (end > 0) await this.connection.manager.streams.purge(tableStream(this.name), { seq: end + 1 });
+  }
+
+  /**
+   * Takes what rows once held off the disk. The server leaves a replaced value in its file, and removes only whole
+   * files. So this fills the newest file up, writes every row anew behind it, and cuts off all before.
+   */
+  async scrub(): Promise<void> {
+    const { receipts, manager } = this.connection;
+    const filler = Buffer.alloc(FILLER.bytes);
+    for (let count = 0; count < FILLER.count; count++) await receipts.store(this.#subject(FILLER.key), filler);
+    const end = await receipts.store(this.#subject(FILLER.key), new Uint8Array());
+    // The marks of deleted rows stay too, for a master whose copy has not had them yet.
+    const older = [...(await this.#readAll())].filter(([, { revision }]) => revision < end);
+    for (let first = 0; first < older.length; first += REWRITES_AT_ONCE) {
+      const some = older.slice(first, first + REWRITES_AT_ONCE);
+      await Promise.all(some.map(([key, { revision, value }]) => this.put(key, value, revision)));
+    }
+    await manager.streams.purge(tableStream(this.name), { seq: end });
   }
 
   /** The reading may be served by a replica that lags, so it goes on until it has what the stream's leader had. */
@@ -102,17 +132,18 @@ export class Table {
 export class MirroredTable extends Table {
   readonly #rows = new Map<string, Row>();
 
-  /** Resolves when the copy is complete, and keeps it current until `signal` is aborted. */
-  async load(signal: AbortSignal): Promise<this> {
-    const copy = async (seq: number, finite: boolean): Promise<number> => {
-      const reading = { stream: tableStream(this.name), from: { seq }, signal, finite };
+  /** Resolves when the copy is complete, and keeps it current until the owner's signal is aborted. */
+  async load(owner: Supervision): Promise<this> {
+    let next = 1;
+    const copy = async (finite: boolean): Promise<void> => {
+      const reading = { stream: tableStream(this.name), from: { seq: next }, signal: owner.signal, finite };
       for await (const message of tail(this.connection, reading)) {
         this.#apply(keyOf(message.subject), message.seq, () => parseBody(message.data));
-        seq = message.seq + 1;
+        next = message.seq + 1;
       }
-      return seq;
     };
-    void copy(await copy(1, true), false);
+    await copy(true);
+    void supervise(`The copy of the table ${this.name}`, () => copy(false), owner);
     return this;
   }
 

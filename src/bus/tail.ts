@@ -1,6 +1,8 @@
 // Reads a stream in order and without gaps, through lost connections and restarts of the server.
 import { AckPolicy, type ConsumerConfig, DeliverPolicy, nanos } from 'nats';
 import { pause } from '../data/clock.ts';
+import { messageOf } from '../data/errors.ts';
+import { apiErrorOf } from './api-error.ts';
 import type { Connection } from './connection.ts';
 import { UnreachableError } from './failures.ts';
 import { type Delivery, Pull } from './pull.ts';
@@ -23,14 +25,20 @@ const THROWAWAY = { ack_policy: AckPolicy.None, mem_storage: true, num_replicas:
 const RETRY_MS = 200;
 /** A finite reading has someone waiting for it, so it gives up. */
 const FINITE_ATTEMPTS = 5;
+/** How often in a row the server may refuse a reading. Errors of its own may pass, as while a cluster chooses a leader. */
+const REFUSALS = { ofRequest: 5, ofServer: 150 };
+const BAD_REQUEST = 400;
 
+/** It waits for a server that is away, unless it is finite. It throws if the server keeps refusing it. */
 export async function* tail(connection: Connection, reading: Reading): AsyncGenerator<Delivery> {
   let { from } = reading;
+  let refusals = 0;
   for (let failures = 0; !reading.signal?.aborted && !connection.isClosed;) {
     try {
       for await (const batch of readOnce(connection, reading, from)) {
         if (batch === 'caught up') return;
         failures = 0;
+        refusals = 0;
         for (const message of batch) {
           from = { seq: message.seq + 1 };
           yield message;
@@ -38,13 +46,22 @@ export async function* tail(connection: Connection, reading: Reading): AsyncGene
         }
       }
     } catch (error) {
-      if (reading.finite && ++failures >= FINITE_ATTEMPTS)
-        throw new UnreachableError(`The stream ${reading.stream} cannot be read. Is the master running?`, {
-          cause: error,
-        });
+      const refusal = apiErrorOf(error);
+      failures++;
+      refusals = refusal ? refusals + 1 : 0;
+      const patience = refusal?.code === BAD_REQUEST ? REFUSALS.ofRequest : REFUSALS.ofServer;
+      if (refusals >= patience || (reading.finite && failures >= FINITE_ATTEMPTS)) throw unreadable(reading, error);
       await pause(RETRY_MS, reading.signal);
     }
   }
+}
+
+function unreadable({ stream }: Reading, cause: unknown): UnreachableError {
+  const refusal = apiErrorOf(cause);
+  const message = refusal
+    ? `nats-server refuses a reader of the stream ${stream}: ${refusal.description}.`
+    : `The stream ${stream} cannot be read (${messageOf(cause)}). Is the master running?`;
+  return new UnreachableError(message, { cause });
 }
 
 /** Reads through one consumer, and ends at the first sign that it may have missed something. */
@@ -65,7 +82,8 @@ async function* readOnce(
   let release = (): void => undefined;
   try {
     if (reading.finite && info.num_pending === 0) return yield 'caught up';
-    const pull = new Pull(connection, stream, info.name);
+    // What was pending may be erased meanwhile, so a finite reading that gets nothing starts anew, and counts again.
+    const pull = new Pull(connection, stream, info.name, { endsWhenIdle: reading.finite === true });
     const forget = connection.onReconnect(pull.stop);
     signal?.addEventListener('abort', pull.stop);
     release = () => {

@@ -7,6 +7,11 @@ import { port, sharedKeys } from './shared-keys.ts';
 
 const hours = { ...seconds, expects: 'a number of hours, 0 or more' };
 const DAY = 86400;
+const batchSize = refine(
+  text,
+  'a number of minions above 0, or a percentage such as 25%',
+  (size) => /^(\d+|\d+(\.\d+)?%)$/.test(size) && parseFloat(size) > 0,
+);
 
 export const MASTER_KEYS = {
   ...sharedKeys('master'),
@@ -16,9 +21,12 @@ export const MASTER_KEYS = {
   max_pending_keys: withDefault(count, 10000),
   timeout: withDefault(seconds, 5),
   gather_job_timeout: withDefault(seconds, 10),
+  batch_safe_limit: withDefault(count, 0),
+  batch_safe_size: withDefault(batchSize, '8'),
   keep_jobs: withDefault(hours, 24),
   keep_jobs_seconds: withDefault(seconds, DAY),
   keep_events_seconds: withDefault(seconds, 7 * DAY),
+  max_overwrites_per_day: withDefault(count, 5000),
   reactor_max_guard_keys: withDefault(count, 20_000),
   reactor_max_keys: withDefault(
     refine(count, 'a whole number, 10,000 or more', (keys) => keys >= 10_000),

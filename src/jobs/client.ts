@@ -2,6 +2,7 @@
 import type { Cause } from '../bus/event.ts';
 import type { MasterLink } from '../bus/operator.ts';
 import { deadline, pause } from '../data/clock.ts';
+import { UnreachableError } from '../data/errors.ts';
 import { anything, check, listOf, number, optional, record, text, withDefault } from '../data/types.ts';
 import { isTruthy, type Value } from '../data/value.ts';
 import type { Issued } from './issue.ts';
@@ -31,6 +32,7 @@ export type Reply =
 
 const ISSUED = record({ jid: text, seq: number, minions: listOf(text), missing: listOf(text) });
 const RETURN = record({ return: withDefault(anything, null), retcode: withDefault(number, 1), out: optional(text) });
+const JOB_LIST = listOf(record({ jid: optional(text) }));
 const RUNNING = record({ progress: record({ done: number, total: number, current: text }) });
 /** A typed command never runs late: whatever the time-out, a minion must start it within this many seconds. */
 const START_WITHIN = { least: 2, most: 10 };
@@ -92,12 +94,44 @@ export class JobClient {
       .finally(done.release);
     try {
       yield* this.#returns(job, awaited, done.signal);
+    } catch (error) {
+      if (!(error instanceof UnreachableError)) throw error;
+      const advice = `Job ${job.jid} was sent all the same. For its returns, run: salt-run jobs.lookup_jid ${job.jid}`;
+      throw new UnreachableError(`${error.message} ${advice}`, { cause: error });
     } finally {
       done.release();
     }
     if (signal?.aborted) return;
     if (failure && awaited.size > 0) throw failure;
     for (const id of [...awaited, ...job.missing]) yield { kind: 'silence', id, connected: connected.has(id) };
+  }
+
+  /** The ids of the jobs that each of these minions has. One that does not answer within `seconds` is left out. */
+  async running(minions: string[], seconds: number, signal: AbortSignal): Promise<Map<string, Set<string>>> {
+    const running = new Map<string, Set<string>>();
+    for await (const { id, value } of this.#probe(minions, 'saltutil.running', [], seconds, signal)) {
+      const jobs = JOB_LIST.convert(value) ?? [];
+      running.set(id, new Set(jobs.flatMap(({ jid }) => jid ?? [])));
+    }
+    return running;
+  }
+
+  /** Issues a short job, and gives the returns that come within `seconds`. */
+  async *#probe(
+    minions: string[],
+    fun: string,
+    arg: Value[],
+    seconds: number,
+    outer: AbortSignal,
+  ): AsyncGenerator<Reply & { kind: 'return' }> {
+    const job = await this.issue({ tgt: minions, tgt_type: 'list', delimiter: null, fun, arg }, seconds);
+    if (!job) return;
+    const { signal, release } = deadline(seconds * 1000, outer);
+    try {
+      yield* this.#returns(job, new Set(job.minions), signal);
+    } finally {
+      release();
+    }
   }
 
   /** Takes each minion that returns out of `awaited`, and ends when none is left. */
@@ -138,20 +172,12 @@ export class JobClient {
     { gather: seconds, onProgress }: Patience,
     outer: AbortSignal,
   ): Promise<boolean> {
-    const request = { tgt: minions, tgt_type: 'list', delimiter: null, fun: 'saltutil.find_job', arg: [jid] };
-    const probe = await this.issue(request, seconds);
-    if (!probe) return false;
-    const { signal, release } = deadline(seconds * 1000, outer);
-    try {
-      for await (const { id, value, retcode } of this.#returns(probe, new Set(probe.minions), signal)) {
-        const progress = RUNNING.convert(value)?.progress;
-        if (progress) onProgress?.(progress, id);
-        if (retcode === 0 && isTruthy(value)) return true;
-      }
-      return false;
-    } finally {
-      release();
+    for await (const { id, value, retcode } of this.#probe(minions, 'saltutil.find_job', [jid], seconds, outer)) {
+      const progress = RUNNING.convert(value)?.progress;
+      if (progress) onProgress?.(progress, id);
+      if (retcode === 0 && isTruthy(value)) return true;
     }
+    return false;
   }
 }
 

@@ -3,7 +3,8 @@ import type { MirroredTable } from '../bus/table.ts';
 import { compareText } from '../data/compare.ts';
 import { type Dict, dict, isDict } from '../data/value.ts';
 import { toWire } from '../data/wire.ts';
-import { compileTarget } from '../target/index.ts';
+import { toWireAsync } from '../system/offload/documents.ts';
+import { compileTarget, searchWithin } from '../target/index.ts';
 import type { Aim } from './job.ts';
 
 export interface AcceptedKeys {
@@ -57,10 +58,10 @@ export class Roster {
   }
 
   async #store(id: string, grains: Dict | undefined, pillar: Dict | undefined): Promise<void> {
+    const whole = dict({ grains, pillar });
+    const fits = Buffer.byteLength(await toWireAsync(whole)) <= MAX_ROW_BYTES;
     // The key may have been deleted while the pillar was being rendered.
     if (!this.#keys.isAccepted(id)) return;
-    const whole = dict({ grains, pillar });
-    const fits = Buffer.byteLength(toWire(whole)) <= MAX_ROW_BYTES;
     if (pillar && !fits) this.#oversized.set(id, pillar);
     else this.#oversized.delete(id);
     const row = fits ? whole : dict({ grains });
@@ -77,7 +78,11 @@ export class Roster {
   }
 
   /** The accepted minions that match, and the ids that a list names in vain. */
-  resolve({ tgt, tgt_type, delimiter }: Aim): { minions: string[]; missing: string[] } {
+  resolve(aim: Aim): { minions: string[]; missing: string[] } {
+    return searchWithin(aim.tgt, aim.tgt_type, () => this.#search(aim));
+  }
+
+  #search({ tgt, tgt_type, delimiter }: Aim): { minions: string[]; missing: string[] } {
     const target = compileTarget(tgt, tgt_type, { nodegroups: this.#nodegroups, delimiter: delimiter ?? undefined });
     const candidates = target.ids?.filter((id) => this.#keys.isAccepted(id)) ?? this.#keys.accepted();
     const minions = candidates.filter((id) => {

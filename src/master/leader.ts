@@ -1,5 +1,6 @@
 // What only one master does at a time: dispatch, react, keep the schedule, and watch the minions.
 import type { Connection } from '../bus/connection.ts';
+import type { Eraser } from '../bus/erase.ts';
 import { Lease } from '../bus/lease.ts';
 import { sendOrder } from '../bus/orders.ts';
 import { answerAsLeader } from '../bus/questions.ts';
@@ -7,17 +8,20 @@ import type { Sessions } from '../bus/sessions.ts';
 import { Table } from '../bus/table.ts';
 import { deadline, pause } from '../data/clock.ts';
 import { messageOf } from '../data/errors.ts';
+import { supervise } from '../data/supervise.ts';
 import { checkFields, text } from '../data/types.ts';
 import type { Dict } from '../data/value.ts';
 import { Dispatcher } from '../jobs/dispatcher.ts';
 import type { MasterHost } from '../jobs/master-job.ts';
+import { Retention } from '../jobs/retention.ts';
 import type { AcceptedKeys } from '../jobs/roster.ts';
 import type { Jobs } from '../reactor/launcher.ts';
 import type { Monitor } from './metrics/monitor.ts';
+import { OverdueJobs } from './overdue.ts';
 import { watchPresence } from './presence.ts';
-import { chaseOverdue, createReactor } from './reactor.ts';
+import { createReactor } from './reactor.ts';
 import { reactorTopics } from './reactor-topics.ts';
-import { startSchedule } from './schedule.ts';
+import { masterScheduler } from './schedule.ts';
 import { watchMinions } from './warden.ts';
 
 export interface LeaderParts {
@@ -29,41 +33,77 @@ export interface LeaderParts {
   readonly jobKey: (minion: string) => string;
   /** The runner jobs that it starts go on when the lead passes to another. */
   readonly jobs: Jobs;
+  readonly eraser: Eraser;
+  /** Told each time that this master begins to lead. */
+  readonly onLead: (leader: Leader) => void;
+}
+
+export interface Leader {
+  /** Aborted when this master no longer leads. */
+  readonly term: AbortSignal;
+  /** Puts the rules and the schedule of the host's configuration in force. */
+  reload(): Promise<void>;
+  report(): string[];
 }
 
 const RETRY_MS = 500;
 
-/** Begins to lead, until `term` is aborted. `ended` resolves when the reactor has stopped. */
+/** Begins to lead, until `term` is aborted. `ended` resolves when the reactor has stopped, and rejects if it cannot start. */
 export async function lead(parts: LeaderParts, term: AbortSignal): Promise<{ ended: Promise<void> }> {
-  const { bus, keys, sessions, jobKey, jobs, monitor } = parts;
+  const { bus, keys, sessions, jobKey, jobs, monitor, eraser } = parts;
   const host = { ...parts.host, signal: term };
   const { config, master, log } = host;
   const table = new Table(bus, 'leader');
   const reactor = await createReactor(host, bus, jobs);
+  const overdue = new OverdueJobs(host, reactor.policy);
   const dispatcher = new Dispatcher({
     master,
     table,
     log,
     signal: term,
     send: (minion, order) => sendOrder(bus, jobKey(minion), minion, order),
-    chase: (job) => chaseOverdue(host, reactor, job),
+    chase: (job) => overdue.chase(job),
   });
   await dispatcher.start();
-  await startSchedule(host, term);
+  const scheduler = masterScheduler(host, term);
+  await scheduler.configure(config.schedule);
   const resend = {
     'leader.resend': (question: Dict) => void dispatcher.resend(checkFields({ id: text }, question).id),
   };
   monitor.leads(reactor, term);
   answerAsLeader(bus, { ...resend, 'leader.metrics': () => monitor.metrics(), ...reactorTopics(reactor) }, log, term);
-  void watchPresence({ config, sessions, events: master.events, table: new Table(bus, 'presence'), log }, term);
-  void watchMinions(host, { sessions, keys, table });
+  const presence = { config, sessions, events: master.events, table: new Table(bus, 'presence') };
+  const retention = new Retention({
+    host,
+    eraser,
+    table,
+    settledBefore: () => reactor.settledBefore,
+    isChased: (jid) => overdue.has(jid),
+  });
+  void supervise('The watch over presence', () => watchPresence(presence, term), host);
+  void supervise("The watch over the minions' connections", () => watchMinions(host, { sessions, keys, table }), host);
+  void supervise('The erasing of old jobs', () => retention.run(), host);
+  parts.onLead({
+    term,
+    reload() {
+      reactor.rulebook.configure(config.reactor);
+      return scheduler.configure(config.schedule);
+    },
+    report() {
+      const { waiting, breakers } = reactor.policy.guards.summary;
+      return [
+        `It leads. Reactor rules: ${reactor.rulebook.entries.length}. Events in hand: ${reactor.inHand}.`,
+        `Reactions held by guards: ${waiting}. Open breakers: ${breakers.length}. Expired jobs to look into: ${overdue.size}.`,
+      ];
+    },
+  });
   return { ended: reactor.run() };
 }
 
 /** On a cluster: leads whenever this master has the lease. Resolves when the master stops. */
 export async function contend(parts: LeaderParts): Promise<void> {
   const { log, signal } = parts.host;
-  const lease = new Lease(new Table(parts.bus, 'leader'));
+  const lease = new Lease(new Table(parts.bus, 'leader'), log);
   while (!signal.aborted) {
     const attempt = deadline(Infinity, signal);
     const term = await lease.acquire(attempt.signal);
@@ -78,5 +118,5 @@ export async function contend(parts: LeaderParts): Promise<void> {
     }
     if (!signal.aborted) log.warning('This master no longer leads.');
   }
-  await lease.release().catch((error) => log.debug(`The lease was not released, and runs out: ${messageOf(error)}`));
+  await lease.release().catch((error) => log.warning(`The lease was not released, and runs out: ${messageOf(error)}`));
 }

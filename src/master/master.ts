@@ -1,6 +1,7 @@
 // Wires the master together. Each part starts after those it needs, and minions are let in last.
 import type { Connection } from '../bus/connection.ts';
 import { connectLocally, ensureCredentials } from '../bus/credentials.ts';
+import { Eraser } from '../bus/erase.ts';
 import { guardGate } from '../bus/gate.ts';
 import { keyPairOf } from '../bus/nkeys.ts';
 import { linkOver } from '../bus/operator.ts';
@@ -13,19 +14,22 @@ import { ensureStreams } from '../bus/streams.ts';
 import { MirroredTable, Table } from '../bus/table.ts';
 import type { MasterConfig } from '../config/master.ts';
 import { pause } from '../data/clock.ts';
-import { BrineError } from '../data/errors.ts';
+import { BrineError, messageOf } from '../data/errors.ts';
 import type { Log } from '../data/log.ts';
+import { supervise } from '../data/supervise.ts';
 import { Roster } from '../jobs/roster.ts';
 import { Keyring } from '../keys/keyring.ts';
 import type { Lifetime } from '../system/lifetime.ts';
 import { fileTopics } from './file-server.ts';
 import { masterHost } from './host.ts';
-import { contend, lead } from './leader.ts';
+import { contend, lead, type Leader } from './leader.ts';
 import { serveEndpoints } from './metrics/endpoints.ts';
 import { Monitor } from './metrics/monitor.ts';
 import { Mine } from './mine.ts';
 import { Pillars } from './pillars.ts';
 import { reactionJobs } from './reactions.ts';
+import { reloadConfig } from './reload.ts';
+import { Scrubber } from './scrubber.ts';
 import { holdData, startServer } from './server.ts';
 import { minionTopics, operatorTopics } from './topics.ts';
 import { Twins } from './twins.ts';
@@ -63,7 +67,7 @@ export async function startMaster(config: MasterConfig, log: Log, lifetime: Life
   const sessions = new Sessions(await connect('system'), config.nats_servers.length || 1);
   await step('Setting up the streams', () => ensureStreams(bus.manager, config));
   const mirror = (name: 'keys' | 'minions' | 'mine'): Promise<MirroredTable> =>
-    step(`Reading the table ${name}`, () => new MirroredTable(bus, name).load(signal));
+    step(`Reading the table ${name}`, () => new MirroredTable(bus, name).load({ log, signal }));
 
   const master = linkOver(bus);
   const { events } = master;
@@ -78,14 +82,30 @@ export async function startMaster(config: MasterConfig, log: Log, lifetime: Life
         persist('Cutting off a minion', () => sessions.kick(new Set(doomed)), log, signal);
       await cutOff(ids);
       // A login that was granted a moment ago may not be among the server's connections yet.
-      void pause(AUTH_TIMEOUT_SECONDS * 1000, signal).then(() =>
-        cutOff([...ids].filter((id) => !keyring.isAccepted(id))),
-      );
-      for (const id of ids) await Promise.all([roster.forget(id), mine.forget(id)]);
+      pause(AUTH_TIMEOUT_SECONDS * 1000, signal)
+        .then(() => cutOff([...ids].filter((id) => !keyring.isAccepted(id))))
+        .catch((error: unknown) => log.error(`A minion whose key is gone was not cut off: ${messageOf(error)}`));
+      await scrubber.remove(ids);
     },
   });
-  const roster = new Roster(keyring, await mirror('minions'), config.nodegroups);
-  const mine = new Mine({ config, keys: keyring, roster, table: await mirror('mine') });
+  const minionRows = await mirror('minions');
+  const mineRows = await mirror('mine');
+  const roster = new Roster(keyring, minionRows, config.nodegroups);
+  const mine = new Mine({ config, keys: keyring, roster, table: mineRows });
+  const eraser = new Eraser(bus, log, config.max_overwrites_per_day);
+  const scrubber = new Scrubber({
+    log,
+    signal,
+    eraser,
+    tables: [minionRows, mineRows],
+    keys: new Table(bus, 'keys'),
+    notes: new Table(bus, 'leader'),
+    forget: (id) => Promise.all([roster.forget(id), mine.forget(id)]),
+  });
+  void supervise("The search for deleted minions' data", () => scrubber.resume((id) => keyring.isAccepted(id)), {
+    log,
+    signal,
+  });
 
   const jobKeys = new Map<string, string>();
   function jobKey(id: string): string {
@@ -95,9 +115,23 @@ export async function startMaster(config: MasterConfig, log: Log, lifetime: Life
   }
   const jobs = reactionJobs(host, roster);
   lifetime.defer(() => jobs.drained());
-  const monitor = new Monitor({ keys: keyring, sessions, events, table: new Table(bus, 'presence') });
-  const leading = { host, bus, keys: keyring, sessions, jobKey, jobs, monitor };
+  const monitor = new Monitor({ keys: keyring, sessions, events, table: new Table(bus, 'presence'), log });
+  let leader: Leader | undefined;
+  function onLead(begun: Leader): void {
+    leader = begun;
+  }
+  lifetime.onReload(async () => {
+    reloadConfig(config, log);
+    if (leader && !leader.term.aborted) await leader.reload();
+  });
+  lifetime.onReport(() => [
+    `Accepted minions: ${keyring.accepted().length}.`,
+    ...(leader && !leader.term.aborted ? leader.report() : ['It does not lead.']),
+    ...jobs.running().map((job) => `It runs the reaction ${job}.`),
+  ]);
+  const leading = { host, bus, keys: keyring, sessions, jobKey, jobs, monitor, eraser, onLead };
   const { ended } = isCluster ? { ended: contend(leading) } : await lead(leading, signal);
+  // Nothing catches a failure of `ended` before the stop, so that one ends the process with an error.
   lifetime.defer(() => ended);
 
   const pillars = new Pillars(host, roster);

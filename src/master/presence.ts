@@ -6,10 +6,8 @@ import type { Table } from '../bus/table.ts';
 import type { MasterConfig } from '../config/master.ts';
 import { pause } from '../data/clock.ts';
 import { compareText } from '../data/compare.ts';
-import { messageOf } from '../data/errors.ts';
-import type { Log } from '../data/log.ts';
-import { listOf, text } from '../data/types.ts';
 import { dict } from '../data/value.ts';
+import { loadPresent, savePresent } from './presence-store.ts';
 
 export interface PresenceParts {
   readonly config: MasterConfig;
@@ -17,27 +15,19 @@ export interface PresenceParts {
   readonly events: EventLog;
   /** Keeps who was last announced, for the next master. */
   readonly table: Table;
-  readonly log: Log;
 }
 
 const LOOK_EVERY_MS = 1000;
 /** By default a minion waits up to 10 s between tries, so it may take that long to find a master that is back. */
 const RETURN_MS = 15_000;
-const ROW = 'present';
 
-/** Resolves once `signal` is aborted, or at once if `presence_events` is off. Never rejects. */
-export async function watchPresence(parts: PresenceParts, signal: AbortSignal): Promise<void> {
-  if (!parts.config.presence_events) return;
-  while (!signal.aborted) {
-    await watch(parts, signal).catch((error) => {
-      if (!signal.aborted) parts.log.warning(`Presence events are held up: ${messageOf(error)}`);
-    });
-    await pause(LOOK_EVERY_MS, signal);
-  }
-}
-
-async function watch({ config, sessions, events, table }: PresenceParts, signal: AbortSignal): Promise<void> {
-  const announced = listOf(text).convert((await table.get(ROW)).value?.get('ids') ?? null) ?? [];
+/** Works until `signal` is aborted, and ends at once if `presence_events` is off. It may be started again after a failure. */
+export async function watchPresence(
+  { config, sessions, events, table }: PresenceParts,
+  signal: AbortSignal,
+): Promise<void> {
+  if (!config.presence_events) return;
+  const announced = await loadPresent(table);
   let present = new Set(announced);
   /** When each minion counts as lost unless it is seen again. */
   const due = new Map(announced.map((id) => [id, performance.now() + RETURN_MS]));
@@ -54,7 +44,7 @@ async function watch({ config, sessions, events, table }: PresenceParts, signal:
     if (fresh.length > 0 || lost.length > 0) {
       present = new Set([...due.keys()].sort(compareText));
       await events.publish(createEvent('salt/presence/change', dict({ new: fresh, lost })));
-      await table.put(ROW, dict({ ids: [...present] }));
+      await savePresent(table, present, [...fresh, ...lost]);
     }
     if (now >= nextRollCall) {
       nextRollCall = now + config.presence_interval * 1000;

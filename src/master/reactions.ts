@@ -18,10 +18,16 @@ import type { Scene } from '../render/scene.ts';
 const USER = 'Reactor';
 const DRAIN_MS = 5000;
 
-export function reactionJobs(host: MasterHost, roster: Roster): Jobs & { drained(): Promise<void> } {
+export interface ReactionJobs extends Jobs {
+  drained(): Promise<void>;
+  /** The function and the tag of each runner and wheel job that runs. */
+  running(): string[];
+}
+
+export function reactionJobs(host: MasterHost, roster: Roster): ReactionJobs {
   const { config, log, master, signal } = host;
 
-  const running = new Set<Promise<void>>();
+  const running = new Map<Promise<void>, string>();
 
   async function run(job: MasterJob, announced: Event): Promise<void> {
     // A job that the master's stop has cut short still gets one try at saying so.
@@ -43,7 +49,7 @@ export function reactionJobs(host: MasterHost, roster: Roster): Jobs & { drained
         const ended: Promise<void> = run(job, announced)
           .catch((error) => log.error(messageOf(error)))
           .finally(() => running.delete(ended));
-        running.add(ended);
+        running.set(ended, `${job.kind}.${job.fun} (${announced.tag})`);
       },
     });
     if (reaction.kind === 'caller') return fail("'caller' reactions run only in a minion's own reactor; use 'local'");
@@ -59,7 +65,12 @@ export function reactionJobs(host: MasterHost, roster: Roster): Jobs & { drained
     const kwargs = new Map([...dict({ ...request, ...aim }), ...batching]);
     return onMaster({ kind: 'runner', fun: 'batch.run', args: [], kwargs, user: USER });
   };
-  return { createJid, draft, drained: () => within(DRAIN_MS, Promise.all(running)) };
+  return {
+    createJid,
+    draft,
+    drained: () => within(DRAIN_MS, Promise.all(running.keys())),
+    running: () => [...running.values()],
+  };
 }
 
 /** Most files call no function, so an event gets a context of its own only when one does. */

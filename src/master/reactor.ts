@@ -1,4 +1,4 @@
-// Wires the reactor to the bus, the configuration and the dispatcher, and offers it to operators.
+// Wires the reactor to the bus and the configuration.
 import path from 'node:path';
 import type { Connection } from '../bus/connection.ts';
 import { Cursor } from '../bus/cursor.ts';
@@ -8,11 +8,11 @@ import { Table } from '../bus/table.ts';
 import { loadMasterConfig, type MasterConfig } from '../config/master.ts';
 import { watchConfig } from '../config/watch.ts';
 import { messageOf } from '../data/errors.ts';
+import { supervise } from '../data/supervise.ts';
 import { dict } from '../data/value.ts';
 import { Roots } from '../files/roots.ts';
-import { JobClient } from '../jobs/client.ts';
-import type { Overdue } from '../jobs/dispatcher.ts';
 import type { MasterHost } from '../jobs/master-job.ts';
+import { erasedBefore } from '../jobs/retention.ts';
 import { coalescingStore, type Store } from '../reactor/guards/store.ts';
 import type { Jobs } from '../reactor/launcher.ts';
 import { faultOf } from '../reactor/notices.ts';
@@ -22,18 +22,24 @@ import { reactorScenes } from './reactions.ts';
 export async function createReactor(host: MasterHost, bus: Connection, jobs: Jobs): Promise<Reactor> {
   const { config, log, signal, master } = host;
   const reactor = new Reactor({
-    config: { ...config, reactor: currentRules(host) },
+    config,
+    rules: currentRules(host),
     log,
     signal,
     store: await guardStore(host, new Table(bus, 'guards')),
     events: master.events,
-    cursor: await Cursor.open(bus, 'reactor'),
+    cursor: await Cursor.open(bus, 'reactor', await erasedBefore(new Table(bus, 'leader'), master.events)),
     claims: new Table(bus, 'reactions'),
     files: new Roots(config.file_roots, config),
     jobs,
     sceneFor: reactorScenes(host),
   });
-  void watchConfig(path.join(config.config_dir, 'master'), () => reloadRules(host, reactor), signal);
+  const mainFile = path.join(config.config_dir, 'master');
+  void supervise(
+    'The watch over the configuration',
+    () => watchConfig(mainFile, () => reloadRules(host, reactor), signal),
+    host,
+  );
   return reactor;
 }
 
@@ -46,15 +52,18 @@ async function guardStore({ log, signal }: MasterHost, table: Table): Promise<St
   return coalescingStore(await table.rows(), async (key, row) => {
     await persist("Storing a guard's state", () => table.put(key, row), log, signal);
     if (!row && ++deletions % COMPACT_AFTER === 0)
-      void persist("Compacting the guards' state", () => table.compact(), log, signal).catch(() => undefined);
+      void persist("Compacting the guards' state", () => table.compact(), log, signal).catch((error: unknown) =>
+        log.warning(`The guards' state was not compacted: ${messageOf(error)}`),
+      );
   });
 }
 
 /** A master may come to lead long after it has started. */
-function currentRules({ config }: MasterHost): MasterConfig['reactor'] {
+function currentRules({ config, log }: MasterHost): MasterConfig['reactor'] {
   try {
     return loadMasterConfig(config.config_dir, () => undefined).reactor;
-  } catch {
+  } catch (error) {
+    log.error(`The configuration cannot be used, so the last good rules stay in force. ${messageOf(error)}`);
     return config.reactor;
   }
 }
@@ -71,34 +80,4 @@ async function reloadRules({ config, log, signal, master }: MasterHost, reactor:
     const notice = createEvent('salt/reactor/error', dict({ reason: text, ...more }));
     await persist('Storing a notice', () => master.events.publish(notice), log, signal);
   }
-}
-
-/** A job may simply be long, so its silent minions are asked before they are given up on. */
-export async function chaseOverdue(
-  { config, master, log, signal }: MasterHost,
-  reactor: Reactor,
-  job: Overdue,
-): Promise<void> {
-  const { jid, reaction, event } = job;
-  const silent: string[] = [];
-  try {
-    const patience = { timeout: 0, gather: config.gather_job_timeout, recheck: config.reactor_job_ttl };
-    for await (const reply of new JobClient(master, 'Reactor').gather({ ...job, missing: [] }, patience, signal))
-      if (reply.kind === 'silence') silent.push(reply.id);
-  } catch (error) {
-    log.warning(`It is not known whether job ${jid} still runs: ${messageOf(error)}`);
-    silent.push(...job.minions);
-  }
-  if (silent.length === 0 || signal.aborted) return;
-  const reason = `Job ${jid} has expired without a return from ${silent.join(', ')}.`;
-  await reactor.policy.tell({
-    kind: 'expired',
-    event,
-    rule: reaction.rule,
-    sls: reaction.sls,
-    reaction: reaction.id,
-    reason,
-    more: { jid, minions: silent },
-  });
-  await reactor.policy.guards.slots.ended(jid, silent);
 }

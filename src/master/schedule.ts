@@ -3,8 +3,8 @@ import { type MasterHost, startMasterJob } from '../jobs/master-job.ts';
 import { freshArguments } from '../jobs/schedule/own-jobs.ts';
 import { Scheduler, systemClock } from '../jobs/schedule/scheduler.ts';
 
-/** Resolves once the schedule is in force. `signal` ends it, and the jobs that it started. */
-export function startSchedule(host: MasterHost, signal: AbortSignal): Promise<void> {
+/** It does nothing until it is configured. `signal` ends it, and the jobs that it started. */
+export function masterScheduler(host: MasterHost, signal: AbortSignal): Scheduler {
   const { config, log, functions } = host;
   return new Scheduler({
     log,
@@ -17,5 +17,5 @@ export function startSchedule(host: MasterHost, signal: AbortSignal): Promise<vo
         { kind: 'runner', fun: entry.fun, user: config.user ?? 'root', ...freshArguments(entry) },
         null,
       ),
-  }).configure(config.schedule);
+  });
 }

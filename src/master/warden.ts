@@ -3,7 +3,6 @@ import { createEvent } from '../bus/event.ts';
 import type { Session, Sessions } from '../bus/sessions.ts';
 import type { Table } from '../bus/table.ts';
 import { pause } from '../data/clock.ts';
-import { messageOf } from '../data/errors.ts';
 import { dict } from '../data/value.ts';
 import type { MasterHost } from '../jobs/master-job.ts';
 import type { AcceptedKeys } from '../jobs/roster.ts';
@@ -23,10 +22,12 @@ const SWEEP_EVERY = 5;
 const banRow = (id: string): string => `ban ${id}`;
 
 export async function isBanned(table: Table, id: string): Promise<boolean> {
-  return Number((await table.get(banRow(id))).value?.get('until')) > Date.now();
+  const leftMs = Number((await table.get(banRow(id))).value?.get('until')) - Date.now();
+  // A ban with far more than its length left is from before the clock was set back.
+  return leftMs > 0 && leftMs < 2 * BAN_MS;
 }
 
-/** Works until the host's signal is aborted. */
+/** Works until the host's signal is aborted. It may be started again after a failure. */
 export async function watchMinions(
   { config, master, log, signal }: MasterHost,
   { sessions, keys, table }: WardenParts,
@@ -65,7 +66,7 @@ export async function watchMinions(
   }
 
   for (let round = 0; !signal.aborted; round++) {
-    await look(round).catch((error) => log.debug(`The minions' connections could not be checked: ${messageOf(error)}`));
+    await look(round);
     await pause(LOOK_MS, signal);
   }
 }

@@ -21,7 +21,8 @@ import { Policy, type PolicyParts } from './policy.ts';
 import { Rulebook } from './rulebook.ts';
 
 export interface ReactorParts extends LauncherParts {
-  readonly config: PolicyParts['config'] & LauncherParts['config'] & { readonly reactor: readonly ReactorEntry[] };
+  readonly config: PolicyParts['config'] & LauncherParts['config'];
+  readonly rules: readonly ReactorEntry[];
   readonly cursor: Cursor;
   readonly store: Store;
   readonly files: FileSource;
@@ -64,7 +65,7 @@ export class Reactor {
       persist('Storing a notice', () => events.publish(notice), log, signal),
     );
     this.#parts = parts;
-    this.rulebook = new Rulebook(config.reactor, store);
+    this.rulebook = new Rulebook(parts.rules, store);
     this.policy = new Policy({ config, clock, drift, store, notices, launcher: new Launcher(parts) });
     this.#lanes = new Lanes(
       (event) => this.#react(event),
@@ -135,6 +136,11 @@ export class Reactor {
     const ms = (await persist("Reading the log's clock", measure, log, signal)) ?? 0;
     this.#skew = { ms, drift };
     return ms;
+  }
+
+  /** The events that have been read, and whose reactions are not yet stored. */
+  get inHand(): number {
+    return this.#lanes.size;
   }
 
   /** The events that are stored and not yet dealt with. */

@@ -11,6 +11,7 @@ import {
   startMasterJob,
 } from '../../jobs/master-job.ts';
 import { masterHost } from '../../master/host.ts';
+import { leaveRoot } from '../../system/become.ts';
 import { print, Printer, type PrintOptions, withOutputOptions } from '../printer.ts';
 import {
   type CommonOptions,
@@ -35,6 +36,7 @@ const program = withOutputOptions(createProgram('salt-run', 'Run a function on t
 
 void runProgram<Options>(program, async (options, [fun, ...words]) => {
   const { config, log } = configure(options, loadMasterConfig);
+  await leaveRoot(config);
   const { functions } = masterHost({ config, log, master: NO_MASTER, signal: new AbortController().signal });
   if (fun === undefined || options.doc) {
     const { describe } = await import('../../data/describe.ts');

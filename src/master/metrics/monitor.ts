@@ -4,6 +4,7 @@ import type { Sessions } from '../../bus/sessions.ts';
 import type { Table } from '../../bus/table.ts';
 import { within } from '../../data/clock.ts';
 import { messageOf } from '../../data/errors.ts';
+import type { Log } from '../../data/log.ts';
 import { dict } from '../../data/value.ts';
 import type { AcceptedKeys } from '../../jobs/roster.ts';
 import type { Reactor } from '../../reactor/reactor.ts';
@@ -14,6 +15,7 @@ export interface MonitorParts {
   readonly events: EventLog;
   /** Takes the write that shows that the bus stores. */
   readonly table: Table;
+  readonly log: Log;
 }
 
 const PATIENCE_MS = 3000;
@@ -35,11 +37,14 @@ export class Monitor {
 
   /** Prometheus' text. It comes while the bus is down too, without the figures that the bus gives. */
   async metrics(): Promise<string> {
-    const { keys, sessions } = this.#parts;
+    const { keys, sessions, log } = this.#parts;
     const { exposition } = await import('./exposition.ts');
     if (this.#lead?.term.aborted) this.#lead = undefined;
     const reactor = this.#lead?.reactor;
-    const [connected, backlog] = await Promise.all([ifPrompt(sessions.connected()), ifPrompt(reactor?.backlog())]);
+    const [connected, backlog] = await Promise.all([
+      ifPrompt(sessions.connected(), log),
+      ifPrompt(reactor?.backlog(), log),
+    ]);
     const minions = { accepted: keys.accepted().length, connected: connected?.size };
     if (!reactor) return exposition(minions);
     const { meter, guards } = reactor.policy;
@@ -53,7 +58,7 @@ export class Monitor {
   }
 
   async #probe(): Promise<string | undefined> {
-    const { events, table } = this.#parts;
+    const { events, table, log } = this.#parts;
     const attempt = (work: Promise<unknown>, problem: string): Promise<string | null> =>
       work.then(
         () => null,
@@ -64,6 +69,7 @@ export class Monitor {
         attempt(table.put(PROBE_ROW, dict()), 'The bus does not take a write'),
         attempt(events.extent(), 'The event log cannot be reached'),
       ]),
+      log,
     );
     if (!problems) return `The bus did not answer within ${PATIENCE_MS / 1000} s.`;
     return problems.find((problem) => problem !== null);
@@ -71,11 +77,13 @@ export class Monitor {
 }
 
 /** Gives `undefined` if the work fails, or takes too long. */
-async function ifPrompt<T>(work: Promise<T> | undefined): Promise<T | undefined> {
+async function ifPrompt<T>(work: Promise<T> | undefined, log: Log): Promise<T | undefined> {
   let result: T | undefined;
   await within(
     PATIENCE_MS,
-    work?.then((value) => (result = value)).catch(() => undefined),
+    work
+      ?.then((value) => (result = value))
+      .catch((error: unknown) => log.warning(`A figure for the metrics is missing: ${messageOf(error)}`)),
   );
   return result;
 }

@@ -21,6 +21,8 @@ export interface ReplayParts {
   readonly events: AsyncIterable<Envelope>;
   /** Whether an event is one to react to. Jobs are looked for in all. */
   readonly isChosen: (event: Envelope) => boolean;
+  /** The log may have lost the jobs of events that were stored before this time. */
+  readonly jobsKeptSince: number;
   readonly rules: Rules;
   readonly files: FileSource;
   readonly sceneFor: (event: Envelope) => Promise<Scene>;
@@ -55,7 +57,7 @@ function storedJob(data: Dict): Dict {
 }
 
 export async function replay(
-  { config, events, isChosen, rules, files, sceneFor }: ReplayParts,
+  { config, events, isChosen, jobsKeptSince, rules, files, sceneFor }: ReplayParts,
   until: number,
 ): Promise<Fields> {
   const clock = new ManualClock();
@@ -63,12 +65,14 @@ export async function replay(
   const stopped = new Map<string, string>();
   const errors = new Set<string>();
   const chosen = new Set<string>();
+  const tooOldToTell = new Set<string>();
   const tell = ({ kind, event, sls, reaction, reason }: Notice): Promise<void> => {
     if (kind === 'error') errors.add(reason);
     stopped.set([event.id, sls, reaction ?? ''].join(' '), reason);
     return Promise.resolve();
   };
   const launch: PolicyParts['launcher']['launch'] = ({ key, event, reaction }) => {
+    if ((event.time ?? until) < jobsKeptSince) tooOldToTell.add(key);
     would.set(key, {
       place: { event: event.id, tag: event.tag, sls: reaction.sls, reaction: reaction.id },
       job: jobOf(reaction),
@@ -110,7 +114,8 @@ export async function replay(
     stopped.get([event, sls, reaction].map(String).join(' ')) ??
     stopped.get([event, sls, ''].map(String).join(' ')) ??
     'No rule gives this reaction now.';
-  const added = [...would].filter(([key]) => !did.has(key)).map(([, run]) => ({ ...run.place, job: run.job }));
+  const unmatched = [...would].filter(([key]) => !did.has(key));
+  const added = unmatched.filter(([key]) => !tooOldToTell.has(key)).map(([, run]) => ({ ...run.place, job: run.job }));
   const dropped = [...did]
     .filter(([key]) => !would.has(key))
     .map(([, run]) => ({ ...run.place, job: run.job, reason: whyNot(run.place) }));
@@ -120,7 +125,14 @@ export async function replay(
   });
   const same = did.size - dropped.length - changed.length;
   return {
-    summary: { events: chosen.size, same, added: added.length, dropped: dropped.length, changed: changed.length },
+    summary: {
+      events: chosen.size,
+      same,
+      added: added.length,
+      dropped: dropped.length,
+      changed: changed.length,
+      unknown: unmatched.length - added.length || undefined,
+    },
     added: added.slice(0, SHOWN),
     dropped: dropped.slice(0, SHOWN),
     changed: changed.slice(0, SHOWN),

@@ -108,6 +108,7 @@ It issues nothing. \`until\` is how long ago to stop, and \`tag\` a glob that pi
         config,
         events: historyOf(context).read({ from: { time: Math.max(0, now - since) }, signal }),
         isChosen: (event) => event.time <= now - until && fits(event.tag) && event.id !== context.cause.id,
+        jobsKeptSince: config.keep_jobs_seconds === 0 ? 0 : now - config.keep_jobs_seconds * 1000,
         rules: await rulesOf(context),
         files: filesOf(context),
         sceneFor: (event) => dryScene(context, event.id),

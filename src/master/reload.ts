@@ -1,0 +1,35 @@
+// What a running master takes from its configuration on SIGHUP.
+import { loadMasterConfig, type MasterConfig } from '../config/master.ts';
+import { equals } from '../data/compare.ts';
+import type { Log } from '../data/log.ts';
+import { str } from '../data/repr.ts';
+
+/** The master reads these each time that it needs them, or the leader puts them in force. */
+const RELOADED = [
+  'reactor',
+  'reactor_max_age',
+  'reactor_max_depth',
+  'reactor_job_ttl',
+  'schedule',
+  'auto_accept',
+  'max_pending_keys',
+  'timeout',
+  'gather_job_timeout',
+] as const;
+/** Only `salt` and salt-api read these. */
+const NOT_THE_MASTERS =
+  /^(batch_safe_\w+|rest_cherrypy|external_auth|netapi_enable_clients|permissive_acl|sharedsecret|token_expire)$/;
+
+/** Changes `config` itself, which all parts of the master share. If the files cannot be used it throws, and changes nothing. */
+export function reloadConfig(config: MasterConfig, log: Log): void {
+  const fresh = loadMasterConfig(config.config_dir, (warning) => log.warning(warning));
+  for (const key of RELOADED) {
+    Object.assign(config, { [key]: fresh[key] });
+    config.raw.set(key, fresh.raw.get(key) ?? null);
+  }
+  const waiting = [...new Set([...config.raw.keys(), ...fresh.raw.keys()])]
+    .filter((key) => !equals(config.raw.get(key) ?? null, fresh.raw.get(key) ?? null))
+    .map(str)
+    .filter((key) => !NOT_THE_MASTERS.test(key));
+  if (waiting.length > 0) log.warning(`These changed settings count only after a restart: ${waiting.join(', ')}.`);
+}
