@@ -1,4 +1,4 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { sharedFleet, waitFor } from './fleet.ts';
 
 const fleet = sharedFleet({
@@ -91,6 +91,18 @@ test('a batch runs on no more minions than its size', async () => {
   const run = await fleet.salt('--batch-size=34%', '--batch-wait=0.1', '*', 'cmd.shell', command);
   expect(run.stdout.match(/Executing run on/g)).toHaveLength(3);
   expect(fleet.read('turns')).toBe('in\nout\n'.repeat(3));
+});
+
+test('batch_safe_limit turns a wide command into a batch, and the flags override it', async () => {
+  const conf = 'master/etc/salt/master.d/safe.conf';
+  fleet.write({ [conf]: '{batch_safe_limit: 3, batch_safe_size: 1}' });
+  onTestFinished(() => fleet.write({ [conf]: '' }));
+  const starts = async (...args: string[]): Promise<string[]> =>
+    (await fleet.salt(...args, 'test.ping')).stdout.match(/(?<=Executing run on ).*/g) ?? [];
+  expect(await starts('--async', '*')).toEqual(["['db1']", "['web1']", "['web2']"]);
+  expect(await starts('web*')).toEqual([]);
+  expect(await starts('--batch-safe-limit=0', '*')).toEqual([]);
+  expect(await starts('--batch-safe-limit=2', '--batch-safe-size=100%', 'web*')).toEqual(["['web1', 'web2']"]);
 });
 
 test('--failhard ends a batch at the first failure', async () => {

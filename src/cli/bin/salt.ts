@@ -24,6 +24,8 @@ interface Options extends CommonOptions, PrintOptions, ReportOptions, TargetOpti
   readonly batchSize?: string;
   readonly batch?: string;
   readonly batchWait?: number;
+  readonly batchSafeLimit?: number;
+  readonly batchSafeSize?: string;
   readonly failhard?: boolean;
   readonly subset?: number;
   readonly previewTarget?: boolean;
@@ -56,6 +58,8 @@ program
   .option('-b, --batch-size <size>', 'run on this many minions at a time, or this percentage of them')
   .addOption(new Option('--batch <size>').hideHelp())
   .option('--batch-wait <seconds>', 'wait this long after a return before the next minion starts', parseSeconds)
+  .option('--batch-safe-limit <count>', 'run in batches if the target has at least this many minions', parseCount)
+  .option('--batch-safe-size <size>', 'the size of those batches, as a number or a percentage')
   .option('--failhard', 'in a batch, start no more minions after one has failed')
   .option('--args-separator <text>', "between the functions' arguments in a compound command", ',')
   .option('--no-parse <names>', 'keyword arguments that stay text, with commas between');
@@ -73,7 +77,7 @@ void runProgram<Options>(program, async (options, [target = '', fun, ...words]) 
     gather: config.gather_job_timeout,
     onProgress: line.show.bind(line),
   };
-  const size = options.batchSize ?? options.batch;
+  const safeLimit = options.batchSafeLimit ?? config.batch_safe_limit;
 
   return withMaster(config, async (master) => {
     const client = new JobClient(master, currentUser());
@@ -81,6 +85,21 @@ void runProgram<Options>(program, async (options, [target = '', fun, ...words]) 
     const request = { ...(await client.subset(aim, options.subset ?? 0)), ...call };
     const manual = fun === 'sys.doc' && !printer.isChosen && !options.outFile && !options.static;
     const report = new Report(printer, line, { ...options, manual });
+    let size = options.batchSize ?? options.batch;
+    // As in Salt, a limit of 1 is none, and a batch is waited for even with --async.
+    if (size === undefined && safeLimit > 1) {
+      const { length } = await client.minions({
+        tgt: request.tgt,
+        tgt_type: request.tgt_type,
+        delimiter: request.delimiter,
+      });
+      if (length >= safeLimit) {
+        size = options.batchSafeSize ?? config.batch_safe_size;
+        console.error(
+          `NOTICE: The target has ${length} minions and batch_safe_limit is ${safeLimit}, so the job runs in batches of ${size}.`,
+        );
+      }
+    }
     const signal = interruption();
     if (size === undefined) {
       const job = await client.issue(request, patience.timeout);
