@@ -9,7 +9,8 @@ import { within } from '../../src/data/clock.ts';
 import { str } from '../../src/data/repr.ts';
 import { dict } from '../../src/data/value.ts';
 import { callDaemon } from '../../src/minion/control.ts';
-import { Cluster, MASTERS, SERVERS } from '../fleet/cluster.ts';
+import { Cluster } from '../fleet/cluster.ts';
+import { type Destruction, FAULT_MS, inflict, MINIONS, planFaults } from './faults.ts';
 
 export interface Plan {
   events: number;
@@ -21,10 +22,19 @@ export interface Plan {
   settleMs: number;
 }
 
-const MINIONS = ['web1', 'web2', 'web3', 'web4', 'web5'];
+export interface Tally {
+  reactions: number;
+  lost: string[];
+  repeated: string[];
+  interrupted: number;
+  /** Reactions that are missing because the run itself overwrote their entry in an outbox. */
+  destroyed: number;
+  /** The minions that have not reported every such damage. */
+  silentAboutDamage: string[];
+}
+
 /** Every so many events also start a runner, whose side effect is an event. */
 const RUNNER_EVERY = 20;
-const FAULT_MS = { least: 1000, most: 7000, between: 2000 };
 
 const REACTION = `{% set n = data['data']['n'] %}
 note:
@@ -38,54 +48,18 @@ echo:
 {% endif %}
 `;
 
-/** A linear congruential generator, giving whole numbers below `bound`. */
-function dice(seed: number): (bound: number) => number {
-  let state = seed;
-  return (bound) => Math.floor(((state = (Math.imul(state, 1_664_525) + 1_013_904_223) >>> 0) / 2 ** 32) * bound);
-}
-
 function cutOutDeduplication(dist: string): void {
   const cuts = new Map([
-    ['ledger.has(order.jid)', 'false'],
-    ['JSON.stringify([event.sender, event.id, sls,', 'JSON.stringify([Math.random(), sls,'],
+    [/this\.#parts\.ledger\.has\(jid\d*\)/g, 'false'],
+    [/JSON\.stringify\(\[event\d*\.sender, event\d*\.id,/g, 'JSON.stringify([Math.random(),'],
   ]);
   const [lib, bundle] = [path.join(dist, 'lib'), path.join(dist, 'lib/brine.cjs')];
   for (const [from, to] of cuts) {
     const text = fs.readFileSync(bundle, 'utf8');
-    if (!text.includes(from)) throw new Error(`The programs no longer hold: ${from}`);
+    if (!text.match(from)) throw new Error(`The programs no longer hold: ${from}`);
     fs.writeFileSync(bundle, text.replaceAll(from, to));
   }
   for (const name of fs.readdirSync(lib)) if (name.endsWith('.cache')) fs.rmSync(path.join(lib, name));
-}
-
-/** Each round has every kind of fault once, in a seeded order. */
-function planFaults({ faults, seed }: Plan): { kind: string; victim: string; ms: number }[] {
-  const roll = dice(seed);
-  const kinds = [SERVERS, MASTERS, MINIONS].flatMap((names) =>
-    ['kill', 'freeze', ...(names === SERVERS ? [] : ['cut'])].map((kind) => ({ kind, names })),
-  );
-  let deck: typeof kinds = [];
-  return Array.from({ length: faults }, () => {
-    if (deck.length === 0) deck = [...kinds];
-    const [{ kind, names }] = deck.splice(roll(deck.length), 1);
-    // A fault of the master that does not lead would try little, so most hit the one that does.
-    const victim = names === MASTERS && roll(4) > 0 ? 'leader' : names[roll(names.length)];
-    return { kind, victim, ms: FAULT_MS.least + roll(FAULT_MS.most - FAULT_MS.least) };
-  });
-}
-
-async function inflict(cluster: Cluster, { kind, victim, ms }: ReturnType<typeof planFaults>[number]): Promise<void> {
-  const name = victim === 'leader' ? (cluster.leader() ?? MASTERS[0]) : victim;
-  const [child, link] = [cluster.processes.get(name), cluster.links.get(name)];
-  if (!child.running) throw new Error(`It has ended by itself: ${child.report()}`);
-  if (kind === 'kill') await child.kill();
-  else if (kind === 'freeze') child.freeze();
-  else link.cut();
-  await sleep(ms);
-  if (kind === 'kill') cluster.launch(name);
-  else if (kind === 'freeze') child.thaw();
-  else link.mend();
-  await sleep(FAULT_MS.between);
 }
 
 /** Gives the numbers of the events that a minion has confirmed. One whose sending failed may or may not exist. */
@@ -114,16 +88,33 @@ async function produce(cluster: Cluster, count: number, overMs: number): Promise
   return confirmed;
 }
 
-/** How often each effect has happened, and the effects whose jobs are reported as interrupted. */
-async function observe(cluster: Cluster): Promise<{ times: Map<string, number>; interrupted: Set<string> }> {
+interface Seen {
+  /** How often each effect has happened. */
+  times: Map<string, number>;
+  /** The effects whose jobs are reported as interrupted. */
+  interrupted: Set<string>;
+  /** The sender of each report of a damaged outbox. */
+  damaged: string[];
+}
+
+/** The effects that hang on an outbox's entry: those of an event, or that of a job whose interruption it reports. */
+function effectsOf(entry: string): string[] {
+  const n = /"data":\{"n":(\d+)/.exec(entry)?.[1];
+  if (n) return [`local ${n}`, `runner ${n}`];
+  return entry.includes('"interrupted":true') ? (entry.match(/local \d+/) ?? []) : [];
+}
+
+async function observe(cluster: Cluster): Promise<Seen> {
   const effects = fs.readFileSync(cluster.path('effects'), 'utf8').split('\n').filter(Boolean);
   const interrupted = new Set<string>();
+  const damaged = new Map<string, string>();
   await withMaster(
     loadMasterConfig(cluster.path('operator'), () => {}),
     async ({ events }) => {
       for await (const event of events.read({ from: { seq: 1 } })) {
         if (event.tag.startsWith('runner ')) effects.push(event.tag);
-        const data = event.tag.includes('/ret') ? await event.open() : undefined;
+        const data = /\/(ret|dropped)/.test(event.tag) ? await event.open() : undefined;
+        if (data?.get('kind') === 'damaged') damaged.set(event.id, event.sender);
         if (data?.get('interrupted') === true)
           interrupted.add(/(local|runner) \d+/.exec(str(data.get('fun_args')))?.[0] ?? '');
       }
@@ -131,31 +122,34 @@ async function observe(cluster: Cluster): Promise<{ times: Map<string, number>; 
   );
   const times = new Map<string, number>();
   for (const effect of effects) times.set(effect, (times.get(effect) ?? 0) + 1);
-  return { times, interrupted };
+  return { times, interrupted, damaged: [...damaged.values()] };
 }
 
-export async function runChaos(
-  plan: Plan,
-): Promise<{ reactions: number; lost: string[]; repeated: string[]; interrupted: number }> {
+export async function runChaos(plan: Plan): Promise<Tally> {
   const patch = plan.deduplicate ? undefined : cutOutDeduplication;
   const cluster = await Cluster.start(
     MINIONS,
     { reactor: [{ chaos: ['@ROOT@/chaos.sls'] }] },
     { 'chaos.sls': REACTION, effects: '' },
-    patch,
+    { patch, hasSmallDisks: true },
   );
-  const faults = planFaults(plan);
+  const faults = planFaults(plan.faults, plan.seed);
   const producing = produce(
     cluster,
     plan.events,
     faults.reduce((total, { ms }) => total + ms + FAULT_MS.between, 0),
   );
-  for (const fault of faults) await inflict(cluster, fault);
+  const destructions: Destruction[] = [];
+  for (const fault of faults) {
+    const destruction = await inflict(cluster, fault);
+    if (destruction?.entries.length > 0) destructions.push(destruction);
+  }
+  const destroyed = new Set(destructions.flatMap(({ entries }) => entries.flatMap(effectsOf)));
   const expected = (await producing).flatMap((n) =>
     n % RUNNER_EVERY === 0 ? [`local ${n}`, `runner ${n}`] : [`local ${n}`],
   );
 
-  let seen = { times: new Map<string, number>(), interrupted: new Set<string>() };
+  let seen: Seen = { times: new Map(), interrupted: new Set(), damaged: [] };
   const look = (): Promise<void> =>
     within(
       60_000,
@@ -164,11 +158,23 @@ export async function runChaos(
         () => {},
       ),
     );
-  const lost = (): string[] => expected.filter((effect) => !seen.times.has(effect) && !seen.interrupted.has(effect));
+  const missing = (): string[] => expected.filter((effect) => !seen.times.has(effect) && !seen.interrupted.has(effect));
+  const lost = (): string[] => missing().filter((effect) => !destroyed.has(effect));
   for (const end = performance.now() + plan.settleMs; lost().length > 0 && performance.now() < end; await sleep(2000))
     await look();
   // A repeat would come with the next resending of jobs.
   await sleep(5000).then(look);
   const repeated = [...seen.times].filter(([, times]) => times > 1).map(([effect]) => effect);
-  return { reactions: expected.length, lost: lost(), repeated, interrupted: seen.interrupted.size };
+  const silentAboutDamage = MINIONS.filter(
+    (id) =>
+      seen.damaged.filter((sender) => sender === id).length < destructions.filter(({ minion }) => minion === id).length,
+  );
+  return {
+    reactions: expected.length,
+    lost: lost(),
+    repeated,
+    interrupted: seen.interrupted.size,
+    destroyed: missing().length - lost().length,
+    silentAboutDamage,
+  };
 }

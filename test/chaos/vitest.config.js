@@ -1,5 +1,5 @@
 import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
-  test: { include: ['test/chaos/*.chaos.ts'], globalSetup: ['test/setup.ts'], testTimeout: 600_000 },
+  test: { include: ['test/chaos/*.chaos.ts'], globalSetup: ['test/setup.ts'], testTimeout: 900_000 },
 });

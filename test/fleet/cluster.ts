@@ -6,28 +6,34 @@ import { type Child, Family } from '../child.ts';
 import { type Files, writeFiles } from '../scratch.ts';
 import { testServer } from '../setup.ts';
 import { waitFor } from '../wait.ts';
+import { SteppedClock } from './clock.ts';
+import { SmallDisk } from './disk.ts';
 import { BIN, type Config, freePort } from './fleet.ts';
 import { Link } from './link.ts';
 
 export const SERVERS = ['server1', 'server2', 'server3'];
 export const MASTERS = ['master1', 'master2'];
 
-/** Three real servers from `brine cluster-config`, two masters and some minions, each behind a link of its own. */
+export interface ClusterOptions {
+  /** May change a copy of the programs. */
+  patch?: (dist: string) => void;
+  /** Each minion keeps its data and its log on a disk that can be filled. */
+  hasSmallDisks?: boolean;
+}
+
+/** Three real servers from `brine cluster-config`, two masters and some minions, each with a link and a clock of its own. */
 export class Cluster {
   readonly root = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'brine-cluster-')));
   readonly processes = new Map<string, Child>();
   readonly links = new Map<string, Link>();
+  readonly clocks = new Map<string, SteppedClock>();
+  readonly disks = new Map<string, SmallDisk>();
   readonly #family = new Family(this.root);
   #bin = BIN;
   #server = '';
 
-  /** In `files` and `master`, `@ROOT@` stands for the folder. `patch` may change a copy of the programs. */
-  static async start(
-    minions: string[],
-    master: Config,
-    files: Files,
-    patch?: (dist: string) => void,
-  ): Promise<Cluster> {
+  /** In `files` and `master`, `@ROOT@` stands for the folder. */
+  static async start(minions: string[], master: Config, files: Files, options: ClusterOptions = {}): Promise<Cluster> {
     const cluster = new Cluster();
     onTestFinished(() => cluster.#close());
     onTestFailed(() =>
@@ -38,11 +44,12 @@ export class Cluster {
           .join('\n'),
       ),
     );
-    await cluster.#start(minions, master, files, patch);
+    await cluster.#start(minions, master, files, options);
     return cluster;
   }
 
-  async #start(minions: string[], master: Config, files: Files, patch?: (dist: string) => void): Promise<void> {
+  async #start(minions: string[], master: Config, files: Files, options: ClusterOptions): Promise<void> {
+    const { patch, hasSmallDisks } = options;
     this.#server = await testServer();
     const write = (name: string, content: string): void =>
       writeFiles(this.root, { [name]: content.replaceAll('@ROOT@', this.root) });
@@ -76,6 +83,9 @@ export class Cluster {
         `id: ${id}\nroot_dir: @ROOT@/${id}\nacceptance_wait_time: 1\nmaster: ${JSON.stringify(await through(id))}\n${pin}\n`,
       );
     }
+    for (const id of hasSmallDisks ? minions : [])
+      this.disks.set(id, await SmallDisk.at(this.path(id, 'var'), this.#family));
+    for (const name of [...MASTERS, ...minions]) this.clocks.set(name, new SteppedClock(this.path(name, 'clock.cjs')));
     for (const name of [...SERVERS, ...MASTERS, ...minions]) this.launch(name);
     const allAnswer = async (): Promise<boolean> =>
       (await this.run('salt', '-L', minions.join(), 'test.ping')).status === 0;
@@ -84,9 +94,10 @@ export class Cluster {
 
   /** Starts the server, master or minion of that name. */
   launch(name: string): Child {
+    const program = path.join(this.#bin, MASTERS.includes(name) ? 'salt-master' : 'salt-minion');
     const child = SERVERS.includes(name)
       ? this.#family.spawn(this.#server, ['--config', 'nats-server.conf'], { cwd: this.path('made', name) })
-      : this.#spawn(MASTERS.includes(name) ? 'salt-master' : 'salt-minion', '-c', this.path(name));
+      : this.#family.spawn(program, ['-c', this.path(name)], { env: this.clocks.get(name).env });
     this.processes.set(name, child);
     return child;
   }

@@ -1,15 +1,17 @@
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
 import { runChaos } from '../chaos/chaos.ts';
+import { ROUND } from '../chaos/faults.ts';
 import { Cluster, MASTERS } from '../fleet/cluster.ts';
 import { waitFor } from '../wait.ts';
 
 test('a short chaos run loses and repeats nothing', async () => {
-  expect(await runChaos({ events: 600, faults: 8, seed: 2, deduplicate: true, settleMs: 120_000 })).toMatchObject({
+  expect(await runChaos({ events: 600, faults: ROUND, seed: 2, deduplicate: true, settleMs: 120_000 })).toMatchObject({
     lost: [],
     repeated: [],
+    silentAboutDamage: [],
   });
-}, 300_000);
+}, 400_000);
 
 test('the other master takes over from a frozen one, which then issues nothing twice, and from a killed one', async () => {
   const sls =

@@ -1,5 +1,11 @@
-import { expect, test } from 'vitest';
+import fs from 'node:fs';
+import path from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { Child, Family } from '../child.ts';
+import { SmallDisk } from '../fleet/disk.ts';
 import { Events } from '../fleet/events.ts';
+import { BIN, startFleet } from '../fleet/fleet.ts';
+import { scratch } from '../scratch.ts';
 import { waitFor } from '../wait.ts';
 import { bootContainer } from './container.ts';
 
@@ -24,20 +30,56 @@ test('a full disk is reported: the master loses nothing, and a minion counts wha
       events.all(({ data }) => String(data['path']).startsWith(`/watched/${role}`)).map(({ data }) => data['path']),
     ).size;
 
-  async function whileFull(role, complaint) {
+  async function whileFull(role, complaint, count) {
     await box.sh(
-      `cat /dev/zero > /var/lib/brine/${role}/filler || true; for n in $(seq 200); do : > /watched/${role}$n; done`,
+      `cat /dev/zero >> /var/lib/brine/${role}/filler || true; for n in $(seq ${count}); do : > /watched/${role}$n; done`,
     );
     await waitFor(`the ${role} to complain`, async () =>
       complaint.test(await box.sh(`cat /var/log/salt/${role} || true`)),
     );
     await box.sh(`rm /var/lib/brine/${role}/filler`);
   }
-  await whileFull('master', /Is the disk full/);
+  await whileFull('master', /Is the disk full/, 200);
   await waitFor('every event', () => created('master') === 200, 90_000);
-  await whileFull('minion', /Events are being dropped.*ENOSPC/);
+
+  // With the master there, the reserve is used again and again. Without it, the reserve runs out.
+  await box.sh(
+    'cat /dev/zero > /var/lib/brine/minion/filler || true; for n in $(seq 200); do : > /watched/sent$n; done',
+  );
+  await waitFor('every event', () => created('sent') === 200, 90_000);
+  await box.sh('systemctl kill --signal=STOP salt-master');
+  await whileFull('minion', /Events are being dropped.*ENOSPC/, 2000);
+  await box.sh('systemctl kill --signal=CONT salt-master');
   const dropped = () =>
     events.all('salt/minion/web1/dropped').reduce((sum, { data }) => sum + Number(data['count']), 0);
-  await waitFor('every event to be sent or counted', () => created('minion') + dropped() === 200);
+  await waitFor('every event to be sent or counted', () => created('minion') + dropped() === 2000, 90_000);
   expect(dropped()).toBeGreaterThan(0);
+});
+
+test('a minion starts on a full disk, fetches the state that cleans it, and the doctor names the cause', async () => {
+  const sls = 'clean: {file.absent: [name: @ROOT@/minions/web1/var/filler]}';
+  const fleet = await startFleet({ minions: [], files: { 'srv/salt/clean.sls': sls } });
+  const family = new Family(scratch());
+  onTestFinished(() => family.end());
+  const disk = await SmallDisk.at(fleet.path('minions/web1/var'), family);
+  await fleet.addMinion('web1');
+  const spares = fleet.path('minions/web1/var/cache/salt/minion/reserve');
+  await waitFor('the reserve', () => fs.existsSync(spares) && fs.readdirSync(spares).length > 8);
+  await fleet.minion('web1').kill();
+  disk.fill();
+  await fleet.startMinion('web1');
+  // What has filled the disk goes on writing, and takes any space that is freed.
+  const hog = setInterval(() => fs.existsSync(fleet.path('minions/web1/var/filler')) && disk.fill(), 200);
+  onTestFinished(() => clearInterval(hog));
+  for (let n = 0; n < 20; n++) expect((await fleet.salt('web1', 'test.echo', 'x'.repeat(20_000))).status).toBe(0);
+  const doctor = await new Child(path.join(BIN, 'brine'), [
+    'doctor',
+    '-c',
+    fleet.path('minions/web1/etc/salt'),
+  ]).finished();
+  expect(doctor.stdout).toMatch(/FAIL +disk +The disk that holds .* is full/);
+  clearInterval(hog);
+  disk.fill();
+  expect((await fleet.salt('web1', 'state.apply', 'clean')).stdout).toMatch(/Succeeded: 1 \(changed=1\)/);
+  expect(fs.existsSync(fleet.path('minions/web1/var/filler'))).toBe(false);
 });
