@@ -9,6 +9,8 @@ async function serveTasks(): Promise<void> {
   await import('../system/offload/paths.ts');
   await import('../system/edit/tasks.ts');
   await import('../render/jinja/slow-filters.ts');
+  await import('../render/jinja/cache.ts');
+  await import('../states/file/serializers.ts');
   await import('../beacons/line-matcher.ts');
   (await import('../system/offload/serve-tasks.ts')).serveTasks();
 }

@@ -1,5 +1,6 @@
 // Python's fnmatch: `*` crosses `/` and dots, `[!x]` negates, and all else is literal, backslashes and braces too.
 import picomatch from 'picomatch';
+import { BrineError } from './errors.ts';
 
 export type Matcher = (text: string) => boolean;
 
@@ -29,10 +30,12 @@ const isOrdinary = (text: string): boolean => text.length <= ORDINARY_LENGTH && 
 /** What stands between stars has a fixed width, so the first place where it fits is the best: nothing is retried. */
 function piecewise(pattern: string): Matcher {
   const pieces = splitAtStars(pattern);
-  const searches = pieces.map(
-    (piece, index) => new RegExp(index === pieces.length - 1 ? `${piece}$` : piece, index === 0 ? 'suy' : 'sug'),
+  const searches = orTooLong(() =>
+    pieces.map(
+      (piece, index) => new RegExp(index === pieces.length - 1 ? `${piece}$` : piece, index === 0 ? 'suy' : 'sug'),
+    ),
   );
-  return (text) => {
+  function matches(text: string): boolean {
     let position = 0;
     for (const search of searches) {
       search.lastIndex = position;
@@ -40,7 +43,19 @@ function piecewise(pattern: string): Matcher {
       position = search.lastIndex;
     }
     return true;
-  };
+  }
+  return (text) => orTooLong(() => matches(text));
+}
+
+/** The engine refuses a piece of many thousands of characters, when it is made or when it is first used. */
+function orTooLong<T>(work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof SyntaxError)
+      throw new BrineError('The glob is too long. Shorten what stands between its stars.');
+    throw error;
+  }
 }
 
 /** The source of a regular expression for each stretch between stars. */

@@ -80,3 +80,10 @@ test('a template with an endless pattern moves to a helper, where its signal end
   const rendering = render("{{ ('b' * 60 ~ '!')|regex_replace('(b+)+$', '') }}", { signal: AbortSignal.timeout(1500) });
   await expect(rendering).rejects.toThrow('top.sls, line 1: The filter was stopped');
 });
+
+test('a large template is parsed in a helper, and its faults keep their line', async () => {
+  const body = '{% if n %}{{ n + 1 }}{% endif %},\n'.repeat(5000);
+  const source = `{% macro m() %}{{ varargs }}{% endmacro %}{{ m(1.0) }}${body}`;
+  expect(await render(source, { variables: dict({ n: 1 }) })).toBe(`(1.0,)${'2,\n'.repeat(5000)}`);
+  await expect(render(`${body}{{ 1 + }}`)).rejects.toThrow('top.sls, line 5001: Jinja syntax error');
+});

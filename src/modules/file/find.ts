@@ -3,7 +3,7 @@ import fs from 'node:fs/promises';
 import { basename } from 'node:path';
 import { expandGlob } from '../../config/expand-glob.ts';
 import { compare } from '../../data/compare.ts';
-import { BrineError } from '../../data/errors.ts';
+import { BrineError, messageOf } from '../../data/errors.ts';
 import { globMatcher, hasWildcards } from '../../data/glob.ts';
 import { pythonRegex, regexMatcher } from '../../data/regex.ts';
 import { type Checked, count, optional, refused, text, withDefault } from '../../data/types.ts';
@@ -13,6 +13,7 @@ import { define } from '../../jobs/context.ts';
 import { accountName } from '../../system/account-records.ts';
 import { expandHome } from '../../system/accounts.ts';
 import { searchTask } from '../../system/edit/tasks.ts';
+import { isAbsence } from '../../system/entries.ts';
 import { examine } from './access.ts';
 
 type Reading<T> = (path: string, found: Stats) => T | Promise<T>;
@@ -113,6 +114,16 @@ function testsOf(options: Checked<typeof OPTIONS>, signal: AbortSignal): Reading
   ].filter((test) => test !== false);
 }
 
+/** A folder that has just gone is empty. One that cannot be read is an error, or the list would pass for complete. */
+async function namesIn(folder: string): Promise<string[]> {
+  try {
+    return await fs.readdir(folder);
+  } catch (error) {
+    if (isAbsence(error)) return [];
+    throw new BrineError(`Cannot look into ${folder}: ${messageOf(error)}`);
+  }
+}
+
 export const find = define({
   doc: 'List what lies at and below a path or glob and passes every test. print names the columns, such as path,size.',
   params: { path: text, ...OPTIONS },
@@ -141,8 +152,7 @@ export const find = define({
       const found = (own.isSymbolicLink() && (await examine(path))) || own;
       if (depth >= params.mindepth) await report(path, found);
       if (!(depth === 0 ? found : own).isDirectory() || depth === params.maxdepth) return;
-      for (const name of await fs.readdir(path).catch(() => []))
-        await visit(`${path.replace(/\/$/, '')}/${name}`, depth + 1);
+      for (const name of await namesIn(path)) await visit(`${path.replace(/\/$/, '')}/${name}`, depth + 1);
     }
 
     const start = await expandHome(params.path);

@@ -8,14 +8,29 @@ import { toText, truth } from './python/convert.ts';
 import type { Evaluate, Execute, Program, Scope } from './scope.ts';
 import type { Body, Expression, Statement, Tag } from './syntax/tree.ts';
 
+/** A body with more statements lets other work run between them. */
+const LONG_BODY = 100;
+
 /** Turns a syntax tree into closures, which hold no state: one program serves any number of renders at once. */
-export function compile(root: Body): Program {
+export function compile(root: Body, { hasBlocks = true } = {}): Program {
   const blocks: Program['blocks'] = new Map();
   const expressions = new ExpressionCompiler(statement);
   const expression = (node: Expression): Evaluate => expressions.compile(node);
 
+  /** Its statements are compiled as they are reached, unless a block among them must be known before the run. */
+  function longBody({ children }: Body): Execute {
+    const steps: Execute[] = hasBlocks ? children.map(statement) : [];
+    return (scope) =>
+      until(children, (child, index) => {
+        const step = steps[index] ?? statement(child);
+        steps[index] = step;
+        return andThen(scope.budget.pauseIfDue(), () => step(scope));
+      });
+  }
+
   function statement(node: Statement): Execute {
     if (isBody(node)) {
+      if (node.children.length > LONG_BODY) return longBody(node);
       const steps = node.children.map(statement);
       return (scope) => until(steps, (step) => step(scope));
     }

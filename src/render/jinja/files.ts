@@ -2,7 +2,7 @@ import { BrineError } from '../../data/errors.ts';
 import { isList } from '../../data/value.ts';
 import { assign } from './assign.ts';
 import { loadData } from './filters/load.ts';
-import { andThen, type Maybe } from './maybe.ts';
+import { andThen, mapError, type Maybe } from './maybe.ts';
 import { Attributes, Callable, type Item, plain, type Safe, Undefined } from './objects.ts';
 import type { Variables } from './options.ts';
 import { asString } from './python/convert.ts';
@@ -35,29 +35,31 @@ export function runPage(
   const variables = layered(new Map([['self', self]]), layered(first.variables, outer));
 
   function run(template: Template, caller: Frame | undefined): Maybe<{ page: Page; output: Output }> {
-    return inFrame(template, caller, (frame) => {
-      const program = compileIn(render, frame);
-      for (const [name, block] of program.blocks)
-        page.blocks.set(name, [...(page.blocks.get(name) ?? []), { ...block, template }]);
-      page.top = new Scope({ render, page, frame, output }, variables, page.names);
-      return andThen(program.run(page.top), () => {
-        const { layout } = page;
-        page.layout = undefined;
-        output.muted = false;
-        return layout ? run(layout, frame) : { page, output };
-      });
-    });
+    return inFrame(template, caller, (frame) =>
+      andThen(compileIn(render, frame), (program) => {
+        for (const [name, block] of program.blocks)
+          page.blocks.set(name, [...(page.blocks.get(name) ?? []), { ...block, template }]);
+        page.top = new Scope({ render, page, frame, output }, variables, page.names);
+        return andThen(program.run(page.top), () => {
+          const { layout } = page;
+          page.layout = undefined;
+          output.muted = false;
+          return layout ? run(layout, frame) : { page, output };
+        });
+      }),
+    );
   }
   return run(first, importer);
 }
 
 function compileIn(render: Render, frame: Frame): ReturnType<Render['compile']> {
-  try {
-    return render.compile(frame.template.source);
-  } catch (error) {
-    if (error instanceof SyntaxFault) frame.line = error.line;
-    throw error;
-  }
+  return mapError(
+    () => render.compile(frame.template.source),
+    (error) => {
+      if (error instanceof SyntaxFault) frame.line = error.line;
+      return error as Error;
+    },
+  );
 }
 
 function namesIn(item: Item): string[] {

@@ -24,13 +24,14 @@ export type { Syntax } from './syntax/lexer.ts';
 export function renderJinja(source: string, options: JinjaOptions): string | Promise<string> {
   const pillar = options.variables.get('pillar');
   if (isDict(pillar)) keepOrder(pillar);
+  const budget = new Budget(options.signal);
   const render: Render = {
     options,
-    budget: new Budget(options.signal),
+    budget,
     filters: FILTERS,
     tests: TESTS,
     globals: layered(options.variables, GLOBALS),
-    compile: (text) => compileCached(text, options.syntax),
+    compile: (text) => compileCached(text, budget, options.syntax),
     modules: new Map(),
   };
   // Jinja drops the final newline of every file. Salt adds one to the output if the top file ends in one.

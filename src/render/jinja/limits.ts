@@ -72,6 +72,11 @@ export class Budget {
     this.#nextClockRead = this.#steps + STEPS_BETWEEN_CLOCK_READS;
     if (this.#steps > LIMITS.steps)
       throw new BrineError(`The template takes more than the limit of ${LIMITS.steps} steps`);
+    return this.pauseIfDue();
+  }
+
+  /** As `step`, but counts nothing. */
+  pauseIfDue(): Promise<void> | undefined {
     if (performance.now() - this.#sliceStart < SLICE_MS) return undefined;
     this.#busyMs += performance.now() - this.#sliceStart;
     this.#checkTime();

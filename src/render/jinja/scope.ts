@@ -27,7 +27,7 @@ export interface Render {
   filters: ReadonlyMap<string, Filter>;
   tests: ReadonlyMap<string, Test>;
   globals: Variables;
-  compile(source: string): Program;
+  compile(source: string): Maybe<Program>;
   /** The files imported without context, which run once. */
   modules: Map<string, Attributes>;
 }
@@ -138,9 +138,10 @@ class TemplateError extends SourceError {
     const callers = new Set<string>();
     for (let frame = caller; frame && callers.size < CALLERS_SHOWN; frame = frame.caller)
       callers.add(`reached from ${frame.template.name}, line ${frame.line ?? 1}`);
+    // How deep a chain of operators or a recursion can go depends on the stack, so no fixed limit comes before it.
     const overflowed = cause instanceof RangeError && cause.message.includes('call stack');
     const detail = [...(line === undefined ? [] : [excerpt(template.source, line)]), ...callers].join('\n');
     super(overflowed ? 'The template nests too deeply' : messageOf(cause), template.name, line, detail);
-    this.cause = cause;
+    if (!overflowed) this.cause = cause;
   }
 }

@@ -20,7 +20,7 @@ import { CONTENTS_PARAMS, encode } from './contents.ts';
 import { backupChoice, convergeFile } from './converge.ts';
 import { openTarget } from './editing.ts';
 import { defineFileState, ownerOf } from './place.ts';
-import { type Serializer, serializerNamed } from './serializers.ts';
+import { type Serializer, serializerNamed, serializeTask } from './serializers.ts';
 
 const PARAMS = {
   name: text,
@@ -61,9 +61,9 @@ async function datasetOf({ dataset, dataset_pillar }: Options, context: StateCon
   return found;
 }
 
-function existingData(file: TextFile, serializer: Serializer): Value {
+async function existingData(file: TextFile, serializer: Serializer, signal: AbortSignal): Promise<Value> {
   try {
-    return file.text.trim() === '' ? null : serializer.read(file.text, file.path);
+    return file.text.trim() === '' ? null : await serializer.read(file.text, file.path, signal);
   } catch (error) {
     throw new BrineError(`Cannot merge into ${file.path}, which does not parse: ${messageOf(error)}`);
   }
@@ -86,11 +86,12 @@ a file that has it all keeps its text. The other arguments are those of file.man
     const file = await openTarget(options.name);
     if (!file.exists && !options.create)
       return { result: true, comment: `File ${file.path} is not present and is not set for creation` };
-    const serializer = serializerNamed(options.serializer ?? options.formatter ?? 'yaml');
-    const existing = options.merge_if_exists ? existingData(file, serializer) : null;
+    const format = options.serializer ?? options.formatter ?? 'yaml';
+    const serializer = serializerNamed(format);
+    const existing = options.merge_if_exists ? await existingData(file, serializer, context.signal) : null;
     const data = merged(existing, await datasetOf(options, context));
     const layout = new Map(options.serializer_opts.flatMap((each) => [...each]));
-    const content = encode(serializer.write(data, layout, options.encoding !== null), options);
+    const content = encode(await serializeTask(context, format, data, layout, options.encoding !== null), options);
     const [command] = options.check_cmd ?? [];
     return convergeFile(
       {

@@ -1,18 +1,19 @@
 // The formats of file.serialize.
 import { BrineError } from '../../data/errors.ts';
-import { dumpJson, parseJson } from '../../data/json.ts';
+import { dumpJson } from '../../data/json.ts';
 import { str } from '../../data/repr.ts';
 import * as types from '../../data/types.ts';
 import type { Dict, Value } from '../../data/value.ts';
 import { dumpYaml } from '../../data/yaml/dump.ts';
-import { loadYaml } from '../../data/yaml/load.ts';
+import { loadYamlAsync, parseJsonAsync } from '../../system/offload/documents.ts';
+import { defineTask } from '../../system/offload/task.ts';
 
 const { count, either, flag, integer, listOf, optional, refine, text, withDefault } = types;
 
 export interface Serializer {
   /** `unicode`: whether YAML has characters beyond ASCII as they are, where the options do not say. */
   write(data: Value, options: Dict, unicode: boolean): string;
-  read(content: string, file: string): Value;
+  read(content: string, file: string, signal: AbortSignal): Promise<Value>;
 }
 
 function checkOptions<S extends types.Shape>(shape: S, options: Dict): types.Checked<S> {
@@ -25,7 +26,7 @@ function checkOptions<S extends types.Shape>(shape: S, options: Dict): types.Che
 const noneOr = <T>(given: Dict, key: string, value: T): T | null => (given.get(key) === null ? null : value);
 
 const json: Serializer = {
-  read: parseJson,
+  read: (content, _file, signal) => parseJsonAsync(content, signal),
   write(data, given) {
     const pair = refine(listOf(text), 'a list of two texts', (items) => items.length === 2);
     const options = checkOptions(
@@ -44,7 +45,7 @@ const json: Serializer = {
 };
 
 const yaml: Serializer = {
-  read: loadYaml,
+  read: loadYamlAsync,
   write(data, given, unicode) {
     const options = checkOptions(
       {
@@ -78,3 +79,8 @@ export function serializerNamed(name: string): Serializer {
   if (!serializer) throw new BrineError(`The ${name} serializer is not supported. Use json or yaml`);
   return serializer;
 }
+
+export const serializeTask = defineTask(
+  'Serializing the data',
+  (name: string, ...args: Parameters<Serializer['write']>) => serializerNamed(name).write(...args),
+);

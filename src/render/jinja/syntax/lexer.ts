@@ -20,10 +20,12 @@ export interface Syntax {
 }
 
 export class SyntaxFault extends BrineError {
+  readonly reason: string;
   readonly line: number;
 
   constructor(reason: string, lineno: number) {
     super(`Jinja syntax error: ${reason}`);
+    this.reason = reason;
     this.line = lineno + 1;
   }
 }
