@@ -38,11 +38,13 @@ echo begun >&3
 }
 
 /** systemd may kill all that runs in a service when it stops the service. A scope is a control group apart. */
-function scopeLauncher(): string[] | undefined {
+function scopeLauncher(argv: readonly string[]): string[] | undefined {
   if (process.getuid?.() !== 0 || !existsSync('/run/systemd/system')) return undefined;
   const program = which('systemd-run');
   if (!program || !readFileSync('/proc/self/cgroup', 'utf8').includes('.service')) return undefined;
-  return [program, '--scope', '--quiet', '--collect'];
+  // The description goes to the journal, so it leaves out options and URLs, which may hold secrets.
+  const plainWords = argv.filter((word) => /^\w[\w.-]*$/.test(word)).slice(0, 3);
+  return [program, '--scope', '--quiet', '--collect', `--description=Brine: ${plainWords.join(' ')}`];
 }
 
 /**
@@ -54,7 +56,7 @@ export async function runOutliving(argv: readonly string[], options: OutliveOpti
   const program = which(name, options.env?.PATH);
   if (!program) throw new BrineError(`Unable to run '${name}': there is no such program`);
   const script = wrapperFor([program, ...args]);
-  const scope = options.uid === undefined ? scopeLauncher() : undefined;
+  const scope = options.uid === undefined ? scopeLauncher(argv) : undefined;
   // A systemd that makes no scope must not keep the job from mending the machine.
   for (const launcher of scope ? [scope, []] : [[]]) {
     const result = await attempt(name, [...launcher, '/bin/sh', '-s'], script, options);
