@@ -1,7 +1,7 @@
 // Follows js-yaml's parser through its listener, and puts a Node in the place of each result.
 import { BrineError } from '../errors.ts';
 import { isDict, isList, type Value } from '../value.ts';
-import { buildMapping, Node, NodeError } from './nodes.ts';
+import { buildMapping, KeyNames, Node, NodeError } from './nodes.ts';
 import { resolvePlain, resolveTagged } from './scalars.ts';
 
 export const MAX_DEPTH = 100;
@@ -35,7 +35,7 @@ const MORE_FLOW_WORDS = /(?:[ \t\n]+(?!#)(?:[^ \t\n\0,[\]{}:]|:(?![ \t\n,[\]{}])
 
 export class Composer {
   readonly #text: string;
-  readonly #nodes = new Map<string, Node>();
+  readonly #keyNames = new KeyNames();
   readonly #opened: Opened[] = [];
   #aliasedSize = 0;
 
@@ -79,9 +79,7 @@ export class Composer {
   }
 
   #create(line: number): Node {
-    const node = new Node(`n${this.#nodes.size}`, line);
-    this.#nodes.set(node.name, node);
-    return node;
+    return new Node(this.#keyNames, line);
   }
 
   #scalar(parsed: string, state: ParserState, line: number): Node {
@@ -132,7 +130,7 @@ export class Composer {
     const node = this.#create(line);
     node.value = buildMapping(
       Object.entries(pairs).map(([name, child]): [Node, Value] => {
-        const key = this.#nodes.get(name) ?? this.#create(line);
+        const key = this.#keyNames.takeBack(name) ?? this.#create(line);
         node.adopt(key);
         return [key, node.adopt(child)];
       }),

@@ -14,11 +14,33 @@ export class NodeError extends BrineError {
 }
 
 /**
+ * The names of the nodes that are keys of open mappings. Names are used again, because the engine is slow to make objects
+ * whose keys it has never seen.
+ */
+export class KeyNames {
+  readonly #nodes = new Map<string, Node>();
+  readonly #free: string[] = [];
+
+  lend(node: Node): string {
+    const name = this.#free.pop() ?? `n${this.#nodes.size}`;
+    this.#nodes.set(name, node);
+    return name;
+  }
+
+  /** Gives the node that had the name, which is then free again. An empty key has no node. */
+  takeBack(name: string): Node | undefined {
+    const node = this.#nodes.get(name);
+    if (node) this.#free.push(name);
+    return node;
+  }
+}
+
+/**
  * Stands for a value inside js-yaml. That keeps a mapping in a plain object under `String(key)`, which would lose the
  * order and the types of keys; a node's text is a name of its own, by which the key is found again.
  */
 export class Node {
-  readonly name: string;
+  readonly #names: KeyNames;
   readonly line: number;
   value: Value = null;
   /** A scalar's text, before it was given a type. */
@@ -28,8 +50,8 @@ export class Node {
   size = 8;
   height = 0;
 
-  constructor(name: string, line: number) {
-    this.name = name;
+  constructor(names: KeyNames, line: number) {
+    this.#names = names;
     this.line = line;
   }
 
@@ -39,7 +61,7 @@ export class Node {
   }
 
   toString(): string {
-    return this.name;
+    return this.#names.lend(this);
   }
 
   /** Counts a child in, and gives its value. An empty child is `null`. */

@@ -29,7 +29,7 @@ export const missingTask = defineTask('Searching for the text', (text: string, c
   chunks.filter((chunk) => !(isLoose ? holdsLoosely : holdsExactly)(text, chunk)),
 );
 
-const diffTask = defineTask('Comparing the texts', unifiedDiff);
+export const diffTask = defineTask('Comparing the texts', unifiedDiff);
 
 /** The diff of an edit. Bytes that are not UTF-8 are shown as replacement characters. */
 export async function diffOfEdit(limits: TaskLimits, before: string, after: string): Promise<string> {
