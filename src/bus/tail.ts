@@ -25,9 +25,9 @@ const THROWAWAY = { ack_policy: AckPolicy.None, mem_storage: true, num_replicas:
 const RETRY_MS = 200;
 /** A finite reading has someone waiting for it, so it gives up. */
 const FINITE_ATTEMPTS = 5;
-/** How often in a row the server may refuse a reading. Errors of its own may pass, as while a cluster chooses a leader. */
-const REFUSALS = { ofRequest: 5, ofServer: 150 };
-const BAD_REQUEST = 400;
+/** How often in a row the server may refuse a reading. Most refusals pass, as when a cluster has chosen its leaders. */
+const REFUSALS = { atLimit: 5, other: 150 };
+const TOO_MANY_CONSUMERS = 10026;
 
 /** It waits for a server that is away, unless it is finite. It throws if the server keeps refusing it. */
 export async function* tail(connection: Connection, reading: Reading): AsyncGenerator<Delivery> {
@@ -49,9 +49,11 @@ export async function* tail(connection: Connection, reading: Reading): AsyncGene
       const refusal = apiErrorOf(error);
       failures++;
       refusals = refusal ? refusals + 1 : 0;
-      const patience = refusal?.code === BAD_REQUEST ? REFUSALS.ofRequest : REFUSALS.ofServer;
+      const patience = refusal?.err_code === TOO_MANY_CONSUMERS ? REFUSALS.atLimit : REFUSALS.other;
       if (refusals >= patience || (reading.finite && failures >= FINITE_ATTEMPTS)) throw unreadable(reading, error);
       await pause(RETRY_MS, reading.signal);
+      // A reader whose time runs out while it is refused must not conclude that there was nothing to read.
+      if (refusal && reading.signal?.aborted) throw unreadable(reading, error);
     }
   }
 }

@@ -33,6 +33,8 @@ export interface Pending {
   readonly rule: string;
   readonly event: Trigger;
   readonly reaction: Reaction;
+  /** The drift of the master's clock when the guards took the reaction. It is not stored: a master starts without any. */
+  readonly drift?: number;
 }
 
 const STORED = record({

@@ -58,7 +58,7 @@ export class Policy {
     const { event } = pending;
     const verdict = checkDepth(event, this.#parts.config.reactor_max_depth);
     if (verdict === 'drop') return;
-    if (verdict === 'go') return this.#guard(pending);
+    if (verdict === 'go') return this.#guard({ ...pending, drift: driftOf(this.#parts) });
     const depth = event.cause?.depth ?? 0;
     const reason = `${depth} reactions led to this event, which is all that reactor_max_depth allows.`;
     return this.#stop(pending, { kind: 'loop', reason, more: { depth, chain: this.lineage.of(event) } });
@@ -76,10 +76,11 @@ export class Policy {
     return this.guards.offer(pending).catch((error) => this.#stop(pending, faultOf(error, pending.reaction.sls)));
   }
 
-  #staleness({ event, reaction }: Pending, excusedMs: number): Stop | undefined {
+  #staleness({ event, reaction, drift = 0 }: Pending, excusedMs: number): Stop | undefined {
     const made = event.made ?? event.time;
     if (typeof made !== 'number') return undefined;
-    const ageMs = this.#machineTime() - made;
+    // A step of the machine's clock while the reaction was held does not make its event older.
+    const ageMs = this.#parts.clock.now() + drift - made;
     const reason = staleness(reaction.guard, this.#parts.config.reactor_max_age, ageMs, excusedMs);
     return reason === undefined
       ? undefined

@@ -99,3 +99,20 @@ test('old text stands in only for an edit that does not parse', async () => {
   const acted = fleet.events.all(/^edit\//).map(({ tag }) => tag.slice('edit/'.length));
   expect(acted).toEqual(edits.flatMap(([, word]) => word ?? []));
 });
+
+test('a file does not react to runner events that descend from it, through a restart, and others do', async () => {
+  // The way back to echo.sls leads through an event, another file, and a call in its own template.
+  const when = (text: string): string => `{% if data.fun_args[-1:] == ['echo'] %}${text}{% endif %}`;
+  const call = "{% do salt['saltutil.runner']('salt.cmd', arg=['test.echo', 'echo']) %}";
+  fleet.write({
+    'echo.sls': when(call + fire('echoed', ', guard: {debounce: 1s}')),
+    'other.sls': when(fire('heard/{{ data.jid }}')),
+  });
+  await fleet.saltRun('salt.cmd', 'test.echo', 'echo');
+  await fleet.events.waitFor(/^heard\//, { nth: 2 });
+  await fleet.restartMaster();
+  await fleet.events.waitFor(/^heard\//, { nth: 3 });
+  await fleet.events.sync();
+  expect((await fleet.saltRun('--out=json', 'reactor.status')).json.waiting).toBe(0);
+  expect(fleet.events.all('echoed')).toHaveLength(1);
+});

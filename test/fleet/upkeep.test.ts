@@ -23,7 +23,10 @@ const fleet = sharedFleet({
   },
   minions: {
     web1: { acceptance_wait_time: 1 },
-    doomed: { grains: { note: 'doomed-grain' }, mine_functions: { 'test.echo': ['doomed-mine'] } },
+    doomed: {
+      grains: { note: `doomed-grain${'x'.repeat(300_000)}` },
+      mine_functions: { 'test.echo': ['doomed-mine'] },
+    },
   },
   files: {
     'once.sls': 'go: {runner.event.send: [tag: acted]}',
@@ -82,8 +85,9 @@ test('old jobs leave every reader and the disk, but not while they wait or run',
   await send('long');
   await send('absent', 200);
   const [long, waiting] = [(await jobFor('long')).data.jid, (await jobFor('absent')).data.jid];
-  const large = 'echo large-secret; head -c 300000 /dev/zero | tr "\\0" x';
-  const jid = /\d{20}/.exec((await fleet.salt('--show-jid', 'web1', 'cmd.shell', large)).stdout)[0];
+  // The question that issues this job, the job and its return all travel in chunks.
+  const large = Array.from({ length: 3 }, () => `large-secret${'x'.repeat(100_000)}`);
+  const jid = /\d{20}/.exec((await fleet.salt('--show-jid', 'web1', 'test.arg', ...large)).stdout)[0];
   await fleet.saltRun('salt.cmd', 'test.echo', 'runner-secret');
 
   // The jobs for the absent minion are older than keep_jobs_seconds when they expire, and must still be accounted for.

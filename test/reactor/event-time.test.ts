@@ -124,6 +124,14 @@ test.each([3600, -3600])('a breaker and a silence keep their length through a st
   expect([ran(), policy.silences.list()]).toEqual(['1 20', []]);
 });
 
+test('a step forward does not age the event of a reaction that is held', async () => {
+  const { send, step, until, ran } = reactor({ debounce: '10s', max_age: '1m' });
+  await send(1, 1);
+  step(3600);
+  await until(11);
+  expect(ran()).toBe('1');
+});
+
 test('a clock that is set back while the master is down does not lengthen a wait', async () => {
   const before = reactor({ debounce: '10s' });
   await before.send(1, 1);
