@@ -15,9 +15,9 @@ export interface Parcel extends Pick<Event, 'id' | 'cause'> {
 
 export type SizeLimits = Pick<MinionConfig, 'max_event_size' | 'max_return_size'>;
 
-/** Refuses an event that `sender` may not send, or that is too large. */
-export function wrap(event: Event, sender: string | null, limits?: SizeLimits): Parcel {
-  const parcel = { id: event.id, cause: event.cause, subject: subjectOf(event.tag, sender), body: toWire(event.data) };
+/** Refuses an event that `sender` may not send, or that is too large. `body` is its data as text, if that is at hand. */
+export function wrap(event: Event, sender: string | null, limits?: SizeLimits, body = toWire(event.data)): Parcel {
+  const parcel = { id: event.id, cause: event.cause, subject: subjectOf(event.tag, sender), body };
   const bytes = Buffer.byteLength(parcel.body);
   const key = /^salt\/job\/\d+\/ret\//.test(event.tag) ? 'max_return_size' : 'max_event_size';
   if (limits && bytes > limits[key])

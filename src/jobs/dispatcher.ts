@@ -41,6 +41,8 @@ interface Waiting {
   readonly origin: Omit<Overdue, 'minions'> | undefined;
   readonly order: Dict;
   readonly expires: number;
+  /** The same moment as `performance.now()` counts, so that a clock that is set back does not prolong the job. */
+  readonly deadline: number;
   /** About what it takes to send. */
   readonly bytes: number;
 }
@@ -64,6 +66,9 @@ const ORDER_BYTES = 400;
 const SWEEP_MS = 1000;
 /** Between the servers of a cluster a job can be lost while both ends stay connected, so a quiet minion gets it again. */
 const RESEND_MS = { first: 3000, most: 30_000 };
+
+const hasExpired = ({ expires, deadline }: Waiting): boolean =>
+  Date.now() > expires * 1000 || performance.now() > deadline;
 
 export class Dispatcher {
   readonly #parts: DispatcherParts;
@@ -96,11 +101,11 @@ export class Dispatcher {
     for (const waiting of this.#backlogs.get(minion)?.jobs.values() ?? []) this.#send(minion, waiting);
   }
 
-  #send(minion: string, { order, expires }: Waiting): void {
-    const now = Date.now() / 1000;
-    if (this.#parts.signal.aborted || expires <= now) return;
+  #send(minion: string, waiting: Waiting): void {
+    const { order } = waiting;
+    if (this.#parts.signal.aborted || hasExpired(waiting)) return;
     try {
-      this.#parts.send(minion, order.set('sent', now));
+      this.#parts.send(minion, order.set('sent', Date.now() / 1000));
     } catch (error) {
       this.#parts.log.error(`Job ${str(order.get('jid') ?? null)} could not be sent to ${minion}: ${messageOf(error)}`);
     }
@@ -146,6 +151,7 @@ export class Dispatcher {
     const waiting = {
       seq,
       expires,
+      deadline: performance.now() + expires * 1000 - Date.now(),
       bytes: ORDER_BYTES + toWire(arg).length,
       order: dict({ ...order, since }),
       origin: reaction && { jid, seq, reaction, event: { id, tag, cause } },
@@ -195,13 +201,13 @@ export class Dispatcher {
 
   /** Gives the place of the oldest job that still waits. */
   #sweep(): number {
-    const now = Date.now();
     const overdue = new Map<string, Overdue>();
     let oldest = this.#next;
     for (const [minion, backlog] of this.#backlogs) {
       let waitingBytes = 0;
-      for (const [jid, { seq, expires, origin, bytes }] of backlog.jobs) {
-        if (expires * 1000 >= now) {
+      for (const [jid, waiting] of backlog.jobs) {
+        const { seq, origin, bytes } = waiting;
+        if (!hasExpired(waiting)) {
           oldest = Math.min(oldest, seq);
           waitingBytes += bytes;
           continue;

@@ -5,8 +5,10 @@ import type { Outbox } from '../bus/outbox/index.ts';
 import { within } from '../data/clock.ts';
 import { messageOf } from '../data/errors.ts';
 import { type Arguments, unpackArguments } from '../data/function.ts';
+import { isLarge } from '../data/large.ts';
 import type { Log } from '../data/log.ts';
 import { type Dict, dict, type Fields, isList } from '../data/value.ts';
+import { toWireAsync } from '../system/offload/documents.ts';
 import { Admission, type Ticket } from './admission.ts';
 import type { Order } from './job.ts';
 import type { Ledger } from './ledger.ts';
@@ -166,9 +168,10 @@ export class Worker {
       return;
     }
     log.info(`Running job ${order.jid}: ${String(order.fun)}`);
-    taken.done = this.#execute(order, taken.controller.signal).then((outcome) => {
+    taken.done = this.#execute(order, taken.controller.signal).then(async (outcome) => {
+      const body = isLarge(outcome.value) ? await this.#writeLarge(order, outcome) : undefined;
       this.#taken.delete(order.jid);
-      this.#report(order, outcome, returnId);
+      this.#report(order, outcome, returnId, body);
     });
     await taken.done;
   }
@@ -203,12 +206,17 @@ export class Worker {
     return { value: values, retcode };
   }
 
-  #report(order: Order, outcome: Outcome, returnId: string = randomUUID()): void {
+  /** Makes the text of a return without holding up the minion. After a failure, `#report` tries again and names it. */
+  #writeLarge(order: Order, outcome: Outcome): Promise<string | undefined> {
+    return toWireAsync(returnEvent(this.#parts.id, order, outcome, null).data).catch(() => undefined);
+  }
+
+  #report(order: Order, outcome: Outcome, returnId: string = randomUUID(), body?: string): void {
     const { id, ledger, outbox, log } = this.#parts;
     let isInOutbox = outbox.has(returnId);
     const store = (): void => {
       try {
-        if (!isInOutbox) outbox.add(returnEvent(id, order, outcome, causeOf(order), returnId));
+        if (!isInOutbox) outbox.add(returnEvent(id, order, outcome, causeOf(order), returnId), body);
       } catch (error) {
         const excuse = failed(`The job ran, but its return cannot be sent: ${messageOf(error)}`);
         outbox.add(returnEvent(id, { ...order, arg: [] }, excuse, causeOf(order), returnId));

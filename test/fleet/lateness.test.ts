@@ -1,10 +1,12 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { connectLocally, readCredentials } from '../../src/bus/credentials.ts';
+import { EventLog } from '../../src/bus/event-log.ts';
 import { withMaster } from '../../src/bus/operator.ts';
 import { Table } from '../../src/bus/table.ts';
 import { loadMasterConfig } from '../../src/config/master.ts';
 import { loadMinionConfig } from '../../src/config/minion.ts';
 import { JobClient } from '../../src/jobs/client.ts';
+import { Twins } from '../../src/master/twins.ts';
 import { Uplink } from '../../src/minion/uplink.ts';
 import { asMinion, eventHeaders } from './client.ts';
 import { sharedFleet } from './fleet.ts';
@@ -50,6 +52,23 @@ test('a clock that is set forward does not make a minion forget the jobs that it
   });
   const forgetsUpTo = withClockOff(86_400_000, () => uplink.clock.earliest());
   expect(Math.abs(forgetsUpTo - Date.now() / 1000)).toBeLessThan(3600);
+});
+
+test('a twin takes the id over only when its holder has stayed away, and must then doubt the jobs that wait', async () => {
+  const config = loadMasterConfig(fleet.path('master/etc/salt'), vi.fn());
+  const bus = await connectLocally(config, readCredentials(config), 'master');
+  onTestFinished(() => bus.close());
+  const twins = new Twins({ bus, events: new EventLog(bus), log: { error: vi.fn() } });
+  const claim = () => twins.claim('db1', { instance: 'clone', description: 'the clone' }, 0);
+  const holder = await fleet.addMinion('db1');
+  await expect(claim()).rejects.toThrow(`process ${holder.pid}`);
+  await holder.stop();
+  await expect(claim()).rejects.toThrow('Another machine');
+
+  const later = vi.spyOn(Date, 'now').mockReturnValue(Date.now() + 31_000);
+  onTestFinished(() => later.mockRestore());
+  expect(await claim()).toEqual({ tookOver: true });
+  expect((await fleet.events.waitFor('salt/twin/db1', { nth: 2 })).data).toMatchObject({ holder: 'the clone' });
 });
 
 test('an event whose large body has left the log is reported', async () => {

@@ -84,6 +84,21 @@ test('a new leader sends a job that a lagging replica did not show it at first',
   expect(send.mock.calls[0][1].get('jid')).toBe(event.data.get('jid'));
 });
 
+test("a job does not outlive its time because the master's clock is set back", async () => {
+  const event = jobEvent({ ...REQUEST, minions: ['web1'], missing: [], reaction: null }, createJid(), 600, null);
+  const stored = [{ ...event, seq: 1, sender: null, open: async () => event.data }];
+  const events = { extent: async () => ({ next: 2 }), read: () => stored, follow: () => [] };
+  const table = { get: async () => ({}), put: async () => 1 };
+  const [term, send] = [new AbortController(), vi.fn()];
+  const dispatcher = new Dispatcher({ master: { events }, table, log: quietLog(), signal: term.signal, send });
+  onTestFinished(() => term.abort());
+  await dispatcher.start();
+  const later = vi.spyOn(performance, 'now').mockReturnValue(performance.now() + 601_000);
+  dispatcher.resend('web1');
+  later.mockRestore();
+  expect(send).toHaveBeenCalledTimes(1);
+});
+
 test('the reactor does not begin anew while its consumer is between leaders', async () => {
   const info = { config: { opt_start_seq: 3 }, ack_floor: { stream_seq: 0 } };
   const request = async () => ({ json: () => ({ total: 1, consumers: ['reactor-4'] }) });

@@ -80,10 +80,13 @@ export class Outbox {
     return { waiting: this.#queue.size, oldestSeconds, failure: this.#failure };
   }
 
-  /** When this returns, the event is on disk. It throws if the event is refused, or there is no room. */
-  add(event: Event): void {
+  /**
+   * When this returns, the event is on disk. It throws if the event is refused, or there is no room. `body` is the event's
+   * data as text, if that is at hand.
+   */
+  add(event: Event, body?: string): void {
     const { id, outbox_max_bytes: limit } = this.#config;
-    const entry = entryOf(wrap(event, id, this.#config));
+    const entry = entryOf(wrap(event, id, this.#config, body));
     const value = encodeEntry(entry);
     const isReturn = entry.jid !== undefined;
     if (this.#journal.bytes + entry.subject.length + entry.bytes > limit + (isReturn ? RETURN_ROOM_BYTES : 0))
