@@ -42,12 +42,24 @@ export async function sameContent(first: Content, second: Content, signal: Abort
   }
 }
 
+/** Longer texts are compared where that cannot hold the event loop. */
+const QUICK_DIFF_CHARACTERS = 2000;
+
 const isText = (bytes: Buffer): boolean => !bytes.includes(0) && isUtf8(bytes);
 
 /** A diff, or a line that says why there is none. */
-export function describeChange(before: Content, after: Content, oldName = '', newName = ''): string {
+export async function describeChange(
+  before: Content,
+  after: Content,
+  signal: AbortSignal,
+  oldName = '',
+  newName = '',
+): Promise<string> {
   if (!Buffer.isBuffer(before) || !Buffer.isBuffer(after) || after.length > MAX_SMALL) return 'Replace large file';
   if (!isText(before)) return isText(after) ? 'Replace binary file with text file' : 'Replace binary file';
   if (!isText(after)) return 'Replace text file with binary file';
-  return unifiedDiff(before.toString(), after.toString(), oldName, newName);
+  const [oldText, newText] = [before.toString(), after.toString()];
+  if (oldText.length + newText.length < QUICK_DIFF_CHARACTERS) return unifiedDiff(oldText, newText, oldName, newName);
+  const { diffTask } = await import('./edit/tasks.ts');
+  return diffTask({ signal }, oldText, newText, oldName, newName);
 }

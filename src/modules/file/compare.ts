@@ -46,7 +46,7 @@ export const get_diff = define({
     if (await sameContent(before, after, context.signal)) return '';
     if (!show_changes) return '<show_changes=False>';
     return show_filenames
-      ? describeChange(before, after, shownSource(file1), shownSource(file2))
-      : describeChange(before, after);
+      ? describeChange(before, after, context.signal, shownSource(file1), shownSource(file2))
+      : describeChange(before, after, context.signal);
   },
 });

@@ -90,12 +90,13 @@ async function difference(
   const current = found.isFile() ? contentOf(path, found.size) : undefined;
   if (!current || (await sameContent(current, content, signal)))
     return replacesLink ? 'Replace symbolic link with regular file' : undefined;
-  return showChanges ? describeChange(current, content) : '<show_changes=False>';
+  return showChanges ? describeChange(current, content, signal) : '<show_changes=False>';
 }
 
-function creation(wanted: WantedFile, context: StateContext): StatePlan {
+async function creation(wanted: WantedFile, context: StateContext): Promise<StatePlan> {
   const { path, content, permissions } = wanted;
-  const shown = content && wanted.newFileDiff && wanted.showChanges ? describeChange(Buffer.alloc(0), content) : '';
+  const showsDiff = content !== null && wanted.newFileDiff && wanted.showChanges;
+  const shown = showsDiff ? await describeChange(Buffer.alloc(0), content, context.signal) : '';
   return {
     comment: `The file ${path} is set to be changed`,
     changes: { newfile: path, diff: shown || undefined },

@@ -163,3 +163,10 @@ describe('a web source', () => {
     expect(asked).toEqual(['/app']);
   });
 });
+
+test('a long text gets its diff too', async () => {
+  const lines = Array.from({ length: 2000 }, (_, index) => `line ${index}\n`).join('');
+  const minion = new LocalMinion('', { long: lines });
+  const report = await minion.state('file.managed', { name: minion.path('long'), contents: `${lines}more\n` });
+  expect(report['changes']).toEqual({ diff: expect.stringContaining(' line 1999\n+more\n') });
+});
