@@ -7,6 +7,7 @@ export type Matcher = (text: string) => boolean;
 /** Words joined by single dots or slashes, as nearly all ids and tags are. */
 const ORDINARY = /^[\w-]+(?:[./][\w-]+)*$/;
 const ORDINARY_LENGTH = 255;
+const MAX_LENGTH = 1_000_000;
 
 export function hasWildcards(pattern: string): boolean {
   return /[*?[]/.test(pattern);
@@ -18,6 +19,7 @@ export function hasWildcards(pattern: string): boolean {
  */
 export function globMatcher(pattern: string): Matcher {
   if (!hasWildcards(pattern)) return (text) => text === pattern;
+  if (pattern.length > MAX_LENGTH) throw new BrineError(`A glob may have at most ${MAX_LENGTH} characters.`);
   const general = piecewise(pattern);
   if (!isOrdinary(pattern.replaceAll('*', 'x')) || pattern.includes('**') || pattern.split('*').length > 3)
     return general;

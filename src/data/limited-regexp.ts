@@ -28,8 +28,9 @@ const ONE_WAY: Ways = { factor: 1, degree: 0 };
 const ANY_LENGTH: Ways = { factor: 1, degree: 1 };
 const EXPONENTIAL: Ways = { factor: Infinity, degree: 0 };
 
-/** The tokens of a translated pattern: a set, an escape, the start of a group, a repeat, or one character. */
-const TOKEN = /\[[^\]]*\]|\\[up]\{[^}]*\}|\\.|\((?:\?(?:<?[=!]|:|<[^>]*>))?|(?:[*+?]|\{[\d,]*\})\??|./gs;
+/** The tokens of a translated pattern: a set with or without its look-ahead, an escape, the start of a group, a repeat, or one character. */
+const TOKEN =
+  /\(\?:\(\?=\[[^\]]*\]\)\[\^\]\)|\[[^\]]*\]|\\[up]\{[^}]*\}|\\.|\((?:\?(?:<?[=!]|:|<[^>]*>))?|(?:[*+?]|\{[\d,]*\})\??|./gs;
 
 const inSequence = (a: Ways, b: Ways): Ways => ({ factor: a.factor * b.factor, degree: a.degree + b.degree });
 const asChoice = (a: Ways, b: Ways): Ways => ({ factor: a.factor + b.factor, degree: Math.max(a.degree, b.degree) });
@@ -57,7 +58,7 @@ function waysOfGroup(tokens: Iterator<string, undefined>): Ways {
     if (token === '|') {
       earlierChoices = asChoice(earlierChoices, sequence);
       sequence = ONE_WAY;
-    } else if (token.startsWith('(')) last = waysOfGroup(tokens);
+    } else if (token.startsWith('(') && !token.endsWith(')')) last = waysOfGroup(tokens);
     else if (/^\\[1-9k]/.test(token)) last = ANY_LENGTH;
   }
   return asChoice(earlierChoices, inSequence(sequence, last));

@@ -51,6 +51,14 @@ const codePoint = (character: string): number => character.codePointAt(0) ?? 0;
 const escaped = (character: string): string =>
   /\w/.test(character) ? character : `\\u{${codePoint(character).toString(16)}}`;
 
+/**
+ * A set with all letters or digits has hundreds of branches, and the engine multiplies the branches of sets that follow
+ * each other: `\W{3}\W{3}\W{3}` would take seconds to compile. It does not look into a look-ahead in that way.
+ */
+function oneCharacterOf(set: string): string {
+  return /\\p\{(L|Nd)\}/.test(set) ? `(?:(?=${set})[^])` : set;
+}
+
 function unsupported(feature: string): never {
   throw new BrineError(`Brine does not support ${feature}`);
 }
@@ -201,7 +209,7 @@ class Translation {
     if (letter === 'Z') return '$';
     if (letter === 'b') return `(?:(?<=${word})(?!${word})|(?<!${word})(?=${word}))`;
     if (letter === 'B') return `(?:(?<=${word})(?=${word})|(?<!${word})(?!${word}))`;
-    return `[${/[DSW]/.test(letter) ? '^' : ''}${this.#classMembers(letter)}]`;
+    return oneCharacterOf(`[${/[DSW]/.test(letter) ? '^' : ''}${this.#classMembers(letter)}]`);
   }
 
   #escapedCharacter(): string {
@@ -229,7 +237,7 @@ class Translation {
       else if (/[DSW]/.test(letter)) complements.push(`[^${this.#classMembers(letter)}]`);
       else members += this.#classMembers(letter);
     } while (!this.#take(/\]/y));
-    if (complements.length === 0) return `[${negated ? '^' : ''}${members}]`;
+    if (complements.length === 0) return oneCharacterOf(`[${negated ? '^' : ''}${members}]`);
     // A look-ahead tries overlapping alternatives once; a plain alternation would retry them all.
     return `(?:(?${negated ? '!' : '='}[${members}]|${complements.join('|')})[^])`;
   }

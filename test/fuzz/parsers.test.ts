@@ -32,7 +32,12 @@ describe.each(Object.entries(LANGUAGES))('%s gives a value or a named error', (s
 
 test.each([
   ['aliases that repeat without end', 'yaml', LANGUAGES.yaml.samples.at(-1)],
+  ['millions of empty lines', 'yaml', `${'\n'.repeat(12_000_000)}a`],
   ['a glob that the engine cannot compile', 'target', '?'.repeat(50_000)],
 ])('%s: refused by name', async (_name, subject, input) => {
   expect(await fuzzer.run(subject, input)).toEqual({ kind: 'refused' });
+});
+
+test('a row of Unicode classes does not take the engine hours to compile', async () => {
+  expect(await fuzzer.run('regex', `${String.raw`\W{2}`.repeat(9)}bbbbbbbb`)).not.toMatchObject({ kind: 'fault' });
 });

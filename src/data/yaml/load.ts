@@ -20,7 +20,16 @@ const ADVICE: readonly (readonly [RegExp, string])[] = [
 
 /** Reads one YAML document as Salt does. An empty one is `null`. Throws a `SourceError`. */
 export function loadYaml(text: string, file: string): Value {
-  const source = text.replace(/^\ufeff/, '').replace(/\r\n?/g, '\n');
+  try {
+    return loadSource(text.replace(/^\ufeff/, '').replace(/\r\n?/g, '\n'), file);
+  } catch (error) {
+    // Nesting has its own limit. The stack that runs out here is the one on which a pattern keeps its repeats.
+    if (!(error instanceof RangeError && error.message.includes('call stack'))) throw error;
+    throw new SourceError('a value or a stretch of white space has too many millions of characters to be read', file);
+  }
+}
+
+function loadSource(source: string, file: string): Value {
   const addedLines = STARTS_WITH_DASHES.test(source) ? 1 : 0;
   try {
     return parse('---\n'.repeat(addedLines) + source);

@@ -42,7 +42,7 @@ export class Connection {
   constructor(onEnd: (reason: Error) => void) {
     this.helper = new HelperProcess({
       role: 'plugin',
-      nodeOptions: ['--expose-gc'],
+      nodeOptions: ['--expose-gc', '--max-semi-space-size=4'],
       references: {
         describe: (value, holder) => this.#describe(value, holder),
         revive: (reference) => this.#revive(reference as Reference),

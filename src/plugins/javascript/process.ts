@@ -13,6 +13,8 @@ const IDLE_MS = 60_000;
 const CHECK_EVERY_MS = 5000;
 /** A process that takes longer to answer is busy, and further calls get a new one. */
 const BUSY_MS = 1000;
+/** A process that has just finished a call is not asked whether it is busy. */
+const JUST_NOW_MS = 20;
 /** How long a call may go on after its signal is aborted. */
 const GRACE_MS = 1000;
 /** How long a plug-in may compute without a pause. It is the default for a call in Python too. */
@@ -80,6 +82,7 @@ export class PluginProcess {
         await started.during(() => started.loaded, signal);
         return started;
       }
+      if (known.#hasJustAnswered()) return known;
       if (await known.during(() => known.#isReady(), signal)) return known;
       known.retire();
     }
@@ -147,6 +150,11 @@ export class PluginProcess {
   #countCalls(change: number): void {
     this.#calls += change;
     this.#connection.helper.keepParentAlive(this.#calls > 0);
+  }
+
+  #hasJustAnswered(): boolean {
+    const isFree = this.#users === 0 && performance.now() - this.#lastUse < JUST_NOW_MS;
+    return isFree && JSON.stringify(process.env) === this.#environment;
   }
 
   /** The question also brings the process's environment up to date, which `environ.setenv` may have changed. */

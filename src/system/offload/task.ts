@@ -6,6 +6,8 @@ import { INTERRUPTED, interruptAfter, TooSlowError } from '../../data/watchdog.t
 
 /** About as long as a helper process takes to start. */
 const FIRST_TRY_MS = 100;
+/** Even one step of the engine's on a longer text, such as splitting it, can hold the event loop, and cannot be stopped. */
+const LONG_TEXT = 4 * 1024 * 1024;
 const DEFAULT_LIMIT_SECONDS = 300;
 
 export interface TaskLimits {
@@ -44,6 +46,7 @@ export function defineTask<Args extends unknown[], Result>(
   }
 
   async function run(limits: TaskLimits, ...args: Args): Promise<Result> {
+    if (args.some((arg) => typeof arg === 'string' && arg.length > LONG_TEXT)) return inHelper(limits, ...args);
     const result = await tryBriefly(() => work(...args));
     return result === INTERRUPTED ? inHelper(limits, ...args) : result;
   }
