@@ -1,6 +1,6 @@
 // The parsers of users' text, each with what must hold for a value that it gives.
 import assert from 'node:assert';
-import { BrineError } from '../../src/data/errors.ts';
+import { BrineError, messageOf } from '../../src/data/errors.ts';
 import { globMatcher } from '../../src/data/glob.ts';
 import { dumpJson, parseJson } from '../../src/data/json.ts';
 import { pythonRegex } from '../../src/data/regex.ts';
@@ -24,7 +24,12 @@ function textOf(input: Input): string {
 export function yaml(input: Input): void {
   const text = textOf(input);
   typeWord(text);
-  toWire(loadYaml(text, 'fuzz.sls'));
+  try {
+    toWire(loadYaml(text, 'fuzz.sls'));
+  } catch (error) {
+    assert.match(messageOf(error), /^fuzz\.sls(, line [1-9]\d*: |: .* too many millions)/);
+    throw error;
+  }
 }
 
 export function json(input: Input): void {

@@ -1,6 +1,7 @@
 // A child process for work that may not end. Unlike a thread, it can be killed whatever it does, and takes all its
 // memory with it. Its own end of the two sockets is in parent-link.ts.
 import { type ChildProcess, spawn } from 'node:child_process';
+import fs from 'node:fs';
 import type { Socket } from 'node:net';
 import path from 'node:path';
 import { BrineError, codeOf, messageOf } from '../../data/errors.ts';
@@ -27,6 +28,16 @@ export interface HelperOptions {
   readonly onMessage: (message: unknown) => void;
   /** Called once, when the process has ended or is being killed. No message follows. */
   readonly onEnd: (reason: Error) => void;
+}
+
+function likelyCause(signal: NodeJS.Signals | null): string {
+  if (signal === 'SIGABRT') return ' It may have run out of memory.';
+  try {
+    fs.closeSync(fs.openSync(PROGRAM, 'r'));
+    return '';
+  } catch (error) {
+    return ` This user must be able to read Brine's installation: ${messageOf(error)}`;
+  }
 }
 
 export class HelperProcess {
@@ -131,7 +142,7 @@ export class HelperProcess {
     }
     this.#child.on('exit', (code, signal) => {
       const how = signal === null ? `with exit code ${code}` : `by ${signal}`;
-      const hint = signal === 'SIGABRT' ? ' It may have run out of memory.' : '';
+      const hint = likelyCause(signal);
       // What it wrote last may be read in the same turn of the event loop.
       setImmediate(() => {
         this.#end(new BrineError(`The helper process ended ${how}.${hint}`));
