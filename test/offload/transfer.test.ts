@@ -39,6 +39,12 @@ test('a large value takes many frames, and what is shared stays shared', () => {
   expect(new Set(transferred(sent) as unknown[])).toEqual(new Set([[1]]));
 });
 
+test('a long text is cut into frames, even in the middle of a character', () => {
+  const text = `a${'😀'.repeat(1_200_000)}`;
+  expect([...framesOf(text)]).toHaveLength(3);
+  expect((transferred([text, 'next']) as string[]).join() === `${text},next`).toBe(true);
+});
+
 test('an error keeps its class and its fields', () => {
   const error = transferred(new SourceError('it is bad', 'top.sls', 3));
   expect(error).toBeInstanceOf(SourceError);

@@ -16,9 +16,23 @@ export interface References {
 /** A frame starts with the length of the rest. */
 export const HEADER_BYTES = 4;
 const TOKENS_PER_FRAME = 10_000;
+/** A longer text travels in pieces, each in a frame of its own. */
+const CHARACTERS_PER_FRAME = 1024 * 1024;
 
 // A message lists the members of one container after another, breadth first. A token is a kind and a payload.
-const KIND = { plain: 0, float: 1, error: 2, reference: 3, seen: 4, dict: 5, list: 6, tuple: 7, object: 8, end: 9 };
+const KIND = {
+  plain: 0,
+  float: 1,
+  error: 2,
+  reference: 3,
+  seen: 4,
+  dict: 5,
+  list: 6,
+  tuple: 7,
+  object: 8,
+  end: 9,
+  piece: 10,
+};
 
 /** Each class comes before those that it extends. */
 const ERROR_CLASSES = [
@@ -93,12 +107,23 @@ export function* framesOf(message: unknown, references?: References): Generator<
   }
 
   let tokens: unknown[] = [];
+  let characters = 0;
+  function takeFrame(): Buffer {
+    const frame = frameOf(tokens);
+    tokens = [];
+    characters = 0;
+    return frame;
+  }
+
   for (const container of containers) {
-    for (const part of partsOf(container)) {
-      if (tokens.length >= 2 * TOKENS_PER_FRAME) {
-        yield frameOf(tokens);
-        tokens = [];
+    for (let part of partsOf(container)) {
+      if (tokens.length >= 2 * TOKENS_PER_FRAME || characters >= CHARACTERS_PER_FRAME) yield takeFrame();
+      while (typeof part === 'string' && part.length > CHARACTERS_PER_FRAME) {
+        tokens.push(KIND.piece, part.slice(0, CHARACTERS_PER_FRAME));
+        part = part.slice(CHARACTERS_PER_FRAME);
+        yield takeFrame();
       }
+      if (typeof part === 'string') characters += part.length;
       tokens.push(...tokenOf(part, container));
     }
     tokens.push(KIND.end, null);
@@ -112,6 +137,8 @@ export class Assembler {
   #containers: Container[] = [[]];
   /** The number of the container that is being filled. */
   #current = 0;
+  /** The pieces so far of a long text, whose end comes as a plain token. */
+  #text = '';
   #key: { value: unknown } | undefined;
 
   constructor(references?: References) {
@@ -123,6 +150,7 @@ export class Assembler {
     const tokens = v8.deserialize(body) as unknown[];
     for (let at = 0; at < tokens.length; at += 2) {
       if (tokens[at] === KIND.end) this.#current++;
+      else if (tokens[at] === KIND.piece) this.#text += tokens[at + 1] as string;
       else this.#place(this.#valueOf(tokens[at] as number, tokens[at + 1]));
     }
     if (this.#current < this.#containers.length) return undefined;
@@ -135,7 +163,7 @@ export class Assembler {
   #valueOf(kind: number, payload: unknown): unknown {
     switch (kind) {
       case KIND.plain:
-        return payload;
+        return this.#text === '' ? payload : this.#finishText(payload as string);
       case KIND.float:
         return new WholeFloat(payload as number);
       case KIND.error:
@@ -153,6 +181,12 @@ export class Assembler {
       default:
         return this.#open({});
     }
+  }
+
+  #finishText(end: string): string {
+    const whole = this.#text + end;
+    this.#text = '';
+    return whole;
   }
 
   #open(container: Container): Container {
