@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { codeOf, messageOf } from '../../data/errors.ts';
+import { ownTurn } from '../../data/slices.ts';
 import { type Change, FolderWatch, type Kind } from './folder.ts';
 
 export interface Sighting {
@@ -22,6 +23,8 @@ export interface TargetOptions {
 
 /** After this many reports between two ticks, the kernel's queue may have overflowed. */
 const BURST = 1000;
+/** A tree that takes longer to walk is watched bit by bit, with other work in between. */
+const WALK_MS = 250;
 
 export class Target {
   readonly #path: string;
@@ -29,6 +32,8 @@ export class Target {
   /** Watches on the parents of the path and, if it is a link, of what it leads to. By the entry's place and its parent's identity. */
   readonly #parents = new Map<string, FolderWatch>();
   readonly #folders = new Map<string, FolderWatch>();
+  /** Folders that a walk has not reached yet, each with whether what it holds is news. */
+  readonly #postponed = new Map<string, boolean>();
   #hadBurst = false;
 
   constructor(target: string, options: TargetOptions) {
@@ -48,6 +53,7 @@ export class Target {
   }
 
   close(): void {
+    this.#postponed.clear();
     for (const folder of [...this.#parents.values(), ...this.#folders.values()]) folder.close();
   }
 
@@ -83,7 +89,8 @@ export class Target {
   }
 
   /** With `announce`, what the folder holds is news: it came in before the watch could. */
-  #enter(folder: string, recurse: boolean, announce: boolean): void {
+  #enter(folder: string, recurse: boolean, announce: boolean, until = performance.now() + WALK_MS): void {
+    if (performance.now() > until) return this.#postpone(folder, announce);
     if (this.#folders.has(folder) || !isFolderAt(folder)) return;
     const watching = this.#open(folder, (change) => this.#onEntry(folder, change));
     if (watching) this.#folders.set(folder, watching);
@@ -92,7 +99,30 @@ export class Target {
       const matters = announce || (isFolder && recurse);
       if (!matters || this.#options.isExcluded(entry)) continue;
       if (announce) this.#options.tell({ kind, path: entry, watched: folder, isFolder });
-      if (isFolder && recurse) this.#enter(entry, true, announce);
+      if (isFolder && recurse) this.#enter(entry, true, announce, until);
+    }
+  }
+
+  #postpone(folder: string, announce: boolean): void {
+    const isFirst = this.#postponed.size === 0;
+    this.#postponed.set(folder, announce);
+    if (!isFirst) return;
+    this.#walkOn().catch((error: unknown) => {
+      this.#postponed.clear();
+      this.#options.report(`not all of ${this.#path} is watched. ${messageOf(error)}`);
+    });
+  }
+
+  async #walkOn(): Promise<void> {
+    while (this.#postponed.size > 0) {
+      await ownTurn();
+      const until = performance.now() + WALK_MS;
+      for (const [folder, announce] of this.#postponed) {
+        // Its parent may have been removed or replaced meanwhile.
+        if (this.#folders.has(path.dirname(folder))) this.#enter(folder, true, announce);
+        this.#postponed.delete(folder);
+        if (performance.now() > until) break;
+      }
     }
   }
 
