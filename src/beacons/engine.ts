@@ -1,5 +1,5 @@
 import { equals } from '../data/compare.ts';
-import { messageOf } from '../data/errors.ts';
+import { BrineError, messageOf } from '../data/errors.ts';
 import { str } from '../data/repr.ts';
 import { deepCopy, type Dict, dict, isDict, isTruthy, type Value } from '../data/value.ts';
 import type { BeaconControl, BeaconSources } from '../jobs/beacon-control.ts';
@@ -25,7 +25,10 @@ export class Beacons implements BeaconControl {
   }
 
   get #index(): BeaconIndex {
-    return { ...(this.#host.index ?? builtIn), ...this.#host.own?.() };
+    const index = { ...(this.#host.index ?? builtIn), ...this.#host.own?.() };
+    for (const name of this.#host.config.disable_beacons)
+      index[name] = () => Promise.reject(new BrineError(`disable_beacons turns off the beacon ${name}`));
+    return index;
   }
 
   /** Starts anew all but the built-in ones that run, since the tree's own have changed. */
@@ -61,7 +64,9 @@ export class Beacons implements BeaconControl {
   }
 
   available(): string[] {
-    return Object.keys(this.#index).toSorted();
+    return Object.keys(this.#index)
+      .filter((name) => !this.#host.config.disable_beacons.includes(name))
+      .toSorted();
   }
 
   async check(name: string, written: Value): Promise<string | undefined> {

@@ -16,6 +16,17 @@ const NEEDLESS_KEYS = `
 /** Tuning of machinery that Brine does not have. Accepted in silence. */
 export const NEEDLESS = new RegExp(`^(?:${NEEDLESS_KEYS.trim().split(/\s+/).join('|')})$`);
 
+/**
+ * Restrictions that Brine does not apply, each with its harmless value. They are named in a warning of their own rather
+ * than refused, because a configuration that has started a daemon must go on doing so after an upgrade.
+ */
+export const NOT_APPLIED: Fields = {
+  disable_grains: [],
+  disable_pillars: [],
+  disable_renders: [],
+  minion_data_cache: true,
+};
+
 /** To ignore one of these would weaken security or change what a tree means. Each is accepted at this value only. */
 export const UNSUPPORTED: Fields = {
   open_mode: false,
@@ -35,11 +46,6 @@ export const UNSUPPORTED: Fields = {
   gitfs_remotes: [],
   ext_job_cache: '',
   event_return: '',
-  extmod_whitelist: {},
-  extmod_blacklist: {},
-  disable_grains: [],
-  disable_pillars: [],
-  disable_renders: [],
 };
 
 export const UNSUPPORTED_ON_MASTER: Fields = {
@@ -63,16 +69,11 @@ export const UNSUPPORTED_ON_MASTER: Fields = {
   order_masters: false,
   syndic_master: 'masterofmasters',
   cluster_id: null,
-  disable_runners: [],
-  disable_wheels: [],
-  netapi_disable_clients: [],
-  minion_data_cache: true,
 };
 
 export const UNSUPPORTED_ON_MINION: Fields = {
   verify_master_pubkey_sign: false,
   always_verify_signature: false,
-  disable_beacons: [],
   sudo_user: '',
   grains_blacklist: [],
   id_function: {},

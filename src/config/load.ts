@@ -4,7 +4,7 @@ import { str } from '../data/repr.ts';
 import { didYouMean } from '../data/suggest.ts';
 import { check, type Checked, refused, type Shape, type Type } from '../data/types.ts';
 import { type Data, deepCopy, type Dict, dict, type Fields, isTruthy, toValue } from '../data/value.ts';
-import { NEEDLESS, UNSUPPORTED } from './foreign-keys.ts';
+import { NEEDLESS, NOT_APPLIED, UNSUPPORTED } from './foreign-keys.ts';
 import { at, type ConfigFiles, faultAt, readConfigFiles, type Warn } from './read.ts';
 import type { SharedKeys } from './shared-keys.ts';
 
@@ -82,6 +82,11 @@ function warnOfUnknown({ settings, files }: ConfigFiles, known: string[], warn: 
     const name = str(key);
     const file = files.findLast((each) => each.settings.has(key));
     if (!file || known.includes(name) || NEEDLESS.test(name)) continue;
+    if (Object.hasOwn(NOT_APPLIED, name)) {
+      if (isTruthy(settings.get(key)) !== isTruthy(toValue(NOT_APPLIED[name] ?? null)))
+        warn(faultAt(file, name, `Brine does not implement '${name}', so what it turns off stays ON.`).message);
+      continue;
+    }
     const reason = `'${name}' is not a setting of Brine's, so only templates and config.get see it.`;
     warn(faultAt(file, name, reason + didYouMean(name, known)).message);
   }

@@ -50,6 +50,8 @@ export const MASTER_KEYS = {
   ),
   nats_servers: withDefault(oneOrMany(text), []),
   nats_server_bin: optional(text),
+  disable_runners: withDefault(oneOrMany(text), []),
+  disable_wheels: withDefault(oneOrMany(text), []),
   roster_file: withDefault(text, 'roster'),
   roster_defaults: withDefault(mapping, new Map()),
   rest_cherrypy: optional(mapping),

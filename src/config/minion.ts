@@ -63,6 +63,7 @@ export const MINION_KEYS = {
   file_client: withDefault(oneOf('remote', 'local'), 'remote'),
   grains: withDefault(mapping, new Map()),
   beacons: withDefault(mapping, new Map()),
+  disable_beacons: withDefault(oneOrMany(text), []),
   loop_interval: withDefault(interval, 1),
   mine_enabled: flag(true),
   mine_functions: withDefault(mapping, new Map()),

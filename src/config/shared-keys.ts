@@ -60,6 +60,21 @@ const nodegroups: Type<Dict> = {
   },
 };
 
+const namesByKind: Type<Map<string, string[]>> = {
+  expects: "a mapping from kinds to lists of names, such as 'modules: [shop]'",
+  convert(value) {
+    const given = mapping.convert(value);
+    if (!given) return undefined;
+    const lists = new Map<string, string[]>();
+    for (const [kind, listed] of given) {
+      const names = oneOrMany(text).convert(listed ?? []);
+      if (!names) return undefined;
+      lists.set(str(kind), names);
+    }
+    return lists;
+  },
+};
+
 const KEYS = {
   ...REACTOR_KEYS,
   root_dir: withDefault(localPath, '/'),
@@ -111,6 +126,8 @@ const KEYS = {
   disable_modules: withDefault(oneOrMany(text), []),
   whitelist_modules: withDefault(oneOrMany(text), []),
   disable_states: withDefault(oneOrMany(text), []),
+  extmod_whitelist: withDefault(namesByKind, new Map()),
+  extmod_blacklist: withDefault(namesByKind, new Map()),
   python_executable: withDefault(text, 'python3'),
   python_timeout: withDefault(seconds, 3600),
   bus_sync: withDefault(oneOf('always', 'periodic'), 'periodic'),

@@ -4,10 +4,13 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 let lastMicros = 0;
 let written = { second: NaN, text: '' };
 
-/** Microseconds since 1970. No two calls in one process give the same number. */
+/** Microseconds since 1970. Each call gives a larger number than the last, unless the clock was set back by over a second. */
 export function uniqueMicros(): number {
   const fine = Math.floor((performance.now() % 1) * 1000);
-  return (lastMicros = Math.max(lastMicros + 1, Date.now() * 1000 + fine));
+  const micros = Date.now() * 1000 + fine;
+  const wasSetBack = micros < lastMicros - 1e6;
+  lastMicros = wasSetBack ? micros : Math.max(lastMicros + 1, micros);
+  return lastMicros;
 }
 
 /** Salt's `_stamp`: UTC, with microseconds and no zone. */

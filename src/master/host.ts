@@ -6,8 +6,13 @@ import { runners } from '../runners/index.ts';
 import { wheel } from '../wheel/index.ts';
 import type { StandIn } from './stand-in.ts';
 
-function masterFunctions(plugins: Plugins): MasterHost['functions'] {
-  return { runner: new Registry(runners, plugins.runners), wheel: new Registry(wheel) };
+function masterFunctions({ config }: Pick<MasterHost, 'config'>, plugins: Plugins): MasterHost['functions'] {
+  const banOf = (key: 'disable_runners' | 'disable_wheels') => (module: string) =>
+    config[key].includes(module) ? `${key} turns off the module ${module}` : undefined;
+  return {
+    runner: new Registry(runners, plugins.runners).restrictedBy(banOf('disable_runners')),
+    wheel: new Registry(wheel).restrictedBy(banOf('disable_wheels')),
+  };
 }
 
 export function masterHost(parts: Omit<MasterHost, 'functions' | 'standIn'>): MasterHost {
@@ -15,7 +20,7 @@ export function masterHost(parts: Omit<MasterHost, 'functions' | 'standIn'>): Ma
   const plugins = new Plugins(parts);
   const host: MasterHost = {
     ...parts,
-    functions: masterFunctions(plugins),
+    functions: masterFunctions(parts, plugins),
     async standIn(caller) {
       standIn ??= import('./stand-in.ts').then(({ createStandIn }) => createStandIn(host, plugins));
       return (await standIn)(caller);

@@ -1,6 +1,7 @@
 // Copies a tree's plug-ins. Each set has a folder of its own, named by its content, so a sync takes effect whole or not at all.
 import fs from 'node:fs';
 import path from 'node:path';
+import type { MinionConfig } from '../config/minion.ts';
 import { str } from '../data/repr.ts';
 import type { Dict } from '../data/value.ts';
 import { confine } from '../files/confine.ts';
@@ -15,18 +16,31 @@ const KEEP_MS = 86_400_000;
 
 export const kindOf = (file: string): string => file.slice(1, file.indexOf('/'));
 
+export type SyncLists = Pick<MinionConfig, 'extmod_whitelist' | 'extmod_blacklist'>;
+
+/** As in Salt, a list holds only for its own kind, and names a file by its path without the ending, with dots for slashes. */
+function isPermitted(file: string, { extmod_whitelist, extmod_blacklist }: SyncLists): boolean {
+  const kind = kindOf(file);
+  const name = file
+    .slice(file.indexOf('/') + 1)
+    .replace(/\.\w+$/, '')
+    .replaceAll('/', '.');
+  return (extmod_whitelist.get(kind)?.includes(name) ?? true) && !extmod_blacklist.get(kind)?.includes(name);
+}
+
 /** The files of `kinds` as the environments have them, a later one winning, and the others as they were. */
 export async function gather(
   root: string,
   old: Manifest | undefined,
   { kinds, saltenvs, files }: { kinds: readonly PluginKind[]; saltenvs: readonly string[]; files: FileSource },
+  lists: SyncLists,
 ): Promise<Map<string, Buffer>> {
   const isWanted = (file: string): boolean => kinds.some((kind) => file.startsWith(`_${kind}/`));
   const contents = new Map<string, Buffer>();
   for (const file of Array.from(old?.hashes.keys() ?? [], str))
     if (!isWanted(file)) contents.set(file, fs.readFileSync(confine(path.join(root, old?.folder ?? ''), file)));
   for (const saltenv of saltenvs)
-    for (const file of (await files.list(saltenv, '_')).filter(isWanted)) {
+    for (const file of (await files.list(saltenv, '_')).filter((each) => isWanted(each) && isPermitted(each, lists))) {
       const found = /\.pyc$|\/\./.test(file) ? undefined : await files.locate(file, saltenv);
       if (found !== undefined) contents.set(file, fs.readFileSync(found));
     }

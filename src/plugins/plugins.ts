@@ -89,7 +89,7 @@ export class Plugins implements PluginControl {
     return this.#inTurn(async () => {
       const { fingerprint, gather, kindOf, store } = await import('./copies.ts');
       const old = readManifest(this.#file);
-      const contents = await gather(this.#root, old, { kinds, saltenvs, files: context.files });
+      const contents = await gather(this.#root, old, { kinds, saltenvs, files: context.files }, context.config);
       const { folder, hashes } = fingerprint(contents);
       // What kept one from loading, such as a missing library, may have been put right since.
       if (old ? old.folder !== folder || old.entries.some(({ problem }) => problem !== null) : contents.size > 0) {

@@ -33,7 +33,7 @@ test('gathers beacons from several files', () => {
   expect([...load('enable_fqdns_grains: false', files).beacons.keys()]).toEqual(['load', 'service']);
 });
 
-test.each(['id: a/b', 'master: []', 'master: "a:0"', 'master: a b', 'loop_interval: 0', 'disable_beacons: [ps]'])(
+test.each(['id: a/b', 'master: []', 'master: "a:0"', 'master: a b', 'loop_interval: 0', 'extmod_whitelist: [a]'])(
   'refuses %s',
   (line) => {
     expect(() => load(line)).toThrow(`minion, line 2: '${line.split(':')[0]}'`);

@@ -77,11 +77,6 @@ test('whitelist_modules leaves only what it lists, and sys', async () => {
   await expect(minion.call('file.touch', [minion.path('made')])).rejects.toThrow('not in whitelist_modules');
 });
 
-test.each(['extmod_whitelist: {modules: [a]}', 'extmod_blacklist: {modules: [a]}', 'disable_beacons: [ps]'])(
-  '%s is refused by name',
-  (setting) => expect(() => new LocalMinion(setting)).toThrow(setting.replace(/:.*/, '')),
-);
-
 test('output that was cut off is marked and fails the job, and a template does not get it', async () => {
   const minion = new LocalMinion();
   const command = 'head -c 34000000 /dev/zero; echo END';
