@@ -8,10 +8,12 @@ import { str } from '../data/repr.ts';
 import { type Data, type Dict, dict, type Fields, type Value } from '../data/value.ts';
 import { toWire } from '../data/wire.ts';
 import { toWireAsync } from '../system/offload/documents.ts';
+import { TransferWindow } from '../system/transfer-window.ts';
 import type { Connection } from './connection.ts';
 import { UnreachableError } from './failures.ts';
 import { Head } from './head.ts';
 import { checkSize, isOurs, parseLargeBody, PIECE_BYTES, readBody, storeChunks } from './message.ts';
+import { askForMore, endsWindow, LARGEST_WINDOW_BYTES, sendPaced, WINDOW_HEADER } from './paced.ts';
 import { Assembly, sendInParts } from './parts.ts';
 import { ASK_LEADER, channelsOf, parseQuestion } from './subjects.ts';
 
@@ -32,6 +34,7 @@ const NOBODY_LISTENS = Symbol('nobody listens');
 /** Gives the function through which `party` (a minion's id, or null for an operator) asks the master. */
 export function asker(connection: Connection, party: string | null): Ask {
   const channels = channelsOf(party);
+  const window = new TransferWindow(LARGEST_WINDOW_BYTES);
   const waiting = new Set<() => void>();
   const abandon = (): void => [...waiting].forEach((giveUp) => giveUp());
   connection.onReconnect(abandon);
@@ -46,30 +49,34 @@ export function asker(connection: Connection, party: string | null): Ask {
         ? await storeChunks(connection.receipts, party, token, question, headers)
         : question;
     if (connection.isClosed) throw new UnreachableError('The connection to the master is lost.');
+    const subject = `${party === null && LEADER_TOPIC.test(topic) ? ASK_LEADER : channels.ask}.${token}`;
+    if (party !== null) headers.add(WINDOW_HEADER, window.bytes);
     return new Promise((resolve, reject) => {
       const assembly = new Assembly();
       const reply = `${channels.reply}.${token}`;
       const timeoutMs = QUICK.topics.includes(topic) ? QUICK.timeoutMs : ANSWER_TIMEOUT_MS;
-      let timeout: AbortController | undefined;
-      // A plain timer covers the first moment, because nearly every answer comes within it and a timer costs less.
-      const timer = setTimeout(() => {
-        timeout = new AbortController();
-        const { signal } = timeout;
-        void connection.outwait(timeoutMs - PROMPT_MS, signal).then(() => {
-          if (!signal.aborted) giveUp();
-        });
-      }, PROMPT_MS);
-      const subscription = connection.nats.subscribe(reply, {
-        callback(failure, message) {
-          const answer = failure || message.headers?.code === 503 ? NOBODY_LISTENS : assembly.add(message);
-          if (answer === undefined) return;
+      let cancelTimeout = startTimeout(connection, timeoutMs, giveUp);
+      // The time of the first window includes the master's work, so it shows the link only if there was none.
+      let burst = { began: performance.now(), bytes: 0, showsLink: topic === 'time' };
+      const subscription = connection.nats.subscribe(reply, { callback: takePart });
+      function takePart(failure: Error | null, message: Msg): void {
+        const answer = failure || message.headers?.code === 503 ? NOBODY_LISTENS : assembly.add(message);
+        if (answer === undefined && !isOurs(message)) return;
+        if (answer !== NOBODY_LISTENS) burst.bytes += message.data.length;
+        if (answer === undefined && !endsWindow(message)) return;
+        if (burst.showsLink) window.succeeded(burst.bytes, performance.now() - burst.began);
+        if (answer !== undefined) {
           finish();
           resolve(answer);
-        },
-      });
+          return;
+        }
+        cancelTimeout();
+        cancelTimeout = startTimeout(connection, ANSWER_TIMEOUT_MS, giveUp);
+        burst = { began: performance.now(), bytes: 0, showsLink: true };
+        askForMore(connection, subject, window.bytes);
+      }
       function finish(): void {
-        clearTimeout(timer);
-        timeout?.abort();
+        cancelTimeout();
         waiting.delete(giveUp);
         if (!connection.isClosed) subscription.unsubscribe();
       }
@@ -79,11 +86,7 @@ export function asker(connection: Connection, party: string | null): Ask {
       }
       waiting.add(giveUp);
       // The master never uses the reply subject. It is there for the server to say that nobody listens.
-      connection.nats.publish(
-        `${party === null && LEADER_TOPIC.test(topic) ? ASK_LEADER : channels.ask}.${token}`,
-        body,
-        { headers, reply: party === null ? reply : undefined },
-      );
+      connection.nats.publish(subject, body, { headers, reply: party === null ? reply : undefined });
     });
   }
 
@@ -102,6 +105,23 @@ export function asker(connection: Connection, party: string | null): Ask {
       return answer.get('answer') ?? null;
     }
     throw new UnreachableError('The bus is up, but no master answers on it.');
+  };
+}
+
+/** Calls `onTimeout` when an answer is overdue. Gives the function that cancels that. */
+function startTimeout(connection: Connection, ms: number, onTimeout: () => void): () => void {
+  let timeout: AbortController | undefined;
+  // A plain timer covers the first moment, because nearly every answer comes within it and a timer costs less.
+  const timer = setTimeout(() => {
+    timeout = new AbortController();
+    const { signal } = timeout;
+    void connection.outwait(ms - PROMPT_MS, signal).then(() => {
+      if (!signal.aborted) onTimeout();
+    });
+  }, PROMPT_MS);
+  return () => {
+    clearTimeout(timer);
+    timeout?.abort();
   };
 }
 
@@ -152,7 +172,11 @@ function answerer(connection: Connection, topics: Desk, log: Log): (failure: Err
     const body = await (who === null
       ? consult(topics.operators, question, who)
       : consult(topics.minions, question, who));
-    sendInParts(connection, `${channelsOf(who).reply}.${token}`, body, true);
+    const reply = `${channelsOf(who).reply}.${token}`;
+    // Operators, and minions of earlier releases, name no window.
+    const window = message.headers.get(WINDOW_HEADER);
+    if (window === '') sendInParts(connection, reply, body, true);
+    else await sendPaced(connection, { question: message.subject, reply }, body, window);
   }
 
   return (failure, message) => {

@@ -4,7 +4,6 @@ import fs from 'node:fs/promises';
 import { BrineError } from '../data/errors.ts';
 import { check, count, listOf, optional, record, text, type Type } from '../data/types.ts';
 import type { Fields, Value } from '../data/value.ts';
-import { TransferWindow } from '../system/transfer-window.ts';
 import { cachePath, store } from './cache.ts';
 import { ConfinementError } from './confine.ts';
 import { Digests } from './digest.ts';
@@ -15,7 +14,6 @@ import { saltUrl } from './url.ts';
 type Ask = (topic: string, question: Fields) => Promise<Value>;
 
 const TRIES = 3;
-const LARGEST_RANGE_BYTES = 512 * 1024;
 
 const bytes: Type<Uint8Array> = {
   expects: 'bytes',
@@ -32,7 +30,6 @@ export class RemoteFiles implements FileSource {
   readonly #ask: Ask;
   readonly #cachedir: string;
   readonly #digests = new Digests();
-  readonly #window = new TransferWindow(LARGEST_RANGE_BYTES);
   readonly #latest = new Map<string, Promise<unknown>>();
 
   constructor(ask: Ask, cachedir: string) {
@@ -80,8 +77,7 @@ export class RemoteFiles implements FileSource {
   async #refresh(path: string, saltenv: string, file: string): Promise<string | undefined> {
     const have = await this.#digests.of(file).catch(() => undefined);
     for (let tries = 0; tries < TRIES; tries++) {
-      const most = this.#window.bytes;
-      const offered = await this.#request(optional(offer), 'file.get', { path, saltenv, have, most });
+      const offered = await this.#request(optional(offer), 'file.get', { path, saltenv, have });
       if (offered === null) {
         if (have !== undefined) await fs.rm(file, { force: true });
         return undefined;
@@ -115,25 +111,14 @@ export class RemoteFiles implements FileSource {
   async *#download(path: string, saltenv: string, { hash, size, data }: Offer): AsyncGenerator<Uint8Array> {
     const received = createHash('sha256');
     for (let offset = 0; offset < size;) {
-      const range = offset === 0 && data ? data : await this.#range(path, saltenv, offset);
+      const range =
+        offset === 0 && data ? data : await this.#request(optional(bytes), 'file.range', { path, saltenv, offset });
       if (!range?.length) throw new ChangedError();
       received.update(range);
       offset += range.length;
       yield range;
     }
     if (received.digest('hex') !== hash) throw new ChangedError();
-  }
-
-  async #range(path: string, saltenv: string, offset: number): Promise<Uint8Array | null> {
-    const began = performance.now();
-    const range = await this.#request(optional(bytes), 'file.range', {
-      path,
-      saltenv,
-      offset,
-      most: this.#window.bytes,
-    });
-    this.#window.succeeded(range?.length ?? 0, performance.now() - began);
-    return range;
   }
 
   async #request<T>(answer: Type<T>, topic: string, question: Fields): Promise<T> {

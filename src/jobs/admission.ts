@@ -3,10 +3,12 @@
 import { equals } from '../data/compare.ts';
 import type { Order } from './job.ts';
 
-/** How long the next job of a backlog waits for the one before it. Each job that has outrun its turn halves this. */
+/** How long the next job of a backlog waits for the one before it. */
 const TURN_MS = 5000;
-/** Turns are halved again each time the line has waited this long, so that it cannot fall behind without bound. */
-const PATIENCE_MS = 30_000;
+/** Turns are halved each time the line has waited this long, so that it cannot fall behind without bound. */
+const PATIENCE_MS = 15_000;
+/** After so many, a turn is as short as a timer can be. */
+const MAX_HALVINGS = 13;
 /** The last jobs of a backlog may be fresh, so order is kept for this long after one that had waited. */
 const BACKLOG_TAIL_MS = 1000;
 /** These only look at the minion or end its jobs, and must work however busy it is. */
@@ -31,9 +33,19 @@ class Line {
   lastOfBacklog: Ticket | undefined;
   /** The job whose turn it is. */
   leader: { readonly ticket: Ticket; readonly timer: NodeJS.Timeout } | undefined;
-  /** How many jobs still run although their turn is over. */
-  overdue = 0;
+  /** The jobs that still run although their turn is over. */
+  readonly overdue = new Set<Ticket>();
   backlogUntil = 0;
+
+  /** A job like one that has outrun its turn will too, so each of those halves its turn. */
+  turnMsOf({ order }: Ticket, since: number): number {
+    let halvings = Math.floor((performance.now() - since) / PATIENCE_MS);
+    for (const other of this.overdue) {
+      if (halvings >= MAX_HALVINGS) break;
+      if (isSameCall(other.order, order)) halvings++;
+    }
+    return TURN_MS / 2 ** halvings;
+  }
 
   /** A fresh job that has to wait behind a backlog keeps its order too. */
   hasBacklog(now: number): boolean {
@@ -80,18 +92,15 @@ export class Admission {
         if (this.#running >= this.#limit) return;
         if (line.leader && !isSameStateRun(line.leader.ticket.order, ticket.order)) break;
         line.waiting.delete(ticket);
-        const halvings = line.overdue + Math.floor((performance.now() - since) / PATIENCE_MS);
-        this.#start(line, ticket, isInBacklog && !line.leader ? TURN_MS / 2 ** halvings : undefined);
+        this.#start(line, ticket, isInBacklog && !line.leader ? line.turnMsOf(ticket, since) : undefined);
       }
     }
   }
 
   /** With `turnMs`, the rest of the line waits for the job for at most that long. */
   #start(line: Line, ticket: Ticket, turnMs: number | undefined): void {
-    let isOverdue = false;
     const endTurn = (): void => {
-      isOverdue = true;
-      line.overdue++;
+      line.overdue.add(ticket);
       line.leader = undefined;
       this.#admit();
     };
@@ -99,7 +108,7 @@ export class Admission {
     this.#running++;
     void ticket.start().then(() => {
       this.#running--;
-      if (isOverdue) line.overdue--;
+      line.overdue.delete(ticket);
       if (line.lastOfBacklog === ticket) line.lastOfBacklog = undefined;
       if (line.leader?.ticket === ticket) {
         clearTimeout(line.leader.timer);
@@ -110,8 +119,9 @@ export class Admission {
   }
 }
 
+const isSameCall = (one: Order, other: Order): boolean => equals(one.fun, other.fun) && equals(one.arg, other.arg);
+
 /** Equal state runs that wait together share one run, so to hold each back would only multiply the work. */
 function isSameStateRun(earlier: Order, later: Order): boolean {
-  const { fun, arg } = later;
-  return typeof fun === 'string' && fun.startsWith('state.') && fun === earlier.fun && equals(arg, earlier.arg);
+  return typeof later.fun === 'string' && later.fun.startsWith('state.') && isSameCall(earlier, later);
 }

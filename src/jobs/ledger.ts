@@ -4,11 +4,11 @@
 import { randomUUID } from 'node:crypto';
 import { BrineError, messageOf } from '../data/errors.ts';
 import type { Log } from '../data/log.ts';
-import { number, record, text } from '../data/types.ts';
+import { flag, number, record, text } from '../data/types.ts';
 import { dict, type Value } from '../data/value.ts';
 import { fromWire, toWire } from '../data/wire.ts';
 import { Journal } from '../system/journal.ts';
-import { readJournal } from '../system/journal-format.ts';
+import { recoverJournal } from '../system/journal-format.ts';
 import { jobId, ORDER, type Order } from './job.ts';
 
 /** A moment in the master's log: its next sequence number, and its time as a job id. */
@@ -25,7 +25,7 @@ export interface LedgerOptions {
 }
 
 export const HORIZON = record({ seq: number, jid: jobId });
-const STARTED = record({ ...ORDER, returnId: text });
+const STARTED = record({ ...ORDER, returnId: text, isQueued: flag(false) });
 /** Entries outlast their job's expiry, in case a clock is set back. */
 const MARGIN_SECONDS = 300;
 /** The space that each file holds for the day when the disk is full. */
@@ -61,7 +61,7 @@ export class Ledger {
 
   constructor(file: string, { sync, isExpected, log }: LedgerOptions) {
     const files = [file, `${file}.copy`] as const;
-    const found = files.map((each) => readJournal(each, upgrade));
+    const found = files.map((each) => recoverJournal(each, upgrade));
     const problems = found.flatMap((content, index) =>
       content?.damage ? `${files[index]} ${content.damage.reason}` : [],
     );
@@ -119,12 +119,15 @@ export class Ledger {
     this.#catchUp();
   }
 
-  /** Gives the id for the job's return. Whoever reports on the job uses it, so the stream keeps one report. */
-  begin(order: Order): string {
+  /**
+   * Gives the id for the job's return. Whoever reports on the job uses it, so the stream keeps one report. `isQueued`
+   * records a job that has yet to start.
+   */
+  begin(order: Order, isQueued = false): string {
     const returnId = randomUUID();
     this.#catchUp();
     try {
-      this.#set(order.jid, toWire(dict(order).set('returnId', returnId)), false);
+      this.#set(order.jid, toWire(dict({ ...order, returnId, isQueued })), false);
     } catch (error) {
       // The job does not start, so it must not count as started.
       this.#main.delete([order.jid]);
@@ -139,7 +142,7 @@ export class Ledger {
     this.#set(jid, String(Math.max(0, Math.ceil(expires))), true);
   }
 
-  unfinished(): (Order & { returnId: string })[] {
+  unfinished(): (Order & { returnId: string; isQueued: boolean })[] {
     const entries = new Map([...this.#main.entries(), ...this.#unwritten]);
     return [...entries.values()].flatMap((entry) => STARTED.convert(parse(entry)) ?? []);
   }
@@ -156,6 +159,11 @@ export class Ledger {
     this.#old = new Set(old.filter((jid) => !this.#old.has(jid)));
     this.#main.delete(forgotten);
     this.#copy.delete(forgotten);
+  }
+
+  /** Writes the files anew that have been deleted, and tells whether any was. */
+  restore(): boolean {
+    return [this.#main.restore(), this.#copy.restore()].includes(true);
   }
 
   close(): void {

@@ -34,7 +34,7 @@ export interface Progress {
 export interface WorkerParts {
   readonly id: string;
   readonly ledger: Ledger;
-  readonly outbox: Pick<Outbox, 'add' | 'has' | 'mayBeOvertaken'>;
+  readonly outbox: Pick<Outbox, 'add' | 'addUnrecorded' | 'has' | 'mayBeOvertaken'>;
   readonly log: Log;
   /** The most jobs that run at once. 0 or less is no limit. */
   readonly limit: number;
@@ -63,6 +63,9 @@ const IN_DOUBT = {
   interrupted: true,
 };
 
+const NEVER_STARTED = failed('The job was not run: the minion stopped while the job waited for its turn.');
+
+const MAX_REFUSED = 10_000;
 const STORE_AGAIN_MS = 1000;
 
 export class Worker {
@@ -73,6 +76,8 @@ export class Worker {
   readonly #unstored = new Map<string, () => void>();
   /** By the id of its return, each job that has ended and whose return may take a while. */
   readonly #returning = new Map<string, Order>();
+  /** The latest jobs that were refused without a record, so that a second copy is not judged anew. */
+  readonly #refused = new Set<string>();
   #storeTimer: NodeJS.Timeout | undefined;
   #stopping = false;
 
@@ -83,12 +88,13 @@ export class Worker {
 
   /** Reports the jobs that the last process left half done. */
   recover(): void {
-    for (const order of this.#parts.ledger.unfinished()) this.#report(order, INTERRUPTED, order.returnId);
+    for (const order of this.#parts.ledger.unfinished())
+      this.#report(order, order.isQueued ? NEVER_STARTED : INTERRUPTED, order.returnId);
   }
 
   /** Whether the job waits here, runs, or has been dealt with. */
   knows(jid: string): boolean {
-    return this.#taken.has(jid) || this.#unstored.has(jid) || this.#parts.ledger.has(jid);
+    return this.#taken.has(jid) || this.#unstored.has(jid) || this.#refused.has(jid) || this.#parts.ledger.has(jid);
   }
 
   /** `now` is in seconds, on the master's clock. `hasWaited` marks a job of a backlog. */
@@ -98,6 +104,7 @@ export class Worker {
     if (now > order.expires) {
       const late = (now - order.expires).toFixed(1);
       log.warning(`Job ${order.jid} came ${late} s after it had expired, and was not run.`);
+      this.#refuse(order.jid);
     } else if (isFromMaster(order) && ledger.isInDoubt(order)) {
       log.warning(`Job ${order.jid} may have been run before, and was not run now.`);
       this.#report(order, IN_DOUBT);
@@ -106,6 +113,7 @@ export class Worker {
       const taken: Taken = { ticket, controller: new AbortController() };
       this.#taken.set(order.jid, taken);
       this.#admission.add(ticket);
+      if (!taken.done && this.#taken.has(order.jid) && !comesAgain(order)) this.#recordQueued(taken);
     }
   }
 
@@ -135,10 +143,7 @@ export class Worker {
     this.#stopping = true;
     for (const taken of this.#taken.values()) {
       const { order } = taken.ticket;
-      // The master sends a reaction's job again, or says that it has expired. Nobody would speak for any other.
-      const comesAgain = order.isReaction && isFromMaster(order);
-      if (this.#withdraw(taken) && !comesAgain)
-        this.#report(order, failed('The job was not run: the minion stopped while the job waited for its turn.'));
+      if (this.#withdraw(taken) && !comesAgain(order)) this.#report(order, NEVER_STARTED);
     }
     const all = Promise.all([...this.#taken.values()].flatMap(({ done }) => done ?? []));
     await within(graceMs, all);
@@ -153,6 +158,36 @@ export class Worker {
     return wasWaiting;
   }
 
+  /** So that a crash does not make the job vanish. */
+  #recordQueued(taken: Taken): void {
+    try {
+      this.#parts.ledger.begin(taken.ticket.order, true);
+    } catch (error) {
+      this.#withdraw(taken);
+      this.#refuseUnrecorded(taken.ticket.order, error);
+    }
+  }
+
+  /** The disk may have no room for the return either, so it can leave from memory. */
+  #refuseUnrecorded(order: Order, error: unknown): void {
+    const { id, outbox, log } = this.#parts;
+    const reason = `its start cannot be recorded: ${messageOf(error)}`;
+    log.error(`Job ${order.jid} was not run, because ${reason}`);
+    // By the time that such a job comes again there may be room.
+    if (comesAgain(order)) return;
+    this.#refuse(order.jid);
+    const outcome = failed(`The job was not run, because ${reason}`);
+    outbox.addUnrecorded(returnEvent(id, { ...order, arg: [] }, outcome, causeOf(order)));
+  }
+
+  #refuse(jid: string): void {
+    this.#refused.add(jid);
+    for (const oldest of this.#refused) {
+      if (this.#refused.size <= MAX_REFUSED) break;
+      this.#refused.delete(oldest);
+    }
+  }
+
   async #start(taken: Taken): Promise<void> {
     const { ledger, log } = this.#parts;
     const { order } = taken.ticket;
@@ -160,11 +195,8 @@ export class Worker {
     try {
       returnId = ledger.begin(order);
     } catch (error) {
-      const reason = `its start cannot be recorded: ${messageOf(error)}`;
-      log.error(`Job ${order.jid} was not run, because ${reason}`);
       this.#taken.delete(order.jid);
-      // The master sends a reaction's job again, and by then there may be room.
-      if (!order.isReaction) this.#report({ ...order, arg: [] }, failed(`The job was not run, because ${reason}`));
+      this.#refuseUnrecorded(order, error);
       return;
     }
     log.info(`Running job ${order.jid}: ${String(order.fun)}`);
@@ -268,5 +300,8 @@ function describe({ jid, fun, arg, tgt, tgt_type, user }: Order, state: Fields):
 
 /** The jobs of a minion's own reactor have no place in the log. */
 const isFromMaster = ({ seq }: Order): boolean => seq > 0;
+
+/** The master sends a reaction's job again, or says that it has expired. Nobody would speak for any other job. */
+const comesAgain = (order: Order): boolean => order.isReaction && isFromMaster(order);
 
 const causeOf = ({ event, depth }: Order): Cause => ({ id: event, depth });

@@ -3,7 +3,7 @@ import fs from 'node:fs/promises';
 import type { Topics } from '../bus/questions.ts';
 import type { MasterConfig } from '../config/master.ts';
 import { BrineError, codeOf, messageOf } from '../data/errors.ts';
-import { checkFields, count, optional, refine, text, withDefault } from '../data/types.ts';
+import { checkFields, count, optional, text, withDefault } from '../data/types.ts';
 import type { Data, Dict } from '../data/value.ts';
 import { Digests, hashBytes } from '../files/digest.ts';
 import { Roots } from '../files/roots.ts';
@@ -11,11 +11,6 @@ import { saltUrl } from '../files/url.ts';
 
 /** The most of a file that one answer holds. */
 export const RANGE_BYTES = 512 * 1024;
-/** A minion on a slow link asks for less, because its jobs wait behind the answer. */
-const MOST = withDefault(
-  refine(count, 'a number of bytes above 0', (bytes) => bytes > 0),
-  RANGE_BYTES,
-);
 
 const LISTING = { saltenv: text, prefix: withDefault(text, '') };
 
@@ -48,26 +43,26 @@ export function fileTopics(config: MasterConfig): Topics<string> {
     },
     'file.mode': (question) => withFile(question, async (file) => (await fs.stat(file)).mode & 0o7777),
     'file.get'(question) {
-      const { have, most } = checkFields({ have: optional(text), most: MOST }, question);
+      const { have } = checkFields({ have: optional(text) }, question);
       return withFile(question, async (file) => {
         const { size } = await fs.stat(file);
-        if (size > Math.min(most, RANGE_BYTES)) return { size, hash: await digests.of(file) };
+        if (size > RANGE_BYTES) return { size, hash: await digests.of(file) };
         const data = await fs.readFile(file);
         const hash = hashBytes(data);
         return { size: data.length, hash, data: hash === have ? undefined : data };
       });
     },
     'file.range'(question) {
-      const { offset, most } = checkFields({ offset: count, most: MOST }, question);
-      return withFile(question, (file) => readRange(file, offset, Math.min(most, RANGE_BYTES)));
+      const { offset } = checkFields({ offset: count }, question);
+      return withFile(question, (file) => readRange(file, offset));
     },
   };
 }
 
-async function readRange(file: string, offset: number, length: number): Promise<Uint8Array> {
+async function readRange(file: string, offset: number): Promise<Uint8Array> {
   const handle = await fs.open(file);
   try {
-    const { buffer, bytesRead } = await handle.read(Buffer.allocUnsafe(length), 0, length, offset);
+    const { buffer, bytesRead } = await handle.read(Buffer.allocUnsafe(RANGE_BYTES), 0, RANGE_BYTES, offset);
     return buffer.subarray(0, bytesRead);
   } finally {
     await handle.close();

@@ -71,7 +71,7 @@ export class Twins {
         if (!wasTwin) await this.#announce(id, next.holder, machine, `The second gets no jobs, and its events wait.`);
         throw new BrineError(
           `Another machine is connected as ${id}, with this minion's key: ${next.holder.description}. ` +
-            'This one gets no jobs. If it is a clone, give it an id of its own, and delete its key and its data_dir.',
+            'This one gets no jobs. Give whichever is the clone an id of its own, and delete its key and its data_dir.',
         );
       }
       if (holding && wasTwin)

@@ -40,9 +40,11 @@ export async function linkToMaster(config: MinionConfig, log: Log, fun: string):
     const isAway = error instanceof UnreachableError || error instanceof RefusedError;
     if (!isAway || !EVENT_FUNCTIONS.includes(fun) || !(await isDaemonRunning(config)))
       throw new BrineError(`${problem} To work without the master, pass --local.`);
+    const absence =
+      error instanceof RefusedError ? 'The master does not answer, or has not accepted this key.' : problem;
     return {
-      ask: () => Promise.reject(new UnreachableError(problem)),
-      send: (event) => keep(event, problem),
+      ask: () => Promise.reject(new UnreachableError(absence)),
+      send: (event) => keep(event, absence),
       close: () => Promise.resolve(),
     };
   }

@@ -21,8 +21,13 @@ export interface InboxParts {
 
 export class Inbox {
   readonly #parts: InboxParts;
-  /** A new job may arrive before those that have waited, so all are held until `open`, and while the clock is read. */
+  /**
+   * A new job may arrive before those that have waited, so all are held until `open`. After that only those are
+   * held that cast doubt on the clock, while it is read.
+   */
   #held: DispatchedOrder[] | undefined = [];
+  #isOpen = false;
+  #holdsReaction = false;
 
   constructor(parts: InboxParts) {
     this.#parts = parts;
@@ -31,14 +36,18 @@ export class Inbox {
   add(job: Dict): void {
     const order = AN_ORDER.convert(job);
     if (!order || this.#parts.isKnown(order.jid)) return;
+    const mustKeepOrder = order.isReaction && this.#holdsReaction;
+    if (this.#isOpen && this.#parts.clock.isTrustedFor(order) && !mustKeepOrder) {
+      this.#pass(order, false);
+      return;
+    }
+    this.#holdsReaction ||= order.isReaction;
     if (this.#held) {
       this.#held.push(order);
-    } else if (this.#parts.clock.isTrustedFor(order)) {
-      this.#pass(order, false);
-    } else {
-      this.#held = [order];
-      this.#release(false).catch(this.#parts.onFailure);
+      return;
     }
+    this.#held = [order];
+    this.#release(false).catch(this.#parts.onFailure);
   }
 
   /** Call it when the master has sent the jobs that waited for this minion. */
@@ -54,6 +63,8 @@ export class Inbox {
       for (const order of orders) this.#pass(order, haveWaited);
     }
     this.#held = undefined;
+    this.#holdsReaction = false;
+    this.#isOpen = true;
   }
 
   #pass(order: DispatchedOrder, hasWaited: boolean): void {

@@ -6,6 +6,8 @@ import { check, number } from '../data/types.ts';
 
 /** A reading that took longer is tried again, and estimates that differ by more are in doubt. */
 const SLACK_MS = 1000;
+/** Two readings of clocks that have not moved differ by up to this much. */
+const JITTER_MS = 200;
 const TRIES = 3;
 /** A larger difference between the clocks is logged. */
 const NOTABLE_MS = 5000;
@@ -20,8 +22,6 @@ export class MasterClock {
   readonly #log: Log;
   #offsets: Offsets | undefined;
   #loggedOffset = 0;
-  /** How long the last reading took, which on a slow link no further try would better. */
-  #usualMs = 0;
 
   constructor(log: Log) {
     this.#log = log;
@@ -47,22 +47,32 @@ export class MasterClock {
   async read(ask: Ask): Promise<void> {
     let best: Offsets = { wall: Infinity, steady: Infinity };
     let quickestMs = Infinity;
-    for (let tries = 0; tries < TRIES && quickestMs > this.#usualMs + SLACK_MS; tries++) {
+    for (let tries = 0; tries < TRIES && quickestMs > SLACK_MS; tries++) {
       const [wall, steady] = [Date.now(), performance.now()];
       const time = check(number, await ask('time'), 'time');
       const tookMs = performance.now() - steady;
+      // It counts from the question, so that a delay makes jobs expire early rather than run late.
+      const reading = { wall: time - wall, steady: time - steady };
+      if (this.#isBorneOutBy(reading, tookMs)) return;
       if (tookMs >= quickestMs) continue;
       quickestMs = tookMs;
-      // It counts from the question, so that a delay makes jobs expire early rather than run late.
-      best = { wall: time - wall, steady: time - steady };
+      best = reading;
     }
     this.#offsets = best;
-    this.#usualMs = quickestMs;
     if (Math.abs(best.wall - this.#loggedOffset) <= NOTABLE_MS + quickestMs) return;
     this.#loggedOffset = best.wall;
     this.#log.warning(
       `This machine's clock differs from the master's by ${Math.round(best.wall / 1000)} s. Jobs go by the master's.`,
     );
+  }
+
+  /** The master looked at its clock at some moment while the question was out. A slow reading can only confirm that much. */
+  #isBorneOutBy(reading: Offsets, tookMs: number): boolean {
+    const offsets = this.#offsets;
+    if (!offsets) return false;
+    const fits = (kind: keyof Offsets): boolean =>
+      offsets[kind] <= reading[kind] + JITTER_MS && offsets[kind] >= reading[kind] - tookMs;
+    return fits('wall') && fits('steady');
   }
 
   /** Until the first reading, both are 0. */

@@ -73,7 +73,9 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
   const worker = new Worker({
     id,
     ledger,
-    outbox: hasMaster ? outbox : { add: () => undefined, has: () => false, mayBeOvertaken: () => false },
+    outbox: hasMaster
+      ? outbox
+      : { add: () => undefined, addUnrecorded: () => undefined, has: () => false, mayBeOvertaken: () => false },
     log,
     limit: config.process_count_max,
     execute: (name, given, scope) => runtime.execute(name, given, scope),

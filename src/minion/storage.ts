@@ -21,7 +21,8 @@ export interface Storage {
 export const outboxFile = (config: MinionConfig): string => path.join(config.data_dir, 'outbox');
 
 export function openStorage(config: MinionConfig, log: Log, lifetime: Lifetime): Storage {
-  // The ledger is made first, so an outbox without a ledger means that the ledger was lost.
+  // A minion that has run here has left both, so one without the other means that a file was lost.
+  const hasLedger = fs.existsSync(path.join(config.data_dir, 'jobs'));
   const isExpected = fs.existsSync(outboxFile(config));
   const ledger = new Ledger(path.join(config.data_dir, 'jobs'), {
     sync: config.bus_sync === 'always',
@@ -29,7 +30,7 @@ export function openStorage(config: MinionConfig, log: Log, lifetime: Lifetime):
     log,
   });
   lifetime.defer(() => ledger.close());
-  const outbox = new Outbox(outboxFile(config), config, log);
+  const outbox = new Outbox(outboxFile(config), config, log, hasLedger);
   lifetime.defer(() => outbox.close());
   return { outbox, ledger };
 }
@@ -42,9 +43,9 @@ export interface UpkeepParts extends Storage {
   readonly masterTime: () => number;
 }
 
-/** Forgets old jobs, and refills the cache's reserve, until the signal is aborted. */
+/** Restores deleted files, forgets old jobs, and refills the cache's reserve, until the signal is aborted. */
 export function startUpkeep(parts: UpkeepParts): void {
-  const { config, ledger, outbox, signal, masterTime } = parts;
+  const { config, log, ledger, outbox, signal, masterTime } = parts;
   const repeat = (name: string, step: () => unknown): void => {
     const loop = async (): Promise<void> => {
       while (!signal.aborted) {
@@ -54,6 +55,12 @@ export function startUpkeep(parts: UpkeepParts): void {
     };
     void supervise(name, loop, parts);
   };
+  repeat("Watching over the minion's files", () => {
+    if ([ledger.restore(), outbox.restore()].includes(true))
+      log.error(
+        `Files in ${config.data_dir} were deleted, and are written anew. Restart the minion, so that salt-call finds it.`,
+      );
+  });
   repeat('Forgetting old jobs', () => ledger.prune(masterTime(), outbox.waitingJids()));
   if (!isSelfServed(config)) repeat('Keeping a reserve in the cache', () => fillReserve(config.cachedir));
 }

@@ -59,7 +59,8 @@ export async function replaceAtomic(target: string, content: Content, attributes
   } catch (error) {
     // A file in a read-only folder may be a writable mount. Its content is gathered first, as the source may fail.
     if (codeOf(error) !== 'EROFS' || !(await statIfPresent(target))?.isFile()) throw error;
-    return overwrite(target, await buffer(Readable.from(chunksIn(content))), attributes);
+    const bytes = await buffer(Readable.from(chunksIn(content)));
+    return overwrite(target, { content: bytes, length: bytes.length }, attributes);
   }
   try {
     try {
@@ -92,20 +93,26 @@ export async function renameOrOverwrite(source: string, target: string): Promise
     const [from, to] = await Promise.all([lstat(source), lstat(target)]);
     // If the source is the mount point, it could not be removed afterwards.
     if (!from.isFile() || !to.isFile() || (await isMountPoint(source))) throw error;
-    await overwrite(target, createReadStream(source), { mode: from.mode & 0o7777, uid: from.uid, gid: from.gid });
+    const attributes = { mode: from.mode & 0o7777, uid: from.uid, gid: from.gid };
+    await overwrite(target, { content: createReadStream(source), length: from.size }, attributes);
     await rm(source);
   }
 }
 
-/** The file is cut to length last, so that a full disk cannot take away the room that it had. */
-async function overwrite(target: string, content: Content, { mode, uid, gid }: FileAttributes): Promise<void> {
+/** The file gets its room first and is cut to length last, so that a full disk leaves the old content as it was. */
+async function overwrite(
+  target: string,
+  source: { content: Content; length: number },
+  { mode, uid, gid }: FileAttributes,
+): Promise<void> {
   const file = await open(target, constants.O_WRONLY | constants.O_NOFOLLOW);
   try {
+    await extend(file, source.length);
     // The new content may be more secret than the old, so the rights change first.
     await setOwner(file, uid, gid);
     await setMode(file, mode);
     let length = 0;
-    for await (const chunk of chunksIn(content)) {
+    for await (const chunk of chunksIn(source.content)) {
       await file.writeFile(chunk);
       length += chunk.length;
     }
@@ -115,6 +122,21 @@ async function overwrite(target: string, content: Content, { mode, uid, gid }: F
     await file.sync();
   } finally {
     await file.close();
+  }
+}
+
+/** Makes the file at least this long with real blocks, or leaves it as it was. */
+async function extend(file: FileHandle, length: number): Promise<void> {
+  const { size } = await file.stat();
+  const filler = Buffer.alloc(Math.min(Math.max(length - size, 0), 1024 * 1024), '\n');
+  try {
+    for (let at = size; at < length;) {
+      const { bytesWritten } = await file.write(filler, 0, Math.min(filler.length, length - at), at);
+      at += bytesWritten;
+    }
+  } catch (error) {
+    await file.truncate(size);
+    throw error;
   }
 }
 

@@ -9,11 +9,12 @@
 // wrote a key alone on a line for a deletion.
 import fs from 'node:fs';
 import { crc32 } from 'node:zlib';
-import { codeOf } from '../data/errors.ts';
+import { BrineError, codeOf } from '../data/errors.ts';
 import { checkFormat } from '../data/format.ts';
 
 export const FORMAT = 2;
 export const NEWLINE = 0x0a;
+const CARRIAGE_RETURN = 0x0d;
 const FIRST_LINE = `brine-journal ${FORMAT}\n`;
 const SIZE_KEY = '#size';
 const CHECKSUM_DIGITS = 8;
@@ -50,7 +51,7 @@ export interface JournalContent {
 
 const checksumOf = (bytes: Uint8Array): string => crc32(bytes).toString(16).padStart(CHECKSUM_DIGITS, '0');
 
-/** The key holds no space, and neither holds a newline. */
+/** The key holds no space, and neither holds a line break. */
 export function encodeRecord(key: string, value: string): Buffer {
   const record = Buffer.from(`${'0'.repeat(CHECKSUM_DIGITS)} ${key} ${value}\n\n`);
   record.write(checksumOf(record.subarray(CHECKSUM_DIGITS, -2)));
@@ -69,13 +70,33 @@ export function readJournal(file: string, upgrade: Upgrade): JournalContent | un
   try {
     return parseJournal(file, fs.readFileSync(file), upgrade);
   } catch (error) {
-    if (codeOf(error) === 'ENOENT') return undefined;
-    throw error;
+    const code = codeOf(error);
+    if (code === 'ENOENT') return undefined;
+    if (code === undefined) throw error;
+    const advice = code === 'EACCES' ? ' Give it to the user that the minion runs as.' : '';
+    throw new BrineError(`${file} cannot be read (${code}).${advice}`, { cause: error });
   }
 }
 
+/** As `readJournal`, but a file that no permission would make readable is moved out of the way. */
+export function recoverJournal(file: string, upgrade: Upgrade): JournalContent | undefined {
+  try {
+    return readJournal(file, upgrade);
+  } catch (error) {
+    const code = error instanceof Error ? codeOf(error.cause) : undefined;
+    if (code === undefined || !['EISDIR', 'EIO', 'ELOOP'].includes(code)) throw error;
+    const aside = `${file}.unreadable-${Date.now()}`;
+    fs.renameSync(file, aside);
+    return lostJournal(`cannot be read (${code}), and was moved to ${aside}`);
+  }
+}
+
+export function lostJournal(reason: string): JournalContent {
+  return { records: new Map(), superseded: [], format: FORMAT, size: 0, damage: { reason, lines: [] } };
+}
+
 export function parseJournal(name: string, content: Buffer, upgrade: Upgrade): JournalContent {
-  const firstLine = /^brine-journal (\d{1,9})\n/.exec(content.toString('latin1', 0, 32));
+  const firstLine = /^brine-journal (\d{1,9})\r?\n/.exec(content.toString('latin1', 0, 32));
   const claimed = firstLine ? Number(firstLine[1]) : undefined;
   const bodyStart = firstLine?.[0].length ?? 0;
   const current = parseCurrent(content, bodyStart, claimed === FORMAT);
@@ -96,7 +117,9 @@ function* linesOf(content: Buffer, from: number): Generator<{ at: number; line: 
     }
     const found = content.indexOf(NEWLINE, at);
     const end = found < 0 ? content.length : found;
-    yield { at, line: content.subarray(at, end), isWhole: found >= 0 };
+    // An editor may have saved the file with CRLF.
+    const line = content.subarray(at, content[end - 1] === CARRIAGE_RETURN ? end - 1 : end);
+    if (line.length > 0) yield { at, line, isWhole: found >= 0 };
     at = end;
   }
 }
@@ -138,7 +161,7 @@ function parseCurrent(content: Buffer, from: number, hasFirstLine: boolean): Jou
   if (!hasFirstLine || statedSize === undefined) reasons.push('has a damaged header');
   if (content.length < Math.max(statedSize ?? 0, free)) reasons.push('was cut short');
   if (unreadable.length > 0) reasons.push(describeLines(unreadable));
-  if (isCrowded) reasons.push('has been edited');
+  if (isCrowded || content.includes(CARRIAGE_RETURN)) reasons.push('has been edited');
   const damage = reasons.length > 0 ? { reason: reasons.join(' and '), lines: unreadable } : undefined;
   return { records, superseded, format: FORMAT, size: content.length, damage, hasSize: statedSize !== undefined };
 }

@@ -1,6 +1,7 @@
 // A map of texts that survives a killed process: each entry is in a file before it takes effect, and is wiped from the
 // file when it is deleted. The file keeps a reserve of space, so the journal goes on working when the disk is full.
 import fs from 'node:fs';
+import path from 'node:path';
 import { codeOf } from '../data/errors.ts';
 import {
   encodeHeader,
@@ -12,6 +13,7 @@ import {
   NEWLINE,
   type Span,
 } from './journal-format.ts';
+import { privateFolder } from './secrets.ts';
 
 /** The file is written anew when its records reach this much further than twice their own size. */
 const SLACK_BYTES = 1024 * 1024;
@@ -98,6 +100,14 @@ export class Journal {
   /** Takes effect even if it cannot be written. The entries may then come back at the next start. */
   delete(keys: readonly string[]): void {
     this.#tidy(keys.flatMap((key) => this.#forget(key) ?? []));
+  }
+
+  /** Writes the file anew if it has been deleted, and tells whether it was. */
+  restore(): boolean {
+    if (this.#descriptor < 0 || fs.fstatSync(this.#descriptor).nlink > 0) return false;
+    privateFolder(path.dirname(this.#file));
+    this.#rewrite();
+    return true;
   }
 
   close(): void {

@@ -6,6 +6,9 @@ import path from 'node:path';
 import { codeOf } from '../data/errors.ts';
 import { privateFolder } from './secrets.ts';
 
+/** A minion has three sockets. */
+const SPARE_INODES = 3;
+
 /** A socket's path may have only 107 bytes, so it is reached through a descriptor of its folder. */
 function shortPath(file: string): { path: string; release: () => void } {
   if (Buffer.byteLength(file) < 100) return { path: file, release: () => undefined };
@@ -36,7 +39,7 @@ export async function connectSocket(file: string): Promise<net.Socket | undefine
 export async function holdSocket(file: string, serve: (socket: net.Socket) => void): Promise<(() => void) | undefined> {
   privateFolder(path.dirname(file));
   for (;;) {
-    const release = await listen(file, serve);
+    const release = await listenWithReserve(file, serve);
     if (release) return release;
     const found = fs.lstatSync(file, { throwIfNoEntry: false });
     const holder = await connectSocket(file);
@@ -44,6 +47,33 @@ export async function holdSocket(file: string, serve: (socket: net.Socket) => vo
     // Its process was killed. Another may have noticed that first, and put its own socket there.
     if (found && found.ctimeMs === fs.lstatSync(file, { throwIfNoEntry: false })?.ctimeMs)
       fs.rmSync(file, { force: true });
+  }
+}
+
+/** A socket needs an inode. Empty files hold some, so that a minion can start and run states on a disk that has none left. */
+async function listenWithReserve(file: string, serve: (socket: net.Socket) => void): Promise<(() => void) | undefined> {
+  const spares = Array.from({ length: SPARE_INODES }, (_, n) => path.join(path.dirname(file), `.spare-inode-${n}`));
+  function refill(): void {
+    try {
+      for (const spare of spares) if (!fs.existsSync(spare)) fs.writeFileSync(spare, '', { mode: 0o600 });
+    } catch {
+      // The reserve is filled again at the next use of a socket.
+    }
+  }
+  for (;;) {
+    try {
+      const stop = await listen(file, serve);
+      refill();
+      if (!stop) return undefined;
+      return () => {
+        stop();
+        refill();
+      };
+    } catch (error) {
+      const spare = codeOf(error) === 'ENOSPC' ? spares.find((each) => fs.existsSync(each)) : undefined;
+      if (spare === undefined) throw error;
+      fs.rmSync(spare, { force: true });
+    }
   }
 }
 

@@ -2,18 +2,18 @@
 // it, pings too, so the window is what the link carries in about a second.
 
 export const SMALLEST_WINDOW_BYTES = 16 * 1024;
-const FIRST_WINDOW_BYTES = 64 * 1024;
 const TARGET_MS = 1000;
 const SLOW_BYTES_PER_SECOND = 256 * 1024;
-/** A transfer that takes longer than this is not put down to the link's delay alone. */
-const LONGEST_DELAY_MS = 2500;
+/** No slow link carries even a small message there and back in this time. */
+const NEARBY_MS = 25;
 
 export class TransferWindow {
   readonly #largest: number;
-  #bytes = FIRST_WINDOW_BYTES;
-  /** The quickest transfer so far, which stands for the link's delay. */
-  #delayMs = LONGEST_DELAY_MS;
-  #isSlow = false;
+  #bytes = SMALLEST_WINDOW_BYTES;
+  /** The quickest small transfer so far, which stands for the link's delay. */
+  #delayMs = Infinity;
+  /** What the last large transfer showed. */
+  #wasSlow: boolean | undefined;
 
   constructor(largest: number) {
     this.#largest = largest;
@@ -23,21 +23,20 @@ export class TransferWindow {
     return this.#bytes;
   }
 
-  /** Whether the link has been seen to be slow. Until then, the window is small only because it has not been tried. */
+  /** Whether the link is known to be slow, or has not been tried and is far enough away to be so. */
   get isSlow(): boolean {
-    return this.#isSlow;
+    return this.#wasSlow ?? (this.#delayMs > NEARBY_MS && this.#delayMs < Infinity);
   }
 
   /** Takes note that `bytes` have crossed the link, and were answered, in `ms`. */
   succeeded(bytes: number, ms: number): void {
-    const isSmall = bytes < SMALLEST_WINDOW_BYTES / 2;
-    if (isSmall || ms < TARGET_MS / 2) this.#delayMs = Math.min(this.#delayMs, ms);
-    // A small transfer shows the delay, and not the speed. A link with a long delay is taken for slow until it is tried.
-    if (isSmall) {
-      if (this.#bytes === FIRST_WINDOW_BYTES && this.#delayMs > TARGET_MS / 2) this.failed();
+    // A small transfer shows the delay, and not the speed. If it takes much longer than it did, the link has changed.
+    if (bytes < SMALLEST_WINDOW_BYTES / 2) {
+      if (ms > 2 * this.#delayMs + TARGET_MS / 2) this.failed();
+      this.#delayMs = Math.min(this.#delayMs, ms);
       return;
     }
-    const delayMs = this.#delayMs < LONGEST_DELAY_MS ? this.#delayMs : 0;
+    const delayMs = this.#delayMs < ms ? this.#delayMs : 0;
     const carried = (bytes * TARGET_MS) / Math.max(ms - delayMs, 1);
     // The window grows by steps, because many links let a short burst through at full speed.
     const most = Math.min(this.#largest, Math.max(this.#bytes, 4 * bytes));
@@ -45,11 +44,11 @@ export class TransferWindow {
     const isQuick = ms < TARGET_MS / 2;
     const least = isQuick ? this.#bytes : SMALLEST_WINDOW_BYTES;
     this.#bytes = Math.round(Math.max(least, Math.min(carried, most)));
-    this.#isSlow = carried < SLOW_BYTES_PER_SECOND && (this.#isSlow || !isQuick);
+    this.#wasSlow = carried < SLOW_BYTES_PER_SECOND && (this.isSlow || !isQuick);
   }
 
   failed(): void {
     this.#bytes = SMALLEST_WINDOW_BYTES;
-    this.#isSlow = true;
+    this.#wasSlow = true;
   }
 }

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { codeOf } from '../../src/data/errors.ts';
@@ -18,7 +19,7 @@ export class SmallDisk {
   static async at(folder: string, family: Family): Promise<SmallDisk> {
     const mountPoint = `${folder}.disk`;
     fs.mkdirSync(mountPoint, { recursive: true });
-    const script = 'mount -t tmpfs -o size=16m,mode=700 disk "$0" && echo mounted && exec sleep infinity';
+    const script = 'mount -t tmpfs -o size=16m,nr_inodes=500,mode=700 disk "$0" && echo mounted && exec sleep infinity';
     const holder = family.spawn('unshare', ['--map-root-user', '--mount', 'sh', '-c', script, mountPoint]);
     await holder.printed(/mounted/);
     fs.symlinkSync(`/proc/${holder.pid}/root${mountPoint}`, folder);
@@ -33,6 +34,16 @@ export class SmallDisk {
       throw error;
     }
     throw new Error(`The disk of ${this.#filler} did not fill up.`);
+  }
+
+  /** Uses up the inodes, with files in a folder of the name that `fill` gives its file. */
+  fillInodes(): void {
+    fs.mkdirSync(this.#filler, { recursive: true });
+    try {
+      for (;;) fs.writeFileSync(path.join(this.#filler, randomUUID()), '');
+    } catch (error) {
+      if (codeOf(error) !== 'ENOSPC') throw error;
+    }
   }
 
   empty(): void {

@@ -110,7 +110,7 @@ describe('jobs', () => {
     expect(lines('ordered')).toEqual(['stop', 'check', 'start']);
   });
 
-  test('past process_count_max a job waits, where it can be seen and ended', async () => {
+  test('past process_count_max a job waits, where it can be seen and ended, and a crash reports it', async () => {
     await fleet.addMinion('limited', { process_count_max: 1 });
     const issue = async (command) =>
       /\d{20}/.exec((await fleet.salt('--async', 'limited', 'cmd.run', command)).stdout)[0];
@@ -122,6 +122,13 @@ describe('jobs', () => {
     expect(lines('limited')).toEqual([]);
     await answer('limited', 'saltutil.kill_job', long);
     await waitFor('the last job', () => lines('limited').length > 0);
+    expect(lines('limited')).toEqual(['last']);
+
+    await issue('sleep 600');
+    await issue(note('crashed'));
+    await waitFor('both jobs', async () => (await answer('limited', 'saltutil.running')).length === 2);
+    await fleet.restartMinion('limited', 'SIGKILL');
+    await fleet.events.waitFor(returnOf('limited', 'stopped while the job waited for its turn'));
     expect(lines('limited')).toEqual(['last']);
   });
 });

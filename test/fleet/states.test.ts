@@ -32,8 +32,9 @@ test('runs that reactions start wait in order and merge, and a typed one is told
   fleet.write({ 'out/go': '' });
   const returns = () => fleet.events.all(/\/ret\/web1$/).filter(({ data }) => data.fun === 'state.apply');
   await waitFor('four returns', () => returns().length === 4);
+  // The two equal runs share the place of the later one, so the last request is also the last to take effect.
   expect([fleet.read('out/log'), returns().map(({ data }) => data.success)]).toEqual([
-    '1\n2\n3\n',
+    '1\n3\n2\n',
     [true, true, true, true],
   ]);
 });

@@ -119,6 +119,34 @@ describe('the outbox', () => {
     expect(fs.readFileSync(path.join(folder, 'damaged.set-aside'), 'utf8')).toContain('minion.web1.app.first');
   });
 
+  test('one that was saved with CRLF loses nothing', () => {
+    const file = filled(scratch(), 3);
+    const before = waitingIn(file).events;
+    fs.writeFileSync(file, fs.readFileSync(file, 'utf8').replaceAll('\n', '\r\n'));
+    new Outbox(file, CONFIG, quietLog()).close();
+    expect(bodies(waitingIn(file).events)).toEqual(bodies(before));
+    expect(waitingIn(file).reports).toMatchObject([{ count: 0, reason: expect.stringContaining('has been edited') }]);
+  });
+
+  test.each([
+    ['is missing', {}],
+    ['cannot be read (EISDIR), and was moved', { 'outbox/': '' }],
+  ])('one that %s is reported', (reason, files) => {
+    const file = path.join(scratch(files), 'outbox');
+    new Outbox(file, CONFIG, quietLog(), true).close();
+    expect(waitingIn(file).reports).toMatchObject([{ reason: expect.stringContaining(`${file} ${reason}`) }]);
+  });
+
+  test('one that is deleted while the minion runs is written anew', () => {
+    const file = filled(scratch(), 3);
+    const outbox = new Outbox(file, CONFIG, quietLog());
+    expect(outbox.restore()).toBe(false);
+    fs.rmSync(file);
+    expect(outbox.restore()).toBe(true);
+    outbox.close();
+    expect(waitingIn(file).events).toHaveLength(3);
+  });
+
   test('the count of dropped events outlasts a restart', () => {
     const file = path.join(scratch(), 'outbox');
     for (const count of [3, 4]) {

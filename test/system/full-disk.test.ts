@@ -56,30 +56,45 @@ test('a full disk is reported: the master loses nothing, and a minion counts wha
   expect(dropped()).toBeGreaterThan(0);
 });
 
-test('a minion starts on a full disk, fetches the state that cleans it, and the doctor names the cause', async () => {
-  const sls = 'clean: {file.absent: [name: @ROOT@/minions/web1/var/filler]}';
-  const fleet = await startFleet({ minions: [], files: { 'srv/salt/clean.sls': sls } });
+test.each(['fill', 'fillInodes'])(
+  '%s: a minion starts, fetches the state that cleans the disk, and the doctor names the cause',
+  async (fill) => {
+    const sls = 'clean: {file.absent: [name: @ROOT@/minions/web1/var/filler]}';
+    const fleet = await startFleet({ minions: [], files: { 'srv/salt/clean.sls': sls } });
+    const family = new Family(scratch());
+    onTestFinished(() => family.end());
+    const disk = await SmallDisk.at(fleet.path('minions/web1/var'), family);
+    await fleet.addMinion('web1');
+    const spares = fleet.path('minions/web1/var/cache/salt/minion/reserve');
+    await waitFor('the reserve', () => fs.existsSync(spares) && fs.readdirSync(spares).length > 8);
+    await fleet.minion('web1').stop();
+    disk[fill]();
+    await fleet.startMinion('web1');
+    // What has filled the disk goes on writing, and takes any space that is freed.
+    const hog = setInterval(() => fs.existsSync(fleet.path('minions/web1/var/filler')) && disk[fill](), 200);
+    onTestFinished(() => clearInterval(hog));
+    for (let n = 0; n < 20; n++) expect((await fleet.salt('web1', 'test.echo', 'x'.repeat(20_000))).status).toBe(0);
+    const doctor = await new Child(path.join(BIN, 'brine'), [
+      'doctor',
+      '-c',
+      fleet.path('minions/web1/etc/salt'),
+    ]).finished();
+    expect(doctor.stdout).toMatch(/FAIL +disk +The disk that holds .* is full/);
+    clearInterval(hog);
+    disk[fill]();
+    expect((await fleet.salt('web1', 'state.apply', 'clean')).stdout).toMatch(/Succeeded: 1 \(changed=1\)/);
+    expect(fs.existsSync(fleet.path('minions/web1/var/filler'))).toBe(false);
+  },
+);
+
+test('a minion that has never had room for its reserve says why it runs no job', async () => {
+  const fleet = await startFleet({ minions: [] });
   const family = new Family(scratch());
   onTestFinished(() => family.end());
   const disk = await SmallDisk.at(fleet.path('minions/web1/var'), family);
-  await fleet.addMinion('web1');
-  const spares = fleet.path('minions/web1/var/cache/salt/minion/reserve');
-  await waitFor('the reserve', () => fs.existsSync(spares) && fs.readdirSync(spares).length > 8);
-  await fleet.minion('web1').kill();
   disk.fill();
-  await fleet.startMinion('web1');
-  // What has filled the disk goes on writing, and takes any space that is freed.
-  const hog = setInterval(() => fs.existsSync(fleet.path('minions/web1/var/filler')) && disk.fill(), 200);
-  onTestFinished(() => clearInterval(hog));
-  for (let n = 0; n < 20; n++) expect((await fleet.salt('web1', 'test.echo', 'x'.repeat(20_000))).status).toBe(0);
-  const doctor = await new Child(path.join(BIN, 'brine'), [
-    'doctor',
-    '-c',
-    fleet.path('minions/web1/etc/salt'),
-  ]).finished();
-  expect(doctor.stdout).toMatch(/FAIL +disk +The disk that holds .* is full/);
-  clearInterval(hog);
-  disk.fill();
-  expect((await fleet.salt('web1', 'state.apply', 'clean')).stdout).toMatch(/Succeeded: 1 \(changed=1\)/);
-  expect(fs.existsSync(fleet.path('minions/web1/var/filler'))).toBe(false);
+  await (await fleet.addMinion('web1', {}, { wait: false })).printed(/Connected to the master/);
+  expect((await fleet.salt('web1', 'test.ping')).stdout).toMatch(/its start cannot be recorded: ENOSPC/);
+  disk.empty();
+  expect((await fleet.salt('web1', 'test.ping')).status).toBe(0);
 });

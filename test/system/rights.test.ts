@@ -25,6 +25,15 @@ test('every writer of files writes one that is a mount point', async () => {
   expect((await box.run('salt-call', '--local', 'file.move', '/srv/m/copy', '/srv/new/tar')).status).toBe(1);
 });
 
+test('a mount point on a full disk keeps its old content', async () => {
+  const box = await bootContainer();
+  await box.sh(`cd /srv; mkdir small; mount -t tmpfs -o size=16k tmpfs small; echo old > small/file; touch file
+    mount --bind small/file file; head -c 30000 /dev/urandom > new`);
+  const run = await box.run('salt-call', '--local', 'state.single', 'file.managed', '/srv/file', 'source=/srv/new');
+  expect(run).toMatchObject({ status: 1, stdout: expect.stringContaining('ENOSPC') });
+  expect(await box.sh('cat /srv/file')).toBe('old');
+});
+
 test('what cannot be looked at does not pass for absent', async () => {
   const box = await bootContainer();
   await box.sh(

@@ -23,12 +23,12 @@ test(
     await fleet.salt('--async', '-t', '10', 'edge', 'file.read', fleet.path('large'));
     expect((await fleet.salt('-t', '10', '--out=json', 'edge', 'test.ping')).json).toEqual({ edge: true });
     expect(fleet.events.all(returnOf('file.read'))).toEqual([]);
-    await fleet.salt('--async', '-t', '10', 'edge', 'cp.get_file', 'salt://large', fleet.path('copy'));
-
     expect((await fleet.events.waitFor(returnOf('file.read'), { timeout: 180_000 })).data.return).toBe(LARGE);
-    await fleet.events.waitFor(returnOf('cp.get_file'), { timeout: 180_000 });
-    expect(fleet.read('copy')).toBe(LARGE.slice(0, 150_000));
     expect(link.bytesUp - before).toBeLessThan(1.2 * LARGE.length);
+
+    // salt asks whether the job still runs, and would give it up if that question were stuck behind the file.
+    expect((await fleet.salt('-t', '10', 'edge', 'cp.get_file', 'salt://large', fleet.path('copy'))).status).toBe(0);
+    expect(fleet.read('copy')).toBe(LARGE.slice(0, 150_000));
     expect(minion.stderr).not.toMatch(/is lost|cannot be handed over/);
   },
 );

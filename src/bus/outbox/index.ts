@@ -7,7 +7,7 @@ import { BrineError, messageOf } from '../../data/errors.ts';
 import type { Log } from '../../data/log.ts';
 import { supervise } from '../../data/supervise.ts';
 import { Journal } from '../../system/journal.ts';
-import { type Damage, readJournal } from '../../system/journal-format.ts';
+import { type Damage, lostJournal, recoverJournal } from '../../system/journal-format.ts';
 import type { Connection } from '../connection.ts';
 import type { Event } from '../event.ts';
 import { type SizeLimits, wrap } from '../publish.ts';
@@ -50,14 +50,14 @@ export class Outbox {
   #sending: Promise<void> | undefined;
   #failure: string | undefined;
 
-  /** Opens the file, and keeps whatever can be read of it. */
-  constructor(file: string, config: OutboxConfig, log: Log) {
+  /** Opens the file, and keeps whatever can be read of it. With `isExpected`, it is a loss if there is none. */
+  constructor(file: string, config: OutboxConfig, log: Log, isExpected = false) {
     this.#file = file;
     this.#config = config;
     this.#log = log;
     this.#sender = new Sender(config.id);
-    this.#losses = new Losses(config.id, log, (report) => this.#keepReport(report));
-    const found = readJournal(file, upgradeEntry);
+    this.#losses = new Losses(config.id, log, (report) => this.addUnrecorded(report));
+    const found = recoverJournal(file, upgradeEntry) ?? (isExpected ? lostJournal('is missing') : undefined);
     // Opening the journal mends the file, so the damaged lines are saved first.
     const damage = found?.damage && this.#saveDamage(found.damage);
     this.#journal = new Journal(file, found, { sync: config.bus_sync === 'always', reserveBytes: RESERVE_BYTES });
@@ -105,6 +105,18 @@ export class Outbox {
     }
   }
 
+  /** For a small report that must get out even if the disk has no room for it. It replaces one with the same id. */
+  addUnrecorded(report: Event): void {
+    const entry = entryOf(wrap(report, this.#config.id));
+    this.#queue.put(entry);
+    this.#start();
+    try {
+      this.#journal.set(entry.id, encodeEntry(entry), true);
+    } catch (error) {
+      this.#log.debug(`${report.tag} waits in memory only: ${messageOf(error)}`);
+    }
+  }
+
   has(id: string): boolean {
     return this.#journal.has(id);
   }
@@ -131,21 +143,14 @@ export class Outbox {
     return within(ms, this.#sending);
   }
 
+  /** Writes the file anew if it has been deleted, and tells whether it was. */
+  restore(): boolean {
+    return this.#journal.restore();
+  }
+
   close(): void {
     this.#closing.abort();
     this.#journal.close();
-  }
-
-  /** A report of losses is sent even if the disk has no room left for it. */
-  #keepReport(report: Event): void {
-    const entry = entryOf(wrap(report, this.#config.id));
-    this.#queue.put(entry);
-    this.#start();
-    try {
-      this.#journal.set(entry.id, encodeEntry(entry), true);
-    } catch (error) {
-      this.#log.debug(`The count of lost events is in memory only: ${messageOf(error)}`);
-    }
   }
 
   #saveDamage({ reason, lines }: Damage): { count: number; reason: string; tags: string[] } {

@@ -24,7 +24,7 @@ export async function* examineMaster(folder: string): AsyncGenerator<Finding> {
     yield fault(
       'connection',
       error,
-      `Start salt-master${config.nats_servers.length > 0 ? ' and the servers' : ''}, and see ${config.log_file}.`,
+      `Start salt-master${config.nats_servers.length > 0 ? ' and the servers' : ''}. If it runs, see ${config.log_file}.`,
     );
   } finally {
     await lifetime.stop();
