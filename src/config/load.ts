@@ -1,10 +1,12 @@
 // Checks what the files set against a table of keys.
 import path from 'node:path';
+import { messageOf } from '../data/errors.ts';
 import { str } from '../data/repr.ts';
 import { didYouMean } from '../data/suggest.ts';
 import { check, type Checked, refused, type Shape, type Type } from '../data/types.ts';
 import { type Data, deepCopy, type Dict, dict, type Fields, isTruthy, toValue } from '../data/value.ts';
 import { NEEDLESS, NOT_APPLIED, UNSUPPORTED } from './foreign-keys.ts';
+import { meansUnset, NEWER_KEYS, STRICT_ON_MINION } from './newer-keys.ts';
 import { at, type ConfigFiles, faultAt, readConfigFiles, type Warn } from './read.ts';
 import type { SharedKeys } from './shared-keys.ts';
 
@@ -38,7 +40,7 @@ export function loadConfig<S extends Shape & SharedKeys>(
   const checked: Record<string, unknown> = {};
   const raw = deepCopy(dict({ ...Object.fromEntries(lacking), conf_file: path.join(configDir, role), __role: role }));
   for (const [key, type] of Object.entries(keys)) {
-    checked[key] = checkKey(read, key, type);
+    checked[key] = NEWER_KEYS.has(key) ? checkNewerKey(role, read, key, type, warn) : checkKey(read, key, type);
     raw.set(key, toValue(checked[key] as Data));
   }
   for (const [key, value] of read.settings) if (!Object.hasOwn(keys, str(key))) raw.set(key, value);
@@ -51,6 +53,28 @@ export function loadConfig<S extends Shape & SharedKeys>(
   settle(config, 'root_dir', path.resolve(config.root_dir));
   for (const key of UNDER_ROOT_DIR) settle(config, key, underRoot(config.root_dir, config[key]));
   return config as Config<S>;
+}
+
+/**
+ * Gives a copy of `config` in which `keys` are as the files have them now, whatever is wrong with other keys. One that
+ * cannot be used keeps its value, and is among the faults. Throws if the files cannot be read or parsed.
+ */
+export function rereadKeys<S extends Shape>(
+  role: 'master' | 'minion',
+  config: Config<S>,
+  keys: Shape,
+): { config: Config<S>; faults: Map<string, string> } {
+  const read = readConfigFiles(path.join(config.config_dir, role), () => undefined);
+  const fresh: Record<string, unknown> = {};
+  const faults = new Map<string, string>();
+  for (const [key, type] of Object.entries(keys)) {
+    try {
+      fresh[key] = checkKey(read, key, type);
+    } catch (error) {
+      faults.set(key, messageOf(error));
+    }
+  }
+  return { config: { ...config, ...fresh }, faults };
 }
 
 /** Sets a value that follows from others, for the code and for templates alike. */
@@ -75,6 +99,18 @@ function checkKey<T>({ settings, files }: ConfigFiles, key: string, type: Type<T
     return own !== null && type.convert(own) === undefined;
   });
   return culprit ? at(culprit, key, run) : run();
+}
+
+function checkNewerKey<T>(role: 'master' | 'minion', read: ConfigFiles, key: string, type: Type<T>, warn: Warn): T {
+  const byDefault = check(type, undefined, key);
+  if (meansUnset(read.settings.get(key) ?? null, type)) return byDefault;
+  try {
+    return checkKey(read, key, type);
+  } catch (error) {
+    if (role === 'minion' && STRICT_ON_MINION.has(key)) throw error;
+    warn(`${messageOf(error)}. The setting is NOT applied, and its default holds.`);
+    return byDefault;
+  }
 }
 
 function warnOfUnknown({ settings, files }: ConfigFiles, known: string[], warn: Warn): void {

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { loadMasterConfig } from '../../src/config/master.ts';
+import { loadMasterConfig, MASTER_KEYS } from '../../src/config/master.ts';
+import { NEWER_KEYS } from '../../src/config/newer-keys.ts';
 import { dict } from '../../src/data/value.ts';
 import { folderWith } from './folder.ts';
 
@@ -77,4 +78,20 @@ test.each([
   ['- item', "a.conf: a configuration must be 'key: value' lines"],
 ])('refuses %j', (text, message) => {
   expect(() => load({ 'master.d/a.conf': text, 'master.d/b.conf': 'reactor: [{ok: ok.sls}]' })).toThrow(message);
+});
+
+test.each(['None', 'False', 'off', '~', "''"])('a key that the first release passed over may be %s', (value) => {
+  const keys = [...NEWER_KEYS].filter((key) => key in MASTER_KEYS);
+  const { config, warnings } = load({ master: keys.map((key) => `${key}: ${value}`).join('\n') });
+  const defaults = load({}).config;
+  for (const key of keys) expect(config[key], key).toEqual(defaults[key]);
+  expect(warnings).toEqual([]);
+});
+
+test('such a key stops no start, and a value that cannot be used is named', () => {
+  const { config, warnings } = load({
+    master: 'batch_safe_limit: -1\nbatch_safe_size: 0\nreactor_max_age: 10 minutes',
+  });
+  expect(config).toMatchObject({ batch_safe_limit: 0, batch_safe_size: '8', reactor_max_age: 0 });
+  expect(warnings).toEqual([expect.stringMatching(/line 3: 'reactor_max_age' must be.*NOT applied/s)]);
 });

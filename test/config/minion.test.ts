@@ -44,3 +44,9 @@ test('an id is safe as a file name and in a tag', () => {
   const good = ['web1.lan', 'a b*', '...', 'é'.repeat(127)];
   expect([...good, '', '.', '..', 'a/b', 'a\n', '\ud800', 'é'.repeat(128)].filter(isMinionId)).toEqual(good);
 });
+
+test('None means no limit and no list, and a list of modules that cannot be read is refused', () => {
+  const config = load('process_count_max: None\ncmd_whitelist_glob: None\nautoload_dynamic_modules: False');
+  expect(config).toMatchObject({ process_count_max: -1, cmd_whitelist_glob: [], autoload_dynamic_modules: false });
+  expect(() => load('whitelist_modules: {a: b}')).toThrow("'whitelist_modules' must be");
+});
