@@ -9,7 +9,8 @@ import { linkOver, type MasterLink } from '../bus/operator.ts';
 import { persist } from '../bus/persist.ts';
 import { Table } from '../bus/table.ts';
 import { readApiSettings, readSection } from '../config/api.ts';
-import { loadMasterConfig, type MasterConfig } from '../config/master.ts';
+import { rereadKeys } from '../config/load.ts';
+import { loadMasterConfig, MASTER_KEYS, type MasterConfig } from '../config/master.ts';
 import type { Warn } from '../config/read.ts';
 import { watchConfig } from '../config/watch.ts';
 import { deadline, within } from '../data/clock.ts';
@@ -36,6 +37,16 @@ export interface ApiParts {
 const DRAIN_MS = 5000;
 /** The server is made with these, and the counts of failed logins. */
 const FIXED_SETTINGS = ['host', 'port', 'disable_ssl', 'max_failed_logins', 'failed_login_window'] as const;
+/** These are taken from the files one by one, so that a mistake in another key cannot keep a right alive. */
+const FOLLOWED_KEYS = {
+  external_auth: MASTER_KEYS.external_auth,
+  permissive_acl: MASTER_KEYS.permissive_acl,
+  sharedsecret: MASTER_KEYS.sharedsecret,
+  token_expire: MASTER_KEYS.token_expire,
+  netapi_enable_clients: MASTER_KEYS.netapi_enable_clients,
+  rest_cherrypy: MASTER_KEYS.rest_cherrypy,
+};
+const OLD_RIGHTS_HOLD = 'The old rights still hold: nobody who was removed from external_auth has lost access.';
 
 function readModules(config: MasterConfig, warn: Warn): Map<string, AuthModule> {
   if (!config.external_auth) return new Map();
@@ -81,10 +92,13 @@ export async function startApi({ config, log, lifetime, consoleFolder, hostOver 
   }
   let current = makeRoutes();
 
-  function reloadRights(fresh: MasterConfig): void {
+  let lastRead = config;
+
+  function reloadRights(fresh: MasterConfig): true {
     config.netapi_enable_clients = fresh.netapi_enable_clients;
     checkClients(fresh, warn);
     logins.configure({ modules: readModules(fresh, warn), tokenSeconds: fresh.token_expire });
+    return true;
   }
   function reloadSettings(fresh: MasterConfig): void {
     if (equals(fresh.rest_cherrypy, config.rest_cherrypy)) return;
@@ -99,27 +113,37 @@ export async function startApi({ config, log, lifetime, consoleFolder, hostOver 
   }
   /** A part that is broken keeps its last good state, and does not hold up the others. */
   function reload(): void {
-    const faults: string[] = [];
+    const faults = new Set<string>();
     function attempt<T>(part: () => T): T | undefined {
       try {
         return part();
       } catch (error) {
-        faults.push(messageOf(error));
+        faults.add(messageOf(error));
         return undefined;
       }
     }
-    const fresh = attempt(() => loadMasterConfig(config.config_dir, () => undefined));
-    if (fresh) attempt(() => reloadRights(fresh));
-    if (fresh) attempt(() => reloadSettings(fresh));
+    const fresh = attempt(() => rereadKeys<typeof MASTER_KEYS>('master', lastRead, FOLLOWED_KEYS));
+    let hasNewRights = false;
+    if (fresh) {
+      lastRead = fresh.config;
+      for (const fault of fresh.faults.values()) faults.add(fault);
+      const isApplied = attempt(() => reloadRights(fresh.config)) ?? false;
+      hasNewRights = isApplied && !fresh.faults.has('external_auth');
+      attempt(() => reloadSettings(fresh.config));
+      // A fault in any other key would stop the next start, so it is named too.
+      attempt(() => loadMasterConfig(config.config_dir, () => undefined));
+    }
     if (server instanceof https.Server) attempt(() => server.setSecureContext(readCertificate(settings)));
-    if (faults.length > 0) throw new BrineError(faults.join('\n'));
+    if (faults.size === 0) return;
+    const rights = hasNewRights ? 'The rights in external_auth are in force as the files have them.' : OLD_RIGHTS_HOLD;
+    throw new BrineError([...faults, rights].join('\n'));
   }
   function onEdit(): void {
     try {
       reload();
       log.info('The configuration and the certificate have been read again.');
     } catch (error) {
-      log.error(`An edit cannot be used, so what it changes keeps its last good state. ${messageOf(error)}`);
+      log.error(`A part of an edit cannot be used, and keeps its last good state. ${messageOf(error)}`);
     }
   }
   async function watch(): Promise<void> {

@@ -30,12 +30,14 @@ test('tokens and open streams end with the rights, and a broken edit is named', 
   fleet.write({ users: 'ann:pw\ncy:pw\ndee:pw\n' });
   expect(await bob.status()).toBe(401);
   const narrowed = { ...conf, external_auth: { file: { ...file, cy: undefined, dee: ['test.ping'] } } };
-  fleet.write({ [confOf(api)]: JSON.stringify(narrowed) });
+  fleet.write({ [confOf(api)]: JSON.stringify({ ...narrowed, timeout: 'soon', token_expire: 'never' }) });
   await Promise.all([bob, cy, dee].map(({ stream }) => stream.ended));
   expect([await ann.status(), await cy.status(), await dee.status()]).toEqual([200, 401, 401]);
+  await logged(api, "'timeout' must be");
+  expect(api.process.stderr).not.toContain('The old rights still hold');
 
   fleet.write({ [confOf(api)]: 'external_auth: [' });
-  await logged(api, 'api.conf, line 1');
+  await logged(api, 'The old rights still hold');
   process.kill(api.process.pid, 'SIGHUP');
   await logged(api, 'The reload on SIGHUP failed');
   await fleet.saltRun('event.send', 'still/here');
