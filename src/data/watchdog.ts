@@ -7,6 +7,8 @@ export const INTERRUPTED = Symbol('interrupted');
 
 /** How long one pattern or target may hold the event loop. */
 export const HOLD_LIMIT_MS = 500;
+/** The same, in a program that serves nobody else. */
+const LONG_HOLD_LIMIT_MS = 2000;
 /** One that has passed the limit gets only this long for a while, so that it cannot starve the daemon text after text. */
 const PROBATION_LIMIT_MS = 10;
 /** And only this long for all its texts in one turn of the event loop. */
@@ -22,6 +24,7 @@ export class TooSlowError extends BrineError {
 let runner: { script: Script; slot: { work?: () => unknown } } | undefined;
 let watched = false;
 let helper = false;
+let holdLimitMs = HOLD_LIMIT_MS;
 /** The milliseconds that each subject has taken in this turn of the event loop. */
 const spent = new Map<string, number>();
 /** When each subject last passed its limit. */
@@ -36,6 +39,15 @@ export function isWatched(): boolean {
 export function leaveWatchingToParent(): void {
   watched = true;
   helper = true;
+}
+
+/** For a program that is no daemon, in which nobody else waits for the event loop. */
+export function allowLongHolds(): void {
+  holdLimitMs = LONG_HOLD_LIMIT_MS;
+}
+
+export function mayHoldLong(): boolean {
+  return holdLimitMs === LONG_HOLD_LIMIT_MS;
 }
 
 export function isHelper(): boolean {
@@ -88,7 +100,7 @@ function interruptFairly<T>(ms: number, work: () => T): T | typeof INTERRUPTED {
 export function limited<T>(subject: string, work: () => T): T {
   if (watched) return work();
   const isOnProbation = performance.now() - (offences.get(subject) ?? -Infinity) < PROBATION_MS;
-  const left = (isOnProbation ? PROBATION_TURN_MS : HOLD_LIMIT_MS) - (spent.get(subject) ?? 0);
+  const left = (isOnProbation ? PROBATION_TURN_MS : holdLimitMs) - (spent.get(subject) ?? 0);
   const allowed = isOnProbation ? PROBATION_LIMIT_MS : Math.max(left, PROBATION_LIMIT_MS);
   const run = left > 0 ? interruptFairly(allowed, () => timed(work)) : INTERRUPTED;
   if (run !== INTERRUPTED) {
@@ -102,12 +114,12 @@ export function limited<T>(subject: string, work: () => T): T {
     if (offences.size >= MAX_ON_PROBATION) offences.clear();
     offences.set(subject, performance.now());
   }
-  throw new TooSlowError(`${subject} takes more than the limit of ${HOLD_LIMIT_MS / 1000} s to match. Simplify it.`);
+  throw new TooSlowError(`${subject} takes more than the limit of ${holdLimitMs / 1000} s to match. Simplify it.`);
 }
 
 /** As `limited`, for work of which one run is sure to be short. It starts no thread until the runs add up. */
 export function limitedInSum<T>(subject: string, work: () => T): T {
-  if (watched || (spent.get(subject) ?? 0) > HOLD_LIMIT_MS) return limited(subject, work);
+  if (watched || (spent.get(subject) ?? 0) > holdLimitMs) return limited(subject, work);
   const { result, ms } = timed(work);
   charge(subject, ms);
   return result;

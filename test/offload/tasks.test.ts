@@ -4,9 +4,13 @@ import { expect, test } from 'vitest';
 import { SourceError } from '../../src/data/errors.ts';
 import { pythonRegex, regexMatcher } from '../../src/data/regex.ts';
 import { dict, type Dict, float, tuple } from '../../src/data/value.ts';
+import { repr } from '../../src/data/repr.ts';
 import { TooSlowError } from '../../src/data/watchdog.ts';
 import { keepOrder } from '../../src/render/jinja/index.ts';
+import { runMovable } from '../../src/render/jinja/movable.ts';
+import { setOf } from '../../src/render/jinja/python/views.ts';
 import { filterInHelper } from '../../src/render/jinja/slow-filters.ts';
+import { methodInHelper } from '../../src/render/jinja/slow-methods.ts';
 import { Budget } from '../../src/render/jinja/limits.ts';
 import { searchTask } from '../../src/system/edit/tasks.ts';
 import { fromWireAsync, loadYamlAsync, toWireAsync } from '../../src/system/offload/documents.ts';
@@ -74,6 +78,30 @@ test('a filter gives the same in a helper', async () => {
   expect(expected).toBe('{y: {a: 2, b: 1}, z: {b: 1, a: 2}}');
   expect(await run('yaml', value as never)).toMatchObject({ text: expected });
   expect(await run('regex_search', 'ab' as never, '(b)' as never)).toStrictEqual(tuple(['b']));
+});
+
+test('a slow operation moves to a helper, unless a copy of its operands would behave differently', async () => {
+  const scope = { budget: new Budget() } as never;
+  const endless = (): never => {
+    for (;;);
+  };
+  const run = (operand: unknown) =>
+    runMovable({
+      name: 'format',
+      operands: ['x'.repeat(20_000), operand],
+      here: endless,
+      inHelper: () => methodInHelper('format', '<{}>', { args: [operand as never], kwargs: new Map() }, scope),
+      stay: () => 'stayed',
+    });
+  expect(await run([dict({ a: tuple([1]) })])).toBe("<[{'a': (1,)}]>");
+  expect(await run([setOf([1])])).toBe('stayed');
+});
+
+test('a large list becomes text, however long that takes', async () => {
+  const users = Array.from({ length: 30_000 }, () => dict({ n: 'user', x: ['a', 'b', 'c'], h: '/home/u' }));
+  const text = repr(users);
+  const rendered = await render('{{ users|string|length }} {{ users }}', { variables: dict({ users }) });
+  expect(rendered === `${text.length} ${text}`).toBe(true);
 });
 
 test('a template with an endless pattern moves to a helper, where its signal ends it', async () => {

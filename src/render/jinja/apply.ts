@@ -1,12 +1,14 @@
 import { BrineError } from '../../data/errors.ts';
 import { didYouMean } from '../../data/suggest.ts';
 import type { Value } from '../../data/value.ts';
-import { TooSlowError } from '../../data/watchdog.ts';
 import type { Filter } from './builtin.ts';
 import { andThen, type Maybe } from './maybe.ts';
+import { runMovable } from './movable.ts';
 import { type Arguments, Escaped, type Item, Markup, plain, Safe } from './objects.ts';
+import { toText } from './python/convert.ts';
+import { View } from './python/views.ts';
 import type { Scope } from './scope.ts';
-import { filterInHelper, MOVABLE_FILTERS } from './slow-filters.ts';
+import { filterInHelper, MOVABLE_FILTERS, TEXT_FILTERS } from './slow-filters.ts';
 import { watchedIfLarge } from './watchdog.ts';
 
 /** Filters that only lay text out. They can work on what the `print` hook has written. */
@@ -17,8 +19,6 @@ const REWRITES = new Set(['upper', 'lower', 'capitalize', 'title', 'replace', 'c
 const INSTANT = new Set(['default', 'd', 'length', 'count', 'first', 'last', 'traverse', 'is_list', 'sequence']);
 /** Filters that move large work to a helper process by themselves. */
 const LOADS = new Set(['load_yaml', 'load_json', 'load_text']);
-/** After this long, a filter that can move to a helper process does. */
-const MOVE_AFTER_SECONDS = 0.2;
 
 function find<T>(known: ReadonlyMap<string, T>, kind: string, name: string): T {
   const found = known.get(name);
@@ -31,12 +31,21 @@ function runFilter(filter: Filter, name: string, value: Value, given: Arguments,
   if (INSTANT.has(name) || LOADS.has(name)) return apply();
   const operands = [value, given.args, given.kwargs];
   if (!MOVABLE_FILTERS.has(name)) return watchedIfLarge(name, operands, apply);
-  try {
-    return watchedIfLarge(name, operands, apply, MOVE_AFTER_SECONDS);
-  } catch (error) {
-    if (!(error instanceof TooSlowError)) throw error;
-    return filterInHelper(name, value, given, scope);
-  }
+  const asList = (operand: Value): Value =>
+    operand instanceof View && !TEXT_FILTERS.has(name) ? [...operand] : operand;
+  return runMovable({
+    name,
+    operands: [asList(value), given.args.map(asList), given.kwargs],
+    here: apply,
+    inHelper: () => filterInHelper(name, value, given, scope),
+  });
+}
+
+/** The text that `{{ }}` writes for a list or a dict. Where it cannot move, only the limits on size hold. */
+export function textToPrint(value: Value, scope: Scope): Maybe<string> {
+  const here = (): string => toText(value);
+  const inHelper = (): Promise<Item> => filterInHelper('string', value, { args: [], kwargs: new Map() }, scope);
+  return andThen(runMovable({ name: 'string', operands: [value], here, inHelper, stay: here }), toText);
 }
 
 /** `literal` says that the template's author wrote every argument out. Text from elsewhere must not become safe. */

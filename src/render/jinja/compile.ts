@@ -1,8 +1,10 @@
+import { isDict, isList } from '../../data/value.ts';
+import { textToPrint } from './apply.ts';
 import { assign } from './assign.ts';
 import { ExpressionCompiler, one } from './evaluate.ts';
 import { extend, importModule, importNames, include, writeBlock } from './files.ts';
 import { runLoop } from './loop.ts';
-import { andThen, until } from './maybe.ts';
+import { andThen, type Maybe, until } from './maybe.ts';
 import { Escaped, type Item, plain, Safe, TemplateObject } from './objects.ts';
 import { toText, truth } from './python/convert.ts';
 import type { Evaluate, Execute, Program, Scope } from './scope.ts';
@@ -105,8 +107,13 @@ export function compile(root: Body, { hasBlocks = true } = {}): Program {
 
 const isBody = (node: Statement): node is Body => node.typename === 'NodeList' || node.typename === 'Root';
 
-function print(item: Item, scope: Scope): undefined {
+function print(item: Item, scope: Scope): Maybe<undefined> {
   if (item instanceof Safe && !(item instanceof Escaped)) return void scope.output.write(item.text, item.printed);
+  if (isList(item) || isDict(item)) {
+    return andThen(textToPrint(item, scope), (text): undefined => {
+      scope.print(item, text);
+    });
+  }
   const text = toText(item);
   scope.print(item instanceof TemplateObject ? text : plain(item), text);
 }

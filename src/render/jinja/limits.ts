@@ -22,7 +22,7 @@ export const LIMITS = {
   /** Seconds of computing in one render. Waiting for functions and files is not counted. */
   seconds: 30,
   /** Seconds in one filter or method that cannot move to a helper process. Nothing else in the process runs meanwhile. */
-  operationSeconds: 0.8,
+  operationSeconds: 2,
 } as const;
 
 export function checkTextSize(length: number): void {

@@ -8,8 +8,15 @@ import { asOrdered, isOrdered } from './python/ordered.ts';
 import { setOf, View } from './python/views.ts';
 import type { Scope } from './scope.ts';
 
+/** Filters that work on the text of their input, which for a view is not that of a list. */
+export const TEXT_FILTERS: ReadonlySet<string> = new Set([
+  ...['string', 'safe', 'format', 'replace', 'indent', 'trim', 'truncate', 'center'],
+  ...['upper', 'lower', 'capitalize', 'title'],
+]);
+
 /** None of these may use its scope, change an operand, or give a promise. */
 export const MOVABLE_FILTERS: ReadonlySet<string> = new Set([
+  ...TEXT_FILTERS,
   ...['regex_search', 'regex_match', 'regex_replace', 'check_whitelist_blacklist'],
   ...['json', 'tojson', 'yaml', 'yaml_encode', 'yaml_dquote', 'yaml_squote', 'dict_to_sls_yaml_params', 'pprint'],
   ...['sort', 'dictsort', 'sorted_ignorecase', 'join', 'flatten', 'compare_lists', 'compare_dicts'],

@@ -9,7 +9,10 @@ const MANY_ITEMS = 500;
 export function watched<T>(name: string, work: () => T, seconds: number = LIMITS.operationSeconds): T {
   const result = interruptAfter(seconds * 1000, work);
   if (result !== INTERRUPTED) return result;
-  throw new TooSlowError(`'${name}' computes for more than the limit of ${seconds} seconds at once`);
+  throw new TooSlowError(
+    `'${name}' computes for more than the limit of ${seconds} seconds at once. ` +
+      'Give it smaller parts in a loop, or do the work in an execution module',
+  );
 }
 
 /** Looks at no more than `MANY_ITEMS` members, at any depth. */

@@ -2,7 +2,9 @@ import { ownKey } from '../../../data/compare.ts';
 import { BrineError } from '../../../data/errors.ts';
 import { isDict, isInt, isList, tuple, Tuple, type Value } from '../../../data/value.ts';
 import type { Method } from '../builtin.ts';
+import { runMovable } from '../movable.ts';
 import { Callable, defined, type Item, plainArguments, TemplateObject, Undefined } from '../objects.ts';
+import { methodInHelper } from '../slow-methods.ts';
 import { watchedIfLarge } from '../watchdog.ts';
 import { DICT_METHODS, LIST_METHODS, TUPLE_METHODS } from './collection-methods.ts';
 import { asInteger, bounded, codePoints, keyIn, toRepr, typeOf, wrongType } from './convert.ts';
@@ -20,6 +22,10 @@ function bind<Self>(methods: ReadonlyMap<string, Method<Self>>, self: Self, name
     if (name === 'append' || name === 'get') return run();
     scope.budget.charge(isDict(self) ? given.args[0] : self);
     scope.budget.checkSoon();
+    if (typeof self === 'string') {
+      const inHelper = (): Promise<Item> => methodInHelper(name, self, plainArguments(given), scope);
+      return runMovable({ name, operands: [self, given.args, given.kwargs], here: run, inHelper });
+    }
     return watchedIfLarge(name, isDict(self) ? given.args : [self, given.args], run);
   });
 }
