@@ -1,7 +1,7 @@
 import { compare } from './compare.ts';
 import { BrineError } from './errors.ts';
 import { MAX_JSON_DEPTH, readJson } from './json-reader.ts';
-import { floatRepr } from './repr.ts';
+import { floatRepr, repr } from './repr.ts';
 import { isDict, isFloat, isList, type Numeric, toNumber, typeName, type Value } from './value.ts';
 
 export { JsonError } from './json-reader.ts';
@@ -50,6 +50,16 @@ export function dumpJson(value: Value, options: JsonOptions = {}): string {
   }
 
   return write(value, 0);
+}
+
+/** Replaces what JSON has no form for, such as bytes, by the text that Python would write for it. */
+export function expressible(value: Value): Value {
+  if (value instanceof Uint8Array) return repr(value);
+  if (isList(value)) return value.map(expressible);
+  if (!isDict(value)) return value;
+  return new Map(
+    Array.from(value, ([key, item]) => [isList(key) || isDict(key) ? repr(key) : expressible(key), expressible(item)]),
+  );
 }
 
 function quoteAscii(text: string): string {

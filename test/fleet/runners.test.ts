@@ -16,6 +16,13 @@ test.each([
   expect(await follower.finished()).toMatchObject({ status: 0, stdout: expect.stringMatching(expected) });
 });
 
+test('state.event and event.list show bytes, and keys that have no order', async () => {
+  await fleet.saltRun('event.send', 'odd/data', '{raw: !!binary /wA=, 1: one}');
+  const shown = await fleet.saltRun('state.event', 'odd/*', 'count=1', 'since=1m', 'pretty=true');
+  expect(JSON.parse(shown.stdout.replace('odd/data', ''))).toMatchObject({ raw: "b'\\xff\\x00'", 1: 'one' });
+  expect(JSON.stringify(await run('event.list', 'odd/*'))).toContain('xff');
+});
+
 test('a finished job is in the cache', async () => {
   const jid = await start('web1', 'test.echo', 'hi');
   await fleet.events.waitFor(`salt/job/${jid}/ret/web1`);

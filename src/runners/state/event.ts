@@ -2,7 +2,7 @@ import type { Envelope } from '../../bus/event.ts';
 import { duration } from '../../data/duration.ts';
 import { BrineError } from '../../data/errors.ts';
 import { globMatcher } from '../../data/glob.ts';
-import { dumpJson } from '../../data/json.ts';
+import { dumpJson, expressible } from '../../data/json.ts';
 import { flag, integer, oneOf, optional, refused, text, withDefault } from '../../data/types.ts';
 import { type Dict, dict } from '../../data/value.ts';
 import { define } from '../../jobs/master-job.ts';
@@ -33,13 +33,23 @@ With \`since\`, such as 10m, it starts that long ago.`,
     for await (const stored of master.events.follow({ from, signal })) {
       if (stored.id === cause.id) continue;
       for (const [tag, data] of await asSaltShowsIt(stored, matches)) {
-        if (!quiet)
-          await print(`${printable(tag)}\t${dumpJson(data, { indent: pretty ? 4 : undefined, sortKeys: pretty })}\n`);
+        if (!quiet) await print(`${printable(tag)}\t${jsonOf(data, pretty)}\n`);
         if (--left === 0) return;
       }
     }
   },
 });
+
+function jsonOf(data: Dict, pretty: boolean): string {
+  const shown = expressible(data);
+  if (!pretty) return dumpJson(shown);
+  try {
+    return dumpJson(shown, { indent: 4, sortKeys: true });
+  } catch {
+    // Keys of different types, such as 1 and 'a', have no order.
+    return dumpJson(shown, { indent: 4 });
+  }
+}
 
 /** Before a job's `new` event Salt fires one whose tag is the bare job id. That one is not stored. */
 async function asSaltShowsIt(stored: Envelope, matches: (tag: string) => boolean): Promise<[string, Dict][]> {
