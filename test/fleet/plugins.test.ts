@@ -102,3 +102,24 @@ test("the master gets runners, and functions for a minion's pillar", async () =>
   expect((await fleet.saltRun('--out=json', 'sums.double', '21')).json).toBe(42);
   expect((await salt('web1', 'pillar.items')).said).toMatch(/ p web1$/);
 });
+
+test('a call keeps its pillar until a refresh, may pass plain objects, and is told of a missing result', async () => {
+  fleet.write({
+    'srv/pillar/top.sls': 'base: {web1: [own]}',
+    'srv/pillar/own.sls': 'said: before',
+    'srv/salt/_modules/loose.js': `import fs from 'node:fs';
+      import { define, text } from 'brine/plugin';
+      export const look = define({ doc: 'Look.', params: { file: text }, async run({ file }, { pillar, call }) {
+        const [first, second] = await Promise.all([pillar(), pillar()]);
+        fs.writeFileSync(file, 'said: after');
+        await call('saltutil.refresh_pillar', [], { wait: true });
+        return [first === second, (await pillar()).get('said'), await call('test.arg', [{ a: 1 }], { b: { c: 2 } })];
+      } });`,
+    'srv/salt/_states/mute.js': `import { defineState, text } from 'brine/plugin';
+      export const plan = defineState({ doc: 'Plan.', params: { name: text }, run: () => ({ comment: '', apply() {} }) });`,
+  });
+  await salt('web1', 'saltutil.sync_all');
+  const answer = await salt('web1', 'loose.look', fleet.path('srv/pillar/own.sls'));
+  expect(answer).toMatchObject([true, 'after', { args: [{ a: 1 }], kwargs: { b: { c: 2 } } }]);
+  expect(JSON.stringify(await salt('web1', 'state.single', 'mute.plan', 'x'))).toContain('ran, but returned nothing');
+});

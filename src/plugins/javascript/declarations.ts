@@ -7,7 +7,9 @@ import type { Declaration, Extra } from '../../data/function.ts';
 import type { StatePlan, StateResult, Step } from '../../data/state.ts';
 import type { Shape, Type } from '../../data/types.ts';
 import type { Dict, Value } from '../../data/value.ts';
+import type { MinionContext } from '../../jobs/context.ts';
 import { lend } from './connection.ts';
+import { acceptingObjects, pillarChanges } from './context.ts';
 import { LOAD_SECONDS, type PluginFile, PluginProcess } from './process.ts';
 import type { Description } from './protocol.ts';
 
@@ -106,6 +108,12 @@ export async function declareJavaScript<D>(plugin: PluginFile, module: string): 
   return Object.fromEntries(declarations) as Record<string, D>;
 }
 
+/** The context as the plug-in gets it, and the source of its pillar. A runner has no pillar. */
+function contextArguments({ kind }: PluginFile, context: object): unknown[] {
+  if (kind === 'runners') return [lend(context), null];
+  return [lend(acceptingObjects(context as MinionContext)), pillarChanges(context as MinionContext)];
+}
+
 function functionOf(
   plugin: PluginFile,
   module: string,
@@ -119,7 +127,13 @@ function functionOf(
     async run(bound, context) {
       const { signal, step } = context;
       const extra: Extra = { rest: bound.rest, keywords: bound.keywords };
-      const args = [name, `${module}.${name}`, givenOf(description, bound), extra, lend(context)];
+      const args = [
+        name,
+        `${module}.${name}`,
+        givenOf(description, bound),
+        extra,
+        ...contextArguments(plugin, context),
+      ];
       const helper = await PluginProcess.for(plugin, signal);
       if (plugin.kind !== 'states' || !step) return helper.call('run', args, signal);
       const answer = await helper.call<StateResult | StatePlan>('runState', [runIdOf(lend(step)), ...args], signal);

@@ -1,12 +1,13 @@
 // The main program of a plug-in's process: the services that the daemon calls.
 import type { Beacon, BeaconContext, Watcher } from '../../beacons/beacon.ts';
-import { ArgumentError, messageOf } from '../../data/errors.ts';
+import { ArgumentError, BrineError, messageOf } from '../../data/errors.ts';
 import type { Declaration, Extra } from '../../data/function.ts';
 import type { SharedKey, StatePlan, StateResult } from '../../data/state.ts';
 import { checkFields, type Shape } from '../../data/types.ts';
 import { type Data, type Dict, toValue, type Value } from '../../data/value.ts';
 import type { StateContext } from '../../jobs/context.ts';
 import type { PluginKind } from '../../jobs/plugin-control.ts';
+import { keptPillar, type PillarIfChanged } from './context.ts';
 import { DaemonLink } from './daemon-link.ts';
 import { loadJavaScript } from './load.ts';
 import type { Description } from './protocol.ts';
@@ -14,7 +15,14 @@ import type { Description } from './protocol.ts';
 /** Nothing tells this process that a state run has ended, so what runs share is kept for a time. */
 const SHARED_FOR_MS = 3_600_000;
 
-type Call = [name: string, fullName: string, given: Dict, extra: Extra, context: unknown];
+type Call = [
+  name: string,
+  fullName: string,
+  given: Dict,
+  extra: Extra,
+  context: object,
+  pillar: PillarIfChanged | null,
+];
 
 let exported: Record<string, unknown> = {};
 /** What `step.shared` holds, by the number of the run. */
@@ -33,7 +41,7 @@ function describe(declaration: unknown): Description {
   };
 }
 
-function invoke(...[name, fullName, given, extra, context]: Call): unknown {
+function invoke(...[name, fullName, given, extra, context, pillar]: Call): unknown {
   const declaration = exported[name] as Declaration<unknown, Shape, unknown>;
   let params: Record<string, unknown>;
   try {
@@ -42,7 +50,15 @@ function invoke(...[name, fullName, given, extra, context]: Call): unknown {
     if (!(error instanceof ArgumentError)) throw error;
     throw new ArgumentError(`Passed invalid arguments to ${fullName}: ${error.message}`);
   }
+  if (pillar) Object.assign(context, { pillar: keptPillar(pillar) });
   return declaration.run({ ...params, ...extra }, context);
+}
+
+/** `source` begins the sentence of the error. */
+function checkAnswer<T>(answer: T, source: string): T {
+  if (typeof answer === 'object' && answer !== null) return answer;
+  const given = answer === undefined || answer === null ? 'nothing' : `a ${typeof answer}`;
+  throw new BrineError(`${source} returned ${given}. It must return an object such as { result, comment, changes }.`);
 }
 
 function sharedIn(runId: number, key: SharedKey<unknown>): unknown {
@@ -80,9 +96,11 @@ const SERVICES = {
   async runState(runId: number, ...call: Call): Promise<StateResult | StatePlan> {
     const { step } = call[4] as StateContext;
     Object.assign(step, { shared: (key: SharedKey<unknown>) => sharedIn(runId, key) });
-    const answer = (await invoke(...call)) as StateResult | StatePlan;
+    const fullName = call[1];
+    const answer = checkAnswer(await invoke(...call), `The state ${fullName}`) as StateResult | StatePlan;
+    if (!('apply' in answer)) return answer;
     // A plan may be an instance of a class, whose methods would not be copied.
-    return 'apply' in answer ? { ...answer, apply: () => answer.apply() } : answer;
+    return { ...answer, apply: async () => checkAnswer(await answer.apply(), `The 'apply' of ${fullName} ran, but`) };
   },
 
   async grain(name: string, core: Dict): Promise<Value> {
