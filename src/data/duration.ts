@@ -19,6 +19,17 @@ export function showDuration(ms: number): string {
   return `${ms / size}${unit}`;
 }
 
+/** Rounds up to whole seconds, and shows the two largest units that are not zero, as in `3d4h`. */
+export function showAge(ms: number): string {
+  let left = Math.ceil(ms / 1000) * 1000;
+  const parts: string[] = [];
+  for (const [unit, size] of Object.entries(UNITS)) {
+    if (left >= size) parts.push(`${Math.floor(left / size)}${unit}`);
+    left %= size;
+  }
+  return parts.slice(0, 2).join('') || '0s';
+}
+
 /** In milliseconds. */
 export const duration: Type<number> = {
   expects: 'a duration such as 30s, 10m, 2h or 1d',

@@ -168,6 +168,11 @@ function reactionOf(
   const others = (known: object): Dict => new Map([...fields].filter(([key]) => !Object.hasOwn(known, str(key))));
   const guard = readGuard(fields.get('guard'));
   if (kind === 'caller' && guard) throw new ArgumentError("a minion's own reactor has no guards");
+  for (const [key, value] of guard?.written ?? []) {
+    if (value !== null) continue;
+    const effect = key === 'max_age' ? "so the master's reactor_max_age holds" : 'which is ignored';
+    warn(`has an empty '${str(key)}' in its guard, ${effect}.`);
+  }
   if (kind !== 'local') {
     const { args, kwargs } = argumentsOf(fields);
     return { ...place, kind, fun, guard, args, kwargs: merged([others(CALL), kwargs]) };

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { staleness } from '../../src/reactor/guards/max-age.ts';
 import { dict } from '../../src/data/value.ts';
 import { loadYaml } from '../../src/data/yaml/load.ts';
 import { type Reading, readReactions } from '../../src/reactor/reaction.ts';
@@ -43,6 +44,13 @@ test('blames the line of the id, not one that looks like it', () => {
 
 test('warns of a key that has no effect', () => {
   expect(read('one:\n  local.a.b: [tgt: w, kwargs: {}]').warnings).toEqual([expect.stringContaining("'kwargs'")]);
+});
+
+test("an empty guard is named, and leaves the master's max_age in force", () => {
+  const { reactions, warnings } = read('one:\n  runner.a.b: [guard: {max_age: , throttle: }]');
+  expect(warnings).toEqual([expect.stringContaining("empty 'max_age'"), expect.stringContaining("empty 'throttle'")]);
+  expect(staleness(reactions[0].guard, 600_000, 601_000)).toBe('The event is 10m1s old, and max_age is 10m.');
+  expect(staleness(null, 600_000, 219_997_173_000)).toContain('363w5d old');
 });
 
 test('an empty file has no reactions, and a list is an error', () => {

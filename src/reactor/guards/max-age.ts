@@ -1,5 +1,5 @@
 // The `max_age` guard: an event that is too old causes no job.
-import { showDuration } from '../../data/duration.ts';
+import { showAge, showDuration } from '../../data/duration.ts';
 import type { Guard } from './guard.ts';
 
 /**
@@ -9,6 +9,5 @@ import type { Guard } from './guard.ts';
 export function staleness(guard: Guard | null, defaultMs: number, ageMs: number, excusedMs = 0): string | undefined {
   const limitMs = guard?.max_age ?? defaultMs;
   if (limitMs === 0 || ageMs <= limitMs + excusedMs) return undefined;
-  const age = showDuration(Math.ceil(ageMs / 1000) * 1000);
-  return `The event is ${age} old, and max_age is ${showDuration(limitMs)}.`;
+  return `The event is ${showAge(ageMs)} old, and max_age is ${showDuration(limitMs)}.`;
 }
