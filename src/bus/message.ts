@@ -15,6 +15,7 @@ export const PIECE_BYTES = 256 * 1024;
 
 const MAX_CHUNKS = MAX_BODY_BYTES / PIECE_BYTES;
 const SMALLEST_CHUNK_BYTES = 16 * 1024;
+const CHUNKS_READ_AT_ONCE = 8;
 
 export interface Message {
   readonly headers?: MsgHdrs;
@@ -81,13 +82,18 @@ export async function readBody(
   const count = Number(message.headers.get('Brine-Chunks'));
   if (count === 0) return parseBody(message.data);
   if (!(count <= MAX_CHUNKS)) return undefined;
+  const subjects = Array.from({ length: count }, (_, n) => chunkSubject(sender, id, n));
   const chunks: Uint8Array[] = [];
   try {
-    for (let n = 0; n < count; n++) {
-      const subject = chunkSubject(sender, id, n);
-      const { data } = await manager.streams.getMessage(CHUNK_STREAM, { last_by_subj: subject });
-      if (data.length > PIECE_BYTES) return undefined;
-      chunks.push(data);
+    for (let first = 0; first < subjects.length; first += CHUNKS_READ_AT_ONCE) {
+      const some = subjects.slice(first, first + CHUNKS_READ_AT_ONCE);
+      const stored = await Promise.all(
+        some.map((subject) => manager.streams.getMessage(CHUNK_STREAM, { last_by_subj: subject })),
+      );
+      for (const { data } of stored) {
+        if (data.length > PIECE_BYTES) return undefined;
+        chunks.push(data);
+      }
     }
   } catch (error) {
     if (isNotFound(error)) return undefined;
