@@ -1,5 +1,6 @@
 // The minion's copies of files from elsewhere.
 import { randomUUID } from 'node:crypto';
+import { mkdirSync } from 'node:fs';
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { confine } from './confine.ts';
@@ -17,7 +18,7 @@ export async function store(
   content: Uint8Array | AsyncIterable<Uint8Array>,
 ): Promise<void> {
   const partial = path.join(cachedir, 'partial', randomUUID());
-  await fs.mkdir(path.dirname(partial), { recursive: true, mode: 0o700 });
+  makeFolderFor(partial);
   try {
     await fs.writeFile(partial, content, { mode: 0o600, flag: 'wx' });
     await makeRoom(cachedir, file);
@@ -26,6 +27,11 @@ export async function store(
     await fs.rm(partial, { force: true });
     throw error;
   }
+}
+
+/** Node's asynchronous form reports a full disk as ENOENT. */
+function makeFolderFor(file: string): void {
+  mkdirSync(path.dirname(file), { recursive: true, mode: 0o700 });
 }
 
 /** What was a file at the source may now be a folder, and the reverse. */
@@ -39,5 +45,5 @@ async function makeRoom(cachedir: string, file: string): Promise<void> {
     // Another fetch may have cleared it first. If it is still in the way, mkdir says so.
     if (kind) await fs.unlink(above).catch(() => undefined);
   }
-  await fs.mkdir(path.dirname(file), { recursive: true, mode: 0o700 });
+  makeFolderFor(file);
 }

@@ -1,6 +1,7 @@
 // Spare files in a minion's cache, which hold space for the day when the disk is full. The state that cleans the disk has
 // to be fetched first. A spare is written over in place, because freed space would go to whatever has filled the disk.
 import { randomUUID } from 'node:crypto';
+import { mkdirSync } from 'node:fs';
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { codeOf } from '../data/errors.ts';
@@ -20,7 +21,8 @@ export async function fillReserve(cachedir: string): Promise<void> {
   const folder = folderOf(cachedir);
   const partial = path.join(folder, 'partial');
   try {
-    await fs.mkdir(folder, { recursive: true, mode: 0o700 });
+    // Node's asynchronous form reports a full disk as ENOENT.
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
     const names = await fs.readdir(folder);
     for (let count = names.filter(isSpare).length; count < SPARES; count++) {
       // A file system may store zeros as a hole, which holds no space.

@@ -3,6 +3,7 @@ import { loadMinionConfig } from '../../config/minion.ts';
 import { str } from '../../data/repr.ts';
 import { dict, type Fields } from '../../data/value.ts';
 import { parseArguments } from '../../data/word.ts';
+import { allowLongHolds } from '../../data/watchdog.ts';
 import { callOnce } from '../../minion/caller.ts';
 import { Printer, type PrintOptions, withOutputOptions } from '../printer.ts';
 import { ProgressLine } from '../progress.ts';
@@ -42,6 +43,7 @@ function overridesOf({ local, id, master, fileRoot, pillarRoot }: Options): Fiel
   return { file_client: local && !master ? 'local' : undefined, id, master, ...roots };
 }
 
+allowLongHolds();
 void runProgram<Options>(program, async (options, typed) => {
   const [fun, ...words] = options.grains ? ['grains.items'] : options.doc ? ['sys.doc', ...typed] : typed;
   if (fun === undefined) return program.error('error: name a function, such as test.ping');

@@ -2,6 +2,7 @@ import { type MasterLink, NO_MASTER, withMaster } from '../../bus/operator.ts';
 import { loadMasterConfig } from '../../config/master.ts';
 import { str } from '../../data/repr.ts';
 import { parseArguments } from '../../data/word.ts';
+import { allowLongHolds } from '../../data/watchdog.ts';
 import { createJid } from '../../jobs/job.ts';
 import {
   type MasterHost,
@@ -34,6 +35,7 @@ const program = withOutputOptions(createProgram('salt-run', 'Run a function on t
   .option('-t, --timeout <seconds>', 'how long to wait for minions', parseSeconds)
   .option('-d, --doc', 'show the documentation of runners');
 
+allowLongHolds();
 void runProgram<Options>(program, async (options, [fun, ...words]) => {
   const { config, log } = configure(options, loadMasterConfig);
   await leaveRoot(config);

@@ -6,6 +6,7 @@ import { loadMasterConfig } from '../../config/master.ts';
 import { packArguments } from '../../data/function.ts';
 import { dict } from '../../data/value.ts';
 import { parseArguments } from '../../data/word.ts';
+import { allowLongHolds } from '../../data/watchdog.ts';
 import type { Outcome } from '../../jobs/outcome.ts';
 import { masterHost } from '../../master/host.ts';
 import { Bundle } from '../../ssh/bundle.ts';
@@ -55,6 +56,7 @@ const program = withOutputOptions(createProgram('salt-ssh', "Run a function on a
 for (const { flags, help } of [TARGET_FLAGS.pcre, TARGET_FLAGS.list, TARGET_FLAGS.nodegroup])
   program.option(flags, `the target is ${help}`);
 
+allowLongHolds();
 void runProgram<Options>(program, async (options, [target, fun, ...words]) => {
   if (options.guest !== undefined)
     return (await import('../../ssh/guest.ts')).serveAsGuest(options.guest).then(() => 0);

@@ -23,6 +23,8 @@ export const LIMITS = {
   seconds: 30,
   /** Seconds in one filter or method that cannot move to a helper process. Nothing else in the process runs meanwhile. */
   operationSeconds: 2,
+  /** The same in a daemon, whose other work must go on within a second. */
+  daemonOperationSeconds: 0.9,
 } as const;
 
 export function checkTextSize(length: number): void {

@@ -1,12 +1,16 @@
 // Stops a single operation of a template, which cannot pause, before it holds the event loop for long.
-import { INTERRUPTED, interruptAfter, isWatched, TooSlowError } from '../../data/watchdog.ts';
+import { INTERRUPTED, interruptAfter, mayHoldLong, isWatched, TooSlowError } from '../../data/watchdog.ts';
 import { LIMITS } from './limits.ts';
 
 const LONG_TEXT = 10_000;
 const MANY_ITEMS = 500;
 
 /** Throws a `TooSlowError` at the limit. Each use starts a thread, so small operations go without. */
-export function watched<T>(name: string, work: () => T, seconds: number = LIMITS.operationSeconds): T {
+export function watched<T>(
+  name: string,
+  work: () => T,
+  seconds: number = mayHoldLong() ? LIMITS.operationSeconds : LIMITS.daemonOperationSeconds,
+): T {
   const result = interruptAfter(seconds * 1000, work);
   if (result !== INTERRUPTED) return result;
   throw new TooSlowError(

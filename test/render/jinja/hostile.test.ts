@@ -71,6 +71,6 @@ test.each([
   ['a catastrophic pattern', "{{ ('a' * 60 ~ '!') is match('(a+)+$') }}"],
   ['a quadratic filter', "{{ ('<!--' * 10 ** 6)|striptags }}"],
 ])('%s is stopped', { timeout: 30_000 }, async (_name, source) => {
-  await expect(render(source)).rejects.toThrow(/more than the limit of (0\.5 s|2 seconds)/);
+  await expect(render(source)).rejects.toThrow(/more than the limit of (0\.5 s|0\.9 seconds)/);
   expect(await render("{{ 'aa' is match('(a+)+$') }}")).toBe('True');
 });
