@@ -1,7 +1,7 @@
 // Filters that only compute from their operands. One that is too slow for the main thread runs again in a helper process.
 import { isDict, isList, type Dict, type Value } from '../../data/value.ts';
 import { defineTask } from '../../system/offload/task.ts';
-import { FILTERS } from './filters/index.ts';
+import { PLAIN_FILTERS } from './filters/plain.ts';
 import { type Arguments, type Item, Markup, Safe } from './objects.ts';
 import { toData } from './python/convert.ts';
 import { asOrdered, isOrdered } from './python/ordered.ts';
@@ -36,7 +36,7 @@ interface Result {
 
 const filterTask = defineTask('The filter', (name: string, { value, args, kwargs, ordered }: Operands): Result => {
   for (const dict of ordered) asOrdered(dict);
-  const item = FILTERS.get(name)?.(value, { args, kwargs }, undefined as never, name) as Item;
+  const item = PLAIN_FILTERS.get(name)?.(value, { args, kwargs }, undefined as never, name) as Item;
   if (item instanceof Safe) return { kind: item instanceof Markup ? 'markup' : 'safe', value: item.text };
   return { kind: item instanceof View ? 'set' : 'data', value: toData(item) };
 });

@@ -3,7 +3,11 @@ import os from 'node:os';
 import { BrineError } from '../../data/errors.ts';
 import { TooSlowError } from '../../data/watchdog.ts';
 import { HelperProcess } from './helper-process.ts';
-import type { TaskCall } from './task.ts';
+
+export interface TaskCall {
+  readonly name: string;
+  readonly args: readonly unknown[];
+}
 
 export type TaskAnswer = { readonly result: unknown } | { readonly error: unknown };
 

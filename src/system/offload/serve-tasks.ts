@@ -1,8 +1,8 @@
 // The main loop of a helper process that runs tasks.
 import { leaveWatchingToParent } from '../../data/watchdog.ts';
 import { ParentLink } from './parent-link.ts';
-import type { TaskAnswer } from './pool.ts';
-import { runTask, type TaskCall } from './task.ts';
+import type { TaskAnswer, TaskCall } from './pool.ts';
+import { runTask } from './task.ts';
 
 export function serveTasks(): void {
   leaveWatchingToParent();

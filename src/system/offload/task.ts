@@ -3,6 +3,7 @@
 import { BrineError } from '../../data/errors.ts';
 import { ownTurn } from '../../data/slices.ts';
 import { INTERRUPTED, interruptAfter, TooSlowError } from '../../data/watchdog.ts';
+import type { TaskCall } from './pool.ts';
 
 /** About as long as a helper process takes to start. */
 const FIRST_TRY_MS = 100;
@@ -15,11 +16,6 @@ export interface TaskLimits {
   readonly signal?: AbortSignal;
   /** How long it may run in a helper. */
   readonly seconds?: number;
-}
-
-export interface TaskCall {
-  readonly name: string;
-  readonly args: readonly unknown[];
 }
 
 export interface Task<Args extends unknown[], Result> {

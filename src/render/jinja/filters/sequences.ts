@@ -1,9 +1,7 @@
 import { BrineError } from '../../../data/errors.ts';
 import type { Value } from '../../../data/value.ts';
-import { applyFilter, applyTest } from '../apply.ts';
 import { type Filter, takes } from '../builtin.ts';
 import { checkItemCount } from '../limits.ts';
-import { andThen, mapInTurn } from '../maybe.ts';
 import { defined, type Item, plain, Undefined } from '../objects.ts';
 import { findAttribute, getItem, Group, missing } from '../python/access.ts';
 import { asDict, asInteger, asString, joinText, lengthOf, members, pairsOf, toText, truth } from '../python/convert.ts';
@@ -15,11 +13,9 @@ type Key = (member: Value) => Value;
 const EMPTY = new Undefined(() => 'is undefined: the sequence is empty');
 const orEmpty = (member: Value | undefined): Item => (member === undefined ? EMPTY : member);
 const isUndefined = (item: Item): boolean => item instanceof Undefined;
-/** `map` and `select` take anything false, such as None, for an empty sequence. */
-const membersOrNone = (value: Value): Value[] => (truth(value) ? members(value) : []);
 
 /** Reads an `attribute` argument such as `'address.0.port'` from a member. */
-function reader(attribute: Value, fallback: Value = null): Key {
+export function reader(attribute: Value, fallback: Value = null): Key {
   if (attribute === null) return (member) => member;
   const path =
     typeof attribute === 'string'
@@ -58,29 +54,6 @@ function extreme(direction: number): Filter {
       : items.reduce((best, next) => (direction * order(key(next), key(best)) > 0 ? next : best));
   });
 }
-
-function selection(wanted: boolean, byAttribute: boolean): Filter {
-  return (value, { args, kwargs }, scope, name) => {
-    const [attribute, test, ...rest] = byAttribute ? args : [null, ...args];
-    if (attribute === undefined) throw new BrineError(`'${name}' needs the name of an attribute`);
-    const read = reader(attribute);
-    const passes = (subject: Value): boolean =>
-      test === undefined ? truth(subject) : applyTest(asString(test), subject, { args: rest, kwargs }, scope);
-    return membersOrNone(value).filter((member) => passes(read(member)) === wanted);
-  };
-}
-
-const mapAttribute: Filter = takes('attribute default?', (value, attribute, fallback = null) =>
-  membersOrNone(value).map(reader(attribute, fallback)),
-);
-
-const map: Filter = (value, given, scope, name) => {
-  const [filter, ...args] = given.args;
-  if (filter === undefined) return mapAttribute(value, given, scope, name);
-  return mapInTurn(membersOrNone(value), (member) =>
-    andThen(applyFilter(asString(filter), member, { args, kwargs: given.kwargs }, scope), plain),
-  );
-};
 
 function groupBy(value: Value, attribute: Value, fallback: Value = null, caseSensitive: Value = false): Value[] {
   const read = reader(attribute, fallback);
@@ -162,9 +135,4 @@ export const SEQUENCE_FILTERS: Record<string, Filter> = {
   groupby: takes('attribute default? case_sensitive?', groupBy),
   batch: takes('linecount fill_with?', batch),
   slice: takes('slices fill_with?', columns),
-  map,
-  select: selection(true, false),
-  reject: selection(false, false),
-  selectattr: selection(true, true),
-  rejectattr: selection(false, true),
 };

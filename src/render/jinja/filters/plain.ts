@@ -1,0 +1,43 @@
+import { table } from '../builtin.ts';
+import { DATE_FILTERS } from './dates.ts';
+import { DICT_FILTERS } from './dicts.ts';
+import { HASH_FILTERS } from './hashes.ts';
+import { LINK_FILTERS } from './links.ts';
+import { LIST_FILTERS } from './lists.ts';
+import { LOADING_FILTERS } from './load.ts';
+import { NETWORK_FILTERS } from './network.ts';
+import { NUMBER_FILTERS } from './numbers.ts';
+import { PATH_FILTERS } from './paths.ts';
+import { PRETTY_FILTERS } from './pretty.ts';
+import { RANDOM_FILTERS } from './random.ts';
+import { REGEX_FILTERS } from './regex.ts';
+import { SEQUENCE_FILTERS } from './sequences.ts';
+import { SERIALISING_FILTERS } from './serialise.ts';
+import { SET_FILTERS } from './sets.ts';
+import { TEXT_FILTERS } from './text.ts';
+import { WEB_FILTERS } from './web.ts';
+import { WORD_FILTERS } from './words.ts';
+import { XML_FILTERS } from './xml.ts';
+
+/** The filters that apply no other filter or test. */
+export const PLAIN_FILTERS = table(
+  DATE_FILTERS,
+  DICT_FILTERS,
+  HASH_FILTERS,
+  LINK_FILTERS,
+  LIST_FILTERS,
+  LOADING_FILTERS,
+  NETWORK_FILTERS,
+  NUMBER_FILTERS,
+  PATH_FILTERS,
+  PRETTY_FILTERS,
+  RANDOM_FILTERS,
+  REGEX_FILTERS,
+  SEQUENCE_FILTERS,
+  SERIALISING_FILTERS,
+  SET_FILTERS,
+  TEXT_FILTERS,
+  WEB_FILTERS,
+  WORD_FILTERS,
+  XML_FILTERS,
+);
