@@ -22,6 +22,7 @@ const OPENRC_SCRIPT = `#!/sbin/openrc-run
 command=/usr/local/bin/node
 command_args=/usr/local/bin/salt-minion
 command_background=true
+retry=TERM/15
 pidfile=/run/salt-minion.pid
 `;
 
@@ -82,6 +83,15 @@ test('a minion restarts itself through its init script', async () => {
   const box = await bootFleet('providers: {service: sysv}', { '/etc/init.d/salt-minion': INIT_SCRIPT });
   await box.sh('/etc/init.d/salt-minion start');
   await restartsByEachJob(box, '/etc/init.d/salt-minion restart');
+  // This script's start always comes too early, as it does by chance where the stop does not wait.
+  const hasty = INIT_SCRIPT.replace(
+    /restart\).*/,
+    () => 'restart) kill $(cat /run/salt-minion.pid); sleep 1; exit 1 ;;',
+  );
+  await box.write({ '/etc/init.d/salt-minion': hasty });
+  const pid = await nextMinion(box);
+  expect((await box.run('salt', '-t', '30', 'web1', 'service.restart', 'salt-minion')).status).toBe(0);
+  await nextMinion(box, pid);
   await box.write({ '/etc/init.d/salt-minion': '#!/bin/sh\nexit 1\n' });
   expect((await box.run('salt', 'web1', 'service.restart', 'salt-minion')).status).toBe(1);
 });

@@ -5,7 +5,7 @@ import {
   complaint,
   type ControlOptions,
   isMinionScript,
-  runControl,
+  runScript,
   runTool,
   type ServiceName,
   type ServiceProvider,
@@ -28,7 +28,7 @@ export class OpenRC implements ServiceProvider {
     // OpenRC takes a crashed service for started, and will not start it until it has been reset.
     if (action === 'start' && (await this.#run('rc-service', service, 'status')).retcode === CRASHED)
       await this.#run('rc-service', service, 'zap');
-    return runControl(['rc-service', service, action === 'force-reload' ? 'restart' : action], this.#signal, leave);
+    return runScript(['rc-service', service], action === 'force-reload' ? 'restart' : action, this.#signal, leave);
   }
 
   runsMinion(service: ServiceName): Promise<boolean> {

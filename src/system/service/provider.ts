@@ -1,3 +1,5 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { BrineError } from '../../data/errors.ts';
@@ -73,6 +75,30 @@ export function runTool([program = '', ...args]: readonly string[], signal?: Abo
 /** Runs a command that starts or stops a service. A restart that is cut off would leave the service stopped. */
 export function runControl(argv: readonly string[], signal?: AbortSignal, leave?: AbortSignal): Promise<RunResult> {
   return runOutliving(argv, { cwd: '/', env: toolEnvironment(), signal, leave });
+}
+
+/** Waits for the process $0 to end, gives the service 5 s to be running again, and otherwise starts it. */
+const COMEBACK = `while kill -0 "$0"; do sleep 1; done
+for try in 1 2 3 4 5; do sleep 1; "$@" status && exit; done
+exec "$@" start`;
+
+/**
+ * Runs an init script, where `command` takes the action as its last word. A script's restart may try the start while the
+ * old minion is still stopping, which leaves none. So a minion that its own restart has stopped sees to its return.
+ */
+export async function runScript(
+  command: readonly string[],
+  action: Action,
+  signal?: AbortSignal,
+  leave?: AbortSignal,
+): Promise<RunResult> {
+  const result = await runControl([...command, action], signal, leave);
+  if (!leave?.aborted || action === 'stop') return result;
+  const options = { cwd: '/', env: toolEnvironment(), detached: true, stdio: 'ignore' } as const;
+  const watcher = spawn('/bin/sh', ['-c', COMEBACK, String(process.pid), ...command], options);
+  await once(watcher, 'spawn');
+  watcher.unref();
+  return result;
 }
 
 /** What a failed command said for itself. */

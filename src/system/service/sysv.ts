@@ -10,7 +10,7 @@ import {
   type ControlOptions,
   isMinionScript,
   isServiceName,
-  runControl,
+  runScript,
   runTool,
   type ServiceName,
   type ServiceProvider,
@@ -32,7 +32,7 @@ export class SysV implements ServiceProvider {
   }
 
   async control(service: ServiceName, action: Action, { leave }: ControlOptions = {}): Promise<RunResult> {
-    if (await this.isAvailable(service)) return runControl([join(this.#folder, service), action], this.#signal, leave);
+    if (await this.isAvailable(service)) return runScript([join(this.#folder, service)], action, this.#signal, leave);
     const stderr = `there is no executable script ${join(this.#folder, service)}`;
     return { pid: 0, retcode: 1, stdout: '', stderr, timedOut: false, truncated: false };
   }
