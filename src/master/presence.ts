@@ -28,7 +28,7 @@ export async function watchPresence(
 ): Promise<void> {
   if (!config.presence_events) return;
   const announced = await loadPresent(table);
-  let present = new Set(announced);
+  let present = new Set([...announced].sort(compareText));
   /** When each minion counts as lost unless it is seen again. */
   const due = new Map(announced.map((id) => [id, performance.now() + RETURN_MS]));
   let nextRollCall = 0;
