@@ -5,11 +5,14 @@ import typescript from 'typescript-eslint';
 /** The folders of src/, top row first. A folder imports only from itself and the rows below it. */
 const ROWS = [
   ['cli'],
-  ['ssh', 'migrate', 'client'],
+  ['ssh', 'migrate', 'client', 'admin'],
   ['master', 'minion', 'api'],
-  ['plugins'],
+  ['plugins', 'metrics'],
   ['modules', 'states', 'beacons', 'runners', 'wheel'],
-  ['reactor', 'highstate', 'jobs', 'keys', 'pillar'],
+  ['reactor', 'pillar', 'mine', 'auth', 'presence', 'fileserver'],
+  ['execution'],
+  ['highstate', 'schedule', 'keys'],
+  ['jobs'],
   ['bus', 'render', 'target', 'files', 'grains'],
   ['config', 'system', 'console'],
   ['data'],
@@ -39,6 +42,28 @@ const importDirection = {
   },
 };
 
+/** A call of one of these methods changes its collection. */
+const MUTATION = 'CallExpression[callee.property.name=/^(add|clear|delete|pop|push|set|shift|splice|unshift)$/]';
+const CONDITION =
+  ':matches(IfStatement, WhileStatement, DoWhileStatement, ForStatement, ConditionalExpression) > .test';
+
+/** These forms hide an effect inside an expression. */
+const DENSE_STATEMENTS = [
+  {
+    selector: ':not(ExpressionStatement, ForStatement) > :matches(AssignmentExpression, UpdateExpression)',
+    message: 'Give an assignment a statement of its own.',
+  },
+  {
+    selector: `${CONDITION}:matches(${MUTATION}), ${CONDITION} ${MUTATION}, LogicalExpression > ${MUTATION}.right`,
+    message: 'Change a collection in a statement of its own, outside any condition.',
+  },
+  {
+    selector: 'UnaryExpression[operator="void"] > :matches(LogicalExpression, ConditionalExpression)',
+    message: 'Write an if statement.',
+  },
+  { selector: 'SequenceExpression', message: 'Write one statement for each effect.' },
+];
+
 export default typescript.config(
   { ignores: ['dist'] },
   js.configs.recommended,
@@ -51,6 +76,8 @@ export default typescript.config(
     plugins: { brine: { rules: { 'import-direction': importDirection } } },
     rules: {
       'brine/import-direction': 'error',
+      'no-nested-ternary': 'error',
+      'no-restricted-syntax': ['error', ...DENSE_STATEMENTS],
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/explicit-module-boundary-types': 'error',
       '@typescript-eslint/no-non-null-assertion': 'error',

@@ -3,7 +3,7 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
-    exclude: ['test/system/**'],
+    exclude: ['test/privileged/**'],
     globalSetup: ['test/setup.ts'],
     // Fleet tests mostly wait for other processes, so more of them fit than there are cores.
     maxWorkers: 3,

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { format } from 'node:util';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { createLog } from '../src/system/log.ts';
+import { createLog } from '../src/system/logging/log.ts';
 import { folderWith } from './config/folder.ts';
 
 function consoleLines(): string[] {

@@ -1,5 +1,5 @@
 import { findServer } from '../src/bus/server/binary.ts';
-import { messageOf } from '../src/data/errors.ts';
+import { messageOf } from '../src/data/errors/errors.ts';
 
 /** The path of the nats-server that tests use. */
 export function testServer(): Promise<string> {

@@ -4,25 +4,25 @@ import http from 'node:http';
 import https from 'node:https';
 import path from 'node:path';
 import { getRequestListener } from '@hono/node-server';
-import { connectLocally, readCredentials } from '../bus/credentials.ts';
-import { linkOver, type MasterLink } from '../bus/operator.ts';
-import { persist } from '../bus/persist.ts';
-import { Table } from '../bus/table.ts';
+import { connectLocally, readCredentials } from '../bus/auth/credentials.ts';
+import { linkOver, type MasterLink } from '../bus/rpc/master-link.ts';
+import { retryWhileUnreachable } from '../bus/connection/retry.ts';
+import { KeyValueStore } from '../bus/kv/store.ts';
 import { readApiSettings, readSection } from '../config/api.ts';
 import { rereadKeys } from '../config/load.ts';
 import { loadMasterConfig, MASTER_KEYS, type MasterConfig } from '../config/master.ts';
 import type { Warn } from '../config/read.ts';
 import { watchConfig } from '../config/watch.ts';
-import { deadline, within } from '../data/clock.ts';
-import { equals } from '../data/compare.ts';
-import { BrineError, messageOf } from '../data/errors.ts';
+import { deadline, within } from '../data/time/clock.ts';
+import { equals } from '../data/values/compare.ts';
+import { BrineError, messageOf } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
-import { supervise } from '../data/supervise.ts';
-import type { MasterHost } from '../jobs/master-job.ts';
-import type { Lifetime } from '../system/lifetime.ts';
+import { supervise } from '../data/time/supervise.ts';
+import type { MasterHost } from '../execution/master-job.ts';
+import type { Lifetime } from '../system/process/lifetime.ts';
 import { certificateFiles, readCertificate } from './certificate.ts';
 import { CLIENTS, Clients } from './clients.ts';
-import { type AuthModule, readExternalAuth } from './eauth.ts';
+import { type AuthModule, readExternalAuth } from '../auth/eauth.ts';
 import { Logins } from './logins.ts';
 import { routes } from './routes.ts';
 
@@ -67,14 +67,14 @@ export async function startApi({ config, log, lifetime, consoleFolder, hostOver 
   const server = settings.disable_ssl ? http.createServer() : https.createServer(readCertificate(settings));
 
   const connect = (): ReturnType<typeof connectLocally> => connectLocally(config, readCredentials(config), 'master');
-  const bus = await persist('Connecting to the master', connect, log, lifetime.signal);
+  const bus = await retryWhileUnreachable('Connecting to the master', connect, log, lifetime.signal);
   if (!bus) return;
   lifetime.defer(() => bus.close());
   const host = hostOver(linkOver(bus));
-  await persist('Waiting for the master', () => host.master.ask('ready'), log, lifetime.signal);
+  await retryWhileUnreachable('Waiting for the master', () => host.master.ask('ready'), log, lifetime.signal);
 
   const clients = new Clients(host);
-  const tokens = new Table(bus, 'tokens');
+  const tokens = new KeyValueStore(bus, 'tokens');
   const logins = new Logins({ modules, settings, tokens, tokenSeconds: config.token_expire, log });
   const fixedParts = {
     host,
@@ -82,7 +82,7 @@ export async function startApi({ config, log, lifetime, consoleFolder, hostOver 
     consoleFolder,
     logins,
     events: host.master.events,
-    deliveries: new Table(bus, 'deliveries'),
+    deliveries: new KeyValueStore(bus, 'deliveries'),
     idKey: readCredentials(config).eventIds,
   };
   function makeRoutes(): { app: ReturnType<typeof routes>; retire: () => void } {

@@ -3,7 +3,7 @@ import { createPrivateKey, X509Certificate } from 'node:crypto';
 import fs from 'node:fs';
 import tls from 'node:tls';
 import type { ApiSettings } from '../config/api.ts';
-import { BrineError, messageOf } from '../data/errors.ts';
+import { BrineError, messageOf } from '../data/errors/errors.ts';
 
 export function certificateFiles({ disable_ssl, ssl_crt, ssl_key, ssl_chain }: ApiSettings): string[] {
   return disable_ssl ? [] : [ssl_crt, ssl_key, ssl_chain].filter((file) => file !== null);

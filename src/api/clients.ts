@@ -1,9 +1,9 @@
 // Salt's lowstate: a list of mappings, each of which names a client and what that is to run.
-import { stamp } from '../data/clock.ts';
-import { ArgumentError, BrineError, messageOf } from '../data/errors.ts';
-import { unpackArguments } from '../data/function.ts';
+import { stamp } from '../data/time/clock.ts';
+import { ArgumentError, BrineError, messageOf } from '../data/errors/errors.ts';
+import { unpackArguments } from '../data/schema/function.ts';
 import type { Log } from '../data/log.ts';
-import { str } from '../data/repr.ts';
+import { str } from '../data/values/repr.ts';
 import {
   anything,
   check,
@@ -15,9 +15,9 @@ import {
   optional,
   text,
   withDefault,
-} from '../data/types.ts';
-import { type Dict, dict, type Value } from '../data/value.ts';
-import { parseArguments } from '../data/word.ts';
+} from '../data/schema/types.ts';
+import { type Dict, dict, type Value } from '../data/values/value.ts';
+import { parseArguments } from '../data/schema/arguments.ts';
 import { createJid } from '../jobs/job.ts';
 import {
   announceMasterJob,
@@ -26,10 +26,10 @@ import {
   type MasterJobKind,
   masterJobEvent,
   runMasterJob,
-} from '../jobs/master-job.ts';
+} from '../execution/master-job.ts';
 import { notAllowed } from './failures.ts';
 import { prepareLocal } from './local.ts';
-import type { User } from './logins.ts';
+import type { LoggedInUser } from './logins.ts';
 import { viewOf } from './view.ts';
 
 export const CLIENTS = [
@@ -90,7 +90,7 @@ export class Clients {
   }
 
   /** Runs the requests in order, and none unless all are well formed and allowed. */
-  async run(requests: readonly { low: Dict; user: User }[]): Promise<Value[]> {
+  async run(requests: readonly { low: Dict; user: LoggedInUser }[]): Promise<Value[]> {
     const steps: (() => Promise<Value[]>)[] = [];
     for (const { low, user } of requests) steps.push(await this.#prepare(low, user));
     const answers: Value[] = [];
@@ -99,7 +99,7 @@ export class Clients {
   }
 
   /** Runs a function that changes nothing, and stores no job for it. */
-  async read(low: Dict, user: User): Promise<Value> {
+  async read(low: Dict, user: LoggedInUser): Promise<Value> {
     const kind = this.#enabled(check(oneOf('runner', 'wheel'), low.get('client'), 'client'));
     const job = await this.#jobOf(kind, low, user);
     check(oneOf(...READ_ONLY[kind]), job.fun, 'fun');
@@ -109,7 +109,7 @@ export class Clients {
     return value;
   }
 
-  async #prepare(low: Dict, user: User): Promise<() => Promise<Value[]>> {
+  async #prepare(low: Dict, user: LoggedInUser): Promise<() => Promise<Value[]>> {
     const client = this.#enabled(check(oneOf(...CLIENTS), low.get('client'), 'client'));
     if (client === 'local' || client === 'local_async' || client === 'local_batch' || client === 'local_subset')
       return prepareLocal(client, without(low, ENVELOPE), user, this.#host);
@@ -137,7 +137,7 @@ export class Clients {
   }
 
   /** As in Salt, keys that mean nothing to the client are the function's keyword arguments. */
-  async #jobOf(kind: MasterJobKind, low: Dict, user: User): Promise<MasterJob> {
+  async #jobOf(kind: MasterJobKind, low: Dict, user: LoggedInUser): Promise<MasterJob> {
     const { fun, arg, kwarg } = checkFields(ON_MASTER, low);
     const packed = unpackArguments(arg);
     const words = packed.args.map((item) =>
@@ -158,7 +158,7 @@ export class Clients {
     return job;
   }
 
-  #hostFor({ acl }: User): MasterHost {
+  #hostFor({ acl }: LoggedInUser): MasterHost {
     return { ...this.#host, history: viewOf(acl, this.#host.master) };
   }
 }

@@ -1,16 +1,16 @@
 // GET /events: the log as server-sent events. An event's id is its place in the log, so a client can resume.
 import type { Context } from 'hono';
 import { stream } from 'hono/streaming';
-import type { Envelope } from '../bus/event.ts';
-import type { History, Selection } from '../bus/event-log.ts';
-import { deadline, pause } from '../data/clock.ts';
-import { equals } from '../data/compare.ts';
-import { duration } from '../data/duration.ts';
-import { messageOf } from '../data/errors.ts';
-import { globMatcher } from '../data/glob.ts';
-import { check, count } from '../data/types.ts';
-import { type Dict, dict } from '../data/value.ts';
-import type { MasterHost } from '../jobs/master-job.ts';
+import type { Envelope } from '../bus/events/event.ts';
+import type { History, Selection } from '../bus/events/event-log.ts';
+import { deadline, pause } from '../data/time/clock.ts';
+import { equals } from '../data/values/compare.ts';
+import { duration } from '../data/time/duration.ts';
+import { messageOf } from '../data/errors/errors.ts';
+import { globMatcher } from '../data/patterns/glob.ts';
+import { check, count } from '../data/schema/types.ts';
+import { type Dict, dict } from '../data/values/value.ts';
+import type { MasterHost } from '../execution/master-job.ts';
 import { HttpError } from './failures.ts';
 import { toJson } from './formats.ts';
 import type { Logins } from './logins.ts';

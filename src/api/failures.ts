@@ -1,4 +1,4 @@
-import { BrineError, UnreachableError } from '../data/errors.ts';
+import { BrineError, UnreachableError } from '../data/errors/errors.ts';
 
 export type Status = 400 | 401 | 403 | 404 | 406 | 413 | 429 | 500 | 503;
 

@@ -1,16 +1,16 @@
 // POST /hook/...: a request becomes an event, and is answered once that is stored.
 import { createHmac } from 'node:crypto';
 import type { Context } from 'hono';
-import { createEvent } from '../bus/event.ts';
-import type { EventLog } from '../bus/event-log.ts';
-import type { Table } from '../bus/table.ts';
+import { createEvent } from '../bus/events/event.ts';
+import type { EventLog } from '../bus/events/event-log.ts';
+import type { KeyValueStore } from '../bus/kv/store.ts';
 import type { ApiSettings } from '../config/api.ts';
-import { globMatcher } from '../data/glob.ts';
-import { type Dict, dict, isTruthy } from '../data/value.ts';
+import { globMatcher } from '../data/patterns/glob.ts';
+import { type Dict, dict, isTruthy } from '../data/values/value.ts';
 import { notLoggedIn } from './failures.ts';
 import { answer, readBody } from './formats.ts';
 import type { Logins } from './logins.ts';
-import { isSameSecret } from './passwords.ts';
+import { isSameSecret } from '../auth/passwords.ts';
 import { COOKIE, tokenOf } from './session.ts';
 
 export interface HookParts {
@@ -18,7 +18,7 @@ export interface HookParts {
   readonly logins: Logins;
   readonly events: EventLog;
   /** The ids of the events that deliveries have fired. */
-  readonly deliveries: Table;
+  readonly deliveries: KeyValueStore;
   /** The same on every master, and unknown to minions, which could otherwise take an event's id first. */
   readonly idKey: string;
 }

@@ -1,9 +1,9 @@
 // The clients local, local_async, local_batch and local_subset.
-import type { MasterLink } from '../bus/operator.ts';
-import { ArgumentError } from '../data/errors.ts';
-import { packArguments, unpackArguments } from '../data/function.ts';
-import { repr, str } from '../data/repr.ts';
-import { didYouMean } from '../data/suggest.ts';
+import type { MasterLink } from '../bus/rpc/master-link.ts';
+import { ArgumentError } from '../data/errors/errors.ts';
+import { packArguments, unpackArguments } from '../data/schema/function.ts';
+import { repr, str } from '../data/values/repr.ts';
+import { didYouMean } from '../data/errors/suggest.ts';
 import {
   anything,
   checkFields,
@@ -16,15 +16,15 @@ import {
   seconds,
   text,
   withDefault,
-} from '../data/types.ts';
-import { type Dict, dict, isList, type Value } from '../data/value.ts';
-import { liftKeywords } from '../data/word.ts';
+} from '../data/schema/types.ts';
+import { type Dict, dict, isList, type Value } from '../data/values/value.ts';
+import { liftKeywords } from '../data/schema/arguments.ts';
 import { batchSize, runInBatches } from '../jobs/batch.ts';
 import { JobClient, type Reply } from '../jobs/client.ts';
 import { JOB_REQUEST } from '../jobs/job.ts';
-import type { MasterHost } from '../jobs/master-job.ts';
+import type { MasterHost } from '../execution/master-job.ts';
 import { notAllowed } from './failures.ts';
-import type { User } from './logins.ts';
+import type { LoggedInUser } from './logins.ts';
 import { callsOf, resolveTargets } from './view.ts';
 
 const LOCAL = {
@@ -65,7 +65,7 @@ function pack(given: Value, kwarg: Dict | null): Value[] {
 export async function prepareLocal(
   kind: keyof typeof LOCAL_CLIENTS,
   low: Dict,
-  user: User,
+  user: LoggedInUser,
   { config, master, signal }: MasterHost,
 ): Promise<() => Promise<Value[]>> {
   const known = Object.keys(LOCAL_CLIENTS[kind]);
@@ -75,18 +75,18 @@ export async function prepareLocal(
   const { tgt, fun, delimiter, kwarg } = given;
   if (isList(fun) && kwarg?.size) throw new ArgumentError("With a list of functions, give each one's list in 'arg'.");
   const arg = isList(fun) ? fun.map((_, index) => pack(given.arg[index] ?? [], null)) : pack(given.arg, kwarg);
-  const aim = { tgt, tgt_type: given.tgt_type ?? given.expr_form, delimiter };
+  const target = { tgt, tgt_type: given.tgt_type ?? given.expr_form, delimiter };
   if (kind === 'local_batch') batchSize(given.batch, 1);
 
   const isAllowed = user.acl.minionsFor(callsOf(fun, arg), await resolveTargets(user.acl, master));
-  const within = isAllowed && (await new JobClient(master, user.name).minions(aim));
+  const within = isAllowed && (await new JobClient(master, user.name).minions(target));
   if (!within?.every((id) => isAllowed?.(id))) throw notAllowed(user.name, `run ${str(fun)} on ${repr(tgt)} like this`);
   const confined: MasterLink = {
     ...master,
     ask: (topic, question) => master.ask(topic, topic === 'jobs.issue' ? { ...question, within } : question),
   };
   const client = new JobClient(confined, user.name);
-  const patience = {
+  const timeouts = {
     timeout: given.timeout ?? config.timeout,
     gather: given.gather_job_timeout ?? config.gather_job_timeout,
   };
@@ -97,18 +97,18 @@ export async function prepareLocal(
 
   return async () => {
     if (kind === 'local_batch') {
-      const batching = { ...patience, size: given.batch, wait: given.batch_wait, failhard: given.failhard };
+      const batching = { ...timeouts, size: given.batch, wait: given.batch_wait, failhard: given.failhard };
       const entries: Value[] = [];
-      for await (const step of runInBatches(client, { ...aim, fun, arg }, batching, signal))
+      for await (const step of runInBatches(client, { ...target, fun, arg }, batching, signal))
         if (step.kind !== 'start') entries.push(new Map([entryOf(step)]));
       return entries;
     }
-    const chosen = kind === 'local_subset' ? await client.subset(aim, given.subset) : aim;
-    const job = await client.issue({ ...chosen, fun, arg }, patience.timeout);
+    const chosen = kind === 'local_subset' ? await client.subset(target, given.subset) : target;
+    const job = await client.issue({ ...chosen, fun, arg }, timeouts.timeout);
     if (!job) return [dict()];
     if (kind === 'local_async') return [dict({ jid: job.jid, minions: job.minions })];
     const answers: Dict = new Map();
-    for await (const reply of client.gather(job, patience, signal)) answers.set(...entryOf(reply, job.jid));
+    for await (const reply of client.gather(job, timeouts, signal)) answers.set(...entryOf(reply, job.jid));
     return [answers];
   };
 }

@@ -1,18 +1,18 @@
 // From a password or a token to a user with rights. Tokens live on the bus, so they outlast salt-api and work on any master.
 import { createHash, randomBytes } from 'node:crypto';
-import type { Table } from '../bus/table.ts';
+import type { KeyValueStore } from '../bus/kv/store.ts';
 import type { ApiSettings } from '../config/api.ts';
-import { messageOf } from '../data/errors.ts';
+import { messageOf } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
-import { repr } from '../data/repr.ts';
-import { number, record, refine, text } from '../data/types.ts';
-import { type Dict, dict } from '../data/value.ts';
-import type { Acl } from './acl.ts';
-import { Attempts } from './attempts.ts';
-import type { AuthModule } from './eauth.ts';
+import { repr } from '../data/values/repr.ts';
+import { number, record, refine, text } from '../data/schema/types.ts';
+import { type Dict, dict } from '../data/values/value.ts';
+import type { Acl } from '../auth/acl.ts';
+import { Attempts } from '../auth/attempts.ts';
+import type { AuthModule } from '../auth/eauth.ts';
 import { HttpError, notLoggedIn } from './failures.ts';
 
-export interface User {
+export interface LoggedInUser {
   readonly name: string;
   readonly eauth: string;
   readonly acl: Acl;
@@ -26,7 +26,7 @@ export interface LoginRules {
 }
 
 export interface LoginParts extends LoginRules {
-  readonly tokens: Table;
+  readonly tokens: KeyValueStore;
   readonly log: Log;
 }
 
@@ -63,8 +63,8 @@ export class Logins {
     return [...this.#parts.modules.keys()];
   }
 
-  byPassword(given: Dict, address: string): Promise<User> {
-    const check = (): Promise<User> => this.#check(given, address);
+  byPassword(given: Dict, address: string): Promise<LoggedInUser> {
+    const check = (): Promise<LoggedInUser> => this.#check(given, address);
     const turn = (this.#turns.get(address) ?? Promise.resolve()).then(check, check).finally(() => {
       if (this.#turns.get(address) === turn) this.#turns.delete(address);
     });
@@ -72,7 +72,7 @@ export class Logins {
     return turn;
   }
 
-  async #check(given: Dict, address: string): Promise<User> {
+  async #check(given: Dict, address: string): Promise<LoggedInUser> {
     const { modules, log } = this.#parts;
     const credentials = CREDENTIALS.convert(given);
     if (!credentials) throw notLoggedIn("Give 'username', 'password' and 'eauth', each of at most 512 characters.");
@@ -106,7 +106,7 @@ export class Logins {
   }
 
   /** `start` and `expire` are in seconds since 1970. */
-  async grant({ name, eauth }: User): Promise<{ token: string; start: number; expire: number }> {
+  async grant({ name, eauth }: LoggedInUser): Promise<{ token: string; start: number; expire: number }> {
     const [token, start] = [randomBytes(20).toString('hex'), Date.now() / 1000];
     const expire = start + this.#parts.tokenSeconds;
     await this.#parts.tokens.put(rowOf(token), dict({ user: name, eauth, expire }));
@@ -114,7 +114,7 @@ export class Logins {
   }
 
   /** The rights are those of today's configuration, not those at the login. */
-  async byToken(token: string | undefined): Promise<User> {
+  async byToken(token: string | undefined): Promise<LoggedInUser> {
     if (!token) throw notLoggedIn('Log in first, and send the token in the header X-Auth-Token.');
     const row = TOKEN_ROW.convert((await this.#parts.tokens.get(rowOf(token))).value ?? null);
     const acl = row && row.expire * 1000 > Date.now() && (await this.#rightsOf(row.user, row.eauth));

@@ -2,26 +2,26 @@
 import { buffer } from 'node:stream/consumers';
 import { type Context, Hono } from 'hono';
 import { pack } from 'tar-stream';
-import { str } from '../data/repr.ts';
-import { anything, boolean, check, mapping, record, text } from '../data/types.ts';
-import { type Dict, dict, type Fields, isDict, type Value } from '../data/value.ts';
+import { str } from '../data/values/repr.ts';
+import { anything, boolean, check, mapping, record, text } from '../data/schema/types.ts';
+import { type Dict, dict, type Fields, isDict, type Value } from '../data/values/value.ts';
 import type { Clients } from './clients.ts';
 import { HttpError } from './failures.ts';
 import { answer, readLowstate } from './formats.ts';
-import type { User } from './logins.ts';
+import type { LoggedInUser } from './logins.ts';
 import type { Env } from './session.ts';
 
 export interface ResourceParts {
   readonly clients: Clients;
   /** The user whose credentials `low` holds, or else the one of the request's token. */
-  readonly userOf: (context: Context<Env>, low?: Dict) => Promise<User>;
+  readonly userOf: (context: Context<Env>, low?: Dict) => Promise<LoggedInUser>;
 }
 
 const FULL_RETURN = record({ data: record({ return: anything, success: boolean }) });
 
 export function resources({ clients, userOf }: ResourceParts): Hono<Env> {
   /** Runs one runner or wheel function, and gives its answer. */
-  async function call(user: User, low: Dict, failure: 400 | 404 = 400): Promise<Value> {
+  async function call(user: LoggedInUser, low: Dict, failure: 400 | 404 = 400): Promise<Value> {
     const [full] = await clients.run([{ user, low: new Map(low).set('full_return', true) }]);
     const { data } = check(FULL_RETURN, full, 'return');
     if (!data.success) throw new HttpError(failure, str(data.return));

@@ -4,17 +4,17 @@ import { bodyLimit } from 'hono/body-limit';
 import { deleteCookie, setCookie } from 'hono/cookie';
 import { cors } from 'hono/cors';
 import { secureHeaders } from 'hono/secure-headers';
-import { messageOf } from '../data/errors.ts';
-import { str } from '../data/repr.ts';
-import type { Dict } from '../data/value.ts';
-import type { MasterHost } from '../jobs/master-job.ts';
+import { messageOf } from '../data/errors/errors.ts';
+import { str } from '../data/values/repr.ts';
+import type { Dict } from '../data/values/value.ts';
+import type { MasterHost } from '../execution/master-job.ts';
 import { CLIENTS, type Clients } from './clients.ts';
 import { consoleFiles } from './console.ts';
 import { eventStreams } from './events.ts';
 import { asHttpError, HttpError, notAllowed } from './failures.ts';
 import { answer, readLowstate } from './formats.ts';
 import { type HookParts, trimSlashes, webhooks } from './hooks.ts';
-import type { User } from './logins.ts';
+import type { LoggedInUser } from './logins.ts';
 import { resources } from './resources.ts';
 import { addressOf, COOKIE, type Env, tokenOf } from './session.ts';
 import { bareCall } from './view.ts';
@@ -78,7 +78,7 @@ export function routes(parts: RouteParts): Hono<Env> {
   const cookie = { path: prefix, httpOnly: true, sameSite: 'Strict', secure: !settings.disable_ssl } as const;
   const hook = webhooks(parts);
 
-  function userOf(context: Context<Env>, low?: Dict): Promise<User> {
+  function userOf(context: Context<Env>, low?: Dict): Promise<LoggedInUser> {
     const token = low?.get('token');
     if (token) return logins.byToken(str(token));
     return low?.get('eauth') ? logins.byPassword(low, addressOf(context)) : logins.byToken(tokenOf(context));
@@ -97,7 +97,7 @@ export function routes(parts: RouteParts): Hono<Env> {
       });
     })
     .post('/run', async (context) => {
-      const requests: { low: Dict; user: User }[] = [];
+      const requests: { low: Dict; user: LoggedInUser }[] = [];
       for (const low of await readLowstate(context)) requests.push({ low, user: await userOf(context, low) });
       return answer(context, { return: await clients.run(requests) });
     })

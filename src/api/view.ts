@@ -1,12 +1,12 @@
 // The log as one user may see it: a job is shown to those who could have run it, on the minions where they could.
-import type { Envelope } from '../bus/event.ts';
-import type { History } from '../bus/event-log.ts';
-import type { MasterLink } from '../bus/operator.ts';
-import { unpackArguments } from '../data/function.ts';
-import { anything, check, listOf, record, text, withDefault } from '../data/types.ts';
-import { type Dict, dict, isDict, isList, type Value } from '../data/value.ts';
-import type { MasterJobKind } from '../jobs/master-job.ts';
-import type { Acl, Call, Covers } from './acl.ts';
+import type { Envelope } from '../bus/events/event.ts';
+import type { History } from '../bus/events/event-log.ts';
+import type { MasterLink } from '../bus/rpc/master-link.ts';
+import { unpackArguments } from '../data/schema/function.ts';
+import { anything, check, listOf, record, text, withDefault } from '../data/schema/types.ts';
+import { type Dict, dict, isDict, isList, type Value } from '../data/values/value.ts';
+import type { MasterJobKind } from '../execution/master-job.ts';
+import type { Acl, RequestedCall, Covers } from '../auth/acl.ts';
 
 /** For how long the minions of an ACL's targets are taken as known. */
 const FRESH_MS = 1000;
@@ -21,7 +21,7 @@ const TOLD_BY: [RegExp, MasterJobKind, string][] = [
 
 const MASTER_JOB = record({ fun: text, fun_args: withDefault(listOf(anything), []) });
 
-export const bareCall = (fun: string): Call => ({ fun, args: [], kwargs: dict() });
+export const bareCall = (fun: string): RequestedCall => ({ fun, args: [], kwargs: dict() });
 
 export async function resolveTargets(acl: Acl, { ask }: MasterLink): Promise<Covers> {
   const minions = new Map<string, Set<string>>();
@@ -34,8 +34,8 @@ export async function resolveTargets(acl: Acl, { ask }: MasterLink): Promise<Cov
 }
 
 /** One call, or one for each function of a compound command. None if the job is not well formed. */
-export function callsOf(fun: Value | undefined, arg: Value | undefined): Call[] {
-  const callOf = (name: string, packed: Value | undefined): Call => ({
+export function callsOf(fun: Value | undefined, arg: Value | undefined): RequestedCall[] {
+  const callOf = (name: string, packed: Value | undefined): RequestedCall => ({
     fun: name,
     ...unpackArguments(isList(packed) ? packed : []),
   });

@@ -1,16 +1,16 @@
-import { deadline } from '../data/clock.ts';
-import { ArgumentError, BrineError, messageOf } from '../data/errors.ts';
-import { regexMatcher } from '../data/regex.ts';
-import { str } from '../data/repr.ts';
-import { type Checked, checkFields } from '../data/types.ts';
-import { dict, float, isDict, type Value } from '../data/value.ts';
-import { listMounts, type Mount, type Space, spaceOf } from '../system/mounts.ts';
-import { runTool } from '../system/tool.ts';
-import { type BeaconContext, defineBeacon } from './beacon.ts';
-import { unknownKeys } from './settings.ts';
-import { SideBySide } from './side-by-side.ts';
-import { Alarm, checkClearLevel, judge, PERCENT_POLICY } from './threshold.ts';
-import { percentOf, USAGE, type UsageLimit } from './usage.ts';
+import { deadline } from '../data/time/clock.ts';
+import { ArgumentError, BrineError, messageOf } from '../data/errors/errors.ts';
+import { regexMatcher } from '../data/patterns/regex.ts';
+import { str } from '../data/values/repr.ts';
+import { type Checked, checkFields } from '../data/schema/types.ts';
+import { dict, float, isDict, type Value } from '../data/values/value.ts';
+import { listMounts, type Mount, type Space, spaceOf } from '../system/fs/mounts.ts';
+import { runTool } from '../system/process/tool.ts';
+import { type BeaconContext, defineBeacon } from './engine/beacon.ts';
+import { unknownKeys } from './engine/settings.ts';
+import { SideBySide } from './engine/side-by-side.ts';
+import { Alarm, checkClearLevel, judge, PERCENT_POLICY } from './engine/threshold.ts';
+import { percentOf, USAGE, type UsageLimit } from './engine/usage.ts';
 
 /** File systems that wait for a server or a program to answer. */
 const MAY_HANG = /^(nfs4?$|cifs|smb|ceph|fuse($|\.|blk)|9p|afs|lustre|gfs2|ocfs2|gpfs|beegfs|virtiofs)/;

@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
-import { pythonRegex } from '../data/regex.ts';
-import { str } from '../data/repr.ts';
+import { pythonRegex } from '../data/patterns/regex.ts';
+import { str } from '../data/values/repr.ts';
 import {
   type Checked,
   flag,
@@ -12,11 +12,11 @@ import {
   refine,
   text,
   withDefault,
-} from '../data/types.ts';
-import { exchange } from '../files/exchange.ts';
+} from '../data/schema/types.ts';
+import { exchange } from '../files/http/exchange.ts';
 import { searchTask } from '../system/edit/tasks.ts';
-import { defineBeacon } from './beacon.ts';
-import { HEALTH, type Probe, watchHealth } from './health.ts';
+import { defineBeacon } from './engine/beacon.ts';
+import { HEALTH, type Probe, watchHealth } from './engine/health.ts';
 
 const CHECK = {
   url: refine(text, 'an http:// or https:// URL', (value) => /^https?:\/\//i.test(value) && URL.canParse(value)),

@@ -1,13 +1,13 @@
-import type { BeaconIndex } from './beacon.ts';
+import type { BeaconIndex } from './engine/beacon.ts';
 
 export const beacons: BeaconIndex = {
   service: () => import('./service.ts'),
-  cert_info: () => import('./cert_info.ts'),
+  cert_info: () => import('./cert_info/index.ts'),
   diskusage: () => import('./diskusage.ts'),
   http: () => import('./http.ts'),
   inotify: () => import('./inotify/index.ts'),
   journald: () => import('./journald.ts'),
-  log: () => import('./log.ts'),
+  log: () => import('./log/index.ts'),
   memusage: () => import('./memusage.ts'),
   port: () => import('./port.ts'),
   swapusage: () => import('./swapusage.ts'),

@@ -1,11 +1,11 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import readline from 'node:readline';
-import { ArgumentError } from '../data/errors.ts';
-import { parseJson } from '../data/json.ts';
-import { str } from '../data/repr.ts';
-import { check, mapping } from '../data/types.ts';
-import { type Dict, isDict, type Value } from '../data/value.ts';
-import { defineBeacon } from './beacon.ts';
+import { ArgumentError } from '../data/errors/errors.ts';
+import { parseJson } from '../data/json/json.ts';
+import { str } from '../data/values/repr.ts';
+import { check, mapping } from '../data/schema/types.ts';
+import { type Dict, isDict, type Value } from '../data/values/value.ts';
+import { defineBeacon } from './engine/beacon.ts';
 
 /** The journal has only text. Salt gives these fields as numbers. */
 const NUMBERS = /^(PRIORITY|SYSLOG_FACILITY|SYSLOG_PID|ERRNO|CODE_LINE|EXIT_STATUS|_[PUG]ID)$/;

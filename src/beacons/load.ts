@@ -1,16 +1,20 @@
-import { ArgumentError } from '../data/errors.ts';
-import { flag, listOf, number, optional, record, refine } from '../data/types.ts';
-import { dict, float } from '../data/value.ts';
+import { ArgumentError } from '../data/errors/errors.ts';
+import { flag, listOf, number, optional, record, refine } from '../data/schema/types.ts';
+import { dict, float } from '../data/values/value.ts';
 import { loadAverages } from '../system/proc.ts';
-import { defineBeacon } from './beacon.ts';
-import { advance, CALM, checkClearLevel, TIMING, type Verdict } from './threshold.ts';
+import { defineBeacon } from './engine/beacon.ts';
+import { advance, CALM, checkClearLevel, TIMING, type AlarmVerdict } from './engine/threshold.ts';
 
 const WINDOWS = ['1m', '5m', '15m'] as const;
 const range = optional(refine(listOf(number), 'a list of two numbers', (bounds) => bounds.length === 2));
 const level = optional(number);
 
 /** Unlike a percentage, a load on the bound itself is within the range. */
-export function judgeLoad(load: number, [low = 0, high = 0]: readonly number[], clearBelow: number | null): Verdict {
+export function judgeLoad(
+  load: number,
+  [low = 0, high = 0]: readonly number[],
+  clearBelow: number | null,
+): AlarmVerdict {
   if (load < low || load > high) return 'bad';
   return clearBelow === null || load < clearBelow ? 'good' : 'between';
 }

@@ -1,6 +1,6 @@
 import { readProcFields } from '../system/proc.ts';
-import { defineBeacon } from './beacon.ts';
-import { percentOf, USAGE, watchUsage } from './usage.ts';
+import { defineBeacon } from './engine/beacon.ts';
+import { percentOf, USAGE, watchUsage } from './engine/usage.ts';
 
 async function measure(): Promise<number> {
   const fields = await readProcFields('/proc/meminfo');

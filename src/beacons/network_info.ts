@@ -1,11 +1,11 @@
 import { readFile } from 'node:fs/promises';
-import { ArgumentError, messageOf } from '../data/errors.ts';
-import { str } from '../data/repr.ts';
-import { check, count, mapping, oneOf, withDefault } from '../data/types.ts';
-import { type Dict, dict, int, type Value } from '../data/value.ts';
-import { type BeaconContext, defineBeacon } from './beacon.ts';
-import { unknownKeys } from './settings.ts';
-import { Alarm, TIMING } from './threshold.ts';
+import { ArgumentError, messageOf } from '../data/errors/errors.ts';
+import { str } from '../data/values/repr.ts';
+import { check, count, mapping, oneOf, withDefault } from '../data/schema/types.ts';
+import { type Dict, dict, int, type Value } from '../data/values/value.ts';
+import { type BeaconContext, defineBeacon } from './engine/beacon.ts';
+import { unknownKeys } from './engine/settings.ts';
+import { Alarm, TIMING } from './engine/threshold.ts';
 
 /** Each counter's column in /proc/net/dev. */
 const COLUMNS = {

@@ -1,11 +1,11 @@
-import { messageOf } from '../data/errors.ts';
-import { flag, listOf, text } from '../data/types.ts';
-import { dict } from '../data/value.ts';
+import { messageOf } from '../data/errors/errors.ts';
+import { flag, listOf, text } from '../data/schema/types.ts';
+import { dict } from '../data/values/value.ts';
 import { loadGrains } from '../grains/index.ts';
 import { packagesOf } from '../system/package/index.ts';
 import { versionText } from '../system/package/packages.ts';
 import type { Inventory } from '../system/package/provider.ts';
-import { defineBeacon } from './beacon.ts';
+import { defineBeacon } from './engine/beacon.ts';
 
 const REFRESH_SECONDS = 3600;
 /** For changes that leave no mark that is watched, such as a new pin. */

@@ -1,10 +1,10 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
-import { pythonRegex } from '../data/regex.ts';
-import { type Checked, integer, optional, refine, text, withDefault } from '../data/types.ts';
+import { pythonRegex } from '../data/patterns/regex.ts';
+import { type Checked, integer, optional, refine, text, withDefault } from '../data/schema/types.ts';
 import { searchTask } from '../system/edit/tasks.ts';
-import { defineBeacon } from './beacon.ts';
-import { HEALTH, type Probe, watchHealth } from './health.ts';
+import { defineBeacon } from './engine/beacon.ts';
+import { HEALTH, type Probe, watchHealth } from './engine/health.ts';
 
 const CHECK = {
   port: refine(integer, 'a port from 1 to 65535', (value) => value >= 1 && value <= 65_535),

@@ -1,8 +1,8 @@
-import { str } from '../data/repr.ts';
-import { mapping } from '../data/types.ts';
-import { listProcesses } from '../system/process-table.ts';
-import { defineBeacon } from './beacon.ts';
-import { Alarm, TIMING } from './threshold.ts';
+import { str } from '../data/values/repr.ts';
+import { mapping } from '../data/schema/types.ts';
+import { listProcesses } from '../system/process/table.ts';
+import { defineBeacon } from './engine/beacon.ts';
+import { Alarm, TIMING } from './engine/threshold.ts';
 
 export const beacon = defineBeacon({
   doc: 'Fire while a process of a given name is `running`, or while none is (`stopped`).',

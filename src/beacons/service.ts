@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
-import { equals } from '../data/compare.ts';
-import { ArgumentError, messageOf } from '../data/errors.ts';
-import { str } from '../data/repr.ts';
+import { equals } from '../data/values/compare.ts';
+import { ArgumentError, messageOf } from '../data/errors/errors.ts';
+import { str } from '../data/values/repr.ts';
 import {
   check,
   type Checked,
@@ -12,13 +12,13 @@ import {
   seconds,
   text,
   withDefault,
-} from '../data/types.ts';
-import { type Dict, dict, isTruthy, type Value } from '../data/value.ts';
+} from '../data/schema/types.ts';
+import { type Dict, dict, isTruthy, type Value } from '../data/values/value.ts';
 import { isInvoked, watchUnits } from '../system/service/changes.ts';
 import { serviceProvider, serviceStatus } from '../system/service/index.ts';
 import { serviceName } from '../system/service/provider.ts';
-import { type BeaconContext, defineBeacon } from './beacon.ts';
-import { unknownKeys } from './settings.ts';
+import { type BeaconContext, defineBeacon } from './engine/beacon.ts';
+import { unknownKeys } from './engine/settings.ts';
 
 const OPTIONS = {
   onchangeonly: flag(false),

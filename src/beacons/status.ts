@@ -1,11 +1,11 @@
 import { readFile } from 'node:fs/promises';
-import { stamp, uniqueMicros } from '../data/clock.ts';
-import { ArgumentError } from '../data/errors.ts';
-import { repr, str } from '../data/repr.ts';
-import { type Dict, dict, float, int, isDict, isList, type Value } from '../data/value.ts';
+import { stamp, uniqueMicros } from '../data/time/clock.ts';
+import { ArgumentError } from '../data/errors/errors.ts';
+import { repr, str } from '../data/values/repr.ts';
+import { type Dict, dict, float, int, isDict, isList, type Value } from '../data/values/value.ts';
 import { formatTime } from '../render/jinja/filters/dates.ts';
 import { loadAverages, readProcFields } from '../system/proc.ts';
-import { defineBeacon } from './beacon.ts';
+import { defineBeacon } from './engine/beacon.ts';
 
 /** Lines of a name and whole numbers. */
 async function readFigures(file: string, shape: (name: string, figures: Value[]) => Value | undefined): Promise<Dict> {

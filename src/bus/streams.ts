@@ -1,8 +1,8 @@
 // The streams that hold all of the master's state.
 import { DiscardPolicy, type JetStreamManager, nanos, StorageType, type StreamConfig } from 'nats';
 import type { MasterConfig } from '../config/master.ts';
-import { checkFormat } from '../data/format.ts';
-import { isNotFound } from './failures.ts';
+import { checkFormat } from '../data/schema/format-version.ts';
+import { isNotFound } from './connection/failures.ts';
 import { EVENT_SUBJECTS } from './subjects.ts';
 
 export const EVENT_STREAM = 'BRINE_EVENTS';
@@ -11,7 +11,7 @@ const FORMAT = 1;
 const DUPLICATE_WINDOW_MS = 120_000;
 
 /** Each table, with the most rows it keeps (-1 for all, or as configured). Past that the oldest go. */
-const TABLES = {
+const BUCKETS = {
   keys: -1,
   minions: -1,
   mine: -1,
@@ -22,9 +22,9 @@ const TABLES = {
   tokens: 100_000,
   deliveries: 1_000_000,
 };
-export type TableName = keyof typeof TABLES;
+export type BucketName = keyof typeof BUCKETS;
 
-export const tableStream = (name: string): string => `BRINE_${name.toUpperCase()}`;
+export const bucketStream = (name: string): string => `BRINE_${name.toUpperCase()}`;
 
 type Settings = Pick<
   MasterConfig,
@@ -52,8 +52,8 @@ export async function ensureStreams(manager: JetStreamManager, settings: Setting
   const streams = [
     { name: EVENT_STREAM, subjects: EVENT_SUBJECTS, ...aging },
     { name: CHUNK_STREAM, subjects: ['chunk.>'], max_msgs_per_subject: 1, ...aging },
-    ...Object.entries(TABLES).map(([name, rows]) => ({
-      name: tableStream(name),
+    ...Object.entries(BUCKETS).map(([name, rows]) => ({
+      name: bucketStream(name),
       subjects: [`table.${name}.*`],
       max_msgs_per_subject: 1,
       max_msgs: name === 'reactions' ? settings.reactor_max_keys : rows,

@@ -1,5 +1,5 @@
 // Subjects mirror tags, and say who sent an event: the server lets a minion publish only on its own.
-import { BrineError } from '../data/errors.ts';
+import { BrineError } from '../data/errors/errors.ts';
 
 export const MAX_TAG_BYTES = 4096;
 export const MAX_TAG_SEGMENTS = 200;
@@ -111,7 +111,7 @@ function channelsUnder(party: string): Channels {
 }
 
 /** Takes `.<token>`. An operator's question that only the leading master can answer. */
-export const ASK_LEADER = 'ask.master.leader';
+export const LEADER_RPC_SUBJECT = 'ask.master.leader';
 
 /** A minion's channels, or for null those of the master and its operators. */
 export function channelsOf(party: string | null): Channels {
@@ -119,11 +119,11 @@ export function channelsOf(party: string | null): Channels {
 }
 
 /** Who asked, and under which token, by the subject of the question. */
-export function parseQuestion(subject: string): { asker: string | null; token: string } | undefined {
+export function parseRpcSubject(subject: string): { caller: string | null; token: string } | undefined {
   const [, kind, name = '', token = ''] = subject.split('.');
-  const asker = kind === 'master' ? null : unescapeToken(name);
-  const isExact = [channelsOf(asker).ask, ASK_LEADER].some((stem) => subject === `${stem}.${token}`);
-  return /^[\w-]{1,64}$/.test(token) && isExact ? { asker, token } : undefined;
+  const caller = kind === 'master' ? null : unescapeToken(name);
+  const isExact = [channelsOf(caller).ask, LEADER_RPC_SUBJECT].some((stem) => subject === `${stem}.${token}`);
+  return /^[\w-]{1,64}$/.test(token) && isExact ? { caller, token } : undefined;
 }
 
 /** All that one minion may do on the bus; or, for null, all minions together. */

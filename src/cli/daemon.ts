@@ -4,10 +4,10 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Command } from 'commander';
-import { BrineError, messageOf } from '../data/errors.ts';
+import { BrineError, messageOf } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
-import { becomeUser } from '../system/become.ts';
-import { Lifetime } from '../system/lifetime.ts';
+import { becomeUser } from '../system/accounts/become.ts';
+import { Lifetime } from '../system/process/lifetime.ts';
 import { type CommonOptions, interruption } from './program.ts';
 import { answerSignals, crashOf } from './signals.ts';
 

@@ -8,10 +8,10 @@ async function serveTasks(): Promise<void> {
   await import('../system/offload/documents.ts');
   await import('../system/offload/paths.ts');
   await import('../system/edit/tasks.ts');
-  await import('../render/jinja/slow-filters.ts');
-  await import('../render/jinja/cache.ts');
+  await import('../render/jinja/limits/slow-filters.ts');
+  await import('../render/jinja/compile/cache.ts');
   await import('../states/file/serializers.ts');
-  await import('../beacons/line-matcher.ts');
+  await import('../beacons/log/line-matcher.ts');
   (await import('../system/offload/serve-tasks.ts')).serveTasks();
 }
 

@@ -1,7 +1,7 @@
 // `brine link`: the package installs only `brine`, so that it takes no command from an installed Salt unasked.
 import fs from 'node:fs';
 import path from 'node:path';
-import { BrineError } from '../data/errors.ts';
+import { BrineError } from '../data/errors/errors.ts';
 
 export interface Linking {
   /** Where Brine's programs are. */

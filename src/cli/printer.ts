@@ -2,8 +2,8 @@
 import fs from 'node:fs';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { STATE_OUTPUTS } from '../config/state-output.ts';
-import { boolean } from '../data/types.ts';
-import type { Value } from '../data/value.ts';
+import { boolean } from '../data/schema/types.ts';
+import type { Value } from '../data/values/value.ts';
 import { format, OUTPUTTERS } from './output/index.ts';
 import type { StateStyle } from './output/outputter.ts';
 

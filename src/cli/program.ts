@@ -2,10 +2,10 @@
 import os from 'node:os';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
-import { BrineError, codeOf, messageOf } from '../data/errors.ts';
+import { BrineError, codeOf, messageOf } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
 import { LOG_LEVELS, type LogLevel } from '../data/log-level.ts';
-import { createLog } from '../system/log.ts';
+import { createLog } from '../system/logging/log.ts';
 
 export interface CommonOptions {
   readonly configDir: string;

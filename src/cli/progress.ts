@@ -1,5 +1,5 @@
 // One line on a terminal that says how far a long job is. It is gone before anything else is printed.
-import type { Progress } from '../jobs/worker.ts';
+import type { Progress } from '../jobs/worker/worker.ts';
 import { printable } from './output/terminal.ts';
 
 /** A job that ends sooner shows nothing. */

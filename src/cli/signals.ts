@@ -1,7 +1,7 @@
 // What a daemon does on SIGHUP, on SIGUSR1, and on a failure that no part of it has caught.
-import { messageOf } from '../data/errors.ts';
+import { messageOf } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
-import type { Lifetime } from '../system/lifetime.ts';
+import type { Lifetime } from '../system/process/lifetime.ts';
 
 /** A daemon that has crashed may be unable to stop in order, so it gets this long to try. */
 const CRASH_STOP_MS = 20_000;

@@ -1,13 +1,13 @@
 // The package's export: a client for programs that run on a master, as its user.
 import os from 'node:os';
-import { connectLocally, readCredentials } from '../bus/credentials.ts';
-import { createEvent } from '../bus/event.ts';
-import { linkOver } from '../bus/operator.ts';
+import { connectLocally, readCredentials } from '../bus/auth/credentials.ts';
+import { createEvent } from '../bus/events/event.ts';
+import { linkOver } from '../bus/rpc/master-link.ts';
 import { loadMasterConfig } from '../config/master.ts';
-import { packArguments } from '../data/function.ts';
-import { globMatcher } from '../data/glob.ts';
-import { str } from '../data/repr.ts';
-import { dict, isDict, isList, toValue, type Value, WholeFloat } from '../data/value.ts';
+import { packArguments } from '../data/schema/function.ts';
+import { globMatcher } from '../data/patterns/glob.ts';
+import { str } from '../data/values/repr.ts';
+import { dict, isDict, isList, toValue, type Value, WholeFloat } from '../data/values/value.ts';
 import { JobClient } from '../jobs/client.ts';
 
 export type Plain = null | boolean | number | bigint | string | Uint8Array | Plain[] | PlainFields;
@@ -73,13 +73,13 @@ export async function connect(configDir: string = process.env.SALT_CONFIG_DIR ??
   const jobs = new JobClient(master, os.userInfo().username);
   return {
     async run(target, fun, { args = [], kwargs = {}, targetType, timeout = config.timeout } = {}) {
-      const aim = {
+      const targetSpec = {
         tgt: target,
         tgt_type: targetType ?? (typeof target === 'string' ? 'glob' : 'list'),
         delimiter: null,
       };
       const job = await jobs.issue(
-        { ...aim, fun, arg: packArguments({ args: args.map(toValue), kwargs: dict(kwargs) }) },
+        { ...targetSpec, fun, arg: packArguments({ args: args.map(toValue), kwargs: dict(kwargs) }) },
         timeout,
       );
       const [returns, silent] = [new Map<string, { value: Plain; retcode: number }>(), [] as string[]];

@@ -1,8 +1,8 @@
 // The `rest_cherrypy` section of the master's configuration, which only salt-api reads.
 import path from 'node:path';
-import { ArgumentError, BrineError } from '../data/errors.ts';
-import { str } from '../data/repr.ts';
-import { didYouMean } from '../data/suggest.ts';
+import { ArgumentError, BrineError } from '../data/errors/errors.ts';
+import { str } from '../data/values/repr.ts';
+import { didYouMean } from '../data/errors/suggest.ts';
 import {
   type Checked,
   checkFields,
@@ -19,8 +19,8 @@ import {
   text,
   type Type,
   withDefault,
-} from '../data/types.ts';
-import { type Dict, dict } from '../data/value.ts';
+} from '../data/schema/types.ts';
+import { type Dict, dict } from '../data/values/value.ts';
 import type { MasterConfig } from './master.ts';
 import { at, readConfigFiles, type Warn } from './read.ts';
 import { port } from './shared-keys.ts';

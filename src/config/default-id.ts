@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { BrineError, codeOf, messageOf } from '../data/errors.ts';
+import { BrineError, codeOf, messageOf } from '../data/errors/errors.ts';
 
 interface IdSettings {
   readonly root_dir: string;

@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { compareText } from '../data/compare.ts';
-import { codeOf } from '../data/errors.ts';
-import { globMatcher, hasWildcards } from '../data/glob.ts';
+import { compareText } from '../data/values/compare.ts';
+import { codeOf } from '../data/errors/errors.ts';
+import { globMatcher, hasWildcards } from '../data/patterns/glob.ts';
 
 /** The paths that exist and fit `pattern`, sorted. As in a shell, a wildcard skips hidden names and stops at `/`. */
 export function expandGlob(pattern: string, from = '.'): string[] {

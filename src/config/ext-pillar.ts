@@ -1,7 +1,7 @@
 // The sources that `ext_pillar` lists.
-import { BrineError } from '../data/errors.ts';
-import { bind, type Signature } from '../data/function.ts';
-import { str } from '../data/repr.ts';
+import { BrineError } from '../data/errors/errors.ts';
+import { bind, type Signature } from '../data/schema/function.ts';
+import { str } from '../data/values/repr.ts';
 import {
   boolean,
   type Checked,
@@ -14,8 +14,8 @@ import {
   text,
   type Type,
   withDefault,
-} from '../data/types.ts';
-import { isDict, isList, type Value } from '../data/value.ts';
+} from '../data/schema/types.ts';
+import { isDict, isList, type Value } from '../data/values/value.ts';
 
 const FILE_TREE = {
   root_dir: text,

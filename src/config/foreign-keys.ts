@@ -1,5 +1,5 @@
 // Salt's settings that have no counterpart in Brine.
-import type { Fields } from '../data/value.ts';
+import type { Fields } from '../data/values/value.ts';
 
 const NEEDLESS_KEYS = `
   publish_port source_publish_port transport zmq_.* pub_hwm .*_pub_hwm tcp_.* ipc_.* sock_pool_size con_cache cache_sreqs

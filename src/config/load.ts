@@ -1,10 +1,10 @@
 // Checks what the files set against a table of keys.
 import path from 'node:path';
-import { messageOf } from '../data/errors.ts';
-import { str } from '../data/repr.ts';
-import { didYouMean } from '../data/suggest.ts';
-import { check, type Checked, refused, type Shape, type Type } from '../data/types.ts';
-import { type Data, deepCopy, type Dict, dict, type Fields, isTruthy, toValue } from '../data/value.ts';
+import { messageOf } from '../data/errors/errors.ts';
+import { str } from '../data/values/repr.ts';
+import { didYouMean } from '../data/errors/suggest.ts';
+import { check, type Checked, refused, type Shape, type Type } from '../data/schema/types.ts';
+import { type Data, deepCopy, type Dict, dict, type Fields, isTruthy, toValue } from '../data/values/value.ts';
 import { NEEDLESS, NOT_APPLIED, UNSUPPORTED } from './foreign-keys.ts';
 import { meansUnset, NEWER_KEYS, STRICT_ON_MINION } from './newer-keys.ts';
 import { at, type ConfigFiles, faultAt, readConfigFiles, type Warn } from './read.ts';

@@ -1,5 +1,5 @@
-import { duration } from '../data/duration.ts';
-import { count, flag, mapping, oneOrMany, refine, optional, seconds, text, withDefault } from '../data/types.ts';
+import { duration } from '../data/time/duration.ts';
+import { count, flag, mapping, oneOrMany, refine, optional, seconds, text, withDefault } from '../data/schema/types.ts';
 import { UNSUPPORTED_ON_MASTER } from './foreign-keys.ts';
 import { type Config, loadConfig, settle } from './load.ts';
 import type { Warn } from './read.ts';

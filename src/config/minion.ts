@@ -1,8 +1,8 @@
 import net from 'node:net';
-import { BrineError } from '../data/errors.ts';
-import { isMinionId, MINION_ID_RULE } from '../data/minion-id.ts';
-import { MAX_BODY_BYTES } from '../data/wire.ts';
-import { repr } from '../data/repr.ts';
+import { BrineError } from '../data/errors/errors.ts';
+import { isMinionId, MINION_ID_RULE } from './minion-id.ts';
+import { MAX_BODY_BYTES } from '../data/json/wire.ts';
+import { repr } from '../data/values/repr.ts';
 import {
   boolean,
   checkFields,
@@ -18,8 +18,8 @@ import {
   seconds,
   text,
   withDefault,
-} from '../data/types.ts';
-import type { Dict } from '../data/value.ts';
+} from '../data/schema/types.ts';
+import type { Dict } from '../data/values/value.ts';
 import { defaultId } from './default-id.ts';
 import { UNSUPPORTED_ON_MINION } from './foreign-keys.ts';
 import { type Config, loadConfig, settle } from './load.ts';
@@ -103,6 +103,6 @@ export function loadMinionConfig(dir: string, warn: Warn, overrides?: Dict): Min
 }
 
 /** For functions that the master calls in a minion's name: the master's settings, over a minion's defaults. */
-export function standInConfig(master: Config<SharedKeys>, minion: string): MinionConfig {
+export function masterMinionConfig(master: Config<SharedKeys>, minion: string): MinionConfig {
   return { ...checkFields(MINION_KEYS, new Map()), ...master, id: minion, id_is_default: false, file_client: 'local' };
 }

@@ -1,7 +1,7 @@
 // The first release passed over these keys, whatever their values. A configuration that has started a daemon must go on
 // doing so after an upgrade, so a value that cannot be used gives a warning and the default.
-import type { Type } from '../data/types.ts';
-import type { Value } from '../data/value.ts';
+import type { Type } from '../data/schema/types.ts';
+import type { Value } from '../data/values/value.ts';
 
 export const NEWER_KEYS: ReadonlySet<string> = new Set([
   ...['batch_safe_limit', 'batch_safe_size', 'max_overwrites_per_day', 'reactor_max_age', 'process_count_max'],

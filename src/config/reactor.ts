@@ -1,6 +1,16 @@
 // The reactor's keys, which master and minion both have.
-import { count, listOf, mapping, oneOrMany, refine, text, type Type, withDefault, anything } from '../data/types.ts';
-import { isDict } from '../data/value.ts';
+import {
+  count,
+  listOf,
+  mapping,
+  oneOrMany,
+  refine,
+  text,
+  type Type,
+  withDefault,
+  anything,
+} from '../data/schema/types.ts';
+import { isDict } from '../data/values/value.ts';
 
 export interface ReactorEntry {
   readonly tag: string;

@@ -2,11 +2,11 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { equals } from '../data/compare.ts';
+import { equals } from '../data/values/compare.ts';
 import { decodeText } from '../data/decode.ts';
-import { BrineError, codeOf, messageOf, SourceError } from '../data/errors.ts';
-import { check, oneOrMany, text, withDefault } from '../data/types.ts';
-import { type Dict, isDict, isList, isTruthy, typeName, type Value } from '../data/value.ts';
+import { BrineError, codeOf, messageOf, SourceError } from '../data/errors/errors.ts';
+import { check, oneOrMany, text, withDefault } from '../data/schema/types.ts';
+import { type Dict, isDict, isList, isTruthy, typeName, type Value } from '../data/values/value.ts';
 import { loadYaml } from '../data/yaml/load.ts';
 import { expandGlob } from './expand-glob.ts';
 

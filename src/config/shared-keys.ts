@@ -1,8 +1,8 @@
 // The keys that master and minion both have.
 import path from 'node:path';
-import { hasWildcards } from '../data/glob.ts';
+import { hasWildcards } from '../data/patterns/glob.ts';
 import { LOG_LEVELS } from '../data/log-level.ts';
-import { str } from '../data/repr.ts';
+import { str } from '../data/values/repr.ts';
 import {
   anything,
   flag,
@@ -17,8 +17,8 @@ import {
   text,
   type Type,
   withDefault,
-} from '../data/types.ts';
-import { type Dict, isList } from '../data/value.ts';
+} from '../data/schema/types.ts';
+import { type Dict, isList } from '../data/values/value.ts';
 import { expandGlob } from './expand-glob.ts';
 import { REACTOR_KEYS } from './reactor.ts';
 import { extPillars } from './ext-pillar.ts';

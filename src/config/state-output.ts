@@ -1,7 +1,7 @@
 // The keys that choose how the results of states are shown.
-import { str } from '../data/repr.ts';
-import { flag, oneOf, type Type, withDefault } from '../data/types.ts';
-import { isList } from '../data/value.ts';
+import { str } from '../data/values/repr.ts';
+import { flag, oneOf, type Type, withDefault } from '../data/schema/types.ts';
+import { isList } from '../data/values/value.ts';
 
 const FORMS = ['full', 'terse', 'mixed', 'changes', 'filter'];
 export const STATE_OUTPUTS: readonly string[] = [...FORMS, ...FORMS.map((form) => `${form}_id`)];

@@ -1,7 +1,7 @@
 // Notices edits to a role's configuration files.
 import fs from 'node:fs';
 import path from 'node:path';
-import { pause } from '../data/clock.ts';
+import { pause } from '../data/time/clock.ts';
 import { readConfigFiles } from './read.ts';
 
 const POLL_MS = 400;

@@ -1,4 +1,4 @@
-import { globMatcher, hasWildcards } from '../data/glob.ts';
+import { globMatcher, hasWildcards } from '../data/patterns/glob.ts';
 
 /** A filter with wildcards is a glob for `name`, as in a rule. Any other is looked for in `name` and `rest`. */
 export function filterOf(typed: string): (name: string, rest?: string) => boolean {

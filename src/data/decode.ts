@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { SourceError } from './errors.ts';
+import { SourceError } from './errors/errors.ts';
 
 type Utf16 = 'utf-16le' | 'utf-16be';
 

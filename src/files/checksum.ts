@@ -1,6 +1,6 @@
 // Salt's `source_hash`: a hash, or a file that lists hashes.
 import fs from 'node:fs';
-import { BrineError } from '../data/errors.ts';
+import { BrineError } from '../data/errors/errors.ts';
 import { type Fetcher, type FetchOptions, fetchSource, shownSource } from './fetch.ts';
 
 const MAX_LIST_BYTES = 16 * 1024 * 1024;

@@ -1,8 +1,8 @@
 // Every path that comes from outside (a salt:// URL, an id, a member of an archive) passes through here.
 import fs from 'node:fs';
 import path from 'node:path';
-import { BrineError, codeOf } from '../data/errors.ts';
-import { repr } from '../data/repr.ts';
+import { BrineError, codeOf } from '../data/errors/errors.ts';
+import { repr } from '../data/values/repr.ts';
 
 const MAX_PATH_BYTES = 4096;
 

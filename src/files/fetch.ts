@@ -1,11 +1,11 @@
 // Turns whatever a `source` may name into a file on this machine.
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import { BrineError, codeOf, messageOf } from '../data/errors.ts';
+import { BrineError, codeOf, messageOf } from '../data/errors/errors.ts';
 import { store } from './cache.ts';
 import { confine } from './confine.ts';
 import { hashBytes } from './digest.ts';
-import { type HttpOptions, openUrl } from './http.ts';
+import { type HttpOptions, openUrl } from './http/download.ts';
 import type { FileSource } from './source.ts';
 import { isSaltUrl, parseSaltUrl } from './url.ts';
 

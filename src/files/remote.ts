@@ -1,9 +1,9 @@
-// The master's files, through a cache on the minion. master/file-server.ts is the other end.
+// The master's files, through a cache on the minion. fileserver/handlers.ts is the other end.
 import { createHash } from 'node:crypto';
 import fs from 'node:fs/promises';
-import { BrineError } from '../data/errors.ts';
-import { check, count, listOf, optional, record, text, type Type } from '../data/types.ts';
-import type { Fields, Value } from '../data/value.ts';
+import { BrineError } from '../data/errors/errors.ts';
+import { check, count, listOf, optional, record, text, type Type } from '../data/schema/types.ts';
+import type { Fields, Value } from '../data/values/value.ts';
 import { cachePath, store } from './cache.ts';
 import { ConfinementError } from './confine.ts';
 import { Digests } from './digest.ts';
@@ -11,7 +11,7 @@ import { isDiskFull, SPARE_BYTES, storeInReserve } from './reserve.ts';
 import type { FileSource, Tree } from './source.ts';
 import { saltUrl } from './url.ts';
 
-type Ask = (topic: string, question: Fields) => Promise<Value>;
+type RpcClient = (topic: string, question: Fields) => Promise<Value>;
 
 const TRIES = 3;
 
@@ -27,12 +27,12 @@ const listing = record({ files: names, folders: names, links: listOf(record({ na
 class ChangedError extends Error {}
 
 export class RemoteFiles implements FileSource {
-  readonly #ask: Ask;
+  readonly #ask: RpcClient;
   readonly #cachedir: string;
   readonly #digests = new Digests();
   readonly #latest = new Map<string, Promise<unknown>>();
 
-  constructor(ask: Ask, cachedir: string) {
+  constructor(ask: RpcClient, cachedir: string) {
     this.#ask = ask;
     this.#cachedir = cachedir;
   }

@@ -1,4 +1,4 @@
-import { BrineError } from '../data/errors.ts';
+import { BrineError } from '../data/errors/errors.ts';
 import { type Fetcher, fetchSource, shownSource } from './fetch.ts';
 
 /** As `fetchSource`, for a file that must exist. */

@@ -4,7 +4,7 @@ import { randomUUID } from 'node:crypto';
 import { mkdirSync } from 'node:fs';
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import { codeOf } from '../data/errors.ts';
+import { codeOf } from '../data/errors/errors.ts';
 
 export const SPARE_BYTES = 32 * 1024;
 const SPARES = 16;

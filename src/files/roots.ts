@@ -1,9 +1,9 @@
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import { compareText } from '../data/compare.ts';
-import { BrineError, codeOf, messageOf } from '../data/errors.ts';
-import { globMatcher, type Matcher } from '../data/glob.ts';
-import { pythonRegex } from '../data/regex.ts';
+import { compareText } from '../data/values/compare.ts';
+import { BrineError, codeOf, messageOf } from '../data/errors/errors.ts';
+import { globMatcher, type Matcher } from '../data/patterns/glob.ts';
+import { pythonRegex } from '../data/patterns/regex.ts';
 import { confine, ConfinementError } from './confine.ts';
 import type { FileSource, Tree } from './source.ts';
 

@@ -1,6 +1,6 @@
 // Dotted SLS names, and the files that they stand for.
-import { BrineError } from '../data/errors.ts';
-import { globMatcher, hasWildcards } from '../data/glob.ts';
+import { BrineError } from '../data/errors/errors.ts';
+import { globMatcher, hasWildcards } from '../data/patterns/glob.ts';
 import type { FileSource } from './source.ts';
 
 /** `a.b` is a/b.sls, or else a/b/init.sls. `path` is below the roots, and `file` is on this machine. */

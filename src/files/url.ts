@@ -1,4 +1,4 @@
-import { BrineError } from '../data/errors.ts';
+import { BrineError } from '../data/errors/errors.ts';
 
 const SCHEME = 'salt://';
 

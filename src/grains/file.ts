@@ -4,10 +4,10 @@ import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { MinionConfig } from '../config/minion.ts';
 import { decodeText } from '../data/decode.ts';
-import { BrineError, codeOf, messageOf, SourceError } from '../data/errors.ts';
-import { type Dict, dict, isDict, typeName } from '../data/value.ts';
+import { BrineError, codeOf, messageOf, SourceError } from '../data/errors/errors.ts';
+import { type Dict, dict, isDict, typeName } from '../data/values/value.ts';
 import { loadYaml } from '../data/yaml/load.ts';
-import { writeAtomic } from '../system/atomic.ts';
+import { writeAtomic } from '../system/fs/atomic.ts';
 
 /** A lock is held for one read and one write. One of this age was left by a process that died. */
 const STALE_LOCK_MS = 30_000;

@@ -1,5 +1,5 @@
 import { availableParallelism, totalmem } from 'node:os';
-import type { Fields } from '../data/value.ts';
+import type { Fields } from '../data/values/value.ts';
 import type { List, Read } from './read.ts';
 
 export function hardwareGrains(read: Read): Fields {

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { hostname, machine, release, type, version } from 'node:os';
 import type { MinionConfig } from '../config/minion.ts';
-import { deepCopy, type Dict, dict } from '../data/value.ts';
+import { deepCopy, type Dict, dict } from '../data/values/value.ts';
 import { grainsFileOf, readGrainsFile } from './file.ts';
 import { deviceGrains, firmwareGrains, hardwareGrains } from './hardware.ts';
 import { initSystem } from './init.ts';

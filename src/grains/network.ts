@@ -1,6 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { type NetworkInterfaceInfo, networkInterfaces } from 'node:os';
-import type { Dict, Fields } from '../data/value.ts';
+import type { Dict, Fields } from '../data/values/value.ts';
 import type { Read } from './read.ts';
 
 /** The full name comes from the host name or /etc/hosts. DNS is not asked, since it may stall a minion's start. */

@@ -1,4 +1,4 @@
-import { type Fields, tuple } from '../data/value.ts';
+import { type Fields, tuple } from '../data/values/value.ts';
 import type { Read } from './read.ts';
 
 /** Salt's `os` by the ID of os-release, where it is not the NAME without "Linux". */

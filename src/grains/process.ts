@@ -1,5 +1,5 @@
 import { userInfo } from 'node:os';
-import type { Fields } from '../data/value.ts';
+import type { Fields } from '../data/values/value.ts';
 import type { Read } from './read.ts';
 
 /** What describes the minion's own process. */

@@ -1,6 +1,6 @@
 import { isIPv4, isIPv6, SocketAddress } from 'node:net';
 import { endianness } from 'node:os';
-import type { Fields } from '../data/value.ts';
+import type { Fields } from '../data/values/value.ts';
 import type { Read } from './read.ts';
 
 const rowsOf = (table: string): string[][] => table.split('\n').map((line) => line.trim().split(/\s+/));

@@ -1,4 +1,4 @@
-import { type Fields, tuple, type Value } from '../data/value.ts';
+import { type Fields, tuple, type Value } from '../data/values/value.ts';
 import type { List, Read } from './read.ts';
 
 export function systemGrains(read: Read, list: List): Fields {

@@ -1,4 +1,4 @@
-import type { Fields } from '../data/value.ts';
+import type { Fields } from '../data/values/value.ts';
 import type { List, Read } from './read.ts';
 
 /** What the firmware's vendors and product name say, with Salt's `virtual` and `virtual_subtype`. The first that fits counts. */

@@ -1,12 +1,12 @@
 // onlyif, unless, creates and check_cmd.
-import { ArgumentError, BrineError, UnknownFunctionError } from '../data/errors.ts';
-import { traverse } from '../data/path.ts';
-import { str } from '../data/repr.ts';
-import { anything, check, checkFields, listOf, oneOrMany, optional, text, withDefault } from '../data/types.ts';
-import { type Dict, dict, isDict, isList, isTruthy, type Value } from '../data/value.ts';
-import { pathExists } from '../system/entries.ts';
-import type { Host } from './host.ts';
-import type { Report } from './result.ts';
+import { ArgumentError, BrineError, UnknownFunctionError } from '../data/errors/errors.ts';
+import { traverse } from '../data/values/traverse.ts';
+import { str } from '../data/values/repr.ts';
+import { anything, check, checkFields, listOf, oneOrMany, optional, text, withDefault } from '../data/schema/types.ts';
+import { type Dict, dict, isDict, isList, isTruthy, type Value } from '../data/values/value.ts';
+import { pathExists } from '../system/fs/entries.ts';
+import type { StateHost } from './host.ts';
+import type { StateReport } from './result.ts';
 import { fillSlots } from './slots.ts';
 
 /** Arguments of a state that also apply to the commands of its conditions. */
@@ -18,7 +18,7 @@ const listed = (value: Value | undefined): Value[] =>
   isList(value) ? value : value === undefined || value === null ? [] : [value];
 
 /** The report of a state that its conditions stop, or `undefined` if it is to run. */
-export async function checkConditions(low: Dict, host: Host): Promise<Report | undefined> {
+export async function checkConditions(low: Dict, host: StateHost): Promise<StateReport | undefined> {
   const reasons: string[] = [];
   const [onlyif, unless] = [listed(low.get('onlyif')), listed(low.get('unless'))];
   const excluded = listed(low.get('cmd_opts_exclude'));
@@ -34,17 +34,17 @@ export async function checkConditions(low: Dict, host: Host): Promise<Report | u
 }
 
 /** The commands have the last word on whether the state succeeded. */
-export async function applyCheckCommands(commands: Value, report: Report, host: Host): Promise<Report> {
+export async function applyCheckCommands(commands: Value, report: StateReport, host: StateHost): Promise<StateReport> {
   const result = await allHold(listed(commands), dict(), host);
   return { ...report, result, comment: `check_cmd determined the state ${result ? 'succeeded' : 'failed'}` };
 }
 
-async function allHold(conditions: readonly Value[], options: Dict, host: Host): Promise<boolean> {
+async function allHold(conditions: readonly Value[], options: Dict, host: StateHost): Promise<boolean> {
   for (const condition of conditions) if (!(await holds(await fillSlots(condition, host), options, host))) return false;
   return true;
 }
 
-async function holds(condition: Value, options: Dict, host: Host): Promise<boolean> {
+async function holds(condition: Value, options: Dict, host: StateHost): Promise<boolean> {
   if (typeof condition === 'string') {
     const kwargs = new Map([...dict({ shell: host.shell ?? undefined }), ...options, ...dict({ python_shell: true })]);
     try {

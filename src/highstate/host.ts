@@ -1,14 +1,14 @@
-import type { Arguments, Signature } from '../data/function.ts';
-import type { Registry } from '../data/registry.ts';
-import type { Chunk, StatePlan, StateResult, Step } from '../data/state.ts';
-import type { Dict, Value } from '../data/value.ts';
+import type { Arguments, Signature } from '../data/schema/function.ts';
+import type { Registry } from '../data/schema/registry.ts';
+import type { Chunk, StatePlan, StateResult, Step } from './state.ts';
+import type { Dict, Value } from '../data/values/value.ts';
 
 /** What the engine needs from the minion or the master on which it runs. */
-export interface Host {
+export interface StateHost {
   readonly states: Registry<Signature>;
   readonly signal: AbortSignal;
   /** Whether a text that looks like a slot came from an event. */
-  isForeign(slot: string): boolean;
+  isUntrusted(slot: string): boolean;
   /** The shell for conditions. */
   readonly shell: Value;
   invoke(state: string, kwargs: Dict, step: Step): Promise<StateResult | StatePlan>;

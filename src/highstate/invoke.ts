@@ -1,16 +1,16 @@
 // Runs one state: its conditions, its function, its check, and again if it asks for that.
-import { pause } from '../data/clock.ts';
-import { BrineError, messageOf, UnknownFunctionError } from '../data/errors.ts';
-import type { Signature } from '../data/function.ts';
-import { repr, str } from '../data/repr.ts';
-import type { Step } from '../data/state.ts';
-import { didYouMean } from '../data/suggest.ts';
-import { checkFields, count, flag, refused, seconds, type Shape, withDefault } from '../data/types.ts';
-import { type Dict, dict, isDict, isTruthy } from '../data/value.ts';
+import { pause } from '../data/time/clock.ts';
+import { BrineError, messageOf, UnknownFunctionError } from '../data/errors/errors.ts';
+import type { Signature } from '../data/schema/function.ts';
+import { repr, str } from '../data/values/repr.ts';
+import type { Step } from './state.ts';
+import { didYouMean } from '../data/errors/suggest.ts';
+import { checkFields, count, flag, refused, seconds, type Shape, withDefault } from '../data/schema/types.ts';
+import { type Dict, dict, isDict, isTruthy } from '../data/values/value.ts';
 import { applyCheckCommands, checkConditions, COMMAND_OPTIONS } from './conditions.ts';
-import type { Host } from './host.ts';
+import type { StateHost } from './host.ts';
 import { REQUISITES } from './requisites.ts';
-import { commentOf, failure, type Report } from './result.ts';
+import { commentOf, failure, type StateReport } from './result.ts';
 import { fillSlots } from './slots.ts';
 
 /** Arguments that any state may have. A function gets one only by declaring it. */
@@ -38,7 +38,7 @@ const RETRY = {
 };
 
 /** Never rejects: whatever goes wrong fails this state alone. */
-export async function invoke(step: Step, host: Host): Promise<Report> {
+export async function invoke(step: Step, host: StateHost): Promise<StateReport> {
   const { low, module, fun, sls } = step.chunk;
   try {
     const signature = await host.states.get(`${module}.${fun}`);
@@ -59,19 +59,20 @@ export async function invoke(step: Step, host: Host): Promise<Report> {
   }
 }
 
-function explain(error: unknown): Report {
+function explain(error: unknown): StateReport {
   return failure(
     error instanceof BrineError ? error.message : `An exception occurred in this state: ${messageOf(error)}`,
   );
 }
 
-async function attempt(step: Step, signature: Signature, host: Host): Promise<Report> {
+async function attempt(step: Step, signature: Signature, host: StateHost): Promise<StateReport> {
   const { low, module, fun } = step.chunk;
   const { kwargs, warnings } = sortArguments(low, signature);
   const stopped = await checkConditions(low, host);
   if (stopped) return stopped;
   const answer = await host.invoke(`${module}.${fun}`, await fillSlots(kwargs, host), step);
-  let report: Report = 'apply' in answer ? (step.test ? { ...answer, result: null } : await answer.apply()) : answer;
+  let report: StateReport =
+    'apply' in answer ? (step.test ? { ...answer, result: null } : await answer.apply()) : answer;
   const commands = low.get('check_cmd') ?? null;
   // A function that declares check_cmd uses it in its own way.
   if (commands !== null && !step.test && !Object.hasOwn(signature.params, 'check_cmd'))

@@ -1,12 +1,12 @@
 // Finds the states that a requisite names.
-import { globMatcher, hasWildcards } from '../data/glob.ts';
-import { str } from '../data/repr.ts';
-import type { Chunk } from '../data/state.ts';
-import { isList } from '../data/value.ts';
-import { type Gate, GATES, type Reference, referencesOf } from './requisites.ts';
+import { globMatcher, hasWildcards } from '../data/patterns/glob.ts';
+import { str } from '../data/values/repr.ts';
+import type { Chunk } from './state.ts';
+import { isList } from '../data/values/value.ts';
+import { type RequisiteKind, REQUISITE_KINDS, type RequisiteReference, referencesOf } from './requisites.ts';
 
 export interface Links {
-  readonly gates: ReadonlyMap<Gate, readonly Chunk[]>;
+  readonly gates: ReadonlyMap<RequisiteKind, readonly Chunk[]>;
   /** The references that name no state, as the user wrote them. */
   readonly dangling: readonly string[];
 }
@@ -25,7 +25,7 @@ export class Linker {
       }
   }
 
-  find({ kind, target }: Reference): Chunk[] {
+  find({ kind, target }: RequisiteReference): Chunk[] {
     const fits = globMatcher(target);
     if (kind === 'sls')
       return this.#chunks.filter(({ sls, low }) => {
@@ -40,9 +40,9 @@ export class Linker {
   }
 
   linksOf({ low }: Chunk): Links {
-    const gates = new Map<Gate, Chunk[]>();
+    const gates = new Map<RequisiteKind, Chunk[]>();
     const dangling: string[] = [];
-    for (const gate of GATES) {
+    for (const gate of REQUISITE_KINDS) {
       if (!low.has(gate)) continue;
       const found = referencesOf(low.get(gate)).flatMap((reference) => {
         const chunks = this.find(reference);

@@ -1,10 +1,10 @@
 // `listen` is `watch` put off until the end of the run.
-import type { Chunk } from '../data/state.ts';
-import type { Dict } from '../data/value.ts';
+import type { Chunk } from './state.ts';
+import type { Dict } from '../data/values/value.ts';
 import type { Linker } from './links.ts';
-import { tagOf } from './low.ts';
+import { tagOf } from './compile/low.ts';
 import { referencesOf, REQUISITES } from './requisites.ts';
-import { hasChanges, type Report } from './result.ts';
+import { hasChanges, type StateReport } from './result.ts';
 
 export interface Listener {
   readonly chunk: Chunk;
@@ -14,7 +14,11 @@ export interface Listener {
 }
 
 /** The listeners that have something to do, given the run's reports by tag. Each comes once. */
-export function listeners(chunks: readonly Chunk[], linker: Linker, reports: ReadonlyMap<string, Report>): Listener[] {
+export function listeners(
+  chunks: readonly Chunk[],
+  linker: Linker,
+  reports: ReadonlyMap<string, StateReport>,
+): Listener[] {
   const found = new Map<Chunk, Listener>();
   function listenerOf(chunk: Chunk): Listener {
     const listener = found.get(chunk) ?? { chunk: watcherOf(chunk, `listener_${chunk.id}`), changed: [] };

@@ -1,9 +1,9 @@
 // The names of requisites, and the forms in which they refer to states.
-import { str } from '../data/repr.ts';
-import { isDict, isList, type Value } from '../data/value.ts';
+import { str } from '../data/values/repr.ts';
+import { isDict, isList, type Value } from '../data/values/value.ts';
 
 /** Those that decide whether a state runs, in the order in which their states are run first. */
-export const GATES = [
+export const REQUISITE_KINDS = [
   'require',
   'require_any',
   'watch',
@@ -16,17 +16,17 @@ export const GATES = [
   'onchanges_any',
   'prerequired',
 ] as const;
-export type Gate = (typeof GATES)[number];
+export type RequisiteKind = (typeof REQUISITE_KINDS)[number];
 
 /** Those that `extend` adds to, where it replaces any other argument. */
-export const FORWARD: readonly string[] = [...GATES, 'listen'];
+export const FORWARD: readonly string[] = [...REQUISITE_KINDS, 'listen'];
 export const REQUISITES: readonly string[] = [
   ...FORWARD,
   'use',
   ...['require', 'watch', 'onchanges', 'onfail', 'prereq', 'listen', 'use'].map((name) => `${name}_in`),
 ];
 
-export interface Reference {
+export interface RequisiteReference {
   /** A state module, `sls`, or `id` for any module. */
   readonly kind: string;
   /** An ID or a name, or a glob over those. */
@@ -34,7 +34,7 @@ export interface Reference {
 }
 
 /** `file: x`, `file.managed: x`, `sls: x`, or a bare `x`. Gives `undefined` for anything else. */
-export function referenceOf(item: Value): Reference | undefined {
+export function referenceOf(item: Value): RequisiteReference | undefined {
   const [kind, target] = isDict(item) ? ([...item][0] ?? []) : ['id', item];
   if (target === undefined || target === null || isDict(target) || isList(target)) return undefined;
   return { kind: str(kind ?? null).replace(/\..*/s, ''), target: str(target) };
@@ -45,6 +45,6 @@ export function itemsOf(listed: Value | undefined): Value[] {
   return isList(listed) ? listed : isDict(listed) ? Array.from(listed, (pair) => new Map([pair])) : [];
 }
 
-export function referencesOf(listed: Value | undefined): Reference[] {
+export function referencesOf(listed: Value | undefined): RequisiteReference[] {
   return itemsOf(listed).flatMap((item) => referenceOf(item) ?? []);
 }

@@ -1,8 +1,8 @@
-import type { Chunk, StateResult } from '../data/state.ts';
-import { type Dict, dict, float, isDict } from '../data/value.ts';
+import type { Chunk, StateResult } from './state.ts';
+import { type Dict, dict, float, isDict } from '../data/values/value.ts';
 
 /** A state's result, with what the engine adds. */
-export interface Report extends StateResult {
+export interface StateReport extends StateResult {
   /** A condition stopped it, so no watched change counts either. */
   readonly skipWatch?: boolean;
   /** `onchanges` or `onfail` had no cause to run it. */
@@ -15,7 +15,7 @@ export const changesOf = ({ changes }: StateResult): Dict => (isDict(changes) ? 
 export const hasChanges = (result: StateResult): boolean => changesOf(result).size > 0;
 export const commentOf = ({ comment }: StateResult): string =>
   typeof comment === 'string' ? comment : comment.join('\n');
-export const failure = (comment: string): Report => ({ result: false, comment });
+export const failure = (comment: string): StateReport => ({ result: false, comment });
 
 export interface Timing {
   readonly start: Date;
@@ -23,7 +23,12 @@ export interface Timing {
 }
 
 /** With Salt's keys. */
-export function showResult(chunk: Chunk, report: Report, runNumber: number, { start, milliseconds }: Timing): Dict {
+export function showResult(
+  chunk: Chunk,
+  report: StateReport,
+  runNumber: number,
+  { start, milliseconds }: Timing,
+): Dict {
   const { result, warnings, skipWatch, notRun, extra } = report;
   return dict({
     name: chunk.name,

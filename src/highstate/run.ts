@@ -1,18 +1,18 @@
 // Runs states in order. Each first pulls forward the states that it depends on.
-import { setImmediate as breathe } from 'node:timers/promises';
-import { messageOf } from '../data/errors.ts';
-import type { Chunk, SharedKey, Step } from '../data/state.ts';
-import { type Dict, isTruthy } from '../data/value.ts';
-import type { Host } from './host.ts';
+import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
+import { messageOf } from '../data/errors/errors.ts';
+import type { Chunk, SharedKey, Step } from './state.ts';
+import { type Dict, isTruthy } from '../data/values/value.ts';
+import type { StateHost } from './host.ts';
 import { invoke } from './invoke.ts';
 import { Linker } from './links.ts';
 import { listeners, watcherOf } from './listen.ts';
-import { tagOf } from './low.ts';
-import type { Gate } from './requisites.ts';
-import { failure, hasChanges, type Report, showResult } from './result.ts';
-import { type Fared, judge, type Verdict } from './verdict.ts';
+import { tagOf } from './compile/low.ts';
+import type { RequisiteKind } from './requisites.ts';
+import { failure, hasChanges, type StateReport, showResult } from './result.ts';
+import { type RequisiteResult, judge, type Verdict } from './requisite-check.ts';
 
-export interface RunOptions {
+export interface StateRunOptions {
   readonly test: boolean;
   readonly failhard: boolean;
   /** Runs only these, and what they depend on. */
@@ -20,20 +20,20 @@ export interface RunOptions {
 }
 
 /** Salt's results, by tag. */
-export function runStates(chunks: readonly Chunk[], host: Host, options: RunOptions): Promise<Dict> {
+export function runStates(chunks: readonly Chunk[], host: StateHost, options: StateRunOptions): Promise<Dict> {
   return new Run(chunks, host, options).all();
 }
 
-const BREATHE_EVERY_MS = 20;
+const YIELD_EVERY_MS = 20;
 
 class Run {
   readonly #chunks: readonly Chunk[];
-  readonly #host: Host;
-  readonly #options: RunOptions;
+  readonly #host: StateHost;
+  readonly #options: StateRunOptions;
   readonly #linker: Linker;
   /** By tag. A state that runs in parallel is here before it has ended. */
-  readonly #started = new Map<string, Promise<Report>>();
-  readonly #previews = new Map<Chunk, Report>();
+  readonly #started = new Map<string, Promise<StateReport>>();
+  readonly #previews = new Map<Chunk, StateReport>();
   /** The states whose requisites are being run, outermost first. */
   readonly #waiting = new Set<Chunk>();
   readonly #shared = new Map<SharedKey<unknown>, unknown>();
@@ -46,7 +46,7 @@ class Run {
   #halted = false;
   #lastBreath = performance.now();
 
-  constructor(chunks: readonly Chunk[], host: Host, options: RunOptions) {
+  constructor(chunks: readonly Chunk[], host: StateHost, options: StateRunOptions) {
     this.#chunks = chunks;
     this.#host = host;
     this.#options = options;
@@ -55,7 +55,7 @@ class Run {
 
   async all(): Promise<Dict> {
     for (const chunk of this.#chunks) if (this.#options.only?.(chunk) ?? true) await this.#start(chunk);
-    const reports = new Map<string, Report>();
+    const reports = new Map<string, StateReport>();
     for (const [tag, ended] of this.#started) reports.set(tag, await ended);
     for (const { chunk, changed, problem } of listeners(this.#chunks, this.#linker, reports)) {
       if (this.#isOver) break;
@@ -89,7 +89,7 @@ class Run {
     const refuse = (reason: string) => (): Promise<Verdict> => Promise.resolve({ instead: failure(reason) });
     const { gates, dangling } = this.#linker.linksOf(chunk);
     if (dangling.length > 0) return refuse(['The following requisites were not found:', ...dangling].join('\n    '));
-    const coming: [Gate, Chunk, Report | Promise<Report>][] = [];
+    const coming: [RequisiteKind, Chunk, StateReport | Promise<StateReport>][] = [];
     for (const [gate, others] of gates)
       for (const other of others) {
         // The dry run of a prereq's target happens on behalf of states that it would otherwise wait for.
@@ -100,13 +100,13 @@ class Run {
         if (report) coming.push([gate, other, report]);
       }
     return async () => {
-      const fared = new Map<Gate, Fared[]>(coming.map(([gate]) => [gate, []]));
-      for (const [gate, other, report] of coming) fared.get(gate)?.push({ chunk: other, report: await report });
-      return judge(fared);
+      const requisite = new Map<RequisiteKind, RequisiteResult[]>(coming.map(([gate]) => [gate, []]));
+      for (const [gate, other, report] of coming) requisite.get(gate)?.push({ chunk: other, report: await report });
+      return judge(requisite);
     };
   }
 
-  async #act(chunk: Chunk, verdict: Verdict): Promise<Report> {
+  async #act(chunk: Chunk, verdict: Verdict): Promise<StateReport> {
     if ('instead' in verdict) return verdict.instead;
     const { test } = this.#options;
     const report = await invoke(this.#step(chunk, test, []), this.#host);
@@ -117,7 +117,7 @@ class Run {
   }
 
   /** What the state would do, for the states that name it under `prereq`. */
-  async #preview(chunk: Chunk): Promise<Report> {
+  async #preview(chunk: Chunk): Promise<StateReport> {
     const known = this.#previews.get(chunk);
     if (known) return known;
     this.#previews.set(chunk, failure('Recursive requisite found'));
@@ -128,7 +128,7 @@ class Run {
     return report;
   }
 
-  async #finish(chunk: Chunk, act: () => Promise<Report>): Promise<Report> {
+  async #finish(chunk: Chunk, act: () => Promise<StateReport>): Promise<StateReport> {
     const [start, began] = [new Date(), performance.now()];
     this.#previousStart.set(chunk, this.#lastStart);
     this.#lastStart = start.getTime();
@@ -170,8 +170,8 @@ class Run {
 
   /** Keeps a long chain of requisites off the call stack, and the connection alive through a long run. */
   async #yieldTurn(): Promise<void> {
-    if (performance.now() - this.#lastBreath < BREATHE_EVERY_MS) return;
-    await breathe();
+    if (performance.now() - this.#lastBreath < YIELD_EVERY_MS) return;
+    await yieldToEventLoop();
     this.#lastBreath = performance.now();
   }
 }

@@ -1,10 +1,10 @@
 // An argument such as `__slot__:salt:file.read(/x)` is worked out just before its state runs.
-import { ArgumentError } from '../data/errors.ts';
-import { traverse } from '../data/path.ts';
-import { str } from '../data/repr.ts';
-import { type Dict, isDict, isList, type Value } from '../data/value.ts';
-import { parseArguments } from '../data/word.ts';
-import type { Host } from './host.ts';
+import { ArgumentError } from '../data/errors/errors.ts';
+import { traverse } from '../data/values/traverse.ts';
+import { str } from '../data/values/repr.ts';
+import { type Dict, isDict, isList, type Value } from '../data/values/value.ts';
+import { parseArguments } from '../data/schema/arguments.ts';
+import type { StateHost } from './host.ts';
 
 const SLOT = /^__slot__:salt:([\w.]+)\((.*)\)(?:\.([^~]*?))?\s*(?:~\s*(.*))?$/s;
 /** A word ends at a comma outside quotes and brackets. */
@@ -14,16 +14,19 @@ const isSlot = (value: Value): value is string => typeof value === 'string' && v
 const hasSlot = (value: Value): boolean =>
   isSlot(value) || ((isList(value) || isDict(value)) && [...value.values()].some(hasSlot));
 
-export async function fillSlots<T extends Value>(value: T, host: Host): Promise<T | (T extends Dict ? never : Value)>;
-export async function fillSlots(value: Value, host: Host): Promise<Value> {
+export async function fillSlots<T extends Value>(
+  value: T,
+  host: StateHost,
+): Promise<T | (T extends Dict ? never : Value)>;
+export async function fillSlots(value: Value, host: StateHost): Promise<Value> {
   if (!hasSlot(value)) return value;
-  if (isSlot(value)) return host.isForeign(value) ? value : evaluate(value, host);
+  if (isSlot(value)) return host.isUntrusted(value) ? value : evaluate(value, host);
   const filled: [Value, Value][] = [];
   for (const [key, item] of (value as Dict | Value[]).entries()) filled.push([key, await fillSlots(item, host)]);
   return isDict(value) ? new Map(filled) : filled.map(([, item]) => item);
 }
 
-async function evaluate(slot: string, host: Host): Promise<Value> {
+async function evaluate(slot: string, host: StateHost): Promise<Value> {
   const [, name, words = '', path, suffix] = SLOT.exec(slot) ?? [];
   if (name === undefined)
     throw new ArgumentError('A slot must have the form __slot__:salt:module.function(arguments).');

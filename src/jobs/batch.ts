@@ -1,11 +1,11 @@
 // Runs a job on a few minions at a time: as one returns, the next starts.
 import { EventEmitter, on } from 'node:events';
-import { pause } from '../data/clock.ts';
-import { ArgumentError } from '../data/errors.ts';
-import type { JobClient, Patience, Reply } from './client.ts';
+import { pause } from '../data/time/clock.ts';
+import { ArgumentError } from '../data/errors/errors.ts';
+import type { JobClient, Timeouts, Reply } from './client.ts';
 import type { JobRequest } from './job.ts';
 
-export interface Batching extends Patience {
+export interface Batching extends Timeouts {
   /** A number of minions, or a percentage of them such as `25%`. */
   readonly size: string;
   /** Seconds for which a slot stays empty after its minion has returned. */

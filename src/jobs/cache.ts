@@ -1,6 +1,6 @@
 // The job cache is the log itself, read by tag.
-import type { History } from '../bus/event-log.ts';
-import { type Dict, dict, isList, type Value } from '../data/value.ts';
+import type { History } from '../bus/events/event-log.ts';
+import { type Dict, dict, isList, type Value } from '../data/values/value.ts';
 import { newTag, returnTag } from './job.ts';
 
 const MONTHS = 'Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec'.split(' ');

@@ -1,15 +1,15 @@
 // Issues a job from an operator's side, and gathers its returns.
-import type { Cause } from '../bus/event.ts';
-import type { MasterLink } from '../bus/operator.ts';
-import { deadline, pause } from '../data/clock.ts';
-import { UnreachableError } from '../data/errors.ts';
-import { anything, check, listOf, number, optional, record, text, withDefault } from '../data/types.ts';
-import { isTruthy, type Value } from '../data/value.ts';
-import type { Issued } from './issue.ts';
-import { type Aim, type JobRequest, returnTag } from './job.ts';
-import type { Progress } from './worker.ts';
+import type { Cause } from '../bus/events/event.ts';
+import type { MasterLink } from '../bus/rpc/master-link.ts';
+import { deadline, pause } from '../data/time/clock.ts';
+import { UnreachableError } from '../data/errors/errors.ts';
+import { anything, check, listOf, number, optional, record, text, withDefault } from '../data/schema/types.ts';
+import { isTruthy, type Value } from '../data/values/value.ts';
+import type { Issued } from './dispatch/issue.ts';
+import { type TargetSpec, type JobRequest, returnTag } from './job.ts';
+import type { Progress } from './worker/worker.ts';
 
-export interface Patience {
+export interface Timeouts {
   /** Seconds after which minions that have not returned are asked whether they still run the job. */
   readonly timeout: number;
   /** Seconds that they get to say so. */
@@ -50,8 +50,8 @@ export class JobClient {
     this.#cause = cause;
   }
 
-  async minions(aim: Aim): Promise<string[]> {
-    return check(listOf(text), await this.#master.ask('minions.match', aim), 'minions');
+  async minions(target: TargetSpec): Promise<string[]> {
+    return check(listOf(text), await this.#master.ask('minions.match', target), 'minions');
   }
 
   async connected(): Promise<Set<string>> {
@@ -59,9 +59,9 @@ export class JobClient {
   }
 
   /** Narrows `aim` to `size` of its connected minions, picked at random. As in Salt, 0 leaves it whole. */
-  async subset(aim: Aim, size: number): Promise<Aim> {
-    if (size === 0) return aim;
-    const [matching, connected] = await Promise.all([this.minions(aim), this.connected()]);
+  async subset(target: TargetSpec, size: number): Promise<TargetSpec> {
+    if (size === 0) return target;
+    const [matching, connected] = await Promise.all([this.minions(target), this.connected()]);
     const lots = matching.filter((id) => connected.has(id)).map((id) => ({ id, lot: Math.random() }));
     const drawn = lots.sort((a, b) => a.lot - b.lot).slice(0, size);
     return { tgt: drawn.map(({ id }) => id), tgt_type: 'list', delimiter: null };
@@ -81,12 +81,12 @@ export class JobClient {
   }
 
   /** One reply for each minion, as they come. It waits for as long as a minion says that the job still runs. */
-  async *gather(job: Issued, patience: Patience, signal?: AbortSignal): AsyncGenerator<Reply> {
+  async *gather(job: Issued, timeouts: Timeouts, signal?: AbortSignal): AsyncGenerator<Reply> {
     const awaited = new Set(job.minions);
     const done = deadline(Infinity, signal);
     let connected = new Set<string>();
     let failure: Error | undefined;
-    void this.#outwait(job.jid, awaited, patience, done.signal)
+    void this.#waitForMinions(job.jid, awaited, timeouts, done.signal)
       .then(
         (present) => (connected = present),
         (error: Error) => (failure = error),
@@ -148,19 +148,19 @@ export class JobClient {
   }
 
   /** Resolves, with the connected minions, when none of `awaited` runs the job or could still start it. */
-  async #outwait(
+  async #waitForMinions(
     jid: string,
     awaited: ReadonlySet<string>,
-    patience: Patience,
+    timeouts: Timeouts,
     signal: AbortSignal,
   ): Promise<Set<string>> {
-    for (let seconds = patience.timeout; ; seconds = patience.recheck ?? seconds) {
+    for (let seconds = timeouts.timeout; ; seconds = timeouts.recheck ?? seconds) {
       await pause(Math.max(seconds, START_WITHIN.least) * 1000, signal);
       if (signal.aborted) return new Set();
       const connected = await this.connected();
       const present = [...awaited].filter((id) => connected.has(id));
       if (present.length === 0) return connected;
-      if (await this.#anyRuns(jid, present, patience, signal)) continue;
+      if (await this.#anyRuns(jid, present, timeouts, signal)) continue;
       await pause(STRAGGLER_MS, signal);
       return connected;
     }
@@ -169,7 +169,7 @@ export class JobClient {
   async #anyRuns(
     jid: string,
     minions: string[],
-    { gather: seconds, onProgress }: Patience,
+    { gather: seconds, onProgress }: Timeouts,
     outer: AbortSignal,
   ): Promise<boolean> {
     for await (const { id, value, retcode } of this.#probe(minions, 'saltutil.find_job', [jid], seconds, outer)) {

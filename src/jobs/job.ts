@@ -1,5 +1,5 @@
 // What a job is, and the tags of its events.
-import { stamp } from '../data/clock.ts';
+import { stamp } from '../data/time/clock.ts';
 import {
   anything,
   type Checked,
@@ -12,7 +12,7 @@ import {
   refine,
   text,
   withDefault,
-} from '../data/types.ts';
+} from '../data/schema/types.ts';
 
 /** A job's id is the UTC time of its making, to the microsecond: 20 digits. */
 export function createJid(): string {
@@ -30,12 +30,12 @@ export const newTag = (jid: string): string => `salt/job/${jid}/new`;
 export const returnTag = (jid: string, minion: string): string => `salt/job/${jid}/ret/${minion}`;
 
 /** Which minions are meant. */
-export const AIM = { tgt: anything, tgt_type: withDefault(text, 'glob'), delimiter: optional(text) };
-export type Aim = Checked<typeof AIM>;
+export const TARGET_SPEC = { tgt: anything, tgt_type: withDefault(text, 'glob'), delimiter: optional(text) };
+export type TargetSpec = Checked<typeof TARGET_SPEC>;
 
 /** What is asked for. `fun` is a list for a compound command, and `arg` then has a list for each function. */
 export const JOB_REQUEST = {
-  ...AIM,
+  ...TARGET_SPEC,
   fun: either(text, listOf(text)),
   arg: withDefault(listOf(anything), []),
   user: text,
@@ -56,7 +56,7 @@ export const JOB = {
 export type Job = Checked<typeof JOB>;
 
 /** The job as one minion gets it. `event` and `depth` are those of the job's own event, the cause of what follows. */
-export const ORDER = {
+export const DISPATCHED_JOB = {
   jid: jobId,
   ...JOB_REQUEST,
   expires: number,
@@ -65,11 +65,11 @@ export const ORDER = {
   depth: number,
   isReaction: flag(false),
 };
-export type Order = Checked<typeof ORDER>;
+export type DispatchedJob = Checked<typeof DISPATCHED_JOB>;
 
 /**
  * The job as the dispatcher sends it. `sent` is the time of this sending, and `since` that of the job or of the event that
  * it reacts to, both in seconds on the master's clock. Masters of earlier releases send neither.
  */
-export const DISPATCHED = { ...ORDER, sent: optional(number), since: optional(number) };
-export type DispatchedOrder = Checked<typeof DISPATCHED>;
+export const JOB_DELIVERY = { ...DISPATCHED_JOB, sent: optional(number), since: optional(number) };
+export type JobDelivery = Checked<typeof JOB_DELIVERY>;

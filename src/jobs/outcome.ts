@@ -1,9 +1,9 @@
 // What came of calling a function, in Salt's terms.
-import { type Event, type Cause, createEvent } from '../bus/event.ts';
-import { ArgumentError, BrineError, messageOf, UnknownFunctionError } from '../data/errors.ts';
+import { type Event, type Cause, createEvent } from '../bus/events/event.ts';
+import { ArgumentError, BrineError, messageOf, UnknownFunctionError } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
-import { dict, isDict, isTruthy, type Value } from '../data/value.ts';
-import { type Order, returnTag } from './job.ts';
+import { dict, isDict, isTruthy, type Value } from '../data/values/value.ts';
+import { type DispatchedJob, returnTag } from './job.ts';
 
 export interface Outcome {
   readonly value: Value;
@@ -37,7 +37,7 @@ export function failed(reason: string): Outcome {
 
 export function returnEvent(
   minion: string,
-  { jid, fun, arg, user }: Pick<Order, 'jid' | 'fun' | 'arg' | 'user'>,
+  { jid, fun, arg, user }: Pick<DispatchedJob, 'jid' | 'fun' | 'arg' | 'user'>,
   { value, retcode, output, interrupted }: Outcome,
   cause: Cause | null,
   id?: string,

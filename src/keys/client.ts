@@ -1,12 +1,12 @@
 // Keys as salt-key and the wheel functions reach them: by asking the master.
-import { fingerprint } from '../bus/nkeys.ts';
-import type { Ask } from '../bus/questions.ts';
-import { compareText } from '../data/compare.ts';
-import { BrineError } from '../data/errors.ts';
-import { globMatcher } from '../data/glob.ts';
-import { isMinionId, MINION_ID_RULE } from '../data/minion-id.ts';
-import { check, listOf, oneOf, record, refine, text } from '../data/types.ts';
-import { type Dict, type Value } from '../data/value.ts';
+import { fingerprint } from '../bus/auth/nkeys.ts';
+import type { RpcClient } from '../bus/rpc/rpc.ts';
+import { compareText } from '../data/values/compare.ts';
+import { BrineError } from '../data/errors/errors.ts';
+import { globMatcher } from '../data/patterns/glob.ts';
+import { isMinionId, MINION_ID_RULE } from '../config/minion-id.ts';
+import { check, listOf, oneOf, record, refine, text } from '../data/schema/types.ts';
+import { type Dict, type Value } from '../data/values/value.ts';
 import type { KeyEntry } from './keyring.ts';
 import { type KeyAct, type Section, SECTIONS } from './record.ts';
 
@@ -34,7 +34,7 @@ export function sectionsOf(status: string): readonly Section[] {
 
 /** The keys in `sections` whose id fits one of the globs; a text may hold several, with commas between. */
 export async function findKeys(
-  ask: Ask,
+  ask: RpcClient,
   globs: readonly string[],
   sections: readonly Section[] = SECTIONS,
 ): Promise<KeyEntry[]> {
@@ -45,7 +45,7 @@ export async function findKeys(
 }
 
 /** Gives the keys that were changed. One that another key has replaced since it was listed is left alone. */
-export async function changeKeys(ask: Ask, act: KeyAct, keys: readonly KeyEntry[]): Promise<KeyEntry[]> {
+export async function changeKeys(ask: RpcClient, act: KeyAct, keys: readonly KeyEntry[]): Promise<KeyEntry[]> {
   return check(keyEntries, await ask('keys.change', { act, keys: keys.map((entry) => ({ ...entry })) }), 'keys');
 }
 

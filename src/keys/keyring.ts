@@ -1,11 +1,11 @@
 // The master's store of minions' keys, and the events that its changes fire.
-import { createEvent } from '../bus/event.ts';
-import type { EventLog } from '../bus/event-log.ts';
-import type { MirroredTable } from '../bus/table.ts';
+import { createEvent } from '../bus/events/event.ts';
+import type { EventLog } from '../bus/events/event-log.ts';
+import type { MirroredStore } from '../bus/kv/store.ts';
 import type { MasterConfig } from '../config/master.ts';
-import { BrineError } from '../data/errors.ts';
+import { BrineError } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
-import { type Dict, dict } from '../data/value.ts';
+import { type Dict, dict } from '../data/values/value.ts';
 import { type AuthAct, decide, type KeyAct, type KeyRecord, knock, preseed, type Section, SECTIONS } from './record.ts';
 
 /** One key, as a listing shows it. */
@@ -16,7 +16,7 @@ export interface KeyEntry {
 }
 
 export interface KeyringParts {
-  readonly table: MirroredTable;
+  readonly bucket: MirroredStore;
   readonly events: EventLog;
   readonly config: Pick<MasterConfig, 'auto_accept' | 'max_pending_keys'>;
   readonly log: Log;
@@ -42,12 +42,12 @@ export class Keyring {
   }
 
   isAccepted(id: string): boolean {
-    return this.#parts.table.peek(id)?.has('minions') ?? false;
+    return this.#parts.bucket.peek(id)?.has('minions') ?? false;
   }
 
   /** About how many ids have a key. */
   get size(): number {
-    return this.#parts.table.size;
+    return this.#parts.bucket.size;
   }
 
   accepted(): string[] {
@@ -55,7 +55,7 @@ export class Keyring {
   }
 
   list(): KeyEntry[] {
-    return [...this.#parts.table.entries()].flatMap(([id, row]) =>
+    return [...this.#parts.bucket.entries()].flatMap(([id, row]) =>
       SECTIONS.flatMap((section) => {
         const key = row.get(section);
         return typeof key === 'string' ? [{ id, section, key }] : [];
@@ -81,7 +81,7 @@ export class Keyring {
       createEvent('salt/auth', dict({ result: act === 'accept' || act === 'pend', act, id, pub: key })),
     );
     // The key may have been deleted in the meantime, too early for this connection to be kicked.
-    return act === 'accept' && this.#parts.table.peek(id)?.get('minions') === key;
+    return act === 'accept' && this.#parts.bucket.peek(id)?.get('minions') === key;
   }
 
   /** Acts on the listed keys, if they are still where the listing had them. Gives those that it changed. */
@@ -133,7 +133,7 @@ export class Keyring {
 
   #idsIn(section: Section): string[] {
     const ids: string[] = [];
-    for (const [id, row] of this.#parts.table.entries()) if (row.has(section)) ids.push(id);
+    for (const [id, row] of this.#parts.bucket.entries()) if (row.has(section)) ids.push(id);
     return ids;
   }
 
@@ -143,12 +143,12 @@ export class Keyring {
     rule: (record: KeyRecord) => T,
   ): Promise<T & { changed: boolean }> {
     for (;;) {
-      const { revision, value } = await this.#parts.table.get(id);
+      const { revision, value } = await this.#parts.bucket.get(id);
       const stored = recordOf(value);
       const outcome = rule(stored);
       if (outcome.record === stored) return { ...outcome, changed: false };
       const row = dict(outcome.record);
-      const written = await this.#parts.table.put(id, row.size > 0 ? row : undefined, revision);
+      const written = await this.#parts.bucket.put(id, row.size > 0 ? row : undefined, revision);
       if (written !== undefined) return { ...outcome, changed: true };
     }
   }

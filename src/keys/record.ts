@@ -11,13 +11,13 @@ export type KeyRecord = Readonly<Partial<Record<Section, string>>>;
 export type AuthAct = 'accept' | 'pend' | 'reject' | 'denied' | 'full';
 export type KeyAct = 'accept' | 'reject' | 'delete';
 
-export interface Policy {
+export interface KeyPolicy {
   readonly autoAccept: boolean;
   readonly hasRoom: () => boolean;
 }
 
 /** What happens when the holder of `key` knocks. The record is the same object if nothing changes. */
-export function knock(record: KeyRecord, key: string, policy: Policy): { act: AuthAct; record: KeyRecord } {
+export function knock(record: KeyRecord, key: string, policy: KeyPolicy): { act: AuthAct; record: KeyRecord } {
   if (record.minions_rejected !== undefined) return { act: 'reject', record };
   const known = record.minions ?? record.minions_pre;
   if (known !== undefined && known !== key)

@@ -1,10 +1,10 @@
 // What runner and wheel functions are given, in the master and in salt-run alike.
-import { Registry } from '../data/registry.ts';
-import type { MasterHost } from '../jobs/master-job.ts';
+import { Registry } from '../data/schema/registry.ts';
+import type { MasterHost } from '../execution/master-job.ts';
 import { Plugins } from '../plugins/plugins.ts';
 import { runners } from '../runners/index.ts';
 import { wheel } from '../wheel/index.ts';
-import type { StandIn } from './stand-in.ts';
+import type { MasterMinion } from './master-minion.ts';
 
 function masterFunctions({ config }: Pick<MasterHost, 'config'>, plugins: Plugins): MasterHost['functions'] {
   const banOf = (key: 'disable_runners' | 'disable_wheels') => (module: string) =>
@@ -16,13 +16,13 @@ function masterFunctions({ config }: Pick<MasterHost, 'config'>, plugins: Plugin
 }
 
 export function masterHost(parts: Omit<MasterHost, 'functions' | 'standIn'>): MasterHost {
-  let standIn: Promise<StandIn> | undefined;
+  let standIn: Promise<MasterMinion> | undefined;
   const plugins = new Plugins(parts);
   const host: MasterHost = {
     ...parts,
     functions: masterFunctions(parts, plugins),
     async standIn(caller) {
-      standIn ??= import('./stand-in.ts').then(({ createStandIn }) => createStandIn(host, plugins));
+      standIn ??= import('./master-minion.ts').then(({ createMasterMinion }) => createMasterMinion(host, plugins));
       return (await standIn)(caller);
     },
   };

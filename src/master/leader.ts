@@ -1,28 +1,28 @@
 // What only one master does at a time: dispatch, react, keep the schedule, and watch the minions.
-import type { Connection } from '../bus/connection.ts';
-import type { Eraser } from '../bus/erase.ts';
-import { Lease } from '../bus/lease.ts';
-import { sendOrder } from '../bus/orders.ts';
-import { answerAsLeader } from '../bus/questions.ts';
-import type { Sessions } from '../bus/sessions.ts';
-import { Table } from '../bus/table.ts';
-import { deadline, pause } from '../data/clock.ts';
-import { messageOf } from '../data/errors.ts';
-import { supervise } from '../data/supervise.ts';
-import { checkFields, text } from '../data/types.ts';
-import type { Dict } from '../data/value.ts';
-import { Dispatcher } from '../jobs/dispatcher.ts';
-import type { MasterHost } from '../jobs/master-job.ts';
-import { Retention } from '../jobs/retention.ts';
-import type { AcceptedKeys } from '../jobs/roster.ts';
-import type { Jobs } from '../reactor/launcher.ts';
-import type { Monitor } from './metrics/monitor.ts';
-import { OverdueJobs } from './overdue.ts';
-import { watchPresence } from './presence.ts';
+import type { Connection } from '../bus/connection/connection.ts';
+import type { Eraser } from '../bus/events/erase.ts';
+import { Lease } from '../bus/kv/lease.ts';
+import { sendJob } from '../bus/rpc/job-delivery.ts';
+import { serveLeaderRpc } from '../bus/rpc/rpc.ts';
+import type { Sessions } from '../bus/connection/sessions.ts';
+import { KeyValueStore } from '../bus/kv/store.ts';
+import { deadline, pause } from '../data/time/clock.ts';
+import { messageOf } from '../data/errors/errors.ts';
+import { supervise } from '../data/time/supervise.ts';
+import { checkFields, text } from '../data/schema/types.ts';
+import type { Dict } from '../data/values/value.ts';
+import { Dispatcher } from '../jobs/dispatch/dispatcher.ts';
+import type { MasterHost } from '../execution/master-job.ts';
+import { Retention } from '../jobs/dispatch/retention.ts';
+import type { AcceptedKeys } from '../jobs/dispatch/minion-cache.ts';
+import type { Jobs } from '../reactor/launch/launcher.ts';
+import type { Monitor } from '../metrics/monitor.ts';
+import { OverdueJobs } from '../reactor/launch/overdue.ts';
+import { watchPresence } from '../presence/presence.ts';
 import { createReactor } from './reactor.ts';
-import { reactorTopics } from './reactor-topics.ts';
+import { reactorHandlers } from '../reactor/handlers.ts';
 import { masterScheduler } from './schedule.ts';
-import { watchMinions } from './warden.ts';
+import { limitEventRates } from '../presence/rate-limiter.ts';
 
 export interface LeaderParts {
   readonly host: MasterHost;
@@ -53,15 +53,15 @@ export async function lead(parts: LeaderParts, term: AbortSignal): Promise<{ end
   const { bus, keys, sessions, jobKey, jobs, monitor, eraser } = parts;
   const host = { ...parts.host, signal: term };
   const { config, master, log } = host;
-  const table = new Table(bus, 'leader');
+  const bucket = new KeyValueStore(bus, 'leader');
   const reactor = await createReactor(host, bus, jobs);
   const overdue = new OverdueJobs(host, reactor.policy);
   const dispatcher = new Dispatcher({
     master,
-    table,
+    bucket,
     log,
     signal: term,
-    send: (minion, order) => sendOrder(bus, jobKey(minion), minion, order),
+    send: (minion, order) => sendJob(bus, jobKey(minion), minion, order),
     chase: (job) => overdue.chase(job),
   });
   await dispatcher.start();
@@ -71,28 +71,32 @@ export async function lead(parts: LeaderParts, term: AbortSignal): Promise<{ end
     'leader.resend': (question: Dict) => void dispatcher.resend(checkFields({ id: text }, question).id),
   };
   monitor.leads(reactor, term);
-  answerAsLeader(bus, { ...resend, 'leader.metrics': () => monitor.metrics(), ...reactorTopics(reactor) }, log, term);
-  const presence = { config, sessions, events: master.events, table: new Table(bus, 'presence') };
+  serveLeaderRpc(bus, { ...resend, 'leader.metrics': () => monitor.metrics(), ...reactorHandlers(reactor) }, log, term);
+  const presence = { config, sessions, events: master.events, bucket: new KeyValueStore(bus, 'presence') };
   const retention = new Retention({
     host,
     eraser,
-    table,
+    bucket,
     settledBefore: () => reactor.settledBefore,
     isChased: (jid) => overdue.has(jid),
   });
   void supervise('The watch over presence', () => watchPresence(presence, term), host);
-  void supervise("The watch over the minions' connections", () => watchMinions(host, { sessions, keys, table }), host);
+  void supervise(
+    "The watch over the minions' connections",
+    () => limitEventRates(host, { sessions, keys, bucket }),
+    host,
+  );
   void supervise('The erasing of old jobs', () => retention.run(), host);
   parts.onLead({
     term,
     reload() {
-      reactor.rulebook.configure(config.reactor);
+      reactor.activeRules.configure(config.reactor);
       return scheduler.configure(config.schedule);
     },
     report() {
       const { waiting, breakers } = reactor.policy.guards.summary;
       return [
-        `It leads. Reactor rules: ${reactor.rulebook.entries.length}. Events in hand: ${reactor.inHand}.`,
+        `It leads. Reactor rules: ${reactor.activeRules.entries.length}. Events in hand: ${reactor.inHand}.`,
         `Reactions held by guards: ${waiting}. Open breakers: ${breakers.length}. Expired jobs to look into: ${overdue.size}.`,
       ];
     },
@@ -103,7 +107,7 @@ export async function lead(parts: LeaderParts, term: AbortSignal): Promise<{ end
 /** On a cluster: leads whenever this master has the lease. Resolves when the master stops. */
 export async function contend(parts: LeaderParts): Promise<void> {
   const { log, signal } = parts.host;
-  const lease = new Lease(new Table(parts.bus, 'leader'), log);
+  const lease = new Lease(new KeyValueStore(parts.bus, 'leader'), log);
   while (!signal.aborted) {
     const attempt = deadline(Infinity, signal);
     const term = await lease.acquire(attempt.signal);

@@ -1,14 +1,14 @@
 // Renders each minion's pillar when it asks, and keeps the roster's copy for targeting.
-import { standInConfig } from '../config/minion.ts';
-import { deadline } from '../data/clock.ts';
-import { BrineError } from '../data/errors.ts';
-import { Registry } from '../data/registry.ts';
-import { checkFields, flag, mapping, optional, refine, text } from '../data/types.ts';
-import type { Dict } from '../data/value.ts';
-import type { ExecutionFunction } from '../jobs/context.ts';
-import { type MasterHost, onMasterOf } from '../jobs/master-job.ts';
-import { pillarScene } from '../jobs/pillar-scene.ts';
-import type { Roster } from '../jobs/roster.ts';
+import { masterMinionConfig } from '../config/minion.ts';
+import { deadline } from '../data/time/clock.ts';
+import { BrineError } from '../data/errors/errors.ts';
+import { Registry } from '../data/schema/registry.ts';
+import { checkFields, flag, mapping, optional, refine, text } from '../data/schema/types.ts';
+import type { Dict } from '../data/values/value.ts';
+import type { ExecutionFunction } from '../execution/context.ts';
+import { type MasterHost, onMasterOf } from '../execution/master-job.ts';
+import { pillarRenderContext } from '../execution/pillar-context.ts';
+import type { MinionCache } from '../jobs/dispatch/minion-cache.ts';
 import { modules } from '../modules/index.ts';
 import { PillarError } from '../pillar/faults.ts';
 import { Plugins } from '../plugins/plugins.ts';
@@ -34,14 +34,14 @@ interface Activity {
 
 export class Pillars {
   readonly #host: MasterHost;
-  readonly #roster: Pick<Roster, 'setPillar'>;
+  readonly #minionCache: Pick<MinionCache, 'setPillar'>;
   readonly #functions: Registry<ExecutionFunction>;
   readonly #activity = new Map<string, Activity>();
 
-  constructor(host: MasterHost, roster: Pick<Roster, 'setPillar'>) {
+  constructor(host: MasterHost, minionCache: Pick<MinionCache, 'setPillar'>) {
     this.#functions = new Registry(modules, new Plugins(host).modules);
     this.#host = host;
-    this.#roster = roster;
+    this.#minionCache = minionCache;
   }
 
   /** `id` is the asker's, from the subject. Nothing in the question can stand in for it. */
@@ -57,7 +57,7 @@ export class Pillars {
     const record = async (pillar: Dict | undefined): Promise<void> => {
       if (!usual || override || turn < activity.recorded || signal.aborted) return;
       activity.recorded = turn;
-      await this.#roster.setPillar(id, pillar);
+      await this.#minionCache.setPillar(id, pillar);
     };
     try {
       const pillar = await this.#render(id, grains.set('id', id), pillarenv ?? config.pillarenv, override);
@@ -76,7 +76,7 @@ export class Pillars {
   async #render(id: string, grains: Dict, pillarenv: string | null, override: Dict | null): Promise<Dict> {
     const { compilePillar } = await import('../pillar/index.ts');
     const { signal, release } = deadline(RENDER_LIMIT_SECONDS * 1000, this.#host.signal);
-    const config = standInConfig(this.#host.config, id);
+    const config = masterMinionConfig(this.#host.config, id);
     const onMaster = onMasterOf(this.#host, { user: 'Pillar', cause: null, signal });
     const setting = { onMaster, config, log: this.#host.log, functions: this.#functions, grains, pillarenv, signal };
     try {
@@ -85,7 +85,7 @@ export class Pillars {
         config,
         pillarenv,
         override,
-        sceneWith: (soFar, files) => pillarScene({ ...setting, pillar: soFar, files }),
+        renderContextWith: (soFar, files) => pillarRenderContext({ ...setting, pillar: soFar, files }),
       });
       // A command that was cut off has given its template only part of its output.
       if (signal.aborted)

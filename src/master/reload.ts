@@ -1,8 +1,8 @@
 // What a running master takes from its configuration on SIGHUP.
 import { loadMasterConfig, type MasterConfig } from '../config/master.ts';
-import { equals } from '../data/compare.ts';
+import { equals } from '../data/values/compare.ts';
 import type { Log } from '../data/log.ts';
-import { str } from '../data/repr.ts';
+import { str } from '../data/values/repr.ts';
 
 /** The master reads these each time that it needs them, or the leader puts them in force. */
 const RELOADED = [

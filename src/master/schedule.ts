@@ -1,7 +1,7 @@
 // The master's schedule: runner functions, each run as a job of its own.
-import { type MasterHost, startMasterJob } from '../jobs/master-job.ts';
-import { freshArguments } from '../jobs/schedule/own-jobs.ts';
-import { Scheduler, systemClock } from '../jobs/schedule/scheduler.ts';
+import { type MasterHost, startMasterJob } from '../execution/master-job.ts';
+import { freshArguments } from '../schedule/own-jobs.ts';
+import { Scheduler, systemClock } from '../schedule/scheduler.ts';
 
 /** It does nothing until it is configured. `signal` ends it, and the jobs that it started. */
 export function masterScheduler(host: MasterHost, signal: AbortSignal): Scheduler {

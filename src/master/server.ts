@@ -1,13 +1,13 @@
 // The master's hold on its data, and its own nats-server.
 import path from 'node:path';
-import type { Credentials } from '../bus/credentials.ts';
+import type { Credentials } from '../bus/auth/credentials.ts';
 import type { FoundServer } from '../bus/server/binary.ts';
 import { chooseServer, Server } from '../bus/server/supervisor.ts';
 import type { MasterConfig } from '../config/master.ts';
-import { BrineError } from '../data/errors.ts';
+import { BrineError } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
-import type { Lifetime } from '../system/lifetime.ts';
-import { holdSocket } from '../system/socket.ts';
+import type { Lifetime } from '../system/process/lifetime.ts';
+import { holdSocket } from '../system/process/socket.ts';
 
 export async function holdData(config: MasterConfig, lifetime: Lifetime): Promise<void> {
   const unlock = await holdSocket(path.join(config.data_dir, 'master.sock'), (socket) => socket.destroy());

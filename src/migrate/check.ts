@@ -6,11 +6,11 @@ import { NEEDLESS, UNSUPPORTED, UNSUPPORTED_ON_MASTER, UNSUPPORTED_ON_MINION } f
 import { MASTER_KEYS } from '../config/master.ts';
 import { MINION_KEYS } from '../config/minion.ts';
 import { type ConfigFile, faultAt, readConfigFiles } from '../config/read.ts';
-import { BrineError, messageOf } from '../data/errors.ts';
-import { str } from '../data/repr.ts';
-import { check, refused, type Shape } from '../data/types.ts';
-import { type Dict, type Fields, isDict, isTruthy, toValue, type Value } from '../data/value.ts';
-import { Ledger } from './ledger.ts';
+import { BrineError, messageOf } from '../data/errors/errors.ts';
+import { str } from '../data/values/repr.ts';
+import { check, refused, type Shape } from '../data/schema/types.ts';
+import { type Dict, type Fields, isDict, isTruthy, toValue, type Value } from '../data/values/value.ts';
+import { Coverage } from './coverage.ts';
 import { TreeCheck } from './tree.ts';
 
 export interface Sources {
@@ -42,15 +42,15 @@ function gapOf(key: string, value: Value, { keys, lacking }: { keys: Shape; lack
   }
 }
 
-export async function checkMigration({ configDir, fileRoot, pillarRoot }: Sources): Promise<Ledger> {
-  const ledger = new Ledger();
+export async function checkMigration({ configDir, fileRoot, pillarRoot }: Sources): Promise<Coverage> {
+  const coverage = new Coverage();
   const settings: Dict = new Map();
   const minionFiles: ConfigFile[] = [];
   for (const role of ['minion', 'master'] as const) {
     const read = readConfigFiles(path.resolve(configDir, role), () => undefined);
     for (const file of read.files)
       for (const [key, value] of file.settings)
-        ledger.note(
+        coverage.note(
           'settings',
           { file: file.path, line: faultAt(file, str(key), '').line },
           str(key),
@@ -69,11 +69,11 @@ export async function checkMigration({ configDir, fileRoot, pillarRoot }: Source
   const reactorFiles = rules.flatMap(({ files }) =>
     files.filter((file) => path.isAbsolute(file)).flatMap((file) => expandGlob(file)),
   );
-  const tree = new TreeCheck(ledger, settings);
+  const tree = new TreeCheck(coverage, settings);
   await tree.run(rootsOf('file_roots', fileRoot), rootsOf('pillar_roots', pillarRoot), reactorFiles);
   for (const { path: file, text } of minionFiles)
     tree.beacons(file, { text, lines: text.split('\n').map((_, index) => index + 1) });
-  if ([...ledger.uses.values()].every((count) => count === 0))
+  if ([...coverage.uses.values()].every((count) => count === 0))
     throw new BrineError(`There is no configuration in ${configDir}, and no tree. Pass -c or --file-root.`);
-  return ledger;
+  return coverage;
 }

@@ -1,8 +1,8 @@
 // Reads a tree's Python as text, and runs none of it.
 import fs from 'node:fs';
 import path from 'node:path';
-import { PYTHON_FOLDER } from '../system/python.ts';
-import type { Ledger } from './ledger.ts';
+import { PYTHON_FOLDER } from '../system/process/python.ts';
+import type { Coverage } from './coverage.ts';
 
 /** Whether the stand-ins have a module, or a name in one, such as salt.utils.files.fopen. */
 function isStoodIn(dotted: string): boolean {
@@ -43,7 +43,7 @@ export function definedBy(file: string, source: string): string[] {
 export function scanPython(
   file: string,
   source: string,
-  ledger: Ledger,
+  coverage: Coverage,
 ): { line: number; name: string; isState: boolean }[] {
   return codeLines(source).flatMap((code, index) => {
     const line = index + 1;
@@ -52,7 +52,7 @@ export function scanPython(
       ? [...imported.matchAll(/(?:^|,)\s*(\w+)/g)].map(([, name]) => `${from}.${name}`)
       : Array.from(code.matchAll(/(?<![\w.'"/-])salt(?:\.\w+)+/g), ([name]) => name);
     for (const name of from && used.length === 0 ? [from] : used)
-      ledger.note('imports', { file, line }, name, !isStoodIn(name) && `Python's ${name} has no stand-in`);
+      coverage.note('imports', { file, line }, name, !isStoodIn(name) && `Python's ${name} has no stand-in`);
     const calls = code.matchAll(/__(salt|states)__\[['"](\w+\.\w+)['"]\]/g);
     return Array.from(calls, ([, kind, name = '']) => ({ line, name, isState: kind === 'states' }));
   });

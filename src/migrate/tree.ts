@@ -3,14 +3,14 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { beacons } from '../beacons/index.ts';
 import { decodeText } from '../data/decode.ts';
-import { messageOf, SourceError } from '../data/errors.ts';
-import type { Signature } from '../data/function.ts';
-import { Registry } from '../data/registry.ts';
-import { typeWord } from '../data/word.ts';
-import type { Dict } from '../data/value.ts';
+import { messageOf, SourceError } from '../data/errors/errors.ts';
+import type { Signature } from '../data/schema/function.ts';
+import { Registry } from '../data/schema/registry.ts';
+import { typeWord } from '../data/schema/arguments.ts';
+import type { Dict } from '../data/values/value.ts';
 import { LACKING, SHARED } from '../highstate/invoke.ts';
 import { COMMAND_OPTIONS } from '../highstate/conditions.ts';
-import { PLUGIN_KINDS } from '../jobs/plugin-control.ts';
+import { PLUGIN_KINDS } from '../execution/plugin-control.ts';
 import { modules } from '../modules/index.ts';
 import { type Outline, sketch } from '../render/jinja/sketch.ts';
 import { pipelineOf } from '../render/pipeline.ts';
@@ -18,7 +18,7 @@ import { syntaxOf } from '../render/syntax.ts';
 import { runners } from '../runners/index.ts';
 import { states } from '../states/index.ts';
 import { wheel } from '../wheel/index.ts';
-import type { Ledger, Place } from './ledger.ts';
+import type { Coverage, Place } from './coverage.ts';
 import { beaconsIn, type Declared, declarationsIn } from './outline.ts';
 import { definedBy, scanPython } from './python.ts';
 
@@ -59,13 +59,13 @@ function read(file: string): string {
 }
 
 export class TreeCheck {
-  readonly #ledger: Ledger;
+  readonly #coverage: Coverage;
   readonly #opts: Dict;
   /** What the tree's own modules add, as `kind name`. */
   readonly #own = new Set<string>();
 
-  constructor(ledger: Ledger, opts: Dict) {
-    this.#ledger = ledger;
+  constructor(coverage: Coverage, opts: Dict) {
+    this.#coverage = coverage;
     this.#opts = opts;
   }
 
@@ -84,7 +84,7 @@ export class TreeCheck {
       await this.#inFile(file, (source) => this.#python(file, source, kind === 'runners'));
     for (const { name, file } of all) {
       const kind = OTHER_KINDS.exec(name)?.[1];
-      if (kind) this.#ledger.note('files', { file }, '', `Brine does not load modules from _${kind}`);
+      if (kind) this.#coverage.note('files', { file }, '', `Brine does not load modules from _${kind}`);
     }
     for (const file of new Set([...all.map((each) => each.file), ...ofPillar, ...loose]))
       if (TEMPLATE.test(file)) await this.#inFile(file, (source) => this.#template(file, source, ofPillar.has(file)));
@@ -93,22 +93,22 @@ export class TreeCheck {
   beacons(file: string, outline: Outline): void {
     for (const { name, line } of beaconsIn(outline)) {
       const isThere = Object.hasOwn(beacons, name) || this.#own.has(`beacons ${name}.beacon`);
-      this.#ledger.note('beacons', { file, line }, name, !isThere && `there is no beacon ${name}`);
+      this.#coverage.note('beacons', { file, line }, name, !isThere && `there is no beacon ${name}`);
     }
   }
 
   async #inFile(file: string, work: (source: string) => Promise<void>): Promise<void> {
     try {
       await work(read(file));
-      this.#ledger.note('files', { file }, '');
+      this.#coverage.note('files', { file }, '');
     } catch (error) {
       const [line, reason] = error instanceof SourceError ? [error.line, error.reason] : [undefined, messageOf(error)];
-      this.#ledger.note('files', { file, line }, '', reason);
+      this.#coverage.note('files', { file, line }, '', reason);
     }
   }
 
   async #python(file: string, source: string, isRunner = false): Promise<void> {
-    for (const { name, line, isState } of file.endsWith('js') ? [] : scanPython(file, source, this.#ledger))
+    for (const { name, line, isState } of file.endsWith('js') ? [] : scanPython(file, source, this.#coverage))
       await this.#use(isState ? 'states' : isRunner ? 'runners' : 'modules', name, { file, line });
   }
 
@@ -121,7 +121,7 @@ export class TreeCheck {
       const sketched = sketch(source, file, syntaxOf(this.#opts, isSls), []);
       for (const { name, line } of sketched.calls) await this.#use('modules', name, { file, line });
       for (const { name, line, isKnown } of sketched.filters)
-        this.#ledger.note('filters', { file, line }, name, !isKnown && `there is no filter ${name}`);
+        this.#coverage.note('filters', { file, line }, name, !isKnown && `there is no filter ${name}`);
       outlines = sketched.outlines;
     }
     for (const outline of isSls ? outlines : []) {
@@ -146,7 +146,7 @@ export class TreeCheck {
       const isKnown = type ?? signature.keywords ?? [...SHARED, ...COMMAND_OPTIONS, 'name', 'names'].includes(option);
       const isRefused = type?.refused && (written === '' || type.convert(typeWord(written)) === undefined);
       const gap = isRefused ? `${name} refuses '${option}'` : !isKnown && `${name} has no '${option}', and warns of it`;
-      this.#ledger.note('options', { file, line: at }, option, gap);
+      this.#coverage.note('options', { file, line: at }, option, gap);
     }
   }
 
@@ -154,7 +154,7 @@ export class TreeCheck {
   async #use(kind: keyof typeof BUILT_IN, name: string, place: Place): Promise<Signature | undefined> {
     const isOwn = this.#own.has(`${kind} ${name.replace(/_$/, '')}`);
     const found = isOwn ? undefined : await BUILT_IN[kind].find(name);
-    this.#ledger.note(
+    this.#coverage.note(
       kind === 'states' ? kind : 'functions',
       place,
       name,

@@ -1,12 +1,12 @@
 // How salt-call reaches the master. While the master is away, its events wait in the outbox of the running minion.
-import type { Connection } from '../bus/connection.ts';
-import { dialMaster } from '../bus/dial.ts';
-import type { Event } from '../bus/event.ts';
-import { RefusedError, UnreachableError } from '../bus/failures.ts';
-import { send, wrap } from '../bus/publish.ts';
-import { type Ask, asker } from '../bus/questions.ts';
+import type { Connection } from '../bus/connection/connection.ts';
+import { dialMaster } from '../bus/connection/dial.ts';
+import type { Event } from '../bus/events/event.ts';
+import { RefusedError, UnreachableError } from '../bus/connection/failures.ts';
+import { send, encodeEvent } from '../bus/events/publish.ts';
+import { type RpcClient, createRpcClient } from '../bus/rpc/rpc.ts';
 import type { MinionConfig } from '../config/minion.ts';
-import { BrineError, messageOf } from '../data/errors.ts';
+import { BrineError, messageOf } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
 import { isDaemonRunning, keepInOutbox } from './control.ts';
 
@@ -14,7 +14,7 @@ import { isDaemonRunning, keepInOutbox } from './control.ts';
 const EVENT_FUNCTIONS = ['event.send', 'event.fire_master', 'event.fire'];
 
 export interface CallLink {
-  readonly ask: Ask;
+  readonly ask: RpcClient;
   /** Resolves once the event cannot be lost. */
   readonly send: (event: Event) => Promise<void>;
   readonly close: () => Promise<void>;
@@ -49,11 +49,11 @@ export async function linkToMaster(config: MinionConfig, log: Log, fun: string):
     };
   }
   return {
-    ask: asker(connection, config.id),
+    ask: createRpcClient(connection, config.id),
     async send(event) {
-      const parcel = wrap(event, config.id, config);
+      const encoded = encodeEvent(event, config.id, config);
       // The event keeps its id, so it counts once even if the stream has stored it after all.
-      await send(connection, config.id, parcel).catch((error) =>
+      await send(connection, config.id, encoded).catch((error) =>
         keep(event, `The master has not confirmed the event (${messageOf(error)}).`),
       );
     },

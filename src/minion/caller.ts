@@ -1,31 +1,31 @@
 // salt-call: one function in a process of its own, which dials the master unless it is told to stay local.
-import type { Event } from '../bus/event.ts';
+import type { Event } from '../bus/events/event.ts';
 import type { MinionConfig } from '../config/minion.ts';
-import { BrineError, messageOf } from '../data/errors.ts';
-import { type Arguments, packArguments } from '../data/function.ts';
+import { BrineError, messageOf } from '../data/errors/errors.ts';
+import { type Arguments, packArguments } from '../data/schema/function.ts';
 import type { Log } from '../data/log.ts';
-import { Registry } from '../data/registry.ts';
-import { dict } from '../data/value.ts';
+import { Registry } from '../data/schema/registry.ts';
+import { dict } from '../data/values/value.ts';
 import { loadGrains } from '../grains/index.ts';
 import { createJid } from '../jobs/job.ts';
 import { type Outcome, returnEvent } from '../jobs/outcome.ts';
-import { type Forward, Runtime, type Surroundings } from '../jobs/runtime.ts';
-import type { Scope } from '../jobs/worker.ts';
+import { type Forward, Runtime, type RuntimeDependencies } from '../execution/runtime.ts';
+import type { JobScope } from '../jobs/worker/worker.ts';
 import { modules } from '../modules/index.ts';
 import { Plugins } from '../plugins/plugins.ts';
 import { states } from '../states/index.ts';
 import { callDaemon, isDaemonRunning } from './control.ts';
-import { MinionFacts } from './facts.ts';
-import { filesOf, isSelfServed } from './files.ts';
+import { MinionFacts } from '../pillar/facts.ts';
+import { filesOf, isSelfServed } from '../execution/files.ts';
 
 export interface Call extends Arguments {
   readonly fun: string;
   readonly user: string;
   readonly signal: AbortSignal;
-  readonly progress: Scope['progress'];
+  readonly progress: JobScope['progress'];
 }
 
-export interface BriefParts extends Pick<Surroundings, 'config' | 'log' | 'ask' | 'send' | 'daemon'> {
+export interface BriefParts extends Pick<RuntimeDependencies, 'config' | 'log' | 'ask' | 'send' | 'daemon'> {
   readonly signal: AbortSignal;
   readonly onRefresh?: (what: 'grains' | 'pillar' | 'modules') => Promise<void>;
 }
@@ -71,7 +71,11 @@ export async function callOnce(config: MinionConfig, log: Log, call: Call): Prom
 }
 
 /** The running minion has grains, a pillar and beacons of its own, which a refresh is meant for too. */
-async function refreshDaemon(config: MinionConfig, what: 'grains' | 'pillar' | 'modules', scope: Scope): Promise<void> {
+async function refreshDaemon(
+  config: MinionConfig,
+  what: 'grains' | 'pillar' | 'modules',
+  scope: JobScope,
+): Promise<void> {
   const kwargs = dict(what === 'grains' ? { refresh_pillar: false } : {});
   if (await isDaemonRunning(config)) await callDaemon(config, `saltutil.refresh_${what}`, { args: [], kwargs }, scope);
 }

@@ -2,12 +2,12 @@
 // call a function or keep an event, and `brine doctor` asks how it is.
 import type net from 'node:net';
 import path from 'node:path';
-import type { Event } from '../bus/event.ts';
+import type { Event } from '../bus/events/event.ts';
 import type { MinionConfig } from '../config/minion.ts';
-import { equals } from '../data/compare.ts';
-import { BrineError, messageOf } from '../data/errors.ts';
-import { type Arguments, packArguments, unpackArguments } from '../data/function.ts';
-import { str } from '../data/repr.ts';
+import { equals } from '../data/values/compare.ts';
+import { BrineError, messageOf } from '../data/errors/errors.ts';
+import { type Arguments, packArguments, unpackArguments } from '../data/schema/function.ts';
+import { str } from '../data/values/repr.ts';
 import {
   anything,
   check,
@@ -20,12 +20,12 @@ import {
   optional,
   record,
   text,
-} from '../data/types.ts';
-import { type Data, dict, type Fields, type Value } from '../data/value.ts';
-import { fromWire, toWire } from '../data/wire.ts';
+} from '../data/schema/types.ts';
+import { type Data, dict, type Fields, type Value } from '../data/values/value.ts';
+import { fromWire, toWire } from '../data/json/wire.ts';
 import { failed, type Outcome } from '../jobs/outcome.ts';
-import type { Scope } from '../jobs/worker.ts';
-import { connectSocket, holdSocket } from '../system/socket.ts';
+import type { JobScope } from '../jobs/worker/worker.ts';
+import { connectSocket, holdSocket } from '../system/process/socket.ts';
 
 const CALL = record({ fun: text, arg: listOf(anything), jid: text });
 const KEEP = record({ event: record({ id: text, tag: text, data: mapping }), minion: text, master: listOf(text) });
@@ -87,7 +87,7 @@ export async function isDaemonRunning(config: MinionConfig): Promise<boolean> {
   return Boolean(socket);
 }
 
-export function callDaemon(config: MinionConfig, fun: string, given: Arguments, { jid }: Scope): Promise<Outcome> {
+export function callDaemon(config: MinionConfig, fun: string, given: Arguments, { jid }: JobScope): Promise<Outcome> {
   return request(config, fun, { fun, arg: packArguments(given), jid });
 }
 

@@ -2,29 +2,29 @@
 import { EventEmitter } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
-import { Beacons } from '../beacons/engine.ts';
-import { createEvent, type Event } from '../bus/event.ts';
-import type { Ask } from '../bus/questions.ts';
+import { Beacons } from '../beacons/engine/engine.ts';
+import { createEvent, type Event } from '../bus/events/event.ts';
+import type { RpcClient } from '../bus/rpc/rpc.ts';
 import { minionIdFile } from '../config/default-id.ts';
 import type { MinionConfig } from '../config/minion.ts';
-import { pause } from '../data/clock.ts';
-import { BrineError, messageOf } from '../data/errors.ts';
+import { pause } from '../data/time/clock.ts';
+import { BrineError, messageOf } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
-import { str } from '../data/repr.ts';
-import { type Dict, dict, isDict, type Value } from '../data/value.ts';
-import { Registry } from '../data/registry.ts';
+import { str } from '../data/values/repr.ts';
+import { type Dict, dict, isDict, type Value } from '../data/values/value.ts';
+import { Registry } from '../data/schema/registry.ts';
 import { modules } from '../modules/index.ts';
 import { states } from '../states/index.ts';
 import { loadGrains } from '../grains/index.ts';
-import { Runtime } from '../jobs/runtime.ts';
-import { StateRuns } from '../jobs/state-runs.ts';
-import { Worker } from '../jobs/worker.ts';
+import { Runtime } from '../execution/runtime.ts';
+import { StateRuns } from '../highstate/lock/state-runs.ts';
+import { Worker } from '../jobs/worker/worker.ts';
 import { Plugins } from '../plugins/plugins.ts';
-import type { Lifetime } from '../system/lifetime.ts';
+import type { Lifetime } from '../system/process/lifetime.ts';
 import { serveCalls } from './control.ts';
-import { MinionFacts } from './facts.ts';
-import { filesOf, isSelfServed } from './files.ts';
-import { mineUpdater } from './mine.ts';
+import { MinionFacts } from '../pillar/facts.ts';
+import { filesOf, isSelfServed } from '../execution/files.ts';
+import { mineUpdater } from '../mine/updater.ts';
 import { reloadMinion } from './reload.ts';
 import { MinionSchedule } from './schedule.ts';
 import { openStorage, startUpkeep } from './storage.ts';
@@ -41,7 +41,7 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
   const hasMaster = config.master_type !== 'disable';
   const plugins: Plugins = new Plugins({ config, log, signal, onChange: () => beacons.reload() });
   const grains = await loadGrains(config, plugins.grains);
-  const reacting = config.reactor.length > 0 ? await import('./reactor.ts') : undefined;
+  const reacting = config.reactor.length > 0 ? await import('../reactor/minion-reactor.ts') : undefined;
   // Calls can come from here on, so nothing is awaited until all that they use is wired.
   const stopServing = await serveCalls(config, {
     execute: (name, given, jid) => runtime.execute(name, given, { jid, signal, cause: null }),
@@ -54,7 +54,7 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
   lifetime.defer(stopServing);
   rememberId(config, log);
 
-  const { outbox, ledger } = openStorage(config, log, lifetime);
+  const { outbox, startedJobs } = openStorage(config, log, lifetime);
   const localEvents = new EventEmitter<{ event: [Event] }>();
   const emit = (tag: string, data: Dict): void => {
     const event = createEvent(tag, data);
@@ -72,7 +72,7 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
   });
   const worker = new Worker({
     id,
-    ledger,
+    startedJobs,
     outbox: hasMaster
       ? outbox
       : { add: () => undefined, addUnrecorded: () => undefined, has: () => false, mayBeOvertaken: () => false },
@@ -90,7 +90,7 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
     send: (event) => void (hasMaster && outbox.add(event)),
   });
   const daemon = { jobs: schedule.beside(worker), schedule: schedule.book, beacons, localEvents };
-  const ask: Ask | undefined = hasMaster ? (topic, question) => uplink.ask(topic, question) : undefined;
+  const ask: RpcClient | undefined = hasMaster ? (topic, question) => uplink.ask(topic, question) : undefined;
   const onRefresh = async (what: 'grains' | 'pillar'): Promise<void> => {
     if (what !== 'pillar') return;
     const pillar = facts.pillar();
@@ -141,7 +141,7 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
     log,
     grains: () => facts.grains,
     worker,
-    ledger,
+    startedJobs,
     onReady(connection, { knowsPillar, eventsPerSecond }) {
       outbox.attach(connection, eventsPerSecond);
       if (!announced) void announce();
@@ -155,7 +155,7 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
   if (hasMaster) uplink.start();
   else void refreshPillar().then(() => schedule.begin());
   const masterTime = (): number => (hasMaster ? uplink.clock.earliest() : Date.now() / 1000);
-  startUpkeep({ config, log, signal, outbox, ledger, masterTime });
+  startUpkeep({ config, log, signal, outbox, startedJobs, masterTime });
   const reloadPlugins = (): Promise<void> => plugins.reload(runtime.context({ jid: '0', signal, cause: null }));
   lifetime.onReload(() =>
     reloadMinion({ config, log, facts, beacons, schedule: schedule.book, reloadPlugins, refreshPillar }),

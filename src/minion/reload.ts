@@ -1,11 +1,11 @@
 // What a minion does on SIGHUP: it reads its configuration again, and puts in force what can change while it runs.
-import type { Beacons } from '../beacons/engine.ts';
+import type { Beacons } from '../beacons/engine/engine.ts';
 import { loadMinionConfig, type MinionConfig } from '../config/minion.ts';
-import { equals } from '../data/compare.ts';
+import { equals } from '../data/values/compare.ts';
 import type { Log } from '../data/log.ts';
-import { str } from '../data/repr.ts';
-import type { Facts } from '../jobs/context.ts';
-import type { ScheduleBook } from '../jobs/schedule/book.ts';
+import { str } from '../data/values/repr.ts';
+import type { Facts } from '../execution/context.ts';
+import type { ScheduleEntries } from '../schedule/entries.ts';
 
 const RELOADED_KEYS = ['grains', 'beacons', 'schedule'] as const;
 
@@ -15,7 +15,7 @@ export interface ReloadParts {
   readonly log: Log;
   readonly facts: Pick<Facts, 'refreshGrains'>;
   readonly beacons: Pick<Beacons, 'configure'>;
-  readonly schedule: Pick<ScheduleBook, 'setOwn'>;
+  readonly schedule: Pick<ScheduleEntries, 'setOwn'>;
   readonly reloadPlugins: () => Promise<void>;
   readonly refreshPillar: () => Promise<void>;
 }

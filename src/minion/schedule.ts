@@ -1,13 +1,13 @@
 // Wires up what a minion runs by itself: its schedule, and its startup states.
 import type { MinionConfig } from '../config/minion.ts';
-import { deadline, pause } from '../data/clock.ts';
-import { messageOf } from '../data/errors.ts';
-import type { Registry } from '../data/registry.ts';
-import { type Dict, dict, isDict, isTruthy } from '../data/value.ts';
-import type { Daemon, ExecutionFunction } from '../jobs/context.ts';
-import { ScheduleBook } from '../jobs/schedule/book.ts';
-import { OwnJobs, type OwnJobsParts } from '../jobs/schedule/own-jobs.ts';
-import { Scheduler, systemClock } from '../jobs/schedule/scheduler.ts';
+import { deadline, pause } from '../data/time/clock.ts';
+import { messageOf } from '../data/errors/errors.ts';
+import type { Registry } from '../data/schema/registry.ts';
+import { type Dict, dict, isDict, isTruthy } from '../data/values/value.ts';
+import type { Daemon, ExecutionFunction } from '../execution/context.ts';
+import { ScheduleEntries } from '../schedule/entries.ts';
+import { OwnJobs, type OwnJobsParts } from '../schedule/own-jobs.ts';
+import { Scheduler, systemClock } from '../schedule/scheduler.ts';
 
 /** How long the first jobs wait for the master. After that they run without it. */
 const FIRST_CONTACT_MS = 3000;
@@ -19,7 +19,7 @@ export interface ScheduleParts extends Omit<OwnJobsParts, 'id' | 'user'> {
 }
 
 export class MinionSchedule {
-  readonly book: ScheduleBook;
+  readonly book: ScheduleEntries;
   readonly #parts: ScheduleParts;
   readonly #jobs: OwnJobs;
   readonly #firstContact: ReturnType<typeof deadline>;
@@ -38,7 +38,7 @@ export class MinionSchedule {
       now: systemClock,
       run: (entry) => ready.then(() => (signal.aborted ? undefined : this.#jobs.run(entry))),
     });
-    this.book = new ScheduleBook(config, scheduler);
+    this.book = new ScheduleEntries(config, scheduler);
   }
 
   /** The master's jobs, and the minion's own, as one. */

@@ -1,31 +1,31 @@
 // Keeps a minion connected to its master, for as long as it runs.
 import { randomUUID } from 'node:crypto';
 import os from 'node:os';
-import type { Connection } from '../bus/connection.ts';
-import { dialMaster } from '../bus/dial.ts';
-import { RefusedError, UnreachableError } from '../bus/failures.ts';
-import { receiveOrders } from '../bus/orders.ts';
-import { type Ask, asker } from '../bus/questions.ts';
-import { answerRollCalls } from '../bus/roll-call.ts';
+import type { Connection } from '../bus/connection/connection.ts';
+import { dialMaster } from '../bus/connection/dial.ts';
+import { RefusedError, UnreachableError } from '../bus/connection/failures.ts';
+import { receiveJobs } from '../bus/rpc/job-delivery.ts';
+import { type RpcClient, createRpcClient } from '../bus/rpc/rpc.ts';
+import { answerLivenessProbes } from '../bus/rpc/minion-probe.ts';
 import type { MinionConfig } from '../config/minion.ts';
-import { pause } from '../data/clock.ts';
-import { messageOf } from '../data/errors.ts';
+import { pause } from '../data/time/clock.ts';
+import { messageOf } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
-import { supervise } from '../data/supervise.ts';
-import { check, flag, listOf, number, optional, record, text } from '../data/types.ts';
-import type { Dict } from '../data/value.ts';
+import { supervise } from '../data/time/supervise.ts';
+import { check, flag, listOf, number, optional, record, text } from '../data/schema/types.ts';
+import type { Dict } from '../data/values/value.ts';
 import { jidAt } from '../jobs/job.ts';
-import { HORIZON, type Ledger } from '../jobs/ledger.ts';
-import type { Worker } from '../jobs/worker.ts';
-import { Inbox } from './inbox.ts';
-import { MasterClock } from './master-clock.ts';
+import { HORIZON, type StartedJobs } from '../jobs/worker/started-jobs.ts';
+import type { Worker } from '../jobs/worker/worker.ts';
+import { Inbox } from '../jobs/worker/inbox.ts';
+import { MasterClock } from '../jobs/worker/master-clock.ts';
 
 export interface UplinkParts {
   readonly config: MinionConfig;
   readonly log: Log;
   readonly grains: () => Dict;
   readonly worker: Pick<Worker, 'take' | 'knows'>;
-  readonly ledger: Pick<Ledger, 'doubtBefore' | 'needsHorizon'>;
+  readonly startedJobs: Pick<StartedJobs, 'doubtBefore' | 'needsHorizon'>;
   /** Called each time the minion is ready for jobs. `knowsPillar` tells whether the master has a pillar to target it by. */
   readonly onReady: (connection: Connection, terms: { knowsPillar: boolean; eventsPerSecond: number }) => void;
 }
@@ -50,7 +50,7 @@ export class Uplink {
   /** Tells this process from another with the same id and key. */
   readonly #instance = randomUUID();
   #connection: Connection | undefined;
-  #ask: Ask | undefined;
+  #ask: RpcClient | undefined;
   /** Over how long the master wants its minions to come back, for their number. */
   #spreadMs = 0;
   #problem: string | undefined = 'The minion has not reached its master yet.';
@@ -71,7 +71,7 @@ export class Uplink {
   }
 
   /** Asks over the connection of the moment. */
-  readonly ask: Ask = (topic, question) =>
+  readonly ask: RpcClient = (topic, question) =>
     this.#ask?.(topic, question) ?? Promise.reject(new UnreachableError('The minion has not reached its master yet.'));
 
   async stop(): Promise<void> {
@@ -120,11 +120,11 @@ export class Uplink {
   }
 
   async #greet(connection: Connection): Promise<void> {
-    const { config, log, grains, worker, ledger, onReady } = this.#parts;
-    const ask = asker(connection, config.id);
-    answerRollCalls(connection, config.id, this.#instance);
+    const { config, log, grains, worker, startedJobs, onReady } = this.#parts;
+    const ask = createRpcClient(connection, config.id);
+    answerLivenessProbes(connection, config.id, this.#instance);
     const machine = { instance: this.#instance, description: describeMachine(grains()) };
-    const answer = await ask('hello', { grains: grains(), machine, needsHorizon: ledger.needsHorizon });
+    const answer = await ask('hello', { grains: grains(), machine, needsHorizon: startedJobs.needsHorizon });
     const { jobKey, spreadMs, horizon, tookOver, ...terms } = check(GREETING, answer, 'greeting');
     this.#ask = ask;
     this.#spreadMs = spreadMs;
@@ -138,11 +138,11 @@ export class Uplink {
         void connection.close();
       },
     });
-    receiveOrders(connection, jobKey, config.id, (job) => inbox.add(job));
+    receiveJobs(connection, jobKey, config.id, (job) => inbox.add(job));
     await Promise.all([ask('jobs.resend'), this.clock.read(ask)]);
     // A master of an earlier release names no horizon, so there the time alone decides.
-    if (ledger.needsHorizon || tookOver)
-      ledger.doubtBefore(horizon ?? { seq: Number.MAX_SAFE_INTEGER, jid: jidAt(this.clock.latest()) });
+    if (startedJobs.needsHorizon || tookOver)
+      startedJobs.doubtBefore(horizon ?? { seq: Number.MAX_SAFE_INTEGER, jid: jidAt(this.clock.latest()) });
     onReady(connection, terms);
     await inbox.open();
   }

@@ -1,9 +1,9 @@
-import { BrineError } from '../data/errors.ts';
-import { oneOf } from '../data/types.ts';
-import type { Dict } from '../data/value.ts';
-import { define } from '../jobs/context.ts';
-import { runTool, toolOutput } from '../system/tool.ts';
-import { which } from '../system/which.ts';
+import { BrineError } from '../data/errors/errors.ts';
+import { oneOf } from '../data/schema/types.ts';
+import type { Dict } from '../data/values/value.ts';
+import { define } from '../execution/context.ts';
+import { runTool, toolOutput } from '../system/process/tool.ts';
+import { which } from '../system/process/which.ts';
 
 const ACTIONS = ['start', 'stop', 'restart', 'graceful', 'graceful-stop'];
 const QUESTIONS = ['configtest', 'status', 'fullstatus'];

@@ -1,15 +1,15 @@
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import { equals } from '../data/compare.ts';
-import { messageOf } from '../data/errors.ts';
-import { str } from '../data/repr.ts';
-import { anything, either, flag, listOf, mapping, optional, refine, seconds, text } from '../data/types.ts';
-import { type Dict, dict, type Fields, isDict, isList, type Value } from '../data/value.ts';
+import { equals } from '../data/values/compare.ts';
+import { messageOf } from '../data/errors/errors.ts';
+import { str } from '../data/values/repr.ts';
+import { anything, either, flag, listOf, mapping, optional, refine, seconds, text } from '../data/schema/types.ts';
+import { type Dict, dict, type Fields, isDict, isList, type Value } from '../data/values/value.ts';
 import { dumpYaml } from '../data/yaml/dump.ts';
-import type { BeaconControl } from '../jobs/beacon-control.ts';
-import { define } from '../jobs/context.ts';
-import { writeAtomic } from '../system/atomic.ts';
-import { unifiedDiff } from '../system/diff.ts';
+import type { BeaconControl } from '../execution/beacon-control.ts';
+import { define } from '../execution/context.ts';
+import { writeAtomic } from '../system/fs/atomic.ts';
+import { unifiedDiff } from '../system/fs/diff.ts';
 
 const name = refine(text, "a beacon's name", (value) => value !== '' && value !== 'enabled');
 const beacon_data = either(listOf(anything), mapping);

@@ -1,12 +1,12 @@
-import { BrineError } from '../data/errors.ts';
-import { globMatcher } from '../data/glob.ts';
-import { merge as mergeWith } from '../data/merge.ts';
-import { traverse } from '../data/path.ts';
-import { str } from '../data/repr.ts';
-import { anything, flag, optional, text, withDefault } from '../data/types.ts';
-import { type Dict, dict, isDict, isList, isTruthy, type Value } from '../data/value.ts';
-import { define, type MinionContext } from '../jobs/context.ts';
-import { jobGrains, jobOptions, jobPillar } from '../jobs/job-copy.ts';
+import { BrineError } from '../data/errors/errors.ts';
+import { globMatcher } from '../data/patterns/glob.ts';
+import { merge as mergeWith } from '../data/values/merge.ts';
+import { traverse } from '../data/values/traverse.ts';
+import { str } from '../data/values/repr.ts';
+import { anything, flag, optional, text, withDefault } from '../data/schema/types.ts';
+import { type Dict, dict, isDict, isList, isTruthy, type Value } from '../data/values/value.ts';
+import { define, type MinionContext } from '../execution/context.ts';
+import { jobGrains, jobOptions, jobPillar } from '../execution/job-copy.ts';
 
 type Source = 'opts' | 'grains' | 'pillar' | 'master';
 type Omissions = Partial<Record<`omit_${Source | 'all'}`, boolean>>;

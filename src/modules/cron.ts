@@ -1,22 +1,22 @@
-import { flag, optional, text } from '../data/types.ts';
-import type { Fields } from '../data/value.ts';
-import { define } from '../jobs/context.ts';
+import { flag, optional, text } from '../data/schema/types.ts';
+import type { Fields } from '../data/values/value.ts';
+import { define } from '../execution/context.ts';
 import { readCrontab, writeCrontab } from '../system/cron/crontab.ts';
 import {
   changesTable,
-  type Edit,
+  type CronEdit,
   parseTable,
   removeJob,
   removeVariable,
   setJob,
   setVariable,
-  type Table,
+  type CronTable,
 } from '../system/cron/table.ts';
 
 const user = text;
 const notes = { commented: flag(false), comment: optional(text), identifier: optional(text) };
 
-async function edit(user: string, change: (table: Table) => Edit): Promise<string> {
+async function edit(user: string, change: (table: CronTable) => CronEdit): Promise<string> {
   const edited = change(parseTable(await readCrontab(user)));
   if (changesTable(edited)) await writeCrontab(user, edited.table);
   return edited.outcome;

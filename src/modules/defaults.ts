@@ -1,13 +1,13 @@
 import { readFile } from 'node:fs/promises';
 import { decodeText } from '../data/decode.ts';
-import { ArgumentError } from '../data/errors.ts';
-import { parseJson } from '../data/json.ts';
-import { update as updateDict } from '../data/merge.ts';
-import { traverse } from '../data/path.ts';
-import { anything, flag, text, withDefault } from '../data/types.ts';
-import { deepCopy, type Dict, dict, isDict, typeName, type Value } from '../data/value.ts';
+import { ArgumentError } from '../data/errors/errors.ts';
+import { parseJson } from '../data/json/json.ts';
+import { update as updateDict } from '../data/values/merge.ts';
+import { traverse } from '../data/values/traverse.ts';
+import { anything, flag, text, withDefault } from '../data/schema/types.ts';
+import { deepCopy, type Dict, dict, isDict, typeName, type Value } from '../data/values/value.ts';
 import { loadYaml } from '../data/yaml/load.ts';
-import { define, type MinionContext } from '../jobs/context.ts';
+import { define, type MinionContext } from '../execution/context.ts';
 
 const manner = { in_place: flag(true), convert_none: flag(true) };
 

@@ -1,9 +1,9 @@
 // These report df's own columns, as Salt does: df decides which mounts are worth a line.
-import { BrineError } from '../data/errors.ts';
-import { optional, refine, text } from '../data/types.ts';
-import { type Dict, dict, type Value } from '../data/value.ts';
-import { define } from '../jobs/context.ts';
-import { runTool } from '../system/tool.ts';
+import { BrineError } from '../data/errors/errors.ts';
+import { optional, refine, text } from '../data/schema/types.ts';
+import { type Dict, dict, type Value } from '../data/values/value.ts';
+import { define } from '../execution/context.ts';
+import { runTool } from '../system/process/tool.ts';
 
 /** The file system, three amounts, a percentage and the mount point. The first and last may hold spaces. */
 const ROW = /^(.+?) +([-\d]\S*) +([-\d]\S*) +([-\d]\S*) +(\d+%|-) +(\/.*)$/gm;

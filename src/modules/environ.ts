@@ -1,8 +1,8 @@
-import { str } from '../data/repr.ts';
-import { anything, flag, mapping, oneOrMany, optional, refused, text, withDefault } from '../data/types.ts';
-import type { Dict, Value } from '../data/value.ts';
-import { define, type MinionContext } from '../jobs/context.ts';
-import { jobEnvironment, setJobVariable } from '../jobs/environment.ts';
+import { str } from '../data/values/repr.ts';
+import { anything, flag, mapping, oneOrMany, optional, refused, text, withDefault } from '../data/schema/types.ts';
+import type { Dict, Value } from '../data/values/value.ts';
+import { define, type MinionContext } from '../execution/context.ts';
+import { jobEnvironment, setJobVariable } from '../execution/environment.ts';
 
 const variablesOf = (context: MinionContext): Dict =>
   new Map(Object.entries(jobEnvironment(context)).map(([name, value]) => [name, value ?? '']));

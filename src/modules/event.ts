@@ -1,7 +1,17 @@
-import { createEvent } from '../bus/event.ts';
-import { anything, boolean, either, listOf, mapping, optional, refused, text, withDefault } from '../data/types.ts';
-import { type Dict, dict, type Value } from '../data/value.ts';
-import { define, type MinionContext } from '../jobs/context.ts';
+import { createEvent } from '../bus/events/event.ts';
+import {
+  anything,
+  boolean,
+  either,
+  listOf,
+  mapping,
+  optional,
+  refused,
+  text,
+  withDefault,
+} from '../data/schema/types.ts';
+import { type Dict, dict, type Value } from '../data/values/value.ts';
+import { define, type MinionContext } from '../execution/context.ts';
 
 /** True for all of it, or the names of the keys to send. */
 const selection = withDefault(either(boolean, listOf(text)), false);

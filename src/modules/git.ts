@@ -1,7 +1,7 @@
-import { flag, oneOrMany, optional, refused, text, type Type, withDefault } from '../data/types.ts';
-import { define } from '../jobs/context.ts';
-import { asUser, credentials, gitFolder as cwd, gitWord, openGit } from '../jobs/git-access.ts';
-import { splitWords } from '../system/words.ts';
+import { flag, oneOrMany, optional, refused, text, type Type, withDefault } from '../data/schema/types.ts';
+import { define } from '../execution/context.ts';
+import { asUser, credentials, gitFolder as cwd, gitWord, openGit } from '../files/git/access.ts';
+import { splitWords } from '../system/process/words.ts';
 
 const words: Type<string[]> = {
   expects: 'options, as text or a list',

@@ -1,8 +1,8 @@
-import { count, flag, optional, refused, text } from '../data/types.ts';
-import { define } from '../jobs/context.ts';
-import { allRecords, describeGroup, groupInfo } from '../system/users/database.ts';
-import { accountNameType as name, nameList } from '../system/users/names.ts';
-import { addGroup, addMember, deleteGroup, removeMember, setGroupId, setMembers } from '../system/users/tools.ts';
+import { count, flag, optional, refused, text } from '../data/schema/types.ts';
+import { define } from '../execution/context.ts';
+import { allRecords, describeGroup, groupInfo } from '../system/accounts/database.ts';
+import { accountNameType as name, nameList } from '../system/accounts/names.ts';
+import { addGroup, addMember, deleteGroup, removeMember, setGroupId, setMembers } from '../system/accounts/tools.ts';
 
 const root = refused();
 

@@ -1,9 +1,9 @@
 import { createHash, createHmac, timingSafeEqual } from 'node:crypto';
 import { isUtf8 } from 'node:buffer';
 import { createReadStream } from 'node:fs';
-import { BrineError, codeOf, messageOf } from '../data/errors.ts';
-import { oneOf, text, type Type, withDefault } from '../data/types.ts';
-import { define, type ExecutionFunction } from '../jobs/context.ts';
+import { BrineError, codeOf, messageOf } from '../data/errors/errors.ts';
+import { oneOf, text, type Type, withDefault } from '../data/schema/types.ts';
+import { define, type ExecutionFunction } from '../execution/context.ts';
 
 const bytes: Type<Buffer> = {
   expects: 'text or bytes',

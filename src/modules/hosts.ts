@@ -1,7 +1,7 @@
-import { str } from '../data/repr.ts';
-import { oneOrMany, text, withDefault } from '../data/types.ts';
-import { toValue } from '../data/value.ts';
-import { define, type MinionContext } from '../jobs/context.ts';
+import { str } from '../data/values/repr.ts';
+import { oneOrMany, text, withDefault } from '../data/schema/types.ts';
+import { toValue } from '../data/values/value.ts';
+import { define, type MinionContext } from '../execution/context.ts';
 import { TextFile } from '../system/edit/file.ts';
 import * as hosts from '../system/edit/hosts.ts';
 

@@ -1,5 +1,5 @@
-import type { ModuleIndex } from '../data/registry.ts';
-import type { ExecutionFunction } from '../jobs/context.ts';
+import type { ModuleIndex } from '../data/schema/registry.ts';
+import type { ExecutionFunction } from '../execution/context.ts';
 
 export const modules: ModuleIndex<ExecutionFunction> = {
   apache: () => import('./apache.ts'),

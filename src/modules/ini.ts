@@ -1,6 +1,6 @@
-import { type Checked, mapping, optional, refused, text, withDefault } from '../data/types.ts';
-import { type Data, dict } from '../data/value.ts';
-import { define } from '../jobs/context.ts';
+import { type Checked, mapping, optional, refused, text, withDefault } from '../data/schema/types.ts';
+import { type Data, dict } from '../data/values/value.ts';
+import { define } from '../execution/context.ts';
 import { TextFile } from '../system/edit/file.ts';
 import { Ini } from '../system/edit/ini.ts';
 

@@ -1,7 +1,7 @@
-import { certificateFingerprint, minionKey, pinnedCertificate } from '../bus/dial.ts';
-import { fingerprint } from '../bus/nkeys.ts';
-import { oneOf, optional } from '../data/types.ts';
-import { define } from '../jobs/context.ts';
+import { certificateFingerprint, minionKey, pinnedCertificate } from '../bus/connection/dial.ts';
+import { fingerprint } from '../bus/auth/nkeys.ts';
+import { oneOf, optional } from '../data/schema/types.ts';
+import { define } from '../execution/context.ts';
 
 const params = { hash_type: optional(oneOf('sha256')) };
 

@@ -1,7 +1,7 @@
 import type { Log } from '../data/log.ts';
-import { str } from '../data/repr.ts';
-import { anything } from '../data/types.ts';
-import { define, type ExecutionFunction } from '../jobs/context.ts';
+import { str } from '../data/values/repr.ts';
+import { anything } from '../data/schema/types.ts';
+import { define, type ExecutionFunction } from '../execution/context.ts';
 
 const writer = (level: keyof Log): ExecutionFunction =>
   define({

@@ -1,10 +1,10 @@
-import { ownKey } from '../data/compare.ts';
-import { BrineError } from '../data/errors.ts';
-import { update } from '../data/merge.ts';
-import { anything, flag, mapping, oneOf, oneOrMany, optional, text, withDefault } from '../data/types.ts';
-import { deepCopy, dict, isDict, isTruthy, type Value } from '../data/value.ts';
-import { define, type ExecutionFunction, type MinionContext } from '../jobs/context.ts';
-import { jobGrains } from '../jobs/job-copy.ts';
+import { ownKey } from '../data/values/compare.ts';
+import { BrineError } from '../data/errors/errors.ts';
+import { update } from '../data/values/merge.ts';
+import { anything, flag, mapping, oneOf, oneOrMany, optional, text, withDefault } from '../data/schema/types.ts';
+import { deepCopy, dict, isDict, isTruthy, type Value } from '../data/values/value.ts';
+import { define, type ExecutionFunction, type MinionContext } from '../execution/context.ts';
+import { jobGrains } from '../execution/job-copy.ts';
 import { compileTarget, type Target, TARGET_TYPES } from '../target/index.ts';
 
 interface Options {

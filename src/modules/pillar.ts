@@ -1,12 +1,22 @@
-import { equals } from '../data/compare.ts';
-import { BrineError } from '../data/errors.ts';
-import { update } from '../data/merge.ts';
-import { traverse } from '../data/path.ts';
-import { str } from '../data/repr.ts';
-import { anything, boolean, type Checked, flag, mapping, optional, refused, text, withDefault } from '../data/types.ts';
-import { deepCopy, type Dict, isDict, isList, isTruthy, typeName, type Value } from '../data/value.ts';
-import { define, type MinionContext } from '../jobs/context.ts';
-import { jobPillar } from '../jobs/job-copy.ts';
+import { equals } from '../data/values/compare.ts';
+import { BrineError } from '../data/errors/errors.ts';
+import { update } from '../data/values/merge.ts';
+import { traverse } from '../data/values/traverse.ts';
+import { str } from '../data/values/repr.ts';
+import {
+  anything,
+  boolean,
+  type Checked,
+  flag,
+  mapping,
+  optional,
+  refused,
+  text,
+  withDefault,
+} from '../data/schema/types.ts';
+import { deepCopy, type Dict, isDict, isList, isTruthy, typeName, type Value } from '../data/values/value.ts';
+import { define, type MinionContext } from '../execution/context.ts';
+import { jobPillar } from '../execution/job-copy.ts';
 import { filterBy } from './grains/filter-by.ts';
 
 const delimiter = withDefault(text, ':');

@@ -1,12 +1,12 @@
 // The running minion's schedule.
-import { equals } from '../data/compare.ts';
-import { BrineError } from '../data/errors.ts';
-import { str } from '../data/repr.ts';
-import { boolean, flag, oneOf, optional, refused, text } from '../data/types.ts';
-import { type Dict, dict, type Fields, isDict, type Value } from '../data/value.ts';
-import { define, type ExecutionFunction } from '../jobs/context.ts';
-import { type ScheduleBook, scheduleYaml } from '../jobs/schedule/book.ts';
-import { buildItem, ITEM_PARAMS, jobName } from '../jobs/schedule/item.ts';
+import { equals } from '../data/values/compare.ts';
+import { BrineError } from '../data/errors/errors.ts';
+import { str } from '../data/values/repr.ts';
+import { boolean, flag, oneOf, optional, refused, text } from '../data/schema/types.ts';
+import { type Dict, dict, type Fields, isDict, type Value } from '../data/values/value.ts';
+import { define, type ExecutionFunction } from '../execution/context.ts';
+import { type ScheduleEntries, scheduleYaml } from '../schedule/entries.ts';
+import { buildItem, ITEM_PARAMS, jobName } from '../schedule/item.ts';
 
 const EDIT = { test: flag(false), persist: flag(true), offline: refused(false) };
 const ITEM = { ...ITEM_PARAMS, test: flag(false) };
@@ -22,12 +22,12 @@ function shown(entry: Dict): Dict {
   return new Map(kept).set('enabled', isOn(entry.get('enabled')));
 }
 
-function jobOf(book: ScheduleBook, name: string): Dict | undefined {
+function jobOf(book: ScheduleEntries, name: string): Dict | undefined {
   const entry = book.entries().get(name);
   return isDict(entry) ? shown(entry) : undefined;
 }
 
-async function faultOf(book: ScheduleBook, name: string, item: Dict): Promise<Fields | undefined> {
+async function faultOf(book: ScheduleEntries, name: string, item: Dict): Promise<Fields | undefined> {
   try {
     await book.scheduler.read(name, item);
     return undefined;

@@ -1,7 +1,7 @@
-import { BrineError } from '../data/errors.ts';
-import { flag, optional, refused, text } from '../data/types.ts';
-import { define, type ExecutionFunction, type MinionContext } from '../jobs/context.ts';
-import { run, type RunResult, which } from '../system/process.ts';
+import { BrineError } from '../data/errors/errors.ts';
+import { flag, optional, refused, text } from '../data/schema/types.ts';
+import { define, type ExecutionFunction, type MinionContext } from '../execution/context.ts';
+import { run, type RunResult, which } from '../system/process/run.ts';
 import { resolveService, serviceProvider, serviceStatus } from '../system/service/index.ts';
 import {
   type Action,

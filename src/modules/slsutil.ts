@@ -1,10 +1,10 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import path from 'node:path/posix';
 import { decodeText } from '../data/decode.ts';
-import { ArgumentError, BrineError } from '../data/errors.ts';
-import { dumpJson } from '../data/json.ts';
-import * as merging from '../data/merge.ts';
-import { str } from '../data/repr.ts';
+import { ArgumentError, BrineError } from '../data/errors/errors.ts';
+import { dumpJson } from '../data/json/json.ts';
+import * as merging from '../data/values/merge.ts';
+import { str } from '../data/values/repr.ts';
 import {
   anything,
   boolean,
@@ -22,12 +22,12 @@ import {
   type Shape,
   text,
   withDefault,
-} from '../data/types.ts';
-import { type Dict, dict, isTruthy } from '../data/value.ts';
+} from '../data/schema/types.ts';
+import { type Dict, dict, isTruthy } from '../data/values/value.ts';
 import { dumpYaml } from '../data/yaml/dump.ts';
 import { isSaltUrl, parseSaltUrl } from '../files/url.ts';
-import { define, type MinionContext } from '../jobs/context.ts';
-import { sceneOf } from '../jobs/scene.ts';
+import { define, type MinionContext } from '../execution/context.ts';
+import { renderContextOf } from '../execution/render-context.ts';
 import { readTemplate, renderData } from '../render/index.ts';
 import { renderJinja } from '../render/jinja/index.ts';
 import { center } from '../render/jinja/python/strings.ts';
@@ -97,8 +97,8 @@ export const renderer = define({
     const source = file === undefined ? (params.string ?? '') : readTemplate(file, name);
     const variables = new Map([...params.keywords, ...(params.context ?? [])]);
     const template = { name, source, file, saltenv: params.saltenv, variables };
-    const scene = await sceneOf(context);
-    return nesting.run(depth + 1, () => renderData(scene, template, params.default_renderer));
+    const renderContext = await renderContextOf(context);
+    return nesting.run(depth + 1, () => renderData(renderContext, template, params.default_renderer));
   },
 });
 

@@ -1,11 +1,11 @@
-import { describe } from '../data/describe.ts';
-import type { Signature } from '../data/function.ts';
-import { globMatcher } from '../data/glob.ts';
-import type { Registry } from '../data/registry.ts';
-import { str } from '../data/repr.ts';
-import { optional, text } from '../data/types.ts';
-import { type Data, type Dict, dict, type Value } from '../data/value.ts';
-import { define } from '../jobs/context.ts';
+import { describe } from '../data/schema/describe.ts';
+import type { Signature } from '../data/schema/function.ts';
+import { globMatcher } from '../data/patterns/glob.ts';
+import type { Registry } from '../data/schema/registry.ts';
+import { str } from '../data/values/repr.ts';
+import { optional, text } from '../data/schema/types.ts';
+import { type Data, type Dict, dict, type Value } from '../data/values/value.ts';
+import { define } from '../execution/context.ts';
 
 /** The functions that any of `patterns` selects: a module's name, a function's, or a glob. No pattern selects all. */
 async function select(patterns: Value[], registry: Registry<Signature>): Promise<[string, Signature][]> {

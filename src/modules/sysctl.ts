@@ -1,5 +1,5 @@
-import { boolean, either, optional, text } from '../data/types.ts';
-import { define } from '../jobs/context.ts';
+import { boolean, either, optional, text } from '../data/schema/types.ts';
+import { define } from '../execution/context.ts';
 import {
   assignParameter,
   defaultConfig,

@@ -1,6 +1,6 @@
-import { optional, refine, text } from '../data/types.ts';
-import { define } from '../jobs/context.ts';
-import { toolOutput } from '../system/tool.ts';
+import { optional, refine, text } from '../data/schema/types.ts';
+import { define } from '../execution/context.ts';
+import { toolOutput } from '../system/process/tool.ts';
 
 const at_time = optional(
   refine(text, 'minutes from now, hh:mm or now', (value) => /^(now|\+?\d+|\d\d?:\d\d)$/.test(value)),

@@ -1,12 +1,23 @@
 import { createHash, randomInt } from 'node:crypto';
 import { release, type } from 'node:os';
 import { setImmediate, setTimeout } from 'node:timers/promises';
-import { BrineError, messageOf } from '../data/errors.ts';
-import { repr, str } from '../data/repr.ts';
-import { anything, count, flag, integer, listOf, oneOf, refine, seconds, text, withDefault } from '../data/types.ts';
-import { float, int, isTruthy, tuple, typeName, type Value } from '../data/value.ts';
+import { BrineError, messageOf } from '../data/errors/errors.ts';
+import { repr, str } from '../data/values/repr.ts';
+import {
+  anything,
+  count,
+  flag,
+  integer,
+  listOf,
+  oneOf,
+  refine,
+  seconds,
+  text,
+  withDefault,
+} from '../data/schema/types.ts';
+import { float, int, isTruthy, tuple, typeName, type Value } from '../data/values/value.ts';
 import { SALT_VERSION } from '../grains/version.ts';
-import { define } from '../jobs/context.ts';
+import { define } from '../execution/context.ts';
 
 const anyArguments = { params: {}, rest: 'args', keywords: 'kwargs' };
 const secondsSince = (start: number): Value => float((performance.now() - start) / 1000);

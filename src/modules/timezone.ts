@@ -1,6 +1,6 @@
-import { BrineError } from '../data/errors.ts';
-import { oneOf, text } from '../data/types.ts';
-import { define, type ExecutionFunction } from '../jobs/context.ts';
+import { BrineError } from '../data/errors/errors.ts';
+import { oneOf, text } from '../data/schema/types.ts';
+import { define, type ExecutionFunction } from '../execution/context.ts';
 import { complaint, runTool } from '../system/service/provider.ts';
 import { currentZone, hardwareClock, isZone, setHardwareClock, setZone } from '../system/timezone.ts';
 

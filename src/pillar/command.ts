@@ -1,9 +1,9 @@
 // The external pillars cmd_yaml and cmd_json. In their command, %s stands for the minion's id.
 import type { PillarCommand } from '../config/ext-pillar.ts';
-import { type Dict, isDict, isTruthy } from '../data/value.ts';
+import { type Dict, isDict, isTruthy } from '../data/values/value.ts';
 import { loadYamlAsync, parseJsonAsync } from '../system/offload/documents.ts';
-import { run } from '../system/process.ts';
-import { splitWords } from '../system/words.ts';
+import { run } from '../system/process/run.ts';
+import { splitWords } from '../system/process/words.ts';
 import { LoggableError } from './faults.ts';
 
 const ID_VARIABLE = 'BRINE_MINION_ID';

@@ -1,5 +1,5 @@
 // What went wrong in a pillar, told in three ways: for the owner of the files, for the minion, and for the log.
-import { BrineError, codeOf, messageOf, SourceError } from '../data/errors.ts';
+import { BrineError, codeOf, messageOf, SourceError } from '../data/errors/errors.ts';
 
 interface Fault {
   /** Names the file or the source, and holds nothing of its content. */

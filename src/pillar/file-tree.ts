@@ -3,12 +3,12 @@ import { isUtf8 } from 'node:buffer';
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import type { FileTree } from '../config/ext-pillar.ts';
-import { compareText } from '../data/compare.ts';
+import { compareText } from '../data/values/compare.ts';
 import { decodeText } from '../data/decode.ts';
-import { codeOf } from '../data/errors.ts';
-import { globMatcher } from '../data/glob.ts';
-import { merge } from '../data/merge.ts';
-import type { Dict, Value } from '../data/value.ts';
+import { codeOf } from '../data/errors/errors.ts';
+import { globMatcher } from '../data/patterns/glob.ts';
+import { merge } from '../data/values/merge.ts';
+import type { Dict, Value } from '../data/values/value.ts';
 import { confine } from '../files/confine.ts';
 import { renderData } from '../render/index.ts';
 import { compileTarget } from '../target/index.ts';
@@ -18,14 +18,14 @@ import type { Rendering } from './rendering.ts';
 const NEWLINE = 0x0a;
 
 export async function fileTreePillar(tree: FileTree, rendering: Rendering): Promise<Dict> {
-  const { id, config, scene } = rendering;
+  const { id, config, renderContext } = rendering;
   const { nodegroups } = config;
   const roots = await rootsOf(tree, rendering);
   let pillar: Dict = new Map();
   for (const root of roots) {
     const groups = (await namesIn(path.join(root, 'nodegroups'))).filter((group) => {
       const target = nodegroups.has(group) ? compileTarget(group, 'nodegroup', { nodegroups }) : undefined;
-      return target && !target.needs.pillar && target.matches({ id, grains: scene.grains, pillar: new Map() });
+      return target && !target.needs.pillar && target.matches({ id, grains: renderContext.grains, pillar: new Map() });
     });
     for (const folder of [...groups.map((group) => `nodegroups/${group}`), `hosts/${id}`])
       pillar = merge(pillar, await readFolder(confine(root, folder, { trustLinks: true }), ''), 'recurse', false);
@@ -48,7 +48,8 @@ export async function fileTreePillar(tree: FileTree, rendering: Rendering): Prom
   async function readValue(file: string, relative: string): Promise<Value> {
     const whole = await fs.readFile(file);
     const bytes = whole.at(-1) === NEWLINE && !keepsNewline(tree, relative) ? whole.subarray(0, -1) : whole;
-    if (tree.template) return renderData(scene, { name: file, file, source: decodeText(bytes, file), saltenv: 'base' });
+    if (tree.template)
+      return renderData(renderContext, { name: file, file, source: decodeText(bytes, file), saltenv: 'base' });
     return isUtf8(bytes) ? bytes.toString() : new Uint8Array(bytes);
   }
 }

@@ -1,8 +1,8 @@
 // Makes one minion's pillar: on the master, or on a minion that has none.
-import type { Dict } from '../data/value.ts';
+import type { Dict } from '../data/values/value.ts';
 import { Roots } from '../files/roots.ts';
 import type { FileSource } from '../files/source.ts';
-import type { Scene } from '../render/scene.ts';
+import type { RenderContext } from '../render/context.ts';
 import { commandPillar } from './command.ts';
 import { Faults } from './faults.ts';
 import { fileTreePillar } from './file-tree.ts';
@@ -16,7 +16,7 @@ export interface PillarOrder {
   readonly pillarenv: string | null;
   readonly override: Dict | null;
   /** What templates see, given the pillar so far and the files that they import from. */
-  sceneWith(pillar: Dict, files: FileSource): Promise<Scene>;
+  renderContextWith(pillar: Dict, files: FileSource): Promise<RenderContext>;
 }
 
 /** Rejects with a `PillarError` if any part fails: a pillar is whole, or there is none. */
@@ -28,8 +28,8 @@ export async function compilePillar(order: PillarOrder): Promise<Dict> {
   const files = new Roots(config.pillar_roots);
   const faults = new Faults();
   const seeing = async (parts: Dict[]): Promise<Rendering> => {
-    const scene = await order.sceneWith(await mergeAll(config, [...parts, ...visible]), files);
-    return { id, config, pillarenv, files, faults, scene };
+    const renderContext = await order.renderContextWith(await mergeAll(config, [...parts, ...visible]), files);
+    return { id, config, pillarenv, files, faults, renderContext };
   };
 
   const parts = config.ext_pillar_first ? await externalParts(await seeing([])) : [];
@@ -43,11 +43,11 @@ export async function compilePillar(order: PillarOrder): Promise<Dict> {
 }
 
 async function externalParts(rendering: Rendering): Promise<Dict[]> {
-  const { id, config, faults, scene } = rendering;
+  const { id, config, faults, renderContext } = rendering;
   const parts: Dict[] = [];
   for (const source of config.ext_pillar) {
     const part = await faults.attempt(`Failed to load ext_pillar ${source.name}.`, () =>
-      source.name === 'file_tree' ? fileTreePillar(source, rendering) : commandPillar(source, id, scene.signal),
+      source.name === 'file_tree' ? fileTreePillar(source, rendering) : commandPillar(source, id, renderContext.signal),
     );
     if (part) parts.push(part);
   }

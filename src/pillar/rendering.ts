@@ -1,11 +1,11 @@
 import type { Config } from '../config/load.ts';
 import type { SharedKeys } from '../config/shared-keys.ts';
-import { copyInSlices } from '../data/large.ts';
-import { mergeOwned } from '../data/merge.ts';
-import { Slices } from '../data/slices.ts';
-import type { Dict } from '../data/value.ts';
+import { copyInSlices } from '../data/values/large.ts';
+import { mergeOwned } from '../data/values/merge.ts';
+import { Slices } from '../data/time/slices.ts';
+import type { Dict } from '../data/values/value.ts';
 import type { FileSource } from '../files/source.ts';
-import type { Scene } from '../render/scene.ts';
+import type { RenderContext } from '../render/context.ts';
 import type { Faults } from './faults.ts';
 
 export type PillarConfig = Config<SharedKeys>;
@@ -18,7 +18,7 @@ export interface Rendering {
   readonly pillarenv: string | null;
   /** The pillar roots. */
   readonly files: FileSource;
-  readonly scene: Scene;
+  readonly renderContext: RenderContext;
   readonly faults: Faults;
 }
 

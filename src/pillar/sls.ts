@@ -1,6 +1,6 @@
 // Renders the SLS files of one environment, with what they include.
-import { mapping, optional, record, text } from '../data/types.ts';
-import { type Dict, isDict, isList, isTruthy, type Value } from '../data/value.ts';
+import { mapping, optional, record, text } from '../data/schema/types.ts';
+import { type Dict, isDict, isList, isTruthy, type Value } from '../data/values/value.ts';
 import { expandSls, locateSls, resolveInclude } from '../files/sls.ts';
 import { loadTemplate, renderData } from '../render/index.ts';
 import { mergeAll, type Rendering } from './rendering.ts';
@@ -45,17 +45,17 @@ export class SlsFiles {
   }
 
   async #renderFile(sls: string, variables: Dict): Promise<Dict> {
-    const { config, files, faults, scene } = this.#rendering;
+    const { config, files, faults, renderContext } = this.#rendering;
     const { saltenv, optional: mayBeMissing } = this.#assignment;
     const data = await faults.attempt(`Rendering SLS '${sls}' failed.`, async () => {
       const found = await locateSls(files, sls, saltenv);
-      const template = found && (await loadTemplate(scene, found.path, saltenv));
+      const template = found && (await loadTemplate(renderContext, found.path, saltenv));
       if (!found || !template) {
         if (!mayBeMissing.has(sls))
           faults.add(`Specified SLS '${sls}' in environment '${saltenv}' is not available on the salt master`);
         return undefined;
       }
-      const value = await renderData(scene, { ...template, sls, variables });
+      const value = await renderData(renderContext, { ...template, sls, variables });
       if (!isDict(value)) {
         if (isTruthy(value)) faults.add(`SLS '${sls}' does not render to a dictionary`);
         return undefined;

@@ -1,8 +1,8 @@
 // Which SLS files the pillar's top files give to a minion.
-import { SourceError } from '../data/errors.ts';
-import { repr, str } from '../data/repr.ts';
-import { integer, listOf, text } from '../data/types.ts';
-import { type Dict, isDict, isList, isTruthy, type Value } from '../data/value.ts';
+import { SourceError } from '../data/errors/errors.ts';
+import { repr, str } from '../data/values/repr.ts';
+import { integer, listOf, text } from '../data/schema/types.ts';
+import { type Dict, isDict, isList, isTruthy, type Value } from '../data/values/value.ts';
 import { locateSls } from '../files/sls.ts';
 import { loadTemplate, renderData } from '../render/index.ts';
 import { matchTop } from '../target/top.ts';
@@ -20,7 +20,7 @@ type Tops = Map<string, Dict>;
 
 /** `known` is what pillar matchers see. */
 export async function assignments(rendering: Rendering, known: Dict): Promise<Assignment[]> {
-  const { id, config, pillarenv, scene, faults } = rendering;
+  const { id, config, pillarenv, renderContext, faults } = rendering;
   const topFile = str(config.raw.get('state_top') ?? 'top.sls').replace(/^salt:\/\/|^\//, '');
   const tops: Tops = new Map();
   for (const saltenv of topEnvironments(rendering))
@@ -30,7 +30,7 @@ export async function assignments(rendering: Rendering, known: Dict): Promise<As
   const wanted = [...tops].filter(([saltenv]) => pillarenv === null || saltenv === pillarenv);
   const ordered: Dict = new Map(wanted.map(([saltenv, targets]) => [saltenv, inOrder(targets)]));
   const matches = await faults.attempt('Matching the top file failed.', () =>
-    matchTop(ordered, { id, grains: scene.grains, pillar: known }, config.nodegroups, topFile),
+    matchTop(ordered, { id, grains: renderContext.grains, pillar: known }, config.nodegroups, topFile),
   );
   return Array.from(matches ?? [], ([saltenv, names]) => {
     const lenient = [...(tops.get(saltenv)?.values() ?? [])].filter((items) =>
@@ -54,11 +54,11 @@ async function readTop(
   tops: Tops,
   seen: Set<string>,
 ): Promise<void> {
-  const { files, scene } = rendering;
-  const template = seen.has(path) ? undefined : await loadTemplate(scene, path, saltenv);
+  const { files, renderContext } = rendering;
+  const template = seen.has(path) ? undefined : await loadTemplate(renderContext, path, saltenv);
   if (!template) return;
   seen.add(path);
-  const top = (await renderData(scene, template)) ?? new Map<Value, Value>();
+  const top = (await renderData(renderContext, template)) ?? new Map<Value, Value>();
   if (!isDict(top)) throw new SourceError('it must map environments to targets', path);
   for (const [name, targets] of top) {
     if (name === 'include' || targets === null) continue;

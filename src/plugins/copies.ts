@@ -2,13 +2,13 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { MinionConfig } from '../config/minion.ts';
-import { str } from '../data/repr.ts';
-import type { Dict } from '../data/value.ts';
+import { str } from '../data/values/repr.ts';
+import type { Dict } from '../data/values/value.ts';
 import { confine } from '../files/confine.ts';
 import { hashBytes } from '../files/digest.ts';
 import type { FileSource } from '../files/source.ts';
-import type { PluginKind } from '../jobs/plugin-control.ts';
-import { privateFolder } from '../system/secrets.ts';
+import type { PluginKind } from '../execution/plugin-control.ts';
+import { privateFolder } from '../system/fs/secrets.ts';
 import type { Manifest } from './manifest.ts';
 
 /** A job may still be using an older set for this long. */

@@ -1,15 +1,15 @@
 // Loads each plug-in once, to learn its name and functions. One that fails is noted, and spares the rest.
 import path from 'node:path';
-import { messageOf } from '../data/errors.ts';
-import { check, mapping, optional, record, text } from '../data/types.ts';
-import { dict } from '../data/value.ts';
-import type { MinionContext } from '../jobs/context.ts';
-import { PLUGIN_KINDS } from '../jobs/plugin-control.ts';
-import { runPython } from '../system/python.ts';
+import { messageOf } from '../data/errors/errors.ts';
+import { check, mapping, optional, record, text } from '../data/schema/types.ts';
+import { dict } from '../data/values/value.ts';
+import type { MinionContext } from '../execution/context.ts';
+import { PLUGIN_KINDS } from '../execution/plugin-control.ts';
+import { runPython } from '../system/process/python.ts';
 import { kindOf } from './copies.ts';
 import { inspectJavaScript } from './javascript/declarations.ts';
 import { LOAD_SECONDS } from './javascript/process.ts';
-import type { Entry } from './manifest.ts';
+import type { ManifestEntry } from './manifest.ts';
 import { worldOf } from './python.ts';
 
 /** A file directly in its folder, or a Python package there. Those that begin with `_` are for the others to import. */
@@ -21,14 +21,14 @@ export async function inspect(
   folder: string,
   files: string[],
   context: MinionContext,
-  onEntry: (entry: Entry) => void,
+  onEntry: (entry: ManifestEntry) => void,
 ): Promise<void> {
   for (const kind of PLUGIN_KINDS.filter((each) => each !== 'utils'))
     for (const file of files) {
       const name = PLUGIN.exec(file)?.[1];
       if (name === undefined || kindOf(file) !== kind) continue;
       if (context.signal.aborted) return;
-      const entry: Entry = { kind, file, name, problem: null, functions: dict() };
+      const entry: ManifestEntry = { kind, file, name, problem: null, functions: dict() };
       try {
         if (file.endsWith('.py')) {
           const world = await worldOf(context, folder);

@@ -1,11 +1,21 @@
 // What is known of the synced plug-ins without loading them. It is a cache: one of another format counts as none.
 import fs from 'node:fs';
-import { anything, flag, listOf, oneOf, optional, record, text, type TypeOf, withDefault } from '../data/types.ts';
-import { mapping } from '../data/types.ts';
-import { type Fields, toValue } from '../data/value.ts';
-import { fromWire, toWire } from '../data/wire.ts';
-import { PLUGIN_KINDS } from '../jobs/plugin-control.ts';
-import { writeAtomic } from '../system/atomic.ts';
+import {
+  anything,
+  flag,
+  listOf,
+  oneOf,
+  optional,
+  record,
+  text,
+  type TypeOf,
+  withDefault,
+} from '../data/schema/types.ts';
+import { mapping } from '../data/schema/types.ts';
+import { type Fields, toValue } from '../data/values/value.ts';
+import { fromWire, toWire } from '../data/json/wire.ts';
+import { PLUGIN_KINDS } from '../execution/plugin-control.ts';
+import { writeAtomic } from '../system/fs/atomic.ts';
 
 export const PYTHON_SIGNATURE = record({
   doc: text,
@@ -28,7 +38,7 @@ const ENTRY = record({
 });
 const MANIFEST = record({ format: oneOf('1'), folder: text, hashes: mapping, entries: listOf(ENTRY) });
 
-export type Entry = TypeOf<typeof ENTRY>;
+export type ManifestEntry = TypeOf<typeof ENTRY>;
 export type Manifest = TypeOf<typeof MANIFEST>;
 
 export function readManifest(file: string): Manifest | undefined {

@@ -1,20 +1,20 @@
 // A tree's own functions, states, beacons, grains and runners. Nothing here is loaded until it is used.
 import fs from 'node:fs';
 import path from 'node:path';
-import type { Beacon, BeaconIndex } from '../beacons/beacon.ts';
-import { messageOf } from '../data/errors.ts';
+import type { Beacon, BeaconIndex } from '../beacons/engine/beacon.ts';
+import { messageOf } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
-import { merge } from '../data/merge.ts';
-import type { Additions } from '../data/registry.ts';
-import { str } from '../data/repr.ts';
-import { check, mapping, optional } from '../data/types.ts';
-import { type Dict, dict, type Value } from '../data/value.ts';
-import type { ExecutionFunction, MinionContext, StateFunction } from '../jobs/context.ts';
+import { merge } from '../data/values/merge.ts';
+import type { Additions } from '../data/schema/registry.ts';
+import { str } from '../data/values/repr.ts';
+import { check, mapping, optional } from '../data/schema/types.ts';
+import { type Dict, dict, type Value } from '../data/values/value.ts';
+import type { ExecutionFunction, MinionContext, StateFunction } from '../execution/context.ts';
 import { createJid } from '../jobs/job.ts';
-import type { MasterFunction } from '../jobs/master-job.ts';
-import type { PluginControl, PluginKind } from '../jobs/plugin-control.ts';
-import type { PythonWorld } from '../system/python.ts';
-import { type Entry, type Manifest, readManifest, writeManifest } from './manifest.ts';
+import type { MasterFunction } from '../execution/master-job.ts';
+import type { PluginControl, PluginKind } from '../execution/plugin-control.ts';
+import type { PythonWorld } from '../system/process/python.ts';
+import { type ManifestEntry, type Manifest, readManifest, writeManifest } from './manifest.ts';
 import type { PythonModule } from './python.ts';
 
 export interface PluginHost {
@@ -48,7 +48,7 @@ export class Plugins implements PluginControl {
 
   beacons(contextFor: (signal: AbortSignal) => MinionContext): BeaconIndex {
     const manifest = this.#current();
-    const load = (entry: Entry) => async () =>
+    const load = (entry: ManifestEntry) => async () =>
       (await this.#load<Beacon>(manifest, entry, (python) => ({ beacon: python.beacon(contextFor) }))) as {
         beacon: Beacon;
       };
@@ -117,7 +117,7 @@ export class Plugins implements PluginControl {
   }
 
   status(): Dict {
-    const shown = ({ name, problem }: Entry): Dict => dict(problem === null ? { loaded: name } : { problem });
+    const shown = ({ name, problem }: ManifestEntry): Dict => dict(problem === null ? { loaded: name } : { problem });
     return new Map(this.#current()?.entries.map((entry) => [entry.file, shown(entry)]));
   }
 
@@ -130,7 +130,7 @@ export class Plugins implements PluginControl {
   /** Tells whether other code is loaded than before. */
   async #inspect(empty: Manifest, context: MinionContext): Promise<boolean> {
     const { inspect } = await import('./inspect.ts');
-    const found: Entry[] = [];
+    const found: ManifestEntry[] = [];
     // Jobs that run meanwhile keep what they had, and a state's `__virtual__` sees the modules before it.
     const [old, files] = [this.#current(), Array.from(empty.hashes.keys(), str)];
     try {
@@ -145,7 +145,7 @@ export class Plugins implements PluginControl {
     } finally {
       [this.#draft, this.#seen] = [undefined, { at: -Infinity }];
     }
-    const loadedOf = (entries: Entry[] = []): string =>
+    const loadedOf = (entries: ManifestEntry[] = []): string =>
       entries.map(({ file, problem }) => `${file} ${problem === null}`).join();
     return old?.folder !== empty.folder || loadedOf(old.entries) !== loadedOf(found);
   }
@@ -166,7 +166,7 @@ export class Plugins implements PluginControl {
 
   async #load<D>(
     manifest: Manifest | undefined,
-    entry: Entry,
+    entry: ManifestEntry,
     declare: (python: PythonModule) => Record<string, D>,
   ): Promise<Record<string, D>> {
     const folder = path.join(this.#root, manifest?.folder ?? '');
@@ -177,7 +177,7 @@ export class Plugins implements PluginControl {
 
   async #grainFunctions(
     manifest: Manifest | undefined,
-    entry: Entry,
+    entry: ManifestEntry,
     world: PythonWorld,
   ): Promise<Iterable<() => Promise<Value>> | AsyncIterable<() => Promise<Value>>> {
     const folder = path.join(this.#root, manifest?.folder ?? '');
@@ -209,5 +209,5 @@ export class Plugins implements PluginControl {
   }
 }
 
-const working = (manifest: Manifest | undefined, kind: PluginKind): Entry[] =>
+const working = (manifest: Manifest | undefined, kind: PluginKind): ManifestEntry[] =>
   manifest?.entries.filter((entry) => entry.kind === kind && entry.problem === null) ?? [];

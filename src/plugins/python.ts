@@ -1,23 +1,33 @@
 // Declares the functions of a Python module as the built-in ones are declared.
 import path from 'node:path';
-import { type Beacon, defineBeacon } from '../beacons/beacon.ts';
-import { ArgumentError, BrineError } from '../data/errors.ts';
-import { type Arguments, bind, type Declaration, type Extra } from '../data/function.ts';
-import { str } from '../data/repr.ts';
-import type { StateResult } from '../data/state.ts';
-import { anything, boolean, check, either, listOf, mapping, optional, text, withDefault } from '../data/types.ts';
-import { type Dict, dict, isList, isTruthy, type Value } from '../data/value.ts';
-import type { ExecutionFunction, MinionContext, StateContext, StateFunction } from '../jobs/context.ts';
-import type { MasterContext, MasterFunction } from '../jobs/master-job.ts';
-import { type Callable, jobOf, type PythonWorld, runPython } from '../system/python.ts';
-import { type Entry, PYTHON_SIGNATURE } from './manifest.ts';
+import { type Beacon, defineBeacon } from '../beacons/engine/beacon.ts';
+import { ArgumentError, BrineError } from '../data/errors/errors.ts';
+import { type Arguments, bind, type Declaration, type Extra } from '../data/schema/function.ts';
+import { str } from '../data/values/repr.ts';
+import type { StateResult } from '../highstate/state.ts';
+import {
+  anything,
+  boolean,
+  check,
+  either,
+  listOf,
+  mapping,
+  optional,
+  text,
+  withDefault,
+} from '../data/schema/types.ts';
+import { type Dict, dict, isList, isTruthy, type Value } from '../data/values/value.ts';
+import type { ExecutionFunction, MinionContext, StateContext, StateFunction } from '../execution/context.ts';
+import type { MasterContext, MasterFunction } from '../execution/master-job.ts';
+import { type PythonCallable, jobOf, type PythonWorld, runPython } from '../system/process/python.ts';
+import { type ManifestEntry, PYTHON_SIGNATURE } from './manifest.ts';
 
 /** Stands for a default that only Python can hold. */
 const LEFT_OUT: Value = new Map();
 
 export async function worldOf(context: MinionContext, folder: string): Promise<PythonWorld> {
   const { grains, config, functions, jid, signal, log } = context;
-  const salt: Callable = {
+  const salt: PythonCallable = {
     has: async (name) => Boolean(await functions.find(name)),
     call: (name, { args, kwargs }) => context.call(name, args, kwargs),
   };
@@ -37,7 +47,7 @@ export async function worldOf(context: MinionContext, folder: string): Promise<P
   };
 }
 
-function statesOf(context: StateContext): Callable {
+function statesOf(context: StateContext): PythonCallable {
   return {
     has: async (name) => Boolean(await context.states.find(name)),
     async call(name, given) {
@@ -76,9 +86,9 @@ function stateResultOf(value: Value): StateResult {
 
 export class PythonModule {
   readonly #folder: string;
-  readonly #entry: Entry;
+  readonly #entry: ManifestEntry;
 
-  constructor(folder: string, entry: Entry) {
+  constructor(folder: string, entry: ManifestEntry) {
     this.#folder = folder;
     this.#entry = entry;
   }
@@ -102,7 +112,7 @@ export class PythonModule {
   runners(): Record<string, MasterFunction> {
     return this.#declare((name, given, context: MasterContext) => {
       const { config, functions, jid, signal, log } = context;
-      const salt: Callable = {
+      const salt: PythonCallable = {
         has: async (other) => Boolean(await functions.runner.find(other)),
         async call(other, passed) {
           const declaration = await functions.runner.get(other);

@@ -1,4 +1,4 @@
-"""Runs a tree's Python modules and #!py files for Brine, one request at a time. system/python.ts is the other end."""
+"""Runs a tree's Python modules and #!py files for Brine, one request at a time. system/process/python.ts is the other end."""
 
 import importlib
 import inspect

@@ -1,4 +1,4 @@
-"""The line to Brine: JSON, one message to a line, on descriptor 3. The values are those of data/wire.ts."""
+"""The line to Brine: JSON, one message to a line, on descriptor 3. The values are those of data/json/wire.ts."""
 
 import base64
 import datetime

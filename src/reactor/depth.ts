@@ -1,4 +1,4 @@
-import { type Event, markOf } from '../bus/event.ts';
+import { type Event, markOf } from '../bus/events/event.ts';
 
 export const LOOP_TAG = 'salt/reactor/loop';
 

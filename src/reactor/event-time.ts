@@ -1,6 +1,6 @@
 // When an event happened. A minion says so itself, and its word is bounded by what the log shows of that minion.
-import type { Envelope } from '../bus/event.ts';
-import type { Dict } from '../data/value.ts';
+import type { Envelope } from '../bus/events/event.ts';
+import type { Dict } from '../data/values/value.ts';
 
 /** A backlog arrives as one burst of events. This much silence ends a burst, and so does this great a length. */
 const BURST_GAP_MS = 5000;

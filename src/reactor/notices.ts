@@ -1,9 +1,9 @@
 // A reaction that does not run leaves an event under salt/reactor/. When they are many, one sums up the rest.
-import { causedBy, createEvent, type Event } from '../bus/event.ts';
-import type { Clock } from '../data/clock.ts';
-import { messageOf, SourceError } from '../data/errors.ts';
+import { causedBy, createEvent, type Event } from '../bus/events/event.ts';
+import type { Clock } from '../data/time/clock.ts';
+import { messageOf, SourceError } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
-import { dict, type Fields } from '../data/value.ts';
+import { dict, type Fields } from '../data/values/value.ts';
 
 export interface Notice {
   readonly kind: 'error' | 'loop' | 'breaker' | 'held' | 'silenced' | 'expired';

@@ -1,21 +1,21 @@
 // Decides whether a reaction runs: silences, then the loop check, then its guards. Whatever stops it leaves a notice.
 import type { MasterConfig } from '../config/master.ts';
-import { driftOf, type Timekeeping } from '../data/steady-clock.ts';
+import { driftOf, type Timekeeping } from '../data/time/steady-clock.ts';
 import { checkDepth, Lineage } from './depth.ts';
 import { Guards } from './guards/guards.ts';
 import { staleness } from './guards/max-age.ts';
-import type { Launched } from './guards/slots.ts';
-import type { Store } from './guards/store.ts';
-import type { Launcher } from './launcher.ts';
-import { Meter } from './meter.ts';
+import type { Launched } from './guards/concurrency.ts';
+import type { GuardStore } from './guards/store.ts';
+import type { Launcher } from './launch/launcher.ts';
+import { ReactorMetrics } from './metrics.ts';
 import { faultOf, type Notice, type Notices } from './notices.ts';
-import type { Pending } from './pending.ts';
+import type { Pending } from './launch/pending.ts';
 import { type Silence, Silences } from './silences.ts';
-import { Tally } from './tally.ts';
+import { RuleStatistics } from './statistics.ts';
 
 export interface PolicyParts extends Timekeeping {
   readonly config: Pick<MasterConfig, 'reactor_max_depth' | 'reactor_max_guard_keys' | 'reactor_max_age'>;
-  readonly store: Store;
+  readonly store: GuardStore;
   readonly launcher: Pick<Launcher, 'launch'>;
   readonly notices: Pick<Notices, 'tell'>;
 }
@@ -25,15 +25,15 @@ type Stop = Pick<Notice, 'kind' | 'reason' | 'more'>;
 export class Policy {
   readonly guards: Guards;
   readonly silences: Silences;
-  readonly tally: Tally;
-  readonly meter = new Meter();
+  readonly statistics: RuleStatistics;
+  readonly metrics = new ReactorMetrics();
   readonly lineage = new Lineage();
   readonly #parts: PolicyParts;
 
   constructor(parts: PolicyParts) {
     const { clock, drift, store, config } = parts;
     this.#parts = parts;
-    this.tally = new Tally({ now: () => this.#machineTime() });
+    this.statistics = new RuleStatistics({ now: () => this.#machineTime() });
     this.silences = new Silences(parts, store);
     this.guards = new Guards({
       clock,
@@ -47,8 +47,8 @@ export class Policy {
   }
 
   countMatch(rule: string): void {
-    this.tally.count(rule, 'matched');
-    this.meter.matched(rule);
+    this.statistics.count(rule, 'matched');
+    this.metrics.matched(rule);
   }
 
   /** Resolves once the outcome is stored. */
@@ -65,8 +65,8 @@ export class Policy {
   }
 
   tell(notice: Notice): Promise<void> {
-    this.tally.note(notice);
-    this.meter.ended(notice.rule, notice.kind);
+    this.statistics.note(notice);
+    this.metrics.ended(notice.rule, notice.kind);
     return this.#parts.notices.tell(notice);
   }
 
@@ -118,9 +118,9 @@ export class Policy {
   }
 
   #countRun({ rule, event: { time }, reaction }: Pending): void {
-    this.tally.count(rule, 'ran');
-    this.meter.ended(rule, 'ran');
-    const delays = this.meter.delays[reaction.guard ? 'guarded' : 'unguarded'];
+    this.statistics.count(rule, 'ran');
+    this.metrics.ended(rule, 'ran');
+    const delays = this.metrics.delays[reaction.guard ? 'guarded' : 'unguarded'];
     if (typeof time === 'number') delays.add(this.#machineTime() - time);
   }
 

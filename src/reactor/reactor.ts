@@ -1,32 +1,32 @@
 // For each event of the log: match, render, and hand the reactions to the policy. It is settled once their fate is stored.
-import type { Cursor } from '../bus/cursor.ts';
-import { createEvent, type Envelope } from '../bus/event.ts';
-import { persist } from '../bus/persist.ts';
+import type { Cursor } from '../bus/events/cursor.ts';
+import { createEvent, type Envelope } from '../bus/events/event.ts';
+import { retryWhileUnreachable } from '../bus/connection/retry.ts';
 import type { ReactorEntry } from '../config/reactor.ts';
-import { messageOf } from '../data/errors.ts';
-import { steadyClock } from '../data/steady-clock.ts';
-import { supervise } from '../data/supervise.ts';
-import { listOf, record, text, withDefault } from '../data/types.ts';
-import { dict } from '../data/value.ts';
+import { messageOf } from '../data/errors/errors.ts';
+import { steadyClock } from '../data/time/steady-clock.ts';
+import { supervise } from '../data/time/supervise.ts';
+import { listOf, record, text, withDefault } from '../data/schema/types.ts';
+import { dict } from '../data/values/value.ts';
 import type { FileSource } from '../files/source.ts';
-import type { Scene } from '../render/scene.ts';
-import { reactionKey } from './claims.ts';
-import { evaluate } from './evaluate.ts';
+import type { RenderContext } from '../render/context.ts';
+import { reactionKey } from './launch/claims.ts';
+import { evaluate } from './rules/evaluate.ts';
 import { EventClock, type Heard } from './event-time.ts';
-import type { Store } from './guards/store.ts';
-import { Lanes } from './lanes.ts';
-import { Launcher, type LauncherParts } from './launcher.ts';
+import type { GuardStore } from './guards/store.ts';
+import { SenderQueues } from './sender-queues.ts';
+import { Launcher, type LauncherParts } from './launch/launcher.ts';
 import { faultOf, Notices } from './notices.ts';
 import { Policy, type PolicyParts } from './policy.ts';
-import { Rulebook } from './rulebook.ts';
+import { ActiveRules } from './rules/active-rules.ts';
 
 export interface ReactorParts extends LauncherParts {
   readonly config: PolicyParts['config'] & LauncherParts['config'];
   readonly rules: readonly ReactorEntry[];
   readonly cursor: Cursor;
-  readonly store: Store;
+  readonly store: GuardStore;
   readonly files: FileSource;
-  readonly sceneFor: (event: Envelope, sls: string) => Promise<Scene>;
+  readonly renderContextFor: (event: Envelope, sls: string) => Promise<RenderContext>;
 }
 
 interface Noted extends Envelope {
@@ -42,10 +42,10 @@ const JOB_EVENT = /^salt\/(?:job|run|wheel)\/(\d+)\/(new$|ret)/;
 const REACTION_JOB = record({ reaction: record({ key: text }), minions: withDefault(listOf(text), ['']) });
 
 export class Reactor {
-  readonly rulebook: Rulebook;
+  readonly activeRules: ActiveRules;
   readonly policy: Policy;
   readonly #parts: ReactorParts;
-  readonly #lanes: Lanes<Noted>;
+  readonly #queues: SenderQueues<Noted>;
   readonly #eventClock = new EventClock();
   readonly #drift: () => number;
   /** How far this machine's clock was ahead of the log's, and its drift when that was measured. */
@@ -62,12 +62,12 @@ export class Reactor {
     const drift = (): number => Date.now() - clock.now();
     this.#drift = drift;
     const notices = new Notices(clock, log, (notice) =>
-      persist('Storing a notice', () => events.publish(notice), log, signal),
+      retryWhileUnreachable('Storing a notice', () => events.publish(notice), log, signal),
     );
     this.#parts = parts;
-    this.rulebook = new Rulebook(parts.rules, store);
+    this.activeRules = new ActiveRules(parts.rules, store);
     this.policy = new Policy({ config, clock, drift, store, notices, launcher: new Launcher(parts) });
-    this.#lanes = new Lanes(
+    this.#queues = new SenderQueues(
       (event) => this.#react(event),
       (event, failure) => {
         if (failure !== undefined) log.error(`Reacting to ${event.tag} failed: ${messageOf(failure)}`);
@@ -84,7 +84,7 @@ export class Reactor {
     this.#isRestored = true;
     await supervise('The reactor', () => this.#recall(), this.#parts);
     await supervise('The reactor', () => this.#follow(), this.#parts);
-    await this.#lanes.idle();
+    await this.#queues.idle();
     cursor.flush();
   }
 
@@ -95,7 +95,7 @@ export class Reactor {
 
   async #recall(): Promise<void> {
     const { cursor, events, signal } = this.#parts;
-    if (cursor.next === 1 || this.rulebook.entries.length === 0) return;
+    if (cursor.next === 1 || this.activeRules.entries.length === 0) return;
     const from = { seq: Math.max(1, cursor.next - RECALLED_EVENTS) };
     for await (const event of events.read({ from, signal, withoutData: true })) {
       if (event.seq >= cursor.next) return;
@@ -106,18 +106,18 @@ export class Reactor {
 
   async #follow(): Promise<void> {
     const { cursor, signal, log } = this.#parts;
-    const { meter, guards, lineage } = this.policy;
+    const { metrics, guards, lineage } = this.policy;
     for await (const event of cursor.events(signal, (count) => this.#reportGap(count))) {
       this.#lastRead = event.seq;
-      meter.events++;
+      metrics.events++;
       const heard = this.#eventClock.note(event);
-      if (guards.slots.isWatching)
+      if (guards.limiter.isWatching)
         await this.#followJobs(event).catch((error: unknown) =>
           log.error(`The concurrency guard could not take note of ${event.tag}: ${messageOf(error)}`),
         );
-      const isMatched = this.rulebook.rules.matching(event.tag).length > 0;
+      const isMatched = this.activeRules.rules.matching(event.tag).length > 0;
       if (isMatched || event.cause) lineage.note(event);
-      if (isMatched) await this.#lanes.add({ ...lineage.withFiles(event), heard });
+      if (isMatched) await this.#queues.add({ ...lineage.withFiles(event), heard });
       else if (!signal.aborted) cursor.settle(event.seq);
     }
   }
@@ -133,27 +133,27 @@ export class Reactor {
       // The server has read its clock at some time between the question and the answer.
       return Math.min(Math.max(theirs, asked), Date.now()) - theirs;
     };
-    const ms = (await persist("Reading the log's clock", measure, log, signal)) ?? 0;
+    const ms = (await retryWhileUnreachable("Reading the log's clock", measure, log, signal)) ?? 0;
     this.#skew = { ms, drift };
     return ms;
   }
 
   /** The events that have been read, and whose reactions are not yet stored. */
   get inHand(): number {
-    return this.#lanes.size;
+    return this.#queues.size;
   }
 
   /** The events that are stored and not yet dealt with. */
   async backlog(): Promise<number> {
     const { next } = await this.#parts.events.extent();
-    return this.#lanes.size + Math.max(0, next - Math.max(this.#lastRead + 1, this.#parts.cursor.next));
+    return this.#queues.size + Math.max(0, next - Math.max(this.#lastRead + 1, this.#parts.cursor.next));
   }
 
   /** Renders the event's files in order, and gives the steps that store what came of them. */
   async #react(event: Noted): Promise<Promise<void>[]> {
-    const { files, log, signal, sceneFor } = this.#parts;
-    const matching = this.rulebook.rules.matching(event.tag);
-    const data = await persist('Reading an event', () => event.open(), log, signal);
+    const { files, log, signal, renderContextFor } = this.#parts;
+    const matching = this.activeRules.rules.matching(event.tag);
+    const data = await retryWhileUnreachable('Reading an event', () => event.open(), log, signal);
     // A large body is stored apart from its event, and can leave the log before it.
     if (!data) return event.size === 0 && !signal.aborted ? [this.#reportLostBody(event, matching[0]?.tag ?? '')] : [];
     for (const tag of new Set(matching.map((rule) => rule.tag))) this.policy.countMatch(tag);
@@ -162,7 +162,7 @@ export class Reactor {
       references,
       { tag: event.tag, data, cause: event.cause },
       files,
-      (sls) => sceneFor(event, sls),
+      (sls) => renderContextFor(event, sls),
       this.#lastGood,
     );
     const skew = await this.#measureSkew();
@@ -186,12 +186,14 @@ export class Reactor {
   /** Tells the `concurrency` guard when jobs begin and end. */
   async #followJobs(event: Envelope): Promise<void> {
     const { log, signal } = this.#parts;
-    const { slots } = this.policy.guards;
+    const { limiter } = this.policy.guards;
     const [, jid, phase] = JOB_EVENT.exec(event.tag) ?? [];
     if (jid === undefined) return;
-    if (phase === 'ret') return slots.ended(jid, [event.sender ?? '']);
-    const job = REACTION_JOB.convert((await persist('Reading a job', () => event.open(), log, signal)) ?? null);
-    if (job) await slots.began(job.reaction.key, jid, job.minions);
+    if (phase === 'ret') return limiter.ended(jid, [event.sender ?? '']);
+    const job = REACTION_JOB.convert(
+      (await retryWhileUnreachable('Reading a job', () => event.open(), log, signal)) ?? null,
+    );
+    if (job) await limiter.began(job.reaction.key, jid, job.minions);
   }
 
   async #reportGap(dropped: number): Promise<void> {
@@ -199,7 +201,7 @@ export class Reactor {
     const reason = `${dropped} events left the log before the reactor had read them. See keep_events_seconds and keep_events_bytes.`;
     log.error(reason);
     const notice = createEvent('salt/limit/retention', dict({ dropped, reason }));
-    await persist('Storing a notice', () => events.publish(notice), log, signal);
+    await retryWhileUnreachable('Storing a notice', () => events.publish(notice), log, signal);
   }
 
   #reportLostBody(event: Envelope, rule: string): Promise<void> {

@@ -1,11 +1,11 @@
 // Silences for maintenance: while one lasts, the reactions that it covers do not run.
 import { randomBytes } from 'node:crypto';
-import { globMatcher, type Matcher } from '../data/glob.ts';
-import { driftOf, type Timekeeping } from '../data/steady-clock.ts';
-import { check, type Checked, number, optional, record, text } from '../data/types.ts';
-import { dict } from '../data/value.ts';
-import type { Store } from './guards/store.ts';
-import type { Pending } from './pending.ts';
+import { globMatcher, type Matcher } from '../data/patterns/glob.ts';
+import { driftOf, type Timekeeping } from '../data/time/steady-clock.ts';
+import { check, type Checked, number, optional, record, text } from '../data/schema/types.ts';
+import { dict } from '../data/values/value.ts';
+import type { GuardStore } from './guards/store.ts';
+import type { Pending } from './launch/pending.ts';
 
 /** Each is a glob, and all that are given must fit. */
 export const SCOPE = { tag: optional(text), minion: optional(text), sls: optional(text) };
@@ -16,13 +16,13 @@ const PREFIX = 'silence ';
 
 export class Silences {
   readonly #time: Timekeeping;
-  readonly #store: Store;
+  readonly #store: GuardStore;
   readonly #all = new Map<
     string,
     { silence: Silence; fits: Record<keyof typeof SCOPE, Matcher>; ends: number; cancel: () => void }
   >();
 
-  constructor(time: Timekeeping, store: Store) {
+  constructor(time: Timekeeping, store: GuardStore) {
     this.#time = time;
     this.#store = store;
     for (const [key, row] of store.rows) if (key.startsWith(PREFIX)) this.#hold(check(record(SILENCE), row, 'silence'));

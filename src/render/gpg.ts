@@ -2,11 +2,11 @@
 import { isUtf8 } from 'node:buffer';
 import { execFile } from 'node:child_process';
 import path from 'node:path';
-import { SourceError } from '../data/errors.ts';
-import { str } from '../data/repr.ts';
-import { type Dict, isDict, isList, type Value } from '../data/value.ts';
-import { MAX_OUTPUT, which } from '../system/process.ts';
-import type { Scene } from './scene.ts';
+import { SourceError } from '../data/errors/errors.ts';
+import { str } from '../data/values/repr.ts';
+import { type Dict, isDict, isList, type Value } from '../data/values/value.ts';
+import { MAX_OUTPUT, which } from '../system/process/run.ts';
+import type { RenderContext } from './context.ts';
 
 const BEGIN = '-----BEGIN PGP MESSAGE-----';
 const END = '-----END PGP MESSAGE-----';
@@ -18,7 +18,7 @@ function keyFolder(opts: Dict): string {
 }
 
 /** Gives bytes, since a secret need not be text. */
-function decrypt(message: string, { opts, signal }: Scene, file: string): Promise<Buffer> {
+function decrypt(message: string, { opts, signal }: RenderContext, file: string): Promise<Buffer> {
   const gpg = which('gpg');
   if (gpg === undefined) throw new SourceError("the renderer 'gpg' needs GnuPG. Install the package gnupg.", file);
   const folder = keyFolder(opts);
@@ -38,7 +38,7 @@ function decrypt(message: string, { opts, signal }: Scene, file: string): Promis
   });
 }
 
-async function decryptText(text: string, scene: Scene, file: string): Promise<Value> {
+async function decryptText(text: string, renderContext: RenderContext, file: string): Promise<Value> {
   const parts: Buffer[] = [];
   let done = 0;
   for (let start = text.indexOf(BEGIN); start >= 0; start = text.indexOf(BEGIN, done)) {
@@ -46,7 +46,7 @@ async function decryptText(text: string, scene: Scene, file: string): Promise<Va
     if (end < 0) break;
     parts.push(Buffer.from(text.slice(done, start)));
     done = end + END.length;
-    parts.push(await decrypt(text.slice(start, done), scene, file));
+    parts.push(await decrypt(text.slice(start, done), renderContext, file));
   }
   if (done === 0) return text;
   let bytes = Buffer.concat([...parts, Buffer.from(text.slice(done))]);
@@ -55,9 +55,10 @@ async function decryptText(text: string, scene: Scene, file: string): Promise<Va
 }
 
 /** Decrypts strings at any depth, but not keys. */
-export async function decryptAll(value: Value, scene: Scene, file: string): Promise<Value> {
-  if (typeof value === 'string') return decryptText(value, scene, file);
-  if (isDict(value)) for (const [key, item] of value) value.set(key, await decryptAll(item, scene, file));
-  if (isList(value)) for (const [index, item] of value.entries()) value[index] = await decryptAll(item, scene, file);
+export async function decryptAll(value: Value, renderContext: RenderContext, file: string): Promise<Value> {
+  if (typeof value === 'string') return decryptText(value, renderContext, file);
+  if (isDict(value)) for (const [key, item] of value) value.set(key, await decryptAll(item, renderContext, file));
+  if (isList(value))
+    for (const [index, item] of value.entries()) value[index] = await decryptAll(item, renderContext, file);
   return value;
 }

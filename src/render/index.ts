@@ -1,4 +1,4 @@
 export { loadTemplate, readTemplate } from './load.ts';
 export { renderData, renderDocument } from './pipeline.ts';
-export type { Scene, Template } from './scene.ts';
+export type { RenderContext, Template } from './context.ts';
 export { renderText } from './text.ts';

@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path/posix';
 import { decodeText } from '../data/decode.ts';
-import { codeOf, messageOf, SourceError } from '../data/errors.ts';
+import { codeOf, messageOf, SourceError } from '../data/errors/errors.ts';
 import type { JinjaOptions, LoadedTemplate } from './jinja/index.ts';
-import type { Scene, Template } from './scene.ts';
+import type { RenderContext, Template } from './context.ts';
 import { folderOf, placeVariables } from './variables.ts';
 
 /** The text of a file on this machine. `name` stands for it in errors. */
@@ -19,25 +19,25 @@ export function readTemplate(file: string, name: string): string {
 
 /** Reads a file below the scene's roots. Gives `undefined` if there is none. */
 export async function loadTemplate(
-  scene: Pick<Scene, 'locate'>,
+  renderContext: Pick<RenderContext, 'locate'>,
   relative: string,
   saltenv: string,
 ): Promise<Template | undefined> {
-  const file = await scene.locate(relative, saltenv);
+  const file = await renderContext.locate(relative, saltenv);
   if (file === undefined) return undefined;
   const name = `salt://${relative}${saltenv === 'base' ? '' : `?saltenv=${saltenv}`}`;
   return { name, source: readTemplate(file, name), saltenv, path: relative, file };
 }
 
 /** Finds the files that one render imports, includes or extends. Each is fetched once. */
-export function importLoader(scene: Scene, top: Template): NonNullable<JinjaOptions['load']> {
+export function importLoader(renderContext: RenderContext, top: Template): NonNullable<JinjaOptions['load']> {
   const fetched = new Map<string, Template | undefined>();
   const folders = new Map([[top.name, folderOf(top.path ?? '')]]);
   // Salt resolves `./` against the folder of the last file that was loaded by its full path, whoever loaded it.
   let current = folderOf(top.path ?? '');
 
   async function fetch(relative: string): Promise<Template | undefined> {
-    if (!fetched.has(relative)) fetched.set(relative, await loadTemplate(scene, relative, top.saltenv));
+    if (!fetched.has(relative)) fetched.set(relative, await loadTemplate(renderContext, relative, top.saltenv));
     const template = fetched.get(relative);
     if (template) folders.set(template.name, folderOf(relative));
     return template;

@@ -1,10 +1,10 @@
 // Pipelines of renderers, such as `#!jinja|yaml|gpg`.
-import { excerpt, SourceError } from '../data/errors.ts';
-import { JsonError } from '../data/json.ts';
-import { isTruthy, typeName, type Value } from '../data/value.ts';
+import { excerpt, SourceError } from '../data/errors/errors.ts';
+import { JsonError } from '../data/json/json.ts';
+import { isTruthy, typeName, type Value } from '../data/values/value.ts';
 import { loadYamlAsync, parseJsonAsync } from '../system/offload/documents.ts';
 import { Quoting } from './quoting.ts';
-import type { Scene, Template } from './scene.ts';
+import type { RenderContext, Template } from './context.ts';
 import { renderText } from './text.ts';
 
 const RENDERERS = ['jinja', 'yaml', 'json', 'gpg', 'py'] as const;
@@ -63,20 +63,20 @@ async function parse(
  * `quoting`, both still hold its placeholders.
  */
 export async function renderDocument(
-  scene: Scene,
+  renderContext: RenderContext,
   template: Template,
   { defaultPipeline, quoting }: { defaultPipeline?: string; quoting?: Quoting },
 ): Promise<{ text: string; document: Value }> {
   let text = template.source;
   if (text.trim() === '') return { text, document: new Map() };
-  const configured = scene.opts.get('renderer');
+  const configured = renderContext.opts.get('renderer');
   const fallback = defaultPipeline ?? (typeof configured === 'string' ? configured : 'jinja|yaml');
   let document: Value = text;
   let decrypted = false;
   for (const renderer of pipelineOf(template, fallback)) {
     if (renderer === 'gpg') {
       const { decryptAll } = await import('./gpg.ts');
-      document = await decryptAll(document, scene, template.name);
+      document = await decryptAll(document, renderContext, template.name);
       decrypted = true;
       continue;
     }
@@ -93,13 +93,17 @@ export async function renderDocument(
       );
     text = document;
     if (renderer === 'jinja') {
-      document = await renderText(scene, { ...template, source: text, sls: template.sls ?? '' }, quoting?.print);
+      document = await renderText(
+        renderContext,
+        { ...template, source: text, sls: template.sls ?? '' },
+        quoting?.print,
+      );
     } else if (renderer === 'py') {
       const { renderPython } = await import('./python.ts');
-      document = (await renderPython(scene, { ...template, source: text })) ?? new Map();
+      document = (await renderPython(renderContext, { ...template, source: text })) ?? new Map();
     } else {
       text = quoting?.settle(text) ?? text;
-      document = await parse(renderer, text, template, { decrypted, quoting, signal: scene.signal });
+      document = await parse(renderer, text, template, { decrypted, quoting, signal: renderContext.signal });
     }
   }
   // Jinja turns every line end into LF. Where the result is text, Salt puts CRLF back.
@@ -109,9 +113,13 @@ export async function renderDocument(
 }
 
 /** Renders through the pipeline that the first line names, or else `defaultPipeline`, or else the `renderer` key. */
-export async function renderData(scene: Scene, template: Template, defaultPipeline?: string): Promise<Value> {
-  const { foreign } = scene;
+export async function renderData(
+  renderContext: RenderContext,
+  template: Template,
+  defaultPipeline?: string,
+): Promise<Value> {
+  const { foreign } = renderContext;
   const quoting = foreign?.texts.length ? new Quoting((text) => foreign.touches(text)) : undefined;
-  const { document } = await renderDocument(scene, template, { defaultPipeline, quoting });
+  const { document } = await renderDocument(renderContext, template, { defaultPipeline, quoting });
   return quoting ? quoting.restore(document) : document;
 }

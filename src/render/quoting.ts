@@ -1,7 +1,7 @@
 // Keeps printed text from changing the structure of YAML: a plain word stands in for it until the YAML has been parsed.
 import { randomBytes } from 'node:crypto';
-import { str } from '../data/repr.ts';
-import { type Dict, isDict, isList, type Value } from '../data/value.ts';
+import { str } from '../data/values/repr.ts';
+import { type Dict, isDict, isList, type Value } from '../data/values/value.ts';
 
 const STEM = `text${randomBytes(6).toString('hex')}n`;
 const PLACEHOLDER = new RegExp(`${STEM}(\\d+)x`, 'g');
@@ -18,19 +18,19 @@ interface Kept {
 }
 
 export class Quoting {
-  readonly #isForeign: (text: string) => boolean;
+  readonly #isUntrusted: (text: string) => boolean;
   readonly #kept: Kept[] = [];
   readonly #byText = new Map<string, string>();
 
   /** `isForeign` picks the texts to protect among those that could do harm. */
-  constructor(isForeign: (text: string) => boolean) {
-    this.#isForeign = isForeign;
+  constructor(isUntrusted: (text: string) => boolean) {
+    this.#isUntrusted = isUntrusted;
   }
 
   /** Jinja's `print` hook. */
   readonly print = (value: Value, text: string): string => {
     if (typeof value === 'string') return this.#protects(text) ? this.keep(text) : text;
-    return this.#holdsForeign(value) ? this.#add({ text, value }) : text;
+    return this.#holdsUntrusted(value) ? this.#add({ text, value }) : text;
   };
 
   /** The placeholder for a text. */
@@ -84,13 +84,13 @@ export class Quoting {
   }
 
   #protects(text: string): boolean {
-    return !isHarmless(text) && this.#isForeign(text);
+    return !isHarmless(text) && this.#isUntrusted(text);
   }
 
-  #holdsForeign(value: Value): boolean {
-    if (isDict(value)) return [...value].some((pair) => this.#holdsForeign(pair));
-    if (isList(value)) return value.some((item) => this.#holdsForeign(item));
-    return (typeof value === 'string' || value instanceof Uint8Array) && this.#isForeign(str(value));
+  #holdsUntrusted(value: Value): boolean {
+    if (isDict(value)) return [...value].some((pair) => this.#holdsUntrusted(pair));
+    if (isList(value)) return value.some((item) => this.#holdsUntrusted(item));
+    return (typeof value === 'string' || value instanceof Uint8Array) && this.#isUntrusted(str(value));
   }
 }
 

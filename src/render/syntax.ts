@@ -1,8 +1,8 @@
 // The configuration keys that change how Jinja reads a template.
-import { BrineError } from '../data/errors.ts';
-import { str } from '../data/repr.ts';
-import { boolean, check, oneOf, optional, refine, text, type Type } from '../data/types.ts';
-import { type Dict, isDict, isTruthy } from '../data/value.ts';
+import { BrineError } from '../data/errors/errors.ts';
+import { str } from '../data/values/repr.ts';
+import { boolean, check, oneOf, optional, refine, text, type Type } from '../data/schema/types.ts';
+import { type Dict, isDict, isTruthy } from '../data/values/value.ts';
 import type { Syntax } from './jinja/index.ts';
 
 const delimiter = refine(text, 'text that is not empty', (value) => value !== '');

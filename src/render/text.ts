@@ -1,14 +1,18 @@
 import { type JinjaOptions, renderJinja } from './jinja/index.ts';
 import { importLoader } from './load.ts';
 import { Quoting } from './quoting.ts';
-import type { Scene, Template } from './scene.ts';
+import type { RenderContext, Template } from './context.ts';
 import { syntaxOf } from './syntax.ts';
 import { variablesOf } from './variables.ts';
 
 /** Renders with Jinja alone. A first line that starts with `#!` is ordinary text. */
-export async function renderText(scene: Scene, template: Template, print?: JinjaOptions['print']): Promise<string> {
+export async function renderText(
+  renderContext: RenderContext,
+  template: Template,
+  print?: JinjaOptions['print'],
+): Promise<string> {
   // A template that is an argument of a state may have an event's text in it, which must not be run.
-  const foreign = template.file === undefined ? (scene.foreign?.texts ?? []) : [];
+  const foreign = template.file === undefined ? (renderContext.foreign?.texts ?? []) : [];
   const hidden = new Quoting(() => true);
   let { source } = template;
   for (const text of foreign.filter((each) => /[{}]/.test(each)).sort((a, b) => b.length - a.length))
@@ -16,12 +20,12 @@ export async function renderText(scene: Scene, template: Template, print?: Jinja
       source = source.replaceAll(piece, hidden.keep(piece));
   const rendered = await renderJinja(source, {
     print,
-    signal: scene.signal,
+    signal: renderContext.signal,
     file: template.name,
-    variables: variablesOf(scene, template),
-    load: importLoader(scene, template),
-    allowUndefined: scene.opts.get('allow_undefined') === true,
-    syntax: syntaxOf(scene.opts, Boolean(template.sls)),
+    variables: variablesOf(renderContext, template),
+    load: importLoader(renderContext, template),
+    allowUndefined: renderContext.opts.get('allow_undefined') === true,
+    syntax: syntaxOf(renderContext.opts, Boolean(template.sls)),
   });
   return hidden.fill(rendered);
 }

@@ -1,7 +1,7 @@
 // The names that every template has.
-import { deepCopy, type Dict, type Value } from '../data/value.ts';
+import { deepCopy, type Dict, type Value } from '../data/values/value.ts';
 import { hostFunction, hostObject, type TemplateValue, type Variables } from './jinja/index.ts';
-import type { Scene, Template } from './scene.ts';
+import type { RenderContext, Template } from './context.ts';
 
 /** The folder of a path below the roots: empty at the top. */
 export const folderOf = (path: string): string => path.slice(0, Math.max(0, path.lastIndexOf('/')));
@@ -28,46 +28,46 @@ export function ownVariables({ path, file, sls, saltenv }: Template): Dict {
   return variables;
 }
 
-function saltObject(scene: Scene): TemplateValue {
+function saltObject(renderContext: RenderContext): TemplateValue {
   async function findFunction(name: string): Promise<TemplateValue | undefined> {
-    if (!(await scene.functions.find(name))) return undefined;
-    return hostFunction((args, kwargs) => scene.call(name, { args, kwargs: new Map<Value, Value>(kwargs) }));
+    if (!(await renderContext.functions.find(name))) return undefined;
+    return hostFunction((args, kwargs) => renderContext.call(name, { args, kwargs: new Map<Value, Value>(kwargs) }));
   }
   return hostObject('salt', (name) => {
     if (name.includes('.')) return findFunction(name);
-    if (!scene.functions.moduleNames().includes(name)) return undefined;
+    if (!renderContext.functions.moduleNames().includes(name)) return undefined;
     return hostObject(`salt.${name}`, (short) => findFunction(`${name}.${short}`));
   });
 }
 
 /** Made on first use, and shared by the templates of a scene. */
-const FROM_SCENE = new Map<string, (scene: Scene) => TemplateValue>([
+const FROM_CONTEXT = new Map<string, (renderContext: RenderContext) => TemplateValue>([
   ['salt', saltObject],
   ['grains', ({ grains, copy = deepCopy }) => copy(grains)],
   ['opts', ({ opts, copy = deepCopy }) => copy(opts)],
 ]);
 
-const made = new WeakMap<Scene, Map<string, TemplateValue>>();
+const made = new WeakMap<RenderContext, Map<string, TemplateValue>>();
 
-function sceneVariable(scene: Scene, name: string): TemplateValue | undefined {
-  if (name === 'pillar') return scene.pillar;
-  const make = FROM_SCENE.get(name);
+function contextVariable(renderContext: RenderContext, name: string): TemplateValue | undefined {
+  if (name === 'pillar') return renderContext.pillar;
+  const make = FROM_CONTEXT.get(name);
   if (!make) return undefined;
-  const known = made.get(scene) ?? new Map<string, TemplateValue>();
-  if (!known.has(name)) made.set(scene, known.set(name, make(scene)));
+  const known = made.get(renderContext) ?? new Map<string, TemplateValue>();
+  if (!known.has(name)) made.set(renderContext, known.set(name, make(renderContext)));
   return known.get(name);
 }
 
-export function variablesOf(scene: Scene, template: Template): Variables {
+export function variablesOf(renderContext: RenderContext, template: Template): Variables {
   let own: Dict | undefined;
   return {
     get(name) {
       if (template.variables?.has(name)) return template.variables.get(name);
-      return sceneVariable(scene, name) ?? (own ??= ownVariables(template)).get(name);
+      return contextVariable(renderContext, name) ?? (own ??= ownVariables(template)).get(name);
     },
     keys: () => [
       'pillar',
-      ...FROM_SCENE.keys(),
+      ...FROM_CONTEXT.keys(),
       ...ownVariables(template).keys(),
       ...(template.variables?.keys() ?? []),
     ],

@@ -1,5 +1,5 @@
-import { anything, text, withDefault } from '../data/types.ts';
-import { define, type MasterFunction } from '../jobs/master-job.ts';
+import { anything, text, withDefault } from '../data/schema/types.ts';
+import { define, type MasterFunction } from '../execution/master-job.ts';
 
 const cached = (kind: string, doc: string): MasterFunction =>
   define({

@@ -1,1 +1,1 @@
-export { query } from '../files/query.ts';
+export { query } from '../files/http/query.ts';

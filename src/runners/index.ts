@@ -1,5 +1,5 @@
-import type { ModuleIndex } from '../data/registry.ts';
-import type { MasterFunction } from '../jobs/master-job.ts';
+import type { ModuleIndex } from '../data/schema/registry.ts';
+import type { MasterFunction } from '../execution/master-job.ts';
 
 export const runners: ModuleIndex<MasterFunction> = {
   batch: () => import('./batch.ts'),

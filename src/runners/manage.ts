@@ -1,5 +1,5 @@
-import { compareText } from '../data/compare.ts';
-import { str } from '../data/repr.ts';
+import { compareText } from '../data/values/compare.ts';
+import { str } from '../data/values/repr.ts';
 import {
   anything,
   check,
@@ -12,11 +12,11 @@ import {
   seconds,
   text,
   withDefault,
-} from '../data/types.ts';
-import type { Fields, Value } from '../data/value.ts';
+} from '../data/schema/types.ts';
+import type { Fields, Value } from '../data/values/value.ts';
 import { SALT_VERSION } from '../grains/version.ts';
 import { JobClient, type Reply } from '../jobs/client.ts';
-import { define, type MasterContext } from '../jobs/master-job.ts';
+import { define, type MasterContext } from '../execution/master-job.ts';
 import { changeKeys, findKeys } from '../keys/client.ts';
 
 const PING = {
@@ -29,15 +29,15 @@ const PING = {
 /** One reply for each minion, in the order of their ids. */
 async function survey(fun: string, params: Checked<typeof PING>, context: MasterContext): Promise<Reply[]> {
   const { config, master, user, cause, signal } = context;
-  const patience = {
+  const timeouts = {
     timeout: params.timeout ?? config.timeout,
     gather: params.gather_job_timeout ?? config.gather_job_timeout,
   };
   const client = new JobClient(master, user, cause);
   const request = { tgt: params.tgt, tgt_type: params.tgt_type, delimiter: null, fun, arg: [] };
-  const job = await client.issue(request, patience.timeout);
+  const job = await client.issue(request, timeouts.timeout);
   const replies: Reply[] = [];
-  if (job) for await (const reply of client.gather(job, patience, signal)) replies.push(reply);
+  if (job) for await (const reply of client.gather(job, timeouts, signal)) replies.push(reply);
   return replies.sort((a, b) => compareText(a.id, b.id));
 }
 

@@ -1,9 +1,9 @@
-import { packArguments } from '../data/function.ts';
-import { anything, flag, optional, text, withDefault } from '../data/types.ts';
-import { type Dict, dict } from '../data/value.ts';
+import { packArguments } from '../data/schema/function.ts';
+import { anything, flag, optional, text, withDefault } from '../data/schema/types.ts';
+import { type Dict, dict } from '../data/values/value.ts';
 import { JobClient } from '../jobs/client.ts';
-import { define, masterId } from '../jobs/master-job.ts';
-import { MINE_QUERY } from '../jobs/mine.ts';
+import { define, masterId } from '../execution/master-job.ts';
+import { MINE_QUERY } from '../mine/data.ts';
 
 export const get = define({
   doc: 'Give what the minions that match `tgt` keep in the mine under `fun`, except entries with `allow_tgt`.',
@@ -23,10 +23,10 @@ export const update = define({
     const client = new JobClient(master, user, cause);
     const arg = packArguments({ args: [], kwargs: dict({ clear, mine_functions }) });
     const job = await client.issue({ tgt, tgt_type, delimiter: null, fun: 'mine.update', arg }, config.timeout);
-    const patience = { timeout: config.timeout, gather: config.gather_job_timeout };
+    const timeouts = { timeout: config.timeout, gather: config.gather_job_timeout };
     const answers: Dict = new Map();
     if (job)
-      for await (const reply of client.gather(job, patience, signal))
+      for await (const reply of client.gather(job, timeouts, signal))
         if (reply.kind === 'return') answers.set(reply.id, reply.value);
     return answers;
   },

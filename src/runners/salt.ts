@@ -1,6 +1,6 @@
-import { flag, text } from '../data/types.ts';
-import { dict } from '../data/value.ts';
-import { define } from '../jobs/master-job.ts';
+import { flag, text } from '../data/schema/types.ts';
+import { dict } from '../data/values/value.ts';
+import { define } from '../execution/master-job.ts';
 
 export const cmd = define({
   doc: "Call an execution function on the master. It sees the master's pillar only with `with_pillar`.",

@@ -1,6 +1,6 @@
-import { define, type MasterFunction } from '../jobs/master-job.ts';
-import type { PluginKind } from '../jobs/plugin-control.ts';
-import { MASTER_KINDS, pluginsOf, SYNC, syncPlugins } from '../jobs/sync.ts';
+import { define, type MasterFunction } from '../execution/master-job.ts';
+import type { PluginKind } from '../execution/plugin-control.ts';
+import { MASTER_KINDS, pluginsOf, SYNC, syncPlugins } from '../execution/sync.ts';
 
 const { saltenv, extmod_whitelist, extmod_blacklist } = SYNC;
 const params = { saltenv, extmod_whitelist, extmod_blacklist };

@@ -6,7 +6,7 @@ import path from 'node:path';
 import { createGzip } from 'node:zlib';
 import { pack } from 'tar-stream';
 import { MARK } from './line.ts';
-import type { Host } from './roster.ts';
+import type { RosterHost } from './roster.ts';
 import { quote } from './shell.ts';
 
 export const PLATFORM = `${os.type()} ${os.machine()}`;
@@ -17,7 +17,7 @@ const IS_NEW_ENOUGH =
 /** Code is run from this folder, so it must be the user's own and closed to others. */
 const enter = ({
   thin_dir,
-}: Host): string => `home=${thin_dir === null ? '"$HOME/.cache/brine-ssh"' : `${quote(thin_dir)}"/brine-ssh-$(id -u)"`}
+}: RosterHost): string => `home=${thin_dir === null ? '"$HOME/.cache/brine-ssh"' : `${quote(thin_dir)}"/brine-ssh-$(id -u)"`}
 (umask 077; mkdir -p "$home") && [ -O "$home" ] && [ ! -h "$home" ] && chmod 700 "$home" ||
   { echo "$home is not a folder of this user's own. Set thin_dir." >&2; exit 1; }
 `;
@@ -46,7 +46,7 @@ export class Bundle {
   }
 
   /** Starts the guest, or else says what the host lacks. */
-  startScript(host: Host): string {
+  startScript(host: RosterHost): string {
     const need = (what: string): string => `{ printf '\\n%s\\n' "${MARK}{\\"need\\": \\"${what}\\"}"; exit; }`;
     return `${enter(host)}for node in "$home/${NODE}" node nodejs ''; do "$node" -e '${IS_NEW_ENOUGH}' </dev/null 2>/dev/null && break; done
 [ -n "$node" ] || ${need('node for $(uname -sm)')}
@@ -55,7 +55,7 @@ exec "$node" "$home/${this.#name}/bin/salt-ssh" --guest "$home"`;
   }
 
   /** The script that installs it whole or not at all, and its input. */
-  shipment(host: Host, what: 'bundle' | 'node'): [string, NodeJS.ReadableStream] {
+  shipment(host: RosterHost, what: 'bundle' | 'node'): [string, NodeJS.ReadableStream] {
     const draft = `${enter(host)}set -e; draft=$(mktemp -d "$home/draft.XXXXXX"); trap 'rm -rf "$draft"' EXIT; cd "$draft"\n`;
     if (what === 'node')
       return [

@@ -1,14 +1,14 @@
 // The half of salt-ssh that runs on a host: one function, with files and pillar from the other end of the connection.
 import path from 'node:path';
-import type { Ask } from '../bus/questions.ts';
+import type { RpcClient } from '../bus/rpc/rpc.ts';
 import { loadMinionConfig } from '../config/minion.ts';
-import { BrineError } from '../data/errors.ts';
-import { unpackArguments } from '../data/function.ts';
-import { str } from '../data/repr.ts';
-import { anything, checkFields, listOf, mapping, text } from '../data/types.ts';
-import { type Dict, dict } from '../data/value.ts';
+import { BrineError } from '../data/errors/errors.ts';
+import { unpackArguments } from '../data/schema/function.ts';
+import { str } from '../data/values/repr.ts';
+import { anything, checkFields, listOf, mapping, text } from '../data/schema/types.ts';
+import { type Dict, dict } from '../data/values/value.ts';
 import { briefRuntime } from '../minion/caller.ts';
-import { createLog } from '../system/log.ts';
+import { createLog } from '../system/logging/log.ts';
 import { listen, tell } from './line.ts';
 
 const JOB = { jid: text, fun: text, arg: listOf(anything), settings: mapping };
@@ -25,7 +25,7 @@ export async function serveAsGuest(home: string): Promise<void> {
     hungUp.abort('SIGTERM');
     for (const resolve of waiting) resolve(dict({ error: 'The connection to salt-ssh is lost.' }));
   })();
-  const ask: Ask = async (topic, question = {}) => {
+  const ask: RpcClient = async (topic, question = {}) => {
     if (hungUp.signal.aborted) throw new BrineError('The connection to salt-ssh is lost.');
     const reply = await new Promise<Dict>((resolve) => {
       void tell(process.stdout, { topic, question, number: waiting.push(resolve) - 1 });

@@ -1,9 +1,9 @@
 // The messages between salt-ssh and its other half on a host: one to a line, and marked, since a login may print too.
 import readline from 'node:readline';
 import type { Readable, Writable } from 'node:stream';
-import { check, mapping } from '../data/types.ts';
-import { type Dict, dict, type Fields } from '../data/value.ts';
-import { fromWire, toWire } from '../data/wire.ts';
+import { check, mapping } from '../data/schema/types.ts';
+import { type Dict, dict, type Fields } from '../data/values/value.ts';
+import { fromWire, toWire } from '../data/json/wire.ts';
 
 export const MARK = 'brine-ssh:';
 

@@ -1,9 +1,9 @@
 // The roster: which hosts there are, and how to reach each.
 import fs from 'node:fs';
 import { port } from '../config/shared-keys.ts';
-import { ArgumentError, BrineError, messageOf, SourceError } from '../data/errors.ts';
-import { str } from '../data/repr.ts';
-import { didYouMean } from '../data/suggest.ts';
+import { ArgumentError, BrineError, messageOf, SourceError } from '../data/errors/errors.ts';
+import { str } from '../data/values/repr.ts';
+import { didYouMean } from '../data/errors/suggest.ts';
 import {
   check,
   type Checked,
@@ -17,10 +17,10 @@ import {
   seconds,
   text,
   withDefault,
-} from '../data/types.ts';
-import { type Dict, dict, type Value } from '../data/value.ts';
-import type { MasterHost } from '../jobs/master-job.ts';
-import { standInScene } from '../jobs/scene.ts';
+} from '../data/schema/types.ts';
+import { type Dict, dict, type Value } from '../data/values/value.ts';
+import type { MasterHost } from '../execution/master-job.ts';
+import { masterRenderContext } from '../execution/render-context.ts';
 import { readTemplate, renderData } from '../render/index.ts';
 import { compileTarget } from '../target/index.ts';
 
@@ -50,9 +50,9 @@ const HOST = {
   winrm: refused(false),
 };
 
-export type Host = Checked<typeof HOST> & { readonly id: string };
+export type RosterHost = Checked<typeof HOST> & { readonly id: string };
 
-function hostOf(id: string, given: Value, defaults: Dict): Host {
+function hostOf(id: string, given: Value, defaults: Dict): RosterHost {
   const own = typeof given === 'string' ? dict({ host: given }) : check(withDefault(mapping, dict()), given, id);
   const stray = Array.from(own.keys(), str).find((key) => !Object.hasOwn(HOST, key));
   if (stray !== undefined)
@@ -67,11 +67,16 @@ export async function chooseHosts(
   tgt: Value,
   tgt_type: string,
   defaults: Dict,
-): Promise<Host[]> {
+): Promise<RosterHost[]> {
   if (!fs.existsSync(file)) throw new BrineError(`There is no roster ${file}.`);
-  const scene = await standInScene(master, { jid: '0', user: 'salt-ssh', signal: master.signal, cause: null });
+  const renderContext = await masterRenderContext(master, {
+    jid: '0',
+    user: 'salt-ssh',
+    signal: master.signal,
+    cause: null,
+  });
   const roster = mapping.convert(
-    await renderData(scene, { name: file, file, source: readTemplate(file, file), saltenv: 'base' }),
+    await renderData(renderContext, { name: file, file, source: readTemplate(file, file), saltenv: 'base' }),
   );
   if (!roster) throw new SourceError('it must be a mapping from ids to hosts', file);
   const target = compileTarget(tgt, tgt_type, { nodegroups: master.config.nodegroups });

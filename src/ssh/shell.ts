@@ -3,10 +3,10 @@ import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { cacheFolders, privateFolder } from '../bus/server/cache.ts';
-import { codeOf } from '../data/errors.ts';
-import { Capture } from '../system/capture.ts';
-import { MAX_OUTPUT } from '../system/process.ts';
-import type { Host } from './roster.ts';
+import { codeOf } from '../data/errors/errors.ts';
+import { Capture } from '../system/process/capture.ts';
+import { MAX_OUTPUT } from '../system/process/run.ts';
+import type { RosterHost } from './roster.ts';
 
 export interface Access {
   readonly checksHostKeys: boolean;
@@ -32,7 +32,7 @@ function askingFor(secret: string): NodeJS.ProcessEnv {
   return { SSH_ASKPASS: program, SSH_ASKPASS_REQUIRE: 'force', BRINE_SSH_SECRET: secret };
 }
 
-export function startRemote(host: Host, script: string, { checksHostKeys, signal }: Access): Remote {
+export function startRemote(host: RosterHost, script: string, { checksHostKeys, signal }: Access): Remote {
   const secret = host.priv_passwd ?? host.passwd;
   // Of an option that is given twice, ssh takes the first.
   const options = [
@@ -72,7 +72,7 @@ export function startRemote(host: Host, script: string, { checksHostKeys, signal
 }
 
 export async function runRemote(
-  host: Host,
+  host: RosterHost,
   script: string,
   access: Access,
   input?: NodeJS.ReadableStream,

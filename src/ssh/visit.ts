@@ -1,17 +1,17 @@
 // Runs one function on one host, and serves it files and pillar meanwhile.
-import type { Topics } from '../bus/questions.ts';
-import { BrineError, messageOf } from '../data/errors.ts';
-import { str } from '../data/repr.ts';
-import { anything, check, checkFields, mapping, number, optional, text } from '../data/types.ts';
-import { type Dict, dict, type Value } from '../data/value.ts';
+import type { RpcHandlers } from '../bus/rpc/rpc.ts';
+import { BrineError, messageOf } from '../data/errors/errors.ts';
+import { str } from '../data/values/repr.ts';
+import { anything, check, checkFields, mapping, number, optional, text } from '../data/schema/types.ts';
+import { type Dict, dict, type Value } from '../data/values/value.ts';
 import { createJid } from '../jobs/job.ts';
-import type { MasterHost } from '../jobs/master-job.ts';
+import type { MasterHost } from '../execution/master-job.ts';
 import type { Outcome } from '../jobs/outcome.ts';
-import { fileTopics } from '../master/file-server.ts';
+import { fileServerHandlers } from '../fileserver/handlers.ts';
 import { Pillars } from '../master/pillars.ts';
 import { type Bundle, PLATFORM } from './bundle.ts';
 import { listen, tell } from './line.ts';
-import type { Host } from './roster.ts';
+import type { RosterHost } from './roster.ts';
 import { type Access, runRemote, startRemote } from './shell.ts';
 
 /** The master's settings that say how a tree is read. A host has no configuration of its own. */
@@ -30,7 +30,7 @@ export class Visitor {
   readonly #master: MasterHost;
   readonly #bundle: Bundle;
   readonly #access: Access;
-  readonly #topics: Topics<string>;
+  readonly #topics: RpcHandlers<string>;
 
   constructor(master: MasterHost, bundle: Bundle, access: Access) {
     const pillars = new Pillars(master, { setPillar: () => Promise.resolve() });
@@ -38,13 +38,13 @@ export class Visitor {
     this.#bundle = bundle;
     this.#access = access;
     this.#topics = {
-      ...fileTopics(master.config),
+      ...fileServerHandlers(master.config),
       pillar: (question, id) => pillars.answer(question, id),
       grains: () => true,
     };
   }
 
-  async run(host: Host, fun: string, arg: Value[]): Promise<Outcome> {
+  async run(host: RosterHost, fun: string, arg: Value[]): Promise<Outcome> {
     for (const shipped = new Set<string>(); ;) {
       const outcome = await this.#attempt(host, fun, arg);
       if (typeof outcome !== 'string') return outcome;
@@ -63,7 +63,7 @@ export class Visitor {
   }
 
   /** Gives what the host lacks, if the function could not start. */
-  async #attempt(host: Host, fun: string, arg: Value[]): Promise<Outcome | string> {
+  async #attempt(host: RosterHost, fun: string, arg: Value[]): Promise<Outcome | string> {
     const { config, log } = this.#master;
     const { child, ended } = startRemote(host, this.#bundle.startScript(host), this.#access);
     const own = dict({ id: host.id, grains: host.grains ?? undefined });

@@ -1,9 +1,9 @@
-import { BrineError } from '../data/errors.ts';
-import type { StatePlan, StateResult } from '../data/state.ts';
-import { integer, refine, text } from '../data/types.ts';
-import type { Fields } from '../data/value.ts';
-import { defineState, type StateContext } from '../jobs/context.ts';
-import { pathExists } from '../system/entries.ts';
+import { BrineError } from '../data/errors/errors.ts';
+import type { StatePlan, StateResult } from '../highstate/state.ts';
+import { integer, refine, text } from '../data/schema/types.ts';
+import type { Fields } from '../data/values/value.ts';
+import { defineState, type StateContext } from '../execution/context.ts';
+import { pathExists } from '../system/fs/entries.ts';
 import { rows, Tool } from '../system/package/tool.ts';
 import { complaint } from '../system/service/provider.ts';
 

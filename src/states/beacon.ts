@@ -1,8 +1,8 @@
-import { BrineError } from '../data/errors.ts';
-import type { StatePlan, StateResult } from '../data/state.ts';
-import { boolean, check, flag, mapping, record, text, withDefault } from '../data/types.ts';
-import { type Dict, dict, isDict, isList, isTruthy, type Value } from '../data/value.ts';
-import { defineState, type StateContext } from '../jobs/context.ts';
+import { BrineError } from '../data/errors/errors.ts';
+import type { StatePlan, StateResult } from '../highstate/state.ts';
+import { boolean, check, flag, mapping, record, text, withDefault } from '../data/schema/types.ts';
+import { type Dict, dict, isDict, isList, isTruthy, type Value } from '../data/values/value.ts';
+import { defineState, type StateContext } from '../execution/context.ts';
 
 const ANSWER = record({ result: boolean, comment: text, changes: withDefault(mapping, dict()) });
 

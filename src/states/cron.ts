@@ -1,19 +1,19 @@
-import type { StatePlan, StateResult } from '../data/state.ts';
-import { boolean, either, flag, optional, text, type Type, withDefault } from '../data/types.ts';
-import { defineState, type StateContext } from '../jobs/context.ts';
-import { findUser } from '../system/accounts.ts';
+import type { StatePlan, StateResult } from '../highstate/state.ts';
+import { boolean, either, flag, optional, text, type Type, withDefault } from '../data/schema/types.ts';
+import { defineState, type StateContext } from '../execution/context.ts';
+import { findUser } from '../system/accounts/lookup.ts';
 import { readCrontab, writeCrontab } from '../system/cron/crontab.ts';
 import {
   changesTable,
-  type Edit,
+  type CronEdit,
   parseTable,
   removeJob,
   removeVariable,
   setJob,
   setVariable,
-  type Table,
+  type CronTable,
 } from '../system/cron/table.ts';
-import { which } from '../system/which.ts';
+import { which } from '../system/process/which.ts';
 
 const user = withDefault(text, 'root');
 const time = withDefault(text, '*');
@@ -31,7 +31,7 @@ async function converge(
   what: string,
   { name, user }: { name: string; user: string },
   { step }: StateContext,
-  change: (table: Table) => Edit,
+  change: (table: CronTable) => CronEdit,
 ): Promise<StateResult | StatePlan> {
   // An earlier state may be about to add the user, or to install cron.
   const notYet = step.test && !(which('crontab') && (await findUser(user)));

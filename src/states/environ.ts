@@ -1,9 +1,9 @@
-import { ArgumentError } from '../data/errors.ts';
-import { str } from '../data/repr.ts';
-import { anything, flag, refused, text } from '../data/types.ts';
-import { isDict, type Value } from '../data/value.ts';
-import { defineState } from '../jobs/context.ts';
-import { jobEnvironment, setJobVariable } from '../jobs/environment.ts';
+import { ArgumentError } from '../data/errors/errors.ts';
+import { str } from '../data/values/repr.ts';
+import { anything, flag, refused, text } from '../data/schema/types.ts';
+import { isDict, type Value } from '../data/values/value.ts';
+import { defineState } from '../execution/context.ts';
+import { jobEnvironment, setJobVariable } from '../execution/environment.ts';
 
 /** A variable's value, where null is none. */
 function settingOf(name: string, value: Value, blank: '' | null): string | null {

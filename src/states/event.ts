@@ -1,6 +1,6 @@
-import { anything, flag, mapping, optional, refused, text, withDefault } from '../data/types.ts';
-import { dict } from '../data/value.ts';
-import { defineState } from '../jobs/context.ts';
+import { anything, flag, mapping, optional, refused, text, withDefault } from '../data/schema/types.ts';
+import { dict } from '../data/values/value.ts';
+import { defineState } from '../execution/context.ts';
 
 const selection = withDefault(anything, false);
 const signature = {

@@ -1,12 +1,12 @@
-import { equals } from '../data/compare.ts';
-import { BrineError } from '../data/errors.ts';
-import { traverse } from '../data/path.ts';
-import { str } from '../data/repr.ts';
-import type { StatePlan, StateResult } from '../data/state.ts';
-import { anything, flag, refine, text, withDefault } from '../data/types.ts';
-import { dict, type Fields, isDict, isList, isTruthy, type Value } from '../data/value.ts';
-import { defineState, type StateContext } from '../jobs/context.ts';
-import { jobGrains } from '../jobs/job-copy.ts';
+import { equals } from '../data/values/compare.ts';
+import { BrineError } from '../data/errors/errors.ts';
+import { traverse } from '../data/values/traverse.ts';
+import { str } from '../data/values/repr.ts';
+import type { StatePlan, StateResult } from '../highstate/state.ts';
+import { anything, flag, refine, text, withDefault } from '../data/schema/types.ts';
+import { dict, type Fields, isDict, isList, isTruthy, type Value } from '../data/values/value.ts';
+import { defineState, type StateContext } from '../execution/context.ts';
+import { jobGrains } from '../execution/job-copy.ts';
 
 const delimiter = withDefault(
   refine(text, 'text that is not empty', (value) => value !== ''),

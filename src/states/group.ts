@@ -1,9 +1,9 @@
-import { BrineError } from '../data/errors.ts';
-import { count, flag, optional, refused } from '../data/types.ts';
-import { defineState } from '../jobs/context.ts';
-import { groupInfo } from '../system/users/database.ts';
-import { accountNameType, nameList } from '../system/users/names.ts';
-import { addGroup, deleteGroup, setGroupId, setMembers } from '../system/users/tools.ts';
+import { BrineError } from '../data/errors/errors.ts';
+import { count, flag, optional, refused } from '../data/schema/types.ts';
+import { defineState } from '../execution/context.ts';
+import { groupInfo } from '../system/accounts/database.ts';
+import { accountNameType, nameList } from '../system/accounts/names.ts';
+import { addGroup, deleteGroup, setGroupId, setMembers } from '../system/accounts/tools.ts';
 
 export const present = defineState({
   doc: `Make sure that a group exists.

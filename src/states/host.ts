@@ -1,9 +1,9 @@
 import { isIP } from 'node:net';
-import { BrineError } from '../data/errors.ts';
-import { str } from '../data/repr.ts';
-import { flag, oneOrMany, text, withDefault } from '../data/types.ts';
-import type { Dict } from '../data/value.ts';
-import { defineState, type MinionContext } from '../jobs/context.ts';
+import { BrineError } from '../data/errors/errors.ts';
+import { str } from '../data/values/repr.ts';
+import { flag, oneOrMany, text, withDefault } from '../data/schema/types.ts';
+import type { Dict } from '../data/values/value.ts';
+import { defineState, type MinionContext } from '../execution/context.ts';
 import { TextFile } from '../system/edit/file.ts';
 import * as hosts from '../system/edit/hosts.ts';
 

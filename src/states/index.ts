@@ -1,5 +1,5 @@
-import type { ModuleIndex } from '../data/registry.ts';
-import type { StateFunction } from '../jobs/context.ts';
+import type { ModuleIndex } from '../data/schema/registry.ts';
+import type { StateFunction } from '../execution/context.ts';
 
 export const states: ModuleIndex<StateFunction> = {
   alternatives: () => import('./alternatives.ts'),

@@ -1,8 +1,8 @@
-import { str } from '../data/repr.ts';
-import type { StatePlan, StateResult } from '../data/state.ts';
-import { either, flag, mapping, oneOrMany, text, type Type, withDefault, check } from '../data/types.ts';
-import { dict, type Dict, isDict, isList, type Value } from '../data/value.ts';
-import { defineState } from '../jobs/context.ts';
+import { str } from '../data/values/repr.ts';
+import type { StatePlan, StateResult } from '../highstate/state.ts';
+import { either, flag, mapping, oneOrMany, text, type Type, withDefault, check } from '../data/schema/types.ts';
+import { dict, type Dict, isDict, isList, type Value } from '../data/values/value.ts';
+import { defineState } from '../execution/context.ts';
 import { TextFile } from '../system/edit/file.ts';
 import { Ini } from '../system/edit/ini.ts';
 

@@ -1,12 +1,12 @@
 // Execution functions as states. As in Salt, a dry run of these lists no changes.
-import { ArgumentError, BrineError, messageOf } from '../data/errors.ts';
-import type { Arguments, Extra, Signature } from '../data/function.ts';
-import { str } from '../data/repr.ts';
-import type { StatePlan, StateResult } from '../data/state.ts';
-import { didYouMean } from '../data/suggest.ts';
-import { anything, check, type Checked, listOf, mapping, optional, refused, text } from '../data/types.ts';
-import { type Dict, isDict, isList, type Value } from '../data/value.ts';
-import { defineState, type StateContext } from '../jobs/context.ts';
+import { ArgumentError, BrineError, messageOf } from '../data/errors/errors.ts';
+import type { Arguments, Extra, Signature } from '../data/schema/function.ts';
+import { str } from '../data/values/repr.ts';
+import type { StatePlan, StateResult } from '../highstate/state.ts';
+import { didYouMean } from '../data/errors/suggest.ts';
+import { anything, check, type Checked, listOf, mapping, optional, refused, text } from '../data/schema/types.ts';
+import { type Dict, isDict, isList, type Value } from '../data/values/value.ts';
+import { defineState, type StateContext } from '../execution/context.ts';
 
 const PARAMS = { name: text, saltenv: optional(text), returner: refused() };
 const signature = { params: PARAMS, keywords: 'kwargs' };

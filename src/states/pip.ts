@@ -1,6 +1,6 @@
 import fs from 'node:fs/promises';
-import { str } from '../data/repr.ts';
-import type { StateResult } from '../data/state.ts';
+import { str } from '../data/values/repr.ts';
+import type { StateResult } from '../highstate/state.ts';
 import {
   type Checked,
   flag,
@@ -12,10 +12,10 @@ import {
   refused,
   text,
   withDefault,
-} from '../data/types.ts';
-import type { Dict } from '../data/value.ts';
+} from '../data/schema/types.ts';
+import type { Dict } from '../data/values/value.ts';
 import { fetchRequired } from '../files/required.ts';
-import { defineState, type StateContext } from '../jobs/context.ts';
+import { defineState, type StateContext } from '../execution/context.ts';
 import { canonical, type Distribution, findPip, Pip } from '../system/package/pip.ts';
 import { preview, requirementLines } from '../system/package/pip-preview.ts';
 import { when } from '../system/package/tool.ts';

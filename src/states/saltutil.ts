@@ -1,7 +1,7 @@
-import { text } from '../data/types.ts';
-import { defineState, type StateFunction } from '../jobs/context.ts';
-import type { PluginKind } from '../jobs/plugin-control.ts';
-import { MINION_KINDS, SYNC, syncPlugins } from '../jobs/sync.ts';
+import { text } from '../data/schema/types.ts';
+import { defineState, type StateFunction } from '../execution/context.ts';
+import type { PluginKind } from '../execution/plugin-control.ts';
+import { MINION_KINDS, SYNC, syncPlugins } from '../execution/sync.ts';
 
 const syncer = (what: string, kinds: PluginKind[]): StateFunction =>
   defineState({

@@ -1,9 +1,9 @@
 // Jobs in the running minion's schedule.
-import { BrineError } from '../data/errors.ts';
-import { boolean, check, flag, mapping, record, refused, text } from '../data/types.ts';
-import { type Dict, dict } from '../data/value.ts';
-import { defineState, type StateContext, type StateFunction } from '../jobs/context.ts';
-import { buildItem, ITEM_PARAMS, jobName } from '../jobs/schedule/item.ts';
+import { BrineError } from '../data/errors/errors.ts';
+import { boolean, check, flag, mapping, record, refused, text } from '../data/schema/types.ts';
+import { type Dict, dict } from '../data/values/value.ts';
+import { defineState, type StateContext, type StateFunction } from '../execution/context.ts';
+import { buildItem, ITEM_PARAMS, jobName } from '../schedule/item.ts';
 
 const JOB = { name: jobName, persist: flag(true), offline: refused(false) };
 const ANSWER = record({ result: boolean, comment: text, changes: mapping });

@@ -1,10 +1,10 @@
 import { readFile } from 'node:fs/promises';
-import { BrineError } from '../data/errors.ts';
-import { type Checked, oneOrMany, optional, text, withDefault } from '../data/types.ts';
+import { BrineError } from '../data/errors/errors.ts';
+import { type Checked, oneOrMany, optional, text, withDefault } from '../data/schema/types.ts';
 import { shownSource } from '../files/fetch.ts';
 import { fetchRequired } from '../files/required.ts';
-import { defineState, type StateContext } from '../jobs/context.ts';
-import { findUser } from '../system/accounts.ts';
+import { defineState, type StateContext } from '../execution/context.ts';
+import { findUser } from '../system/accounts/lookup.ts';
 import { type AuthorizedKey, hasKey, keyType, parseKey, withKey, withoutKey } from '../system/ssh/authorized-keys.ts';
 import { keyFilePath, readKeyFile, writeKeyFile } from '../system/ssh/key-file.ts';
 

@@ -1,5 +1,5 @@
-import { anything, check, optional, text } from '../data/types.ts';
-import { defineState } from '../jobs/context.ts';
+import { anything, check, optional, text } from '../data/schema/types.ts';
+import { defineState } from '../execution/context.ts';
 import { defaultConfig, planPersist } from '../system/sysctl.ts';
 
 export const present = defineState({

@@ -1,6 +1,6 @@
-import { ArgumentError } from '../data/errors.ts';
-import { traverse } from '../data/path.ts';
-import { str } from '../data/repr.ts';
+import { ArgumentError } from '../data/errors/errors.ts';
+import { traverse } from '../data/values/traverse.ts';
+import { str } from '../data/values/repr.ts';
 import {
   anything,
   boolean,
@@ -12,9 +12,9 @@ import {
   refine,
   text,
   withDefault,
-} from '../data/types.ts';
-import { isDict, isInt, isList, isTruthy, type Value } from '../data/value.ts';
-import { defineState, type StateFunction } from '../jobs/context.ts';
+} from '../data/schema/types.ts';
+import { isDict, isInt, isList, isTruthy, type Value } from '../data/values/value.ts';
+import { defineState, type StateFunction } from '../execution/context.ts';
 
 const PRETENDED = { testing: { old: 'Unchanged', new: 'Something pretended to change' } };
 

@@ -1,5 +1,5 @@
-import { flag, text } from '../data/types.ts';
-import { defineState } from '../jobs/context.ts';
+import { flag, text } from '../data/schema/types.ts';
+import { defineState } from '../execution/context.ts';
 import { hardwareClock, isZone, setHardwareClock, setZone } from '../system/timezone.ts';
 
 export const system = defineState({

@@ -2,9 +2,9 @@
 import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import os from 'node:os';
-import { writeAtomic } from './atomic.ts';
-import { toolOutput } from './tool.ts';
-import { which } from './which.ts';
+import { writeAtomic } from './fs/atomic.ts';
+import { toolOutput } from './process/tool.ts';
+import { which } from './process/which.ts';
 
 /** Comments and layout stay. So does `localhost`, which a machine without a name of its own goes by. */
 export function renameInHosts(hosts: string, old: string, name: string): string {

@@ -2,8 +2,8 @@
 import { constants, existsSync } from 'node:fs';
 import fs from 'node:fs/promises';
 import { dirname, join, relative } from 'node:path';
-import { BrineError, codeOf, messageOf } from '../data/errors.ts';
-import { writeAtomic } from './atomic.ts';
+import { BrineError, codeOf, messageOf } from '../data/errors/errors.ts';
+import { writeAtomic } from './fs/atomic.ts';
 
 const KERNEL = '/proc/sys';
 

@@ -2,9 +2,9 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import fs from 'node:fs/promises';
-import { BrineError, messageOf } from '../data/errors.ts';
-import { writeAtomic } from './atomic.ts';
-import { entryAt, pathExists } from './entries.ts';
+import { BrineError, messageOf } from '../data/errors/errors.ts';
+import { writeAtomic } from './fs/atomic.ts';
+import { entryAt, pathExists } from './fs/entries.ts';
 import { complaint, runTool } from './service/provider.ts';
 
 const ZONES = '/usr/share/zoneinfo';

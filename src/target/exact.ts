@@ -1,4 +1,4 @@
-import type { Value } from '../data/value.ts';
+import type { Value } from '../data/values/value.ts';
 import { compound } from './compound.ts';
 import { compileTarget, type Target, type TargetOptions } from './index.ts';
 import { expandNodegroups, wordsOf } from './nodegroup.ts';

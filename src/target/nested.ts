@@ -1,10 +1,10 @@
 // Matches `key:subkey:pattern` against grains or pillar.
-import { BrineError } from '../data/errors.ts';
-import { globMatcher, type Matcher } from '../data/glob.ts';
-import { traverse } from '../data/path.ts';
-import { regexMatcher } from '../data/regex.ts';
-import { str } from '../data/repr.ts';
-import { type Dict, isDict, isList, type Value } from '../data/value.ts';
+import { BrineError } from '../data/errors/errors.ts';
+import { globMatcher, type Matcher } from '../data/patterns/glob.ts';
+import { traverse } from '../data/values/traverse.ts';
+import { regexMatcher } from '../data/patterns/regex.ts';
+import { str } from '../data/values/repr.ts';
+import { type Dict, isDict, isList, type Value } from '../data/values/value.ts';
 
 export type Comparison = 'glob' | 'regex' | 'exact';
 

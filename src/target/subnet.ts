@@ -1,7 +1,7 @@
 import net from 'node:net';
 import ipaddr from 'ipaddr.js';
-import { BrineError } from '../data/errors.ts';
-import { type Dict, isList } from '../data/value.ts';
+import { BrineError } from '../data/errors/errors.ts';
+import { type Dict, isList } from '../data/values/value.ts';
 
 /** Tests the `ipv4` or `ipv6` grain against an address, or a network with a prefix length or a netmask. */
 export function subnetMatcher(target: string): (grains: Dict) => boolean {

@@ -1,4 +1,4 @@
-import type { Dict } from '../data/value.ts';
+import type { Dict } from '../data/values/value.ts';
 
 export interface Candidate {
   readonly id: string;

@@ -1,7 +1,7 @@
 // Which SLS files a top file gives to one minion. State and pillar top files share these rules.
-import { BrineError, SourceError } from '../data/errors.ts';
-import { repr, str } from '../data/repr.ts';
-import { type Dict, isDict, isList, type Value } from '../data/value.ts';
+import { BrineError, SourceError } from '../data/errors/errors.ts';
+import { repr, str } from '../data/values/repr.ts';
+import { type Dict, isDict, isList, type Value } from '../data/values/value.ts';
 import { type Candidate, compileTarget } from './index.ts';
 
 /** `tops` maps environments to targets, and those to lists. An item `other_env: name` names an SLS of another environment. */

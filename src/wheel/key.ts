@@ -1,9 +1,9 @@
-import { readCredentials } from '../bus/credentials.ts';
-import { certificateFingerprint } from '../bus/dial.ts';
-import { createPemKey } from '../bus/nkeys.ts';
-import { count, either, flag, mapping, oneOf, oneOrMany, optional, text, withDefault } from '../data/types.ts';
-import { type Dict, dict } from '../data/value.ts';
-import { define, type MasterContext } from '../jobs/master-job.ts';
+import { readCredentials } from '../bus/auth/credentials.ts';
+import { certificateFingerprint } from '../bus/connection/dial.ts';
+import { createPemKey } from '../bus/auth/nkeys.ts';
+import { count, either, flag, mapping, oneOf, oneOrMany, optional, text, withDefault } from '../data/schema/types.ts';
+import { type Dict, dict } from '../data/values/value.ts';
+import { define, type MasterContext } from '../execution/master-job.ts';
 import {
   changeKeys,
   findKeys,

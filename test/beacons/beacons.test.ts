@@ -1,11 +1,11 @@
 import fs from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
-import { type BeaconIndex, defineBeacon } from '../../src/beacons/beacon.ts';
-import { Beacons } from '../../src/beacons/engine.ts';
+import { type BeaconIndex, defineBeacon } from '../../src/beacons/engine/beacon.ts';
+import { Beacons } from '../../src/beacons/engine/engine.ts';
 import { beacons as builtIn } from '../../src/beacons/index.ts';
-import type { BeaconHost } from '../../src/beacons/running.ts';
+import type { BeaconHost } from '../../src/beacons/engine/running.ts';
 import { decide, type Seen } from '../../src/beacons/service.ts';
-import { dict } from '../../src/data/value.ts';
+import { dict } from '../../src/data/values/value.ts';
 import { INIT_SCRIPT, LocalMinion, plain } from '../modules/minion.ts';
 import { waitFor } from '../wait.ts';
 

@@ -1,11 +1,11 @@
 import { EventEmitter } from 'node:events';
 import { expect, onTestFinished, test } from 'vitest';
-import { defineBeacon } from '../../src/beacons/beacon.ts';
-import { Beacons } from '../../src/beacons/engine.ts';
-import { ArgumentError } from '../../src/data/errors.ts';
-import { integer } from '../../src/data/types.ts';
-import { dict } from '../../src/data/value.ts';
-import type { Daemon } from '../../src/jobs/context.ts';
+import { defineBeacon } from '../../src/beacons/engine/beacon.ts';
+import { Beacons } from '../../src/beacons/engine/engine.ts';
+import { ArgumentError } from '../../src/data/errors/errors.ts';
+import { integer } from '../../src/data/schema/types.ts';
+import { dict } from '../../src/data/values/value.ts';
+import type { Daemon } from '../../src/execution/context.ts';
 import { LocalMinion } from '../modules/minion.ts';
 
 /** A minion with one beacon, `dial`, which sends two events whose tags are `level` long. */

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import * as x509 from '@peculiar/x509';
 import { expect, onTestFinished, test } from 'vitest';
-import type { Fields } from '../../src/data/value.ts';
+import type { Fields } from '../../src/data/values/value.ts';
 import { LocalMinion } from '../modules/minion.ts';
 import { polled } from './polling.ts';
 

@@ -1,9 +1,9 @@
 import { onTestFinished } from 'vitest';
-import type { BeaconContext } from '../../src/beacons/beacon.ts';
+import type { BeaconContext } from '../../src/beacons/engine/beacon.ts';
 import { beacons } from '../../src/beacons/index.ts';
-import { without } from '../../src/beacons/settings.ts';
-import { checkFields } from '../../src/data/types.ts';
-import { type Dict, dict, type Fields, WholeFloat } from '../../src/data/value.ts';
+import { without } from '../../src/beacons/engine/settings.ts';
+import { checkFields } from '../../src/data/schema/types.ts';
+import { type Dict, dict, type Fields, WholeFloat } from '../../src/data/values/value.ts';
 import { LocalMinion, plain } from '../modules/minion.ts';
 
 type Sent = [kind: 'alarm' | 'recovery', suffix: string, data: any]; // eslint-disable-line @typescript-eslint/no-explicit-any

@@ -1,8 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { Beacons } from '../../src/beacons/engine.ts';
-import { dict } from '../../src/data/value.ts';
+import { Beacons } from '../../src/beacons/engine/engine.ts';
+import { dict } from '../../src/data/values/value.ts';
 import { LocalMinion, plain } from '../modules/minion.ts';
 import { scratch } from '../scratch.ts';
 import { waitFor } from '../wait.ts';

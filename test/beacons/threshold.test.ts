@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { judgeLoad } from '../../src/beacons/load.ts';
-import { advance, CALM, judge } from '../../src/beacons/threshold.ts';
+import { advance, CALM, judge } from '../../src/beacons/engine/threshold.ts';
 
 // One reading a second, against a threshold of 90. A is an alarm, R a recovery.
 test.each([

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { Target } from '../../src/beacons/inotify/target.ts';
+import { WatchedPath } from '../../src/beacons/inotify/target.ts';
 import { waitFor } from '../wait.ts';
 
 test('a tree that is slow to walk is watched bit by bit, and in the end whole', async () => {
@@ -10,7 +10,7 @@ test('a tree that is slow to walk is watched bit by bit, and in the end whole', 
   fs.mkdirSync(path.join(root, 'slow/inner/deep'), { recursive: true });
   const reached: string[] = [];
   const told: string[] = [];
-  const target = new Target(root, {
+  const target = new WatchedPath(root, {
     recurse: true,
     autoAdd: false,
     isExcluded(entry) {

@@ -6,7 +6,7 @@ import net from 'node:net';
 import os from 'node:os';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type MasterLink, withMaster } from '../../src/bus/operator.ts';
+import { type MasterLink, withMaster } from '../../src/bus/rpc/master-link.ts';
 import { loadMasterConfig } from '../../src/config/master.ts';
 import { type Child, Family } from '../child.ts';
 import { type Config, freePort, isListening } from '../fleet/fleet.ts';

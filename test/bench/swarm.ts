@@ -4,9 +4,9 @@ import path from 'node:path';
 import { json } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { loadMinionConfig } from '../../src/config/minion.ts';
-import { dict } from '../../src/data/value.ts';
+import { dict } from '../../src/data/values/value.ts';
 import { startMinion } from '../../src/minion/minion.ts';
-import { Lifetime } from '../../src/system/lifetime.ts';
+import { Lifetime } from '../../src/system/process/lifetime.ts';
 
 export interface Load {
   events: number;

@@ -2,12 +2,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { withMaster } from '../../src/bus/operator.ts';
+import { withMaster } from '../../src/bus/rpc/master-link.ts';
 import { loadMasterConfig } from '../../src/config/master.ts';
 import { loadMinionConfig } from '../../src/config/minion.ts';
-import { within } from '../../src/data/clock.ts';
-import { str } from '../../src/data/repr.ts';
-import { dict } from '../../src/data/value.ts';
+import { within } from '../../src/data/time/clock.ts';
+import { str } from '../../src/data/values/repr.ts';
+import { dict } from '../../src/data/values/value.ts';
 import { callDaemon } from '../../src/minion/control.ts';
 import { Cluster } from '../fleet/cluster.ts';
 import { type Destruction, FAULT_MS, inflict, MINIONS, planFaults } from './faults.ts';

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { upgradeEntry } from '../../src/bus/outbox/entry.ts';
-import { readJournal } from '../../src/system/journal-format.ts';
+import { readJournal } from '../../src/system/fs/journal-format.ts';
 import { type Cluster, MASTERS, SERVERS } from '../fleet/cluster.ts';
 
 export const MINIONS = ['web1', 'web2', 'web3', 'web4', 'web5'];

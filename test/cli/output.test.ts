@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { format, type OutputOptions } from '../../src/cli/output/index.ts';
-import { type Data, toValue } from '../../src/data/value.ts';
+import { type Data, toValue } from '../../src/data/values/value.ts';
 
 const show = (data: Data, name: string, options: Partial<OutputOptions> = {}): Promise<string> =>
   format(toValue(data), name, { color: false, ...options });

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { loadMasterConfig, MASTER_KEYS } from '../../src/config/master.ts';
 import { NEWER_KEYS } from '../../src/config/newer-keys.ts';
-import { dict } from '../../src/data/value.ts';
+import { dict } from '../../src/data/values/value.ts';
 import { folderWith } from './folder.ts';
 
 function load(files: Record<string, string>) {

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { fullName, idFromName } from '../../src/config/default-id.ts';
 import { loadMinionConfig } from '../../src/config/minion.ts';
-import { isMinionId } from '../../src/data/minion-id.ts';
+import { isMinionId } from '../../src/config/minion-id.ts';
 import { folderWith } from './folder.ts';
 
 const load = (text: string, files: Record<string, string> = {}) =>

@@ -2,8 +2,8 @@
 import { connect, type ConnectionOptions, headers, type MsgHdrs, type NatsConnection, nkeyAuthenticator } from 'nats';
 import { randomUUID } from 'node:crypto';
 import { onTestFinished } from 'vitest';
-import type { Credentials } from '../../src/bus/credentials.ts';
-import { createSeed } from '../../src/bus/nkeys.ts';
+import type { Credentials } from '../../src/bus/auth/credentials.ts';
+import { createSeed } from '../../src/bus/auth/nkeys.ts';
 import type { Fleet } from './fleet.ts';
 
 export const CREDENTIALS = 'master/etc/salt/pki/master/brine-master.json';

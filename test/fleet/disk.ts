@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import { codeOf } from '../../src/data/errors.ts';
+import { codeOf } from '../../src/data/errors/errors.ts';
 import type { Family } from '../child.ts';
 
 /**

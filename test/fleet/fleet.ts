@@ -5,7 +5,7 @@ import net from 'node:net';
 import os from 'node:os';
 import path from 'node:path';
 import { afterAll, beforeAll, beforeEach, onTestFailed, onTestFinished } from 'vitest';
-import { codeOf } from '../../src/data/errors.ts';
+import { codeOf } from '../../src/data/errors/errors.ts';
 import { type Child, type ChildOptions, Family } from '../child.ts';
 import { type Files, writeFiles } from '../scratch.ts';
 import { testServer } from '../setup.ts';

@@ -1,5 +1,5 @@
 // Subjects with known faults, which the fuzzer must find.
-import { BrineError } from '../../src/data/errors.ts';
+import { BrineError } from '../../src/data/errors/errors.ts';
 
 export function refuses(): never {
   throw new BrineError('no');

@@ -1,13 +1,13 @@
 // The parsers of users' text, each with what must hold for a value that it gives.
 import assert from 'node:assert';
-import { BrineError, messageOf } from '../../src/data/errors.ts';
-import { globMatcher } from '../../src/data/glob.ts';
-import { dumpJson, parseJson } from '../../src/data/json.ts';
-import { pythonRegex } from '../../src/data/regex.ts';
-import { expandReplacement } from '../../src/data/replacement.ts';
-import { dict } from '../../src/data/value.ts';
-import { fromWire, toWire } from '../../src/data/wire.ts';
-import { typeWord } from '../../src/data/word.ts';
+import { BrineError, messageOf } from '../../src/data/errors/errors.ts';
+import { globMatcher } from '../../src/data/patterns/glob.ts';
+import { dumpJson, parseJson } from '../../src/data/json/json.ts';
+import { pythonRegex } from '../../src/data/patterns/regex.ts';
+import { expandReplacement } from '../../src/data/patterns/replacement.ts';
+import { dict } from '../../src/data/values/value.ts';
+import { fromWire, toWire } from '../../src/data/json/wire.ts';
+import { typeWord } from '../../src/data/schema/arguments.ts';
 import { loadYaml } from '../../src/data/yaml/load.ts';
 import { renderJinja } from '../../src/render/jinja/index.ts';
 import { compileTarget, searchWithin } from '../../src/target/index.ts';

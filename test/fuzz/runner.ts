@@ -1,5 +1,5 @@
 // The fuzzer's other process, which calls the subjects.
-import { BrineError } from '../../src/data/errors.ts';
+import { BrineError } from '../../src/data/errors/errors.ts';
 import type { Verdict } from './harness.ts';
 
 type Subjects = Record<string, (input: unknown) => unknown>;

@@ -3,12 +3,12 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { MsgHdrsImpl } from 'nats';
-import { envelopeOf } from '../../src/bus/event-log.ts';
+import { envelopeOf } from '../../src/bus/events/event-log.ts';
 import { Outbox } from '../../src/bus/outbox/index.ts';
-import { Assembly } from '../../src/bus/parts.ts';
-import { headersOf } from '../../src/bus/pull.ts';
-import { parseQuestion, parseSubject, subjectOf } from '../../src/bus/subjects.ts';
-import { Ledger } from '../../src/jobs/ledger.ts';
+import { Assembly } from '../../src/bus/rpc/parts.ts';
+import { headersOf } from '../../src/bus/events/pull.ts';
+import { parseRpcSubject, parseSubject, subjectOf } from '../../src/bus/subjects.ts';
+import { StartedJobs } from '../../src/jobs/worker/started-jobs.ts';
 
 const log = { error() {}, warning() {}, info() {}, debug() {} };
 
@@ -26,9 +26,9 @@ export function outbox(content: string): void {
   withFile(content, (file) => new Outbox(file, { id: 'web1', outbox_max_bytes: 2 ** 20 }, log).close());
 }
 
-export function ledger(content: string): void {
+export function startedJobs(content: string): void {
   withFile(content, (file) => {
-    const opened = new Ledger(file, { sync: false, isExpected: true, log });
+    const opened = new StartedJobs(file, { sync: false, isExpected: true, log });
     opened.unfinished();
     opened.close();
   });
@@ -56,7 +56,7 @@ export async function headers(text: string): Promise<void> {
 }
 
 export function subject(text: string): void {
-  parseQuestion(text);
+  parseRpcSubject(text);
   const origin = parseSubject(text);
   if (origin && subjectOf(origin.tag, origin.sender) !== text) throw new Error(`It poses as ${origin.tag}.`);
 }

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { encodeHeader, encodeRecord } from '../../src/system/journal-format.ts';
+import { encodeHeader, encodeRecord } from '../../src/system/fs/journal-format.ts';
 import { CAMPAIGN, mutations, sharedFuzzer } from './harness.ts';
 
 const fuzzer = sharedFuzzer(path.join(import.meta.dirname, 'stored.subjects.ts'), { heapMiB: 128 });

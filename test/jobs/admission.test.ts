@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { Admission } from '../../src/jobs/admission.ts';
+import { Admission } from '../../src/jobs/worker/admission.ts';
 
 beforeEach(() => vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] }));
 afterEach(() => vi.useRealTimers());
@@ -9,12 +9,12 @@ async function startsOf(jobs, limit = 0) {
   const admission = new Admission(limit);
   const began = performance.now();
   const starts = [];
-  for (const [index, { ms, hasWaited = true, ...order }] of jobs.entries()) {
+  for (const [index, { ms, hasWaited = true, ...job }] of jobs.entries()) {
     const start = () => {
       starts[index] = performance.now() - began;
       return new Promise((resolve) => setTimeout(resolve, ms));
     };
-    admission.add({ order: { fun: 'cmd.run', arg: [index], isReaction: true, ...order }, hasWaited, start });
+    admission.add({ job: { fun: 'cmd.run', arg: [index], isReaction: true, ...job }, hasWaited, start });
   }
   await vi.runAllTimersAsync();
   return starts;

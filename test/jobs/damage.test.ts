@@ -3,13 +3,13 @@ import fc from 'fast-check';
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
-import { createEvent } from '../../src/bus/event.ts';
+import { createEvent } from '../../src/bus/events/event.ts';
 import { decodeEntry, upgradeEntry } from '../../src/bus/outbox/entry.ts';
 import { Outbox } from '../../src/bus/outbox/index.ts';
-import { dict } from '../../src/data/value.ts';
+import { dict } from '../../src/data/values/value.ts';
 import { createJid } from '../../src/jobs/job.ts';
-import { Ledger } from '../../src/jobs/ledger.ts';
-import { readJournal } from '../../src/system/journal-format.ts';
+import { StartedJobs } from '../../src/jobs/worker/started-jobs.ts';
+import { readJournal } from '../../src/system/fs/journal-format.ts';
 import { scratch } from '../scratch.ts';
 
 const RELEASED = path.join(import.meta.dirname, '../fixtures/minion-format-1');
@@ -159,9 +159,9 @@ describe('the outbox', () => {
 });
 
 describe('the record of jobs', () => {
-  const open = (file, log = quietLog()) => new Ledger(file, { sync: false, isExpected: true, log });
+  const open = (file, log = quietLog()) => new StartedJobs(file, { sync: false, isExpected: true, log });
   const request = { tgt: 'web1', tgt_type: 'glob', delimiter: null, fun: 'cmd.run', arg: ['reboot'], user: 'root' };
-  const newOrder = (seq) => ({
+  const newJob = (seq) => ({
     ...request,
     jid: createJid(),
     expires: 100,
@@ -174,11 +174,11 @@ describe('the record of jobs', () => {
   function filled(folder) {
     const file = path.join(folder, 'jobs');
     for (const each of [file, `${file}.copy`]) fs.rmSync(each, { force: true });
-    const ledger = new Ledger(file, { sync: false, isExpected: false, log: quietLog() });
-    const orders = [1, 2, 3, 4, 5, 6].map(newOrder);
-    for (const order of orders) ledger.begin(order);
-    for (const order of orders.slice(0, 4)) ledger.finish(order);
-    ledger.close();
+    const startedJobs = new StartedJobs(file, { sync: false, isExpected: false, log: quietLog() });
+    const orders = [1, 2, 3, 4, 5, 6].map(newJob);
+    for (const order of orders) startedJobs.begin(order);
+    for (const order of orders.slice(0, 4)) startedJobs.finish(order);
+    startedJobs.close();
     return { file, orders };
   }
 
@@ -190,16 +190,16 @@ describe('the record of jobs', () => {
       open(file).close();
       // The mended file must now stand in for the other.
       fs.rmSync(which === '' ? `${file}.copy` : file);
-      const ledger = open(file);
-      expect(orders.filter(({ jid }) => !ledger.has(jid))).toEqual([]);
+      const startedJobs = open(file);
+      expect(orders.filter(({ jid }) => !startedJobs.has(jid))).toEqual([]);
       expect(
-        ledger
+        startedJobs
           .unfinished()
           .map(({ jid }) => jid)
           .sort(),
       ).toEqual(orders.slice(4).map(({ jid }) => jid));
-      expect(ledger.isInDoubt(newOrder(7))).toBe(false);
-      ledger.close();
+      expect(startedJobs.isInDoubt(newJob(7))).toBe(false);
+      startedJobs.close();
     });
     fc.assert(property, { seed: 1, numRuns: 100 });
   });
@@ -215,11 +215,11 @@ describe('the record of jobs', () => {
       const greeted = open(file);
       if (greeted.needsHorizon) greeted.doubtBefore({ seq: 7, jid: createJid() });
       greeted.close();
-      const ledger = open(file);
-      expect(orders.filter((order) => !ledger.has(order.jid) && !ledger.isInDoubt(order))).toEqual([]);
-      expect(ledger.isInDoubt(newOrder(7))).toBe(false);
-      doubts += orders.filter(({ jid }) => !ledger.has(jid)).length;
-      ledger.close();
+      const startedJobs = open(file);
+      expect(orders.filter((order) => !startedJobs.has(order.jid) && !startedJobs.isInDoubt(order))).toEqual([]);
+      expect(startedJobs.isInDoubt(newJob(7))).toBe(false);
+      doubts += orders.filter(({ jid }) => !startedJobs.has(jid)).length;
+      startedJobs.close();
     });
     fc.assert(property, { seed: 1, numRuns: 100 });
     expect(doubts).toBeGreaterThan(0);
@@ -232,30 +232,30 @@ describe('the record of jobs', () => {
   ])('%s, and without a copy, it doubts every job until the master has spoken', (_, content) => {
     const file = path.join(scratch(content === undefined ? {} : { jobs: content }), 'jobs');
     const log = quietLog();
-    const ledger = open(file, log);
-    expect([ledger.needsHorizon, ledger.isInDoubt(newOrder(1))]).toEqual([true, true]);
+    const startedJobs = open(file, log);
+    expect([startedJobs.needsHorizon, startedJobs.isInDoubt(newJob(1))]).toEqual([true, true]);
     expect(log.error).toHaveBeenCalledWith(expect.stringContaining(file));
-    ledger.close();
+    startedJobs.close();
   });
 
   test('one of format 1 opens whole', () => {
     const released = fs.readFileSync(path.join(RELEASED, 'jobs'), 'utf8');
-    const ledger = open(path.join(scratch({ jobs: released }), 'jobs'));
+    const startedJobs = open(path.join(scratch({ jobs: released }), 'jobs'));
     const jids = [...new Set(released.match(/^\d{20}/gm))];
-    expect(jids.map((jid) => ledger.has(jid))).toEqual([true, true, true, true]);
-    expect(ledger.unfinished()).toMatchObject([{ fun: 'test.sleep', arg: [600] }]);
-    expect(ledger.needsHorizon).toBe(false);
-    ledger.close();
+    expect(jids.map((jid) => startedJobs.has(jid))).toEqual([true, true, true, true]);
+    expect(startedJobs.unfinished()).toMatchObject([{ fun: 'test.sleep', arg: [600] }]);
+    expect(startedJobs.needsHorizon).toBe(false);
+    startedJobs.close();
   });
 
   test('a job is forgotten only when two prunings find it old, and its return is delivered', () => {
     const { file, orders } = filled(scratch());
-    const ledger = open(file);
-    const known = () => orders.filter(({ jid }) => ledger.has(jid)).length;
-    for (const now of [10_000, 0, 10_000]) ledger.prune(now, new Set());
+    const startedJobs = open(file);
+    const known = () => orders.filter(({ jid }) => startedJobs.has(jid)).length;
+    for (const now of [10_000, 0, 10_000]) startedJobs.prune(now, new Set());
     expect(known()).toBe(6);
-    ledger.prune(10_000, new Set([orders[0].jid]));
+    startedJobs.prune(10_000, new Set([orders[0].jid]));
     expect(known()).toBe(3);
-    ledger.close();
+    startedJobs.close();
   });
 });

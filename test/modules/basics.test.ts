@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
-import { type Data, dict, type Fields } from '../../src/data/value.ts';
+import { type Data, dict, type Fields } from '../../src/data/values/value.ts';
 import { LocalMinion } from './minion.ts';
 
 test.each<[string, Data[], Fields, unknown]>([

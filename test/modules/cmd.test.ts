@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import { expect, test } from 'vitest';
-import type { Data, Fields } from '../../src/data/value.ts';
+import type { Data, Fields } from '../../src/data/values/value.ts';
 import { waitFor } from '../wait.ts';
 import { LocalMinion } from './minion.ts';
 

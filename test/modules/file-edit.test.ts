@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import type { Data, Fields } from '../../src/data/value.ts';
+import type { Data, Fields } from '../../src/data/values/value.ts';
 import { LocalMinion } from './minion.ts';
 
 const FILE = 'a\n#b\n';

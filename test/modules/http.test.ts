@@ -6,8 +6,8 @@ import { text } from 'node:stream/consumers';
 import { setTimeout as delay } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { expect, onTestFinished, test } from 'vitest';
-import { createCertificate } from '../../src/bus/certificate.ts';
-import type { Fields } from '../../src/data/value.ts';
+import { createCertificate } from '../../src/bus/auth/certificate.ts';
+import type { Fields } from '../../src/data/values/value.ts';
 import { LocalMinion } from './minion.ts';
 
 const answer: http.RequestListener = async (request, response) => {

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
-import { type Data, dict, type Fields, isDict } from '../../src/data/value.ts';
+import { type Data, dict, type Fields, isDict } from '../../src/data/values/value.ts';
 import { loadGrains } from '../../src/grains/index.ts';
 import { LocalMinion, plain } from './minion.ts';
 

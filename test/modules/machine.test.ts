@@ -3,9 +3,9 @@ import net from 'node:net';
 import os from 'node:os';
 import { afterEach, expect, test, vi } from 'vitest';
 import { renameInHosts } from '../../src/system/hostname.ts';
-import { parseMounts } from '../../src/system/mounts.ts';
-import { listProcesses } from '../../src/system/process-table.ts';
-import { which } from '../../src/system/which.ts';
+import { parseMounts } from '../../src/system/fs/mounts.ts';
+import { listProcesses } from '../../src/system/process/table.ts';
+import { which } from '../../src/system/process/which.ts';
 import { scratch } from '../scratch.ts';
 import { LocalMinion } from './minion.ts';
 

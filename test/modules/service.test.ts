@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { dict } from '../../src/data/value.ts';
+import { dict } from '../../src/data/values/value.ts';
 import { serviceProvider } from '../../src/system/service/index.ts';
 import { INIT_SCRIPT, LocalMinion } from './minion.ts';
 

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
-import { str } from '../../src/data/repr.ts';
-import { parseArguments } from '../../src/data/word.ts';
+import { str } from '../../src/data/values/repr.ts';
+import { parseArguments } from '../../src/data/schema/arguments.ts';
 import { callOnce } from '../../src/minion/caller.ts';
 import { LocalMinion, plain } from '../modules/minion.ts';
 import type { Files } from '../scratch.ts';

@@ -1,9 +1,9 @@
 // Backlogs, wrong clocks and lies about time, as timelines through the policy. All times are in seconds.
 import { expect, test } from 'vitest';
-import { stamp } from '../../src/data/clock.ts';
-import { ManualClock } from '../../src/data/manual-clock.ts';
-import { dict } from '../../src/data/value.ts';
-import { toWire } from '../../src/data/wire.ts';
+import { stamp } from '../../src/data/time/clock.ts';
+import { ManualClock } from '../../src/data/time/manual-clock.ts';
+import { dict } from '../../src/data/values/value.ts';
+import { toWire } from '../../src/data/json/wire.ts';
 import { EventClock } from '../../src/reactor/event-time.ts';
 import { readGuard } from '../../src/reactor/guards/guard.ts';
 import { memoryStore } from '../../src/reactor/guards/store.ts';
@@ -108,7 +108,7 @@ test('a reaction that grows old while it waits for a slot is held', async () => 
   const { policy, send, until, ran, notices } = reactor({ concurrency: 1, max_age: '1m' });
   for (const at of [1, 2]) await send(at, at);
   await until(100);
-  await policy.guards.slots.freeAll(() => true);
+  await policy.guards.limiter.freeAll(() => true);
   expect([ran(), notices]).toEqual(['1', ['held concurrency', 'held max_age']]);
 });
 
@@ -145,12 +145,12 @@ test("a slot's rows stay small for a job on 30,000 minions, and are read back wh
   const ids = Array.from({ length: 30_000 }, (_, n) => `minion-${n}.rack.datacenter.example.com`);
   const before = reactor({ concurrency: 1 });
   for (const at of [1, 2]) await before.send(at, at);
-  await before.policy.guards.slots.began('1', 'jid', ids);
+  await before.policy.guards.limiter.began('1', 'jid', ids);
   expect(Math.max(...Array.from(before.store.rows.values(), (row) => toWire(row).length))).toBeLessThan(100_000);
   const { policy, store, ran } = reactor({ concurrency: 1 }, { store: before.store });
   await policy.guards.restore();
-  await policy.guards.slots.ended('jid', ids.slice(0, -1));
+  await policy.guards.limiter.ended('jid', ids.slice(0, -1));
   expect(ran()).toBe('');
-  await policy.guards.slots.ended('jid', ids.slice(-1));
+  await policy.guards.limiter.ended('jid', ids.slice(-1));
   expect([ran(), store.rows.size]).toEqual(['2', 1]);
 });

@@ -1,8 +1,8 @@
 // Writes a reference page from declarations.
-import type { Signature } from '../../src/data/function.ts';
-import type { Registry } from '../../src/data/registry.ts';
-import { repr } from '../../src/data/repr.ts';
-import { type Data, toValue } from '../../src/data/value.ts';
+import type { Signature } from '../../src/data/schema/function.ts';
+import type { Registry } from '../../src/data/schema/registry.ts';
+import { repr } from '../../src/data/values/repr.ts';
+import { type Data, toValue } from '../../src/data/values/value.ts';
 
 const NOTE = `Generated from the declarations by \`npm run docs\`. A parameter without a default is required, and those after \`*\` or
 \`*name\` are given by name. A refused option is one of Salt's that Brine lacks: any value but Salt's default is an error.`;

@@ -1,8 +1,8 @@
 // `npm run docs` runs this file with --update, which writes the pages.
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { Registry } from '../../src/data/registry.ts';
-import { flag, refused, text, withDefault } from '../../src/data/types.ts';
+import { Registry } from '../../src/data/schema/registry.ts';
+import { flag, refused, text, withDefault } from '../../src/data/schema/types.ts';
 import { modules } from '../../src/modules/index.ts';
 import { runners } from '../../src/runners/index.ts';
 import { states } from '../../src/states/index.ts';

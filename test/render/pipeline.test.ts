@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { dict } from '../../src/data/value.ts';
-import { sceneOf } from '../../src/jobs/scene.ts';
+import { dict } from '../../src/data/values/value.ts';
+import { renderContextOf } from '../../src/execution/render-context.ts';
 import { loadTemplate, renderData, renderText } from '../../src/render/index.ts';
 import { LocalMinion, plain } from '../modules/minion.ts';
 import type { Files } from '../scratch.ts';
@@ -9,9 +9,9 @@ import type { Files } from '../scratch.ts';
 async function render(source: string, files: Files = {}, settings = ''): Promise<unknown> {
   const minion = new LocalMinion(settings, { 'salt/web/conf/init.sls': source, ...files });
   minion.grains = dict({ os: 'Debian' });
-  const scene = await sceneOf(minion.context());
-  const template = await loadTemplate(scene, 'web/conf/init.sls', 'base');
-  return template && plain(await renderData(scene, { ...template, sls: 'web.conf' }));
+  const renderContext = await renderContextOf(minion.context());
+  const template = await loadTemplate(renderContext, 'web/conf/init.sls', 'base');
+  return template && plain(await renderData(renderContext, { ...template, sls: 'web.conf' }));
 }
 
 test.each<[string, unknown]>([
@@ -78,8 +78,8 @@ test('a setting that Brine lacks is refused by name', async () => {
 test('a change to grains or opts stays in its job', async () => {
   const minion = new LocalMinion();
   const [first, second] = [
-    await sceneOf(minion.context()),
-    await sceneOf(Object.assign(minion.context(), { jid: '2' })),
+    await renderContextOf(minion.context()),
+    await renderContextOf(Object.assign(minion.context(), { jid: '2' })),
   ];
   const change = { name: 't', saltenv: 'base', source: "{% do grains.update(a=1) %}{% do opts.update(id='x') %}" };
   const look = { ...change, source: '{{ grains }} {{ opts.id }}' };

@@ -1,11 +1,11 @@
-// The decisions behind the user, cron, ssh_auth and git states. test/system/accounts.test.ts runs the real tools.
+// The decisions behind the user, cron, ssh_auth and git states. test/privileged/states/accounts.test.ts runs the real tools.
 import { describe, expect, test } from 'vitest';
-import { checkFields } from '../../src/data/types.ts';
-import { dict, type Fields } from '../../src/data/value.ts';
+import { checkFields } from '../../src/data/schema/types.ts';
+import { dict, type Fields } from '../../src/data/values/value.ts';
 import { passwordParams, shadowChanges } from '../../src/states/user/password.ts';
-import { type Job, parseTable, removeJob, renderTable, setJob, setVariable } from '../../src/system/cron/table.ts';
-import { withoutCredentials } from '../../src/system/git/git.ts';
-import { parseRefs, resolveRevision } from '../../src/system/git/refs.ts';
+import { type CronJob, parseTable, removeJob, renderTable, setJob, setVariable } from '../../src/system/cron/table.ts';
+import { withoutCredentials } from '../../src/files/git/git.ts';
+import { parseRefs, resolveRevision } from '../../src/files/git/refs.ts';
 import { parseKey, withKey } from '../../src/system/ssh/authorized-keys.ts';
 import { LocalMinion } from '../modules/minion.ts';
 
@@ -41,9 +41,9 @@ MAILTO=ops
 `;
   const table = parseTable(TEXT);
   const schedule = ['5', '3', '*', '*', '*'];
-  const backup: Job = { schedule, cmd: 'backup  --all', identifier: 'backup', comment: null, commented: false };
+  const backup: CronJob = { schedule, cmd: 'backup  --all', identifier: 'backup', comment: null, commented: false };
 
-  test.each<[Partial<Job>, string, string]>([
+  test.each<[Partial<CronJob>, string, string]>([
     [{}, 'present', TEXT],
     [{ schedule: ['random', '1:4', '*', '*', '*'] }, 'present', TEXT],
     [{ schedule: ['5', '3', 'random', '*', '*'] }, 'updated', TEXT.replace('5 3 *', '5 3 15')],
@@ -69,7 +69,7 @@ MAILTO=ops
     expect(renderTable(setVariable(table, 'A', null).table)).toBe(TEXT.replace('ops\n', 'ops\nA=""\n'));
   });
 
-  test.each<Partial<Job>>([{ cmd: 'a\nb' }, { identifier: 'a\nb' }, { schedule: ['1 2', '*', '*', '*', '*'] }])(
+  test.each<Partial<CronJob>>([{ cmd: 'a\nb' }, { identifier: 'a\nb' }, { schedule: ['1 2', '*', '*', '*', '*'] }])(
     '%j is refused',
     (change) => {
       expect(() => setJob(table, { ...backup, ...change })).toThrow(/one line|not a time/);

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { type Header, pack } from 'tar-stream';
 import { expect, test } from 'vitest';
-import type { Fields } from '../../src/data/value.ts';
+import type { Fields } from '../../src/data/values/value.ts';
 import { LocalMinion } from '../modules/minion.ts';
 
 /** Made with Python's tarfile and zipfile. Each holds kit/run, with mode 755. */

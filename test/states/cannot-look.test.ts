@@ -1,8 +1,8 @@
 // A state that cannot look must fail, and never report that what it was to remove is absent.
 import { expect, test } from 'vitest';
-import type { Fields } from '../../src/data/value.ts';
+import type { Fields } from '../../src/data/values/value.ts';
 import { LocalMinion } from '../modules/minion.ts';
-import { minionWith, standIn } from '../packages/stand-in.ts';
+import { minionWith, standIn } from '../system/package/stand-in.ts';
 
 const BROKEN = standIn("*) echo 'out of order' >&2; exit 5 ;;");
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import type { Fields } from '../../src/data/value.ts';
+import type { Fields } from '../../src/data/values/value.ts';
 import { LocalMinion } from '../modules/minion.ts';
 
 const FILE = '# top\n10.0.0.1 a b # note\n';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import type { Fields } from '../../src/data/value.ts';
+import type { Fields } from '../../src/data/values/value.ts';
 import { LocalMinion } from '../modules/minion.ts';
 
 const FILE = 't=1\n\n[s]\na=1\n#b=0\nr=x\nr=y\n';

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
-import type { Fields } from '../../src/data/value.ts';
+import type { Fields } from '../../src/data/values/value.ts';
 import { LocalMinion } from '../modules/minion.ts';
 
 test.for<[Fields, boolean, object]>([

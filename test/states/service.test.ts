@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import type { Fields } from '../../src/data/value.ts';
+import type { Fields } from '../../src/data/values/value.ts';
 import { INIT_SCRIPT, LocalMinion } from '../modules/minion.ts';
 import type { Files } from '../scratch.ts';
 

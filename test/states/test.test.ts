@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { dict, type Fields } from '../../src/data/value.ts';
+import { dict, type Fields } from '../../src/data/values/value.ts';
 import { LocalMinion } from '../modules/minion.ts';
 
 test.for<[string, Fields, boolean | null, boolean]>([

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { dict, type Value } from '../../src/data/value.ts';
+import { dict, type Value } from '../../src/data/values/value.ts';
 import { compileTarget } from '../../src/target/index.ts';
 
 const minion = {

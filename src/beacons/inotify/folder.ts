@@ -1,7 +1,7 @@
 // One kernel watch on one folder. Node says only that a name was touched, so a look at the entry tells what happened.
 import fs from 'node:fs';
 import path from 'node:path';
-import { watchFolder } from '../../system/watch.ts';
+import { watchFolder } from '../../system/fs/watch.ts';
 
 export type Kind = 'appeared' | 'vanished' | 'replaced' | 'written' | 'attributes';
 

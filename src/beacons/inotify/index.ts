@@ -1,14 +1,24 @@
 import path from 'node:path';
-import { ArgumentError, messageOf } from '../../data/errors.ts';
-import { globMatcher, hasWildcards, type Matcher } from '../../data/glob.ts';
-import { pythonRegex } from '../../data/regex.ts';
-import { str } from '../../data/repr.ts';
-import { anything, check, checkFields, flag, listOf, mapping, oneOrMany, text, withDefault } from '../../data/types.ts';
-import { dict, isDict, isTruthy, type Value } from '../../data/value.ts';
-import { type BeaconContext, defineBeacon } from '../beacon.ts';
-import { unknownKeys } from '../settings.ts';
+import { ArgumentError, messageOf } from '../../data/errors/errors.ts';
+import { globMatcher, hasWildcards, type Matcher } from '../../data/patterns/glob.ts';
+import { pythonRegex } from '../../data/patterns/regex.ts';
+import { str } from '../../data/values/repr.ts';
+import {
+  anything,
+  check,
+  checkFields,
+  flag,
+  listOf,
+  mapping,
+  oneOrMany,
+  text,
+  withDefault,
+} from '../../data/schema/types.ts';
+import { dict, isDict, isTruthy, type Value } from '../../data/values/value.ts';
+import { type BeaconContext, defineBeacon } from '../engine/beacon.ts';
+import { unknownKeys } from '../engine/settings.ts';
 import type { Kind } from './folder.ts';
-import { type Sighting, Target } from './target.ts';
+import { type Sighting, WatchedPath } from './target.ts';
 
 /** The masks that stand for each kind of change. The first that is asked for names the event. */
 const IN_FOLDER: Record<Kind, string[]> = {
@@ -51,7 +61,7 @@ function prepare(
   written: Value,
   context: BeaconContext,
   send: (sighting: Sighting, mask: string) => void,
-): () => Target {
+): () => WatchedPath {
   if (!path.isAbsolute(target)) throw new ArgumentError('the path must be absolute');
   const settings = check(withDefault(mapping, dict()), written, target);
   for (const problem of unknownKeys(settings, Object.keys(OPTIONS))) context.report(`${target}: ${problem}`);
@@ -69,7 +79,7 @@ function prepare(
     }
   }
   return () =>
-    new Target(path.resolve(target), {
+    new WatchedPath(path.resolve(target), {
       recurse,
       autoAdd: auto_add,
       isExcluded,

@@ -1,8 +1,8 @@
 // One configured path: a file or a folder, which may be absent, appear later, or be replaced.
 import fs from 'node:fs';
 import path from 'node:path';
-import { codeOf, messageOf } from '../../data/errors.ts';
-import { ownTurn } from '../../data/slices.ts';
+import { codeOf, messageOf } from '../../data/errors/errors.ts';
+import { ownTurn } from '../../data/time/slices.ts';
 import { type Change, FolderWatch, type Kind } from './folder.ts';
 
 export interface Sighting {
@@ -13,7 +13,7 @@ export interface Sighting {
   readonly isFolder: boolean;
 }
 
-export interface TargetOptions {
+export interface WatchedPathOptions {
   readonly recurse: boolean;
   readonly autoAdd: boolean;
   readonly isExcluded: (path: string) => boolean;
@@ -26,9 +26,9 @@ const BURST = 1000;
 /** A tree that takes longer to walk is watched bit by bit, with other work in between. */
 const WALK_MS = 250;
 
-export class Target {
+export class WatchedPath {
   readonly #path: string;
-  readonly #options: TargetOptions;
+  readonly #options: WatchedPathOptions;
   /** Watches on the parents of the path and, if it is a link, of what it leads to. By the entry's place and its parent's identity. */
   readonly #parents = new Map<string, FolderWatch>();
   readonly #folders = new Map<string, FolderWatch>();
@@ -36,7 +36,7 @@ export class Target {
   readonly #postponed = new Map<string, boolean>();
   #hadBurst = false;
 
-  constructor(target: string, options: TargetOptions) {
+  constructor(target: string, options: WatchedPathOptions) {
     this.#path = target;
     this.#options = options;
     this.#watchParents(false);

@@ -1,10 +1,10 @@
 // An event as it waits in the outbox. In the journal its key is its id, and its value is
 // `<chunk size> <subject> <id of its cause, or -> <depth> <body>`. Format 1 had no chunk size.
-import { minionChunkBytes, parseBody, PIECE_BYTES } from '../message.ts';
-import type { Parcel } from '../publish.ts';
+import { minionChunkBytes, parseBody, PIECE_BYTES } from '../connection/message.ts';
+import type { EncodedEvent } from '../events/publish.ts';
 import { parseSubject } from '../subjects.ts';
 
-export interface Entry extends Parcel {
+export interface OutboxEntry extends EncodedEvent {
   readonly bytes: number;
   /** The size of its chunks, should it need any. */
   readonly chunkBytes: number;
@@ -18,17 +18,17 @@ const EVENT_ID = /^[\w-]{16,64}$/;
 const RETURN_SUBJECT = /^salt\.job\.(\d+)\.ret\./;
 const STAMP = /"_stamp": ?"([\d:.T-]{19,26})"/g;
 
-export function entryOf(parcel: Parcel): Entry {
-  const bytes = Buffer.byteLength(parcel.body);
-  const jid = RETURN_SUBJECT.exec(parcel.subject)?.[1];
-  return { ...parcel, bytes, chunkBytes: minionChunkBytes(bytes), jid, madeAt: performance.now() };
+export function entryOf(encoded: EncodedEvent): OutboxEntry {
+  const bytes = Buffer.byteLength(encoded.body);
+  const jid = RETURN_SUBJECT.exec(encoded.subject)?.[1];
+  return { ...encoded, bytes, chunkBytes: minionChunkBytes(bytes), jid, madeAt: performance.now() };
 }
 
-export function encodeEntry({ chunkBytes, subject, cause, body }: Entry): string {
+export function encodeEntry({ chunkBytes, subject, cause, body }: OutboxEntry): string {
   return `${chunkBytes} ${subject} ${cause?.id ?? '-'} ${cause?.depth ?? 0} ${body}`;
 }
 
-export function decodeEntry(id: string, value: string): Entry {
+export function decodeEntry(id: string, value: string): OutboxEntry {
   const fields = value.split(' ', 4);
   const [chunkBytes, subject = '', causeId = '-', depth] = fields;
   const body = value.slice(fields.join(' ').length + 1);

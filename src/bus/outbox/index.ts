@@ -2,17 +2,17 @@
 // stored is set aside, so it holds up no other, and every event that is not delivered is counted.
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { MinionConfig } from '../../config/minion.ts';
-import { pause, within } from '../../data/clock.ts';
-import { BrineError, messageOf } from '../../data/errors.ts';
+import { pause, within } from '../../data/time/clock.ts';
+import { BrineError, messageOf } from '../../data/errors/errors.ts';
 import type { Log } from '../../data/log.ts';
-import { supervise } from '../../data/supervise.ts';
-import { Journal } from '../../system/journal.ts';
-import { type Damage, lostJournal, recoverJournal } from '../../system/journal-format.ts';
-import type { Connection } from '../connection.ts';
-import type { Event } from '../event.ts';
-import { type SizeLimits, wrap } from '../publish.ts';
+import { supervise } from '../../data/time/supervise.ts';
+import { Journal } from '../../system/fs/journal.ts';
+import { type Damage, lostJournal, recoverJournal } from '../../system/fs/journal-format.ts';
+import type { Connection } from '../connection/connection.ts';
+import type { Event } from '../events/event.ts';
+import { type SizeLimits, encodeEvent } from '../events/publish.ts';
 import { parseSubject } from '../subjects.ts';
-import { decodeEntry, encodeEntry, type Entry, entryOf, upgradeEntry } from './entry.ts';
+import { decodeEntry, encodeEntry, type OutboxEntry, entryOf, upgradeEntry } from './entry.ts';
 import { Losses } from './losses.ts';
 import { Queue } from './queue.ts';
 import { Sender } from './sender.ts';
@@ -62,7 +62,7 @@ export class Outbox {
     const damage = found?.damage && this.#saveDamage(found.damage);
     this.#journal = new Journal(file, found, { sync: config.bus_sync === 'always', reserveBytes: RESERVE_BYTES });
     const entries = Array.from(this.#journal.entries(), ([id, value]) => decodeEntry(id, value));
-    const othersEntries = new Map<string, Entry[]>();
+    const othersEntries = new Map<string, OutboxEntry[]>();
     for (const entry of entries) {
       const sender = parseSubject(entry.subject)?.sender ?? '';
       if (sender === config.id) this.#queue.put(entry);
@@ -86,7 +86,7 @@ export class Outbox {
    */
   add(event: Event, body?: string): void {
     const { id, outbox_max_bytes: limit } = this.#config;
-    const entry = entryOf(wrap(event, id, this.#config, body));
+    const entry = entryOf(encodeEvent(event, id, this.#config, body));
     const value = encodeEntry(entry);
     const isReturn = entry.jid !== undefined;
     if (this.#journal.bytes + entry.subject.length + entry.bytes > limit + (isReturn ? RETURN_ROOM_BYTES : 0))
@@ -107,7 +107,7 @@ export class Outbox {
 
   /** For a small report that must get out even if the disk has no room for it. It replaces one with the same id. */
   addUnrecorded(report: Event): void {
-    const entry = entryOf(wrap(report, this.#config.id));
+    const entry = entryOf(encodeEvent(report, this.#config.id));
     this.#queue.put(entry);
     this.#start();
     try {
@@ -160,7 +160,7 @@ export class Outbox {
     return { count: lines.length, reason: sentence + where, tags: [] };
   }
 
-  #setAside(entries: readonly Entry[], reason: string): void {
+  #setAside(entries: readonly OutboxEntry[], reason: string): void {
     const lines = entries.map((entry) => Buffer.from(`${entry.id} ${encodeEntry(entry)}`));
     const where = this.#save(reason, lines);
     const tags = entries.map(({ subject }) => parseSubject(subject)?.tag ?? subject);
@@ -182,7 +182,7 @@ export class Outbox {
     }
   }
 
-  #remove(entries: readonly Entry[]): void {
+  #remove(entries: readonly OutboxEntry[]): void {
     for (const entry of entries) this.#queue.remove(entry);
     this.#journal.delete(entries.map(({ id }) => id));
   }

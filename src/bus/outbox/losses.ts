@@ -2,8 +2,8 @@
 // leaves, so a restart loses none of it.
 import { randomUUID } from 'node:crypto';
 import type { Log } from '../../data/log.ts';
-import { dict } from '../../data/value.ts';
-import { createEvent, type Event } from '../event.ts';
+import { dict } from '../../data/values/value.ts';
+import { createEvent, type Event } from '../events/event.ts';
 
 const MAX_TAGS = 10;
 const MAX_TEXT_LENGTH = 500;

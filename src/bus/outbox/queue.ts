@@ -1,14 +1,14 @@
 // The order in which an outbox's entries leave. Events leave in the order in which they were made. A return goes ahead of
 // a backlog, but not of the events that its own job sent, and a large return holds up nothing.
-import { SMALLEST_WINDOW_BYTES } from '../../system/transfer-window.ts';
-import type { Entry } from './entry.ts';
+import { SMALLEST_WINDOW_BYTES } from '../connection/transfer-window.ts';
+import type { OutboxEntry } from './entry.ts';
 
 /** What to send at once. */
 export interface Round {
   /** Entries that leave as one message each. For one whose chunks are all stored, that message has no body. */
-  readonly entries: Entry[];
+  readonly entries: OutboxEntry[];
   /** An entry of which further chunks are to be stored. */
-  readonly upload: Entry | undefined;
+  readonly upload: OutboxEntry | undefined;
   /** The bytes of the entries. */
   readonly bytes: number;
 }
@@ -17,14 +17,14 @@ export interface RoundLimits {
   readonly bytes: number;
   readonly count: number;
   /** The bytes of an entry's one message, or `undefined` while it has chunks to store. */
-  readonly messageBytes: (entry: Entry) => number | undefined;
+  readonly messageBytes: (entry: OutboxEntry) => number | undefined;
   /** Whether the bus has failed the entry before. Such a one holds up no other. */
-  readonly hasFailed: (entry: Entry) => boolean;
+  readonly hasFailed: (entry: OutboxEntry) => boolean;
 }
 
 export class Queue {
-  readonly #all = new Map<string, Entry>();
-  readonly #returns = new Map<string, Entry>();
+  readonly #all = new Map<string, OutboxEntry>();
+  readonly #returns = new Map<string, OutboxEntry>();
   /** How many events wait, by the id of their cause. */
   readonly #caused = new Map<string, number>();
 
@@ -32,11 +32,11 @@ export class Queue {
     return this.#all.size;
   }
 
-  get oldest(): Entry | undefined {
+  get oldest(): OutboxEntry | undefined {
     return this.#all.values().next().value;
   }
 
-  returns(): Iterable<Entry> {
+  returns(): Iterable<OutboxEntry> {
     return this.#returns.values();
   }
 
@@ -47,13 +47,13 @@ export class Queue {
   }
 
   /** An entry with the same id is replaced, and keeps its place. */
-  put(entry: Entry): void {
+  put(entry: OutboxEntry): void {
     if (!this.#all.has(entry.id)) this.#countCause(entry, 1);
     this.#all.set(entry.id, entry);
     if (entry.jid !== undefined) this.#returns.set(entry.id, entry);
   }
 
-  remove(entry: Entry): void {
+  remove(entry: OutboxEntry): void {
     if (this.#all.delete(entry.id)) this.#countCause(entry, -1);
     this.#returns.delete(entry.id);
   }
@@ -70,12 +70,12 @@ export class Queue {
     };
   }
 
-  *#freeReturns(taken: ReadonlySet<Entry>): Generator<Entry> {
+  *#freeReturns(taken: ReadonlySet<OutboxEntry>): Generator<OutboxEntry> {
     for (const entry of this.#returns.values())
       if (!taken.has(entry) && !this.#caused.has(entry.cause?.id ?? '')) yield entry;
   }
 
-  #countCause({ cause, jid }: Entry, change: number): void {
+  #countCause({ cause, jid }: OutboxEntry, change: number): void {
     if (cause === null || jid !== undefined) return;
     const count = (this.#caused.get(cause.id) ?? 0) + change;
     if (count === 0) this.#caused.delete(cause.id);
@@ -84,9 +84,9 @@ export class Queue {
 }
 
 /** Takes entries from the front, up to the limits or to a large event, which no later event may overtake. */
-function fill(waiting: Iterable<Entry>, limits: RoundLimits): Round & { isAll: boolean } {
-  const entries: Entry[] = [];
-  let upload: Entry | undefined;
+function fill(waiting: Iterable<OutboxEntry>, limits: RoundLimits): Round & { isAll: boolean } {
+  const entries: OutboxEntry[] = [];
+  let upload: OutboxEntry | undefined;
   let bytes = 0;
   let count = 0;
   for (const entry of waiting) {

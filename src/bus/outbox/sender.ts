@@ -1,11 +1,11 @@
 // Hands an outbox's entries to the stream, a round at a time, and settles each one by itself.
-import { messageOf } from '../../data/errors.ts';
-import { TransferWindow } from '../../system/transfer-window.ts';
-import type { Connection } from '../connection.ts';
-import { isAnsweredFailure, isFinalRefusal } from '../refusals.ts';
-import { chunkSubject, PIECE_BYTES, pieces } from '../message.ts';
-import { headersFor } from '../publish.ts';
-import type { Entry } from './entry.ts';
+import { messageOf } from '../../data/errors/errors.ts';
+import { TransferWindow } from '../connection/transfer-window.ts';
+import type { Connection } from '../connection/connection.ts';
+import { isAnsweredFailure, isFinalRefusal } from '../connection/refusals.ts';
+import { chunkSubject, PIECE_BYTES, pieces } from '../connection/message.ts';
+import { headersFor } from '../events/publish.ts';
+import type { OutboxEntry } from './entry.ts';
 import type { Queue, Round } from './queue.ts';
 
 const LARGEST_ROUND_BYTES = 1024 * 1024;
@@ -13,9 +13,9 @@ const LARGEST_ROUND_BYTES = 1024 * 1024;
 const RESUME_MS = 10 * 60_000;
 
 export interface Settlement {
-  readonly stored: Entry[];
+  readonly stored: OutboxEntry[];
   /** Entries that the bus will never take. */
-  readonly refused: { readonly entry: Entry; readonly reason: string }[];
+  readonly refused: { readonly entry: OutboxEntry; readonly reason: string }[];
   /** Why some entry has to be sent again. */
   failure: string | undefined;
   /** How many messages the stream has stored, chunks among them. */
@@ -31,8 +31,8 @@ interface Upload {
 export class Sender {
   readonly #minion: string;
   readonly #window = new TransferWindow(LARGEST_ROUND_BYTES);
-  readonly #uploads = new WeakMap<Entry, Upload>();
-  readonly #failed = new WeakSet<Entry>();
+  readonly #uploads = new WeakMap<OutboxEntry, Upload>();
+  readonly #failed = new WeakSet<OutboxEntry>();
 
   constructor(minion: string) {
     this.#minion = minion;
@@ -83,7 +83,7 @@ export class Sender {
     return settlement;
   }
 
-  #messageBytes(entry: Entry): number | undefined {
+  #messageBytes(entry: OutboxEntry): number | undefined {
     const upload = this.#uploads.get(entry);
     if (upload) {
       if (performance.now() - upload.progressAt > RESUME_MS) upload.stored = 0;
@@ -93,7 +93,7 @@ export class Sender {
     return entry.bytes > largest ? undefined : entry.bytes;
   }
 
-  #uploadOf(entry: Entry): Upload {
+  #uploadOf(entry: OutboxEntry): Upload {
     const begun = this.#uploads.get(entry);
     if (begun) return begun;
     const chunks = pieces(Buffer.from(entry.body), entry.chunkBytes);
@@ -102,21 +102,21 @@ export class Sender {
     return upload;
   }
 
-  async #sendChunks(connection: Connection, entry: Entry, upload: Upload, chunks: Uint8Array[]): Promise<void> {
+  async #sendChunks(connection: Connection, entry: OutboxEntry, upload: Upload, chunks: Uint8Array[]): Promise<void> {
     const subject = (n: number): string => chunkSubject(this.#minion, entry.id, upload.stored + n);
-    await Promise.all(chunks.map((chunk, n) => connection.receipts.store(subject(n), chunk)));
+    await Promise.all(chunks.map((chunk, n) => connection.acks.store(subject(n), chunk)));
     upload.stored += chunks.length;
     upload.progressAt = performance.now();
   }
 
-  async #sendMessage(connection: Connection, entry: Entry): Promise<void> {
+  async #sendMessage(connection: Connection, entry: OutboxEntry): Promise<void> {
     const headers = headersFor(entry, performance.now() - entry.madeAt);
     const upload = this.#uploads.get(entry);
     if (upload) headers.add('Brine-Chunks', upload.chunks.length);
-    await connection.receipts.store(entry.subject, Buffer.from(upload ? '' : entry.body), headers);
+    await connection.acks.store(entry.subject, Buffer.from(upload ? '' : entry.body), headers);
   }
 
-  #noteFailure(settlement: Settlement, entry: Entry, error: unknown): void {
+  #noteFailure(settlement: Settlement, entry: OutboxEntry, error: unknown): void {
     if (isFinalRefusal(error)) {
       settlement.refused.push({ entry, reason: `The bus refuses it: ${messageOf(error)}.` });
       return;

@@ -1,6 +1,6 @@
 // The file that keeps what had to leave the outbox unsent, for an operator to read. Nothing reads it back.
 import fs from 'node:fs';
-import { BrineError } from '../../data/errors.ts';
+import { BrineError } from '../../data/errors/errors.ts';
 
 const FIRST_LINE = 'brine-set-aside 1\n';
 const MAX_BYTES = 256 * 1024 * 1024;

@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { promisify } from 'node:util';
-import { BrineError, codeOf, messageOf } from '../../data/errors.ts';
+import { BrineError, codeOf, messageOf } from '../../data/errors/errors.ts';
 import type { Log } from '../../data/log.ts';
 import { cacheFolders, privateFolder } from './cache.ts';
 import { isOlder, isVersion, tooOldFor, type Written } from './version.ts';
@@ -27,7 +27,7 @@ export const PACKAGED: ServerPackage = {
 };
 
 /** Where to look for a server. */
-export interface Sources {
+export interface ServerSources {
   readonly env: NodeJS.ProcessEnv;
   readonly packaged: ServerPackage;
   /** The file from which an installed package is resolved. */
@@ -48,7 +48,7 @@ export interface FoundServer {
   readonly version: string;
 }
 
-const usualSources = (): Sources => ({ env: process.env, packaged: PACKAGED, importer: import.meta.filename });
+const usualSources = (): ServerSources => ({ env: process.env, packaged: PACKAGED, importer: import.meta.filename });
 
 /** The path of a nats-server for a new store. */
 export async function findServer(configured: string | null, log: Log, sources = usualSources()): Promise<string> {
@@ -113,7 +113,7 @@ async function examine(program: string, env: NodeJS.ProcessEnv): Promise<FoundSe
   return { program, version };
 }
 
-function installed({ packaged, importer }: Sources): string | undefined {
+function installed({ packaged, importer }: ServerSources): string | undefined {
   return (createRequire(importer).resolve.paths(packaged.name) ?? [])
     .map((folder) => path.join(folder, packaged.name, 'bin/nats-server'))
     .find(isTrusted);
@@ -125,7 +125,7 @@ function isTrusted(program: string): boolean {
   return [0, process.geteuid?.(), fs.statSync(import.meta.filename).uid].includes(fs.lstatSync(program).uid);
 }
 
-async function cached({ env, packaged }: Sources, log: Log): Promise<string> {
+async function cached({ env, packaged }: ServerSources, log: Log): Promise<string> {
   try {
     const program = path.join(privateFolder(cacheFolders(env)), `nats-server-${packaged.version}`);
     if (!fs.existsSync(program)) {

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { BrineError, messageOf } from '../../data/errors.ts';
+import { BrineError, messageOf } from '../../data/errors/errors.ts';
 
 const WRITABLE_BY_OTHERS = 0o022;
 const STICKY = 0o1000;

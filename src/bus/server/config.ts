@@ -1,5 +1,5 @@
-import type { Credentials } from '../credentials.ts';
-import { keyPairOf } from '../nkeys.ts';
+import type { Credentials } from '../auth/credentials.ts';
+import { keyPairOf } from '../auth/nkeys.ts';
 import { minionRights } from '../subjects.ts';
 
 export const MINION_ACCOUNT = 'MINIONS';

@@ -1,9 +1,9 @@
 // Versions of nats-server, and the record of the newest that has used a store.
 import { readFile } from 'node:fs/promises';
 import path from 'node:path';
-import { BrineError, codeOf, messageOf } from '../../data/errors.ts';
-import { checkFormat } from '../../data/format.ts';
-import { writeAtomic } from '../../system/atomic.ts';
+import { BrineError, codeOf, messageOf } from '../../data/errors/errors.ts';
+import { checkFormat } from '../../data/schema/format-version.ts';
+import { writeAtomic } from '../../system/fs/atomic.ts';
 
 const FORMAT = 1;
 const VERSION = /^(\d+)\.(\d+)(?:\.(\d+))?/;

@@ -1,9 +1,9 @@
 import path from 'node:path';
 import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 import manifest from '../../../package.json' with { type: 'json' };
-import type { Credentials } from '../../bus/credentials.ts';
+import type { Credentials } from '../../bus/auth/credentials.ts';
 import type { MasterConfig } from '../../config/master.ts';
-import { BrineError, codeOf, messageOf } from '../../data/errors.ts';
+import { BrineError, codeOf, messageOf } from '../../data/errors/errors.ts';
 import type { Sources } from '../../migrate/check.ts';
 import type { DemoOptions } from '../demo/demo.ts';
 import type { Role } from '../doctor/index.ts';
@@ -62,7 +62,7 @@ program
   .argument('<folder>', 'a new folder')
   .addOption(configDir())
   .action(async (folder: string, options: Configured) => {
-    const streams = await (await import('../../master/backup.ts')).backUp(await masterIn(options), folder);
+    const streams = await (await import('../../admin/backup.ts')).backUp(await masterIn(options), folder);
     console.log(`Saved the credentials and ${streams.length} streams in ${folder}. It holds secrets.`);
   });
 
@@ -72,8 +72,8 @@ program
   .argument('<folder>', 'what brine backup wrote')
   .addOption(configDir())
   .action(async (folder: string, options: Configured) => {
-    const log = (await import('../../system/log.ts')).createLog({ level: 'warning' });
-    const streams = await (await import('../../master/backup.ts')).restore(await masterIn(options), folder, log);
+    const log = (await import('../../system/logging/log.ts')).createLog({ level: 'warning' });
+    const streams = await (await import('../../admin/backup.ts')).restore(await masterIn(options), folder, log);
     console.log(`Restored the credentials and ${streams.length} streams. Start salt-master.`);
   });
 
@@ -88,11 +88,11 @@ interface ClusterOptions extends Configured {
 /** `undefined` for a cluster that begins anew. */
 async function clusterCredentials(options: ClusterOptions): Promise<Credentials | undefined> {
   if (options.rotate) {
-    const { successorCredentials } = await import('../../master/rotation.ts');
+    const { successorCredentials } = await import('../../admin/rotation.ts');
     return successorCredentials(await masterIn(options), { force: options.force, warn: console.error });
   }
   if (!options.keepCredentials) return undefined;
-  const { readCredentials } = await import('../../bus/credentials.ts');
+  const { readCredentials } = await import('../../bus/auth/credentials.ts');
   return readCredentials(await masterIn(options));
 }
 
@@ -108,7 +108,7 @@ program
   .addOption(configDir())
   .action(async (servers: string[], options: ClusterOptions) => {
     const credentials = await clusterCredentials(options);
-    const { writeClusterConfig } = await import('../../master/cluster-config.ts');
+    const { writeClusterConfig } = await import('../../admin/cluster-config.ts');
     const folders = await writeClusterConfig({ servers, folder: options.out, syncAlways: options.sync, credentials });
     console.log(`Wrote ${folders.join(', ')} in ${options.out}. All but the last hold secrets.`);
   });
@@ -124,7 +124,7 @@ program
   .addOption(new Option('--cancel', 'discard what was prepared').conflicts('force'))
   .addOption(configDir())
   .action(async (options: Configured & { force: boolean; cancel?: true }) => {
-    const { cancelRotation, stageRotation } = await import('../../master/rotation.ts');
+    const { cancelRotation, stageRotation } = await import('../../admin/rotation.ts');
     const config = await masterIn(options);
     if (options.cancel) {
       console.log(cancelRotation(config) ? 'The rotation is cancelled.' : 'No rotation was waiting.');

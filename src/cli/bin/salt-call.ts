@@ -1,9 +1,9 @@
 import path from 'node:path';
 import { loadMinionConfig } from '../../config/minion.ts';
-import { str } from '../../data/repr.ts';
-import { dict, type Fields } from '../../data/value.ts';
-import { parseArguments } from '../../data/word.ts';
-import { allowLongHolds } from '../../data/watchdog.ts';
+import { str } from '../../data/values/repr.ts';
+import { dict, type Fields } from '../../data/values/value.ts';
+import { parseArguments } from '../../data/schema/arguments.ts';
+import { allowLongHolds } from '../../data/time/watchdog.ts';
 import { callOnce } from '../../minion/caller.ts';
 import { Printer, type PrintOptions, withOutputOptions } from '../printer.ts';
 import { ProgressLine } from '../progress.ts';

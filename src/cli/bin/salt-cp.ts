@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { withMaster } from '../../bus/operator.ts';
+import { withMaster } from '../../bus/rpc/master-link.ts';
 import { loadMasterConfig } from '../../config/master.ts';
-import { BrineError } from '../../data/errors.ts';
-import type { Dict } from '../../data/value.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import type { Dict } from '../../data/values/value.ts';
 import { JobClient } from '../../jobs/client.ts';
 import { Printer, type PrintOptions, withOutputOptions } from '../printer.ts';
 import {
@@ -17,7 +17,7 @@ import {
 } from '../program.ts';
 import { ProgressLine } from '../progress.ts';
 import { Report } from '../salt/report.ts';
-import { aimOf, TARGET_FLAGS, type TargetOptions } from '../salt/request.ts';
+import { targetOf, TARGET_FLAGS, type TargetOptions } from '../salt/request.ts';
 
 interface Options extends CommonOptions, PrintOptions, TargetOptions {
   readonly timeout?: number;
@@ -59,14 +59,14 @@ void runProgram<Options>(program, async (options, [target = '', ...paths]) => {
   const dest = paths.pop();
   if (dest === undefined || paths.length === 0) return program.error('error: name a source and a destination');
   const { config } = configure(options, loadMasterConfig);
-  const request = { ...aimOf(target, options), fun: 'cp.recv', arg: [read(paths), dest] };
-  const patience = { timeout: options.timeout ?? config.timeout, gather: config.gather_job_timeout };
+  const request = { ...targetOf(target, options), fun: 'cp.recv', arg: [read(paths), dest] };
+  const timeouts = { timeout: options.timeout ?? config.timeout, gather: config.gather_job_timeout };
   return withMaster(config, async (master) => {
     const client = new JobClient(master, currentUser());
-    const job = await client.issue(request, patience.timeout);
+    const job = await client.issue(request, timeouts.timeout);
     if (!job) return (console.error('No minions matched the target.'), 2);
     const report = new Report(new Printer(options, config), new ProgressLine(), {});
-    for await (const reply of client.gather(job, patience, interruption())) await report.add(reply, job.jid);
+    for await (const reply of client.gather(job, timeouts, interruption())) await report.add(reply, job.jid);
     return report.finish();
   });
 });

@@ -1,12 +1,12 @@
 import readline from 'node:readline';
 import { Option } from 'commander';
-import { readCredentials } from '../../bus/credentials.ts';
-import { certificateFingerprint } from '../../bus/dial.ts';
-import { withMaster } from '../../bus/operator.ts';
-import type { Ask } from '../../bus/questions.ts';
+import { readCredentials } from '../../bus/auth/credentials.ts';
+import { certificateFingerprint } from '../../bus/connection/dial.ts';
+import { withMaster } from '../../bus/rpc/master-link.ts';
+import type { RpcClient } from '../../bus/rpc/rpc.ts';
 import { loadMasterConfig } from '../../config/master.ts';
-import { globMatcher } from '../../data/glob.ts';
-import { type Dict, dict } from '../../data/value.ts';
+import { globMatcher } from '../../data/patterns/glob.ts';
+import { type Dict, dict } from '../../data/values/value.ts';
 import {
   changeKeys,
   findKeys,
@@ -76,7 +76,7 @@ async function confirm(byDefault: boolean): Promise<boolean> {
   return false;
 }
 
-async function change(act: KeyAct, glob: string, options: Options, ask: Ask, printer: Printer): Promise<void> {
+async function change(act: KeyAct, glob: string, options: Options, ask: RpcClient, printer: Printer): Promise<void> {
   const { includeAll: all, includeAccepted, includeRejected, includeDenied: denied } = options;
   const sources = sourcesOf(act, { accepted: includeAccepted ?? all, rejected: includeRejected ?? all, denied });
   const keys = await findKeys(ask, [glob], sources);

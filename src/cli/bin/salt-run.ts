@@ -1,8 +1,8 @@
-import { type MasterLink, NO_MASTER, withMaster } from '../../bus/operator.ts';
+import { type MasterLink, NO_MASTER, withMaster } from '../../bus/rpc/master-link.ts';
 import { loadMasterConfig } from '../../config/master.ts';
-import { str } from '../../data/repr.ts';
-import { parseArguments } from '../../data/word.ts';
-import { allowLongHolds } from '../../data/watchdog.ts';
+import { str } from '../../data/values/repr.ts';
+import { parseArguments } from '../../data/schema/arguments.ts';
+import { allowLongHolds } from '../../data/time/watchdog.ts';
 import { createJid } from '../../jobs/job.ts';
 import {
   type MasterHost,
@@ -10,9 +10,9 @@ import {
   masterJobEvent,
   runMasterJob,
   startMasterJob,
-} from '../../jobs/master-job.ts';
+} from '../../execution/master-job.ts';
 import { masterHost } from '../../master/host.ts';
-import { leaveRoot } from '../../system/become.ts';
+import { leaveRoot } from '../../system/accounts/become.ts';
 import { print, Printer, type PrintOptions, withOutputOptions } from '../printer.ts';
 import {
   type CommonOptions,
@@ -41,7 +41,7 @@ void runProgram<Options>(program, async (options, [fun, ...words]) => {
   await leaveRoot(config);
   const { functions } = masterHost({ config, log, master: NO_MASTER, signal: new AbortController().signal });
   if (fun === undefined || options.doc) {
-    const { describe } = await import('../../data/describe.ts');
+    const { describe } = await import('../../data/schema/describe.ts');
     for (const [name, declaration] of await functions.runner.all())
       if (name.startsWith(fun ?? ''))
         await print(`${name}:\n\n${describe('salt-run', name, declaration).replace(/^(?=.)/gm, '    ')}\n\n`);

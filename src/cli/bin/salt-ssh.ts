@@ -1,23 +1,23 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { InvalidArgumentError, Option } from 'commander';
-import { NO_MASTER } from '../../bus/operator.ts';
+import { NO_MASTER } from '../../bus/rpc/master-link.ts';
 import { loadMasterConfig } from '../../config/master.ts';
-import { packArguments } from '../../data/function.ts';
-import { dict } from '../../data/value.ts';
-import { parseArguments } from '../../data/word.ts';
-import { allowLongHolds } from '../../data/watchdog.ts';
+import { packArguments } from '../../data/schema/function.ts';
+import { dict } from '../../data/values/value.ts';
+import { parseArguments } from '../../data/schema/arguments.ts';
+import { allowLongHolds } from '../../data/time/watchdog.ts';
 import type { Outcome } from '../../jobs/outcome.ts';
 import { masterHost } from '../../master/host.ts';
 import { Bundle } from '../../ssh/bundle.ts';
-import { chooseHosts, type Host } from '../../ssh/roster.ts';
+import { chooseHosts, type RosterHost } from '../../ssh/roster.ts';
 import { runRemote, SSH_FAILED } from '../../ssh/shell.ts';
 import { Visitor } from '../../ssh/visit.ts';
 import { Printer, type PrintOptions, withOutputOptions } from '../printer.ts';
 import { type CommonOptions, configure, createProgram, interruption, runProgram } from '../program.ts';
 import { ProgressLine } from '../progress.ts';
 import { Report } from '../salt/report.ts';
-import { aimOf, TARGET_FLAGS, type TargetOptions } from '../salt/request.ts';
+import { targetOf, TARGET_FLAGS, type TargetOptions } from '../salt/request.ts';
 
 interface Options extends CommonOptions, PrintOptions, TargetOptions {
   readonly guest?: string;
@@ -71,14 +71,14 @@ void runProgram<Options>(program, async (options, [target, fun, ...words]) => {
     ...config.roster_defaults,
     ...dict({ user, priv, sudo, ssh_options }),
   ]);
-  const { tgt, tgt_type } = aimOf(target, options);
+  const { tgt, tgt_type } = targetOf(target, options);
   const file = options.rosterFile ?? path.resolve(config.config_dir, config.roster_file);
   const hosts = await chooseHosts(master, file, tgt, tgt_type, defaults);
   if (hosts.length === 0) return (console.error(`No host of ${file} matches the target.`), 2);
 
   const access = { checksHostKeys: !options.ignoreHostKeys, signal };
   let visitor: Visitor | undefined;
-  async function visit(host: Host, name: string): Promise<Outcome> {
+  async function visit(host: RosterHost, name: string): Promise<Outcome> {
     if (options.rawShell || options.raw) {
       const ended = await runRemote(host, [name, ...words].join(' '), access);
       return { value: dict(ended), retcode: ended.retcode };

@@ -1,5 +1,5 @@
 import { InvalidArgumentError, Option } from 'commander';
-import { withMaster } from '../../bus/operator.ts';
+import { withMaster } from '../../bus/rpc/master-link.ts';
 import { loadMasterConfig } from '../../config/master.ts';
 import { JobClient } from '../../jobs/client.ts';
 import { print, Printer, type PrintOptions, withOutputOptions } from '../printer.ts';
@@ -14,7 +14,7 @@ import {
   runProgram,
 } from '../program.ts';
 import { type ReportOptions, Report } from '../salt/report.ts';
-import { aimOf, callOf, TARGET_FLAGS, type TargetOptions } from '../salt/request.ts';
+import { targetOf, callOf, TARGET_FLAGS, type TargetOptions } from '../salt/request.ts';
 
 interface Options extends CommonOptions, PrintOptions, ReportOptions, TargetOptions {
   readonly timeout?: number;
@@ -68,11 +68,11 @@ void runProgram<Options>(program, async (options, [target = '', fun, ...words]) 
   if (fun === undefined && !options.previewTarget) return program.error('error: name a function, such as test.ping');
   const { config } = configure(options, loadMasterConfig);
   const printer = new Printer(options, config);
-  const aim = aimOf(target, options);
+  const targetSpec = targetOf(target, options);
   const noParse = typeof options.parse === 'string' ? options.parse.split(',') : [];
   const call = callOf(fun ?? '', words, noParse, options.argsSeparator);
   const line = new ProgressLine();
-  const patience = {
+  const timeouts = {
     timeout: options.timeout ?? config.timeout,
     gather: config.gather_job_timeout,
     onProgress: line.show.bind(line),
@@ -81,8 +81,8 @@ void runProgram<Options>(program, async (options, [target = '', fun, ...words]) 
 
   return withMaster(config, async (master) => {
     const client = new JobClient(master, currentUser());
-    if (options.previewTarget) return printer.show(await client.minions(aim)).then(() => 0);
-    const request = { ...(await client.subset(aim, options.subset ?? 0)), ...call };
+    if (options.previewTarget) return printer.show(await client.minions(targetSpec)).then(() => 0);
+    const request = { ...(await client.subset(targetSpec, options.subset ?? 0)), ...call };
     const manual = fun === 'sys.doc' && !printer.isChosen && !options.outFile && !options.static;
     const report = new Report(printer, line, { ...options, manual });
     let size = options.batchSize ?? options.batch;
@@ -102,16 +102,16 @@ void runProgram<Options>(program, async (options, [target = '', fun, ...words]) 
     }
     const signal = interruption();
     if (size === undefined) {
-      const job = await client.issue(request, patience.timeout);
+      const job = await client.issue(request, timeouts.timeout);
       if (!job) return noMinions();
       if (options.async) return print(`Executed command with job ID: ${job.jid}\n`).then(() => 0);
       if (options.verbose) await print(`Executing job with jid ${job.jid}\n${'-'.repeat(43)}\n\n`);
       else if (options.showJid) await print(`jid: ${job.jid}\n`);
-      for await (const reply of client.gather(job, patience, signal)) await report.add(reply, job.jid);
+      for await (const reply of client.gather(job, timeouts, signal)) await report.add(reply, job.jid);
       if (signal.aborted) console.error(`\nThe job goes on. For its returns, run: salt-run jobs.lookup_jid ${job.jid}`);
     } else {
       const { runInBatches } = await import('../../jobs/batch.ts');
-      const batching = { ...patience, size, wait: options.batchWait ?? 0, failhard: options.failhard };
+      const batching = { ...timeouts, size, wait: options.batchWait ?? 0, failhard: options.failhard };
       for await (const step of runInBatches(client, request, batching, signal))
         await (step.kind === 'start' ? report.announce(step.ids) : report.add(step));
       if (report.isEmpty && !signal.aborted) return noMinions();

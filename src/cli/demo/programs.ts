@@ -2,7 +2,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { createInterface } from 'node:readline';
-import { BrineError } from '../../data/errors.ts';
+import { BrineError } from '../../data/errors/errors.ts';
 
 const KILL_AFTER_MS = 10_000;
 

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { messageOf } from '../../data/errors.ts';
+import { messageOf } from '../../data/errors/errors.ts';
 
 export interface Finding {
   readonly check: string;

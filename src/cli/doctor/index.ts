@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { BrineError } from '../../data/errors.ts';
+import { BrineError } from '../../data/errors/errors.ts';
 import { examineMaster } from './master.ts';
 import { examineMinion } from './minion.ts';
 

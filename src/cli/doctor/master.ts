@@ -1,10 +1,10 @@
-import { connectLocally, readCredentials } from '../../bus/credentials.ts';
-import { linkOver } from '../../bus/operator.ts';
-import { Sessions } from '../../bus/sessions.ts';
+import { connectLocally, readCredentials } from '../../bus/auth/credentials.ts';
+import { linkOver } from '../../bus/rpc/master-link.ts';
+import { Sessions } from '../../bus/connection/sessions.ts';
 import { loadMasterConfig, type MasterConfig } from '../../config/master.ts';
-import { check, count, listOf, anything, record, text } from '../../data/types.ts';
+import { check, count, listOf, anything, record, text } from '../../data/schema/types.ts';
 import { findKeys } from '../../keys/client.ts';
-import { Lifetime } from '../../system/lifetime.ts';
+import { Lifetime } from '../../system/process/lifetime.ts';
 import { checkClock, checkConfig, checkFolders, checkTwins, doubt, fault, fine, type Finding } from './finding.ts';
 
 const STATUS = record({ backlog: count, breakers: listOf(anything) });

@@ -1,9 +1,9 @@
-import type { Connection } from '../../bus/connection.ts';
-import { dialMaster } from '../../bus/dial.ts';
-import { RefusedError } from '../../bus/failures.ts';
-import { asker } from '../../bus/questions.ts';
+import type { Connection } from '../../bus/connection/connection.ts';
+import { dialMaster } from '../../bus/connection/dial.ts';
+import { RefusedError } from '../../bus/connection/failures.ts';
+import { createRpcClient } from '../../bus/rpc/rpc.ts';
 import { loadMinionConfig, type MinionConfig } from '../../config/minion.ts';
-import { check, listOf, text } from '../../data/types.ts';
+import { check, listOf, text } from '../../data/schema/types.ts';
 import { daemonStatus, isDaemonRunning } from '../../minion/control.ts';
 import { checkClock, checkConfig, checkFolders, checkTwins, fault, fine, type Finding } from './finding.ts';
 import { examineOutbox } from './outbox.ts';
@@ -29,7 +29,7 @@ async function* examineLink(config: MinionConfig): AsyncGenerator<Finding> {
   let connection: Connection | undefined;
   try {
     connection = await dialMaster(config);
-    const ask = asker(connection, config.id);
+    const ask = createRpcClient(connection, config.id);
     const asked = Date.now();
     const time = Number(await ask('time'));
     yield checkClock(

@@ -5,7 +5,7 @@ import { setAsideFile } from '../../bus/outbox/set-aside.ts';
 import type { MinionConfig } from '../../config/minion.ts';
 import type { DaemonStatus } from '../../minion/control.ts';
 import { outboxFile } from '../../minion/storage.ts';
-import { readJournal } from '../../system/journal-format.ts';
+import { readJournal } from '../../system/fs/journal-format.ts';
 import { doubt, fault, fine, type Finding } from './finding.ts';
 
 const LONG_BACKLOG = 100;

@@ -1,6 +1,6 @@
 // The results of state runs, by minion.
-import { str } from '../../data/repr.ts';
-import { type Dict, isDict, isInt, isList, isTruthy, type Value } from '../../data/value.ts';
+import { str } from '../../data/values/repr.ts';
+import { type Dict, isDict, isInt, isList, isTruthy, type Value } from '../../data/values/value.ts';
 import { fullEntry, terseEntry } from './highstate/entry.ts';
 import { type Ran, readRun } from './highstate/run.ts';
 import { summary } from './highstate/summary.ts';

@@ -1,6 +1,6 @@
-import { BrineError } from '../../data/errors.ts';
-import { didYouMean } from '../../data/suggest.ts';
-import type { Value } from '../../data/value.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { didYouMean } from '../../data/errors/suggest.ts';
+import type { Value } from '../../data/values/value.ts';
 import type { OutputOptions, Outputter } from './outputter.ts';
 
 export type { OutputOptions } from './outputter.ts';

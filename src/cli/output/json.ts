@@ -1,5 +1,5 @@
-import { dumpJson, expressible } from '../../data/json.ts';
-import type { Value } from '../../data/value.ts';
+import { dumpJson, expressible } from '../../data/json/json.ts';
+import type { Value } from '../../data/values/value.ts';
 import type { OutputOptions } from './outputter.ts';
 
 export function render(value: Value, { indent = 4 }: OutputOptions): string {

@@ -1,6 +1,6 @@
-import { compareText } from '../../data/compare.ts';
-import { str } from '../../data/repr.ts';
-import { isDict, isList, type Value } from '../../data/value.ts';
+import { compareText } from '../../data/values/compare.ts';
+import { str } from '../../data/values/repr.ts';
+import { isDict, isList, type Value } from '../../data/values/value.ts';
 import { sortedEntries } from './order.ts';
 import type { OutputOptions } from './outputter.ts';
 import { type Color, paint, printable } from './terminal.ts';

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import { repr, str } from '../../data/repr.ts';
-import { isDict, isList, type Value } from '../../data/value.ts';
+import { repr, str } from '../../data/values/repr.ts';
+import { isDict, isList, type Value } from '../../data/values/value.ts';
 import { sortedEntries } from './order.ts';
 import type { OutputOptions } from './outputter.ts';
 import { type Color, paint, printable, splitLines } from './terminal.ts';

@@ -1,7 +1,7 @@
-import { compare, compareText } from '../../data/compare.ts';
-import { BrineError } from '../../data/errors.ts';
-import { str } from '../../data/repr.ts';
-import type { Dict, Value } from '../../data/value.ts';
+import { compare, compareText } from '../../data/values/compare.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { str } from '../../data/values/repr.ts';
+import type { Dict, Value } from '../../data/values/value.ts';
 
 /** Sorts by key. Keys of types that cannot be ordered together are sorted by their text. */
 export function sortedEntries(dict: Dict): [Value, Value][] {

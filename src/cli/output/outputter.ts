@@ -1,6 +1,6 @@
 import { STATE_OUTPUT_KEYS } from '../../config/state-output.ts';
-import { type Checked, checkFields } from '../../data/types.ts';
-import type { Value } from '../../data/value.ts';
+import { type Checked, checkFields } from '../../data/schema/types.ts';
+import type { Value } from '../../data/values/value.ts';
 
 export type StateStyle = Readonly<Checked<typeof STATE_OUTPUT_KEYS>>;
 export const DEFAULT_STATE_STYLE: StateStyle = checkFields(STATE_OUTPUT_KEYS, new Map());

@@ -1,6 +1,6 @@
 // The layout of Python's pprint: a value stays on one line if it fits, and otherwise each of its parts gets a line.
-import { repr } from '../../data/repr.ts';
-import { isDict, isList, tuple, Tuple, type Value } from '../../data/value.ts';
+import { repr } from '../../data/values/repr.ts';
+import { isDict, isList, tuple, Tuple, type Value } from '../../data/values/value.ts';
 import { sortedEntries } from './order.ts';
 import type { OutputOptions } from './outputter.ts';
 import { splitLines } from './terminal.ts';

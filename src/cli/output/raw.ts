@@ -1,1 +1,1 @@
-export { str as render } from '../../data/repr.ts';
+export { str as render } from '../../data/values/repr.ts';

@@ -1,6 +1,6 @@
 // The answer of event.trace, as a tree.
-import { str } from '../../data/repr.ts';
-import { type Dict, isDict, isList, type Value } from '../../data/value.ts';
+import { str } from '../../data/values/repr.ts';
+import { type Dict, isDict, isList, type Value } from '../../data/values/value.ts';
 import type { OutputOptions } from './outputter.ts';
 import { paint, printable } from './terminal.ts';
 

@@ -1,5 +1,5 @@
-import { str } from '../../data/repr.ts';
-import { isDict, type Value } from '../../data/value.ts';
+import { str } from '../../data/values/repr.ts';
+import { isDict, type Value } from '../../data/values/value.ts';
 import { render as pprint } from './pprint.ts';
 import { splitLines } from './terminal.ts';
 

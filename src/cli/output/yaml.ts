@@ -1,4 +1,4 @@
-import type { Value } from '../../data/value.ts';
+import type { Value } from '../../data/values/value.ts';
 import { dumpYaml } from '../../data/yaml/dump.ts';
 import type { OutputOptions } from './outputter.ts';
 

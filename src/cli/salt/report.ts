@@ -1,7 +1,7 @@
 // Prints minions' replies as they come, and works out the exit status.
-import { compareText } from '../../data/compare.ts';
-import { repr, str } from '../../data/repr.ts';
-import { type Dict, isDict } from '../../data/value.ts';
+import { compareText } from '../../data/values/compare.ts';
+import { repr, str } from '../../data/values/repr.ts';
+import { type Dict, isDict } from '../../data/values/value.ts';
 import type { Reply } from '../../jobs/client.ts';
 import { printable } from '../output/terminal.ts';
 import { print, type Printer } from '../printer.ts';

@@ -1,8 +1,8 @@
 // From the words of a salt command to a job.
-import { BrineError } from '../../data/errors.ts';
-import { packArguments } from '../../data/function.ts';
-import { parseArguments } from '../../data/word.ts';
-import type { Aim, JobRequest } from '../../jobs/job.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { packArguments } from '../../data/schema/function.ts';
+import { parseArguments } from '../../data/schema/arguments.ts';
+import type { TargetSpec, JobRequest } from '../../jobs/job.ts';
 
 export const TARGET_FLAGS = {
   pcre: { type: 'pcre', flags: '-E, --pcre', help: 'a regular expression over ids' },
@@ -18,7 +18,7 @@ export const TARGET_FLAGS = {
 
 export type TargetOptions = Partial<Record<keyof typeof TARGET_FLAGS, boolean>> & { readonly delimiter?: string };
 
-export function aimOf(target: string, options: TargetOptions): Aim {
+export function targetOf(target: string, options: TargetOptions): TargetSpec {
   const chosen = (Object.keys(TARGET_FLAGS) as (keyof typeof TARGET_FLAGS)[]).find((name) => options[name]);
   const tgt = chosen === 'list' ? target.split(/[,\s]+/).filter(Boolean) : target;
   return { tgt, tgt_type: chosen ? TARGET_FLAGS[chosen].type : 'glob', delimiter: options.delimiter ?? null };

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
-import { hasWildcards } from '../../data/glob.ts';
+import { hasWildcards } from '../../data/patterns/glob.ts';
 import { type BusEvent, eventOf } from '../event.ts';
 import type { Kept } from '../feed.ts';
 import { filterOf } from '../filter.ts';

@@ -1,6 +1,6 @@
 // Follows js-yaml's parser through its listener, and puts a Node in the place of each result.
-import { BrineError } from '../errors.ts';
-import { isDict, isList, type Value } from '../value.ts';
+import { BrineError } from '../errors/errors.ts';
+import { isDict, isList, type Value } from '../values/value.ts';
 import { buildMapping, KeyNames, Node, NodeError } from './nodes.ts';
 import { resolvePlain, resolveTagged } from './scalars.ts';
 

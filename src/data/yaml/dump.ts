@@ -1,9 +1,9 @@
 // js-yaml's writer quotes and wraps by other rules than Salt's, and a file that differs by a byte counts as changed.
-import { compare } from '../compare.ts';
-import { BrineError } from '../errors.ts';
-import { MAX_JSON_DEPTH } from '../json-reader.ts';
-import { floatRepr } from '../repr.ts';
-import { type Dict, isDict, isFloat, isList, type Numeric, toNumber, type Value } from '../value.ts';
+import { compare } from '../values/compare.ts';
+import { BrineError } from '../errors/errors.ts';
+import { MAX_JSON_DEPTH } from '../json/reader.ts';
+import { floatRepr } from '../values/repr.ts';
+import { type Dict, isDict, isFloat, isList, type Numeric, toNumber, type Value } from '../values/value.ts';
 import { chooseStyle, escapeText, LINE_BREAK } from './quoting.ts';
 
 export interface YamlOptions {

@@ -1,6 +1,6 @@
 import { type EventType, load, Schema, type State, Type, YAMLException } from 'js-yaml';
-import { excerpt, SourceError } from '../errors.ts';
-import type { Value } from '../value.ts';
+import { excerpt, SourceError } from '../errors/errors.ts';
+import type { Value } from '../values/value.ts';
 import { Composer, MAX_DEPTH, type ParserState } from './composer.ts';
 import { Node, NodeError } from './nodes.ts';
 

@@ -1,7 +1,7 @@
 // Turns what js-yaml has parsed into values, by Salt's rules.
-import { BrineError } from '../errors.ts';
-import { repr, str } from '../repr.ts';
-import { type Dict, isDict, isList, type Value, WholeFloat } from '../value.ts';
+import { BrineError } from '../errors/errors.ts';
+import { repr, str } from '../values/repr.ts';
+import { type Dict, isDict, isList, type Value, WholeFloat } from '../values/value.ts';
 
 /** A fault on a line of the text, counted from 0. */
 export class NodeError extends BrineError {

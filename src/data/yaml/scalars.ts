@@ -1,7 +1,7 @@
 // What a scalar means to Salt: the types of YAML 1.1, except that dates stay text and 0644 is the decimal 644.
-import { BrineError } from '../errors.ts';
-import { MAX_INT_DIGITS } from '../json-reader.ts';
-import { float, int, type Value } from '../value.ts';
+import { BrineError } from '../errors/errors.ts';
+import { MAX_INT_DIGITS } from '../json/reader.ts';
+import { float, int, type Value } from '../values/value.ts';
 
 const spellings = (words: string[], value: Value): [string, Value][] =>
   words

@@ -1,5 +1,5 @@
-import { BrineError, messageOf } from '../../data/errors.ts';
-import { oneOf, optional } from '../../data/types.ts';
+import { BrineError, messageOf } from '../../data/errors/errors.ts';
+import { oneOf, optional } from '../../data/schema/types.ts';
 import { shownSource } from '../fetch.ts';
 import { type Member, stripName } from './member.ts';
 

@@ -1,12 +1,12 @@
-import { BrineError } from '../../data/errors.ts';
-import { str } from '../../data/repr.ts';
-import type { MinionContext } from '../../jobs/context.ts';
-import { sceneOf } from '../../jobs/scene.ts';
-import { MAX_OUTPUT, type RunResult, startDetached } from '../../system/process.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { str } from '../../data/values/repr.ts';
+import type { MinionContext } from '../../execution/context.ts';
+import { renderContextOf } from '../../execution/render-context.ts';
+import { MAX_OUTPUT, type RunResult, startDetached } from '../../system/process/run.ts';
 import { planLaunch } from './launch.ts';
 import { requirePermitted } from './permit.ts';
 import { runForJob } from './shutdown.ts';
-import type { Options } from '../../system/command-options.ts';
+import type { CommandOptions } from '../../system/process/command-options.ts';
 
 export type CommandResult = {
   readonly pid: number;
@@ -21,11 +21,14 @@ export type CommandResult = {
 const LEFT_RUNNING = 'The minion is stopping, and does not wait for the end of this command.';
 
 /** With `template`, the command and its folder are templates. */
-async function rendered(options: Options, context: MinionContext): Promise<Options> {
+async function rendered(options: CommandOptions, context: MinionContext): Promise<CommandOptions> {
   if (options.template === null) return options;
-  const [{ renderText }, scene] = await Promise.all([import('../../render/index.ts'), sceneOf(context)]);
+  const [{ renderText }, renderContext] = await Promise.all([
+    import('../../render/index.ts'),
+    renderContextOf(context),
+  ]);
   const render = (name: string, source: string): Promise<string> =>
-    renderText(scene, { name, source, saltenv: options.saltenv ?? context.saltenv });
+    renderText(renderContext, { name, source, saltenv: options.saltenv ?? context.saltenv });
   const { cmd, cwd } = options;
   return {
     ...options,
@@ -36,7 +39,7 @@ async function rendered(options: Options, context: MinionContext): Promise<Optio
 
 /** `spellings` are other ways to write the command, for the lists of permitted commands. */
 export async function execute(
-  given: Options,
+  given: CommandOptions,
   context: MinionContext,
   spellings: readonly string[] = [],
 ): Promise<CommandResult> {
@@ -80,12 +83,15 @@ export function outputOf(result: CommandResult, stream: 'stdout' | 'stderr', con
   return result[stream];
 }
 
-function inputOf({ stdin, stdin_raw_newlines }: Options): string | Uint8Array | undefined {
+function inputOf({ stdin, stdin_raw_newlines }: CommandOptions): string | Uint8Array | undefined {
   if (stdin === null || stdin instanceof Uint8Array) return stdin ?? undefined;
   return stdin_raw_newlines ? str(stdin) : str(stdin).replaceAll('\\n', '\n');
 }
 
-function judge({ pid, retcode, stdout, stderr, timedOut, leftRunning }: RunResult, options: Options): CommandResult {
+function judge(
+  { pid, retcode, stdout, stderr, timedOut, leftRunning }: RunResult,
+  options: CommandOptions,
+): CommandResult {
   if (leftRunning) return { pid, retcode: null, stdout: `${stdout.trimEnd()}\n${LEFT_RUNNING}`.trimStart(), stderr };
   if (timedOut)
     return { pid, retcode: 1, stdout: `${str(options.cmd)} : Timed out after ${options.timeout} seconds`, stderr: '' };

@@ -2,12 +2,12 @@
 import { statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { isAbsolute } from 'node:path';
-import { BrineError } from '../../data/errors.ts';
-import { jobEnvironment } from '../../jobs/environment.ts';
-import { assume, findIdentity, type Launch, loginEnvironment } from '../../system/identity.ts';
-import { isExecutable } from '../../system/which.ts';
-import { splitWords } from '../../system/words.ts';
-import type { Options } from '../../system/command-options.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { jobEnvironment } from '../../execution/environment.ts';
+import { assume, findIdentity, type Launch, loginEnvironment } from '../../system/process/identity.ts';
+import { isExecutable } from '../../system/process/which.ts';
+import { splitWords } from '../../system/process/words.ts';
+import type { CommandOptions } from '../../system/process/command-options.ts';
 
 const LOCALE_CATEGORIES =
   'CTYPE NUMERIC TIME COLLATE MONETARY MESSAGES PAPER NAME ADDRESS TELEPHONE MEASUREMENT IDENTIFICATION';
@@ -15,7 +15,7 @@ const C_LOCALE = Object.fromEntries(
   [...LOCALE_CATEGORIES.split(' ').map((name) => `LC_${name}`), 'LANGUAGE'].map((name) => [name, 'C']),
 );
 
-export async function planLaunch(options: Options, signal: AbortSignal): Promise<Launch> {
+export async function planLaunch(options: CommandOptions, signal: AbortSignal): Promise<Launch> {
   const shell = options.shell ?? defaultShell();
   if (!isExecutable(shell)) throw new BrineError(`The shell ${shell} is not available`);
   const identity =
@@ -35,7 +35,7 @@ function defaultShell(): string {
   return isExecutable(own) && !/\/(nologin|false)$/.test(own) ? own : '/bin/sh';
 }
 
-function argvOf({ cmd, python_shell, umask }: Options, shell: string): string[] {
+function argvOf({ cmd, python_shell, umask }: CommandOptions, shell: string): string[] {
   const words = typeof cmd === 'string' && !python_shell ? splitWords(cmd) : [cmd].flat();
   if (words.length === 0) throw new BrineError('The command is empty');
   const argv = python_shell ? [shell, '-c', ...words] : words;
@@ -58,7 +58,11 @@ function isFolder(path: string): boolean {
   }
 }
 
-function environmentOf(options: Options, inherited: NodeJS.ProcessEnv, login: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
+function environmentOf(
+  options: CommandOptions,
+  inherited: NodeJS.ProcessEnv,
+  login: NodeJS.ProcessEnv,
+): NodeJS.ProcessEnv {
   const env: NodeJS.ProcessEnv = {
     // With systemd's socket, a command could report in the minion's name.
     ...(options.clean_env ? {} : { ...inherited, NOTIFY_SOCKET: undefined }),

@@ -1,8 +1,8 @@
 // Applies cmd_blacklist_glob and cmd_whitelist_glob.
-import { BrineError } from '../../data/errors.ts';
-import { globMatcher } from '../../data/glob.ts';
-import { check, oneOrMany, text, withDefault } from '../../data/types.ts';
-import type { MinionContext } from '../../jobs/context.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { globMatcher } from '../../data/patterns/glob.ts';
+import { check, oneOrMany, text, withDefault } from '../../data/schema/types.ts';
+import type { MinionContext } from '../../execution/context.ts';
 
 const GLOBS = withDefault(oneOrMany(text), []);
 

@@ -1,9 +1,9 @@
-import { define } from '../../jobs/context.ts';
+import { define } from '../../execution/context.ts';
 import { execute, outputOf } from './execute.ts';
-import { OPTIONS, type Options } from '../../system/command-options.ts';
+import { OPTIONS, type CommandOptions } from '../../system/process/command-options.ts';
 
 /** Salt's functions share one order of parameters, but each leaves some out and takes those by name only. */
-function leavingOut(...names: (keyof Options)[]): { params: typeof OPTIONS; keywordOnly: string[] } {
+function leavingOut(...names: (keyof CommandOptions)[]): { params: typeof OPTIONS; keywordOnly: string[] } {
   return { params: OPTIONS, keywordOnly: [...names, 'stdin_raw_newlines'] };
 }
 

@@ -4,17 +4,17 @@ import fs from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { extname, join } from 'node:path';
 import { decodeText } from '../../data/decode.ts';
-import { BrineError, messageOf } from '../../data/errors.ts';
-import type { Extra } from '../../data/function.ts';
-import { type Checked, either, listOf, mapping, oneOrMany, optional, refused, text } from '../../data/types.ts';
-import type { Dict } from '../../data/value.ts';
+import { BrineError, messageOf } from '../../data/errors/errors.ts';
+import type { Extra } from '../../data/schema/function.ts';
+import { type Checked, either, listOf, mapping, oneOrMany, optional, refused, text } from '../../data/schema/types.ts';
+import type { Dict } from '../../data/values/value.ts';
 import { fetchSource, shownSource } from '../../files/fetch.ts';
 import { isSaltUrl, parseSaltUrl } from '../../files/url.ts';
-import { define, type MinionContext } from '../../jobs/context.ts';
-import { sceneOf } from '../../jobs/scene.ts';
-import { type Options, SETTINGS } from '../../system/command-options.ts';
-import { findIdentity } from '../../system/identity.ts';
-import { quoteWord, splitWords } from '../../system/words.ts';
+import { define, type MinionContext } from '../../execution/context.ts';
+import { renderContextOf } from '../../execution/render-context.ts';
+import { type CommandOptions, SETTINGS } from '../../system/process/command-options.ts';
+import { findIdentity } from '../../system/process/identity.ts';
+import { quoteWord, splitWords } from '../../system/process/words.ts';
 import { type CommandResult, execute, outputOf } from './execute.ts';
 import { workingFolder } from './launch.ts';
 import { refuseBlacklisted } from './permit.ts';
@@ -45,7 +45,7 @@ async function save(file: string, content: Program['content'], runas: string | n
 
 async function runProgram(
   program: Program,
-  options: Omit<Options, 'cmd'>,
+  options: Omit<CommandOptions, 'cmd'>,
   context: MinionContext,
 ): Promise<CommandResult> {
   const file = join(program.folder, `.brine-${randomBytes(8).toString('hex')}${program.extension}`);
@@ -90,7 +90,7 @@ async function loadScript(options: ScriptOptions, context: MinionContext): Promi
   const name = shownSource(options.source);
   const variables: Dict = new Map([...options.keywords, ...(options.context ?? [])]);
   const source = decodeText(content, name);
-  return renderText(await sceneOf(context), { name, source, saltenv, path: url?.path, file, variables });
+  return renderText(await renderContextOf(context), { name, source, saltenv, path: url?.path, file, variables });
 }
 
 async function runScript(

@@ -1,9 +1,9 @@
 // What becomes of a running command when the minion stops. Most are ended with their job; two kinds must not be.
 import { basename } from 'node:path';
-import { pause } from '../../data/clock.ts';
-import type { MinionContext } from '../../jobs/context.ts';
-import { commandLinesFrom } from '../../system/process-table.ts';
-import { run, type RunOptions, type RunResult } from '../../system/process.ts';
+import { pause } from '../../data/time/clock.ts';
+import type { MinionContext } from '../../execution/context.ts';
+import { commandLinesFrom } from '../../system/process/table.ts';
+import { run, type RunOptions, type RunResult } from '../../system/process/run.ts';
 import { isMinionName } from '../../system/service/provider.ts';
 
 const STOPPING_VERB = /^(stop|force-reload|[a-z-]*restart)$/;

@@ -1,7 +1,7 @@
-import { listOf, text } from '../../data/types.ts';
-import { define, type MinionContext } from '../../jobs/context.ts';
-import { jobEnvironment } from '../../jobs/environment.ts';
-import { which as findProgram } from '../../system/which.ts';
+import { listOf, text } from '../../data/schema/types.ts';
+import { define, type MinionContext } from '../../execution/context.ts';
+import { jobEnvironment } from '../../execution/environment.ts';
+import { which as findProgram } from '../../system/process/which.ts';
 
 const find = (program: string, context: MinionContext): string | null =>
   findProgram(program, jobEnvironment(context).PATH) ?? null;

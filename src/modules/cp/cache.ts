@@ -1,13 +1,13 @@
 import { existsSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
-import { globMatcher, type Matcher } from '../../data/glob.ts';
-import { pythonRegex } from '../../data/regex.ts';
-import { either, flag, listOf, optional, refused, text } from '../../data/types.ts';
+import { globMatcher, type Matcher } from '../../data/patterns/glob.ts';
+import { pythonRegex } from '../../data/patterns/regex.ts';
+import { either, flag, listOf, optional, refused, text } from '../../data/schema/types.ts';
 import { cachePath } from '../../files/cache.ts';
 import { hashFile } from '../../files/digest.ts';
 import { downloadPath, fetchSource, isWebUrl } from '../../files/fetch.ts';
 import { isSaltUrl, parseSaltUrl } from '../../files/url.ts';
-import { define } from '../../jobs/context.ts';
+import { define } from '../../execution/context.ts';
 import { emptyAmong, folderAt } from './folder.ts';
 
 const source = { path: text, saltenv: optional(text) };

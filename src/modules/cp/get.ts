@@ -2,19 +2,29 @@ import { createReadStream, existsSync } from 'node:fs';
 import fs from 'node:fs/promises';
 import { basename, dirname, join, relative } from 'node:path';
 import { decodeText } from '../../data/decode.ts';
-import { BrineError, messageOf } from '../../data/errors.ts';
-import { anything, count, flag, mapping, oneOf, optional, refused, text, withDefault } from '../../data/types.ts';
-import type { Dict } from '../../data/value.ts';
+import { BrineError, messageOf } from '../../data/errors/errors.ts';
+import {
+  anything,
+  count,
+  flag,
+  mapping,
+  oneOf,
+  optional,
+  refused,
+  text,
+  withDefault,
+} from '../../data/schema/types.ts';
+import type { Dict } from '../../data/values/value.ts';
 import { store } from '../../files/cache.ts';
 import { confine } from '../../files/confine.ts';
 import { hashBytes } from '../../files/digest.ts';
 import { fetchSource, shownSource } from '../../files/fetch.ts';
 import { isSaltUrl, parseSaltUrl } from '../../files/url.ts';
-import { define, type MinionContext } from '../../jobs/context.ts';
-import { sceneOf } from '../../jobs/scene.ts';
-import type { Template } from '../../render/scene.ts';
+import { define, type MinionContext } from '../../execution/context.ts';
+import { renderContextOf } from '../../execution/render-context.ts';
+import type { Template } from '../../render/context.ts';
 import { emptyAmong, folderAt } from './folder.ts';
-import { writeAtomic } from '../../system/atomic.ts';
+import { writeAtomic } from '../../system/fs/atomic.ts';
 
 const ends = { path: text, dest: text };
 const saltenv = optional(text);
@@ -23,7 +33,7 @@ const transfer = { template: optional(oneOf('jinja')), gzip: optional(count) };
 
 async function render(template: Template, context: MinionContext): Promise<string> {
   const { renderText } = await import('../../render/index.ts');
-  return renderText(await sceneOf(context), template);
+  return renderText(await renderContextOf(context), template);
 }
 
 /** With `template`, the two paths are templates; the content is not. */

@@ -1,6 +1,6 @@
-import { optional, text, withDefault } from '../../data/types.ts';
+import { optional, text, withDefault } from '../../data/schema/types.ts';
 import { listSls } from '../../files/sls.ts';
-import { define } from '../../jobs/context.ts';
+import { define } from '../../execution/context.ts';
 
 const params = { saltenv: optional(text), prefix: withDefault(text, '') };
 const trimmed = (prefix: string): string => prefix.replace(/^\/+|\/+$/g, '');

@@ -1,12 +1,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { ArgumentError, messageOf } from '../../data/errors.ts';
-import { str } from '../../data/repr.ts';
-import { mapping, text } from '../../data/types.ts';
-import type { Dict } from '../../data/value.ts';
+import { ArgumentError, messageOf } from '../../data/errors/errors.ts';
+import { str } from '../../data/values/repr.ts';
+import { mapping, text } from '../../data/schema/types.ts';
+import type { Dict } from '../../data/values/value.ts';
 import { confine } from '../../files/confine.ts';
-import { define } from '../../jobs/context.ts';
-import { writeAtomic } from '../../system/atomic.ts';
+import { define } from '../../execution/context.ts';
+import { writeAtomic } from '../../system/fs/atomic.ts';
 
 export const recv = define({
   doc: `Write the files that salt-cp has sent. \`files\` maps relative names to contents.

@@ -1,8 +1,8 @@
 import type { Stats } from 'node:fs';
 import fs from 'node:fs/promises';
-import { BrineError, codeOf, messageOf } from '../../data/errors.ts';
-import { expandHome } from '../../system/accounts.ts';
-import { isAbsence } from '../../system/entries.ts';
+import { BrineError, codeOf, messageOf } from '../../data/errors/errors.ts';
+import { expandHome } from '../../system/accounts/lookup.ts';
+import { isAbsence } from '../../system/fs/entries.ts';
 
 /** Runs `use` on the path with `~` expanded, and words a system error for the operator. */
 export async function atPath<T>(given: string, use: (path: string) => Promise<T>): Promise<T> {

@@ -1,10 +1,10 @@
-import { BrineError } from '../../data/errors.ts';
-import { flag, oneOf, optional, refused, text, withDefault } from '../../data/types.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { flag, oneOf, optional, refused, text, withDefault } from '../../data/schema/types.ts';
 import { parseChecksum } from '../../files/checksum.ts';
 import { hashFile } from '../../files/digest.ts';
 import { fetchSource, shownSource } from '../../files/fetch.ts';
-import { define } from '../../jobs/context.ts';
-import { type Content, contentOf, describeChange, sameContent } from '../../system/content.ts';
+import { define } from '../../execution/context.ts';
+import { type Content, contentOf, describeChange, sameContent } from '../../system/fs/content.ts';
 import { atPath, examine } from './access.ts';
 
 export const get_sum = define({

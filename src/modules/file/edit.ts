@@ -1,7 +1,16 @@
-import { BrineError } from '../../data/errors.ts';
-import { str } from '../../data/repr.ts';
-import { anything, boolean, type Checked, flag, oneOrMany, optional, text, type Type } from '../../data/types.ts';
-import { define, type MinionContext } from '../../jobs/context.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { str } from '../../data/values/repr.ts';
+import {
+  anything,
+  boolean,
+  type Checked,
+  flag,
+  oneOrMany,
+  optional,
+  text,
+  type Type,
+} from '../../data/schema/types.ts';
+import { define, type MinionContext } from '../../execution/context.ts';
 import { BLOCK_ANCHORS, BLOCK_PARAMS } from '../../system/edit/block.ts';
 import { COMMENT_PARAMS } from '../../system/edit/comment.ts';
 import { TextFile } from '../../system/edit/file.ts';

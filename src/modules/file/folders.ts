@@ -1,10 +1,10 @@
 import fs from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
-import { BrineError } from '../../data/errors.ts';
-import { type Checked, optional, refused, text } from '../../data/types.ts';
-import { define } from '../../jobs/context.ts';
-import { isFolder, makeFolders } from '../../system/entries.ts';
-import { fileMode, Owners, requireAccounts } from '../../system/permissions.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { type Checked, optional, refused, text } from '../../data/schema/types.ts';
+import { define } from '../../execution/context.ts';
+import { isFolder, makeFolders } from '../../system/fs/entries.ts';
+import { fileMode, Owners, requireAccounts } from '../../system/fs/permissions.ts';
 import { atPath, examine, requireAbsolute } from './access.ts';
 
 export const readdir = define({

@@ -1,9 +1,9 @@
 import { expandGlob } from '../../config/expand-glob.ts';
-import { str } from '../../data/repr.ts';
-import { text } from '../../data/types.ts';
-import { dict } from '../../data/value.ts';
-import { define } from '../../jobs/context.ts';
-import { expandHome } from '../../system/accounts.ts';
+import { str } from '../../data/values/repr.ts';
+import { text } from '../../data/schema/types.ts';
+import { dict } from '../../data/values/value.ts';
+import { define } from '../../execution/context.ts';
+import { expandHome } from '../../system/accounts/lookup.ts';
 
 export const grep = define({
   doc: "Run grep on a file or glob, and give what cmd.run_all gives. Further arguments are grep's options, one each.",

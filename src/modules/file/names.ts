@@ -1,8 +1,8 @@
 // Python's rules for paths, which differ from Node's at trailing and doubled slashes.
 import { posix } from 'node:path';
-import { ArgumentError } from '../../data/errors.ts';
-import { check, listOf, text } from '../../data/types.ts';
-import { define } from '../../jobs/context.ts';
+import { ArgumentError } from '../../data/errors/errors.ts';
+import { check, listOf, text } from '../../data/schema/types.ts';
+import { define } from '../../execution/context.ts';
 
 export const basename = define({
   doc: 'Give what follows the last slash of a path.',

@@ -1,7 +1,7 @@
 import fs from 'node:fs/promises';
-import { oneOf, optional, text } from '../../data/types.ts';
-import { define } from '../../jobs/context.ts';
-import { fileMode, modeText, Owners, requireAccounts } from '../../system/permissions.ts';
+import { oneOf, optional, text } from '../../data/schema/types.ts';
+import { define } from '../../execution/context.ts';
+import { fileMode, modeText, Owners, requireAccounts } from '../../system/fs/permissions.ts';
 import { atPath, requireAbsolute } from './access.ts';
 
 async function changeOwner(path: string, user: string | null, group: string | null, change = fs.chown): Promise<null> {

@@ -1,10 +1,10 @@
 import { isUtf8 } from 'node:buffer';
 import fs from 'node:fs/promises';
-import { BrineError } from '../../data/errors.ts';
-import { lettersOf, regexFlags } from '../../data/regex-flags.ts';
-import { anything, count, flag, oneOf, text, withDefault } from '../../data/types.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { lettersOf, regexFlags } from '../../data/patterns/regex-flags.ts';
+import { anything, count, flag, oneOf, text, withDefault } from '../../data/schema/types.ts';
 import { hashFile } from '../../files/digest.ts';
-import { define } from '../../jobs/context.ts';
+import { define } from '../../execution/context.ts';
 import { searchTask } from '../../system/edit/tasks.ts';
 import { atPath, examine } from './access.ts';
 

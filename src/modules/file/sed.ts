@@ -1,8 +1,8 @@
-import { flag, text, withDefault } from '../../data/types.ts';
-import { dict } from '../../data/value.ts';
-import { define } from '../../jobs/context.ts';
+import { flag, text, withDefault } from '../../data/schema/types.ts';
+import { dict } from '../../data/values/value.ts';
+import { define } from '../../execution/context.ts';
 import { backupSuffix } from '../../system/edit/file.ts';
-import { splitWords } from '../../system/words.ts';
+import { splitWords } from '../../system/process/words.ts';
 import { atPath, examine } from './access.ts';
 
 export const sed = define({

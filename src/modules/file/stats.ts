@@ -1,12 +1,12 @@
 import type { Stats } from 'node:fs';
 import fs from 'node:fs/promises';
 import { resolve } from 'node:path';
-import { BrineError } from '../../data/errors.ts';
-import { flag, oneOf, optional, text } from '../../data/types.ts';
-import { float } from '../../data/value.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { flag, oneOf, optional, text } from '../../data/schema/types.ts';
+import { float } from '../../data/values/value.ts';
 import { hashFile } from '../../files/digest.ts';
-import { define } from '../../jobs/context.ts';
-import { accountName } from '../../system/account-records.ts';
+import { define } from '../../execution/context.ts';
+import { accountName } from '../../system/accounts/records.ts';
 import { atPath, examine, requireAbsolute } from './access.ts';
 
 const subject = { path: text, follow_symlinks: flag(true) };

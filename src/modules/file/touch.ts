@@ -1,8 +1,8 @@
 import { appendFileSync, existsSync, utimesSync } from 'node:fs';
-import { BrineError, messageOf } from '../../data/errors.ts';
-import { optional, seconds, text } from '../../data/types.ts';
-import { define } from '../../jobs/context.ts';
-import { expandHome } from '../../system/accounts.ts';
+import { BrineError, messageOf } from '../../data/errors/errors.ts';
+import { optional, seconds, text } from '../../data/schema/types.ts';
+import { define } from '../../execution/context.ts';
+import { expandHome } from '../../system/accounts/lookup.ts';
 
 export const touch = define({
   doc: 'Create a file if it is missing, and set its access and modification times: seconds since 1970, by default now.',

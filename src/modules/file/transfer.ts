@@ -1,10 +1,10 @@
 import fs from 'node:fs/promises';
 import { basename, join } from 'node:path';
-import { BrineError } from '../../data/errors.ts';
-import { flag, refused, text } from '../../data/types.ts';
-import { define } from '../../jobs/context.ts';
-import { expandHome } from '../../system/accounts.ts';
-import { writeAtomic } from '../../system/atomic.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { flag, refused, text } from '../../data/schema/types.ts';
+import { define } from '../../execution/context.ts';
+import { expandHome } from '../../system/accounts/lookup.ts';
+import { writeAtomic } from '../../system/fs/atomic.ts';
 import {
   chunksOf,
   copyEntry,
@@ -14,7 +14,7 @@ import {
   moveEntry,
   replaceWithCopy,
   replaceWithLink,
-} from '../../system/entries.ts';
+} from '../../system/fs/entries.ts';
 import { atPath, requireAbsolute } from './access.ts';
 
 async function between<T>(src: string, dst: string, act: (from: string, to: string) => Promise<T>): Promise<T> {

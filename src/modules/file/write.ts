@@ -1,9 +1,9 @@
 import { writeFile } from 'node:fs/promises';
-import { BrineError, messageOf } from '../../data/errors.ts';
-import { str } from '../../data/repr.ts';
-import { anything, oneOrMany, optional, text } from '../../data/types.ts';
-import { define } from '../../jobs/context.ts';
-import { expandHome } from '../../system/accounts.ts';
+import { BrineError, messageOf } from '../../data/errors/errors.ts';
+import { str } from '../../data/values/repr.ts';
+import { anything, oneOrMany, optional, text } from '../../data/schema/types.ts';
+import { define } from '../../execution/context.ts';
+import { expandHome } from '../../system/accounts/lookup.ts';
 
 export const write = define({
   doc: "Replace a file's content with the given lines. Pass lines that hold '=' as a list in args.",

@@ -1,13 +1,13 @@
-import { ownKey } from '../../data/compare.ts';
-import { BrineError } from '../../data/errors.ts';
-import { globMatcher } from '../../data/glob.ts';
-import { update } from '../../data/merge.ts';
-import { traverse } from '../../data/path.ts';
-import { str } from '../../data/repr.ts';
-import { anything, mapping, text, withDefault } from '../../data/types.ts';
-import { deepCopy, type Dict, isDict, isList, isTruthy, type Value } from '../../data/value.ts';
-import { define } from '../../jobs/context.ts';
-import { jobGrains } from '../../jobs/job-copy.ts';
+import { ownKey } from '../../data/values/compare.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { globMatcher } from '../../data/patterns/glob.ts';
+import { update } from '../../data/values/merge.ts';
+import { traverse } from '../../data/values/traverse.ts';
+import { str } from '../../data/values/repr.ts';
+import { anything, mapping, text, withDefault } from '../../data/schema/types.ts';
+import { deepCopy, type Dict, isDict, isList, isTruthy, type Value } from '../../data/values/value.ts';
+import { define } from '../../execution/context.ts';
+import { jobGrains } from '../../execution/job-copy.ts';
 
 export const filter_by = define({
   doc: 'Choose an entry of a table by the value of a grain. Its keys are globs; base lies under the choice, and merge over it.',

@@ -1,8 +1,8 @@
 // Works out how a request changes the grains. The grains that these functions get are theirs to change.
-import { equals } from '../../data/compare.ts';
-import { traverse } from '../../data/path.ts';
-import { str } from '../../data/repr.ts';
-import { type Data, type Dict, isDict, isList, type Value } from '../../data/value.ts';
+import { equals } from '../../data/values/compare.ts';
+import { traverse } from '../../data/values/traverse.ts';
+import { str } from '../../data/values/repr.ts';
+import { type Data, type Dict, isDict, isList, type Value } from '../../data/values/value.ts';
 
 export interface Plan {
   readonly answer: Data;

@@ -1,9 +1,9 @@
-import { traverse } from '../../data/path.ts';
-import { str } from '../../data/repr.ts';
-import { anything, flag, text, withDefault } from '../../data/types.ts';
-import { type Dict, type Value } from '../../data/value.ts';
-import { define } from '../../jobs/context.ts';
-import { jobGrains } from '../../jobs/job-copy.ts';
+import { traverse } from '../../data/values/traverse.ts';
+import { str } from '../../data/values/repr.ts';
+import { anything, flag, text, withDefault } from '../../data/schema/types.ts';
+import { type Dict, type Value } from '../../data/values/value.ts';
+import { define } from '../../execution/context.ts';
+import { jobGrains } from '../../execution/job-copy.ts';
 
 const lookup = { default: withDefault(anything, ''), delimiter: withDefault(text, ':') };
 

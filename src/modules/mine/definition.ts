@@ -1,6 +1,6 @@
-import type { Arguments } from '../../data/function.ts';
-import { checkFields, optional, text } from '../../data/types.ts';
-import { type Dict, dict, isDict, isList, isTruthy, type Value } from '../../data/value.ts';
+import type { Arguments } from '../../data/schema/function.ts';
+import { checkFields, optional, text } from '../../data/schema/types.ts';
+import { type Dict, dict, isDict, isList, isTruthy, type Value } from '../../data/values/value.ts';
 
 export interface Definition extends Arguments {
   /** The function to call, where the entry's name is an alias. */

@@ -1,9 +1,9 @@
-import { messageOf } from '../../data/errors.ts';
-import { str } from '../../data/repr.ts';
-import { check, either, flag, listOf, mapping, optional, text } from '../../data/types.ts';
-import { type Dict, dict, isDict, type Value } from '../../data/value.ts';
-import { define, type MinionContext } from '../../jobs/context.ts';
-import { MINE_QUERY } from '../../jobs/mine.ts';
+import { messageOf } from '../../data/errors/errors.ts';
+import { str } from '../../data/values/repr.ts';
+import { check, either, flag, listOf, mapping, optional, text } from '../../data/schema/types.ts';
+import { type Dict, dict, isDict, type Value } from '../../data/values/value.ts';
+import { define, type MinionContext } from '../../execution/context.ts';
+import { MINE_QUERY } from '../../mine/data.ts';
 import { type Definition, definitionOf, parseDefinition } from './definition.ts';
 import { readMine, writeMine } from './store.ts';
 

@@ -1,13 +1,13 @@
 // Where a function finds the mine: at the master, or in a file if the minion works without one.
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import { BrineError, codeOf, messageOf } from '../../data/errors.ts';
-import { check, mapping } from '../../data/types.ts';
-import type { Dict } from '../../data/value.ts';
-import { fromWire, toWire } from '../../data/wire.ts';
-import type { MinionContext } from '../../jobs/context.ts';
-import { changeMine, collectMine, type MineChange, type MineQuery } from '../../jobs/mine.ts';
-import { writeAtomic } from '../../system/atomic.ts';
+import { BrineError, codeOf, messageOf } from '../../data/errors/errors.ts';
+import { check, mapping } from '../../data/schema/types.ts';
+import type { Dict } from '../../data/values/value.ts';
+import { fromWire, toWire } from '../../data/json/wire.ts';
+import type { MinionContext } from '../../execution/context.ts';
+import { changeMine, collectMine, type MineChange, type MineQuery } from '../../mine/data.ts';
+import { writeAtomic } from '../../system/fs/atomic.ts';
 import { compileTarget } from '../../target/index.ts';
 
 const masterOf = ({ ask, config }: MinionContext): MinionContext['ask'] =>

@@ -1,5 +1,5 @@
-import { oneOrMany, optional, text } from '../../data/types.ts';
-import { define } from '../../jobs/context.ts';
+import { oneOrMany, optional, text } from '../../data/schema/types.ts';
+import { define } from '../../execution/context.ts';
 import { isAnyInSubnet, isLoopback, isPrivate, networkOf } from './subnet.ts';
 
 export const ip_in_subnet = define({

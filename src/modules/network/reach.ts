@@ -3,7 +3,7 @@ import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import net from 'node:net';
 import { port } from '../../config/shared-keys.ts';
-import { deadline } from '../../data/clock.ts';
+import { deadline } from '../../data/time/clock.ts';
 import {
   boolean,
   either,
@@ -15,10 +15,10 @@ import {
   seconds,
   text,
   withDefault,
-} from '../../data/types.ts';
-import { type Fields, float } from '../../data/value.ts';
-import { define } from '../../jobs/context.ts';
-import { runTool, toolOutput } from '../../system/tool.ts';
+} from '../../data/schema/types.ts';
+import { type Fields, float } from '../../data/values/value.ts';
+import { define } from '../../execution/context.ts';
+import { runTool, toolOutput } from '../../system/process/tool.ts';
 
 const host = refine(text, 'a host name or an address', (value) => /^[\w:][\w.:%-]*$/.test(value));
 const off = refine(boolean, 'False', (value) => !value);

@@ -1,5 +1,5 @@
-import { refine, text } from '../../data/types.ts';
-import { define } from '../../jobs/context.ts';
+import { refine, text } from '../../data/schema/types.ts';
+import { define } from '../../execution/context.ts';
 import { setHostname } from '../../system/hostname.ts';
 
 export const mod_hostname = define({

@@ -1,6 +1,6 @@
 import net from 'node:net';
 import ipaddr from 'ipaddr.js';
-import { BrineError } from '../../data/errors.ts';
+import { BrineError } from '../../data/errors/errors.ts';
 import type { Log } from '../../data/log.ts';
 import { subnetMatcher } from '../../target/subnet.ts';
 

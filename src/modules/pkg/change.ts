@@ -1,16 +1,16 @@
-import { ArgumentError, BrineError } from '../../data/errors.ts';
-import { repr } from '../../data/repr.ts';
-import { flag, optional, refused, seconds, text, withDefault } from '../../data/types.ts';
-import { type Dict, dict } from '../../data/value.ts';
+import { ArgumentError, BrineError } from '../../data/errors/errors.ts';
+import { repr } from '../../data/values/repr.ts';
+import { flag, optional, refused, seconds, text, withDefault } from '../../data/schema/types.ts';
+import { type Dict, dict } from '../../data/values/value.ts';
 import { fetchRequired } from '../../files/required.ts';
-import { define, type ExecutionFunction } from '../../jobs/context.ts';
+import { define, type ExecutionFunction } from '../../execution/context.ts';
 import { packagesOf } from '../../system/package/index.ts';
-import type { Outcome } from '../../system/package/packages.ts';
-import { entries, INSTALLING, REPOSITORIES, wishesOf } from '../../system/package/wishes.ts';
+import type { PackageOutcome } from '../../system/package/packages.ts';
+import { entries, INSTALLING, REPOSITORIES, specsOf } from '../../system/package/specs.ts';
 
 const cache_valid_time = withDefault(seconds, 0);
 
-function changesOf({ changes, failure }: Outcome): Dict {
+function changesOf({ changes, failure }: PackageOutcome): Dict {
   if (failure === undefined) return changes;
   throw new BrineError(changes.size > 0 ? `${failure}\nChanged before that: ${repr(changes)}` : failure);
 }
@@ -40,14 +40,14 @@ export const install = define({
   async run(params, context) {
     const packages = packagesOf(context);
     if (params.pkgs && params.sources) throw new ArgumentError("Give 'pkgs' or 'sources', not both");
-    const wishes = params.sources ? [] : wishesOf(params, packages.provider);
+    const specs = params.sources ? [] : specsOf(params, packages.provider);
     const files = await Promise.all(
       (params.sources ?? []).map(([name, source]) => fetchRequired(source ?? name, context)),
     );
     if (params.refresh) await packages.refresh(params.cache_valid_time);
     return changesOf(
       await packages.track(() =>
-        files.length > 0 ? packages.provider.installFiles(files, params) : packages.install(wishes, params),
+        files.length > 0 ? packages.provider.installFiles(files, params) : packages.install(specs, params),
       ),
     );
   },
@@ -96,7 +96,7 @@ function holder(doc: string, held: boolean): ExecutionFunction {
     params: { name: optional(text), pkgs: optional(entries), sources: optional(entries) },
     async run({ name, pkgs, sources }, context) {
       const packages = packagesOf(context);
-      const names = wishesOf({ name, pkgs: pkgs ?? sources }, packages.provider).map((wish) => wish.name);
+      const names = specsOf({ name, pkgs: pkgs ?? sources }, packages.provider).map((spec) => spec.name);
       const changing = await packages.holdsToChange(names, held);
       if (changing.length > 0) await packages.holds.set(changing, held);
       const report = (each: string, changed: boolean): Dict =>

@@ -1,11 +1,11 @@
-import { flag, check, refused, seconds, text, withDefault } from '../../data/types.ts';
-import type { Dict, Value } from '../../data/value.ts';
-import { hasWildcards } from '../../data/glob.ts';
-import { define } from '../../jobs/context.ts';
+import { flag, check, refused, seconds, text, withDefault } from '../../data/schema/types.ts';
+import type { Dict, Value } from '../../data/values/value.ts';
+import { hasWildcards } from '../../data/patterns/glob.ts';
+import { define } from '../../execution/context.ts';
 import { packagesOf } from '../../system/package/index.ts';
 import { versionText } from '../../system/package/packages.ts';
 import { withoutEpoch } from '../../system/package/versions.ts';
-import { REPOSITORIES } from '../../system/package/wishes.ts';
+import { REPOSITORIES } from '../../system/package/specs.ts';
 
 const INDEX = { refresh: flag(true), cache_valid_time: withDefault(seconds, 0), ...REPOSITORIES };
 const namesIn = (rest: readonly Value[]): string[] => rest.map((name) => check(text, name, 'names'));

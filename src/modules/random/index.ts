@@ -1,7 +1,17 @@
 import { createHash, randomInt } from 'node:crypto';
-import { ArgumentError } from '../../data/errors.ts';
-import { count, flag, integer, oneOf, optional, refine, text, type Type, withDefault } from '../../data/types.ts';
-import { define } from '../../jobs/context.ts';
+import { ArgumentError } from '../../data/errors/errors.ts';
+import {
+  count,
+  flag,
+  integer,
+  oneOf,
+  optional,
+  refine,
+  text,
+  type Type,
+  withDefault,
+} from '../../data/schema/types.ts';
+import { define } from '../../execution/context.ts';
 import { seededBelow } from './seeded.ts';
 
 const ALPHABETS = {

@@ -1,10 +1,10 @@
 import os from 'node:os';
-import { ArgumentError } from '../../data/errors.ts';
-import { str } from '../../data/repr.ts';
-import { integer, text } from '../../data/types.ts';
-import { globMatcher } from '../../data/glob.ts';
-import type { Dict } from '../../data/value.ts';
-import { define, type MinionContext } from '../../jobs/context.ts';
+import { ArgumentError } from '../../data/errors/errors.ts';
+import { str } from '../../data/values/repr.ts';
+import { integer, text } from '../../data/schema/types.ts';
+import { globMatcher } from '../../data/patterns/glob.ts';
+import type { Dict } from '../../data/values/value.ts';
+import { define, type MinionContext } from '../../execution/context.ts';
 
 const others = ({ daemon, jid }: MinionContext): Dict[] =>
   daemon.jobs.running().filter((job) => job.get('jid') !== jid);

@@ -1,8 +1,8 @@
-import { BrineError } from '../../data/errors.ts';
-import { str } from '../../data/repr.ts';
-import { flag, text } from '../../data/types.ts';
-import { define, type ExecutionFunction } from '../../jobs/context.ts';
-import { MASTER_CALL, masterCallOf, masterOf } from '../../jobs/on-master.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { str } from '../../data/values/repr.ts';
+import { flag, text } from '../../data/schema/types.ts';
+import { define, type ExecutionFunction } from '../../execution/context.ts';
+import { MASTER_CALL, masterCallOf, masterOf } from '../../execution/on-master.ts';
 
 function caller(kind: 'runner' | 'wheel'): ExecutionFunction {
   return define({

@@ -1,6 +1,6 @@
-import { deadline, pause } from '../../data/clock.ts';
-import { flag, seconds, withDefault } from '../../data/types.ts';
-import { define } from '../../jobs/context.ts';
+import { deadline, pause } from '../../data/time/clock.ts';
+import { flag, seconds, withDefault } from '../../data/schema/types.ts';
+import { define } from '../../execution/context.ts';
 
 export const refresh_pillar = define({
   doc: `Render the pillar anew, and put it in force. Fails if the pillar does not render.

@@ -1,7 +1,7 @@
-import { flag } from '../../data/types.ts';
-import { define, type ExecutionFunction } from '../../jobs/context.ts';
-import type { PluginKind } from '../../jobs/plugin-control.ts';
-import { MINION_KINDS, pluginsOf, SYNC, syncPlugins } from '../../jobs/sync.ts';
+import { flag } from '../../data/schema/types.ts';
+import { define, type ExecutionFunction } from '../../execution/context.ts';
+import type { PluginKind } from '../../execution/plugin-control.ts';
+import { MINION_KINDS, pluginsOf, SYNC, syncPlugins } from '../../execution/sync.ts';
 
 const syncer = (kind: PluginKind): ExecutionFunction =>
   define({

@@ -1,10 +1,10 @@
-import { ArgumentError, BrineError } from '../../data/errors.ts';
-import { didYouMean } from '../../data/suggest.ts';
-import { optional, refused, text } from '../../data/types.ts';
-import { dict } from '../../data/value.ts';
-import { declare, emptyHigh } from '../../highstate/high.ts';
-import { define } from '../../jobs/context.ts';
-import { describeHolder } from '../../jobs/turns.ts';
+import { ArgumentError, BrineError } from '../../data/errors/errors.ts';
+import { didYouMean } from '../../data/errors/suggest.ts';
+import { optional, refused, text } from '../../data/schema/types.ts';
+import { dict } from '../../data/values/value.ts';
+import { declare, emptyHigh } from '../../highstate/compile/high.ts';
+import { define } from '../../execution/context.ts';
+import { describeHolder } from '../../highstate/lock/state-lock.ts';
 import { applyWork, RUN, type Work } from './run.ts';
 import { gatherSls, gatherTop, slsNames } from './setting.ts';
 

@@ -1,13 +1,13 @@
-import { messageOf } from '../../data/errors.ts';
-import { bind } from '../../data/function.ts';
-import { str } from '../../data/repr.ts';
-import { check, optional, text } from '../../data/types.ts';
-import { type Dict, dict, type Fields, isTruthy } from '../../data/value.ts';
-import type { Host } from '../../highstate/host.ts';
+import { messageOf } from '../../data/errors/errors.ts';
+import { bind } from '../../data/schema/function.ts';
+import { str } from '../../data/values/repr.ts';
+import { check, optional, text } from '../../data/schema/types.ts';
+import { type Dict, dict, type Fields, isTruthy } from '../../data/values/value.ts';
+import type { StateHost } from '../../highstate/host.ts';
 import type { Setting } from './setting.ts';
 
 /** Lets the engine run states in this setting. */
-export function hostOf(setting: Setting, sendsProgress: boolean): Host {
+export function hostOf(setting: Setting, sendsProgress: boolean): StateHost {
   let { context } = setting;
   const { jid, config, log } = context;
   let done = 0;
@@ -29,7 +29,7 @@ export function hostOf(setting: Setting, sendsProgress: boolean): Host {
   return {
     states: context.states,
     signal: context.signal,
-    isForeign: (slot) => context.foreign?.leads(slot, '__slot__:'.length) ?? false,
+    isUntrusted: (slot) => context.foreign?.leads(slot, '__slot__:'.length) ?? false,
     shell: context.grains.get('shell') ?? null,
     call: (name, given) => context.attempt(name, given),
     async invoke(name, kwargs, step) {

@@ -1,17 +1,27 @@
 // What the functions that apply states share: taking a turn, running, and the return code.
-import { BrineError, messageOf } from '../../data/errors.ts';
-import type { Chunk } from '../../data/state.ts';
-import { anything, boolean, type Checked, either, flag, listOf, optional, refused, text } from '../../data/types.ts';
-import { dict, type Fields, isDict, type Value } from '../../data/value.ts';
-import { toWire } from '../../data/wire.ts';
-import type { High } from '../../highstate/high.ts';
-import { compile } from '../../highstate/low.ts';
+import { BrineError, messageOf } from '../../data/errors/errors.ts';
+import type { Chunk } from '../../highstate/state.ts';
+import {
+  anything,
+  boolean,
+  type Checked,
+  either,
+  flag,
+  listOf,
+  optional,
+  refused,
+  text,
+} from '../../data/schema/types.ts';
+import { dict, type Fields, isDict, type Value } from '../../data/values/value.ts';
+import { toWire } from '../../data/json/wire.ts';
+import type { High } from '../../highstate/compile/high.ts';
+import { compile } from '../../highstate/compile/low.ts';
 import { runStates } from '../../highstate/run.ts';
-import type { MinionContext } from '../../jobs/context.ts';
+import type { MinionContext } from '../../execution/context.ts';
 import type { Outcome } from '../../jobs/outcome.ts';
-import { announceRun } from '../../jobs/state-runs.ts';
-import { MINION_KINDS, syncPlugins } from '../../jobs/sync.ts';
-import { Foreign } from '../../render/foreign.ts';
+import { announceRun } from '../../highstate/lock/state-runs.ts';
+import { MINION_KINDS, syncPlugins } from '../../execution/sync.ts';
+import { UntrustedText } from '../../render/untrusted-text.ts';
 import { hostOf } from './host.ts';
 import { answer, inSetting, RETCODES, SETTING, type Setting } from './setting.ts';
 
@@ -55,7 +65,7 @@ const NO_STATES = {
 
 export async function applyWork(work: Work, params: RunParams, outer: MinionContext): Promise<Value> {
   // A run that a state starts is as much the reaction's as the one around it.
-  const foreign = outer.foreign ?? (outer.isReaction ? new Foreign([params.pillar, work.passed ?? null]) : null);
+  const foreign = outer.foreign ?? (outer.isReaction ? new UntrustedText([params.pillar, work.passed ?? null]) : null);
   const context = outer.derive({ foreign });
   const { jid, signal, config, turns, isReaction } = context;
   const run = (): Promise<Outcome> =>

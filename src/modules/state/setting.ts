@@ -1,14 +1,14 @@
 // The tree, pillar and environment in which a state function works.
-import { BrineError } from '../../data/errors.ts';
-import { type Checked, either, listOf, mapping, optional, refused, text, type Type } from '../../data/types.ts';
-import type { Dict, Value } from '../../data/value.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { type Checked, either, listOf, mapping, optional, refused, text, type Type } from '../../data/schema/types.ts';
+import type { Dict, Value } from '../../data/values/value.ts';
 import { memoized } from '../../files/memo.ts';
-import { collect } from '../../highstate/collect.ts';
-import { CompileError, type High } from '../../highstate/high.ts';
-import { topMatches, type Tree } from '../../highstate/top.ts';
-import type { MinionContext } from '../../jobs/context.ts';
+import { collect } from '../../highstate/compile/collect.ts';
+import { CompileError, type High } from '../../highstate/compile/high.ts';
+import { topMatches, type TopTree } from '../../highstate/compile/top.ts';
+import type { MinionContext } from '../../execution/context.ts';
 import type { Outcome } from '../../jobs/outcome.ts';
-import { sceneOf } from '../../jobs/scene.ts';
+import { renderContextOf } from '../../execution/render-context.ts';
 
 export const SETTING = {
   saltenv: optional(text),
@@ -32,7 +32,7 @@ export const slsNames: Type<string[]> = {
   },
 };
 
-export interface Setting extends Tree {
+export interface Setting extends TopTree {
   readonly context: MinionContext;
   /** The environment that was asked for. With none, a top file's other environments count too. */
   readonly chosenEnv: string | null;
@@ -61,7 +61,14 @@ export async function inSetting(
     retcode = RETCODES.compile;
     const files = memoized(outer.files);
     const context = outer.derive({ config, pillar, files, saltenv: chosenEnv ?? 'base' });
-    return await work({ context, chosenEnv, config, files, fetchPillar, scene: await sceneOf(context) });
+    return await work({
+      context,
+      chosenEnv,
+      config,
+      files,
+      fetchPillar,
+      renderContext: await renderContextOf(context),
+    });
   } catch (error) {
     if (!(error instanceof BrineError)) throw error;
     return { value: error instanceof CompileError ? [...error.problems] : [error.message], retcode };

@@ -1,12 +1,12 @@
-import type { Chunk } from '../../data/state.ts';
-import { boolean, type Checked, optional } from '../../data/types.ts';
-import { type Data, type Dict, toValue, type Value } from '../../data/value.ts';
-import { CompileError, emptyHigh, type High, showHigh } from '../../highstate/high.ts';
-import { chunksOf, compile } from '../../highstate/low.ts';
-import { topMatches } from '../../highstate/top.ts';
-import { verify } from '../../highstate/verify.ts';
+import type { Chunk } from '../../highstate/state.ts';
+import { boolean, type Checked, optional } from '../../data/schema/types.ts';
+import { type Data, type Dict, toValue, type Value } from '../../data/values/value.ts';
+import { CompileError, emptyHigh, type High, showHigh } from '../../highstate/compile/high.ts';
+import { chunksOf, compile } from '../../highstate/compile/low.ts';
+import { topMatches } from '../../highstate/compile/top.ts';
+import { verify } from '../../highstate/compile/verify.ts';
 import { locateSls } from '../../files/sls.ts';
-import { define, type MinionContext } from '../../jobs/context.ts';
+import { define, type MinionContext } from '../../execution/context.ts';
 import { answer, gatherSls, gatherTop, inSetting, SETTING, type Setting, slsNames } from './setting.ts';
 
 /** Showing takes no turn, so `queue` has nothing to wait for. */

@@ -1,14 +1,14 @@
 import os from 'node:os';
-import { stamp } from '../../data/clock.ts';
-import { BrineError, codeOf, messageOf } from '../../data/errors.ts';
-import { globMatcher } from '../../data/glob.ts';
-import { str } from '../../data/repr.ts';
-import { type Dict, dict, float } from '../../data/value.ts';
-import { define } from '../../jobs/context.ts';
-import { listMounts, spaceOf } from '../../system/mounts.ts';
+import { stamp } from '../../data/time/clock.ts';
+import { BrineError, codeOf, messageOf } from '../../data/errors/errors.ts';
+import { globMatcher } from '../../data/patterns/glob.ts';
+import { str } from '../../data/values/repr.ts';
+import { type Dict, dict, float } from '../../data/values/value.ts';
+import { define } from '../../execution/context.ts';
+import { listMounts, spaceOf } from '../../system/fs/mounts.ts';
 import { loadAverages, readProcFields } from '../../system/proc.ts';
-import { runTool } from '../../system/tool.ts';
-import { which } from '../../system/which.ts';
+import { runTool } from '../../system/process/tool.ts';
+import { which } from '../../system/process/which.ts';
 
 export const uptime = define({
   doc: 'Tell how long this machine has been up, since when, and how many users are logged in.',

@@ -1,6 +1,6 @@
-import { uniqueMicros } from '../../data/clock.ts';
-import { text, withDefault } from '../../data/types.ts';
-import { define } from '../../jobs/context.ts';
+import { uniqueMicros } from '../../data/time/clock.ts';
+import { text, withDefault } from '../../data/schema/types.ts';
+import { define } from '../../execution/context.ts';
 import { formatTime } from '../../render/jinja/filters/dates.ts';
 
 export const time = define({

@@ -1,9 +1,9 @@
-import { BrineError } from '../../data/errors.ts';
-import { count, flag, optional, boolean, refused, text } from '../../data/types.ts';
-import { define, type ExecutionFunction } from '../../jobs/context.ts';
-import { type Contact, userInfo } from '../../system/users/database.ts';
-import { accountNameType as name, nameList } from '../../system/users/names.ts';
-import { addUser, deleteUser, modifyUser, setContact } from '../../system/users/tools.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { count, flag, optional, boolean, refused, text } from '../../data/schema/types.ts';
+import { define, type ExecutionFunction } from '../../execution/context.ts';
+import { type Contact, userInfo } from '../../system/accounts/database.ts';
+import { accountNameType as name, nameList } from '../../system/accounts/names.ts';
+import { addUser, deleteUser, modifyUser, setContact } from '../../system/accounts/tools.ts';
 
 const root = refused();
 

@@ -1,8 +1,8 @@
-import { text } from '../../data/types.ts';
-import { define } from '../../jobs/context.ts';
-import { accountName } from '../../system/account-records.ts';
-import { findUser } from '../../system/accounts.ts';
-import { allRecords, describeUser, userInfo } from '../../system/users/database.ts';
+import { text } from '../../data/schema/types.ts';
+import { define } from '../../execution/context.ts';
+import { accountName } from '../../system/accounts/records.ts';
+import { findUser } from '../../system/accounts/lookup.ts';
+import { allRecords, describeUser, userInfo } from '../../system/accounts/database.ts';
 
 export const info = define({
   doc: "Give a user's ids, groups, home, shell and contact fields; an empty mapping if there is no such user.",

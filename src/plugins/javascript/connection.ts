@@ -1,6 +1,6 @@
 // The daemon's end of the connection to a plug-in's process: it makes calls, and answers for the objects that it lends.
-import { BrineError } from '../../data/errors.ts';
-import { WholeFloat } from '../../data/value.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { WholeFloat } from '../../data/values/value.ts';
 import { HelperProcess } from '../../system/offload/helper-process.ts';
 import { isAtom } from '../../system/offload/transfer.ts';
 import { type Question, type Reference, type Settlement, type ToDaemon, type ToPlugin, unwrap } from './protocol.ts';
@@ -31,7 +31,7 @@ function constantsOf(value: object): string[] {
   return properties.filter(([, property]) => 'value' in property).map(([name]) => name);
 }
 
-export class Connection {
+export class PluginConnection {
   readonly helper: HelperProcess;
   readonly #table = new ReferenceTable((notice) => this.#send(notice));
   readonly #pending = new Map<number, (settlement: Settlement) => void>();

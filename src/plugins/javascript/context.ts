@@ -1,8 +1,8 @@
 // Fits the context of a module or a state to a plug-in, which runs in another process and may pass plain objects.
-import { ArgumentError } from '../../data/errors.ts';
-import type { Arguments } from '../../data/function.ts';
-import { type Data, type Dict, isDict, isList, toValue } from '../../data/value.ts';
-import type { MinionContext } from '../../jobs/context.ts';
+import { ArgumentError } from '../../data/errors/errors.ts';
+import type { Arguments } from '../../data/schema/function.ts';
+import { type Data, type Dict, isDict, isList, toValue } from '../../data/values/value.ts';
+import type { MinionContext } from '../../execution/context.ts';
 
 /** Gives the pillar in force, or null if it is the one that it gave last. */
 export type PillarIfChanged = () => Promise<Dict | null>;

@@ -1,13 +1,13 @@
 // Declares the exports of a JavaScript file in the daemon. Their code, that of their types too, runs in the file's process.
 import path from 'node:path';
-import type { Beacon, Watcher } from '../../beacons/beacon.ts';
-import { deadline } from '../../data/clock.ts';
-import { messageOf } from '../../data/errors.ts';
-import type { Declaration, Extra } from '../../data/function.ts';
-import type { StatePlan, StateResult, Step } from '../../data/state.ts';
-import type { Shape, Type } from '../../data/types.ts';
-import type { Dict, Value } from '../../data/value.ts';
-import type { MinionContext } from '../../jobs/context.ts';
+import type { Beacon, Watcher } from '../../beacons/engine/beacon.ts';
+import { deadline } from '../../data/time/clock.ts';
+import { messageOf } from '../../data/errors/errors.ts';
+import type { Declaration, Extra } from '../../data/schema/function.ts';
+import type { StatePlan, StateResult, Step } from '../../highstate/state.ts';
+import type { Shape, Type } from '../../data/schema/types.ts';
+import type { Dict, Value } from '../../data/values/value.ts';
+import type { MinionContext } from '../../execution/context.ts';
 import { lend } from './connection.ts';
 import { acceptingObjects, pillarChanges } from './context.ts';
 import { LOAD_SECONDS, type PluginFile, PluginProcess } from './process.ts';

@@ -3,9 +3,9 @@ import fs from 'node:fs';
 import nodeModule from 'node:module';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { BrineError } from '../../data/errors.ts';
-import { isDict } from '../../data/value.ts';
-import type { PluginKind } from '../../jobs/plugin-control.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { isDict } from '../../data/values/value.ts';
+import type { PluginKind } from '../../execution/plugin-control.ts';
 import * as kit from '../kit.ts';
 
 const KIT = 'brine.plugin';

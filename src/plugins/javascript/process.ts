@@ -2,10 +2,10 @@
 // and ends when it has had no work for a minute. One that does not answer is replaced, and killed with its job.
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { BrineError } from '../../data/errors.ts';
+import { BrineError } from '../../data/errors/errors.ts';
 import type { Log } from '../../data/log.ts';
-import type { PluginKind } from '../../jobs/plugin-control.ts';
-import { Connection } from './connection.ts';
+import type { PluginKind } from '../../execution/plugin-control.ts';
+import { PluginConnection } from './connection.ts';
 import type { Description } from './protocol.ts';
 
 export const LOAD_SECONDS = 30;
@@ -47,7 +47,7 @@ export class PluginProcess {
   /** Resolves with the file's exports once it is loaded. */
   readonly loaded: Promise<Record<string, Description>>;
   readonly #plugin: PluginFile;
-  readonly #connection: Connection;
+  readonly #connection: PluginConnection;
   readonly #ending = new AbortController();
   /** The calls under way, and the beacons that run in it. */
   #users = 0;
@@ -61,7 +61,7 @@ export class PluginProcess {
   constructor(plugin: PluginFile) {
     const { folder, file, kind } = plugin;
     this.#plugin = plugin;
-    this.#connection = new Connection((reason) => this.#onEnd(reason));
+    this.#connection = new PluginConnection((reason) => this.#onEnd(reason));
     const tooSlow = setTimeout(() => this.kill(`it took over ${LOAD_SECONDS} seconds to load`), LOAD_SECONDS * 1000);
     this.loaded = this.call<Record<string, Description>>('load', [folder, file, kind]).finally(() =>
       clearTimeout(tooSlow),

@@ -1,6 +1,6 @@
 // What a daemon and the helper process of a JavaScript plug-in say to each other. Data is copied between them. Functions,
 // signals, promises and the objects of a context stay with their owner, and the other side gets a stand-in.
-import type { Type } from '../../data/types.ts';
+import type { Type } from '../../data/schema/types.ts';
 
 /** A stand-in's description. Each side numbers the things that it owns. */
 export type Reference =

@@ -1,5 +1,5 @@
 // The part of passing things by reference that is the same in the daemon and in a plug-in's process.
-import { messageOf } from '../../data/errors.ts';
+import { messageOf } from '../../data/errors/errors.ts';
 import type { Notice, Reference } from './protocol.ts';
 
 export class ReferenceTable {

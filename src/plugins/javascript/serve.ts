@@ -1,12 +1,12 @@
 // The main program of a plug-in's process: the services that the daemon calls.
-import type { Beacon, BeaconContext, Watcher } from '../../beacons/beacon.ts';
-import { ArgumentError, BrineError, messageOf } from '../../data/errors.ts';
-import type { Declaration, Extra } from '../../data/function.ts';
-import type { SharedKey, StatePlan, StateResult } from '../../data/state.ts';
-import { checkFields, type Shape } from '../../data/types.ts';
-import { type Data, type Dict, toValue, type Value } from '../../data/value.ts';
-import type { StateContext } from '../../jobs/context.ts';
-import type { PluginKind } from '../../jobs/plugin-control.ts';
+import type { Beacon, BeaconContext, Watcher } from '../../beacons/engine/beacon.ts';
+import { ArgumentError, BrineError, messageOf } from '../../data/errors/errors.ts';
+import type { Declaration, Extra } from '../../data/schema/function.ts';
+import type { SharedKey, StatePlan, StateResult } from '../../highstate/state.ts';
+import { checkFields, type Shape } from '../../data/schema/types.ts';
+import { type Data, type Dict, toValue, type Value } from '../../data/values/value.ts';
+import type { StateContext } from '../../execution/context.ts';
+import type { PluginKind } from '../../execution/plugin-control.ts';
 import { keptPillar, type PillarIfChanged } from './context.ts';
 import { DaemonLink } from './daemon-link.ts';
 import { loadJavaScript } from './load.ts';

@@ -1,12 +1,12 @@
 // Finds what is wrong with a reactor file without an event.
-import { SourceError } from '../../data/errors.ts';
-import { str } from '../../data/repr.ts';
-import type { Dict, Value } from '../../data/value.ts';
+import { SourceError } from '../../data/errors/errors.ts';
+import { str } from '../../data/values/repr.ts';
+import type { Dict, Value } from '../../data/values/value.ts';
 import { loadYaml } from '../../data/yaml/load.ts';
 import { MARK, type Outline, type Sketch, sketch } from '../../render/jinja/sketch.ts';
 import { syntaxOf } from '../../render/syntax.ts';
-import { type Reaction, readReactions } from '../reaction.ts';
-import { outlineRows } from '../syntax.ts';
+import { type Reaction, readReactions } from '../rules/reaction.ts';
+import { outlineRows } from '../rules/syntax.ts';
 
 /** Gives the reason for which there is no such function, if there is none. */
 export type Lookup = (kind: Reaction['kind'], fun: string) => Promise<string | undefined>;

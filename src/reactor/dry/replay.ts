@@ -1,20 +1,20 @@
 // Runs rules over stored events, on those events' own times, and compares with the jobs that the log holds.
-import type { Envelope } from '../../bus/event.ts';
-import { equals } from '../../data/compare.ts';
-import { packArguments } from '../../data/function.ts';
-import { ManualClock } from '../../data/manual-clock.ts';
-import { record, text } from '../../data/types.ts';
-import { type Dict, dict, type Fields, isDict, isList } from '../../data/value.ts';
+import type { Envelope } from '../../bus/events/event.ts';
+import { equals } from '../../data/values/compare.ts';
+import { packArguments } from '../../data/schema/function.ts';
+import { ManualClock } from '../../data/time/manual-clock.ts';
+import { record, text } from '../../data/schema/types.ts';
+import { type Dict, dict, type Fields, isDict, isList } from '../../data/values/value.ts';
 import type { FileSource } from '../../files/source.ts';
-import type { Scene } from '../../render/scene.ts';
-import { reactionKey } from '../claims.ts';
-import { evaluate } from '../evaluate.ts';
+import type { RenderContext } from '../../render/context.ts';
+import { reactionKey } from '../launch/claims.ts';
+import { evaluate } from '../rules/evaluate.ts';
 import { EventClock } from '../event-time.ts';
 import { memoryStore } from '../guards/store.ts';
 import { faultOf, type Notice } from '../notices.ts';
 import { Policy, type PolicyParts } from '../policy.ts';
-import type { Reaction } from '../reaction.ts';
-import type { Rules } from '../rules.ts';
+import type { Reaction } from '../rules/reaction.ts';
+import type { ReactorMap } from '../rules/reactor-map.ts';
 
 export interface ReplayParts {
   readonly config: PolicyParts['config'];
@@ -23,9 +23,9 @@ export interface ReplayParts {
   readonly isChosen: (event: Envelope) => boolean;
   /** The log may have lost the jobs of events that were stored before this time. */
   readonly jobsKeptSince: number;
-  readonly rules: Rules;
+  readonly rules: ReactorMap;
   readonly files: FileSource;
-  readonly sceneFor: (event: Envelope) => Promise<Scene>;
+  readonly renderContextFor: (event: Envelope) => Promise<RenderContext>;
 }
 
 interface Run {
@@ -57,7 +57,7 @@ function storedJob(data: Dict): Dict {
 }
 
 export async function replay(
-  { config, events, isChosen, jobsKeptSince, rules, files, sceneFor }: ReplayParts,
+  { config, events, isChosen, jobsKeptSince, rules, files, renderContextFor }: ReplayParts,
   until: number,
 ): Promise<Fields> {
   const clock = new ManualClock();
@@ -101,7 +101,7 @@ export async function replay(
     const data = references.length > 0 && (await event.open());
     if (!data) continue;
     const trigger = { ...event, ...eventClock.timesOf(event, data, heard) };
-    const evaluations = await evaluate(references, { ...event, data }, files, await sceneFor(event));
+    const evaluations = await evaluate(references, { ...event, data }, files, await renderContextFor(event));
     for (const { sls, reactions, errors: faults } of evaluations) {
       for (const fault of faults) await tell({ ...faultOf(fault, sls), event, rule: '', sls });
       for (const reaction of reactions)

@@ -1,10 +1,10 @@
 // All that the stages remember for one key, and its stored form.
-import { anything, check, flag, listOf, mapping, number, optional, record, text } from '../../data/types.ts';
-import { type Dict, dict } from '../../data/value.ts';
-import { type Pending, restorePending, storePending } from '../pending.ts';
-import { type Memory, type Moment, STAGES, type Step } from './stages.ts';
+import { anything, check, flag, listOf, mapping, number, optional, record, text } from '../../data/schema/types.ts';
+import { type Dict, dict } from '../../data/values/value.ts';
+import { type Pending, restorePending, storePending } from '../launch/pending.ts';
+import { type StageMemory, type StageInput, STAGES, type StageResult } from './stages.ts';
 
-export interface Note extends NonNullable<Step['note']> {
+export interface Note extends NonNullable<StageResult['note']> {
   readonly guard: string;
   readonly pending: Pending;
 }
@@ -22,13 +22,13 @@ const STORED = record({
   counted: listOf(record({ sender: text, seq: number, keys: listOf(text) })),
 });
 
-function shifted({ due, times = [], isOpen }: Memory, ms: number): Omit<Memory, 'held'> {
+function shifted({ due, times = [], isOpen }: StageMemory, ms: number): Omit<StageMemory, 'held'> {
   return { due: due + ms, times: times.map((time) => time + ms), isOpen };
 }
 
 export class Counter {
   readonly label: { readonly sls: string; readonly reaction: string; readonly key: string };
-  readonly memories = new Map<string, Memory>();
+  readonly memories = new Map<string, StageMemory>();
   /** Reactions that have passed every stage, and may not be jobs yet. */
   readonly outgoing = new Set<Pending>();
   /** Each sender's last event, with its reactions. Events come again after a crash, and must not count twice. */
@@ -83,7 +83,7 @@ export class Counter {
     return Math.min(...Array.from(this.memories.values(), ({ due }) => due));
   }
 
-  offer(pending: Pending, moment: Moment): Note[] {
+  offer(pending: Pending, moment: StageInput): Note[] {
     const { key, event } = pending;
     const sender = event.sender ?? '';
     const last = this.#counted.get(sender);
@@ -105,7 +105,7 @@ export class Counter {
     });
   }
 
-  #advance(pending: Pending, first: number, moment: Moment): Note[] {
+  #advance(pending: Pending, first: number, moment: StageInput): Note[] {
     const { guard } = pending.reaction;
     for (const stage of STAGES.slice(first)) {
       const step = guard && stage.offer(guard, this.memories.get(stage.name), pending, moment);
@@ -116,7 +116,7 @@ export class Counter {
     return [];
   }
 
-  #remember(name: string, memory: Memory | undefined): void {
+  #remember(name: string, memory: StageMemory | undefined): void {
     if (memory) this.memories.set(name, memory);
     else this.memories.delete(name);
   }

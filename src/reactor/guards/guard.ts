@@ -1,8 +1,8 @@
 // A reaction's `guard`, as users write it.
-import { duration, parseDuration } from '../../data/duration.ts';
-import { ArgumentError } from '../../data/errors.ts';
-import { str } from '../../data/repr.ts';
-import { didYouMean } from '../../data/suggest.ts';
+import { duration, parseDuration } from '../../data/time/duration.ts';
+import { ArgumentError } from '../../data/errors/errors.ts';
+import { str } from '../../data/values/repr.ts';
+import { didYouMean } from '../../data/errors/suggest.ts';
 import {
   check,
   type Checked,
@@ -15,8 +15,8 @@ import {
   refine,
   text,
   type Type,
-} from '../../data/types.ts';
-import type { Dict, Value } from '../../data/value.ts';
+} from '../../data/schema/types.ts';
+import type { Dict, Value } from '../../data/values/value.ts';
 
 export interface Rate {
   readonly count: number;

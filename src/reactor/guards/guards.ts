@@ -1,15 +1,15 @@
 // Takes reactions through their guards. What a guard decides is stored before it takes effect.
 import { createHash } from 'node:crypto';
-import { BrineError } from '../../data/errors.ts';
-import { str } from '../../data/repr.ts';
-import { driftOf } from '../../data/steady-clock.ts';
-import { toWire } from '../../data/wire.ts';
-import { type Pending, storePending } from '../pending.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { str } from '../../data/values/repr.ts';
+import { driftOf } from '../../data/time/steady-clock.ts';
+import { toWire } from '../../data/json/wire.ts';
+import { type Pending, storePending } from '../launch/pending.ts';
 import { Counter, type Note } from './counter.ts';
-import { type SlotParts, Slots } from './slots.ts';
-import type { Moment } from './stages.ts';
+import { type LimiterParts, ConcurrencyLimiter } from './concurrency.ts';
+import type { StageInput } from './stages.ts';
 
-export interface GuardParts extends SlotParts {
+export interface GuardParts extends LimiterParts {
   /** Never rejects. */
   readonly notify: (note: Note) => void | Promise<void>;
   /** The most keys that are remembered, and the most reactions that `concurrency` holds. */
@@ -37,7 +37,7 @@ const rowOf = ({ key }: Counter['label']): string =>
   PREFIX + createHash('sha256').update(key).digest('base64url').slice(0, 22);
 
 export class Guards {
-  readonly slots: Slots;
+  readonly limiter: ConcurrencyLimiter;
   readonly #parts: GuardParts;
   /** By row, least recently asked for first. */
   readonly #counters = new Map<string, Counter>();
@@ -49,12 +49,12 @@ export class Guards {
 
   constructor(parts: GuardParts) {
     this.#parts = parts;
-    this.slots = new Slots(parts);
+    this.limiter = new ConcurrencyLimiter(parts);
   }
 
   /** Takes up what the store holds. */
   async restore(): Promise<void> {
-    await this.slots.restore();
+    await this.limiter.restore();
     for (const [row, stored] of this.#parts.store.rows)
       if (row.startsWith(PREFIX)) this.#counters.set(row, Counter.restore(stored, this.#parts.clock.now()));
     await Promise.all(
@@ -84,7 +84,7 @@ export class Guards {
     const { guard } = pending.reaction;
     if (guard && bytesOf(pending) > MAX_PENDING_BYTES)
       throw new BrineError(`A reaction with a guard may have at most ${MAX_PENDING_BYTES} bytes.`);
-    if (guard?.concurrency && this.slots.size >= this.#parts.maxKeys) throw this.#full();
+    if (guard?.concurrency && this.limiter.size >= this.#parts.maxKeys) throw this.#full();
     if (!guard || !(guard.threshold || guard.debounce || guard.throttle || guard.breaker)) return this.#handOn(pending);
     const label = labelOf(pending);
     const row = rowOf(label);
@@ -94,7 +94,7 @@ export class Guards {
     await Promise.all([evicting, this.#commit(row, counter, counter.offer(pending, this.#momentOf(pending)))]);
   }
 
-  #momentOf({ event }: Pending): Moment {
+  #momentOf({ event }: Pending): StageInput {
     const now = this.#parts.clock.now();
     const drift = driftOf(this.#parts);
     const onOwnClock = (time: number | null | undefined): number =>
@@ -109,7 +109,7 @@ export class Guards {
       return memory?.isOpen ? [{ ...label, closes: memory.due + driftOf(this.#parts) }] : [];
     });
     const held = counters.flatMap(({ memories }) => [...memories.values()].filter((memory) => memory.held));
-    return { keys: counters.length, waiting: held.length + this.slots.waiting, breakers };
+    return { keys: counters.length, waiting: held.length + this.limiter.waiting, breakers };
   }
 
   /** Closes the breakers, and clears the counts, of the keys that `fits`. Held reactions stay. Gives those keys. */
@@ -166,7 +166,7 @@ export class Guards {
   async #handOn(pending: Pending, decided?: Promise<unknown>): Promise<void> {
     const limit = pending.reaction.guard?.concurrency;
     if (!limit) return void (await this.#parts.launch(pending, decided));
-    if (await this.slots.enter(pending, decided))
+    if (await this.limiter.enter(pending, decided))
       await this.#parts.notify({
         kind: 'held',
         guard: 'concurrency',

@@ -1,5 +1,5 @@
 // The `max_age` guard: an event that is too old causes no job.
-import { showAge, showDuration } from '../../data/duration.ts';
+import { showAge, showDuration } from '../../data/time/duration.ts';
 import type { Guard } from './guard.ts';
 
 /**

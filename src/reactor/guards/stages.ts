@@ -1,10 +1,10 @@
 // The guards that count and wait. Each is a pure step from what it remembers, for one key, to what it remembers next.
-import { showDuration } from '../../data/duration.ts';
+import { showDuration } from '../../data/time/duration.ts';
 import type { EventTimes } from '../event-time.ts';
-import type { Pending } from '../pending.ts';
+import type { Pending } from '../launch/pending.ts';
 import type { Guard, Rate } from './guard.ts';
 
-export interface Memory {
+export interface StageMemory {
   /** When the stage is to be woken. Unless it holds a reaction, it then forgets the key. */
   readonly due: number;
   /** The times of the events that it has counted, oldest first. An open breaker keeps only the latest. */
@@ -13,8 +13,8 @@ export interface Memory {
   readonly isOpen?: boolean;
 }
 
-export interface Step {
-  readonly memory?: Memory;
+export interface StageResult {
+  readonly memory?: StageMemory;
   /** The reaction that goes on to the next stage. */
   readonly pass?: Pending;
   /** Why none does. */
@@ -22,26 +22,26 @@ export interface Step {
 }
 
 /** The times at which a reaction meets a stage. A backlog's events happened long before `now`. */
-export interface Moment extends EventTimes {
+export interface StageInput extends EventTimes {
   readonly now: number;
 }
 
 export interface Stage {
   readonly name: string;
   /** Gives `undefined` if the guard does not ask for this stage. */
-  offer(guard: Guard, memory: Memory | undefined, pending: Pending, moment: Moment): Step | undefined;
+  offer(guard: Guard, memory: StageMemory | undefined, pending: Pending, moment: StageInput): StageResult | undefined;
   /** Lets go of the reaction that it has held until now. */
-  release?(held: Pending, now: number): Step;
+  release?(held: Pending, now: number): StageResult;
 }
 
 const show = ({ count, withinMs }: Rate): string => `${count} in ${showDuration(withinMs)}`;
-const held = (reason: string): Step['note'] => ({ kind: 'held', reason });
+const held = (reason: string): StageResult['note'] => ({ kind: 'held', reason });
 
 /** The backlogs of minions that share a key come one after another, so this many more times are kept than one window needs. */
 const SPARE_TIMES = 200;
 
 /** Adds an event's time to those remembered. `most` is the most events in any one window that holds this event. */
-function addTime(rate: Rate, memory: Memory | undefined, time: number): { times: number[]; most: number } {
+function addTime(rate: Rate, memory: StageMemory | undefined, time: number): { times: number[]; most: number } {
   const known = memory?.times ?? [];
   const kept = rate.count + SPARE_TIMES;
   // What happened before the oldest of a full list is forgotten, so an event from then counts with that oldest.
@@ -80,7 +80,7 @@ const debounce: Stage = {
   release: (pass) => ({ pass }),
 };
 
-const openWindow = (pass: Pending, now: number): Step => ({
+const openWindow = (pass: Pending, now: number): StageResult => ({
   pass,
   memory: { due: now + (pass.reaction.guard?.throttle ?? 0) },
 });

@@ -1,7 +1,7 @@
-import type { Dict } from '../../data/value.ts';
+import type { Dict } from '../../data/values/value.ts';
 
 /** Where the reactor keeps what must outlive the master. */
-export interface Store {
+export interface GuardStore {
   /** What was there when the reactor started. */
   readonly rows: ReadonlyMap<string, Dict>;
   /** Resolves once the row is stored, or deleted if `read` gives `undefined`. `read` is called just before writing. */
@@ -9,7 +9,7 @@ export interface Store {
 }
 
 /** For a replay, and for tests: giving it to new guards is a restart. */
-export function memoryStore(): Store {
+export function memoryStore(): GuardStore {
   const rows = new Map<string, Dict>();
   return {
     rows,
@@ -24,9 +24,9 @@ export function memoryStore(): Store {
 
 /** A row is written by one call at a time, and the saves that come meanwhile share the next. */
 export function coalescingStore(
-  rows: Store['rows'],
+  rows: GuardStore['rows'],
   write: (key: string, row: Dict | undefined) => Promise<unknown>,
-): Store {
+): GuardStore {
   const writing = new Map<string, Promise<unknown>>();
   const next = new Map<string, { read: () => Dict | undefined; done: Promise<void> }>();
   return {

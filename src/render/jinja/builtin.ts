@@ -1,11 +1,11 @@
-import { BrineError } from '../../data/errors.ts';
-import type { Value } from '../../data/value.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import type { Value } from '../../data/values/value.ts';
 import type { Maybe } from './maybe.ts';
-import type { Arguments, Item } from './objects.ts';
+import type { CallArguments, Item } from './objects.ts';
 import type { Scope } from './scope.ts';
 
 /** A filter, test or method. `self` is the value that it is applied to. */
-export type Builtin<Self, Result> = (self: Self, given: Arguments, scope: Scope, name: string) => Result;
+export type Builtin<Self, Result> = (self: Self, given: CallArguments, scope: Scope, name: string) => Result;
 export type Filter = Builtin<Value, Maybe<Item>>;
 export type Test = Builtin<Value, boolean>;
 export type Method<Self> = Builtin<Self, Item>;

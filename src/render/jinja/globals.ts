@@ -1,7 +1,7 @@
-import { BrineError } from '../../data/errors.ts';
-import { type Dict, tuple, type Value } from '../../data/value.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { type Dict, tuple, type Value } from '../../data/values/value.ts';
 import { type Builtin, table, takes } from './builtin.ts';
-import { LIMITS } from './limits.ts';
+import { LIMITS } from './limits/budget.ts';
 import type { Maybe } from './maybe.ts';
 import { Attributes, Callable, type Item, Namespace, plainArguments, TemplateObject, Undefined } from './objects.ts';
 import { update } from './python/collection-methods.ts';
@@ -10,7 +10,7 @@ import { asOrdered } from './python/ordered.ts';
 import { view } from './python/views.ts';
 import { callSalt } from './salt-call.ts';
 import type { Scope } from './scope.ts';
-import { watchedIfLarge } from './watchdog.ts';
+import { watchedIfLarge } from './limits/watchdog.ts';
 
 const NO_MATCH = 'BRINE_IFELSE_DEFAULT';
 

@@ -1,4 +1,4 @@
-import type { Value } from '../../data/value.ts';
+import type { Value } from '../../data/values/value.ts';
 import { andThen, type Maybe } from './maybe.ts';
 import { Callable, defined, type Item, plain, TemplateObject } from './objects.ts';
 import { missing } from './python/access.ts';

@@ -1,9 +1,9 @@
-import { isDict } from '../../data/value.ts';
-import { compileCached } from './cache.ts';
-import { layered, runPage } from './files.ts';
+import { isDict } from '../../data/values/value.ts';
+import { compileCached } from './compile/cache.ts';
+import { layered, runPage } from './compile/includes.ts';
 import { FILTERS } from './filters/index.ts';
 import { GLOBALS } from './globals.ts';
-import { Budget } from './limits.ts';
+import { Budget } from './limits/budget.ts';
 import { andThen } from './maybe.ts';
 import type { JinjaOptions } from './options.ts';
 import { keepOrder } from './python/ordered.ts';
@@ -11,7 +11,7 @@ import type { Render } from './scope.ts';
 import { TESTS } from './tests.ts';
 
 export { hostFunction, hostObject } from './host.ts';
-export { LIMITS } from './limits.ts';
+export { LIMITS } from './limits/budget.ts';
 export type { Item as TemplateValue } from './objects.ts';
 export type { JinjaOptions, LoadedTemplate, Variables } from './options.ts';
 export { keepOrder } from './python/ordered.ts';

@@ -1,12 +1,12 @@
-import { BrineError } from '../../data/errors.ts';
-import type { Value } from '../../data/value.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import type { Value } from '../../data/values/value.ts';
 import type { Maybe } from './maybe.ts';
 import type { Scope } from './scope.ts';
 
 /** What an expression gives: data, or something that exists only in templates. */
 export type Item = Value | TemplateObject;
 
-export interface Arguments<T = Value> {
+export interface CallArguments<T = Value> {
   args: T[];
   kwargs: Map<string, T>;
 }
@@ -16,7 +16,7 @@ export abstract class TemplateObject {
   abstract readonly type: string;
 
   attribute?(name: string): Item | undefined;
-  call?(given: Arguments<Item>, scope: Scope): Maybe<Item>;
+  call?(given: CallArguments<Item>, scope: Scope): Maybe<Item>;
 
   toString(): string {
     return `<${this.type}>`;
@@ -66,7 +66,7 @@ export class Markup extends Safe {}
 /** The result of `escape`. It is safe in HTML but not in YAML, so it does go through the `print` hook. */
 export class Escaped extends Markup {}
 
-type Invoke = (given: Arguments<Item>, scope: Scope) => Maybe<Item>;
+type Invoke = (given: CallArguments<Item>, scope: Scope) => Maybe<Item>;
 
 export class Callable extends TemplateObject {
   readonly type = 'function';
@@ -77,7 +77,7 @@ export class Callable extends TemplateObject {
     this.#invoke = invoke;
   }
 
-  override call(given: Arguments<Item>, scope: Scope): Maybe<Item> {
+  override call(given: CallArguments<Item>, scope: Scope): Maybe<Item> {
     return this.#invoke(given, scope);
   }
 }
@@ -115,7 +115,7 @@ export function plain(item: Item): Value {
   return item instanceof Safe ? item.text : (item as Value);
 }
 
-export function plainArguments({ args, kwargs }: Arguments<Item>): Arguments {
+export function plainArguments({ args, kwargs }: CallArguments<Item>): CallArguments {
   const named = new Map<string, Value>();
   for (const [name, item] of kwargs) named.set(name, plain(item));
   return { args: args.map(plain), kwargs: named };

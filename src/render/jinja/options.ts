@@ -1,4 +1,4 @@
-import type { Value } from '../../data/value.ts';
+import type { Value } from '../../data/values/value.ts';
 import type { Item } from './objects.ts';
 import type { Syntax } from './syntax/lexer.ts';
 

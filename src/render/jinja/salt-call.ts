@@ -1,11 +1,11 @@
-import { BrineError } from '../../data/errors.ts';
+import { BrineError } from '../../data/errors/errors.ts';
 import { HostObject } from './host.ts';
 import { andThen, type Maybe } from './maybe.ts';
-import { type Arguments, Callable, type Item } from './objects.ts';
+import { type CallArguments, Callable, type Item } from './objects.ts';
 import type { Scope } from './scope.ts';
 
 /** Calls `salt[name]` for the built-in `user`, which is another name for that function. */
-export function callSalt(user: string, name: string, given: Arguments, scope: Scope): Maybe<Item> {
+export function callSalt(user: string, name: string, given: CallArguments, scope: Scope): Maybe<Item> {
   const salt = scope.render.globals.get('salt');
   return andThen(salt instanceof HostObject ? salt.member(name, scope) : null, (found) => {
     if (found instanceof Callable) return found.call(given, scope);

@@ -1,7 +1,7 @@
-import { BrineError, excerpt, messageOf, SourceError } from '../../data/errors.ts';
-import type { Value } from '../../data/value.ts';
+import { BrineError, excerpt, messageOf, SourceError } from '../../data/errors/errors.ts';
+import type { Value } from '../../data/values/value.ts';
 import type { Filter, Test } from './builtin.ts';
-import { type Budget, checkTextSize, LIMITS } from './limits.ts';
+import { type Budget, checkTextSize, LIMITS } from './limits/budget.ts';
 import { andThen, mapError, type Maybe } from './maybe.ts';
 import { type Attributes, type Item, Safe } from './objects.ts';
 import type { JinjaOptions, Variables } from './options.ts';
@@ -14,7 +14,7 @@ export interface Program {
   blocks: Map<string, { run: Execute; required: boolean }>;
 }
 
-export interface Template {
+export interface CompiledTemplate {
   name: string;
   source: string;
   variables?: Variables;
@@ -35,19 +35,19 @@ export interface Render {
 /** One run of a file, together with the files that it extends. */
 export interface Page {
   /** The definitions of each block, the child's first. */
-  blocks: Map<string, { run: Execute; required: boolean; template: Template }[]>;
+  blocks: Map<string, { run: Execute; required: boolean; template: CompiledTemplate }[]>;
   /** Top-level variables. */
   names: Map<string, Item>;
   /** The names that came from imports, which Jinja does not export again. */
   imported: Set<string>;
   /** The file to run next, once `extends` has named one. */
-  layout?: Template;
+  layout?: CompiledTemplate;
   top?: Scope;
 }
 
 /** A running file, macro or block, and the line that it has reached. */
 export interface Frame {
-  template: Template;
+  template: CompiledTemplate;
   line: number | undefined;
   caller: Frame | undefined;
   depth: number;
@@ -119,7 +119,11 @@ export class Scope implements Setting {
 }
 
 /** Runs `body` in a new frame, and places its errors there. */
-export function inFrame<T>(template: Template, caller: Frame | undefined, body: (frame: Frame) => Maybe<T>): Maybe<T> {
+export function inFrame<T>(
+  template: CompiledTemplate,
+  caller: Frame | undefined,
+  body: (frame: Frame) => Maybe<T>,
+): Maybe<T> {
   const frame: Frame = { template, line: undefined, caller, depth: (caller?.depth ?? 0) + 1 };
   if (frame.depth > LIMITS.calls)
     throw new BrineError(

@@ -1,9 +1,9 @@
 // What can be told of a template without rendering it.
-import { SourceError } from '../../data/errors.ts';
+import { SourceError } from '../../data/errors/errors.ts';
 import { FILTERS } from './filters/index.ts';
 import { type Syntax, SyntaxFault } from './syntax/lexer.ts';
 import { parse } from './syntax/parser.ts';
-import type { Body, Expression, Statement, Target } from './syntax/tree.ts';
+import type { Body, Expression, Statement, AssignTarget } from './syntax/tree.ts';
 
 /** The template's text along one way through its conditions, with a mark in place of each `{{ }}`. */
 export interface Outline {
@@ -34,7 +34,7 @@ function childrenOf(part: object): (Expression | Statement)[] {
   );
 }
 
-const namesOf = (target: Target): string[] =>
+const namesOf = (target: AssignTarget): string[] =>
   typeof target === 'string' ? [target] : Array.isArray(target) ? target.flatMap(namesOf) : [target.namespace];
 
 function saltName(node: Expression): string | undefined {

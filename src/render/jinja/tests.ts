@@ -1,4 +1,4 @@
-import { isDict, isFloat, isInt, isList, isNumeric, type Value } from '../../data/value.ts';
+import { isDict, isFloat, isInt, isList, isNumeric, type Value } from '../../data/values/value.ts';
 import { table, takes, type Test } from './builtin.ts';
 import { matchGroups } from './filters/regex.ts';
 import { defined, type Item, TemplateObject, Undefined } from './objects.ts';

@@ -1,9 +1,9 @@
-import type { Envelope } from '../../bus/event.ts';
-import { duration } from '../../data/duration.ts';
-import { globMatcher } from '../../data/glob.ts';
-import { count, optional, text, withDefault } from '../../data/types.ts';
-import type { Fields } from '../../data/value.ts';
-import { define, historyOf } from '../../jobs/master-job.ts';
+import type { Envelope } from '../../bus/events/event.ts';
+import { duration } from '../../data/time/duration.ts';
+import { globMatcher } from '../../data/patterns/glob.ts';
+import { count, optional, text, withDefault } from '../../data/schema/types.ts';
+import type { Fields } from '../../data/values/value.ts';
+import { define, historyOf } from '../../execution/master-job.ts';
 
 export const list = define({
   doc: `Search the stored events, and give the last \`limit\` that fit, oldest first.

@@ -1,9 +1,9 @@
-import type { Envelope } from '../../bus/event.ts';
-import type { History } from '../../bus/event-log.ts';
-import { BrineError } from '../../data/errors.ts';
-import { text } from '../../data/types.ts';
-import { type Dict, dict, isDict, isList } from '../../data/value.ts';
-import { define, historyOf } from '../../jobs/master-job.ts';
+import type { Envelope } from '../../bus/events/event.ts';
+import type { History } from '../../bus/events/event-log.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { text } from '../../data/schema/types.ts';
+import { type Dict, dict, isDict, isList } from '../../data/values/value.ts';
+import { define, historyOf } from '../../execution/master-job.ts';
 
 const FIRST_WINDOW = 1000;
 const MAX_STEPS = 10_000;

@@ -1,7 +1,7 @@
-import { duration } from '../../data/duration.ts';
-import { ArgumentError, BrineError } from '../../data/errors.ts';
-import { flag, oneOrMany, text, withDefault } from '../../data/types.ts';
-import { define } from '../../jobs/master-job.ts';
+import { duration } from '../../data/time/duration.ts';
+import { ArgumentError, BrineError } from '../../data/errors/errors.ts';
+import { flag, oneOrMany, text, withDefault } from '../../data/schema/types.ts';
+import { define } from '../../execution/master-job.ts';
 import { SCOPE } from '../../reactor/silences.ts';
 
 export const list = define({

@@ -1,30 +1,33 @@
-import { NO_MASTER } from '../../bus/operator.ts';
-import { duration } from '../../data/duration.ts';
-import { BrineError, messageOf } from '../../data/errors.ts';
-import { globMatcher } from '../../data/glob.ts';
-import { stamp } from '../../data/clock.ts';
-import { check as checked, listOf, mapping, optional, record, text, withDefault } from '../../data/types.ts';
-import { type Dict, dict } from '../../data/value.ts';
+import { NO_MASTER } from '../../bus/rpc/master-link.ts';
+import { duration } from '../../data/time/duration.ts';
+import { BrineError, messageOf } from '../../data/errors/errors.ts';
+import { globMatcher } from '../../data/patterns/glob.ts';
+import { stamp } from '../../data/time/clock.ts';
+import { check as checked, listOf, mapping, optional, record, text, withDefault } from '../../data/schema/types.ts';
+import { type Dict, dict } from '../../data/values/value.ts';
 import { Roots } from '../../files/roots.ts';
-import { define, historyOf, type MasterContext } from '../../jobs/master-job.ts';
-import { standInScene } from '../../jobs/scene.ts';
+import { define, historyOf, type MasterContext } from '../../execution/master-job.ts';
+import { masterRenderContext } from '../../execution/render-context.ts';
 import { checkFile, type Lookup } from '../../reactor/dry/check.ts';
 import { jobOf, replay as replayEvents } from '../../reactor/dry/replay.ts';
-import { lookingOnly } from '../../reactor/dry/scene.ts';
-import { evaluate } from '../../reactor/evaluate.ts';
+import { lookingOnly } from '../../reactor/dry/read-only-context.ts';
+import { evaluate } from '../../reactor/rules/evaluate.ts';
 import { stampedTime } from '../../reactor/event-time.ts';
 import { staleness } from '../../reactor/guards/max-age.ts';
-import { resolveReference, Rules } from '../../reactor/rules.ts';
-import { readTemplate, type Scene } from '../../render/index.ts';
+import { resolveReference, ReactorMap } from '../../reactor/rules/reactor-map.ts';
+import { readTemplate, type RenderContext } from '../../render/index.ts';
 
 const filesOf = ({ config }: MasterContext): Roots => new Roots(config.file_roots, config);
-const dryScene = async (context: MasterContext, jid: string): Promise<Scene> =>
-  lookingOnly(await standInScene(context, { ...context, jid }));
+const dryRenderContext = async (context: MasterContext, jid: string): Promise<RenderContext> =>
+  lookingOnly(await masterRenderContext(context, { ...context, jid }));
 
 /** With those of reactor.add, where there is a master to ask. */
-async function rulesOf({ config, master }: MasterContext): Promise<Rules> {
+async function rulesOf({ config, master }: MasterContext): Promise<ReactorMap> {
   const added = master === NO_MASTER ? [] : await master.ask('reactor.added');
-  return new Rules([...config.reactor, ...checked(listOf(record({ tag: text, files: listOf(text) })), added, 'rules')]);
+  return new ReactorMap([
+    ...config.reactor,
+    ...checked(listOf(record({ tag: text, files: listOf(text) })), added, 'rules'),
+  ]);
 }
 
 export const test = define({
@@ -41,7 +44,7 @@ An old \`_stamp\` in it shows what \`max_age\` would hold.`,
       rules.referencesFor(tag),
       event,
       filesOf(context),
-      await dryScene(context, context.jid),
+      await dryRenderContext(context, context.jid),
     );
     const errors = evaluations.flatMap((each) => each.errors.map(messageOf));
     context.setRetcode(Number(errors.length > 0));
@@ -111,7 +114,7 @@ It issues nothing. \`until\` is how long ago to stop, and \`tag\` a glob that pi
         jobsKeptSince: config.keep_jobs_seconds === 0 ? 0 : now - config.keep_jobs_seconds * 1000,
         rules: await rulesOf(context),
         files: filesOf(context),
-        sceneFor: (event) => dryScene(context, event.id),
+        renderContextFor: (event) => dryRenderContext(context, event.id),
       },
       now,
     );

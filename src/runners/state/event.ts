@@ -1,11 +1,11 @@
-import type { Envelope } from '../../bus/event.ts';
-import { duration } from '../../data/duration.ts';
-import { BrineError } from '../../data/errors.ts';
-import { globMatcher } from '../../data/glob.ts';
-import { dumpJson, expressible } from '../../data/json.ts';
-import { flag, integer, oneOf, optional, refused, text, withDefault } from '../../data/types.ts';
-import { type Dict, dict } from '../../data/value.ts';
-import { define } from '../../jobs/master-job.ts';
+import type { Envelope } from '../../bus/events/event.ts';
+import { duration } from '../../data/time/duration.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { globMatcher } from '../../data/patterns/glob.ts';
+import { dumpJson, expressible } from '../../data/json/json.ts';
+import { flag, integer, oneOf, optional, refused, text, withDefault } from '../../data/schema/types.ts';
+import { type Dict, dict } from '../../data/values/value.ts';
+import { define } from '../../execution/master-job.ts';
 
 export const event = define({
   doc: `Print events as they happen: the tag, a tab, and the data as JSON.

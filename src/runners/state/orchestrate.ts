@@ -1,6 +1,6 @@
-import { anything, boolean, type Checked, mapping, optional, refused, text } from '../../data/types.ts';
-import { type Data, dict, isDict } from '../../data/value.ts';
-import { define, type MasterContext, masterId } from '../../jobs/master-job.ts';
+import { anything, boolean, type Checked, mapping, optional, refused, text } from '../../data/schema/types.ts';
+import { type Data, dict, isDict } from '../../data/values/value.ts';
+import { define, type MasterContext, masterId } from '../../execution/master-job.ts';
 
 const PARAMS = {
   mods: anything,

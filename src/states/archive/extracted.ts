@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { BrineError } from '../../data/errors.ts';
-import type { StatePlan, StateResult } from '../../data/state.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import type { StatePlan, StateResult } from '../../highstate/state.ts';
 import {
   boolean,
   type Checked,
@@ -13,8 +13,8 @@ import {
   refused,
   text,
   withDefault,
-} from '../../data/types.ts';
-import { dict } from '../../data/value.ts';
+} from '../../data/schema/types.ts';
+import { dict } from '../../data/values/value.ts';
 import { checkMembers, extractArchive } from '../../files/archive/extract.ts';
 import {
   type Archive,
@@ -27,10 +27,10 @@ import {
 import { confine } from '../../files/confine.ts';
 import { hashBytes, hashFile } from '../../files/digest.ts';
 import { shownSource } from '../../files/fetch.ts';
-import { defineState, type StateContext } from '../../jobs/context.ts';
-import { findGroupId, findUser } from '../../system/accounts.ts';
-import { writeAtomic } from '../../system/atomic.ts';
-import { entryAt, removeEntry, pathExists } from '../../system/entries.ts';
+import { defineState, type StateContext } from '../../execution/context.ts';
+import { findGroupId, findUser } from '../../system/accounts/lookup.ts';
+import { writeAtomic } from '../../system/fs/atomic.ts';
+import { entryAt, removeEntry, pathExists } from '../../system/fs/entries.ts';
 import { chooseSource, forgetDownload, SOURCE_PARAMS } from '../file/source.ts';
 import { parseOptions } from './options.ts';
 import { type Owner, survey, topPaths, wronglyOwned } from './survey.ts';

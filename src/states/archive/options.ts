@@ -1,5 +1,5 @@
-import { BrineError } from '../../data/errors.ts';
-import { splitWords } from '../../system/words.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { splitWords } from '../../system/process/words.ts';
 
 export interface TarOptions {
   readonly strip: number;

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { placeOf } from '../../files/archive/extract.ts';
 import type { Listed } from '../../files/archive/read.ts';
-import { entryAt } from '../../system/entries.ts';
+import { entryAt } from '../../system/fs/entries.ts';
 
 export interface Survey {
   readonly incomplete: boolean;

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
-import { BrineError } from '../../data/errors.ts';
-import type { Extra } from '../../data/function.ts';
-import { str } from '../../data/repr.ts';
-import type { StatePlan, StateResult } from '../../data/state.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import type { Extra } from '../../data/schema/function.ts';
+import { str } from '../../data/values/repr.ts';
+import type { StatePlan, StateResult } from '../../highstate/state.ts';
 import {
   boolean,
   check,
@@ -16,12 +16,12 @@ import {
   refused,
   text,
   withDefault,
-} from '../../data/types.ts';
-import { didYouMean } from '../../data/suggest.ts';
-import { type Dict, dict, type Fields, isTruthy } from '../../data/value.ts';
+} from '../../data/schema/types.ts';
+import { didYouMean } from '../../data/errors/suggest.ts';
+import { type Dict, dict, type Fields, isTruthy } from '../../data/values/value.ts';
 import { shownSource } from '../../files/fetch.ts';
-import { defineState, type StateContext } from '../../jobs/context.ts';
-import { SETTINGS, word } from '../../system/command-options.ts';
+import { defineState, type StateContext } from '../../execution/context.ts';
+import { SETTINGS, word } from '../../system/process/command-options.ts';
 import { statefulResult } from './stateful.ts';
 
 const RUN = {

@@ -1,10 +1,10 @@
 // A stateful command says itself whether it changed anything: in JSON, or in a last line of name=value pairs.
-import { BrineError } from '../../data/errors.ts';
-import { JsonError, parseJson } from '../../data/json.ts';
-import { str } from '../../data/repr.ts';
-import type { StateResult } from '../../data/state.ts';
-import { type Dict, isDict } from '../../data/value.ts';
-import { splitWords } from '../../system/words.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { JsonError, parseJson } from '../../data/json/json.ts';
+import { str } from '../../data/values/repr.ts';
+import type { StateResult } from '../../highstate/state.ts';
+import { type Dict, isDict } from '../../data/values/value.ts';
+import { splitWords } from '../../system/process/words.ts';
 
 /** What the command said, and its output without that. */
 function readStatement(stdout: string): { said: Dict; rest: string } {

@@ -1,6 +1,6 @@
-import { BrineError } from '../../data/errors.ts';
-import { text } from '../../data/types.ts';
-import { entryAt, placeOf, removeEntry } from '../../system/entries.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { text } from '../../data/schema/types.ts';
+import { entryAt, placeOf, removeEntry } from '../../system/fs/entries.ts';
 import { absolutePath, defineFileState } from './place.ts';
 
 export const absent = defineFileState({

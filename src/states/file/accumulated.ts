@@ -1,8 +1,8 @@
-import { equals } from '../../data/compare.ts';
-import { BrineError } from '../../data/errors.ts';
-import { anything, oneOrMany, text } from '../../data/types.ts';
-import { isDict, isList, type Value } from '../../data/value.ts';
-import { defineState } from '../../jobs/context.ts';
+import { equals } from '../../data/values/compare.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { anything, oneOrMany, text } from '../../data/schema/types.ts';
+import { isDict, isList, type Value } from '../../data/values/value.ts';
+import { defineState } from '../../execution/context.ts';
 import { accumulatorsOf } from './accumulators.ts';
 
 export const accumulated = defineState({

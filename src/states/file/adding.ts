@@ -1,9 +1,9 @@
 // What file.append and file.prepend have in common.
-import { BrineError } from '../../data/errors.ts';
-import { str } from '../../data/repr.ts';
-import type { StatePlan, StateResult } from '../../data/state.ts';
-import { anything, type Checked, flag, oneOrMany, optional, text } from '../../data/types.ts';
-import type { StateContext } from '../../jobs/context.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { str } from '../../data/values/repr.ts';
+import type { StatePlan, StateResult } from '../../highstate/state.ts';
+import { anything, type Checked, flag, oneOrMany, optional, text } from '../../data/schema/types.ts';
+import type { StateContext } from '../../execution/context.ts';
 import { diffOfEdit } from '../../system/edit/tasks.ts';
 import { openTarget, planEdit } from './editing.ts';
 import { ensureParent } from './place.ts';

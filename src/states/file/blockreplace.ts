@@ -1,4 +1,4 @@
-import { boolean, flag, optional, text } from '../../data/types.ts';
+import { boolean, flag, optional, text } from '../../data/schema/types.ts';
 import { BLOCK_ANCHORS, BLOCK_PARAMS } from '../../system/edit/block.ts';
 import { blockTask } from '../../system/edit/tasks.ts';
 import { accumulatedLines } from './accumulators.ts';

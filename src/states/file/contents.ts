@@ -1,10 +1,19 @@
 // The text that `contents`, `contents_pillar` or `contents_grains` gives, and its encoding.
-import { BrineError } from '../../data/errors.ts';
-import { traverse } from '../../data/path.ts';
-import { str } from '../../data/repr.ts';
-import { anything, type Checked, flag, oneOf, oneOrMany, optional, text, withDefault } from '../../data/types.ts';
-import { isDict, isList, isTruthy, type Value } from '../../data/value.ts';
-import type { StateContext } from '../../jobs/context.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { traverse } from '../../data/values/traverse.ts';
+import { str } from '../../data/values/repr.ts';
+import {
+  anything,
+  type Checked,
+  flag,
+  oneOf,
+  oneOrMany,
+  optional,
+  text,
+  withDefault,
+} from '../../data/schema/types.ts';
+import { isDict, isList, isTruthy, type Value } from '../../data/values/value.ts';
+import type { StateContext } from '../../execution/context.ts';
 
 export const CONTENTS_PARAMS = {
   contents: optional(anything),

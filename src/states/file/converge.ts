@@ -2,15 +2,15 @@
 import fs, { type Stats } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { BrineError } from '../../data/errors.ts';
-import type { StatePlan, StateResult } from '../../data/state.ts';
-import { text, type Type } from '../../data/types.ts';
-import { dict, isDict, isTruthy } from '../../data/value.ts';
-import { str } from '../../data/repr.ts';
-import type { StateContext } from '../../jobs/context.ts';
-import { type FileAttributes, followLinks, replaceAtomic, temporaryIn } from '../../system/atomic.ts';
-import { type Content, contentOf, describeChange, sameContent, streamOf } from '../../system/content.ts';
-import { chunksOf, entryAt, keepModeAndOwner } from '../../system/entries.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import type { StatePlan, StateResult } from '../../highstate/state.ts';
+import { text, type Type } from '../../data/schema/types.ts';
+import { dict, isDict, isTruthy } from '../../data/values/value.ts';
+import { str } from '../../data/values/repr.ts';
+import type { StateContext } from '../../execution/context.ts';
+import { type FileAttributes, followLinks, replaceAtomic, temporaryIn } from '../../system/fs/atomic.ts';
+import { type Content, contentOf, describeChange, sameContent, streamOf } from '../../system/fs/content.ts';
+import { chunksOf, entryAt, keepModeAndOwner } from '../../system/fs/entries.ts';
 import {
   fileMode,
   folderModeFor,
@@ -19,8 +19,8 @@ import {
   permissionChanges,
   type Permissions,
   setPermissions,
-} from '../../system/permissions.ts';
-import { quoteWord } from '../../system/words.ts';
+} from '../../system/fs/permissions.ts';
+import { quoteWord } from '../../system/process/words.ts';
 import { ensureParent, isEmpty, sweep } from './place.ts';
 
 export const modeOrKeep: Type<number | 'keep'> = {

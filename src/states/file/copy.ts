@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { BrineError } from '../../data/errors.ts';
-import { flag, optional, text } from '../../data/types.ts';
-import { expandHome } from '../../system/accounts.ts';
-import { type CopyRule, entryAt, isFolder, keepModeAndOwner, replaceWithCopy } from '../../system/entries.ts';
-import { fileMode, folderModeFor, modeBits, permissionChanges } from '../../system/permissions.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { flag, optional, text } from '../../data/schema/types.ts';
+import { expandHome } from '../../system/accounts/lookup.ts';
+import { type CopyRule, entryAt, isFolder, keepModeAndOwner, replaceWithCopy } from '../../system/fs/entries.ts';
+import { fileMode, folderModeFor, modeBits, permissionChanges } from '../../system/fs/permissions.ts';
 import { absolutePath, defineFileState, ensureParent, ownerWithGroup, sweep } from './place.ts';
 
 export const copy = defineFileState({

@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import { relative } from 'node:path';
-import { BrineError } from '../../data/errors.ts';
-import { type Checked, count, flag, listOf, oneOf, oneOrMany, optional, text } from '../../data/types.ts';
-import type { Data } from '../../data/value.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { type Checked, count, flag, listOf, oneOf, oneOrMany, optional, text } from '../../data/schema/types.ts';
+import type { Data } from '../../data/values/value.ts';
 import {
-  type Entry,
+  type FolderEntry,
   entriesBelow,
   entryAt,
   isFolder,
@@ -12,7 +12,7 @@ import {
   moveEntry,
   placeOf,
   removeEntry,
-} from '../../system/entries.ts';
+} from '../../system/fs/entries.ts';
 import {
   fileMode,
   type Owner,
@@ -20,7 +20,7 @@ import {
   permissionChanges,
   type Permissions,
   setPermissions,
-} from '../../system/permissions.ts';
+} from '../../system/fs/permissions.ts';
 import { outermost, strays } from './clean.ts';
 import { absolutePath, backupPlace, defineFileState, ensureParent, isEmpty, ownerOf, WINDOWS_PARAMS } from './place.ts';
 
@@ -128,7 +128,7 @@ function checkOptions(path: string, options: Options): void {
 }
 
 function fixOf(
-  { path, found }: Entry,
+  { path, found }: FolderEntry,
   options: Options,
   wantedFor: (isFolder: boolean) => Permissions | undefined,
 ): Fix[] {

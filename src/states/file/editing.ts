@@ -1,5 +1,5 @@
 // What the states that edit a file's text have in common.
-import type { StatePlan, StateResult } from '../../data/state.ts';
+import type { StatePlan, StateResult } from '../../highstate/state.ts';
 import { TextFile } from '../../system/edit/file.ts';
 import { diffOfEdit } from '../../system/edit/tasks.ts';
 import { absolutePath } from './place.ts';

@@ -1,7 +1,7 @@
-import { text } from '../../data/types.ts';
-import { defineState, type StateFunction } from '../../jobs/context.ts';
-import { expandHome } from '../../system/accounts.ts';
-import { pathExists } from '../../system/entries.ts';
+import { text } from '../../data/schema/types.ts';
+import { defineState, type StateFunction } from '../../execution/context.ts';
+import { expandHome } from '../../system/accounts/lookup.ts';
+import { pathExists } from '../../system/fs/entries.ts';
 
 function expecting(wanted: boolean, doc: string): StateFunction {
   return defineState({

@@ -1,8 +1,8 @@
-import { BrineError } from '../../data/errors.ts';
-import { str } from '../../data/repr.ts';
-import { anything, flag, integer, mapping, optional, text, withDefault } from '../../data/types.ts';
-import type { Dict, Value } from '../../data/value.ts';
-import { defineState } from '../../jobs/context.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { str } from '../../data/values/repr.ts';
+import { anything, flag, integer, mapping, optional, text, withDefault } from '../../data/schema/types.ts';
+import type { Dict, Value } from '../../data/values/value.ts';
+import { defineState } from '../../execution/context.ts';
 import { setKeyValues } from '../../system/edit/keyvalue.ts';
 import { openTarget, planEdit } from './editing.ts';
 

@@ -1,7 +1,7 @@
-import { flag, optional, text } from '../../data/types.ts';
+import { flag, optional, text } from '../../data/schema/types.ts';
 import { datedSuffix, LINE_PARAMS } from '../../system/edit/line.ts';
 import { lineTask } from '../../system/edit/tasks.ts';
-import { fileMode } from '../../system/permissions.ts';
+import { fileMode } from '../../system/fs/permissions.ts';
 import { convergeFile } from './converge.ts';
 import { openTarget, planEdit } from './editing.ts';
 import { defineFileState, ownerOf } from './place.ts';

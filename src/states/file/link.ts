@@ -1,10 +1,10 @@
 // Brings one symbolic link about, for file.symlink and file.recurse.
 import fs from 'node:fs';
-import { BrineError } from '../../data/errors.ts';
-import type { StatePlan, StateResult } from '../../data/state.ts';
-import { accountName } from '../../system/account-records.ts';
-import { entryAt, moveEntry, removeEntry, replaceWithLink } from '../../system/entries.ts';
-import { type Owner, permissionChanges, setPermissions } from '../../system/permissions.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import type { StatePlan, StateResult } from '../../highstate/state.ts';
+import { accountName } from '../../system/accounts/records.ts';
+import { entryAt, moveEntry, removeEntry, replaceWithLink } from '../../system/fs/entries.ts';
+import { type Owner, permissionChanges, setPermissions } from '../../system/fs/permissions.ts';
 import { backupPlace, ensureParent, isEmpty } from './place.ts';
 
 export interface WantedLink {

@@ -1,7 +1,7 @@
 // What a salt:// folder holds for file.recurse.
 import { dirname } from 'node:path';
-import { BrineError } from '../../data/errors.ts';
-import { type Checked, count, flag, oneOrMany, optional, text } from '../../data/types.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { type Checked, count, flag, oneOrMany, optional, text } from '../../data/schema/types.ts';
 import { isSaltUrl, parseSaltUrl } from '../../files/url.ts';
 import { shownSource } from '../../files/fetch.ts';
 import type { FileSource } from '../../files/source.ts';

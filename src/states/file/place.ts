@@ -1,14 +1,14 @@
 // What the file states share: the path, its owner, its parent folders, and what is in its way.
 import { dirname, isAbsolute, join } from 'node:path';
-import { BrineError, codeOf, messageOf } from '../../data/errors.ts';
-import type { Fields } from '../../data/value.ts';
-import { defineState, type StateContext } from '../../jobs/context.ts';
-import { refused } from '../../data/types.ts';
-import { accountName } from '../../system/account-records.ts';
-import { expandHome, findUser } from '../../system/accounts.ts';
-import { type FileAttributes, removeStaleTemporaries } from '../../system/atomic.ts';
-import { entryAt, isFolder, makeFolders } from '../../system/entries.ts';
-import { type Owner, Owners, requireAccounts } from '../../system/permissions.ts';
+import { BrineError, codeOf, messageOf } from '../../data/errors/errors.ts';
+import type { Fields } from '../../data/values/value.ts';
+import { defineState, type StateContext } from '../../execution/context.ts';
+import { refused } from '../../data/schema/types.ts';
+import { accountName } from '../../system/accounts/records.ts';
+import { expandHome, findUser } from '../../system/accounts/lookup.ts';
+import { type FileAttributes, removeStaleTemporaries } from '../../system/fs/atomic.ts';
+import { entryAt, isFolder, makeFolders } from '../../system/fs/entries.ts';
+import { type Owner, Owners, requireAccounts } from '../../system/fs/permissions.ts';
 
 const OWNERS = { create: () => new Owners() };
 const SWEPT = { create: () => new Set<string>() };

@@ -1,4 +1,4 @@
-import { flag } from '../../data/types.ts';
+import { flag } from '../../data/schema/types.ts';
 import { bareLines, prependLines } from '../../system/edit/lines.ts';
 import { missingTask } from '../../system/edit/tasks.ts';
 import { ADDING_PARAMS, planAddition } from './adding.ts';

@@ -1,13 +1,19 @@
 import { join, resolve } from 'node:path';
-import { BrineError, codeOf, messageOf } from '../../data/errors.ts';
-import type { StatePlan, StateResult } from '../../data/state.ts';
-import { anything, type Checked, flag, optional, text, withDefault } from '../../data/types.ts';
-import { type Data, type Dict } from '../../data/value.ts';
+import { BrineError, codeOf, messageOf } from '../../data/errors/errors.ts';
+import type { StatePlan, StateResult } from '../../highstate/state.ts';
+import { anything, type Checked, flag, optional, text, withDefault } from '../../data/schema/types.ts';
+import { type Data, type Dict } from '../../data/values/value.ts';
 import { saltUrl } from '../../files/url.ts';
-import type { StateContext } from '../../jobs/context.ts';
-import { contentOf } from '../../system/content.ts';
-import { entryAt, isFolder, makeFolders, removeEntry } from '../../system/entries.ts';
-import { fileMode, modeText, permissionChanges, type Permissions, setPermissions } from '../../system/permissions.ts';
+import type { StateContext } from '../../execution/context.ts';
+import { contentOf } from '../../system/fs/content.ts';
+import { entryAt, isFolder, makeFolders, removeEntry } from '../../system/fs/entries.ts';
+import {
+  fileMode,
+  modeText,
+  permissionChanges,
+  type Permissions,
+  setPermissions,
+} from '../../system/fs/permissions.ts';
 import { outermost, strays } from './clean.ts';
 import { backupChoice, convergeFile, modeOrKeep } from './converge.ts';
 import { convergeLink } from './link.ts';

@@ -1,5 +1,5 @@
-import { flag, text } from '../../data/types.ts';
-import { entryAt, moveEntry } from '../../system/entries.ts';
+import { flag, text } from '../../data/schema/types.ts';
+import { entryAt, moveEntry } from '../../system/fs/entries.ts';
 import { absolutePath, defineFileState, ensureParent } from './place.ts';
 
 export const rename = defineFileState({

@@ -1,5 +1,5 @@
-import { flag, text } from '../../data/types.ts';
-import { defineState } from '../../jobs/context.ts';
+import { flag, text } from '../../data/schema/types.ts';
+import { defineState } from '../../execution/context.ts';
 import { REPLACE_PARAMS } from '../../system/edit/replace.ts';
 import { replaceTask } from '../../system/edit/tasks.ts';
 import { openTarget, planEdit, UNCHANGED } from './editing.ts';

@@ -1,6 +1,6 @@
-import { equals } from '../../data/compare.ts';
-import { BrineError, messageOf } from '../../data/errors.ts';
-import { merge } from '../../data/merge.ts';
+import { equals } from '../../data/values/compare.ts';
+import { BrineError, messageOf } from '../../data/errors/errors.ts';
+import { merge } from '../../data/values/merge.ts';
 import {
   anything,
   type Checked,
@@ -11,11 +11,11 @@ import {
   refused,
   text,
   withDefault,
-} from '../../data/types.ts';
-import { isDict, type Value } from '../../data/value.ts';
-import type { StateContext } from '../../jobs/context.ts';
+} from '../../data/schema/types.ts';
+import { isDict, type Value } from '../../data/values/value.ts';
+import type { StateContext } from '../../execution/context.ts';
 import type { TextFile } from '../../system/edit/file.ts';
-import { fileMode } from '../../system/permissions.ts';
+import { fileMode } from '../../system/fs/permissions.ts';
 import { CONTENTS_PARAMS, encode } from './contents.ts';
 import { backupChoice, convergeFile } from './converge.ts';
 import { openTarget } from './editing.ts';

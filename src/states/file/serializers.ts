@@ -1,9 +1,9 @@
 // The formats of file.serialize.
-import { BrineError } from '../../data/errors.ts';
-import { dumpJson } from '../../data/json.ts';
-import { str } from '../../data/repr.ts';
-import * as types from '../../data/types.ts';
-import type { Dict, Value } from '../../data/value.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { dumpJson } from '../../data/json/json.ts';
+import { str } from '../../data/values/repr.ts';
+import * as types from '../../data/schema/types.ts';
+import type { Dict, Value } from '../../data/values/value.ts';
 import { dumpYaml } from '../../data/yaml/dump.ts';
 import { loadYamlAsync, parseJsonAsync } from '../../system/offload/documents.ts';
 import { defineTask } from '../../system/offload/task.ts';

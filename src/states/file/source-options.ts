@@ -1,5 +1,5 @@
 // Salt's options for a downloaded source that Brine refuses by name, in every state that fetches one.
-import { refused } from '../../data/types.ts';
+import { refused } from '../../data/schema/types.ts';
 
 export const refusedSourceOptions = {
   use_etag: refused(false),

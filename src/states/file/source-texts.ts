@@ -1,8 +1,8 @@
 // The text that `source` or `sources` gives to a state that edits a file.
-import { BrineError } from '../../data/errors.ts';
-import { type Checked, checkFields, oneOrMany, text, withDefault } from '../../data/types.ts';
-import { dict } from '../../data/value.ts';
-import type { StateContext } from '../../jobs/context.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { type Checked, checkFields, oneOrMany, text, withDefault } from '../../data/schema/types.ts';
+import { dict } from '../../data/values/value.ts';
+import type { StateContext } from '../../execution/context.ts';
 import { TextFile } from '../../system/edit/file.ts';
 import { chooseSource, SOURCE_PARAMS } from './source.ts';
 import { renderContent, TEMPLATE_PARAMS } from './templating.ts';

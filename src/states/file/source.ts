@@ -1,16 +1,16 @@
 // Chooses, fetches and verifies the `source` of a managed file.
 import fs from 'node:fs';
 import { basename } from 'node:path';
-import { BrineError } from '../../data/errors.ts';
-import { type Checked, flag, oneOrMany, optional, text, type Type } from '../../data/types.ts';
-import { isDict, isTruthy } from '../../data/value.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { type Checked, flag, oneOrMany, optional, text, type Type } from '../../data/schema/types.ts';
+import { isDict, isTruthy } from '../../data/values/value.ts';
 import { type Checksum, resolveChecksum } from '../../files/checksum.ts';
 import { hashFile } from '../../files/digest.ts';
 import { downloadPath, fetchSource, isWebUrl, shownSource } from '../../files/fetch.ts';
 import { isSaltUrl, parseSaltUrl } from '../../files/url.ts';
-import type { StateContext } from '../../jobs/context.ts';
-import { entryAt } from '../../system/entries.ts';
-import { modeBits } from '../../system/permissions.ts';
+import type { StateContext } from '../../execution/context.ts';
+import { entryAt } from '../../system/fs/entries.ts';
+import { modeBits } from '../../system/fs/permissions.ts';
 
 interface Candidate {
   readonly url: string;

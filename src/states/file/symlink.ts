@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
-import { flag, optional, refused, text } from '../../data/types.ts';
-import { entryAt } from '../../system/entries.ts';
-import { fileMode, folderModeFor } from '../../system/permissions.ts';
+import { flag, optional, refused, text } from '../../data/schema/types.ts';
+import { entryAt } from '../../system/fs/entries.ts';
+import { fileMode, folderModeFor } from '../../system/fs/permissions.ts';
 import { convergeLink } from './link.ts';
 import { absolutePath, defineFileState, ownerWithGroup, WINDOWS_PARAMS } from './place.ts';
 

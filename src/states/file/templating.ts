@@ -1,13 +1,13 @@
 // Renders the content of file.managed and file.recurse.
-import { merge } from '../../data/merge.ts';
-import { str } from '../../data/repr.ts';
-import { didYouMean } from '../../data/suggest.ts';
-import { type Checked, mapping, optional, type Type } from '../../data/types.ts';
-import { deepCopy, type Dict, dict, type Fields, isTruthy } from '../../data/value.ts';
+import { merge } from '../../data/values/merge.ts';
+import { str } from '../../data/values/repr.ts';
+import { didYouMean } from '../../data/errors/suggest.ts';
+import { type Checked, mapping, optional, type Type } from '../../data/schema/types.ts';
+import { deepCopy, type Dict, dict, type Fields, isTruthy } from '../../data/values/value.ts';
 import { shownSource } from '../../files/fetch.ts';
 import { isSaltUrl, parseSaltUrl } from '../../files/url.ts';
-import type { StateContext } from '../../jobs/context.ts';
-import { sceneOf } from '../../jobs/scene.ts';
+import type { StateContext } from '../../execution/context.ts';
+import { renderContextOf } from '../../execution/render-context.ts';
 import { readTemplate, renderText } from '../../render/index.ts';
 import { keepOrder } from '../../render/jinja/index.ts';
 import type { Source } from './source.ts';
@@ -31,14 +31,19 @@ export async function renderContent(
 ): Promise<string> {
   const given = keepOrder(merge(options.defaults ?? dict(), options.context ?? dict()));
   const variables = new Map([...keepOrder(deepCopy(options.keywords)), ...dict(own), ...given]);
-  const scene = await sceneOf(context);
+  const renderContext = await renderContextOf(context);
   if (typeof from === 'string')
-    return renderText(scene, { name: `contents of ${own.name}`, source: from, saltenv: context.saltenv, variables });
+    return renderText(renderContext, {
+      name: `contents of ${own.name}`,
+      source: from,
+      saltenv: context.saltenv,
+      variables,
+    });
   const { url, file } = from;
   const name = shownSource(url);
   const { path, saltenv = context.saltenv } = isSaltUrl(url) ? parseSaltUrl(url) : {};
   if (!variables.has('source')) variables.set('source', url);
-  return renderText(scene, { name, source: readTemplate(file, name), saltenv, path, file, variables });
+  return renderText(renderContext, { name, source: readTemplate(file, name), saltenv, path, file, variables });
 }
 
 /** With a template, only a name close to a parameter's is taken for a slip. */

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
-import { flag, optional, seconds, text } from '../../data/types.ts';
-import { entryAt } from '../../system/entries.ts';
+import { flag, optional, seconds, text } from '../../data/schema/types.ts';
+import { entryAt } from '../../system/fs/entries.ts';
 import { absolutePath, defineFileState, ensureParent } from './place.ts';
 
 export const touch = defineFileState({

@@ -1,9 +1,19 @@
 // What a first clone and an update of git.latest share.
-import { BrineError } from '../../data/errors.ts';
-import { boolean, type Checked, count, either, flag, oneOf, optional, refused, withDefault } from '../../data/types.ts';
-import { asUser, credentials, gitFolder, gitWord } from '../../jobs/git-access.ts';
-import type { Git } from '../../system/git/git.ts';
-import type { Revision } from '../../system/git/refs.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import {
+  boolean,
+  type Checked,
+  count,
+  either,
+  flag,
+  oneOf,
+  optional,
+  refused,
+  withDefault,
+} from '../../data/schema/types.ts';
+import { asUser, credentials, gitFolder, gitWord } from '../../files/git/access.ts';
+import type { Git } from '../../files/git/git.ts';
+import type { Revision } from '../../files/git/refs.ts';
 
 export const params = {
   name: gitWord,

@@ -1,8 +1,8 @@
-import { BrineError } from '../../data/errors.ts';
-import { optional, refused } from '../../data/types.ts';
-import { defineState } from '../../jobs/context.ts';
-import { asUser, credentials, gitFolder, gitWord, openGit } from '../../jobs/git-access.ts';
-import { withoutCredentials } from '../../system/git/git.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { optional, refused } from '../../data/schema/types.ts';
+import { defineState } from '../../execution/context.ts';
+import { asUser, credentials, gitFolder, gitWord, openGit } from '../../files/git/access.ts';
+import { withoutCredentials } from '../../files/git/git.ts';
 import { isOccupied, notYet } from './target.ts';
 
 export const cloned = defineState({

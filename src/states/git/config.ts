@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
-import { BrineError } from '../../data/errors.ts';
-import { str } from '../../data/repr.ts';
-import { anything, flag, oneOrMany, optional, refused, text } from '../../data/types.ts';
-import { defineState } from '../../jobs/context.ts';
-import { asUser, gitFolder, gitWord, openGit } from '../../jobs/git-access.ts';
-import { withoutCredentials } from '../../system/git/git.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { str } from '../../data/values/repr.ts';
+import { anything, flag, oneOrMany, optional, refused, text } from '../../data/schema/types.ts';
+import { defineState } from '../../execution/context.ts';
+import { asUser, gitFolder, gitWord, openGit } from '../../files/git/access.ts';
+import { withoutCredentials } from '../../files/git/git.ts';
 import { notYet } from './target.ts';
 
 export const config_set = defineState({

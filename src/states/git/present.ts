@@ -1,9 +1,9 @@
 import path from 'node:path';
-import { BrineError } from '../../data/errors.ts';
-import { boolean, either, flag, optional, refused, text } from '../../data/types.ts';
-import { defineState } from '../../jobs/context.ts';
-import { asUser, gitFolder, openGit } from '../../jobs/git-access.ts';
-import { pathExists } from '../../system/entries.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { boolean, either, flag, optional, refused, text } from '../../data/schema/types.ts';
+import { defineState } from '../../execution/context.ts';
+import { asUser, gitFolder, openGit } from '../../files/git/access.ts';
+import { pathExists } from '../../system/fs/entries.ts';
 import { emptyFolder, isOccupied } from './target.ts';
 
 export const present = defineState({

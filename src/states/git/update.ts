@@ -1,9 +1,9 @@
 // git.latest for a checkout that exists.
-import { BrineError } from '../../data/errors.ts';
-import type { StatePlan, StateResult } from '../../data/state.ts';
-import { type Dict, dict } from '../../data/value.ts';
-import { type Git, withoutCredentials } from '../../system/git/git.ts';
-import { parseRefs, type Revision, tagsOf } from '../../system/git/refs.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import type { StatePlan, StateResult } from '../../highstate/state.ts';
+import { type Dict, dict } from '../../data/values/value.ts';
+import { type Git, withoutCredentials } from '../../files/git/git.ts';
+import { parseRefs, type Revision, tagsOf } from '../../files/git/refs.ts';
 import { finishCheckout, requireCommit, type Wanted } from './checkout.ts';
 
 interface Local {

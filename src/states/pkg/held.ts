@@ -1,11 +1,11 @@
-import type { StatePlan, StateResult } from '../../data/state.ts';
-import { flag, optional, refused, text } from '../../data/types.ts';
-import { type Dict, dict } from '../../data/value.ts';
-import { defineState } from '../../jobs/context.ts';
+import type { StatePlan, StateResult } from '../../highstate/state.ts';
+import { flag, optional, refused, text } from '../../data/schema/types.ts';
+import { type Dict, dict } from '../../data/values/value.ts';
+import { defineState } from '../../execution/context.ts';
 import { packagesOf } from '../../system/package/index.ts';
 import type { Packages } from '../../system/package/packages.ts';
 import { packageName, type PackageName } from '../../system/package/provider.ts';
-import { entries, wishesOf } from '../../system/package/wishes.ts';
+import { entries, specsOf } from '../../system/package/specs.ts';
 
 const PARAMS = { name: text, version: refused(), pkgs: optional(entries) };
 
@@ -37,7 +37,7 @@ export const held = defineState({
   params: { ...PARAMS, replace: flag(false) },
   async run(params, context) {
     const packages = packagesOf(context);
-    const names = wishesOf(params, packages.provider).map(({ name }) => name);
+    const names = specsOf(params, packages.provider).map(({ name }) => name);
     const current = [...(await packages.holds.list())].map(packageName);
     const others = params.replace ? current.filter((name) => !names.includes(name)) : [];
     return plan(
@@ -54,7 +54,7 @@ export const unheld = defineState({
   async run(params, context) {
     const packages = packagesOf(context);
     const current = [...(await packages.holds.list())].map(packageName);
-    const names = params.all ? current : wishesOf(params, packages.provider).map(({ name }) => name);
+    const names = params.all ? current : specsOf(params, packages.provider).map(({ name }) => name);
     return plan(
       packages,
       [],

@@ -1,14 +1,21 @@
-import { ArgumentError, BrineError } from '../../data/errors.ts';
-import type { Checked } from '../../data/types.ts';
-import type { StatePlan, StateResult } from '../../data/state.ts';
-import { boolean, flag, optional, refused, seconds, text, withDefault } from '../../data/types.ts';
-import { type Dict, dict, isDict } from '../../data/value.ts';
+import { ArgumentError, BrineError } from '../../data/errors/errors.ts';
+import type { Checked } from '../../data/schema/types.ts';
+import type { StatePlan, StateResult } from '../../highstate/state.ts';
+import { boolean, flag, optional, refused, seconds, text, withDefault } from '../../data/schema/types.ts';
+import { type Dict, dict, isDict } from '../../data/values/value.ts';
 import { fetchRequired } from '../../files/required.ts';
-import { defineState, type StateContext } from '../../jobs/context.ts';
+import { defineState, type StateContext } from '../../execution/context.ts';
 import { packagesOf } from '../../system/package/index.ts';
 import { type Packages, versionText } from '../../system/package/packages.ts';
 import type { PackageName } from '../../system/package/provider.ts';
-import { type Entry, entries, INSTALLING, REPOSITORIES, type Wish, wishesOf } from '../../system/package/wishes.ts';
+import {
+  type PackageEntry,
+  entries,
+  INSTALLING,
+  REPOSITORIES,
+  type PackageSpec,
+  specsOf,
+} from '../../system/package/specs.ts';
 
 const PARAMS = {
   name: text,
@@ -36,9 +43,9 @@ const PARAMS = {
   env: refused(),
 };
 type Params = Checked<typeof PARAMS>;
-type Wanted = Wish & { readonly file?: string };
+type Wanted = PackageSpec & { readonly file?: string };
 
-const namesOf = (wishes: readonly Wish[]): PackageName[] => wishes.map(({ name }) => name);
+const namesOf = (specs: readonly PackageSpec[]): PackageName[] => specs.map(({ name }) => name);
 
 export const installed = defineState({
   doc: `Make sure that packages are installed: \`name\`, those in \`pkgs\`, or the files in \`sources\`.
@@ -47,10 +54,10 @@ A version is exact, a glob (1.2*), comparisons (>=1.2,<2) or \`latest\`. Unless 
   async run(params, context) {
     const packages = packagesOf(context);
     if (params.pkgs && params.sources) throw new ArgumentError("Give 'pkgs' or 'sources', not both");
-    const wishes = params.sources
-      ? await Promise.all(params.sources.map((entry) => wishFromFile(entry, packages, context)))
-      : wishesOf(params, packages.provider);
-    return converge(wishes, params, packages);
+    const specs = params.sources
+      ? await Promise.all(params.sources.map((entry) => specFromFile(entry, packages, context)))
+      : specsOf(params, packages.provider);
+    return converge(specs, params, packages);
   },
 });
 
@@ -59,12 +66,16 @@ export const latest = defineState({
   params: { ...PARAMS, sources: refused() },
   run(params, context) {
     const packages = packagesOf(context);
-    const wishes = wishesOf(params, packages.provider).map(({ name }) => ({ name, version: 'latest' }));
-    return converge(wishes, params, packages);
+    const specs = specsOf(params, packages.provider).map(({ name }) => ({ name, version: 'latest' }));
+    return converge(specs, params, packages);
   },
 });
 
-async function wishFromFile([given, source]: Entry, { provider }: Packages, context: StateContext): Promise<Wanted> {
+async function specFromFile(
+  [given, source]: PackageEntry,
+  { provider }: Packages,
+  context: StateContext,
+): Promise<Wanted> {
   if (source === null) throw new ArgumentError("Write each of 'sources' as name: source");
   const name = provider.normalize(given);
   const file = await fetchRequired(source, context);
@@ -75,16 +86,16 @@ async function wishFromFile([given, source]: Entry, { provider }: Packages, cont
 }
 
 async function converge(
-  wishes: readonly Wanted[],
+  specs: readonly Wanted[],
   params: Params,
   packages: Packages,
 ): Promise<StateResult | StatePlan> {
-  if (wishes.length === 0) return { result: true, comment: 'No packages to install provided' };
+  if (specs.length === 0) return { result: true, comment: 'No packages to install provided' };
   const { hold } = params;
-  if (params.refresh !== false && wishes.some(({ version }) => version === 'latest'))
+  if (params.refresh !== false && specs.some(({ version }) => version === 'latest'))
     await packages.refresh(params.cache_valid_time);
-  const missing = params.reinstall ? wishes : await packages.unmet(wishes, params);
-  const holding = hold === null ? [] : await packages.holdsToChange(namesOf(wishes), hold);
+  const missing = params.reinstall ? specs : await packages.unmet(specs, params);
+  const holding = hold === null ? [] : await packages.holdsToChange(namesOf(specs), hold);
   if (missing.length + holding.length === 0)
     return { result: true, comment: 'All specified packages are already installed' };
 
@@ -114,7 +125,7 @@ async function converge(
   };
 }
 
-async function forecast(missing: readonly Wish[], params: Params, packages: Packages): Promise<Dict> {
+async function forecast(missing: readonly PackageSpec[], params: Params, packages: Packages): Promise<Dict> {
   const { installed: now } = await packages.inventory();
   const newer = await packages.newer(namesOf(missing.filter(({ version }) => version === 'latest')), params);
   return new Map(

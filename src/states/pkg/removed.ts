@@ -1,8 +1,8 @@
-import { boolean, optional, refused, text } from '../../data/types.ts';
-import { dict } from '../../data/value.ts';
-import { defineState, type StateFunction } from '../../jobs/context.ts';
+import { boolean, optional, refused, text } from '../../data/schema/types.ts';
+import { dict } from '../../data/values/value.ts';
+import { defineState, type StateFunction } from '../../execution/context.ts';
 import { packagesOf } from '../../system/package/index.ts';
-import { entries } from '../../system/package/wishes.ts';
+import { entries } from '../../system/package/specs.ts';
 
 function absence(doc: string, verb: 'removed' | 'purged'): StateFunction {
   const purge = verb === 'purged';

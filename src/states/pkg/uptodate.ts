@@ -1,9 +1,9 @@
-import { flag, optional, seconds, text, withDefault } from '../../data/types.ts';
-import { dict } from '../../data/value.ts';
-import { defineState } from '../../jobs/context.ts';
+import { flag, optional, seconds, text, withDefault } from '../../data/schema/types.ts';
+import { dict } from '../../data/values/value.ts';
+import { defineState } from '../../execution/context.ts';
 import { packagesOf } from '../../system/package/index.ts';
 import { versionText } from '../../system/package/packages.ts';
-import { entries, INSTALLING, REPOSITORIES } from '../../system/package/wishes.ts';
+import { entries, INSTALLING, REPOSITORIES } from '../../system/package/specs.ts';
 
 export const uptodate = defineState({
   doc: 'Make sure that no package, or none of `pkgs`, has an upgrade waiting.',

@@ -1,6 +1,6 @@
 // apt's one-line sources: deb [options] uri dist comps...
-import { ArgumentError } from '../../data/errors.ts';
-import { type Dict, dict } from '../../data/value.ts';
+import { ArgumentError } from '../../data/errors/errors.ts';
+import { type Dict, dict } from '../../data/values/value.ts';
 import { changedSettings, type Edit, type Files, linesOf, noEdit, textOf } from './edit.ts';
 
 export const MAIN_LIST = '/etc/apt/sources.list';

@@ -1,7 +1,7 @@
 // The sections of dnf's and yum's .repo files.
-import { ArgumentError } from '../../data/errors.ts';
-import { str } from '../../data/repr.ts';
-import { type Dict, dict, isList, type Value } from '../../data/value.ts';
+import { ArgumentError } from '../../data/errors/errors.ts';
+import { str } from '../../data/values/repr.ts';
+import { type Dict, dict, isList, type Value } from '../../data/values/value.ts';
 import { changedSettings, type Edit, type Files, linesOf, noEdit, textOf } from './edit.ts';
 
 export const REPO_FOLDER = '/etc/yum.repos.d';

@@ -1,10 +1,10 @@
 // What apt's and dnf's repositories have in common: files in a folder, and edits to them.
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import { codeOf } from '../../data/errors.ts';
-import { equals } from '../../data/compare.ts';
-import { type Dict, dict } from '../../data/value.ts';
-import { writeAtomic } from '../../system/atomic.ts';
+import { codeOf } from '../../data/errors/errors.ts';
+import { equals } from '../../data/values/compare.ts';
+import { type Dict, dict } from '../../data/values/value.ts';
+import { writeAtomic } from '../../system/fs/atomic.ts';
 
 /** Text by path. */
 export type Files = ReadonlyMap<string, string>;

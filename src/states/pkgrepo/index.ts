@@ -1,7 +1,7 @@
 import path from 'node:path';
-import { ArgumentError, BrineError } from '../../data/errors.ts';
-import { str } from '../../data/repr.ts';
-import type { StatePlan, StateResult } from '../../data/state.ts';
+import { ArgumentError, BrineError } from '../../data/errors/errors.ts';
+import { str } from '../../data/values/repr.ts';
+import type { StatePlan, StateResult } from '../../highstate/state.ts';
 import {
   boolean,
   type Checked,
@@ -12,10 +12,10 @@ import {
   refused,
   text,
   withDefault,
-} from '../../data/types.ts';
-import { dict } from '../../data/value.ts';
-import { defineState, type StateContext } from '../../jobs/context.ts';
-import { pathExists } from '../../system/entries.ts';
+} from '../../data/schema/types.ts';
+import { dict } from '../../data/values/value.ts';
+import { defineState, type StateContext } from '../../execution/context.ts';
+import { pathExists } from '../../system/fs/entries.ts';
 import { packagesOf } from '../../system/package/index.ts';
 import { Tool, when } from '../../system/package/tool.ts';
 import { addSource, hasPpa, LIST_FOLDER, MAIN_LIST, removeSource, type Source, sourceOf } from './apt.ts';

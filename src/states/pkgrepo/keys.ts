@@ -2,11 +2,11 @@
 import fs from 'node:fs/promises';
 import os from 'node:os';
 import path from 'node:path';
-import { ArgumentError, BrineError } from '../../data/errors.ts';
-import { type Checked, flag, oneOrMany, optional, refine, text } from '../../data/types.ts';
+import { ArgumentError, BrineError } from '../../data/errors/errors.ts';
+import { type Checked, flag, oneOrMany, optional, refine, text } from '../../data/schema/types.ts';
 import { hashBytes } from '../../files/digest.ts';
 import { fetchRequired } from '../../files/required.ts';
-import type { MinionContext } from '../../jobs/context.ts';
+import type { MinionContext } from '../../execution/context.ts';
 import { Tool } from '../../system/package/tool.ts';
 import type { Source } from './apt.ts';
 import { ifMissing } from './edit.ts';

@@ -1,8 +1,8 @@
-import { splitWords } from '../../system/words.ts';
-import { anything, either, flag, listOf, mapping, optional, text, withDefault } from '../../data/types.ts';
-import { type Dict, isTruthy } from '../../data/value.ts';
-import { liftKeywords } from '../../data/word.ts';
-import { defineState } from '../../jobs/context.ts';
+import { splitWords } from '../../system/process/words.ts';
+import { anything, either, flag, listOf, mapping, optional, text, withDefault } from '../../data/schema/types.ts';
+import { type Dict, isTruthy } from '../../data/values/value.ts';
+import { liftKeywords } from '../../data/schema/arguments.ts';
+import { defineState } from '../../execution/context.ts';
 import { NO_RETURN, noMatch, ON_MINIONS, runOnMinions } from './minions.ts';
 
 const run = defineState({

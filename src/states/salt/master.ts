@@ -1,9 +1,9 @@
 // Steps that run on the master.
-import { str } from '../../data/repr.ts';
-import { checkFields, check, listOf, either, mapping, optional, text } from '../../data/types.ts';
-import { type Dict, dict, type Value } from '../../data/value.ts';
-import { defineState, type StateFunction } from '../../jobs/context.ts';
-import { MASTER_CALL, masterCallOf, masterOf } from '../../jobs/on-master.ts';
+import { str } from '../../data/values/repr.ts';
+import { checkFields, check, listOf, either, mapping, optional, text } from '../../data/schema/types.ts';
+import { type Dict, dict, type Value } from '../../data/values/value.ts';
+import { defineState, type StateFunction } from '../../execution/context.ts';
+import { MASTER_CALL, masterCallOf, masterOf } from '../../execution/on-master.ts';
 
 function step(kind: 'runner' | 'wheel'): StateFunction {
   return defineState({

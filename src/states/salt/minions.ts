@@ -1,7 +1,7 @@
 // What salt.state and salt.function share: a job on minions, and the verdict on their replies.
-import { BrineError } from '../../data/errors.ts';
-import { type Arguments, packArguments } from '../../data/function.ts';
-import { repr } from '../../data/repr.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { type Arguments, packArguments } from '../../data/schema/function.ts';
+import { repr } from '../../data/values/repr.ts';
 import {
   anything,
   type Checked,
@@ -13,12 +13,12 @@ import {
   seconds,
   text,
   withDefault,
-} from '../../data/types.ts';
-import type { Value } from '../../data/value.ts';
+} from '../../data/schema/types.ts';
+import type { Value } from '../../data/values/value.ts';
 import { runInBatches } from '../../jobs/batch.ts';
 import { JobClient, type Reply } from '../../jobs/client.ts';
-import type { StateContext } from '../../jobs/context.ts';
-import { masterOf } from '../../jobs/on-master.ts';
+import type { StateContext } from '../../execution/context.ts';
+import { masterOf } from '../../execution/on-master.ts';
 
 export const ON_MINIONS = {
   tgt: anything,
@@ -54,15 +54,15 @@ export async function runOnMinions(
   const { config, link, user, cause } = masterOf(context, `salt.${context.step.chunk.fun}`);
   const { signal } = context;
   const client = new JobClient(link, user, cause);
-  const aim = await client.subset({ tgt: params.tgt, tgt_type: params.tgt_type, delimiter: null }, params.subset);
+  const target = await client.subset({ tgt: params.tgt, tgt_type: params.tgt_type, delimiter: null }, params.subset);
   const failhard = params.failhard || context.config.failhard;
-  const request = { ...aim, fun, arg: packArguments(given) };
-  const patience = { timeout: params.timeout ?? config.timeout, gather: config.gather_job_timeout };
-  const job = params.batch === null ? await client.issue(request, patience.timeout) : undefined;
+  const request = { ...target, fun, arg: packArguments(given) };
+  const timeouts = { timeout: params.timeout ?? config.timeout, gather: config.gather_job_timeout };
+  const job = params.batch === null ? await client.issue(request, timeouts.timeout) : undefined;
   const steps =
     params.batch === null
-      ? job && client.gather(job, patience, signal)
-      : runInBatches(client, request, { ...patience, size: params.batch, wait: 0, failhard }, signal);
+      ? job && client.gather(job, timeouts, signal)
+      : runInBatches(client, request, { ...timeouts, size: params.batch, wait: 0, failhard }, signal);
   const replies: Reply[] = [];
   for await (const step of steps ?? []) if (step.kind !== 'start') replies.push(step);
   if (signal.aborted) throw new BrineError('The orchestration was interrupted before all minions had returned.');

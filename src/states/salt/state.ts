@@ -1,4 +1,4 @@
-import { ArgumentError } from '../../data/errors.ts';
+import { ArgumentError } from '../../data/errors/errors.ts';
 import {
   anything,
   boolean,
@@ -10,9 +10,9 @@ import {
   refused,
   text,
   withDefault,
-} from '../../data/types.ts';
-import { type Dict, dict, isDict, isTruthy, type Value } from '../../data/value.ts';
-import { defineState } from '../../jobs/context.ts';
+} from '../../data/schema/types.ts';
+import { type Dict, dict, isDict, isTruthy, type Value } from '../../data/values/value.ts';
+import { defineState } from '../../execution/context.ts';
 import { NO_RETURN, noMatch, ON_MINIONS, runOnMinions } from './minions.ts';
 
 const statesOf = (answer: Value): Dict[] => (isDict(answer) ? [...answer.values()].filter(isDict) : []);

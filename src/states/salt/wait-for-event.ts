@@ -1,10 +1,10 @@
-import { deadline } from '../../data/clock.ts';
-import { globMatcher } from '../../data/glob.ts';
-import { str } from '../../data/repr.ts';
-import { oneOf, oneOrMany, seconds, text, withDefault } from '../../data/types.ts';
-import { type Dict, isDict, type Value } from '../../data/value.ts';
-import { defineState } from '../../jobs/context.ts';
-import { masterOf } from '../../jobs/on-master.ts';
+import { deadline } from '../../data/time/clock.ts';
+import { globMatcher } from '../../data/patterns/glob.ts';
+import { str } from '../../data/values/repr.ts';
+import { oneOf, oneOrMany, seconds, text, withDefault } from '../../data/schema/types.ts';
+import { type Dict, isDict, type Value } from '../../data/values/value.ts';
+import { defineState } from '../../execution/context.ts';
+import { masterOf } from '../../execution/on-master.ts';
 
 /** What `event.send` was given lies one level down. */
 function fieldOf(data: Dict, key: string): Value {

@@ -1,5 +1,5 @@
-import { flag, text } from '../../data/types.ts';
-import { defineState, type StateFunction } from '../../jobs/context.ts';
+import { flag, text } from '../../data/schema/types.ts';
+import { defineState, type StateFunction } from '../../execution/context.ts';
 import { serviceProvider } from '../../system/service/index.ts';
 import { complaint, serviceName } from '../../system/service/provider.ts';
 

@@ -1,7 +1,7 @@
-import { pause } from '../../data/clock.ts';
-import { boolean, type Checked, flag, optional, refused, seconds, text } from '../../data/types.ts';
-import { dict, isTruthy } from '../../data/value.ts';
-import type { StateContext } from '../../jobs/context.ts';
+import { pause } from '../../data/time/clock.ts';
+import { boolean, type Checked, flag, optional, refused, seconds, text } from '../../data/schema/types.ts';
+import { dict, isTruthy } from '../../data/values/value.ts';
+import type { StateContext } from '../../execution/context.ts';
 import { resolveService, serviceProvider } from '../../system/service/index.ts';
 import { isServiceName } from '../../system/service/provider.ts';
 

@@ -1,9 +1,9 @@
 // Whether a service runs, and whether it starts at boot. As in Salt, a dry run of these lists no changes.
-import { ArgumentError, BrineError } from '../../data/errors.ts';
-import type { StatePlan, StateResult } from '../../data/state.ts';
-import { anything, optional, text } from '../../data/types.ts';
-import type { Report } from '../../highstate/result.ts';
-import { defineState, type StateFunction } from '../../jobs/context.ts';
+import { ArgumentError, BrineError } from '../../data/errors/errors.ts';
+import type { StatePlan, StateResult } from '../../highstate/state.ts';
+import { anything, optional, text } from '../../data/schema/types.ts';
+import type { StateReport } from '../../highstate/result.ts';
+import { defineState, type StateFunction } from '../../execution/context.ts';
 import { PARAMS, Service, type Verb } from './service.ts';
 
 const bootWord = (enabled: boolean): string => (enabled ? 'enabled' : 'disabled');
@@ -123,7 +123,7 @@ export const mod_watch = defineState({
     };
     return {
       comment: `Service is set to be ${DONE[verb]}`,
-      async apply(): Promise<Report> {
+      async apply(): Promise<StateReport> {
         if (verb === 'start' || verb === 'reload' || !(await service.runsThisMinion())) return act();
         // To stop the minion now would cut off the rest of the run. Several states that ask for it share one restart.
         const begun = context.step.shared(OWN_RESTARTS);

@@ -1,9 +1,9 @@
-import { flag, refused } from '../../data/types.ts';
-import { dict } from '../../data/value.ts';
-import { defineState } from '../../jobs/context.ts';
-import { groupInfo, userInfo } from '../../system/users/database.ts';
-import { accountNameType } from '../../system/users/names.ts';
-import { deleteUser } from '../../system/users/tools.ts';
+import { flag, refused } from '../../data/schema/types.ts';
+import { dict } from '../../data/values/value.ts';
+import { defineState } from '../../execution/context.ts';
+import { groupInfo, userInfo } from '../../system/accounts/database.ts';
+import { accountNameType } from '../../system/accounts/names.ts';
+import { deleteUser } from '../../system/accounts/tools.ts';
 
 export const absent = defineState({
   doc: `Make sure that a user does not exist.

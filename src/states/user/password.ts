@@ -1,6 +1,6 @@
 // The part of user.present that /etc/shadow holds.
-import { boolean, type Checked, flag, integer, optional, text } from '../../data/types.ts';
-import { type Ageing, hashPassword, setAgeing, setPassword, type Shadow } from '../../system/users/shadow.ts';
+import { boolean, type Checked, flag, integer, optional, text } from '../../data/schema/types.ts';
+import { type Ageing, hashPassword, setAgeing, setPassword, type Shadow } from '../../system/accounts/shadow.ts';
 
 export const REDACTED = 'XXX-REDACTED-XXX';
 

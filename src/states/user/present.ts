@@ -1,16 +1,16 @@
 import { lchown, mkdir } from 'node:fs/promises';
 import { isDeepStrictEqual } from 'node:util';
-import { BrineError } from '../../data/errors.ts';
-import type { StatePlan, StateResult } from '../../data/state.ts';
-import { boolean, type Checked, count, flag, optional, refused, text } from '../../data/types.ts';
-import { dict } from '../../data/value.ts';
-import { defineState } from '../../jobs/context.ts';
-import { findGroupId } from '../../system/accounts.ts';
-import { pathExists } from '../../system/entries.ts';
-import { CONTACT_FIELDS, groupInfo, type UserInfo, userInfo } from '../../system/users/database.ts';
-import { accountNameType, nameList } from '../../system/users/names.ts';
-import { type Shadow, shadowOf } from '../../system/users/shadow.ts';
-import { addUser, gecos, modifyUser } from '../../system/users/tools.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import type { StatePlan, StateResult } from '../../highstate/state.ts';
+import { boolean, type Checked, count, flag, optional, refused, text } from '../../data/schema/types.ts';
+import { dict } from '../../data/values/value.ts';
+import { defineState } from '../../execution/context.ts';
+import { findGroupId } from '../../system/accounts/lookup.ts';
+import { pathExists } from '../../system/fs/entries.ts';
+import { CONTACT_FIELDS, groupInfo, type UserInfo, userInfo } from '../../system/accounts/database.ts';
+import { accountNameType, nameList } from '../../system/accounts/names.ts';
+import { type Shadow, shadowOf } from '../../system/accounts/shadow.ts';
+import { addUser, gecos, modifyUser } from '../../system/accounts/tools.ts';
 import { AGEING, applyShadow, concernsShadow, passwordParams, REDACTED, redacted, shadowChanges } from './password.ts';
 
 const params = {

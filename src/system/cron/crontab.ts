@@ -1,8 +1,8 @@
 // Reads and installs crontabs with the crontab program, which checks them and tells the daemon.
-import { BrineError } from '../../data/errors.ts';
-import { findUser } from '../accounts.ts';
-import { run, type RunResult, which } from '../process.ts';
-import { renderTable, type Table } from './table.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { findUser } from '../accounts/lookup.ts';
+import { run, type RunResult, which } from '../process/run.ts';
+import { renderTable, type CronTable } from './table.ts';
 
 async function crontab(name: string, action: string, stdin?: string): Promise<RunResult> {
   const program = which('crontab');
@@ -22,7 +22,7 @@ export async function readCrontab(user: string): Promise<string> {
   throw new BrineError(`Cannot read the crontab of ${user}: ${stderr.trim()}`);
 }
 
-export async function writeCrontab(user: string, table: Table): Promise<void> {
+export async function writeCrontab(user: string, table: CronTable): Promise<void> {
   const { retcode, stderr } = await crontab(user, '-', renderTable(table));
   if (retcode !== 0) throw new BrineError(`The new crontab of ${user} was refused: ${stderr.trim()}`);
 }

@@ -1,12 +1,12 @@
 // A crontab in Salt's layout. Lines above the marker, and lines that no edit concerns, stay as they are.
-import { BrineError } from '../../data/errors.ts';
+import { BrineError } from '../../data/errors/errors.ts';
 
 const MARKER = '# Lines below here are managed by Salt, do not edit';
 const IDENTIFIER = 'SALT_CRON_IDENTIFIER:';
 const DISABLED = '#DISABLED#';
 const NO_IDENTIFIER = 'NO ID SET';
 
-export interface Job {
+export interface CronJob {
   /** Five fields, or one such as `@reboot`. */
   readonly schedule: readonly string[];
   readonly cmd: string;
@@ -15,27 +15,27 @@ export interface Job {
   readonly commented: boolean;
 }
 
-export interface Entry {
+export interface CronEntry {
   readonly lines: readonly string[];
-  readonly job?: Job;
+  readonly job?: CronJob;
   readonly variable?: { readonly name: string; readonly value: string };
 }
 
-export interface Table {
+export interface CronTable {
   readonly pre: readonly string[];
-  readonly entries: readonly Entry[];
+  readonly entries: readonly CronEntry[];
 }
 
-export interface Edit {
-  readonly table: Table;
+export interface CronEdit {
+  readonly table: CronTable;
   readonly outcome: 'new' | 'updated' | 'present' | 'removed' | 'absent';
 }
 
-export function parseTable(text: string): Table {
+export function parseTable(text: string): CronTable {
   const lines = text === '' ? [] : text.replace(/\n$/, '').split('\n');
   const start = lines.indexOf(MARKER);
   if (start < 0) return { pre: lines, entries: [] };
-  const entries: Entry[] = [];
+  const entries: CronEntry[] = [];
   let comments: string[] = [];
   for (const line of lines.slice(start + 1)) {
     if (line.startsWith('#') && !line.startsWith(DISABLED)) {
@@ -51,7 +51,7 @@ export function parseTable(text: string): Table {
   return { pre: lines.slice(0, start), entries: [...entries, { lines: comments }] };
 }
 
-function parseJob(line: string, comments: readonly string[]): Job | undefined {
+function parseJob(line: string, comments: readonly string[]): CronJob | undefined {
   const commented = line.startsWith(DISABLED);
   const [, when, cmd] = /^(@\w+|[\d*]\S*(?:\s+\S+){4})\s+(.+)$/.exec(line.slice(commented ? DISABLED.length : 0)) ?? [];
   if (when === undefined || cmd === undefined) return undefined;
@@ -61,11 +61,11 @@ function parseJob(line: string, comments: readonly string[]): Job | undefined {
   return { schedule: when.split(/\s+/), cmd, identifier, comment: comment.trimEnd() || null, commented };
 }
 
-export function renderTable({ pre, entries }: Table): string {
+export function renderTable({ pre, entries }: CronTable): string {
   return [...pre, MARKER, ...entries.flatMap(({ lines }) => lines), ''].join('\n');
 }
 
-function jobLines({ schedule, cmd, identifier, comment, commented }: Job): string[] {
+function jobLines({ schedule, cmd, identifier, comment, commented }: CronJob): string[] {
   const note = [comment, identifier && IDENTIFIER + identifier].filter(Boolean).join(' ');
   const notes = note ? note.split('\n').map((line) => `# ${line}`) : [];
   return [...notes, `${commented ? DISABLED : ''}${schedule.join(' ')} ${cmd}`];
@@ -79,8 +79,8 @@ function oneLine(what: string, value: string): string {
 }
 
 /** A job with an identifier is known by that, and one without by its command. */
-function findJob({ entries }: Table, cmd: string, identifier: string | null): Entry | undefined {
-  const unnamed = (job: Job): boolean => job.identifier === null || job.identifier === NO_IDENTIFIER;
+function findJob({ entries }: CronTable, cmd: string, identifier: string | null): CronEntry | undefined {
+  const unnamed = (job: CronJob): boolean => job.identifier === null || job.identifier === NO_IDENTIFIER;
   return (
     entries.find(({ job }) => job && !unnamed(job) && job.identifier === identifier?.trim()) ??
     entries.find(({ job }) => job && unnamed(job) && job.cmd.trim() === cmd.trim())
@@ -112,9 +112,9 @@ function settle(schedule: readonly string[], current: readonly string[], random:
 }
 
 /** A comment of null keeps the one that the job has. */
-export function setJob(table: Table, wanted: Job, random: () => number = Math.random): Edit {
+export function setJob(table: CronTable, wanted: CronJob, random: () => number = Math.random): CronEdit {
   const found = findJob(table, wanted.cmd, wanted.identifier);
-  const job: Job = {
+  const job: CronJob = {
     schedule: settle(wanted.schedule, found?.job?.schedule ?? [], random),
     cmd: oneLine("job's command", wanted.cmd),
     identifier: wanted.identifier && oneLine("job's identifier", wanted.identifier),
@@ -129,17 +129,17 @@ export function setJob(table: Table, wanted: Job, random: () => number = Math.ra
 
 /** Each field of `schedule` that is not null must be the job's too. */
 export function removeJob(
-  table: Table,
+  table: CronTable,
   cmd: string,
   identifier: string | null,
   schedule: readonly (string | null)[] = [],
-): Edit {
+): CronEdit {
   const found = findJob(table, cmd, identifier);
   const fits = schedule.every((field, index) => field === null || field === found?.job?.schedule[index]);
   return remove(table, fits ? found : undefined);
 }
 
-export function setVariable(table: Table, name: string, given: string | null): Edit {
+export function setVariable(table: CronTable, name: string, given: string | null): CronEdit {
   if (!/^[^\s=#]+$/.test(name)) throw new BrineError(`'${name}' cannot be the name of a variable in a crontab`);
   const value = oneLine("variable's value", given ?? '') || '""';
   const entry = { lines: [`${name}=${value}`], variable: { name, value } };
@@ -152,21 +152,21 @@ export function setVariable(table: Table, name: string, given: string | null): E
   return { table: { ...table, entries }, outcome: 'new' };
 }
 
-export function removeVariable(table: Table, name: string): Edit {
+export function removeVariable(table: CronTable, name: string): CronEdit {
   const found = table.entries.find(({ variable }) => variable?.name === name);
   return remove(table, found);
 }
 
-function replace(table: Table, old: Entry, entry: Entry): Edit {
+function replace(table: CronTable, old: CronEntry, entry: CronEntry): CronEdit {
   return {
     table: { ...table, entries: table.entries.map((each) => (each === old ? entry : each)) },
     outcome: 'updated',
   };
 }
 
-function remove(table: Table, old: Entry | undefined): Edit {
+function remove(table: CronTable, old: CronEntry | undefined): CronEdit {
   if (!old) return { table, outcome: 'absent' };
   return { table: { ...table, entries: table.entries.filter((each) => each !== old) }, outcome: 'removed' };
 }
 
-export const changesTable = ({ outcome }: Edit): boolean => outcome !== 'present' && outcome !== 'absent';
+export const changesTable = ({ outcome }: CronEdit): boolean => outcome !== 'present' && outcome !== 'absent';

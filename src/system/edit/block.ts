@@ -1,6 +1,6 @@
-import { BrineError } from '../../data/errors.ts';
-import { pythonRegex } from '../../data/regex.ts';
-import { type Checked, flag, optional, text, withDefault } from '../../data/types.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { pythonRegex } from '../../data/patterns/regex.ts';
+import { type Checked, flag, optional, text, withDefault } from '../../data/schema/types.ts';
 import { backupSuffix } from './file.ts';
 import { appendLines, endingOf, linesOf, withoutEnding } from './lines.ts';
 

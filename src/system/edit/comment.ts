@@ -1,5 +1,5 @@
-import { escapeRegex, regexMatcher } from '../../data/regex.ts';
-import { text, withDefault } from '../../data/types.ts';
+import { escapeRegex, regexMatcher } from '../../data/patterns/regex.ts';
+import { text, withDefault } from '../../data/schema/types.ts';
 import { backupSuffix } from './file.ts';
 import { linesOf, stripLeading } from './lines.ts';
 

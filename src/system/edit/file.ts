@@ -2,10 +2,10 @@
 import { isUtf8 } from 'node:buffer';
 import type { Stats } from 'node:fs';
 import fs from 'node:fs/promises';
-import { BrineError, codeOf, messageOf } from '../../data/errors.ts';
-import { either, refine, boolean, text, withDefault } from '../../data/types.ts';
-import { expandHome } from '../accounts.ts';
-import { replaceAtomic, writeAtomic } from '../atomic.ts';
+import { BrineError, codeOf, messageOf } from '../../data/errors/errors.ts';
+import { either, refine, boolean, text, withDefault } from '../../data/schema/types.ts';
+import { expandHome } from '../accounts/lookup.ts';
+import { replaceAtomic, writeAtomic } from '../fs/atomic.ts';
 
 /** The `backup` parameter: what to add to the file's name, or False. */
 export const backupSuffix = withDefault(

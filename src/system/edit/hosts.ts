@@ -1,14 +1,14 @@
 // Edits of a hosts file, in Salt's layout.
-import { BrineError } from '../../data/errors.ts';
+import { BrineError } from '../../data/errors/errors.ts';
 import { appendLines, bareLines, endingOf, joinLines, linesOf } from './lines.ts';
 
-export interface Host {
+export interface HostsEntry {
   readonly aliases: string[];
   comment?: string;
 }
 
 /** By address. A line that is only a comment is a string, under the key `comment-N`. */
-export type Hosts = Map<string, Host | string>;
+export type Hosts = Map<string, HostsEntry | string>;
 
 function parseLine(line: string): { address: string; aliases: string[]; comment: string } {
   const [entry = '', ...comment] = line.split('#');
@@ -16,13 +16,13 @@ function parseLine(line: string): { address: string; aliases: string[]; comment:
   return { address, aliases, comment: comment.join('#').trim() };
 }
 
-function formatLine(address: string, { aliases, comment }: Host): string {
+function formatLine(address: string, { aliases, comment }: HostsEntry): string {
   const line = `${address}\t\t${aliases.join(' ')}${comment ? `\t\t# ${comment}` : ''}`.trim();
   if (/[\r\n]/.test(line)) throw new BrineError('An entry of the hosts file cannot hold a line break');
   return line;
 }
 
-function hostOf(hosts: Hosts, address: string): Host | undefined {
+function hostOf(hosts: Hosts, address: string): HostsEntry | undefined {
   const host = hosts.get(address);
   return typeof host === 'string' ? undefined : host;
 }
@@ -42,7 +42,7 @@ export function parseHosts(text: string): Hosts {
   return hosts;
 }
 
-export const findHost = (text: string, address: string): Host | undefined => hostOf(parseHosts(text), address);
+export const findHost = (text: string, address: string): HostsEntry | undefined => hostOf(parseHosts(text), address);
 
 export const aliasesOf = (text: string, address: string): string[] => findHost(text, address)?.aliases ?? [];
 
@@ -52,7 +52,7 @@ export function addressesOf(text: string, alias: string): string[] {
 }
 
 /** Writes the whole file anew, with one line for each address. */
-function rewrite(text: string, address: string, change: (host: Host) => Host): string {
+function rewrite(text: string, address: string, change: (host: HostsEntry) => HostsEntry): string {
   const hosts = parseHosts(text);
   hosts.set(address, change(hostOf(hosts, address) ?? { aliases: [] }));
   const lines = Array.from(hosts, ([key, host]) => (typeof host === 'string' ? host : formatLine(key, host)));

@@ -1,7 +1,7 @@
 // An INI file, written back in Salt's layout: `key = value`, and one empty line before each section.
-import { BrineError } from '../../data/errors.ts';
-import { str } from '../../data/repr.ts';
-import { dict, type Dict, isDict, type Value } from '../../data/value.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { str } from '../../data/values/repr.ts';
+import { dict, type Dict, isDict, type Value } from '../../data/values/value.ts';
 import { bareLines, endingOf, joinLines, stripLeading } from './lines.ts';
 
 interface Option {

@@ -1,6 +1,6 @@
-import { BrineError } from '../../data/errors.ts';
-import { pythonRegex } from '../../data/regex.ts';
-import { type Checked, flag, oneOf, optional, text, type Type } from '../../data/types.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { pythonRegex } from '../../data/patterns/regex.ts';
+import { type Checked, flag, oneOf, optional, text, type Type } from '../../data/schema/types.ts';
 import { endingOf, linesOf, withoutEnding } from './lines.ts';
 
 const modes = oneOf('ensure', 'replace', 'delete', 'insert');

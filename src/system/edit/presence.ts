@@ -1,5 +1,5 @@
 // Whether a file already has the text that is to be appended or prepended.
-import { escapeRegex, pythonRegex } from '../../data/regex.ts';
+import { escapeRegex, pythonRegex } from '../../data/patterns/regex.ts';
 import { bareLines } from './lines.ts';
 
 /** Salt splits as a shell does, but takes a kind of quote as one only if the line has no apostrophe. */

@@ -1,9 +1,9 @@
-import { BrineError } from '../../data/errors.ts';
-import { lettersOf, regexFlags } from '../../data/regex-flags.ts';
-import { escapeRegex, pythonRegex } from '../../data/regex.ts';
-import { expandReplacement } from '../../data/replacement.ts';
-import { str } from '../../data/repr.ts';
-import { anything, type Checked, count, flag, optional, text, withDefault } from '../../data/types.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { lettersOf, regexFlags } from '../../data/patterns/regex-flags.ts';
+import { escapeRegex, pythonRegex } from '../../data/patterns/regex.ts';
+import { expandReplacement } from '../../data/patterns/replacement.ts';
+import { str } from '../../data/values/repr.ts';
+import { anything, type Checked, count, flag, optional, text, withDefault } from '../../data/schema/types.ts';
 import { backupSuffix } from './file.ts';
 import { appendLines, prependLines } from './lines.ts';
 

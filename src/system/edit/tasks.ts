@@ -1,6 +1,6 @@
 // The edits and searches whose time a user's pattern decides, as tasks that cannot hold the event loop.
-import { pythonRegex } from '../../data/regex.ts';
-import { unifiedDiff } from '../diff.ts';
+import { pythonRegex } from '../../data/patterns/regex.ts';
+import { unifiedDiff } from '../fs/diff.ts';
 import { defineTask, type TaskLimits } from '../offload/task.ts';
 import { replaceBlock } from './block.ts';
 import { commentLines, lineMatcher, uncommentLines } from './comment.ts';

@@ -4,8 +4,8 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import fs from 'node:fs';
 import type { Socket } from 'node:net';
 import path from 'node:path';
-import { BrineError, codeOf, messageOf } from '../../data/errors.ts';
-import { Slices } from '../../data/slices.ts';
+import { BrineError, codeOf, messageOf } from '../../data/errors/errors.ts';
+import { Slices } from '../../data/time/slices.ts';
 import { framesOf, messageReader, type References } from './transfer.ts';
 
 /** The helper reads this descriptor whenever its event loop is free. */

@@ -1,6 +1,6 @@
 // Matches many paths against a user's patterns without holding the event loop.
-import { globMatcher, type Matcher } from '../../data/glob.ts';
-import { pythonRegex } from '../../data/regex.ts';
+import { globMatcher, type Matcher } from '../../data/patterns/glob.ts';
+import { pythonRegex } from '../../data/patterns/regex.ts';
 import { defineTask, type TaskLimits } from './task.ts';
 
 const fittingTask = defineTask('Matching the paths', (patterns: readonly string[], paths: readonly string[]) => {

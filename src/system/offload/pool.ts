@@ -1,7 +1,7 @@
 // The helper processes that run tasks. Each runs one at a time, starts on demand, and ends soon after its last.
 import os from 'node:os';
-import { BrineError } from '../../data/errors.ts';
-import { TooSlowError } from '../../data/watchdog.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { TooSlowError } from '../../data/time/watchdog.ts';
 import { HelperProcess } from './helper-process.ts';
 
 export interface TaskCall {

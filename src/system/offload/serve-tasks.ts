@@ -1,5 +1,5 @@
 // The main loop of a helper process that runs tasks.
-import { leaveWatchingToParent } from '../../data/watchdog.ts';
+import { leaveWatchingToParent } from '../../data/time/watchdog.ts';
 import { ParentLink } from './parent-link.ts';
 import type { TaskAnswer, TaskCall } from './pool.ts';
 import { runTask } from './task.ts';

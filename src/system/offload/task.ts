@@ -1,8 +1,8 @@
 // A task is a function without effects whose time a user controls, such as parsing a document or running a pattern over a
 // file. It is tried on the main thread, where nearly all calls end at once. One that does not is run again in a helper.
-import { BrineError } from '../../data/errors.ts';
-import { ownTurn } from '../../data/slices.ts';
-import { INTERRUPTED, interruptAfter, TooSlowError } from '../../data/watchdog.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { ownTurn } from '../../data/time/slices.ts';
+import { INTERRUPTED, interruptAfter, TooSlowError } from '../../data/time/watchdog.ts';
 import type { TaskCall } from './pool.ts';
 
 /** About as long as a helper process takes to start. */

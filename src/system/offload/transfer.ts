@@ -1,10 +1,16 @@
 // How a message travels between a daemon and a helper process: as a row of small frames, so that neither writing nor
 // reading a large one holds the event loop. Unlike `structuredClone` it keeps tuples, whole floats and named errors.
 import v8 from 'node:v8';
-import { ArgumentError, BrineError, SourceError, UnknownFunctionError, UnreachableError } from '../../data/errors.ts';
-import { JsonError } from '../../data/json-reader.ts';
-import { Tuple, WholeFloat } from '../../data/value.ts';
-import { TooSlowError } from '../../data/watchdog.ts';
+import {
+  ArgumentError,
+  BrineError,
+  SourceError,
+  UnknownFunctionError,
+  UnreachableError,
+} from '../../data/errors/errors.ts';
+import { JsonError } from '../../data/json/reader.ts';
+import { Tuple, WholeFloat } from '../../data/values/value.ts';
+import { TooSlowError } from '../../data/time/watchdog.ts';
 
 /** Lets what cannot be copied, such as a function, travel as a reference. */
 export interface References {

@@ -3,11 +3,11 @@ import {
   highestOffers,
   type Inventory,
   type Offer,
-  type Options,
+  type PackageOptions,
   packageName,
   type PackageName,
   type PackageProvider,
-  type Target,
+  type PackageTarget,
 } from './provider.ts';
 import { rows, type Tool, when } from './tool.ts';
 import { compareApk } from './versions.ts';
@@ -21,7 +21,7 @@ function versionsIn(output: string): Map<string, string[]> {
   );
 }
 
-const flags = ({ fromrepo, skip_verify }: Options): string[] => [
+const flags = ({ fromrepo, skip_verify }: PackageOptions): string[] => [
   ...(fromrepo ? ['--repository', fromrepo] : []),
   ...when(skip_verify, '--allow-untrusted'),
 ];
@@ -45,13 +45,13 @@ export class Apk implements PackageProvider {
     return (await this.#tool.attempt(['apk', 'info', '--installed', name])).retcode === 0;
   }
 
-  async offers(names: readonly PackageName[], options: Options): Promise<Map<string, Offer>> {
+  async offers(names: readonly PackageName[], options: PackageOptions): Promise<Map<string, Offer>> {
     return highestOffers(
       versionsIn(await this.#tool.output(['apk', 'search', ...flags(options), '--exact', '--all', ...names])),
     );
   }
 
-  async upgrades(options: Options): Promise<Map<string, string>> {
+  async upgrades(options: PackageOptions): Promise<Map<string, string>> {
     const output = await this.#tool.output(['apk', 'upgrade', ...flags(options), '--simulate']);
     return new Map(
       rows(output, /Upgrading ([^\s@]+)\S* \(\S+ -> (\S+)\)/g).map(([name = '', version = '']) => [name, version]),
@@ -63,13 +63,13 @@ export class Apk implements PackageProvider {
     return true;
   }
 
-  async install(targets: readonly Target[], options: Options): Promise<void> {
+  async install(targets: readonly PackageTarget[], options: PackageOptions): Promise<void> {
     const words = targets.map(({ name, version }) => (version === null ? name : `${name}=${version}`));
     await this.#tool.change(['apk', 'add', ...flags(options), ...words]);
     if (options.reinstall) await this.#tool.change(['apk', 'fix', '--reinstall', ...targets.map(({ name }) => name)]);
   }
 
-  async installFiles(files: readonly string[], options: Options): Promise<void> {
+  async installFiles(files: readonly string[], options: PackageOptions): Promise<void> {
     await this.#tool.change(['apk', 'add', ...flags(options), ...files]);
   }
 
@@ -77,7 +77,7 @@ export class Apk implements PackageProvider {
     await this.#tool.change(['apk', 'del', ...when(purge, '--purge'), ...names]);
   }
 
-  async upgrade(names: readonly PackageName[], options: Options): Promise<void> {
+  async upgrade(names: readonly PackageName[], options: PackageOptions): Promise<void> {
     await this.#tool.change(['apk', 'upgrade', ...flags(options), ...names]);
   }
 }

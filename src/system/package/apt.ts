@@ -4,11 +4,11 @@ import {
   groupVersions,
   type Inventory,
   type Offer,
-  type Options,
+  type PackageOptions,
   packageName,
   type PackageName,
   type PackageProvider,
-  type Target,
+  type PackageTarget,
 } from './provider.ts';
 import { rows, type Tool, when } from './tool.ts';
 import { compareDebian } from './versions.ts';
@@ -17,8 +17,8 @@ const LISTS = '/var/lib/apt/lists';
 const FORMAT = '${db:Status-Status}\t${Package}:${Architecture}\t${Version}\t${Provides}\n';
 /** Without this, apt reads a name that it does not know as a regular expression. */
 const LITERAL = ['-o', 'APT::Cmd::Pattern-Only=true'];
-const release = ({ fromrepo }: Options): string[] => (fromrepo ? ['-t', fromrepo] : []);
-const upgradeVerb = ({ dist_upgrade }: Options): string => (dist_upgrade ? 'dist-upgrade' : 'upgrade');
+const release = ({ fromrepo }: PackageOptions): string[] => (fromrepo ? ['-t', fromrepo] : []);
+const upgradeVerb = ({ dist_upgrade }: PackageOptions): string => (dist_upgrade ? 'dist-upgrade' : 'upgrade');
 
 export class Apt implements PackageProvider {
   readonly name = 'apt';
@@ -57,7 +57,7 @@ export class Apt implements PackageProvider {
     };
   }
 
-  async offers(names: readonly PackageName[], options: Options): Promise<Map<string, Offer>> {
+  async offers(names: readonly PackageName[], options: PackageOptions): Promise<Map<string, Offer>> {
     const output = await this.#tool.output(['apt-cache', ...LITERAL, ...release(options), 'policy', ...names]);
     const offers = new Map<string, Offer>();
     for (const [name = '', body = ''] of rows(output, /^(\S+):\n((?: .*\n?)*)/gm)) {
@@ -68,7 +68,7 @@ export class Apt implements PackageProvider {
     return offers;
   }
 
-  async upgrades(options: Options): Promise<Map<string, string>> {
+  async upgrades(options: PackageOptions): Promise<Map<string, string>> {
     const output = await this.#tool.output(['apt-get', '--simulate', ...release(options), upgradeVerb(options)]);
     const found = rows(output, /^Inst (\S+) (?:\[\S+\] )?\((\S+)/gm);
     return new Map(found.map(([name = '', version = '']) => [this.normalize(name), version]));
@@ -97,13 +97,13 @@ export class Apt implements PackageProvider {
     return (now - (statSync(LISTS, { throwIfNoEntry: false })?.mtimeMs ?? 0)) / 1000;
   }
 
-  install(targets: readonly Target[], options: Options): Promise<void> {
+  install(targets: readonly PackageTarget[], options: PackageOptions): Promise<void> {
     const words = targets.map(({ name, version }) => (version === null ? name : `${name}=${version}`));
     const pinned = targets.some(({ version }) => version !== null);
     return this.#change([...when(pinned, '--allow-downgrades'), 'install', ...words], options);
   }
 
-  async installFiles(files: readonly string[], options: Options): Promise<void> {
+  async installFiles(files: readonly string[], options: PackageOptions): Promise<void> {
     // apt brings in dependencies, but knows a package file only by its name.
     if (files.every((file) => file.endsWith('.deb')))
       await this.#change(['--allow-downgrades', 'install', ...files], options);
@@ -120,7 +120,7 @@ export class Apt implements PackageProvider {
     return this.#change([purge ? 'purge' : 'remove', ...names], {});
   }
 
-  upgrade(names: readonly PackageName[], options: Options): Promise<void> {
+  upgrade(names: readonly PackageName[], options: PackageOptions): Promise<void> {
     return this.#change(names.length > 0 ? ['--only-upgrade', 'install', ...names] : [upgradeVerb(options)], options);
   }
 
@@ -131,7 +131,7 @@ export class Apt implements PackageProvider {
     },
   };
 
-  async #change(words: readonly string[], options: Options): Promise<void> {
+  async #change(words: readonly string[], options: PackageOptions): Promise<void> {
     const conflicts = options.force_conf_new ? ['confnew'] : ['confold', 'confdef'];
     await this.#tool.change([
       ...['apt-get', '-q', '-y', ...LITERAL, ...release(options)],

@@ -1,15 +1,15 @@
-import { BrineError } from '../../data/errors.ts';
+import { BrineError } from '../../data/errors/errors.ts';
 import { complaint } from '../service/provider.ts';
 import {
   groupVersions,
   highestOffers,
   type Inventory,
   type Offer,
-  type Options,
+  type PackageOptions,
   packageName,
   type PackageName,
   type PackageProvider,
-  type Target,
+  type PackageTarget,
 } from './provider.ts';
 import { rows, type Tool, when } from './tool.ts';
 import { compareRpm } from './versions.ts';
@@ -20,13 +20,13 @@ const ROW = /^(\w\S*\.\w+)\s+(\d\S*-\S+)\s+\S+ *$/gm;
 const ARCHITECTURE = /\.(i[3-6]86|x86_64|aarch64|armv7hl|ppc64(le)?|s390x?)$/;
 const UPDATES_EXIST = 100;
 
-function flags({ fromrepo, enablerepo, disablerepo }: Options): string[] {
+function flags({ fromrepo, enablerepo, disablerepo }: PackageOptions): string[] {
   if (fromrepo) return ['--disablerepo=*', `--enablerepo=${fromrepo}`];
   return [...when(disablerepo, `--disablerepo=${disablerepo}`), ...when(enablerepo, `--enablerepo=${enablerepo}`)];
 }
 
 /** The version goes between name and architecture. */
-function spell({ name, version }: Target): string {
+function spell({ name, version }: PackageTarget): string {
   if (version === null) return name;
   return `${name.replace(ARCHITECTURE, '')}-${version}${ARCHITECTURE.exec(name)?.[0] ?? ''}`;
 }
@@ -61,7 +61,7 @@ export class Dnf implements PackageProvider {
     return (await this.#tool.attempt(['rpm', '-q', '--whatprovides', name])).retcode === 0;
   }
 
-  async offers(names: readonly PackageName[], options: Options): Promise<Map<string, Offer>> {
+  async offers(names: readonly PackageName[], options: PackageOptions): Promise<Map<string, Offer>> {
     const argv = [this.name, '-q', '-y', ...flags(options), 'list', '--showduplicates', ...names];
     const result = await this.#tool.attempt(argv);
     if (result.retcode !== 0 && !/No match/i.test(result.stderr + result.stdout))
@@ -69,7 +69,7 @@ export class Dnf implements PackageProvider {
     return highestOffers(this.#versionsIn(result.stdout));
   }
 
-  async upgrades(options: Options): Promise<Map<string, string>> {
+  async upgrades(options: PackageOptions): Promise<Map<string, string>> {
     const output = await this.#tool.output(
       [this.name, '-q', '-y', ...flags(options), 'check-update'],
       [0, UPDATES_EXIST],
@@ -91,10 +91,10 @@ export class Dnf implements PackageProvider {
     return true;
   }
 
-  async install(targets: readonly Target[], options: Options): Promise<void> {
+  async install(targets: readonly PackageTarget[], options: PackageOptions): Promise<void> {
     // dnf's install goes down to a version that is asked for; yum's does not.
     const installed = this.name === 'yum' || options.reinstall ? (await this.inventory()).installed : undefined;
-    const verbOf = ({ name, version }: Target): string => {
+    const verbOf = ({ name, version }: PackageTarget): string => {
       const current = installed?.get(name)?.at(-1);
       if (current === undefined) return 'install';
       const direction = compareRpm(version ?? current, current);
@@ -104,7 +104,7 @@ export class Dnf implements PackageProvider {
       await this.#change([verb, ...targets.filter((target) => verbOf(target) === verb).map(spell)], options);
   }
 
-  installFiles(files: readonly string[], options: Options): Promise<void> {
+  installFiles(files: readonly string[], options: PackageOptions): Promise<void> {
     return this.#change([options.reinstall ? 'reinstall' : 'install', ...files], options);
   }
 
@@ -112,7 +112,7 @@ export class Dnf implements PackageProvider {
     return this.#change(['remove', ...names]);
   }
 
-  upgrade(names: readonly PackageName[], options: Options): Promise<void> {
+  upgrade(names: readonly PackageName[], options: PackageOptions): Promise<void> {
     return this.#change(['upgrade', ...names], options);
   }
 
@@ -135,7 +135,7 @@ export class Dnf implements PackageProvider {
     );
   }
 
-  async #change(words: readonly string[], options: Options = {}): Promise<void> {
+  async #change(words: readonly string[], options: PackageOptions = {}): Promise<void> {
     await this.#tool.change([
       ...[this.name, '-y', ...flags(options)],
       ...when(options.skip_verify, '--nogpgcheck'),

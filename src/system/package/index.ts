@@ -1,21 +1,21 @@
-import { BrineError } from '../../data/errors.ts';
-import { str } from '../../data/repr.ts';
-import type { SharedKey, Step } from '../../data/state.ts';
-import type { Dict } from '../../data/value.ts';
-import { which } from '../which.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { str } from '../../data/values/repr.ts';
+import type { Dict } from '../../data/values/value.ts';
+import { which } from '../process/which.ts';
 import { Apk } from './apk.ts';
 import { Apt } from './apt.ts';
 import { Dnf } from './dnf.ts';
-import { type Memory, Packages } from './packages.ts';
+import { type PackageCache, Packages } from './packages.ts';
 import type { PackageProvider } from './provider.ts';
 import { Tool } from './tool.ts';
 
 /** The context of a function or of a state is one. */
-export interface Machine {
+export interface PackageHost {
   readonly config: { readonly providers: Dict };
   readonly grains: Dict;
   readonly signal: AbortSignal;
-  readonly step?: Step;
+  /** In a state run, this gives the values that all of its states share. */
+  readonly step?: { shared<T>(key: { create(): T }): T };
 }
 
 const FAMILIES = new Map([
@@ -23,14 +23,14 @@ const FAMILIES = new Map([
   ['Alpine', 'apk'],
   ['RedHat', 'yumpkg'],
 ]);
-const MEMORY: SharedKey<Memory> = { create: () => ({ index: 'unknown' }) };
+const CACHE = { create: (): PackageCache => ({ index: 'unknown' }) };
 
 /** This machine's packages. The states of one run share what is known of them. */
-export function packagesOf(machine: Machine): Packages {
-  return new Packages(providerOf(machine), machine.step?.shared(MEMORY) ?? MEMORY.create());
+export function packagesOf(machine: PackageHost): Packages {
+  return new Packages(providerOf(machine), machine.step?.shared(CACHE) ?? CACHE.create());
 }
 
-function providerOf({ config, grains, signal }: Machine): PackageProvider {
+function providerOf({ config, grains, signal }: PackageHost): PackageProvider {
   const family = str(grains.get('os_family') ?? null);
   const name = str(config.providers.get('pkg') ?? FAMILIES.get(family) ?? family);
   const tool = new Tool(signal);

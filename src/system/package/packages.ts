@@ -1,25 +1,25 @@
 import { statSync } from 'node:fs';
-import { BrineError } from '../../data/errors.ts';
-import { globMatcher, hasWildcards } from '../../data/glob.ts';
-import { type Dict, dict } from '../../data/value.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { globMatcher, hasWildcards } from '../../data/patterns/glob.ts';
+import { type Dict, dict } from '../../data/values/value.ts';
 import {
   type Inventory,
-  type Options,
+  type PackageOptions,
   packageName,
   type PackageName,
   type PackageProvider,
-  type Target,
+  type PackageTarget,
   type Versions,
 } from './provider.ts';
-import { type Leniency, satisfies, type Wish } from './wishes.ts';
+import { type Leniency, satisfies, type PackageSpec } from './specs.ts';
 
-export interface Memory {
+export interface PackageCache {
   /** Stale: the repositories have changed, so the index's age says nothing. */
   index: 'unknown' | 'fresh' | 'stale';
   known?: { readonly stamp: string; readonly inventory: Promise<Inventory> };
 }
 
-export interface Outcome {
+export interface PackageOutcome {
   /** Each package's `old` and `new` version. */
   readonly changes: Dict;
   readonly failure?: string;
@@ -44,9 +44,9 @@ function stampOf(files: readonly string[]): string {
 /** A provider, with what is the same for all of them. */
 export class Packages {
   readonly provider: PackageProvider;
-  readonly #memory: Memory;
+  readonly #memory: PackageCache;
 
-  constructor(provider: PackageProvider, memory: Memory) {
+  constructor(provider: PackageProvider, memory: PackageCache) {
     this.provider = provider;
     this.#memory = memory;
   }
@@ -84,21 +84,21 @@ export class Packages {
   }
 
   /** The wishes that what is installed does not meet. `latest` is judged by the index as it stands. */
-  async unmet(wishes: readonly Wish[], options: Options & Leniency): Promise<Wish[]> {
+  async unmet(specs: readonly PackageSpec[], options: PackageOptions & Leniency): Promise<PackageSpec[]> {
     const { installed } = await this.inventory();
     const newer = await this.newer(
-      wishes.filter(({ version }) => version === 'latest').map(({ name }) => name),
+      specs.filter(({ version }) => version === 'latest').map(({ name }) => name),
       options,
     );
-    const unmet: Wish[] = [];
-    for (const wish of wishes) {
-      const isOpen = wish.version === null || wish.version === 'latest';
+    const unmet: PackageSpec[] = [];
+    for (const spec of specs) {
+      const isOpen = spec.version === null || spec.version === 'latest';
       const met =
         installed
-          .get(wish.name)
-          ?.some((version) => isOpen || satisfies(version, wish.version, this.provider, options)) ??
-        (isOpen && (await this.#isVirtuallyInstalled(wish.name)));
-      if (!met || (wish.version === 'latest' && newer.has(wish.name))) unmet.push(wish);
+          .get(spec.name)
+          ?.some((version) => isOpen || satisfies(version, spec.version, this.provider, options)) ??
+        (isOpen && (await this.#isVirtuallyInstalled(spec.name)));
+      if (!met || (spec.version === 'latest' && newer.has(spec.name))) unmet.push(spec);
     }
     return unmet;
   }
@@ -110,7 +110,7 @@ export class Packages {
   }
 
   /** The candidates that are not installed, or are later than what is. */
-  async newer(names: readonly PackageName[], options: Options): Promise<Map<string, string>> {
+  async newer(names: readonly PackageName[], options: PackageOptions): Promise<Map<string, string>> {
     const newer = new Map<string, string>();
     if (names.length === 0) return newer;
     const { installed } = await this.inventory();
@@ -121,24 +121,24 @@ export class Packages {
   }
 
   /** Installs, of each package, the tool's own choice if that will do, and otherwise the highest version that will. */
-  async install(wishes: readonly Wish[], options: Options & Leniency): Promise<void> {
+  async install(specs: readonly PackageSpec[], options: PackageOptions & Leniency): Promise<void> {
     const { provider } = this;
     const { installed } = await this.inventory();
-    const particular = wishes.filter(({ version }) => version !== null && version !== 'latest').map(({ name }) => name);
+    const particular = specs.filter(({ version }) => version !== null && version !== 'latest').map(({ name }) => name);
     const offers = particular.length > 0 ? await provider.offers(particular, options) : undefined;
-    const outdated = wishes.filter(({ name, version }) => version === 'latest' && installed.has(name));
-    const targets = wishes
-      .filter((wish) => !outdated.includes(wish))
-      .map(({ name, version: wish }): Target => {
+    const outdated = specs.filter(({ name, version }) => version === 'latest' && installed.has(name));
+    const targets = specs
+      .filter((spec) => !outdated.includes(spec))
+      .map(({ name, version: spec }): PackageTarget => {
         if (!particular.includes(name)) return { name, version: null };
         const offer = offers?.get(name);
         const choices = offer ? [...offer.versions, offer.candidate] : [];
         const version = choices.findLast((each) =>
-          satisfies(each, wish, provider, { ignore_epoch: options.ignore_epoch }),
+          satisfies(each, spec, provider, { ignore_epoch: options.ignore_epoch }),
         );
         if (version !== undefined) return { name, version };
         throw new BrineError(
-          `No version of ${name} matches '${wish}'. The repositories offer ${offer?.versions.join(', ') ?? 'none'}.`,
+          `No version of ${name} matches '${spec}'. The repositories offer ${offer?.versions.join(', ') ?? 'none'}.`,
         );
       });
     if (targets.length > 0) await provider.install(targets, options);
@@ -150,7 +150,7 @@ export class Packages {
   }
 
   /** Tells what an action changed, even if it failed half-way. A purge is told in two parts, as Salt does on Debian. */
-  async track(action: () => Promise<void>, isPurge = false): Promise<Outcome> {
+  async track(action: () => Promise<void>, isPurge = false): Promise<PackageOutcome> {
     const before = await this.inventory();
     let failure: string | undefined;
     try {
@@ -176,9 +176,9 @@ export class Packages {
     const { installed, leftovers = [] } = await this.inventory();
     const present = new Map([...(purge ? leftovers : []), ...installed]);
     const found = new Map<PackageName, string>();
-    for (const [pattern, wish] of asked)
+    for (const [pattern, spec] of asked)
       for (const name of this.matching(pattern, present))
-        if (present.get(name)?.some((version) => satisfies(version, wish || null, this.provider, leniency)))
+        if (present.get(name)?.some((version) => satisfies(version, spec || null, this.provider, leniency)))
           found.set(name, versionText(present, name));
     return found;
   }

@@ -1,12 +1,12 @@
 import { statSync } from 'node:fs';
 import path from 'node:path';
-import { BrineError } from '../../data/errors.ts';
-import { readJson } from '../../data/json-reader.ts';
-import { check, listOf, record, text } from '../../data/types.ts';
-import type { Value } from '../../data/value.ts';
-import { assume, findIdentity, type Launch } from '../identity.ts';
-import { runOutliving } from '../outlive.ts';
-import { run, type RunResult, which } from '../process.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { readJson } from '../../data/json/reader.ts';
+import { check, listOf, record, text } from '../../data/schema/types.ts';
+import type { Value } from '../../data/values/value.ts';
+import { assume, findIdentity, type Launch } from '../process/identity.ts';
+import { runOutliving } from '../process/outlive.ts';
+import { run, type RunResult, which } from '../process/run.ts';
 import { complaint } from '../service/provider.ts';
 
 export interface PipSettings {

@@ -1,5 +1,5 @@
-import { BrineError } from '../../data/errors.ts';
-import { text, type Type } from '../../data/types.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { text, type Type } from '../../data/schema/types.ts';
 
 /** A name that no tool can take for an option, a path or a pattern. Make one with `packageName`. */
 export type PackageName = string & { readonly checked: unique symbol };
@@ -37,13 +37,13 @@ export interface Offer {
   readonly versions: readonly string[];
 }
 
-export interface Target {
+export interface PackageTarget {
   readonly name: PackageName;
   /** An exact version that the index offers, or null for the tool's choice. */
   readonly version: string | null;
 }
 
-export interface Options {
+export interface PackageOptions {
   readonly fromrepo?: string | null;
   readonly enablerepo?: string | null;
   readonly disablerepo?: string | null;
@@ -65,20 +65,20 @@ export interface PackageProvider {
   inventory(): Promise<Inventory>;
   /** Whether an installed package provides this name. Needed if the inventory does not say. */
   isProvided?(name: PackageName): Promise<boolean>;
-  offers(names: readonly PackageName[], options: Options): Promise<Map<string, Offer>>;
+  offers(names: readonly PackageName[], options: PackageOptions): Promise<Map<string, Offer>>;
   /** The new version of each package that `upgrade` would change. */
-  upgrades(options: Options): Promise<Map<string, string>>;
+  upgrades(options: PackageOptions): Promise<Map<string, string>>;
   /** The name and version in a package file, if the tool can tell. */
   inspect?(file: string): Promise<{ name: string; version: string }>;
   /** Gives, if the tool tells, each source: true if fetched, null if unchanged, false if it failed. */
   refresh(): Promise<Map<string, boolean | null> | true>;
   /** Seconds since the index was refreshed. */
   indexAge?(now: number): number;
-  install(targets: readonly Target[], options: Options): Promise<void>;
-  installFiles(files: readonly string[], options: Options): Promise<void>;
+  install(targets: readonly PackageTarget[], options: PackageOptions): Promise<void>;
+  installFiles(files: readonly string[], options: PackageOptions): Promise<void>;
   remove(names: readonly PackageName[], purge: boolean): Promise<void>;
   /** With no names, it upgrades everything. */
-  upgrade(names: readonly PackageName[], options: Options): Promise<void>;
+  upgrade(names: readonly PackageName[], options: PackageOptions): Promise<void>;
   readonly holds?: {
     list(): Promise<Set<string>>;
     set(names: readonly PackageName[], held: boolean): Promise<void>;

@@ -1,9 +1,9 @@
-import { pause } from '../../data/clock.ts';
-import { BrineError } from '../../data/errors.ts';
-import { runOutliving } from '../outlive.ts';
-import { run, type RunResult } from '../process.ts';
+import { pause } from '../../data/time/clock.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { runOutliving } from '../process/outlive.ts';
+import { run, type RunResult } from '../process/run.ts';
 import { complaint } from '../service/provider.ts';
-import { STANDARD_FOLDERS } from '../which.ts';
+import { STANDARD_FOLDERS } from '../process/which.ts';
 
 /** Output is parsed, so it must be in English; and nothing may ask a question. */
 const QUIET = {

@@ -1,6 +1,6 @@
 // systemd keeps a link in this folder for each unit from its start until it has stopped, so the kernel can push both.
 import fs from 'node:fs';
-import { watchFolder } from '../watch.ts';
+import { watchFolder } from '../fs/watch.ts';
 
 const UNITS = '/run/systemd/units';
 const PREFIX = 'invocation:';

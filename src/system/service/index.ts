@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
-import { BrineError } from '../../data/errors.ts';
-import { globMatcher } from '../../data/glob.ts';
-import { str } from '../../data/repr.ts';
-import type { Dict } from '../../data/value.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { globMatcher } from '../../data/patterns/glob.ts';
+import { str } from '../../data/values/repr.ts';
+import type { Dict } from '../../data/values/value.ts';
 import { OpenRC } from './openrc.ts';
 import { isServiceName, type ServiceName, serviceName, type ServiceProvider } from './provider.ts';
 import { Systemd } from './systemd.ts';

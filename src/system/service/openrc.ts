@@ -1,5 +1,5 @@
-import { BrineError } from '../../data/errors.ts';
-import type { RunResult } from '../process.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import type { RunResult } from '../process/run.ts';
 import {
   type Action,
   complaint,

@@ -2,10 +2,10 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { basename } from 'node:path';
-import { BrineError } from '../../data/errors.ts';
-import { runOutliving } from '../outlive.ts';
-import { run, type RunResult, which } from '../process.ts';
-import { STANDARD_FOLDERS } from '../which.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { runOutliving } from '../process/outlive.ts';
+import { run, type RunResult, which } from '../process/run.ts';
+import { STANDARD_FOLDERS } from '../process/which.ts';
 
 export type Action = 'start' | 'stop' | 'restart' | 'reload' | 'force-reload';
 

@@ -1,7 +1,7 @@
 import { readFile, readlink } from 'node:fs/promises';
-import { BrineError } from '../../data/errors.ts';
-import { entryAt } from '../entries.ts';
-import type { RunResult } from '../process.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { entryAt } from '../fs/entries.ts';
+import type { RunResult } from '../process/run.ts';
 import {
   type Action,
   complaint,

@@ -1,9 +1,9 @@
 import { readdir } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
-import { BrineError, codeOf } from '../../data/errors.ts';
-import { entryAt } from '../entries.ts';
-import type { RunResult } from '../process.ts';
-import { isExecutable, which } from '../which.ts';
+import { BrineError, codeOf } from '../../data/errors/errors.ts';
+import { entryAt } from '../fs/entries.ts';
+import type { RunResult } from '../process/run.ts';
+import { isExecutable, which } from '../process/which.ts';
 import {
   type Action,
   complaint,

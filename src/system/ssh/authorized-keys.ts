@@ -1,5 +1,5 @@
 // The lines of an authorized_keys file.
-import { BrineError } from '../../data/errors.ts';
+import { BrineError } from '../../data/errors/errors.ts';
 
 export interface AuthorizedKey {
   /** As the file has them: separated by commas. */

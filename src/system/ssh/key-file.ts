@@ -3,12 +3,12 @@
 import { constants } from 'node:fs';
 import { type FileHandle, lchown, lstat, mkdir, open, readFile } from 'node:fs/promises';
 import path from 'node:path';
-import { BrineError, codeOf } from '../../data/errors.ts';
-import type { User } from '../accounts.ts';
-import { runAs } from '../as-user.ts';
-import { replaceAtomic } from '../atomic.ts';
-import { entryAt, isAbsence } from '../entries.ts';
-import { modeBits } from '../permissions.ts';
+import { BrineError, codeOf } from '../../data/errors/errors.ts';
+import type { User } from '../accounts/lookup.ts';
+import { runAs } from '../process/as-user.ts';
+import { replaceAtomic } from '../fs/atomic.ts';
+import { entryAt, isAbsence } from '../fs/entries.ts';
+import { modeBits } from '../fs/permissions.ts';
 
 const TIMEOUT = 30;
 /** The shell's tests say no both to a file that is absent and to one that is out of reach, so cat has the last word. */

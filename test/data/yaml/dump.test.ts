@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { type Data, dict, float, toValue } from '../../../src/data/value.ts';
+import { type Data, dict, float, toValue } from '../../../src/data/values/value.ts';
 import { dumpYaml, type YamlOptions } from '../../../src/data/yaml/dump.ts';
 import { loadYaml } from '../../../src/data/yaml/load.ts';
 

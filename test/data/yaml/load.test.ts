@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { repr } from '../../../src/data/repr.ts';
+import { repr } from '../../../src/data/values/repr.ts';
 import { loadYaml } from '../../../src/data/yaml/load.ts';
 
 test.each([

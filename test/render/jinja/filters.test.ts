@@ -1,8 +1,8 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { BrineError, SourceError } from '../../../src/data/errors.ts';
-import { dict } from '../../../src/data/value.ts';
+import { BrineError, SourceError } from '../../../src/data/errors/errors.ts';
+import { dict } from '../../../src/data/values/value.ts';
 import { hostFunction, hostObject } from '../../../src/render/jinja/index.ts';
 import recorded from './recorded-salt.json' with { type: 'json' };
 import { loader, render } from './render.ts';

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { BrineError } from '../../../src/data/errors.ts';
-import { dict, type Value } from '../../../src/data/value.ts';
+import { BrineError } from '../../../src/data/errors/errors.ts';
+import { dict, type Value } from '../../../src/data/values/value.ts';
 import { hostFunction, hostObject, renderJinja } from '../../../src/render/jinja/index.ts';
 import { loader, render } from './render.ts';
 

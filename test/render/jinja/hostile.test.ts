@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { BrineError, SourceError } from '../../../src/data/errors.ts';
-import { dict } from '../../../src/data/value.ts';
+import { BrineError, SourceError } from '../../../src/data/errors/errors.ts';
+import { dict } from '../../../src/data/values/value.ts';
 import { FILTERS } from '../../../src/render/jinja/filters/index.ts';
 import { hostFunction, hostObject, type TemplateValue } from '../../../src/render/jinja/index.ts';
 import recorded from './recorded.json' with { type: 'json' };

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { SourceError } from '../../../src/data/errors.ts';
-import { dict } from '../../../src/data/value.ts';
+import { SourceError } from '../../../src/data/errors/errors.ts';
+import { dict } from '../../../src/data/values/value.ts';
 import recorded from './recorded.json' with { type: 'json' };
 import { loader, render } from './render.ts';
 

@@ -1,4 +1,4 @@
-import { dict } from '../../../src/data/value.ts';
+import { dict } from '../../../src/data/values/value.ts';
 import { type JinjaOptions, renderJinja } from '../../../src/render/jinja/index.ts';
 
 export async function render(source: string, options: Partial<JinjaOptions> = {}): Promise<string> {

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { dict, type Fields } from '../../../src/data/value.ts';
+import { dict, type Fields } from '../../../src/data/values/value.ts';
 import { LocalMinion } from '../../modules/minion.ts';
 
 const MARKERS = { marker_start: '# >', marker_end: '# <' };

@@ -5,8 +5,8 @@ import fs from 'node:fs';
 import http from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { dict, type Fields } from '../../../src/data/value.ts';
-import { temporaryIn } from '../../../src/system/atomic.ts';
+import { dict, type Fields } from '../../../src/data/values/value.ts';
+import { temporaryIn } from '../../../src/system/fs/atomic.ts';
 import { LocalMinion } from '../../modules/minion.ts';
 import type { Files } from '../../scratch.ts';
 

@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import type { Fields } from '../../../src/data/value.ts';
-import { entriesBelow } from '../../../src/system/entries.ts';
+import type { Fields } from '../../../src/data/values/value.ts';
+import { entriesBelow } from '../../../src/system/fs/entries.ts';
 import { LocalMinion } from '../../modules/minion.ts';
 
 function setUp(sls = ''): LocalMinion {

@@ -1,6 +1,6 @@
 // One state, in full or on one line.
-import { str } from '../../../data/repr.ts';
-import { isTruthy } from '../../../data/value.ts';
+import { str } from '../../../data/values/repr.ts';
+import { isTruthy } from '../../../data/values/value.ts';
 import { wrapLine } from '../../../render/jinja/filters/text.ts';
 import { type Color, paint } from '../terminal.ts';
 import type { Ran } from './run.ts';

@@ -1,6 +1,6 @@
 // Reads a state run as a minion reported it. Any field may be missing or of the wrong type.
-import { str } from '../../../data/repr.ts';
-import { type Dict, isDict, isList, isNumeric, isTruthy, toNumber, type Value } from '../../../data/value.ts';
+import { str } from '../../../data/values/repr.ts';
+import { type Dict, isDict, isList, isNumeric, isTruthy, toNumber, type Value } from '../../../data/values/value.ts';
 import { printable, printableLines } from '../terminal.ts';
 
 /** One state that ran. Each `string` is safe to print. */

@@ -1,7 +1,7 @@
 import { type Color, paint } from '../terminal.ts';
 import type { Ran } from './run.ts';
 
-export interface Tally {
+export interface Totals {
   readonly changed: number;
   readonly warned: number;
 }
@@ -9,7 +9,7 @@ export interface Tally {
 export function summary(
   minion: string,
   run: readonly Ran[],
-  { changed, warned }: Tally,
+  { changed, warned }: Totals,
   { color, timed }: { readonly color: boolean; readonly timed: boolean },
 ): string {
   const count = (result: boolean | null): number => run.filter((state) => state.result === result).length;

@@ -1,5 +1,5 @@
-import { BrineError } from '../../../data/errors.ts';
-import type { Value } from '../../../data/value.ts';
+import { BrineError } from '../../../data/errors/errors.ts';
+import type { Value } from '../../../data/values/value.ts';
 import { type Filter, takes } from '../builtin.ts';
 import { asString, toRepr } from '../python/convert.ts';
 import { parseNumber } from './numbers.ts';

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { createHash, createHmac, getHashes, type Hash } from 'node:crypto';
-import { BrineError } from '../../../data/errors.ts';
-import type { Value } from '../../../data/value.ts';
+import { BrineError } from '../../../data/errors/errors.ts';
+import type { Value } from '../../../data/values/value.ts';
 import { type Filter, takes } from '../builtin.ts';
 import { asString } from '../python/convert.ts';
 

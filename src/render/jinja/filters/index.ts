@@ -1,5 +1,5 @@
 import { table } from '../builtin.ts';
-import { MAPPING_FILTERS } from './mapping.ts';
+import { MAPPING_FILTERS } from './collections/mapping.ts';
 import { PLAIN_FILTERS } from './plain.ts';
 
 /** Every filter, Jinja's and Salt's. */

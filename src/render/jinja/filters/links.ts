@@ -1,4 +1,4 @@
-import type { Value } from '../../../data/value.ts';
+import type { Value } from '../../../data/values/value.ts';
 import type { Filter } from '../builtin.ts';
 import { asInteger, asString, members, truth } from '../python/convert.ts';
 import { onText } from './text.ts';

@@ -1,7 +1,7 @@
-import { BrineError } from '../../../data/errors.ts';
-import { float, int, isInt, isNumeric, toNumber, type Value } from '../../../data/value.ts';
+import { BrineError } from '../../../data/errors/errors.ts';
+import { float, int, isInt, isNumeric, toNumber, type Value } from '../../../data/values/value.ts';
 import { type Filter, takes } from '../builtin.ts';
-import { LIMITS } from '../limits.ts';
+import { LIMITS } from '../limits/budget.ts';
 import { defined } from '../objects.ts';
 import { asInteger, asNumber, toText, truth, wrongType } from '../python/convert.ts';
 import { divideToEven, floatDigits, roundToEven } from '../python/digits.ts';

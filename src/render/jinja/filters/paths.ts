@@ -3,12 +3,12 @@ import { createReadStream, type Stats } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
 import { posix } from 'node:path';
 import { buffer } from 'node:stream/consumers';
-import { BrineError } from '../../../data/errors.ts';
-import type { Value } from '../../../data/value.ts';
-import { findUser } from '../../../system/accounts.ts';
-import { which } from '../../../system/which.ts';
+import { BrineError } from '../../../data/errors/errors.ts';
+import type { Value } from '../../../data/values/value.ts';
+import { findUser } from '../../../system/accounts/lookup.ts';
+import { which } from '../../../system/process/which.ts';
 import { type Filter, takes } from '../builtin.ts';
-import { checkItemCount } from '../limits.ts';
+import { checkItemCount } from '../limits/budget.ts';
 import { asString, truth } from '../python/convert.ts';
 import { hasher } from './hashes.ts';
 

@@ -1,23 +1,23 @@
 import { table } from '../builtin.ts';
 import { DATE_FILTERS } from './dates.ts';
-import { DICT_FILTERS } from './dicts.ts';
+import { DICT_FILTERS } from './collections/dicts.ts';
 import { HASH_FILTERS } from './hashes.ts';
 import { LINK_FILTERS } from './links.ts';
-import { LIST_FILTERS } from './lists.ts';
-import { LOADING_FILTERS } from './load.ts';
-import { NETWORK_FILTERS } from './network.ts';
+import { LIST_FILTERS } from './collections/lists.ts';
+import { LOADING_FILTERS } from './formats/load.ts';
+import { NETWORK_FILTERS } from './network/index.ts';
 import { NUMBER_FILTERS } from './numbers.ts';
 import { PATH_FILTERS } from './paths.ts';
-import { PRETTY_FILTERS } from './pretty.ts';
+import { PRETTY_FILTERS } from './formats/pretty.ts';
 import { RANDOM_FILTERS } from './random.ts';
 import { REGEX_FILTERS } from './regex.ts';
-import { SEQUENCE_FILTERS } from './sequences.ts';
-import { SERIALISING_FILTERS } from './serialise.ts';
-import { SET_FILTERS } from './sets.ts';
+import { SEQUENCE_FILTERS } from './collections/sequences.ts';
+import { SERIALISING_FILTERS } from './formats/serialise.ts';
+import { SET_FILTERS } from './collections/sets.ts';
 import { TEXT_FILTERS } from './text.ts';
 import { WEB_FILTERS } from './web.ts';
 import { WORD_FILTERS } from './words.ts';
-import { XML_FILTERS } from './xml.ts';
+import { XML_FILTERS } from './formats/xml.ts';
 
 /** The filters that apply no other filter or test. */
 export const PLAIN_FILTERS = table(

@@ -1,8 +1,8 @@
 import { randomBytes, randomInt } from 'node:crypto';
-import { BrineError } from '../../../data/errors.ts';
-import type { Value } from '../../../data/value.ts';
+import { BrineError } from '../../../data/errors/errors.ts';
+import type { Value } from '../../../data/values/value.ts';
 import { type Filter, takes } from '../builtin.ts';
-import { checkTextSize } from '../limits.ts';
+import { checkTextSize } from '../limits/budget.ts';
 import { asInteger, asString, lengthOf, members, truth } from '../python/convert.ts';
 import { Twister } from '../python/twister.ts';
 import { asBytes, hasher } from './hashes.ts';

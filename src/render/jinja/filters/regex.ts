@@ -1,11 +1,11 @@
-import { BrineError } from '../../../data/errors.ts';
-import { globMatcher } from '../../../data/glob.ts';
-import type { LimitedRegExp } from '../../../data/limited-regexp.ts';
-import { escapeRegex, pythonRegex } from '../../../data/regex.ts';
-import { expandReplacement } from '../../../data/replacement.ts';
-import { tuple, type Value } from '../../../data/value.ts';
+import { BrineError } from '../../../data/errors/errors.ts';
+import { globMatcher } from '../../../data/patterns/glob.ts';
+import type { LimitedRegExp } from '../../../data/patterns/limited-regexp.ts';
+import { escapeRegex, pythonRegex } from '../../../data/patterns/regex.ts';
+import { expandReplacement } from '../../../data/patterns/replacement.ts';
+import { tuple, type Value } from '../../../data/values/value.ts';
 import { type Filter, takes } from '../builtin.ts';
-import { checkTextSize } from '../limits.ts';
+import { checkTextSize } from '../limits/budget.ts';
 import { asString, members, truth } from '../python/convert.ts';
 
 const MAX_COMPILED = 200;

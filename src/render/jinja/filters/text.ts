@@ -1,5 +1,5 @@
-import { BrineError } from '../../../data/errors.ts';
-import { tuple, type Value } from '../../../data/value.ts';
+import { BrineError } from '../../../data/errors/errors.ts';
+import { tuple, type Value } from '../../../data/values/value.ts';
 import { type Filter, takes } from '../builtin.ts';
 import { Markup, type Safe } from '../objects.ts';
 import { getSlice } from '../python/access.ts';

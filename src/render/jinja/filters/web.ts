@@ -1,5 +1,5 @@
-import { BrineError } from '../../../data/errors.ts';
-import { isDict, isList, type Value } from '../../../data/value.ts';
+import { BrineError } from '../../../data/errors/errors.ts';
+import { isDict, isList, type Value } from '../../../data/values/value.ts';
 import { type Filter, takes } from '../builtin.ts';
 import { Escaped, type Item, Undefined } from '../objects.ts';
 import { asDict, joinText, toText, truth, unpack } from '../python/convert.ts';

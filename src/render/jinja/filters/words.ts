@@ -1,4 +1,4 @@
-import { isDict, isInt, isList, Tuple, type Value } from '../../../data/value.ts';
+import { isDict, isInt, isList, Tuple, type Value } from '../../../data/values/value.ts';
 import { type Filter, takes } from '../builtin.ts';
 import { Callable, defined } from '../objects.ts';
 import { findAttribute } from '../python/access.ts';

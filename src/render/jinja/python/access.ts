@@ -1,11 +1,11 @@
-import { ownKey } from '../../../data/compare.ts';
-import { BrineError } from '../../../data/errors.ts';
-import { isDict, isInt, isList, tuple, Tuple, type Value } from '../../../data/value.ts';
+import { ownKey } from '../../../data/values/compare.ts';
+import { BrineError } from '../../../data/errors/errors.ts';
+import { isDict, isInt, isList, tuple, Tuple, type Value } from '../../../data/values/value.ts';
 import type { Method } from '../builtin.ts';
-import { runMovable } from '../movable.ts';
+import { runMovable } from '../limits/movable.ts';
 import { Callable, defined, type Item, plainArguments, TemplateObject, Undefined } from '../objects.ts';
-import { methodInHelper } from '../slow-methods.ts';
-import { watchedIfLarge } from '../watchdog.ts';
+import { methodInHelper } from '../limits/slow-methods.ts';
+import { watchedIfLarge } from '../limits/watchdog.ts';
 import { DICT_METHODS, LIST_METHODS, TUPLE_METHODS } from './collection-methods.ts';
 import { asInteger, bounded, codePoints, keyIn, toRepr, typeOf, wrongType } from './convert.ts';
 import { BYTES_METHODS, STRING_METHODS } from './string-methods.ts';

@@ -1,15 +1,15 @@
-import { BrineError } from '../../../data/errors.ts';
-import { type Dict, isDict, tuple, type Value } from '../../../data/value.ts';
+import { BrineError } from '../../../data/errors/errors.ts';
+import { type Dict, isDict, tuple, type Value } from '../../../data/values/value.ts';
 import { type Method, table, takes } from '../builtin.ts';
-import { checkItemCount } from '../limits.ts';
-import type { Arguments } from '../objects.ts';
+import { checkItemCount } from '../limits/budget.ts';
+import type { CallArguments } from '../objects.ts';
 import { asInteger, keyIn, members, pairsOf, toRepr, truth, unpack } from './convert.ts';
 import { order, same } from './operators.ts';
 import { asOrdered, isOrdered } from './ordered.ts';
 import { view } from './views.ts';
 
 /** Python's `dict.update`. */
-export function update(dict: Dict, { args, kwargs }: Arguments): Dict {
+export function update(dict: Dict, { args, kwargs }: CallArguments): Dict {
   if (args.length > 1) throw new BrineError(`Expected one dict or list of pairs, but got ${args.length} arguments`);
   const [source = []] = args;
   const pairs = isDict(source) ? source : members(source).map((pair) => unpack(pair, 2));

@@ -1,6 +1,6 @@
-import { ownKey } from '../../../data/compare.ts';
-import { BrineError } from '../../../data/errors.ts';
-import { repr } from '../../../data/repr.ts';
+import { ownKey } from '../../../data/values/compare.ts';
+import { BrineError } from '../../../data/errors/errors.ts';
+import { repr } from '../../../data/values/repr.ts';
 import {
   type Dict,
   isDict,
@@ -14,8 +14,8 @@ import {
   typeName,
   type Value,
   WholeFloat,
-} from '../../../data/value.ts';
-import { checkItemCount, checkTextSize, LIMITS } from '../limits.ts';
+} from '../../../data/values/value.ts';
+import { checkItemCount, checkTextSize, LIMITS } from '../limits/budget.ts';
 import { defined, type Item, NOTHING, plain, TemplateObject } from '../objects.ts';
 import { View } from './views.ts';
 

@@ -1,5 +1,5 @@
-import { BrineError } from '../../../data/errors.ts';
-import { floatRepr } from '../../../data/repr.ts';
+import { BrineError } from '../../../data/errors/errors.ts';
+import { floatRepr } from '../../../data/values/repr.ts';
 
 /** Enough to write any double exactly. */
 const MAX_PRECISION = 1100;

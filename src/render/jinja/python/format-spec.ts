@@ -1,6 +1,6 @@
-import { BrineError } from '../../../data/errors.ts';
-import { isFloat, isInt, type Value } from '../../../data/value.ts';
-import { checkTextSize } from '../limits.ts';
+import { BrineError } from '../../../data/errors/errors.ts';
+import { isFloat, isInt, type Value } from '../../../data/values/value.ts';
+import { checkTextSize } from '../limits/budget.ts';
 import { asNumber, codePoints, repeatText, toRepr, toText, typeOf } from './convert.ts';
 import { floatDigits } from './digits.ts';
 

@@ -1,6 +1,6 @@
-import { BrineError } from '../../../data/errors.ts';
-import type { Value } from '../../../data/value.ts';
-import { checkTextSize } from '../limits.ts';
+import { BrineError } from '../../../data/errors/errors.ts';
+import type { Value } from '../../../data/values/value.ts';
+import { checkTextSize } from '../limits/budget.ts';
 import { defined } from '../objects.ts';
 import { getAttribute, getItem } from './access.ts';
 import { convert, formatValue } from './format-spec.ts';

@@ -1,10 +1,10 @@
-import { compare, equals } from '../../../data/compare.ts';
-import { BrineError } from '../../../data/errors.ts';
-import { float, int, isDict, isInt, isList, isNumeric, tuple, Tuple, type Value } from '../../../data/value.ts';
-import { checkItemCount, LIMITS } from '../limits.ts';
+import { compare, equals } from '../../../data/values/compare.ts';
+import { BrineError } from '../../../data/errors/errors.ts';
+import { float, int, isDict, isInt, isList, isNumeric, tuple, Tuple, type Value } from '../../../data/values/value.ts';
+import { checkItemCount, LIMITS } from '../limits/budget.ts';
 import { defined, type Item } from '../objects.ts';
 import type { Comparison, Operator } from '../syntax/tree.ts';
-import { watchedIfLarge } from '../watchdog.ts';
+import { watchedIfLarge } from '../limits/watchdog.ts';
 import {
   asInteger,
   asNumber,

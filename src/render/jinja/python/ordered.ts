@@ -1,7 +1,7 @@
 // Salt's `yaml` filter sorts the keys of a plain dict, and keeps the order of an OrderedDict. Both are a `Map` here.
-import { compare } from '../../../data/compare.ts';
-import { BrineError } from '../../../data/errors.ts';
-import { type Dict, isDict, isList, type Value } from '../../../data/value.ts';
+import { compare } from '../../../data/values/compare.ts';
+import { BrineError } from '../../../data/errors/errors.ts';
+import { type Dict, isDict, isList, type Value } from '../../../data/values/value.ts';
 
 const ordered = new WeakSet<Dict>();
 

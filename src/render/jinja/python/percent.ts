@@ -1,6 +1,6 @@
-import { BrineError } from '../../../data/errors.ts';
-import { isDict, isFloat, isList, Tuple, type Value } from '../../../data/value.ts';
-import { checkTextSize } from '../limits.ts';
+import { BrineError } from '../../../data/errors/errors.ts';
+import { isDict, isFloat, isList, Tuple, type Value } from '../../../data/values/value.ts';
+import { checkTextSize } from '../limits/budget.ts';
 import { asDict, asInteger, asNumber, wrongType } from './convert.ts';
 import { character, convert, type Layout, layOutFloat, layOutInteger, layOutText, pad } from './format-spec.ts';
 

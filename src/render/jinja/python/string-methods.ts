@@ -1,7 +1,7 @@
-import { BrineError } from '../../../data/errors.ts';
-import { tuple, Tuple, type Value } from '../../../data/value.ts';
+import { BrineError } from '../../../data/errors/errors.ts';
+import { tuple, Tuple, type Value } from '../../../data/values/value.ts';
 import { type Method, table, takes } from '../builtin.ts';
-import { checkTextSize } from '../limits.ts';
+import { checkTextSize } from '../limits/budget.ts';
 import { getSlice } from './access.ts';
 import { asDict, asInteger, asString, joinText, lengthOf, members, repeatText, truth } from './convert.ts';
 import { pad } from './format-spec.ts';

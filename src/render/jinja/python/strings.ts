@@ -1,6 +1,6 @@
-import { BrineError } from '../../../data/errors.ts';
-import type { Value } from '../../../data/value.ts';
-import { checkItemCount, LIMITS } from '../limits.ts';
+import { BrineError } from '../../../data/errors/errors.ts';
+import type { Value } from '../../../data/values/value.ts';
+import { checkItemCount, LIMITS } from '../limits/budget.ts';
 import { asInteger, asString, codePoints, joinText, members, repeatText } from './convert.ts';
 
 export const WHITESPACE =

@@ -1,4 +1,4 @@
-import { isList, Tuple, type Value } from '../../../data/value.ts';
+import { isList, Tuple, type Value } from '../../../data/values/value.ts';
 
 /** A range, a set or a dict's view. It acts as a list, but is not one to `is list`, and prints as in Python. */
 export class View extends Array<Value> {

@@ -1,7 +1,7 @@
 import type { Token } from 'nunjucks/src/lexer.js';
 import nunjucks from 'nunjucks/src/parser.js';
-import { float, int, type Value } from '../../../data/value.ts';
-import { LIMITS } from '../limits.ts';
+import { float, int, type Value } from '../../../data/values/value.ts';
+import { LIMITS } from '../limits/budget.ts';
 import { SyntaxFault } from './lexer.ts';
 import type { Application, Argument, Body, Comparison, Expression, Operator, Statement } from './tree.ts';
 

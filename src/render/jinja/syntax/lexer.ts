@@ -1,7 +1,7 @@
 // eslint-disable-next-line @typescript-eslint/triple-slash-reference -- an ambient declaration cannot be imported
 /// <reference path="./nunjucks.d.ts" />
 import nunjucks, { type Token } from 'nunjucks/src/lexer.js';
-import { BrineError } from '../../../data/errors.ts';
+import { BrineError } from '../../../data/errors/errors.ts';
 
 /** The settings of `jinja_env` that change how a template is read, under Salt's names. */
 export interface Syntax {

@@ -1,6 +1,6 @@
 import { ExpressionParser } from './expressions.ts';
 import { Lexer, type Syntax } from './lexer.ts';
-import type { Application, Body, Expression, MacroDefinition, Statement, Tag, Target } from './tree.ts';
+import type { Application, Body, Expression, MacroDefinition, Statement, Tag, AssignTarget } from './tree.ts';
 
 export function parse(source: string, syntax: Syntax): Body {
   return new TemplateParser(new Lexer(source, syntax)).parseAsRoot();
@@ -109,7 +109,7 @@ class TemplateParser extends ExpressionParser {
     return body;
   }
 
-  #parseTarget(): Target {
+  #parseTarget(): AssignTarget {
     const first = this.#parseOneTarget();
     if (!this.at(',')) return first;
     const targets = [first];
@@ -117,7 +117,7 @@ class TemplateParser extends ExpressionParser {
     return targets;
   }
 
-  #parseOneTarget(): Target {
+  #parseOneTarget(): AssignTarget {
     if (this.take('(')) {
       const inner = this.nested(() => this.#parseTarget());
       this.need(')');

@@ -1,4 +1,4 @@
-import type { Value } from '../../../data/value.ts';
+import type { Value } from '../../../data/values/value.ts';
 
 // The syntax tree. Nodes that nunjucks' parser builds have its names and fields; ours follow the same pattern.
 
@@ -44,14 +44,14 @@ export interface MacroDefinition {
 }
 
 /** What is assigned to: a name, the targets to unpack into, or an attribute of a namespace. */
-export type Target = string | Target[] | { namespace: string; attribute: string };
+export type AssignTarget = string | AssignTarget[] | { namespace: string; attribute: string };
 
 export type Tag =
   | { typename: 'Output'; children: [Expression | { typename: 'TemplateData'; value: string }] }
   | { typename: 'If'; cond: Expression; body: Body; else_: Statement | null }
   | {
       typename: 'For';
-      target: Target;
+      target: AssignTarget;
       arr: Expression;
       cond: Expression | null;
       recursive: boolean;
@@ -60,8 +60,8 @@ export type Tag =
       body: Body;
       else_: Body | null;
     }
-  | { typename: 'Set'; target: Target; value: Expression }
-  | { typename: 'With'; bindings: { target: Target; value: Expression }[]; body: Body }
+  | { typename: 'Set'; target: AssignTarget; value: Expression }
+  | { typename: 'With'; bindings: { target: AssignTarget; value: Expression }[]; body: Body }
   | { typename: 'Profile'; label: Expression; body: Body }
   | { typename: 'Do'; value: Expression }
   | { typename: 'Jump'; to: 'break' | 'continue' }

@@ -1,0 +1,14 @@
+// Ed25519 private keys in PEM, as key.gen makes them.
+import { isDict, isList, type Value } from '../../data/values/value.ts';
+
+/** They all begin alike, since these bytes of PKCS #8 name the algorithm. */
+const ED25519_PEM = /-----BEGIN PRIVATE KEY-----\s+MC4CAQAwBQYDK2Vw[\w+/=\s]*(?:-----END PRIVATE KEY-----\n?)?/g;
+
+export const holdsPrivateKey = (text: string): boolean => text.search(ED25519_PEM) >= 0;
+
+/** At any depth, because a runner or an orchestration hands on what a wheel function gave it. */
+export function withoutPrivateKeys(value: Value): Value {
+  if (typeof value === 'string') return value.replace(ED25519_PEM, '<private key, not stored>');
+  if (isList(value)) return value.map(withoutPrivateKeys);
+  return isDict(value) ? new Map(Array.from(value, ([key, item]) => [key, withoutPrivateKeys(item)])) : value;
+}

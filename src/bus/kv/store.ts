@@ -1,0 +1,172 @@
+// A keyed store in JetStream: one subject for each row, of which the stream keeps the last message.
+import { pause } from '../../data/time/clock.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { supervise, type Supervision } from '../../data/time/supervise.ts';
+import type { Dict } from '../../data/values/value.ts';
+import { toWire } from '../../data/json/wire.ts';
+import type { Connection } from '../connection/connection.ts';
+import { isConflict, isNotFound, UnreachableError } from '../connection/failures.ts';
+import { Headers } from '../connection/headers.ts';
+import { parseBody } from '../connection/message.ts';
+import { type BucketName, bucketStream } from '../streams.ts';
+import { escapeToken, unescapeToken } from '../subjects.ts';
+import { tail } from '../events/tail.ts';
+
+export interface Row {
+  /** 0 for a key that was never written. */
+  readonly revision: number;
+  /** Absent for a row that was never written, or is deleted. */
+  readonly value: Dict | undefined;
+}
+
+const READ_TRIES = 10;
+const READ_AGAIN_MS = 200;
+/** A row is one message, and those end at 1 MiB with their headers. */
+const MAX_ROW_BYTES = 2 ** 20 - 1024;
+/** Together these are more than one of the server's files holds, which is at most 8 MiB. No row has the empty key. */
+const FILLER = { key: '', bytes: 1_000_000, count: 9 };
+const REWRITES_AT_ONCE = 16;
+
+const keyOf = (subject: string): string => unescapeToken(subject.split('.')[2] ?? '');
+
+export class KeyValueStore {
+  protected readonly connection: Connection;
+  protected readonly name: BucketName;
+
+  constructor(connection: Connection, name: BucketName) {
+    this.connection = connection;
+    this.name = name;
+  }
+
+  get(key: string): Promise<Row> {
+    return this.#last(this.#subject(key));
+  }
+
+  /** Writes a row, or deletes it. With `ifRevision`, gives `undefined` and writes nothing if the row is at another. */
+  async put(key: string, value: Dict | undefined, ifRevision?: number): Promise<number | undefined> {
+    const body = Buffer.from(value ? toWire(value) : '');
+    if (body.length > MAX_ROW_BYTES)
+      throw new BrineError(
+        `The row '${key}' of the table ${this.name} has ${body.length} bytes, and may have ${MAX_ROW_BYTES}.`,
+      );
+    try {
+      const head = ifRevision === undefined ? undefined : new Headers().after(ifRevision);
+      return await this.connection.acks.store(this.#subject(key), body, head);
+    } catch (error) {
+      if (isConflict(error)) return undefined;
+      throw error;
+    }
+  }
+
+  async rows(): Promise<Map<string, Dict>> {
+    const rows = new Map<string, Dict>();
+    for (const [key, { value }] of await this.#readAll()) if (value) rows.set(key, value);
+    return rows;
+  }
+
+  /**
+   * Drops the marks that deleted rows leave, by writing the live rows anew and cutting off all before them. To purge a
+   * single row is not safe: after a SIGKILL the server brings back the value that it had before its last.
+   */
+  async compact(): Promise<void> {
+    const rows = await this.#readAll();
+    let end = 0;
+    for (const [key, { revision, value }] of rows) {
+      end = Math.max(end, revision);
+      if (value) await this.put(key, value, revision);
+    }
+    if (end > 0) await this.connection.manager.streams.purge(bucketStream(this.name), { seq: end + 1 });
+  }
+
+  /**
+   * Takes what rows once held off the disk. The server leaves a replaced value in its file, and removes only whole
+   * files. So this fills the newest file up, writes every row anew behind it, and cuts off all before.
+   */
+  async scrub(): Promise<void> {
+    const { acks, manager } = this.connection;
+    const filler = Buffer.alloc(FILLER.bytes);
+    for (let count = 0; count < FILLER.count; count++) await acks.store(this.#subject(FILLER.key), filler);
+    const end = await acks.store(this.#subject(FILLER.key), new Uint8Array());
+    // The marks of deleted rows stay too, for a master whose copy has not had them yet.
+    const older = [...(await this.#readAll())].filter(([, { revision }]) => revision < end);
+    for (let first = 0; first < older.length; first += REWRITES_AT_ONCE) {
+      const some = older.slice(first, first + REWRITES_AT_ONCE);
+      await Promise.all(some.map(([key, { revision, value }]) => this.put(key, value, revision)));
+    }
+    await manager.streams.purge(bucketStream(this.name), { seq: end });
+  }
+
+  /** The reading may be served by a replica that lags, so it goes on until it has what the stream's leader had. */
+  async #readAll(): Promise<Map<string, Row>> {
+    const rows = new Map<string, Row>();
+    const stream = bucketStream(this.name);
+    const { revision: last } = await this.#last(`table.${this.name}.*`);
+    for (let tries = 0, next = 1; tries < READ_TRIES; tries++) {
+      for await (const { subject, data, seq } of tail(this.connection, { stream, from: { seq: next }, finite: true })) {
+        rows.set(keyOf(subject), { revision: seq, value: parseBody(data) });
+        next = seq + 1;
+      }
+      if (next > last) return rows;
+      await pause(READ_AGAIN_MS);
+    }
+    throw new UnreachableError(`The stream ${stream} cannot be read to its end. A server may be catching up.`);
+  }
+
+  async #last(subject: string): Promise<Row> {
+    try {
+      const query = { last_by_subj: subject };
+      const { seq, data } = await this.connection.manager.streams.getMessage(bucketStream(this.name), query);
+      return { revision: seq, value: parseBody(data) };
+    } catch (error) {
+      if (isNotFound(error)) return { revision: 0, value: undefined };
+      throw error;
+    }
+  }
+
+  #subject(key: string): string {
+    return `table.${this.name}.${escapeToken(key)}`;
+  }
+}
+
+/** A table with a copy in memory, which has its own writes at once and those of other masters a moment later. */
+export class MirroredStore extends KeyValueStore {
+  readonly #rows = new Map<string, Row>();
+
+  /** Resolves when the copy is complete, and keeps it current until the owner's signal is aborted. */
+  async load(owner: Supervision): Promise<this> {
+    let next = 1;
+    const copy = async (finite: boolean): Promise<void> => {
+      const reading = { stream: bucketStream(this.name), from: { seq: next }, signal: owner.signal, finite };
+      for await (const message of tail(this.connection, reading)) {
+        this.#apply(keyOf(message.subject), message.seq, () => parseBody(message.data));
+        next = message.seq + 1;
+      }
+    };
+    await copy(true);
+    void supervise(`The copy of the table ${this.name}`, () => copy(false), owner);
+    return this;
+  }
+
+  override async put(key: string, value: Dict | undefined, ifRevision?: number): Promise<number | undefined> {
+    const revision = await super.put(key, value, ifRevision);
+    if (revision !== undefined) this.#apply(key, revision, () => value);
+    return revision;
+  }
+
+  /** With the rows that were deleted. */
+  get size(): number {
+    return this.#rows.size;
+  }
+
+  peek(key: string): Dict | undefined {
+    return this.#rows.get(key)?.value;
+  }
+
+  *entries(): Generator<[string, Dict]> {
+    for (const [key, { value }] of this.#rows) if (value) yield [key, value];
+  }
+
+  #apply(key: string, revision: number, read: () => Dict | undefined): void {
+    if (revision > (this.#rows.get(key)?.revision ?? 0)) this.#rows.set(key, { revision, value: read() });
+  }
+}

@@ -1,0 +1,154 @@
+// A RegExp for a user's pattern. No match with it holds the event loop for long, whichever method asks for the match.
+import { BrineError, messageOf } from '../errors/errors.ts';
+import { compilesQuickly, mayCompileSlowly } from './regex-compile.ts';
+import { repr } from '../values/repr.ts';
+import { isHelper, isWatched, limited, limitedInSum, TooSlowError } from '../time/watchdog.ts';
+
+/** The engine takes some milliseconds for this many steps. */
+const QUICK_STEPS = 2_000_000;
+/** So few steps are not worth a look at the clock. */
+const TRIVIAL_STEPS = 2000;
+const SHOWN_CHARACTERS = 200;
+
+/** A pattern can match a text of length n in at most `factor * (n + 1) ** degree` ways. */
+interface Ways {
+  readonly factor: number;
+  readonly degree: number;
+}
+
+interface Cost {
+  /** Names the pattern at the start of a sentence. */
+  readonly subject: string;
+  readonly steps: Ways;
+  /** Until it is known to be false, the pattern is not run outside a helper process. */
+  mayCompileSlowly: boolean;
+}
+
+const ONE_WAY: Ways = { factor: 1, degree: 0 };
+const ANY_LENGTH: Ways = { factor: 1, degree: 1 };
+const EXPONENTIAL: Ways = { factor: Infinity, degree: 0 };
+
+/** The tokens of a translated pattern: a set with or without its look-ahead, an escape, the start of a group, a repeat, or one character. */
+const TOKEN =
+  /\(\?:\(\?=\[[^\]]*\]\)\[\^\]\)|\[[^\]]*\]|\\[up]\{[^}]*\}|\\.|\((?:\?(?:<?[=!]|:|<[^>]*>))?|(?:[*+?]|\{[\d,]*\})\??|./gs;
+
+const inSequence = (a: Ways, b: Ways): Ways => ({ factor: a.factor * b.factor, degree: a.degree + b.degree });
+const asChoice = (a: Ways, b: Ways): Ways => ({ factor: a.factor + b.factor, degree: Math.max(a.degree, b.degree) });
+
+function repeated(body: Ways, repeat: string): Ways {
+  if (repeat.startsWith('?')) return asChoice(body, ONE_WAY);
+  // A repeat that must be made thousands of times is slow even on an empty text.
+  if (/\d{3}/.test(repeat)) return EXPONENTIAL;
+  const least = Number(/\d+/.exec(repeat)?.[0] ?? 1);
+  return body.factor === 1 && body.degree === 0 ? { factor: Math.max(least, 1), degree: 1 } : EXPONENTIAL;
+}
+
+/** Reads tokens up to the end of the open group. Look-arounds count as groups, which can only give too much. */
+function waysOfGroup(tokens: Iterator<string, undefined>): Ways {
+  let earlierChoices: Ways = { factor: 0, degree: 0 };
+  let sequence = ONE_WAY;
+  let last = ONE_WAY;
+  for (let token = tokens.next().value; token !== undefined && token !== ')'; token = tokens.next().value) {
+    if (/^[*+?{]/.test(token)) {
+      last = repeated(last, token);
+      continue;
+    }
+    sequence = inSequence(sequence, last);
+    last = ONE_WAY;
+    if (token === '|') {
+      earlierChoices = asChoice(earlierChoices, sequence);
+      sequence = ONE_WAY;
+    } else if (token.startsWith('(') && !token.endsWith(')')) last = waysOfGroup(tokens);
+    else if (/^\\[1-9k]/.test(token)) last = ANY_LENGTH;
+  }
+  return asChoice(earlierChoices, inSequence(sequence, last));
+}
+
+function shown(pattern: string): string {
+  return repr(pattern.length > SHOWN_CHARACTERS ? `${pattern.slice(0, SHOWN_CHARACTERS)}...` : pattern);
+}
+
+/** The named error for a pattern that the translation or the engine refuses. */
+export function unusable(pattern: string, error: unknown): BrineError {
+  // The engine's message quotes the translation, which the user never wrote.
+  let reason = messageOf(error);
+  if (error instanceof SyntaxError) reason = reason.slice(reason.lastIndexOf(': ') + 2).toLowerCase();
+  if (error instanceof RangeError && reason.includes('call stack')) reason = 'it needs too much memory for this text';
+  return new BrineError(`The regular expression ${shown(pattern)} cannot be used: ${reason}`);
+}
+
+/** `test`, `search`, `matchAll` and `replace` all go through `exec`. Make one with `pythonRegex`. */
+export class LimitedRegExp extends RegExp {
+  /** The pattern as the user wrote it. */
+  readonly #written: string;
+  #cost: Cost | undefined;
+
+  /** `matchAll` and `split` call this with the expression that they copy. */
+  constructor(source: string | LimitedRegExp, flags: string, written = '') {
+    super(source, flags);
+    this.#written = typeof source === 'string' ? written : source.#written;
+    if (typeof source !== 'string' && source.sticky === this.sticky) this.#cost = source.#cost;
+  }
+
+  /** Whether a search of a text of that length is sure to take fewer of the engine's steps, and to need no other check. */
+  isBelow(steps: number, length: number): boolean {
+    return !this.#estimate().mayCompileSlowly && this.#stepsFor(length) <= steps;
+  }
+
+  /** Runs `work`, which has no effects and searches texts of up to that length, under one limit for all its searches. */
+  limit<T>(length: number, work: () => T): T {
+    if (!isHelper()) this.#checkCompiling();
+    return this.#stepsFor(length) <= QUICK_STEPS ? work() : limited(this.#estimate().subject, work);
+  }
+
+  override exec(text: string): RegExpExecArray | null {
+    if (isHelper()) return this.#search(text);
+    this.#checkCompiling();
+    const steps = isWatched() ? 0 : this.#stepsFor(text.length);
+    if (steps <= TRIVIAL_STEPS) return this.#search(text);
+    const { lastIndex } = this;
+    const limit = steps <= QUICK_STEPS ? limitedInSum : limited;
+    return limit(this.#estimate().subject, () => {
+      this.lastIndex = lastIndex;
+      return this.#search(text);
+    });
+  }
+
+  /** At most how many steps one search of a text of that length takes. */
+  #stepsFor(length: number): number {
+    const { factor, degree } = this.#estimate().steps;
+    return factor * (length + 1) ** degree;
+  }
+
+  #checkCompiling(): void {
+    const cost = this.#estimate();
+    if (!cost.mayCompileSlowly) return;
+    if (!compilesQuickly(this.source, this.flags))
+      throw new TooSlowError(`${cost.subject} takes too long to compile. Give it fewer optional parts.`);
+    cost.mayCompileSlowly = false;
+  }
+
+  /** The engine compiles at the first search, so only then does it refuse a pattern as too large. */
+  #search(text: string): RegExpExecArray | null {
+    try {
+      return super.exec(text);
+    } catch (error) {
+      throw unusable(this.#written, error);
+    }
+  }
+
+  #estimate(): Cost {
+    if (this.#cost) return this.#cost;
+    const tokens = this.source.match(TOKEN) ?? [];
+    // A simple repeat at the very end is never taken back, because nothing after it can fail.
+    const decisive = tokens.at(-1) === '*' && tokens.at(-2) !== ')' ? tokens.slice(0, -1) : tokens;
+    const starts = { factor: tokens.length, degree: this.sticky ? 0 : 1 };
+    const steps = inSequence(waysOfGroup(decisive.values()), starts);
+    this.#cost = {
+      subject: `The regular expression ${shown(this.#written)}`,
+      steps,
+      mayCompileSlowly: mayCompileSlowly(tokens),
+    };
+    return this.#cost;
+  }
+}

@@ -1,0 +1,137 @@
+// Stops synchronous work that takes too long. Only `vm` can interrupt running code; it isolates nothing here.
+import { createContext, Script } from 'node:vm';
+import { BrineError } from '../errors/errors.ts';
+
+/** What `interruptAfter` gives in place of the result of work that it stopped. */
+export const INTERRUPTED = Symbol('interrupted');
+
+/** How long one pattern or target may hold the event loop. */
+export const HOLD_LIMIT_MS = 500;
+/** The same, in a program that serves nobody else. */
+const LONG_HOLD_LIMIT_MS = 2000;
+/** One that has passed the limit gets only this long for a while, so that it cannot starve the daemon text after text. */
+const PROBATION_LIMIT_MS = 10;
+/** And only this long for all its texts in one turn of the event loop. */
+const PROBATION_TURN_MS = 50;
+const PROBATION_MS = 60_000;
+const MAX_ON_PROBATION = 1000;
+const TRIES_WHEN_STARVED = 3;
+
+export class TooSlowError extends BrineError {
+  override name = 'TooSlowError';
+}
+
+let runner: { script: Script; slot: { work?: () => unknown } } | undefined;
+let watched = false;
+let helper = false;
+let holdLimitMs = HOLD_LIMIT_MS;
+/** The milliseconds that each subject has taken in this turn of the event loop. */
+const spent = new Map<string, number>();
+/** When each subject last passed its limit. */
+const offences = new Map<string, number>();
+
+/** Whether something will stop the code that runs now if it takes too long. */
+export function isWatched(): boolean {
+  return watched;
+}
+
+/** Turns all limits of this file off, in a helper process whose parent ends it when it takes too long. */
+export function leaveWatchingToParent(): void {
+  watched = true;
+  helper = true;
+}
+
+/** For a program that is no daemon, in which nobody else waits for the event loop. */
+export function allowLongHolds(): void {
+  holdLimitMs = LONG_HOLD_LIMIT_MS;
+}
+
+export function mayHoldLong(): boolean {
+  return holdLimitMs === LONG_HOLD_LIMIT_MS;
+}
+
+export function isHelper(): boolean {
+  return helper;
+}
+
+/**
+ * Runs `work`, and stops it after `ms` without running its `finally` blocks. Inside other watched work only the outer
+ * limit counts. Each use starts a thread, which takes about 0.3 ms, so callers spare work that is sure to be quick.
+ */
+export function interruptAfter<T>(ms: number, work: () => T): T | typeof INTERRUPTED {
+  return watched ? work() : interruptEvenIfWatched(ms, work);
+}
+
+/** As `interruptAfter`, for a task in a helper process that sets limits on its own parts. */
+export function interruptEvenIfWatched<T>(ms: number, work: () => T): T | typeof INTERRUPTED {
+  const wasWatched = watched;
+  runner ??= { script: new Script('work()'), slot: createContext({}) };
+  const { script, slot } = runner;
+  slot.work = work;
+  watched = true;
+  try {
+    return script.runInContext(slot, { timeout: Math.ceil(ms), displayErrors: false }) as T;
+  } catch (error) {
+    // The error of a time-out belongs to the other context, so it is no instance of our `Error`.
+    if ((error as { code?: string }).code === 'ERR_SCRIPT_EXECUTION_TIMEOUT') return INTERRUPTED;
+    throw error;
+  } finally {
+    watched = wasWatched;
+    slot.work = undefined;
+  }
+}
+
+/** As `interruptAfter`, for work without effects. It is tried again if the machine gave this process too little time. */
+function interruptFairly<T>(ms: number, work: () => T): T | typeof INTERRUPTED {
+  for (let tries = 0; tries < TRIES_WHEN_STARVED; tries++) {
+    const before = process.cpuUsage();
+    const result = interruptAfter(ms, work);
+    if (result !== INTERRUPTED) return result;
+    const { user, system } = process.cpuUsage(before);
+    if ((user + system) / 1000 > ms / 4) break;
+  }
+  return INTERRUPTED;
+}
+
+/**
+ * Runs work without effects whose caller cannot wait for a helper process. All work for one `subject` shares one limit in
+ * each turn of the event loop. `subject` begins a sentence, as in "The target 'web*'". Throws a `TooSlowError`.
+ */
+export function limited<T>(subject: string, work: () => T): T {
+  if (watched) return work();
+  const isOnProbation = performance.now() - (offences.get(subject) ?? -Infinity) < PROBATION_MS;
+  const left = (isOnProbation ? PROBATION_TURN_MS : holdLimitMs) - (spent.get(subject) ?? 0);
+  const allowed = isOnProbation ? PROBATION_LIMIT_MS : Math.max(left, PROBATION_LIMIT_MS);
+  const run = left > 0 ? interruptFairly(allowed, () => timed(work)) : INTERRUPTED;
+  if (run !== INTERRUPTED) {
+    charge(subject, run.ms);
+    return run.result;
+  }
+  if (isOnProbation) {
+    charge(subject, allowed);
+  } else {
+    spent.delete(subject);
+    if (offences.size >= MAX_ON_PROBATION) offences.clear();
+    offences.set(subject, performance.now());
+  }
+  throw new TooSlowError(`${subject} takes more than the limit of ${holdLimitMs / 1000} s to match. Simplify it.`);
+}
+
+/** As `limited`, for work of which one run is sure to be short. It starts no thread until the runs add up. */
+export function limitedInSum<T>(subject: string, work: () => T): T {
+  if (watched || (spent.get(subject) ?? 0) > holdLimitMs) return limited(subject, work);
+  const { result, ms } = timed(work);
+  charge(subject, ms);
+  return result;
+}
+
+function timed<T>(work: () => T): { result: T; ms: number } {
+  const start = performance.now();
+  const result = work();
+  return { result, ms: performance.now() - start };
+}
+
+function charge(subject: string, ms: number): void {
+  if (spent.size === 0) setImmediate(() => spent.clear());
+  spent.set(subject, (spent.get(subject) ?? 0) + ms);
+}

@@ -1,0 +1,142 @@
+// Runner and wheel functions: what they are given, and the events around a call.
+import os from 'node:os';
+import { type Cause, causedBy, createEvent, type Event } from '../bus/events/event.ts';
+import type { History } from '../bus/events/event-log.ts';
+import type { MasterLink } from '../bus/rpc/master-link.ts';
+import type { MasterConfig } from '../config/master.ts';
+import { BrineError, UnreachableError } from '../data/errors/errors.ts';
+import { type Arguments, bind, type Declaration, declarer } from '../data/schema/function.ts';
+import type { Log } from '../data/log.ts';
+import { withoutPrivateKeys } from '../bus/auth/private-key.ts';
+import type { Registry } from '../data/schema/registry.ts';
+import { dict, type Fields, toValue } from '../data/values/value.ts';
+import type { MinionContext, OnMaster } from './context.ts';
+import { createJid } from '../jobs/job.ts';
+import { failed, type Outcome, raised, returned } from '../jobs/outcome.ts';
+
+export type MasterJobKind = 'runner' | 'wheel';
+
+/** What a process offers to the runner and wheel functions that it runs. */
+export interface MasterHost {
+  readonly config: MasterConfig;
+  readonly log: Log;
+  readonly signal: AbortSignal;
+  readonly master: MasterLink;
+  /** The part of the log that the caller may be shown, if that is not all of it. */
+  readonly history?: History;
+  readonly functions: Readonly<Record<MasterJobKind, Registry<MasterFunction>>>;
+  /** A context in which execution functions and states run on the master itself. */
+  standIn(caller: Caller): Promise<MinionContext>;
+  /** Shows text to whoever typed the command. Absent when nobody did. */
+  readonly print?: (text: string) => Promise<void>;
+}
+
+/** The job on whose behalf something happens on the master. */
+export interface Caller {
+  readonly jid: string;
+  readonly user: string;
+  readonly signal: AbortSignal;
+  /** The cause of every event and job that it brings about. */
+  readonly cause: Cause | null;
+}
+
+export interface MasterContext extends MasterHost, Caller {
+  readonly cause: Cause;
+  setRetcode(code: number): void;
+  /** Chooses the outputter for this answer, in place of the declared one. */
+  setOutput(name: string): void;
+}
+
+export type MasterFunction = Declaration<MasterContext>;
+export const define = declarer<MasterContext>();
+
+export interface MasterJob extends Arguments {
+  readonly kind: MasterJobKind;
+  readonly fun: string;
+  readonly user: string;
+}
+
+export const historyOf = ({ history, master }: MasterHost): History => history ?? master.events;
+
+/** The name under which the master stands in the job cache. */
+export const masterId = (): string => `${os.hostname()}_master`;
+
+export function masterJobEvent(job: MasterJob, jid: string, cause: Cause | null, reaction?: Fields): Event {
+  const fun_args = job.kwargs.size > 0 ? [...job.args, job.kwargs] : job.args;
+  const data = dict({ fun: `${job.kind}.${job.fun}`, jid, user: job.user, fun_args, reaction });
+  return createEvent(`salt/${job.kind === 'runner' ? 'run' : 'wheel'}/${jid}/new`, data, cause);
+}
+
+/** Stores the job's `new` event, and gives it. */
+export async function announceMasterJob(
+  host: MasterHost,
+  job: MasterJob,
+  cause: Cause | null,
+): Promise<{ jid: string; started: Event }> {
+  // Another process may take the same microsecond for a job of its own.
+  for (;;) {
+    const jid = createJid();
+    const started = masterJobEvent(job, jid, cause);
+    if ((await host.master.events.publishFirst(started)) !== undefined) return { jid, started };
+  }
+}
+
+/** Announces a job, and runs it. */
+export async function startMasterJob(
+  host: MasterHost,
+  job: MasterJob,
+  cause: Cause | null,
+): Promise<Outcome & { jid: string }> {
+  const { jid, started } = await announceMasterJob(host, job, cause);
+  return { ...(await runMasterJob(host, job, started)), jid };
+}
+
+export function onMasterOf(host: MasterHost, { user, cause, signal }: Omit<Caller, 'jid'>): OnMaster {
+  const run: OnMaster['run'] = (kind, fun, { args, kwargs }) =>
+    startMasterJob({ ...host, signal }, { kind, fun, args, kwargs, user }, cause);
+  return { config: host.config, link: host.master, user, cause, run };
+}
+
+/** Runs the job that `started` announced, and hands its `ret` event to `store`. */
+export async function runMasterJob(
+  host: MasterHost,
+  job: MasterJob,
+  started: Event,
+  store: (event: Event) => Promise<unknown> = (event) => host.master.events.publish(event),
+): Promise<Outcome> {
+  const cause = causedBy(started);
+  const jid = started.tag.split('/')[2] ?? '';
+  const leave = host.master.attendance.attend(jid);
+  let retcode = 0;
+  let outcome: Outcome;
+  try {
+    const declaration = await host.functions[job.kind].get(job.fun);
+    let { output } = declaration;
+    const setOutput = (name: string): void => void (output = name);
+    const context = {
+      ...host,
+      setOutput,
+      jid,
+      user: job.user,
+      cause,
+      setRetcode: (code: number) => void (retcode = code),
+    };
+    const value = toValue((await declaration.run(bind(job.fun, declaration, job), context)) ?? null);
+    outcome = returned(value, retcode, output);
+  } catch (error) {
+    outcome = raised(error, job.fun, host.log);
+  }
+  const report = ({ value, retcode }: Outcome): Promise<unknown> => {
+    const stored = dict({ return: withoutPrivateKeys(value), success: retcode === 0, retcode });
+    const data = new Map([...started.data, ...stored]);
+    return store(createEvent(started.tag.replace(/new$/, 'ret'), data, cause));
+  };
+  await report(outcome)
+    .catch((error: unknown) => {
+      if (error instanceof BrineError && !(error instanceof UnreachableError))
+        return report(failed(`The job ran, but its return cannot be stored: ${error.message}`));
+      throw error;
+    })
+    .finally(leave);
+  return outcome;
+}

@@ -1,0 +1,126 @@
+// Calls execution functions: for the daemon, for salt-call, and on the master for the templates that it renders.
+import { setMaxListeners } from 'node:events';
+import { createEvent, type Event } from '../bus/events/event.ts';
+import type { RpcClient } from '../bus/rpc/rpc.ts';
+import type { MinionConfig } from '../config/minion.ts';
+import { type Arguments, bind } from '../data/schema/function.ts';
+import type { Log } from '../data/log.ts';
+import { Registry } from '../data/schema/registry.ts';
+import { toValue } from '../data/values/value.ts';
+import type { FileSource } from '../files/source.ts';
+import type { Changes, Daemon, ExecutionFunction, Facts, MinionContext, OnMaster, StateFunction } from './context.ts';
+import { permittedModules } from './module-policy.ts';
+import { type Outcome, raised, returned } from '../jobs/outcome.ts';
+import type { PluginControl } from './plugin-control.ts';
+import { StateLock } from '../highstate/lock/state-lock.ts';
+import type { JobScope } from '../jobs/worker/worker.ts';
+
+/** Has another process call a function that is declared `inDaemon`. */
+export type Forward = (name: string, given: Arguments, scope: JobScope) => Promise<Outcome>;
+
+/** What differs between the processes that call functions. */
+export interface RuntimeDependencies {
+  readonly config: MinionConfig;
+  readonly log: Log;
+  readonly functions: Registry<ExecutionFunction>;
+  /** Absent where no states are run. */
+  readonly states?: Registry<StateFunction>;
+  readonly facts: Facts;
+  readonly files: FileSource;
+  /** Resolves once the event cannot be lost. */
+  readonly send: (event: Event) => void | Promise<void>;
+  readonly daemon: Daemon | Forward;
+  readonly ask?: RpcClient;
+  readonly onMaster?: OnMaster;
+  readonly plugins?: PluginControl;
+  /** The daemon aborts it when it begins to stop. */
+  readonly stopping?: AbortSignal;
+}
+
+interface Frame {
+  readonly scope: JobScope;
+  readonly changes: Changes;
+  readonly direct: boolean;
+  readonly setRetcode: (code: number) => void;
+}
+
+const NO_STATES = new Registry<StateFunction>({});
+
+export class Runtime {
+  readonly turns: StateLock<Outcome>;
+  readonly #dependencies: RuntimeDependencies;
+
+  constructor(dependencies: RuntimeDependencies) {
+    this.#dependencies = { ...dependencies, ...permittedModules(dependencies) };
+    // Each running command listens to it.
+    if (dependencies.stopping) setMaxListeners(0, dependencies.stopping);
+    this.turns = new StateLock(dependencies.config);
+  }
+
+  /** Runs a job's function. Whatever goes wrong is in the outcome. */
+  async execute(name: string, given: Arguments, scope: JobScope): Promise<Outcome> {
+    try {
+      return await this.#call(name, given, scope, {}, true);
+    } catch (error) {
+      return raised(error, name, this.#dependencies.log);
+    }
+  }
+
+  /** A context for work that is no function's own, such as rendering a pillar. */
+  context(scope: JobScope): MinionContext {
+    return this.#context({ scope, changes: {}, direct: false, setRetcode: () => undefined });
+  }
+
+  async #call(name: string, given: Arguments, scope: JobScope, changes: Changes, direct: boolean): Promise<Outcome> {
+    const { functions, daemon } = this.#dependencies;
+    const declaration = await functions.get(name);
+    const params = bind(name, declaration, given);
+    if (declaration.inDaemon && typeof daemon === 'function') return daemon(name, given, scope);
+    let retcode = 0;
+    const context = this.#context({ scope, changes, direct, setRetcode: (code) => void (retcode = code) });
+    const value = toValue((await declaration.run(params, context)) ?? null);
+    return returned(value, retcode, declaration.output);
+  }
+
+  #context(frame: Frame): MinionContext {
+    const { log, functions, states = NO_STATES, facts, send, daemon } = this.#dependencies;
+    const { scope, changes, direct, setRetcode } = frame;
+    const { config = this.#dependencies.config, files = this.#dependencies.files, pillar } = changes;
+    return {
+      config,
+      log,
+      functions,
+      states,
+      foreign: changes.foreign ?? null,
+      runas: changes.runas ?? null,
+      facts,
+      files,
+      direct,
+      setRetcode,
+      turns: this.turns,
+      ask: this.#dependencies.ask ?? null,
+      onMaster: this.#dependencies.onMaster ?? null,
+      plugins: this.#dependencies.plugins ?? null,
+      jid: scope.jid,
+      cause: scope.cause,
+      isReaction: scope.isReaction ?? false,
+      progress: (progress) => scope.progress?.(progress),
+      signal: scope.signal,
+      stopping: this.#dependencies.stopping ?? null,
+      saltenv: changes.saltenv ?? config.saltenv ?? 'base',
+      get grains() {
+        return facts.grains;
+      },
+      pillar: () => (pillar ? Promise.resolve(pillar) : facts.pillar()),
+      events: { send: async (tag, data) => send(createEvent(tag, data, scope.cause)) },
+      get daemon() {
+        if (typeof daemon === 'function') throw new Error('A function that uses the daemon must be declared inDaemon');
+        return daemon;
+      },
+      call: async (name, args = [], kwargs = new Map()) =>
+        (await this.#call(name, { args, kwargs }, scope, changes, false)).value,
+      attempt: (name, given) => this.#call(name, given, scope, changes, false),
+      derive: (more) => this.#context({ ...frame, changes: { ...changes, ...more } }),
+    };
+  }
+}

@@ -1,0 +1,51 @@
+// Syncs a tree's own modules, for the functions, states and runners of saltutil and before a highstate.
+import { BrineError } from '../data/errors/errors.ts';
+import { str } from '../data/values/repr.ts';
+import { type Checked, flag, oneOrMany, optional, refused, text } from '../data/schema/types.ts';
+import { isDict } from '../data/values/value.ts';
+import type { MinionContext } from './context.ts';
+import type { PluginControl, PluginKind } from './plugin-control.ts';
+
+export const SYNC = {
+  saltenv: optional(oneOrMany(text)),
+  refresh: flag(true),
+  extmod_whitelist: refused(),
+  extmod_blacklist: refused(),
+};
+
+export const MINION_KINDS: PluginKind[] = ['modules', 'states', 'beacons', 'grains', 'utils'];
+export const MASTER_KINDS: PluginKind[] = ['modules', 'states', 'runners', 'utils'];
+
+export function pluginsOf({ plugins }: MinionContext): PluginControl {
+  if (!plugins) throw new BrineError("A tree's own modules cannot be synced while a pillar is rendered.");
+  return plugins;
+}
+
+/** As in Salt: the pinned environment, or else those in which the top file has something for this minion, or else base. */
+async function environmentsOf(context: MinionContext): Promise<string[]> {
+  const pinned = context.config.saltenv;
+  if (pinned !== null) return [pinned];
+  const all = await context.files.environments();
+  if (all.length < 2 || context.onMaster) return all.length === 1 ? all : ['base'];
+  const top = await context.call('state.show_top');
+  return isDict(top) && top.size > 0 ? Array.from(top.keys(), str) : ['base'];
+}
+
+/** Gives the files that have changed, by kind. Where grains may have changed, they and the pillar are refreshed. */
+export async function syncPlugins(
+  kinds: readonly PluginKind[],
+  { saltenv, refresh }: Pick<Checked<typeof SYNC>, 'saltenv' | 'refresh'>,
+  context: MinionContext,
+): Promise<Record<string, string[]>> {
+  const plugins = pluginsOf(context);
+  const saltenvs = saltenv?.flatMap((each) => each.split(',')) ?? (await environmentsOf(context));
+  const grainFiles = (): number =>
+    [...plugins.status().keys()].filter((file) => str(file).startsWith('_grains/')).length;
+  const before = grainFiles();
+  const changed = await plugins.sync(kinds, saltenvs, context);
+  if (refresh && (changed['grains']?.length || grainFiles() !== before)) {
+    await context.facts.refreshGrains();
+    await context.facts.refreshPillar().catch(() => undefined);
+  }
+  return changed;
+}

@@ -1,0 +1,39 @@
+// The arguments by which git's states and functions reach a repository.
+import path from 'node:path';
+import { BrineError } from '../../data/errors/errors.ts';
+import { type Checked, oneOrMany, optional, refine, refused, text } from '../../data/schema/types.ts';
+import { fetchRequired } from '../required.ts';
+import { isSaltUrl } from '../url.ts';
+import { Git } from './git.ts';
+import type { Fetcher } from '../fetch.ts';
+
+/** A URL, revision or name. Git would take one that starts with a dash for an option. */
+export const gitWord = refine(text, 'one line that does not start with a dash', (word) => /^[^-\n][^\n]*$/.test(word));
+export const gitFolder = refine(text, 'an absolute path', (folder) => path.isAbsolute(folder));
+
+export const asUser = { user: optional(text), password: refused() };
+export const credentials = {
+  identity: optional(oneOrMany(text)),
+  https_user: optional(text),
+  https_pass: optional(text),
+};
+
+type Access = Partial<Checked<typeof credentials>> & { readonly user: string | null };
+
+/** A job's context has these members. */
+interface GitContext extends Fetcher {
+  readonly runas: string | null;
+}
+
+export async function openGit(folder: string, access: Access, context: GitContext, url = ''): Promise<Git> {
+  const keys = [];
+  for (const source of access.identity ?? [])
+    keys.push({ file: await fetchRequired(source, context), cached: isSaltUrl(source) });
+  let login;
+  if ((access.https_user || access.https_pass) && /^https?:/i.test(url)) {
+    if (!/^https:/i.test(url) || !URL.canParse(url))
+      throw new BrineError("'https_user' and 'https_pass' are sent only to a valid https:// URL");
+    login = { origin: new URL(url).origin, name: access.https_user ?? '', password: access.https_pass ?? '' };
+  }
+  return new Git(path.resolve(folder), { user: access.user ?? context.runas, signal: context.signal, keys, login });
+}

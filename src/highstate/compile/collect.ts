@@ -1,0 +1,118 @@
+// Renders SLS files and all that they include into one set of declarations.
+import fs from 'node:fs/promises';
+import { decodeText } from '../../data/decode.ts';
+import { BrineError, SourceError } from '../../data/errors/errors.ts';
+import { repr, str } from '../../data/values/repr.ts';
+import { didYouMean } from '../../data/errors/suggest.ts';
+import { type Dict, dict, isDict, isList, type Value } from '../../data/values/value.ts';
+import { expandSls, listSls, locateSls, resolveInclude } from '../../files/sls.ts';
+import { saltUrl } from '../../files/url.ts';
+import { renderData } from '../../render/index.ts';
+import {
+  argumentsOf,
+  CompileError,
+  type StateDeclaration,
+  declare,
+  emptyHigh,
+  type High,
+  type Origin,
+} from './high.ts';
+import type { TopTree } from './top.ts';
+
+/** States without an `order` get one from here on, in the order in which they are read. */
+const FIRST_ORDER = 10_000;
+
+/** `wanted` has SLS names or globs by environment. Throws a CompileError with every problem that it finds. */
+export async function collect(tree: TopTree, wanted: ReadonlyMap<string, readonly string[]>): Promise<High> {
+  const collector = new Collector(tree);
+  for (const [saltenv, patterns] of wanted) for (const pattern of patterns) await collector.add(pattern, saltenv, []);
+  if (collector.problems.length > 0) throw new CompileError(collector.problems);
+  return collector.high;
+}
+
+class Collector {
+  readonly problems: string[] = [];
+  readonly #tree: TopTree;
+  readonly #seen = new Set<string>();
+  /** One for each file, in the order in which they were entered. */
+  readonly #parts: High[] = [];
+  readonly #declared = new Map<string, StateDeclaration>();
+  #order = FIRST_ORDER;
+
+  constructor(tree: TopTree) {
+    this.#tree = tree;
+  }
+
+  get high(): High {
+    return {
+      declarations: new Map(this.#parts.flatMap((part) => [...part.declarations])),
+      extensions: this.#parts.flatMap((part) => part.extensions),
+      exclusions: this.#parts.flatMap((part) => part.exclusions),
+    };
+  }
+
+  async add(pattern: string, saltenv: string, includedFrom: readonly string[]): Promise<void> {
+    const names = await expandSls(this.#tree.files, pattern, saltenv);
+    for (const sls of names.length > 0 ? names : [pattern]) {
+      if (this.#seen.has(`${saltenv}:${sls}`)) continue;
+      this.#seen.add(`${saltenv}:${sls}`);
+      try {
+        await this.#read({ sls, saltenv, includedFrom });
+      } catch (error) {
+        if (!(error instanceof BrineError)) throw error;
+        this.problems.push(`Rendering SLS '${saltenv}:${sls}' failed: ${error.message}`);
+      }
+    }
+  }
+
+  async #read(origin: Origin): Promise<void> {
+    const { renderContext, files } = this.#tree;
+    const { sls, saltenv, includedFrom } = origin;
+    const found = await locateSls(files, sls, saltenv);
+    if (!found) {
+      const includer = includedFrom[0] === undefined ? '' : `, which '${includedFrom[0]}' includes`;
+      const hint = didYouMean(sls, await listSls(files, saltenv));
+      return void this.problems.push(
+        `No matching sls found for '${sls}' in env '${saltenv}'${includer}${hint && `.${hint}`}`,
+      );
+    }
+    const name = saltUrl(found.path, saltenv === 'base' ? undefined : saltenv);
+    const source = decodeText(await fs.readFile(found.file), name);
+    const data = (await renderData(renderContext, { name, source, saltenv, sls, ...found })) ?? dict();
+    if (!isDict(data)) throw new SourceError('it must render to a mapping from IDs to states', name);
+    const part = emptyHigh();
+    this.#parts.push(part);
+    for (const item of listUnder(data, 'include', name)) {
+      const [environment, included] = (isDict(item) && [...item][0]) || [saltenv, item];
+      await this.add(resolveInclude(str(included), sls, found.path), str(environment), [sls, ...includedFrom]);
+    }
+    part.exclusions.push(...listUnder(data, 'exclude', name));
+    const extensions = data.get('extend') ?? dict();
+    if (!isDict(extensions)) throw new SourceError("'extend' must be a mapping from IDs to states", name);
+    for (const [id, body] of extensions) part.extensions.push(declare(id, body, { ...origin, includedFrom: [] }, name));
+    for (const [id, body] of data)
+      if (!['include', 'exclude', 'extend'].includes(str(id)) && !str(id).startsWith('__'))
+        this.#declare(declare(id, body, origin, name), part);
+  }
+
+  #declare(declaration: StateDeclaration, part: High): void {
+    const key = str(declaration.id);
+    const rival = this.#declared.get(key);
+    if (rival)
+      return void this.problems.push(
+        `Detected conflicting IDs: ${repr(declaration.id)} is in both SLS '${rival.saltenv}:${rival.sls}' and ` +
+          `SLS '${declaration.saltenv}:${declaration.sls}'. An ID must be unique in a run.`,
+      );
+    if (this.#tree.config.state_auto_order)
+      for (const items of declaration.states.values())
+        if (!argumentsOf(items).has('order')) items.push(dict({ order: this.#order++ }));
+    this.#declared.set(key, declaration);
+    part.declarations.set(key, declaration);
+  }
+}
+
+function listUnder(data: Dict, key: string, file: string): Value[] {
+  const items = data.has(key) ? data.get(key) : [];
+  if (!isList(items)) throw new SourceError(`'${key}' must be a list`, file);
+  return items;
+}

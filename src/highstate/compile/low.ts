@@ -1,0 +1,89 @@
+// From declarations to the ordered list of states to run.
+import { compareText } from '../../data/values/compare.ts';
+import { str } from '../../data/values/repr.ts';
+import type { Chunk } from '../state.ts';
+import {
+  type Dict,
+  dict,
+  float,
+  isDict,
+  isInt,
+  isList,
+  isNumeric,
+  toNumber,
+  type Value,
+} from '../../data/values/value.ts';
+import { applyExclusions, applyExtensions, applyReverseRequisites } from './extend.ts';
+import { argumentsOf, CompileError, type StateDeclaration, type High, originFields } from './high.ts';
+import { verify } from './verify.ts';
+
+const LAST = 1_000_000;
+const NAMES_PER_ORDER = 10_000;
+
+interface Draft {
+  readonly declaration: StateDeclaration;
+  readonly low: Dict;
+  /** Its place under `names`, from 1. */
+  readonly position?: number;
+}
+
+/** The key of a state's result. */
+export const tagOf = ({ module, id, name, fun }: Chunk): string => [module, id, str(name), fun].join('_|-');
+
+export function compile(high: High): Chunk[] {
+  for (const stage of [applyExtensions, verify, applyReverseRequisites]) {
+    const problems = stage(high);
+    if (problems.length > 0) throw new CompileError(problems);
+  }
+  applyExclusions(high);
+  return chunksOf(high);
+}
+
+/** The declarations as they stand, in order. */
+export function chunksOf(high: High): Chunk[] {
+  const drafts = [...high.declarations.values()].flatMap(draftsOf);
+  // States without a number come after those with one; `last` and negative numbers after all.
+  let ceiling = 1;
+  for (const { low } of drafts) {
+    const order = low.get('order');
+    if (isInt(order) && order >= ceiling) ceiling = Number(order) + 100;
+  }
+  const ranked = drafts.map(({ declaration: { id, sls, saltenv }, low, position }) => {
+    const rank = rankOf(low.get('order'), ceiling) + (position ?? 0) / NAMES_PER_ORDER;
+    low.set('order', position === undefined ? rank : float(rank));
+    const [module, fun, name] = [str(low.get('state') ?? null), str(low.get('fun') ?? null), low.get('name') ?? null];
+    return { rank, tie: module + str(name) + fun, chunk: { id: str(id), sls, saltenv, module, fun, name, low } };
+  });
+  return ranked.sort((a, b) => a.rank - b.rank || compareText(a.tie, b.tie)).map(({ chunk }) => chunk);
+}
+
+function rankOf(order: Value | undefined, ceiling: number): number {
+  if (isNumeric(order)) return toNumber(order) < 0 ? ceiling + LAST + toNumber(order) : toNumber(order);
+  return order === 'first' ? 0 : order === 'last' ? ceiling + LAST : ceiling;
+}
+
+function draftsOf(declaration: StateDeclaration): Draft[] {
+  return [...declaration.states].flatMap(([state, items]): Draft[] => {
+    const given = argumentsOf(items);
+    const names = given.get('names');
+    for (const reserved of ['names', 'state']) given.delete(reserved);
+    // As in Salt, a name that is not text counts as not given.
+    if (typeof given.get('name') !== 'string') given.delete('name');
+    const head = [
+      ...dict({ state, name: declaration.id }),
+      ...originFields(declaration),
+      ...dict({ __id__: declaration.id }),
+    ];
+    const lowOf = (own: Dict): Dict =>
+      new Map([...head, ...given, ...own, ...dict({ fun: items.find((item) => typeof item === 'string') })]);
+    if (!isList(names) || names.length === 0) return [{ declaration, low: lowOf(dict()) }];
+    return [...new Set(names)].map((entry, index) => {
+      const [name, own] = (isDict(entry) && [...entry][0]) || [entry, []];
+      return {
+        declaration,
+        low: lowOf(new Map([['name', name], ...argumentsOf(isList(own) ? own : [own])])),
+        position: index + 1,
+      };
+    });
+  });
+}

@@ -1,0 +1,74 @@
+// Tells the running minion of each state run on its machine. A run holds a connection, so a killed one ends too.
+import type net from 'node:net';
+import path from 'node:path';
+import { connectSocket, holdSocket } from '../../system/process/socket.ts';
+import { lockFile } from './state-lock.ts';
+
+interface Home {
+  readonly data_dir: string;
+}
+
+/** A watcher hears of a change a little after it was made, so a run counts for this much longer. */
+const SETTLE_MS = 500;
+/** A minion that hangs must not hold up the salt-call that is to repair it. */
+const ANSWER_MS = 2000;
+
+const socketOf = ({ data_dir }: Home): string => path.join(data_dir, 'runs.sock');
+
+/** Starts `run` once the running minion, if there is one, knows of it. */
+export async function announceRun<T>(home: Home, run: () => Promise<T>): Promise<T> {
+  const socket = await connectSocket(socketOf(home)).catch(() => undefined);
+  try {
+    if (socket)
+      await new Promise((resolve) => {
+        for (const event of ['data', 'end', 'error', 'timeout']) socket.on(event, resolve);
+        socket.setTimeout(ANSWER_MS);
+      });
+    return await run();
+  } finally {
+    socket?.destroy();
+  }
+}
+
+/** The running minion's side. */
+export class StateRuns {
+  readonly #open = new Set<net.Socket>();
+  #isSettling = false;
+  #settling: NodeJS.Timeout | undefined;
+  #release: (() => void) | undefined;
+
+  /** Whether a run is under way, or has only just ended. */
+  get isActive(): boolean {
+    return this.#open.size > 0 || this.#isSettling;
+  }
+
+  async start(home: Home): Promise<void> {
+    this.#release = await holdSocket(socketOf(home), (socket) => this.#follow(socket).write('\n'));
+    // A run may be what started this minion. It keeps a connection to its lock open until it ends.
+    const earlier = await connectSocket(lockFile(home));
+    if (earlier) this.#follow(earlier);
+  }
+
+  stop(): void {
+    this.#release?.();
+    const open = [...this.#open];
+    this.#open.clear();
+    for (const socket of open) socket.destroy();
+    clearTimeout(this.#settling);
+  }
+
+  #follow(socket: net.Socket): net.Socket {
+    this.#open.add(socket);
+    return socket
+      .on('error', () => undefined)
+      .on('end', () => socket.destroy())
+      .on('close', () => this.#open.delete(socket) && this.#settle())
+      .resume();
+  }
+
+  #settle(): void {
+    clearTimeout(this.#settling);
+    this.#isSettling = true;
+    this.#settling = setTimeout(() => (this.#isSettling = false), SETTLE_MS);
+  }
+}

@@ -1,0 +1,89 @@
+// Takes the master's figures, and finds out whether it can do its work.
+import type { EventLog } from '../bus/events/event-log.ts';
+import type { Sessions } from '../bus/connection/sessions.ts';
+import type { KeyValueStore } from '../bus/kv/store.ts';
+import { within } from '../data/time/clock.ts';
+import { messageOf } from '../data/errors/errors.ts';
+import type { Log } from '../data/log.ts';
+import { dict } from '../data/values/value.ts';
+import type { AcceptedKeys } from '../jobs/dispatch/minion-cache.ts';
+import type { Reactor } from '../reactor/reactor.ts';
+
+export interface MonitorParts {
+  readonly keys: AcceptedKeys;
+  readonly sessions: Sessions;
+  readonly events: EventLog;
+  /** Takes the write that shows that the bus stores. */
+  readonly bucket: KeyValueStore;
+  readonly log: Log;
+}
+
+const PATIENCE_MS = 3000;
+const PROBE_ROW = 'probe';
+
+export class Monitor {
+  readonly #parts: MonitorParts;
+  #lead: { reactor: Reactor; term: AbortSignal } | undefined;
+  #probing: Promise<string | undefined> | undefined;
+
+  constructor(parts: MonitorParts) {
+    this.#parts = parts;
+  }
+
+  /** Says that this master runs `reactor`, until `term` is aborted. */
+  leads(reactor: Reactor, term: AbortSignal): void {
+    this.#lead = { reactor, term };
+  }
+
+  /** Prometheus' text. It comes while the bus is down too, without the figures that the bus gives. */
+  async metrics(): Promise<string> {
+    const { keys, sessions, log } = this.#parts;
+    const { exposition } = await import('./exposition.ts');
+    if (this.#lead?.term.aborted) this.#lead = undefined;
+    const reactor = this.#lead?.reactor;
+    const [connected, backlog] = await Promise.all([
+      ifPrompt(sessions.connected(), log),
+      ifPrompt(reactor?.backlog(), log),
+    ]);
+    const minions = { accepted: keys.accepted().length, connected: connected?.size };
+    if (!reactor) return exposition(minions);
+    const { metrics, guards } = reactor.policy;
+    const { waiting, breakers } = guards.summary;
+    return exposition({ ...minions, reactor: { metrics, backlog, waiting, breakers: breakers.length } });
+  }
+
+  /** Why the master cannot work, if so. Those who ask at the same time share one write. */
+  obstacle(): Promise<string | undefined> {
+    return (this.#probing ??= this.#probe().finally(() => (this.#probing = undefined)));
+  }
+
+  async #probe(): Promise<string | undefined> {
+    const { events, bucket, log } = this.#parts;
+    const attempt = (work: Promise<unknown>, problem: string): Promise<string | null> =>
+      work.then(
+        () => null,
+        (error: unknown) => `${problem}: ${messageOf(error)}`,
+      );
+    const problems = await ifPrompt(
+      Promise.all([
+        attempt(bucket.put(PROBE_ROW, dict()), 'The bus does not take a write'),
+        attempt(events.extent(), 'The event log cannot be reached'),
+      ]),
+      log,
+    );
+    if (!problems) return `The bus did not answer within ${PATIENCE_MS / 1000} s.`;
+    return problems.find((problem) => problem !== null);
+  }
+}
+
+/** Gives `undefined` if the work fails, or takes too long. */
+async function ifPrompt<T>(work: Promise<T> | undefined, log: Log): Promise<T | undefined> {
+  let result: T | undefined;
+  await within(
+    PATIENCE_MS,
+    work
+      ?.then((value) => (result = value))
+      .catch((error: unknown) => log.warning(`A figure for the metrics is missing: ${messageOf(error)}`)),
+  );
+  return result;
+}

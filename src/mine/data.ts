@@ -1,0 +1,62 @@
+// The mine's data, the same in the master's table and in the file of a minion without a master.
+import { str } from '../data/values/repr.ts';
+import { anything, type Checked, either, listOf, optional, record, text, withDefault } from '../data/schema/types.ts';
+import { type Dict, isDict, type Value } from '../data/values/value.ts';
+
+/** A minion's mine maps names to these. */
+export const MINE_ENTRY = record({
+  data: anything,
+  allow_tgt: optional(anything),
+  allow_tgt_type: withDefault(text, 'glob'),
+});
+export type MineEntry = NonNullable<ReturnType<typeof MINE_ENTRY.convert>>;
+
+export const MINE_QUERY = { tgt: anything, fun: either(text, listOf(text)), tgt_type: withDefault(text, 'glob') };
+export type MineQuery = Checked<typeof MINE_QUERY>;
+
+export const namesOf = (fun: MineQuery['fun']): string[] => [
+  ...new Set(typeof fun === 'string' ? fun.split(',') : fun),
+];
+
+export const entryOf = (mine: Dict | undefined, name: string): MineEntry | undefined =>
+  MINE_ENTRY.convert(mine?.get(name) ?? null);
+
+/** One name gives `{minion: data}`. A list, or several names with commas between them, gives `{name: {minion: data}}`. */
+export function shapeAnswer(fun: MineQuery['fun'], holdersByName: Map<string, Dict>): Dict {
+  const [first] = holdersByName.values();
+  if (typeof fun === 'string' && first && holdersByName.size === 1) return first;
+  return new Map([...holdersByName].filter(([, holders]) => holders.size > 0));
+}
+
+export function collectMine(
+  fun: MineQuery['fun'],
+  mines: readonly (readonly [id: string, mine: Dict | undefined])[],
+  mayRead: (name: string, entry: MineEntry) => boolean,
+): Dict {
+  const holdersOf = (name: string): Dict => {
+    const holders: Dict = new Map();
+    for (const [id, mine] of mines) {
+      const entry = entryOf(mine, name);
+      if (entry && mayRead(name, entry)) holders.set(id, entry.data);
+    }
+    return holders;
+  };
+  return shapeAnswer(fun, new Map(namesOf(fun).map((name) => [name, holdersOf(name)])));
+}
+
+/** A mine without its restrictions: each name with its data. */
+export function mineData(mine: Dict | undefined): Dict {
+  const dataOf = (entry: Value): Value => (isDict(entry) ? (entry.get('data') ?? null) : null);
+  return new Map([...(mine ?? [])].map(([name, entry]) => [str(name), dataOf(entry)]));
+}
+
+export interface MineChange {
+  /** Drop all that is there first. */
+  readonly clear: boolean;
+  /** Each name with its new entry, or with None to delete it. */
+  readonly entries: Dict;
+}
+
+export function changeMine(mine: Dict | undefined, { clear, entries }: MineChange): Dict {
+  return new Map([...new Map([...(clear ? [] : (mine ?? [])), ...entries])].filter(([, entry]) => entry !== null));
+}

@@ -1,0 +1,107 @@
+// Turns the reactor's reactions into jobs.
+import { type Event, reactingTo } from '../../bus/events/event.ts';
+import { retryWhileUnreachable } from '../../bus/connection/retry.ts';
+import { within } from '../../data/time/clock.ts';
+import { BrineError, messageOf } from '../../data/errors/errors.ts';
+import { packArguments } from '../../data/schema/function.ts';
+import { repr } from '../../data/values/repr.ts';
+import { dict } from '../../data/values/value.ts';
+import { jobEvent, planJob } from '../../jobs/dispatch/issue.ts';
+import { jobCopy } from '../../execution/job-copy.ts';
+import { createJid } from '../../jobs/job.ts';
+import { type MasterHost, type MasterJob, masterJobEvent, runMasterJob } from '../../execution/master-job.ts';
+import type { MinionCache } from '../../jobs/dispatch/minion-cache.ts';
+import { masterRenderContext } from '../../execution/render-context.ts';
+import type { Draft, Jobs } from './launcher.ts';
+import type { RenderContext } from '../../render/context.ts';
+
+const USER = 'Reactor';
+const DRAIN_MS = 5000;
+
+export interface ReactionJobs extends Jobs {
+  drained(): Promise<void>;
+  /** The function and the tag of each runner and wheel job that runs. */
+  running(): string[];
+}
+
+export function reactionJobs(host: MasterHost, minionCache: MinionCache): ReactionJobs {
+  const { config, log, master, signal } = host;
+
+  const running = new Map<Promise<void>, string>();
+
+  async function run(job: MasterJob, announced: Event): Promise<void> {
+    // A job that the master's stop has cut short still gets one try at saying so.
+    const store = async (event: Event): Promise<unknown> =>
+      (await retryWhileUnreachable('Storing a return', () => master.events.publish(event), log, signal)) ??
+      master.events.publish(event);
+    const { retcode } = await runMasterJob(host, job, announced, store);
+    if (retcode !== 0)
+      log.warning(`The reaction ${job.kind}.${job.fun} failed. See the event ${announced.tag.replace(/new$/, 'ret')}.`);
+  }
+
+  const draft: Jobs['draft'] = (reaction, cause, reason, isSpared) => {
+    const fail = (problem: string): never => {
+      throw new BrineError(`in the reaction '${reaction.id}': ${problem}`);
+    };
+    const onMaster = (job: MasterJob): Draft => ({
+      announce: (jid) => masterJobEvent(job, jid, cause, reason),
+      start(announced) {
+        const ended: Promise<void> = run(job, announced)
+          .catch((error) => log.error(messageOf(error)))
+          .finally(() => running.delete(ended));
+        running.set(ended, `${job.kind}.${job.fun} (${announced.tag})`);
+      },
+    });
+    if (reaction.kind === 'caller') return fail("'caller' reactions run only in a minion's own reactor; use 'local'");
+    if (reaction.kind !== 'local') return onMaster({ ...reaction, kind: reaction.kind, user: USER });
+    const { tgt, tgt_type, delimiter, fun, batching } = reaction;
+    const request = { tgt, tgt_type, delimiter, fun, arg: packArguments(reaction) };
+    const plan = planJob(minionCache, { tgt, tgt_type, delimiter, fun, arg: request.arg, user: USER }, reason);
+    if (plan.minions.length === 0) return fail(`no accepted minion matches the target ${repr(tgt)}`);
+    const minions = plan.minions.filter((minion) => !isSpared(minion));
+    if (minions.length === 0) return undefined;
+    if (!batching) return { announce: (jid) => jobEvent({ ...plan, minions }, jid, config.reactor_job_ttl, cause) };
+    const target = minions.length < plan.minions.length ? { tgt: minions, tgt_type: 'list' } : {};
+    const kwargs = new Map([...dict({ ...request, ...target }), ...batching]);
+    return onMaster({ kind: 'runner', fun: 'batch.run', args: [], kwargs, user: USER });
+  };
+  return {
+    createJid,
+    draft,
+    drained: () => within(DRAIN_MS, Promise.all(running.keys())),
+    running: () => [...running.values()],
+  };
+}
+
+/** Most files call no function, so an event gets a context of its own only when one does. */
+export function reactorRenderContexts(
+  host: MasterHost,
+): (event: Pick<Event, 'id' | 'cause'>, sls: string) => Promise<RenderContext> {
+  const { signal } = host;
+  let shared: RenderContext | undefined;
+  return async (event, sls) => {
+    const job = { jid: event.id, signal };
+    let own: Promise<RenderContext> | undefined;
+    const base = (shared ??= await masterRenderContext(host, {
+      ...job,
+      user: USER,
+      cause: null,
+    }));
+    const { grains, opts, functions } = base;
+    return {
+      grains,
+      opts,
+      functions,
+      locate: (path, saltenv) => base.locate(path, saltenv),
+      signal,
+      pillar: dict(),
+      copy: (original) => jobCopy(job, original),
+      // A runner that the file calls fires events too, so it counts as a step of the chain.
+      call: async (name, given) =>
+        (await (own ??= masterRenderContext(host, { ...job, user: USER, cause: reactingTo(event, sls) }))).call(
+          name,
+          given,
+        ),
+    };
+  };
+}

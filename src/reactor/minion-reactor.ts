@@ -1,0 +1,102 @@
+// A minion's own reactor. It hears the minion's own events, and calls functions there, with or without a master.
+import { type Event, reactingTo } from '../bus/events/event.ts';
+import type { MinionConfig } from '../config/minion.ts';
+import { messageOf, SourceError } from '../data/errors/errors.ts';
+import { packArguments } from '../data/schema/function.ts';
+import type { Log } from '../data/log.ts';
+import { dict } from '../data/values/value.ts';
+import { createJid } from '../jobs/job.ts';
+import type { Runtime } from '../execution/runtime.ts';
+import { renderContextOf } from '../execution/render-context.ts';
+import type { Worker } from '../jobs/worker/worker.ts';
+import { checkDepth } from './depth.ts';
+import { evaluate } from './rules/evaluate.ts';
+import type { Reaction } from './rules/reaction.ts';
+import { ReactorMap } from './rules/reactor-map.ts';
+
+export interface OwnReactorParts {
+  readonly config: MinionConfig;
+  readonly log: Log;
+  readonly signal: AbortSignal;
+  readonly runtime: Runtime;
+  readonly worker: Worker;
+}
+
+/** Events that wait to be rendered. They are in memory only, so past this the newest are dropped. */
+const MAX_WAITING = 10_000;
+
+export class OwnReactor {
+  readonly #parts: OwnReactorParts;
+  readonly #rules: ReactorMap;
+  /** By file, the text that last rendered without a fault. */
+  readonly #lastGood = new Map<string, string>();
+  #last: Promise<void> = Promise.resolve();
+  #waiting = 0;
+  #isDropping = false;
+
+  constructor(parts: OwnReactorParts) {
+    this.#parts = parts;
+    this.#rules = new ReactorMap(parts.config.reactor);
+  }
+
+  /** Events are handled in the order in which they are heard. */
+  hear(event: Event): void {
+    const references = this.#rules.referencesFor(event.tag);
+    if (references.length === 0) return;
+    const wasDropping = this.#isDropping;
+    this.#isDropping = this.#waiting >= MAX_WAITING;
+    if (this.#isDropping && !wasDropping)
+      this.#parts.log.error(
+        `${MAX_WAITING} events wait for this minion's reactor. It drops further ones, first ${event.tag}.`,
+      );
+    if (this.#isDropping) return;
+    this.#waiting++;
+    this.#last = this.#last
+      .then(() => this.#react(references, event))
+      .catch((error) => this.#complain(event, error))
+      .finally(() => this.#waiting--);
+  }
+
+  async #react(references: string[], event: Event): Promise<void> {
+    const { config, log, runtime, signal } = this.#parts;
+    if (signal.aborted) return;
+    const context = runtime.context({ jid: event.id, signal, cause: reactingTo(event) });
+    // A minion that has never reached its master has no pillar, and must heal itself all the same.
+    const renderContext = await renderContextOf(context).catch(() =>
+      renderContextOf(context.derive({ pillar: dict() })),
+    );
+    const evaluations = await evaluate(references, event, context.files, renderContext, this.#lastGood);
+    for (const { sls, reactions, errors, warnings } of evaluations) {
+      for (const warning of warnings) log.warning(warning);
+      for (const error of errors) this.#complain(event, error);
+      for (const reaction of reactions) {
+        if (reaction.kind !== 'caller')
+          this.#complain(
+            event,
+            new SourceError(`the reaction '${reaction.id}' must be a 'caller' one on a minion`, sls),
+          );
+        else if (checkDepth(event, config.reactor_max_depth) === 'go') this.#start(reaction, event);
+        else log.warning(`The reaction '${reaction.id}' of ${sls} was not run for ${event.tag}: it is in a loop.`);
+      }
+    }
+  }
+
+  /** As a job like any other: it shows among the running ones, and a master gets its return. */
+  #start(reaction: Reaction, event: Event): void {
+    const { config, worker } = this.#parts;
+    const { id, depth } = reactingTo(event);
+    const request = {
+      tgt: config.id,
+      tgt_type: 'glob',
+      delimiter: null,
+      fun: reaction.fun,
+      arg: packArguments(reaction),
+      user: 'Reactor',
+    };
+    worker.take({ ...request, jid: createJid(), expires: 0, seq: 0, event: id, depth, isReaction: true }, 0);
+  }
+
+  #complain({ tag }: Event, error: unknown): void {
+    this.#parts.log.error(`Reacting to ${tag} failed: ${messageOf(error).split('\n', 1).join()}`);
+  }
+}

@@ -1,0 +1,123 @@
+// From an event and the files that its rules name, to reactions. Nothing is run or stored here.
+import type { Cause } from '../../bus/events/event.ts';
+import { deepCopy, type Dict, dict } from '../../data/values/value.ts';
+import type { FileSource } from '../../files/source.ts';
+import { readTemplate, renderDocument, type RenderContext } from '../../render/index.ts';
+import { Quoting } from '../../render/quoting.ts';
+import { isOwnEcho } from '../depth.ts';
+import { type Reaction, readReactions } from './reaction.ts';
+import { type ReactorFile, resolveReference } from './reactor-map.ts';
+
+interface Outcome {
+  readonly sls: string;
+  /** Gives the rendered text, for people to read. Absent if it did not render. */
+  readonly text?: () => string;
+  readonly reactions: Reaction[];
+  readonly errors: unknown[];
+  readonly warnings: string[];
+}
+
+/** What came of one file. */
+export interface Evaluation extends Outcome {
+  /** As the rule names it. */
+  readonly reference: string;
+}
+
+interface Occasion {
+  readonly tag: string;
+  readonly data: Dict;
+  readonly cause?: Cause | null;
+}
+
+/**
+ * A file that several references name is rendered once, and a broken one spares the others. `lastGood` is kept up to
+ * date with the text of each file that last parsed: it stands in for an edit that does not. `scene` may be a function
+ * that gives each file its own.
+ */
+export async function evaluate(
+  references: readonly string[],
+  event: Occasion,
+  files: FileSource,
+  renderContext: RenderContext | ((sls: string) => Promise<RenderContext>),
+  lastGood = new Map<string, string>(),
+): Promise<Evaluation[]> {
+  const evaluations = new Map<string, Evaluation>();
+  for (const reference of references) {
+    try {
+      for (const file of await resolveReference(reference, files)) {
+        if (evaluations.has(file.name) || isOwnEcho({ tag: event.tag, cause: event.cause ?? null }, file.name))
+          continue;
+        const own = typeof renderContext === 'function' ? await renderContext(file.name) : renderContext;
+        evaluations.set(file.name, { reference, ...(await evaluateFile(file, event, own, lastGood)) });
+      }
+    } catch (error) {
+      evaluations.set(reference, { reference, ...broken(reference, error) });
+    }
+  }
+  return [...evaluations.values()];
+}
+
+const justRead = new Map<string, string>();
+
+/** Read anew in each turn of the event loop, so that an edit counts for every event that arrives after it. */
+function readFresh({ name, path }: ReactorFile): string {
+  const source = justRead.get(path) ?? readTemplate(path, name);
+  if (justRead.size === 0) setImmediate(() => justRead.clear());
+  justRead.set(path, source);
+  return source;
+}
+
+const broken = (sls: string, error: unknown): Outcome => ({ sls, reactions: [], errors: [error], warnings: [] });
+
+async function evaluateFile(
+  file: ReactorFile,
+  event: Occasion,
+  renderContext: RenderContext,
+  lastGood: Map<string, string>,
+): Promise<Outcome> {
+  const { name } = file;
+  let source: string;
+  try {
+    source = readFresh(file);
+  } catch (error) {
+    return broken(name, error);
+  }
+  const outcome = await evaluateText(file, source, event, renderContext);
+  const earlier = lastGood.get(name);
+  if (earlier === source) return outcome;
+  if (await parses(name, source, outcome, renderContext)) {
+    lastGood.set(name, source);
+    return outcome;
+  }
+  if (earlier === undefined) return outcome;
+  const warning = `${name} does not parse since it was edited, so its last good version is in use.`;
+  return { ...(await evaluateText(file, earlier, event, renderContext)), errors: outcome.errors, warnings: [warning] };
+}
+
+/** A file that fails on the data of one event is not broken, and its old text must not act in its place. */
+async function parses(name: string, source: string, outcome: Outcome, renderContext: RenderContext): Promise<boolean> {
+  if (outcome.text) return true;
+  const { isSyntaxFault } = await import('./syntax.ts');
+  return !isSyntaxFault(outcome.errors[0], name, source, renderContext.opts);
+}
+
+async function evaluateText(
+  { name, path }: ReactorFile,
+  source: string,
+  { tag, data }: Occasion,
+  renderContext: RenderContext,
+): Promise<Outcome> {
+  // Each file gets its own data, since a template can change what it is given.
+  const variables = dict({ tag, data: deepCopy(data) });
+  const quoting = new Quoting(() => true);
+  try {
+    const { text, document } = await renderDocument(
+      renderContext,
+      { name, source, saltenv: 'base', file: path, variables },
+      { quoting },
+    );
+    return { sls: name, text: () => quoting.show(text), ...readReactions(document, text, name, quoting) };
+  } catch (error) {
+    return broken(name, error);
+  }
+}

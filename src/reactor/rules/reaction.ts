@@ -1,0 +1,220 @@
+// Reads the reactions out of a rendered reactor file.
+import { ArgumentError, excerpt, SourceError } from '../../data/errors/errors.ts';
+import { type Arguments, packArguments, unpackArguments } from '../../data/schema/function.ts';
+import { str } from '../../data/values/repr.ts';
+import { didYouMean } from '../../data/errors/suggest.ts';
+import {
+  anything,
+  boolean,
+  check,
+  checkFields,
+  either,
+  listOf,
+  mapping,
+  number,
+  oneOrMany,
+  optional,
+  refused,
+  text,
+  withDefault,
+} from '../../data/schema/types.ts';
+import { type Dict, dict, isDict, isList, type Value } from '../../data/values/value.ts';
+import { liftKeywords } from '../../data/schema/arguments.ts';
+import { Quoting } from '../../render/quoting.ts';
+import { type Guard, readGuard } from '../guards/guard.ts';
+
+interface Call extends Arguments {
+  readonly sls: string;
+  readonly id: string;
+  readonly fun: string;
+  readonly guard: Guard | null;
+}
+
+export interface LocalReaction extends Call {
+  readonly kind: 'local';
+  readonly tgt: Value;
+  readonly tgt_type: string;
+  readonly delimiter: string | null;
+  /** The arguments of `batch.run` that say how to pace it, if it is to run on a few minions at a time. */
+  readonly batching: Dict | null;
+}
+
+/** One that runs where its reactor does. */
+export interface OwnReaction extends Call {
+  readonly kind: 'runner' | 'wheel' | 'caller';
+}
+
+export type Reaction = LocalReaction | OwnReaction;
+
+export interface ParsedReactions {
+  readonly reactions: Reaction[];
+  /** One for each reaction that cannot run. The others are not affected. */
+  readonly errors: SourceError[];
+  /** What Salt would pass over in silence. */
+  readonly warnings: string[];
+}
+
+/** `cmd` is the old name of `local`. */
+const KINDS: Readonly<Record<string, Reaction['kind']>> = {
+  local: 'local',
+  cmd: 'local',
+  runner: 'runner',
+  wheel: 'wheel',
+  caller: 'caller',
+};
+
+const MAPPINGS = listOf(mapping);
+
+const CALL = {
+  args: optional(either(mapping, listOf(mapping))),
+  arg: withDefault(listOf(anything), []),
+  kwarg: withDefault(mapping, new Map()),
+  order: optional(anything),
+  guard: optional(anything),
+};
+
+const LOCAL = {
+  ...CALL,
+  tgt: either(text, oneOrMany(text)),
+  tgt_type: optional(text),
+  expr_form: optional(text),
+  delimiter: optional(text),
+  // Nothing waits for a reaction's job, in Salt either.
+  timeout: optional(number),
+  ret: refused(''),
+  batch: optional(text),
+  batch_wait: optional(number),
+  failhard: optional(boolean),
+  subset: refused(),
+};
+
+/** `document` and `rendered` hold the placeholders of `quoting`. */
+export function readReactions(
+  document: Value,
+  rendered: string,
+  sls: string,
+  quoting = new Quoting(() => false),
+): ParsedReactions {
+  const reading: ParsedReactions = { reactions: [], errors: [], warnings: [] };
+  if (document === null) return reading;
+  if (!isDict(document)) throw new SourceError('it must render to a mapping from ids to reactions', sls, 1);
+  for (const [key, body] of document) {
+    const id = quoting.fill(str(key));
+    const warn = (warning: string): void => void reading.warnings.push(`${sls}: the reaction '${id}' ${warning}`);
+    try {
+      reading.reactions.push(
+        ...declarations(body).map(([name, items]) =>
+          reactionOf(
+            { sls, id },
+            quoting.fill(name),
+            items.map((item) => restored(item, quoting)),
+            warn,
+          ),
+        ),
+      );
+    } catch (error) {
+      if (!(error instanceof ArgumentError)) throw error;
+      const line = lineOf(str(key), rendered);
+      reading.errors.push(
+        new SourceError(
+          `in the reaction '${id}': ${error.message}`,
+          sls,
+          line,
+          line ? excerpt(quoting.show(rendered), line) : '',
+        ),
+      );
+    }
+  }
+  return reading;
+}
+
+/** An argument may have the same name as an id, so the least indented line wins. */
+function lineOf(id: string, rendered: string): number | undefined {
+  const spellings = [id, `'${id}'`, `"${id}"`];
+  const candidates = rendered.split('\n').flatMap((line, index) => {
+    const content = line.trimStart();
+    const isKey = spellings.some((key) => content.startsWith(key) && /^\s*:(\s|$)/.test(content.slice(key.length)));
+    return isKey ? [{ line: index + 1, indent: line.length - content.length }] : [];
+  });
+  return candidates.sort((a, b) => a.indent - b.indent)[0]?.line;
+}
+
+/** Each `kind.function` under an id, with its list. The function may also be an item of the list. */
+function declarations(body: Value): [string, Value[]][] {
+  if (typeof body === 'string') return [[body, []]];
+  if (!isDict(body)) throw new ArgumentError('it must name a function, such as local.state.apply');
+  return Array.from(body, ([key, listed]) => {
+    const items = listed ?? [];
+    if (!isList(items))
+      throw new ArgumentError(`what follows '${str(key)}' must be a list, with a dash before each item`);
+    const names = [str(key), ...items.filter((item) => typeof item === 'string')];
+    return [names.join('.'), items.filter((item) => typeof item !== 'string')];
+  });
+}
+
+function reactionOf(
+  place: Pick<Call, 'sls' | 'id'>,
+  name: string,
+  items: Value[],
+  warn: (warning: string) => void,
+): Reaction {
+  const [, prefix = '', fun] = /^(\w+)\.(\w+\.\w+)$/.exec(name) ?? [];
+  const kind = Object.hasOwn(KINDS, prefix) ? KINDS[prefix] : undefined;
+  if (kind === undefined || fun === undefined)
+    throw new ArgumentError(
+      `'${name}' must be local, runner, wheel or caller, then a module and a function, with dots between`,
+    );
+  const fields = merged(check(MAPPINGS, items, name));
+  const others = (known: object): Dict => new Map([...fields].filter(([key]) => !Object.hasOwn(known, str(key))));
+  const guard = readGuard(fields.get('guard'));
+  if (kind === 'caller' && guard) throw new ArgumentError("a minion's own reactor has no guards");
+  for (const [key, value] of guard?.written ?? []) {
+    if (value !== null) continue;
+    const effect = key === 'max_age' ? "so the master's reactor_max_age holds" : 'which is ignored';
+    warn(`has an empty '${str(key)}' in its guard, ${effect}.`);
+  }
+  if (kind !== 'local') {
+    const { args, kwargs } = argumentsOf(fields);
+    return { ...place, kind, fun, guard, args, kwargs: merged([others(CALL), kwargs]) };
+  }
+  const { tgt, tgt_type, expr_form, delimiter, batch, batch_wait, failhard } = checkFields(LOCAL, fields);
+  for (const key of others(LOCAL).keys())
+    warn(
+      `has '${str(key)}', which is ignored: a function's arguments go under 'args'.${didYouMean(str(key), Object.keys(LOCAL))}`,
+    );
+  const batching = batch === null ? null : dict({ batch, batch_wait, failhard });
+  const { args, kwargs } = argumentsOf(fields);
+  return {
+    sls: place.sls,
+    id: place.id,
+    kind,
+    fun,
+    guard,
+    batching,
+    tgt,
+    tgt_type: tgt_type ?? expr_form ?? 'glob',
+    delimiter,
+    args,
+    kwargs,
+  };
+}
+
+function argumentsOf(fields: Dict): Arguments {
+  const { args, arg, kwarg } = checkFields(CALL, fields);
+  const listed = unpackArguments(arg);
+  return { args: listed.args, kwargs: merged([listed.kwargs, kwarg, ...[args ?? []].flat()]) };
+}
+
+/** `name=value` items of `arg` become keywords first, so that only those which the file itself spells out do. */
+function restored(item: Value, quoting: Quoting): Value {
+  const arg = isDict(item) ? item.get('arg') : undefined;
+  return quoting.restore(
+    isDict(item) && isList(arg) ? new Map(item).set('arg', packArguments(liftKeywords(arg))) : item,
+  );
+}
+
+function merged(parts: readonly Dict[]): Dict {
+  const all: Dict = new Map();
+  for (const part of parts) for (const [key, value] of part) all.set(key, value);
+  return all;
+}

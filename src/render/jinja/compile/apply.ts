@@ -1,0 +1,100 @@
+import { BrineError } from '../../../data/errors/errors.ts';
+import { didYouMean } from '../../../data/errors/suggest.ts';
+import type { Value } from '../../../data/values/value.ts';
+import type { Filter } from '../builtin.ts';
+import { andThen, type Maybe } from '../maybe.ts';
+import { runMovable } from '../limits/movable.ts';
+import { type CallArguments, Escaped, type Item, Markup, plain, Safe } from '../objects.ts';
+import { toText } from '../python/convert.ts';
+import { View } from '../python/views.ts';
+import type { Scope } from '../scope.ts';
+import { filterInHelper, MOVABLE_FILTERS, TEXT_FILTERS } from '../limits/slow-filters.ts';
+import { watchedIfLarge } from '../limits/watchdog.ts';
+
+/** Filters that only lay text out. They can work on what the `print` hook has written. */
+const LAYS_OUT = new Set(['indent', 'trim', 'string', 'safe', 'default', 'd']);
+/** Filters that keep the safe mark only on text that the hook left alone, since they would alter its placeholders. */
+const REWRITES = new Set(['upper', 'lower', 'capitalize', 'title', 'replace', 'center', 'wordwrap']);
+/** Filters whose time does not grow with their input. */
+const INSTANT = new Set(['default', 'd', 'length', 'count', 'first', 'last', 'traverse', 'is_list', 'sequence']);
+/** Filters that move large work to a helper process by themselves. */
+const LOADS = new Set(['load_yaml', 'load_json', 'load_text']);
+
+function find<T>(known: ReadonlyMap<string, T>, kind: string, name: string): T {
+  const found = known.get(name);
+  if (!found) throw new BrineError(`There is no ${kind} named '${name}'.${didYouMean(name, [...known.keys()])}`);
+  return found;
+}
+
+function runFilter(filter: Filter, name: string, value: Value, given: CallArguments, scope: Scope): Maybe<Item> {
+  const apply = (): Maybe<Item> => filter(value, given, scope, name);
+  if (INSTANT.has(name) || LOADS.has(name)) return apply();
+  const operands = [value, given.args, given.kwargs];
+  if (!MOVABLE_FILTERS.has(name)) return watchedIfLarge(name, operands, apply);
+  const asList = (operand: Value): Value =>
+    operand instanceof View && !TEXT_FILTERS.has(name) ? [...operand] : operand;
+  return runMovable({
+    name,
+    operands: [asList(value), given.args.map(asList), given.kwargs],
+    here: apply,
+    inHelper: () => filterInHelper(name, value, given, scope),
+  });
+}
+
+/** The text that `{{ }}` writes for a list or a dict. Where it cannot move, only the limits on size hold. */
+export function textToPrint(value: Value, scope: Scope): Maybe<string> {
+  const here = (): string => toText(value);
+  const inHelper = (): Promise<Item> => filterInHelper('string', value, { args: [], kwargs: new Map() }, scope);
+  return andThen(runMovable({ name: 'string', operands: [value], here, inHelper, stay: here }), toText);
+}
+
+/** `literal` says that the template's author wrote every argument out. Text from elsewhere must not become safe. */
+export function applyFilter(
+  name: string,
+  input: Item,
+  given: CallArguments,
+  scope: Scope,
+  literal = false,
+): Maybe<Item> {
+  const filter = find(scope.render.filters, 'filter', name);
+  if (input instanceof Markup && (name === 'escape' || name === 'e')) return input;
+  const { print } = scope.render.options;
+  // Line by line, so that the margins are the YAML's own, and a block takes them off again.
+  if (name === 'indent' && print && typeof input === 'string')
+    input = new Safe(
+      input,
+      input.replace(/[^\n]+/g, (line) => print(line, line)),
+    );
+  function run(value: Value): Maybe<Item> {
+    scope.budget.charge(value);
+    return andThen(runFilter(filter, name, value, given, scope), (result) => {
+      scope.budget.charge(result);
+      scope.budget.checkSoon();
+      return result;
+    });
+  }
+  const result = andThen(scope.budget.step(), () => run(plain(input)));
+  if (!(input instanceof Safe) || input instanceof Escaped) return result;
+  const { text: unprinted, printed: written } = input;
+  const unhooked = unprinted === written;
+  const trusted =
+    literal ||
+    [...given.args, ...given.kwargs.values()].every((arg) => typeof arg !== 'string' && typeof arg !== 'object');
+  if (!trusted || !(LAYS_OUT.has(name) || (unhooked && REWRITES.has(name)))) return result;
+  return andThen(result, (item) =>
+    andThen(unhooked ? item : run(written), (hooked) => {
+      const [text, printed] = [plain(item), plain(hooked)];
+      return typeof text === 'string' && typeof printed === 'string' ? new Safe(text, printed) : item;
+    }),
+  );
+}
+
+export function applyTest(name: string, input: Item, given: CallArguments, scope: Scope): boolean {
+  scope.budget.checkSoon();
+  return find(scope.render.tests, 'test', name)(
+    name === 'escaped' ? input instanceof Markup : plain(input),
+    given,
+    scope,
+    name,
+  );
+}

@@ -1,0 +1,72 @@
+import { defineTask } from '../../../system/offload/task.ts';
+import { compile } from './compile.ts';
+import { type Budget, checkTextSize } from '../limits/budget.ts';
+import type { Maybe } from '../maybe.ts';
+import type { Program } from '../scope.ts';
+import { type Syntax, SyntaxFault } from '../syntax/lexer.ts';
+import { parse } from '../syntax/parser.ts';
+import type { Body } from '../syntax/tree.ts';
+
+const MAX_PROGRAMS = 1000;
+const MAX_CHARACTERS = 4 * 1024 * 1024;
+/** The densest template of this length is parsed in some tens of milliseconds. */
+const SMALL = 16 * 1024;
+
+/** A copy keeps neither the class of a fault, nor the `typename` that nunjucks' nodes have from their class. */
+const parseTask = defineTask(
+  'Parsing the template',
+  (source: string, syntax: Syntax): Body | { reason: string; lineno: number } => {
+    try {
+      return withOwnTypenames(parse(source, syntax));
+    } catch (error) {
+      if (!(error instanceof SyntaxFault)) throw error;
+      return { reason: error.reason, lineno: error.line - 1 };
+    }
+  },
+);
+
+function withOwnTypenames(root: Body): Body {
+  const nodes: object[] = [root];
+  for (const node of nodes) {
+    if ('typename' in node && !Object.hasOwn(node, 'typename'))
+      Object.defineProperty(node, 'typename', { value: node.typename, enumerable: true });
+    for (const part of Object.values(node) as unknown[])
+      if (typeof part === 'object' && part !== null) nodes.push(part);
+  }
+  return root;
+}
+
+async function compileLarge(source: string, syntax: Syntax, budget: Budget): Promise<Program> {
+  const parsed = await budget.offload((limits) => parseTask(limits, source, syntax));
+  if ('reason' in parsed) throw new SyntaxFault(parsed.reason, parsed.lineno);
+  return compile(parsed, { hasBlocks: source.includes('endblock') });
+}
+
+/** By source, from the least recently used to the most. */
+const programs = new Map<string, { settings: string; program: Program }>();
+let characters = 0;
+
+function forget(source: string): void {
+  if (programs.delete(source)) characters -= source.length;
+}
+
+export function compileCached(source: string, budget: Budget, syntax: Syntax = {}): Maybe<Program> {
+  checkTextSize(source.length);
+  const settings = JSON.stringify(syntax);
+  const known = programs.get(source);
+  if (known?.settings === settings) return keep(source, known);
+  if (source.length <= SMALL) return keep(source, { settings, program: compile(parse(source, syntax)) });
+  return compileLarge(source, syntax, budget).then((program) => keep(source, { settings, program }));
+}
+
+function keep(source: string, entry: { settings: string; program: Program }): Program {
+  forget(source);
+  if (source.length > MAX_CHARACTERS) return entry.program;
+  programs.set(source, entry);
+  characters += source.length;
+  for (const oldest of programs.keys()) {
+    if (programs.size <= MAX_PROGRAMS && characters <= MAX_CHARACTERS) break;
+    forget(oldest);
+  }
+  return entry.program;
+}

@@ -1,0 +1,119 @@
+import { isDict, isList } from '../../../data/values/value.ts';
+import { textToPrint } from './apply.ts';
+import { assign } from './assign.ts';
+import { ExpressionCompiler, one } from './expressions.ts';
+import { extend, importModule, importNames, include, writeBlock } from './includes.ts';
+import { runLoop } from './loop.ts';
+import { andThen, type Maybe, until } from '../maybe.ts';
+import { Escaped, type Item, plain, Safe, TemplateObject } from '../objects.ts';
+import { toText, truth } from '../python/convert.ts';
+import type { Evaluate, Execute, Program, Scope } from '../scope.ts';
+import type { Body, Expression, Statement, Tag } from '../syntax/tree.ts';
+
+/** A body with more statements lets other work run between them. */
+const LONG_BODY = 100;
+
+/** Turns a syntax tree into closures, which hold no state: one program serves any number of renders at once. */
+export function compile(root: Body, { hasBlocks = true } = {}): Program {
+  const blocks: Program['blocks'] = new Map();
+  const expressions = new ExpressionCompiler(statement);
+  const expression = (node: Expression): Evaluate => expressions.compile(node);
+
+  /** Its statements are compiled as they are reached, unless a block among them must be known before the run. */
+  function longBody({ children }: Body): Execute {
+    const steps: Execute[] = hasBlocks ? children.map(statement) : [];
+    return (scope) =>
+      until(children, (child, index) => {
+        const step = steps[index] ?? statement(child);
+        steps[index] = step;
+        return andThen(scope.budget.pauseIfDue(), () => step(scope));
+      });
+  }
+
+  function statement(node: Statement): Execute {
+    if (isBody(node)) {
+      if (node.children.length > LONG_BODY) return longBody(node);
+      const steps = node.children.map(statement);
+      return (scope) => until(steps, (step) => step(scope));
+    }
+    const run = tag(node);
+    const line = node.lineno + 1;
+    return (scope) => {
+      scope.frame.line = line;
+      return run(scope);
+    };
+  }
+
+  function tag(node: Tag): Execute {
+    switch (node.typename) {
+      case 'Output': {
+        const [child] = node.children;
+        if (child.typename === 'TemplateData') return (scope) => void scope.output.write(child.value);
+        const write = one(expression(child), print);
+        return (scope) => (scope.output.muted ? undefined : write(scope));
+      }
+      case 'If': {
+        const [body, otherwise] = [statement(node.body), node.else_ && statement(node.else_)];
+        return one(expression(node.cond), (cond, scope) => (truth(cond) ? body(scope) : otherwise?.(scope)));
+      }
+      case 'For': {
+        const loop = {
+          target: node.target,
+          condition: node.cond && expression(node.cond),
+          recursive: node.recursive,
+          looksAhead: node.looksAhead,
+          body: statement(node.body),
+          otherwise: node.else_ && statement(node.else_),
+        };
+        return one(expression(node.arr), (source, scope) => runLoop(loop, source, scope));
+      }
+      case 'Set':
+        return one(expression(node.value), (item, scope) => assign(scope, node.target, item));
+      case 'With': {
+        const bindings = node.bindings.map(({ target, value }) => ({ target, value: expression(value) }));
+        const body = statement(node.body);
+        return (scope) => {
+          const inner = scope.child();
+          const bound = until(bindings, ({ target, value }) =>
+            andThen(value(scope), (item) => assign(inner, target, item)),
+          );
+          return andThen(bound, () => body(inner));
+        };
+      }
+      case 'Profile': {
+        const body = statement(node.body);
+        return one(expression(node.label), (_label, scope) => body(scope));
+      }
+      case 'Do':
+        return one(expression(node.value), () => undefined);
+      case 'Jump':
+        return () => node.to;
+      case 'Import':
+        return one(expression(node.template), (name, scope) => importModule(node, name, scope));
+      case 'FromImport':
+        return one(expression(node.template), (name, scope) => importNames(node, name, scope));
+      case 'Include':
+        return one(expression(node.template), (name, scope) => include(node, name, scope));
+      case 'Extends':
+        return one(expression(node.template), extend);
+      case 'Block':
+        blocks.set(node.name, { run: statement(node.body), required: node.required });
+        return (scope) => writeBlock(node, scope);
+    }
+  }
+
+  return { run: statement(root), blocks };
+}
+
+const isBody = (node: Statement): node is Body => node.typename === 'NodeList' || node.typename === 'Root';
+
+function print(item: Item, scope: Scope): Maybe<undefined> {
+  if (item instanceof Safe && !(item instanceof Escaped)) return void scope.output.write(item.text, item.printed);
+  if (isList(item) || isDict(item)) {
+    return andThen(textToPrint(item, scope), (text): undefined => {
+      scope.print(item, text);
+    });
+  }
+  const text = toText(item);
+  scope.print(item instanceof TemplateObject ? text : plain(item), text);
+}

@@ -1,0 +1,207 @@
+import { BrineError } from '../../../data/errors/errors.ts';
+import { type Dict, tuple, type Value } from '../../../data/values/value.ts';
+import { applyFilter, applyTest } from './apply.ts';
+import { HostObject } from '../host.ts';
+import { compileMacro } from './macro.ts';
+import { andThen, mapInTurn, type Maybe, until } from '../maybe.ts';
+import {
+  type CallArguments,
+  defined,
+  type Item,
+  NOTHING,
+  plain,
+  plainArguments,
+  TemplateObject,
+  Undefined,
+} from '../objects.ts';
+import { getAttribute, getItem, getSlice } from '../python/access.ts';
+import { asDict, asString, keyIn, members, truth, typeOf } from '../python/convert.ts';
+import { COMPARISONS, negate, OPERATORS } from '../python/operators.ts';
+import type { Evaluate, Execute, Scope } from '../scope.ts';
+import type { Argument, Body, Expression } from '../syntax/tree.ts';
+
+type Node<Name> = Expression & { typename: Name };
+
+/** Turns expressions into closures. Macros and captures hold statements, for which it calls `compileBody`. */
+export class ExpressionCompiler {
+  readonly #compileBody: (body: Body) => Execute;
+
+  constructor(compileBody: (body: Body) => Execute) {
+    this.#compileBody = compileBody;
+  }
+
+  compile(node: Expression): Evaluate {
+    const evaluate = this.#compile(node);
+    return ['Symbol', 'Attribute', 'LookupVal'].includes(node.typename) ? one(evaluate, softened) : evaluate;
+  }
+
+  #compile(node: Expression): Evaluate {
+    switch (node.typename) {
+      case 'Literal':
+        return () => node.value;
+      case 'Symbol':
+        return variable(node.value);
+      case 'Array':
+        return this.#values(node.children);
+      case 'Tuple':
+        return one(this.#values(node.children), tuple);
+      case 'Dict':
+        return one(this.#values(node.pairs.flat()), dictOf);
+      case 'Attribute':
+        return one(this.compile(node.target), (target, scope) =>
+          target instanceof HostObject ? target.member(node.name, scope) : getAttribute(target, node.name),
+        );
+      case 'LookupVal':
+        return two(this.compile(node.target), this.compile(node.val), (target, key, scope) =>
+          target instanceof HostObject ? target.member(plain(key), scope) : getItem(target, plain(key)),
+        );
+      case 'Slice':
+        return two(this.compile(node.target), this.#values(node.bounds), (target, bounds, scope) =>
+          charged(getSlice(plain(target), bounds), scope),
+        );
+      case 'InlineIf': {
+        const [body, otherwise] = [this.compile(node.body), node.else_ && this.compile(node.else_)];
+        return one(this.compile(node.cond), (cond, scope) =>
+          truth(cond) ? body(scope) : otherwise ? otherwise(scope) : NOTHING,
+        );
+      }
+      case 'And':
+      case 'Or': {
+        const [right, decisive] = [this.compile(node.right), node.typename === 'Or'];
+        return one(this.compile(node.left), (left, scope) => (truth(left) === decisive ? left : right(scope)));
+      }
+      case 'Not':
+        return one(this.compile(node.target), (value) => !truth(value));
+      case 'Neg':
+        return one(this.compile(node.target), (value) => negate(plain(value)));
+      case 'Pos':
+        return one(this.compile(node.target), (value) => negate(negate(plain(value))));
+      case 'BinOp': {
+        const operate = OPERATORS[node.operator];
+        return two(this.compile(node.left), this.compile(node.right), (a, b, scope) =>
+          charged(operate(plain(a), plain(b)), scope),
+        );
+      }
+      case 'Compare':
+        return this.#comparison(node);
+      case 'FunCall':
+        return two(this.compile(node.target), this.#arguments(node.args), call);
+      case 'Filter': {
+        const literal = node.args.every(({ value }) => value.typename === 'Literal');
+        return two(this.compile(node.target), this.#arguments(node.args), (input, given, scope) =>
+          applyFilter(node.name, input, plainArguments(given), scope, literal),
+        );
+      }
+      case 'Is':
+        return two(this.compile(node.target), this.#arguments(node.args), (input, given, scope) =>
+          andThen(scope.budget.step(), () => applyTest(node.name, input, plainArguments(given), scope)),
+        );
+      case 'Capture': {
+        const body = this.#compileBody(node.body);
+        return (scope) => scope.capture(body);
+      }
+      case 'Macro': {
+        const fallbacks = node.parameters.map(({ fallback }) => fallback && this.compile(fallback));
+        return compileMacro(node, fallbacks, this.#compileBody(node.body));
+      }
+    }
+  }
+
+  #values(nodes: Expression[]): Evaluate<Value[]> {
+    const parts = nodes.map((node) => one(this.compile(node), plain));
+    return (scope) => mapInTurn(parts, (part) => part(scope));
+  }
+
+  #arguments(nodes: Argument[]): Evaluate<CallArguments<Item>> {
+    const parts = nodes.map(({ value }) => this.compile(value));
+    return one(
+      (scope) => mapInTurn(parts, (part) => part(scope)),
+      (items) => gather(nodes, items),
+    );
+  }
+
+  #comparison(node: Node<'Compare'>): Evaluate {
+    const links = node.ops.map(({ type, expr }) => ({ type, holds: COMPARISONS[type], operand: this.compile(expr) }));
+    return one(this.compile(node.expr), (first, scope) => {
+      let left = plain(first);
+      const broken = until(links, ({ type, holds, operand }) =>
+        andThen(operand(scope), (item) => {
+          const [a, b] = [left, charged(plain(item), scope)];
+          left = b;
+          if (item instanceof HostObject && (type === 'in' || type === 'not in'))
+            return andThen(item.has(a, scope), (has) => (has === (type === 'in') ? undefined : true));
+          return holds(a, b) ? undefined : true;
+        }),
+      );
+      return andThen(broken, (isBroken) => !isBroken);
+    });
+  }
+}
+
+/** Evaluates one operand, then `next`. The closure for waiting is made only if there is a promise. */
+export function one<A, R>(first: Evaluate<A>, next: (a: A, scope: Scope) => Maybe<R>): Evaluate<R> {
+  return (scope) => {
+    const a = first(scope);
+    return a instanceof Promise ? a.then((value) => next(value, scope)) : next(a, scope);
+  };
+}
+
+function two<A, B, R>(
+  first: Evaluate<A>,
+  second: Evaluate<B>,
+  next: (a: A, b: B, scope: Scope) => Maybe<R>,
+): Evaluate<R> {
+  return one(first, (a, scope) => {
+    const b = second(scope);
+    return b instanceof Promise ? b.then((value) => next(a, value, scope)) : next(a, b, scope);
+  });
+}
+
+function softened(item: Item, scope: Scope): Item {
+  return scope.render.options.allowUndefined && item instanceof Undefined ? NOTHING : item;
+}
+
+function charged<T>(value: T, scope: Scope): T {
+  scope.budget.charge(value);
+  return value;
+}
+
+function variable(name: string): Evaluate {
+  const absent = new Undefined(() => `'${name}' is undefined`);
+  return (scope) => {
+    const found = scope.get(name);
+    return found === undefined ? absent : found;
+  };
+}
+
+function dictOf(keysAndValues: Value[]): Dict {
+  const made: Dict = new Map();
+  for (let index = 0; index < keysAndValues.length; index += 2)
+    made.set(keyIn(made, keysAndValues[index] ?? null), keysAndValues[index + 1] ?? null);
+  return made;
+}
+
+function gather(nodes: Argument[], items: Item[]): CallArguments<Item> {
+  const given: CallArguments<Item> = { args: [], kwargs: new Map() };
+  function addKeyword(name: string, item: Item): void {
+    if (given.kwargs.has(name)) throw new BrineError(`The argument '${name}' is given twice`);
+    given.kwargs.set(name, item);
+  }
+  items.forEach((item, index) => {
+    const name = nodes[index]?.name;
+    if (name === undefined) given.args.push(item);
+    else if (name === '*') given.args = given.args.concat(members(item));
+    else if (name === '**') for (const [key, value] of asDict(plain(item))) addKeyword(asString(key), value);
+    else addKeyword(name, item);
+  });
+  return given;
+}
+
+function call(item: Item, given: CallArguments<Item>, scope: Scope): Maybe<Item> {
+  const target: Item = defined(item);
+  return andThen(scope.budget.step(), () => {
+    if (!(item instanceof TemplateObject) || !item.call)
+      throw new BrineError(`A value of type '${typeOf(target)}' cannot be called`);
+    return andThen(item.call(given, scope), (result) => (typeof result === 'string' ? charged(result, scope) : result));
+  });
+}

@@ -1,0 +1,175 @@
+import { BrineError } from '../../../data/errors/errors.ts';
+import { isList } from '../../../data/values/value.ts';
+import { assign } from './assign.ts';
+import { loadData } from '../filters/formats/load.ts';
+import { andThen, mapError, type Maybe } from '../maybe.ts';
+import { Attributes, Callable, type Item, plain, type Safe, Undefined } from '../objects.ts';
+import type { Variables } from '../options.ts';
+import { asString } from '../python/convert.ts';
+import { type Frame, inFrame, Output, type Page, type Render, Scope, type CompiledTemplate } from '../scope.ts';
+import { SyntaxFault } from '../syntax/lexer.ts';
+import type { Tag } from '../syntax/tree.ts';
+
+type Node<Name> = Tag & { typename: Name };
+
+export function layered(first: Variables | undefined, second: Variables): Variables {
+  if (!first) return second;
+  return {
+    get(name) {
+      const found = first.get(name);
+      return found === undefined ? second.get(name) : found;
+    },
+  };
+}
+
+/** Runs a file, and after it the files that it extends. */
+export function runPage(
+  render: Render,
+  first: CompiledTemplate,
+  outer: Variables,
+  importer?: Frame,
+): Maybe<{ page: Page; output: Output }> {
+  const page: Page = { blocks: new Map(), names: new Map(), imported: new Set() };
+  const output = new Output();
+  const self = new Attributes('TemplateReference', (name) => blockFunction(page, name, 0));
+  const variables = layered(new Map([['self', self]]), layered(first.variables, outer));
+
+  function run(template: CompiledTemplate, caller: Frame | undefined): Maybe<{ page: Page; output: Output }> {
+    return inFrame(template, caller, (frame) =>
+      andThen(compileIn(render, frame), (program) => {
+        for (const [name, block] of program.blocks)
+          page.blocks.set(name, [...(page.blocks.get(name) ?? []), { ...block, template }]);
+        page.top = new Scope({ render, page, frame, output }, variables, page.names);
+        return andThen(program.run(page.top), () => {
+          const { layout } = page;
+          page.layout = undefined;
+          output.muted = false;
+          return layout ? run(layout, frame) : { page, output };
+        });
+      }),
+    );
+  }
+  return run(first, importer);
+}
+
+function compileIn(render: Render, frame: Frame): ReturnType<Render['compile']> {
+  return mapError(
+    () => render.compile(frame.template.source),
+    (error) => {
+      if (error instanceof SyntaxFault) frame.line = error.line;
+      return error as Error;
+    },
+  );
+}
+
+function namesIn(item: Item): string[] {
+  const value = plain(item);
+  return (isList(value) ? value : [value]).map(asString);
+}
+
+/** The first of the named files that exists. */
+async function find(names: Item, { render, frame, budget }: Scope): Promise<CompiledTemplate | undefined> {
+  await budget.step();
+  const { load } = render.options;
+  for (const name of namesIn(names)) {
+    const template = load && (await budget.wait(load(name, frame.template.name)));
+    if (template) return template;
+  }
+  return undefined;
+}
+
+function notFound(names: Item): never {
+  throw new BrineError(`The template '${namesIn(names).join("' or '")}' was not found`);
+}
+
+/** With its importer's context, a file also sees the importer's `tpldir` and its kin, as in Salt. */
+function runLoaded(template: CompiledTemplate, withContext: boolean, scope: Scope): ReturnType<typeof runPage> {
+  const { render, frame } = scope;
+  if (withContext) return runPage(render, { ...template, variables: undefined }, scope, frame);
+  return runPage(render, template, render.globals, frame);
+}
+
+export async function include(node: Node<'Include'>, names: Item, scope: Scope): Promise<undefined> {
+  const template = await find(names, scope);
+  if (!template) return node.ignoreMissing ? undefined : notFound(names);
+  const { output } = await runLoaded(template, node.withContext, scope);
+  scope.output.write(output.text, output.printed);
+}
+
+async function loadModule(name: Item, withContext: boolean, scope: Scope): Promise<Attributes> {
+  const template = (await find(name, scope)) ?? notFound(name);
+  const { render } = scope;
+  const known = withContext ? undefined : render.modules.get(template.name);
+  if (known) return known;
+  const { page, output } = await runLoaded(template, withContext, scope);
+  const module = new Module(page, output);
+  if (!withContext) render.modules.set(template.name, module);
+  return module;
+}
+
+class Module extends Attributes {
+  readonly #output: Output;
+
+  constructor({ names, imported }: Page, output: Output) {
+    super('TemplateModule', (name) => (name.startsWith('_') || imported.has(name) ? undefined : names.get(name)));
+    this.#output = output;
+  }
+
+  override toString(): string {
+    return this.#output.text;
+  }
+}
+
+function bindImport(scope: Scope, name: string, item: Item): void {
+  scope.names.set(name, item);
+  if (scope.names === scope.page.names) scope.page.imported.add(name);
+}
+
+export async function importModule(node: Node<'Import'>, file: Item, scope: Scope): Promise<undefined> {
+  const module = await loadModule(file, node.withContext, scope);
+  if (node.loader === undefined) return void bindImport(scope, node.alias, module);
+  // Unlike a module, the data of `import_yaml` and its kin is exported.
+  assign(scope, node.alias, await loadData(node.loader, module.toString(), namesIn(file).join(), scope.budget));
+}
+
+export async function importNames(node: Node<'FromImport'>, file: Item, scope: Scope): Promise<undefined> {
+  const module = await loadModule(file, node.withContext, scope);
+  for (const { name, alias } of node.names) {
+    const found = module.attribute(name);
+    const reason = (): string => `'${name}' is undefined: '${namesIn(file).join()}' does not export it`;
+    bindImport(scope, alias, found === undefined ? new Undefined(reason) : found);
+  }
+}
+
+export async function extend(name: Item, scope: Scope): Promise<undefined> {
+  if (scope.names !== scope.page.names) throw new BrineError("'extends' must be at the top level of a file");
+  if (scope.page.layout) throw new BrineError('A template can extend only one other');
+  scope.page.layout = (await find(name, scope)) ?? notFound(name);
+  scope.output.muted = true;
+}
+
+/** Runs the definition of a block at `level`, 0 being the child's. Without `context` it sees top-level variables only. */
+function runBlock(page: Page, name: string, level: number, caller: Scope, context = page.top): Maybe<Safe> {
+  const block = page.blocks.get(name)?.[level];
+  if (!block || !context || (block.required && level === 0))
+    throw new BrineError(`The required block '${name}' is not defined`);
+  return inFrame(block.template, caller.frame, (frame) =>
+    context.capture((scope) => {
+      const parent = blockFunction(page, name, level + 1, context);
+      scope.names.set('super', parent ?? new Undefined(() => `'super' is undefined: no parent has a block '${name}'`));
+      return block.run(scope);
+    }, frame),
+  );
+}
+
+function blockFunction(page: Page, name: string, level: number, context?: Scope): Item | undefined {
+  return (
+    page.blocks.get(name)?.[level] && new Callable((_given, caller) => runBlock(page, name, level, caller, context))
+  );
+}
+
+export function writeBlock({ name, scoped }: Node<'Block'>, scope: Scope): Maybe<undefined> {
+  if (scope.output.muted) return undefined;
+  const written = runBlock(scope.page, name, 0, scope, scoped ? scope : undefined);
+  return andThen(written, ({ text, printed }) => void scope.output.write(text, printed));
+}

@@ -1,0 +1,64 @@
+// Filters that only compute from their operands. One that is too slow for the main thread runs again in a helper process.
+import { isDict, isList, type Dict, type Value } from '../../../data/values/value.ts';
+import { defineTask } from '../../../system/offload/task.ts';
+import { PLAIN_FILTERS } from '../filters/plain.ts';
+import { type CallArguments, type Item, Markup, Safe } from '../objects.ts';
+import { toData } from '../python/convert.ts';
+import { asOrdered, isOrdered } from '../python/ordered.ts';
+import { setOf, View } from '../python/views.ts';
+import type { Scope } from '../scope.ts';
+
+/** Filters that work on the text of their input, which for a view is not that of a list. */
+export const TEXT_FILTERS: ReadonlySet<string> = new Set([
+  ...['string', 'safe', 'format', 'replace', 'indent', 'trim', 'truncate', 'center'],
+  ...['upper', 'lower', 'capitalize', 'title'],
+]);
+
+/** None of these may use its scope, change an operand, or give a promise. */
+export const MOVABLE_FILTERS: ReadonlySet<string> = new Set([
+  ...TEXT_FILTERS,
+  ...['regex_search', 'regex_match', 'regex_replace', 'check_whitelist_blacklist'],
+  ...['json', 'tojson', 'yaml', 'yaml_encode', 'yaml_dquote', 'yaml_squote', 'dict_to_sls_yaml_params', 'pprint'],
+  ...['sort', 'dictsort', 'sorted_ignorecase', 'join', 'flatten', 'compare_lists', 'compare_dicts'],
+  ...['unique', 'union', 'intersect', 'difference', 'symmetric_difference', 'wordwrap'],
+]);
+
+interface Operands extends CallArguments {
+  readonly value: Value;
+  /** The dicts among them that keep their order, which a copy would forget. */
+  readonly ordered: Dict[];
+}
+
+interface Result {
+  readonly kind: 'data' | 'set' | 'safe' | 'markup';
+  readonly value: Value;
+}
+
+const filterTask = defineTask('The filter', (name: string, { value, args, kwargs, ordered }: Operands): Result => {
+  for (const dict of ordered) asOrdered(dict);
+  const item = PLAIN_FILTERS.get(name)?.(value, { args, kwargs }, undefined as never, name) as Item;
+  if (item instanceof Safe) return { kind: item instanceof Markup ? 'markup' : 'safe', value: item.text };
+  return { kind: item instanceof View ? 'set' : 'data', value: toData(item) };
+});
+
+function orderedDictsIn(root: Value): Dict[] {
+  const containers = [root];
+  for (const container of containers) {
+    if (!isList(container) && !isDict(container)) continue;
+    for (const member of container.values()) if (typeof member === 'object') containers.push(member);
+  }
+  return containers.filter(isDict).filter(isOrdered);
+}
+
+export async function filterInHelper(
+  name: string,
+  value: Value,
+  given: CallArguments,
+  { budget }: Scope,
+): Promise<Item> {
+  const ordered = orderedDictsIn(toData([value, given.args, [...given.kwargs.values()]]));
+  const result = await budget.offload((limits) => filterTask.inHelper(limits, name, { ...given, value, ordered }));
+  if (result.kind === 'data') return result.value;
+  if (result.kind === 'set') return setOf(result.value as Value[]);
+  return new (result.kind === 'markup' ? Markup : Safe)(result.value as string);
+}

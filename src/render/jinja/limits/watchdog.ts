@@ -1,0 +1,39 @@
+// Stops a single operation of a template, which cannot pause, before it holds the event loop for long.
+import { INTERRUPTED, interruptAfter, mayHoldLong, isWatched, TooSlowError } from '../../../data/time/watchdog.ts';
+import { LIMITS } from './budget.ts';
+
+const LONG_TEXT = 10_000;
+const MANY_ITEMS = 500;
+
+/** Throws a `TooSlowError` at the limit. Each use starts a thread, so small operations go without. */
+export function watched<T>(
+  name: string,
+  work: () => T,
+  seconds: number = mayHoldLong() ? LIMITS.operationSeconds : LIMITS.daemonOperationSeconds,
+): T {
+  const result = interruptAfter(seconds * 1000, work);
+  if (result !== INTERRUPTED) return result;
+  throw new TooSlowError(
+    `'${name}' computes for more than the limit of ${seconds} seconds at once. ` +
+      'Give it smaller parts in a loop, or do the work in an execution module',
+  );
+}
+
+/** Looks at no more than `MANY_ITEMS` members, at any depth. */
+function isLarge(operands: unknown[]): boolean {
+  let room = MANY_ITEMS;
+  function exceeds(value: unknown): boolean {
+    if (typeof value === 'string') return (room -= (value.length * MANY_ITEMS) / LONG_TEXT) < 0;
+    if (!Array.isArray(value) && !(value instanceof Map)) return false;
+    room -= value instanceof Map ? value.size : value.length;
+    if (room < 0) return true;
+    for (const member of value.values()) if (exceeds(member)) return true;
+    return false;
+  }
+  return operands.some(exceeds);
+}
+
+/** Watches an operation only if its operands are large enough for quadratic time to matter. */
+export function watchedIfLarge<T>(name: string, operands: unknown[], work: () => T, seconds?: number): T {
+  return !isWatched() && isLarge(operands) ? watched(name, work, seconds) : work();
+}

@@ -1,0 +1,133 @@
+// One job of a schedule, checked.
+import { ArgumentError } from '../data/errors/errors.ts';
+import type { Arguments } from '../data/schema/function.ts';
+import { str } from '../data/values/repr.ts';
+import { didYouMean } from '../data/errors/suggest.ts';
+import {
+  anything,
+  check,
+  type Checked,
+  checkFields,
+  count,
+  either,
+  flag,
+  listOf,
+  mapping,
+  oneOrMany,
+  optional,
+  record,
+  refine,
+  refused,
+  seconds,
+  text,
+  withDefault,
+} from '../data/schema/types.ts';
+import type { Dict, Value } from '../data/values/value.ts';
+import { type Calendar, cronCalendar, earliestOf, moment } from './times.ts';
+
+const amount = optional(refine(seconds, 'a number from 0 to 1000000000', (value) => value <= 1e9));
+const splayRange = refine(
+  record({ start: seconds, end: seconds }),
+  'a mapping with start and end, in that order of size',
+  ({ start, end }) => start <= end,
+);
+const timeRange = {
+  ...record({ start: moment, end: moment, invert: flag(false) }),
+  expects: `a mapping with start and end, each ${moment.expects}`,
+};
+
+export const ENTRY_KEYS = {
+  function: text,
+  args: optional(listOf(anything)),
+  job_args: optional(listOf(anything)),
+  kwargs: optional(mapping),
+  job_kwargs: optional(mapping),
+  seconds: amount,
+  minutes: amount,
+  hours: amount,
+  days: amount,
+  when: optional(oneOrMany(moment)),
+  once: optional(moment),
+  cron: optional(text),
+  splay: optional(either(seconds, splayRange)),
+  maxrunning: withDefault(
+    refine(count, 'a whole number above 0', (value) => value > 0),
+    1,
+  ),
+  run_on_start: flag(false),
+  enabled: flag(true),
+  range: optional(timeRange),
+  after: optional(moment),
+  until: optional(moment),
+  return_job: flag(true),
+  metadata: optional(mapping),
+  name: optional(text),
+  jid_include: refused(true),
+  once_fmt: refused('%Y-%m-%dT%H:%M:%S'),
+  returner: refused(),
+  return_config: refused(),
+  return_kwargs: refused(),
+  skip_during_range: refused(),
+  skip_function: refused(),
+  skip_explicit: refused(),
+  run_explicit: refused(),
+  run_after_skip_range: refused(),
+  dry_run: refused(false),
+};
+type Keys = Checked<typeof ENTRY_KEYS>;
+
+export interface ScheduleEntry
+  extends
+    Arguments,
+    Pick<Keys, 'maxrunning' | 'run_on_start' | 'enabled' | 'range' | 'after' | 'until' | 'return_job' | 'metadata'> {
+  readonly name: string;
+  readonly fun: string;
+  /** As it was written. */
+  readonly source: Dict;
+  /** A number is an interval in milliseconds. Without a timing, the job runs only on start or on request. */
+  readonly timing: number | Calendar | null;
+  /** The least and the most seconds by which each run is put off. */
+  readonly splay: { readonly start: number; readonly end: number };
+}
+
+/** Salt keeps notes of its own in the entries that it saves. */
+const isNote = (key: string): boolean => key.startsWith('_') || key === 'run';
+
+const isBackwards = ({ start, end }: NonNullable<Keys['range']>): boolean => end.on(start.on(0)) <= start.on(0);
+
+export async function readEntry(name: string, written: Value): Promise<ScheduleEntry> {
+  const source = check(mapping, written, name);
+  const known = Object.keys(ENTRY_KEYS);
+  const unknown = Array.from(source.keys(), str).find((key) => !known.includes(key) && !isNote(key));
+  if (unknown !== undefined)
+    throw new ArgumentError(`'${unknown}' is not a key of a scheduled job.${didYouMean(unknown, known)}`);
+  const keys = checkFields(ENTRY_KEYS, source);
+  const { range, splay } = keys;
+  if (range && isBackwards(range))
+    throw new ArgumentError(
+      "'range' must end after it starts. To span midnight, name the other hours and set 'invert'",
+    );
+  return {
+    ...keys,
+    name,
+    source,
+    fun: keys.function,
+    args: keys.args ?? keys.job_args ?? [],
+    kwargs: keys.kwargs ?? keys.job_kwargs ?? new Map<Value, Value>(),
+    timing: await timingOf(keys),
+    splay: typeof splay === 'number' ? { start: Math.min(1, splay), end: splay } : (splay ?? { start: 0, end: 0 }),
+  };
+}
+
+async function timingOf({ seconds, minutes, hours, days, when, once, cron }: Keys): Promise<ScheduleEntry['timing']> {
+  const hasInterval = (seconds ?? minutes ?? hours ?? days) !== null;
+  if ([hasInterval, when, once, cron].filter(Boolean).length > 1)
+    throw new ArgumentError("only one of 'when', 'once', 'cron' and an interval ('seconds' to 'days') may be given");
+  if (when) return earliestOf(when);
+  if (once) return once.after;
+  if (cron !== null) return cronCalendar(cron);
+  if (!hasInterval) return null;
+  const interval = (seconds ?? 0) + 60 * ((minutes ?? 0) + 60 * ((hours ?? 0) + 24 * (days ?? 0)));
+  if (interval < 1) throw new ArgumentError('the interval must be at least one second');
+  return interval * 1000;
+}

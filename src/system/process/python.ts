@@ -1,0 +1,197 @@
+// Runs Python for a tree. Each call has a process to itself, so a crash or a hang fails no other; idle ones are used again.
+import { type ChildProcess, spawn } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import type { Socket } from 'node:net';
+import path from 'node:path';
+import readline from 'node:readline';
+import { deadline } from '../../data/time/clock.ts';
+import { BrineError, codeOf, messageOf } from '../../data/errors/errors.ts';
+import type { Arguments } from '../../data/schema/function.ts';
+import type { Log } from '../../data/log.ts';
+import { traverse } from '../../data/values/traverse.ts';
+import { str } from '../../data/values/repr.ts';
+import { anything, check, checkFields, listOf, mapping, oneOf, text } from '../../data/schema/types.ts';
+import { type Dict, dict, type Fields, type Value } from '../../data/values/value.ts';
+import { fromWire, toWire } from '../../data/json/wire.ts';
+import { dumpYaml } from '../../data/yaml/dump.ts';
+import { loadYaml } from '../../data/yaml/load.ts';
+
+export interface PythonCallable {
+  has(name: string): Promise<boolean>;
+  call(name: string, given: Arguments): Promise<Value>;
+}
+
+/** What Python code sees around it. */
+export interface PythonWorld {
+  readonly grains: Dict;
+  readonly pillar: Dict;
+  /** It also says how to run Python: `python_executable` and `python_timeout`. */
+  readonly opts: Dict;
+  readonly low?: Dict;
+  readonly salt: PythonCallable;
+  readonly states?: PythonCallable;
+  /** `__context__` lasts for as long as this stays the same. */
+  readonly job: string;
+  /** It has a process of its own, as a beacon does. */
+  readonly isLasting?: boolean;
+  readonly setRetcode?: (code: number) => void;
+  /** The folder of the tree's `_utils`. A process that has imported from one is not used with another. */
+  readonly utils?: string;
+  readonly signal: AbortSignal;
+  readonly log?: Log;
+}
+
+/** The Python files lie in src/python beside the sources, and in dist/python beside the bundles. */
+export const PYTHON_FOLDER = path.join(
+  import.meta.dirname,
+  import.meta.filename.endsWith('.ts') ? '../../python' : '../python',
+);
+const IDLE_MS = 60_000;
+const MAX_PROCESSES = 64;
+const CALL = { kind: oneOf('salt', 'states'), name: text };
+
+async function answer(question: Dict, world: PythonWorld): Promise<Value> {
+  const field = (name: string): Value => question.get(name) ?? null;
+  switch (question.get('ask')) {
+    case 'has':
+      return (await world[checkFields(CALL, question).kind]?.has(str(field('name')))) ?? false;
+    case 'call': {
+      const { kind, name, ...given } = checkFields({ ...CALL, args: listOf(anything), kwargs: mapping }, question);
+      return (await world[kind]?.call(name, given)) ?? null;
+    }
+    case 'load_yaml':
+      return loadYaml(str(field('text')), 'the text');
+    case 'dump_yaml':
+      return dumpYaml(field('value'), { flow: field('flow') === null ? null : field('flow') === true });
+    case 'traverse': {
+      const found = traverse(field('value'), str(field('path')), str(field('delimiter')));
+      return found === undefined ? [] : [found];
+    }
+    default:
+      world.log?.[check(oneOf('error', 'warning', 'info', 'debug'), field('level'), 'level')](str(field('text')));
+      return null;
+  }
+}
+
+class PythonProcess {
+  static readonly all = new Set<PythonProcess>();
+  readonly key: string;
+  job = '';
+  idleTimer: NodeJS.Timeout | undefined;
+  readonly #child: ChildProcess;
+  readonly #socket: Socket;
+  readonly #lines: AsyncIterator<string, void>;
+  #onEnd: (() => void) | undefined;
+  readonly #ended: Promise<string>;
+
+  constructor(executable: string, key: string) {
+    this.key = key;
+    // -B and -s: it writes no compiled files, and reads nothing from the user's home.
+    const args = ['-B', '-s', path.join(PYTHON_FOLDER, 'brine_bridge.py')];
+    this.#child = spawn(executable, args, { stdio: ['ignore', 'ignore', 'ignore', 'pipe'], detached: true });
+    this.#socket = (this.#child.stdio[3] as Socket).on('error', () => this.end());
+    const lines = readline.createInterface(this.#socket).on('error', () => undefined);
+    this.#lines = lines[Symbol.asyncIterator]();
+    this.#ended = new Promise<string>((resolve) => {
+      this.#child.once('exit', (code, signal) => resolve(`Python ended with ${signal ?? `status ${code}`}`));
+      this.#child.once('error', (error) =>
+        resolve(codeOf(error) === 'ENOENT' ? `This needs Python, and there is no ${executable}` : error.message),
+      );
+    }).finally(() => (PythonProcess.all.delete(this), lines.close(), this.#onEnd?.()));
+    PythonProcess.all.add(this);
+  }
+
+  /** Gives the last message of the call, with `value` or `error`. It throws if the process ends first. */
+  async converse(request: Dict, world: PythonWorld): Promise<Dict> {
+    for (let message = request; ;) {
+      this.#socket.write(`${toWire(message)}\n`);
+      const line = await this.#lines.next().catch(() => undefined);
+      if (!line || line.done) throw new BrineError(await this.#ended);
+      const reply = check(mapping, fromWire(line.value), 'reply');
+      if (!reply.has('ask')) return reply;
+      const answering = answer(reply, world).then(
+        (value) => dict({ value }),
+        (error) => dict({ error: messageOf(error) }),
+      );
+      // What it has asked for may hang too.
+      message = await new Promise<Dict>((resolve) => {
+        this.#onEnd = () => resolve(dict());
+        void answering.then(resolve);
+      });
+    }
+  }
+
+  /** An idle one keeps no command from ending, and ends itself when its input does. */
+  setIdle(isIdle: boolean): void {
+    clearTimeout(this.idleTimer);
+    this.idleTimer = isIdle ? setTimeout(() => this.retire(), IDLE_MS).unref() : undefined;
+    for (const handle of [this.#child, this.#socket]) handle[isIdle ? 'unref' : 'ref']();
+  }
+
+  retire(): void {
+    PythonProcess.all.delete(this);
+    this.#socket.end();
+  }
+
+  /** With all that it has started. */
+  readonly end = (): void => {
+    if (PythonProcess.all.delete(this) && this.#child.pid !== undefined)
+      try {
+        process.kill(-this.#child.pid, 'SIGKILL');
+      } catch {
+        // It has just ended by itself.
+      }
+  };
+}
+
+/** Always the oldest that is idle, so that a job's calls meet the same `__context__`. */
+function take(executable: string, { job, isLasting, utils }: PythonWorld): PythonProcess {
+  const key = `${executable} ${utils} ${isLasting ? job : ''}`;
+  const idle = [...PythonProcess.all].filter((each) => each.idleTimer);
+  const fitting = idle.filter((each) => each.key === key);
+  const found = fitting.find((each) => each.job === job) ?? fitting[0];
+  if (found) return found;
+  if (PythonProcess.all.size >= MAX_PROCESSES) idle[0]?.retire();
+  if (PythonProcess.all.size < MAX_PROCESSES) return new PythonProcess(executable, key);
+  throw new BrineError(`${MAX_PROCESSES} Python calls are under way already, which is the limit.`);
+}
+
+const owners = new WeakMap<object, string>();
+
+/** A name for the job that belongs to this object alone, such as one minion's pillar rendering. */
+export function jobOf(owner: object): string {
+  const name = owners.get(owner) ?? randomUUID();
+  owners.set(owner, name);
+  return name;
+}
+
+export async function runPython(
+  work: 'describe' | 'call' | 'render',
+  given: Fields,
+  world: PythonWorld,
+  seconds = Number(world.opts.get('python_timeout')),
+): Promise<Value> {
+  const { grains, pillar, opts, low = dict(), job } = world;
+  const python = take(str(opts.get('python_executable') ?? null), world);
+  const fresh = python.job === job ? undefined : dict();
+  const shared = { __grains__: grains, __pillar__: pillar, __opts__: opts, __low__: low, __context__: fresh };
+  const limit = deadline(seconds * 1000, world.signal);
+  python.setIdle(false);
+  python.job = job;
+  limit.signal.addEventListener('abort', python.end);
+  if (limit.signal.aborted) python.end();
+  let reply: Dict;
+  try {
+    reply = await python.converse(dict({ do: work, with: given, shared, utils: world.utils ?? null }), world);
+  } catch (error) {
+    python.end();
+    throw limit.signal.aborted && !world.signal.aborted ? new BrineError(`Python took over ${seconds} seconds`) : error;
+  } finally {
+    limit.signal.removeEventListener('abort', python.end);
+    limit.release();
+  }
+  python.setIdle(true);
+  if (reply.has('error')) throw new BrineError(str(reply.get('error') ?? null));
+  if (reply.get('retcode')) world.setRetcode?.(Number(reply.get('retcode')));
+  return reply.get('value') ?? null;
+}

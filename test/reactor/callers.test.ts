@@ -1,0 +1,72 @@
+import { expect, test } from 'vitest';
+import { sharedFleet, waitFor } from '../fleet/fleet.ts';
+
+const OWN = { engines: [{ reactor: {} }], reactor: [{ 'own/*': ['@ROOT@/own.sls'] }, { again: ['@ROOT@/again.sls'] }] };
+
+const fleet = sharedFleet({
+  master: { reactor: [{ 'app/look': ['@ROOT@/look.sls'] }, { 'app/roll': ['@ROOT@/roll.sls'] }] },
+  minions: { web1: OWN, web2: {}, web3: {} },
+  files: {
+    'out/': '',
+    'own.sls': "mark: {caller.file.write: [arg: ['@ROOT@/out/{{ grains.id }}', '{{ tag }} {{ data.n }}']]}",
+    'again.sls':
+      "again: {caller.event.fire: [arg: [{}, again]]}\nlog: {caller.cmd.run: [arg: ['echo >> @ROOT@/out/rounds']]}",
+    'srv/salt/map.jinja': "{% set unit = 'nginx' %}",
+    'look.sls': `{% from 'map.jinja' import unit %}
+look:
+  runner.event.send:
+    - tag: app/seen
+    - data:
+        unit: {{ unit }}
+        kernel: {{ grains.kernel }}
+        echo: {{ salt['cmd.run']('echo hello') }}
+        up: {{ salt.saltutil.runner('manage.up') | json }}
+`,
+    'roll.sls': `roll:
+  local.cmd.run:
+    - tgt: web*
+    - batch: 1
+    - arg: ['echo in >> @ROOT@/out/roll; sleep 0.2; echo out >> @ROOT@/out/roll']
+`,
+  },
+});
+
+test('a reactor file imports, and calls functions and runners while it renders', async () => {
+  await fleet.saltRun('event.send', 'app/look');
+  const { data } = await fleet.events.waitFor('app/seen');
+  expect(data).toMatchObject({ unit: 'nginx', kernel: 'Linux', echo: 'hello', up: ['web1', 'web2', 'web3'] });
+});
+
+test('a local reaction with batch runs on one minion at a time', async () => {
+  await fleet.saltRun('event.send', 'app/roll');
+  const { data } = await fleet.events.waitFor(
+    (event) => event.tag.endsWith('/ret') && event.data.fun === 'runner.batch.run',
+  );
+  expect([data.success, Object.keys(data.return).sort()]).toEqual([true, ['web1', 'web2', 'web3']]);
+  expect(fleet.read('out/roll')).toBe('in\nout\n'.repeat(3));
+});
+
+test("a minion's own reactor runs caller reactions, and the master gets their returns", async () => {
+  await fleet.salt('web1', 'event.fire', '{n: 1}', 'own/a');
+  await fleet.events.waitFor(
+    ({ data }) => data.fun === 'file.write' && data.user === 'Reactor' && data.success === true,
+  );
+  expect(fleet.read('out/web1')).toBe('own/a 1\n');
+});
+
+test('it works without a master, and cuts a loop', async () => {
+  const alone = await fleet.addMinion(
+    'alone',
+    { ...OWN, master_type: 'disable', reactor_max_depth: 3 },
+    { wait: false },
+  );
+  // Only one event gets through, so a minion that takes it before its reactor listens fails this test.
+  await waitFor(
+    'the minion to take an event',
+    async () =>
+      (await fleet.saltCall('alone', '--out=txt', 'event.fire', '{n: 2}', 'own/b')).stdout === 'local: True\n',
+  );
+  await waitFor('the reaction', () => fleet.read('out/alone') === 'own/b 2\n');
+  await fleet.saltCall('alone', 'event.fire', '{}', 'again');
+  await waitFor('the cut', () => alone.stderr.includes('it is in a loop') && fleet.read('out/rounds') === '\n\n\n');
+});

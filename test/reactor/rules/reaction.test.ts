@@ -1,0 +1,59 @@
+import { expect, test } from 'vitest';
+import { staleness } from '../../../src/reactor/guards/max-age.ts';
+import { dict } from '../../../src/data/values/value.ts';
+import { loadYaml } from '../../../src/data/yaml/load.ts';
+import { type ParsedReactions, readReactions } from '../../../src/reactor/rules/reaction.ts';
+
+const read = (text: string): ParsedReactions => readReactions(loadYaml(text, 'r.sls'), text, 'r.sls');
+const name = dict({ name: 'x' });
+
+test.each([
+  ['local.a.b: [tgt: w]', { kind: 'local', fun: 'a.b', tgt: 'w', tgt_type: 'glob', args: [], kwargs: dict() }],
+  ['cmd.cmd.run: [tgt: w]', { kind: 'local', fun: 'cmd.run' }],
+  ['local: [a.b, tgt: w]', { kind: 'local', fun: 'a.b' }],
+  ['local.a.b: [tgt: [v, w], tgt_type: list]', { tgt: ['v', 'w'], tgt_type: 'list' }],
+  ['local.a.b: [tgt: w, expr_form: pcre]', { tgt_type: 'pcre' }],
+  ['local.a.b: [tgt: w, args: [name: x]]', { args: [], kwargs: name }],
+  ['local.a.b: [tgt: w, args: {name: x}]', { kwargs: name }],
+  ['local.a.b: [tgt: w, arg: [p], kwarg: {name: x}]', { args: ['p'], kwargs: name }],
+  ['local.a.b: [tgt: w, arg: [p, name=x]]', { args: ['p'], kwargs: name }],
+  ['runner.a.b: [args: [name: x]]', { kind: 'runner', kwargs: name }],
+  ['wheel.a.b: [name: x]', { kind: 'wheel', kwargs: name }],
+  ['runner.a.b', { kind: 'runner', fun: 'a.b', kwargs: dict() }],
+])('reads %s', (body, reaction) => {
+  expect(read(`one:\n  ${body}`)).toMatchObject({ reactions: [{ id: 'one', ...reaction }], errors: [], warnings: [] });
+});
+
+test.each([
+  ['local.a.b: []', 'tgt'],
+  ['local.a.b: {tgt: w}', 'must be a list'],
+  ['local.a.b: [tgt: w, args: [p]]', 'args'],
+  ['service.start: [tgt: w]', 'must be local, runner, wheel or caller'],
+  ['constructor.a.b: []', 'must be local, runner, wheel or caller'],
+  ['[]', 'must name a function'],
+])('refuses %s, and keeps its neighbour', (body, reason) => {
+  const { reactions, errors } = read(`good: runner.a.b\nbad:\n  ${body}`);
+  expect(reactions.map(({ id }) => id)).toEqual(['good']);
+  expect(errors).toMatchObject([{ file: 'r.sls', line: 2, reason: expect.stringContaining(reason) }]);
+});
+
+test('blames the line of the id, not one that looks like it', () => {
+  const text = "heal twice:\n  runner.a.b:\n    - kwarg:\n        heal: 1\n'heal':\n  local.a.b: []";
+  expect(read(text).errors).toMatchObject([{ line: 5 }]);
+});
+
+test('warns of a key that has no effect', () => {
+  expect(read('one:\n  local.a.b: [tgt: w, kwargs: {}]').warnings).toEqual([expect.stringContaining("'kwargs'")]);
+});
+
+test("an empty guard is named, and leaves the master's max_age in force", () => {
+  const { reactions, warnings } = read('one:\n  runner.a.b: [guard: {max_age: , throttle: }]');
+  expect(warnings).toEqual([expect.stringContaining("empty 'max_age'"), expect.stringContaining("empty 'throttle'")]);
+  expect(staleness(reactions[0].guard, 600_000, 601_000)).toBe('The event is 10m1s old, and max_age is 10m.');
+  expect(staleness(null, 600_000, 219_997_173_000)).toContain('363w5d old');
+});
+
+test('an empty file has no reactions, and a list is an error', () => {
+  expect(read('# nothing\n')).toEqual({ reactions: [], errors: [], warnings: [] });
+  expect(() => read('- a')).toThrow('must render to a mapping');
+});

@@ -1,0 +1,110 @@
+import { expect, test } from 'vitest';
+import { SALT_VERSION } from '../../src/grains/version.ts';
+import { sharedFleet } from '../fleet/fleet.ts';
+
+const fleet = sharedFleet({
+  master: {
+    file_roots: { base: ['@ROOT@/srv/salt'], prod: ['@ROOT@/srv/prod'] },
+    reactor: [{ shell: ['@ROOT@/shell.sls'] }],
+  },
+  minions: { web1: { reactor: [{ own: ['@ROOT@/own.sls'] }] }, web2: { saltenv: 'prod' }, gone: {} },
+  files: {
+    'srv/salt/app.sls': 'from base: test.succeed_with_changes',
+    'srv/prod/app.sls': 'from prod: test.succeed_with_changes',
+    'srv/salt/broken.sls': 'a: test.fail_without_changes',
+    'srv/salt/roll.sls': 'step: {salt.state: [tgt: web*, sls: broken, saltenv: base, batch: 1]}',
+    'srv/pillar/top.sls': "base: {'*_master': [site]}",
+    'srv/pillar/site.sls': 'colour: red',
+    'own.sls': 'say: {caller.test.echo: [arg: [{{ data.word }}]]}',
+    'shell.sls': "go:\n  runner.salt.cmd:\n    - arg:\n      - cmd.run\n      - rm {{ data['path'] }}",
+  },
+});
+
+const run = (...args: string[]): ReturnType<typeof fleet.saltRun> => fleet.saltRun('--out=json', ...args);
+
+async function orchestrate(name: string, sls: string) {
+  fleet.write({ [`srv/salt/${name}.sls`]: sls });
+  const steps = Object.values(Object.values((await run('state.orchestrate', name)).json.data)[0]);
+  return Object.fromEntries(steps.map((step) => [step.__id__, step]));
+}
+
+test("salt.state leaves a minion's environment alone, and fail_function judges each answer", async () => {
+  fleet.write({ 'web1.ready': '' });
+  const { own, named, judged } = await orchestrate(
+    'environments',
+    `own: {salt.state: [tgt: web2, sls: app]}
+named: {salt.state: [tgt: web2, sls: app, saltenv: base]}
+judged:
+  salt.function:
+    - name: cmd.run
+    - tgt: web*
+    - arg: ["echo @ROOT@/{% raw %}{{ grains.id }}{% endraw %}.ready"]
+    - kwarg: {template: jinja}
+    - fail_function: file.file_exists`,
+  );
+  expect(Object.values(own.changes.ret.web2)).toMatchObject([{ name: 'from prod' }]);
+  expect(Object.values(named.changes.ret.web2)).toMatchObject([{ name: 'from base' }]);
+  expect(judged.comment).toBe('Running function cmd.run failed on minions: web2');
+});
+
+test('salt.cmd calls a function on the master, with its pillar if asked', async () => {
+  expect((await run('salt.cmd', 'test.arg', '1', 'a=2')).json).toMatchObject({ args: [1], kwargs: { a: 2 } });
+  expect((await run('salt.cmd', 'pillar.get', 'colour', 'default=unset')).json).toBe('unset');
+  expect((await run('salt.cmd', 'pillar.get', 'colour', 'with_pillar=True')).json).toBe('red');
+  expect((await run('salt.cmd', 'cmd.run', 'exit 3')).status).toBe(1);
+});
+
+test('reactor.check sees a shell command behind salt.cmd', async () => {
+  expect((await run('reactor.check')).json.problems).toEqual([expect.stringMatching(/line 5: .*\| quote/)]);
+});
+
+test("a minion's own reactor keeps the last good version of a file", async () => {
+  const echo = async (word: string): Promise<void> => {
+    await fleet.salt('web1', 'event.fire', `{word: ${word}}`, 'own');
+    await fleet.events.waitFor(({ data }) => data['user'] === 'Reactor' && data['return'] === word);
+  };
+  await echo('before');
+  fleet.write({ 'own.sls': '{% if %}' });
+  await expect(echo('after')).resolves.toBeUndefined();
+});
+
+test('a step succeeds without a return where it says that none is needed', async () => {
+  await fleet.minion('gone').stop();
+  const absent = 'tgt: gone, timeout: 1, parallel: True';
+  const steps = await orchestrate(
+    'silence',
+    `unmatched: {salt.state: [tgt: nobody, sls: app, expect_minions: False]}
+unexpected: {salt.state: [${absent}, sls: app, expect_minions: False]}
+excused: {salt.state: [${absent}, sls: app, fail_minions: gone]}
+reboot: {salt.function: [${absent}, name: test.ping, expect_minions: True, fail_minions: gone]}
+expected: {salt.state: [${absent}, sls: app]}`,
+  );
+  expect(Object.fromEntries(Object.entries(steps).map(([id, { result }]) => [id, result]))).toEqual({
+    unmatched: true,
+    unexpected: true,
+    excused: true,
+    reboot: true,
+    expected: false,
+  });
+});
+
+test('manage.versions groups minions, and --subset picks among those that are connected', async () => {
+  await fleet.minion('gone').stop();
+  expect((await run('manage.versions', 'timeout=3')).json).toEqual({
+    'Minion offline': { gone: false },
+    'Up to date': { web1: SALT_VERSION, web2: SALT_VERSION },
+    Master: SALT_VERSION,
+  });
+  const pick = (size: string): ReturnType<typeof fleet.salt> =>
+    fleet.salt('--out=json', '--static', `--subset=${size}`, '*', 'test.ping');
+  expect(Object.keys((await pick('1')).json)).toEqual([expect.stringMatching(/^web[12]$/)]);
+  expect((await pick('5')).json).toEqual({ web1: true, web2: true });
+  expect((await pick('some')).status).toBe(2);
+  expect((await fleet.salt('--subset=1', 'gone', 'test.ping')).status).toBe(2);
+});
+
+test("the master's failhard stops a batch", async () => {
+  fleet.write({ 'master/etc/salt/master.d/hard.conf': 'failhard: True' });
+  const [step] = Object.values(Object.values((await run('state.orchestrate', 'roll')).json.data)[0]);
+  expect(Object.keys(step.changes.ret)).toEqual(['web1']);
+});
