@@ -13,7 +13,6 @@ import { unifiedDiff } from '../system/fs/diff.ts';
 
 const name = refine(text, "a beacon's name", (value) => value !== '' && value !== 'enabled');
 const beacon_data = either(listOf(anything), mapping);
-/** In Salt it limits the wait for the minion's answer, which here is a direct call. */
 const timeout = optional(seconds);
 const CHANGE = { test: flag(false), timeout };
 
@@ -39,6 +38,18 @@ function withEnabled(written: Value, enabled: boolean): Value {
   const parts = partsOf(written);
   if (!parts.some((part) => part.has('enabled'))) return [...parts, dict({ enabled })];
   return parts.map((part) => (part.has('enabled') ? new Map(part).set('enabled', enabled) : part));
+}
+
+/** Gives what is wrong with the settings, if anything. A dry run only checks them. */
+async function checkAndSet(
+  beacons: BeaconControl,
+  beacon: string,
+  settings: Value,
+  test: boolean,
+): Promise<string | undefined> {
+  const problem = await beacons.check(beacon, settings);
+  if (problem !== undefined || test) return problem;
+  return beacons.set(beacon, settings);
 }
 
 export const list = define({
@@ -74,8 +85,7 @@ export const add = define({
     if (beacons.configured().has(name)) return done(`Beacon ${name} is already configured.`);
     const module = str(settingsOf(beacon_data).get('beacon_module') ?? name);
     if (!beacons.available().includes(module)) return failed(`Beacon "${module}" is not available.`);
-    const problem =
-      (await beacons.check(name, beacon_data)) ?? (test ? undefined : await beacons.set(name, beacon_data));
+    const problem = await checkAndSet(beacons, name, beacon_data, test);
     if (problem !== undefined) return invalid(name, 'adding', problem);
     return done(test ? `Beacon: ${name} would be added.` : `Added beacon: ${name}.`);
   },
@@ -90,8 +100,7 @@ export const modify = define({
     if (current === undefined) return done(`Beacon ${name} is not configured.`);
     if (equals(settingsOf(current), settingsOf(beacon_data))) return done(`Job ${name} in correct state`);
     if (isInPillar(beacons, name)) return ownedByPillar('modify', name);
-    const problem =
-      (await beacons.check(name, beacon_data)) ?? (test ? undefined : await beacons.set(name, beacon_data));
+    const problem = await checkAndSet(beacons, name, beacon_data, test);
     if (problem !== undefined) return invalid(name, 'modifying', problem);
     const changes = { diff: unifiedDiff(linesOf(current), linesOf(beacon_data)) };
     return { ...done(test ? `Beacon: ${name} would be modified.` : `Modified beacon: ${name}.`), changes };

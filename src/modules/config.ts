@@ -40,7 +40,10 @@ async function weakestFirst(found: AsyncGenerator<Dict>): Promise<Dict[]> {
   return all;
 }
 
-/** Salt would look such a value up in a secret store. The address must not pass for the secret. */
+/**
+ * Salt would look an sdb:// value up in a secret store. Brine refuses it, so that the address is never used as the
+ * secret.
+ */
 function resolved(key: string, value: Value): Value {
   if (typeof value === 'string' && value.startsWith('sdb://'))
     throw new BrineError(`'${key}' is an sdb:// address, which Brine does not support. Put the value in the pillar.`);

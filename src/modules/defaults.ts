@@ -9,7 +9,7 @@ import { deepCopy, type Dict, dict, isDict, typeName, type Value } from '../data
 import { loadYaml } from '../data/yaml/load.ts';
 import { define, type MinionContext } from '../execution/context.ts';
 
-const manner = { in_place: flag(true), convert_none: flag(true) };
+const MERGE_OPTIONS = { in_place: flag(true), convert_none: flag(true) };
 
 function dictOf(value: Value, name: string, convertNone: boolean): Dict {
   if (isDict(value)) return value;
@@ -25,7 +25,7 @@ function destinationOf(params: { dest: Value; in_place: boolean; convert_none: b
 
 export const merge = define({
   doc: 'Merge src into dest at every depth. It changes dest itself, unless in_place is False.',
-  params: { dest: anything, src: anything, merge_lists: flag(false), ...manner },
+  params: { dest: anything, src: anything, merge_lists: flag(false), ...MERGE_OPTIONS },
   run: (params) =>
     updateDict(destinationOf(params), dictOf(params.src, 'src', params.convert_none), {
       mergeLists: params.merge_lists,
@@ -34,7 +34,7 @@ export const merge = define({
 
 export const update = define({
   doc: 'Put the same defaults under each entry of dest. It changes dest itself, unless in_place is False.',
-  params: { dest: anything, defaults: anything, merge_lists: flag(true), ...manner },
+  params: { dest: anything, defaults: anything, merge_lists: flag(true), ...MERGE_OPTIONS },
   run(params) {
     const entries = destinationOf(params);
     const defaults = dictOf(params.defaults, 'defaults', params.convert_none);

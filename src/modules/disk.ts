@@ -5,7 +5,9 @@ import { type Dict, dict, type Value } from '../data/values/value.ts';
 import { define } from '../execution/context.ts';
 import { runTool } from '../system/process/tool.ts';
 
-/** The file system, three amounts, a percentage and the mount point. The first and last may hold spaces. */
+/**
+ * A row of df has the file system, three amounts, a percentage and the mount point. The first and last may hold spaces.
+ */
 const ROW = /^(.+?) +([-\d]\S*) +([-\d]\S*) +([-\d]\S*) +(\d+%|-) +(\/.*)$/gm;
 
 const flags = optional(

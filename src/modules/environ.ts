@@ -35,10 +35,16 @@ export const has_value = define({
   },
 });
 
-/** Salt's answer: the new value, None for a variable that was unset, and False for what cannot be set. */
+/** The text that a variable gets for `given`: null to unset it, and false if `given` cannot be a variable's value. */
+function textFor(given: Value, falseUnsets: boolean): string | null | false {
+  if (given === false) return falseUnsets ? null : '';
+  return typeof given === 'string' && !given.includes('\0') ? given : false;
+}
+
+/** Answers as Salt does: the new value, None for a variable that was unset, and False for what cannot be set. */
 function assign(context: MinionContext, name: Value, given: Value, falseUnsets: boolean): Value {
-  const value = given === false ? (falseUnsets ? null : '') : typeof given === 'string' && given;
-  if (typeof name !== 'string' || !/^[^=\0]+$/.test(name) || value === false || value?.includes('\0')) return false;
+  const value = textFor(given, falseUnsets);
+  if (typeof name !== 'string' || !/^[^=\0]+$/.test(name) || value === false) return false;
   setJobVariable(context, name, value ?? undefined);
   return value;
 }

@@ -1,3 +1,5 @@
+// The execution modules: what `salt` and `salt-call` run on a minion. Every export of a module's file is the
+// declaration of the function of that name, so a file exports nothing else. A module is loaded only on first use.
 import type { ModuleIndex } from '../data/schema/registry.ts';
 import type { ExecutionFunction } from '../execution/context.ts';
 

@@ -34,7 +34,7 @@ function render({ pillarenv, saltenv }: Environments, override: Dict | null, con
   return facts.fetchPillar({ pillarenv: pillarenv ?? (config.pillarenv_from_saltenv ? saltenv : null), override });
 }
 
-/** The pillar in force, unless an environment is named. */
+/** Gives the pillar in force, or renders a new one if an environment is named. */
 function pillarOf(named: Environments, context: MinionContext): Promise<Dict> {
   return named.pillarenv === null && named.saltenv === null ? jobPillar(context) : render(named, null, context);
 }

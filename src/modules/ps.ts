@@ -50,7 +50,7 @@ export const grep = define({
   },
 });
 
-/** The command line of a salt-call holds the pattern too. */
+/** Searches leave this process out, because the command line of a salt-call holds the pattern too. */
 function isAnother({ pid }: ProcessEntry): boolean {
   return pid !== process.pid;
 }

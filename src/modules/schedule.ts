@@ -16,20 +16,20 @@ const done = (comment: string | string[], changes: Fields = {}): Fields => ({ re
 const refusal = (comment: string): Fields => ({ result: false, comment, changes: {} });
 const isOn = (setting: Value | undefined): boolean => boolean.convert(setting ?? true) ?? true;
 
-/** An entry as Salt lists it: with `enabled`, and without empty keys and Salt's own notes. */
+/** Gives an entry as Salt lists it: with `enabled`, and without empty keys and Salt's internal ones. */
 function shown(entry: Dict): Dict {
   const kept = [...entry].filter(([key, value]) => value !== null && key !== 'run' && !str(key).startsWith('_'));
   return new Map(kept).set('enabled', isOn(entry.get('enabled')));
 }
 
-function jobOf(book: ScheduleEntries, name: string): Dict | undefined {
-  const entry = book.entries().get(name);
+function jobOf(entries: ScheduleEntries, name: string): Dict | undefined {
+  const entry = entries.entries().get(name);
   return isDict(entry) ? shown(entry) : undefined;
 }
 
-async function faultOf(book: ScheduleEntries, name: string, item: Dict): Promise<Fields | undefined> {
+async function refusalOfInvalid(entries: ScheduleEntries, name: string, item: Dict): Promise<Fields | undefined> {
   try {
-    await book.scheduler.read(name, item);
+    await entries.scheduler.read(name, item);
     return undefined;
   } catch (error) {
     if (error instanceof BrineError) return refusal(`Job ${name} cannot be scheduled: ${error.message}`);
@@ -76,7 +76,7 @@ export const add = define({
   async run(given, { daemon: { schedule } }) {
     const { name, test, persist } = given;
     const item = buildItem(given);
-    const fault = await faultOf(schedule, name, item);
+    const fault = await refusalOfInvalid(schedule, name, item);
     if (schedule.entries().has(name)) return refusal(`Job ${name} already exists in schedule.`);
     if (fault) return fault;
     if (test) return done(`Job: ${name} would be added to schedule.`);
@@ -95,7 +95,7 @@ export const modify = define({
     const old = jobOf(schedule, name);
     if (!old) return refusal(`Job ${name} does not exist in schedule.`);
     const item = buildItem({ ...given, function: given.function ?? old.get('function') ?? null });
-    const fault = await faultOf(schedule, name, item);
+    const fault = await refusalOfInvalid(schedule, name, item);
     if (fault) return fault;
     if (equals(shown(item), old)) return done(`Job ${name} in correct state`);
     const changes = { [name]: { old, new: item } };

@@ -23,7 +23,7 @@ function masksOf(context: MinionContext): NonNullable<ServiceProvider['masks']> 
 }
 
 /** As in Salt, a failure is an error where systemd was to bring a service up, and otherwise the answer False. */
-function outcome(context: MinionContext, verb: string, name: string, result: RunResult): boolean {
+function succeeded(context: MinionContext, verb: string, name: string, result: RunResult): boolean {
   if (result.retcode === 0) return true;
   if (providerOf(context).name === 'systemd' && verb !== 'stop' && verb !== 'disable')
     throw new BrineError(complaint(result));
@@ -35,7 +35,7 @@ function outcome(context: MinionContext, verb: string, name: string, result: Run
 async function removeMask(context: MinionContext, name: string, runtime: boolean): Promise<boolean> {
   const { masks } = providerOf(context);
   if (!masks || !(await masks.has(serviceName(name), runtime))) return true;
-  return outcome(context, 'unmask', name, await masks.set(serviceName(name), false, runtime));
+  return succeeded(context, 'unmask', name, await masks.set(serviceName(name), false, runtime));
 }
 
 /**
@@ -48,7 +48,7 @@ async function control(context: MinionContext, name: string, action: Action, noB
   const service = await resolveService(provider, name);
   const mayStopUs = action !== 'start' && stopping?.aborted === false && (await provider.runsMinion(service));
   const leave = mayStopUs ? stopping : undefined;
-  return outcome(context, action, name, await provider.control(service, action, { noBlock, leave }));
+  return succeeded(context, action, name, await provider.control(service, action, { noBlock, leave }));
 }
 
 function bringUp(action: Action, doc: string): ExecutionFunction {
@@ -107,7 +107,12 @@ export const enable = define({
   async run({ name, unmask, unmask_runtime }, context) {
     if (unmask) await removeMask(context, name, false);
     if (unmask_runtime) await removeMask(context, name, true);
-    return outcome(context, 'enable', name, await providerOf(context).setEnabled(await serviceOf(context, name), true));
+    return succeeded(
+      context,
+      'enable',
+      name,
+      await providerOf(context).setEnabled(await serviceOf(context, name), true),
+    );
   },
 });
 
@@ -115,7 +120,7 @@ export const disable = define({
   doc: 'Keep a service from starting at boot.',
   params: { name: text, no_block: flag(false), root: refused() },
   run: async ({ name }, context) =>
-    outcome(context, 'disable', name, await providerOf(context).setEnabled(await serviceOf(context, name), false)),
+    succeeded(context, 'disable', name, await providerOf(context).setEnabled(await serviceOf(context, name), false)),
 });
 
 export const enabled = define({
@@ -156,7 +161,7 @@ export const mask = define({
   doc: 'Keep a systemd unit from being started at all; with runtime, until the next boot.',
   params: maskParams,
   run: async ({ name, runtime }, context) =>
-    outcome(context, 'mask', name, await masksOf(context).set(serviceName(name), true, runtime)),
+    succeeded(context, 'mask', name, await masksOf(context).set(serviceName(name), true, runtime)),
 });
 
 export const unmask = define({

@@ -167,7 +167,8 @@ export const banner = define({
     borderchar: withDefault(text, '#'),
     blockstart: optional(text),
     blockend: optional(text),
-    // These end up in managed files: other words would change each of those files on the first run.
+    // The default title and text end up in managed files. Other words would change each of those files on the first
+    // run.
     title: withDefault(text, 'THIS FILE IS MANAGED BY SALT - DO NOT EDIT'),
     text: withDefault(
       text,

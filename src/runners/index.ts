@@ -1,3 +1,5 @@
+// The runners: functions that run on the master, for `salt-run`, reactions and the API. A runner may run in any of
+// those processes, so it reaches the master only through its context, and keeps no state of its own.
 import type { ModuleIndex } from '../data/schema/registry.ts';
 import type { MasterFunction } from '../execution/master-job.ts';
 

@@ -10,7 +10,7 @@ import { define, historyOf, type MasterContext, masterId } from '../execution/ma
 
 const cacheOf = (context: MasterContext): JobCache => new JobCache(historyOf(context), masterId());
 
-/** A salt-call leaves a return without a job. */
+/** The job may be missing while its returns are there, because `salt-call` stores only a return. */
 async function lookUp(jid: string, context: MasterContext): Promise<{ job?: CachedJob; returns: Map<string, Dict> }> {
   const cache = cacheOf(context);
   const job = await cache.find(jid);
@@ -61,8 +61,8 @@ function fitsAny(globs: string[] | null, value: Value | undefined): boolean {
   return globs?.some((glob) => texts.some(globMatcher(glob))) ?? true;
 }
 
-/** As a job id, so that the two compare as text. A time without a zone is UTC, as job ids are. */
-function moment(time: string | null, name: string): string | undefined {
+/** Writes a time as a job id, so that the two compare as text. A time without a zone is UTC, as job ids are. */
+function timeAsJid(time: string | null, name: string): string | undefined {
   if (time === null) return undefined;
   const zoned = /(Z|UTC|GMT|:\d\d\s*[+-]\d\d:?\d\d)$/.test(time) ? time : `${time.replace(/(?<=\d)T/, ' ')} UTC`;
   const parsed = new Date(zoned.replace(/^(\d{4}), (\w+ \d+)/, '$2 $1'));
@@ -83,7 +83,7 @@ export const list_jobs = define({
     display_progress: refused(false),
   },
   async run({ search_function, search_target, start_time, end_time }, context) {
-    const [first = '', last = 'z'] = [moment(start_time, 'start_time'), moment(end_time, 'end_time')];
+    const [first = '', last = 'z'] = [timeAsJid(start_time, 'start_time'), timeAsJid(end_time, 'end_time')];
     const keep = context.config.keep_jobs_seconds;
     const jobs: Dict = new Map();
     for await (const { jid, summary } of cacheOf(context).since(

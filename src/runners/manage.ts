@@ -26,7 +26,7 @@ const PING = {
   gather_job_timeout: optional(seconds),
 };
 
-/** One reply for each minion, in the order of their ids. */
+/** Runs a function on minions, and gives one reply for each of them, in the order of their ids. */
 async function survey(fun: string, params: Checked<typeof PING>, context: MasterContext): Promise<Reply[]> {
   const { config, master, user, cause, signal } = context;
   const timeouts = {

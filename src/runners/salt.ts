@@ -9,8 +9,8 @@ export const cmd = define({
   rest: 'args',
   keywords: 'kwargs',
   async run({ fun, with_pillar, rest, keywords }, context) {
-    const standIn = (await context.standIn(context)).derive(with_pillar ? {} : { pillar: dict() });
-    const { value, retcode } = await standIn.attempt(fun, { args: rest, kwargs: keywords });
+    const masterMinion = (await context.standIn(context)).derive(with_pillar ? {} : { pillar: dict() });
+    const { value, retcode } = await masterMinion.attempt(fun, { args: rest, kwargs: keywords });
     context.setRetcode(retcode);
     return value;
   },

@@ -14,7 +14,7 @@ const path = refine(text, 'an absolute path', (each) => each.startsWith('/'));
 interface Group {
   readonly isAuto: boolean;
   readonly current: string | undefined;
-  /** Only Debian's tool tells it. */
+  /** Only Debian's tool reports the link. */
   readonly link: string | undefined;
   readonly priorities: ReadonlyMap<string, number>;
 }

@@ -6,8 +6,8 @@ import { defineState, type StateContext } from '../execution/context.ts';
 
 const ANSWER = record({ result: boolean, comment: text, changes: withDefault(mapping, dict()) });
 
-/** Calls a function of `beacons`. Those tell of a refusal with a false `result`. */
-async function ask(
+/** Calls a function of `beacons`, and turns the false `result` by which it refuses into an error. */
+async function callBeacons(
   context: StateContext,
   fun: string,
   args: Value[],
@@ -23,14 +23,17 @@ async function settingsOf(name: string, context: StateContext): Promise<Value | 
 }
 
 async function plan(context: StateContext, fun: string, args: Value[]): Promise<StatePlan & { changes: Dict }> {
-  const { comment, changes } = await ask(context, fun, args, true);
-  return { comment, changes, apply: () => ask(context, fun, args) };
+  const { comment, changes } = await callBeacons(context, fun, args, true);
+  return { comment, changes, apply: () => callBeacons(context, fun, args) };
 }
 
-/** A beacon that is right already is saved too, since it may have been added without. */
+/**
+ * Adds the saving to an outcome. A beacon that needs no change is saved too, since it may have been added without
+ * saving.
+ */
 async function saved(outcome: StateResult | StatePlan, context: StateContext): Promise<StateResult | StatePlan> {
   const save = async (result: StateResult): Promise<StateResult> => {
-    const { comment } = await ask(context, 'save', [], context.step.test);
+    const { comment } = await callBeacons(context, 'save', [], context.step.test);
     return { ...result, comment: [result.comment, comment].flat() };
   };
   return 'apply' in outcome ? { ...outcome, apply: async () => save(await outcome.apply()) } : save(outcome);

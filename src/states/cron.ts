@@ -18,7 +18,7 @@ import { which } from '../system/process/which.ts';
 const user = withDefault(text, 'root');
 const time = withDefault(text, '*');
 
-/** Left out or False, it is the job's command. None asks for a job without one. */
+/** An identifier that is left out or False stands for the job's command. None asks for a job without an identifier. */
 const identifier: Type<string | boolean | null> = {
   expects: 'text',
   convert: (value) => (value === null ? null : either(text, boolean).convert(value)),

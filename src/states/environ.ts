@@ -5,7 +5,7 @@ import { isDict, type Value } from '../data/values/value.ts';
 import { defineState } from '../execution/context.ts';
 import { jobEnvironment, setJobVariable } from '../execution/environment.ts';
 
-/** A variable's value, where null is none. */
+/** Checks a variable's name and value, and gives the text to set. Null means that the variable is to be removed. */
 function settingOf(name: string, value: Value, blank: '' | null): string | null {
   if (!/^[^=\0]+$/.test(name)) throw new ArgumentError(`${JSON.stringify(name)} cannot be the name of a variable`);
   if (value === false) return blank;

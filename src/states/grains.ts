@@ -24,7 +24,7 @@ const has = (list: Value[], value: Value): boolean => list.some((item) => equals
 const itemsOf = (value: Value): Value[] => (isList(value) ? value : [value]);
 const notList = (name: string): StateResult => ({ result: false, comment: `Grain ${name} is not a valid list` });
 
-/** Calls a function of `grains`. Those tell of a refusal in their answer: as text, or with a false `result`. */
+/** Calls a function of `grains`, and turns its refusal, which is a text or a false `result`, into an error. */
 async function write(fun: string, place: Place, kwargs: Fields, context: StateContext): Promise<Value> {
   const answer = await context.call(`grains.${fun}`, [place.name], dict({ ...kwargs, delimiter: place.delimiter }));
   if (!isDict(answer)) throw new BrineError(str(answer));

@@ -1,3 +1,5 @@
+// The state modules: what SLS files call. A state first looks at the machine and answers with a result, or with a plan
+// whose `apply` makes the change. A dry run thus runs the same code as a real one, and stops before `apply`.
 import type { ModuleIndex } from '../data/schema/registry.ts';
 import type { StateFunction } from '../execution/context.ts';
 

@@ -23,7 +23,9 @@ const failedOutright = (answer: Value): boolean =>
 const holdsFailure = (answer: Value): boolean =>
   isDict(answer) && (answer.get('result') === false || [...answer.values()].some(holdsFailure));
 
-/** The old form also looks into an answer, such as that of a state run. */
+/**
+ * Judges an answer for the old form, which also finds a false `result` nested in it, as in the answer of a state run.
+ */
 function succeeded(answer: Value): boolean {
   return !failedOutright(answer) && ((isDict(answer) && answer.get('result') === true) || !holdsFailure(answer));
 }
@@ -74,7 +76,7 @@ async function callEach(calls: [string, Value][], context: StateContext): Promis
   const changes: Dict = new Map();
   const comment: string[] = [];
   for (const [key, given] of calls) {
-    const items = isList(given) ? given : given === null ? [] : [given];
+    const items = given === null ? [] : [given].flat();
     const kwargs: Dict = new Map(items.filter(isDict).flatMap((item) => [...item]));
     try {
       const answer = await context.call(

@@ -38,7 +38,7 @@ const PLACE = {
   log: optional(text),
   use_vt: refused(false),
 };
-/** Each is pip's option of the same name. */
+/** Each of these becomes pip's option of the same name. */
 const VALUED = {
   index_url: many,
   extra_index_url: many,
@@ -81,7 +81,7 @@ function pipFor(params: Checked<typeof PLACE>, { runas, signal }: StateContext):
   return command && new Pip([...command, ...general], { ...params, user: params.user ?? runas, env, signal });
 }
 
-/** In a dry run, an earlier state may be about to provide it. */
+/** A missing pip does not fail a dry run, because an earlier state may be about to install it. */
 function noPip(bin_env: string | null, { step }: StateContext): StateResult {
   return {
     result: step.test ? null : false,

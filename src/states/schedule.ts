@@ -44,7 +44,7 @@ export const present = defineState({
 export const absent = defineState({
   doc: 'Have no job of this name in the schedule.',
   params: JOB,
-  // Trees turn `present` into `absent` and leave the job's keys standing.
+  // People change `present` to `absent` in an SLS file and leave the job's keys there.
   keywords: 'kwargs',
   async run({ name, persist }, context) {
     if (!(await find(context, name))) return { result: true, comment: `Job ${name} not present in schedule` };

@@ -16,7 +16,6 @@ const params = {
   source: withDefault(text, ''),
   options: optional(oneOrMany(text)),
   config: withDefault(text, '.ssh/authorized_keys'),
-  // Salt takes it for fingerprints, which these states do not show.
   fingerprint_hash_type: optional(text),
 };
 

@@ -10,11 +10,11 @@ import type { CommandOptions } from '../../system/process/command-options.ts';
 
 export type CommandResult = {
   readonly pid: number;
-  /** None for a command that was left running in the background. */
+  /** The status is None for a command that was left running in the background. */
   readonly retcode: number | null;
   readonly stdout: string;
   readonly stderr: string;
-  /** Present if a part of the output is missing. */
+  /** This key is present if a part of the output is missing. */
   readonly truncated?: true;
 };
 
@@ -62,19 +62,22 @@ export async function execute(
     allowTruncation: true,
   };
   const finished = await runForJob(argv, settings, context);
-  const judged = judge(finished, given);
-  const result = options.hide_output ? { ...judged, stdout: '', stderr: '' } : judged;
+  const complete = resultOf(finished, given);
+  const result = options.hide_output ? { ...complete, stdout: '', stderr: '' } : complete;
   if (result.retcode && !options.ignore_retcode) {
     if (options.raise_err) throw new BrineError(result.stdout || `The command ended with status ${result.retcode}`);
     context.setRetcode(result.retcode);
   }
   if (!finished.truncated || options.hide_output) return result;
-  // The command may have succeeded, but a job that was to give its output has not.
+  // The command may have succeeded, but the job fails because it could not deliver all of the output.
   if (!result.retcode || options.ignore_retcode) context.setRetcode(1);
   return { ...result, truncated: true };
 }
 
-/** One stream of a result. An operator sees the mark where it was cut, but a template would pass it on unseen. */
+/**
+ * Gives one stream of a result. Output that was cut off is an error for a template, which would pass it on without
+ * seeing the mark that an operator sees.
+ */
 export function outputOf(result: CommandResult, stream: 'stdout' | 'stderr', context: MinionContext): string {
   if (result.truncated && !context.direct)
     throw new BrineError(
@@ -88,7 +91,7 @@ function inputOf({ stdin, stdin_raw_newlines }: CommandOptions): string | Uint8A
   return stdin_raw_newlines ? str(stdin) : str(stdin).replaceAll('\\n', '\n');
 }
 
-function judge(
+function resultOf(
   { pid, retcode, stdout, stderr, timedOut, leftRunning }: RunResult,
   options: CommandOptions,
 ): CommandResult {

@@ -25,7 +25,7 @@ interface Program {
   readonly extension: string;
   /** The shell command that runs it, given the file's quoted path. */
   command(path: string): string;
-  /** The program as its user wrote it, without the temporary file. */
+  /** The program as its user wrote it, which the lists of permitted commands are matched against. */
   readonly spellings: readonly string[];
 }
 
@@ -107,7 +107,7 @@ async function runScript(
   const words = forShell ? [args] : (typeof args === 'string' ? splitWords(args) : args).map(quoteWord);
   const program: Program = {
     content,
-    // As in Salt, `cwd` is the way round a /tmp that is mounted noexec.
+    // As in Salt, a script is saved in `cwd` if that is given, which helps where /tmp is mounted noexec.
     folder: options.cwd ? workingFolder(options.cwd, '/') : tmpdir(),
     extension: extname(options.source.replace(/\?.*/s, '')),
     command: (path) => [path, ...words].join(' '),

@@ -1,4 +1,5 @@
-// What becomes of a running command when the minion stops. Most are ended with their job; two kinds must not be.
+// Decides what becomes of a running command when the minion stops. Most commands are ended with their job, but not one
+// that is itself stopping the minion, or one that runs a package tool.
 import { basename } from 'node:path';
 import { pause } from '../../data/time/clock.ts';
 import type { MinionContext } from '../../execution/context.ts';
@@ -13,19 +14,19 @@ const TERMINATED = [-15, 143];
 const SIGNAL_DELAY_MS = 1000;
 const PACKAGE_TOOL = /^(dpkg|apt|apt-get|aptitude|unattended-upgrade|rpm|dnf|dnf-3|dnf5|yum|zypper|apk)$/;
 
-/** As in `/etc/init.d/salt-minion restart` or `systemctl restart salt-minion`. */
+/** Tells whether a command is one such as `/etc/init.d/salt-minion restart` or `systemctl restart salt-minion`. */
 function stopsMinion(argv: readonly string[]): boolean {
   return argv.some((word) => isMinionName(basename(word))) && argv.some((word) => STOPPING_VERB.test(word));
 }
 
-/** A tool that is a script comes after its interpreter. */
+/** The second word counts too, because a tool that is a script comes after its interpreter. */
 function isPackageTool(argv: readonly string[]): boolean {
   return argv.slice(0, 2).some((word) => PACKAGE_TOOL.test(basename(word)));
 }
 
 /**
- * Runs a job's command. One that is stopping the minion waits for the minion, so the minion stops waiting for it at
- * once. One that runs a package tool has the time that all jobs get, and is then left to finish.
+ * Runs a job's command. A command that stops the minion waits for the minion to end, so the minion stops waiting for it
+ * at once. A command that runs a package tool gets the same time as all jobs, and is then left to finish.
  */
 export async function runForJob(
   argv: readonly string[],
@@ -54,7 +55,8 @@ export async function runForJob(
   try {
     const result = await run(argv, { ...options, signal: kill.signal, leave: leave.signal, onStart });
     if (!TERMINATED.includes(result.retcode) || !stopsMinion(argv.join(' ').split(/[\s;&|]+/))) return result;
-    // systemd may send SIGTERM to all of the unit at once, systemctl too, and then does the rest itself.
+    // systemd may send SIGTERM to every process of the unit, the systemctl command included, and then finishes the
+    // restart itself.
     await pause(SIGNAL_DELAY_MS, stopping);
     return stopping.aborted ? { ...result, retcode: 0, leftRunning: true } : result;
   } finally {

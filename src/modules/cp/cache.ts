@@ -12,7 +12,7 @@ import { emptyAmong, folderAt } from './folder.ts';
 
 const source = { path: text, saltenv: optional(text) };
 
-/** A glob, or a regular expression after `E@`. */
+/** A pattern is a glob, or a regular expression after `E@`. */
 function matcherOf(pattern: string): Matcher {
   if (!pattern.startsWith('E@')) return globMatcher(pattern);
   const expression = pythonRegex(pattern.slice(2));

@@ -26,9 +26,8 @@ import type { Template } from '../../render/context.ts';
 import { emptyAmong, folderAt } from './folder.ts';
 import { writeAtomic } from '../../system/fs/atomic.ts';
 
-const ends = { path: text, dest: text };
+const PATHS = { path: text, dest: text };
 const saltenv = optional(text);
-/** `gzip` only tunes Salt's transfer, and changes no result. */
 const transfer = { template: optional(oneOf('jinja')), gzip: optional(count) };
 
 async function render(template: Template, context: MinionContext): Promise<string> {
@@ -37,7 +36,7 @@ async function render(template: Template, context: MinionContext): Promise<strin
 }
 
 /** With `template`, the two paths are templates; the content is not. */
-async function renderEnds(
+async function renderPaths(
   given: { path: string; dest: string; saltenv: string | null; template: string | null },
   context: MinionContext,
 ): Promise<{ path: string; dest: string }> {
@@ -75,9 +74,9 @@ function copy(file: string, dest: string, makedirs: boolean): Promise<string | f
 
 export const get_file = define({
   doc: "Copy a file to dest, and give that path: '' if there is no such file, False if dest's folder is missing.",
-  params: { ...ends, saltenv, makedirs: flag(false), ...transfer },
+  params: { ...PATHS, saltenv, makedirs: flag(false), ...transfer },
   async run(params, context) {
-    const { path, dest } = await renderEnds(params, context);
+    const { path, dest } = await renderPaths(params, context);
     const file = await fetchSource(path, context, { saltenv: params.saltenv });
     if (file === undefined) return '';
     return dest === '' ? file : copy(file, dest, params.makedirs);
@@ -106,9 +105,9 @@ export const get_url = define({
 
 export const get_dir = define({
   doc: 'Copy a salt:// folder into dest, and list the files and empty folders made.',
-  params: { ...ends, saltenv, ...transfer },
+  params: { ...PATHS, saltenv, ...transfer },
   async run(params, context) {
-    const { path, dest } = await renderEnds(params, context);
+    const { path, dest } = await renderPaths(params, context);
     const { files, folders, folder, saltenv } = await folderAt(path, params.saltenv, context);
     const target = (name: string): string => confine(dest, relative(dirname(folder), name));
     const made = [];
@@ -127,7 +126,7 @@ export const get_dir = define({
 
 export const get_template = define({
   doc: "Render a file into dest, and give that path, or '' if there is no such file. Further keywords become variables.",
-  params: { ...ends, template: withDefault(oneOf('jinja'), 'jinja'), saltenv, makedirs: flag(false) },
+  params: { ...PATHS, template: withDefault(oneOf('jinja'), 'jinja'), saltenv, makedirs: flag(false) },
   keywords: 'variables',
   async run({ path, dest, saltenv: given, makedirs, keywords }, context) {
     const url = isSaltUrl(path) ? parseSaltUrl(path) : undefined;

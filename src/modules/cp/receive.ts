@@ -20,9 +20,9 @@ They go into \`dest\` if that is a folder or ends in a slash. Otherwise \`dest\`
     if (isFolder) fs.mkdirSync(dest, { recursive: true });
     const results: Dict = new Map();
     for (const [name, content] of files) {
-      let target = dest;
       try {
-        if (isFolder) fs.mkdirSync(path.dirname((target = confine(dest, str(name)))), { recursive: true });
+        const target = isFolder ? confine(dest, str(name)) : dest;
+        if (isFolder) fs.mkdirSync(path.dirname(target), { recursive: true });
         await writeAtomic(target, content instanceof Uint8Array ? content : str(content));
         results.set(target, true);
       } catch (error) {

@@ -15,7 +15,7 @@ export async function atPath<T>(given: string, use: (path: string) => Promise<T>
   }
 }
 
-/** `undefined` if nothing is there. Unlike in Python's `os.path`, a path that cannot be examined is an error. */
+/** Gives `undefined` if nothing is there. Unlike in Python's `os.path`, a path that cannot be examined is an error. */
 export async function examine(path: string, followLinks = true): Promise<Stats | undefined> {
   try {
     return await (followLinks ? fs.stat(path) : fs.lstat(path));

@@ -33,7 +33,8 @@ export const append = define({
   doc: "Add lines to the end of a file. Pass lines that hold '=' as a list in args.",
   ...ADDING,
   async run({ path, args, rest }) {
-    const [file, lines] = [(await TextFile.open(path)).required(), (args ?? rest).map(str)];
+    const file = (await TextFile.open(path)).required();
+    const lines = (args ?? rest).map(str);
     await file.save(appendLines(file.text, lines));
     return `Wrote ${lines.length} lines to "${file.path}"`;
   },
@@ -43,7 +44,8 @@ export const prepend = define({
   doc: "Add lines to the start of a file. Pass lines that hold '=' as a list in args.",
   ...ADDING,
   async run({ path, args, rest }) {
-    const [file, lines] = [await TextFile.open(path), (args ?? rest).map(str)];
+    const file = await TextFile.open(path);
+    const lines = (args ?? rest).map(str);
     await file.save(prependLines(file.text, lines));
     return `Prepended ${lines.length} lines to "${file.path}"`;
   },
@@ -89,7 +91,7 @@ export const line = define({
   },
 });
 
-/** False if left out, but None has its own meaning. */
+/** This option is False if it is left out, while None has a meaning of its own. */
 const appendNewline: Type<boolean | null> = {
   ...flag(false),
   convert: (value) => (value === null ? null : boolean.convert(value)),

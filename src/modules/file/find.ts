@@ -16,7 +16,7 @@ import { searchTask } from '../../system/edit/tasks.ts';
 import { isAbsence } from '../../system/fs/entries.ts';
 import { examine } from './access.ts';
 
-type Reading<T> = (path: string, found: Stats) => T | Promise<T>;
+type EntryReader<T> = (path: string, found: Stats) => T | Promise<T>;
 
 const given = optional(text);
 const OPTIONS = {
@@ -50,7 +50,7 @@ const TYPES = new Map([
 const typeOf = ({ mode }: Stats): string => TYPES.get(mode >> 12) ?? '?';
 const wordsOf = (list: string): string[] => list.split(/[\s,]+/).filter(Boolean);
 
-const COLUMNS = new Map<string, Reading<Value>>([
+const COLUMNS = new Map<string, EntryReader<Value>>([
   ['path', (path) => path],
   ['name', (path) => basename(path)],
   ['size', (_, { size }) => size],
@@ -62,7 +62,7 @@ const COLUMNS = new Map<string, Reading<Value>>([
   ['md5', (path, found) => (found.isFile() ? hashFile(path, 'md5') : '')],
 ]);
 
-function sizeTest(wanted: string): Reading<boolean> {
+function sizeTest(wanted: string): EntryReader<boolean> {
   const [, sign, amount, unit = ''] = /^([-+]?)(\d+(?:\.\d+)?)([bkmgt]?)$/i.exec(wanted) ?? [];
   if (amount === undefined) throw new BrineError(`'${wanted}' is not a size such as +10m`);
   const step = 1024 ** 'bkmgt'.indexOf(unit.toLowerCase());
@@ -70,14 +70,14 @@ function sizeTest(wanted: string): Reading<boolean> {
   return (_, { size }) => (sign === '-' ? size <= limit : size >= limit && (sign === '+' || size < limit + step));
 }
 
-function ageTest(wanted: string, now: number): Reading<boolean> {
+function ageTest(wanted: string, now: number): EntryReader<boolean> {
   const parts = /^([-+]?)(?:(\d+)w)?\s*(?:(\d+)(?:d|$))?\s*(?:(\d+)h)?\s*(?:(\d+)m)?\s*(?:(\d+)s)?$/i.exec(wanted);
   if (!parts || !/\d/.test(wanted)) throw new BrineError(`'${wanted}' is not an age such as 1w3d or -12h`);
   const age = [604800, 86400, 3600, 60, 1].reduce((sum, unit, at) => sum + unit * Number(parts[at + 2] ?? 0), 0);
   return (_, { mtimeMs }) => (parts[1] === '-' ? mtimeMs >= now - age * 1000 : mtimeMs <= now - age * 1000);
 }
 
-function ownerTest(wanted: string, database: 'passwd' | 'group'): Reading<boolean> {
+function ownerTest(wanted: string, database: 'passwd' | 'group'): EntryReader<boolean> {
   const words = wordsOf(wanted);
   const names = new Map<number, string | number>();
   return async (_, { uid, gid }) => {
@@ -87,16 +87,16 @@ function ownerTest(wanted: string, database: 'passwd' | 'group'): Reading<boolea
   };
 }
 
-function grepTest(pattern: string, signal: AbortSignal): Reading<boolean> {
+function grepTest(pattern: string, signal: AbortSignal): EntryReader<boolean> {
   // A faulty pattern is refused even if no file is found.
   pythonRegex(pattern);
   return async (path, found) => found.isFile() && searchTask({ signal }, await fs.readFile(path, 'utf8'), pattern, '');
 }
 
-function testsOf(options: Checked<typeof OPTIONS>, signal: AbortSignal): Reading<boolean>[] {
+function testsOf(options: Checked<typeof OPTIONS>, signal: AbortSignal): EntryReader<boolean>[] {
   const { name, iname, regex, iregex, type, owner, group, size, mtime, grep } = options;
   const named =
-    (matches: (name: string) => boolean, fold = false): Reading<boolean> =>
+    (matches: (name: string) => boolean, fold = false): EntryReader<boolean> =>
     (path) =>
       matches(fold ? basename(path).toLowerCase() : basename(path));
   if (type !== null && /[^bcdflps, ]/.test(type)) throw new BrineError(`'${type}' is not a file type: use bcdflps`);
@@ -114,7 +114,10 @@ function testsOf(options: Checked<typeof OPTIONS>, signal: AbortSignal): Reading
   ].filter((test) => test !== false);
 }
 
-/** A folder that has just gone is empty. One that cannot be read is an error, or the list would pass for complete. */
+/**
+ * A folder that has just been removed counts as empty. One that cannot be read is an error, because the list would
+ * otherwise look complete.
+ */
 async function namesIn(folder: string): Promise<string[]> {
   try {
     return await fs.readdir(folder);

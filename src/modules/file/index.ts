@@ -1,3 +1,5 @@
+// The `file` functions, which read and change the minion's own files. A path that cannot be examined is an error, and
+// never counts as missing.
 export * from './compare.ts';
 export * from './edit.ts';
 export * from './find.ts';

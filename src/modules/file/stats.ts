@@ -11,7 +11,7 @@ import { atPath, examine, requireAbsolute } from './access.ts';
 
 const subject = { path: text, follow_symlinks: flag(true) };
 
-/** A broken link is described itself. */
+/** A broken link has no target, so the link itself is described. */
 function statOf({ path, follow_symlinks }: { path: string; follow_symlinks: boolean }): Promise<Stats> {
   return atPath(path, async (file) => (await examine(file, follow_symlinks)) ?? fs.lstat(file));
 }
@@ -56,7 +56,7 @@ export const readlink = define({
     }),
 });
 
-/** For a broken link, the place that it points at. */
+/** Gives the path with all links resolved or, for a broken link, the place that it points at. */
 function realPath(file: string): Promise<string> {
   return fs.realpath(file).catch(async () => resolve(file, '..', await fs.readlink(file)));
 }

@@ -17,7 +17,7 @@ import {
 } from '../../system/fs/entries.ts';
 import { atPath, requireAbsolute } from './access.ts';
 
-async function between<T>(src: string, dst: string, act: (from: string, to: string) => Promise<T>): Promise<T> {
+async function withBothPaths<T>(src: string, dst: string, act: (from: string, to: string) => Promise<T>): Promise<T> {
   const to = requireAbsolute(await expandHome(dst));
   if (!entryAt(requireAbsolute(await expandHome(src)))) throw new BrineError(`Path not found: ${src}`);
   return atPath(to, async () => act(await expandHome(src), to));
@@ -27,11 +27,12 @@ export const copy = define({
   doc: 'Copy a file with its owner and mode. A folder needs recurse, and is merged into dst unless remove_existing is set.',
   params: { src: text, dst: text, recurse: flag(false), remove_existing: flag(false) },
   run: ({ src, dst, recurse, remove_existing }, { signal }) =>
-    between(src, dst, async (from, to) => {
+    withBothPaths(src, dst, async (from, to) => {
       const real = await fs.realpath(from);
       if (!isFolder(real)) await writeAtomic(to, chunksOf(real, signal), keepModeAndOwner(await fs.stat(real)));
       else if (!recurse) throw new BrineError(`${from} is a folder: set recurse=True to copy it`);
-      else await (remove_existing ? replaceWithCopy : copyEntry)(real, to, keepModeAndOwner, signal);
+      else if (remove_existing) await replaceWithCopy(real, to, keepModeAndOwner, signal);
+      else await copyEntry(real, to, keepModeAndOwner, signal);
       return true;
     }),
 });
@@ -40,7 +41,7 @@ export const move = define({
   doc: 'Move a file or folder, across file systems too. If dst is a folder, it goes into that.',
   params: { src: text, dst: text, disallow_copy_and_unlink: refused(false) },
   run: ({ src, dst }, { signal }) =>
-    between(src, dst, async (from, to) => {
+    withBothPaths(src, dst, async (from, to) => {
       const target = isFolder(to) ? join(to, basename(from)) : to;
       if (entryAt(target) && (target !== to || isFolder(from))) throw new BrineError(`${target} already exists`);
       await moveEntry(from, target, signal);
@@ -51,13 +52,13 @@ export const move = define({
 export const rename = define({
   doc: 'Rename a file or folder within its file system.',
   params: { src: text, dst: text },
-  run: ({ src, dst }) => between(src, dst, (from, to) => fs.rename(from, to).then(() => true)),
+  run: ({ src, dst }) => withBothPaths(src, dst, (from, to) => fs.rename(from, to).then(() => true)),
 });
 
 export const link = define({
   doc: 'Make path a hard link to src.',
   params: { src: text, path: text },
-  run: ({ src, path }) => between(src, path, (from, to) => fs.link(from, to).then(() => true)),
+  run: ({ src, path }) => withBothPaths(src, path, (from, to) => fs.link(from, to).then(() => true)),
 });
 
 export const symlink = define({

@@ -14,7 +14,8 @@ export const write = define({
     const path = await expandHome(name);
     const lines = args ?? rest;
     try {
-      // In place, as in Salt: files under /proc and /sys, and bind-mounted ones, cannot be replaced.
+      // The file is written in place, as in Salt, because those under /proc and /sys, and bind-mounted ones, cannot be
+      // replaced.
       await writeFile(path, lines.map((line) => `${str(line)}\n`).join(''));
     } catch (error) {
       throw new BrineError(`Cannot write ${path}: ${messageOf(error)}`);

@@ -1,4 +1,4 @@
-// Works out how a request changes the grains. The grains that these functions get are theirs to change.
+// Works out how a request changes the grains. The caller passes a copy of the grains, which these functions change.
 import { equals } from '../../data/values/compare.ts';
 import { traverse } from '../../data/values/traverse.ts';
 import { str } from '../../data/values/repr.ts';
@@ -51,7 +51,9 @@ export function planAppend(grains: Dict, request: Request & { convert: boolean }
   const { key, val, delimiter, convert } = request;
   const old = traverse(grains, key, delimiter);
   if (old !== undefined && !isList(old) && !convert) return { answer: `The key ${key} is not a valid list` };
-  const list = isList(old) ? old : old === undefined || old === null ? [] : [old];
+  const isUnset = old === undefined || old === null;
+  const converted = isUnset ? [] : [old];
+  const list = isList(old) ? old : converted;
   if (list.some((item) => equals(item, val))) return { answer: `The val ${str(val)} was already in the list ${key}` };
   list.push(...(isList(val) ? val : [val]));
   return planList(grains, request, list);
@@ -77,7 +79,9 @@ function planList(grains: Dict, request: Request, list: Value[]): Plan {
   return { answer: changes, changes };
 }
 
-/** What holds the key, and what holds that, up to the top-level grain. One that is absent is a new mapping. */
+/**
+ * Lists the containers of a nested key, from the innermost up to the top-level grain. A missing one is a new mapping.
+ */
 function ancestors(grains: Dict, { key, delimiter }: Request): { path: string; step: string; parent: Value }[] {
   const [first = '', ...steps] = key.split(delimiter);
   return steps
@@ -93,7 +97,7 @@ function topLevel({ key, delimiter }: Request, value: Value): Dict {
   return new Map([[key.split(delimiter)[0] ?? key, value]]);
 }
 
-/** In a list, a key is a mapping that has it, or the bare word. */
+/** Sets a key in a list, where a key is either a mapping that has it or an item equal to it. */
 function setInList(list: Value[], key: string, value: Value): void {
   const holds = (item: Value): boolean => item === key || (isDict(item) && item.has(key));
   if (!list.some(holds)) list.push(key);

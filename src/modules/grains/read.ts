@@ -12,7 +12,7 @@ function find(grains: Dict, key: Value, options: { default: Value; delimiter: st
   return found === undefined ? options.default : found;
 }
 
-const STAND_INS = new Map<Value, string>([
+const PLACEHOLDERS = new Map<Value, string>([
   ['id', 'MINION.DOMAINNAME'],
   ['fqdn', 'MINION.DOMAINNAME'],
   ['domain', 'DOMAINNAME'],
@@ -23,7 +23,7 @@ const STAND_INS = new Map<Value, string>([
 
 function sanitized(grains: Dict): Dict {
   const hide = (key: Value, value: Value): Value => {
-    if (key !== 'serialnumber') return STAND_INS.get(key) ?? value;
+    if (key !== 'serialnumber') return PLACEHOLDERS.get(key) ?? value;
     const serial = str(value);
     return serial.slice(0, Math.floor(serial.length * 0.75)).padEnd(serial.length, 'X');
   };

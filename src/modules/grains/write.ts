@@ -13,7 +13,11 @@ const delimiter = withDefault(
 const storing = { destructive: flag(false), refresh_pillar: flag(true) };
 
 /** The plan is made while the file is locked, from what it holds then, so that jobs side by side lose nothing. */
-async function carryOut(context: MinionContext, makePlan: (grains: Dict) => Plan, refreshPillar = true): Promise<Data> {
+async function changeGrains(
+  context: MinionContext,
+  makePlan: (grains: Dict) => Plan,
+  refreshPillar = true,
+): Promise<Data> {
   const { config, facts, log } = context;
   const own = jobGrains(context);
   let answer: Data;
@@ -43,7 +47,7 @@ export const setvals = define({
   doc: 'Write several grains to the grains file. With destructive, one that is set to None is removed.',
   params: { grains: mapping, ...storing },
   run: ({ grains, destructive, refresh_pillar }, context) =>
-    carryOut(context, () => ({ answer: grains, changes: grains, destructive }), refresh_pillar),
+    changeGrains(context, () => ({ answer: grains, changes: grains, destructive }), refresh_pillar),
 });
 
 export const setval = define({
@@ -56,19 +60,19 @@ export const setval = define({
 export const set = define({
   doc: 'Set a grain, which may be nested as in a:b:c. Replacing a list or a mapping takes force.',
   params: { key: text, val: withDefault(anything, ''), force: flag(false), destructive: flag(false), delimiter },
-  run: (params, context) => carryOut(context, (grains) => planSet(grains, params)),
+  run: (params, context) => changeGrains(context, (grains) => planSet(grains, params)),
 });
 
 export const append = define({
   doc: 'Add a value, or each item of a list, to a grain that is a list. With convert, any other grain becomes one first.',
   params: { key: text, val: anything, convert: flag(false), delimiter },
-  run: (params, context) => carryOut(context, (grains) => planAppend(grains, params)),
+  run: (params, context) => changeGrains(context, (grains) => planAppend(grains, params)),
 });
 
 export const remove = define({
   doc: 'Take a value out of a grain that is a list.',
   params: { key: text, val: anything, delimiter },
-  run: (params, context) => carryOut(context, (grains) => planRemove(grains, params)),
+  run: (params, context) => changeGrains(context, (grains) => planRemove(grains, params)),
 });
 
 export const delval = define({

@@ -1,3 +1,5 @@
+// The `mine` functions, by which minions share data. One mine function that fails never keeps the others from being
+// stored.
 import { messageOf } from '../../data/errors/errors.ts';
 import { str } from '../../data/values/repr.ts';
 import { check, either, flag, listOf, mapping, optional, text } from '../../data/schema/types.ts';
@@ -16,7 +18,7 @@ async function entryOf(name: string, definition: Definition, context: MinionCont
   return new Map(restriction).set('data', await context.call(fun ?? name, args, kwargs));
 }
 
-/** Gives undefined for work that fails, so that one mine function spares the others. */
+/** Logs a failure and gives `undefined`, so that one broken mine function does not stop the others. */
 async function tolerate<T>(name: string, context: MinionContext, work: () => Promise<T>): Promise<T | undefined> {
   try {
     return await work();

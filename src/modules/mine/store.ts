@@ -1,4 +1,5 @@
 // Where a function finds the mine: at the master, or in a file if the minion works without one.
+import { Mutex } from 'async-mutex';
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { BrineError, codeOf, messageOf } from '../../data/errors/errors.ts';
@@ -15,7 +16,7 @@ const masterOf = ({ ask, config }: MinionContext): MinionContext['ask'] =>
 const fileOf = ({ config }: MinionContext): string => path.join(config.data_dir, 'mine.json');
 
 /** Each change of the file must see the one before it. */
-let lastWrite: Promise<unknown> = Promise.resolve();
+const fileLock = new Mutex();
 
 export async function readMine(context: MinionContext, query: MineQuery, exclude: string | null): Promise<Dict> {
   const { config, grains, onMaster } = context;
@@ -34,10 +35,7 @@ export async function writeMine(context: MinionContext, change: MineChange): Pro
     throw new BrineError('Only a minion can change its mine. From the master, use the runner mine.update.');
   const ask = masterOf(context);
   if (ask) await ask('mine.change', { ...change });
-  else {
-    const write = (): Promise<void> => changeFile(fileOf(context), change);
-    await (lastWrite = lastWrite.then(write, write));
-  }
+  else await fileLock.runExclusive(() => changeFile(fileOf(context), change));
   return true;
 }
 

@@ -45,11 +45,15 @@ function select(
   return inAddressOrder([...new Set(addresses)]);
 }
 
+function scopeOf(ipv6Address: string): string {
+  if (isLoopback(ipv6Address)) return 'host';
+  return isInSubnet(ipv6Address, 'fe80::/10') ? 'link' : 'global';
+}
+
 function describe(info: NetworkInterfaceInfo & { label: string }): Fields {
   const { address, netmask, cidr, internal, label } = info;
   if (info.family === 'IPv6') {
-    const scope = isLoopback(address) ? 'host' : isInSubnet(address, 'fe80::/10') ? 'link' : 'global';
-    return { address, prefixlen: cidr?.split('/')[1], scope };
+    return { address, prefixlen: cidr?.split('/')[1], scope: scopeOf(address) };
   }
   const hasBroadcast = !internal && cidr !== null && !/\/3[12]$/.test(cidr);
   return {

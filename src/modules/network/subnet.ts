@@ -6,7 +6,7 @@ import { subnetMatcher } from '../../target/subnet.ts';
 
 type Address = ipaddr.IPv4 | ipaddr.IPv6;
 
-/** What Python's `is_private` covers. */
+/** These are the networks that Python's `is_private` covers. */
 const PRIVATE = `0.0.0.0/8 10.0.0.0/8 127.0.0.0/8 169.254.0.0/16 172.16.0.0/12 192.0.0.0/29 192.0.0.170/31 192.0.2.0/24
   192.168.0.0/16 198.18.0.0/15 198.51.100.0/24 203.0.113.0/24 240.0.0.0/4
   ::/127 100::/64 2001::/23 2001:db8::/32 fc00::/7 fe80::/10`.split(/\s+/);
@@ -16,7 +16,7 @@ export function parseAddress(text: string): Address {
   return ipaddr.parse(text);
 }
 
-/** An address with a prefix length, a netmask or neither. It may have host bits. */
+/** Parses an address with a prefix length, a netmask or neither. The address may have host bits set. */
 function parseNetwork(cidr: string): [Address, number] {
   const [text = '', mask] = cidr.split(/\/(.*)/s);
   const address = parseAddress(text);

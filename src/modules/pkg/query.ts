@@ -10,7 +10,7 @@ import { REPOSITORIES } from '../../system/package/specs.ts';
 const INDEX = { refresh: flag(true), cache_valid_time: withDefault(seconds, 0), ...REPOSITORIES };
 const namesIn = (rest: readonly Value[]): string[] => rest.map((name) => check(text, name, 'names'));
 
-/** One name gets a bare answer. */
+/** As in Salt, one plain name is answered with its version alone, and anything else with a mapping. */
 function answer(names: readonly string[], versions: Dict): Value {
   const [first = ''] = names;
   return names.length > 1 || hasWildcards(first) ? versions : (versions.get(first) ?? '');

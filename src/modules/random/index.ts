@@ -1,3 +1,4 @@
+// The `random` functions. Without a seed they draw from node:crypto, and with one they give Python's numbers.
 import { createHash, randomInt } from 'node:crypto';
 import { ArgumentError } from '../../data/errors/errors.ts';
 import {

@@ -1,4 +1,5 @@
-// Python's seeded numbers (MT19937). Trees derive cron minutes and the like from them, which must not move.
+// Python's seeded random numbers (MT19937). State trees derive values such as cron minutes from them, which must stay
+// the same after a move from Salt.
 import { createHash } from 'node:crypto';
 
 const SIZE = 624;
@@ -21,8 +22,10 @@ function keyOf(seed: string | number): number[] {
       ? BigInt(Math.abs(seed))
       : BigInt(`0x${Buffer.from(seed).toString('hex')}${createHash('sha512').update(seed).digest('hex')}`);
   const words: number[] = [];
-  do words.push(Number(rest & 0xffffffffn));
-  while ((rest >>= 32n) > 0n);
+  do {
+    words.push(Number(rest & 0xffffffffn));
+    rest >>= 32n;
+  } while (rest > 0n);
   return words;
 }
 
@@ -36,7 +39,11 @@ function twister(key: number[]): () => number {
   let place = 1;
   const stir = (factor: number, addend: number): void => {
     state[place] = (at(place) ^ spread(place, factor)) + addend;
-    if (++place === SIZE) [state[0], place] = [at(SIZE - 1), 1];
+    place++;
+    if (place === SIZE) {
+      state[0] = at(SIZE - 1);
+      place = 1;
+    }
   };
   for (let step = 0; step < Math.max(SIZE, key.length); step++)
     stir(1664525, (key[step % key.length] ?? 0) + (step % key.length));
@@ -47,7 +54,8 @@ function twister(key: number[]): () => number {
   return () => {
     const joined = (at(position) & 0x80000000) | (at(position + 1) & 0x7fffffff);
     let word = at(position + SHIFT) ^ (joined >>> 1) ^ (joined & 1 ? 0x9908b0df : 0);
-    state[position++ % SIZE] = word;
+    state[position % SIZE] = word;
+    position++;
     word ^= word >>> 11;
     word ^= (word << 7) & 0x9d2c5680;
     word ^= (word << 15) & 0xefc60000;

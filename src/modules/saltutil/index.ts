@@ -1,3 +1,4 @@
+// The `saltutil` functions, which act on Brine itself: its jobs, grains, pillar and plug-ins.
 export * from './jobs.ts';
 export * from './refresh.ts';
 export * from './master.ts';

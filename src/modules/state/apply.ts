@@ -5,12 +5,12 @@ import { dict } from '../../data/values/value.ts';
 import { declare, emptyHigh } from '../../highstate/compile/high.ts';
 import { define } from '../../execution/context.ts';
 import { describeHolder } from '../../highstate/lock/state-lock.ts';
-import { applyWork, RUN, type Work } from './run.ts';
+import { applyStates, RUN, type StateRun } from './run.ts';
 import { gatherSls, gatherTop, slsNames } from './setting.ts';
 
 const output = 'highstate';
 
-function workFor(fun: string, mods: string[] | null): Work {
+function stateRunOf(fun: string, mods: string[] | null): StateRun {
   return {
     fun,
     subject: { mods },
@@ -24,21 +24,21 @@ export const apply = define({
 With \`test\` nothing is changed. \`pillar\` is merged over the minion's. With \`queue\` it waits for another run to end.`,
   params: { mods: optional(slsNames), ...RUN },
   output,
-  run: (params, context) => applyWork(workFor('state.apply', params.mods), params, context),
+  run: (params, context) => applyStates(stateRunOf('state.apply', params.mods), params, context),
 });
 
 export const test = define({
   doc: 'Show what `state.apply` would change.',
   params: { mods: optional(slsNames), ...RUN, test: refused(true) },
   output,
-  run: (params, context) => applyWork(workFor('state.test', params.mods), { ...params, test: true }, context),
+  run: (params, context) => applyStates(stateRunOf('state.test', params.mods), { ...params, test: true }, context),
 });
 
 export const highstate = define({
   doc: 'Apply the SLS files that the top file gives to this minion.',
   params: RUN,
   output,
-  run: (params, context) => applyWork(workFor('state.highstate', null), params, context),
+  run: (params, context) => applyStates(stateRunOf('state.highstate', null), params, context),
 });
 
 export const sls = define({
@@ -47,7 +47,7 @@ export const sls = define({
   output,
   run(params, context) {
     if (params.mods.length === 0) throw new ArgumentError("'mods' must name an SLS");
-    return applyWork(workFor('state.sls', params.mods), params, context);
+    return applyStates(stateRunOf('state.sls', params.mods), params, context);
   },
 });
 
@@ -57,13 +57,13 @@ export const sls_id = define({
   output,
   run(params, context) {
     const { id_: id, mods } = params;
-    const select: Work['select'] = (chunks) => {
+    const select: StateRun['select'] = (chunks) => {
       const ids = chunks.map((chunk) => chunk.id);
       if (!ids.includes(id))
         throw new BrineError(`No matches for ID '${id}' found in SLS '${mods.join()}'.${didYouMean(id, ids)}`);
       return (chunk) => chunk.id === id;
     };
-    return applyWork(
+    return applyStates(
       { fun: 'state.sls_id', subject: { mods, id }, gather: (setting) => gatherSls(mods, setting), select },
       params,
       context,
@@ -81,7 +81,7 @@ export const single = define({
   async run(params, context) {
     const { fun, name, keywords } = params;
     await context.states.get(fun);
-    const gather: Work['gather'] = (setting) => {
+    const gather: StateRun['gather'] = (setting) => {
       const high = emptyHigh();
       const body = dict({ [fun]: Array.from(keywords, (pair) => new Map([pair])) });
       high.declarations.set(
@@ -90,7 +90,7 @@ export const single = define({
       );
       return Promise.resolve(high);
     };
-    return applyWork(
+    return applyStates(
       { fun: 'state.single', subject: { fun, name, keywords }, passed: name, gather },
       { exclude: null, state_events: null, sync_mods: null, ...params },
       context,

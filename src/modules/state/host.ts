@@ -6,7 +6,7 @@ import { type Dict, dict, type Fields, isTruthy } from '../../data/values/value.
 import type { StateHost } from '../../highstate/host.ts';
 import type { Setting } from './setting.ts';
 
-/** Lets the engine run states in this setting. */
+/** Gives the state engine what it needs of the minion: states, functions, events and reloads. */
 export function hostOf(setting: Setting, sendsProgress: boolean): StateHost {
   let { context } = setting;
   const { jid, config, log } = context;
@@ -43,7 +43,8 @@ export function hostOf(setting: Setting, sendsProgress: boolean): StateHost {
       return declaration.run(bind(name, declaration, { args: [], kwargs }), Object.assign(own, { step }));
     },
     async finished({ low, name }, ret, len) {
-      const number = done++;
+      const number = done;
+      done++;
       const fire = low.get('fire_event');
       if (isTruthy(fire))
         await announce(`salt/state_result/${jid}/${config.id}/${str(typeof fire === 'string' ? fire : name)}`, { ret });

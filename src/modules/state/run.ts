@@ -1,4 +1,4 @@
-// What the functions that apply states share: taking a turn, running, and the return code.
+// What the functions that apply states share: taking the state lock, running the states, and the return code.
 import { BrineError, messageOf } from '../../data/errors/errors.ts';
 import type { Chunk } from '../../highstate/state.ts';
 import {
@@ -39,17 +39,19 @@ export const RUN = {
 
 type RunParams = Omit<Checked<typeof RUN>, 'mock' | 'whitelist' | 'pillar_enc' | 'localconfig'>;
 
-export interface Work {
+export interface StateRun {
   readonly fun: string;
-  /** Everything besides the parameters of RUN that tells this run from another. */
+  /**
+   * Whatever tells this run from another, besides the parameters of RUN. Waiting runs that are equal share one result.
+   */
   readonly subject: Fields;
-  /** Arguments that go straight into a state. */
+  /** Arguments that go straight into a state. In a reaction they count as untrusted text. */
   readonly passed?: Value;
   /** Gives `undefined` if the top file has nothing for this minion. */
   readonly gather: (setting: Setting) => Promise<High | undefined>;
-  /** The tree's own modules are fetched first, as before Salt's highstate. */
+  /** Whether the tree's own modules are fetched first, as Salt does before a highstate. */
   readonly syncs?: boolean;
-  /** Picks the states to run. It may refuse. */
+  /** Picks the states to run, and throws if what was asked for is not among them. */
   readonly select?: (chunks: readonly Chunk[]) => (chunk: Chunk) => boolean;
 }
 
@@ -63,29 +65,31 @@ const NO_STATES = {
   },
 };
 
-export async function applyWork(work: Work, params: RunParams, outer: MinionContext): Promise<Value> {
-  // A run that a state starts is as much the reaction's as the one around it.
-  const foreign = outer.foreign ?? (outer.isReaction ? new UntrustedText([params.pillar, work.passed ?? null]) : null);
+export async function applyStates(stateRun: StateRun, params: RunParams, outer: MinionContext): Promise<Value> {
+  // A run that a state starts belongs to the same reaction as the run around it, so it distrusts the same text.
+  const foreign =
+    outer.foreign ?? (outer.isReaction ? new UntrustedText([params.pillar, stateRun.passed ?? null]) : null);
   const context = outer.derive({ foreign });
   const { jid, signal, config, turns, isReaction } = context;
   const run = (): Promise<Outcome> =>
     announceRun(config, async () => {
-      if ((work.syncs && config.autoload_dynamic_modules) || params.sync_mods) await syncFirst(params.saltenv, context);
-      return inSetting(params, context, (setting) => converge(work, params, setting));
+      if ((stateRun.syncs && config.autoload_dynamic_modules) || params.sync_mods)
+        await syncFirst(params.saltenv, context);
+      return inSetting(params, context, (setting) => converge(stateRun, params, setting));
     });
   if (params.concurrent) return answer(await run(), context);
   const { test, exclude, saltenv, pillarenv, pillar } = params;
-  const key = toWire(dict({ ...work.subject, test, exclude, saltenv, pillarenv, pillar }));
+  const key = toWire(dict({ ...stateRun.subject, test, exclude, saltenv, pillarenv, pillar }));
   const wait = params.queue ?? (isReaction || config.state_queue);
   try {
-    return answer(await turns.take({ fun: work.fun, jid, signal, wait, key, run }), context);
+    return answer(await turns.take({ fun: stateRun.fun, jid, signal, wait, key, run }), context);
   } catch (error) {
     if (!(error instanceof BrineError)) throw error;
     return answer({ value: [error.message], retcode: RETCODES.compile }, context);
   }
 }
 
-/** A tree that cannot be listed fails the run itself, with a better message. */
+/** A failure here is only logged: a tree that cannot be listed fails the run itself, with a better message. */
 async function syncFirst(saltenv: string | null, context: MinionContext): Promise<void> {
   if (!context.plugins || context.onMaster) return;
   await syncPlugins(MINION_KINDS, { saltenv: saltenv === null ? null : [saltenv], refresh: true }, context).catch(
@@ -93,15 +97,15 @@ async function syncFirst(saltenv: string | null, context: MinionContext): Promis
   );
 }
 
-async function converge(work: Work, params: RunParams, setting: Setting): Promise<Outcome> {
+async function converge(stateRun: StateRun, params: RunParams, setting: Setting): Promise<Outcome> {
   const { config } = setting;
-  const high = await work.gather(setting);
+  const high = await stateRun.gather(setting);
   if (!high) return { value: dict(NO_STATES), retcode: RETCODES.failed };
   const { exclude } = params;
   high.exclusions.push(...(typeof exclude === 'string' ? exclude.split(',') : (exclude ?? [])));
   const chunks = compile(high);
   const host = hostOf(setting, params.state_events ?? config.state_events);
-  const options = { test: config.test, failhard: config.failhard, only: work.select?.(chunks) };
+  const options = { test: config.test, failhard: config.failhard, only: stateRun.select?.(chunks) };
   const results = await runStates(chunks, host, options);
   const anyFailed = [...results.values()].some((each) => isDict(each) && each.get('result') === false);
   return { value: results, retcode: anyFailed ? RETCODES.failed : 0 };

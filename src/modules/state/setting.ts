@@ -1,4 +1,4 @@
-// The tree, pillar and environment in which a state function works.
+// Prepares what a `state` function works with: the file tree, a fresh pillar and the environment.
 import { BrineError } from '../../data/errors/errors.ts';
 import { type Checked, either, listOf, mapping, optional, refused, text, type Type } from '../../data/schema/types.ts';
 import type { Dict, Value } from '../../data/values/value.ts';
@@ -34,7 +34,7 @@ export const slsNames: Type<string[]> = {
 
 export interface Setting extends TopTree {
   readonly context: MinionContext;
-  /** The environment that was asked for. With none, a top file's other environments count too. */
+  /** The environment that was asked for. If it is null, all environments of the top file count. */
   readonly chosenEnv: string | null;
   /** Renders the run's pillar anew. */
   fetchPillar(): Promise<Dict>;
@@ -43,7 +43,10 @@ export interface Setting extends TopTree {
 /** Salt's return codes. */
 export const RETCODES = { compile: 1, failed: 2, pillar: 5 };
 
-/** Renders a fresh pillar, and does `work` with it. As in Salt, what stops a run from starting comes as a list of texts. */
+/**
+ * Renders a fresh pillar, and does `work` with it. As in Salt, errors that keep a run from starting are answered as a
+ * list of texts.
+ */
 export async function inSetting(
   params: Pick<Checked<typeof SETTING>, 'saltenv' | 'pillarenv' | 'pillar'> & { readonly test: boolean | null },
   outer: MinionContext,

@@ -9,7 +9,6 @@ import { locateSls } from '../../files/sls.ts';
 import { define, type MinionContext } from '../../execution/context.ts';
 import { answer, gatherSls, gatherTop, inSetting, SETTING, type Setting, slsNames } from './setting.ts';
 
-/** Showing takes no turn, so `queue` has nothing to wait for. */
 const SHOW = { test: optional(boolean), queue: optional(boolean), ...SETTING };
 
 async function show(

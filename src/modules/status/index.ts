@@ -1,2 +1,3 @@
+// The `status` functions, which report on the machine and change nothing.
 export * from './time.ts';
 export * from './machine.ts';

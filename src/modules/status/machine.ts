@@ -82,7 +82,7 @@ export const diskusage = define({
         const { available, total } = await spaceOf(path);
         answer.set(path, dict({ available, total }));
       } catch (error) {
-        // A mount that this user cannot reach does not spoil the list.
+        // A mount that this user cannot reach is left out, unless it was asked for by its path.
         if (paths.includes(path))
           throw new BrineError(`Unable to measure ${path}: ${codeOf(error) ?? messageOf(error)}`);
       }

@@ -17,13 +17,18 @@ export const list = define({
   },
   async run({ tag, minion, since, until, limit }, context) {
     const { signal, cause } = context;
-    const [fitsTag, fitsMinion, now] = [globMatcher(tag), globMatcher(minion ?? '*'), Date.now()];
+    const fitsTag = globMatcher(tag);
+    const fitsMinion = globMatcher(minion ?? '*');
+    const now = Date.now();
     const found = new Set<Envelope>();
     for await (const event of historyOf(context).read({ from: { time: Math.max(0, now - since) }, signal })) {
       if (event.time > now - until) break;
       const isFromThem = minion === null || (event.sender !== null && fitsMinion(event.sender));
       if (isFromThem && fitsTag(event.tag) && event.id !== cause.id) found.add(event);
-      for (const oldest of found) if (found.size <= limit || !found.delete(oldest)) break;
+      if (found.size > limit) {
+        const [oldest = event] = found;
+        found.delete(oldest);
+      }
     }
     const shown: Fields[] = [];
     for (const event of found) {

@@ -15,11 +15,15 @@ async function findBefore(
   fits: (event: Envelope) => boolean,
   signal: AbortSignal,
 ): Promise<Envelope | undefined> {
-  for (let size = FIRST_WINDOW; end > 1 && !signal.aborted; [end, size] = [end - size, size * 4])
+  let size = FIRST_WINDOW;
+  while (end > 1 && !signal.aborted) {
     for await (const event of events.read({ from: { seq: Math.max(1, end - size) }, signal })) {
       if (event.seq >= end) break;
       if (fits(event)) return event;
     }
+    end -= size;
+    size *= 4;
+  }
   return undefined;
 }
 
@@ -34,7 +38,18 @@ async function findStart(events: History, id: string, signal: AbortSignal): Prom
   return findBefore(events, (await events.extent()).next, fits, signal);
 }
 
-/** What an operator needs of an event. Only the master's word counts for a rule or a reason. */
+/** Follows an event's causes back to the first one that is still stored. */
+async function findFirstCause(events: History, event: Envelope, signal: AbortSignal): Promise<Envelope> {
+  const causeId = event.cause?.id;
+  if (causeId === undefined) return event;
+  const cause = await findBefore(events, event.seq, ({ id }) => id === causeId, signal);
+  return cause ? findFirstCause(events, cause, signal) : event;
+}
+
+/**
+ * Gives what an operator needs to know of an event. A rule or a reason is taken only from the master's own events,
+ * because a minion could make one up.
+ */
 function stepOf(event: Envelope, data: Dict, rootTime: number): Dict {
   const step = {
     id: event.id,
@@ -63,14 +78,11 @@ Give a job id, or an event's id from event.list.`,
   params: { id: text },
   output: 'trace',
   async run({ id }, context) {
-    const [events, { signal }] = [historyOf(context), context];
-    let root = await findStart(events, id, signal);
-    if (!root) throw new BrineError(`There is no job or event '${id}', or it is no longer kept.`);
-    for (let parent: Envelope | undefined = root; parent;) {
-      const cause: string | undefined = (root = parent).cause?.id;
-      parent =
-        cause === undefined ? undefined : await findBefore(events, root.seq, (event) => event.id === cause, signal);
-    }
+    const { signal } = context;
+    const events = historyOf(context);
+    const start = await findStart(events, id, signal);
+    if (!start) throw new BrineError(`There is no job or event '${id}', or it is no longer kept.`);
+    const root = await findFirstCause(events, start, signal);
     const top = stepOf(root, (await root.open()) ?? dict(), root.time);
     if (root.cause) top.set('note', 'Its cause is no longer kept.');
     const steps = new Map([[root.id, top]]);
@@ -83,7 +95,8 @@ Give a job id, or an event's id from event.list.`,
         parent ??= summed.map((each) => (typeof each === 'string' ? steps.get(each) : undefined)).find(Boolean);
       if (!parent || !data || steps.has(event.id)) continue;
       if (steps.size === MAX_STEPS) return top.set('note', `Only the first ${MAX_STEPS} steps are shown.`);
-      const [step, effects] = [stepOf(event, data, root.time), parent.get('effects')];
+      const step = stepOf(event, data, root.time);
+      const effects = parent.get('effects');
       steps.set(event.id, step);
       if (isList(effects)) effects.push(step);
       else parent.set('effects', [step]);

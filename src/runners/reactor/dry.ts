@@ -21,7 +21,7 @@ const filesOf = ({ config }: MasterContext): Roots => new Roots(config.file_root
 const dryRenderContext = async (context: MasterContext, jid: string): Promise<RenderContext> =>
   lookingOnly(await masterRenderContext(context, { ...context, jid }));
 
-/** With those of reactor.add, where there is a master to ask. */
+/** Gives the configured rules, and those of `reactor.add` if there is a master to ask. */
 async function rulesOf({ config, master }: MasterContext): Promise<ReactorMap> {
   const added = master === NO_MASTER ? [] : await master.ask('reactor.added');
   return new ReactorMap([

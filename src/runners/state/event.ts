@@ -24,7 +24,8 @@ With \`since\`, such as 10m, it starts that long ago.`,
   async run({ tagmatch, count, quiet, pretty, since }, { master, print, signal, cause, jid }) {
     if (!print) throw new BrineError('state.event needs a terminal to print to. Run it with salt-run.');
     const matches = globMatcher(tagmatch);
-    // It starts after its own `new` event, so that it misses nothing that happens once that is seen.
+    // Following starts at this job's own `new` event, so that whoever has seen that event knows that no later one is
+    // missed.
     const from =
       since === null
         ? { seq: (await master.events.last(`salt/run/${jid}/new`))?.seq ?? (await master.events.extent()).next }
@@ -34,7 +35,8 @@ With \`since\`, such as 10m, it starts that long ago.`,
       if (stored.id === cause.id) continue;
       for (const [tag, data] of await asSaltShowsIt(stored, matches)) {
         if (!quiet) await print(`${printable(tag)}\t${jsonOf(data, pretty)}\n`);
-        if (--left === 0) return;
+        left--;
+        if (left === 0) return;
       }
     }
   },
@@ -51,7 +53,10 @@ function jsonOf(data: Dict, pretty: boolean): string {
   }
 }
 
-/** Before a job's `new` event Salt fires one whose tag is the bare job id. That one is not stored. */
+/**
+ * Salt fires an event whose tag is the bare job id before each job's `new` event. Brine does not store it, so it is
+ * made up here.
+ */
 async function asSaltShowsIt(stored: Envelope, matches: (tag: string) => boolean): Promise<[string, Dict][]> {
   const jid = /^salt\/job\/(\d+)\/new$/.exec(stored.tag)?.[1];
   const tags = (jid === undefined ? [stored.tag] : [jid, stored.tag]).filter(matches);

@@ -56,7 +56,6 @@ const params = {
   extract_perms: flag(true),
   enforce_toplevel: flag(true),
   enforce_ownership_on: optional(absolute),
-  // It chooses between two ways to unzip, of which Brine has one.
   use_cmd_unzip: optional(boolean),
   skip_files_list_verify: refused(false),
   password: refused(),
@@ -136,8 +135,9 @@ async function plan(
   return {
     comment: `${shown} would be extracted to ${root}`,
     async apply() {
-      const doomed = wanted.clean_parent ? [root] : wanted.clean ? topPaths(root, members) : obstacles;
-      const removed = doomed.filter((file) => entryAt(file, false));
+      const inTheWay = wanted.clean ? topPaths(root, members) : obstacles;
+      const toRemove = wanted.clean_parent ? [root] : inTheWay;
+      const removed = toRemove.filter((file) => entryAt(file, false));
       for (const file of removed) await removeEntry(file);
       const created = fs.mkdirSync(root, { recursive: true }) !== undefined;
       await extractArchive(archive, root, {
@@ -169,12 +169,12 @@ async function findOwner({ user, group }: Wanted, { step }: StateContext): Promi
   const uid = user === null ? -1 : (await findUser(user))?.uid;
   const gid = group === null ? -1 : await findGroupId(group);
   if (uid !== undefined && gid !== undefined) return { uid, gid };
-  // An earlier state may be about to add them.
+  // In a dry run, an earlier state may be about to add the user or the group.
   if (step.test) return undefined;
   throw new BrineError(uid === undefined ? `User ${user} does not exist` : `Group ${group} does not exist`);
 }
 
-/** The hash of the archive that was last extracted here. Without one, nothing shows that the folder is current. */
+/** Keeps the hash of the archive that was last extracted here. Without such a record the folder counts as outdated. */
 async function recordOf(
   root: string,
   { file, signal }: Archive,

@@ -6,7 +6,7 @@ export interface TarOptions {
   readonly sameOwner: boolean;
 }
 
-/** These ask for what happens anyway: the compression is recognised, and modes are kept. */
+/** These options of tar ask for what Brine does anyway: it recognises the compression, and keeps modes. */
 const IMPLIED =
   /^(-?[xvfzjJap]+|--(gzip|gunzip|bzip2|xz|auto-compress|verbose|extract|overwrite|same-owner|(same|preserve)-permissions))$/;
 

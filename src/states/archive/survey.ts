@@ -35,7 +35,7 @@ export interface Owner {
   readonly gid: number;
 }
 
-/** All at or below `file` that has another owner, deepest first. Links are not followed. */
+/** Lists the paths at or below `file` that have another owner, deepest first. Links are not followed. */
 export function* wronglyOwned(file: string, owner: Owner): Generator<string> {
   const found = entryAt(file, false);
   if (!found) return;

@@ -1,3 +1,4 @@
+// The `cmd` states, which run commands through the `cmd` functions. A dry run runs nothing but a `test_name`.
 import { existsSync } from 'node:fs';
 import { BrineError } from '../../data/errors/errors.ts';
 import type { Extra } from '../../data/schema/function.ts';
@@ -78,14 +79,14 @@ async function plan(
   changes: Fields,
   perform: (command: string) => Promise<StateResult>,
 ): Answer {
-  const standIn = step.test && Array.isArray(stateful) ? stateful[0]?.test_name : undefined;
-  if (standIn === undefined)
+  const testCommand = step.test && Array.isArray(stateful) ? stateful[0]?.test_name : undefined;
+  if (testCommand === undefined)
     return {
       comment: `Command "${name}" would have been executed`,
       changes: stateful ? {} : changes,
       apply: () => perform(name),
     };
-  const report = await perform(standIn);
+  const report = await perform(testCommand);
   return { ...report, result: report.result && report.changes ? null : report.result };
 }
 
@@ -93,7 +94,7 @@ function planCommand(params: RunParams, context: StateContext): Answer {
   return plan(params, context, { cmd: params.name }, (cmd) => launch('cmd.run_all', { cmd }, params, context));
 }
 
-/** Further keys are variables of a template, so without one they are mistakes. */
+/** Further keys are variables of the template, so in a state without a template each gets a warning. */
 function strayKeys({ template, keywords }: ScriptParams): string[] {
   const names = template === null ? Array.from(keywords.keys(), (key) => str(key)) : [];
   return names.map(

@@ -6,24 +6,24 @@ import type { StateResult } from '../../highstate/state.ts';
 import { type Dict, isDict } from '../../data/values/value.ts';
 import { splitWords } from '../../system/process/words.ts';
 
-/** What the command said, and its output without that. */
-function readStatement(stdout: string): { said: Dict; rest: string } {
+/** Splits the output into the command's report on its changes, and the rest. */
+function readStatement(stdout: string): { report: Dict; rest: string } {
   try {
-    const said = parseJson(stdout);
-    if (isDict(said)) return { said, rest: '' };
+    const report = parseJson(stdout);
+    if (isDict(report)) return { report, rest: '' };
     throw new BrineError('its JSON must be an object, such as {"changed": true}');
   } catch (error) {
     if (!(error instanceof JsonError)) throw error;
   }
   const lines = stdout.trimEnd().split('\n');
-  const said: Dict = new Map();
+  const report: Dict = new Map();
   for (const word of splitWords(lines.pop() ?? '')) {
     const [, name, value] = /^([^=]*)=(.*)$/s.exec(word) ?? [];
     if (name === undefined || value === undefined)
       throw new BrineError('it must be JSON, or end in a line of name=value pairs such as changed=yes');
-    said.set(name, value);
+    report.set(name, value);
   }
-  return { said, rest: lines.join('\n') };
+  return { report, rest: lines.join('\n') };
 }
 
 /** `ran` is the answer of `cmd.run_all`. */
@@ -31,13 +31,13 @@ export function statefulResult(ran: Dict, result: boolean): StateResult {
   const stdout = str(ran.get('stdout') ?? '');
   if (stdout === '') return { result, comment: str(ran.get('stderr') ?? '') };
   try {
-    const { said, rest } = readStatement(stdout);
-    const comment = str(said.get('comment') ?? '');
-    const changed = str(said.get('changed') ?? 'no');
+    const { report, rest } = readStatement(stdout);
+    const comment = str(report.get('comment') ?? '');
+    const changed = str(report.get('changed') ?? 'no');
     if (/^(false|no|0)$/i.test(changed)) return { result, comment };
     if (!/^(true|yes|1)$/i.test(changed)) throw new BrineError("'changed' must be yes or no");
-    said.delete('comment');
-    return { result, comment, changes: new Map([...ran, ...said]).set('stdout', rest) };
+    report.delete('comment');
+    return { result, comment, changes: new Map([...ran, ...report]).set('stdout', rest) };
   } catch (error) {
     if (!(error instanceof BrineError)) throw error;
     return { result: false, comment: `Cannot read the stateful command's output: ${error.message}`, changes: ran };

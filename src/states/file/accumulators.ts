@@ -5,7 +5,7 @@ import type { Dict, Value } from '../../data/values/value.ts';
 
 export interface Accumulator {
   readonly items: Value[];
-  /** The states that its require_in and watch_in name. */
+  /** The states that the accumulator's `require_in` and `watch_in` name. */
   readonly targets: Set<Value>;
 }
 

@@ -39,7 +39,7 @@ async function requiredPaths(folder: string, { step, files, signal }: StateConte
   return groups.flat();
 }
 
-/** All below `folder` that is not managed, required or excluded, and holds nothing that is. */
+/** Lists the paths below `folder` that are not managed, required or excluded, and hold nothing that is. */
 export async function strays(
   folder: string,
   managed: readonly string[],
@@ -59,7 +59,7 @@ export async function strays(
   return present.filter((path) => !kept.has(path));
 }
 
-/** Without the paths that go with a folder above them. */
+/** Drops the paths whose parent is in the list too, since removing the parent removes them. */
 export function outermost(paths: readonly string[]): string[] {
   const all = new Set(paths);
   return paths.filter((path) => !all.has(resolve(path, '..')));

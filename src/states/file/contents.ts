@@ -40,7 +40,7 @@ async function givenValue(options: ContentsOptions, context: StateContext): Prom
   return values.length === 1 ? (values[0] ?? null) : values;
 }
 
-/** Bytes are for the file as they are; text may still be rendered and encoded. */
+/** Gives bytes, which go into the file as they are, or text, which may still be rendered and encoded. */
 export async function inlineContents(options: ContentsOptions, context: StateContext): Promise<string | Buffer | null> {
   const value = await givenValue(options, context);
   const isLookedUp = options.contents_pillar !== null || options.contents_grains !== null;

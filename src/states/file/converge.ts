@@ -71,7 +71,7 @@ export async function convergeFile(wanted: WantedFile, context: StateContext): P
       const { uid = found.uid, gid = found.gid, mode = modeBits(found) } = permissions;
       if (content === null || diff === undefined) setPermissions(target, permissions);
       else {
-        await vet(wanted, content, context);
+        await runCheckCommand(wanted, content, context);
         if (wanted.backup && found.isFile()) await keepBackup(path, found, context);
         await write(target, content, { uid, gid, mode }, context);
       }
@@ -102,11 +102,11 @@ async function creation(wanted: WantedFile, context: StateContext): Promise<Stat
     changes: { newfile: path, diff: shown || undefined },
     async apply() {
       const bytes = content ?? Buffer.alloc(0);
-      await vet(wanted, bytes, context);
+      await runCheckCommand(wanted, bytes, context);
       const mode = wanted.dirMode ?? (permissions.mode === undefined ? undefined : folderModeFor(permissions.mode));
       ensureParent(path, wanted.makedirs, { ...permissions, mode });
       await write(wanted.followSymlinks ? await followLinks(path) : path, bytes, permissions, context);
-      // Salt reports how the file differs from a private one of its own user's, which is how it begins there.
+      // Salt creates a file as its own user with mode 600, and reports the differences from that as changes.
       const made = fs.statSync(path);
       const begun = { uid: process.getuid?.() ?? 0, gid: process.getgid?.() ?? 0, mode: 0o600 };
       const changes = {
@@ -125,7 +125,11 @@ async function write(path: string, content: Content, attributes: FileAttributes,
 }
 
 /** Runs `check_cmd` on a private copy of the new content. */
-async function vet({ check, permissions }: WantedFile, content: Content, context: StateContext): Promise<void> {
+async function runCheckCommand(
+  { check, permissions }: WantedFile,
+  content: Content,
+  context: StateContext,
+): Promise<void> {
   if (!check) return;
   const candidate = temporaryIn(check.folder ?? tmpdir()) + check.extension;
   await write(candidate, content, { ...permissions, mode: 0o600 | ((permissions.mode ?? 0) & 0o100) }, context);
@@ -141,7 +145,10 @@ async function vet({ check, permissions }: WantedFile, content: Content, context
   }
 }
 
-/** Below the cache, in folders that only we can enter: the file's own folders may be what kept it secret. */
+/**
+ * Keeps a backup below the cache. Only the minion's user may enter its folders, because the file's own folders may be
+ * what kept it secret.
+ */
 async function keepBackup(path: string, found: Stats, { config, signal }: StateContext): Promise<void> {
   const { default: strftime } = await import('strftime');
   const stamp = strftime('%a_%b_%d_%H:%M:%S_%L000_%Y');

@@ -48,7 +48,7 @@ type Options = Checked<typeof PARAMS>;
 
 interface Fix {
   readonly path: string;
-  /** What is changed: `path`, or what it leads to. */
+  /** The path that is changed: `path` itself, or what it leads to if it is a link that is followed. */
   readonly target: string;
   readonly wanted: Permissions;
   readonly changes: PermissionChanges;
@@ -140,7 +140,7 @@ function fixOf(
     : [];
 }
 
-function* fixesBelow(path: string, own: Permissions, options: Options, doomed: ReadonlySet<string>): Generator<Fix> {
+function* fixesBelow(path: string, own: Permissions, options: Options, toRemove: ReadonlySet<string>): Generator<Fix> {
   const recurse = new Set(options.recurse);
   if (recurse.size === 0) return;
   const owner: Owner = {
@@ -155,6 +155,6 @@ function* fixesBelow(path: string, own: Permissions, options: Options, doomed: R
   for (const entry of entriesBelow(path, maxDepth)) {
     // As in Salt, a folder that is too deep to enter is itself left alone.
     const isBeyond = entry.found.isDirectory() && relative(path, entry.path).split('/').length > maxDepth;
-    if (!isBeyond && !doomed.has(entry.path)) yield* fixOf(entry, options, wantedFor);
+    if (!isBeyond && !toRemove.has(entry.path)) yield* fixOf(entry, options, wantedFor);
   }
 }

@@ -1,3 +1,5 @@
+// The `file` states. They replace a file in one step where that is possible, so that a killed run leaves no
+// half-written file.
 export * from './absent.ts';
 export * from './accumulated.ts';
 export * from './append.ts';

@@ -21,7 +21,7 @@ export interface Listing {
   readonly prefix: string;
   readonly saltenv: string;
   readonly files: readonly string[];
-  /** Those that directly hold a file, and the empty ones if they are wanted. */
+  /** The folders that directly hold a file, and the empty ones if they are wanted. */
   readonly folders: readonly string[];
   readonly links: ReadonlyMap<string, string>;
 }

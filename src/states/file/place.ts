@@ -23,17 +23,17 @@ export const WINDOWS_PARAMS = {
 
 export const isEmpty = (changes: Fields): boolean => Object.keys(changes).length === 0;
 
-/** As `defineState`, with the system's refusals worded for the operator. */
+/** Declares a state as `defineState` does, and turns system errors such as EACCES into messages for the operator. */
 export const defineFileState: typeof defineState = (declaration) =>
   defineState({
     ...declaration,
     async run(params, context) {
-      const answer = await worded(() => declaration.run(params, context));
-      return 'apply' in answer ? { ...answer, apply: () => worded(() => answer.apply()) } : answer;
+      const answer = await explainingSystemErrors(() => declaration.run(params, context));
+      return 'apply' in answer ? { ...answer, apply: () => explainingSystemErrors(() => answer.apply()) } : answer;
     },
   });
 
-async function worded<T>(act: () => T | Promise<T>): Promise<T> {
+async function explainingSystemErrors<T>(act: () => T | Promise<T>): Promise<T> {
   try {
     return await act();
   } catch (error) {
@@ -41,7 +41,7 @@ async function worded<T>(act: () => T | Promise<T>): Promise<T> {
   }
 }
 
-/** With `~` expanded, and without a final slash, which would make a link stand for its target. */
+/** Gives the path with `~` expanded. It drops a final slash, which would make a link stand for its target. */
 export async function absolutePath(name: string): Promise<string> {
   const path = await expandHome(name);
   if (!isAbsolute(path)) throw new BrineError(`Specified file ${name} is not an absolute path`);
@@ -77,7 +77,7 @@ export async function sweep(folder: string, { step }: StateContext): Promise<voi
   await removeStaleTemporaries(folder);
 }
 
-/** Where `backupname` puts what is in the way. A bare name lies beside `path`. */
+/** Gives the path to which `backupname` moves what is in the way. A bare name lies beside `path`. */
 export function backupPlace(path: string, backupname: string, force: boolean): string {
   if (!isAbsolute(backupname) && backupname.includes('/'))
     throw new BrineError(`'backupname' must be an absolute path or a bare file name, and ${backupname} is neither`);

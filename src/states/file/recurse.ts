@@ -44,7 +44,7 @@ const PARAMS = {
 type Options = Checked<typeof PARAMS> & { readonly keywords: Dict };
 type Answer = StateResult | StatePlan;
 
-interface Job {
+interface TreeCopy {
   readonly root: string;
   readonly listing: Listing;
   readonly options: Options;
@@ -74,8 +74,8 @@ clean removes what the source lacks, but not what exclude_pat matches or require
 });
 
 /** Each file's plan is applied at once: one plan for the whole tree would hold all its content in memory. */
-async function convergeTree(job: Job): Promise<StateResult> {
-  const { root, listing, options, context } = job;
+async function convergeTree(copy: TreeCopy): Promise<StateResult> {
+  const { root, listing, options, context } = copy;
   const { test } = context.step;
   const changes: Record<string, Data> = {};
   const faults: string[] = [];
@@ -93,12 +93,12 @@ async function convergeTree(job: Job): Promise<StateResult> {
     }
   }
 
-  if (!test) makeFolders(root, job.folders);
-  for (const folder of listing.folders) await visit(folder, (path) => convergeFolder(path, job));
-  for (const file of listing.files) await visit(file, (path) => convergeMember(path, file, job));
+  if (!test) makeFolders(root, copy.folders);
+  for (const folder of listing.folders) await visit(folder, (path) => convergeFolder(path, copy));
+  for (const file of listing.files) await visit(file, (path) => convergeMember(path, file, copy));
   for (const [link, target] of listing.links) {
-    const wanted = { target, owner: job.folders, force: options.force_symlinks, backupname: null, makedirs: true };
-    const dirMode = job.folders.mode;
+    const wanted = { target, owner: copy.folders, force: options.force_symlinks, backupname: null, makedirs: true };
+    const dirMode = copy.folders.mode;
     await visit(link, (path) => convergeLink({ ...wanted, path, dirMode }, context.signal));
   }
   const managed = pathsOf(listing).map((each) => join(root, each));
@@ -129,28 +129,29 @@ function replacing(path: string, diff: string, create: () => Answer | Promise<An
   };
 }
 
-function convergeFolder(path: string, job: Job): Answer {
+function convergeFolder(path: string, copy: TreeCopy): Answer {
   const entry = entryAt(path);
   if (entry && !isFolder(path)) {
-    if (!job.options.clean) throw new BrineError('It exists and is not a directory');
-    return replacing(path, 'Replaced file with a directory', () => convergeFolder(path, job));
+    if (!copy.options.clean) throw new BrineError('It exists and is not a directory');
+    return replacing(path, 'Replaced file with a directory', () => convergeFolder(path, copy));
   }
-  const needed = entry ? permissionChanges(entry, job.folders) : { directory: 'new' };
+  const needed = entry ? permissionChanges(entry, copy.folders) : { directory: 'new' };
   if (isEmpty(needed)) return { result: true, comment: '' };
   const report = { comment: '', changes: { [path]: needed } };
   return {
     ...report,
     apply() {
-      (entry ? setPermissions : makeFolders)(path, job.folders);
+      if (entry) setPermissions(path, copy.folders);
+      else makeFolders(path, copy.folders);
       return { ...report, result: true };
     },
   };
 }
 
-async function convergeMember(path: string, relative: string, job: Job): Promise<Answer> {
-  const { listing, options, context } = job;
+async function convergeMember(path: string, relative: string, copy: TreeCopy): Promise<Answer> {
+  const { listing, options, context } = copy;
   if (options.clean && isFolder(path))
-    return replacing(path, 'Replaced directory with a new file', () => convergeMember(path, relative, job));
+    return replacing(path, 'Replaced directory with a new file', () => convergeMember(path, relative, copy));
   const remote = listing.prefix + relative;
   const mode =
     options.file_mode === 'keep' ? await context.files.mode(remote, listing.saltenv) : (options.file_mode ?? undefined);
@@ -171,5 +172,5 @@ async function convergeMember(path: string, relative: string, job: Job): Promise
   }
   const fixed = { fromSource: true, followSymlinks: true, makedirs: true };
   const chosen = { dirMode: options.dir_mode, backup: options.backup, showChanges: options.show_changes };
-  return convergeFile({ path, content, permissions: { ...job.folders, mode }, ...fixed, ...chosen }, context);
+  return convergeFile({ path, content, permissions: { ...copy.folders, mode }, ...fixed, ...chosen }, context);
 }

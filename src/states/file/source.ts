@@ -60,7 +60,7 @@ export async function chooseSource(
   const faults: string[] = [];
   for (const [index, { url, hash = hashes[index] ?? hashes[0] }] of candidates.entries()) {
     let checksum: Checksum | undefined;
-    // The master vouches for its own files.
+    // A salt:// file comes from the master over TLS, so it needs no hash.
     if (hash && !options.skip_verify && !isSaltUrl(url)) {
       const names = [options.source_hash_name ?? [], basename(destination.path), basename(shownSource(url))].flat();
       checksum = await resolveChecksum(hash, names, context, fetching);
@@ -99,7 +99,7 @@ export function forgetDownload({ url }: Source, { config }: StateContext): void 
   if (isWebUrl(url)) fs.rmSync(downloadPath(config.cachedir, url), { force: true });
 }
 
-/** For `mode: keep`. */
+/** Gives the mode that `mode: keep` copies. */
 export async function modeOfSource({ url, file }: Source, context: StateContext): Promise<number | undefined> {
   if (isWebUrl(url)) throw new BrineError("'mode: keep' needs a salt:// or local source: a download has no mode");
   if (!isSaltUrl(url)) return modeBits(fs.statSync(file));

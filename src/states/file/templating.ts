@@ -14,7 +14,10 @@ import type { Source } from './source.ts';
 
 const engine: Type<boolean> = {
   expects: 'jinja, the only template engine that Brine has',
-  convert: (value) => (value === 'jinja' ? true : isTruthy(value) ? undefined : false),
+  convert(value) {
+    if (value === 'jinja') return true;
+    return isTruthy(value) ? undefined : false;
+  },
 };
 
 export const TEMPLATE_PARAMS = { template: optional(engine), context: optional(mapping), defaults: optional(mapping) };
@@ -46,7 +49,10 @@ export async function renderContent(
   return renderText(renderContext, { name, source: readTemplate(file, name), saltenv, path, file, variables });
 }
 
-/** With a template, only a name close to a parameter's is taken for a slip. */
+/**
+ * Warns of arguments that the state does not know. With a template they are its variables, so only a name that is close
+ * to a parameter's gets a warning.
+ */
 export function strayArguments({ template, keywords }: TemplateOptions, params: object): string[] {
   return [...keywords.keys()].map(str).flatMap((name) => {
     const hint = didYouMean(name, [...Object.keys(params), 'require', 'watch', 'onchanges', 'unless', 'onlyif']);

@@ -16,7 +16,7 @@ export async function isOccupied({ folder }: Git): Promise<boolean> {
   }
 }
 
-/** It keeps the folder itself, which the user may not be able to make again. */
+/** Empties a folder and keeps the folder itself, which the user may not have the right to make again. */
 export async function emptyFolder({ folder, options }: Git): Promise<void> {
   if (folder === '/') throw new BrineError('The root folder cannot be replaced by a repository');
   const argv = ['find', folder, '-mindepth', '1', '-delete'];

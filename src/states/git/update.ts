@@ -34,7 +34,7 @@ async function tagChanges(git: Git, wanted: Wanted, refs: Map<string, string>): 
   ];
 }
 
-/** Whether reaching `commit` drops edits or commits. It is an error if that is not allowed. */
+/** Tells whether moving to `commit` drops edits or commits, and throws if no option allows that. */
 async function dropsWork(git: Git, wanted: Wanted, local: Local, commit: string | null): Promise<boolean> {
   const moves = commit !== local.head || local.switchTo !== null;
   const dropsEdits = local.edited && (moves || wanted.force_reset === true);
@@ -49,9 +49,12 @@ async function dropsWork(git: Git, wanted: Wanted, local: Local, commit: string 
 }
 
 async function fetch(git: Git, wanted: Wanted, revision: Revision | undefined): Promise<void> {
-  // Naming the ref reaches it in a clone of one branch too. Without --depth, a shallow history stays connected.
-  const branches = wanted.depth ? (revision?.kind === 'branch' ? revision.name : null) : '*';
-  const tags = wanted.fetch_tags && !wanted.depth ? '*' : revision?.kind === 'tag' ? revision.name : null;
+  // A refspec that names the ref reaches it even in a clone of one branch.
+  // The fetch has no --depth, so that a shallow history stays connected.
+  const wantedBranch = revision?.kind === 'branch' ? revision.name : null;
+  const wantedTag = revision?.kind === 'tag' ? revision.name : null;
+  const branches = wanted.depth ? wantedBranch : '*';
+  const tags = wanted.fetch_tags && !wanted.depth ? '*' : wantedTag;
   const refspecs = [];
   if (branches) refspecs.push(`+refs/heads/${branches}:refs/remotes/${wanted.remote}/${branches}`);
   if (tags) refspecs.push(`${wanted.force_fetch ? '+' : ''}refs/tags/${tags}:refs/tags/${tags}`);

@@ -29,7 +29,6 @@ const PARAMS = {
   reinstall: flag(false),
   allow_updates: flag(false),
   ignore_epoch: optional(boolean),
-  // Brine always accepts a name that another package provides, and never looks for similar names.
   resolve_capabilities: flag(false),
   skip_suggestions: flag(false),
   normalize: refused(true),

@@ -64,7 +64,7 @@ function settingsOf(source: Source): Dict {
   });
 }
 
-/** A line that is there already is changed where it stands. With `alone`, `file` is to hold nothing else. */
+/** Adds a source, or changes its line where it stands. With `alone`, `file` is to hold nothing else. */
 export function addSource(files: Files, name: string, wanted: Source, file: string, alone: boolean): Edit {
   const matches = [...files]
     .filter(([path]) => !alone || path === file)
@@ -81,7 +81,7 @@ export function addSource(files: Files, name: string, wanted: Source, file: stri
   return { writes: new Map([[path, textOf(alone ? [format(source)] : lines)]]), changes };
 }
 
-/** A line that has other components too keeps those. */
+/** Removes a source. A line that also has other components keeps those. */
 export function removeSource(files: Files, unwanted: Source): Edit['writes'] {
   const writes: Edit['writes'] = new Map();
   for (const [path, text] of files) {

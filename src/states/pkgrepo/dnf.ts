@@ -38,7 +38,7 @@ function spell(value: Value): string {
         .replace(/\s*[\r\n]\s*/g, ' ');
 }
 
-/** Settings that are not named stay as they are. */
+/** Adds a repository, or changes its section. Settings that are not named stay as they are. */
 export function addRepo(files: Files, id: string, settings: Dict, comments: readonly string[], folder: string): Edit {
   if (!/^\w[\w.:-]*$/.test(id))
     throw new ArgumentError(`'${id}' is not a repository's id: one holds only letters, digits and _.:-`);
@@ -79,7 +79,7 @@ export function addRepo(files: Files, id: string, settings: Dict, comments: read
   return { writes: new Map([[file, text]]), changes: section ? changes : dict({ repo: id }) };
 }
 
-/** A file goes with its last repository. */
+/** Removes a repository's section, and the file too if that was its last one. */
 export function removeRepo(files: Files, id: string): Edit['writes'] {
   const section = findSection(files, id);
   if (!section) return new Map();

@@ -52,7 +52,8 @@ export async function applyEdit({ writes }: Edit): Promise<void> {
       continue;
     }
     await fs.mkdir(path.dirname(file), { recursive: true, mode: 0o755 });
-    // apt reads keys as an ordinary user, whatever our umask. An existing file may be private for its password.
+    // A new file is readable by all, because apt reads keys as an ordinary user. An existing file keeps its mode, since
+    // it may hold a password.
     await writeAtomic(file, content, (await fs.stat(file).catch(ifMissing)) ? {} : { mode: 0o644 });
   }
 }

@@ -1,3 +1,5 @@
+// The `pkgrepo` states, for apt and dnf. They work out all edits to the repository files first, and leave the other
+// repositories in those files as they are.
 import path from 'node:path';
 import { ArgumentError, BrineError } from '../../data/errors/errors.ts';
 import { str } from '../../data/values/repr.ts';
@@ -34,7 +36,6 @@ const PLACE = {
   copr: refused(),
   ppa_auth: refused(),
   keyid_ppa: refused(false),
-  // Keys are always kept in files.
   aptkey: flag(true),
 };
 const MANAGED = {

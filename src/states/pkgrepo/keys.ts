@@ -79,7 +79,10 @@ export function lookupUrl(keyserver: string, id: string): string {
   return `${origin}/pks/lookup?op=get&options=mr&search=0x${bare(id)}`;
 }
 
-/** Just the keys with these ids, if the files hold them all: a key server may answer with any key. */
+/**
+ * Exports only the keys with these ids, because a key server may answer with any key. Gives `undefined` if the files
+ * lack one of them.
+ */
 async function pick(
   ids: readonly string[],
   files: readonly string[],

@@ -26,7 +26,6 @@ export const ON_MINIONS = {
   timeout: optional(seconds),
   batch: optional(text),
   subset: withDefault(count, 0),
-  /** Minions whose failure does not count. */
   fail_minions: withDefault(oneOrMany(text), []),
   failhard: flag(false),
   ssh: refused(false),
@@ -37,7 +36,7 @@ export const ON_MINIONS = {
 };
 
 export interface Gathered {
-  /** Absent for a batch, which is many jobs. */
+  /** A batch has no job id, because it is many jobs. */
   readonly jid?: string;
   readonly replies: Reply[];
   /** The minions in `fail_minions`. */

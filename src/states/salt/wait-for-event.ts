@@ -6,7 +6,7 @@ import { type Dict, isDict, type Value } from '../../data/values/value.ts';
 import { defineState } from '../../execution/context.ts';
 import { masterOf } from '../../execution/on-master.ts';
 
-/** What `event.send` was given lies one level down. */
+/** Looks for a key in an event's data, and then under `data`, where `event.send` puts what it was given. */
 function fieldOf(data: Dict, key: string): Value {
   const sent = data.get('data');
   return data.get(key) ?? (isDict(sent) ? (sent.get(key) ?? null) : null);
@@ -35,7 +35,10 @@ Events count from the moment that the step before this one began.`,
         for await (const event of events.follow({ from: { time: context.step.previousStart }, signal })) {
           const data = matches(event.tag) ? await event.open() : undefined;
           const id = data && str(fieldOf(data, event_id));
-          if (id !== undefined && awaited.delete(id)) seen.push(id);
+          if (id !== undefined && awaited.has(id)) {
+            awaited.delete(id);
+            seen.push(id);
+          }
           if (awaited.size === 0) break;
         }
       } finally {

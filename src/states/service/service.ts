@@ -15,7 +15,6 @@ export const PARAMS = {
   unmask_runtime: flag(false),
   reload: flag(false),
   force: flag(false),
-  // In Salt too this is a plain restart, except with the few init systems that know another kind.
   full_restart: flag(false),
   beacon: refused(false),
   beacon_data: refused(),
@@ -41,7 +40,7 @@ export class Service {
     return isTruthy(await this.#context.call('service.status', [this.#params.name, this.#params.sig]));
   }
 
-  /** Whether it is the service of the minion that runs this state. salt-call is no part of any. */
+  /** Tells whether this is the service of the minion that runs this state. A `salt-call` belongs to no service. */
   async runsThisMinion(): Promise<boolean> {
     const { config, signal, stopping } = this.#context;
     if (!stopping || !isServiceName(this.#params.name)) return false;
@@ -59,7 +58,7 @@ export class Service {
     return isTruthy(await this.#context.call(enabled ? 'service.enable' : 'service.disable', [name], options));
   }
 
-  /** Tells whether it worked, once `init_delay` has passed. */
+  /** Starts, stops or reloads the service, and tells after `init_delay` whether that worked. */
   async control(verb: Verb): Promise<boolean> {
     const { name, no_block, unmask, unmask_runtime, init_delay } = this.#params;
     const options = dict(verb === 'stop' ? { no_block } : { no_block, unmask, unmask_runtime });

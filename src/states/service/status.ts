@@ -103,20 +103,27 @@ const DONE: Record<Verb, string> = {
   force_reload: 'forcefully reloaded',
 };
 
+/** Chooses how a service that is meant to run takes in a watched change. */
+function refreshVerb(isRunning: boolean, { reload, force }: { reload: boolean; force: boolean }): Verb {
+  if (!isRunning) return 'start';
+  if (!reload) return 'restart';
+  return force ? 'force_reload' : 'reload';
+}
+
+/** The restarts of the minion's own service that a run has begun, by the service's name. */
 const OWN_RESTARTS = { create: () => new Map<string, Promise<StateResult>>() };
 
 export const mod_watch = defineState({
   doc: 'Restart, reload or stop the service, because a watched state has changed.',
   params: { ...PARAMS, sfun: text },
   async run(params, context) {
-    const { name, sfun, reload, force } = params;
+    const { name, sfun } = params;
     if (sfun !== 'running' && sfun !== 'dead')
       throw new BrineError(`service.${sfun} cannot answer a watch. Use service.running or service.dead.`);
     const service = new Service(params, context);
     const isRunning = await service.isRunning();
     if (sfun === 'dead' && !isRunning) return { result: true, comment: 'Service is already stopped' };
-    const refresh = reload ? (force ? 'force_reload' : 'reload') : 'restart';
-    const verb = sfun === 'dead' ? 'stop' : isRunning ? refresh : 'start';
+    const verb = sfun === 'dead' ? 'stop' : refreshVerb(isRunning, params);
     const act = async (): Promise<StateResult> => {
       const result = await service.control(verb);
       return { result, changes: { [name]: result }, comment: `Service ${result ? '' : 'could not be '}${DONE[verb]}` };

@@ -19,7 +19,7 @@ export const passwordParams = {
 };
 type Wanted = Checked<typeof passwordParams>;
 
-/** Each argument, with its field. */
+/** Each argument for password ageing, with its field in /etc/shadow. */
 export const AGEING = [
   ['date', 'lstchg'],
   ['mindays', 'min'],

@@ -35,7 +35,6 @@ const params = {
   allow_uid_change: flag(false),
   allow_gid_change: flag(false),
   ...passwordParams,
-  // These apply to BSD and Windows, and have no effect on Linux in Salt either.
   loginclass: optional(text),
   win_homedrive: optional(text),
   win_profile: optional(text),
@@ -64,7 +63,7 @@ An existing user's ids change only with \`allow_uid_change\` and \`allow_gid_cha
   },
 });
 
-/** Null leaves the user's groups as they are. */
+/** Gives the groups that the user is to be in, or null if the user's groups are to stay as they are. */
 async function wantedGroups({ groups, optional_groups }: Wanted): Promise<string[] | null> {
   const existing = [];
   for (const group of new Set([...(groups ?? []), ...(optional_groups ?? [])]))
