@@ -1,7 +1,7 @@
 // For functions and states that work only where they run on the master.
 import { BrineError } from '../data/errors/errors.ts';
 import type { Arguments, Extra } from '../data/schema/function.ts';
-import { anything, type Checked, listOf, mapping, optional, withDefault } from '../data/schema/types.ts';
+import { anything, type Checked, listOf, mapping, optional, param, withDefault } from '../data/schema/types.ts';
 import type { MinionContext, OnMaster } from './context.ts';
 
 export function masterOf({ onMaster }: MinionContext, what: string): OnMaster {
@@ -10,7 +10,10 @@ export function masterOf({ onMaster }: MinionContext, what: string): OnMaster {
 }
 
 /** A runner's or wheel function's arguments come as `arg`, as `kwarg`, or as further keywords. */
-export const MASTER_CALL = { arg: withDefault(listOf(anything), []), kwarg: optional(mapping) };
+export const MASTER_CALL = {
+  arg: param(withDefault(listOf(anything), []), "The function's arguments."),
+  kwarg: param(optional(mapping), "The function's keyword arguments."),
+};
 
 export function masterCallOf({
   arg,

@@ -1,14 +1,17 @@
 // Syncs a tree's own modules, for the functions, states and runners of saltutil and before a highstate.
 import { BrineError } from '../data/errors/errors.ts';
 import { str } from '../data/values/repr.ts';
-import { type Checked, flag, oneOrMany, optional, refused, text } from '../data/schema/types.ts';
+import { type Checked, flag, oneOrMany, optional, param, refused, text } from '../data/schema/types.ts';
 import { isDict } from '../data/values/value.ts';
 import type { MinionContext } from './context.ts';
 import type { PluginControl, PluginKind } from './plugin-control.ts';
 
 export const SYNC = {
-  saltenv: optional(oneOrMany(text)),
-  refresh: flag(true),
+  saltenv: param(
+    optional(oneOrMany(text)),
+    'The environments to fetch from. By default a minion takes those that its top file gives it, or else base.',
+  ),
+  refresh: param(flag(true), "Refresh the grains and the pillar if the tree's own grains have changed."),
   extmod_whitelist: refused(),
   extmod_blacklist: refused(),
 };

@@ -1,6 +1,16 @@
 // The mine's data, the same in the master's table and in the file of a minion without a master.
 import { str } from '../data/values/repr.ts';
-import { anything, type Checked, either, listOf, optional, record, text, withDefault } from '../data/schema/types.ts';
+import {
+  anything,
+  type Checked,
+  either,
+  listOf,
+  optional,
+  param,
+  record,
+  text,
+  withDefault,
+} from '../data/schema/types.ts';
 import { type Dict, isDict, type Value } from '../data/values/value.ts';
 
 /** A minion's mine maps names to these. */
@@ -11,7 +21,14 @@ export const MINE_ENTRY = record({
 });
 export type MineEntry = NonNullable<ReturnType<typeof MINE_ENTRY.convert>>;
 
-export const MINE_QUERY = { tgt: anything, fun: either(text, listOf(text)), tgt_type: withDefault(text, 'glob') };
+export const MINE_QUERY = {
+  tgt: param(anything, 'The minions whose data is wanted.'),
+  fun: param(
+    either(text, listOf(text)),
+    'The name of a mine function, or several as a list or with commas between them.',
+  ),
+  tgt_type: param(withDefault(text, 'glob'), 'The type of the target.'),
+};
 export type MineQuery = Checked<typeof MINE_QUERY>;
 
 export const namesOf = (fun: MineQuery['fun']): string[] => [

@@ -1,5 +1,5 @@
 import { BrineError } from '../data/errors/errors.ts';
-import { oneOf } from '../data/schema/types.ts';
+import { oneOf, param } from '../data/schema/types.ts';
 import type { Dict } from '../data/values/value.ts';
 import { define } from '../execution/context.ts';
 import { runTool, toolOutput } from '../system/process/tool.ts';
@@ -37,7 +37,8 @@ export const fullversion = define({
 
 export const signal = define({
   doc: 'Tell Apache to start, stop or restart, or ask it for its status or a test of its configuration.',
-  params: { signal: oneOf(...ACTIONS, ...QUESTIONS) },
+  example: 'graceful',
+  params: { signal: param(oneOf(...ACTIONS, ...QUESTIONS), 'The word to pass to apachectl.') },
   async run(params, context) {
     const argv = [control(), ...(ACTIONS.includes(params.signal) ? ['-k'] : []), params.signal];
     const { retcode, stdout, stderr } = await runTool(argv, { signal: context.signal });

@@ -1,20 +1,21 @@
 import { BrineError } from '../data/errors/errors.ts';
-import { count, flag, optional, refused, text, withDefault } from '../data/schema/types.ts';
+import { count, flag, optional, param, refused, text, withDefault } from '../data/schema/types.ts';
 import type { Member } from '../files/archive/member.ts';
 import { archiveFormat, guessFormat, listMembers, topFolders } from '../files/archive/read.ts';
 import { fetchSource, shownSource } from '../files/fetch.ts';
 import { define } from '../execution/context.ts';
 
 export const list = define({
-  doc: 'List the members of a tar or zip archive, given by path or URL. `verbose` sorts them into folders, files and links.',
+  doc: 'List the members of a tar or zip archive, given by path or URL.',
+  example: '/tmp/app.tar.gz verbose=True',
   params: {
-    name: text,
-    archive_format: archiveFormat,
+    name: param(text, 'The archive: a path on the minion, or a `salt://` or web URL.'),
+    archive_format: param(archiveFormat, 'The format. By default the end of the name tells it.'),
     options: refused(),
-    strip_components: withDefault(count, 0),
+    strip_components: param(withDefault(count, 0), "How many leading folders to cut from each member's name."),
     clean: refused(false),
-    verbose: flag(false),
-    saltenv: optional(text),
+    verbose: param(flag(false), 'Sort the members into folders, files and links.'),
+    saltenv: param(optional(text), "The environment of a `salt://` URL. By default it is the job's."),
     source_hash: refused(),
     use_etag: refused(false),
   },

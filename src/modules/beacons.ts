@@ -3,7 +3,19 @@ import path from 'node:path';
 import { equals } from '../data/values/compare.ts';
 import { messageOf } from '../data/errors/errors.ts';
 import { str } from '../data/values/repr.ts';
-import { anything, either, flag, listOf, mapping, optional, refine, seconds, text } from '../data/schema/types.ts';
+import {
+  anything,
+  either,
+  flag,
+  listOf,
+  mapping,
+  noEffect,
+  optional,
+  param,
+  refine,
+  seconds,
+  text,
+} from '../data/schema/types.ts';
 import { type Dict, dict, type Fields, isDict, isList, type Value } from '../data/values/value.ts';
 import { dumpYaml } from '../data/yaml/dump.ts';
 import type { BeaconControl } from '../execution/beacon-control.ts';
@@ -11,10 +23,19 @@ import { define } from '../execution/context.ts';
 import { writeAtomic } from '../system/fs/atomic.ts';
 import { unifiedDiff } from '../system/fs/diff.ts';
 
-const name = refine(text, "a beacon's name", (value) => value !== '' && value !== 'enabled');
-const beacon_data = either(listOf(anything), mapping);
-const timeout = optional(seconds);
-const CHANGE = { test: flag(false), timeout };
+const name = param(
+  refine(text, "a beacon's name", (value) => value !== '' && value !== 'enabled'),
+  "The beacon's name.",
+);
+const beacon_data = param(
+  either(listOf(anything), mapping),
+  "The beacon's settings, written as under `beacons` in the configuration.",
+);
+const timeout = noEffect(
+  optional(seconds),
+  'The function calls the running minion directly, so there is no answer to wait for.',
+);
+const CHANGE = { test: param(flag(false), 'Only report what would be done.'), timeout };
 
 const done = (comment: string): Fields => ({ comment, result: true });
 const failed = (comment: string): Fields => ({ comment, result: false });
@@ -52,9 +73,17 @@ async function checkAndSet(
   return beacons.set(beacon, settings);
 }
 
+const returnYamlParam = param(flag(true), 'Answer with YAML text. With False the answer is data.');
+
 export const list = define({
   doc: "Show this minion's beacons and their settings, as YAML text unless `return_yaml` is False.",
-  params: { return_yaml: flag(true), include_pillar: flag(true), include_opts: flag(true), timeout },
+  example: 'return_yaml=False',
+  params: {
+    return_yaml: returnYamlParam,
+    include_pillar: param(flag(true), 'Include the beacons that the pillar configures.'),
+    include_opts: param(flag(true), 'Include the beacons from the configuration and from `beacons.add`.'),
+    timeout,
+  },
   inDaemon: true,
   run({ return_yaml, include_pillar, include_opts }, { daemon }) {
     const beacons = daemon.beacons.configured({ pillar: include_pillar, own: include_opts });
@@ -65,7 +94,8 @@ export const list = define({
 
 export const list_available = define({
   doc: 'Name the beacons that can be configured, as YAML text unless `return_yaml` is False.',
-  params: { return_yaml: flag(true), timeout },
+  example: 'return_yaml=False',
+  params: { return_yaml: returnYamlParam, timeout },
   inDaemon: true,
   run: ({ return_yaml }, { daemon: { beacons } }) => (return_yaml ? asYaml(beacons.available()) : beacons.available()),
 });
@@ -79,6 +109,7 @@ export const status = define({
 
 export const add = define({
   doc: 'Start a beacon. It lasts until the minion stops, unless `beacons.save` follows.',
+  example: "load '[{averages: {1m: [0.0, 4.0]}}, {interval: 30}]'",
   params: { name, beacon_data, ...CHANGE },
   inDaemon: true,
   async run({ name, beacon_data, test }, { daemon: { beacons } }) {
@@ -93,6 +124,7 @@ export const add = define({
 
 export const modify = define({
   doc: "Replace a beacon's settings. If the new ones are wrong, the old ones stay.",
+  example: "load '[{averages: {1m: [0.0, 8.0]}}, {interval: 30}]'",
   params: { name, beacon_data, ...CHANGE },
   inDaemon: true,
   async run({ name, beacon_data, test }, { daemon: { beacons } }) {
@@ -109,6 +141,7 @@ export const modify = define({
 
 const remove = define({
   doc: 'Stop a beacon and forget it. One from a configuration file comes back when the minion starts.',
+  example: 'load',
   params: { name, ...CHANGE },
   inDaemon: true,
   async run({ name, test }, { daemon: { beacons } }) {
@@ -128,6 +161,7 @@ async function switchAll(beacons: BeaconControl, enabled: boolean, test: boolean
 
 export const enable = define({
   doc: 'Undo `beacons.disable`.',
+  example: 'test=True',
   params: CHANGE,
   inDaemon: true,
   run: ({ test }, { daemon }) => switchAll(daemon.beacons, true, test),
@@ -135,6 +169,7 @@ export const enable = define({
 
 export const disable = define({
   doc: 'Stop all beacons, those from the pillar too, and keep their settings.',
+  example: 'test=True',
   params: CHANGE,
   inDaemon: true,
   run: ({ test }, { daemon }) => switchAll(daemon.beacons, false, test),
@@ -153,6 +188,7 @@ async function switchOne(beacons: BeaconControl, beacon: string, enabled: boolea
 
 export const enable_beacon = define({
   doc: 'Start a beacon that is disabled.',
+  example: 'load',
   params: { name, ...CHANGE },
   inDaemon: true,
   run: ({ name, test }, { daemon }) => switchOne(daemon.beacons, name, true, test),
@@ -160,6 +196,7 @@ export const enable_beacon = define({
 
 export const disable_beacon = define({
   doc: 'Stop one beacon, and keep its settings.',
+  example: 'load',
   params: { name, ...CHANGE },
   inDaemon: true,
   run: ({ name, test }, { daemon }) => switchOne(daemon.beacons, name, false, test),
@@ -167,6 +204,7 @@ export const disable_beacon = define({
 
 export const reset = define({
   doc: 'Stop and forget all beacons but those from the pillar. No file is changed.',
+  example: 'test=True',
   params: CHANGE,
   inDaemon: true,
   async run({ test }, { daemon }) {
@@ -178,6 +216,7 @@ export const reset = define({
 
 export const save = define({
   doc: 'Replace minion.d/beacons.conf with all beacons but those from the pillar.',
+  example: 'test=True',
   params: CHANGE,
   inDaemon: true,
   async run({ test }, { config, daemon }) {

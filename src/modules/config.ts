@@ -3,7 +3,7 @@ import { globMatcher } from '../data/patterns/glob.ts';
 import { merge as mergeWith } from '../data/values/merge.ts';
 import { traverse } from '../data/values/traverse.ts';
 import { str } from '../data/values/repr.ts';
-import { anything, flag, optional, text, withDefault } from '../data/schema/types.ts';
+import { anything, flag, optional, param, text, withDefault } from '../data/schema/types.ts';
 import { type Dict, dict, isDict, isList, isTruthy, type Value } from '../data/values/value.ts';
 import { define, type MinionContext } from '../execution/context.ts';
 import { jobGrains, jobOptions, jobPillar } from '../execution/job-copy.ts';
@@ -50,17 +50,27 @@ function resolved(key: string, value: Value): Value {
   return value;
 }
 
+const omitOptsParam = param(omit, "Do not look in the minion's configuration.");
+const omitPillarParam = param(omit, 'Do not look in the pillar.');
+const omitMasterParam = param(omit, "Do not look under the pillar's key `master`.");
+const omitGrainsParam = param(omit, 'Do not look in the grains.');
+const defaultParam = param(withDefault(anything, ''), 'The answer if no place has the key.');
+
 export const get = define({
-  doc: "Look a key such as a:b up in the configuration, the grains, the pillar, then the pillar's master key. With merge (recurse or overwrite), in all of them merged.",
+  doc: "Look a key up in the configuration, the grains, the pillar, and then under the pillar's key `master`.",
+  example: 'app:port default=8080',
   params: {
-    key: text,
-    default: withDefault(anything, ''),
-    delimiter: withDefault(text, ':'),
-    merge: optional(anything),
-    omit_opts: omit,
-    omit_pillar: omit,
-    omit_master: omit,
-    omit_grains: omit,
+    key: param(text, 'The key. One such as `app:port` reaches into mappings and lists.'),
+    default: defaultParam,
+    delimiter: param(withDefault(text, ':'), 'What separates the steps of `key`.'),
+    merge: param(
+      optional(anything),
+      'Merge all places first, by `recurse` or `overwrite`. The `omit_` options then do not count.',
+    ),
+    omit_opts: omitOptsParam,
+    omit_pillar: omitPillarParam,
+    omit_master: omitMasterParam,
+    omit_grains: omitGrainsParam,
   },
   async run(params, context) {
     const { key, delimiter, merge } = params;
@@ -82,16 +92,20 @@ async function merged(context: MinionContext, given: Value): Promise<Dict> {
 }
 
 export const option = define({
-  doc: 'Look a top-level key up where config.get looks. With wildcard, give all keys that fit a glob.',
+  doc: 'Look a top-level key up where config.get looks.',
+  example: 'hosts.file',
   params: {
-    value: text,
-    default: optional(anything),
-    omit_opts: omit,
-    omit_grains: omit,
-    omit_pillar: omit,
-    omit_master: omit,
-    omit_all: omit,
-    wildcard: flag(false),
+    value: param(text, 'The key.'),
+    default: param(
+      optional(anything),
+      'The answer if no place has the key. None stands for an empty text, or with `wildcard` an empty mapping.',
+    ),
+    omit_opts: omitOptsParam,
+    omit_grains: omitGrainsParam,
+    omit_pillar: omitPillarParam,
+    omit_master: omitMasterParam,
+    omit_all: param(omit, "Look only at Brine's few built-in defaults."),
+    wildcard: param(flag(false), 'Take `value` as a glob, and give a mapping of all keys that fit it.'),
   },
   async run(params, context) {
     if (params.wildcard) {
@@ -107,7 +121,14 @@ export const option = define({
 
 export const merge = define({
   doc: "Give a top-level key of the configuration, joined with the lists or mappings of that name in the pillar's master key and the pillar.",
-  params: { value: text, default: withDefault(anything, ''), omit_opts: omit, omit_master: omit, omit_pillar: omit },
+  example: 'mine_functions',
+  params: {
+    value: param(text, 'The key.'),
+    default: defaultParam,
+    omit_opts: omitOptsParam,
+    omit_master: omitMasterParam,
+    omit_pillar: omitPillarParam,
+  },
   async run(params, context) {
     let joined: Value = null;
     for await (const source of sources(context, params, ['opts', 'master', 'pillar'])) {

@@ -1,6 +1,6 @@
 // These report df's own columns, as Salt does: df decides which mounts are worth a line.
 import { BrineError } from '../data/errors/errors.ts';
-import { optional, refine, text } from '../data/schema/types.ts';
+import { optional, param, refine, text } from '../data/schema/types.ts';
 import { type Dict, dict, type Value } from '../data/values/value.ts';
 import { define } from '../execution/context.ts';
 import { runTool } from '../system/process/tool.ts';
@@ -10,8 +10,9 @@ import { runTool } from '../system/process/tool.ts';
  */
 const ROW = /^(.+?) +([-\d]\S*) +([-\d]\S*) +([-\d]\S*) +(\d+%|-) +(\/.*)$/gm;
 
-const flags = optional(
-  refine(text, "letters among df's a, h, H, i, k, l, P, T and v", (value) => /^[ahHiklPTv]*$/.test(value)),
+const flags = param(
+  optional(refine(text, "letters among df's a, h, H, i, k, l, P, T and v", (value) => /^[ahHiklPTv]*$/.test(value))),
+  'Further flags for df, as letters without a dash.',
 );
 
 async function df(letters: string, signal: AbortSignal, shape: (columns: string[]) => Value): Promise<Dict> {
@@ -22,7 +23,8 @@ async function df(letters: string, signal: AbortSignal, shape: (columns: string[
 }
 
 export const usage = define({
-  doc: 'Give the size and use of each mounted file system. `args` holds flags for df.',
+  doc: 'Give the size and use of each mounted file system.',
+  example: 'l',
   params: { args: flags },
   run: ({ args }, { signal }) =>
     df(`k${args ?? ''}`, signal, ([filesystem, blocks, used, available, capacity]) =>
@@ -31,7 +33,8 @@ export const usage = define({
 });
 
 export const inodeusage = define({
-  doc: 'Give the number and use of inodes of each mounted file system. `args` holds flags for df.',
+  doc: 'Give the number and use of inodes of each mounted file system.',
+  example: 'l',
   params: { args: flags },
   run: ({ args }, { signal }) =>
     df(`i${args ?? ''}`, signal, ([filesystem, inodes, used, free, use]) =>
@@ -41,7 +44,8 @@ export const inodeusage = define({
 
 export const percent = define({
   doc: 'Tell how full each file system is, or only the one mounted at `args`.',
-  params: { args: optional(text) },
+  example: '/var',
+  params: { args: param(optional(text), 'A mount point.') },
   async run({ args }, { signal, log }) {
     const all = await df('', signal, (columns) => columns[4] ?? null);
     if (!args) return all;

@@ -1,5 +1,15 @@
 import { str } from '../data/values/repr.ts';
-import { anything, flag, mapping, oneOrMany, optional, refused, text, withDefault } from '../data/schema/types.ts';
+import {
+  anything,
+  flag,
+  mapping,
+  oneOrMany,
+  optional,
+  param,
+  refused,
+  text,
+  withDefault,
+} from '../data/schema/types.ts';
 import type { Dict, Value } from '../data/values/value.ts';
 import { define, type MinionContext } from '../execution/context.ts';
 import { jobEnvironment, setJobVariable } from '../execution/environment.ts';
@@ -7,15 +17,20 @@ import { jobEnvironment, setJobVariable } from '../execution/environment.ts';
 const variablesOf = (context: MinionContext): Dict =>
   new Map(Object.entries(jobEnvironment(context)).map(([name, value]) => [name, value ?? '']));
 
+const keyParam = param(anything, "The variable's name.");
+const defaultParam = param(withDefault(anything, ''), 'The answer for a variable that is not set.');
+
 export const get = define({
   doc: 'Give one environment variable.',
-  params: { key: anything, default: withDefault(anything, '') },
+  example: 'PATH',
+  params: { key: keyParam, default: defaultParam },
   run: ({ key, default: fallback }, context) => typeof key === 'string' && (variablesOf(context).get(key) ?? fallback),
 });
 
 export const item = define({
   doc: 'Give one environment variable, or a list of them, as a mapping.',
-  params: { keys: oneOrMany(text), default: withDefault(anything, '') },
+  example: "'[LANG, TZ]'",
+  params: { keys: param(oneOrMany(text), 'The names of the variables.'), default: defaultParam },
   run: ({ keys, default: fallback }, context) =>
     new Map(keys.map((key) => [key, variablesOf(context).get(key) ?? fallback])),
 });
@@ -28,7 +43,8 @@ export const items = define({
 
 export const has_value = define({
   doc: 'Tell whether an environment variable is set, and has the value if one is given.',
-  params: { key: anything, value: optional(anything) },
+  example: 'LANG C.UTF-8',
+  params: { key: keyParam, value: param(optional(anything), 'The value that it must have.') },
   run({ key, value }, context) {
     const found = variablesOf(context).get(key);
     return found !== undefined && (value === null || found === value);
@@ -49,18 +65,27 @@ function assign(context: MinionContext, name: Value, given: Value, falseUnsets: 
   return value;
 }
 
+const falseUnsetsParam = param(flag(false), 'Let the value False remove a variable. Otherwise False makes it empty.');
+
 export const setval = define({
-  doc: 'Set an environment variable for the rest of this job. False empties it or, with false_unsets, removes it.',
-  params: { key: anything, val: anything, false_unsets: flag(false), permanent: refused(false) },
+  doc: 'Set an environment variable for the rest of this job.',
+  example: 'LANG C.UTF-8',
+  params: {
+    key: keyParam,
+    val: param(anything, 'The new value: text, or False.'),
+    false_unsets: falseUnsetsParam,
+    permanent: refused(false),
+  },
   run: ({ key, val, false_unsets }, context) => assign(context, key, val, false_unsets),
 });
 
 export const setenv = define({
-  doc: 'Set several environment variables for the rest of this job. With clear_all, all others are set to False.',
+  doc: 'Set several environment variables for the rest of this job.',
+  example: "'{LANG: C.UTF-8, TZ: UTC}'",
   params: {
-    environ: mapping,
-    false_unsets: flag(false),
-    clear_all: flag(false),
+    environ: param(mapping, 'The new values by name. Each is text, or False.'),
+    false_unsets: falseUnsetsParam,
+    clear_all: param(flag(false), 'Set all other variables to False.'),
     update_minion: refused(false),
     permanent: refused(false),
   },

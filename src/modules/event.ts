@@ -6,6 +6,7 @@ import {
   listOf,
   mapping,
   optional,
+  param,
   refused,
   text,
   withDefault,
@@ -26,19 +27,26 @@ async function toMaster(tag: string, data: Value, { events, config }: MinionCont
   return true;
 }
 
+const tagParam = param(text, "The event's tag.");
+
 export const send = define({
   doc: `Send an event to the master.
 Reactor files find \`data\`, and any other keyword arguments, under data['data'].`,
+  example: "myapp/deployed '{version: 1.4.2}'",
   params: {
-    tag: text,
-    data: optional(mapping),
+    tag: tagParam,
+    data: param(optional(mapping), "The event's data."),
     preload: refused(),
-    with_env: selection,
-    with_grains: selection,
-    with_pillar: selection,
+    with_env: param(
+      selection,
+      "Add the minion's environment variables under `environ`: all with True, or those in a list.",
+    ),
+    with_grains: param(selection, 'Add the grains under `grains`: all with True, or those in a list.'),
+    with_pillar: param(selection, 'Add the pillar under `pillar`: all with True, or the top keys in a list.'),
     with_env_opts: refused(false),
   },
   keywords: 'kwargs',
+  keywordsDoc: 'Further keys of the data.',
   async run({ tag, data, with_env, with_grains, with_pillar, keywords }, context) {
     const pillar = with_pillar === false ? undefined : select(await context.pillar(), with_pillar);
     const added = dict({
@@ -52,13 +60,15 @@ Reactor files find \`data\`, and any other keyword arguments, under data['data']
 
 export const fire_master = define({
   doc: 'Send an event to the master. It is `event.send` with the data first, which may be any value.',
-  params: { data: anything, tag: text, preload: refused() },
+  example: "'{version: 1.4.2}' myapp/deployed",
+  params: { data: param(anything, "The event's data."), tag: tagParam, preload: refused() },
   run: ({ data, tag }, context) => toMaster(tag, data, context),
 });
 
 export const fire = define({
   doc: 'Fire an event that stays on this minion, for its own reactor.',
-  params: { data: mapping, tag: text },
+  example: "'{queue: mail}' myapp/stalled",
+  params: { data: param(mapping, "The event's data."), tag: tagParam },
   inDaemon: true,
   run({ data, tag }, { daemon, cause }) {
     daemon.localEvents.emit('event', createEvent(tag, data, cause));

@@ -2,7 +2,7 @@ import { createHash, createHmac, timingSafeEqual } from 'node:crypto';
 import { isUtf8 } from 'node:buffer';
 import { createReadStream } from 'node:fs';
 import { BrineError, codeOf, messageOf } from '../data/errors/errors.ts';
-import { oneOf, text, type Type, withDefault } from '../data/schema/types.ts';
+import { oneOf, param, text, type Type, withDefault } from '../data/schema/types.ts';
 import { define, type ExecutionFunction } from '../execution/context.ts';
 
 const bytes: Type<Buffer> = {
@@ -12,13 +12,16 @@ const bytes: Type<Buffer> = {
     return content === undefined ? undefined : Buffer.from(content);
   },
 };
-const checksum = withDefault(oneOf('md5', 'sha256', 'sha512'), 'md5');
-const signed = { string: bytes, shared_secret: bytes };
+const checksum = param(withDefault(oneOf('md5', 'sha256', 'sha512'), 'md5'), 'The hash algorithm.');
+const signed = { string: param(bytes, 'The text that is signed.'), shared_secret: param(bytes, 'The secret key.') };
+
+const instrParam = param(bytes, 'The text to hash.');
 
 const digestBy = (algorithm: string): ExecutionFunction =>
   define({
     doc: `Give the ${algorithm} hash of a text.`,
-    params: { instr: bytes },
+    example: 'hello',
+    params: { instr: instrParam },
     run: ({ instr }) => createHash(algorithm).update(instr).digest('hex'),
   });
 
@@ -28,13 +31,15 @@ export const sha512_digest = digestBy('sha512');
 
 export const digest = define({
   doc: 'Give the hash of a text.',
-  params: { instr: bytes, checksum },
+  example: 'hello sha256',
+  params: { instr: instrParam, checksum },
   run: ({ instr, checksum }) => createHash(checksum).update(instr).digest('hex'),
 });
 
 export const digest_file = define({
   doc: 'Give the hash of a file.',
-  params: { infile: text, checksum },
+  example: '/etc/hosts sha256',
+  params: { infile: param(text, 'The file.'), checksum },
   async run({ infile, checksum }, { signal }) {
     const hash = createHash(checksum);
     try {
@@ -50,19 +55,22 @@ export const digest_file = define({
 
 export const base64_b64encode = define({
   doc: 'Encode a text as base64, on one line.',
-  params: { instr: bytes },
+  example: 'hello',
+  params: { instr: param(bytes, 'The text to encode.') },
   run: ({ instr }) => instr.toString('base64'),
 });
 
 export const base64_encodestring = define({
   doc: 'Encode a text as base64, in lines of 76 characters.',
-  params: { instr: bytes },
+  example: 'hello',
+  params: { instr: param(bytes, 'The text to encode.') },
   run: ({ instr }) => instr.toString('base64').replace(/.{1,76}/g, '$&\n'),
 });
 
 export const base64_b64decode = define({
   doc: 'Decode base64. What is not UTF-8 is given as bytes.',
-  params: { instr: bytes },
+  example: 'aGVsbG8h',
+  params: { instr: param(bytes, 'The base64 text.') },
   run({ instr }) {
     const encoded = instr.toString().replace(/[^A-Za-z0-9+/=]/g, '');
     if (encoded.length % 4 !== 0 && !encoded.endsWith('=='))
@@ -76,20 +84,26 @@ export { base64_b64decode as base64_decodestring };
 
 export const hmac_compute = define({
   doc: 'Give the HMAC-SHA256 of a text, in hexadecimal.',
+  example: 'payload secret',
   params: signed,
   run: ({ string, shared_secret }) => createHmac('sha256', shared_secret).update(string).digest('hex'),
 });
 
 export const hmac_signature = define({
   doc: 'Tell whether challenge_hmac is the HMAC-SHA256 of a text, in base64.',
-  params: { ...signed, challenge_hmac: text },
+  example: 'payload secret "$SIGNATURE"',
+  params: { ...signed, challenge_hmac: param(text, 'The signature to check, in base64.') },
   run: ({ string, shared_secret, challenge_hmac }) =>
     same(createHmac('sha256', shared_secret).update(string).digest(), Buffer.from(challenge_hmac, 'base64')),
 });
 
 export const github_signature = define({
   doc: "Tell whether challenge_hmac, such as sha256=..., is GitHub's signature of a text.",
-  params: { ...signed, challenge_hmac: text },
+  example: 'payload secret challenge_hmac="$SIGNATURE"',
+  params: {
+    ...signed,
+    challenge_hmac: param(text, 'The signature to check, with `sha1=`, `sha256=` or `sha512=` in front.'),
+  },
   run({ string, shared_secret, challenge_hmac }) {
     const [, algorithm, claimed] = /^(sha1|sha256|sha512)=(.*)$/.exec(challenge_hmac) ?? [];
     if (algorithm === undefined || claimed === undefined) return false;

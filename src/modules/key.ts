@@ -1,9 +1,9 @@
 import { certificateFingerprint, minionKey, pinnedCertificate } from '../bus/connection/dial.ts';
 import { fingerprint } from '../bus/auth/nkeys.ts';
-import { oneOf, optional } from '../data/schema/types.ts';
+import { noEffect, oneOf, optional } from '../data/schema/types.ts';
 import { define } from '../execution/context.ts';
 
-const params = { hash_type: optional(oneOf('sha256')) };
+const params = { hash_type: noEffect(optional(oneOf('sha256')), 'Fingerprints are always SHA-256.') };
 
 export const finger = define({
   doc: "Give the fingerprint of this minion's key, to compare with `salt-key -f` before accepting it.",

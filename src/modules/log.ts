@@ -1,12 +1,13 @@
 import type { Log } from '../data/log.ts';
 import { str } from '../data/values/repr.ts';
-import { anything } from '../data/schema/types.ts';
+import { anything, param } from '../data/schema/types.ts';
 import { define, type ExecutionFunction } from '../execution/context.ts';
 
 const writer = (level: keyof Log): ExecutionFunction =>
   define({
     doc: `Write a message to the log at the level ${level}, and answer True.`,
-    params: { message: anything },
+    example: "'Deployment started'",
+    params: { message: param(anything, 'What to log.') },
     run({ message }, { log }) {
       log[level](str(message));
       return true;

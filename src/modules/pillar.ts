@@ -10,6 +10,7 @@ import {
   flag,
   mapping,
   optional,
+  param,
   refused,
   text,
   withDefault,
@@ -19,10 +20,25 @@ import { define, type MinionContext } from '../execution/context.ts';
 import { jobPillar } from '../execution/job-copy.ts';
 import { filterBy } from './grains/filter-by.ts';
 
-const delimiter = withDefault(text, ':');
-const environments = { pillarenv: optional(text), saltenv: optional(text) };
-const fresh = { pillar: optional(mapping), pillar_enc: refused(), ...environments };
-const takesKeys = { params: fresh, keywordOnly: Object.keys(fresh), rest: 'keys' };
+const delimiter = param(withDefault(text, ':'), 'What separates the steps of a nested key.');
+const environments = {
+  pillarenv: param(optional(text), 'Render the pillar anew from this environment.'),
+  saltenv: param(
+    optional(text),
+    'Render the pillar anew. With `pillarenv_from_saltenv` configured, this names its environment.',
+  ),
+};
+const fresh = {
+  pillar: param(optional(mapping), 'Data to merge over the rendered pillar. It is not used if keys are named.'),
+  pillar_enc: refused(),
+  ...environments,
+};
+const takesKeys = {
+  params: fresh,
+  keywordOnly: Object.keys(fresh),
+  rest: 'keys',
+  restDoc: 'Keys to pick, as for `pillar.item`. With none, the whole pillar counts.',
+};
 
 /** A default that was left out is `undefined`, which differs from None. */
 const fallback = withDefault<Value | undefined>(anything, undefined);
@@ -71,14 +87,22 @@ function typesOf(value: Value): Value {
 
 const notFound = (key: Value): BrineError => new BrineError(`Pillar key not found: ${str(key)}`);
 
+const keyParam = param(anything, 'The key. One such as `app:hosts:0` reaches into mappings and lists.');
+
 export const get = define({
-  doc: `Give one value of the pillar in force. A key such as app:hosts:0 reaches into mappings and lists.
-A missing key gives \`default\`, or else ''. With \`merge\`, the value is merged over \`default\`.`,
+  doc: 'Give one value of the pillar in force.',
+  example: 'app:port default=8080',
   params: {
-    key: anything,
-    default: fallback,
-    merge: flag(false),
-    merge_nested_lists: optional(boolean),
+    key: keyParam,
+    default: param(
+      fallback,
+      'The answer for a missing key. Without it that is an empty text, or with `pillar_raise_on_missing` an error.',
+    ),
+    merge: param(flag(false), 'Merge the value over `default`, if both are mappings or both are lists.'),
+    merge_nested_lists: param(
+      optional(boolean),
+      'Let `merge` join the lists inside mappings. By default `pillar_merge_lists` decides.',
+    ),
     delimiter,
     ...environments,
   },
@@ -95,36 +119,51 @@ A missing key gives \`default\`, or else ''. With \`merge\`, the value is merged
 
 export const item = define({
   doc: 'Give the named values of the pillar in force, as a mapping.',
-  params: { default: optional(anything), delimiter, ...environments },
+  example: 'app:port users',
+  params: {
+    default: param(optional(anything), 'The value for a missing key. None stands for an empty text.'),
+    delimiter,
+    ...environments,
+  },
   keywordOnly: ['default', 'delimiter', ...Object.keys(environments)],
   rest: 'keys',
+  restDoc: 'The keys, which may be nested as in `a:b`.',
   run: async (params, context) =>
     pick(await pillarOf(params, context), params.rest, params.delimiter, params.default ?? ''),
 });
 
 export const items = define({
   doc: 'Render the pillar anew and give all of it. The pillar in force stays. With keys, it is `pillar.item`.',
+  example: 'pillarenv=staging',
   ...takesKeys,
   run: itemsOf,
 });
 
-export const data = define({ doc: 'Another name for `pillar.items`.', ...takesKeys, run: itemsOf });
+export const data = define({
+  doc: 'Another name for `pillar.items`.',
+  example: 'pillarenv=staging',
+  ...takesKeys,
+  run: itemsOf,
+});
 
 export const ls = define({
   doc: 'Render the pillar anew and list its top keys.',
+  example: 'pillarenv=staging',
   ...takesKeys,
   run: async (params, context) => [...(await itemsOf(params, context)).keys()],
 });
 
 export const obfuscate = define({
   doc: 'Give what `pillar.items` gives, with the name of its type in place of each value.',
+  example: 'users',
   ...takesKeys,
   run: async (params, context) => typesOf(await itemsOf(params, context)),
 });
 
 export const raw = define({
   doc: 'Give the pillar in force, or what is under one of its top keys.',
-  params: { key: optional(anything) },
+  example: 'users',
+  params: { key: param(optional(anything), 'A top key. Without one, the answer is the whole pillar.') },
   async run({ key }, context) {
     const pillar = await context.pillar();
     const found = isTruthy(key) ? pillar.get(key) : pillar;
@@ -134,19 +173,21 @@ export const raw = define({
 
 export const filter_by = define({
   doc: 'Choose an entry of a table by a pillar value, as `grains.filter_by` does by a grain.',
+  example: "'{web: 80, db: 5432}' role",
   params: {
-    lookup_dict: mapping,
-    pillar: text,
-    merge: optional(anything),
-    default: withDefault(anything, 'default'),
-    base: optional(anything),
+    lookup_dict: param(mapping, 'The table. Its keys are globs, and the first that fits wins.'),
+    pillar: param(text, 'The pillar key to choose by.'),
+    merge: param(optional(anything), 'A mapping to merge over the chosen entry.'),
+    default: param(withDefault(anything, 'default'), 'The key of the entry to take if no key fits.'),
+    base: param(optional(anything), 'The key of an entry over which the chosen one is merged.'),
   },
   run: async (params, context) => filterBy(params, traverse(await jobPillar(context), params.pillar)),
 });
 
 export const keys = define({
   doc: 'List the keys of a mapping in the pillar in force.',
-  params: { key: anything, delimiter },
+  example: 'users',
+  params: { key: keyParam, delimiter },
   async run(params, context) {
     const found = find(await context.pillar(), params.key, params.delimiter);
     if (found === undefined) throw notFound(params.key);

@@ -1,7 +1,7 @@
 import { constants } from 'node:os';
 import { BrineError, codeOf } from '../data/errors/errors.ts';
 import { pythonRegex } from '../data/patterns/regex.ts';
-import { count, flag, optional, refine, text, withDefault } from '../data/schema/types.ts';
+import { count, flag, optional, param, refine, text, withDefault } from '../data/schema/types.ts';
 import { define } from '../execution/context.ts';
 import { accountName } from '../system/accounts/records.ts';
 import { findUser } from '../system/accounts/lookup.ts';
@@ -25,9 +25,18 @@ async function search({ pattern, user, full, pattern_is_regex }: Search): Promis
   });
 }
 
+const userParam = param(optional(text), 'Look only at the processes of this user.');
+const fullParam = param(flag(false), 'Look in the whole command line, and not only in the name.');
+
 export const pgrep = define({
   doc: 'List the ids of processes whose name, or with `full` whose command line, holds `pattern`. None if there are none.',
-  params: { pattern: text, user: optional(text), full: flag(false), pattern_is_regex: flag(false) },
+  example: 'nginx user=www-data',
+  params: {
+    pattern: param(text, 'The text to look for.'),
+    user: userParam,
+    full: fullParam,
+    pattern_is_regex: param(flag(false), 'Take `pattern` as a regular expression.'),
+  },
   async run(params) {
     const found = await search(params);
     return found.length > 0 ? found.map(({ pid }) => pid) : null;
@@ -36,7 +45,8 @@ export const pgrep = define({
 
 export const grep = define({
   doc: 'Describe the processes whose command line matches a regular expression: pid, user, name and cmdline.',
-  params: { pattern: text },
+  example: "'nginx: (master|worker)'",
+  params: { pattern: param(text, "A regular expression in Python's syntax.") },
   async run({ pattern }) {
     const found = (await search({ pattern, full: true, pattern_is_regex: true })).filter(isAnother);
     const users = new Map<number, string | number>();
@@ -57,14 +67,21 @@ function isAnother({ pid }: ProcessEntry): boolean {
 
 export const pkill = define({
   doc: 'Signal the processes whose name, or with `full` whose command line, holds `pattern`. The minion spares itself.',
+  example: 'nginx signal=1',
   params: {
-    pattern: refine(text, 'text that is not empty', (value) => value !== ''),
-    user: optional(text),
-    signal: withDefault(
-      refine(count, "a signal's number, up to 64", (value) => value <= 64),
-      constants.signals.SIGTERM,
+    pattern: param(
+      refine(text, 'text that is not empty', (value) => value !== ''),
+      'The text to look for.',
     ),
-    full: flag(false),
+    user: userParam,
+    signal: param(
+      withDefault(
+        refine(count, "a signal's number, up to 64", (value) => value <= 64),
+        constants.signals.SIGTERM,
+      ),
+      'The signal to send.',
+    ),
+    full: fullParam,
   },
   async run(params) {
     const killed: number[] = [];

@@ -2,14 +2,15 @@
 import { equals } from '../data/values/compare.ts';
 import { BrineError } from '../data/errors/errors.ts';
 import { str } from '../data/values/repr.ts';
-import { boolean, flag, oneOf, optional, refused, text } from '../data/schema/types.ts';
+import { boolean, flag, oneOf, optional, param, refused, text } from '../data/schema/types.ts';
 import { type Dict, dict, type Fields, isDict, type Value } from '../data/values/value.ts';
 import { define, type ExecutionFunction } from '../execution/context.ts';
 import { type ScheduleEntries, scheduleYaml } from '../schedule/entries.ts';
 import { buildItem, ITEM_PARAMS, jobName } from '../schedule/item.ts';
 
-const EDIT = { test: flag(false), persist: flag(true), offline: refused(false) };
-const ITEM = { ...ITEM_PARAMS, test: flag(false) };
+const testParam = param(flag(false), 'Only report what would be done.');
+const EDIT = { test: testParam, persist: ITEM_PARAMS.persist, offline: refused(false) };
+const ITEM = { ...ITEM_PARAMS, test: testParam };
 const byName = (params: object): string[] => Object.keys(params).filter((key) => key !== 'name');
 
 const done = (comment: string | string[], changes: Fields = {}): Fields => ({ result: true, comment, changes });
@@ -38,12 +39,16 @@ async function refusalOfInvalid(entries: ScheduleEntries, name: string, item: Di
 }
 
 export const list = define({
-  doc: 'List the scheduled jobs, as YAML text unless `return_yaml` is False.\n`where` is `opts` or `pillar`. `show_all` adds the jobs whose names begin with `__`.',
+  doc: 'List the scheduled jobs.',
+  example: 'where=pillar',
   params: {
-    show_all: flag(false),
-    show_disabled: flag(true),
-    where: optional(oneOf('opts', 'pillar')),
-    return_yaml: flag(true),
+    show_all: param(flag(false), 'Include the jobs whose names begin with two underscores.'),
+    show_disabled: param(flag(true), 'Include the jobs that are disabled.'),
+    where: param(
+      optional(oneOf('opts', 'pillar')),
+      'List only the jobs from the configuration, or only those from the pillar.',
+    ),
+    return_yaml: param(flag(true), 'Answer with YAML text. With False the answer is data.'),
     offline: refused(false),
   },
   inDaemon: true,
@@ -62,7 +67,8 @@ export const list = define({
 
 export const is_enabled = define({
   doc: "Tell whether the schedule is enabled. With a name, give that job's entry, which is empty if there is no such job.",
-  params: { name: optional(text) },
+  example: 'converge',
+  params: { name: param(optional(text), 'The name of a job.') },
   inDaemon: true,
   run: ({ name }, { daemon: { schedule } }) =>
     name ? (jobOf(schedule, name) ?? {}) : isOn(schedule.entries().get('enabled')),
@@ -70,6 +76,7 @@ export const is_enabled = define({
 
 export const add = define({
   doc: 'Add a job to the schedule, and save it unless `persist` is False.',
+  example: 'converge function=state.apply minutes=30 splay=120',
   params: ITEM,
   keywordOnly: byName(ITEM),
   inDaemon: true,
@@ -87,6 +94,7 @@ export const add = define({
 
 export const modify = define({
   doc: 'Replace a scheduled job. Of the old entry only `function` is kept, if none is given.',
+  example: 'converge hours=1',
   params: ITEM,
   keywordOnly: byName(ITEM),
   inDaemon: true,
@@ -107,6 +115,7 @@ export const modify = define({
 
 const remove = define({
   doc: 'Delete a job from the schedule. One from the pillar comes back with the next refresh.',
+  example: 'converge',
   params: { name: jobName, ...EDIT },
   keywordOnly: byName(EDIT),
   inDaemon: true,
@@ -121,6 +130,7 @@ export { remove as delete };
 
 export const purge = define({
   doc: 'Delete all jobs from the schedule, but for those whose names begin with `__`.',
+  example: 'test=True',
   params: EDIT,
   keywordOnly: byName(EDIT),
   inDaemon: true,
@@ -140,6 +150,7 @@ function scheduleSwitch(verb: 'Enable' | 'Disable'): ExecutionFunction {
   const state = `${verb.toLowerCase()}d`;
   return define({
     doc: `${verb} the whole schedule. Each job keeps its own \`enabled\`.`,
+    example: 'persist=False',
     params: EDIT,
     keywordOnly: byName(EDIT),
     inDaemon: true,
@@ -157,6 +168,7 @@ function jobSwitch(verb: 'Enable' | 'Disable'): ExecutionFunction {
   const state = `${verb.toLowerCase()}d`;
   return define({
     doc: `${verb} one scheduled job.`,
+    example: 'converge',
     params: { name: jobName, ...EDIT },
     keywordOnly: byName(EDIT),
     inDaemon: true,
@@ -173,8 +185,9 @@ export const enable_job = jobSwitch('Enable');
 export const disable_job = jobSwitch('Disable');
 
 export const run_job = define({
-  doc: 'Start a scheduled job now. A disabled one needs `force`.',
-  params: { name: jobName, force: flag(false) },
+  doc: 'Start a scheduled job now.',
+  example: 'converge',
+  params: { name: jobName, force: param(flag(false), 'Run the job even if it is disabled.') },
   inDaemon: true,
   async run({ name, force }, { daemon: { schedule } }) {
     const written = jobOf(schedule, name);
@@ -189,7 +202,8 @@ export const run_job = define({
 
 export const save = define({
   doc: 'Write the jobs that do not come from the pillar to minion.d/_schedule.conf.',
-  params: { test: flag(false) },
+  example: 'test=True',
+  params: { test: testParam },
   keywordOnly: ['test'],
   inDaemon: true,
   async run({ test }, { daemon: { schedule } }) {
@@ -213,6 +227,7 @@ export const reload = define({
 
 export const show_next_fire_time = define({
   doc: "Give the time of a job's next turn in the minion's zone, or None if it has none.",
+  example: 'converge',
   params: { name: jobName },
   inDaemon: true,
   async run({ name }, { daemon: { schedule } }) {

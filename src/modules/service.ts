@@ -1,5 +1,5 @@
 import { BrineError } from '../data/errors/errors.ts';
-import { flag, optional, refused, text } from '../data/schema/types.ts';
+import { flag, noEffect, optional, param, refused, text } from '../data/schema/types.ts';
 import { define, type ExecutionFunction, type MinionContext } from '../execution/context.ts';
 import { run, type RunResult, which } from '../system/process/run.ts';
 import { resolveService, serviceProvider, serviceStatus } from '../system/service/index.ts';
@@ -14,7 +14,14 @@ import {
 const providerOf = ({ config, signal }: MinionContext): ServiceProvider => serviceProvider(config, signal);
 const serviceOf = (context: MinionContext, name: string): Promise<ServiceName> =>
   resolveService(providerOf(context), name);
-const startParams = { name: text, no_block: flag(false), unmask: flag(false), unmask_runtime: flag(false) };
+const nameParam = param(text, "The service's name.");
+const noBlockParam = param(flag(false), 'With systemd, queue the request and do not wait for it.');
+const startParams = {
+  name: nameParam,
+  no_block: noBlockParam,
+  unmask: param(flag(false), "With systemd, first remove the unit's mask."),
+  unmask_runtime: param(flag(false), 'With systemd, first remove a mask that lasts until the next boot.'),
+};
 
 function masksOf(context: MinionContext): NonNullable<ServiceProvider['masks']> {
   const { masks, name } = providerOf(context);
@@ -54,6 +61,7 @@ async function control(context: MinionContext, name: string, action: Action, noB
 function bringUp(action: Action, doc: string): ExecutionFunction {
   return define({
     doc,
+    example: 'nginx',
     params: startParams,
     async run({ name, no_block, unmask, unmask_runtime }, context) {
       if (unmask) await removeMask(context, name, false);
@@ -70,14 +78,18 @@ export const force_reload = bringUp('force-reload', 'Reload a service, or restar
 
 export const stop = define({
   doc: 'Stop a service.',
-  params: { name: text, no_block: flag(false) },
+  example: 'nginx',
+  params: { name: nameParam, no_block: noBlockParam },
   run: ({ name, no_block }, context) => control(context, name, 'stop', no_block),
 });
 
 export const status = define({
-  doc: `Tell whether a service runs.
-A glob gives a mapping with the answer for each match. Without systemd, sig looks for a process whose command line matches instead.`,
-  params: { name: text, sig: optional(text) },
+  doc: 'Tell whether a service runs.',
+  example: 'nginx',
+  params: {
+    name: param(text, "The service's name. A glob gives a mapping with the answer for each match."),
+    sig: param(optional(text), 'Without systemd, look for a process whose command line matches this pattern instead.'),
+  },
   async run({ name, sig }, context) {
     const provider = providerOf(context);
     if (!sig || provider.name === 'systemd') return serviceStatus(provider, name);
@@ -91,19 +103,26 @@ A glob gives a mapping with the answer for each match. Without systemd, sig look
 
 export const available = define({
   doc: 'Tell whether there is such a service.',
-  params: { name: text },
+  example: 'nginx',
+  params: { name: nameParam },
   run: async ({ name }, context) => providerOf(context).isAvailable(await serviceOf(context, name)),
 });
 
 export const missing = define({
   doc: 'Tell whether there is no such service.',
-  params: { name: text },
+  example: 'nginx',
+  params: { name: nameParam },
   run: async ({ name }, context) => !(await providerOf(context).isAvailable(await serviceOf(context, name))),
 });
 
 export const enable = define({
   doc: 'Have a service start at boot.',
-  params: { ...startParams, root: refused() },
+  example: 'nginx',
+  params: {
+    ...startParams,
+    root: refused(),
+    no_block: noEffect(startParams.no_block, 'Enabling a service starts nothing that could be waited for.'),
+  },
   async run({ name, unmask, unmask_runtime }, context) {
     if (unmask) await removeMask(context, name, false);
     if (unmask_runtime) await removeMask(context, name, true);
@@ -118,20 +137,27 @@ export const enable = define({
 
 export const disable = define({
   doc: 'Keep a service from starting at boot.',
-  params: { name: text, no_block: flag(false), root: refused() },
+  example: 'nginx',
+  params: {
+    name: nameParam,
+    no_block: noEffect(flag(false), 'Disabling a service stops nothing that could be waited for.'),
+    root: refused(),
+  },
   run: async ({ name }, context) =>
     succeeded(context, 'disable', name, await providerOf(context).setEnabled(await serviceOf(context, name), false)),
 });
 
 export const enabled = define({
   doc: 'Tell whether a service starts at boot.',
-  params: { name: text, root: refused() },
+  example: 'nginx',
+  params: { name: nameParam, root: refused() },
   run: async ({ name }, context) => providerOf(context).isEnabled(await serviceOf(context, name)),
 });
 
 export const disabled = define({
   doc: 'Tell whether a service does not start at boot.',
-  params: { name: text, root: refused() },
+  example: 'nginx',
+  params: { name: nameParam, root: refused() },
   run: async ({ name }, context) => !(await providerOf(context).isEnabled(await serviceOf(context, name))),
 });
 
@@ -155,23 +181,33 @@ export const get_running = define({
   },
 });
 
-const maskParams = { name: text, runtime: flag(false), root: refused() };
+const maskParams = {
+  name: nameParam,
+  runtime: param(flag(false), 'Act on the mask that lasts only until the next boot.'),
+  root: refused(),
+};
 
 export const mask = define({
-  doc: 'Keep a systemd unit from being started at all; with runtime, until the next boot.',
+  doc: 'Keep a systemd unit from being started at all.',
+  example: 'apache2',
   params: maskParams,
   run: async ({ name, runtime }, context) =>
     succeeded(context, 'mask', name, await masksOf(context).set(serviceName(name), true, runtime)),
 });
 
 export const unmask = define({
-  doc: 'Remove the mask from a systemd unit; with runtime, the one that lasts until the next boot.',
+  doc: 'Remove the mask from a systemd unit.',
+  example: 'apache2',
   params: maskParams,
   run: ({ name, runtime }, context) => removeMask(context, name, runtime),
 });
 
 export const masked = define({
-  doc: 'Tell whether a systemd unit is masked; with runtime, whether it is until the next boot.',
-  params: maskParams,
+  doc: 'Tell whether a systemd unit is masked.',
+  example: 'apache2',
+  params: {
+    ...maskParams,
+    runtime: param(maskParams.runtime, 'Ask about the mask that lasts only until the next boot.'),
+  },
   run: ({ name, runtime }, context) => providerOf(context).masks?.has(serviceName(name), runtime) ?? false,
 });

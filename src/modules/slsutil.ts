@@ -14,9 +14,11 @@ import {
   integer,
   listOf,
   mapping,
+  noEffect,
   oneOf,
   oneOrMany,
   optional,
+  param,
   refine,
   refused,
   type Shape,
@@ -33,32 +35,52 @@ import { renderJinja } from '../render/jinja/index.ts';
 import { center } from '../render/jinja/python/strings.ts';
 import { loadYamlAsync, parseJsonAsync } from '../system/offload/documents.ts';
 
-const saltenv = withDefault(text, 'base');
+const saltenv = param(withDefault(text, 'base'), 'The environment of the file server.');
+const mergeListsParam = param(
+  flag(false),
+  'Join two lists under the same key. Otherwise the later one replaces the other.',
+);
+
 const strategies = {
-  strategy: withDefault(text, 'smart'),
-  renderer: withDefault(
-    refine(text, 'a renderer other than yamlex', (name) => !name.includes('yamlex')),
-    'yaml',
+  strategy: param(withDefault(text, 'smart'), 'How to merge: smart, recurse, overwrite, list or none.'),
+  renderer: noEffect(
+    withDefault(
+      refine(text, 'a renderer other than yamlex', (name) => !name.includes('yamlex')),
+      'yaml',
+    ),
+    'In Salt it matters only for yamlex, which Brine lacks.',
   ),
-  merge_lists: flag(false),
+  merge_lists: mergeListsParam,
 };
 
 export const update = define({
   doc: 'Merge upd into dest, in place, and give dest.',
-  params: { dest: mapping, upd: mapping, recursive_update: flag(true), merge_lists: flag(false) },
+  example: "'{port: 80, tls: false}' '{port: 8080}'",
+  params: {
+    dest: param(mapping, 'The mapping to change.'),
+    upd: param(mapping, 'The mapping whose values win.'),
+    recursive_update: param(flag(true), 'Merge at every depth. With False, top keys are replaced whole.'),
+    merge_lists: mergeListsParam,
+  },
   run: ({ dest, upd, recursive_update, merge_lists }) =>
     merging.update(dest, upd, { recursive: recursive_update, mergeLists: merge_lists }),
 });
 
 export const merge = define({
-  doc: 'Merge two mappings into a new one. The strategies are smart, recurse, overwrite, list and none.',
-  params: { obj_a: mapping, obj_b: mapping, ...strategies },
+  doc: 'Merge two mappings into a new one.',
+  example: "'{app: {port: 80}}' '{app: {tls: true}}'",
+  params: {
+    obj_a: param(mapping, 'The first mapping.'),
+    obj_b: param(mapping, 'The second mapping, whose values win.'),
+    ...strategies,
+  },
   run: ({ obj_a, obj_b, strategy, merge_lists }) => merging.merge(obj_a, obj_b, strategy, merge_lists),
 });
 
 export const merge_all = define({
   doc: 'Merge a list of mappings into a new one, from the first to the last.',
-  params: { lst: listOf(mapping), ...strategies },
+  example: "'[{port: 80}, {tls: true}, {port: 443}]'",
+  params: { lst: param(listOf(mapping), 'The mappings. The values of a later one win.'), ...strategies },
   run: ({ lst, strategy, merge_lists }) =>
     lst.reduce((merged, next) => merging.merge(merged, next, strategy, merge_lists), dict()),
 });
@@ -77,16 +99,21 @@ async function fetchFile(url: string, environment: string, context: MinionContex
 }
 
 export const renderer = define({
-  doc: 'Render a file or a string through a pipeline of renderers. Further keywords become variables of the template.',
+  doc: 'Render a file or a string through a pipeline of renderers.',
+  example: 'salt://nginx/defaults.sls',
   params: {
-    path: optional(text),
-    string: optional(text),
-    default_renderer: withDefault(text, 'jinja|yaml'),
+    path: param(optional(text), 'The file to render: an absolute path, or a `salt://` or web URL.'),
+    string: param(optional(text), 'The text to render, in place of a file.'),
+    default_renderer: param(
+      withDefault(text, 'jinja|yaml'),
+      'The pipeline to use unless the text names one in a `#!` line.',
+    ),
     saltenv,
-    context: optional(mapping),
+    context: param(optional(mapping), 'Variables for the template.'),
   },
   keywordOnly: ['saltenv', 'context'],
   keywords: 'kwargs',
+  keywordsDoc: 'Further variables for the template.',
   async run(params, context) {
     if (!params.path === !params.string) throw new ArgumentError("Give either 'path' or 'string'");
     const depth = nesting.getStore() ?? 0;
@@ -102,7 +129,7 @@ export const renderer = define({
   },
 });
 
-const serializer = oneOf('json', 'yaml');
+const serializer = param(oneOf('json', 'yaml'), 'The format.');
 const JSON_OPTIONS = {
   indent: optional(integer),
   sort_keys: flag(false),
@@ -125,9 +152,12 @@ function optionsOf<S extends Shape>(shape: S, given: Dict): Checked<S> {
 }
 
 export const serialize = define({
-  doc: 'Write a value as json or yaml. Further keywords, such as indent and sort_keys, go to the serializer.',
-  params: { serializer, obj: anything },
+  doc: 'Write a value as json or yaml.',
+  example: "json '{port: 80}' indent=2",
+  params: { serializer, obj: param(anything, 'The value to write.') },
   keywords: 'options',
+  keywordsDoc:
+    'Options: `indent` and `sort_keys`; for json `ensure_ascii` and `separators`; for yaml `default_flow_style`, `width` and `allow_unicode`.',
   run({ serializer, obj, keywords }) {
     if (serializer === 'json') {
       const { indent, sort_keys, ensure_ascii, separators: pair } = optionsOf(JSON_OPTIONS, keywords);
@@ -142,7 +172,8 @@ export const serialize = define({
 
 export const deserialize = define({
   doc: 'Read a value from json or yaml text.',
-  params: { serializer, stream_or_string: anything },
+  example: 'yaml "\'port: 80\'"',
+  params: { serializer, stream_or_string: param(anything, 'The text to read.') },
   run({ serializer, stream_or_string: given }, { signal }) {
     const source = given instanceof Uint8Array ? decodeText(given, '<string>') : given;
     if (typeof source !== 'string') throw new ArgumentError("'stream_or_string' must be text");
@@ -158,24 +189,31 @@ async function wrap(paragraph: string, width: number): Promise<string[]> {
 
 export const banner = define({
   doc: 'Give a boxed comment that warns against editing a managed file.',
+  example: 'width=60',
   params: {
-    width: withDefault(
-      refine(integer, 'a whole number up to 10000', (width) => width <= 10_000),
-      72,
+    width: param(
+      withDefault(
+        refine(integer, 'a whole number up to 10000', (width) => width <= 10_000),
+        72,
+      ),
+      'The length of each line.',
     ),
-    commentchar: withDefault(text, '#'),
-    borderchar: withDefault(text, '#'),
-    blockstart: optional(text),
-    blockend: optional(text),
+    commentchar: param(withDefault(text, '#'), 'What starts and ends each line.'),
+    borderchar: param(withDefault(text, '#'), 'The character of the top and bottom borders.'),
+    blockstart: param(optional(text), 'A line to put above the box, such as the opening of a block comment.'),
+    blockend: param(optional(text), 'A line to put below the box.'),
     // The default title and text end up in managed files. Other words would change each of those files on the first
     // run.
-    title: withDefault(text, 'THIS FILE IS MANAGED BY SALT - DO NOT EDIT'),
-    text: withDefault(
-      text,
-      'The contents of this file are managed by Salt. ' +
-        'Any changes to this file may be overwritten automatically and without warning.',
+    title: param(withDefault(text, 'THIS FILE IS MANAGED BY SALT - DO NOT EDIT'), 'The heading, which is centred.'),
+    text: param(
+      withDefault(
+        text,
+        'The contents of this file are managed by Salt. ' +
+          'Any changes to this file may be overwritten automatically and without warning.',
+      ),
+      'The text below the heading.',
     ),
-    newline: flag(false),
+    newline: param(flag(false), 'End with a line break.'),
   },
   async run({ width, commentchar, borderchar, blockstart, blockend, title, text, newline }) {
     const [left, right] = [commentchar.trimEnd(), commentchar.trim()];
@@ -194,11 +232,16 @@ export const banner = define({
 
 export const boolstr = define({
   doc: 'Give one of two words, by whether a value is true.',
-  params: { value: anything, true: withDefault(anything, 'true'), false: withDefault(anything, 'false') },
+  example: '1 true=enabled false=disabled',
+  params: {
+    value: param(anything, 'The value to judge, as Python does.'),
+    true: param(withDefault(anything, 'true'), 'The answer if it is true.'),
+    false: param(withDefault(anything, 'false'), 'The answer if it is false.'),
+  },
   run: (params) => (isTruthy(params.value) ? params.true : params.false),
 });
 
-const place = { path: text, saltenv };
+const place = { path: param(text, 'The path on the file server, without `salt://`.'), saltenv };
 
 async function exists(name: string, environment: string, { files }: MinionContext): Promise<boolean> {
   const tree = await files.tree(environment, name);
@@ -207,25 +250,33 @@ async function exists(name: string, environment: string, { files }: MinionContex
 
 export const file_exists = define({
   doc: 'Tell whether the file server has a file.',
+  example: 'nginx/init.sls',
   params: place,
   run: async ({ path, saltenv }, { files }) => (await files.list(saltenv, path)).includes(path),
 });
 
 export const dir_exists = define({
   doc: 'Tell whether the file server has a folder.',
+  example: 'nginx/files',
   params: place,
   run: async ({ path, saltenv }, { files }) => (await files.tree(saltenv, path)).folders.includes(path),
 });
 
 export const path_exists = define({
   doc: 'Tell whether the file server has a file or folder.',
+  example: 'nginx',
   params: place,
   run: ({ path, saltenv }, context) => exists(path, saltenv, context),
 });
 
 export const findup = define({
   doc: 'Give the first of the names that the file server has in a folder, or in the nearest folder above it.',
-  params: { startpath: optional(text), filenames: oneOrMany(text), saltenv },
+  example: 'nginx/sites defaults.yaml',
+  params: {
+    startpath: param(optional(text), 'The folder to start from. By default it is the top of the file server.'),
+    filenames: param(oneOrMany(text), 'The name to look for, or a list of names.'),
+    saltenv,
+  },
   async run({ startpath, filenames, saltenv }, context) {
     const start = path.normalize(startpath ?? '').replace(/(.)\/$/, '$1');
     if (start !== '.' && !(await exists(start, saltenv, context)))

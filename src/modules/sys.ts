@@ -3,7 +3,7 @@ import type { Signature } from '../data/schema/function.ts';
 import { globMatcher } from '../data/patterns/glob.ts';
 import type { Registry } from '../data/schema/registry.ts';
 import { str } from '../data/values/repr.ts';
-import { optional, text } from '../data/schema/types.ts';
+import { optional, param, text } from '../data/schema/types.ts';
 import { type Data, type Dict, dict, type Value } from '../data/values/value.ts';
 import { define } from '../execution/context.ts';
 
@@ -26,50 +26,57 @@ async function selectModules(patterns: Value[], registry: Registry<Signature>): 
 
 export const doc = define({
   doc: 'Describe functions, chosen by module, by name or by glob.',
+  example: 'file.read',
   params: {},
   rest: 'names',
+  restDoc: 'Names of modules or functions, or globs. With none, all are described.',
   run: async ({ rest }, { functions }) =>
-    new Map((await select(rest, functions)).map(([name, signature]) => [name, describe("salt '*'", name, signature)])),
+    new Map((await select(rest, functions)).map(([name, signature]) => [name, describe('function', name, signature)])),
 });
 
 export const list_functions = define({
   doc: 'List functions, chosen by module, by name or by glob.',
+  example: 'file',
   params: {},
   rest: 'names',
+  restDoc: 'Names of modules or functions, or globs. With none, all are listed.',
   run: async ({ rest }, { functions }) => (await select(rest, functions)).map(([name]) => name),
 });
 
 export const list_modules = define({
   doc: 'List modules, chosen by name or by glob.',
+  example: "'s*'",
   params: {},
   rest: 'names',
+  restDoc: 'Names of modules, or globs. With none, all are listed.',
   run: ({ rest }, { functions }) => selectModules(rest, functions),
 });
 
 export const state_doc = define({
   doc: 'Describe state functions, chosen by module, by name or by glob.',
+  example: 'file.managed',
   params: {},
   rest: 'names',
+  restDoc: 'Names of modules or functions, or globs. With none, all are described.',
   run: async ({ rest }, { states }) =>
-    new Map(
-      (await select(rest, states)).map(([name, signature]) => [
-        name,
-        describe("salt '*' state.single", name, signature),
-      ]),
-    ),
+    new Map((await select(rest, states)).map(([name, signature]) => [name, describe('state', name, signature)])),
 });
 
 export const list_state_functions = define({
   doc: 'List state functions, chosen by module, by name or by glob.',
+  example: 'pkg',
   params: {},
   rest: 'names',
+  restDoc: 'Names of modules or functions, or globs. With none, all are listed.',
   run: async ({ rest }, { states }) => (await select(rest, states)).map(([name]) => name),
 });
 
 export const list_state_modules = define({
   doc: 'List state modules, chosen by name or by glob.',
+  example: "'p*'",
   params: {},
   rest: 'names',
+  restDoc: 'Names of modules, or globs. With none, all are listed.',
   run: ({ rest }, { states }) => selectModules(rest, states),
 });
 
@@ -88,7 +95,10 @@ function specOf({ params, rest, keywords, keywordOnly = [] }: Signature): Dict {
 
 export const argspec = define({
   doc: 'Give the parameters and defaults of functions, chosen by module, by name or by glob.',
-  params: { module: optional(text) },
+  example: 'pkg.install',
+  params: {
+    module: param(optional(text), 'The name of a module or a function, or a glob. Without one, all are given.'),
+  },
   run: async ({ module }, { functions }) =>
     new Map((await select(module ? [module] : [], functions)).map(([name, signature]) => [name, specOf(signature)])),
 });

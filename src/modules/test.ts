@@ -10,6 +10,7 @@ import {
   integer,
   listOf,
   oneOf,
+  param,
   refine,
   seconds,
   text,
@@ -19,7 +20,13 @@ import { float, int, isTruthy, tuple, typeName, type Value } from '../data/value
 import { SALT_VERSION } from '../grains/version.ts';
 import { define } from '../execution/context.ts';
 
-const anyArguments = { params: {}, rest: 'args', keywords: 'kwargs' };
+const anyArguments = {
+  params: {},
+  rest: 'args',
+  restDoc: 'Any arguments.',
+  keywords: 'kwargs',
+  keywordsDoc: 'Any keyword arguments.',
+};
 const secondsSince = (start: number): Value => float((performance.now() - start) / 1000);
 const duration = refine(seconds, 'a number of seconds from 0 to 2000000', (value) => value <= 2_000_000);
 
@@ -28,23 +35,31 @@ export const ping = define({ doc: 'Answer True, to show that the minion is up.',
 const alwaysTrue = define({ doc: 'Answer True.', params: {}, run: () => true });
 const alwaysFalse = define({ doc: 'Answer False.', params: {}, run: () => false });
 
-export const echo = define({ doc: 'Give back the text.', params: { text: anything }, run: ({ text }) => text });
+export const echo = define({
+  doc: 'Give back the text.',
+  example: 'hello',
+  params: { text: param(anything, 'What to give back.') },
+  run: ({ text }) => text,
+});
 
 export const outputter = define({
   doc: 'Give back the data, to try an output format.',
-  params: { data: anything },
+  example: "'{ports: [80, 443]}'",
+  params: { data: param(anything, 'What to give back.') },
   run: ({ data }) => data,
 });
 
 export const sleep = define({
   doc: 'Wait for a number of seconds, then answer True.',
-  params: { length: duration },
+  example: '5',
+  params: { length: param(duration, 'How long to wait.') },
   run: ({ length }, { signal }) => setTimeout(length * 1000, true, { signal }),
 });
 
 export const rand_sleep = define({
   doc: 'Wait for a random number of seconds up to max, then answer True.',
-  params: { max: withDefault(duration, 60) },
+  example: '10',
+  params: { max: param(withDefault(duration, 60), 'The longest wait.') },
   run: ({ max }, { signal }) => setTimeout(randomInt(Math.floor(max) + 1) * 1000, true, { signal }),
 });
 
@@ -79,12 +94,14 @@ export const versions_report = define({
 
 export const arg = define({
   doc: 'Give back the arguments as the minion received them.',
+  example: '1 two port=80',
   ...anyArguments,
   run: ({ rest, keywords }) => ({ args: tuple(rest), kwargs: keywords }),
 });
 
 export const arg_clean = define({
   doc: 'Give back the arguments, without the keywords that start with two underscores.',
+  example: '1 two port=80',
   ...anyArguments,
   run: ({ rest, keywords }) => ({
     args: tuple(rest),
@@ -94,13 +111,16 @@ export const arg_clean = define({
 
 export const kwarg = define({
   doc: 'Give back the keyword arguments as the minion received them.',
+  example: 'port=80',
   params: {},
   keywords: 'kwargs',
+  keywordsDoc: 'Any keyword arguments.',
   run: ({ keywords }) => keywords,
 });
 
 export const arg_type = define({
   doc: 'Give the Python type of each argument.',
+  example: '1 two port=80',
   ...anyArguments,
   run({ rest, keywords }) {
     const classOf = (value: Value): string => `<class '${typeName(value)}'>`;
@@ -110,6 +130,7 @@ export const arg_type = define({
 
 export const arg_repr = define({
   doc: 'Give the arguments as Python would write them.',
+  example: '1 two port=80',
   ...anyArguments,
   run: ({ rest, keywords }) => ({ args: repr(tuple(rest)), kwargs: repr(keywords) }),
 });
@@ -128,21 +149,36 @@ export const conf_test = define({
 
 export const cross_test = define({
   doc: 'Call another function, and give its answer.',
-  params: { func: text, args: withDefault(listOf(anything), []) },
+  example: "test.echo '[hello]'",
+  params: {
+    func: param(text, 'The function to call.'),
+    args: param(withDefault(listOf(anything), []), 'Its arguments.'),
+  },
   run: ({ func, args }, context) => context.call(func, args),
 });
 
 const attempt = define({
   doc: 'Call another function. If it fails, answer None, or its error with return_try_exception.',
-  params: { module: text, return_try_exception: flag(false) },
+  example: 'file.read path=/etc/motd',
+  params: {
+    module: param(text, 'The function to call.'),
+    return_try_exception: param(flag(false), "Answer with the error's message if it fails."),
+  },
   keywords: 'kwargs',
+  keywordsDoc: 'The keyword arguments of the function.',
   run: ({ module, return_try_exception, keywords }, context) =>
     context.call(module, [], keywords).catch((error) => (return_try_exception ? messageOf(error) : null)),
 });
 
 export const fib = define({
   doc: 'Give a Fibonacci number, and the seconds that it took to work out.',
-  params: { num: refine(count, 'a whole number from 0 to 1000000', (value) => value <= 1_000_000) },
+  example: '30',
+  params: {
+    num: param(
+      refine(count, 'a whole number from 0 to 1000000', (value) => value <= 1_000_000),
+      'The place in the sequence.',
+    ),
+  },
   async run({ num }, { signal }) {
     const start = performance.now();
     let [current, next] = [0n, 1n];
@@ -156,7 +192,13 @@ export const fib = define({
 
 export const collatz = define({
   doc: 'Give the Collatz sequence of a number, and the seconds that it took to work out.',
-  params: { start: refine(count, 'a whole number, 1 or more', (value) => value >= 1) },
+  example: '27',
+  params: {
+    start: param(
+      refine(count, 'a whole number, 1 or more', (value) => value >= 1),
+      'The first number.',
+    ),
+  },
   run({ start }) {
     const began = performance.now();
     const steps: Value[] = [];
@@ -168,12 +210,19 @@ export const collatz = define({
 
 export const random_hash = define({
   doc: 'Give the hash of a random number up to size.',
+  example: 'hash_type=sha1',
   params: {
-    size: withDefault(
-      refine(count, 'a whole number from 0 to 10^14', (value) => value <= 1e14),
-      9_999_999_999,
+    size: param(
+      withDefault(
+        refine(count, 'a whole number from 0 to 10^14', (value) => value <= 1e14),
+        9_999_999_999,
+      ),
+      'The highest number that may be drawn.',
     ),
-    hash_type: withDefault(oneOf('md5', 'sha1', 'sha224', 'sha256', 'sha384', 'sha512'), 'sha256'),
+    hash_type: param(
+      withDefault(oneOf('md5', 'sha1', 'sha224', 'sha256', 'sha384', 'sha512'), 'sha256'),
+      'The hash algorithm.',
+    ),
   },
   run: ({ size, hash_type }) =>
     createHash(hash_type)
@@ -183,7 +232,8 @@ export const random_hash = define({
 
 export const retcode = define({
   doc: "Answer True, and set the job's return code.",
-  params: { code: withDefault(integer, 42) },
+  example: '3',
+  params: { code: param(withDefault(integer, 42), 'The return code.') },
   run({ code }, context) {
     context.setRetcode(code);
     return true;
@@ -192,7 +242,8 @@ export const retcode = define({
 
 export const exception = define({
   doc: 'Fail with an unexpected error.',
-  params: { message: withDefault(text, 'Test Exception') },
+  example: "'Trying the alerts'",
+  params: { message: param(withDefault(text, 'Test Exception'), "The error's message.") },
   run({ message }) {
     throw new Error(message);
   },
@@ -200,8 +251,10 @@ export const exception = define({
 
 export const raise_exception = define({
   doc: 'Fail with an error of the given name.',
-  params: { name: text },
+  example: "ValueError 'no such port'",
+  params: { name: param(text, "The name with which the error's message starts.") },
   rest: 'args',
+  restDoc: 'The rest of the message.',
   run({ name, rest }) {
     throw new BrineError(`${name}: ${rest.map(str).join(', ')}`);
   },
@@ -209,7 +262,8 @@ export const raise_exception = define({
 
 export const assertion = define({
   doc: 'Fail unless the value counts as true.',
-  params: { assertion: anything },
+  example: 'True',
+  params: { assertion: param(anything, 'The value to judge, as Python does.') },
   run({ assertion }) {
     if (!isTruthy(assertion)) throw new BrineError('AssertionError');
   },

@@ -1,5 +1,5 @@
 import { BrineError } from '../data/errors/errors.ts';
-import { oneOf, text } from '../data/schema/types.ts';
+import { oneOf, param, text } from '../data/schema/types.ts';
 import { define, type ExecutionFunction } from '../execution/context.ts';
 import { complaint, runTool } from '../system/service/provider.ts';
 import { currentZone, hardwareClock, isZone, setHardwareClock, setZone } from '../system/timezone.ts';
@@ -10,15 +10,19 @@ export const get_zone = define({
   run: currentZone,
 });
 
+const timezoneParam = param(text, "The zone's name, such as Europe/Oslo.");
+
 export const set_zone = define({
   doc: "Set the machine's time zone. Programs that already run may keep the old one until they restart.",
-  params: { timezone: text },
+  example: 'Europe/Oslo',
+  params: { timezone: timezoneParam },
   run: ({ timezone }) => setZone(timezone).then(() => true),
 });
 
 export const zone_compare = define({
   doc: "Tell whether the machine's time zone has the rules of the given one.",
-  params: { timezone: text },
+  example: 'Europe/Oslo',
+  params: { timezone: timezoneParam },
   run: ({ timezone }) => isZone(timezone),
 });
 
@@ -45,6 +49,7 @@ export const get_hwclock = define({
 
 export const set_hwclock = define({
   doc: 'Have the hardware clock keep UTC or localtime.',
-  params: { clock: oneOf('UTC', 'localtime') },
+  example: 'UTC',
+  params: { clock: param(oneOf('UTC', 'localtime'), 'The time that the clock is to keep.') },
   run: ({ clock }, { signal }) => setHardwareClock(clock, signal).then(() => true),
 });

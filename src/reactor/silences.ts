@@ -2,13 +2,17 @@
 import { randomBytes } from 'node:crypto';
 import { globMatcher, type Matcher } from '../data/patterns/glob.ts';
 import { driftOf, type Timekeeping } from '../data/time/steady-clock.ts';
-import { check, type Checked, number, optional, record, text } from '../data/schema/types.ts';
+import { check, type Checked, number, optional, param, record, text } from '../data/schema/types.ts';
 import { dict } from '../data/values/value.ts';
 import type { GuardStore } from './guards/store.ts';
 import type { Pending } from './launch/pending.ts';
 
 /** Each is a glob, and all that are given must fit. */
-export const SCOPE = { tag: optional(text), minion: optional(text), sls: optional(text) };
+export const SCOPE = {
+  tag: param(optional(text), 'A glob for the tags of the events to silence.'),
+  minion: param(optional(text), 'A glob for the ids of the minions to silence.'),
+  sls: param(optional(text), 'A glob for the reactor files to silence.'),
+};
 const SILENCE = { id: text, ...SCOPE, reason: text, user: text, until: number };
 export type Silence = Checked<typeof SILENCE>;
 

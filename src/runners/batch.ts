@@ -1,5 +1,5 @@
 import { packArguments } from '../data/schema/function.ts';
-import { anything, flag, listOf, mapping, optional, seconds, text, withDefault } from '../data/schema/types.ts';
+import { anything, flag, listOf, mapping, optional, param, seconds, text, withDefault } from '../data/schema/types.ts';
 import { type Dict, dict } from '../data/values/value.ts';
 import { runInBatches } from '../jobs/batch.ts';
 import { JobClient } from '../jobs/client.ts';
@@ -8,16 +8,23 @@ import { define } from '../execution/master-job.ts';
 export const run = define({
   doc: `Run a function on \`batch\` minions at a time, or that percentage of them. A \`local\` reaction with \`batch\` comes here.
 It fails if a minion does, or does not answer.`,
+  example: "'web*' service.restart 25% arg='[nginx]' batch_wait=10",
   params: {
-    tgt: anything,
-    fun: text,
-    batch: text,
-    arg: withDefault(listOf(anything), []),
-    kwarg: optional(mapping),
-    tgt_type: withDefault(text, 'glob'),
-    delimiter: optional(text),
-    batch_wait: withDefault(seconds, 0),
-    failhard: flag(false),
+    tgt: param(anything, 'The minions to run on.'),
+    fun: param(text, 'The execution function.'),
+    batch: param(text, 'How many minions run at a time: a number or a percentage.'),
+    arg: param(withDefault(listOf(anything), []), "The function's arguments."),
+    kwarg: param(optional(mapping), "The function's keyword arguments."),
+    tgt_type: param(withDefault(text, 'glob'), 'The type of the target.'),
+    delimiter: param(
+      optional(text),
+      'What separates the steps of a key in a grain or pillar target. By default it is a colon.',
+    ),
+    batch_wait: param(
+      withDefault(seconds, 0),
+      'How many seconds to wait after a minion has ended before the next takes its place.',
+    ),
+    failhard: param(flag(false), 'Start no further minion once one has failed.'),
   },
   async run({ tgt, tgt_type, delimiter, fun, arg, kwarg, batch, batch_wait, failhard }, context) {
     const { config, master, user, cause, signal } = context;

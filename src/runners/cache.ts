@@ -1,10 +1,14 @@
-import { anything, text, withDefault } from '../data/schema/types.ts';
+import { anything, param, text, withDefault } from '../data/schema/types.ts';
 import { define, type MasterFunction } from '../execution/master-job.ts';
 
 const cached = (kind: string, doc: string): MasterFunction =>
   define({
     doc,
-    params: { tgt: withDefault(anything, '*'), tgt_type: withDefault(text, 'glob') },
+    example: "'web*'",
+    params: {
+      tgt: param(withDefault(anything, '*'), 'The minions whose data is wanted.'),
+      tgt_type: param(withDefault(text, 'glob'), 'The type of the target.'),
+    },
     run: ({ tgt, tgt_type }, { master }) => master.ask('minions.cache', { kind, tgt, tgt_type }),
   });
 

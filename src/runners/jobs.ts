@@ -1,7 +1,7 @@
 import { ArgumentError, BrineError } from '../data/errors/errors.ts';
 import { globMatcher } from '../data/patterns/glob.ts';
 import { str } from '../data/values/repr.ts';
-import { flag, listOf, mapping, oneOrMany, optional, refused, text } from '../data/schema/types.ts';
+import { flag, listOf, mapping, oneOrMany, optional, param, refused, text } from '../data/schema/types.ts';
 import { type Dict, dict, isList, type Value } from '../data/values/value.ts';
 import { type CachedJob, JobCache, startTime } from '../jobs/cache.ts';
 import { JobClient } from '../jobs/client.ts';
@@ -19,13 +19,16 @@ async function lookUp(jid: string, context: MasterContext): Promise<{ job?: Cach
   return { job, returns };
 }
 
+const jidParam = param(jobId, "The job's id.");
+
 export const lookup_jid = define({
-  doc: 'Show what each minion returned for a job. With `missing`, also name those that have not returned.',
+  doc: 'Show what each minion returned for a job.',
+  example: '20260316190000123456 missing=True',
   params: {
-    jid: jobId,
+    jid: jidParam,
     ext_source: refused(),
-    returned: flag(true),
-    missing: flag(false),
+    returned: param(flag(true), 'Include the minions that have returned.'),
+    missing: param(flag(false), 'Include the minions that have not returned.'),
     display_progress: refused(false),
   },
   async run({ jid, returned, missing }, context) {
@@ -42,7 +45,8 @@ export const lookup_jid = define({
 
 export const list_job = define({
   doc: 'Show a job with its returns.',
-  params: { jid: jobId, ext_source: refused(), display_progress: refused(false) },
+  example: '20260316190000123456',
+  params: { jid: jidParam, ext_source: refused(), display_progress: refused(false) },
   async run({ jid }, context) {
     const { job, returns } = await lookUp(jid, context);
     const result = (data: Dict): Dict =>
@@ -71,15 +75,19 @@ function timeAsJid(time: string | null, name: string): string | undefined {
 }
 
 export const list_jobs = define({
-  doc: 'List the jobs of the last `keep_jobs_seconds`, by job id. The searches take globs.',
+  doc: 'List the jobs of the last `keep_jobs_seconds`, by job id.',
+  example: "search_function='state.*'",
   params: {
     ext_source: refused(),
     outputter: refused(),
     search_metadata: refused(),
-    search_function: optional(oneOrMany(text)),
-    search_target: optional(oneOrMany(text)),
-    start_time: optional(text),
-    end_time: optional(text),
+    search_function: param(optional(oneOrMany(text)), 'List only jobs whose function fits one of these globs.'),
+    search_target: param(optional(oneOrMany(text)), 'List only jobs whose target fits one of these globs.'),
+    start_time: param(
+      optional(text),
+      'List only jobs from this time on, such as `2026-03-16 19:00`. Without a zone it is UTC.',
+    ),
+    end_time: param(optional(text), 'List only jobs up to this time.'),
     display_progress: refused(false),
   },
   async run({ search_function, search_target, start_time, end_time }, context) {

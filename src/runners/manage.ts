@@ -6,8 +6,10 @@ import {
   type Checked,
   flag,
   listOf,
+  noEffect,
   oneOrMany,
   optional,
+  param,
   refused,
   seconds,
   text,
@@ -20,10 +22,13 @@ import { define, type MasterContext } from '../execution/master-job.ts';
 import { changeKeys, findKeys } from '../keys/client.ts';
 
 const PING = {
-  tgt: withDefault(anything, '*'),
-  tgt_type: withDefault(text, 'glob'),
-  timeout: optional(seconds),
-  gather_job_timeout: optional(seconds),
+  tgt: param(withDefault(anything, '*'), 'The minions to ask.'),
+  tgt_type: param(withDefault(text, 'glob'), 'The type of the target.'),
+  timeout: param(optional(seconds), "How many seconds to wait for answers. By default the master's `timeout` decides."),
+  gather_job_timeout: param(
+    optional(seconds),
+    'How many seconds a silent minion then has to say that it still works on the job.',
+  ),
 };
 
 /** Runs a function on minions, and gives one reply for each of them, in the order of their ids. */
@@ -50,19 +55,22 @@ async function ping(params: Checked<typeof PING>, context: MasterContext): Promi
 
 export const status = define({
   doc: 'Ping minions, and list those that answer under `up` and the others under `down`.',
-  params: { output: flag(true), ...PING },
+  example: "tgt='web*'",
+  params: { output: noEffect(flag(true), 'The answer is always given as data, and printed once.'), ...PING },
   run: (params, context) => ping(params, context),
 });
 
 export const up = define({
   doc: 'List the minions that answer a ping.',
+  example: "'web*'",
   params: PING,
   run: async (params, context) => (await ping(params, context)).up,
 });
 
 export const down = define({
-  doc: 'List the minions that do not answer a ping. With `removekeys`, delete their keys.',
-  params: { removekeys: flag(false), ...PING },
+  doc: 'List the minions that do not answer a ping.',
+  example: "tgt='web*' timeout=10",
+  params: { removekeys: param(flag(false), 'Delete the keys of the minions that do not answer.'), ...PING },
   async run(params, context) {
     const { down: silent } = await ping(params, context);
     if (params.removekeys) {
@@ -86,6 +94,7 @@ function standingOf(version: string | false): string {
 
 export const versions = define({
   doc: "Group minions by how their test.version, the release of Salt whose language they speak, compares with the master's.",
+  example: "'web*'",
   params: PING,
   async run(params, context) {
     const groups = new Map<string, Map<string, Value>>();
@@ -98,7 +107,10 @@ export const versions = define({
   },
 });
 
-const PRESENCE = { subset: optional(oneOrMany(text)), show_ip: refused(false) };
+const PRESENCE = {
+  subset: param(optional(oneOrMany(text)), 'Look only at the minions with these ids.'),
+  show_ip: refused(false),
+};
 
 async function byPresence(wanted: boolean, subset: string[] | null, { master }: MasterContext): Promise<string[]> {
   const ids = async (topic: string, question?: Fields): Promise<string[]> =>
@@ -110,18 +122,21 @@ async function byPresence(wanted: boolean, subset: string[] | null, { master }: 
 
 export const present = define({
   doc: 'List the minions that are connected, without sending them anything.',
+  example: "subset='[web1, web2]'",
   params: PRESENCE,
   run: ({ subset }, context) => byPresence(true, subset, context),
 });
 
 export const not_present = define({
   doc: 'List the accepted minions that are not connected, without sending them anything.',
+  example: "subset='[web1, web2]'",
   params: PRESENCE,
   run: ({ subset }, context) => byPresence(false, subset, context),
 });
 
 export const alived = define({
   doc: 'The same as manage.present.',
+  example: "subset='[web1, web2]'",
   params: PRESENCE,
   run: ({ subset }, context) => byPresence(true, subset, context),
 });

@@ -1,5 +1,5 @@
 import { packArguments } from '../data/schema/function.ts';
-import { anything, flag, optional, text, withDefault } from '../data/schema/types.ts';
+import { anything, flag, optional, param, text, withDefault } from '../data/schema/types.ts';
 import { type Dict, dict } from '../data/values/value.ts';
 import { JobClient } from '../jobs/client.ts';
 import { define, masterId } from '../execution/master-job.ts';
@@ -7,17 +7,19 @@ import { MINE_QUERY } from '../mine/data.ts';
 
 export const get = define({
   doc: 'Give what the minions that match `tgt` keep in the mine under `fun`, except entries with `allow_tgt`.',
+  example: "'db*' network.ip_addrs",
   params: MINE_QUERY,
   run: ({ tgt, fun, tgt_type }, { master }) => master.ask('mine.get', { tgt, fun, tgt_type, reader: masterId() }),
 });
 
 export const update = define({
   doc: 'Have the minions that match `tgt` update their mine, and give their answers.',
+  example: "'db*'",
   params: {
-    tgt: anything,
-    tgt_type: withDefault(text, 'glob'),
-    clear: flag(false),
-    mine_functions: optional(anything),
+    tgt: param(anything, 'The minions that are to update their mine.'),
+    tgt_type: param(withDefault(text, 'glob'), 'The type of the target.'),
+    clear: param(flag(false), 'Have them drop everything else from their mine.'),
+    mine_functions: param(optional(anything), 'The functions to run in place of the configured ones.'),
   },
   async run({ tgt, tgt_type, clear, mine_functions }, { config, master, user, cause, signal }) {
     const client = new JobClient(master, user, cause);

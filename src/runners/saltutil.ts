@@ -1,13 +1,22 @@
 import { define, type MasterFunction } from '../execution/master-job.ts';
 import type { PluginKind } from '../execution/plugin-control.ts';
 import { MASTER_KINDS, pluginsOf, SYNC, syncPlugins } from '../execution/sync.ts';
+import { param } from '../data/schema/types.ts';
 
 const { saltenv, extmod_whitelist, extmod_blacklist } = SYNC;
-const params = { saltenv, extmod_whitelist, extmod_blacklist };
+const params = {
+  saltenv: param(
+    saltenv,
+    'The environments to fetch from. By default it is the configured one, the only one, or else base.',
+  ),
+  extmod_whitelist,
+  extmod_blacklist,
+};
 
 const syncer = (kind: PluginKind): MasterFunction =>
   define({
     doc: `Give this master the tree's _${kind}, and list those that have changed.`,
+    example: 'saltenv=base',
     params,
     offline: true,
     run: async (given, context) =>
@@ -21,6 +30,7 @@ export const sync_utils = syncer('utils');
 
 export const sync_all = define({
   doc: "Give this master the tree's runners, and its modules and states for pillar, reactor files and orchestrations.",
+  example: 'saltenv=base',
   params,
   offline: true,
   run: async (given, context) =>

@@ -1,6 +1,6 @@
 import { BrineError } from '../data/errors/errors.ts';
 import type { StatePlan, StateResult } from '../highstate/state.ts';
-import { integer, refine, text } from '../data/schema/types.ts';
+import { integer, param, refine, text } from '../data/schema/types.ts';
 import type { Fields } from '../data/values/value.ts';
 import { defineState, type StateContext } from '../execution/context.ts';
 import { pathExists } from '../system/fs/entries.ts';
@@ -8,7 +8,10 @@ import { rows, Tool } from '../system/package/tool.ts';
 import { complaint } from '../system/service/provider.ts';
 
 const PROGRAM = 'update-alternatives';
-const name = refine(text, "a name without '/', spaces or a '-' first", (each) => /^[^-\s/][^\s/]*$/.test(each));
+const name = param(
+  refine(text, "a name without '/', spaces or a '-' first", (each) => /^[^-\s/][^\s/]*$/.test(each)),
+  'The name of the group of alternatives, such as `editor`.',
+);
 const path = refine(text, 'an absolute path', (each) => each.startsWith('/'));
 
 interface Group {
@@ -54,9 +57,17 @@ function lacking(comment: string, { step }: StateContext): StateResult {
   return { result: step.test ? null : false, comment };
 }
 
+const pathParam = param(path, 'The program or file that is the alternative.');
+
 export const install = defineState({
   doc: 'Make sure that `path` is one of the alternatives for `link`, with this priority.',
-  params: { name, link: path, path, priority: integer },
+  example: { id: 'editor', args: ['link: /usr/bin/editor', 'path: /usr/bin/vim.basic', 'priority: 50'] },
+  params: {
+    name,
+    link: param(path, 'The link by which users reach the chosen alternative.'),
+    path: pathParam,
+    priority: param(integer, 'In auto mode, the alternative with the highest priority is chosen.'),
+  },
   async run({ name, link, path, priority }, context) {
     const group = await observe(name, context);
     const goal = `installed: ${path} for ${name}, with priority ${priority}`;
@@ -68,7 +79,8 @@ export const install = defineState({
 
 export const remove = defineState({
   doc: 'Make sure that `path` is not one of the alternatives for `name`.',
-  params: { name, path },
+  example: { id: 'editor', args: ['path: /bin/nano'] },
+  params: { name, path: pathParam },
   async run({ name, path }, context) {
     const goal = `removed: ${path} for ${name}`;
     if (!(await observe(name, context)).priorities.has(path)) return already(goal);
@@ -78,7 +90,8 @@ export const remove = defineState({
 
 export const set = defineState({
   doc: 'Make sure that `name` points to `path`, which must be one of its alternatives.',
-  params: { name, path },
+  example: { id: 'editor', args: ['path: /usr/bin/vim.basic'] },
+  params: { name, path: pathParam },
   async run({ name, path }, context) {
     const { current, priorities } = await observe(name, context);
     const goal = `set: ${path} for ${name}`;
@@ -90,6 +103,7 @@ export const set = defineState({
 
 export const auto = defineState({
   doc: 'Make sure that `name` follows its alternative with the highest priority.',
+  example: { id: 'editor' },
   params: { name },
   async run({ name }, context) {
     const { isAuto, priorities } = await observe(name, context);

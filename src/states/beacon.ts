@@ -1,6 +1,6 @@
 import { BrineError } from '../data/errors/errors.ts';
 import type { StatePlan, StateResult } from '../highstate/state.ts';
-import { boolean, check, flag, mapping, record, text, withDefault } from '../data/schema/types.ts';
+import { boolean, check, flag, mapping, param, record, text, withDefault } from '../data/schema/types.ts';
 import { type Dict, dict, isDict, isList, isTruthy, type Value } from '../data/values/value.ts';
 import { defineState, type StateContext } from '../execution/context.ts';
 
@@ -45,10 +45,18 @@ async function planSettings(name: string, settings: Value, context: StateContext
   return change.changes.size > 0 ? change : { result: true, comment: change.comment };
 }
 
+const nameParam = param(text, "The beacon's name.");
+const saveParam = param(
+  flag(false),
+  "Also write the minion's beacons to minion.d/beacons.conf, so that the change outlasts a restart.",
+);
+
 export const present = defineState({
-  doc: 'Have the running minion run a beacon, whose settings are the other arguments. With `save` it outlasts a restart.',
-  params: { name: text, save: flag(false) },
+  doc: 'Have the running minion run a beacon.',
+  example: { id: 'load', args: ['averages: {1m: [0.0, 4.0]}', 'interval: 30', 'save: True'] },
+  params: { name: nameParam, save: saveParam },
   keywords: 'settings',
+  keywordsDoc: "The beacon's settings.",
   async run({ name, save, keywords }, context) {
     const settings = Array.from(keywords, (setting) => new Map([setting]));
     const outcome = await planSettings(name, settings, context);
@@ -58,7 +66,8 @@ export const present = defineState({
 
 export const absent = defineState({
   doc: 'Remove a beacon from the running minion and, with `save`, from minion.d/beacons.conf.',
-  params: { name: text, save: flag(false) },
+  example: { id: 'load', args: ['save: True'] },
+  params: { name: nameParam, save: saveParam },
   async run({ name, save }, context) {
     const outcome =
       (await settingsOf(name, context)) === undefined
@@ -79,12 +88,14 @@ async function switched(name: string, on: boolean, context: StateContext): Promi
 
 export const enabled = defineState({
   doc: 'Have a configured beacon run.',
-  params: { name: text },
+  example: { id: 'load' },
+  params: { name: nameParam },
   run: ({ name }, context) => switched(name, true, context),
 });
 
 export const disabled = defineState({
   doc: 'Keep a configured beacon from running.',
-  params: { name: text },
+  example: { id: 'load' },
+  params: { name: nameParam },
   run: ({ name }, context) => switched(name, false, context),
 });

@@ -1,5 +1,5 @@
 import type { StatePlan, StateResult } from '../highstate/state.ts';
-import { boolean, either, flag, optional, text, type Type, withDefault } from '../data/schema/types.ts';
+import { boolean, either, flag, optional, param, text, type Type, withDefault } from '../data/schema/types.ts';
 import { defineState, type StateContext } from '../execution/context.ts';
 import { findUser } from '../system/accounts/lookup.ts';
 import { readCrontab, writeCrontab } from '../system/cron/crontab.ts';
@@ -15,15 +15,18 @@ import {
 } from '../system/cron/table.ts';
 import { which } from '../system/process/which.ts';
 
-const user = withDefault(text, 'root');
+const user = param(withDefault(text, 'root'), 'The user whose crontab it is.');
 const time = withDefault(text, '*');
 
 /** An identifier that is left out or False stands for the job's command. None asks for a job without an identifier. */
-const identifier: Type<string | boolean | null> = {
-  expects: 'text',
-  convert: (value) => (value === null ? null : either(text, boolean).convert(value)),
-  fallback: { value: false },
-};
+const identifier: Type<string | boolean | null> = param(
+  {
+    expects: 'text',
+    convert: (value) => (value === null ? null : either(text, boolean).convert(value)),
+    fallback: { value: false },
+  },
+  'The name by which the job is known, by default its command. With one, a changed command replaces the old job.',
+);
 const identify = (given: string | boolean | null, name: string): string | null =>
   typeof given === 'boolean' ? name : given;
 
@@ -48,21 +51,20 @@ async function converge(
 }
 
 export const present = defineState({
-  doc: `Make sure that a user's crontab runs the command \`name\`.
-The job is known by its \`identifier\`, by default the command: give one, so that a changed command replaces the old job.
-A time may be \`random\` or \`low:high\`, which is drawn once. \`special\`, such as \`@reboot\`, stands for all five.`,
+  doc: "Make sure that a user's crontab runs a command. A time may be `random` or `low:high`, which is drawn once.",
+  example: { id: '/usr/local/bin/backup', args: ['identifier: backup', 'hour: 2', 'minute: random'] },
   params: {
-    name: text,
+    name: param(text, 'The command.'),
     user,
-    minute: time,
-    hour: time,
-    daymonth: time,
-    month: time,
-    dayweek: time,
-    comment: optional(text),
-    commented: flag(false),
+    minute: param(time, 'The minute field.'),
+    hour: param(time, 'The hour field.'),
+    daymonth: param(time, 'The field for the day of the month.'),
+    month: param(time, 'The month field.'),
+    dayweek: param(time, 'The field for the day of the week.'),
+    comment: param(optional(text), 'A comment for the line above the job.'),
+    commented: param(flag(false), 'Write the job as a comment, so that it does not run.'),
     identifier,
-    special: optional(text),
+    special: param(optional(text), 'A time such as `@reboot`, in place of the five fields.'),
   },
   run(given, context) {
     const { name, minute, hour, daymonth, month, dayweek, special, comment, commented } = given;
@@ -73,23 +75,34 @@ A time may be \`random\` or \`low:high\`, which is drawn once. \`special\`, such
 });
 
 export const absent = defineState({
-  doc: "Make sure that a user's crontab lacks a job. The other arguments of `cron.present` may stay, and have no effect.",
-  params: { name: text, user, identifier, special: optional(text) },
+  doc: "Make sure that a user's crontab lacks a job.",
+  example: { id: '/usr/local/bin/backup', args: ['identifier: backup'] },
+  params: {
+    name: param(text, 'The command.'),
+    user,
+    identifier,
+    special: param(optional(text), 'Remove the job only if it has this time, such as `@reboot`.'),
+  },
   keywords: 'ignored',
+  keywordsDoc: 'The other arguments of `cron.present` may stay, and have no effect.',
   run: (given, context) =>
     converge('Cron', given, context, (table) =>
       removeJob(table, given.name, identify(given.identifier, given.name), [given.special]),
     ),
 });
 
+const nameParam = param(text, "The variable's name.");
+
 export const env_present = defineState({
   doc: "Make sure that a user's crontab sets a variable.",
-  params: { name: text, value: optional(text), user },
+  example: { id: 'MAILTO', args: ['value: ops@example.org'] },
+  params: { name: nameParam, value: param(optional(text), "The variable's value."), user },
   run: (given, context) => converge('Cron env', given, context, (table) => setVariable(table, given.name, given.value)),
 });
 
 export const env_absent = defineState({
   doc: "Make sure that a user's crontab does not set a variable.",
-  params: { name: text, user },
+  example: { id: 'MAILTO' },
+  params: { name: nameParam, user },
   run: (given, context) => converge('Cron env', given, context, (table) => removeVariable(table, given.name)),
 });

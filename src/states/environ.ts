@@ -1,6 +1,6 @@
 import { ArgumentError } from '../data/errors/errors.ts';
 import { str } from '../data/values/repr.ts';
-import { anything, flag, refused, text } from '../data/schema/types.ts';
+import { anything, flag, param, refused, text } from '../data/schema/types.ts';
 import { isDict, type Value } from '../data/values/value.ts';
 import { defineState } from '../execution/context.ts';
 import { jobEnvironment, setJobVariable } from '../execution/environment.ts';
@@ -14,14 +14,14 @@ function settingOf(name: string, value: Value, blank: '' | null): string | null 
 }
 
 export const setenv = defineState({
-  doc: `Set environment variables for the rest of this run and, with \`update_minion\`, for the later jobs of this process.
-\`value\` is that of the variable \`name\`, or a mapping of several. False empties a variable or, with \`false_unsets\`, removes it. \`clear_all\` sets all others to False.`,
+  doc: 'Set environment variables for the rest of this run.',
+  example: { id: 'http_proxy', args: ['value: http://proxy.example.org:3128'] },
   params: {
-    name: text,
-    value: anything,
-    false_unsets: flag(false),
-    clear_all: flag(false),
-    update_minion: flag(false),
+    name: param(text, "The variable's name, unless `value` is a mapping."),
+    value: param(anything, 'The value, which is text or False, or a mapping of several variables.'),
+    false_unsets: param(flag(false), 'Let False remove a variable. Otherwise False makes it empty.'),
+    clear_all: param(flag(false), 'Set all other variables to False.'),
+    update_minion: param(flag(false), 'Set the variables for the later jobs of this process too.'),
     permanent: refused(false),
   },
   run({ name, value, false_unsets, clear_all, update_minion }, context) {

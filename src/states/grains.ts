@@ -3,14 +3,17 @@ import { BrineError } from '../data/errors/errors.ts';
 import { traverse } from '../data/values/traverse.ts';
 import { str } from '../data/values/repr.ts';
 import type { StatePlan, StateResult } from '../highstate/state.ts';
-import { anything, flag, refine, text, withDefault } from '../data/schema/types.ts';
+import { anything, flag, param, refine, text, withDefault } from '../data/schema/types.ts';
 import { dict, type Fields, isDict, isList, isTruthy, type Value } from '../data/values/value.ts';
 import { defineState, type StateContext } from '../execution/context.ts';
 import { jobGrains } from '../execution/job-copy.ts';
 
-const delimiter = withDefault(
-  refine(text, 'text that is not empty', (value) => value !== ''),
-  ':',
+const delimiter = param(
+  withDefault(
+    refine(text, 'text that is not empty', (value) => value !== ''),
+    ':',
+  ),
+  'What separates the steps of a nested name.',
 );
 
 interface Place {
@@ -44,9 +47,12 @@ function planned(subject: string, verb: string, changes: Fields, perform: () => 
   };
 }
 
+const nameParam = param(text, "The grain's name, which may be nested as in `a:b`.");
+
 export const exists = defineState({
   doc: 'Fail unless a grain is set.',
-  params: { name: text, delimiter },
+  example: { id: 'datacenter' },
+  params: { name: nameParam, delimiter },
   run(params, context) {
     const result = read(params, context) !== undefined;
     return { result, comment: result ? 'Grain exists' : 'Grain does not exist' };
@@ -54,8 +60,14 @@ export const exists = defineState({
 });
 
 export const present = defineState({
-  doc: 'Set a grain, which may be nested as in a:b:c. Replacing a list or a mapping takes `force`.',
-  params: { name: text, value: anything, delimiter, force: flag(false) },
+  doc: 'Set a grain, which may be nested as in a:b:c.',
+  example: { id: 'app:port', args: ['value: 8080'] },
+  params: {
+    name: nameParam,
+    value: param(anything, "The grain's value."),
+    delimiter,
+    force: param(flag(false), 'Replace a list or a mapping, or put one in place of a plain value.'),
+  },
   run(params, context) {
     const { name, value, force } = params;
     const old = read(params, context);
@@ -72,8 +84,14 @@ export const present = defineState({
 });
 
 export const absent = defineState({
-  doc: 'Set a grain to None or, with `destructive`, remove it. A list or a mapping takes `force`.',
-  params: { name: text, destructive: flag(false), delimiter, force: flag(false) },
+  doc: 'Set a grain to None or, with `destructive`, remove it.',
+  example: { id: 'legacy_role', args: ['destructive: True'] },
+  params: {
+    name: nameParam,
+    destructive: param(flag(false), 'Remove the grain, and do not leave it as None.'),
+    delimiter,
+    force: param(flag(false), 'Act even if the grain is a list or a mapping.'),
+  },
   run(params, context) {
     const { name, destructive, force } = params;
     const old = read(params, context);
@@ -86,9 +104,12 @@ export const absent = defineState({
   },
 });
 
+const valueParam = param(anything, 'The value, or a list of values.');
+
 export const list_present = defineState({
   doc: 'Have a value, or each item of a list, in a grain that is a list. The grain is made if there is none.',
-  params: { name: text, value: anything, delimiter },
+  example: { id: 'roles', args: ['value: [web, cache]'] },
+  params: { name: nameParam, value: valueParam, delimiter },
   run(params, context) {
     const { name, value } = params;
     const old = read(params, context);
@@ -111,7 +132,8 @@ export const list_present = defineState({
 
 export const list_absent = defineState({
   doc: 'Keep a value, or each item of a list, out of a grain that is a list.',
-  params: { name: text, value: anything, delimiter },
+  example: { id: 'roles', args: ['value: cache'] },
+  params: { name: nameParam, value: valueParam, delimiter },
   run(params, context) {
     const { name, value } = params;
     const list = read(params, context);
@@ -127,8 +149,14 @@ export const list_absent = defineState({
 });
 
 export const append = defineState({
-  doc: 'Add a value to an existing grain that is a list. With `convert`, any other grain becomes a list first.',
-  params: { name: text, value: anything, convert: flag(false), delimiter },
+  doc: 'Add a value to an existing grain that is a list.',
+  example: { id: 'roles', args: ['value: web'] },
+  params: {
+    name: nameParam,
+    value: valueParam,
+    convert: param(flag(false), 'Make a list of a grain that is not one.'),
+    delimiter,
+  },
   run(params, context) {
     const { name, value, convert } = params;
     const old = read(params, context);

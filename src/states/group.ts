@@ -1,21 +1,23 @@
 import { BrineError } from '../data/errors/errors.ts';
-import { count, flag, optional, refused } from '../data/schema/types.ts';
+import { count, flag, optional, param, refused } from '../data/schema/types.ts';
 import { defineState } from '../execution/context.ts';
 import { groupInfo } from '../system/accounts/database.ts';
 import { accountNameType, nameList } from '../system/accounts/names.ts';
 import { addGroup, deleteGroup, setGroupId, setMembers } from '../system/accounts/tools.ts';
 
+const nameParam = param(accountNameType, "The group's name.");
+
 export const present = defineState({
-  doc: `Make sure that a group exists.
-\`members\` is the whole list of its members, while \`addusers\` and \`delusers\` leave the others as they are.`,
+  doc: 'Make sure that a group exists.',
+  example: { id: 'developers', args: ['gid: 2000', 'addusers: [deploy]'] },
   params: {
-    name: accountNameType,
-    gid: optional(count),
-    system: flag(false),
-    addusers: optional(nameList),
-    delusers: optional(nameList),
-    members: optional(nameList),
-    non_unique: flag(false),
+    name: nameParam,
+    gid: param(optional(count), "The group's id. By default the system chooses one."),
+    system: param(flag(false), "Choose a new group's id from the range for system groups."),
+    addusers: param(optional(nameList), 'Users that must be members. The others stay as they are.'),
+    delusers: param(optional(nameList), 'Users that must not be members. The others stay as they are.'),
+    members: param(optional(nameList), 'The whole list of members, in place of `addusers` and `delusers`.'),
+    non_unique: param(flag(false), 'Allow an id that another group has.'),
     local: refused(false),
   },
   async run({ name, gid, system, addusers, delusers, members, non_unique }) {
@@ -60,7 +62,8 @@ export const present = defineState({
 
 export const absent = defineState({
   doc: 'Make sure that a group does not exist.',
-  params: { name: accountNameType, local: refused(false) },
+  example: { id: 'contractors' },
+  params: { name: nameParam, local: refused(false) },
   async run({ name }) {
     if (!(await groupInfo(name))) return { result: true, comment: 'Group not present' };
     return {

@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import { BrineError } from '../data/errors/errors.ts';
 import { str } from '../data/values/repr.ts';
-import { flag, oneOrMany, text, withDefault } from '../data/schema/types.ts';
+import { flag, oneOrMany, param, text, withDefault } from '../data/schema/types.ts';
 import type { Dict } from '../data/values/value.ts';
 import { defineState, type MinionContext } from '../execution/context.ts';
 import { TextFile } from '../system/edit/file.ts';
@@ -18,11 +18,18 @@ function checkAddress(address: string): void {
 const byAddress = (addresses: readonly string[], value: string): Dict | undefined =>
   addresses.length > 0 ? new Map(addresses.map((address) => [address, [value]])) : undefined;
 
-export const present = defineState({
-  doc: `Give a name one or more addresses in the hosts file, which the option hosts.file names.
+const nameParam = param(text, 'The host name.');
+const ipParam = param(oneOrMany(text), 'The IP address, or a list of them.');
 
-With clean, the name is taken from all other addresses. comment goes on the lines of the addresses.`,
-  params: { name: text, ip: oneOrMany(text), comment: withDefault(text, ''), clean: flag(false) },
+export const present = defineState({
+  doc: 'Give a name one or more addresses in the hosts file, which the option hosts.file names.',
+  example: { id: 'db.example.org', args: ['ip: 10.0.0.5'] },
+  params: {
+    name: nameParam,
+    ip: ipParam,
+    comment: param(withDefault(text, ''), 'A comment for the lines of the addresses.'),
+    clean: param(flag(false), 'Take the name from all other addresses.'),
+  },
   async run({ name, ip, comment, clean }, context) {
     ip.forEach(checkAddress);
     const file = await open(context);
@@ -67,7 +74,8 @@ With clean, the name is taken from all other addresses. comment goes on the line
 
 export const absent = defineState({
   doc: 'Take a name from one or more addresses in the hosts file.',
-  params: { name: text, ip: oneOrMany(text) },
+  example: { id: 'db.example.org', args: ['ip: 10.0.0.4'] },
+  params: { name: nameParam, ip: ipParam },
   async run({ name, ip }, context) {
     const file = await open(context);
     const found = hosts.addressesOf(file.text, name).filter((address) => ip.includes(address));
@@ -84,7 +92,11 @@ export const absent = defineState({
 
 export const only = defineState({
   doc: 'Give the address in name exactly these host names. An empty list removes it.',
-  params: { name: text, hostnames: oneOrMany(text) },
+  example: { id: '10.0.0.5', args: ['hostnames: [db.example.org, db]'] },
+  params: {
+    name: param(text, 'The IP address.'),
+    hostnames: param(oneOrMany(text), 'All names that the address is to have.'),
+  },
   async run({ name, hostnames }, context) {
     checkAddress(name);
     const file = await open(context);

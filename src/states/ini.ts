@@ -1,14 +1,17 @@
 import { str } from '../data/values/repr.ts';
 import type { StatePlan, StateResult } from '../highstate/state.ts';
-import { either, flag, mapping, oneOrMany, text, type Type, withDefault, check } from '../data/schema/types.ts';
+import { check, either, flag, mapping, oneOrMany, param, text, type Type, withDefault } from '../data/schema/types.ts';
 import { dict, type Dict, isDict, isList, type Value } from '../data/values/value.ts';
 import { defineState } from '../execution/context.ts';
 import { TextFile } from '../system/edit/file.ts';
 import { Ini } from '../system/edit/ini.ts';
 
-const separator = withDefault(text, '=');
+const separator = param(withDefault(text, '='), 'What stands between an option and its value.');
 const sections = withDefault(mapping, dict());
-const sectionNames: Type<Dict | string[]> = withDefault(either(mapping, oneOrMany(text)), []);
+const sectionNames: Type<Dict | string[]> = param(
+  withDefault(either(mapping, oneOrMany(text)), []),
+  'The names of the sections.',
+);
 
 const namesOf = (given: Dict | string[]): string[] => (isDict(given) ? Array.from(given.keys(), str) : given);
 
@@ -39,12 +42,20 @@ function setOptions(ini: Ini, section: string, options: Dict, strict: boolean): 
   return isNew ? dict({ before: null, after: ini.section(section) }) : new Map([...removed, ...changes]);
 }
 
-export const options_present = defineState({
-  doc: `Give options of an INI file their values.
+const nameParam = param(text, 'The INI file.');
 
-sections maps each section to its options; a key with a plain value is an option before the first heading. With strict,
-other options of those sections, and before the first heading, are removed.`,
-  params: { name: text, sections, separator, strict: flag(false) },
+export const options_present = defineState({
+  doc: 'Give options of an INI file their values.',
+  example: { id: '/etc/app.ini', args: ['sections:\n  server:\n    port: 8080'] },
+  params: {
+    name: nameParam,
+    sections: param(
+      sections,
+      'The options of each section. A key with a plain value is an option before the first heading.',
+    ),
+    separator,
+    strict: param(flag(false), 'Remove all other options from those sections, and from before the first heading.'),
+  },
   run: (params) =>
     plan(params, (ini, changes) => {
       if (params.sections.size === 0) return;
@@ -58,10 +69,16 @@ other options of those sections, and before the first heading, are removed.`,
 });
 
 export const options_absent = defineState({
-  doc: `Remove options from an INI file.
-
-sections maps each section to a list of options. Any other key is an option before the first heading.`,
-  params: { name: text, sections, separator },
+  doc: 'Remove options from an INI file.',
+  example: { id: '/etc/app.ini', args: ['sections:\n  server: [debug]'] },
+  params: {
+    name: nameParam,
+    sections: param(
+      sections,
+      'A list of options for each section. Any other key is an option before the first heading.',
+    ),
+    separator,
+  },
   run: (params) =>
     plan(params, (ini, changes) => {
       for (const [key, body] of params.sections) {
@@ -78,7 +95,8 @@ sections maps each section to a list of options. Any other key is an option befo
 
 export const sections_present = defineState({
   doc: 'Add the sections that an INI file lacks, without options.',
-  params: { name: text, sections: sectionNames, separator },
+  example: { id: '/etc/app.ini', args: ['sections: [server, cache]'] },
+  params: { name: nameParam, sections: sectionNames, separator },
   run: (params) =>
     plan(params, (ini, changes) => {
       const empty = new Map(namesOf(params.sections).map((section) => [section, dict()]));
@@ -88,7 +106,8 @@ export const sections_present = defineState({
 
 export const sections_absent = defineState({
   doc: 'Remove sections from an INI file, with their options.',
-  params: { name: text, sections: sectionNames, separator },
+  example: { id: '/etc/app.ini', args: ['sections: [legacy]'] },
+  params: { name: nameParam, sections: sectionNames, separator },
   run: (params) =>
     plan(params, (ini, changes) => {
       for (const section of namesOf(params.sections)) {

@@ -4,12 +4,34 @@ import type { Arguments, Extra, Signature } from '../data/schema/function.ts';
 import { str } from '../data/values/repr.ts';
 import type { StatePlan, StateResult } from '../highstate/state.ts';
 import { didYouMean } from '../data/errors/suggest.ts';
-import { anything, check, type Checked, listOf, mapping, optional, refused, text } from '../data/schema/types.ts';
+import {
+  anything,
+  check,
+  type Checked,
+  listOf,
+  mapping,
+  optional,
+  param,
+  refused,
+  text,
+} from '../data/schema/types.ts';
 import { type Dict, isDict, isList, type Value } from '../data/values/value.ts';
 import { defineState, type StateContext } from '../execution/context.ts';
 
-const PARAMS = { name: text, saltenv: optional(text), returner: refused() };
-const signature = { params: PARAMS, keywords: 'kwargs' };
+const PARAMS = {
+  name: param(text, 'In the old form, the function to call. In the new form it has no effect.'),
+  saltenv: param(
+    optional(text),
+    'The environment of `salt://` URLs. The old form also passes it to a function that has this parameter.',
+  ),
+  returner: refused(),
+};
+const signature = {
+  params: PARAMS,
+  keywords: 'kwargs',
+  keywordsDoc:
+    "In the new form, each function with the list of its arguments. In the old form, the function's arguments.",
+};
 
 /** A state has these keys itself, so the old form gives a function's own with `m_` in front. */
 const RESERVED = /^m_(name|names|fun|state|saltenv)$/;
@@ -115,6 +137,7 @@ async function planNewForm(given: Dict, context: StateContext): Promise<StatePla
 export const run = defineState({
   doc: `Call execution functions. It counts as a change, and fails if one gives False or a \`retcode\` other than 0.
 In the new form each function is a key, with the list of its arguments. In the old form \`name\` is the function and the other keys are its arguments: write \`m_name\` for its own \`name\`, and put further keywords under \`kwargs\`.`,
+  example: { id: 'publish-addresses', args: ['mine.send:\n- network.ip_addrs\n- cidr: 10.0.0.0/8'] },
   ...signature,
   run: (params, context) =>
     [...params.keywords.keys()].some((key) => str(key).includes('.'))
@@ -124,9 +147,14 @@ In the new form each function is a key, with the list of its arguments. In the o
 
 export const wait = defineState({
   doc: 'As `module.run`, but only when a watched state has changed.',
+  example: { id: 'update-mine', args: ['mine.update: []', 'watch:\n- file: /etc/hosts'] },
   ...signature,
   run: () => ({ result: true, comment: '' }),
 });
 
 export const watch = wait;
-export const mod_watch = { ...run, doc: 'Call the functions, because a watched state has changed.' };
+export const mod_watch = {
+  ...run,
+  doc: 'Call the functions, because a watched state has changed.',
+  example: { id: 'update-mine', fun: 'wait', args: ['mine.update: []', 'watch:\n- file: /etc/hosts'] },
+};

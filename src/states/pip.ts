@@ -8,6 +8,7 @@ import {
   mapping,
   oneOrMany,
   optional,
+  param,
   refine,
   refused,
   text,
@@ -27,35 +28,38 @@ const requirement = refine(
 );
 const many = withDefault(oneOrMany(text), []);
 const PLACE = {
-  name: requirement,
-  requirements: many,
-  bin_env: optional(text),
-  user: optional(text),
-  cwd: optional(text),
-  env_vars: withDefault(mapping, new Map()),
-  proxy: optional(text),
-  timeout: optional(text),
-  log: optional(text),
+  name: param(requirement, 'The package, unless others are given in a list or a file.'),
+  requirements: param(many, 'Requirements files: paths on the minion, or `salt://` or web URLs.'),
+  bin_env: param(
+    optional(text),
+    'A virtual environment, or a pip or Python program. By default pip is looked up on `PATH`.',
+  ),
+  user: param(optional(text), 'The user as whom pip runs.'),
+  cwd: param(optional(text), 'The folder in which pip runs.'),
+  env_vars: param(withDefault(mapping, new Map()), 'Environment variables for pip.'),
+  proxy: param(optional(text), 'The proxy through which pip connects.'),
+  timeout: param(optional(text), 'How many seconds pip waits for a connection.'),
+  log: param(optional(text), 'A file to which pip adds its log.'),
   use_vt: refused(false),
 };
 /** Each of these becomes pip's option of the same name. */
 const VALUED = {
-  index_url: many,
-  extra_index_url: many,
-  find_links: many,
-  trusted_host: many,
-  cert: many,
-  cache_dir: many,
-  no_binary: many,
-  exists_action: many,
+  index_url: param(many, "The package index to use in place of pip's own."),
+  extra_index_url: param(many, 'Further package indexes.'),
+  find_links: param(many, 'Pages or folders in which to look for package files.'),
+  trusted_host: param(many, 'Hosts to use even without valid https.'),
+  cert: param(many, 'A file with the certificates to trust.'),
+  cache_dir: param(many, "The folder for pip's cache."),
+  no_binary: param(many, 'Packages to build from source, or `:all:`.'),
+  exists_action: param(many, 'What pip does if a path exists, as a letter of its `--exists-action`.'),
 };
 const SWITCHES = {
-  upgrade: flag(false),
-  force_reinstall: flag(false),
-  ignore_installed: flag(false),
-  no_deps: flag(false),
-  no_index: flag(false),
-  no_cache_dir: flag(false),
+  upgrade: param(flag(false), 'Move to the newest version that the requirement allows.'),
+  force_reinstall: param(flag(false), 'Install the packages again on every run.'),
+  ignore_installed: param(flag(false), 'Install over what is there on every run, without removing it first.'),
+  no_deps: param(flag(false), 'Do not install dependencies.'),
+  no_index: param(flag(false), 'Use no package index, and only `find_links`.'),
+  no_cache_dir: param(flag(false), 'Use no cache.'),
 };
 const UNSUPPORTED = {
   ...Object.fromEntries(
@@ -105,14 +109,15 @@ function optionsOf(params: Checked<typeof VALUED & typeof SWITCHES>): string[] {
 }
 
 export const installed = defineState({
-  doc: 'Make sure that Python packages are installed: `name`, those in `pkgs`, or those in a `requirements` file. `bin_env` is a virtual environment, or a pip or Python program.',
+  doc: 'Make sure that Python packages are installed.',
+  example: { id: 'flask>=3', args: ['bin_env: /srv/app/venv'] },
   params: {
     ...PLACE,
-    pkgs: optional(listOf(requirement)),
+    pkgs: param(optional(listOf(requirement)), 'Requirements to install in place of `name`.'),
     ...VALUED,
     ...SWITCHES,
-    pre_releases: flag(false),
-    extra_args: many,
+    pre_releases: param(flag(false), 'Allow pre-releases.'),
+    extra_args: param(many, 'Further arguments for `pip install`, one to an item.'),
     ...UNSUPPORTED,
   },
   async run(params, context) {
@@ -161,6 +166,7 @@ export const installed = defineState({
 
 export const removed = defineState({
   doc: 'Make sure that a Python package, or each that a `requirements` file names, is not installed.',
+  example: { id: 'flask', args: ['bin_env: /srv/app/venv'] },
   params: PLACE,
   async run(params, context) {
     const pip = pipFor(params, context);

@@ -1,4 +1,4 @@
-import { text } from '../data/schema/types.ts';
+import { noEffect, text } from '../data/schema/types.ts';
 import { defineState, type StateFunction } from '../execution/context.ts';
 import type { PluginKind } from '../execution/plugin-control.ts';
 import { MINION_KINDS, SYNC, syncPlugins } from '../execution/sync.ts';
@@ -6,7 +6,8 @@ import { MINION_KINDS, SYNC, syncPlugins } from '../execution/sync.ts';
 const syncer = (what: string, kinds: PluginKind[]): StateFunction =>
   defineState({
     doc: `Fetch the tree's ${what}.`,
-    params: { name: text, ...SYNC },
+    example: { id: 'sync-plugins', args: ['saltenv: base'] },
+    params: { name: noEffect(text, 'It only labels the state.'), ...SYNC },
     run: (params, context) => ({
       comment: `The tree's ${what} would be synced`,
       async apply() {

@@ -1,11 +1,11 @@
 // Jobs in the running minion's schedule.
 import { BrineError } from '../data/errors/errors.ts';
-import { boolean, check, flag, mapping, record, refused, text } from '../data/schema/types.ts';
+import { boolean, check, flag, mapping, param, record, refused, text } from '../data/schema/types.ts';
 import { type Dict, dict } from '../data/values/value.ts';
 import { defineState, type StateContext, type StateFunction } from '../execution/context.ts';
 import { buildItem, ITEM_PARAMS, jobName } from '../schedule/item.ts';
 
-const JOB = { name: jobName, persist: flag(true), offline: refused(false) };
+const JOB = { name: jobName, persist: ITEM_PARAMS.persist, offline: refused(false) };
 const ANSWER = record({ result: boolean, comment: text, changes: mapping });
 
 async function edit(context: StateContext, fun: string, kwargs: Dict): Promise<{ comment: string; changes: Dict }> {
@@ -20,8 +20,9 @@ async function find(context: StateContext, name: string): Promise<Dict | undefin
 }
 
 export const present = defineState({
-  doc: 'Have a job in the schedule, exactly as it is given here. Its arguments are `job_args` and `job_kwargs`.',
-  params: { ...ITEM_PARAMS, function: text },
+  doc: 'Have a job in the schedule, exactly as it is given here.',
+  example: { id: 'converge', args: ['function: state.apply', 'minutes: 30', 'splay: 120'] },
+  params: { ...ITEM_PARAMS, function: param(text, 'The execution function to run.') },
   async run(given, context) {
     const { name, persist } = given;
     const exists = (await find(context, name)) !== undefined;
@@ -43,9 +44,11 @@ export const present = defineState({
 
 export const absent = defineState({
   doc: 'Have no job of this name in the schedule.',
+  example: { id: 'converge' },
   params: JOB,
   // People change `present` to `absent` in an SLS file and leave the job's keys there.
   keywords: 'kwargs',
+  keywordsDoc: 'The other arguments of `schedule.present` may stay, and have no effect.',
   async run({ name, persist }, context) {
     if (!(await find(context, name))) return { result: true, comment: `Job ${name} not present in schedule` };
     return {
@@ -63,6 +66,7 @@ function switched(verb: 'Enable' | 'Disable'): StateFunction {
   const state = `${verb.toLowerCase()}d`;
   return defineState({
     doc: `Have a scheduled job ${state}. It is no failure if there is no such job.`,
+    example: { id: 'converge' },
     params: JOB,
     async run({ name, persist }, context) {
       const job = await find(context, name);

@@ -1,6 +1,15 @@
 import { readFile } from 'node:fs/promises';
 import { BrineError } from '../data/errors/errors.ts';
-import { type Checked, oneOrMany, optional, text, withDefault } from '../data/schema/types.ts';
+import {
+  type Checked,
+  noEffect,
+  oneOrMany,
+  optional,
+  param,
+  text,
+  withDefault,
+  withNoEffect,
+} from '../data/schema/types.ts';
 import { shownSource } from '../files/fetch.ts';
 import { fetchRequired } from '../files/required.ts';
 import { defineState, type StateContext } from '../execution/context.ts';
@@ -9,14 +18,17 @@ import { type AuthorizedKey, hasKey, keyType, parseKey, withKey, withoutKey } fr
 import { keyFilePath, readKeyFile, writeKeyFile } from '../system/ssh/key-file.ts';
 
 const params = {
-  name: text,
-  user: text,
-  enc: withDefault(text, 'ssh-rsa'),
-  comment: withDefault(text, ''),
-  source: withDefault(text, ''),
-  options: optional(oneOrMany(text)),
-  config: withDefault(text, '.ssh/authorized_keys'),
-  fingerprint_hash_type: optional(text),
+  name: param(text, 'The key in base64, or a whole line of authorized_keys. With `source` it only labels the state.'),
+  user: param(text, 'The user whose authorized keys they are.'),
+  enc: param(withDefault(text, 'ssh-rsa'), "The key's type, unless `name` is a whole line."),
+  comment: param(withDefault(text, ''), 'The comment after the key, unless `name` has one.'),
+  source: param(withDefault(text, ''), 'A file of public keys, which all count: a `salt://` or web URL, or a path.'),
+  options: param(optional(oneOrMany(text)), 'Options to put before a key that has none, such as `no-pty`.'),
+  config: param(
+    withDefault(text, '.ssh/authorized_keys'),
+    'The file of authorized keys, relative to the home. `%h` stands for the home, and `%u` for the user.',
+  ),
+  fingerprint_hash_type: noEffect(optional(text), 'These states show no fingerprints.'),
 };
 
 async function wantedKeys(given: Checked<typeof params>, context: StateContext): Promise<AuthorizedKey[]> {
@@ -33,9 +45,8 @@ async function wantedKeys(given: Checked<typeof params>, context: StateContext):
 }
 
 export const present = defineState({
-  doc: `Make sure that a public key lets its holder log in as \`user\`.
-\`name\` is the key in base64, or a whole line of authorized_keys. With \`source\`, all the keys in that file count instead.
-\`config\` is the file, relative to the home; it may hold %h and %u.`,
+  doc: 'Make sure that a public key lets its holder log in as `user`.',
+  example: { id: 'deploy-keys', args: ['user: deploy', 'source: salt://users/deploy.pub'] },
   params,
   async run(given, context) {
     const keys = await wantedKeys(given, context);
@@ -61,7 +72,8 @@ export const present = defineState({
 
 export const absent = defineState({
   doc: 'Make sure that a public key, or each key in `source`, is not among the authorized keys of `user`.',
-  params,
+  example: { id: 'retired-keys', args: ['user: deploy', 'source: salt://users/retired.pub'] },
+  params: withNoEffect(params, ['comment', 'options'], 'A key is found by its base64 text alone.'),
   async run(given, context) {
     const keys = await wantedKeys(given, context);
     const user = await findUser(given.user);

@@ -9,6 +9,7 @@ import {
   mapping,
   oneOrMany,
   optional,
+  param,
   refine,
   text,
   withDefault,
@@ -21,8 +22,10 @@ const PRETENDED = { testing: { old: 'Unchanged', new: 'Something pretended to ch
 function fixed(doc: string, succeeds: boolean, changes: boolean): StateFunction {
   return defineState({
     doc,
-    params: { comment: optional(anything) },
+    example: { id: 'checkpoint', args: ['comment: Reached the checkpoint'] },
+    params: { comment: param(optional(anything), 'The comment to report.') },
     keywords: 'ignored',
+    keywordsDoc: 'Any other argument is accepted, and has no effect.',
     run({ comment }, { step }) {
       if (step.test && changes)
         return {
@@ -55,14 +58,14 @@ const choice = withDefault(
 const choose = (given: boolean | string): boolean => (typeof given === 'boolean' ? given : Math.random() < 0.5);
 
 export const configurable_test_state = defineState({
-  doc: `Give the result, change, comment and warnings that the arguments ask for.
-\`changes\` and \`result\` may be Random. A dry run fails only with \`allow_test_mode_failure\`.`,
+  doc: 'Give the result, change, comment and warnings that the arguments ask for.',
+  example: { id: 'try-onfail', args: ['result: False', 'changes: False'] },
   params: {
-    changes: choice,
-    result: choice,
-    comment: withDefault(text, ''),
-    warnings: optional(oneOrMany(text)),
-    allow_test_mode_failure: flag(false),
+    changes: param(choice, 'Whether to report a change.'),
+    result: param(choice, 'Whether to succeed.'),
+    comment: param(withDefault(text, ''), 'The comment to report.'),
+    warnings: param(optional(oneOrMany(text)), 'The warnings to report.'),
+    allow_test_mode_failure: param(flag(false), 'Let `result: False` fail a dry run too.'),
   },
   run({ changes, result, comment, warnings, allow_test_mode_failure }, { step }) {
     const report = { changes: choose(changes) ? PRETENDED : {}, comment, warnings: warnings ?? [] };
@@ -74,7 +77,8 @@ export const configurable_test_state = defineState({
 
 export const show_notification = defineState({
   doc: 'Succeed, with `text` as the comment.',
-  params: { text: anything },
+  example: { id: 'remind-reboot', args: ['text: Reboot to load the new kernel'] },
+  params: { text: param(anything, 'What to show.') },
   run({ text }) {
     if (!isTruthy(text)) throw new ArgumentError("'text' must not be empty");
     return { result: true, comment: str(text) };
@@ -85,14 +89,15 @@ const keys = withDefault(oneOrMany(text), []);
 
 export const check_pillar = defineState({
   doc: 'Fail unless the pillar has the given keys, with values of the given kinds. A key may be nested as in a:b:c.',
+  example: { id: 'check-settings', args: ['string: app:name', 'integer: [app:port]', 'failhard: True'] },
   params: {
-    present: keys,
-    boolean: keys,
-    integer: keys,
-    string: keys,
-    listing: keys,
-    dictionary: keys,
-    verbose: flag(false),
+    present: param(keys, 'Keys that must have a value other than None.'),
+    boolean: param(keys, 'Keys that must be True or False.'),
+    integer: param(keys, 'Keys that must be whole numbers.'),
+    string: param(keys, 'Keys that must be text.'),
+    listing: param(keys, 'Keys that must be lists.'),
+    dictionary: param(keys, 'Keys that must be mappings.'),
+    verbose: param(flag(false), 'Name the keys that pass in the comment too.'),
   },
   async run(params, context) {
     const kinds: [names: string[], kind: string, fits: (value: Value) => boolean][] = [
@@ -121,7 +126,15 @@ export const check_pillar = defineState({
 
 export const mod_watch = defineState({
   doc: 'Report which watched states changed.',
-  params: { result: optional(anything), comment: optional(anything), changes: optional(anything) },
+  example: { id: 'report-changes', fun: 'nop', args: ['watch:\n- file: /etc/app.conf'] },
+  params: {
+    result: param(optional(anything), 'False makes the state fail.'),
+    comment: param(optional(anything), 'The comment to report.'),
+    changes: param(
+      optional(anything),
+      'A mapping to report in place of the list of changed states. False reports none.',
+    ),
+  },
   run: ({ result, comment, changes }, { step }) => ({
     result: result !== false,
     comment: str(comment ?? 'Watch statement fired.'),

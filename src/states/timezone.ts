@@ -1,10 +1,14 @@
-import { flag, text } from '../data/schema/types.ts';
+import { flag, param, text } from '../data/schema/types.ts';
 import { defineState } from '../execution/context.ts';
 import { hardwareClock, isZone, setHardwareClock, setZone } from '../system/timezone.ts';
 
 export const system = defineState({
-  doc: "Set the machine's time zone, and have the hardware clock keep UTC. With `utc: False` that clock is left as it is.",
-  params: { name: text, utc: flag(true) },
+  doc: "Set the machine's time zone.",
+  example: { id: 'Europe/Oslo' },
+  params: {
+    name: param(text, "The zone's name."),
+    utc: param(flag(true), 'Have the hardware clock keep UTC. With False that clock is left as it is.'),
+  },
   async run({ name, utc }, { signal }) {
     const wrongZone = !(await isZone(name));
     const wrongClock = utc && (await hardwareClock()) !== 'UTC';

@@ -1,7 +1,19 @@
 import { readCredentials } from '../bus/auth/credentials.ts';
 import { certificateFingerprint } from '../bus/connection/dial.ts';
 import { createPemKey } from '../bus/auth/nkeys.ts';
-import { count, either, flag, mapping, oneOf, oneOrMany, optional, text, withDefault } from '../data/schema/types.ts';
+import {
+  count,
+  either,
+  flag,
+  mapping,
+  noEffect,
+  oneOf,
+  oneOrMany,
+  optional,
+  param,
+  text,
+  withDefault,
+} from '../data/schema/types.ts';
 import { type Dict, dict } from '../data/values/value.ts';
 import { define, type MasterContext } from '../execution/master-job.ts';
 import {
@@ -19,8 +31,11 @@ import type { KeyEntry } from '../keys/keyring.ts';
 import { type KeyAct, type Section, SECTIONS } from '../keys/record.ts';
 
 /** Globs over ids, or a mapping from sections to exact ids, as a listing has it. */
-const match = either(mapping, oneOrMany(text));
-const hash_type = optional(oneOf('sha256'));
+const match = param(
+  either(mapping, oneOrMany(text)),
+  'Globs for the ids of minions, or a mapping from sections to exact ids, as `key.list_all` gives it.',
+);
+const hash_type = noEffect(optional(oneOf('sha256')), 'Fingerprints are always SHA-256.');
 
 async function select(
   wanted: Dict | string[],
@@ -50,20 +65,31 @@ async function change(
 
 export const accept = define({
   doc: 'Accept the unaccepted keys whose id fits `match`.',
-  params: { match, include_rejected: flag(false), include_denied: flag(false) },
+  example: 'match=web1',
+  params: {
+    match,
+    include_rejected: param(flag(false), 'Accept rejected keys too.'),
+    include_denied: param(flag(false), 'Accept denied keys too.'),
+  },
   run: ({ match, include_rejected: rejected, include_denied: denied }, context) =>
     change('accept', match, sourcesOf('accept', { rejected, denied }), context),
 });
 
 export const reject = define({
   doc: 'Reject the unaccepted keys whose id fits `match`.',
-  params: { match, include_accepted: flag(false), include_denied: flag(false) },
+  example: 'match=web1',
+  params: {
+    match,
+    include_accepted: param(flag(false), 'Reject accepted keys too.'),
+    include_denied: param(flag(false), 'Reject denied keys too.'),
+  },
   run: ({ match, include_accepted: accepted, include_denied: denied }, context) =>
     change('reject', match, sourcesOf('reject', { accepted, denied }), context),
 });
 
 const remove = define({
   doc: 'Delete the keys whose id fits `match`, and cut those minions off.',
+  example: 'match=web1',
   params: { match },
   run: ({ match }, context) => change('delete', match, sourcesOf('delete', {}), context),
 });
@@ -76,18 +102,21 @@ export const list_all = define({
 
 export const list = define({
   doc: 'List the keys of one status: accepted, unaccepted, rejected, denied or all.',
-  params: { match: text },
+  example: 'match=unaccepted',
+  params: { match: param(text, 'The status.') },
   run: async ({ match }, context) => listing(await select(['*'], sectionsOf(match), context), sectionsOf(match)),
 });
 
 export const name_match = define({
   doc: 'List the keys whose id fits `match`.',
+  example: "match='web*'",
   params: { match },
   run: async ({ match }, context) => listing(await select(match, SECTIONS, context)),
 });
 
 export const finger = define({
   doc: 'Give the fingerprints of the keys whose id fits `match`.',
+  example: 'match=web1',
   params: { match, hash_type },
   run: async ({ match }, context) => fingerprints(await select(match, SECTIONS, context)),
 });
@@ -102,16 +131,16 @@ export const finger_master = define({
 
 export const print = define({
   doc: 'Give the public keys whose id fits `match`.',
+  example: 'match=web1',
   params: { match },
   run: async ({ match }, context) => publicKeys(await select(match, SECTIONS, context)),
 });
 
-const keysize = withDefault(count, 2048);
+const keysize = noEffect(withDefault(count, 2048), 'The key is always Ed25519, which has one size.');
 
 export const gen = define({
-  doc: `Make a key pair, \`pub\` and \`priv\`, to save as minion.pub and minion.pem in a minion's \`pki_dir\`.
-The master keeps neither. The key is Ed25519, whatever \`keysize\` says.`,
-  params: { id_: optional(text), keysize },
+  doc: "Make a key pair, `pub` and `priv`, to save as minion.pub and minion.pem in a minion's `pki_dir`. The master keeps neither.",
+  params: { id_: noEffect(optional(text), 'A key does not hold the id of its minion.'), keysize },
   run() {
     const { pem, publicKey } = createPemKey();
     return { priv: pem, pub: publicKey };
@@ -119,9 +148,13 @@ The master keeps neither. The key is Ed25519, whatever \`keysize\` says.`,
 });
 
 export const gen_accept = define({
-  doc: `Make a key pair as key.gen does, and accept it for the minion \`id_\`.
-If that has an accepted key, the answer is empty, unless \`force\` replaces the key and cuts its holder off.`,
-  params: { id_: minionId, keysize, force: flag(false) },
+  doc: 'Make a key pair as `key.gen` does, and accept it for a minion. If that has an accepted key, the answer is empty.',
+  example: 'id_=web3',
+  params: {
+    id_: param(minionId, "The minion's id."),
+    keysize,
+    force: param(flag(false), 'Replace an accepted key, and cut its holder off.'),
+  },
   async run({ id_: id, force }, { master }) {
     const { pem, publicKey } = createPemKey();
     return (await master.ask('keys.preseed', { id, key: publicKey, force })) ? { priv: pem, pub: publicKey } : dict();

@@ -1,38 +1,57 @@
 // `npm run docs` runs this file with --update, which writes the pages.
+import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { Registry } from '../../src/data/schema/registry.ts';
-import { flag, refused, text, withDefault } from '../../src/data/schema/types.ts';
-import { modules } from '../../src/modules/index.ts';
-import { runners } from '../../src/runners/index.ts';
-import { states } from '../../src/states/index.ts';
-import { wheel } from '../../src/wheel/index.ts';
-import { entry, page } from './page.ts';
+import { flag, noEffect, param, refused, text, withDefault } from '../../src/data/schema/types.ts';
+import { SHARED } from '../../src/highstate/invoke.ts';
+import { entry, pages } from './page.ts';
+import { STATE_OPTIONS } from './state-options.ts';
 
-const PAGES = {
-  functions: () =>
-    page('Execution functions', 'Call these with `salt` or `salt-call`. `salt-call sys.doc NAME` tells more of each.', {
-      '': new Registry(modules),
-    }),
-  states: () =>
-    page('States', 'Use these in SLS files. `salt-call sys.state_doc NAME` tells more of each.', {
-      '': new Registry(states),
-    }),
-  runners: () =>
-    page('Runners and wheel functions', 'These run on the master. `salt-run -d NAME` tells more of each runner.', {
-      '': new Registry(runners),
-      'wheel ': new Registry(wheel),
-    }),
-};
+const FOLDER = path.join(import.meta.dirname, '../../docs/reference');
+const PAGES = await pages();
 
-test.each(Object.entries(PAGES))('docs/reference/%s.md follows the declarations', async (name, write) => {
-  const file = path.join(import.meta.dirname, `../../docs/reference/${name}.md`);
-  await expect(await write()).toMatchFileSnapshot(file, 'run `npm run docs`');
+test.each(Object.keys(PAGES))('docs/reference/%s follows the declarations', async (name) => {
+  await expect(PAGES[name]).toMatchFileSnapshot(path.join(FOLDER, name), 'run `npm run docs`');
 });
 
-test('an entry has the summary, the parameters with defaults, and the refused options', () => {
-  const params = { name: text, mode: withDefault(text, 'a'), old: refused(), force: flag(false) };
-  expect(entry('m.f', { doc: 'Do it.\n\nDetails.', params, keywordOnly: ['force'], keywords: 'more' })).toBe(
-    "- **`m.f`** `(name, mode='a', *, force=False, **more)`<br>\n  Do it.<br>\n  Refused: `old`.",
-  );
+test('no page is left of a module that is gone', () => {
+  const files = fs.readdirSync(FOLDER, { recursive: true, encoding: 'utf8' }).filter((file) => file.endsWith('.md'));
+  expect(files.filter((file) => !(file in PAGES))).toEqual([]);
+});
+
+test('the index of states describes exactly the arguments that the engine takes of any state', () => {
+  const setByEngine = ['state', 'fun', 'sfun', 'prerequired'];
+  const taken = ['name', 'names', ...SHARED.filter((name) => !setByEngine.includes(name))];
+  expect(Object.keys(STATE_OPTIONS).sort()).toEqual(taken.sort());
+});
+
+test('an entry has the text, the example, a row for each parameter, and the refused options', () => {
+  const params = {
+    name: param(text, 'A glob such as web* or `a|b*`.'),
+    mode: noEffect(withDefault(text, 'a'), 'There is one mode.'),
+    old: refused(),
+    force: param(flag(false), 'Insist.'),
+  };
+  const signature = {
+    doc: 'Do it.',
+    example: 'x',
+    params,
+    keywordOnly: ['force'],
+    keywords: 'more',
+    keywordsDoc: 'More.',
+  };
+  expect(entry('function', 'm.f', signature).split(/\n+/)).toEqual([
+    '## m.f',
+    'Do it.',
+    '```sh',
+    'salt web1 m.f x',
+    '```',
+    '| Parameter | Takes | Default | Meaning |',
+    '|---|---|---|---|',
+    '| `name` | text | required | A glob such as web\\* or `a\\|b*`. |',
+    "| `mode` | text | `'a'` | **No effect.** There is one mode. |",
+    '| `force` (by name) | True or False | `False` | Insist. |',
+    '| `**more` | further keyword arguments |  | More. |',
+    'Refused: `old`.',
+  ]);
 });

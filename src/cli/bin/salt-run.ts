@@ -44,7 +44,7 @@ void runProgram<Options>(program, async (options, [fun, ...words]) => {
     const { describe } = await import('../../data/schema/describe.ts');
     for (const [name, declaration] of await functions.runner.all())
       if (name.startsWith(fun ?? ''))
-        await print(`${name}:\n\n${describe('salt-run', name, declaration).replace(/^(?=.)/gm, '    ')}\n\n`);
+        await print(`${name}:\n\n${describe('runner', name, declaration).replace(/^(?=.)/gm, '    ')}\n\n`);
     return 0;
   }
   const { offline } = await functions.runner.get(fun);

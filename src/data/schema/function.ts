@@ -16,25 +16,43 @@ export interface Extra {
   readonly keywords: Dict;
 }
 
+/** A state's example, from which an SLS snippet is made. */
+export interface StateExample {
+  readonly id: string;
+  /** The state's arguments, each as YAML such as `mode: '0644'`. */
+  readonly args?: readonly string[];
+  /** The function to write, if that is another one of the same module. No SLS file names `mod_watch` itself. */
+  readonly fun?: string;
+}
+
 export interface Signature<S extends Shape = Shape> {
-  /** The first line is a summary. */
+  /** What the function does. The first sentence is a summary. */
   readonly doc: string;
-  /** In Salt's order, because callers may pass them by position. */
+  /**
+   * The arguments of an example call, as they are typed in a shell. The function's name is put in front, so that one
+   * example serves all of a function's names.
+   */
+  readonly example?: string | StateExample;
+  /** What stands before the name in the usage and the example, if the usual command cannot call this function. */
+  readonly command?: string;
+  /** The parameters in Salt's order, because callers may pass them by position. `param` describes each one. */
   readonly params: S;
   /** The name of `*args`, if the function takes them. */
   readonly rest?: string;
+  readonly restDoc?: string;
   /** Parameters that can be given by name only. */
   readonly keywordOnly?: readonly string[];
   /** The name of `**kwargs`, if the function takes them. */
   readonly keywords?: string;
+  readonly keywordsDoc?: string;
 }
 
 export interface Declaration<Context, S extends Shape = Shape, Result = Data | void> extends Signature<S> {
   /** The outputter that shows the answer best, where that is not `nested`. */
   readonly output?: string;
-  /** It works on the running minion's own state, so `salt-call` hands it to that process. */
+  /** Set for a function that works on the running minion's own state, so that `salt-call` hands it to that process. */
   readonly inDaemon?: boolean;
-  /** A runner that needs no running master, so `salt-run` neither connects nor stores events for it. */
+  /** Set for a runner that needs no running master, so that `salt-run` neither connects nor stores events for it. */
   readonly offline?: boolean;
   run(params: Checked<S> & Extra, context: Context): Result | Promise<Result>;
 }
@@ -76,7 +94,9 @@ export function bind<S extends Shape>(name: string, signature: Signature<S>, giv
   return Object.assign(bound as Checked<S>, { rest: given.args.slice(positional.length), keywords });
 }
 
-/** Salt's form on the bus: one list, in which a dict marked `__kwarg__` holds the keyword arguments. */
+/**
+ * Puts arguments in Salt's form for the bus: one list, in which a dict marked `__kwarg__` holds the keyword arguments.
+ */
 export function packArguments({ args, kwargs }: Arguments): Value[] {
   return kwargs.size === 0 ? [...args] : [...args, new Map([['__kwarg__', true], ...kwargs])];
 }

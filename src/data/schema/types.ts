@@ -17,19 +17,23 @@ import { equals } from '../values/compare.ts';
 export interface Type<T> {
   /** What is expected, as it reads after "must be". */
   readonly expects: string;
-  /** Gives `undefined` for a value that does not fit. */
+  /** Gives the value in its precise type, or `undefined` if it does not fit. */
   readonly convert: (value: Value) => T | undefined;
-  /** Absent when a value is required. */
+  /** The default. It is absent when a value is required. */
   readonly fallback?: { readonly value: T };
   /** Set for an option of Salt's that Brine does not implement. */
   readonly refused?: true;
+  /** What the parameter means, for the documentation. With `noEffect`, it is the reason for that. */
+  readonly doc?: string;
+  /** Set for an option of Salt's that is accepted and checked, but changes nothing. */
+  readonly noEffect?: true;
 }
 
 export type TypeOf<D> = D extends Type<infer T> ? T : never;
 
 export const anything: Type<Value> = { expects: 'any value', convert: (value) => value };
 
-/** Numbers count too: the command line and YAML turn a name such as 8080 into one. */
+/** Numbers count as text too, because the command line and YAML turn a name such as 8080 into a number. */
 export const text: Type<string> = {
   expects: 'text',
   convert: (value) => (typeof value === 'string' || isNumeric(value) ? str(value) : undefined),
@@ -101,17 +105,33 @@ export function refine<T>(type: Type<T>, expects: string, holds: (value: T) => b
   };
 }
 
-/** May be left out. `None` means the same, unless the type accepts it. */
+/** Lets a value be left out. `None` also gives the default, unless the type accepts it. */
 export function withDefault<T>(type: Type<T>, value: NoInfer<T>): Type<T> {
   return { ...type, fallback: { value } };
 }
 
-/** May be left out or be `None`; both give `null`. */
+/** Lets a value be left out or be `None`. Both give `null`. */
 export function optional<T>(type: Type<T>): Type<T | null> {
   return withDefault<T | null>(type, null);
 }
 
 export const flag = (value: boolean): Type<boolean> => withDefault(boolean, value);
+
+/** Adds the description that `sys.doc` and the reference show for a parameter. It replaces one that the type has. */
+export function param<T>(type: Type<T>, doc: string): Type<T> {
+  return { ...type, doc };
+}
+
+/** Marks a parameter that is accepted for the sake of files written for Salt. `reason` says why it changes nothing. */
+export function noEffect<T>(type: Type<T>, reason: string): Type<T> {
+  return { ...type, doc: reason, noEffect: true };
+}
+
+/** Gives a shared group of parameters to a function in which some of them have no effect. */
+export function withNoEffect<S extends Shape>(shape: S, names: readonly (keyof S)[], reason: string): S {
+  const marked = names.map((name) => [name, noEffect(shape[name] as Type<unknown>, reason)]);
+  return { ...shape, ...(Object.fromEntries(marked) as Shape) };
+}
 
 /** An option of Salt's that Brine lacks. It keeps its position, and any value but Salt's default is refused by name. */
 export function refused(harmless: Data = null): Type<null> {

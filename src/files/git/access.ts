@@ -1,7 +1,7 @@
 // The arguments by which git's states and functions reach a repository.
 import path from 'node:path';
 import { BrineError } from '../../data/errors/errors.ts';
-import { type Checked, oneOrMany, optional, refine, refused, text } from '../../data/schema/types.ts';
+import { type Checked, oneOrMany, optional, param, refine, refused, text } from '../../data/schema/types.ts';
 import { fetchRequired } from '../required.ts';
 import { isSaltUrl } from '../url.ts';
 import { Git } from './git.ts';
@@ -11,11 +11,14 @@ import type { Fetcher } from '../fetch.ts';
 export const gitWord = refine(text, 'one line that does not start with a dash', (word) => /^[^-\n][^\n]*$/.test(word));
 export const gitFolder = refine(text, 'an absolute path', (folder) => path.isAbsolute(folder));
 
-export const asUser = { user: optional(text), password: refused() };
+export const asUser = { user: param(optional(text), 'The user as whom git runs.'), password: refused() };
 export const credentials = {
-  identity: optional(oneOrMany(text)),
-  https_user: optional(text),
-  https_pass: optional(text),
+  identity: param(
+    optional(oneOrMany(text)),
+    'A private ssh key, or a list of keys to try: paths on the minion or `salt://` URLs.',
+  ),
+  https_user: param(optional(text), 'The user name for an https URL.'),
+  https_pass: param(optional(text), 'The password or token for an https URL.'),
 };
 
 type Access = Partial<Checked<typeof credentials>> & { readonly user: string | null };

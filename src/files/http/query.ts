@@ -14,6 +14,7 @@ import {
   mapping,
   oneOf,
   optional,
+  param,
   refine,
   refused,
   text,
@@ -24,32 +25,47 @@ import { loadYamlAsync, parseJsonAsync } from '../../system/offload/documents.ts
 import { exchange, type HttpAnswer, type HttpLimits, type HttpRequest } from './exchange.ts';
 
 const OPTIONS = {
-  method: withDefault(
-    refine(text, 'an HTTP method', (value) => /^[A-Za-z-]+$/.test(value)),
-    'GET',
-  ),
-  params: optional(mapping),
-  data: optional(either(text, mapping)),
-  header_dict: optional(mapping),
-  header_list: optional(listOf(refine(text, "text such as 'Name: value'", (value) => value.includes(':')))),
-  username: optional(text),
-  password: optional(text),
-  auth: optional(refine(listOf(text), 'a list of a user and a password', (pair) => pair.length === 2)),
-  agent: withDefault(text, 'Brine http.query()'),
-  decode: flag(false),
-  decode_type: withDefault(oneOf('auto', 'json', 'yaml', 'plain'), 'auto'),
-  decode_body: flag(true),
-  status: flag(false),
-  headers: flag(false),
-  text: flag(false),
-  raise_error: flag(true),
-  verify_ssl: flag(true),
-  ca_bundle: optional(text),
-  test: flag(false),
-  opts: optional(
-    refine(mapping, `a mapping with some of ${Object.keys(HTTP_KEYS).join(', ')}`, (opts) =>
-      [...opts.keys()].every((key) => Object.hasOwn(HTTP_KEYS, str(key))),
+  method: param(
+    withDefault(
+      refine(text, 'an HTTP method', (value) => /^[A-Za-z-]+$/.test(value)),
+      'GET',
     ),
+    "The request's method.",
+  ),
+  params: param(optional(mapping), "Fields to add to the URL's query."),
+  data: param(optional(either(text, mapping)), "The request's body. A mapping is sent as a form."),
+  header_dict: param(optional(mapping), 'Headers to send, by name.'),
+  header_list: param(
+    optional(listOf(refine(text, "text such as 'Name: value'", (value) => value.includes(':')))),
+    'Headers to send, as lines.',
+  ),
+  username: param(optional(text), 'The user for basic authentication.'),
+  password: param(optional(text), 'The password for basic authentication.'),
+  auth: param(
+    optional(refine(listOf(text), 'a list of a user and a password', (pair) => pair.length === 2)),
+    'The user and the password in one list. It wins over `username`.',
+  ),
+  agent: param(withDefault(text, 'Brine http.query()'), 'The User-Agent header.'),
+  decode: param(flag(false), "Parse the answer's body, and add the data under `dict`."),
+  decode_type: param(
+    withDefault(oneOf('auto', 'json', 'yaml', 'plain'), 'auto'),
+    'How `decode` reads the body. `auto` goes by its Content-Type.',
+  ),
+  decode_body: param(flag(true), 'Give the body as text. With False it stays bytes.'),
+  status: param(flag(false), 'Add the status code under `status`.'),
+  headers: param(flag(false), "Add the answer's headers under `headers`."),
+  text: param(flag(false), 'Add the body under `text` too.'),
+  raise_error: param(flag(true), 'Report a status of 300 or more under `error`.'),
+  verify_ssl: param(flag(true), 'Check the certificate of an https server.'),
+  ca_bundle: param(optional(text), 'A file with the certificates to trust.'),
+  test: param(flag(false), 'Send nothing, and answer with an empty mapping.'),
+  opts: param(
+    optional(
+      refine(mapping, `a mapping with some of ${Object.keys(HTTP_KEYS).join(', ')}`, (opts) =>
+        [...opts.keys()].every((key) => Object.hasOwn(HTTP_KEYS, str(key))),
+      ),
+    ),
+    'Limits that override the configured ones for this request.',
   ),
   backend: refused('tornado'),
   cert: refused(),
@@ -74,11 +90,9 @@ type Options = Checked<typeof OPTIONS>;
 const webAddress = refine(text, 'an http or https URL', (value) => /^https?:\/\//i.test(value) && URL.canParse(value));
 
 export const query = declarer<{ readonly config: HttpLimits; readonly signal: AbortSignal }>()({
-  doc: `Send an HTTP request, and give the answer's \`body\`, or an \`error\`.
-
-\`status\`, \`headers\` and \`text\` add those keys, and \`decode\` adds \`dict\`, read from JSON or YAML. A mapping as \`data\` is
-sent as a form. \`opts\` overrides the configured limits. With \`test\`, nothing is sent.`,
-  params: { url: webAddress, ...OPTIONS },
+  doc: "Send an HTTP request, and give the answer's `body`, or an `error`.",
+  example: 'https://example.org/health status=True',
+  params: { url: param(webAddress, 'The address to ask.'), ...OPTIONS },
   keywordOnly: Object.keys(OPTIONS),
   async run(options, { config, signal }) {
     if (options.test) return {};

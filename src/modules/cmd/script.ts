@@ -6,7 +6,19 @@ import { extname, join } from 'node:path';
 import { decodeText } from '../../data/decode.ts';
 import { BrineError, messageOf } from '../../data/errors/errors.ts';
 import type { Extra } from '../../data/schema/function.ts';
-import { type Checked, either, listOf, mapping, oneOrMany, optional, refused, text } from '../../data/schema/types.ts';
+import {
+  type Checked,
+  either,
+  listOf,
+  mapping,
+  noEffect,
+  oneOrMany,
+  optional,
+  param,
+  refused,
+  text,
+  withNoEffect,
+} from '../../data/schema/types.ts';
 import type { Dict } from '../../data/values/value.ts';
 import { fetchSource, shownSource } from '../../files/fetch.ts';
 import { isSaltUrl, parseSaltUrl } from '../../files/url.ts';
@@ -65,10 +77,23 @@ async function runProgram(
 
 const { cwd, stdin, runas, group, shell, python_shell, env, template, umask, ...others } = SETTINGS;
 const SCRIPT = {
-  ...{ source: text, args: optional(either(text, listOf(text))) },
-  ...{ cwd, stdin, runas, group, shell, python_shell, env, template, umask },
+  ...{
+    source: param(text, 'The script: a `salt://` or web URL, or a path on the minion.'),
+    args: param(optional(either(text, listOf(text))), "The script's arguments, as one text or as a list."),
+  },
+  ...{
+    cwd,
+    stdin,
+    runas,
+    group,
+    shell,
+    python_shell: param(python_shell, 'Let a shell expand `args` if that is one text. By default only a job does.'),
+    env,
+    template: param(template, 'Render the script as a template first.'),
+    umask,
+  },
   ...others,
-  context: optional(mapping),
+  context: param(optional(mapping), 'Variables for the template.'),
   pillar: refused(),
   pillarenv: refused(),
 };
@@ -77,6 +102,7 @@ const scriptSignature = {
   params: SCRIPT,
   keywordOnly: [...Object.keys(others), 'context', 'pillar', 'pillarenv'],
   keywords: 'variables',
+  keywordsDoc: 'Further variables for the template.',
 };
 
 async function loadScript(options: ScriptOptions, context: MinionContext): Promise<Program['content'] | undefined> {
@@ -117,19 +143,31 @@ async function runScript(
 }
 
 export const script = define({
-  doc: `Fetch a script and run it, and give its pid, retcode, stdout and stderr.
-With template=jinja it is rendered first, with \`context\` and any further keywords as variables.`,
+  doc: 'Fetch a script and run it, and give its pid, retcode, stdout and stderr.',
+  example: 'salt://scripts/backup.sh args=--full',
   ...scriptSignature,
   run: runScript,
 });
 
 export const script_retcode = define({
   doc: 'Fetch a script and run it, and give its exit status.',
+  example: 'salt://scripts/check.sh',
   ...scriptSignature,
+  params: withNoEffect(SCRIPT, ['rstrip', 'hide_output'], 'The answer holds no output.'),
   run: async (options, context) => (await runScript({ ...options, hide_output: true }, context)).retcode,
 });
 
-const CODE = { lang: text, code: text, ...{ cwd }, args: optional(oneOrMany(text)), ...SETTINGS };
+const CODE = {
+  lang: param(text, 'The interpreter, such as python3 or perl.'),
+  code: param(text, "The program's text."),
+  ...{ cwd },
+  args: param(optional(oneOrMany(text)), "The program's arguments."),
+  ...SETTINGS,
+  python_shell: noEffect(
+    SETTINGS.python_shell,
+    'The interpreter is always started by a shell, with each argument quoted.',
+  ),
+};
 
 async function runCode(options: Checked<typeof CODE>, context: MinionContext): Promise<CommandResult> {
   const command = (path: string): string =>
@@ -142,12 +180,14 @@ async function runCode(options: Checked<typeof CODE>, context: MinionContext): P
 
 export const exec_code_all = define({
   doc: 'Run code with the interpreter `lang`, and give its pid, retcode, stdout and stderr.',
+  example: "python3 'print(2 ** 10)'",
   params: CODE,
   run: runCode,
 });
 
 export const exec_code = define({
   doc: 'Run code with the interpreter `lang`, and give its standard output.',
+  example: "perl 'print time'",
   params: CODE,
   run: async (options, context) => outputOf(await runCode(options, context), 'stdout', context),
 });

@@ -8,8 +8,10 @@ import {
   count,
   flag,
   mapping,
+  noEffect,
   oneOf,
   optional,
+  param,
   refused,
   text,
   withDefault,
@@ -26,9 +28,18 @@ import type { Template } from '../../render/context.ts';
 import { emptyAmong, folderAt } from './folder.ts';
 import { writeAtomic } from '../../system/fs/atomic.ts';
 
-const PATHS = { path: text, dest: text };
-const saltenv = optional(text);
-const transfer = { template: optional(oneOf('jinja')), gzip: optional(count) };
+const PATHS = {
+  path: param(text, 'What to fetch: a `salt://` or web URL, or a path on the minion.'),
+  dest: param(text, 'Where to write it on the minion.'),
+};
+const saltenv = param(optional(text), "The environment of a `salt://` URL. By default it is the job's.");
+const transfer = {
+  template: param(
+    optional(oneOf('jinja')),
+    'Render `path` and `dest` as templates first. The content is not rendered.',
+  ),
+  gzip: noEffect(optional(count), 'It tunes only how Salt transfers a file.'),
+};
 
 async function render(template: Template, context: MinionContext): Promise<string> {
   const { renderText } = await import('../../render/index.ts');
@@ -72,9 +83,12 @@ function copy(file: string, dest: string, makedirs: boolean): Promise<string | f
   return write(isFolder ? join(dest, basename(file)) : dest, contentOf(file), makedirs);
 }
 
+const makedirsParam = param(flag(false), 'Make the folders above `dest` if they are missing.');
+
 export const get_file = define({
   doc: "Copy a file to dest, and give that path: '' if there is no such file, False if dest's folder is missing.",
-  params: { ...PATHS, saltenv, makedirs: flag(false), ...transfer },
+  example: 'salt://motd /etc/motd',
+  params: { ...PATHS, saltenv, makedirs: makedirsParam, ...transfer },
   async run(params, context) {
     const { path, dest } = await renderPaths(params, context);
     const file = await fetchSource(path, context, { saltenv: params.saltenv });
@@ -83,9 +97,12 @@ export const get_file = define({
   },
 });
 
+const pathParam = param(text, 'What to fetch: a `salt://` or web URL, or a path on the minion.');
+
 export const get_file_str = define({
   doc: 'Give the text of a file, or False if there is no such file.',
-  params: { path: text, saltenv },
+  example: 'salt://motd',
+  params: { path: pathParam, saltenv },
   async run({ path, saltenv }, context) {
     const file = await fetchSource(path, context, { saltenv });
     return file === undefined ? false : decodeText(await fs.readFile(file), shownSource(path)).replace(/\r\n?/g, '\n');
@@ -93,8 +110,18 @@ export const get_file_str = define({
 });
 
 export const get_url = define({
-  doc: 'Copy a URL to dest, and give that path. Without dest it is only cached; with dest=None its text is given.',
-  params: { path: text, dest: withDefault(anything, ''), saltenv, makedirs: flag(false), source_hash: refused() },
+  doc: 'Copy a URL to dest, and give that path.',
+  example: 'https://example.org/app.tar.gz /tmp/app.tar.gz',
+  params: {
+    path: pathParam,
+    dest: param(
+      withDefault(anything, ''),
+      'Where to write it. With an empty text it is only cached, and with None the answer is its text.',
+    ),
+    saltenv,
+    makedirs: makedirsParam,
+    source_hash: refused(),
+  },
   async run({ path, dest, saltenv, makedirs }, context) {
     const file = await fetchSource(path, context, { saltenv });
     if (file === undefined) return false;
@@ -105,7 +132,8 @@ export const get_url = define({
 
 export const get_dir = define({
   doc: 'Copy a salt:// folder into dest, and list the files and empty folders made.',
-  params: { ...PATHS, saltenv, ...transfer },
+  example: 'salt://www/static /srv/www',
+  params: { ...PATHS, saltenv, ...transfer, path: param(text, 'The folder, as a `salt://` URL.') },
   async run(params, context) {
     const { path, dest } = await renderPaths(params, context);
     const { files, folders, folder, saltenv } = await folderAt(path, params.saltenv, context);
@@ -125,9 +153,16 @@ export const get_dir = define({
 });
 
 export const get_template = define({
-  doc: "Render a file into dest, and give that path, or '' if there is no such file. Further keywords become variables.",
-  params: { ...PATHS, template: withDefault(oneOf('jinja'), 'jinja'), saltenv, makedirs: flag(false) },
+  doc: "Render a file into dest, and give that path, or '' if there is no such file.",
+  example: 'salt://motd.jinja /etc/motd team=web',
+  params: {
+    ...PATHS,
+    template: param(withDefault(oneOf('jinja'), 'jinja'), 'The template engine.'),
+    saltenv,
+    makedirs: makedirsParam,
+  },
   keywords: 'variables',
+  keywordsDoc: 'Variables for the template. A mapping under `context` adds more.',
   async run({ path, dest, saltenv: given, makedirs, keywords }, context) {
     const url = isSaltUrl(path) ? parseSaltUrl(path) : undefined;
     const saltenv = url?.saltenv ?? given ?? context.saltenv;

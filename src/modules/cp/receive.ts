@@ -2,16 +2,22 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { ArgumentError, messageOf } from '../../data/errors/errors.ts';
 import { str } from '../../data/values/repr.ts';
-import { mapping, text } from '../../data/schema/types.ts';
+import { mapping, param, text } from '../../data/schema/types.ts';
 import type { Dict } from '../../data/values/value.ts';
 import { confine } from '../../files/confine.ts';
 import { define } from '../../execution/context.ts';
 import { writeAtomic } from '../../system/fs/atomic.ts';
 
 export const recv = define({
-  doc: `Write the files that salt-cp has sent. \`files\` maps relative names to contents.
-They go into \`dest\` if that is a folder or ends in a slash. Otherwise \`dest\` is the name of the one file.`,
-  params: { files: mapping, dest: text },
+  doc: 'Write the files that salt-cp has sent.',
+  example: "'{note.txt: hello}' /tmp/",
+  params: {
+    files: param(mapping, 'The content of each file, by its relative name.'),
+    dest: param(
+      text,
+      'An absolute path: a folder, if it is one or ends in a slash, and otherwise the name of the one file.',
+    ),
+  },
   async run({ files, dest }, context) {
     if (!path.isAbsolute(dest)) throw new ArgumentError("'dest' must be an absolute path");
     const isFolder = dest.endsWith('/') || fs.statSync(dest, { throwIfNoEntry: false })?.isDirectory();

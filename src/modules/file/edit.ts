@@ -7,6 +7,7 @@ import {
   flag,
   oneOrMany,
   optional,
+  param,
   text,
   type Type,
 } from '../../data/schema/types.ts';
@@ -27,10 +28,20 @@ import {
   uncommentTask,
 } from '../../system/edit/tasks.ts';
 
-const ADDING = { params: { path: text, args: optional(oneOrMany(anything)) }, keywordOnly: ['args'], rest: 'lines' };
+const pathParam = param(text, 'The file.');
+const ADDING = {
+  params: {
+    path: pathParam,
+    args: param(optional(oneOrMany(anything)), 'The lines as a list, which is the way to pass one that holds `=`.'),
+  },
+  keywordOnly: ['args'],
+  rest: 'lines',
+  restDoc: 'The lines to add, unless `args` is given.',
+};
 
 export const append = define({
-  doc: "Add lines to the end of a file. Pass lines that hold '=' as a list in args.",
+  doc: 'Add lines to the end of a file.',
+  example: "/etc/motd 'Maintenance on Friday'",
   ...ADDING,
   async run({ path, args, rest }) {
     const file = (await TextFile.open(path)).required();
@@ -41,7 +52,8 @@ export const append = define({
 });
 
 export const prepend = define({
-  doc: "Add lines to the start of a file. Pass lines that hold '=' as a list in args.",
+  doc: 'Add lines to the start of a file.',
+  example: "/etc/motd 'Authorized use only'",
   ...ADDING,
   async run({ path, args, rest }) {
     const file = await TextFile.open(path);
@@ -51,17 +63,24 @@ export const prepend = define({
   },
 });
 
+const dryRunParam = param(flag(false), 'Leave the file as it is, and answer as if it had been changed.');
+const showChangesParam = param(flag(true), 'Give the diff. With False, only tell whether there is one.');
+
 export const replace = define({
-  doc: 'Replace what a regular expression matches in a file. Gives the diff, or without show_changes whether there is one.',
+  doc: 'Replace what a regular expression matches in a file.',
+  example: "/etc/ssh/sshd_config '^PermitRootLogin .*' 'PermitRootLogin no'",
   params: {
-    path: text,
+    path: pathParam,
     ...REPLACE_PARAMS,
-    dry_run: flag(false),
-    search_only: flag(false),
-    show_changes: flag(true),
-    ignore_if_missing: flag(false),
-    preserve_inode: flag(true),
-    backslash_literal: flag(false),
+    dry_run: dryRunParam,
+    search_only: param(flag(false), 'Change nothing, and only tell whether `pattern` matches.'),
+    show_changes: showChangesParam,
+    ignore_if_missing: param(flag(false), 'Answer False if the file is missing, in place of an error.'),
+    preserve_inode: param(
+      flag(true),
+      'Write a file that has further hard links in place, so that they all see the change.',
+    ),
+    backslash_literal: param(flag(false), 'Take `repl` as plain text.'),
   },
   async run(params, context) {
     const file = await TextFile.open(params.path);
@@ -80,7 +99,8 @@ export const replace = define({
 
 export const line = define({
   doc: 'Ensure, replace, delete or insert one line of a file. Gives the diff, or False if nothing changed.',
-  params: { path: text, ...LINE_PARAMS },
+  example: "/etc/app.conf 'workers 8' match='^workers' mode=replace",
+  params: { path: pathParam, ...LINE_PARAMS },
   async run(params, context) {
     const file = await TextFile.open(params.path);
     if (!file.exists && params.quiet) return false;
@@ -98,13 +118,17 @@ const appendNewline: Type<boolean | null> = {
 };
 
 export const blockreplace = define({
-  doc: 'Replace the lines between two markers in a file. Gives the diff, or without show_changes whether there is one.',
+  doc: 'Replace the lines between two markers in a file.',
+  example: "/etc/hosts content='10.0.0.5 db' append_if_not_found=True append_newline=True",
   params: {
-    path: text,
+    path: pathParam,
     ...BLOCK_PARAMS,
-    dry_run: flag(false),
-    show_changes: flag(true),
-    append_newline: appendNewline,
+    dry_run: dryRunParam,
+    show_changes: showChangesParam,
+    append_newline: param(
+      appendNewline,
+      'Put a line break between the content and the end marker. None does unless the content ends with one.',
+    ),
     ...BLOCK_ANCHORS,
   },
   async run(params, context) {
@@ -115,7 +139,7 @@ export const blockreplace = define({
   },
 });
 
-const COMMENTING = { path: text, ...COMMENT_PARAMS };
+const COMMENTING = { path: pathParam, ...COMMENT_PARAMS };
 
 async function toggle(
   params: Checked<typeof COMMENTING>,
@@ -130,18 +154,27 @@ async function toggle(
 
 export const comment = define({
   doc: 'Comment out the lines whose start a regular expression matches. Gives the diff, or False.',
+  example: "/etc/fstab '^/swapfile'",
   params: COMMENTING,
   run: (params, context) => toggle(params, true, context),
 });
 
 export const uncomment = define({
   doc: 'Take the comment mark from the lines that a regular expression matches behind it. Gives the diff, or False.',
+  example: '/etc/locale.gen en_US.UTF-8',
   params: COMMENTING,
   run: (params, context) => toggle(params, false, context),
 });
 
 export const comment_line = define({
   doc: 'As file.comment, or with cmnt=False as file.uncomment.',
-  params: { path: text, regex: text, char: COMMENT_PARAMS.char, cmnt: flag(true), backup: COMMENT_PARAMS.backup },
+  example: '/etc/locale.gen en_US.UTF-8 cmnt=False',
+  params: {
+    path: pathParam,
+    regex: COMMENT_PARAMS.regex,
+    char: COMMENT_PARAMS.char,
+    cmnt: param(flag(true), 'Comment the lines out. False takes the mark away.'),
+    backup: COMMENT_PARAMS.backup,
+  },
   run: (params, context) => toggle(params, params.cmnt, context),
 });

@@ -6,7 +6,7 @@ import { compare } from '../../data/values/compare.ts';
 import { BrineError, messageOf } from '../../data/errors/errors.ts';
 import { globMatcher, hasWildcards } from '../../data/patterns/glob.ts';
 import { pythonRegex, regexMatcher } from '../../data/patterns/regex.ts';
-import { type Checked, count, optional, refused, text, withDefault } from '../../data/schema/types.ts';
+import { type Checked, count, optional, param, refused, text, withDefault } from '../../data/schema/types.ts';
 import type { Value } from '../../data/values/value.ts';
 import { hashFile } from '../../files/digest.ts';
 import { define } from '../../execution/context.ts';
@@ -20,19 +20,22 @@ type EntryReader<T> = (path: string, found: Stats) => T | Promise<T>;
 
 const given = optional(text);
 const OPTIONS = {
-  name: given,
-  iname: given,
-  regex: given,
-  iregex: given,
-  type: given,
-  owner: given,
-  group: given,
-  size: given,
-  mtime: given,
-  grep: given,
-  mindepth: withDefault(count, 0),
-  maxdepth: optional(count),
-  print: withDefault(text, 'path'),
+  name: param(given, 'A glob that the last part of the path must fit.'),
+  iname: param(given, 'As `name`, in upper or lower case.'),
+  regex: param(given, 'A regular expression that must match at the start of the last part of the path.'),
+  iregex: param(given, 'As `regex`, in upper or lower case.'),
+  type: param(given, 'The letters of the types to find, such as `f` for files and `d` for folders, from `bcdflps`.'),
+  owner: param(given, 'Names or ids of users, one of whom must own it.'),
+  group: param(given, 'Names or ids of groups, one of which must own it.'),
+  size: param(given, 'A size such as `10m`. With `+` in front it is the least, and with `-` the most.'),
+  mtime: param(given, 'The least time since the last change, such as `1w3d`. With `-` in front it is the most.'),
+  grep: param(given, "A regular expression that must match in the file's content."),
+  mindepth: param(withDefault(count, 0), 'List nothing that lies fewer than this many levels below `path`.'),
+  maxdepth: param(optional(count), 'Go at most this many levels below `path`.'),
+  print: param(
+    withDefault(text, 'path'),
+    'The columns to give, from path, name, size, type, mode, mtime, user, group and md5.',
+  ),
   delete: refused(),
   exec: refused(),
 };
@@ -128,8 +131,9 @@ async function namesIn(folder: string): Promise<string[]> {
 }
 
 export const find = define({
-  doc: 'List what lies at and below a path or glob and passes every test. print names the columns, such as path,size.',
-  params: { path: text, ...OPTIONS },
+  doc: 'List what lies at and below a path or glob and passes every test.',
+  example: "/var/log name='*.gz' mtime=30d print=path,size",
+  params: { path: param(text, 'Where to start: a path or a glob.'), ...OPTIONS },
   keywordOnly: Object.keys(OPTIONS),
   async run(params, { signal }) {
     const tests = testsOf(params, signal);

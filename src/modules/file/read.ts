@@ -2,15 +2,18 @@ import { isUtf8 } from 'node:buffer';
 import fs from 'node:fs/promises';
 import { BrineError } from '../../data/errors/errors.ts';
 import { lettersOf, regexFlags } from '../../data/patterns/regex-flags.ts';
-import { anything, count, flag, oneOf, text, withDefault } from '../../data/schema/types.ts';
+import { anything, count, flag, noEffect, oneOf, param, text, withDefault } from '../../data/schema/types.ts';
 import { hashFile } from '../../files/digest.ts';
 import { define } from '../../execution/context.ts';
 import { searchTask } from '../../system/edit/tasks.ts';
 import { atPath, examine } from './access.ts';
 
+const pathParam = param(text, 'The file.');
+
 export const read = define({
   doc: "Give a file's text, or with binary its bytes.",
-  params: { path: text, binary: flag(false) },
+  example: '/etc/hostname',
+  params: { path: pathParam, binary: param(flag(false), 'Give bytes, which need not be UTF-8.') },
   async run({ path, binary }) {
     const content = await atPath(path, (file) => fs.readFile(file));
     if (binary) return content;
@@ -21,7 +24,8 @@ export const read = define({
 
 export const contains = define({
   doc: 'Tell whether a file holds a text, taken without the white space around it.',
-  params: { path: text, text },
+  example: '/etc/hosts db.example.org',
+  params: { path: pathParam, text: param(text, 'The text to look for.') },
   run: ({ path, text: wanted }) =>
     atPath(
       path,
@@ -31,13 +35,14 @@ export const contains = define({
 
 export const search = define({
   doc: 'Tell whether a regular expression matches in a file.',
+  example: "/etc/ssh/sshd_config '^PermitRootLogin yes'",
   params: {
-    path: text,
-    pattern: text,
-    flags: regexFlags,
-    bufsize: withDefault(anything, 1),
-    ignore_if_missing: flag(false),
-    multiline: flag(false),
+    path: pathParam,
+    pattern: param(text, "A regular expression in Python's syntax."),
+    flags: param(regexFlags, "Flags of Python's `re`, as names or as a number. 8 is MULTILINE."),
+    bufsize: noEffect(withDefault(anything, 1), 'The file is always read whole.'),
+    ignore_if_missing: param(flag(false), 'Answer False if the file is missing, in place of an error.'),
+    multiline: param(flag(false), 'Add MULTILINE to `flags`.'),
   },
   run: ({ path, pattern, flags, ignore_if_missing, multiline }, context) =>
     atPath(path, async (file) => {
@@ -49,10 +54,14 @@ export const search = define({
 
 export const get_hash = define({
   doc: "Give a file's hash.",
+  example: '/etc/hosts',
   params: {
-    path: text,
-    form: withDefault(oneOf('md5', 'sha1', 'sha224', 'sha256', 'sha384', 'sha512'), 'sha256'),
-    chunk_size: withDefault(count, 65536),
+    path: pathParam,
+    form: param(
+      withDefault(oneOf('md5', 'sha1', 'sha224', 'sha256', 'sha384', 'sha512'), 'sha256'),
+      'The hash algorithm.',
+    ),
+    chunk_size: noEffect(withDefault(count, 65536), 'Brine chooses the size of the pieces in which it reads.'),
   },
   run: ({ path, form }, { signal }) => atPath(path, (file) => hashFile(file, form, signal)),
 });

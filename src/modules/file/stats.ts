@@ -2,14 +2,16 @@ import type { Stats } from 'node:fs';
 import fs from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { BrineError } from '../../data/errors/errors.ts';
-import { flag, oneOf, optional, text } from '../../data/schema/types.ts';
+import { flag, oneOf, optional, param, text } from '../../data/schema/types.ts';
 import { float } from '../../data/values/value.ts';
 import { hashFile } from '../../files/digest.ts';
 import { define } from '../../execution/context.ts';
 import { accountName } from '../../system/accounts/records.ts';
 import { atPath, examine, requireAbsolute } from './access.ts';
 
-const subject = { path: text, follow_symlinks: flag(true) };
+const pathParam = param(text, 'The path to look at.');
+const followSymlinksParam = param(flag(true), 'Describe what a symbolic link points to, and not the link.');
+const subject = { path: pathParam, follow_symlinks: followSymlinksParam };
 
 /** A broken link has no target, so the link itself is described. */
 function statOf({ path, follow_symlinks }: { path: string; follow_symlinks: boolean }): Promise<Stats> {
@@ -29,25 +31,32 @@ function typeOf(found: Stats): string {
 
 export const file_exists = define({
   doc: 'Tell whether a path is a regular file, or a link to one.',
-  params: { path: text },
+  example: '/etc/nginx/nginx.conf',
+  params: { path: pathParam },
   run: ({ path }) => atPath(path, async (file) => (await examine(file))?.isFile() ?? false),
 });
 
 export const directory_exists = define({
   doc: 'Tell whether a path is a folder, or a link to one.',
-  params: { path: text },
+  example: '/etc/nginx',
+  params: { path: pathParam },
   run: ({ path }) => atPath(path, async (file) => (await examine(file))?.isDirectory() ?? false),
 });
 
 export const is_link = define({
   doc: 'Tell whether a path is a symbolic link.',
-  params: { path: text },
+  example: '/etc/localtime',
+  params: { path: pathParam },
   run: ({ path }) => atPath(path, async (file) => (await examine(file, false))?.isSymbolicLink() ?? false),
 });
 
 export const readlink = define({
   doc: "Give a symbolic link's target, or with canonicalize the path that it finally leads to.",
-  params: { path: text, canonicalize: flag(false) },
+  example: '/etc/localtime',
+  params: {
+    path: param(text, 'The link, as an absolute path.'),
+    canonicalize: param(flag(false), 'Follow all links to the end, and give an absolute path.'),
+  },
   run: ({ path, canonicalize }) =>
     atPath(path, async (file) => {
       if (!(await fs.lstat(requireAbsolute(file))).isSymbolicLink())
@@ -63,10 +72,14 @@ function realPath(file: string): Promise<string> {
 
 export const stats = define({
   doc: "Give a path's type, owner, mode, size and times, and with hash_type its hash.",
+  example: '/etc/hosts hash_type=sha256',
   params: {
-    path: text,
-    hash_type: optional(oneOf('md5', 'sha1', 'sha224', 'sha256', 'sha384', 'sha512')),
-    follow_symlinks: flag(true),
+    path: pathParam,
+    hash_type: param(
+      optional(oneOf('md5', 'sha1', 'sha224', 'sha256', 'sha384', 'sha512')),
+      "Add the file's hash by this algorithm, under `sum`.",
+    ),
+    follow_symlinks: followSymlinksParam,
   },
   async run(params, { signal }) {
     const found = await statOf(params);
@@ -90,37 +103,43 @@ export const stats = define({
 
 export const get_mode = define({
   doc: "Give a path's mode, such as 0644.",
+  example: '/etc/shadow',
   params: subject,
   run: async (params) => modeOf(await statOf(params)),
 });
 
 export const get_user = define({
   doc: 'Give the user that owns a path.',
+  example: '/srv/www',
   params: subject,
   run: async (params) => accountName('passwd', (await statOf(params)).uid),
 });
 
 export const get_group = define({
   doc: 'Give the group that owns a path.',
+  example: '/srv/www',
   params: subject,
   run: async (params) => accountName('group', (await statOf(params)).gid),
 });
 
 export const get_uid = define({
   doc: 'Give the id of the user that owns a path.',
+  example: '/srv/www',
   params: subject,
   run: async (params) => (await statOf(params)).uid,
 });
 
 export const get_gid = define({
   doc: 'Give the id of the group that owns a path.',
+  example: '/srv/www',
   params: subject,
   run: async (params) => (await statOf(params)).gid,
 });
 
 export const lstat = define({
   doc: 'Give the st_ fields of a path without following a symbolic link, or an empty mapping if it is missing.',
-  params: { path: text },
+  example: '/etc/localtime',
+  params: { path: param(text, 'The path to look at, which must be absolute.') },
   run: ({ path }) =>
     atPath(path, async (file) => {
       const found = await examine(requireAbsolute(file), false);

@@ -1,7 +1,7 @@
 import fs from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { BrineError } from '../../data/errors/errors.ts';
-import { flag, refused, text } from '../../data/schema/types.ts';
+import { flag, param, refused, text } from '../../data/schema/types.ts';
 import { define } from '../../execution/context.ts';
 import { expandHome } from '../../system/accounts/lookup.ts';
 import { writeAtomic } from '../../system/fs/atomic.ts';
@@ -23,9 +23,17 @@ async function withBothPaths<T>(src: string, dst: string, act: (from: string, to
   return atPath(to, async () => act(await expandHome(src), to));
 }
 
+const srcParam = param(text, 'The file or folder, as an absolute path.');
+
 export const copy = define({
-  doc: 'Copy a file with its owner and mode. A folder needs recurse, and is merged into dst unless remove_existing is set.',
-  params: { src: text, dst: text, recurse: flag(false), remove_existing: flag(false) },
+  doc: 'Copy a file with its owner and mode.',
+  example: '/etc/app.conf /etc/app.conf.orig',
+  params: {
+    src: srcParam,
+    dst: param(text, 'The copy, as an absolute path.'),
+    recurse: param(flag(false), 'Allow `src` to be a folder. Its content is merged into `dst`.'),
+    remove_existing: param(flag(false), 'Replace `dst` with the copy of a folder, so that nothing else stays in it.'),
+  },
   run: ({ src, dst, recurse, remove_existing }, { signal }) =>
     withBothPaths(src, dst, async (from, to) => {
       const real = await fs.realpath(from);
@@ -37,9 +45,12 @@ export const copy = define({
     }),
 });
 
+const dstParam = param(text, 'Its new place, as an absolute path.');
+
 export const move = define({
   doc: 'Move a file or folder, across file systems too. If dst is a folder, it goes into that.',
-  params: { src: text, dst: text, disallow_copy_and_unlink: refused(false) },
+  example: '/tmp/app.tar.gz /srv/releases',
+  params: { src: srcParam, dst: dstParam, disallow_copy_and_unlink: refused(false) },
   run: ({ src, dst }, { signal }) =>
     withBothPaths(src, dst, async (from, to) => {
       const target = isFolder(to) ? join(to, basename(from)) : to;
@@ -51,19 +62,31 @@ export const move = define({
 
 export const rename = define({
   doc: 'Rename a file or folder within its file system.',
-  params: { src: text, dst: text },
+  example: '/etc/app.conf.new /etc/app.conf',
+  params: { src: srcParam, dst: dstParam },
   run: ({ src, dst }) => withBothPaths(src, dst, (from, to) => fs.rename(from, to).then(() => true)),
 });
 
 export const link = define({
   doc: 'Make path a hard link to src.',
-  params: { src: text, path: text },
+  example: '/srv/data/current.db /srv/backup/current.db',
+  params: {
+    src: param(text, 'The existing file, as an absolute path.'),
+    path: param(text, 'The new link, as an absolute path.'),
+  },
   run: ({ src, path }) => withBothPaths(src, path, (from, to) => fs.link(from, to).then(() => true)),
 });
 
 export const symlink = define({
-  doc: 'Make path a symbolic link to src. Another link is replaced with force or atomic, and a file only with force.',
-  params: { src: text, path: text, force: flag(false), atomic: flag(false), follow_symlinks: refused(true) },
+  doc: 'Make path a symbolic link to src.',
+  example: '/srv/releases/42 /srv/current atomic=True',
+  params: {
+    src: param(text, 'What the link points to.'),
+    path: param(text, 'The link, as an absolute path.'),
+    force: param(flag(false), 'Replace a file or another link at `path`.'),
+    atomic: param(flag(false), 'Replace another link at `path`. With `force` too, the replacement is one step.'),
+    follow_symlinks: refused(true),
+  },
   run: ({ src, path, force, atomic }) =>
     atPath(path, async (place) => {
       const found = entryAt(requireAbsolute(place));

@@ -1,15 +1,20 @@
 import { writeFile } from 'node:fs/promises';
 import { BrineError, messageOf } from '../../data/errors/errors.ts';
 import { str } from '../../data/values/repr.ts';
-import { anything, oneOrMany, optional, text } from '../../data/schema/types.ts';
+import { anything, oneOrMany, optional, param, text } from '../../data/schema/types.ts';
 import { define } from '../../execution/context.ts';
 import { expandHome } from '../../system/accounts/lookup.ts';
 
 export const write = define({
-  doc: "Replace a file's content with the given lines. Pass lines that hold '=' as a list in args.",
-  params: { path: text, args: optional(oneOrMany(anything)) },
+  doc: "Replace a file's content with the given lines.",
+  example: "/etc/motd 'Welcome to web1'",
+  params: {
+    path: param(text, 'The file.'),
+    args: param(optional(oneOrMany(anything)), 'The lines as a list, which is the way to pass one that holds `=`.'),
+  },
   keywordOnly: ['args'],
   rest: 'lines',
+  restDoc: 'The lines to write, unless `args` is given.',
   async run({ path: name, args, rest }) {
     const path = await expandHome(name);
     const lines = args ?? rest;

@@ -4,19 +4,23 @@ import { globMatcher } from '../../data/patterns/glob.ts';
 import { update } from '../../data/values/merge.ts';
 import { traverse } from '../../data/values/traverse.ts';
 import { str } from '../../data/values/repr.ts';
-import { anything, mapping, text, withDefault } from '../../data/schema/types.ts';
+import { anything, mapping, param, text, withDefault } from '../../data/schema/types.ts';
 import { deepCopy, type Dict, isDict, isList, isTruthy, type Value } from '../../data/values/value.ts';
 import { define } from '../../execution/context.ts';
 import { jobGrains } from '../../execution/job-copy.ts';
 
 export const filter_by = define({
-  doc: 'Choose an entry of a table by the value of a grain. Its keys are globs; base lies under the choice, and merge over it.',
+  doc: 'Choose an entry of a table by the value of a grain.',
+  example: "'{Debian: apache2, RedHat: httpd}'",
   params: {
-    lookup_dict: mapping,
-    grain: withDefault(text, 'os_family'),
-    merge: withDefault(anything, null),
-    default: withDefault(anything, 'default'),
-    base: withDefault(anything, null),
+    lookup_dict: param(mapping, 'The table. Its keys are globs, and the first that fits wins.'),
+    grain: param(
+      withDefault(text, 'os_family'),
+      'The grain to choose by. If it is a list, each item is tried in turn.',
+    ),
+    merge: param(withDefault(anything, null), 'A mapping to merge over the chosen entry.'),
+    default: param(withDefault(anything, 'default'), 'The key of the entry to take if no key fits.'),
+    base: param(withDefault(anything, null), 'The key of an entry over which the chosen one is merged.'),
   },
   run: (params, context) => filterBy(params, traverse(jobGrains(context), params.grain)),
 });

@@ -2,7 +2,7 @@
 // stored.
 import { messageOf } from '../../data/errors/errors.ts';
 import { str } from '../../data/values/repr.ts';
-import { check, either, flag, listOf, mapping, optional, text } from '../../data/schema/types.ts';
+import { check, either, flag, listOf, mapping, optional, param, text } from '../../data/schema/types.ts';
 import { type Dict, dict, isDict, type Value } from '../../data/values/value.ts';
 import { define, type MinionContext } from '../../execution/context.ts';
 import { MINE_QUERY } from '../../mine/data.ts';
@@ -31,15 +31,23 @@ async function tolerate<T>(name: string, context: MinionContext, work: () => Pro
 
 export const get = define({
   doc: 'Give what the minions that match `tgt` keep in the mine under `fun`, which may be several names. A pillar target matches only exactly.',
-  params: { ...MINE_QUERY, exclude_minion: flag(false) },
+  example: "'db*' network.ip_addrs",
+  params: { ...MINE_QUERY, exclude_minion: param(flag(false), "Leave this minion's own data out.") },
   async run({ tgt, fun, tgt_type, exclude_minion }, context) {
     return readMine(context, { tgt, fun, tgt_type }, exclude_minion ? context.config.id : null);
   },
 });
 
 export const update = define({
-  doc: 'Run the configured `mine_functions`, or the given ones, and store their answers in the mine. With `clear`, drop all else.',
-  params: { clear: flag(false), mine_functions: optional(either(mapping, listOf(text))) },
+  doc: 'Run the configured `mine_functions`, or the given ones, and store their answers in the mine.',
+  example: 'clear=True',
+  params: {
+    clear: param(flag(false), "Drop everything else from this minion's mine."),
+    mine_functions: param(
+      optional(either(mapping, listOf(text))),
+      'The functions to run in place of the configured ones.',
+    ),
+  },
   async run({ clear, mine_functions: given }, context) {
     const chosen: Dict = isDict(given) ? given : new Map(given?.map((name) => [name, null]));
     const definitions = chosen.size > 0 ? chosen : await configured(context);
@@ -55,10 +63,14 @@ export const update = define({
 });
 
 export const send = define({
-  doc: 'Run one function and store its answer in the mine. With `mine_function`, `name` is an alias. `allow_tgt` and `allow_tgt_type` say who may read it.',
-  params: { name: text },
+  doc: 'Run one function and store its answer in the mine.',
+  example: 'addresses mine_function=network.ip_addrs cidr=10.0.0.0/8',
+  params: { name: param(text, 'The function to run or, with `mine_function`, the name to store its answer under.') },
   rest: 'args',
+  restDoc: "The function's arguments.",
   keywords: 'kwargs',
+  keywordsDoc:
+    "The function's keyword arguments, and `mine_function`. `allow_tgt` and `allow_tgt_type` say who may read the data.",
   async run({ name, rest, keywords }, context) {
     const definition = definitionOf(rest, keywords);
     const entry = await tolerate(name, context, () => entryOf(name, definition, context));
@@ -68,7 +80,8 @@ export const send = define({
 
 const remove = define({
   doc: "Remove one name from this minion's mine.",
-  params: { fun: text },
+  example: 'addresses',
+  params: { fun: param(text, 'The name under which the data is stored.') },
   run: ({ fun }, context) => writeMine(context, { clear: false, entries: new Map([[fun, null]]) }),
 });
 export { remove as delete };

@@ -2,15 +2,22 @@ import fs from 'node:fs';
 import os, { type NetworkInterfaceInfo } from 'node:os';
 import ipaddr from 'ipaddr.js';
 import { globMatcher } from '../../data/patterns/glob.ts';
-import { either, flag, listOf, oneOf, optional, text } from '../../data/schema/types.ts';
+import { either, flag, listOf, oneOf, optional, param, text } from '../../data/schema/types.ts';
 import { type Fields, toValue } from '../../data/values/value.ts';
 import { hostGrains, inAddressOrder } from '../../grains/network.ts';
 import { define } from '../../execution/context.ts';
 import { isAnyInSubnet, isInSubnet, isLoopback, isPrivate, networkOf } from './subnet.ts';
 
 const SYSFS = '/sys/class/net';
-const names = optional(either(text, listOf(text)));
-const selection = { interface: names, include_loopback: flag(false), cidr: optional(text) };
+const names = param(
+  optional(either(text, listOf(text))),
+  'Look only at these interfaces: globs, as a list or with commas between them.',
+);
+const selection = {
+  interface: names,
+  include_loopback: param(flag(false), 'Include loopback addresses.'),
+  cidr: param(optional(text), 'List only the addresses in this network.'),
+};
 
 const read = (file: string): string => (fs.existsSync(file) ? fs.readFileSync(file, 'utf8').trim() : '');
 
@@ -83,7 +90,8 @@ export const interfaces = define({
 
 export const interface_ip = define({
   doc: "Give an interface's first IPv4 address, or '' if it has none.",
-  params: { iface: text },
+  example: 'eth0',
+  params: { iface: param(text, "The interface's name.") },
   run({ iface }) {
     const all = listInterfaces();
     const infos = all.get(iface);
@@ -94,13 +102,15 @@ export const interface_ip = define({
 
 export const ip_addrs = define({
   doc: "List this machine's IPv4 addresses.",
-  params: { ...selection, type: optional(oneOf('public', 'private')) },
+  example: 'eth0 type=private',
+  params: { ...selection, type: param(optional(oneOf('public', 'private')), 'List only addresses of this kind.') },
   run: (params) =>
     select('IPv4', params).filter((address) => !params.type || isPrivate(address) === (params.type === 'private')),
 });
 
 export const ip_addrs6 = define({
   doc: "List this machine's IPv6 addresses.",
+  example: 'eth0',
   params: selection,
   run: (params) => select('IPv6', params),
 });
@@ -110,6 +120,7 @@ export const ipaddrs6 = ip_addrs6;
 
 export const subnets = define({
   doc: 'List the IPv4 networks that this machine is in, without loopback.',
+  example: 'eth0',
   params: { interfaces: names },
   run(params) {
     const own = addressesOn(params.interfaces).filter(
@@ -121,7 +132,8 @@ export const subnets = define({
 
 export const in_subnet = define({
   doc: 'Tell whether this machine has an address in a network. Loopback does not count.',
-  params: { cidr: text },
+  example: '10.0.0.0/16',
+  params: { cidr: param(text, 'The network in CIDR notation.') },
   run({ cidr }, { log }) {
     const own = addressesOn(null)
       .map(({ address }) => address)

@@ -10,6 +10,7 @@ import {
   flag,
   oneOf,
   optional,
+  param,
   refine,
   refused,
   seconds,
@@ -20,12 +21,23 @@ import { type Fields, float } from '../../data/values/value.ts';
 import { define } from '../../execution/context.ts';
 import { runTool, toolOutput } from '../../system/process/tool.ts';
 
-const host = refine(text, 'a host name or an address', (value) => /^[\w:][\w.:%-]*$/.test(value));
+const host = param(
+  refine(text, 'a host name or an address', (value) => /^[\w:][\w.:%-]*$/.test(value)),
+  'The host to reach.',
+);
 const off = refine(boolean, 'False', (value) => !value);
 
 export const ping = define({
   doc: 'Ping a host four times, and give what ping printed or, with `return_boolean`, whether it answered.',
-  params: { host, timeout: withDefault(either(seconds, off), false), return_boolean: flag(false) },
+  example: 'db.example.org return_boolean=True',
+  params: {
+    host,
+    timeout: param(
+      withDefault(either(seconds, off), false),
+      'How many seconds to wait for an answer. False leaves that to ping.',
+    ),
+    return_boolean: param(flag(false), 'Answer True or False, in place of what ping printed.'),
+  },
   async run({ host, timeout, return_boolean }, { signal }) {
     const argv = ['ping', ...(timeout ? ['-W', String(timeout)] : []), '-c', '4', host];
     const { retcode, stdout } = await runTool(argv, { signal, mergeStderr: true });
@@ -35,6 +47,7 @@ export const ping = define({
 
 export const traceroute = define({
   doc: 'List the hops on the way to a host, each with its name, address and delays.',
+  example: 'db.example.org',
   params: { host },
   async run({ host }, { signal }) {
     const hops = (await toolOutput(['traceroute', host], signal)).matchAll(/^ *(\d+) +(.*)$/gm);
@@ -48,12 +61,16 @@ export const traceroute = define({
 
 export const connect = define({
   doc: 'Try a TCP connection to a port, and give `result` and `comment`.',
+  example: 'db.example.org 5432 timeout=2',
   params: {
     host,
-    port,
+    port: param(port, 'The TCP port.'),
     proto: refused('tcp'),
-    timeout: withDefault(seconds, 5),
-    family: optional(oneOf('ipv4', 'ipv6')),
+    timeout: param(withDefault(seconds, 5), 'How many seconds to wait for the connection.'),
+    family: param(
+      optional(oneOf('ipv4', 'ipv6')),
+      'The kind of address to look the host up for. By default either will do.',
+    ),
   },
   keywordOnly: ['proto', 'timeout', 'family'],
   async run({ host, port, timeout, family }, context) {

@@ -1,6 +1,6 @@
 import { ArgumentError, BrineError } from '../../data/errors/errors.ts';
 import { repr } from '../../data/values/repr.ts';
-import { flag, optional, refused, seconds, text, withDefault } from '../../data/schema/types.ts';
+import { flag, optional, param, refused, seconds, text, withDefault } from '../../data/schema/types.ts';
 import { type Dict, dict } from '../../data/values/value.ts';
 import { fetchRequired } from '../../files/required.ts';
 import { define, type ExecutionFunction } from '../../execution/context.ts';
@@ -8,7 +8,10 @@ import { packagesOf } from '../../system/package/index.ts';
 import type { PackageOutcome } from '../../system/package/packages.ts';
 import { entries, INSTALLING, REPOSITORIES, specsOf } from '../../system/package/specs.ts';
 
-const cache_valid_time = withDefault(seconds, 0);
+const cache_valid_time = param(
+  withDefault(seconds, 0),
+  'With apt, skip the refresh if the index is younger than this many seconds.',
+);
 
 function changesOf({ changes, failure }: PackageOutcome): Dict {
   if (failure === undefined) return changes;
@@ -16,23 +19,33 @@ function changesOf({ changes, failure }: PackageOutcome): Dict {
 }
 
 export const refresh_db = define({
-  doc: "Refresh the package index, unless apt's is younger than `cache_valid_time` seconds. With apt, tell of each source: True if fetched, None if unchanged, False if not had.",
+  doc: 'Refresh the package index. With apt, tell of each source: True if it was fetched, None if it is unchanged, and False if it could not be had.',
+  example: 'cache_valid_time=3600',
   params: { cache_valid_time, failhard: refused(false) },
   run: (params, context) => packagesOf(context).refresh(params.cache_valid_time),
 });
 
+const nameParam = param(optional(text), 'The package, or several with commas between them.');
+
 export const install = define({
   doc: 'Install or upgrade packages, by `name`, `pkgs` or the files in `sources`. Give the old and new version of each that changed.',
+  example: 'nginx refresh=True',
   params: {
-    name: optional(text),
-    refresh: flag(false),
+    name: nameParam,
+    refresh: param(flag(false), 'Refresh the package index first.'),
     ...REPOSITORIES,
     ...INSTALLING,
-    pkgs: optional(entries),
-    sources: optional(entries),
-    version: optional(text),
-    reinstall: flag(false),
-    ignore_epoch: optional(flag(false)),
+    pkgs: param(optional(entries), 'Packages to install in place of `name`, each with or without a version.'),
+    sources: param(
+      optional(entries),
+      'Package files to install, as `name: source` pairs. A source is a path or a URL.',
+    ),
+    version: param(optional(text), 'The version of `name`: an exact one, a glob, or comparisons such as `>=1.2,<2`.'),
+    reinstall: param(flag(false), 'Install a package again even if it is there.'),
+    ignore_epoch: param(
+      optional(flag(false)),
+      'Compare versions without their epoch. By default it counts only if the wanted version has one.',
+    ),
     cache_valid_time,
     debconf: refused(),
     downloadonly: refused(false),
@@ -56,7 +69,14 @@ export const install = define({
 function remover(doc: string, purge: boolean): ExecutionFunction {
   return define({
     doc,
-    params: { name: optional(text), pkgs: optional(entries) },
+    example: 'telnet',
+    params: {
+      name: nameParam,
+      pkgs: param(
+        optional(entries),
+        'Packages to remove in place of `name`. One with a version goes only if it is at that version.',
+      ),
+    },
     async run({ name, pkgs }, context) {
       const asked = pkgs ?? name?.split(',').map((each) => [each, null] as const);
       if (!asked) throw new ArgumentError("Give 'name' or 'pkgs'");
@@ -74,10 +94,11 @@ export const purge = remover('Remove packages with their configuration files.', 
 
 export const upgrade = define({
   doc: 'Upgrade all packages, or those in `pkgs`. Give the old and new version of each that changed.',
+  example: 'dist_upgrade=True',
   params: {
-    refresh: flag(true),
-    dist_upgrade: flag(false),
-    pkgs: optional(entries),
+    refresh: param(flag(true), 'Refresh the package index first.'),
+    dist_upgrade: param(flag(false), 'With apt, also install and remove packages where an upgrade needs that.'),
+    pkgs: param(optional(entries), 'The packages to upgrade.'),
     cache_valid_time,
     ...REPOSITORIES,
     ...INSTALLING,
@@ -93,7 +114,12 @@ export const upgrade = define({
 function holder(doc: string, held: boolean): ExecutionFunction {
   return define({
     doc,
-    params: { name: optional(text), pkgs: optional(entries), sources: optional(entries) },
+    example: 'nginx',
+    params: {
+      name: nameParam,
+      pkgs: param(optional(entries), 'Packages to act on in place of `name`.'),
+      sources: param(optional(entries), 'As `pkgs`, with `name: source` pairs of which only the names count.'),
+    },
     async run({ name, pkgs, sources }, context) {
       const packages = packagesOf(context);
       const names = specsOf({ name, pkgs: pkgs ?? sources }, packages.provider).map((spec) => spec.name);

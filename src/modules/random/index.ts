@@ -7,6 +7,7 @@ import {
   integer,
   oneOf,
   optional,
+  param,
   refine,
   text,
   type Type,
@@ -37,18 +38,22 @@ function below(limit: number, seed: string | number | null): number {
 
 export const get_str = define({
   doc: 'Give a random text that is fit for a password, from chars or from the chosen kinds of character.',
+  example: '32 punctuation=False',
   params: {
-    length: withDefault(
-      refine(count, 'a whole number from 0 to 1000000', (value) => value <= 1_000_000),
-      20,
+    length: param(
+      withDefault(
+        refine(count, 'a whole number from 0 to 1000000', (value) => value <= 1_000_000),
+        20,
+      ),
+      'How many characters to give.',
     ),
-    chars: optional(text),
-    lowercase: flag(true),
-    uppercase: flag(true),
-    digits: flag(true),
-    punctuation: flag(true),
-    whitespace: flag(false),
-    printable: flag(false),
+    chars: param(optional(text), 'The characters to choose from. It wins over the kinds, except `printable`.'),
+    lowercase: param(flag(true), 'Allow a to z.'),
+    uppercase: param(flag(true), 'Allow A to Z.'),
+    digits: param(flag(true), 'Allow 0 to 9.'),
+    punctuation: param(flag(true), 'Allow ASCII punctuation.'),
+    whitespace: param(flag(false), 'Allow spaces, tabs and line breaks.'),
+    printable: param(flag(false), 'Allow all of these kinds.'),
   },
   run(params) {
     const kinds = (Object.keys(ALPHABETS) as (keyof typeof ALPHABETS)[]).filter(
@@ -63,27 +68,44 @@ export const get_str = define({
 
 export const rand_int = define({
   doc: 'Give a random whole number from start to end. A seed gives the same number as in Salt.',
-  params: { start: withDefault(integer, 1), end: withDefault(integer, 10), seed: optional(seedType) },
+  example: '0 59',
+  params: {
+    start: param(withDefault(integer, 1), 'The lowest possible number.'),
+    end: param(withDefault(integer, 10), 'The highest possible number.'),
+    seed: param(optional(seedType), 'With the same seed, the number is always the same.'),
+  },
   run: ({ start, end, seed }) => start + below(end - start + 1, seed),
 });
 
 export const seed = define({
   doc: "Give a number below range that is always the same for one hash, by default this minion's id.",
-  params: { range: withDefault(integer, 10), hash: optional(seedType) },
+  example: '60',
+  params: {
+    range: param(withDefault(integer, 10), 'The number is at least 0 and less than this.'),
+    hash: param(optional(seedType), "The seed. By default it is this minion's id."),
+  },
   run: ({ range, hash }, { config }) => below(range, hash ?? config.id),
 });
 
 export const hash = define({
   doc: 'Give the hash of a text.',
+  example: 'hello sha256',
   params: {
-    value: text,
-    algorithm: withDefault(oneOf('md5', 'sha1', 'sha224', 'sha256', 'sha384', 'sha512'), 'sha512'),
+    value: param(text, 'The text to hash.'),
+    algorithm: param(
+      withDefault(oneOf('md5', 'sha1', 'sha224', 'sha256', 'sha384', 'sha512'), 'sha512'),
+      'The hash algorithm.',
+    ),
   },
   run: ({ value, algorithm }) => createHash(algorithm).update(value).digest('hex'),
 });
 
 export const str_encode = define({
   doc: 'Encode a text as base64.',
-  params: { value: text, encoder: withDefault(oneOf('base64'), 'base64') },
+  example: 'hello',
+  params: {
+    value: param(text, 'The text to encode.'),
+    encoder: param(withDefault(oneOf('base64'), 'base64'), 'The encoding.'),
+  },
   run: ({ value }) => Buffer.from(value).toString('base64'),
 });

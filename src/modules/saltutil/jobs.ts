@@ -1,7 +1,7 @@
 import os from 'node:os';
 import { ArgumentError } from '../../data/errors/errors.ts';
 import { str } from '../../data/values/repr.ts';
-import { integer, text } from '../../data/schema/types.ts';
+import { integer, param, text } from '../../data/schema/types.ts';
 import { globMatcher } from '../../data/patterns/glob.ts';
 import type { Dict } from '../../data/values/value.ts';
 import { define, type MinionContext } from '../../execution/context.ts';
@@ -24,35 +24,42 @@ export const running = define({
 
 export const is_running = define({
   doc: 'List the running jobs whose function fits a glob.',
-  params: { fun: text },
+  example: "'state.*'",
+  params: { fun: param(text, "A function's name, or a glob.") },
   inDaemon: true,
   run: ({ fun }, context) => others(context).filter((job) => globMatcher(fun)(str(job.get('fun') ?? null))),
 });
 
+const jidParam = param(text, "The job's id.");
+
 export const find_job = define({
   doc: 'Describe a job if it runs on this minion. Gives an empty mapping if it does not.',
-  params: { jid: text },
+  example: '20260316190000123456',
+  params: { jid: jidParam },
   inDaemon: true,
   run: ({ jid }, context) => others(context).find((job) => job.get('jid') === jid) ?? {},
 });
 
 export const kill_job = define({
   doc: 'End a job, and send SIGKILL to the processes that it started.',
-  params: { jid: text },
+  example: '20260316190000123456',
+  params: { jid: jidParam },
   inDaemon: true,
   run: ({ jid }, context) => end(jid, 'SIGKILL', context),
 });
 
 export const term_job = define({
   doc: 'End a job, and send SIGTERM to the processes that it started.',
-  params: { jid: text },
+  example: '20260316190000123456',
+  params: { jid: jidParam },
   inDaemon: true,
   run: ({ jid }, context) => end(jid, 'SIGTERM', context),
 });
 
 export const signal_job = define({
   doc: 'End a job, and send the signal with this number to the processes that it started.',
-  params: { jid: text, sig: integer },
+  example: '20260316190000123456 2',
+  params: { jid: jidParam, sig: param(integer, "The signal's number.") },
   inDaemon: true,
   run({ jid, sig }, context) {
     const [name] = Object.entries(os.constants.signals).find(([, number]) => number === sig) ?? [];

@@ -1,11 +1,18 @@
 import { deadline, pause } from '../../data/time/clock.ts';
-import { flag, seconds, withDefault } from '../../data/schema/types.ts';
+import { flag, noEffect, param, seconds, withDefault } from '../../data/schema/types.ts';
 import { define } from '../../execution/context.ts';
 
 export const refresh_pillar = define({
-  doc: `Render the pillar anew, and put it in force. Fails if the pillar does not render.
-After \`timeout\` seconds the refresh goes on in the background, and with \`wait\` the answer is then False.`,
-  params: { wait: flag(false), timeout: withDefault(seconds, 30), clean_cache: flag(true) },
+  doc: 'Render the pillar anew, and put it in force. It fails if the pillar does not render.',
+  example: 'wait=True',
+  params: {
+    wait: param(flag(false), 'Answer False, and not True, if the refresh outlasts `timeout`.'),
+    timeout: param(
+      withDefault(seconds, 30),
+      'How many seconds to wait. After that the refresh goes on in the background.',
+    ),
+    clean_cache: noEffect(flag(true), 'A refresh always renders the pillar anew.'),
+  },
   async run({ wait, timeout }, { facts, signal }) {
     const waiting = deadline(timeout * 1000, signal);
     try {
@@ -21,7 +28,11 @@ After \`timeout\` seconds the refresh goes on in the background, and with \`wait
 
 export const refresh_grains = define({
   doc: 'Read the grains again and tell the master. Then refresh the pillar, which may depend on them.',
-  params: { refresh_pillar: flag(true), clean_pillar_cache: flag(false) },
+  example: 'refresh_pillar=False',
+  params: {
+    refresh_pillar: param(flag(true), 'Refresh the pillar afterwards.'),
+    clean_pillar_cache: noEffect(flag(false), 'A refresh always renders the pillar anew.'),
+  },
   keywordOnly: ['refresh_pillar', 'clean_pillar_cache'],
   async run(params, { facts }) {
     await facts.refreshGrains();

@@ -1,4 +1,4 @@
-import { flag } from '../../data/schema/types.ts';
+import { flag, noEffect } from '../../data/schema/types.ts';
 import { define, type ExecutionFunction } from '../../execution/context.ts';
 import type { PluginKind } from '../../execution/plugin-control.ts';
 import { MINION_KINDS, pluginsOf, SYNC, syncPlugins } from '../../execution/sync.ts';
@@ -6,6 +6,7 @@ import { MINION_KINDS, pluginsOf, SYNC, syncPlugins } from '../../execution/sync
 const syncer = (kind: PluginKind): ExecutionFunction =>
   define({
     doc: `Fetch the tree's _${kind}, and list those that have changed.`,
+    example: 'saltenv=base',
     params: SYNC,
     run: async (params, context) => (await syncPlugins([kind], params, context))[kind],
   });
@@ -18,13 +19,14 @@ export const sync_utils = syncer('utils');
 
 export const sync_all = define({
   doc: "Fetch all of the tree's own modules, and list those that have changed.",
+  example: 'saltenv=base',
   params: SYNC,
   run: (params, context) => syncPlugins(MINION_KINDS, params, context),
 });
 
 export const refresh_modules = define({
-  doc: "Load the tree's own modules anew, so that each `__virtual__` decides again. It always waits for that.",
-  params: { async: flag(true) },
+  doc: "Load the tree's own modules anew, so that each `__virtual__` decides again.",
+  params: { async: noEffect(flag(true), 'The function always waits until the modules are loaded.') },
   run: (_, context) =>
     pluginsOf(context)
       .reload(context)

@@ -1,6 +1,6 @@
 import { ArgumentError, BrineError } from '../../data/errors/errors.ts';
 import { didYouMean } from '../../data/errors/suggest.ts';
-import { optional, refused, text } from '../../data/schema/types.ts';
+import { optional, param, refused, text } from '../../data/schema/types.ts';
 import { dict } from '../../data/values/value.ts';
 import { declare, emptyHigh } from '../../highstate/compile/high.ts';
 import { define } from '../../execution/context.ts';
@@ -20,8 +20,8 @@ function stateRunOf(fun: string, mods: string[] | null): StateRun {
 }
 
 export const apply = define({
-  doc: `Apply the named SLS files, or with none those that the top file gives to this minion.
-With \`test\` nothing is changed. \`pillar\` is merged over the minion's. With \`queue\` it waits for another run to end.`,
+  doc: 'Apply the named SLS files, or with none those that the top file gives to this minion.',
+  example: 'nginx,users test=True',
   params: { mods: optional(slsNames), ...RUN },
   output,
   run: (params, context) => applyStates(stateRunOf('state.apply', params.mods), params, context),
@@ -29,6 +29,7 @@ With \`test\` nothing is changed. \`pillar\` is merged over the minion's. With \
 
 export const test = define({
   doc: 'Show what `state.apply` would change.',
+  example: 'nginx',
   params: { mods: optional(slsNames), ...RUN, test: refused(true) },
   output,
   run: (params, context) => applyStates(stateRunOf('state.test', params.mods), { ...params, test: true }, context),
@@ -36,6 +37,7 @@ export const test = define({
 
 export const highstate = define({
   doc: 'Apply the SLS files that the top file gives to this minion.',
+  example: 'queue=True',
   params: RUN,
   output,
   run: (params, context) => applyStates(stateRunOf('state.highstate', null), params, context),
@@ -43,6 +45,7 @@ export const highstate = define({
 
 export const sls = define({
   doc: 'Apply the named SLS files.',
+  example: "nginx pillar='{port: 8080}'",
   params: { mods: slsNames, ...RUN },
   output,
   run(params, context) {
@@ -53,7 +56,8 @@ export const sls = define({
 
 export const sls_id = define({
   doc: 'Apply the states with one ID in the named SLS files, and their requisites.',
-  params: { id_: text, mods: slsNames, ...RUN },
+  example: 'nginx-config nginx',
+  params: { id_: param(text, 'The ID of the states to apply.'), mods: slsNames, ...RUN },
   output,
   run(params, context) {
     const { id_: id, mods } = params;
@@ -74,9 +78,20 @@ export const sls_id = define({
 const { test: dryRun, queue, saltenv, pillarenv, pillar, concurrent } = RUN;
 
 export const single = define({
-  doc: 'Apply one state function. Further keyword arguments are its own.',
-  params: { fun: text, name: text, test: dryRun, queue, saltenv, pillarenv, pillar, concurrent },
+  doc: 'Apply one state function.',
+  example: 'pkg.installed nginx refresh=True',
+  params: {
+    fun: param(text, 'The state function.'),
+    name: param(text, "The state's `name`, which is also its ID."),
+    test: dryRun,
+    queue,
+    saltenv,
+    pillarenv,
+    pillar,
+    concurrent,
+  },
   keywords: 'arguments',
+  keywordsDoc: 'The arguments of the state function.',
   output,
   async run(params, context) {
     const { fun, name, keywords } = params;

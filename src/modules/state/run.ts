@@ -9,6 +9,7 @@ import {
   flag,
   listOf,
   optional,
+  param,
   refused,
   text,
 } from '../../data/schema/types.ts';
@@ -26,14 +27,26 @@ import { hostOf } from './host.ts';
 import { answer, inSetting, RETCODES, SETTING, type Setting } from './setting.ts';
 
 export const RUN = {
-  test: optional(boolean),
-  exclude: optional(either(listOf(anything), text)),
-  queue: optional(boolean),
+  test: param(optional(boolean), "Only report what would change. By default the minion's option `test` decides."),
+  exclude: param(
+    optional(either(listOf(anything), text)),
+    'SLS files to leave out, as a list or with commas between them. A list may also hold `{id: name}`.',
+  ),
+  queue: param(
+    optional(boolean),
+    'Wait for a run that is under way, in place of failing. By default a reaction waits, and else `state_queue` decides.',
+  ),
   ...SETTING,
-  concurrent: flag(false),
-  state_events: optional(boolean),
+  concurrent: param(flag(false), 'Run at once, even beside another run.'),
+  state_events: param(
+    optional(boolean),
+    "Send an event for each state's result. By default the option `state_events` decides.",
+  ),
   mock: refused(false),
-  sync_mods: optional(either(boolean, text)),
+  sync_mods: param(
+    optional(either(boolean, text)),
+    "Fetch all of the tree's own modules first. Any true value does that.",
+  ),
   whitelist: refused(),
 };
 

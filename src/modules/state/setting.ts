@@ -1,6 +1,16 @@
 // Prepares what a `state` function works with: the file tree, a fresh pillar and the environment.
 import { BrineError } from '../../data/errors/errors.ts';
-import { type Checked, either, listOf, mapping, optional, refused, text, type Type } from '../../data/schema/types.ts';
+import {
+  type Checked,
+  either,
+  listOf,
+  mapping,
+  optional,
+  param,
+  refused,
+  text,
+  type Type,
+} from '../../data/schema/types.ts';
 import type { Dict, Value } from '../../data/values/value.ts';
 import { memoized } from '../../files/memo.ts';
 import { collect } from '../../highstate/compile/collect.ts';
@@ -11,26 +21,32 @@ import type { Outcome } from '../../jobs/outcome.ts';
 import { renderContextOf } from '../../execution/render-context.ts';
 
 export const SETTING = {
-  saltenv: optional(text),
-  pillarenv: optional(text),
-  pillar: optional(mapping),
+  saltenv: param(
+    optional(text),
+    'The environment to take SLS files from. By default it is the configured one; without that, base or all that the top file names.',
+  ),
+  pillarenv: param(optional(text), 'The environment to render the pillar from.'),
+  pillar: param(optional(mapping), "Data to merge over the minion's pillar for this call."),
   pillar_enc: refused(),
   localconfig: refused(),
 };
 
 /** SLS names or globs: a list, or one text with commas between. */
-export const slsNames: Type<string[]> = {
-  expects: 'SLS names, as a list or with commas between',
-  convert(value) {
-    const given = either(listOf(text), text).convert(value);
-    return typeof given === 'string'
-      ? given
-          .split(',')
-          .map((name) => name.trim())
-          .filter(Boolean)
-      : given;
+export const slsNames: Type<string[]> = param(
+  {
+    expects: 'SLS names, as a list or with commas between',
+    convert(value) {
+      const given = either(listOf(text), text).convert(value);
+      return typeof given === 'string'
+        ? given
+            .split(',')
+            .map((name) => name.trim())
+            .filter(Boolean)
+        : given;
+    },
   },
-};
+  'The SLS files, as names or globs.',
+);
 
 export interface Setting extends TopTree {
   readonly context: MinionContext;

@@ -1,5 +1,5 @@
 import type { Chunk } from '../../highstate/state.ts';
-import { boolean, type Checked, optional } from '../../data/schema/types.ts';
+import { boolean, type Checked, noEffect, optional, param } from '../../data/schema/types.ts';
 import { type Data, type Dict, toValue, type Value } from '../../data/values/value.ts';
 import { CompileError, emptyHigh, type High, showHigh } from '../../highstate/compile/high.ts';
 import { chunksOf, compile } from '../../highstate/compile/low.ts';
@@ -9,7 +9,11 @@ import { locateSls } from '../../files/sls.ts';
 import { define, type MinionContext } from '../../execution/context.ts';
 import { answer, gatherSls, gatherTop, inSetting, SETTING, type Setting, slsNames } from './setting.ts';
 
-const SHOW = { test: optional(boolean), queue: optional(boolean), ...SETTING };
+const SHOW = {
+  test: param(optional(boolean), "Render as for a dry run, which templates see as `opts['test']`."),
+  queue: noEffect(optional(boolean), 'Showing never waits for a state run.'),
+  ...SETTING,
+};
 
 async function show(
   params: Checked<typeof SHOW>,
@@ -33,18 +37,21 @@ const compileTop = async (setting: Setting): Promise<Chunk[]> => compile((await 
 
 export const show_top = define({
   doc: 'Show the SLS files that the top file gives to this minion, by environment.',
+  example: 'saltenv=base',
   params: SHOW,
   run: (params, context) => show(params, context, (setting) => topMatches(setting, setting.chosenEnv)),
 });
 
 export const show_highstate = define({
   doc: "Show the declarations of the top file's SLS files, before `extend` and `exclude` are applied.",
+  example: 'saltenv=base',
   params: SHOW,
   run: (params, context) => show(params, context, async (setting) => showHigh(verified(await gatherTop(setting)))),
 });
 
 export const show_sls = define({
   doc: 'Show the declarations of the named SLS files, before `extend` and `exclude` are applied.',
+  example: 'nginx',
   params: { mods: slsNames, ...SHOW },
   run: (params, context) =>
     show(params, context, async (setting) => showHigh(verified(await gatherSls(params.mods, setting)))),
@@ -52,6 +59,7 @@ export const show_sls = define({
 
 export const show_low_sls = define({
   doc: 'Show the states of the named SLS files in order, before `extend` and `exclude` are applied.',
+  example: 'nginx',
   params: { mods: slsNames, ...SHOW },
   run: (params, context) =>
     show(params, context, async (setting) => lowOf(chunksOf(verified(await gatherSls(params.mods, setting))))),
@@ -59,12 +67,14 @@ export const show_low_sls = define({
 
 export const show_lowstate = define({
   doc: 'Show the states that a highstate would run, in order.',
+  example: 'saltenv=base',
   params: SHOW,
   run: (params, context) => show(params, context, async (setting) => lowOf(await compileTop(setting))),
 });
 
 export const show_states = define({
   doc: 'List the SLS files whose states a highstate would run, in order.',
+  example: 'saltenv=base',
   params: SHOW,
   run: (params, context) =>
     show(params, context, async (setting) => [...new Set((await compileTop(setting)).map(({ sls }) => sls))]),
@@ -72,7 +82,11 @@ export const show_states = define({
 
 export const sls_exists = define({
   doc: 'Tell whether all the named SLS files exist.',
-  params: { mods: slsNames, saltenv: SETTING.saltenv },
+  example: 'nginx',
+  params: {
+    mods: param(slsNames, 'The names of the SLS files.'),
+    saltenv: param(SETTING.saltenv, "The environment to look in. By default it is the job's."),
+  },
   async run({ mods, saltenv }, context) {
     const found = await Promise.all(mods.map((sls) => locateSls(context.files, sls, saltenv ?? context.saltenv)));
     return !found.includes(undefined);

@@ -69,8 +69,10 @@ export const nproc = define({
 
 export const diskusage = define({
   doc: 'Give the total and available bytes of file systems, chosen by path or by a glob of their type. By default, all.',
+  example: "/var 'ext?'",
   params: {},
   rest: 'paths_or_types',
+  restDoc: 'Absolute paths, and globs for the types of file systems.',
   async run({ rest }) {
     const wanted = rest.length === 0 ? ['*'] : rest.map(str);
     const paths = wanted.filter((each) => each.startsWith('/'));

@@ -1,12 +1,15 @@
-import { text } from '../../data/schema/types.ts';
+import { param, text } from '../../data/schema/types.ts';
 import { define } from '../../execution/context.ts';
 import { accountName } from '../../system/accounts/records.ts';
 import { findUser } from '../../system/accounts/lookup.ts';
 import { allRecords, describeUser, userInfo } from '../../system/accounts/database.ts';
 
+const nameParam = param(text, "The user's name.");
+
 export const info = define({
   doc: "Give a user's ids, groups, home, shell and contact fields; an empty mapping if there is no such user.",
-  params: { name: text },
+  example: 'deploy',
+  params: { name: nameParam },
   run: async ({ name }) => (await userInfo(name)) ?? {},
 });
 
@@ -28,13 +31,15 @@ export const list_users = define({
 
 export const list_groups = define({
   doc: "List a user's groups, the primary one included.",
-  params: { name: text },
+  example: 'deploy',
+  params: { name: nameParam },
   run: async ({ name }) => (await userInfo(name))?.groups ?? [],
 });
 
 export const primary_group = define({
   doc: "Give the name of a user's primary group, or None if there is no such user.",
-  params: { name: text },
+  example: 'deploy',
+  params: { name: nameParam },
   async run({ name }) {
     const user = await findUser(name);
     return user ? accountName('group', user.gid) : null;

@@ -30,13 +30,13 @@ const sharedByRun = new Map<number, Map<SharedKey<unknown>, unknown>>();
 
 function describe(declaration: unknown): Description {
   if (typeof declaration === 'function') return { fields: {}, params: {} };
-  const { doc, rest, keywordOnly, keywords, output, inDaemon, offline, others, params } =
+  const { doc, example, rest, restDoc, keywordOnly, keywords, keywordsDoc, output, inDaemon, offline, others, params } =
     declaration as Declaration<unknown> & Beacon;
-  const types = Object.entries(params).map(([name, { expects, fallback, refused }]) => {
-    return [name, { expects, fallback, refused }] as const;
+  const types = Object.entries(params).map(([name, { expects, fallback, refused, doc, noEffect }]) => {
+    return [name, { expects, fallback, refused, doc, noEffect }] as const;
   });
   return {
-    fields: { doc, rest, keywordOnly, keywords, output, inDaemon, offline, others },
+    fields: { doc, example, rest, restDoc, keywordOnly, keywords, keywordsDoc, output, inDaemon, offline, others },
     params: Object.fromEntries(types),
   };
 }

@@ -1,19 +1,19 @@
 import type { Envelope } from '../../bus/events/event.ts';
 import { duration } from '../../data/time/duration.ts';
 import { globMatcher } from '../../data/patterns/glob.ts';
-import { count, optional, text, withDefault } from '../../data/schema/types.ts';
+import { count, optional, param, text, withDefault } from '../../data/schema/types.ts';
 import type { Fields } from '../../data/values/value.ts';
 import { define, historyOf } from '../../execution/master-job.ts';
 
 export const list = define({
-  doc: `Search the stored events, and give the last \`limit\` that fit, oldest first.
-\`tag\` and \`minion\` (the sender) are globs. \`since\` and \`until\` say how long ago, as in 10m or 2d.`,
+  doc: 'Search the stored events, and give the last `limit` that fit, oldest first.',
+  example: "'salt/beacon/*' minion=web1 since=10m",
   params: {
-    tag: withDefault(text, '*'),
-    minion: optional(text),
-    since: withDefault(duration, 3_600_000),
-    until: withDefault(duration, 0),
-    limit: withDefault(count, 100),
+    tag: param(withDefault(text, '*'), 'A glob that the tag must fit.'),
+    minion: param(optional(text), "A glob that the sender's id must fit."),
+    since: param(withDefault(duration, 3_600_000), 'How long ago to start, as in `10m` or `2d`.'),
+    until: param(withDefault(duration, 0), 'How long ago to stop.'),
+    limit: param(withDefault(count, 100), 'The most events to give.'),
   },
   async run({ tag, minion, since, until, limit }, context) {
     const { signal, cause } = context;

@@ -1,7 +1,7 @@
 import type { Envelope } from '../../bus/events/event.ts';
 import type { History } from '../../bus/events/event-log.ts';
 import { BrineError } from '../../data/errors/errors.ts';
-import { text } from '../../data/schema/types.ts';
+import { param, text } from '../../data/schema/types.ts';
 import { type Dict, dict, isDict, isList } from '../../data/values/value.ts';
 import { define, historyOf } from '../../execution/master-job.ts';
 
@@ -73,9 +73,9 @@ function stepOf(event: Envelope, data: Dict, rootTime: number): Dict {
 }
 
 export const trace = define({
-  doc: `Show why a job or an event happened, and what came of it: the tree from its first cause to every return.
-Give a job id, or an event's id from event.list.`,
-  params: { id: text },
+  doc: 'Show why a job or an event happened, and what came of it: the tree from its first cause to every return.',
+  example: '20260316190000123456',
+  params: { id: param(text, "A job's id, or an event's id from `event.list`.") },
   output: 'trace',
   async run({ id }, context) {
     const { signal } = context;

@@ -3,7 +3,16 @@ import { duration } from '../../data/time/duration.ts';
 import { BrineError, messageOf } from '../../data/errors/errors.ts';
 import { globMatcher } from '../../data/patterns/glob.ts';
 import { stamp } from '../../data/time/clock.ts';
-import { check as checked, listOf, mapping, optional, record, text, withDefault } from '../../data/schema/types.ts';
+import {
+  check as checked,
+  listOf,
+  mapping,
+  optional,
+  param,
+  record,
+  text,
+  withDefault,
+} from '../../data/schema/types.ts';
 import { type Dict, dict } from '../../data/values/value.ts';
 import { Roots } from '../../files/roots.ts';
 import { define, historyOf, type MasterContext } from '../../execution/master-job.ts';
@@ -31,10 +40,15 @@ async function rulesOf({ config, master }: MasterContext): Promise<ReactorMap> {
 }
 
 export const test = define({
-  doc: `Show the rules that match an event, each file as it renders, and the jobs that would be issued.
-It issues nothing, and needs no running master. As in a real event, \`data\` has the sender under \`id\`.
-An old \`_stamp\` in it shows what \`max_age\` would hold.`,
-  params: { tag: text, data: optional(mapping) },
+  doc: 'Show the rules that match an event, each file as it renders, and the jobs that would be issued. It issues nothing, and needs no running master.',
+  example: "myapp/deployed '{id: web1, data: {version: 1.4.2}}'",
+  params: {
+    tag: param(text, "The event's tag."),
+    data: param(
+      optional(mapping),
+      "The event's data, with the sender under `id`. An old `_stamp` in it shows what `max_age` would hold back.",
+    ),
+  },
   offline: true,
   async run({ tag, data }, context) {
     const rules = await rulesOf(context);
@@ -100,9 +114,13 @@ It fails if there are any, and needs no running master.`,
 });
 
 export const replay = define({
-  doc: `Run today's rules and guards over the stored events of the last \`since\`, and show how that differs from what ran.
-It issues nothing. \`until\` is how long ago to stop, and \`tag\` a glob that picks the events.`,
-  params: { since: duration, until: withDefault(duration, 0), tag: withDefault(text, '*') },
+  doc: "Run today's rules and guards over stored events, and show how that differs from what ran. It issues nothing.",
+  example: "2h tag='salt/beacon/*'",
+  params: {
+    since: param(duration, 'How long ago to start.'),
+    until: param(withDefault(duration, 0), 'How long ago to stop.'),
+    tag: param(withDefault(text, '*'), 'A glob that picks the events.'),
+  },
   async run({ since, until, tag }, context) {
     const { config, signal } = context;
     const [fits, now] = [globMatcher(tag), Date.now()];

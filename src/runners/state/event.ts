@@ -3,22 +3,31 @@ import { duration } from '../../data/time/duration.ts';
 import { BrineError } from '../../data/errors/errors.ts';
 import { globMatcher } from '../../data/patterns/glob.ts';
 import { dumpJson, expressible } from '../../data/json/json.ts';
-import { flag, integer, oneOf, optional, refused, text, withDefault } from '../../data/schema/types.ts';
+import {
+  flag,
+  integer,
+  noEffect,
+  oneOf,
+  optional,
+  param,
+  refused,
+  text,
+  withDefault,
+} from '../../data/schema/types.ts';
 import { type Dict, dict } from '../../data/values/value.ts';
 import { define } from '../../execution/master-job.ts';
 
 export const event = define({
-  doc: `Print events as they happen: the tag, a tab, and the data as JSON.
-It ends after \`count\` events whose tag fits \`tagmatch\`, and follows the bus through a restart of the master.
-With \`since\`, such as 10m, it starts that long ago.`,
+  doc: 'Print events as they happen: the tag, a tab, and the data as JSON. It follows the bus through a restart of the master.',
+  example: "'salt/job/*/ret/*' pretty=True",
   params: {
-    tagmatch: withDefault(text, '*'),
-    count: withDefault(integer, -1),
-    quiet: flag(false),
+    tagmatch: param(withDefault(text, '*'), 'A glob that the tag must fit.'),
+    count: param(withDefault(integer, -1), 'End after this many events. With -1 it never ends.'),
+    quiet: param(flag(false), 'Print nothing, and only wait for the events.'),
     sock_dir: refused(),
-    pretty: flag(false),
-    node: withDefault(oneOf('master'), 'master'),
-    since: optional(duration),
+    pretty: param(flag(false), 'Indent the JSON, and sort its keys.'),
+    node: noEffect(withDefault(oneOf('master'), 'master'), "Only the master's bus can be followed."),
+    since: param(optional(duration), 'Start this long ago, as in `10m`.'),
   },
   output: 'quiet',
   async run({ tagmatch, count, quiet, pretty, since }, { master, print, signal, cause, jid }) {

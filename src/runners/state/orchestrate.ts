@@ -1,14 +1,16 @@
-import { anything, boolean, type Checked, mapping, optional, refused, text } from '../../data/schema/types.ts';
+import { anything, boolean, type Checked, mapping, optional, param, refused, text } from '../../data/schema/types.ts';
 import { type Data, dict, isDict } from '../../data/values/value.ts';
 import { define, type MasterContext, masterId } from '../../execution/master-job.ts';
 
+const modsParam = param(anything, 'The SLS files, as a list or with commas between them.');
+
 const PARAMS = {
-  mods: anything,
-  saltenv: optional(text),
-  test: optional(boolean),
-  exclude: optional(anything),
-  pillar: optional(mapping),
-  pillarenv: optional(text),
+  mods: modsParam,
+  saltenv: param(optional(text), 'The environment to take them from.'),
+  test: param(optional(boolean), 'Only report what would change.'),
+  exclude: param(optional(anything), 'SLS files to leave out, as for `state.apply`.'),
+  pillar: param(optional(mapping), "Data to merge over the master's pillar for this call."),
+  pillarenv: param(optional(text), 'The environment to render the pillar from.'),
   pillar_enc: refused(),
 };
 
@@ -36,6 +38,7 @@ async function run(params: Checked<typeof PARAMS>, context: MasterContext): Prom
 
 export const orchestrate = define({
   doc: 'Apply SLS files on the master, whose `salt.*` states direct the minions. Several may run side by side.',
+  example: "orch.deploy pillar='{version: 1.4.2}'",
   params: PARAMS,
   output: 'highstate',
   run: (params, context) => run(params, context),
@@ -45,7 +48,8 @@ export { orchestrate as orch, orchestrate as sls };
 
 export const orchestrate_show_sls = define({
   doc: "Show an orchestration's declarations.",
-  params: { mods: anything, saltenv: PARAMS.saltenv, pillar: PARAMS.pillar, pillarenv: PARAMS.pillarenv },
+  example: 'orch.deploy',
+  params: { mods: modsParam, saltenv: PARAMS.saltenv, pillar: PARAMS.pillar, pillarenv: PARAMS.pillarenv },
   async run({ mods, saltenv, pillar, pillarenv }, context) {
     const given = { args: [mods], kwargs: dict({ saltenv, pillar, pillarenv }) };
     const { value, retcode } = await (await context.standIn(context)).attempt('state.show_sls', given);

@@ -8,7 +8,9 @@ import {
   count,
   either,
   flag,
+  noEffect,
   optional,
+  param,
   refine,
   refused,
   text,
@@ -40,35 +42,49 @@ const TRIMMED_LENGTH = 100;
 const absolute = refine(text, 'an absolute path', (given) => path.isAbsolute(given));
 
 const params = {
-  name: absolute,
+  name: param(absolute, 'The folder to extract into.'),
   ...SOURCE_PARAMS,
-  source_hash_update: flag(false),
-  archive_format: archiveFormat,
-  options: withDefault(text, ''),
-  force: flag(false),
-  overwrite: flag(false),
-  clean: flag(false),
-  clean_parent: flag(false),
-  user: optional(text),
-  group: optional(text),
-  if_missing: optional(text),
-  trim_output: withDefault(either(count, boolean), false),
-  extract_perms: flag(true),
-  enforce_toplevel: flag(true),
-  enforce_ownership_on: optional(absolute),
-  use_cmd_unzip: optional(boolean),
+  source_hash_update: param(
+    flag(false),
+    'Extract again if the archive differs from the one that was last extracted here.',
+  ),
+  archive_format: param(archiveFormat, "The format. By default the end of the source's name tells it."),
+  options: param(
+    withDefault(text, ''),
+    'Options as for tar. `--strip-components` and `--no-same-owner` count, and those for compression are allowed.',
+  ),
+  force: param(flag(false), "Remove a file that is in a folder's way, or the reverse."),
+  overwrite: param(flag(false), 'Extract on every run.'),
+  clean: param(flag(false), "Before extracting, remove the archive's top-level paths from `name`."),
+  clean_parent: param(flag(false), 'Before extracting, remove all of `name`.'),
+  user: param(optional(text), 'The owner of what is extracted.'),
+  group: param(optional(text), 'The group of what is extracted.'),
+  if_missing: param(optional(text), 'Do nothing if this path exists.'),
+  trim_output: param(
+    withDefault(either(count, boolean), false),
+    'List at most this many extracted files in the changes. True means 100.',
+  ),
+  extract_perms: param(flag(true), 'Keep the modes that a zip archive holds. Those of a tar archive are always kept.'),
+  enforce_toplevel: param(flag(true), 'Fail unless the archive has a single top-level folder.'),
+  enforce_ownership_on: param(
+    optional(absolute),
+    "The path under `name` to which `user` and `group` apply. By default they apply to the archive's top-level paths.",
+  ),
+  use_cmd_unzip: noEffect(optional(boolean), 'Brine reads zip archives itself.'),
   skip_files_list_verify: refused(false),
   password: refused(),
   list_options: refused(),
   ...refusedSourceOptions,
+  source: param(
+    SOURCE_PARAMS.source,
+    'The archive, which must be given: a `salt://` or web URL, or a path. Of a list, the first that exists is used.',
+  ),
 };
 type Wanted = Checked<typeof params>;
 
 export const extracted = defineState({
-  doc: `Make sure that the folder \`name\` holds what a tar (plain, gz, bz2 or xz) or zip archive does.
-It is extracted if a member is missing, with \`overwrite\`, or with \`source_hash_update\` if the archive has changed; never if the path \`if_missing\` exists.
-Before that, \`clean\` removes the archive's top-level paths, and \`clean_parent\` all of \`name\`. \`force\` removes a file that is in a folder's way, or the reverse.
-\`options\` may hold --strip-components and --no-same-owner. No member is written outside \`name\`.`,
+  doc: 'Make sure that a folder holds what a tar (plain, gz, bz2 or xz) or zip archive does. The archive is extracted if a member is missing. No member is written outside the folder.',
+  example: { id: '/opt/app', args: ['source: salt://app/app-1.4.2.tar.gz', 'user: deploy'] },
   params,
   async run(wanted, context) {
     const root = path.resolve(wanted.name);

@@ -12,7 +12,9 @@ import {
   flag,
   listOf,
   mapping,
+  noEffect,
   optional,
+  param,
   record,
   refused,
   text,
@@ -26,19 +28,32 @@ import { SETTINGS, word } from '../../system/process/command-options.ts';
 import { statefulResult } from './stateful.ts';
 
 const RUN = {
-  name: word,
+  name: param(word, 'The command line.'),
   ...SETTINGS,
-  user: optional(text),
+  user: param(optional(text), 'The old name of `runas`.'),
   root: refused(),
-  stateful: withDefault(either(boolean, listOf(record({ test_name: text }))), false),
-  ignore_timeout: flag(false),
+  stateful: param(
+    withDefault(either(boolean, listOf(record({ test_name: text }))), false),
+    'Let the command say whether it changed anything. With `[{test_name: command}]`, a dry run runs that command.',
+  ),
+  ignore_timeout: param(flag(false), 'Count a command that runs into `timeout` as a success.'),
+  ignore_retcode: param(
+    SETTINGS.ignore_retcode,
+    'Turn `raise_err` off. An exit status other than 0 still fails the state.',
+  ),
+  python_shell: noEffect(SETTINGS.python_shell, 'A state always runs its command in a shell.'),
 };
 const SCRIPT = {
   ...RUN,
-  source: optional(text),
-  args: optional(either(text, listOf(text))),
-  defaults: optional(mapping),
-  context: optional(mapping),
+  source: param(optional(text), 'The script: a `salt://` or web URL, or a path on the minion.'),
+  args: param(optional(either(text, listOf(text))), "The script's arguments, as one text or as a list."),
+  defaults: param(optional(mapping), 'Variables for the template.'),
+  context: param(optional(mapping), 'Variables for the template, which win over `defaults`.'),
+  name: param(
+    word,
+    "The script's URL or, with `source`, any word. Further words are its arguments, unless `args` is given.",
+  ),
+  template: param(SETTINGS.template, 'Render the script as a template first.'),
 };
 type RunParams = Checked<typeof RUN>;
 type ScriptParams = Checked<typeof SCRIPT> & Extra;
@@ -114,22 +129,24 @@ async function planScript(params: ScriptParams, context: StateContext): Answer {
 }
 
 export const run = defineState({
-  doc: `Run a command in a shell. It counts as a change, and fails unless its exit status is 0.
-With \`stateful\`, the command itself says whether it changed anything: its output is a JSON object, or ends in a line such as \`changed=yes comment='Did it'\`. \`user\` is the old name of \`runas\`.`,
+  doc: "Run a command in a shell. It counts as a change, and fails unless its exit status is 0.\nWith `stateful`, the command's output is a JSON object, or ends in a line such as `changed=yes comment='Did it'`.",
+  example: { id: 'build-app', args: ['name: make install', 'cwd: /usr/src/app', 'creates: /usr/local/bin/app'] },
   params: RUN,
   run: planCommand,
 });
 
 export const script = defineState({
-  doc: `Fetch a script from \`source\`, or else from \`name\`, and run it.
-Without \`args\`, the words of \`name\` after the first are its arguments. With \`template: jinja\` it is rendered first, with \`defaults\`, \`context\` and any further keys as variables.`,
+  doc: 'Fetch a script from `source`, or else from `name`, and run it.',
+  example: { id: 'migrate-database', args: ['source: salt://app/migrate.sh', 'args: --quiet', 'runas: deploy'] },
   params: SCRIPT,
   keywords: 'variables',
+  keywordsDoc: 'Further variables for the template.',
   run: planScript,
 });
 
 export const wait = defineState({
   doc: 'As `cmd.run`, but only when a watched state has changed.',
+  example: { id: 'newaliases', args: ['watch:\n- file: /etc/aliases'] },
   params: RUN,
   run: () => ({ result: true, comment: '' }),
 });
@@ -138,14 +155,18 @@ export const watch = wait;
 
 export const wait_script = defineState({
   doc: 'As `cmd.script`, but only when a watched state has changed.',
+  example: { id: 'salt://app/reindex.sh', args: ['watch:\n- file: /etc/app.conf'] },
   params: SCRIPT,
   keywords: 'variables',
+  keywordsDoc: 'Further variables for the template.',
   run: (params) => ({ result: true, comment: '', warnings: strayKeys(params) }),
 });
 
 export const mod_watch = defineState({
   doc: 'Run the command or script, because a watched state has changed.',
-  params: { ...SCRIPT, sfun: text },
+  example: { id: 'newaliases', fun: 'wait', args: ['watch:\n- file: /etc/aliases'] },
+  params: { ...SCRIPT, sfun: param(text, 'The function of the watching state, which Brine fills in.') },
   keywords: 'variables',
+  keywordsDoc: "Further variables for a script's template.",
   run: (params, context) => (params.sfun.endsWith('script') ? planScript : planCommand)(params, context),
 });

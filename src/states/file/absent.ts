@@ -1,11 +1,12 @@
 import { BrineError } from '../../data/errors/errors.ts';
-import { text } from '../../data/schema/types.ts';
+import { param, text } from '../../data/schema/types.ts';
 import { entryAt, placeOf, removeEntry } from '../../system/fs/entries.ts';
 import { absolutePath, defineFileState } from './place.ts';
 
 export const absent = defineFileState({
   doc: 'Remove a file, a link, or a directory with all that it holds.',
-  params: { name: text },
+  example: { id: '/etc/nginx/sites-enabled/default' },
+  params: { name: param(text, 'What to remove, as an absolute path.') },
   async run({ name }) {
     const path = await absolutePath(name);
     if (placeOf(path) === '/') throw new BrineError('Removing / is refused');

@@ -1,6 +1,6 @@
 import { equals } from '../../data/values/compare.ts';
 import { BrineError } from '../../data/errors/errors.ts';
-import { anything, oneOrMany, text } from '../../data/schema/types.ts';
+import { anything, oneOrMany, param, text } from '../../data/schema/types.ts';
 import { isDict, isList, type Value } from '../../data/values/value.ts';
 import { defineState } from '../../execution/context.ts';
 import { accumulatorsOf } from './accumulators.ts';
@@ -10,7 +10,19 @@ export const accumulated = defineState({
 
 require_in or watch_in must name that state. file.blockreplace adds the text to its block, and a template of
 file.managed finds it in accumulator[name]. Text that was gathered already is not added again.`,
-  params: { name: text, filename: text, text: oneOrMany(anything) },
+  example: {
+    id: 'backends',
+    args: [
+      'filename: /etc/haproxy/haproxy.cfg',
+      'text: server web1 10.0.0.11:80',
+      'require_in:\n- file: /etc/haproxy/haproxy.cfg',
+    ],
+  },
+  params: {
+    name: param(text, "The accumulator's name."),
+    filename: param(text, 'The path of the file that the text is for.'),
+    text: param(oneOrMany(anything), 'The text to gather, or a list of texts.'),
+  },
   run({ name, filename, text: items }, { step }) {
     if (items.includes(null)) throw new BrineError('No text supplied for accumulator');
     const targets = ['require_in', 'watch_in']

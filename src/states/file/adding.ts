@@ -2,7 +2,7 @@
 import { BrineError } from '../../data/errors/errors.ts';
 import { str } from '../../data/values/repr.ts';
 import type { StatePlan, StateResult } from '../../highstate/state.ts';
-import { anything, type Checked, flag, oneOrMany, optional, text } from '../../data/schema/types.ts';
+import { anything, type Checked, flag, oneOrMany, optional, param, text } from '../../data/schema/types.ts';
 import type { StateContext } from '../../execution/context.ts';
 import { diffOfEdit } from '../../system/edit/tasks.ts';
 import { openTarget, planEdit } from './editing.ts';
@@ -10,9 +10,9 @@ import { ensureParent } from './place.ts';
 import { SOURCES_PARAMS, sourceTexts } from './source-texts.ts';
 
 export const ADDING_PARAMS = {
-  name: text,
-  text: optional(oneOrMany(anything)),
-  makedirs: flag(false),
+  name: param(text, 'The file, as an absolute path.'),
+  text: param(optional(oneOrMany(anything)), 'The text to add, or a list of texts. A source wins over it.'),
+  makedirs: param(flag(false), 'Make the folders above a missing file.'),
   ...SOURCES_PARAMS,
 };
 

@@ -1,4 +1,4 @@
-import { boolean, flag, optional, text } from '../../data/schema/types.ts';
+import { boolean, flag, optional, param, text } from '../../data/schema/types.ts';
 import { BLOCK_ANCHORS, BLOCK_PARAMS } from '../../system/edit/block.ts';
 import { blockTask } from '../../system/edit/tasks.ts';
 import { accumulatedLines } from './accumulators.ts';
@@ -11,12 +11,16 @@ export const blockreplace = defineFileState({
 
 The text of file.accumulated states, and then of the sources, follows content. If the markers are not there, one of
 append_if_not_found, prepend_if_not_found, insert_before_match and insert_after_match says where the block goes.`,
+  example: { id: '/etc/hosts', args: ['content: 10.0.0.5 db', 'append_if_not_found: True'] },
   params: {
-    name: text,
+    name: param(text, 'The file, as an absolute path.'),
     ...BLOCK_PARAMS,
     ...SOURCES_PARAMS,
-    show_changes: flag(true),
-    append_newline: optional(boolean),
+    show_changes: param(flag(true), 'Report the diff. With False, only tell that there is one.'),
+    append_newline: param(
+      optional(boolean),
+      'Put a line break between the content and the end marker. By default one is added unless the content ends with one.',
+    ),
     ...BLOCK_ANCHORS,
   },
   async run(params, context) {

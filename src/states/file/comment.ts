@@ -1,7 +1,7 @@
 import { BrineError } from '../../data/errors/errors.ts';
 import { escapeRegex } from '../../data/patterns/regex.ts';
 import type { StatePlan, StateResult } from '../../highstate/state.ts';
-import { flag, text } from '../../data/schema/types.ts';
+import { flag, param, text } from '../../data/schema/types.ts';
 import { defineState } from '../../execution/context.ts';
 import { COMMENT_PARAMS } from '../../system/edit/comment.ts';
 import type { TextFile } from '../../system/edit/file.ts';
@@ -13,11 +13,18 @@ async function plan(file: TextFile, after: string, options: EditOptions): Promis
   return { ...(await planEdit(file, after, options)), changes: { [file.path]: 'updated' } };
 }
 
+const nameParam = param(text, 'The file, as an absolute path.');
+
 export const comment = defineState({
   doc: `Comment out the lines whose start a regular expression matches.
 
 It fails if no line matches, commented or not, unless ignore_missing is set.`,
-  params: { name: text, ...COMMENT_PARAMS, ignore_missing: flag(false) },
+  example: { id: '/etc/fstab', args: ['regex: ^/swapfile'] },
+  params: {
+    name: nameParam,
+    ...COMMENT_PARAMS,
+    ignore_missing: param(flag(false), 'Succeed even if no line matches.'),
+  },
   async run({ name, regex, char, backup, ignore_missing }, { signal }) {
     const file = (await openTarget(name)).required();
     const mark = escapeRegex(char);
@@ -36,7 +43,8 @@ export const uncomment = defineState({
   doc: `Take the comment mark from the lines that a regular expression matches behind it.
 
 The mark must be in the first column. It fails if no line matches, commented or not.`,
-  params: { name: text, ...COMMENT_PARAMS },
+  example: { id: '/etc/locale.gen', args: ['regex: en_US.UTF-8'] },
+  params: { name: nameParam, ...COMMENT_PARAMS },
   async run({ name, regex, char, backup }, { signal }) {
     const file = (await openTarget(name)).required();
     const after = await uncommentTask({ signal }, file.text, regex, char);

@@ -9,6 +9,7 @@ import {
   oneOf,
   oneOrMany,
   optional,
+  param,
   text,
   withDefault,
 } from '../../data/schema/types.ts';
@@ -16,14 +17,32 @@ import { isDict, isList, isTruthy, type Value } from '../../data/values/value.ts
 import type { StateContext } from '../../execution/context.ts';
 
 export const CONTENTS_PARAMS = {
-  contents: optional(anything),
-  contents_pillar: optional(oneOrMany(text)),
-  contents_grains: optional(oneOrMany(text)),
-  contents_newline: flag(true),
-  contents_delimiter: withDefault(text, ':'),
-  allow_empty: flag(true),
-  encoding: optional(text),
-  encoding_errors: withDefault(oneOf('strict', 'ignore', 'replace'), 'strict'),
+  contents: param(optional(anything), "The file's text, or a list of its lines."),
+  contents_pillar: param(
+    optional(oneOrMany(text)),
+    'The pillar key that holds the text, or a list of keys whose texts are joined.',
+  ),
+  contents_grains: param(
+    optional(oneOrMany(text)),
+    'The grain that holds the text, or a list of grains whose texts are joined.',
+  ),
+  contents_newline: param(
+    flag(true),
+    'End the text of the three `contents` options with a line break. False takes final line breaks away.',
+  ),
+  contents_delimiter: param(
+    withDefault(text, ':'),
+    'What separates the steps of a key in `contents_pillar` and `contents_grains`.',
+  ),
+  allow_empty: param(flag(true), 'Allow the text of the three `contents` options to be empty.'),
+  encoding: param(
+    optional(text),
+    'The encoding of the text that is written: utf-8 (the default), utf-8-sig, utf-16, utf-16-le, utf-16-be, latin-1 or ascii.',
+  ),
+  encoding_errors: param(
+    withDefault(oneOf('strict', 'ignore', 'replace'), 'strict'),
+    'What to do with a character that the encoding lacks: fail, leave it out, or write `?`.',
+  ),
 };
 
 type ContentsOptions = Checked<typeof CONTENTS_PARAMS>;

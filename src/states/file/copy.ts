@@ -1,26 +1,29 @@
 import fs from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { BrineError } from '../../data/errors/errors.ts';
-import { flag, optional, text } from '../../data/schema/types.ts';
+import { flag, optional, param, text } from '../../data/schema/types.ts';
 import { expandHome } from '../../system/accounts/lookup.ts';
 import { type CopyRule, entryAt, isFolder, keepModeAndOwner, replaceWithCopy } from '../../system/fs/entries.ts';
 import { fileMode, folderModeFor, modeBits, permissionChanges } from '../../system/fs/permissions.ts';
 import { absolutePath, defineFileState, ensureParent, ownerWithGroup, sweep } from './place.ts';
 
 export const copy = defineFileState({
-  doc: `Copy a file or directory of this machine, unless name exists. With force it is replaced on every run.
-The copy has the mode of the source, and with preserve its owner too. With subdir it goes into the directory name.`,
+  doc: 'Copy a file or directory of this machine, unless the copy exists.',
+  example: { id: '/etc/app.conf', args: ['source: /usr/share/app/app.conf.sample'] },
   params: {
-    name: text,
-    source: text,
-    force: flag(false),
-    makedirs: flag(false),
-    preserve: flag(false),
-    user: optional(text),
-    group: optional(text),
-    mode: optional(fileMode),
-    dir_mode: optional(fileMode),
-    subdir: flag(false),
+    name: param(text, 'The copy, as an absolute path.'),
+    source: param(text, 'The file or directory to copy.'),
+    force: param(flag(false), 'Replace what is at `name` on every run.'),
+    makedirs: param(flag(false), 'Make the folders above the copy.'),
+    preserve: param(
+      flag(false),
+      'Keep the owner and mode of the source. `user`, `group` and `mode` then do not count.',
+    ),
+    user: param(optional(text), "The copy's owner."),
+    group: param(optional(text), "The copy's group. By default it is that of `user`."),
+    mode: param(optional(fileMode), "The copy's mode. By default it is that of the source."),
+    dir_mode: param(optional(fileMode), 'The mode of the folders that `makedirs` makes.'),
+    subdir: param(flag(false), 'If `name` is a directory, put the copy into it.'),
   },
   async run(options, context) {
     const [name, source] = [await absolutePath(options.name), await expandHome(options.source)];

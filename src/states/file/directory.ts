@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { relative } from 'node:path';
 import { BrineError } from '../../data/errors/errors.ts';
-import { type Checked, count, flag, listOf, oneOf, oneOrMany, optional, text } from '../../data/schema/types.ts';
+import { type Checked, count, flag, listOf, oneOf, oneOrMany, optional, param, text } from '../../data/schema/types.ts';
 import type { Data } from '../../data/values/value.ts';
 import {
   type FolderEntry,
@@ -25,22 +25,37 @@ import { outermost, strays } from './clean.ts';
 import { absolutePath, backupPlace, defineFileState, ensureParent, isEmpty, ownerOf, WINDOWS_PARAMS } from './place.ts';
 
 const PARAMS = {
-  name: text,
-  user: optional(text),
-  group: optional(text),
-  recurse: optional(listOf(oneOf('user', 'group', 'mode', 'ignore_files', 'ignore_dirs', 'silent'))),
-  max_depth: optional(count),
-  dir_mode: optional(fileMode),
-  mode: optional(fileMode),
-  file_mode: optional(fileMode),
-  makedirs: flag(false),
-  clean: flag(false),
-  exclude_pat: optional(oneOrMany(text)),
-  follow_symlinks: flag(false),
-  force: flag(false),
-  backupname: optional(text),
-  allow_symlink: flag(true),
-  children_only: flag(false),
+  name: param(text, 'The directory, as an absolute path.'),
+  user: param(optional(text), 'The owner.'),
+  group: param(optional(text), 'The group.'),
+  recurse: param(
+    optional(listOf(oneOf('user', 'group', 'mode', 'ignore_files', 'ignore_dirs', 'silent'))),
+    'What also applies to the content. `ignore_files` and `ignore_dirs` spare that kind, and `silent` shortens the changes.',
+  ),
+  max_depth: param(
+    optional(count),
+    'How many levels of directories `recurse` enters. With 0 it reaches only the files directly inside.',
+  ),
+  dir_mode: param(optional(fileMode), 'The mode of directories.'),
+  mode: param(optional(fileMode), 'Another name for `dir_mode`.'),
+  file_mode: param(optional(fileMode), 'The mode of the files inside, if `recurse` lists `mode`.'),
+  makedirs: param(flag(false), 'Make the folders above it too.'),
+  clean: param(flag(false), 'Remove all content, except what `exclude_pat` fits and what required file states manage.'),
+  exclude_pat: param(
+    optional(oneOrMany(text)),
+    'What `clean` keeps: globs, or regular expressions after `E@`, for paths below the directory.',
+  ),
+  follow_symlinks: param(
+    flag(false),
+    'Give the owner and mode to what a symbolic link points to, and not to the link.',
+  ),
+  force: param(flag(false), 'Remove a file or link that is in the way, or replace an existing `backupname`.'),
+  backupname: param(optional(text), 'Where to move a file that is in the way: an absolute path, or a name beside it.'),
+  allow_symlink: param(flag(true), 'Accept a symbolic link to a directory as the directory.'),
+  children_only: param(
+    flag(false),
+    'Leave the owner and mode of an existing directory as they are, and change only its content.',
+  ),
   ...WINDOWS_PARAMS,
 };
 
@@ -55,10 +70,8 @@ interface Fix {
 }
 
 export const directory = defineFileState({
-  doc: `Make a directory, and give it an owner and mode.
-recurse lists what also applies to its content: user, group, mode (dir_mode and file_mode), ignore_files, ignore_dirs, silent.
-clean removes all content but what exclude_pat matches and what required file states manage.
-A file in the way is moved to backupname, or removed with force.`,
+  doc: 'Make a directory, and give it an owner and mode.',
+  example: { id: '/srv/www', args: ['user: www-data', "dir_mode: '0755'", 'makedirs: True'] },
   params: PARAMS,
   async run(options, context) {
     const path = await absolutePath(options.name);

@@ -1,4 +1,4 @@
-import { text } from '../../data/schema/types.ts';
+import { param, text } from '../../data/schema/types.ts';
 import { defineState, type StateFunction } from '../../execution/context.ts';
 import { expandHome } from '../../system/accounts/lookup.ts';
 import { pathExists } from '../../system/fs/entries.ts';
@@ -6,7 +6,8 @@ import { pathExists } from '../../system/fs/entries.ts';
 function expecting(wanted: boolean, doc: string): StateFunction {
   return defineState({
     doc,
-    params: { name: text },
+    example: { id: '/etc/app/maintenance' },
+    params: { name: param(text, 'The path to look for.') },
     async run({ name }) {
       const present = pathExists(await expandHome(name));
       if (present === wanted) return { result: true, comment: `Path ${name} ${present ? 'exists' : 'is missing'}` };

@@ -1,4 +1,4 @@
-import { flag, optional, text } from '../../data/schema/types.ts';
+import { flag, noEffect, optional, param, text } from '../../data/schema/types.ts';
 import { datedSuffix, LINE_PARAMS } from '../../system/edit/line.ts';
 import { lineTask } from '../../system/edit/tasks.ts';
 import { fileMode } from '../../system/fs/permissions.ts';
@@ -7,18 +7,16 @@ import { openTarget, planEdit } from './editing.ts';
 import { defineFileState, ownerOf } from './place.ts';
 
 export const line = defineFileState({
-  doc: `Ensure, replace, delete or insert one line of a file.
-
-match, before and after are regular expressions or plain text. replace changes the first line that match finds, and
-delete removes that line and its duplicates. ensure and insert go by before and after, each of which must find one line;
-insert also by location. The line is indented as its neighbour is, unless indent is False.`,
+  doc: 'Ensure, replace, delete or insert one line of a file.\n`replace` changes the first line that `match` finds, and `delete` removes that line and its duplicates.',
+  example: { id: '/etc/app.conf', args: ['mode: replace', 'match: ^workers', 'content: workers 8'] },
   params: {
-    name: text,
+    name: param(text, 'The file, as an absolute path.'),
     ...LINE_PARAMS,
-    create: flag(false),
-    user: optional(text),
-    group: optional(text),
-    file_mode: optional(fileMode),
+    create: param(flag(false), 'Create the file if it is missing.'),
+    user: param(optional(text), "The file's owner."),
+    group: param(optional(text), "The file's group."),
+    file_mode: param(optional(fileMode), "The file's mode."),
+    quiet: noEffect(LINE_PARAMS.quiet, 'A missing file fails the state, unless `create` is set.'),
   },
   async run(params, context) {
     const file = await openTarget(params.name);

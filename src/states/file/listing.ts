@@ -1,19 +1,28 @@
 // What a salt:// folder holds for file.recurse.
 import { dirname } from 'node:path';
 import { BrineError } from '../../data/errors/errors.ts';
-import { type Checked, count, flag, oneOrMany, optional, text } from '../../data/schema/types.ts';
+import { type Checked, count, flag, oneOrMany, optional, param, text } from '../../data/schema/types.ts';
 import { isSaltUrl, parseSaltUrl } from '../../files/url.ts';
 import { shownSource } from '../../files/fetch.ts';
 import type { FileSource } from '../../files/source.ts';
 import { pathsFitting } from '../../system/offload/paths.ts';
 
 export const LISTING_PARAMS = {
-  source: oneOrMany(text),
-  include_pat: optional(oneOrMany(text)),
-  exclude_pat: optional(oneOrMany(text)),
-  maxdepth: optional(count),
-  include_empty: flag(false),
-  keep_symlinks: flag(false),
+  source: param(oneOrMany(text), 'The directory, as a `salt://` URL. Of a list, the first that exists is used.'),
+  include_pat: param(
+    optional(oneOrMany(text)),
+    'Copy only the paths that fit: globs, or regular expressions after `E@`.',
+  ),
+  exclude_pat: param(
+    optional(oneOrMany(text)),
+    'Leave out the paths that fit, and keep them from `clean`: globs, or regular expressions after `E@`.',
+  ),
+  maxdepth: param(
+    optional(count),
+    'How many levels of directories to enter. With 0 only the files at the top are copied.',
+  ),
+  include_empty: param(flag(false), 'Make the empty directories too.'),
+  keep_symlinks: param(flag(false), 'Copy symbolic links as links, and not what they point to.'),
 };
 
 /** Paths are relative to the folder, which is itself `.`. */

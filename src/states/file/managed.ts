@@ -1,6 +1,6 @@
 import { BrineError } from '../../data/errors/errors.ts';
 import type { StatePlan, StateResult } from '../../highstate/state.ts';
-import { type Checked, flag, oneOrMany, optional, refused, text, withDefault } from '../../data/schema/types.ts';
+import { type Checked, flag, oneOrMany, optional, param, refused, text, withDefault } from '../../data/schema/types.ts';
 import type { Dict } from '../../data/values/value.ts';
 import type { StateContext } from '../../execution/context.ts';
 import { type Content, contentOf } from '../../system/fs/content.ts';
@@ -15,25 +15,37 @@ import { renderContent, strayArguments, TEMPLATE_PARAMS } from './templating.ts'
 import { refusedSourceOptions } from './source-options.ts';
 
 const PARAMS = {
-  name: text,
+  name: param(text, 'The file, as an absolute path.'),
   ...SOURCE_PARAMS,
   ...CONTENTS_PARAMS,
   ...TEMPLATE_PARAMS,
-  user: optional(text),
-  group: optional(text),
-  mode: optional(modeOrKeep),
-  makedirs: flag(false),
-  dir_mode: optional(fileMode),
-  replace: flag(true),
-  create: flag(true),
-  backup: withDefault(backupChoice, false),
-  show_changes: flag(true),
-  show_diff: flag(true),
-  new_file_diff: flag(false),
-  follow_symlinks: flag(true),
-  check_cmd: optional(oneOrMany(text)),
-  tmp_dir: optional(text),
-  tmp_ext: withDefault(text, ''),
+  user: param(optional(text), 'The owner.'),
+  group: param(optional(text), 'The group.'),
+  mode: param(optional(modeOrKeep), 'The mode. `keep` takes that of the source.'),
+  makedirs: param(flag(false), 'Make the folders above the file.'),
+  dir_mode: param(
+    optional(fileMode),
+    'The mode of the folders that `makedirs` makes. By default it follows from `mode`.',
+  ),
+  replace: param(flag(true), 'Replace the content of an existing file. With False it gets only its owner and mode.'),
+  create: param(flag(true), 'Create the file if it is missing.'),
+  backup: param(
+    withDefault(backupChoice, false),
+    "With `minion`, keep the old file below file_backup in the minion's cache.",
+  ),
+  show_changes: param(flag(true), 'Report the diff. With False a placeholder stands for it.'),
+  show_diff: param(flag(true), 'Another name for `show_changes`.'),
+  new_file_diff: param(flag(false), 'Report the content of a new file as a diff too.'),
+  follow_symlinks: param(
+    flag(true),
+    'If `name` is a symbolic link, manage what it points to. With False a file replaces the link.',
+  ),
+  check_cmd: param(
+    optional(oneOrMany(text)),
+    'A command that gets the path of a private copy of the new content. It must succeed before the file is replaced.',
+  ),
+  tmp_dir: param(optional(text), 'The folder for the copy that `check_cmd` gets.'),
+  tmp_ext: param(withDefault(text, ''), 'What the name of that copy ends in, such as `.conf`.'),
   attrs: refused(),
   selinux: refused(),
   ...refusedSourceOptions,
@@ -46,14 +58,14 @@ const PARAMS = {
 type Options = Checked<typeof PARAMS> & { readonly keywords: Dict };
 
 export const managed = defineFileState({
-  doc: `Give a file its content, owner and mode.
-The content comes from one of source, contents, contents_pillar and contents_grains; with none, it is left alone.
-Of a list of sources the first that exists is used. A web source needs source_hash (a hash, or a file of hashes) or skip_verify.
-With template: jinja the content is rendered with defaults, context, name and source.
-check_cmd is run with the path of a private copy of the new content, and must succeed before the file is replaced.
-backup: minion keeps the old file below file_backup in the cache.`,
+  doc: 'Give a file its content, owner and mode.\nThe content comes from one of `source`, `contents`, `contents_pillar` and `contents_grains`. With none, it is left alone. A template also sees `name`, `source`, `user`, `group` and `mode`.',
+  example: {
+    id: '/etc/nginx/nginx.conf',
+    args: ['source: salt://nginx/nginx.conf', 'template: jinja', "mode: '0644'", 'check_cmd: nginx -t -c'],
+  },
   params: PARAMS,
   keywords: 'variables',
+  keywordsDoc: 'Further variables for the template.',
   async run(options, context) {
     const warnings = strayArguments(options, PARAMS);
     const answer = await manage(options, context);

@@ -1,4 +1,4 @@
-import { flag } from '../../data/schema/types.ts';
+import { flag, param } from '../../data/schema/types.ts';
 import { bareLines, prependLines } from '../../system/edit/lines.ts';
 import { missingTask } from '../../system/edit/tasks.ts';
 import { ADDING_PARAMS, planAddition } from './adding.ts';
@@ -10,10 +10,12 @@ function missingHeader(before: string, chunks: readonly string[]): string[] {
 }
 
 export const prepend = defineFileState({
-  doc: `Add text to the start of a file, unless the file has it anywhere. A missing file is created.
-
-With header, the text counts as present only if the file starts with exactly that.`,
-  params: { ...ADDING_PARAMS, header: flag(false) },
+  doc: 'Add text to the start of a file, unless the file has it anywhere. A missing file is created.',
+  example: { id: '/etc/motd', args: ['text: Authorized use only'] },
+  params: {
+    ...ADDING_PARAMS,
+    header: param(flag(false), 'Count the text as present only if the file starts with exactly that.'),
+  },
   run: (params, context) =>
     planAddition(params, context, async (before, chunks) => {
       const lines = params.header

@@ -1,7 +1,7 @@
 import { join, resolve } from 'node:path';
 import { BrineError, codeOf, messageOf } from '../../data/errors/errors.ts';
 import type { StatePlan, StateResult } from '../../highstate/state.ts';
-import { anything, type Checked, flag, optional, text, withDefault } from '../../data/schema/types.ts';
+import { anything, type Checked, flag, noEffect, optional, param, text, withDefault } from '../../data/schema/types.ts';
 import { type Data, type Dict } from '../../data/values/value.ts';
 import { saltUrl } from '../../files/url.ts';
 import type { StateContext } from '../../execution/context.ts';
@@ -22,22 +22,28 @@ import { absolutePath, defineFileState, isEmpty, ownerOf, WINDOWS_PARAMS } from 
 import { renderContent, strayArguments, TEMPLATE_PARAMS } from './templating.ts';
 
 const PARAMS = {
-  name: text,
+  name: param(text, 'The directory to fill, as an absolute path.'),
   ...LISTING_PARAMS,
   ...TEMPLATE_PARAMS,
-  user: optional(text),
-  group: optional(text),
-  dir_mode: optional(fileMode),
-  file_mode: optional(modeOrKeep),
-  sym_mode: optional(fileMode),
-  mode: optional(anything),
-  clean: flag(false),
-  replace: flag(true),
-  backup: withDefault(backupChoice, false),
-  show_changes: flag(true),
-  force_symlinks: flag(false),
-  keep_source: flag(true),
-  makedirs: flag(true),
+  user: param(optional(text), 'The owner of the files and directories.'),
+  group: param(optional(text), 'The group of the files and directories.'),
+  dir_mode: param(optional(fileMode), 'The mode of the directories.'),
+  file_mode: param(optional(modeOrKeep), 'The mode of the files. `keep` takes that of each source.'),
+  sym_mode: noEffect(optional(fileMode), 'A symbolic link has no mode of its own on Linux.'),
+  mode: param(optional(anything), 'Any value is an error: give `file_mode` and `dir_mode`.'),
+  clean: param(
+    flag(false),
+    'Remove what the source lacks, except what `exclude_pat` fits and what required file states manage.',
+  ),
+  replace: param(flag(true), 'Replace the content of existing files. With False they get only their owner and mode.'),
+  backup: param(
+    withDefault(backupChoice, false),
+    "With `minion`, keep each old file below file_backup in the minion's cache.",
+  ),
+  show_changes: param(flag(true), 'Report the diffs. With False a placeholder stands for each.'),
+  force_symlinks: param(flag(false), "With `keep_symlinks`, remove a file or directory that is in a link's way."),
+  keep_source: noEffect(flag(true), 'The minion always keeps its cached copies of `salt://` files.'),
+  makedirs: noEffect(flag(true), 'Missing folders are always made.'),
   ...WINDOWS_PARAMS,
 };
 
@@ -54,11 +60,11 @@ interface TreeCopy {
 }
 
 export const recurse = defineFileState({
-  doc: `Copy a salt:// directory, managing each file as file.managed does.
-include_pat and exclude_pat are globs, or regular expressions after E@, for paths below the directory.
-clean removes what the source lacks, but not what exclude_pat matches or required file states manage.`,
+  doc: 'Copy a salt:// directory, managing each file as file.managed does.',
+  example: { id: '/srv/www', args: ['source: salt://www', 'user: www-data', 'clean: True'] },
   params: PARAMS,
   keywords: 'variables',
+  keywordsDoc: 'Further variables for the templates.',
   async run(options, context) {
     if (options.mode !== null) throw new BrineError("file.recurse has no 'mode': use file_mode and dir_mode");
     const root = resolve(await absolutePath(options.name));

@@ -1,21 +1,21 @@
-import { flag, text } from '../../data/schema/types.ts';
+import { flag, param, text } from '../../data/schema/types.ts';
 import { defineState } from '../../execution/context.ts';
 import { REPLACE_PARAMS } from '../../system/edit/replace.ts';
 import { replaceTask } from '../../system/edit/tasks.ts';
 import { openTarget, planEdit, UNCHANGED } from './editing.ts';
 
 export const replace = defineState({
-  doc: `Replace what a regular expression matches in a file.
-
-pattern, repl and flags are those of Python's re.sub; with backslash_literal, repl is plain text. If nothing matches,
-append_if_not_found or prepend_if_not_found adds not_found_content, or else repl, as a line. The old file is kept under
-its name with the suffix in backup, unless that is False.`,
+  doc: 'Replace what a regular expression matches in a file.',
+  example: {
+    id: '/etc/ssh/sshd_config',
+    args: ['pattern: ^PermitRootLogin .*', 'repl: PermitRootLogin no', 'append_if_not_found: True'],
+  },
   params: {
-    name: text,
+    name: param(text, 'The file, as an absolute path.'),
     ...REPLACE_PARAMS,
-    show_changes: flag(true),
-    ignore_if_missing: flag(false),
-    backslash_literal: flag(false),
+    show_changes: param(flag(true), 'Report the diff. With False, only tell that there is one.'),
+    ignore_if_missing: param(flag(false), 'Succeed if the file is missing.'),
+    backslash_literal: param(flag(false), 'Take `repl` as plain text.'),
   },
   async run(params, { signal }) {
     const file = await openTarget(params.name);

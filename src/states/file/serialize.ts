@@ -8,6 +8,7 @@ import {
   mapping,
   oneOrMany,
   optional,
+  param,
   refused,
   text,
   withDefault,
@@ -23,26 +24,38 @@ import { defineFileState, ownerOf } from './place.ts';
 import { type Serializer, serializerNamed, serializeTask } from './serializers.ts';
 
 const PARAMS = {
-  name: text,
-  dataset: optional(anything),
-  dataset_pillar: optional(text),
-  user: optional(text),
-  group: optional(text),
-  mode: optional(fileMode),
-  backup: withDefault(backupChoice, false),
-  makedirs: flag(false),
-  show_changes: flag(true),
-  create: flag(true),
-  merge_if_exists: flag(false),
+  name: param(text, 'The file, as an absolute path.'),
+  dataset: param(optional(anything), 'The data to write.'),
+  dataset_pillar: param(optional(text), 'The pillar key that holds the data, in place of `dataset`.'),
+  user: param(optional(text), 'The owner.'),
+  group: param(optional(text), 'The group.'),
+  mode: param(optional(fileMode), 'The mode.'),
+  backup: param(
+    withDefault(backupChoice, false),
+    "With `minion`, keep the old file below file_backup in the minion's cache.",
+  ),
+  makedirs: param(flag(false), 'Make the folders above the file.'),
+  show_changes: param(flag(true), 'Report the diff. With False a placeholder stands for it.'),
+  create: param(flag(true), 'Create the file if it is missing.'),
+  merge_if_exists: param(
+    flag(false),
+    'Merge the data into what the file holds. A file that has it all keeps its text.',
+  ),
   encoding: CONTENTS_PARAMS.encoding,
   encoding_errors: CONTENTS_PARAMS.encoding_errors,
-  serializer: optional(text),
-  formatter: optional(text),
-  serializer_opts: withDefault(oneOrMany(mapping), []),
+  serializer: param(optional(text), 'The format: `yaml`, which is the default, or `json`.'),
+  formatter: param(optional(text), 'The old name of `serializer`.'),
+  serializer_opts: param(
+    withDefault(oneOrMany(mapping), []),
+    'Options for the layout, such as `indent` and `sort_keys`.',
+  ),
   deserializer_opts: refused(),
-  check_cmd: optional(oneOrMany(text)),
-  tmp_dir: optional(text),
-  tmp_ext: withDefault(text, ''),
+  check_cmd: param(
+    optional(oneOrMany(text)),
+    'A command that gets the path of a private copy of the new content. It must succeed before the file is replaced.',
+  ),
+  tmp_dir: param(optional(text), 'The folder for the copy that `check_cmd` gets.'),
+  tmp_ext: param(withDefault(text, ''), 'What the name of that copy ends in, such as `.json`.'),
 };
 
 type Options = Checked<typeof PARAMS>;
@@ -76,10 +89,8 @@ function merged(existing: Value, dataset: Value): Value {
 }
 
 export const serialize = defineFileState({
-  doc: `Write data to a file as YAML, the default, or as JSON.
-
-The data is dataset, or the pillar key in dataset_pillar. With merge_if_exists it is merged into what the file holds, and
-a file that has it all keeps its text. The other arguments are those of file.managed.`,
+  doc: 'Write data to a file as YAML, the default, or as JSON.',
+  example: { id: '/etc/app/settings.json', args: ['serializer: json', 'dataset: {port: 8080, workers: 4}'] },
   params: PARAMS,
   async run(options, context) {
     checkOptions(options);

@@ -1,6 +1,6 @@
 // The text that `source` or `sources` gives to a state that edits a file.
 import { BrineError } from '../../data/errors/errors.ts';
-import { type Checked, checkFields, oneOrMany, text, withDefault } from '../../data/schema/types.ts';
+import { type Checked, checkFields, oneOrMany, param, text, withDefault } from '../../data/schema/types.ts';
 import { dict } from '../../data/values/value.ts';
 import type { StateContext } from '../../execution/context.ts';
 import { TextFile } from '../../system/edit/file.ts';
@@ -8,12 +8,18 @@ import { chooseSource, SOURCE_PARAMS } from './source.ts';
 import { renderContent, TEMPLATE_PARAMS } from './templating.ts';
 
 export const SOURCES_PARAMS = {
-  source: SOURCE_PARAMS.source,
-  source_hash: SOURCE_PARAMS.source_hash,
-  sources: withDefault(oneOrMany(text), []),
-  source_hashes: withDefault(oneOrMany(text), []),
+  source: param(
+    SOURCE_PARAMS.source,
+    'A file that holds the text: a `salt://` or web URL, or a path. Of a list, the first that exists is used.',
+  ),
+  source_hash: param(SOURCE_PARAMS.source_hash, 'The hash of `source`, or a file of hashes. A web source needs it.'),
+  sources: param(withDefault(oneOrMany(text), []), 'Several files whose texts are all used, in place of `source`.'),
+  source_hashes: param(withDefault(oneOrMany(text), []), 'The hash of each of `sources`, in the same order.'),
   ...TEMPLATE_PARAMS,
-  template: withDefault(TEMPLATE_PARAMS.template, true),
+  template: param(
+    withDefault(TEMPLATE_PARAMS.template, true),
+    'The sources are rendered with Jinja unless this is None or False.',
+  ),
 };
 
 /** One text for each of `sources`. A list in `source` holds alternatives, as in file.managed. */

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { basename } from 'node:path';
 import { BrineError } from '../../data/errors/errors.ts';
-import { type Checked, flag, oneOrMany, optional, text, type Type } from '../../data/schema/types.ts';
+import { type Checked, flag, oneOrMany, optional, param, text, type Type } from '../../data/schema/types.ts';
 import { isDict, isTruthy } from '../../data/values/value.ts';
 import { type Checksum, resolveChecksum } from '../../files/checksum.ts';
 import { hashFile } from '../../files/digest.ts';
@@ -27,12 +27,21 @@ const candidate: Type<Candidate> = {
 };
 
 export const SOURCE_PARAMS = {
-  source: optional(oneOrMany(candidate)),
-  source_hash: optional(oneOrMany(text)),
-  source_hash_name: optional(text),
-  keep_source: flag(true),
-  skip_verify: flag(false),
-  verify_ssl: flag(true),
+  source: param(
+    optional(oneOrMany(candidate)),
+    'Where the content comes from: a `salt://` or web URL, or a path. Of a list, the first that exists is used.',
+  ),
+  source_hash: param(
+    optional(oneOrMany(text)),
+    "The source's hash, or the URL of a file of hashes. A web source needs it, and a `salt://` one ignores it.",
+  ),
+  source_hash_name: param(
+    optional(text),
+    'The name to look up in a file of hashes, before those of the target and the source.',
+  ),
+  keep_source: param(flag(true), "Keep a download in the minion's cache."),
+  skip_verify: param(flag(false), 'Use a source without checking its hash.'),
+  verify_ssl: param(flag(true), 'Check the certificate of an https server.'),
 };
 
 type SourceOptions = Checked<typeof SOURCE_PARAMS>;

@@ -2,7 +2,7 @@
 import { merge } from '../../data/values/merge.ts';
 import { str } from '../../data/values/repr.ts';
 import { didYouMean } from '../../data/errors/suggest.ts';
-import { type Checked, mapping, optional, type Type } from '../../data/schema/types.ts';
+import { type Checked, mapping, optional, param, type Type } from '../../data/schema/types.ts';
 import { deepCopy, type Dict, dict, type Fields, isTruthy } from '../../data/values/value.ts';
 import { shownSource } from '../../files/fetch.ts';
 import { isSaltUrl, parseSaltUrl } from '../../files/url.ts';
@@ -20,7 +20,11 @@ const engine: Type<boolean> = {
   },
 };
 
-export const TEMPLATE_PARAMS = { template: optional(engine), context: optional(mapping), defaults: optional(mapping) };
+export const TEMPLATE_PARAMS = {
+  template: param(optional(engine), 'Render the content as a template.'),
+  context: param(optional(mapping), 'Variables for the template, which are merged over `defaults`.'),
+  defaults: param(optional(mapping), 'Variables for the template.'),
+};
 
 /** As in Salt, a state's further arguments are variables of its template. */
 export type TemplateOptions = Checked<typeof TEMPLATE_PARAMS> & { readonly keywords: Dict };

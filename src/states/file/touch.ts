@@ -1,11 +1,17 @@
 import fs from 'node:fs';
-import { flag, optional, seconds, text } from '../../data/schema/types.ts';
+import { flag, optional, param, seconds, text } from '../../data/schema/types.ts';
 import { entryAt } from '../../system/fs/entries.ts';
 import { absolutePath, defineFileState, ensureParent } from './place.ts';
 
 export const touch = defineFileState({
-  doc: 'Create a file if it is missing, and set its access and modification times: seconds since 1970, by default now.',
-  params: { name: text, atime: optional(seconds), mtime: optional(seconds), makedirs: flag(false) },
+  doc: 'Create a file if it is missing, and set its access and modification times.',
+  example: { id: '/var/log/app/app.log', args: ['makedirs: True'] },
+  params: {
+    name: param(text, 'The file, as an absolute path.'),
+    atime: param(optional(seconds), 'The time of the last access, in seconds since 1970. By default it is now.'),
+    mtime: param(optional(seconds), 'The time of the last change, in seconds since 1970. By default it is now.'),
+    makedirs: param(flag(false), 'Make the folders above the file.'),
+  },
   async run({ name, atime, mtime, makedirs }) {
     const path = await absolutePath(name);
     const found = entryAt(path, true);

@@ -1,5 +1,5 @@
 import { BrineError } from '../../data/errors/errors.ts';
-import { optional, refused } from '../../data/schema/types.ts';
+import { optional, param, refused } from '../../data/schema/types.ts';
 import { defineState } from '../../execution/context.ts';
 import { asUser, credentials, gitFolder, gitWord, openGit } from '../../files/git/access.ts';
 import { withoutCredentials } from '../../files/git/git.ts';
@@ -7,10 +7,11 @@ import { isOccupied, notYet } from './target.ts';
 
 export const cloned = defineState({
   doc: 'Make sure that `target` is a clone of the repository `name`, with `branch` checked out. It is never updated.',
+  example: { id: 'https://example.org/app.git', args: ['target: /srv/app', 'user: deploy'] },
   params: {
-    name: gitWord,
-    target: gitFolder,
-    branch: optional(gitWord),
+    name: param(gitWord, "The repository's URL."),
+    target: param(gitFolder, "The clone's folder."),
+    branch: param(optional(gitWord), 'The branch or tag to check out. By default any will do.'),
     ...asUser,
     ...credentials,
     output_encoding: refused(),

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { BrineError } from '../../data/errors/errors.ts';
 import { str } from '../../data/values/repr.ts';
-import { anything, flag, oneOrMany, optional, refused, text } from '../../data/schema/types.ts';
+import { anything, flag, oneOrMany, optional, param, refused, text } from '../../data/schema/types.ts';
 import { defineState } from '../../execution/context.ts';
 import { asUser, gitFolder, gitWord, openGit } from '../../files/git/access.ts';
 import { withoutCredentials } from '../../files/git/git.ts';
@@ -9,13 +9,14 @@ import { notYet } from './target.ts';
 
 export const config_set = defineState({
   doc: "Make sure that a git setting has one `value`, or the list `multivar`: in `repo` or, with `global`, in the user's own file.",
+  example: { id: 'pull.ff', args: ['value: only', 'repo: /srv/app'] },
   params: {
-    name: gitWord,
-    value: optional(anything),
-    multivar: optional(oneOrMany(text)),
-    repo: optional(gitFolder),
+    name: param(gitWord, "The setting's name."),
+    value: param(optional(anything), "The setting's one value."),
+    multivar: param(optional(oneOrMany(text)), 'All values of a setting that has several, in place of `value`.'),
+    repo: param(optional(gitFolder), 'The repository whose setting it is.'),
     ...asUser,
-    global: flag(false),
+    global: param(flag(false), "Change the user's own file, in place of a repository's."),
     output_encoding: refused(),
   },
   async run(given, context) {

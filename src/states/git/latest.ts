@@ -9,10 +9,8 @@ import { emptyFolder, isOccupied, notYet } from './target.ts';
 import { planUpdate } from './update.ts';
 
 export const latest = defineState({
-  doc: `Make sure that \`target\` is a checkout of the repository \`name\`, at the branch, tag or commit \`rev\`.
-\`branch\` is the local branch; by default, whichever is checked out.
-Work is thrown away only on request: \`force_clone\` replaces a folder that is no repository, and \`force_checkout\` drops edits to switch branches.
-\`force_reset\` drops edits and commits (as \`remote-changes\`, only if the revision moves), and \`force_fetch\` lets tags move.`,
+  doc: 'Make sure that a folder is a checkout of a repository, at a branch, tag or commit. Local work is thrown away only if one of the `force_` options asks for that.',
+  example: { id: 'https://example.org/app.git', args: ['target: /srv/app', 'rev: v1.4.2', 'user: deploy'] },
   params,
   async run(wanted, context) {
     const git = await openGit(wanted.target, wanted, context, wanted.name);

@@ -1,20 +1,21 @@
 import path from 'node:path';
 import { BrineError } from '../../data/errors/errors.ts';
-import { boolean, either, flag, optional, refused, text } from '../../data/schema/types.ts';
+import { boolean, either, flag, optional, param, refused, text } from '../../data/schema/types.ts';
 import { defineState } from '../../execution/context.ts';
 import { asUser, gitFolder, openGit } from '../../files/git/access.ts';
 import { pathExists } from '../../system/fs/entries.ts';
 import { emptyFolder, isOccupied } from './target.ts';
 
 export const present = defineState({
-  doc: 'Make sure that `name` is a git repository, by default a bare one. `force` replaces whatever else the folder holds.',
+  doc: 'Make sure that `name` is a git repository, by default a bare one.',
+  example: { id: '/srv/git/app.git', args: ['user: git'] },
   params: {
-    name: gitFolder,
-    force: flag(false),
-    bare: flag(true),
-    template: optional(text),
-    separate_git_dir: optional(text),
-    shared: optional(either(text, boolean)),
+    name: param(gitFolder, "The repository's folder."),
+    force: param(flag(false), 'Replace whatever else the folder holds.'),
+    bare: param(flag(true), 'Make a repository without a work tree.'),
+    template: param(optional(text), 'The folder of templates for `git init`.'),
+    separate_git_dir: param(optional(text), "Where to keep the repository's data, apart from its work tree."),
+    shared: param(optional(either(text, boolean)), 'Who may write to the repository, as `git init --shared` takes it.'),
     ...asUser,
     output_encoding: refused(),
   },

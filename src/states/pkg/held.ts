@@ -1,5 +1,5 @@
 import type { StatePlan, StateResult } from '../../highstate/state.ts';
-import { flag, optional, refused, text } from '../../data/schema/types.ts';
+import { flag, optional, param, refused, text } from '../../data/schema/types.ts';
 import { type Dict, dict } from '../../data/values/value.ts';
 import { defineState } from '../../execution/context.ts';
 import { packagesOf } from '../../system/package/index.ts';
@@ -7,7 +7,11 @@ import type { Packages } from '../../system/package/packages.ts';
 import { packageName, type PackageName } from '../../system/package/provider.ts';
 import { entries, specsOf } from '../../system/package/specs.ts';
 
-const PARAMS = { name: text, version: refused(), pkgs: optional(entries) };
+const PARAMS = {
+  name: param(text, 'The package, or several with commas between them.'),
+  version: refused(),
+  pkgs: param(optional(entries), 'Packages to act on in place of `name`.'),
+};
 
 function plan(
   packages: Packages,
@@ -33,8 +37,9 @@ function plan(
 }
 
 export const held = defineState({
-  doc: 'Make sure that packages are kept at their version. With `replace`, all other holds are released.',
-  params: { ...PARAMS, replace: flag(false) },
+  doc: 'Make sure that packages are kept at their version.',
+  example: { id: 'nginx' },
+  params: { ...PARAMS, replace: param(flag(false), 'Release all other holds.') },
   async run(params, context) {
     const packages = packagesOf(context);
     const names = specsOf(params, packages.provider).map(({ name }) => name);
@@ -49,8 +54,9 @@ export const held = defineState({
 });
 
 export const unheld = defineState({
-  doc: 'Make sure that packages are not held; with `all`, that none is.',
-  params: { ...PARAMS, all: flag(false) },
+  doc: 'Make sure that packages are not held.',
+  example: { id: 'nginx' },
+  params: { ...PARAMS, all: param(flag(false), 'Release every hold, whichever packages are named.') },
   async run(params, context) {
     const packages = packagesOf(context);
     const current = [...(await packages.holds.list())].map(packageName);

@@ -1,5 +1,5 @@
 import { ArgumentError, BrineError } from '../../data/errors/errors.ts';
-import type { Checked } from '../../data/schema/types.ts';
+import { type Checked, noEffect, param } from '../../data/schema/types.ts';
 import type { StatePlan, StateResult } from '../../highstate/state.ts';
 import { boolean, flag, optional, refused, seconds, text, withDefault } from '../../data/schema/types.ts';
 import { type Dict, dict, isDict } from '../../data/values/value.ts';
@@ -18,19 +18,28 @@ import {
 } from '../../system/package/specs.ts';
 
 const PARAMS = {
-  name: text,
-  pkgs: optional(entries),
-  refresh: optional(boolean),
-  cache_valid_time: withDefault(seconds, 0),
+  name: param(text, 'The package, or several with commas between them.'),
+  pkgs: param(optional(entries), 'Packages to install in place of `name`, each with or without a version.'),
+  refresh: param(
+    optional(boolean),
+    "Whether to refresh the package index before a run's first installation. By default it is, except for `sources`.",
+  ),
+  cache_valid_time: param(
+    withDefault(seconds, 0),
+    'With apt, skip the refresh if the index is younger than this many seconds.',
+  ),
   ...REPOSITORIES,
   ...INSTALLING,
-  hold: optional(boolean),
-  update_holds: flag(false),
-  reinstall: flag(false),
-  allow_updates: flag(false),
-  ignore_epoch: optional(boolean),
-  resolve_capabilities: flag(false),
-  skip_suggestions: flag(false),
+  hold: param(optional(boolean), 'True holds the packages at their version, and False releases them.'),
+  update_holds: param(flag(false), 'Change held packages too, and hold them again afterwards.'),
+  reinstall: param(flag(false), 'Install the packages again on every run.'),
+  allow_updates: param(flag(false), 'Accept a later version than the exact one that is named.'),
+  ignore_epoch: param(
+    optional(boolean),
+    'Compare versions without their epoch. By default it counts only if the wanted version has one.',
+  ),
+  resolve_capabilities: noEffect(flag(false), 'A name that another package provides is always accepted.'),
+  skip_suggestions: noEffect(flag(false), 'Brine never looks for packages with similar names.'),
   normalize: refused(true),
   pkg_verify: refused(false),
   only_upgrade: refused(false),
@@ -47,9 +56,19 @@ type Wanted = PackageSpec & { readonly file?: string };
 const namesOf = (specs: readonly PackageSpec[]): PackageName[] => specs.map(({ name }) => name);
 
 export const installed = defineState({
-  doc: `Make sure that packages are installed: \`name\`, those in \`pkgs\`, or the files in \`sources\`.
-A version is exact, a glob (1.2*), comparisons (>=1.2,<2) or \`latest\`. Unless \`refresh\` is False, the index is refreshed before a run's first installation.`,
-  params: { ...PARAMS, version: optional(text), sources: optional(entries) },
+  doc: 'Make sure that packages are installed.',
+  example: { id: 'web-packages', args: ["pkgs:\n- nginx\n- curl: '>=7.80'"] },
+  params: {
+    ...PARAMS,
+    version: param(
+      optional(text),
+      'The version of `name`: an exact one, a glob such as `1.2*`, comparisons such as `>=1.2,<2`, or `latest`.',
+    ),
+    sources: param(
+      optional(entries),
+      'Package files to install, as `name: source` pairs. A source is a path or a URL.',
+    ),
+  },
   async run(params, context) {
     const packages = packagesOf(context);
     if (params.pkgs && params.sources) throw new ArgumentError("Give 'pkgs' or 'sources', not both");
@@ -62,7 +81,12 @@ A version is exact, a glob (1.2*), comparisons (>=1.2,<2) or \`latest\`. Unless 
 
 export const latest = defineState({
   doc: 'Make sure that packages are installed at the latest version that the repositories offer.',
-  params: { ...PARAMS, sources: refused() },
+  example: { id: 'openssl', args: ['cache_valid_time: 3600'] },
+  params: {
+    ...PARAMS,
+    sources: refused(),
+    pkgs: param(PARAMS.pkgs, 'Packages to install in place of `name`. A version beside one has no effect.'),
+  },
   run(params, context) {
     const packages = packagesOf(context);
     const specs = specsOf(params, packages.provider).map(({ name }) => ({ name, version: 'latest' }));

@@ -1,4 +1,4 @@
-import { boolean, optional, refused, text } from '../../data/schema/types.ts';
+import { boolean, optional, param, refused, text } from '../../data/schema/types.ts';
 import { dict } from '../../data/values/value.ts';
 import { defineState, type StateFunction } from '../../execution/context.ts';
 import { packagesOf } from '../../system/package/index.ts';
@@ -8,12 +8,16 @@ function absence(doc: string, verb: 'removed' | 'purged'): StateFunction {
   const purge = verb === 'purged';
   return defineState({
     doc,
+    example: { id: 'telnet' },
     params: {
-      name: text,
-      version: optional(text),
-      pkgs: optional(entries),
+      name: param(text, 'The package, or a glob.'),
+      version: param(optional(text), 'Remove `name` only if it is at this version.'),
+      pkgs: param(optional(entries), 'Packages to remove in place of `name`, each with or without a version.'),
       normalize: refused(true),
-      ignore_epoch: optional(boolean),
+      ignore_epoch: param(
+        optional(boolean),
+        'Compare versions without their epoch. By default it counts only if the given version has one.',
+      ),
     },
     async run(params, context) {
       const packages = packagesOf(context);

@@ -1,4 +1,4 @@
-import { flag, optional, seconds, text, withDefault } from '../../data/schema/types.ts';
+import { flag, noEffect, optional, param, seconds, text, withDefault } from '../../data/schema/types.ts';
 import { dict } from '../../data/values/value.ts';
 import { defineState } from '../../execution/context.ts';
 import { packagesOf } from '../../system/package/index.ts';
@@ -7,12 +7,16 @@ import { entries, INSTALLING, REPOSITORIES } from '../../system/package/specs.ts
 
 export const uptodate = defineState({
   doc: 'Make sure that no package, or none of `pkgs`, has an upgrade waiting.',
+  example: { id: 'upgrade-all', args: ['refresh: True'] },
   params: {
-    name: text,
-    refresh: flag(false),
-    pkgs: optional(entries),
-    dist_upgrade: flag(false),
-    cache_valid_time: withDefault(seconds, 0),
+    name: noEffect(text, 'It only labels the state.'),
+    refresh: param(flag(false), 'Refresh the package index first.'),
+    pkgs: param(optional(entries), 'The packages to upgrade. By default all are.'),
+    dist_upgrade: param(flag(false), 'With apt, also install and remove packages where an upgrade needs that.'),
+    cache_valid_time: param(
+      withDefault(seconds, 0),
+      'With apt, skip the refresh if the index is younger than this many seconds.',
+    ),
     ...REPOSITORIES,
     ...INSTALLING,
   },

@@ -8,8 +8,10 @@ import {
   boolean,
   type Checked,
   flag,
+  noEffect,
   oneOrMany,
   optional,
+  param,
   refine,
   refused,
   text,
@@ -29,29 +31,35 @@ const absolute = refine(text, 'an absolute path', (each) => path.isAbsolute(each
 const words = refine(text, 'text on one line', (each) => !/[\r\n]/.test(each));
 
 const PLACE = {
-  name: text,
-  ppa: optional(refine(text, 'owner/archive', (each) => /^\w[\w.+-]*(\/[\w.+-]+)?$/.test(each))),
-  file: optional(absolute),
-  basedir: withDefault(absolute, REPO_FOLDER),
+  name: param(text, "With apt, the repository's line. With dnf, its id."),
+  ppa: param(
+    optional(refine(text, 'owner/archive', (each) => /^\w[\w.+-]*(\/[\w.+-]+)?$/.test(each))),
+    'With apt, an archive on Launchpad, in place of the line in `name`.',
+  ),
+  file: param(optional(absolute), 'With apt, the list file for the line. By default it is /etc/apt/sources.list.'),
+  basedir: param(withDefault(absolute, REPO_FOLDER), 'With dnf, the folder of the .repo files.'),
   copr: refused(),
   ppa_auth: refused(),
   keyid_ppa: refused(false),
-  aptkey: flag(true),
+  aptkey: noEffect(flag(true), 'Keys are always kept in files, and never given to apt-key.'),
 };
 const MANAGED = {
   ...PLACE,
   ...KEY_PARAMS,
-  humanname: optional(text),
-  enabled: optional(boolean),
-  disabled: optional(boolean),
-  comments: withDefault(oneOrMany(text), []),
-  dist: optional(words),
-  comps: optional(oneOrMany(words)),
-  architectures: optional(oneOrMany(words)),
-  signedby: optional(absolute),
-  clean_file: flag(false),
-  refresh: flag(true),
-  refresh_db: flag(true),
+  humanname: param(optional(text), 'With dnf, the name that people see. By default it is the id.'),
+  enabled: param(optional(boolean), 'False keeps the repository configured, but unused.'),
+  disabled: param(optional(boolean), 'The opposite of `enabled`. Give only one of the two.'),
+  comments: param(withDefault(oneOrMany(text), []), 'Comments to write with the repository.'),
+  dist: param(optional(words), 'With apt, the release, in place of the one in the line.'),
+  comps: param(optional(oneOrMany(words)), 'With apt, the components, in place of those in the line.'),
+  architectures: param(optional(oneOrMany(words)), 'With apt, the architectures to fetch.'),
+  signedby: param(
+    optional(absolute),
+    'With apt, the key file that alone may sign this repository. The key is written there.',
+  ),
+  clean_file: param(flag(false), 'With apt, let `file` hold nothing but this line.'),
+  refresh: param(flag(true), 'With apt, refresh the package index after a change.'),
+  refresh_db: param(flag(true), 'The old name of `refresh`.'),
   consolidate: refused(false),
 };
 type Managed = Checked<typeof MANAGED>;
@@ -116,10 +124,19 @@ async function convergePpa(ppa: string, present: boolean, context: StateContext)
 }
 
 export const managed = defineState({
-  doc: `Make sure that a package repository is configured.
-With apt, \`name\` is its line, and its key comes from \`key_url\`, \`key_text\`, or \`keyid\` and \`keyserver\`. With dnf, \`name\` is its id, and other arguments, such as \`baseurl\` and \`gpgkey\`, become its settings.`,
+  doc: 'Make sure that a package repository is configured.',
+  example: {
+    id: 'app-repository',
+    args: [
+      'name: deb https://packages.example.org/debian stable main',
+      'file: /etc/apt/sources.list.d/app.list',
+      'key_url: salt://app/signing-key.asc',
+      'signedby: /etc/apt/keyrings/app.gpg',
+    ],
+  },
   params: MANAGED,
   keywords: 'settings',
+  keywordsDoc: "With dnf, the repository's settings, such as `baseurl` and `gpgkey`. With apt each gets a warning.",
   async run(params, context) {
     const { name, enabled, humanname, basedir, keywords } = params;
     if (enabled !== null && params.disabled !== null)
@@ -162,8 +179,13 @@ With apt, \`name\` is its line, and its key comes from \`key_url\`, \`key_text\`
 });
 
 export const absent = defineState({
-  doc: 'Make sure that a package repository is not configured. With `keyid`, the key that pkgrepo.managed fetched goes too.',
-  params: { ...PLACE, keyid: keyIds },
+  doc: 'Make sure that a package repository is not configured.',
+  example: { id: 'app-repository', args: ['name: deb https://packages.example.org/debian stable main'] },
+  params: {
+    ...PLACE,
+    file: param(PLACE.file, "With apt, a list file to look in besides apt's own."),
+    keyid: param(keyIds, 'Also remove the key that `pkgrepo.managed` fetched by these ids.'),
+  },
   async run({ name, ppa, file, basedir, keyid }, context) {
     const isApt = usesApt(context);
     if (isApt && ppa !== null) return convergePpa(ppa, false, context);

@@ -3,7 +3,7 @@ import fs from 'node:fs/promises';
 import os from 'node:os';
 import path from 'node:path';
 import { ArgumentError, BrineError } from '../../data/errors/errors.ts';
-import { type Checked, flag, oneOrMany, optional, refine, text } from '../../data/schema/types.ts';
+import { type Checked, flag, oneOrMany, optional, param, refine, text } from '../../data/schema/types.ts';
 import { hashBytes } from '../../files/digest.ts';
 import { fetchRequired } from '../../files/required.ts';
 import type { MinionContext } from '../../execution/context.ts';
@@ -15,11 +15,11 @@ export const keyIds = optional(
   oneOrMany(refine(text, "a key's id or fingerprint in hexadecimal", (id) => /^(0x)?[\da-f]{8,64}$/i.test(id))),
 );
 export const KEY_PARAMS = {
-  key_url: optional(oneOrMany(text)),
-  key_text: optional(text),
-  keyid: keyIds,
-  keyserver: optional(text),
-  allow_insecure_key: flag(true),
+  key_url: param(optional(oneOrMany(text)), 'With apt, where the signing key is: a `salt://` or web URL, or a path.'),
+  key_text: param(optional(text), 'With apt, the signing key itself.'),
+  keyid: param(keyIds, 'With apt, the signing keys to fetch from `keyserver`.'),
+  keyserver: param(optional(text), 'The key server for `keyid`.'),
+  allow_insecure_key: param(flag(true), 'Allow a `key_url` that uses plain http.'),
 };
 type KeyParams = Checked<typeof KEY_PARAMS>;
 

@@ -1,5 +1,15 @@
 import { splitWords } from '../../system/process/words.ts';
-import { anything, either, flag, listOf, mapping, optional, text, withDefault } from '../../data/schema/types.ts';
+import {
+  anything,
+  either,
+  flag,
+  listOf,
+  mapping,
+  optional,
+  param,
+  text,
+  withDefault,
+} from '../../data/schema/types.ts';
 import { type Dict, isTruthy } from '../../data/values/value.ts';
 import { liftKeywords } from '../../data/schema/arguments.ts';
 import { defineState } from '../../execution/context.ts';
@@ -8,13 +18,20 @@ import { NO_RETURN, noMatch, ON_MINIONS, runOnMinions } from './minions.ts';
 const run = defineState({
   doc: `Call the function \`name\` on minions.
 It fails if one outside \`fail_minions\` fails or answers False, or if \`fail_function\`, called on the master with its answer, is false.`,
+  example: { id: 'service.restart', args: ['tgt: web*', 'arg: [nginx]', 'batch: 25%'] },
   params: {
-    name: text,
+    name: param(text, 'The execution function.'),
     ...ON_MINIONS,
-    arg: withDefault(either(listOf(anything), text), []),
-    kwarg: optional(mapping),
-    expect_minions: flag(false),
-    fail_function: optional(text),
+    arg: param(
+      withDefault(either(listOf(anything), text), []),
+      "The function's arguments, as a list or as words. One such as `name=value` is a keyword argument.",
+    ),
+    kwarg: param(optional(mapping), "The function's keyword arguments."),
+    expect_minions: param(flag(false), 'Count a minion that does not answer as failed.'),
+    fail_function: param(
+      optional(text),
+      'A function that the master calls with each answer. If it gives a false value, that minion has failed.',
+    ),
   },
   run: (params, context) => ({
     comment: `Function ${params.name} would be executed on the target.`,

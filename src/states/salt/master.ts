@@ -1,6 +1,6 @@
 // Steps that run on the master.
 import { str } from '../../data/values/repr.ts';
-import { checkFields, check, listOf, either, mapping, optional, text } from '../../data/schema/types.ts';
+import { check, checkFields, either, listOf, mapping, optional, param, text } from '../../data/schema/types.ts';
 import { type Dict, dict, type Value } from '../../data/values/value.ts';
 import { defineState, type StateFunction } from '../../execution/context.ts';
 import { MASTER_CALL, masterCallOf, masterOf } from '../../execution/on-master.ts';
@@ -8,8 +8,15 @@ import { MASTER_CALL, masterCallOf, masterOf } from '../../execution/on-master.t
 function step(kind: 'runner' | 'wheel'): StateFunction {
   return defineState({
     doc: `Call the ${kind} function \`name\`. Further arguments are its own.`,
-    params: { name: text, ...MASTER_CALL, kwargs: optional(mapping) },
+    example:
+      kind === 'runner' ? { id: 'mine.update', args: ['tgt: db*'] } : { id: 'key.accept', args: ['match: web3'] },
+    params: {
+      name: param(text, 'The function to call.'),
+      ...MASTER_CALL,
+      kwargs: param(optional(mapping), 'Another name for `kwarg`.'),
+    },
     keywords: 'arguments',
+    keywordsDoc: 'Further keyword arguments of the function.',
     run: (params, context) => ({
       comment: `The ${kind} function '${params.name}' would be executed.`,
       async apply() {
@@ -32,8 +39,17 @@ function settingsOf(id: Value, written: Value): Dict {
 }
 
 export const parallel_runners = defineState({
-  doc: 'Call several runners at once. `runners` maps an id to a `name` and its `kwarg`.',
-  params: { runners: mapping },
+  doc: 'Call several runners at once.',
+  example: {
+    id: 'survey',
+    args: ['runners:\n  web: {name: manage.up, kwarg: {tgt: web*}}\n  db: {name: manage.up, kwarg: {tgt: db*}}'],
+  },
+  params: {
+    runners: param(
+      mapping,
+      "For each id, the runner's `name`, which is by default the id, with its `arg` and `kwarg`.",
+    ),
+  },
   run({ runners }, context) {
     const calls = Array.from(runners, ([id, written]) => ({
       id,

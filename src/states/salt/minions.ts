@@ -9,6 +9,7 @@ import {
   flag,
   oneOrMany,
   optional,
+  param,
   refused,
   seconds,
   text,
@@ -21,13 +22,16 @@ import type { StateContext } from '../../execution/context.ts';
 import { masterOf } from '../../execution/on-master.ts';
 
 export const ON_MINIONS = {
-  tgt: anything,
-  tgt_type: withDefault(text, 'glob'),
-  timeout: optional(seconds),
-  batch: optional(text),
-  subset: withDefault(count, 0),
-  fail_minions: withDefault(oneOrMany(text), []),
-  failhard: flag(false),
+  tgt: param(anything, 'The minions to run on.'),
+  tgt_type: param(withDefault(text, 'glob'), 'The type of the target.'),
+  timeout: param(
+    optional(seconds),
+    "How many seconds to wait before asking silent minions whether they still work. By default it is the master's `timeout`.",
+  ),
+  batch: param(optional(text), 'How many minions run at a time: a number or a percentage.'),
+  subset: param(withDefault(count, 0), 'Run on only this many of the minions, chosen at random. 0 means all.'),
+  fail_minions: param(withDefault(oneOrMany(text), []), 'Minions whose failure does not count.'),
+  failhard: param(flag(false), 'With `batch`, start no further minion once one has failed.'),
   ssh: refused(false),
   roster: refused(),
   ret: refused(''),

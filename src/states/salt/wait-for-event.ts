@@ -1,7 +1,7 @@
 import { deadline } from '../../data/time/clock.ts';
 import { globMatcher } from '../../data/patterns/glob.ts';
 import { str } from '../../data/values/repr.ts';
-import { oneOf, oneOrMany, seconds, text, withDefault } from '../../data/schema/types.ts';
+import { noEffect, oneOf, oneOrMany, param, seconds, text, withDefault } from '../../data/schema/types.ts';
 import { type Dict, isDict, type Value } from '../../data/values/value.ts';
 import { defineState } from '../../execution/context.ts';
 import { masterOf } from '../../execution/on-master.ts';
@@ -15,12 +15,13 @@ function fieldOf(data: Dict, key: string): Value {
 export const wait_for_event = defineState({
   doc: `Wait for an event whose tag fits the glob \`name\` from each of \`id_list\`, by the field \`event_id\`.
 Events count from the moment that the step before this one began.`,
+  example: { id: 'salt/minion/*/start', args: ['id_list: [web1, web2]', 'timeout: 600'] },
   params: {
-    name: text,
-    id_list: oneOrMany(text),
-    event_id: withDefault(text, 'id'),
-    timeout: withDefault(seconds, 300),
-    node: withDefault(oneOf('master'), 'master'),
+    name: param(text, 'A glob for the tags of the events.'),
+    id_list: param(oneOrMany(text), 'The values to wait for, each in an event of its own.'),
+    event_id: param(withDefault(text, 'id'), "The key of the event's data that holds the value."),
+    timeout: param(withDefault(seconds, 300), 'How many seconds to wait before the state fails.'),
+    node: noEffect(withDefault(oneOf('master'), 'master'), "Only the master's bus can be followed."),
   },
   run: ({ name, id_list, event_id, timeout }, context) => ({
     comment: `The orchestration would wait for the event '${name}'.`,

@@ -1,4 +1,4 @@
-import { flag, text } from '../../data/schema/types.ts';
+import { flag, param, text } from '../../data/schema/types.ts';
 import { defineState, type StateFunction } from '../../execution/context.ts';
 import { serviceProvider } from '../../system/service/index.ts';
 import { complaint, serviceName } from '../../system/service/provider.ts';
@@ -6,7 +6,11 @@ import { complaint, serviceName } from '../../system/service/provider.ts';
 function maskState(wanted: boolean, doc: string): StateFunction {
   return defineState({
     doc,
-    params: { name: text, runtime: flag(false) },
+    example: { id: 'apache2' },
+    params: {
+      name: param(text, "The unit's name."),
+      runtime: param(flag(false), 'Act on the mask that lasts only until the next boot.'),
+    },
     async run({ name, runtime }, { config, signal }) {
       const { masks } = serviceProvider(config, signal);
       if (!masks)

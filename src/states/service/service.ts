@@ -1,21 +1,37 @@
 import { pause } from '../../data/time/clock.ts';
-import { boolean, type Checked, flag, optional, refused, seconds, text } from '../../data/schema/types.ts';
+import {
+  boolean,
+  type Checked,
+  flag,
+  noEffect,
+  optional,
+  param,
+  refused,
+  seconds,
+  text,
+} from '../../data/schema/types.ts';
 import { dict, isTruthy } from '../../data/values/value.ts';
 import type { StateContext } from '../../execution/context.ts';
 import { resolveService, serviceProvider } from '../../system/service/index.ts';
 import { isServiceName } from '../../system/service/provider.ts';
 
 export const PARAMS = {
-  name: text,
-  enable: optional(boolean),
-  sig: optional(text),
-  init_delay: optional(seconds),
-  no_block: flag(false),
-  unmask: flag(false),
-  unmask_runtime: flag(false),
-  reload: flag(false),
-  force: flag(false),
-  full_restart: flag(false),
+  name: param(text, "The service's name."),
+  enable: param(optional(boolean), 'Whether the service starts at boot. By default that stays as it is.'),
+  sig: param(
+    optional(text),
+    'Without systemd, a pattern for the command line of the process that shows that the service runs.',
+  ),
+  init_delay: param(
+    optional(seconds),
+    'How many seconds to wait after starting or stopping the service, before it is checked.',
+  ),
+  no_block: param(flag(false), 'With systemd, queue the request, and neither wait for it nor check the outcome.'),
+  unmask: param(flag(false), "With systemd, remove the unit's mask before it is started or enabled."),
+  unmask_runtime: param(flag(false), 'As `unmask`, for a mask that lasts until the next boot.'),
+  reload: param(flag(false), 'When a watched state changes, reload a running service in place of restarting it.'),
+  force: param(flag(false), 'With `reload`, restart a service that cannot reload.'),
+  full_restart: noEffect(flag(false), 'A restart always stops the service and starts it again.'),
   beacon: refused(false),
   beacon_data: refused(),
 };

@@ -1,7 +1,7 @@
 // Whether a service runs, and whether it starts at boot. As in Salt, a dry run of these lists no changes.
 import { ArgumentError, BrineError } from '../../data/errors/errors.ts';
 import type { StatePlan, StateResult } from '../../highstate/state.ts';
-import { anything, optional, text } from '../../data/schema/types.ts';
+import { anything, optional, param, text, withNoEffect } from '../../data/schema/types.ts';
 import type { StateReport } from '../../highstate/result.ts';
 import { defineState, type StateFunction } from '../../execution/context.ts';
 import { PARAMS, Service, type Verb } from './service.ts';
@@ -48,7 +48,13 @@ async function setRunning(service: Service, name: string, up: boolean, noBlock: 
 function runState(up: boolean, doc: string): StateFunction {
   return defineState({
     doc,
-    params: { ...PARAMS, enabled: optional(anything) },
+    example: up
+      ? { id: 'nginx', args: ['enable: True', 'watch:\n- file: /etc/nginx/nginx.conf'] }
+      : { id: 'apache2', args: ['enable: False'] },
+    params: {
+      ...(up ? PARAMS : withNoEffect(PARAMS, ['reload', 'force'], 'A watched change stops the service.')),
+      enabled: param(optional(anything), 'Any value is an error: the option is called `enable`.'),
+    },
     async run(params, context) {
       const { name, enable } = params;
       if (params.enabled !== null) throw new ArgumentError(`Service ${name} has no option 'enabled'. Use 'enable'.`);
@@ -73,15 +79,21 @@ function runState(up: boolean, doc: string): StateFunction {
 
 export const running = runState(
   true,
-  `Keep a service running and, with \`enable\`, set whether it starts at boot.
-A watched change restarts it, or reloads it with \`reload\`. \`init_delay\` gives it some seconds before it is checked. Without systemd, \`sig\` is a pattern for its process.`,
+  'Keep a service running. A watched change restarts it, or reloads it with `reload`.',
 );
-export const dead = runState(false, 'Keep a service stopped and, with `enable`, set whether it starts at boot.');
+export const dead = runState(false, 'Keep a service stopped.');
+
+const UNMASKING = ['unmask', 'unmask_runtime'] as const;
 
 function bootState(enable: boolean, doc: string): StateFunction {
   return defineState({
     doc,
-    params: PARAMS,
+    example: { id: 'nginx' },
+    params: withNoEffect(
+      PARAMS,
+      ['enable', 'sig', 'init_delay', 'no_block', 'reload', 'force', ...(enable ? [] : UNMASKING)],
+      `This state only ${enable ? 'enables' : 'disables'} the service for the next boot.`,
+    ),
     async run(params, context) {
       const { name } = params;
       const service = new Service(params, context);
@@ -115,7 +127,8 @@ const OWN_RESTARTS = { create: () => new Map<string, Promise<StateResult>>() };
 
 export const mod_watch = defineState({
   doc: 'Restart, reload or stop the service, because a watched state has changed.',
-  params: { ...PARAMS, sfun: text },
+  example: { id: 'nginx', fun: 'running', args: ['reload: True', 'watch:\n- file: /etc/nginx/nginx.conf'] },
+  params: { ...PARAMS, sfun: param(text, 'The function of the watching state, which Brine fills in.') },
   async run(params, context) {
     const { name, sfun } = params;
     if (sfun !== 'running' && sfun !== 'dead')

@@ -1,21 +1,24 @@
 // The part of user.present that /etc/shadow holds.
-import { boolean, type Checked, flag, integer, optional, text } from '../../data/schema/types.ts';
+import { boolean, type Checked, flag, integer, optional, param, text } from '../../data/schema/types.ts';
 import { type Ageing, hashPassword, setAgeing, setPassword, type Shadow } from '../../system/accounts/shadow.ts';
 
 export const REDACTED = 'XXX-REDACTED-XXX';
 
 export const passwordParams = {
-  password: optional(text),
-  hash_password: flag(false),
-  enforce_password: flag(true),
-  empty_password: flag(false),
-  password_lock: optional(boolean),
-  date: optional(integer),
-  mindays: optional(integer),
-  maxdays: optional(integer),
-  inactdays: optional(integer),
-  warndays: optional(integer),
-  expire: optional(integer),
+  password: param(optional(text), "The password's hash or, with `hash_password`, the password itself."),
+  hash_password: param(flag(false), 'Take `password` as plain text, and hash it.'),
+  enforce_password: param(
+    flag(true),
+    'Put the password back if it was changed. With False it is set only where none has been set.',
+  ),
+  empty_password: param(flag(false), 'Let the user log in without a password.'),
+  password_lock: param(optional(boolean), 'True locks the password, and False unlocks it.'),
+  date: param(optional(integer), 'The day of the last change of password, in days since 1970.'),
+  mindays: param(optional(integer), 'The fewest days between two changes of password.'),
+  maxdays: param(optional(integer), 'The most days that a password is valid.'),
+  inactdays: param(optional(integer), 'How many days after its password has expired the account is locked.'),
+  warndays: param(optional(integer), 'How many days before the password expires the user is warned.'),
+  expire: param(optional(integer), 'The day on which the account expires, in days since 1970.'),
 };
 type Wanted = Checked<typeof passwordParams>;
 

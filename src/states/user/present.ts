@@ -2,7 +2,17 @@ import { lchown, mkdir } from 'node:fs/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { BrineError } from '../../data/errors/errors.ts';
 import type { StatePlan, StateResult } from '../../highstate/state.ts';
-import { boolean, type Checked, count, flag, optional, refused, text } from '../../data/schema/types.ts';
+import {
+  boolean,
+  type Checked,
+  count,
+  flag,
+  noEffect,
+  optional,
+  param,
+  refused,
+  text,
+} from '../../data/schema/types.ts';
 import { dict } from '../../data/values/value.ts';
 import { defineState } from '../../execution/context.ts';
 import { findGroupId } from '../../system/accounts/lookup.ts';
@@ -14,41 +24,42 @@ import { addUser, gecos, modifyUser } from '../../system/accounts/tools.ts';
 import { AGEING, applyShadow, concernsShadow, passwordParams, REDACTED, redacted, shadowChanges } from './password.ts';
 
 const params = {
-  name: accountNameType,
-  uid: optional(count),
-  gid: optional(text),
-  usergroup: optional(boolean),
-  groups: optional(nameList),
-  optional_groups: optional(nameList),
-  remove_groups: flag(true),
-  home: optional(text),
-  createhome: flag(true),
-  shell: optional(text),
-  unique: flag(true),
-  system: flag(false),
-  fullname: optional(text),
-  roomnumber: optional(text),
-  workphone: optional(text),
-  homephone: optional(text),
-  other: optional(text),
-  nologinit: flag(false),
-  allow_uid_change: flag(false),
-  allow_gid_change: flag(false),
+  name: param(accountNameType, "The user's name."),
+  uid: param(optional(count), "The user's id. By default the system chooses one."),
+  gid: param(optional(text), 'The primary group, by name or id.'),
+  usergroup: param(
+    optional(boolean),
+    "Whether the primary group is one with the user's name. By default the system decides.",
+  ),
+  groups: param(optional(nameList), 'The supplementary groups, which must exist.'),
+  optional_groups: param(optional(nameList), 'Further groups, which count only where they exist.'),
+  remove_groups: param(flag(true), 'If either list of groups is given, take the user out of all others.'),
+  home: param(optional(text), 'The home folder.'),
+  createhome: param(flag(true), 'Make the home folder if it is missing.'),
+  shell: param(optional(text), 'The login shell.'),
+  unique: param(flag(true), 'Refuse a `uid` that another user has.'),
+  system: param(flag(false), 'Make a new user a system account.'),
+  fullname: param(optional(text), 'The full name.'),
+  roomnumber: param(optional(text), 'The room number.'),
+  workphone: param(optional(text), 'The work phone number.'),
+  homephone: param(optional(text), 'The home phone number.'),
+  other: param(optional(text), 'Further contact details.'),
+  nologinit: param(flag(false), 'Keep a new user out of the lastlog and faillog databases.'),
+  allow_uid_change: param(flag(false), 'Allow the id of an existing user to change.'),
+  allow_gid_change: param(flag(false), 'Allow the primary group of an existing user to change.'),
   ...passwordParams,
-  loginclass: optional(text),
-  win_homedrive: optional(text),
-  win_profile: optional(text),
-  win_logonscript: optional(text),
-  win_description: optional(text),
+  loginclass: noEffect(optional(text), 'It applies only to BSD.'),
+  win_homedrive: noEffect(optional(text), 'It applies only to Windows.'),
+  win_profile: noEffect(optional(text), 'It applies only to Windows.'),
+  win_logonscript: noEffect(optional(text), 'It applies only to Windows.'),
+  win_description: noEffect(optional(text), 'It applies only to Windows.'),
   local: refused(false),
 };
 type Wanted = Checked<typeof params>;
 
 export const present = defineState({
-  doc: `Make sure that a user exists, with these properties.
-\`groups\` must exist, and \`optional_groups\` count where they do. If either is given, the user leaves all other groups unless \`remove_groups\` is False.
-\`password\` is a hash or, with \`hash_password\`, the password itself. \`date\` and \`expire\` are days since 1970.
-An existing user's ids change only with \`allow_uid_change\` and \`allow_gid_change\`.`,
+  doc: 'Make sure that a user exists, with these properties.',
+  example: { id: 'deploy', args: ['shell: /bin/bash', 'groups: [www-data]'] },
   params,
   async run(given) {
     const description = gecos(given);

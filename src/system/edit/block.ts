@@ -1,18 +1,27 @@
 import { BrineError } from '../../data/errors/errors.ts';
 import { pythonRegex } from '../../data/patterns/regex.ts';
-import { type Checked, flag, optional, text, withDefault } from '../../data/schema/types.ts';
+import { type Checked, flag, optional, param, text, withDefault } from '../../data/schema/types.ts';
 import { backupSuffix } from './file.ts';
 import { appendLines, endingOf, linesOf, withoutEnding } from './lines.ts';
 
 export const BLOCK_PARAMS = {
-  marker_start: withDefault(text, '#-- start managed zone --'),
-  marker_end: withDefault(text, '#-- end managed zone --'),
-  content: withDefault(text, ''),
-  append_if_not_found: flag(false),
-  prepend_if_not_found: flag(false),
+  marker_start: param(withDefault(text, '#-- start managed zone --'), 'The text of the line that opens the block.'),
+  marker_end: param(withDefault(text, '#-- end managed zone --'), 'The text that closes the block.'),
+  content: param(withDefault(text, ''), 'What is to stand between the markers.'),
+  append_if_not_found: param(flag(false), 'If the markers are missing, add the block at the end of the file.'),
+  prepend_if_not_found: param(flag(false), 'If the markers are missing, add the block at the start of the file.'),
   backup: backupSuffix,
 };
-export const BLOCK_ANCHORS = { insert_before_match: optional(text), insert_after_match: optional(text) };
+export const BLOCK_ANCHORS = {
+  insert_before_match: param(
+    optional(text),
+    'If the markers are missing, add the block above the first line that this regular expression matches.',
+  ),
+  insert_after_match: param(
+    optional(text),
+    'If the markers are missing, add the block below the first line that this regular expression matches.',
+  ),
+};
 
 type Block = Checked<typeof BLOCK_PARAMS & typeof BLOCK_ANCHORS> & {
   /** Whether a line break goes between the content and the end marker. Null: unless the content ends with one. */

@@ -1,9 +1,13 @@
 import { escapeRegex, regexMatcher } from '../../data/patterns/regex.ts';
-import { text, withDefault } from '../../data/schema/types.ts';
+import { param, text, withDefault } from '../../data/schema/types.ts';
 import { backupSuffix } from './file.ts';
 import { linesOf, stripLeading } from './lines.ts';
 
-export const COMMENT_PARAMS = { regex: text, char: withDefault(text, '#'), backup: backupSuffix };
+export const COMMENT_PARAMS = {
+  regex: param(text, 'A regular expression for the start of the lines, without the comment mark.'),
+  char: param(withDefault(text, '#'), 'The comment mark.'),
+  backup: backupSuffix,
+};
 
 /** Matches at a line's start, behind `prefix`. Flags such as `(?i)` stay in front, where they must be. */
 export function lineMatcher(prefix: string, regex: string): (line: string) => boolean {

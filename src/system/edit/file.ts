@@ -3,17 +3,20 @@ import { isUtf8 } from 'node:buffer';
 import type { Stats } from 'node:fs';
 import fs from 'node:fs/promises';
 import { BrineError, codeOf, messageOf } from '../../data/errors/errors.ts';
-import { either, refine, boolean, text, withDefault } from '../../data/schema/types.ts';
+import { boolean, either, param, refine, text, withDefault } from '../../data/schema/types.ts';
 import { expandHome } from '../accounts/lookup.ts';
 import { replaceAtomic, writeAtomic } from '../fs/atomic.ts';
 
 /** The `backup` parameter: what to add to the file's name, or False. */
-export const backupSuffix = withDefault(
-  either(
-    refine(boolean, 'False', (value) => !value),
-    text,
+export const backupSuffix = param(
+  withDefault(
+    either(
+      refine(boolean, 'False', (value) => !value),
+      text,
+    ),
+    '.bak',
   ),
-  '.bak',
+  'Keep the old file under its name with this suffix. False keeps none.',
 );
 
 /** As in Python's `surrogateescape`, a byte that is not UTF-8 becomes a lone surrogate from here on. */

@@ -1,6 +1,6 @@
 import { BrineError } from '../../data/errors/errors.ts';
 import { pythonRegex } from '../../data/patterns/regex.ts';
-import { type Checked, flag, oneOf, optional, text, type Type } from '../../data/schema/types.ts';
+import { type Checked, flag, oneOf, optional, param, text, type Type } from '../../data/schema/types.ts';
 import { endingOf, linesOf, withoutEnding } from './lines.ts';
 
 const modes = oneOf('ensure', 'replace', 'delete', 'insert');
@@ -11,16 +11,19 @@ const mode: typeof modes = {
 const location: Type<'start' | 'end'> = oneOf('start', 'end');
 
 export const LINE_PARAMS = {
-  content: optional(text),
-  match: optional(text),
-  mode,
-  location: optional(location),
-  before: optional(text),
-  after: optional(text),
-  show_changes: flag(true),
-  backup: flag(false),
-  quiet: flag(false),
-  indent: flag(true),
+  content: param(optional(text), 'The line. Only the mode `delete` does without it.'),
+  match: param(
+    optional(text),
+    'The line to replace or delete, as a regular expression or plain text. Without it, `before` and `after`, `content` is looked for.',
+  ),
+  mode: param(mode, 'What to do with the line. `ensure` and `insert` need to be told a place.'),
+  location: param(optional(location), 'For `insert`, the end of the file at which the line goes.'),
+  before: param(optional(text), 'The line goes above the one line that this regular expression or plain text finds.'),
+  after: param(optional(text), 'The line goes below the one line that this regular expression or plain text finds.'),
+  show_changes: param(flag(true), 'Give the diff. With False, only tell that there is one.'),
+  backup: param(flag(false), 'Keep the old file under its name with the date and time as a suffix.'),
+  quiet: param(flag(false), 'Answer False if the file is missing, in place of an error.'),
+  indent: param(flag(true), 'Indent the line as its neighbour is indented.'),
 };
 
 type LineEdit = Checked<typeof LINE_PARAMS>;

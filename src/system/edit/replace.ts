@@ -3,19 +3,32 @@ import { lettersOf, regexFlags } from '../../data/patterns/regex-flags.ts';
 import { escapeRegex, pythonRegex } from '../../data/patterns/regex.ts';
 import { expandReplacement } from '../../data/patterns/replacement.ts';
 import { str } from '../../data/values/repr.ts';
-import { anything, type Checked, count, flag, optional, text, withDefault } from '../../data/schema/types.ts';
+import {
+  anything,
+  type Checked,
+  count,
+  flag,
+  noEffect,
+  optional,
+  param,
+  text,
+  withDefault,
+} from '../../data/schema/types.ts';
 import { backupSuffix } from './file.ts';
 import { appendLines, prependLines } from './lines.ts';
 
 export const REPLACE_PARAMS = {
-  pattern: text,
-  repl: anything,
-  count: withDefault(count, 0),
-  flags: regexFlags,
-  bufsize: withDefault(anything, 1),
-  append_if_not_found: flag(false),
-  prepend_if_not_found: flag(false),
-  not_found_content: optional(text),
+  pattern: param(text, "A regular expression in Python's syntax."),
+  repl: param(anything, 'The replacement, in which `\\1` and `\\g<name>` stand for groups.'),
+  count: param(withDefault(count, 0), 'The most matches to replace. 0 means all.'),
+  flags: param(regexFlags, "Flags of Python's `re`, as names or as a number. 8 is MULTILINE."),
+  bufsize: noEffect(withDefault(anything, 1), 'The file is always read whole.'),
+  append_if_not_found: param(flag(false), 'If nothing matches, add a line at the end, unless the file has that line.'),
+  prepend_if_not_found: param(
+    flag(false),
+    'If nothing matches, add a line at the start, unless the file has that line.',
+  ),
+  not_found_content: param(optional(text), 'The line to add if nothing matches. By default it is `repl`.'),
   backup: backupSuffix,
 };
 

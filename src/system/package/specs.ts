@@ -1,7 +1,7 @@
 // Which packages are asked for, and which versions will do.
 import { ArgumentError } from '../../data/errors/errors.ts';
 import { globMatcher } from '../../data/patterns/glob.ts';
-import { check, flag, optional, text, type Type } from '../../data/schema/types.ts';
+import { check, flag, optional, param, text, type Type } from '../../data/schema/types.ts';
 import { isDict, isList, type Value } from '../../data/values/value.ts';
 import { type PackageName, type PackageProvider, repository } from './provider.ts';
 import { withoutEpoch } from './versions.ts';
@@ -27,12 +27,25 @@ export const entries: Type<PackageEntry[]> = {
 
 /** Arguments that choose among repositories. */
 export const REPOSITORIES = {
-  fromrepo: optional(repository),
-  enablerepo: optional(repository),
-  disablerepo: optional(repository),
+  fromrepo: param(
+    optional(repository),
+    'Where to take packages from: a release for apt, the only repository for dnf, or a further one for apk.',
+  ),
+  enablerepo: param(
+    optional(repository),
+    'With dnf or yum, a repository to enable for this call. `fromrepo` wins over it.',
+  ),
+  disablerepo: param(
+    optional(repository),
+    'With dnf or yum, a repository to disable for this call. `fromrepo` wins over it.',
+  ),
 };
 /** Arguments of whatever installs. */
-export const INSTALLING = { skip_verify: flag(false), install_recommends: flag(true), force_conf_new: flag(false) };
+export const INSTALLING = {
+  skip_verify: param(flag(false), 'Accept packages whose signature cannot be checked.'),
+  install_recommends: param(flag(true), 'With apt and dnf, also install what a package recommends.'),
+  force_conf_new: param(flag(false), 'With apt, let a package replace configuration files that were edited.'),
+};
 
 /** `pkgs` wins over `name`, which may hold several names with commas between them. */
 export function specsOf(
