@@ -93,7 +93,7 @@ export class Logins {
     this.#byUser.count(key);
     this.#byAddress.count(address);
     log.warning(`A login as ${repr(name)} by ${repr(eauth)} from ${address} has failed.`);
-    throw notLoggedIn('Could not authenticate using provided credentials');
+    throw notLoggedIn('The login was refused. Check the user name, the password and eauth.');
   }
 
   #mayComeFrom(name: string, address: string): boolean {

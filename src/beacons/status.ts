@@ -53,7 +53,7 @@ const REPORTS: Readonly<Record<string, () => Value | Promise<Value>>> = {
 function select(report: Value, items: readonly Value[]): Value {
   if (items.includes('all') || !isDict(report)) return report;
   const missing = items.find((item) => !report.has(item));
-  if (missing !== undefined) return `Status beacon is incorrectly configured: ${repr(missing)}`;
+  if (missing !== undefined) return `This report has no field ${repr(missing)}`;
   return new Map(items.map((item) => [item, report.get(item) ?? null]));
 }
 

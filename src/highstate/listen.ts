@@ -30,7 +30,7 @@ export function listeners(
       for (const reference of referencesOf(chunk.low.get(requisite))) {
         const others = linker.find(reference);
         if (others.length === 0)
-          listenerOf(chunk).problem = `Referenced state ${reference.kind}: ${reference.target} does not exist`;
+          listenerOf(chunk).problem = `This run has no state '${reference.kind}: ${reference.target}' to listen to`;
         for (const other of others) {
           const [listener, source] = requisite === 'listen' ? [chunk, other] : [other, chunk];
           const report = reports.get(tagOf(source));

@@ -40,9 +40,9 @@ const CHANGE = { test: param(flag(false), 'Only report what would be done.'), ti
 const done = (comment: string): Fields => ({ comment, result: true });
 const failed = (comment: string): Fields => ({ comment, result: false });
 const invalid = (beacon: string, verb: string, problem: string): Fields =>
-  failed(`Beacon ${beacon} configuration invalid, not ${verb}.\n${problem}`);
+  failed(`Not ${verb} the beacon ${beacon}, because its settings are wrong.\n${problem}`);
 const ownedByPillar = (verb: string, beacon: string): Fields =>
-  failed(`Cannot ${verb} beacon item ${beacon}, it is configured in pillar.`);
+  failed(`The beacon ${beacon} comes from the pillar. To ${verb} it, change the pillar.`);
 
 const isInPillar = (beacons: BeaconControl, beacon: string): boolean => beacons.configured({ own: false }).has(beacon);
 const partsOf = (written: Value): Dict[] => (isList(written) ? written : [written]).filter(isDict);
@@ -115,7 +115,7 @@ export const add = define({
   async run({ name, beacon_data, test }, { daemon: { beacons } }) {
     if (beacons.configured().has(name)) return done(`Beacon ${name} is already configured.`);
     const module = str(settingsOf(beacon_data).get('beacon_module') ?? name);
-    if (!beacons.available().includes(module)) return failed(`Beacon "${module}" is not available.`);
+    if (!beacons.available().includes(module)) return failed(`This minion has no beacon module named '${module}'.`);
     const problem = await checkAndSet(beacons, name, beacon_data, test);
     if (problem !== undefined) return invalid(name, 'adding', problem);
     return done(test ? `Beacon: ${name} would be added.` : `Added beacon: ${name}.`);
@@ -178,7 +178,7 @@ export const disable = define({
 async function switchOne(beacons: BeaconControl, beacon: string, enabled: boolean, test: boolean): Promise<Fields> {
   const verb = enabled ? 'enable' : 'disable';
   const current = beacons.configured().get(beacon);
-  if (current === undefined) return failed(`Beacon ${beacon} is not currently configured.`);
+  if (current === undefined) return failed(`This minion has no beacon named ${beacon}.`);
   if (isInPillar(beacons, beacon)) return ownedByPillar(verb, beacon);
   if (test) return done(`Beacon ${beacon} would be ${verb}d.`);
   const problem = await beacons.set(beacon, withEnabled(current, enabled));
@@ -229,7 +229,7 @@ export const save = define({
       await fs.mkdir(path.dirname(file), { recursive: true });
       await writeAtomic(file, beacons.size === 0 ? '' : asYaml(beacons));
     } catch (error) {
-      return failed(`Unable to write to beacons file at ${file}: ${messageOf(error)}`);
+      return failed(`Cannot save the beacons in ${file}: ${messageOf(error)}`);
     }
     return done(`Beacons saved to ${file}.`);
   },

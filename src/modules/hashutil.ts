@@ -46,7 +46,7 @@ export const digest_file = define({
       for await (const chunk of createReadStream(infile, { signal })) hash.update(chunk as Buffer);
     } catch (error) {
       throw new BrineError(
-        codeOf(error) === 'ENOENT' ? `File path '${infile}' not found.` : `Cannot read ${infile}: ${messageOf(error)}`,
+        codeOf(error) === 'ENOENT' ? `${infile} does not exist` : `Cannot read ${infile}: ${messageOf(error)}`,
       );
     }
     return hash.digest('hex');

@@ -89,7 +89,7 @@ export const filter_by = define({
     for (const [target, entry] of lookup) {
       if (!(await matches(context, params.tgt_type, target, params))) continue;
       if (!isTruthy(merge)) return entry;
-      if (!isDict(merge)) throw new BrineError('filter_by merge argument must be a dictionary.');
+      if (!isDict(merge)) throw new BrineError('filter_by needs a dictionary for merge.');
       if (entry === null) return merge;
       if (!isDict(entry)) throw new BrineError('filter_by cannot merge into the chosen entry: it is not a dictionary.');
       return update(entry, deepCopy(merge), { mergeLists: params.merge_lists });

@@ -85,7 +85,7 @@ function typesOf(value: Value): Value {
   return isList(value) ? value.map(typesOf) : `<${typeName(value)}>`;
 }
 
-const notFound = (key: Value): BrineError => new BrineError(`Pillar key not found: ${str(key)}`);
+const notFound = (key: Value): BrineError => new BrineError(`The pillar has no key '${str(key)}'`);
 
 const keyParam = param(anything, 'The key. One such as `app:hosts:0` reaches into mappings and lists.');
 
@@ -191,7 +191,7 @@ export const keys = define({
   async run(params, context) {
     const found = find(await context.pillar(), params.key, params.delimiter);
     if (found === undefined) throw notFound(params.key);
-    if (!isDict(found)) throw new BrineError(`Pillar value in key ${str(params.key)} is not a dict`);
+    if (!isDict(found)) throw new BrineError(`The pillar's '${str(params.key)}' is not a mapping`);
     return [...found.keys()];
   },
 });

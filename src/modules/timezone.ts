@@ -32,7 +32,7 @@ function fromDate(format: string, doc: string): ExecutionFunction {
     params: {},
     async run(_, { signal }) {
       const outcome = await runTool(['date', format], signal);
-      if (outcome.retcode !== 0) throw new BrineError(`date failed: ${complaint(outcome)}`);
+      if (outcome.retcode !== 0) throw new BrineError(`Cannot read the time zone with date: ${complaint(outcome)}`);
       return outcome.stdout.trim();
     },
   });

@@ -21,7 +21,7 @@ export class PillarError extends BrineError {
     const tell = (explain: (cause: unknown) => string): string[] =>
       faults.map(({ summary, cause }) => (cause === undefined ? summary : `${summary} ${explain(cause)}`));
     super([HEADING, ...tell(messageOf)].join('\n'));
-    this.safeMessage = [HEADING, ...tell(() => 'Please see master log for details.')].join('\n');
+    this.safeMessage = [HEADING, ...tell(() => "The master's log says more.")].join('\n');
     this.logLines = tell(withoutValues);
   }
 }

@@ -46,7 +46,7 @@ async function externalParts(rendering: Rendering): Promise<Dict[]> {
   const { id, config, faults, renderContext } = rendering;
   const parts: Dict[] = [];
   for (const source of config.ext_pillar) {
-    const part = await faults.attempt(`Failed to load ext_pillar ${source.name}.`, () =>
+    const part = await faults.attempt(`The external pillar ${source.name} failed.`, () =>
       source.name === 'file_tree' ? fileTreePillar(source, rendering) : commandPillar(source, id, renderContext.signal),
     );
     if (part) parts.push(part);

@@ -33,7 +33,7 @@ export class SlsFiles {
     const { saltenv, names } = this.#assignment;
     const roots = config.pillar_roots;
     if (!roots.has(saltenv) && !(roots.has('__env__') && saltenv === (pillarenv ?? 'base'))) {
-      if (saltenv !== 'base') faults.add(`No matching pillar environment for environment '${saltenv}' found`);
+      if (saltenv !== 'base') faults.add(`pillar_roots has no environment '${saltenv}'`);
       return [];
     }
     const parts: Dict[] = [];
@@ -51,13 +51,12 @@ export class SlsFiles {
       const found = await locateSls(files, sls, saltenv);
       const template = found && (await loadTemplate(renderContext, found.path, saltenv));
       if (!found || !template) {
-        if (!mayBeMissing.has(sls))
-          faults.add(`Specified SLS '${sls}' in environment '${saltenv}' is not available on the salt master`);
+        if (!mayBeMissing.has(sls)) faults.add(`The pillar environment '${saltenv}' has no SLS '${sls}'`);
         return undefined;
       }
       const value = await renderData(renderContext, { ...template, sls, variables });
       if (!isDict(value)) {
-        if (isTruthy(value)) faults.add(`SLS '${sls}' does not render to a dictionary`);
+        if (isTruthy(value)) faults.add(`The result of SLS '${sls}' is not a mapping`);
         return undefined;
       }
       const own = new Map(value);
@@ -65,7 +64,7 @@ export class SlsFiles {
       this.#rendered.set(sls, own);
       if (!value.has('include')) return own;
       const includes = includesOf(value.get('include') ?? null, variables);
-      if (!includes) faults.add(`Include Declaration in SLS '${sls}' is not formed as a list of names`);
+      if (!includes) faults.add(`In SLS '${sls}', 'include' must be a list of names`);
       const included: Dict[] = [];
       for (const include of includes ?? []) included.push(...(await this.#include(include, sls, found.path)));
       return mergeAll(config, config.pillar_includes_override_sls ? [own, ...included] : [...included, own]);

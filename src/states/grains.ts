@@ -25,7 +25,7 @@ const read = (place: Place, context: StateContext): Value | undefined =>
   traverse(jobGrains(context), place.name, place.delimiter);
 const has = (list: Value[], value: Value): boolean => list.some((item) => equals(item, value));
 const itemsOf = (value: Value): Value[] => (isList(value) ? value : [value]);
-const notList = (name: string): StateResult => ({ result: false, comment: `Grain ${name} is not a valid list` });
+const notList = (name: string): StateResult => ({ result: false, comment: `The grain ${name} does not hold a list` });
 
 /** Calls a function of `grains`, and turns its refusal, which is a text or a false `result`, into an error. */
 async function write(fun: string, place: Place, kwargs: Fields, context: StateContext): Promise<Value> {

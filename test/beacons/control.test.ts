@@ -34,16 +34,16 @@ test('each function answers as Salt does, and leaves only the wanted watcher ope
   const { minion, open } = start();
   const at = (level: number | string): Parameters<LocalMinion['call']>[1] => ['dial', [{ level }]];
   for (const [fun, args, result, comment, watching] of [
-    ['add', ['dail', []], false, 'Beacon "dail" is not available.', []],
-    ['add', at('x'), false, 'configuration invalid, not adding', []],
+    ['add', ['dail', []], false, "This minion has no beacon module named 'dail'.", []],
+    ['add', at('x'), false, 'Not adding the beacon dial, because its settings are wrong', []],
     ['add', at(-1), false, 'too low', []],
     ['add', at(1), true, 'Added beacon: dial.', [1]],
     ['add', at(2), true, 'Beacon dial is already configured.', [1]],
-    ['modify', at(-1), false, 'not modifying', [1]],
+    ['modify', at(-1), false, 'Not modifying', [1]],
     ['modify', at(2), true, 'Modified beacon: dial.', [2]],
     ['disable_beacon', ['dial'], true, 'Disabled beacon dial on minion.', []],
     ['enable_beacon', ['dial'], true, 'Enabled beacon dial on minion.', [2]],
-    ['enable_beacon', ['other'], false, 'not currently configured', [2]],
+    ['enable_beacon', ['other'], false, 'has no beacon named other', [2]],
     ['disable', [], true, 'Disabled beacons on minion.', []],
     ['enable', [], true, 'Enabled beacons on minion.', [2]],
     ['delete', ['dial'], true, 'Deleted beacon: dial.', []],

@@ -28,7 +28,7 @@ test.each([
     'a: {test.nop: [require: [b]]}\nb: {test.nop: [watch: [a]]}',
     /a \(in s\) needs test: b \(in s\) needs test: a/,
   ],
-  ['a dangling listen', 'a: {test.nop: [listen: [pkg: x]]}', /pkg: x does not exist/],
+  ['a dangling listen', 'a: {test.nop: [listen: [pkg: x]]}', /no state 'pkg: x' to listen to/],
   ['an argument that only Salt has', 'a: {test.nop: [provider: x]}', /'provider' is an option of Salt's/],
 ])('%s fails its state and names the cause', async (_, sls, message) => {
   const minion = treeOf({ 's.sls': sls });

@@ -54,10 +54,10 @@ test('bg answers while the command still runs', async () => {
 });
 
 test.each<[Fields, string]>([
-  [{ cwd: 'relative' }, 'not absolute'],
-  [{ shell: '/no/sh' }, 'The shell /no/sh is not available'],
-  [{ runas: 'no-such-user' }, "User 'no-such-user' is not available"],
-  [{ group: 'no-such-group' }, "Group 'no-such-group' is not available"],
+  [{ cwd: 'relative' }, 'must be the absolute path of an existing folder'],
+  [{ shell: '/no/sh' }, 'The shell /no/sh is missing, or cannot be executed'],
+  [{ runas: 'no-such-user' }, "There is no user 'no-such-user'"],
+  [{ group: 'no-such-group' }, "There is no group 'no-such-group'"],
   [{ umask: '089' }, 'octal'],
   [{ env: 'A=1' }, "'env' must be a mapping"],
   [{ use_vt: true }, "'use_vt' is an option of Salt's"],

@@ -54,7 +54,7 @@ test('folders are made with a mode, and removed with their content', async () =>
   await minion.call('file.mkdir', [minion.path('a/b')], { mode: 750 });
   expect(await minion.call('file.stats', [minion.path('a')])).toMatchObject({ type: 'dir', mode: '0750', uid: me.uid });
   expect(await minion.call('file.remove', [minion.path('a')])).toBe(true);
-  await expect(minion.call('file.stats', [minion.path('a')])).rejects.toThrow('Path not found');
+  await expect(minion.call('file.stats', [minion.path('a')])).rejects.toThrow(`${minion.path('a')} does not exist`);
 });
 
 test('the user and the time are described', async () => {

@@ -14,6 +14,7 @@ async function start(): Promise<LocalMinion> {
   return minion;
 }
 
+// In the record, the sentences that refuse a change are replaced by Brine's own.
 test('a series of calls gives the answers recorded from Salt 3007.1', async () => {
   const recorded = fs.readFileSync(new URL('lookups.recorded.json', import.meta.url), 'utf8');
   const minion = await start();
@@ -61,7 +62,7 @@ test('a damaged grains file is named and left as it is', async () => {
 test.each<[string, Data[], Fields, RegExp]>([
   ['config.get', ['secret'], {}, /sdb/],
   ['defaults.merge', [null, {}], {}, /dest must be a mapping/],
-  ['grains.filter_by', [{}], { merge: 'x' }, /must be a dictionary/],
+  ['grains.filter_by', [{}], { merge: 'x' }, /needs a dictionary for merge/],
   ['environ.setenv', [{}], { update_minion: true }, /does not support/],
   ['random.rand_int', [2, 1], {}, /range must hold/],
 ])('%s %j %j is refused', async (name, args, kwargs, message) => {

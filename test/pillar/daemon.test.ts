@@ -43,7 +43,7 @@ test("a minion gets its own pillar, even if its grains claim another's id", asyn
 
 test('a broken pillar names its file, and shows its values neither to the minion nor in the log', async () => {
   const { bad } = await answers('bad', 'pillar.get', 'token', 'fallback');
-  expect(bad).toMatch(/Rendering SLS 'broken' failed\. Please see master log for details\.$/);
+  expect(bad).toMatch(/Rendering SLS 'broken' failed\. The master's log says more\.$/);
   const log = fleet.read('master/var/log/salt/master');
   expect(log).toMatch(/The pillar of bad: .*broken\.sls, line 2/);
   expect(log).not.toContain('hush-hush');

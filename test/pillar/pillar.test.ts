@@ -33,13 +33,13 @@ test.each(cases)('$name', async ({ settings, files, args, answer }) => {
 });
 
 test.each<[string, Files, string]>([
-  ['', TOP, "Specified SLS 'a' in environment 'base' is not available"],
+  ['', TOP, "The pillar environment 'base' has no SLS 'a'"],
   ['', { ...TOP, 'p/a.sls': 'a: 1\nb: {{ nope }}' }, 'a.sls, line 2'],
-  ['', { ...TOP, 'p/a.sls': '[1]' }, "SLS 'a' does not render to a dictionary"],
-  ['', { ...TOP, 'p/a.sls': 'include: b' }, "Include Declaration in SLS 'a'"],
-  ['', { ...TOP, 'p/a.sls': 'include: [gone]' }, "Specified SLS 'gone'"],
+  ['', { ...TOP, 'p/a.sls': '[1]' }, "The result of SLS 'a' is not a mapping"],
+  ['', { ...TOP, 'p/a.sls': 'include: b' }, "In SLS 'a', 'include' must be a list"],
+  ['', { ...TOP, 'p/a.sls': 'include: [gone]' }, "has no SLS 'gone'"],
   ['', { ...TOP, 'p/a.sls': "{{ salt['saltutil.refresh_pillar']() }}" }, 'cannot refresh the pillar'],
-  ['', { 'p/top.sls': "qa: {'*': [a]}" }, "No matching pillar environment for environment 'qa'"],
+  ['', { 'p/top.sls': "qa: {'*': [a]}" }, "pillar_roots has no environment 'qa'"],
   ['', { 'p/top.sls': '[base]' }, 'must map environments to targets'],
   ['', { 'p/top.sls': "base: {'a and': [a]}" }, 'Matching the top file failed'],
   ['ext_pillar: [cmd_yaml: exit 3]', {}, 'ended with status 3'],
@@ -62,7 +62,7 @@ test('pillar.items in a pillar file gives the pillar so far', async () => {
 
 test('pillar_raise_on_missing spares a call with a default', async () => {
   const settings = 'pillar_raise_on_missing: true';
-  await expect(call(settings, {}, ['pillar.get', 'a'])).rejects.toThrow('Pillar key not found: a');
+  await expect(call(settings, {}, ['pillar.get', 'a'])).rejects.toThrow("The pillar has no key 'a'");
   expect(await call(settings, {}, ['pillar.get', 'a', 'None'])).toBeNull();
 });
 

@@ -32,8 +32,8 @@ test.for<[string, Fields, string]>([
   ['exists', { name: 'site:none' }, 'does not exist'],
   ['present', { name: 'site', value: 1 }, 'force'],
   ['absent', { name: 'site' }, 'force'],
-  ['list_present', { name: 'site:tier', value: 1 }, 'not a valid list'],
-  ['list_absent', { name: 'site:tier', value: 1 }, 'not a valid list'],
+  ['list_present', { name: 'site:tier', value: 1 }, 'does not hold a list'],
+  ['list_absent', { name: 'site:tier', value: 1 }, 'does not hold a list'],
   ['append', { name: 'site:none', value: 1 }, 'does not exist'],
 ])('grains.%s %j fails', async ([fun, state, comment]) => {
   const minion = await withGrains();

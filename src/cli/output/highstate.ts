@@ -93,7 +93,7 @@ function formOf({ result }: Ran, changed: boolean, style: StateStyle): 'full' | 
 
 function changesOf({ changes, reportedName }: Ran, options: OutputOptions, depth: number): Block {
   if (!isTruthy(changes)) return { text: '', changed: false };
-  if (!isDict(changes)) return { text: `Invalid Changes data: ${printable(str(changes))}`, changed: true };
+  if (!isDict(changes)) return { text: `The changes are not a mapping: ${printable(str(changes))}`, changed: true };
   if (ORCHESTRATORS.includes(reportedName)) {
     const inner = minions(changes.get('return') ?? null, options, depth + 1);
     if (inner !== undefined) return { text: indent(`\n${inner}`, MARGIN * depth), changed: true };

@@ -26,7 +26,7 @@ export function resolveRevision(refs: ReadonlyMap<string, string>, rev: string):
   const tag = refs.get(`refs/tags/${name}^{}`) ?? refs.get(`refs/tags/${name}`);
   if (tag) return { kind: 'tag', name, commit: tag };
   if (/^[\da-f]{4,64}$/i.test(rev)) return { kind: 'commit', name, commit: rev.toLowerCase() };
-  throw new BrineError(`No revision matching '${rev}' exists in the remote repository`);
+  throw new BrineError(`The remote repository has no branch, tag or commit '${rev}'`);
 }
 
 export function tagsOf(refs: ReadonlyMap<string, string>): string[] {

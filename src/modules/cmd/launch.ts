@@ -17,7 +17,7 @@ const C_LOCALE = Object.fromEntries(
 
 export async function planLaunch(options: CommandOptions, signal: AbortSignal): Promise<Launch> {
   const shell = options.shell ?? defaultShell();
-  if (!isExecutable(shell)) throw new BrineError(`The shell ${shell} is not available`);
+  if (!isExecutable(shell)) throw new BrineError(`The shell ${shell} is missing, or cannot be executed`);
   const identity =
     options.runas || options.group ? await findIdentity(options.runas || null, options.group || null) : undefined;
   const login = identity && options.runas ? await loginEnvironment(identity.user, shell, signal) : {};
@@ -46,7 +46,7 @@ function argvOf({ cmd, python_shell, umask }: CommandOptions, shell: string): st
 export function workingFolder(cwd: string | null, home: string): string {
   if (!cwd) return isFolder(home) ? home : '/';
   if (isAbsolute(cwd) && isFolder(cwd)) return cwd;
-  throw new BrineError(`Specified cwd '${cwd}' either not absolute or does not exist`);
+  throw new BrineError(`'cwd' must be the absolute path of an existing folder, and '${cwd}' is not`);
 }
 
 function isFolder(path: string): boolean {

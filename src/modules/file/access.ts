@@ -11,7 +11,7 @@ export async function atPath<T>(given: string, use: (path: string) => Promise<T>
     return await use(path);
   } catch (error) {
     if (codeOf(error) === undefined) throw error;
-    throw new BrineError(codeOf(error) === 'ENOENT' ? `Path not found: ${path}` : `${path}: ${messageOf(error)}`);
+    throw new BrineError(codeOf(error) === 'ENOENT' ? `${path} does not exist` : `${path}: ${messageOf(error)}`);
   }
 }
 

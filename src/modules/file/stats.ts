@@ -60,7 +60,7 @@ export const readlink = define({
   run: ({ path, canonicalize }) =>
     atPath(path, async (file) => {
       if (!(await fs.lstat(requireAbsolute(file))).isSymbolicLink())
-        throw new BrineError(`Not a symbolic link: ${file}`);
+        throw new BrineError(`${file} is no symbolic link`);
       return canonicalize ? realPath(file) : fs.readlink(file);
     }),
 });

@@ -19,7 +19,7 @@ import { atPath, requireAbsolute } from './access.ts';
 
 async function withBothPaths<T>(src: string, dst: string, act: (from: string, to: string) => Promise<T>): Promise<T> {
   const to = requireAbsolute(await expandHome(dst));
-  if (!entryAt(requireAbsolute(await expandHome(src)))) throw new BrineError(`Path not found: ${src}`);
+  if (!entryAt(requireAbsolute(await expandHome(src)))) throw new BrineError(`${src} does not exist`);
   return atPath(to, async () => act(await expandHome(src), to));
 }
 

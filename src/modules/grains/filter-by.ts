@@ -50,14 +50,15 @@ function choose(table: Dict, grain: Value = []): Value {
 
 function overBase(base: Value, chosen: Value): Value {
   if (chosen === null || !isDict(base)) return chosen ?? base;
-  if (!isDict(chosen)) throw new BrineError('filter_by default and look-up values must both be dictionaries.');
+  if (!isDict(chosen))
+    throw new BrineError('filter_by cannot merge the chosen entry over the base: it is not a dictionary.');
   return update(deepCopy(base), chosen);
 }
 
 /** As in Salt, the table's own entry is changed. */
 function withOverrides(chosen: Value, overrides: Value): Value {
   if (!isTruthy(overrides)) return chosen;
-  if (!isDict(overrides)) throw new BrineError('filter_by merge argument must be a dictionary.');
+  if (!isDict(overrides)) throw new BrineError('filter_by needs a dictionary for merge.');
   if (chosen === null) return overrides;
   if (!isDict(chosen)) throw new BrineError('filter_by cannot merge into the chosen entry: it is not a dictionary.');
   return update(chosen, deepCopy(overrides));

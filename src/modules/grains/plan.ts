@@ -18,7 +18,7 @@ interface Request {
   readonly delimiter: string;
 }
 
-const FORCE = "Use 'force=True' to overwrite.";
+const FORCE = 'Pass force=True to replace it.';
 const isCollection = (value: Value | undefined): boolean => isDict(value) || isList(value);
 const unchanged = (comment: string, result: boolean): Plan => ({ answer: { comment, changes: {}, result } });
 
@@ -27,9 +27,9 @@ export function planSet(grains: Dict, request: Request & { force: boolean; destr
   const old = traverse(grains, key, delimiter);
   if (old !== undefined && equals(old, val) && !(val === null && destructive))
     return unchanged('Grain is already set', true);
-  if (!force && isCollection(old)) return unchanged(`The key '${key}' exists but is a dict or a list. ${FORCE}`, false);
+  if (!force && isCollection(old)) return unchanged(`The grain '${key}' holds a mapping or a list. ${FORCE}`, false);
   if (!force && isCollection(val) && old !== undefined && old !== null)
-    return unchanged(`The key '${key}' exists and the given value is a dict or a list. ${FORCE}`, false);
+    return unchanged(`The grain '${key}' has a value, and the new one is a mapping or a list. ${FORCE}`, false);
 
   let value = val;
   for (const { path, step, parent } of ancestors(grains, request)) {
@@ -37,10 +37,7 @@ export function planSet(grains: Dict, request: Request & { force: boolean; destr
     else if (isDict(parent)) parent.set(step, value);
     else if (isList(parent)) setInList(parent, step, value);
     else if (parent !== step && !force)
-      return unchanged(
-        `The key '${path}' value is '${str(parent)}', which is different from the provided key '${step}'. ${FORCE}`,
-        false,
-      );
+      return unchanged(`The grain '${path}' holds '${str(parent)}', so '${step}' cannot go under it. ${FORCE}`, false);
     value = isCollection(parent) ? parent : new Map([[step, value]]);
   }
   const changes = topLevel(request, value);
@@ -50,7 +47,7 @@ export function planSet(grains: Dict, request: Request & { force: boolean; destr
 export function planAppend(grains: Dict, request: Request & { convert: boolean }): Plan {
   const { key, val, delimiter, convert } = request;
   const old = traverse(grains, key, delimiter);
-  if (old !== undefined && !isList(old) && !convert) return { answer: `The key ${key} is not a valid list` };
+  if (old !== undefined && !isList(old) && !convert) return { answer: `The grain ${key} does not hold a list` };
   const isUnset = old === undefined || old === null;
   const converted = isUnset ? [] : [old];
   const list = isList(old) ? old : converted;
@@ -62,7 +59,7 @@ export function planAppend(grains: Dict, request: Request & { convert: boolean }
 export function planRemove(grains: Dict, request: Request): Plan {
   const { key, val, delimiter } = request;
   const list = traverse(grains, key, delimiter);
-  if (list !== undefined && !isList(list)) return { answer: `The key ${key} is not a valid list` };
+  if (list !== undefined && !isList(list)) return { answer: `The grain ${key} does not hold a list` };
   const index = list?.findIndex((item) => equals(item, val)) ?? -1;
   if (!list || index < 0) return { answer: `The val ${str(val)} was not in the list ${key}` };
   list.splice(index, 1);

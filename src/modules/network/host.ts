@@ -96,7 +96,7 @@ export const interface_ip = define({
     const all = listInterfaces();
     const infos = all.get(iface);
     if (infos) return infos.find(({ family }) => family === 'IPv4')?.address ?? '';
-    return `Interface "${iface}" not in available interfaces: "${[...all.keys()].join('", "')}"`;
+    return `There is no interface "${iface}". This machine has "${[...all.keys()].join('", "')}"`;
   },
 });
 

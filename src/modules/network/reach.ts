@@ -75,7 +75,8 @@ export const connect = define({
   keywordOnly: ['proto', 'timeout', 'family'],
   async run({ host, port, timeout, family }, context) {
     const found = await lookup(host, { family: family ? { ipv4: 4, ipv6: 6 }[family] : 0 }).catch(() => undefined);
-    if (!found) return { result: false, comment: `Unable to resolve host ${host} on tcp port ${port}` };
+    if (!found)
+      return { result: false, comment: `Cannot find an address for ${host}, so TCP port ${port} was not tried` };
     const place = `${host} (${found.address}) on tcp port ${port}`;
     const { signal, release } = deadline(timeout * 1000, context.signal);
     const socket = net.connect(port, found.address);
@@ -83,7 +84,7 @@ export const connect = define({
       await once(socket, 'connect', { signal });
       return { result: true, comment: `Successfully connected to ${place}` };
     } catch {
-      return { result: false, comment: `Unable to connect to ${place}` };
+      return { result: false, comment: `Cannot connect to ${place}` };
     } finally {
       socket.destroy();
       release();

@@ -64,7 +64,7 @@ export const sls_id = define({
     const select: StateRun['select'] = (chunks) => {
       const ids = chunks.map((chunk) => chunk.id);
       if (!ids.includes(id))
-        throw new BrineError(`No matches for ID '${id}' found in SLS '${mods.join()}'.${didYouMean(id, ids)}`);
+        throw new BrineError(`SLS '${mods.join()}' has no state with the ID '${id}'.${didYouMean(id, ids)}`);
       return (chunk) => chunk.id === id;
     };
     return applyStates(

@@ -63,7 +63,7 @@ type Answer = Promise<StateResult | StatePlan>;
 async function launch(fun: string, own: Fields, params: RunParams, context: StateContext): Promise<StateResult> {
   const { name, cwd, stateful } = params;
   if (cwd && params.template === null && !existsSync(`${cwd}/`))
-    throw new BrineError(`Desired working directory "${cwd}" is not available`);
+    throw new BrineError(`The working folder ${cwd} does not exist, or is not a folder`);
   const settings = Object.fromEntries(Object.entries(params).filter(([key]) => Object.hasOwn(SETTINGS, key)));
   // Only the output tells of a time-out, so it is hidden after that is read.
   const kwargs = dict({

@@ -24,7 +24,7 @@ file.managed finds it in accumulator[name]. Text that was gathered already is no
     text: param(oneOrMany(anything), 'The text to gather, or a list of texts.'),
   },
   run({ name, filename, text: items }, { step }) {
-    if (items.includes(null)) throw new BrineError('No text supplied for accumulator');
+    if (items.includes(null)) throw new BrineError("An accumulator needs 'text'");
     const targets = ['require_in', 'watch_in']
       .map((key) => step.chunk.low.get(key))
       .flatMap((requisites) => (isList(requisites) ? requisites : []))
@@ -36,6 +36,6 @@ file.managed finds it in accumulator[name]. Text that was gathered already is no
     byName.set(name, accumulator);
     for (const target of targets) accumulator.targets.add(target);
     for (const item of items) if (!accumulator.items.some((each) => equals(each, item))) accumulator.items.push(item);
-    return { result: true, comment: `Accumulator ${name} for file ${filename} was charged by text` };
+    return { result: true, comment: `Added the text to the accumulator ${name} of ${filename}` };
   },
 });

@@ -34,7 +34,7 @@ It fails if no line matches, commented or not, unless ignore_missing is set.`,
       throw new BrineError(`${regex} matches only behind a line's indentation. Start it with ^\\s* to take that in.`);
     if (await hasLineTask({ signal }, file.text, `.*${mark}`, regex))
       return { result: true, comment: 'Pattern already commented' };
-    if (ignore_missing) return { result: true, comment: 'Pattern not found and ignore_missing set to True' };
+    if (ignore_missing) return { result: true, comment: 'No line matches, which ignore_missing allows' };
     throw new BrineError(`${regex}: Pattern not found`);
   },
 });

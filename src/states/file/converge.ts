@@ -54,7 +54,7 @@ export async function convergeFile(wanted: WantedFile, context: StateContext): P
   const entry = entryAt(path);
   const isLink = entry?.isSymbolicLink() ?? false;
   const found = isLink ? entryAt(path, true) : entry;
-  if (found?.isDirectory()) throw new BrineError(`Specified target ${path} is a directory`);
+  if (found?.isDirectory()) throw new BrineError(`${path} is a directory, and not a file`);
   if (!found) return creation(wanted, context);
   if (!found.isFile() && content !== null && (wanted.followSymlinks || !isLink))
     throw new BrineError(`${path} is a device, a pipe or a socket, so its content cannot be managed`);

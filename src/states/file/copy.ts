@@ -28,12 +28,11 @@ export const copy = defineFileState({
   async run(options, context) {
     const [name, source] = [await absolutePath(options.name), await expandHome(options.source)];
     const original = entryAt(source, true);
-    if (!original) throw new BrineError(`Source file "${source}" is not present`);
+    if (!original) throw new BrineError(`The source ${source} does not exist`);
     const path = options.subdir && isFolder(name) ? join(name, basename(source)) : name;
     const owner = options.preserve ? keepModeAndOwner(original) : await ownerWithGroup(options, context);
     const mode = options.preserve ? modeBits(original) : (options.mode ?? modeBits(original));
-    if (entryAt(path) && !options.force)
-      return { result: true, comment: `The target file "${path}" exists and will not be overwritten` };
+    if (entryAt(path) && !options.force) return { result: true, comment: `${path} exists, and is left as it is` };
     return {
       comment: `File "${source}" is set to be copied to "${path}"`,
       async apply() {

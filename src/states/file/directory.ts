@@ -83,7 +83,7 @@ export const directory = defineFileState({
       const kind = entry?.isSymbolicLink() ? 'Symlink' : 'File';
       const backup = entry && options.backupname ? backupPlace(path, options.backupname, options.force) : undefined;
       if (entry && !backup && !options.force)
-        throw new BrineError(`Specified location ${path} exists and is a ${kind.toLowerCase()}`);
+        throw new BrineError(`A ${kind.toLowerCase()} is in the way of the directory ${path}`);
       const forced = (verb: string): Data => (entry && !backup ? `${kind} ${verb} forcibly replaced` : undefined);
       const made = { [path]: { directory: 'new' } };
       return {
@@ -131,7 +131,7 @@ export const directory = defineFileState({
 
 function checkOptions(path: string, options: Options): void {
   const recurse = options.recurse ?? [];
-  if (options.clean && options.max_depth !== null) throw new BrineError('Cannot specify both max_depth and clean');
+  if (options.clean && options.max_depth !== null) throw new BrineError("Give only one of 'max_depth' and 'clean'");
   if (options.clean && placeOf(`${path}/.`) === '/') throw new BrineError('Cleaning / is refused');
   if (recurse.includes('ignore_files') && recurse.includes('ignore_dirs'))
     throw new BrineError("'recurse' must not have both ignore_files and ignore_dirs");

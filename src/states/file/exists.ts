@@ -11,7 +11,7 @@ function expecting(wanted: boolean, doc: string): StateFunction {
     async run({ name }) {
       const present = pathExists(await expandHome(name));
       if (present === wanted) return { result: true, comment: `Path ${name} ${present ? 'exists' : 'is missing'}` };
-      return { result: false, comment: `Specified path ${name} ${present ? 'exists' : 'does not exist'}` };
+      return { result: false, comment: `${name} ${present ? 'exists' : 'does not exist'}` };
     },
   });
 }

@@ -38,7 +38,7 @@ export async function convergeLink(wanted: WantedLink, signal: AbortSignal): Pro
   const backup = obstacle && wanted.backupname ? backupPlace(path, wanted.backupname, wanted.force) : undefined;
   if (obstacle && !backup && !wanted.force)
     throw new BrineError(
-      `${obstacle.isDirectory() ? 'Directory' : 'File'} exists where the symlink ${path} should be. Set backupname or force: True`,
+      `A ${obstacle.isDirectory() ? 'directory' : 'file'} is in the way of the symlink ${path}. Set backupname or force: True`,
     );
   return {
     comment: `Symlink ${path} to ${target} is set for creation${obstacle ? ', in place of what is there' : ''}`,

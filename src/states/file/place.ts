@@ -44,7 +44,7 @@ async function explainingSystemErrors<T>(act: () => T | Promise<T>): Promise<T> 
 /** Gives the path with `~` expanded. It drops a final slash, which would make a link stand for its target. */
 export async function absolutePath(name: string): Promise<string> {
   const path = await expandHome(name);
-  if (!isAbsolute(path)) throw new BrineError(`Specified file ${name} is not an absolute path`);
+  if (!isAbsolute(path)) throw new BrineError(`The path ${name} must be absolute`);
   return path.replace(/(?<=.)\/+$/, '');
 }
 

@@ -13,10 +13,8 @@ export const rename = defineFileState({
   },
   async run(options, { signal }) {
     const [path, source] = [await absolutePath(options.name), await absolutePath(options.source)];
-    if (!entryAt(source))
-      return { result: true, comment: `Source file "${source}" has already been moved out of place` };
-    if (entryAt(path) && !options.force)
-      return { result: true, comment: `The target file "${path}" exists and will not be overwritten` };
+    if (!entryAt(source)) return { result: true, comment: `${source} is gone, so there is nothing to rename` };
+    if (entryAt(path) && !options.force) return { result: true, comment: `${path} exists, and is left as it is` };
     return {
       comment: `File "${source}" is set to be moved to "${path}"`,
       async apply() {

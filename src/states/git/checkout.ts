@@ -49,7 +49,7 @@ export type Wanted = Checked<typeof params>;
 
 export async function requireCommit(git: Git, revision: Revision): Promise<string> {
   const commit = await git.commit(revision.commit);
-  if (commit === null) throw new BrineError(`No revision matching '${revision.name}' exists in the remote repository`);
+  if (commit === null) throw new BrineError(`The remote repository has no branch, tag or commit '${revision.name}'`);
   return commit;
 }
 

@@ -140,7 +140,7 @@ export const managed = defineState({
   async run(params, context) {
     const { name, enabled, humanname, basedir, keywords } = params;
     if (enabled !== null && params.disabled !== null)
-      throw new ArgumentError('Only one of enabled/disabled is allowed');
+      throw new ArgumentError("Give only one of 'enabled' and 'disabled'");
     const disabled = params.disabled ?? enabled === false;
     const isApt = usesApt(context);
     if (isApt && params.ppa !== null) return convergePpa(params.ppa, !disabled, context);

@@ -47,7 +47,9 @@ Events count from the moment that the step before this one began.`,
       }
       const changes = seen.length > 0 ? { minions_seen: seen } : {};
       if (awaited.size === 0) return { result: true, changes, comment: 'All events seen.' };
-      const reason = context.signal.aborted ? 'The orchestration was interrupted' : 'Timeout value reached';
+      const reason = context.signal.aborted
+        ? 'The orchestration was interrupted'
+        : 'The time-out passed before all events had come';
       return { result: false, changes, comment: `${reason}. No event came from ${[...awaited].join(', ')}.` };
     },
   }),

@@ -81,7 +81,7 @@ async function wantedGroups({ groups, optional_groups }: Wanted): Promise<string
     if (await groupInfo(group)) existing.push(group);
   const found = new Set(existing);
   const missing = groups?.filter((group) => !found.has(group)) ?? [];
-  if (missing.length > 0) throw new BrineError(`The following group(s) are not present: ${missing.join(',')}`);
+  if (missing.length > 0) throw new BrineError(`These groups do not exist: ${missing.join(',')}`);
   return groups === null && found.size === 0 ? null : existing.sort();
 }
 

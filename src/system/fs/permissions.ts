@@ -58,8 +58,8 @@ export class Owners {
 
 export function requireAccounts(owner: Owner): Owner {
   const faults = [];
-  if (owner.user !== null && owner.uid === undefined) faults.push(`User ${owner.user} is not available`);
-  if (owner.group !== null && owner.gid === undefined) faults.push(`Group ${owner.group} is not available`);
+  if (owner.user !== null && owner.uid === undefined) faults.push(`There is no user ${owner.user}`);
+  if (owner.group !== null && owner.gid === undefined) faults.push(`There is no group ${owner.group}`);
   if (faults.length > 0) throw new BrineError(faults.join('. '));
   return owner;
 }

@@ -22,9 +22,9 @@ const isRoot = (): boolean => process.getuid?.() === 0;
 export async function findIdentity(userName: string | null, groupName: string | null): Promise<Identity> {
   const name = userName ?? String(process.getuid?.());
   const user = await findUser(name);
-  if (!user) throw new BrineError(`User '${name}' is not available`);
+  if (!user) throw new BrineError(`There is no user '${name}'`);
   const gid = groupName === null ? user.gid : await findGroupId(groupName);
-  if (gid === undefined) throw new BrineError(`Group '${groupName}' is not available`);
+  if (gid === undefined) throw new BrineError(`There is no group '${groupName}'`);
   if (!isRoot() && (user.uid !== process.getuid?.() || (groupName !== null && gid !== process.getgid?.())))
     throw new BrineError('Only a minion that runs as root can run a command as another user or group');
   return { user, gid, groups: await groupIdsOf(user) };

@@ -69,7 +69,7 @@ async function accounts(m: Machine): Promise<void> {
   expect(await m.converge('user.present', ann)).toMatchObject({ groups: ['adm', 'ann', 'ops'], home: '/home/ann' });
   await m.prints('getent shadow ann | cut -d: -f2,5', '$6$a$b:30');
   await m.fails('user.present', { name: 'ann', uid: 4002 }, 'allow_uid_change');
-  await m.fails('user.present', { name: 'ann', groups: ['none'] }, 'not present: none');
+  await m.fails('user.present', { name: 'ann', groups: ['none'] }, 'do not exist: none');
   const changed = { uid: 4002, shell: '/bin/bash', workphone: '12', expire: 30000 };
   const more = {
     name: 'ann',
@@ -157,7 +157,7 @@ async function git(m: Machine): Promise<void> {
   await m.prints('cat ~ann/shallow/.git/shallow', second);
   expect(await m.converge('git.latest', app)).toEqual({ revision: { old: first, new: second } });
   await m.fails('git.latest', { ...app, rev: 'v1' }, 'not a fast-forward');
-  await m.fails('git.latest', { ...app, rev: 'none' }, 'No revision');
+  await m.fails('git.latest', { ...app, rev: 'none' }, 'has no branch, tag or commit');
   await m.converge('git.latest', { ...app, rev: 'v1', force_reset: true });
   await asAnn('echo edit > app/f');
   await m.fails('git.latest', app, 'uncommitted');

@@ -53,7 +53,7 @@ test.each<[Fields, RegExp]>([
   [{ contents: 'a', mode: 999 }, /'mode' must be/],
   [{ contents: 'a', template: 'mako' }, /jinja/],
   [{ contents: 'a', attrs: 'i' }, /does not support/],
-  [{ contents: 'a', user: 'no-such-user' }, /User no-such-user is not available/],
+  [{ contents: 'a', user: 'no-such-user' }, /There is no user no-such-user/],
   [{ contents: '{{ none_such }}', template: 'jinja' }, /none_such/],
   [{ contents: 'a', check_cmd: 'echo wrong; false' }, /check_cmd execution failed\nwrong/],
 ])('%j fails and leaves the file', async (args, reason) => {

@@ -85,14 +85,14 @@ test.each<[string, Fields, Record<string, string | undefined>]>([
 });
 
 test.each<[string, Fields, RegExp]>([
-  ['directory', { name: '@/f' }, /is a file/],
+  ['directory', { name: '@/f' }, /A file is in the way/],
   ['directory', { name: '@/p/q' }, /Parent directory/],
   ['directory', { name: '@/d', recurse: ['user'] }, /no 'user'/],
-  ['directory', { name: '@/d', clean: true, max_depth: 1 }, /both/],
-  ['absent', { name: 'relative' }, /not an absolute path/],
-  ['symlink', { name: '@/f', target: 'x' }, /exists where/],
+  ['directory', { name: '@/d', clean: true, max_depth: 1 }, /only one of 'max_depth' and 'clean'/],
+  ['absent', { name: 'relative' }, /relative must be absolute/],
+  ['symlink', { name: '@/f', target: 'x' }, /in the way of the symlink/],
   ['symlink', { name: '@/f', target: 'x', backupname: 'd' }, /backup .* exists/],
-  ['copy', { name: '@/g', source: '@/none' }, /not present/],
+  ['copy', { name: '@/g', source: '@/none' }, /none does not exist/],
   ['copy', { name: '@/d', source: '@/d/sub', force: true }, /holds/],
   ['rename', { name: '@/d', source: '@/d/sub', force: true }, /holds/],
   ['touch', { name: '@/p/q' }, /Parent directory/],

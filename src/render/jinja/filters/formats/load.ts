@@ -21,7 +21,7 @@ export function loadData(loader: string, text: string, origin: string, budget: B
   }
   return mapError(load, (error) =>
     error instanceof JsonError
-      ? new BrineError(`Unable to load json from ${origin}: ${error.message}`)
+      ? new BrineError(`Cannot parse the JSON of ${origin}: ${error.message}`)
       : (error as Error),
   );
 }
