@@ -1,9 +1,9 @@
 // Bundles the programs of src/cli/bin into dist/lib, with an executable for each in dist/bin.
 import { build } from 'esbuild';
-import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { bundling } from './bundling.js';
+import { writeCodeCache } from './code-cache.js';
 import { inputsHash, root, stamp } from './inputs.js';
 import { licenses, noteLibraries } from './licenses.js';
 
@@ -22,6 +22,9 @@ async function bundle(title, names) {
     metafile: true,
     stdin: { contents: `({ ${entries.join()} })[__program]();`, resolveDir: programs },
     write: false,
+    // Every start reads the whole bundle, so its size counts. Names stay, and keep stack traces readable.
+    minifyWhitespace: true,
+    lineLimit: 500,
     format: 'cjs',
     supported: { 'dynamic-import': false },
     define: { 'import.meta.filename': '__filename', 'import.meta.dirname': '__dirname' },
@@ -31,14 +34,9 @@ async function bundle(title, names) {
   noteLibraries(metafile);
   fs.writeFileSync(path.join(dist, `lib/${title}.cjs`), outputFiles[0].text.replace(/[\u0080-\uffff]/g, escaped));
   for (const name of names) {
-    const start = `require('../lib/launch.cjs')('${title}', '${name}')`;
-    // The cache holds what has been compiled by the end of a run.
-    const train = `const script = ${start};
-      process.on('exit', () => require('node:fs').writeFileSync('../lib/${name}.cache', script.createCachedData()));`;
-    const file = path.join(dist, 'bin', name);
-    fs.writeFileSync(file, train, { mode: 0o755 });
-    execFileSync(process.execPath, [file, '--version'], { cwd: path.dirname(file), env: {} });
-    fs.writeFileSync(file, `#!/usr/bin/env node\n${start};\n`);
+    const launch = `require('../lib/launch.cjs')('${title}', '${name}')`;
+    writeCodeCache(dist, name, launch);
+    fs.writeFileSync(path.join(dist, 'bin', name), `#!/usr/bin/env node\n${launch};\n`, { mode: 0o755 });
   }
 }
 

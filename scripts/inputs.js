@@ -9,18 +9,11 @@ export const stamp = path.join(root, 'dist/.inputs');
 
 /** A hash of all that a build reads. File times would not do: a checkout or a copy resets them. */
 export function inputsHash() {
-  const sources = fs.readdirSync(path.join(root, 'src'), { recursive: true }).map((name) => path.join('src', name));
+  const sources = ['scripts', 'src'].flatMap((folder) =>
+    fs.readdirSync(path.join(root, folder), { recursive: true }).map((name) => path.join(folder, name)),
+  );
   const hash = createHash('sha256');
-  for (const name of [
-    'package.json',
-    'package-lock.json',
-    'tsconfig.json',
-    'scripts/build.js',
-    'scripts/bundling.js',
-    'scripts/launch.cjs',
-    'scripts/licenses.js',
-    ...sources.sort(),
-  ]) {
+  for (const name of ['package.json', 'package-lock.json', 'tsconfig.json', ...sources.sort()]) {
     const file = path.join(root, name);
     if (fs.statSync(file, { throwIfNoEntry: false })?.isFile())
       hash.update(`\0${name}\0`).update(fs.readFileSync(file));

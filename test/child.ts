@@ -11,17 +11,43 @@ export interface ChildOptions {
   input?: string;
 }
 
-/** A process that a test started, with all that it has printed so far. */
-export class Child {
+/** A command, with all that it has printed so far. */
+export abstract class Printed {
   stdout = '';
   stderr = '';
   readonly command: string;
+  abstract readonly status: number | null;
+
+  constructor(command: string) {
+    this.command = command;
+  }
+
+  /** The standard output, parsed. */
+  get json(): unknown {
+    try {
+      return JSON.parse(this.stdout);
+    } catch {
+      throw new Error(`Expected JSON from ${this.report()}`);
+    }
+  }
+
+  report(): string {
+    return `${this.command} (${this.state()})\n${this.stdout.slice(-6000)}${this.stderr.slice(-6000)}`;
+  }
+
+  protected state(): string {
+    return `ended with ${this.status}`;
+  }
+}
+
+/** A process that a test started. */
+export class Child extends Printed {
   readonly #process: ChildProcessWithoutNullStreams;
   readonly #exited: Promise<unknown>;
   readonly #closed: Promise<unknown>;
 
   constructor(program: string, args: readonly string[], { cwd, env, input }: ChildOptions = {}) {
-    this.command = [path.basename(program), ...args].join(' ');
+    super([path.basename(program), ...args].join(' '));
     const child = spawn(program, args, { cwd, env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined, ...env } });
     child.stdout.setEncoding('utf8').on('data', (text: string) => (this.stdout += text));
     child.stderr.setEncoding('utf8').on('data', (text: string) => (this.stderr += text));
@@ -45,15 +71,6 @@ export class Child {
 
   get running(): boolean {
     return this.#process.exitCode === null && this.#process.signalCode === null;
-  }
-
-  /** The standard output, parsed. */
-  get json(): unknown {
-    try {
-      return JSON.parse(this.stdout);
-    } catch {
-      throw new Error(`Expected JSON from ${this.report()}`);
-    }
   }
 
   /** Waits for the end of the process and of its output. */
@@ -93,9 +110,8 @@ export class Child {
     this.#process.kill('SIGCONT');
   }
 
-  report(): string {
-    const state = this.running ? 'running' : `ended with ${this.status ?? this.#process.signalCode}`;
-    return `${this.command} (${state})\n${this.stdout.slice(-6000)}${this.stderr.slice(-6000)}`;
+  protected override state(): string {
+    return this.running ? 'running' : `ended with ${this.status ?? this.#process.signalCode}`;
   }
 }
 
@@ -124,10 +140,15 @@ export class Family {
     this.#swept = once(this.#sweeper, 'exit');
   }
 
-  spawn(program: string, args: readonly string[], options: ChildOptions = {}): Child {
+  /** The variables that make a new process a member. */
+  environment(program: string): NodeJS.ProcessEnv {
     if (this.#sweeper.stdin.writableEnded) throw new Error(`Cannot start ${program}: the test is over`);
     // Without SPT_NOENV, a Python program that sets its title wipes the environment that /proc shows.
-    const env = { ...options.env, BRINE_TEST_FAMILY: this.#mark, SPT_NOENV: '1' };
+    return { BRINE_TEST_FAMILY: this.#mark, SPT_NOENV: '1' };
+  }
+
+  spawn(program: string, args: readonly string[], options: ChildOptions = {}): Child {
+    const env = { ...options.env, ...this.environment(program) };
     const child = new Child(program, args, { ...options, env });
     this.children.push(child);
     return child;

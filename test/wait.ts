@@ -10,9 +10,12 @@ export async function waitFor<T>(
 ): Promise<T> {
   const deadline = performance.now() + timeout;
   for (;;) {
+    const askedAt = performance.now();
     const answer = await ask();
     if (answer !== false && answer !== null && answer !== undefined) return answer;
     if (performance.now() > deadline) throw new Error(`Gave up waiting for ${what}`);
-    await sleep(50);
+    // A costly question, such as a command, must leave the processor to the work that it waits for.
+    const cost = performance.now() - askedAt;
+    await sleep(Math.min(50 + cost, 500));
   }
 }

@@ -50,8 +50,8 @@ echo:
 
 function cutOutDeduplication(dist: string): void {
   const cuts = new Map([
-    [/this\.#parts\.ledger\.has\(jid\d*\)/g, 'false'],
-    [/JSON\.stringify\(\[event\d*\.sender, event\d*\.id,/g, 'JSON.stringify([Math.random(),'],
+    [/this\.\s*#parts\.\s*startedJobs\.\s*has\(\s*jid\d*\)/g, 'false'],
+    [/JSON\.stringify\(\s*\[\s*event\d*\.sender,\s*event\d*\.id,/g, 'JSON.stringify([Math.random(),'],
   ]);
   const [lib, bundle] = [path.join(dist, 'lib'), path.join(dist, 'lib/brine.cjs')];
   for (const [from, to] of cuts) {

@@ -58,7 +58,7 @@ test.each([
   [['-E', '-L', 'db1', 'test.ping'], 2, 'cannot be used with'],
   [['db1'], 2, 'name a function'],
 ])('%j exits with %i', async (args, status, message) => {
-  const run = await fleet.salt(...args);
+  const run = await fleet.spawn('salt', args).finished();
   expect(run.stdout + run.stderr).toContain(message);
   expect(run.status).toBe(status);
 });
@@ -69,6 +69,11 @@ test.each([
   [['--args-separator=::', 'test.echo,test.ping', 'a,b', '::'], { 'test.echo': 'a,b', 'test.ping': true }],
 ])('passes the arguments of %j', async (args, db1) => {
   expect(await json('db1', ...args)).toMatchObject({ db1 });
+});
+
+test('the program ends only when a large answer has passed through the pipe', async () => {
+  const args = ['--out=json', 'db1', 'cmd.run', "head -c 3000000 /dev/zero | tr '\\0' x"];
+  expect((await fleet.spawn('salt', args).finished()).json.db1).toHaveLength(3_000_000);
 });
 
 test('sys.doc shows a function once for all minions', async () => {
@@ -130,7 +135,7 @@ describe('salt-call', () => {
     [['--local', 'no.such'], 255, ''],
     [['--out=txt', 'event.fire', '{}', 'here'], 0, 'local: True\n'],
   ])('%j exits with %i', async (args, status, stdout) => {
-    expect(await fleet.saltCall('db1', ...args)).toMatchObject({ status, stdout });
+    expect(await fleet.spawn('salt-call', args, { home: 'minions/db1' }).finished()).toMatchObject({ status, stdout });
   });
 
   test('sends an event to the master', async () => {

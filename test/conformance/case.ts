@@ -1,7 +1,7 @@
 // Plays one recorded case. README.md describes the format.
-import { execFile } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
+import type { WarmCommands } from '../warm/commands.ts';
 
 type FileSpec = string | { text?: string; base64?: string; link?: string; mode?: string };
 
@@ -86,23 +86,18 @@ function answerIn(stdout: string): unknown {
   }
 }
 
-function saltCall(root: string, words: string[]): Promise<{ ok: boolean; stdout: string; stderr: string }> {
-  const args = ['-c', `${root}/etc`, '--local', '--out=json', '--retcode-passthrough', ...words];
-  return new Promise((resolve, reject) => {
-    execFile(SALT_CALL, args, { cwd: root, timeout: 50_000 }, (error, stdout, stderr) => {
-      if (error && typeof error.code !== 'number') reject(error);
-      else resolve({ ok: !error, stdout, stderr });
-    });
-  });
-}
-
 /** Runs a step. `seen` has the form of its `expect`. */
-export async function playStep(root: string, step: Step): Promise<{ seen: unknown; output: string }> {
+export async function playStep(
+  commands: WarmCommands,
+  root: string,
+  step: Step,
+): Promise<{ seen: unknown; output: string }> {
   const words = step.args.map((word) => word.replaceAll(ROOT, root));
-  const { ok, stdout, stderr } = await saltCall(root, words);
+  const args = ['-c', `${root}/etc`, '--local', '--out=json', '--retcode-passthrough', ...words];
+  const { status, stdout, stderr } = await commands.run(SALT_CALL, args, root);
   const answer = step.view === 'error' ? undefined : answerIn(stdout);
   const seen = {
-    ok,
+    ok: status === 0,
     answer: step.view === 'states' ? describeStates(answer) : answer,
     tree: step.tree ? Object.fromEntries(describeFolder(path.join(root, 'out'))) : undefined,
   };

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Child } from '../child.ts';
 import { waitFor } from '../wait.ts';
+import type { Fleet } from './fleet.ts';
 
 export interface Event {
   tag: string;
@@ -12,36 +13,55 @@ export type EventMatch = string | RegExp | ((event: Event) => boolean);
 
 const PROBE = 'brine-test-probe/';
 
+/** One `salt-run state.event`. Tests ask for its events many times a second, so each line is parsed only once. */
+class Follower {
+  readonly process: Child;
+  readonly #events: Event[] = [];
+  #parsedLength = 0;
+
+  constructor(process: Child) {
+    this.process = process;
+  }
+
+  events(): Event[] {
+    const { stdout } = this.process;
+    const end = stdout.lastIndexOf('\n') + 1;
+    for (const line of stdout.slice(this.#parsedLength, end).split('\n')) {
+      if (!line.includes('\t{') || line.includes(PROBE) || line.includes('"runner.state.event"')) continue;
+      const tab = line.lastIndexOf('\t');
+      this.#events.push({ tag: line.slice(0, tab), data: JSON.parse(line.slice(tab + 1)) });
+    }
+    this.#parsedLength = end;
+    return this.#events;
+  }
+}
+
 /** The events that `salt-run state.event` has printed, without those that the harness itself caused. */
 export class Events {
-  readonly #followers: Child[] = [];
-  readonly #saltRun: (...args: string[]) => Child;
+  readonly #followers: Follower[] = [];
+  readonly #fleet: Fleet;
 
-  constructor(saltRun: (...args: string[]) => Child) {
-    this.#saltRun = saltRun;
+  constructor(fleet: Fleet) {
+    this.#fleet = fleet;
   }
 
   /** Returns once an event has made the whole trip, so that all earlier ones are in and no later one is missed. */
   async sync(check: () => void = () => {}): Promise<void> {
     const tag = PROBE + randomUUID();
-    const arrived = (): boolean => this.#followers.some(({ stdout }) => stdout.includes(`${tag}\t`));
+    const arrived = (): boolean => this.#followers.some(({ process }) => process.stdout.includes(`${tag}\t`));
     await waitFor('salt-run state.event to show an event', async () => {
       check();
       if (arrived()) return true;
-      if (!this.#followers.at(-1)?.running) this.#followers.push(this.#saltRun('state.event'));
-      await this.#saltRun('event.send', tag, '{"probe": true}').finished();
+      if (!this.#followers.at(-1)?.process.running)
+        this.#followers.push(new Follower(this.#fleet.spawn('salt-run', ['state.event'])));
+      await this.#fleet.saltRun('event.send', tag, '{"probe": true}');
       return arrived();
     });
   }
 
   all(match: EventMatch = () => true): Event[] {
     return this.#followers
-      .flatMap(({ stdout }) => stdout.split('\n').slice(0, -1))
-      .filter((line) => line.includes('\t{') && !line.includes(PROBE) && !line.includes('"runner.state.event"'))
-      .map((line): Event => {
-        const tab = line.lastIndexOf('\t');
-        return { tag: line.slice(0, tab), data: JSON.parse(line.slice(tab + 1)) };
-      })
+      .flatMap((follower) => follower.events())
       .filter((event) => {
         if (typeof match === 'function') return match(event);
         return typeof match === 'string' ? event.tag === match : match.test(event.tag);

@@ -6,10 +6,11 @@ import os from 'node:os';
 import path from 'node:path';
 import { afterAll, beforeAll, beforeEach, onTestFailed, onTestFinished } from 'vitest';
 import { codeOf } from '../../src/data/errors/errors.ts';
-import { type Child, type ChildOptions, Family } from '../child.ts';
+import { type Child, type ChildOptions, Family, type Printed } from '../child.ts';
 import { type Files, writeFiles } from '../scratch.ts';
 import { testServer } from '../setup.ts';
 import { waitFor } from '../wait.ts';
+import { WarmCommands } from '../warm/commands.ts';
 import { Events } from './events.ts';
 
 export { waitFor };
@@ -55,9 +56,10 @@ export function sharedFleet(options: FleetOptions = {}): Fleet {
 /** A real master and real minions, on loopback, in a temporary folder. */
 export class Fleet {
   readonly root = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'brine-fleet-')));
-  readonly events = new Events((...args) => this.spawn('salt-run', args));
+  readonly events = new Events(this);
   port = 0;
   readonly #family = new Family(this.root);
+  readonly #commands = new WarmCommands(this.#family);
   readonly #daemons = new Map<string, Child>();
 
   async start({ master = {}, minions = ['web1'], files = {} }: FleetOptions): Promise<void> {
@@ -122,23 +124,28 @@ export class Fleet {
     return this.startMinion(name);
   }
 
-  salt(...args: string[]): Promise<Child> {
-    return this.spawn('salt', args).finished();
+  salt(...args: string[]): Promise<Printed> {
+    return this.run('salt', args);
   }
 
-  saltRun(...args: string[]): Promise<Child> {
-    return this.spawn('salt-run', args).finished();
+  saltRun(...args: string[]): Promise<Printed> {
+    return this.run('salt-run', args);
   }
 
-  saltKey(...args: string[]): Promise<Child> {
-    return this.spawn('salt-key', args).finished();
+  saltKey(...args: string[]): Promise<Printed> {
+    return this.run('salt-key', args);
   }
 
-  saltCall(minion: string, ...args: string[]): Promise<Child> {
-    return this.spawn('salt-call', args, { home: `minions/${minion}` }).finished();
+  saltCall(minion: string, ...args: string[]): Promise<Printed> {
+    return this.run('salt-call', args, `minions/${minion}`);
   }
 
-  /** Starts a program with the configuration in `home`, and does not wait for it. */
+  /** Runs a command with the configuration in `home`, in a process that may have run other commands before. */
+  run(program: string, args: string[], home = 'master'): Promise<Printed> {
+    return this.#commands.run(path.join(BIN, program), ['-c', this.path(home, 'etc/salt'), ...args], this.root);
+  }
+
+  /** Starts a program with the configuration in `home` in a process of its own, and does not wait for it. */
   spawn(
     program: string,
     args: string[],
@@ -176,10 +183,11 @@ export class Fleet {
 
   /** What the daemons, the event followers and the last few commands printed. */
   report(): string {
-    return this.#family.children
-      .filter(({ command }, index, all) => /^salt-m|state\.event/.test(command) || index >= all.length - 3)
-      .map((child) => `----- ${child.report()}`)
-      .join('\n');
+    const children = this.#family.children.filter(
+      ({ command }, index, all) => /^salt-m|state\.event/.test(command) || index >= all.length - 3,
+    );
+    const commands = new Set([...children, ...this.#commands.recent]);
+    return Array.from(commands, (command) => `----- ${command.report()}`).join('\n');
   }
 
   close(): Promise<void> {

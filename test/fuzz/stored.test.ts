@@ -36,7 +36,7 @@ function withChecksums(entries: fc.Arbitrary<string>): fc.Arbitrary<string> {
 
 test.each([
   ['outbox', 'outbox', (line) => line.replace(' ', ' 16384 ')],
-  ['ledger', 'jobs', (line) => line],
+  ['startedJobs', 'jobs', (line) => line],
 ])('the %s opens whatever its file holds', CAMPAIGN, async (subject, name, toFormat2) => {
   const entries = released(name)
     .split('\n')

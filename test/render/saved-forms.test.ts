@@ -3,6 +3,9 @@ import path from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { playStep } from '../conformance/case.ts';
 import { scratch, writeFiles } from '../scratch.ts';
+import { sharedCommands } from '../warm/commands.ts';
+
+const { commands } = sharedCommands();
 
 const DATA = 'motd:\n  test.nop:\n    - text: |\n        café\n        two\n    - last: 1\n';
 const EXPECTED = { text: 'café\ntwo\n' };
@@ -31,7 +34,7 @@ describe.each([
       'etc/minion': `id: m\nroot_dir: ${root}\nfile_roots: {base: [${root}/salt]}\npillar_roots: {base: [${root}/pillar]}\n`,
       'pillar/top.sls': path.dirname(file) === 'pillar' ? "base: {'*': [a]}" : '',
     });
-    return playStep(root, { args, expect: null });
+    return playStep(commands, root, { args, expect: null });
   }
 
   test.each(READABLE)('is read with %s', async (_, save) => {
