@@ -143,6 +143,7 @@ export function sharedKeys(role: 'master' | 'minion'): SharedKeys {
     ...KEYS,
     pki_dir: withDefault(localPath, `/etc/salt/pki/${role}`),
     cachedir: withDefault(localPath, `/var/cache/salt/${role}`),
+    // Brine keeps its sockets in data_dir. This key has no effect, and is here for templates and modules that read opts.
     sock_dir: withDefault(localPath, `/var/run/salt/${role}`),
     data_dir: withDefault(localPath, `/var/lib/brine/${role}`),
     log_file: withDefault(localPath, `/var/log/salt/${role}`),

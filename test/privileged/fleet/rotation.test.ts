@@ -4,7 +4,7 @@ import { certificateFingerprint } from '../../../src/bus/connection/dial.ts';
 import { Cluster, MASTERS, SERVERS } from '../../fleet/cluster.ts';
 import { waitFor } from '../../wait.ts';
 
-test('a cluster rotates as docs/rotation.md says, and its minion follows', async () => {
+test('a cluster rotates as docs/how-to/rotate-keys.md says, and its minion follows', async () => {
   const cluster = await Cluster.start(['web1'], {}, {});
   const addresses = SERVERS.map((name) => {
     const settings = JSON.parse(fs.readFileSync(cluster.path('made', name, 'nats-server.conf'), 'utf8'));
