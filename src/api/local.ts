@@ -14,6 +14,7 @@ import {
   optional,
   refused,
   seconds,
+  supportedNames,
   text,
   withDefault,
 } from '../data/schema/types.ts';
@@ -70,7 +71,10 @@ export async function prepareLocal(
 ): Promise<() => Promise<Value[]>> {
   const known = Object.keys(LOCAL_CLIENTS[kind]);
   const stray = Array.from(low.keys(), str).find((key) => !known.includes(key) && low.get(key) !== null);
-  if (stray !== undefined) throw new ArgumentError(`The client ${kind} has no '${stray}'.${didYouMean(stray, known)}`);
+  if (stray !== undefined)
+    throw new ArgumentError(
+      `The client ${kind} has no '${stray}'.${didYouMean(stray, supportedNames(LOCAL_CLIENTS[kind]))}`,
+    );
   const given = checkFields({ ...LOCAL, ...BATCH, ...SUBSET }, low);
   const { tgt, fun, delimiter, kwarg } = given;
   if (isList(fun) && kwarg?.size) throw new ArgumentError("With a list of functions, give each one's list in 'arg'.");

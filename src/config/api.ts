@@ -16,6 +16,7 @@ import {
   refine,
   refused,
   seconds,
+  supportedNames,
   text,
   type Type,
   withDefault,
@@ -100,7 +101,7 @@ export function readApiSettings(config: MasterConfig, warn: Warn): ApiSettings {
     const known = Object.keys(KEYS);
     for (const key of Array.from(section.keys(), str))
       if (!known.includes(key) && !NEEDLESS.includes(key))
-        warn(`'${key}' is not a setting of rest_cherrypy.${didYouMean(key, known)}`);
+        warn(`'${key}' is not a setting of rest_cherrypy.${didYouMean(key, supportedNames(KEYS))}`);
     const settings = checkFields(KEYS, section);
     if (!settings.disable_ssl && (settings.ssl_crt === null || settings.ssl_key === null))
       throw new ArgumentError("rest_cherrypy needs 'ssl_crt' and 'ssl_key', or else 'disable_ssl: True'");

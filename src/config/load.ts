@@ -35,7 +35,12 @@ export function loadConfig<S extends Shape & SharedKeys>(
     // Salt takes None, False, '' and empty collections alike for "off".
     if (isTruthy(read.settings.get(key)) || isTruthy(toValue(harmless))) checkKey(read, key, refused(harmless));
   }
-  warnOfUnknown(read, [...Object.keys(keys), ...lacking.map(([key]) => key)], warn);
+  warnOfUnknown(
+    read,
+    Object.keys(keys),
+    lacking.map(([key]) => key),
+    warn,
+  );
 
   const checked: Record<string, unknown> = {};
   const raw = deepCopy(dict({ ...Object.fromEntries(lacking), conf_file: path.join(configDir, role), __role: role }));
@@ -113,11 +118,11 @@ function checkNewerKey<T>(role: 'master' | 'minion', read: ConfigFiles, key: str
   }
 }
 
-function warnOfUnknown({ settings, files }: ConfigFiles, known: string[], warn: Warn): void {
+function warnOfUnknown({ settings, files }: ConfigFiles, known: string[], refusedKeys: string[], warn: Warn): void {
   for (const key of settings.keys()) {
     const name = str(key);
     const file = files.findLast((each) => each.settings.has(key));
-    if (!file || known.includes(name) || NEEDLESS.test(name)) continue;
+    if (!file || known.includes(name) || refusedKeys.includes(name) || NEEDLESS.test(name)) continue;
     if (Object.hasOwn(NOT_APPLIED, name)) {
       if (isTruthy(settings.get(key)) !== isTruthy(toValue(NOT_APPLIED[name] ?? null)))
         warn(faultAt(file, name, `Brine does not implement '${name}', so what it turns off stays ON.`).message);

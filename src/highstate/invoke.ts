@@ -5,7 +5,16 @@ import type { Signature } from '../data/schema/function.ts';
 import { repr, str } from '../data/values/repr.ts';
 import type { Step } from './state.ts';
 import { didYouMean } from '../data/errors/suggest.ts';
-import { checkFields, count, flag, refused, seconds, type Shape, withDefault } from '../data/schema/types.ts';
+import {
+  checkFields,
+  count,
+  flag,
+  refused,
+  seconds,
+  type Shape,
+  supportedNames,
+  withDefault,
+} from '../data/schema/types.ts';
 import { type Dict, dict, isDict, isTruthy } from '../data/values/value.ts';
 import { applyCheckCommands, checkConditions, COMMAND_OPTIONS } from './conditions.ts';
 import type { StateHost } from './host.ts';
@@ -21,6 +30,9 @@ export const SHARED = [
   ),
   ...'fire_event reload_modules reload_grains reload_pillar aggregate'.split(' '),
 ];
+
+/** The arguments of `SHARED` that an SLS file may hold. The engine sets the others itself. */
+export const WRITTEN_BY_USERS = SHARED.filter((name) => !['state', 'fun', 'sfun', 'prerequired'].includes(name));
 
 /** Those that Salt lets any state have, and Brine does not. A function may still declare one for itself. */
 export const LACKING: Shape = {
@@ -94,7 +106,7 @@ function sortArguments(low: Dict, { params, keywords }: Signature): { kwargs: Di
     else if (keywords !== undefined) kwargs.set(key, value);
     else if (!(hasConditions && COMMAND_OPTIONS.includes(name)))
       warnings.push(
-        `'${name}' is not an argument of this state, and was ignored.${didYouMean(name, [...Object.keys(params), ...SHARED])}`,
+        `'${name}' is not an argument of this state, and was ignored.${didYouMean(name, [...supportedNames(params), ...WRITTEN_BY_USERS])}`,
       );
   }
   return { kwargs, warnings };

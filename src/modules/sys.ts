@@ -19,7 +19,7 @@ async function select(patterns: Value[], registry: Registry<Signature>): Promise
 
 const moduleOf = (name: string): string => name.replace(/\..*/, '');
 
-async function selectModules(patterns: Value[], registry: Registry<Signature>): Promise<string[]> {
+async function selectModules(patterns: Value[], registry: Registry<Signature>): Promise<readonly string[]> {
   if (patterns.length === 0) return registry.moduleNames();
   return [...new Set((await select(patterns, registry)).map(([name]) => moduleOf(name)))];
 }

@@ -20,6 +20,7 @@ import {
   refine,
   refused,
   seconds,
+  supportedNames,
   text,
   withDefault,
 } from '../data/schema/types.ts';
@@ -107,7 +108,9 @@ export async function readEntry(name: string, written: Value): Promise<ScheduleE
   const known = Object.keys(ENTRY_KEYS);
   const unknown = Array.from(source.keys(), str).find((key) => !known.includes(key) && !isNote(key));
   if (unknown !== undefined)
-    throw new ArgumentError(`'${unknown}' is not a key of a scheduled job.${didYouMean(unknown, known)}`);
+    throw new ArgumentError(
+      `'${unknown}' is not a key of a scheduled job.${didYouMean(unknown, supportedNames(ENTRY_KEYS))}`,
+    );
   const keys = checkFields(ENTRY_KEYS, source);
   const { range, splay } = keys;
   if (range && isBackwards(range))

@@ -15,6 +15,7 @@ import {
   refine,
   refused,
   seconds,
+  supportedNames,
   text,
   withDefault,
 } from '../data/schema/types.ts';
@@ -56,7 +57,7 @@ function hostOf(id: string, given: Value, defaults: Dict): RosterHost {
   const own = typeof given === 'string' ? dict({ host: given }) : check(withDefault(mapping, dict()), given, id);
   const stray = Array.from(own.keys(), str).find((key) => !Object.hasOwn(HOST, key));
   if (stray !== undefined)
-    throw new ArgumentError(`'${stray}' is not a key of a roster.${didYouMean(stray, Object.keys(HOST))}`);
+    throw new ArgumentError(`'${stray}' is not a key of a roster.${didYouMean(stray, supportedNames(HOST))}`);
   return { ...checkFields(HOST, new Map([['host', id], ...defaults, ...own])), id };
 }
 

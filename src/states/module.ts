@@ -13,9 +13,10 @@ import {
   optional,
   param,
   refused,
+  supportedNames,
   text,
 } from '../data/schema/types.ts';
-import { type Dict, isDict, isList, type Value } from '../data/values/value.ts';
+import { type Dict, isDict, type Value } from '../data/values/value.ts';
 import { defineState, type StateContext } from '../execution/context.ts';
 
 const PARAMS = {
@@ -65,7 +66,7 @@ function oldFormArguments(
     else if (rest !== undefined && (name === rest || name === 'args')) more = check(listOf(anything), value, name);
     else if (name === keywords || name === 'kwargs')
       check(mapping, value, name).forEach((item, inner) => kwargs.set(inner, item));
-    else warnings.push(ignored(str(key), Object.keys(params)));
+    else warnings.push(ignored(str(key), supportedNames(params)));
   }
   if (more.length === 0) return { args: [], kwargs, warnings };
   const positional = Object.keys(params).filter((name) => !keywordOnly?.includes(name));

@@ -1,6 +1,6 @@
 // Jobs in the running minion's schedule.
 import { BrineError } from '../data/errors/errors.ts';
-import { boolean, check, flag, mapping, param, record, refused, text } from '../data/schema/types.ts';
+import { boolean, check, mapping, param, record, refused, text } from '../data/schema/types.ts';
 import { type Dict, dict } from '../data/values/value.ts';
 import { defineState, type StateContext, type StateFunction } from '../execution/context.ts';
 import { buildItem, ITEM_PARAMS, jobName } from '../schedule/item.ts';

@@ -59,6 +59,10 @@ test('reads older forms', () => {
   expect(load({ master: 'keep_jobs: 2\nkeep_jobs_seconds: 5' }).config.keep_jobs_seconds).toBe(5);
 });
 
+test('a hint never names a setting that is refused', () => {
+  expect(load({ master: 'open_mod: True' }).warnings).toEqual([expect.stringMatching(/'open_mod' .* see it\.$/)]);
+});
+
 test('warns once of an unknown key, keeps it, and says nothing of needless ones', () => {
   const { config, warnings } = load({
     master: 'auto_acept: 1\nworker_threads: 9\nopen_mode: False\npublisher_acl:',

@@ -45,6 +45,21 @@ test('a misspelt argument gets a warning with the nearest name', async () => {
   expect([result, warnings]).toEqual([true, [expect.stringMatching(/'coment'.*Did you mean 'comment'/)]]);
 });
 
+test.each(['sfn', 'attr'])('the warning for %s offers no internal or refused argument', async (key) => {
+  const { warnings } = await new LocalMinion().state('file.managed', {
+    name: '/no/such/file',
+    create: false,
+    [key]: 'x',
+  });
+  const { warnings: fromEngine } = await new LocalMinion().state('test.show_notification', {
+    name: 'a',
+    text: 'a',
+    [key]: 'x',
+  });
+  const plain = [`'${key}' is not an argument of this state, and was ignored.`];
+  expect([warnings, fromEngine]).toEqual([plain, plain]);
+});
+
 test('exclude takes SLS globs and ids, from a file and from the call', async () => {
   const files = {
     's.sls': 'include: [t.a, t.b, u]\nexclude: [id: two]\none: test.nop\ntwo: test.nop',

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
+import { Beacons } from '../../src/beacons/engine/engine.ts';
 import { type Data, dict, type Fields } from '../../src/data/values/value.ts';
 import { LocalMinion } from './minion.ts';
 
@@ -43,6 +44,13 @@ test('cmd_whitelist_glob permits only what it lists, and the blacklist wins', as
   await expect(minion.call('cmd.run', ['true'])).rejects.toThrow('cmd_whitelist_glob');
   await expect(minion.call('cmd.exec_code', ['sh', 'echo a'])).rejects.toThrow('cmd_whitelist_glob');
   await expect(minion.call('cmd.run', ['echo secret'])).rejects.toThrow('cmd_blacklist_glob');
+});
+
+test('no hint names a beacon that disable_beacons turns off', async () => {
+  const check = (disabled: string) =>
+    new Beacons({ config: new LocalMinion(`disable_beacons: [${disabled}]`).config } as never).check('loadd', []);
+  expect(await check('status')).toContain("Did you mean 'load'?");
+  expect(await check('load')).not.toContain('Did you mean');
 });
 
 test('the pillar may give a list', async () => {

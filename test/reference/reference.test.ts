@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { flag, noEffect, param, refused, text, withDefault } from '../../src/data/schema/types.ts';
-import { SHARED } from '../../src/highstate/invoke.ts';
+import { WRITTEN_BY_USERS } from '../../src/highstate/invoke.ts';
 import { entry, pages } from './page.ts';
 import { STATE_OPTIONS } from './state-options.ts';
 
@@ -20,8 +20,7 @@ test('no page is left of a module that is gone', () => {
 });
 
 test('the index of states describes exactly the arguments that the engine takes of any state', () => {
-  const setByEngine = ['state', 'fun', 'sfun', 'prerequired'];
-  const taken = ['name', 'names', ...SHARED.filter((name) => !setByEngine.includes(name))];
+  const taken = ['name', 'names', ...WRITTEN_BY_USERS];
   expect(Object.keys(STATE_OPTIONS).sort()).toEqual(taken.sort());
 });
 

@@ -26,8 +26,12 @@ export class Beacons implements BeaconControl {
 
   get #index(): BeaconIndex {
     const index = { ...(this.#host.index ?? builtIn), ...this.#host.own?.() };
-    for (const name of this.#host.config.disable_beacons)
-      index[name] = () => Promise.reject(new BrineError(`disable_beacons turns off the beacon ${name}`));
+    for (const name of this.#host.config.disable_beacons) {
+      const refuse = (): Promise<never> =>
+        Promise.reject(new BrineError(`disable_beacons turns off the beacon ${name}`));
+      // The entry is not enumerable, so that neither the list of beacons nor a hint offers it.
+      Object.defineProperty(index, name, { value: refuse, enumerable: false });
+    }
     return index;
   }
 
@@ -65,7 +69,7 @@ export class Beacons implements BeaconControl {
 
   available(): string[] {
     return Object.keys(this.#index)
-      .filter((name) => !this.#host.config.disable_beacons.includes(name))
+
       .toSorted();
   }
 

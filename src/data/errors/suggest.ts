@@ -1,8 +1,15 @@
 import { closest, distance } from 'fastest-levenshtein';
 
-/** A sentence that names the nearest of `known` (with a space before it), or nothing if none is near. */
+/** Tells whether `word` could be a slip of the pen for `name`. */
+export function isSimilar(word: string, name: string): boolean {
+  return word.length <= 100 && distance(word, name) <= Math.max(2, word.length / 4);
+}
+
+/**
+ * Gives a sentence that names the nearest of `known`, with a space before it, or an empty text if none is similar.
+ * `known` must hold only names that would work in the word's place: none that is made up, refused or turned off.
+ */
 export function didYouMean(word: string, known: readonly string[]): string {
-  if (known.length === 0 || word.length > 100) return '';
-  const nearest = closest(word, known);
-  return distance(word, nearest) <= Math.max(2, word.length / 4) ? ` Did you mean '${nearest}'?` : '';
+  const similar = known.filter((name) => name !== word && isSimilar(word, name));
+  return similar.length > 0 ? ` Did you mean '${closest(word, similar)}'?` : '';
 }

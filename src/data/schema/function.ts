@@ -2,7 +2,7 @@
 import { ArgumentError } from '../errors/errors.ts';
 import { str } from '../values/repr.ts';
 import { didYouMean } from '../errors/suggest.ts';
-import { check, type Checked, type Shape, type Type } from './types.ts';
+import { check, type Checked, type Shape, supportedNames, type Type } from './types.ts';
 import { type Data, type Dict, isDict, type Value } from '../values/value.ts';
 
 export interface Arguments {
@@ -78,7 +78,10 @@ export function bind<S extends Shape>(name: string, signature: Signature<S>, giv
     for (const [key, value] of given.kwargs) {
       if (typeof key === 'string' && Object.hasOwn(signature.params, key)) continue;
       if (signature.keywords !== undefined) keywords.set(key, value);
-      else throw new ArgumentError(`it has no parameter '${str(key)}'.${didYouMean(str(key), names)}`);
+      else
+        throw new ArgumentError(
+          `it has no parameter '${str(key)}'.${didYouMean(str(key), supportedNames(signature.params))}`,
+        );
     }
     for (const param of names) {
       const type = signature.params[param] as Type<unknown>;

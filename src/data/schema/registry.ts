@@ -1,6 +1,6 @@
 import { UnknownFunctionError } from '../errors/errors.ts';
 import type { Signature } from './function.ts';
-import { didYouMean } from '../errors/suggest.ts';
+import { didYouMean, isSimilar } from '../errors/suggest.ts';
 
 /** Maps a module's name to its loader. Each export of a module is the declaration of the function of that name. */
 export type ModuleIndex<D> = Readonly<Record<string, () => Promise<Readonly<Record<string, D>>>>>;
@@ -17,7 +17,9 @@ export class Registry<D extends Signature> {
   readonly #loaded = new Map<string, Map<string, D>>();
   readonly #additions: Additions<D> | undefined;
   readonly #ban: Ban | undefined;
+  /** The additions for which `#loaded` and `#sortedNames` hold. */
   #added: ModuleIndex<D> | undefined;
+  #sortedNames: readonly string[] | undefined;
 
   constructor(index: ModuleIndex<D>, additions?: Additions<D>, ban?: Ban) {
     this.#index = index;
@@ -25,22 +27,35 @@ export class Registry<D extends Signature> {
     this.#ban = ban;
   }
 
-  /** The same modules, but for those that `ban` names. They are neither listed nor loaded. */
+  /** Gives a registry without the modules that `ban` names. They are neither listed nor loaded. */
   restrictedBy(ban: Ban): Registry<D> {
     return new Registry(this.#index, this.#additions, (module) => this.#ban?.(module) ?? ban(module));
   }
 
-  moduleNames(): string[] {
-    const names = Object.keys({ ...this.#index, ...this.#additions?.() });
-    return names.filter((name) => this.#ban?.(name) === undefined).sort();
+  /** Gives the current additions, and forgets what was worked out from earlier ones. */
+  #currentAdditions(): ModuleIndex<D> | undefined {
+    const added = this.#additions?.();
+    if (added !== this.#added) {
+      this.#loaded.clear();
+      this.#sortedNames = undefined;
+      this.#added = added;
+    }
+    return added;
+  }
+
+  /** The names of the modules that may be used, in alphabetical order. */
+  moduleNames(): readonly string[] {
+    const added = this.#currentAdditions();
+    this.#sortedNames ??= Object.keys({ ...this.#index, ...added }).sort();
+    // A ban may depend on the grains, so its verdicts are not kept.
+    const ban = this.#ban;
+    return ban ? this.#sortedNames.filter((name) => ban(name) === undefined) : this.#sortedNames;
   }
 
   /** A module's functions by their short names; none if there is no such module. */
   async module(name: string): Promise<ReadonlyMap<string, D>> {
     if (this.#ban?.(name) !== undefined) return new Map();
-    const added = this.#additions?.();
-    if (added !== this.#added) this.#loaded.clear();
-    this.#added = added;
+    const added = this.#currentAdditions();
     const loaded = this.#loaded.get(name);
     if (loaded) return loaded;
     const functions = new Map<string, D>();
@@ -60,12 +75,22 @@ export class Registry<D extends Signature> {
   async get(fullName: string): Promise<D> {
     const found = await this.find(fullName);
     if (found) return found;
-    const [module, short] = split(fullName);
+    const [module] = split(fullName);
     const reason = this.#ban?.(module);
     if (reason !== undefined) throw new UnknownFunctionError(`'${fullName}' is not available: ${reason}.`);
-    const siblings = [...(await this.module(module)).keys()].map((name) => `${module}.${name}`);
-    const known = siblings.length > 0 ? siblings : this.moduleNames().map((name) => `${name}.${short}`);
+    const known = await this.#functionsNear(module);
     throw new UnknownFunctionError(`'${fullName}' is not available.${didYouMean(fullName, known)}`);
+  }
+
+  /** The full names of the functions in this module and in those with a similar name. Only those are loaded. */
+  async #functionsNear(module: string): Promise<string[]> {
+    const names: string[] = [];
+    for (const similar of this.moduleNames().filter((name) => isSimilar(module, name))) {
+      // A plug-in that does not load gives no hint. Its error shows when one of its functions is called.
+      const functions = await this.module(similar).catch(() => new Map<string, D>());
+      for (const short of functions.keys()) names.push(`${similar}.${short}`);
+    }
+    return names;
   }
 
   /** Every function by its full name, in alphabetical order. Loads all modules. */

@@ -156,6 +156,11 @@ export function check<T>(type: Type<T>, value: Value | undefined, name: string):
 export type Shape = Readonly<Record<string, Type<unknown>>>;
 export type Checked<S extends Shape> = { -readonly [K in keyof S]: TypeOf<S[K]> };
 
+/** The names that a hint may offer: those of a shape, without the refused ones. */
+export function supportedNames(shape: Shape): string[] {
+  return Object.keys(shape).filter((name) => !shape[name]?.refused);
+}
+
 /** Checks the keys of a dict that `shape` names, and passes over the others. */
 export function checkFields<S extends Shape>(shape: S, fields: Dict): Checked<S> {
   const checked: Record<string, unknown> = {};

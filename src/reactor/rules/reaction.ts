@@ -15,6 +15,7 @@ import {
   oneOrMany,
   optional,
   refused,
+  supportedNames,
   text,
   withDefault,
 } from '../../data/schema/types.ts';
@@ -180,7 +181,7 @@ function reactionOf(
   const { tgt, tgt_type, expr_form, delimiter, batch, batch_wait, failhard } = checkFields(LOCAL, fields);
   for (const key of others(LOCAL).keys())
     warn(
-      `has '${str(key)}', which is ignored: a function's arguments go under 'args'.${didYouMean(str(key), Object.keys(LOCAL))}`,
+      `has '${str(key)}', which is ignored: a function's arguments go under 'args'.${didYouMean(str(key), supportedNames(LOCAL))}`,
     );
   const batching = batch === null ? null : dict({ batch, batch_wait, failhard });
   const { args, kwargs } = argumentsOf(fields);

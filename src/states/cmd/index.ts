@@ -17,6 +17,7 @@ import {
   param,
   record,
   refused,
+  supportedNames,
   text,
   withDefault,
 } from '../../data/schema/types.ts';
@@ -113,7 +114,7 @@ function planCommand(params: RunParams, context: StateContext): Answer {
 function strayKeys({ template, keywords }: ScriptParams): string[] {
   const names = template === null ? Array.from(keywords.keys(), (key) => str(key)) : [];
   return names.map(
-    (name) => `'${name}' is not an argument of this state, and was ignored.${didYouMean(name, Object.keys(SCRIPT))}`,
+    (name) => `'${name}' is not an argument of this state, and was ignored.${didYouMean(name, supportedNames(SCRIPT))}`,
   );
 }
 

@@ -2,7 +2,15 @@
 import { merge } from '../../data/values/merge.ts';
 import { str } from '../../data/values/repr.ts';
 import { didYouMean } from '../../data/errors/suggest.ts';
-import { type Checked, mapping, optional, param, type Type } from '../../data/schema/types.ts';
+import {
+  type Checked,
+  mapping,
+  optional,
+  param,
+  type Shape,
+  supportedNames,
+  type Type,
+} from '../../data/schema/types.ts';
 import { deepCopy, type Dict, dict, type Fields, isTruthy } from '../../data/values/value.ts';
 import { shownSource } from '../../files/fetch.ts';
 import { isSaltUrl, parseSaltUrl } from '../../files/url.ts';
@@ -57,9 +65,9 @@ export async function renderContent(
  * Warns of arguments that the state does not know. With a template they are its variables, so only a name that is close
  * to a parameter's gets a warning.
  */
-export function strayArguments({ template, keywords }: TemplateOptions, params: object): string[] {
+export function strayArguments({ template, keywords }: TemplateOptions, params: Shape): string[] {
   return [...keywords.keys()].map(str).flatMap((name) => {
-    const hint = didYouMean(name, [...Object.keys(params), 'require', 'watch', 'onchanges', 'unless', 'onlyif']);
+    const hint = didYouMean(name, [...supportedNames(params), 'require', 'watch', 'onchanges', 'unless', 'onlyif']);
     if (!template) return [`'${name}' is not an argument of this state, and was ignored.${hint}`];
     return hint ? [`'${name}' is not an argument of this state, and only the template sees it.${hint}`] : [];
   });
