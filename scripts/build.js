@@ -61,6 +61,14 @@ const helper = await build({
   define: { 'import.meta.filename': '__filename', 'import.meta.dirname': '__dirname' },
 });
 noteLibraries(helper.metafile);
+const information = await build({
+  ...bundling,
+  metafile: true,
+  entryPoints: ['src/system/information/library.ts'],
+  outfile: path.join(dist, 'lib/systeminformation.cjs'),
+  format: 'cjs',
+});
+noteLibraries(information.metafile);
 // The package's exports.
 await build({
   ...bundling,

@@ -12,12 +12,24 @@ const bundleLazyRequires = {
   },
 };
 
+/** systeminformation has a file of its own beside the bundles, so that only a process that uses it reads it. */
+const separateSystemInformation = {
+  name: 'separate-systeminformation',
+  setup({ onResolve }) {
+    onResolve({ filter: /^\.\/library\.ts$/ }, ({ importer }) =>
+      importer.endsWith('/src/system/information/index.ts')
+        ? { path: './systeminformation.cjs', external: true }
+        : undefined,
+    );
+  },
+};
+
 /** esbuild's options for code that runs on Node. */
 export const bundling = {
   absWorkingDir: root,
   bundle: true,
   platform: 'node',
   target: 'node20.19',
-  plugins: [bundleLazyRequires],
+  plugins: [bundleLazyRequires, separateSystemInformation],
   logLevel: 'warning',
 };

@@ -1,44 +1,17 @@
-import { readFile } from 'node:fs/promises';
 import { stamp, uniqueMicros } from '../data/time/clock.ts';
 import { ArgumentError } from '../data/errors/errors.ts';
 import { repr, str } from '../data/values/repr.ts';
-import { type Dict, dict, float, int, isDict, isList, type Value } from '../data/values/value.ts';
+import { type Dict, dict, float, isDict, isList, type Value } from '../data/values/value.ts';
 import { formatTime } from '../render/jinja/filters/dates.ts';
-import { loadAverages, readProcFields } from '../system/proc.ts';
+import { cpuStatistics, loadAverages, readProcFields, virtualMemoryStatistics } from '../system/proc.ts';
 import { defineBeacon } from './engine/beacon.ts';
-
-/** Lines of a name and whole numbers. */
-async function readFigures(file: string, shape: (name: string, figures: Value[]) => Value | undefined): Promise<Dict> {
-  const rows = (await readFile(file, 'utf8'))
-    .trim()
-    .split('\n')
-    .map((line) => line.trim().split(/ +/));
-  return new Map(
-    rows.map(([name = '', ...words]) => [
-      name,
-      shape(
-        name,
-        words.map((word) => int(BigInt(word))),
-      ) ?? null,
-    ]),
-  );
-}
-
-function cpuLine(name: string, figures: Value[]): Value | undefined {
-  const [total, ...each] = figures;
-  if (name === 'intr') return dict({ total, irqs: each });
-  if (name === 'softirq') return dict({ total, softirqs: each });
-  if (name !== 'cpu') return total;
-  const [user, nice, system, idle, iowait, irq, softirq, steal] = figures;
-  return dict({ idle, iowait, irq, nice, softirq, steal, system, user });
-}
 
 const REPORTS: Readonly<Record<string, () => Value | Promise<Value>>> = {
   async loadavg() {
     const [one, five, fifteen] = (await loadAverages()).map(float);
     return dict({ '1-min': one, '5-min': five, '15-min': fifteen });
   },
-  cpustats: () => readFigures('/proc/stat', cpuLine),
+  cpustats: cpuStatistics,
   meminfo: async () =>
     new Map(
       Array.from(await readProcFields('/proc/meminfo'), ([name, amount]) => {
@@ -46,7 +19,7 @@ const REPORTS: Readonly<Record<string, () => Value | Promise<Value>>> = {
         return [name, dict({ value, unit })];
       }),
     ),
-  vmstats: () => readFigures('/proc/vmstat', (_, [first]) => first),
+  vmstats: virtualMemoryStatistics,
   time: () => formatTime(uniqueMicros(), '%A, %d. %B %Y %I:%M%p'),
 };
 

@@ -62,6 +62,8 @@ export const MINION_KEYS = {
   acceptance_wait_time: withDefault(interval, 10),
   file_client: withDefault(oneOf('remote', 'local'), 'remote'),
   grains: withDefault(mapping, new Map()),
+  enable_gpu_grains: flag(true),
+  enable_lspci: flag(true),
   beacons: withDefault(mapping, new Map()),
   disable_beacons: withDefault(oneOrMany(text), []),
   loop_interval: withDefault(interval, 1),
@@ -104,5 +106,14 @@ export function loadMinionConfig(dir: string, warn: Warn, overrides?: Dict): Min
 
 /** For functions that the master calls in a minion's name: the master's settings, over a minion's defaults. */
 export function masterMinionConfig(master: Config<SharedKeys>, minion: string): MinionConfig {
-  return { ...checkFields(MINION_KEYS, new Map()), ...master, id: minion, id_is_default: false, file_client: 'local' };
+  // As in Salt, a master does not look for its own GPUs unless it is told to.
+  const enable_gpu_grains = master.raw.get('enable_gpu_grains') === true;
+  return {
+    ...checkFields(MINION_KEYS, new Map()),
+    ...master,
+    enable_gpu_grains,
+    id: minion,
+    id_is_default: false,
+    file_client: 'local',
+  };
 }

@@ -7,6 +7,7 @@ export const NEWER_KEYS: ReadonlySet<string> = new Set([
   ...['batch_safe_limit', 'batch_safe_size', 'max_overwrites_per_day', 'reactor_max_age', 'process_count_max'],
   ...['autoload_dynamic_modules', 'cmd_blacklist_glob', 'cmd_whitelist_glob', 'extmod_blacklist', 'extmod_whitelist'],
   ...['disable_beacons', 'disable_modules', 'disable_runners', 'disable_states', 'disable_wheels', 'whitelist_modules'],
+  ...['enable_gpu_grains', 'enable_lspci'],
 ]);
 
 /** The first release refused these on a minion, so a minion that cannot apply them still does not start. */

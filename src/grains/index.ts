@@ -3,6 +3,7 @@ import { hostname, machine, release, type, version } from 'node:os';
 import type { MinionConfig } from '../config/minion.ts';
 import { deepCopy, type Dict, dict } from '../data/values/value.ts';
 import { grainsFileOf, readGrainsFile } from './file.ts';
+import { gpuGrains } from './gpu.ts';
 import { deviceGrains, firmwareGrains, hardwareGrains } from './hardware.ts';
 import { initSystem } from './init.ts';
 import { addressGrains, hostGrains } from './network.ts';
@@ -16,11 +17,12 @@ import { virtualGrains } from './virtual.ts';
 
 /** The core grains with the tree's own, overridden by the `grains` file of the configuration folder, and that by the `grains` key. */
 export async function loadGrains(config: MinionConfig, extend?: (core: Dict) => Promise<Dict>): Promise<Dict> {
-  const [written, core] = [await readGrainsFile(grainsFileOf(config)), coreGrains(config)];
+  const written = await readGrainsFile(grainsFileOf(config));
+  const core = await coreGrains(config);
   return new Map([...((await extend?.(core)) ?? core), ...written, ...deepCopy(config.grains)]);
 }
 
-function coreGrains(config: MinionConfig): Dict {
+async function coreGrains(config: MinionConfig): Promise<Dict> {
   const [kernel, cpuarch] = [type(), machine()];
   return dict({
     id: config.id,
@@ -34,6 +36,7 @@ function coreGrains(config: MinionConfig): Dict {
     ...hardwareGrains(read),
     ...firmwareGrains(read, list),
     ...deviceGrains(read, list),
+    ...(await gpuGrains(config, read, list)),
     ...virtualGrains(read, list),
     ...systemGrains(read, list),
     ...gatewayGrains(read),

@@ -1,8 +1,10 @@
-// These report df's own columns, as Salt does: df decides which mounts are worth a line.
+// The `disk` functions. Those for space report df's own columns, as Salt does, and df decides which mounts get a line.
+import { existsSync, realpathSync, statSync } from 'node:fs';
 import { BrineError } from '../data/errors/errors.ts';
 import { optional, param, refine, text } from '../data/schema/types.ts';
 import { type Dict, dict, type Value } from '../data/values/value.ts';
 import { define } from '../execution/context.ts';
+import { type BlockDevice, listBlockDevices } from '../system/information/index.ts';
 import { runTool } from '../system/process/tool.ts';
 
 /**
@@ -51,5 +53,46 @@ export const percent = define({
     if (!args) return all;
     if (!all.has(args)) log.error('disk.percent was given a path that is not a mount point');
     return all.get(args) ?? dict();
+  },
+});
+
+/** lsblk names a mapped device, such as a logical volume, by its name under /dev/mapper. */
+function pathOf({ name }: BlockDevice): string {
+  return existsSync(`/dev/mapper/${name}`) ? `/dev/mapper/${name}` : `/dev/${name}`;
+}
+
+/** The tags that a device has, under the names that blkid gives them. */
+function tagsOf({ label, uuid, fsType, partLabel, partUuid }: BlockDevice): Map<string, string> {
+  const tags = Object.entries({ LABEL: label, UUID: uuid, TYPE: fsType, PARTLABEL: partLabel, PARTUUID: partUuid });
+  return new Map(tags.filter((tag): tag is [string, string] => Boolean(tag[1])));
+}
+
+/** Links such as those under /dev/disk/by-id lead to a device too. */
+const resolved = (path: string): string => (existsSync(path) ? realpathSync(path) : path);
+
+const TAG = /^(LABEL|UUID|TYPE|PARTLABEL|PARTUUID)=("?)(.+)\2$/;
+
+export const blkid = define({
+  doc: `Give the tags of block devices: LABEL, UUID, TYPE, PARTLABEL and PARTUUID.
+A device without any of them is left out. It needs lsblk, which without udev can read the tags only as root.`,
+  example: 'token=TYPE=ext4',
+  params: {
+    device: param(optional(text), 'Give only this device.'),
+    token: param(
+      optional(refine(text, 'one of these tags with a value, such as TYPE=ext4', (value) => TAG.test(value))),
+      'Give only the devices that have this tag with this value. `device` wins over it.',
+    ),
+  },
+  async run({ device, token }, { signal }) {
+    if (device && statSync(device, { throwIfNoEntry: false })?.isFile())
+      throw new BrineError(`${device} is a file, and disk.blkid reads only block devices`);
+    const tagged = (await listBlockDevices(signal))
+      .map((each) => [pathOf(each), tagsOf(each)] as const)
+      .filter(([, tags]) => tags.size > 0);
+    if (device)
+      return new Map(tagged.filter(([path]) => resolved(path) === resolved(device)).map(([, tags]) => [device, tags]));
+    if (token === null) return new Map(tagged);
+    const [, tag = '', , value] = TAG.exec(token) ?? [];
+    return new Map(tagged.filter(([, tags]) => tags.get(tag) === value));
   },
 });

@@ -29,7 +29,8 @@ export class Bundle {
   /** `dist` is the folder that the build has made. */
   constructor(dist: string) {
     const python = fs.readdirSync(path.join(dist, 'python'), { recursive: true, encoding: 'utf8' });
-    const names = ['package.json', 'bin/salt-ssh', 'lib/launch.cjs', 'lib/brine.cjs', 'lib/helper.cjs'];
+    const libraries = ['launch', 'brine', 'helper', 'systeminformation'].map((name) => `lib/${name}.cjs`);
+    const names = ['package.json', 'bin/salt-ssh', ...libraries];
     const hash = createHash('sha256');
     for (const name of [
       ...names,

@@ -1,3 +1,7 @@
 // The `status` functions, which report on the machine and change nothing.
-export * from './time.ts';
+export * from './activity.ts';
+export * from './counters.ts';
 export * from './machine.ts';
+export * from './master.ts';
+export * from './summary.ts';
+export * from './time.ts';

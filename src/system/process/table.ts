@@ -32,6 +32,11 @@ export async function listProcesses(proc = '/proc'): Promise<ProcessEntry[]> {
   return entries;
 }
 
+/** The command line as `ps` shows it: on one line, and as the name in brackets for a process that has none. */
+export function shownCommand({ argv, name }: ProcessEntry): string {
+  return argv.length > 0 ? argv.join(' ').replaceAll('\n', ' ') : `[${name}]`;
+}
+
 /** The command lines of a process and of all its descendants, as far as they can be seen. */
 export function commandLinesFrom(pid: number): string[][] {
   const lines: string[][] = [];

@@ -1,11 +1,11 @@
 import { constants } from 'node:os';
-import { BrineError, codeOf } from '../data/errors/errors.ts';
-import { pythonRegex } from '../data/patterns/regex.ts';
-import { count, flag, optional, param, refine, text, withDefault } from '../data/schema/types.ts';
-import { define } from '../execution/context.ts';
-import { accountName } from '../system/accounts/records.ts';
-import { findUser } from '../system/accounts/lookup.ts';
-import { listProcesses, type ProcessEntry } from '../system/process/table.ts';
+import { BrineError, codeOf } from '../../data/errors/errors.ts';
+import { pythonRegex } from '../../data/patterns/regex.ts';
+import { count, flag, optional, param, refine, text, withDefault } from '../../data/schema/types.ts';
+import { define } from '../../execution/context.ts';
+import { accountName } from '../../system/accounts/records.ts';
+import { findUser } from '../../system/accounts/lookup.ts';
+import { listProcesses, type ProcessEntry } from '../../system/process/table.ts';
 
 interface Search {
   readonly pattern: string;
