@@ -1,6 +1,9 @@
 import { expect, test } from 'vitest';
+import { exampleOf } from '../../src/data/schema/describe.ts';
 import { SALT_VERSION } from '../../src/grains/version.ts';
+import { splitWords } from '../../src/system/process/words.ts';
 import { sharedFleet } from '../fleet/fleet.ts';
+import { REGISTRIES } from '../reference/page.ts';
 
 const fleet = sharedFleet({
   master: {
@@ -107,4 +110,13 @@ test("the master's failhard stops a batch", async () => {
   fleet.write({ 'master/etc/salt/master.d/hard.conf': 'failhard: True' });
   const [step] = Object.values(Object.values((await run('state.orchestrate', 'roll')).json.data)[0]);
   expect(Object.keys(step.changes.ret)).toEqual(['web1']);
+});
+
+test.each([
+  ['wheel', 'key.name_match', 'web2'],
+  ['function', 'saltutil.runner', 'web2'],
+] as const)("the reference's command line for the %s %s works", async (kind, name, expected) => {
+  const [program, ...args] = splitWords(exampleOf(kind, name, await REGISTRIES[kind].get(name))!);
+  expect(program).toBe('salt-run');
+  expect(await run(...args)).toMatchObject({ status: 0, stdout: expect.stringContaining(expected) });
 });

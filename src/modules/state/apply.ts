@@ -6,7 +6,7 @@ import { declare, emptyHigh } from '../../highstate/compile/high.ts';
 import { define } from '../../execution/context.ts';
 import { describeHolder } from '../../highstate/lock/state-lock.ts';
 import { applyStates, RUN, type StateRun } from './run.ts';
-import { gatherSls, gatherTop, slsNames } from './setting.ts';
+import { gatherSls, gatherTop, slsNames } from './setup.ts';
 
 const output = 'highstate';
 
@@ -15,7 +15,7 @@ function stateRunOf(fun: string, mods: string[] | null): StateRun {
     fun,
     subject: { mods },
     syncs: !mods?.length,
-    gather: (setting) => (mods?.length ? gatherSls(mods, setting) : gatherTop(setting)),
+    gather: (setup) => (mods?.length ? gatherSls(mods, setup) : gatherTop(setup)),
   };
 }
 
@@ -68,7 +68,7 @@ export const sls_id = define({
       return (chunk) => chunk.id === id;
     };
     return applyStates(
-      { fun: 'state.sls_id', subject: { mods, id }, gather: (setting) => gatherSls(mods, setting), select },
+      { fun: 'state.sls_id', subject: { mods, id }, gather: (setup) => gatherSls(mods, setup), select },
       params,
       context,
     );
@@ -96,12 +96,12 @@ export const single = define({
   async run(params, context) {
     const { fun, name, keywords } = params;
     await context.states.get(fun);
-    const gather: StateRun['gather'] = (setting) => {
+    const gather: StateRun['gather'] = (setup) => {
       const high = emptyHigh();
       const body = dict({ [fun]: Array.from(keywords, (pair) => new Map([pair])) });
       high.declarations.set(
         name,
-        declare(name, body, { sls: '', saltenv: setting.context.saltenv, includedFrom: [] }, fun),
+        declare(name, body, { sls: '', saltenv: setup.context.saltenv, includedFrom: [] }, fun),
       );
       return Promise.resolve(high);
     };

@@ -4,11 +4,11 @@ import { str } from '../../data/values/repr.ts';
 import { check, optional, text } from '../../data/schema/types.ts';
 import { type Dict, dict, type Fields, isTruthy } from '../../data/values/value.ts';
 import type { StateHost } from '../../highstate/host.ts';
-import type { Setting } from './setting.ts';
+import type { RunSetup } from './setup.ts';
 
 /** Gives the state engine what it needs of the minion: states, functions, events and reloads. */
-export function hostOf(setting: Setting, sendsProgress: boolean): StateHost {
-  let { context } = setting;
+export function hostOf(setup: RunSetup, sendsProgress: boolean): StateHost {
+  let { context } = setup;
   const { jid, config, log } = context;
   let done = 0;
 
@@ -23,7 +23,7 @@ export function hostOf(setting: Setting, sendsProgress: boolean): StateHost {
   async function reload(low: Dict): Promise<void> {
     if (isTruthy(low.get('reload_modules'))) await context.plugins?.reload(context);
     if (isTruthy(low.get('reload_grains'))) await context.facts.refreshGrains();
-    if (isTruthy(low.get('reload_pillar'))) context = context.derive({ pillar: await setting.fetchPillar() });
+    if (isTruthy(low.get('reload_pillar'))) context = context.derive({ pillar: await setup.fetchPillar() });
   }
 
   return {

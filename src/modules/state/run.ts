@@ -24,7 +24,7 @@ import { announceRun } from '../../highstate/lock/state-runs.ts';
 import { MINION_KINDS, syncPlugins } from '../../execution/sync.ts';
 import { UntrustedText } from '../../render/untrusted-text.ts';
 import { hostOf } from './host.ts';
-import { answer, inSetting, RETCODES, SETTING, type Setting } from './setting.ts';
+import { answer, withRunSetup, RETCODES, SETUP_PARAMS, type RunSetup } from './setup.ts';
 
 export const RUN = {
   test: param(optional(boolean), "Only report what would change. By default the minion's option `test` decides."),
@@ -36,7 +36,7 @@ export const RUN = {
     optional(boolean),
     'Wait for a run that is under way, in place of failing. By default a reaction waits, and else `state_queue` decides.',
   ),
-  ...SETTING,
+  ...SETUP_PARAMS,
   concurrent: param(flag(false), 'Run at once, even beside another run.'),
   state_events: param(
     optional(boolean),
@@ -61,7 +61,7 @@ export interface StateRun {
   /** Arguments that go straight into a state. In a reaction they count as untrusted text. */
   readonly passed?: Value;
   /** Gives `undefined` if the top file has nothing for this minion. */
-  readonly gather: (setting: Setting) => Promise<High | undefined>;
+  readonly gather: (setup: RunSetup) => Promise<High | undefined>;
   /** Whether the tree's own modules are fetched first, as Salt does before a highstate. */
   readonly syncs?: boolean;
   /** Picks the states to run, and throws if what was asked for is not among them. */
@@ -88,7 +88,7 @@ export async function applyStates(stateRun: StateRun, params: RunParams, outer: 
     announceRun(config, async () => {
       if ((stateRun.syncs && config.autoload_dynamic_modules) || params.sync_mods)
         await syncFirst(params.saltenv, context);
-      return inSetting(params, context, (setting) => converge(stateRun, params, setting));
+      return withRunSetup(params, context, (setup) => converge(stateRun, params, setup));
     });
   if (params.concurrent) return answer(await run(), context);
   const { test, exclude, saltenv, pillarenv, pillar } = params;
@@ -110,14 +110,14 @@ async function syncFirst(saltenv: string | null, context: MinionContext): Promis
   );
 }
 
-async function converge(stateRun: StateRun, params: RunParams, setting: Setting): Promise<Outcome> {
-  const { config } = setting;
-  const high = await stateRun.gather(setting);
+async function converge(stateRun: StateRun, params: RunParams, setup: RunSetup): Promise<Outcome> {
+  const { config } = setup;
+  const high = await stateRun.gather(setup);
   if (!high) return { value: dict(NO_STATES), retcode: RETCODES.failed };
   const { exclude } = params;
   high.exclusions.push(...(typeof exclude === 'string' ? exclude.split(',') : (exclude ?? [])));
   const chunks = compile(high);
-  const host = hostOf(setting, params.state_events ?? config.state_events);
+  const host = hostOf(setup, params.state_events ?? config.state_events);
   const options = { test: config.test, failhard: config.failhard, only: stateRun.select?.(chunks) };
   const results = await runStates(chunks, host, options);
   const anyFailed = [...results.values()].some((each) => isDict(each) && each.get('result') === false);

@@ -7,21 +7,21 @@ import { topMatches } from '../../highstate/compile/top.ts';
 import { verify } from '../../highstate/compile/verify.ts';
 import { locateSls } from '../../files/sls.ts';
 import { define, type MinionContext } from '../../execution/context.ts';
-import { answer, gatherSls, gatherTop, inSetting, SETTING, type Setting, slsNames } from './setting.ts';
+import { answer, gatherSls, gatherTop, withRunSetup, SETUP_PARAMS, type RunSetup, slsNames } from './setup.ts';
 
 const SHOW = {
   test: param(optional(boolean), "Render as for a dry run, which templates see as `opts['test']`."),
   queue: noEffect(optional(boolean), 'Showing never waits for a state run.'),
-  ...SETTING,
+  ...SETUP_PARAMS,
 };
 
 async function show(
   params: Checked<typeof SHOW>,
   context: MinionContext,
-  look: (setting: Setting) => Promise<Data>,
+  look: (setup: RunSetup) => Promise<Data>,
 ): Promise<Value> {
   return answer(
-    await inSetting(params, context, async (setting) => ({ value: toValue(await look(setting)), retcode: 0 })),
+    await withRunSetup(params, context, async (setup) => ({ value: toValue(await look(setup)), retcode: 0 })),
     context,
   );
 }
@@ -33,20 +33,20 @@ function verified(high: High | undefined = emptyHigh()): High {
 }
 
 const lowOf = (chunks: readonly Chunk[]): Dict[] => chunks.map(({ low }) => low);
-const compileTop = async (setting: Setting): Promise<Chunk[]> => compile((await gatherTop(setting)) ?? emptyHigh());
+const compileTop = async (setup: RunSetup): Promise<Chunk[]> => compile((await gatherTop(setup)) ?? emptyHigh());
 
 export const show_top = define({
   doc: 'Show the SLS files that the top file gives to this minion, by environment.',
   example: 'saltenv=base',
   params: SHOW,
-  run: (params, context) => show(params, context, (setting) => topMatches(setting, setting.chosenEnv)),
+  run: (params, context) => show(params, context, (setup) => topMatches(setup, setup.chosenEnv)),
 });
 
 export const show_highstate = define({
   doc: "Show the declarations of the top file's SLS files, before `extend` and `exclude` are applied.",
   example: 'saltenv=base',
   params: SHOW,
-  run: (params, context) => show(params, context, async (setting) => showHigh(verified(await gatherTop(setting)))),
+  run: (params, context) => show(params, context, async (setup) => showHigh(verified(await gatherTop(setup)))),
 });
 
 export const show_sls = define({
@@ -54,7 +54,7 @@ export const show_sls = define({
   example: 'nginx',
   params: { mods: slsNames, ...SHOW },
   run: (params, context) =>
-    show(params, context, async (setting) => showHigh(verified(await gatherSls(params.mods, setting)))),
+    show(params, context, async (setup) => showHigh(verified(await gatherSls(params.mods, setup)))),
 });
 
 export const show_low_sls = define({
@@ -62,14 +62,14 @@ export const show_low_sls = define({
   example: 'nginx',
   params: { mods: slsNames, ...SHOW },
   run: (params, context) =>
-    show(params, context, async (setting) => lowOf(chunksOf(verified(await gatherSls(params.mods, setting))))),
+    show(params, context, async (setup) => lowOf(chunksOf(verified(await gatherSls(params.mods, setup))))),
 });
 
 export const show_lowstate = define({
   doc: 'Show the states that a highstate would run, in order.',
   example: 'saltenv=base',
   params: SHOW,
-  run: (params, context) => show(params, context, async (setting) => lowOf(await compileTop(setting))),
+  run: (params, context) => show(params, context, async (setup) => lowOf(await compileTop(setup))),
 });
 
 export const show_states = define({
@@ -77,7 +77,7 @@ export const show_states = define({
   example: 'saltenv=base',
   params: SHOW,
   run: (params, context) =>
-    show(params, context, async (setting) => [...new Set((await compileTop(setting)).map(({ sls }) => sls))]),
+    show(params, context, async (setup) => [...new Set((await compileTop(setup)).map(({ sls }) => sls))]),
 });
 
 export const sls_exists = define({
@@ -85,7 +85,7 @@ export const sls_exists = define({
   example: 'nginx',
   params: {
     mods: param(slsNames, 'The names of the SLS files.'),
-    saltenv: param(SETTING.saltenv, "The environment to look in. By default it is the job's."),
+    saltenv: param(SETUP_PARAMS.saltenv, "The environment to look in. By default it is the job's."),
   },
   async run({ mods, saltenv }, context) {
     const found = await Promise.all(mods.map((sls) => locateSls(context.files, sls, saltenv ?? context.saltenv)));

@@ -20,7 +20,7 @@ import type { MinionContext } from '../../execution/context.ts';
 import type { Outcome } from '../../jobs/outcome.ts';
 import { renderContextOf } from '../../execution/render-context.ts';
 
-export const SETTING = {
+export const SETUP_PARAMS = {
   saltenv: param(
     optional(text),
     'The environment to take SLS files from. By default it is the configured one; without that, base or all that the top file names.',
@@ -48,7 +48,7 @@ export const slsNames: Type<string[]> = param(
   'The SLS files, as names or globs.',
 );
 
-export interface Setting extends TopTree {
+export interface RunSetup extends TopTree {
   readonly context: MinionContext;
   /** The environment that was asked for. If it is null, all environments of the top file count. */
   readonly chosenEnv: string | null;
@@ -63,10 +63,10 @@ export const RETCODES = { compile: 1, failed: 2, pillar: 5 };
  * Renders a fresh pillar, and does `work` with it. As in Salt, errors that keep a run from starting are answered as a
  * list of texts.
  */
-export async function inSetting(
-  params: Pick<Checked<typeof SETTING>, 'saltenv' | 'pillarenv' | 'pillar'> & { readonly test: boolean | null },
+export async function withRunSetup(
+  params: Pick<Checked<typeof SETUP_PARAMS>, 'saltenv' | 'pillarenv' | 'pillar'> & { readonly test: boolean | null },
   outer: MinionContext,
-  work: (setting: Setting) => Promise<Outcome>,
+  work: (setup: RunSetup) => Promise<Outcome>,
 ): Promise<Outcome> {
   const chosenEnv = params.saltenv ?? outer.config.saltenv;
   const pillarenv = params.pillarenv ?? (outer.config.pillarenv_from_saltenv ? chosenEnv : outer.config.pillarenv);
@@ -99,12 +99,12 @@ export function answer({ value, retcode }: Outcome, context: MinionContext): Val
   return value;
 }
 
-export function gatherSls(names: readonly string[], setting: Setting): Promise<High> {
-  return collect(setting, new Map([[setting.context.saltenv, names]]));
+export function gatherSls(names: readonly string[], setup: RunSetup): Promise<High> {
+  return collect(setup, new Map([[setup.context.saltenv, names]]));
 }
 
 /** Gives `undefined` if the top file has nothing for this minion. */
-export async function gatherTop(setting: Setting): Promise<High | undefined> {
-  const matches = await topMatches(setting, setting.chosenEnv);
-  return matches.size === 0 ? undefined : collect(setting, matches);
+export async function gatherTop(setup: RunSetup): Promise<High | undefined> {
+  const matches = await topMatches(setup, setup.chosenEnv);
+  return matches.size === 0 ? undefined : collect(setup, matches);
 }
