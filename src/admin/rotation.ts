@@ -9,7 +9,7 @@ import {
 } from '../bus/auth/credentials.ts';
 import { certificateFingerprint } from '../bus/connection/dial.ts';
 import { withMaster } from '../bus/rpc/master-link.ts';
-import type { RpcClient } from '../bus/rpc/rpc.ts';
+import type { RpcClient } from '../bus/rpc/client.ts';
 import type { MasterConfig } from '../config/master.ts';
 import { BrineError, codeOf, UnreachableError } from '../data/errors/errors.ts';
 import { check, mapping } from '../data/schema/types.ts';

@@ -1,4 +1,4 @@
-// The streams that hold all of the master's state.
+// Defines the JetStream streams that hold all of the master's state: the event log, its chunks, and the key-value buckets.
 import { DiscardPolicy, type JetStreamManager, nanos, StorageType, type StreamConfig } from 'nats';
 import type { MasterConfig } from '../config/master.ts';
 import { checkFormat } from '../data/schema/format-version.ts';
@@ -10,7 +10,7 @@ export const CHUNK_STREAM = 'BRINE_CHUNKS';
 const FORMAT = 1;
 const DUPLICATE_WINDOW_MS = 120_000;
 
-/** Each table, with the most rows it keeps (-1 for all, or as configured). Past that the oldest go. */
+/** Each bucket keeps at most this many rows, and then drops the oldest. -1 means no limit, or a configured one. */
 const BUCKETS = {
   keys: -1,
   minions: -1,

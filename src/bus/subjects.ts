@@ -16,7 +16,7 @@ const OWN_TAGS = [
 export const EVENT_SUBJECTS = ['salt.>', 'minion.>', 'master.>'];
 
 const PLAIN_TOKEN = /^[\w-]+$/;
-/** Nearly all of the log: subjects under salt. that need no escapes. */
+/** This matches subjects under `salt.` that need no escapes, which are nearly all of the log. */
 const PLAIN_SALT_SUBJECT = /^salt(?:\.[\w-]{1,100}){1,20}$/;
 
 /** Letters, digits, `_` and `-` stay. Any other UTF-16 unit becomes `=hh` or `=uhhhh`, and empty text is `=`. */
@@ -37,7 +37,7 @@ export function unescapeToken(token: string): string {
   );
 }
 
-/** The minion that a subject under `salt` belongs to, or null if it is the master's. */
+/** Gives the minion that a subject under `salt` belongs to, or null if it is the master's. */
 function ownerOf(tokens: readonly string[]): string | null {
   for (const pattern of OWN_TAGS) {
     const fits = pattern.at(-1) === '>' ? tokens.length >= pattern.length : tokens.length === pattern.length;
@@ -47,7 +47,7 @@ function ownerOf(tokens: readonly string[]): string | null {
   return null;
 }
 
-/** The subject on which `sender` (a minion's id, or null for the master) publishes `tag`. */
+/** Gives the subject on which `sender` (a minion's id, or null for the master) publishes `tag`. */
 export function subjectOf(tag: string, sender: string | null): string {
   if (Buffer.byteLength(tag) > MAX_TAG_BYTES) throw new BrineError(`A tag may have at most ${MAX_TAG_BYTES} bytes.`);
   const tokens = tag.split('/').map(escapeToken);
@@ -61,16 +61,11 @@ export function subjectOf(tag: string, sender: string | null): string {
   );
 }
 
-/** Reads a subject back. One that `subjectOf` would not have made gives `undefined`: it could pose as another tag. */
+/** Reads a subject back. One that `subjectOf` would not have made gives `undefined`, because it could pose as another tag. */
 export function parseSubject(subject: string): { tag: string; sender: string | null } | undefined {
   const tokens = subject.split('.');
   if (PLAIN_SALT_SUBJECT.test(subject)) return { tag: tokens.join('/'), sender: ownerOf(tokens) };
-  const [sender, path] =
-    tokens[0] === 'minion'
-      ? [unescapeToken(tokens[1] ?? ''), tokens.slice(2)]
-      : tokens[0] === 'master'
-        ? [null, tokens.slice(1)]
-        : [ownerOf(tokens), tokens];
+  const { sender, path } = splitSender(tokens);
   const tag = path.map(unescapeToken).join('/');
   try {
     return subjectOf(tag, sender) === subject ? { tag, sender } : undefined;
@@ -79,7 +74,13 @@ export function parseSubject(subject: string): { tag: string; sender: string | n
   }
 }
 
-/** The filter for a tag under salt/ in which a whole segment may be `*` (any one) or, last, `>` (one or more). */
+function splitSender(tokens: string[]): { sender: string | null; path: string[] } {
+  if (tokens[0] === 'minion') return { sender: unescapeToken(tokens[1] ?? ''), path: tokens.slice(2) };
+  if (tokens[0] === 'master') return { sender: null, path: tokens.slice(1) };
+  return { sender: ownerOf(tokens), path: tokens };
+}
+
+/** Gives the subject filter for a tag under salt/. A whole segment may be `*` (any one), and the last `>` (one or more). */
 export function filterOf(pattern: string): string {
   return pattern
     .split('/')
@@ -87,16 +88,16 @@ export function filterOf(pattern: string): string {
     .join('.');
 }
 
-/** The subjects beside the event log that one party uses. */
+/** The subjects that one party uses besides the event log. A party is a minion, or the master with its operators. */
 export interface Channels {
-  /** Takes `.<token>`. */
+  /** An RPC request goes to this subject, followed by `.<token>`. */
   readonly ask: string;
-  /** Takes `.<token>`. */
+  /** The answer comes on this subject, followed by the same `.<token>`. */
   readonly reply: string;
   readonly jobs: string;
-  /** Takes `.<id>.<number>`. */
+  /** A chunk is stored under this subject, followed by `.<id>.<number>`. */
   readonly chunks: string;
-  /** Where the stream's acknowledgements arrive. */
+  /** The streams' acknowledgements arrive under this subject. */
   readonly inbox: string;
 }
 
@@ -110,15 +111,15 @@ function channelsUnder(party: string): Channels {
   };
 }
 
-/** Takes `.<token>`. An operator's question that only the leading master can answer. */
+/** An operator's request that only the leading master can answer goes to this subject, followed by `.<token>`. */
 export const LEADER_RPC_SUBJECT = 'ask.master.leader';
 
-/** A minion's channels, or for null those of the master and its operators. */
+/** Gives a minion's channels, or for null those of the master and its operators. */
 export function channelsOf(party: string | null): Channels {
   return channelsUnder(party === null ? 'master.local' : `minion.${escapeToken(party)}`);
 }
 
-/** Who asked, and under which token, by the subject of the question. */
+/** Reads the caller and the token from the subject of an RPC request. */
 export function parseRpcSubject(subject: string): { caller: string | null; token: string } | undefined {
   const [, kind, name = '', token = ''] = subject.split('.');
   const caller = kind === 'master' ? null : unescapeToken(name);
@@ -126,7 +127,7 @@ export function parseRpcSubject(subject: string): { caller: string | null; token
   return /^[\w-]{1,64}$/.test(token) && isExact ? { caller, token } : undefined;
 }
 
-/** All that one minion may do on the bus; or, for null, all minions together. */
+/** Lists all that one minion may do on the bus. For null it lists what all minions together may do. */
 export function minionRights(id: string | null): { publish: string[]; subscribe: string[]; inbox: string } {
   const token = id === null ? '*' : escapeToken(id);
   const { ask, reply, jobs, chunks, inbox } = channelsUnder(`minion.${token}`);

@@ -2,7 +2,7 @@
 import type { EventEmitter } from 'node:events';
 import type { Cause, Event } from '../bus/events/event.ts';
 import type { MasterLink } from '../bus/rpc/master-link.ts';
-import type { RpcClient } from '../bus/rpc/rpc.ts';
+import type { RpcClient } from '../bus/rpc/client.ts';
 import type { MasterConfig } from '../config/master.ts';
 import type { MinionConfig } from '../config/minion.ts';
 import { type Arguments, type Declaration, declarer } from '../data/schema/function.ts';

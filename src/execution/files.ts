@@ -1,4 +1,4 @@
-import type { RpcClient } from '../bus/rpc/rpc.ts';
+import type { RpcClient } from '../bus/rpc/client.ts';
 import type { MinionConfig } from '../config/minion.ts';
 import { RemoteFiles } from '../files/remote.ts';
 import { Roots } from '../files/roots.ts';

@@ -1,7 +1,7 @@
 // Calls execution functions: for the daemon, for salt-call, and on the master for the templates that it renders.
 import { setMaxListeners } from 'node:events';
 import { createEvent, type Event } from '../bus/events/event.ts';
-import type { RpcClient } from '../bus/rpc/rpc.ts';
+import type { RpcClient } from '../bus/rpc/client.ts';
 import type { MinionConfig } from '../config/minion.ts';
 import { type Arguments, bind } from '../data/schema/function.ts';
 import type { Log } from '../data/log.ts';

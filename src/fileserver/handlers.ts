@@ -1,6 +1,5 @@
 // Serves `file_roots` to minions. files/remote.ts is the other end.
 import fs from 'node:fs/promises';
-import type { RpcHandlers } from '../bus/rpc/rpc.ts';
 import type { MasterConfig } from '../config/master.ts';
 import { BrineError, codeOf, messageOf } from '../data/errors/errors.ts';
 import { checkFields, count, optional, text, withDefault } from '../data/schema/types.ts';
@@ -8,6 +7,7 @@ import type { Data, Dict } from '../data/values/value.ts';
 import { Digests, hashBytes } from '../files/digest.ts';
 import { Roots } from '../files/roots.ts';
 import { saltUrl } from '../files/url.ts';
+import type { RpcHandlers } from '../bus/rpc/server.ts';
 
 /** The most of a file that one answer holds. */
 export const RANGE_BYTES = 512 * 1024;

@@ -1,6 +1,6 @@
 // Keys as salt-key and the wheel functions reach them: by asking the master.
 import { fingerprint } from '../bus/auth/nkeys.ts';
-import type { RpcClient } from '../bus/rpc/rpc.ts';
+import type { RpcClient } from '../bus/rpc/client.ts';
 import { compareText } from '../data/values/compare.ts';
 import { BrineError } from '../data/errors/errors.ts';
 import { globMatcher } from '../data/patterns/glob.ts';

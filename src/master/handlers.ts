@@ -1,7 +1,6 @@
 // What minions and operators may ask the master.
 import { CAUSE } from '../bus/events/event.ts';
 import type { MasterLink } from '../bus/rpc/master-link.ts';
-import type { RpcHandlers } from '../bus/rpc/rpc.ts';
 import type { Sessions } from '../bus/connection/sessions.ts';
 import type { MasterConfig } from '../config/master.ts';
 import { within } from '../data/time/clock.ts';
@@ -27,6 +26,7 @@ import type { Keyring } from '../keys/keyring.ts';
 import type { Mine } from '../mine/store.ts';
 import type { Pillars } from './pillars.ts';
 import { MACHINE, type CloneGuard, UNNAMED } from '../presence/clone-guard.ts';
+import type { RpcHandlers } from '../bus/rpc/server.ts';
 
 const RESEND_WAIT_MS = 2000;
 /** The time to leave for each minion's login. If all came at once, each would time out before its turn. */

@@ -3,7 +3,6 @@ import type { Connection } from '../bus/connection/connection.ts';
 import type { Eraser } from '../bus/events/erase.ts';
 import { Lease } from '../bus/kv/lease.ts';
 import { sendJob } from '../bus/rpc/job-delivery.ts';
-import { serveLeaderRpc } from '../bus/rpc/rpc.ts';
 import type { Sessions } from '../bus/connection/sessions.ts';
 import { KeyValueStore } from '../bus/kv/store.ts';
 import { deadline, pause } from '../data/time/clock.ts';
@@ -23,6 +22,7 @@ import { createReactor } from './reactor.ts';
 import { reactorHandlers } from '../reactor/handlers.ts';
 import { masterScheduler } from './schedule.ts';
 import { limitEventRates } from '../presence/rate-limiter.ts';
+import { serveLeaderRpc } from '../bus/rpc/server.ts';
 
 export interface LeaderParts {
   readonly host: MasterHost;

@@ -7,7 +7,6 @@ import { keyPairOf } from '../bus/auth/nkeys.ts';
 import { linkOver } from '../bus/rpc/master-link.ts';
 import { jobKeyOf } from '../bus/rpc/job-delivery.ts';
 import { retryWhileUnreachable } from '../bus/connection/retry.ts';
-import { serveRpc } from '../bus/rpc/rpc.ts';
 import { AUTH_TIMEOUT_SECONDS } from '../bus/server/config.ts';
 import { Sessions } from '../bus/connection/sessions.ts';
 import { ensureStreams } from '../bus/streams.ts';
@@ -34,6 +33,7 @@ import { holdData, startServer } from './server.ts';
 import { minionHandlers, operatorHandlers } from './handlers.ts';
 import { CloneGuard } from '../presence/clone-guard.ts';
 import { isBanned } from '../presence/rate-limiter.ts';
+import { serveRpc } from '../bus/rpc/server.ts';
 
 /** Resolves when the master serves. Stopping `lifetime` stops it. */
 export async function startMaster(config: MasterConfig, log: Log, lifetime: Lifetime): Promise<void> {

@@ -1,5 +1,4 @@
 // The master's side of the mine: one row for each minion, which only that minion writes.
-import type { RpcHandlers } from '../bus/rpc/rpc.ts';
 import type { MirroredStore } from '../bus/kv/store.ts';
 import type { MasterConfig } from '../config/master.ts';
 import { compareText } from '../data/values/compare.ts';
@@ -24,6 +23,7 @@ import {
 import type { AcceptedKeys, MinionCache } from '../jobs/dispatch/minion-cache.ts';
 import { compileExactTarget } from '../target/exact.ts';
 import { compileTarget, searchWithin, type Target } from '../target/index.ts';
+import type { RpcHandlers } from '../bus/rpc/server.ts';
 
 /** A row is one message on the bus, and those end at 1 MiB. */
 const MAX_MINE_BYTES = 1_000_000;

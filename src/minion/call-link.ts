@@ -2,11 +2,11 @@
 import type { Connection } from '../bus/connection/connection.ts';
 import { dialMaster } from '../bus/connection/dial.ts';
 import type { Event } from '../bus/events/event.ts';
-import { RefusedError, UnreachableError } from '../bus/connection/failures.ts';
-import { send, encodeEvent } from '../bus/events/publish.ts';
-import { type RpcClient, createRpcClient } from '../bus/rpc/rpc.ts';
+import { RefusedError } from '../bus/connection/failures.ts';
+import { storeEvent, encodeEvent } from '../bus/events/publish.ts';
+import { type RpcClient, createRpcClient } from '../bus/rpc/client.ts';
 import type { MinionConfig } from '../config/minion.ts';
-import { BrineError, messageOf } from '../data/errors/errors.ts';
+import { BrineError, messageOf, UnreachableError } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
 import { isDaemonRunning, keepInOutbox } from './control.ts';
 
@@ -53,7 +53,7 @@ export async function linkToMaster(config: MinionConfig, log: Log, fun: string):
     async send(event) {
       const encoded = encodeEvent(event, config.id, config);
       // The event keeps its id, so it counts once even if the stream has stored it after all.
-      await send(connection, config.id, encoded).catch((error) =>
+      await storeEvent(connection, config.id, encoded).catch((error) =>
         keep(event, `The master has not confirmed the event (${messageOf(error)}).`),
       );
     },

@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { Beacons } from '../beacons/engine/engine.ts';
 import { createEvent, type Event } from '../bus/events/event.ts';
-import type { RpcClient } from '../bus/rpc/rpc.ts';
+import type { RpcClient } from '../bus/rpc/client.ts';
 import { minionIdFile } from '../config/default-id.ts';
 import type { MinionConfig } from '../config/minion.ts';
 import { pause } from '../data/time/clock.ts';

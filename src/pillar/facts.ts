@@ -1,5 +1,5 @@
 // A minion's grains and pillar, for the daemon and for salt-call.
-import type { RpcClient } from '../bus/rpc/rpc.ts';
+import type { RpcClient } from '../bus/rpc/client.ts';
 import type { MinionConfig } from '../config/minion.ts';
 import { UnreachableError } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';

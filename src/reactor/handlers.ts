@@ -1,5 +1,5 @@
 // What operators may ask of the reactor.
-import type { RpcHandlers } from '../bus/rpc/rpc.ts';
+import type { RpcHandlers } from '../bus/rpc/server.ts';
 import { globMatcher } from '../data/patterns/glob.ts';
 import { checkFields, flag, listOf, number, text } from '../data/schema/types.ts';
 import type { Fields } from '../data/values/value.ts';

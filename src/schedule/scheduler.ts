@@ -7,6 +7,7 @@ import { check, flag } from '../data/schema/types.ts';
 import type { Dict, Value } from '../data/values/value.ts';
 import { type ScheduleEntry, readEntry } from './entry.ts';
 import { type Now, Timetable } from './timetable.ts';
+import { LONGEST_TIMER_MS } from '../data/time/clock.ts';
 
 export interface SchedulerParts {
   readonly log: Log;
@@ -21,7 +22,6 @@ export interface SchedulerParts {
 
 export const systemClock = (): Now => ({ wall: Date.now(), steady: performance.now() });
 
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 /** In Salt these stand beside the jobs, and apply to all of them. */
 const REFUSED_FOR_ALL = ['splay', 'skip_function', 'skip_during_range'];
 

@@ -1,6 +1,6 @@
 // The half of salt-ssh that runs on a host: one function, with files and pillar from the other end of the connection.
 import path from 'node:path';
-import type { RpcClient } from '../bus/rpc/rpc.ts';
+import type { RpcClient } from '../bus/rpc/client.ts';
 import { loadMinionConfig } from '../config/minion.ts';
 import { BrineError } from '../data/errors/errors.ts';
 import { unpackArguments } from '../data/schema/function.ts';

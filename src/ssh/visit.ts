@@ -1,5 +1,4 @@
 // Runs one function on one host, and serves it files and pillar meanwhile.
-import type { RpcHandlers } from '../bus/rpc/rpc.ts';
 import { BrineError, messageOf } from '../data/errors/errors.ts';
 import { str } from '../data/values/repr.ts';
 import { anything, check, checkFields, mapping, number, optional, text } from '../data/schema/types.ts';
@@ -13,6 +12,7 @@ import { type Bundle, PLATFORM } from './bundle.ts';
 import { listen, tell } from './line.ts';
 import type { RosterHost } from './roster.ts';
 import { type Access, runRemote, startRemote } from './shell.ts';
+import type { RpcHandlers } from '../bus/rpc/server.ts';
 
 /** The master's settings that say how a tree is read. A host has no configuration of its own. */
 const TREE_SETTINGS =

@@ -1,4 +1,5 @@
-// The master as the server's auth callout: it decides who gets in, with which rights, and throws minions out.
+// The master is the server's auth callout: the server asks it about every login of a minion. A minion is let in only
+// when it has proved that it holds an accepted key, and it is granted its own subjects and no others.
 import { randomUUID } from 'node:crypto';
 import type { Msg } from 'nats';
 import { messageOf } from '../../data/errors/errors.ts';
@@ -9,10 +10,10 @@ import { type KeyPair, verifierOf } from './nkeys.ts';
 import { MINION_ACCOUNT } from '../server/config.ts';
 import { minionRights } from '../subjects.ts';
 
-/** Told that the holder of `key` wants in as `id`; says whether it may. */
+/** Decides whether the holder of `key` may log in as the minion `id`. */
 export type Admit = (id: string, key: string) => Promise<boolean>;
 
-/** The server's question. It comes from the server alone: no one else can publish in the callout's account. */
+/** The server's request. Only the server can send one, because no one else can publish in the callout's account. */
 interface AuthRequest {
   user_nkey: string;
   server_id: { id: string };

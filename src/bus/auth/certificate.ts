@@ -1,18 +1,19 @@
+// Makes the TLS certificate that the master's server shows.
 import { createPrivateKey, randomBytes, webcrypto, X509Certificate } from 'node:crypto';
 import { isIP } from 'node:net';
 import { PemConverter, SubjectAlternativeNameExtension, X509CertificateGenerator } from '@peculiar/x509';
 
 const ALGORITHM = { name: 'ECDSA', namedCurve: 'P-256', hash: 'SHA-256' };
 
-/** Both in PEM. */
+/** A certificate and its private key, both in PEM. */
 export interface CertifiedKey {
   readonly certificate: string;
   readonly key: string;
 }
 
 /**
- * A certificate and its key. It is signed by its `predecessor`, or else by itself. Minions pin it, so it is valid
- * whatever their clocks say.
+ * Makes a certificate and its key. The certificate is signed by its `predecessor`, or else by itself. Minions pin it, so
+ * it is made valid for all time, whatever their clocks say.
  */
 export async function createCertificate(names = ['brine'], predecessor?: CertifiedKey): Promise<CertifiedKey> {
   const keys = await webcrypto.subtle.generateKey(ALGORITHM, true, ['sign', 'verify']);

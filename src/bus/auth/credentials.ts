@@ -2,48 +2,48 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { MasterConfig } from '../../config/master.ts';
-import { BrineError } from '../../data/errors/errors.ts';
+import { BrineError, UnreachableError } from '../../data/errors/errors.ts';
 import { createSecrets, readSecrets, replaceSecrets } from '../../system/fs/secrets.ts';
 import { address, Connection } from '../connection/connection.ts';
-import { UnreachableError } from '../connection/failures.ts';
 import { createSeed, keyPairOf } from './nkeys.ts';
 import { parseChain, succeeds } from './succession.ts';
 
 const NAMES = ['certificate', 'tlsKey', 'master', 'callout', 'system', 'issuer', 'jobs'] as const;
 
 /**
- * The certificate and its key in PEM, and nkey seeds: the master's and its operators' login, the auth callout's,
- * the system account's, the issuer of minions' rights, and the signer of jobs.
+ * The master's secrets. `certificate` and `tlsKey` are in PEM. The others are nkey seeds: `master` logs in the master and
+ * its operators, `callout` the auth callout and `system` the system account. `issuer` signs minions' rights, and `jobs`
+ * is the root of the secrets that sign jobs.
  */
 export interface Credentials extends Record<(typeof NAMES)[number], string> {
   /** The certificates from before each rotation, newest first, in PEM. */
   readonly earlier: string;
-  /** Makes the ids of webhook deliveries. It grants nothing, and is never rotated, so that none is taken for new. */
+  /** The ids of webhook events are derived from this. It is never rotated, or a repeated delivery would seem new. */
   readonly eventIds: string;
 }
 
 export const CREDENTIALS_FILE = 'brine-master.json';
-/** What `brine rotate` has prepared for the master's next start. */
+/** This file holds the credentials that `brine rotate` has prepared for the master's next start. */
 export const STAGED_FILE = 'brine-master-next.json';
 
 const fileOf = (config: MasterConfig): string => path.join(config.pki_dir, CREDENTIALS_FILE);
 export const stagedFileOf = (config: MasterConfig): string => path.join(config.pki_dir, STAGED_FILE);
 
-/** What a server shows: the certificate, and those that it succeeds. */
+/** Gives the chain that the server shows: its certificate, and then those that it succeeds. */
 export const chainOf = ({ certificate, earlier }: Credentials): string => certificate + earlier;
 
-/** `undefined` if there is no such file. */
+/** Reads a file of credentials, and gives `undefined` if there is no such file. */
 export function loadCredentials(file: string): Credentials | undefined {
   const stored = readSecrets(file, NAMES, ['earlier', 'eventIds']);
   return stored && { ...stored, eventIds: stored.eventIds || stored.jobs };
 }
 
-/** Never overwrites. Gives what the file then holds. */
+/** Writes the file unless it exists, and gives what it then holds. */
 export function saveCredentials(file: string, credentials: Credentials): Credentials {
   return loadCredentials(file) ?? createSecrets(file, { ...credentials });
 }
 
-/** All secrets are new. With `previous`, minions that have pinned its certificate accept the new one. */
+/** Makes new secrets. With `previous`, the new certificate is signed so that minions which pinned the old one accept it. */
 export async function createCredentials(previous?: Credentials): Promise<Credentials> {
   const { createCertificate } = await import('./certificate.ts');
   const predecessor = previous && { certificate: previous.certificate, key: previous.tlsKey };
@@ -61,7 +61,7 @@ export async function createCredentials(previous?: Credentials): Promise<Credent
   };
 }
 
-/** For a master that starts, and holds its data: it makes the first credentials, or takes up staged ones. */
+/** Makes a master's first credentials, or takes up staged ones. Call it only while holding the lock on `data_dir`. */
 export async function ensureCredentials(config: MasterConfig): Promise<Credentials> {
   const stored = loadCredentials(fileOf(config));
   if (config.nats_servers.length > 0) {
@@ -103,7 +103,7 @@ export function readCredentials(config: MasterConfig): Credentials {
   throw new UnreachableError(`The master has never run with this configuration: there is no ${fileOf(config)}.`);
 }
 
-/** Each time that the connection is made again, it follows a rotation that has happened meanwhile. */
+/** Connects on the master's own machine. Each reconnection reads the credentials again, in case they were rotated. */
 export function connectLocally(
   config: MasterConfig,
   credentials: Credentials,
@@ -119,7 +119,7 @@ export function connectLocally(
     servers: (config.nats_servers.length > 0 ? config.nats_servers : [host]).map((each) =>
       address(each, config.ret_port),
     ),
-    // One that hangs must not keep a master from the others.
+    // In a cluster, a server that hangs must not keep the master from trying the others.
     timeoutMs: config.nats_servers.length > 0 ? 2000 : undefined,
     get certificate() {
       return latest().certificate;

@@ -14,7 +14,7 @@ import type { Prefix } from 'nkeys.js/lib/nkeys.js';
 
 /** An nkey's first byte says what it stands for. */
 const PREFIXES = { account: 0 as Prefix, user: (20 << 3) as Prefix };
-/** What comes before the 32 bytes of an Ed25519 seed in PKCS #8. */
+/** In PKCS #8, these bytes come before the 32 bytes of an Ed25519 seed. */
 const PKCS8_HEAD = Buffer.from('302e020100300506032b657004220420', 'hex');
 
 export interface KeyPair {
@@ -26,7 +26,7 @@ export function createSeed(role: keyof typeof PREFIXES): string {
   return Buffer.from(Codec.encodeSeed(PREFIXES[role], randomBytes(32))).toString();
 }
 
-/** A new user's key, with its private half in PEM. */
+/** Makes a new user key, and gives its private half in PEM. */
 export function createPemKey(): { pem: string; publicKey: string } {
   const pem = generateKeyPairSync('ed25519').privateKey.export({ format: 'pem', type: 'pkcs8' }).toString();
   return { pem, publicKey: derive(seedOfPem(pem)).publicKey };
@@ -61,7 +61,7 @@ function derive(seed: string): KeyPair {
 
 export type Verifier = (data: Uint8Array, signature: Uint8Array) => boolean;
 
-/** Checks signatures of a user's key. If the key is malformed, none holds. */
+/** Gives a function that checks signatures of a user key. For a malformed key it rejects every signature. */
 export function verifierOf(publicKey: string): Verifier {
   let key: KeyObject;
   try {
@@ -73,7 +73,7 @@ export function verifierOf(publicKey: string): Verifier {
   return (data, signature) => verify(null, data, key, signature);
 }
 
-/** SHA-256, written as Salt writes fingerprints. */
+/** Gives the SHA-256 of `content` as Salt writes fingerprints, with a colon after each byte. */
 export function fingerprint(content: string | Uint8Array): string {
   return createHash('sha256')
     .update(content)

@@ -1,9 +1,9 @@
-// A write to the socket, and the server's waking for it, cost much the same for one message as for a hundred. So while
-// messages come thick and fast they wait a moment for company. A lone one leaves at once.
+// Batches outgoing messages. A write to the socket costs both sides about the same for one message as for a hundred, so
+// at a high rate messages are held for a few milliseconds and written together. At a low rate each leaves at once.
 import type { NatsConnection, PublishOptions } from 'nats';
 
 const WINDOW_MS = 100;
-/** More than this many within the window is a busy time. */
+/** The connection is busy when it sends more than this many messages within one window. */
 const BUSY = 12;
 const LINGER_MS = 5;
 const MAX_HELD_BYTES = 128 * 1024;
@@ -19,14 +19,14 @@ export class WriteBatcher {
     this.#nats = nats;
   }
 
-  /** Messages leave in the order in which they are posted. */
+  /** Messages leave in the order in which they are posted. An urgent one leaves at once, after all that are held. */
   post(subject: string, body: Uint8Array, options: PublishOptions, isUrgent = false): void {
-    const now = performance.now();
-    const { end, sent } = this.#window;
-    if (now > end) this.#window = { end: now + WINDOW_MS, sent: 0, wasBusy: sent > BUSY && now < end + WINDOW_MS };
-    const isBusy = ++this.#window.sent > BUSY || this.#window.wasBusy;
-    if (isBusy && !isUrgent && !this.#nats.isClosed() && (this.#heldBytes += body.length) < MAX_HELD_BYTES) {
+    this.#countMessage();
+    const isBusy = this.#window.sent > BUSY || this.#window.wasBusy;
+    const hasRoom = this.#heldBytes + body.length < MAX_HELD_BYTES;
+    if (isBusy && hasRoom && !isUrgent && !this.#nats.isClosed()) {
       this.#held.push([subject, body, options]);
+      this.#heldBytes += body.length;
       this.#timer ??= setTimeout(() => this.flush(), LINGER_MS);
     } else {
       this.flush();
@@ -36,7 +36,17 @@ export class WriteBatcher {
 
   flush(): void {
     clearTimeout(this.#timer);
-    [this.#timer, this.#heldBytes] = [undefined, 0];
-    for (const message of this.#held.splice(0)) if (!this.#nats.isClosed()) this.#nats.publish(...message);
+    this.#timer = undefined;
+    this.#heldBytes = 0;
+    const held = this.#held.splice(0);
+    if (this.#nats.isClosed()) return;
+    for (const message of held) this.#nats.publish(...message);
+  }
+
+  #countMessage(): void {
+    const now = performance.now();
+    const { end, sent } = this.#window;
+    if (now > end) this.#window = { end: now + WINDOW_MS, sent: 0, wasBusy: sent > BUSY && now < end + WINDOW_MS };
+    this.#window.sent++;
   }
 }

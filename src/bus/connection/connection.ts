@@ -1,32 +1,31 @@
+// A connection to the bus, which is a NATS server with JetStream. Every connection uses TLS with one pinned certificate,
+// and logs in with an nkey. Only code under bus/ imports the NATS library or looks inside a connection.
 import { type ConnectionOptions, ErrorCode, Events, type JetStreamManager, type NatsConnection, NatsError } from 'nats';
-import { pause } from '../../data/time/clock.ts';
-import { codeOf, messageOf } from '../../data/errors/errors.ts';
-import { RefusedError, UnreachableError } from './failures.ts';
+import { LONGEST_TIMER_MS, pause } from '../../data/time/clock.ts';
+import { codeOf, messageOf, UnreachableError } from '../../data/errors/errors.ts';
+import { RefusedError } from './failures.ts';
 import { WriteBatcher } from './batcher.ts';
 import type { KeyPair } from '../auth/nkeys.ts';
 import { dropWhenSilent, waitForStall } from './progress.ts';
 import { Acknowledgements } from './acknowledgements.ts';
 import { connectPinned } from './transport.ts';
 
-export interface Dial {
-  /** As host:port. */
+export interface ConnectOptions {
+  /** Each server is written as host:port. */
   readonly servers: readonly string[];
-  /** The one certificate that the server may show, in PEM. */
+  /** This is the only certificate that the server may show, in PEM. */
   readonly certificate: string;
   readonly key: KeyPair;
-  /** For a minion, its id. */
+  /** A minion logs in with its id as the name. */
   readonly name: string;
   readonly inbox?: string;
-  /** Whether to dial again, for ever, when the connection is lost. A minion's connection does not, and may be slow. */
+  /** Whether the library reconnects for ever when the connection is lost. Minions set it to false, and dial anew. */
   readonly reconnect: boolean;
   /** How long to wait for the connection and the login together. */
   readonly timeoutMs?: number;
 }
 
-/** The longest time that a timer takes. It switches the library's heartbeat off. */
-const NEVER_MS = 2 ** 31 - 1;
-
-/** One authenticated TLS connection to the bus. Only bus/ looks inside. */
+/** One authenticated TLS connection to the bus. */
 export class Connection {
   readonly nats: NatsConnection;
   readonly manager: JetStreamManager;
@@ -35,7 +34,8 @@ export class Connection {
   readonly #reconnected = new Set<() => void>();
   readonly #mayBeSlow: boolean;
 
-  private constructor(nats: NatsConnection, manager: JetStreamManager, { inbox, reconnect }: Dial) {
+  private constructor(nats: NatsConnection, manager: JetStreamManager, { inbox, reconnect }: ConnectOptions) {
+    // Only minions do without the library's reconnection, and only their links may be slow.
     this.#mayBeSlow = !reconnect;
     if (this.#mayBeSlow) dropWhenSilent(nats);
     this.nats = nats;
@@ -46,7 +46,7 @@ export class Connection {
     void this.#watch();
   }
 
-  static async open(dial: Dial): Promise<Connection> {
+  static async open(dial: ConnectOptions): Promise<Connection> {
     // The certificate itself is pinned, so the name by which the server was dialled says nothing more.
     // It is read at each connection, so that one that comes back follows a rotation of the credentials.
     const tls = {
@@ -62,7 +62,8 @@ export class Connection {
       tls,
       authenticator: (nonce = '') => ({ nkey: dial.key.publicKey, sig: dial.key.sign(nonce).toString('base64url') }),
       timeout: dial.timeoutMs ?? 10_000,
-      pingInterval: dial.reconnect ? 1500 : NEVER_MS,
+      // A minion has a heartbeat of its own, `dropWhenSilent`, so the library's is put off for ever.
+      pingInterval: dial.reconnect ? 1500 : LONGEST_TIMER_MS,
       maxPingOut: 3,
       reconnect: dial.reconnect,
       maxReconnectAttempts: -1,
@@ -86,7 +87,7 @@ export class Connection {
     }
   }
 
-  /** Calls `listener` each time the connection comes back. Gives the function that ends this. */
+  /** Calls `listener` after each reconnection. Gives the function that removes the listener. */
   onReconnect(listener: () => void): () => void {
     this.#reconnected.add(listener);
     return () => this.#reconnected.delete(listener);

@@ -5,24 +5,25 @@ import fs from 'node:fs';
 import path from 'node:path';
 import tls from 'node:tls';
 import type { MinionConfig } from '../../config/minion.ts';
-import { BrineError, codeOf, messageOf } from '../../data/errors/errors.ts';
+import { BrineError, codeOf, messageOf, UnreachableError } from '../../data/errors/errors.ts';
 import { holdsPrivateKey } from '../auth/private-key.ts';
 import { createSecrets, readSecrets, replaceSecrets } from '../../system/fs/secrets.ts';
-import { address, splitAddress, Connection, type Dial } from './connection.ts';
-import { RefusedError, UnreachableError } from './failures.ts';
+import { address, splitAddress, Connection, type ConnectOptions } from './connection.ts';
+import { RefusedError } from './failures.ts';
 import { createSeed, fingerprint, type KeyPair, keyPairOf, seedOfPem } from '../auth/nkeys.ts';
 import { channelsOf } from '../subjects.ts';
 import { parseChain, succeeds, verifiedPart } from '../auth/succession.ts';
 
 /** Enough for a login over a link with a second of delay each way. */
 const TIMEOUT_MS = 15_000;
+/** A first login is given up after this long, and tried again. See `logIn` for the reason. */
 const FIRST_LOGIN_MS = 1000;
 
 export const certificateFingerprint = (pem: string): string => fingerprint(new X509Certificate(pem).raw);
 
 const pinFile = (config: MinionConfig): string => path.join(config.pki_dir, 'brine-master-pin.json');
 
-/** The seed in a `minion.pem` from key.gen. Salt's RSA key has the same name, and may be another user's to read. */
+/** Reads a `minion.pem` that key.gen made. Salt's RSA key has the same name, and is passed over even if unreadable. */
 function givenSeed(config: MinionConfig): string | undefined {
   const file = path.join(config.pki_dir, 'minion.pem');
   try {
@@ -34,7 +35,7 @@ function givenSeed(config: MinionConfig): string | undefined {
   }
 }
 
-/** The key that the minion was given, or else its own, made on first use. */
+/** Gives the key that the minion was preseeded with, or else its own, which is made on first use. */
 export function minionKey(config: MinionConfig): KeyPair {
   const given = givenSeed(config);
   if (given !== undefined) return keyPairOf(given);
@@ -42,7 +43,7 @@ export function minionKey(config: MinionConfig): KeyPair {
   return keyPairOf((readSecrets(file, ['seed']) ?? createSecrets(file, { seed: createSeed('user') })).seed);
 }
 
-/** The one certificate that the master may show, and those that it is known to have succeeded, in PEM. */
+/** A pin holds, in PEM, the one certificate that the master may show and those that it is known to succeed. */
 type Pin = Record<'certificate' | 'earlier', string>;
 
 function pinOf([certificate, ...earlier]: readonly X509Certificate[]): Pin {
@@ -57,14 +58,18 @@ export function pinnedCertificate(config: MinionConfig): string | undefined {
   return readPin(config)?.certificate;
 }
 
-/** Tries each configured master in turn. In a crowd a login may be slow, and to give it up early would add to the crush. */
+/**
+ * Tries each configured master in turn. Set `isCrowded` when many minions log in at once: a login may then be slow, and
+ * to give it up early would only add to the master's load.
+ */
 export async function dialMaster(config: MinionConfig, isCrowded = false): Promise<Connection> {
+  const firstTimeoutMs = isCrowded ? TIMEOUT_MS : FIRST_LOGIN_MS;
   let failure: unknown = new BrineError("The minion's configuration names no master.");
-  // Each begins at a place of its own, which spreads a fleet over a cluster, and a retry past a server that hangs.
+  // Starting at a random master spreads a fleet over a cluster, and takes a retry past a server that hangs.
   const first = Math.floor(Math.random() * config.master.length);
   for (const host of [...config.master.slice(first), ...config.master.slice(0, first)]) {
     try {
-      return await dialOne(config, address(host, config.master_port), isCrowded);
+      return await dialOne(config, address(host, config.master_port), firstTimeoutMs);
     } catch (error) {
       if (!(failure instanceof RefusedError)) failure = error;
     }
@@ -72,12 +77,12 @@ export async function dialMaster(config: MinionConfig, isCrowded = false): Promi
   throw failure;
 }
 
-async function dialOne(config: MinionConfig, server: string, isCrowded: boolean): Promise<Connection> {
+async function dialOne(config: MinionConfig, server: string, firstTimeoutMs: number): Promise<Connection> {
   const { id } = config;
   const open = ({ certificate }: Pin): Promise<Connection> => {
     const key = minionKey(config);
     const dial = { servers: [server], certificate, key, name: id, inbox: channelsOf(id).inbox, reconnect: false };
-    return isCrowded ? Connection.open({ ...dial, timeoutMs: TIMEOUT_MS }) : logIn(dial);
+    return logIn(dial, firstTimeoutMs);
   };
   const pinned = readPin(config);
   if (!pinned) {
@@ -125,20 +130,20 @@ function wrongFinger({ certificate }: Pin, where: string): BrineError {
 }
 
 /**
- * The server listens a moment before the master does. A login in that moment is put to nobody, and the server sits on it
- * for its whole auth time-out. So a silent first try is given up early; the second has the time that a slow link needs.
+ * The server listens a moment before the master does. Nobody answers a login in that moment, and the server holds it for
+ * its whole auth time-out. So the first attempt may have a short time-out, and the second has what a slow link needs.
  */
-async function logIn(dial: Dial): Promise<Connection> {
+async function logIn(dial: ConnectOptions, firstTimeoutMs: number): Promise<Connection> {
   try {
-    return await Connection.open({ ...dial, timeoutMs: FIRST_LOGIN_MS });
+    return await Connection.open({ ...dial, timeoutMs: firstTimeoutMs });
   } catch (error) {
-    if (error instanceof UnreachableError && codeOf(error.cause) === 'TIMEOUT')
-      return Connection.open({ ...dial, timeoutMs: TIMEOUT_MS });
+    const hasTimedOut = error instanceof UnreachableError && codeOf(error.cause) === 'TIMEOUT';
+    if (hasTimedOut && firstTimeoutMs < TIMEOUT_MS) return Connection.open({ ...dial, timeoutMs: TIMEOUT_MS });
     throw error;
   }
 }
 
-/** The certificate whose key a server holds, and the predecessors that it can prove. Nothing is sent to it. */
+/** Fetches the certificate that a server shows, with the predecessors that it can prove. No data is sent to it. */
 async function shownChain(server: string): Promise<X509Certificate[]> {
   const socket = tls.connect({ ...splitAddress(server), ca: [], rejectUnauthorized: false });
   try {

@@ -6,7 +6,7 @@ import { BrineError } from '../../data/errors/errors.ts';
 export const FORMAT = '1';
 const START = `NATS/1.0\r\nBrine-Format: ${FORMAT}\r\n`;
 
-export class Headers extends MsgHdrsImpl {
+export class MessageHeaders extends MsgHdrsImpl {
   #text: string;
 
   constructor(text = START) {
@@ -20,7 +20,7 @@ export class Headers extends MsgHdrsImpl {
     return this;
   }
 
-  /** Has the stream refuse the message unless its subject's last one is at this place, or for 0 there is none. */
+  /** Makes the stream refuse the message unless the subject's last one has this sequence number. 0 means none. */
   after(seq: number): this {
     return this.add('Nats-Expected-Last-Subject-Sequence', seq);
   }
@@ -35,9 +35,9 @@ export class Headers extends MsgHdrsImpl {
   }
 }
 
-// The library has no other way to be given a reader of headers. It still reads all that are not Brine's.
+// The library offers no hook for parsing headers, so its parser is wrapped. It still parses all that are not Brine's.
 const decode = MsgHdrsImpl.decode.bind(MsgHdrsImpl);
 MsgHdrsImpl.decode = (bytes) => {
   const text = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('latin1');
-  return text.startsWith(START) ? new Headers(text) : decode(bytes);
+  return text.startsWith(START) ? new MessageHeaders(text) : decode(bytes);
 };

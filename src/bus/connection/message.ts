@@ -1,16 +1,16 @@
-// The form of a message: a format header, and a body that travels in stored chunks when it is too large.
+// Every message has a header that names Brine's format. A body that is too large travels as chunks in a stream of its own.
 import { type JetStreamManager, type MsgHdrs } from 'nats';
 import { BrineError } from '../../data/errors/errors.ts';
 import { type Dict, isDict } from '../../data/values/value.ts';
 import { fromWire, MAX_BODY_BYTES } from '../../data/json/wire.ts';
 import { fromWireAsync } from '../../system/offload/documents.ts';
 import { isNotFound } from './failures.ts';
-import { FORMAT, type Headers } from './headers.ts';
+import { FORMAT, type MessageHeaders } from './headers.ts';
 import type { Acknowledgements } from './acknowledgements.ts';
 import { CHUNK_STREAM } from '../streams.ts';
 import { channelsOf } from '../subjects.ts';
 
-/** Well under the server's limit of 1 MiB, so that small messages can pass between the pieces of a large one. */
+/** A piece is well under the server's limit of 1 MiB, so that small messages can pass between those of a large body. */
 export const PIECE_BYTES = 256 * 1024;
 
 const MAX_CHUNKS = MAX_BODY_BYTES / PIECE_BYTES;
@@ -22,7 +22,10 @@ export interface Message {
   readonly data: Uint8Array;
 }
 
-/** What the server writes to a reply subject has no such header, so a minion cannot have it pass for a message. */
+/**
+ * Tells whether a message has Brine's format header. A minion can make the server write to any reply subject, but what
+ * the server writes lacks this header.
+ */
 export function isOurs(message: Message): message is Required<Message> {
   try {
     return message.headers?.get('Brine-Format') === FORMAT;
@@ -43,7 +46,7 @@ export function pieces(body: Uint8Array, pieceBytes = PIECE_BYTES): Uint8Array[]
 }
 
 /**
- * The size of the chunks in which a minion stores a body of this length. They are small, so that a slow link shows
+ * Gives the size of the chunks in which a minion stores a body of this length. They are small, so that a slow link shows
  * progress. The size follows from the length alone, because a second sending replaces the chunks of the first.
  */
 export function minionChunkBytes(length: number): number {
@@ -53,13 +56,13 @@ export function minionChunkBytes(length: number): number {
 export const chunkSubject = (sender: string | null, id: string, number: number): string =>
   `${channelsOf(sender).chunks}.${id}.${number}`;
 
-/** Stores a large body as chunks, notes that in `head`, and gives the empty body to send in its place. */
+/** Stores a large body as chunks, notes their number in `headers`, and gives the empty body to send in its place. */
 export async function storeChunks(
   acks: Acknowledgements,
   sender: string | null,
   id: string,
   body: Uint8Array,
-  head: Headers,
+  headers: MessageHeaders,
 ): Promise<Uint8Array> {
   const chunkBytes = sender === null ? PIECE_BYTES : minionChunkBytes(body.length);
   const all = pieces(body, chunkBytes);
@@ -68,11 +71,11 @@ export async function storeChunks(
     const some = all.slice(first, first + atOnce);
     await Promise.all(some.map((piece, n) => acks.store(chunkSubject(sender, id, first + n), piece)));
   }
-  head.add('Brine-Chunks', all.length);
+  headers.add('Brine-Chunks', all.length);
   return new Uint8Array();
 }
 
-/** A message's data, from its body or its chunks. Gives `undefined` if either is not what it should be. */
+/** Reads a message's data from its body or its chunks. Gives `undefined` if those are malformed or missing. */
 export async function readBody(
   manager: JetStreamManager,
   sender: string | null,
@@ -102,7 +105,7 @@ export async function readBody(
   return parseLargeBody(Buffer.concat(chunks));
 }
 
-/** As `parseBody`, for a body that may be large enough to hold up a daemon's other work. */
+/** Parses as `parseBody` does, but a large body goes to a helper process so that it holds up no other work. */
 export async function parseLargeBody(body: Uint8Array): Promise<Dict | undefined> {
   if (body.length <= PIECE_BYTES) return parseBody(body);
   try {

@@ -3,15 +3,14 @@
 import type { Socket } from 'node:net';
 import type { NatsConnection } from 'nats';
 import { pause } from '../../data/time/clock.ts';
+import { PIECE_BYTES } from './message.ts';
 
-/** The slowest link that Brine allows for, which is half of 64 kbit/s. */
+/** This is the slowest link that Brine allows for: half of 64 kbit/s. */
 export const SLOWEST_BYTES_PER_MS = 4;
 const PING_EVERY_MS = 5000;
 const SILENCE_MS = 15_000;
-/** The server answers each message, so at most the largest one can be the reason for a silence. */
-const LARGEST_MESSAGE_BYTES = 256 * 1024;
-/** Nearly every answer comes sooner than this, and then costs no ping. */
-const PROMPT_MS = 500;
+/** Nearly every answer comes sooner than this, so no ping is spent on it. */
+export const PROMPT_MS = 500;
 
 /** The parts of the library's connection that are not public. */
 interface Internals {
@@ -19,8 +18,8 @@ interface Internals {
 }
 
 /**
- * Drops a connection on which nothing arrives. It stands in for the library's heartbeat, which gives up while its
- * answer waits behind a download. Silence is counted in ticks, so a process that was frozen does not blame the link.
+ * Drops a connection on which nothing arrives. This replaces the library's heartbeat, which gives up while its answer
+ * waits behind a download. Silence is counted in timer ticks, so that a process which was frozen does not blame the link.
  */
 export function dropWhenSilent(nats: NatsConnection): void {
   const { transport } = (nats as unknown as Internals).protocol;
@@ -32,8 +31,9 @@ export function dropWhenSilent(nats: NatsConnection): void {
     silentMs = socket.bytesRead === bytesRead ? silentMs + PING_EVERY_MS : 0;
     bytesRead = socket.bytesRead;
     const { bytesWritten } = socket;
-    const underWay = Math.min(bytesWritten - bytesConfirmed, LARGEST_MESSAGE_BYTES);
-    // The pings themselves are under way too, and must not earn a further tick.
+    // The server answers each message, so at most one message of the largest size can explain a silence.
+    const underWay = Math.min(bytesWritten - bytesConfirmed, PIECE_BYTES);
+    // The pings count as under way too. The margin keeps their few bytes from delaying the drop by a whole tick.
     if (silentMs + PROMPT_MS >= SILENCE_MS + underWay / SLOWEST_BYTES_PER_MS) {
       transport.disconnect();
       return;

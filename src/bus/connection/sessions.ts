@@ -1,4 +1,4 @@
-// The minions' connections, as the servers see them.
+// Asks the servers which minions are connected, and has them end connections.
 import { RequestStrategy } from 'nats';
 import type { Connection } from './connection.ts';
 import { MINION_ACCOUNT } from '../server/config.ts';
@@ -14,14 +14,14 @@ export interface Session {
   readonly id: string;
   readonly server: string;
   readonly cid: number;
-  /** A salt-call logs in with the minion's key too, and takes none. */
+  /** This is false for a salt-call, which logs in with the minion's key too. */
   readonly takesJobs: boolean;
-  /** The messages that it has sent. */
+  /** The number of messages that the connection has sent. */
   readonly sent: number;
 }
 
 const TIMEOUT_MS = 5000;
-/** In a cluster, for the answers of further servers once one has answered. A server that is down gives none. */
+/** Once one server of a cluster has answered, the others get this long. A server that is down never answers. */
 const STRAGGLER_MS = 500;
 
 export class Sessions {
@@ -48,7 +48,7 @@ export class Sessions {
     await Promise.all(takers.map((session) => this.#end(session)));
   }
 
-  /** With `subject`, only the connections that listen there. */
+  /** Lists the minions' connections. With `subject`, it lists only those that subscribe to it. */
   async list(subject?: string): Promise<Session[]> {
     const reports = await this.#askAll('CONNZ', {
       acc: MINION_ACCOUNT,
@@ -72,7 +72,7 @@ export class Sessions {
     );
   }
 
-  /** The clock of each server that answers, in milliseconds since 1970. */
+  /** Gives the time on each server that answers, in milliseconds since 1970. */
   async clocks(): Promise<number[]> {
     return (await this.#askAll('HEALTHZ', {})).map(({ server }) => Date.parse(server.time));
   }
@@ -89,12 +89,12 @@ export class Sessions {
   async #askAll(verb: string, body: object): Promise<Report[]> {
     const options = { strategy: RequestStrategy.JitterTimer, maxWait: TIMEOUT_MS, jitter: STRAGGLER_MS };
     const reports: Report[] = [];
-    for await (const reply of await this.#system.nats.requestMany(
-      `$SYS.REQ.SERVER.PING.${verb}`,
-      JSON.stringify(body),
-      options,
-    ))
-      if (reports.push(reply.json<Report>()) === this.#servers) break;
+    const subject = `$SYS.REQ.SERVER.PING.${verb}`;
+    const replies = await this.#system.nats.requestMany(subject, JSON.stringify(body), options);
+    for await (const reply of replies) {
+      reports.push(reply.json<Report>());
+      if (reports.length === this.#servers) break;
+    }
     if (reports.length === 0) throw new Error('No server says who is connected');
     return reports;
   }

@@ -1,5 +1,5 @@
-// How many bytes to have under way at once on a link of unknown speed. Whatever is under way holds up all that follows
-// it, pings too, so the window is what the link carries in about a second.
+// Decides how many bytes to have under way at once on a link of unknown speed. Whatever is under way holds up all that
+// follows it, pings too, so the window is what the link carries in about a second.
 
 export const SMALLEST_WINDOW_BYTES = 16 * 1024;
 const TARGET_MS = 1000;
@@ -10,9 +10,9 @@ const NEARBY_MS = 25;
 export class TransferWindow {
   readonly #largest: number;
   #bytes = SMALLEST_WINDOW_BYTES;
-  /** The quickest small transfer so far, which stands for the link's delay. */
+  /** The time of the quickest small transfer so far is taken as the link's delay. */
   #delayMs = Infinity;
-  /** What the last large transfer showed. */
+  /** Whether the last large transfer was slow. It is `undefined` until there has been one. */
   #wasSlow: boolean | undefined;
 
   constructor(largest: number) {
@@ -23,7 +23,7 @@ export class TransferWindow {
     return this.#bytes;
   }
 
-  /** Whether the link is known to be slow, or has not been tried and is far enough away to be so. */
+  /** The link counts as slow if a transfer has shown that. Before any has, it counts as slow if its delay is long. */
   get isSlow(): boolean {
     return this.#wasSlow ?? (this.#delayMs > NEARBY_MS && this.#delayMs < Infinity);
   }
@@ -40,7 +40,7 @@ export class TransferWindow {
     const carried = (bytes * TARGET_MS) / Math.max(ms - delayMs, 1);
     // The window grows by steps, because many links let a short burst through at full speed.
     const most = Math.min(this.#largest, Math.max(this.#bytes, 4 * bytes));
-    // A quick transfer shows only what the link carries at least.
+    // A quick transfer gives only a lower bound on the speed, so it never shrinks the window.
     const isQuick = ms < TARGET_MS / 2;
     const least = isQuick ? this.#bytes : SMALLEST_WINDOW_BYTES;
     this.#bytes = Math.round(Math.max(least, Math.min(carried, most)));

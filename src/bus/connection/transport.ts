@@ -6,7 +6,7 @@ import { type ConnectionOptions, deferred, type NatsConnection } from 'nats';
 import { NatsConnectionImpl, setTransportFactory } from 'nats/lib/src/nats-base-client.js';
 import { nodeResolveHost, NodeTransport } from 'nats/lib/src/node_transport.js';
 
-/** Without any authority. To give Node one makes it parse all its built-in roots first, which takes 50 ms. */
+/** This context has no certificate authorities. Giving Node one makes it parse all its built-in roots, which takes 50 ms. */
 let context: tls.SecureContext | undefined;
 
 const derOf = (pem = ''): Buffer => Buffer.from(pem.replace(/-----[^-]*-----/g, ''), 'base64');
@@ -14,8 +14,8 @@ const derOf = (pem = ''): Buffer => Buffer.from(pem.replace(/-----[^-]*-----/g, 
 class PinnedTransport extends NodeTransport {
   /** The handshake proves that the server holds the key of the certificate that it shows. Nothing is sent before this ends. */
   override async tlsFirst({ hostname: host, port }: { hostname: string; port: number }): Promise<tls.TLSSocket> {
-    const secureContext = (context ??= tls.createSecureContext({ ca: [] }));
-    const socket = tls.connect({ host, port, secureContext, rejectUnauthorized: false }).setNoDelay(true);
+    context ??= tls.createSecureContext({ ca: [] });
+    const socket = tls.connect({ host, port, secureContext: context, rejectUnauthorized: false }).setNoDelay(true);
     const late = Object.assign(new Error('TIMEOUT'), { code: 'TIMEOUT' });
     const timer = setTimeout(() => socket.destroy(late), this.options.timeout);
     try {
@@ -41,7 +41,7 @@ class PinnedTransport extends NodeTransport {
   }
 }
 
-/** `tls.ca` is the one certificate that the server may show. */
+/** Connects to a server that shows exactly the certificate in `options.tls.ca`. */
 export function connectPinned(options: ConnectionOptions): Promise<NatsConnection> {
   setTransportFactory({ factory: () => new PinnedTransport(), dnsResolveFn: nodeResolveHost });
   return NatsConnectionImpl.connect(options);

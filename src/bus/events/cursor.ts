@@ -1,11 +1,11 @@
-// A durable reader of the log: what it has not settled comes again after a crash, in order.
+// A durable reader of the event log. After a crash, every event that it had not settled is delivered again, in order.
 import { AckPolicy, type ConsumerConfig, nanos } from 'nats';
 import type { Connection } from '../connection/connection.ts';
 import type { Envelope } from './event.ts';
 import { envelopeOf } from './event-log.ts';
-import { UnreachableError } from '../connection/failures.ts';
 import { EVENT_STREAM } from '../streams.ts';
 import { tail } from './tail.ts';
+import { UnreachableError } from '../../data/errors/errors.ts';
 
 const ACK_DELAY_MS = 20;
 const NAMES_TIMEOUT_MS = 5000;
@@ -18,13 +18,13 @@ interface Page {
 }
 
 /**
- * The server hands unacknowledged messages out again only after a wait, and behind newer ones. So each start makes a new
- * consumer, `<name>-<generation>`, at the place where the last one's acknowledgements end, and older ones go.
+ * The server redelivers unacknowledged messages only after a wait, and behind newer ones. So each start makes a new
+ * consumer, `<name>-<generation>`, which begins where the last one's acknowledgements end. Older consumers are deleted.
  */
 export class Cursor {
   readonly #connection: Connection;
   readonly #name: string;
-  /** What was handed out and is not yet acknowledged, in the log's order. */
+  /** The events that were delivered and are not yet acknowledged, by sequence number and in order. */
   readonly #open = new Map<number, { reply: string; settled: boolean }>();
   #timer: NodeJS.Timeout | undefined;
   #next = 1;
@@ -34,7 +34,7 @@ export class Cursor {
     this.#name = name;
   }
 
-  /** The events before the place `settledBefore` are known to be settled, whatever the server remembers. */
+  /** Events with a sequence number below `settledBefore` are known to be settled, whatever the server remembers. */
   static async open(connection: Connection, name: string, settledBefore = 1): Promise<Cursor> {
     const cursor = new Cursor(connection, name);
     cursor.#next = settledBefore;
@@ -48,12 +48,12 @@ export class Cursor {
     return cursor;
   }
 
-  /** The place of the first event that has not been handed out. */
+  /** The sequence number of the first event that has not been delivered. */
   get next(): number {
     return this.#next;
   }
 
-  /** The place of the first event that is not acknowledged. */
+  /** The sequence number of the first event that is not acknowledged. */
   get oldestOpen(): number {
     const [oldest = this.#next] = this.#open.keys();
     return oldest;
@@ -97,7 +97,7 @@ export class Cursor {
 
   async #nextGeneration(): Promise<Partial<ConsumerConfig>> {
     const all = await this.#generations();
-    // The newest stays until its successor exists: it holds the place.
+    // The newest consumer is kept until its successor exists, because it alone knows how far the reader has come.
     for (const name of all.slice(0, -1)) await this.#connection.manager.consumers.delete(EVENT_STREAM, name);
     return {
       durable_name: `${this.#name}-${generationOf(all.at(-1)) + 1}`,
@@ -108,13 +108,13 @@ export class Cursor {
     };
   }
 
-  /** Asks for names: the server's full list leaves out a consumer that is between leaders, as if it had never been. */
+  /** Lists this reader's consumers by name. The server's fuller list leaves out a consumer that is between leaders. */
   async #generations(): Promise<string[]> {
     const subject = `$JS.API.CONSUMER.NAMES.${EVENT_STREAM}`;
     const names: string[] = [];
     for (let total = 1; names.length < total;) {
-      const question = JSON.stringify({ offset: names.length });
-      const page = (await this.#connection.nats.request(subject, question, { timeout: NAMES_TIMEOUT_MS })).json<Page>();
+      const request = JSON.stringify({ offset: names.length });
+      const page = (await this.#connection.nats.request(subject, request, { timeout: NAMES_TIMEOUT_MS })).json<Page>();
       if (page.error) throw new UnreachableError(`The log's consumers cannot be listed: ${page.error.description}.`);
       names.push(...(page.consumers ?? []));
       total = page.total;

@@ -2,16 +2,15 @@
 import type { Log } from '../../data/log.ts';
 import type { Connection } from '../connection/connection.ts';
 import type { Envelope } from './event.ts';
-import { isNotFound } from '../connection/failures.ts';
-import { apiErrorOf } from '../connection/api-error.ts';
+import { apiErrorOf, isNotFound } from '../connection/failures.ts';
 import { CHUNK_STREAM, EVENT_STREAM } from '../streams.ts';
 import { channelsOf } from '../subjects.ts';
 import { tail } from './tail.ts';
 
 const DAY_MS = 86_400_000;
-/** The chunks of a large question, which no event refers to. */
-const QUESTION_CHUNK = /\.ask-[\w-]+\.\d+$/;
-/** How the server says that a message which it is to delete is gone already. */
+/** This matches the subjects of a large RPC request's chunks, to which no event refers. */
+const REQUEST_CHUNK = /\.ask-[\w-]+\.\d+$/;
+/** The server says one of these when a message that it is to delete is gone already. */
 const ALREADY_GONE = /no message found|message not found|sequence \d+ not found/;
 
 /**
@@ -30,33 +29,36 @@ export class Eraser {
     this.#perDay = overwritesPerDay;
   }
 
-  /** The event goes last, so that a crash leaves no chunk that nothing refers to. */
+  /** Erases an event after its chunks, so that a crash leaves no chunk to which nothing refers. */
   async eraseEvent({ seq, id, sender, chunks }: Envelope): Promise<void> {
     for (let number = 0; number < chunks; number++) {
-      const place = await this.#findChunk(`${channelsOf(sender).chunks}.${id}.${number}`);
-      if (place !== undefined) await this.#erase(CHUNK_STREAM, place);
+      const chunkSeq = await this.#findChunk(`${channelsOf(sender).chunks}.${id}.${number}`);
+      if (chunkSeq !== undefined) await this.#erase(CHUNK_STREAM, chunkSeq);
     }
     await this.#erase(EVENT_STREAM, seq);
   }
 
   /**
-   * Erases the chunks of questions, which may hold grains or a job's arguments: those from the place `from` on that were
-   * stored before the time `before`, and of one minion if that is given. Gives the place from which to go on.
+   * Erases the chunks of RPC requests, which may hold grains or a job's arguments. It starts at the sequence number `from`,
+   * stops at the time `before`, and keeps to one minion if that is given. It gives the sequence number to go on from.
    */
   async eraseRequestChunks(
     wanted: { from: number; before: number; minion?: string },
     signal: AbortSignal,
   ): Promise<number> {
     const filters = wanted.minion === undefined ? [] : [`${channelsOf(wanted.minion).chunks}.>`];
-    const reading = { stream: CHUNK_STREAM, from: { seq: wanted.from }, filters, signal };
-    let next = wanted.from;
-    for await (const { seq, time, subject } of tail(this.#connection, {
-      ...reading,
+    const options = {
+      stream: CHUNK_STREAM,
+      from: { seq: wanted.from },
+      filters,
+      signal,
       finite: true,
       headersOnly: true,
-    })) {
+    };
+    let next = wanted.from;
+    for await (const { seq, time, subject } of tail(this.#connection, options)) {
       if (time >= wanted.before) break;
-      if (QUESTION_CHUNK.test(subject)) await this.#erase(CHUNK_STREAM, seq);
+      if (REQUEST_CHUNK.test(subject)) await this.#erase(CHUNK_STREAM, seq);
       next = seq + 1;
     }
     return next;

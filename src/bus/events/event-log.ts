@@ -1,26 +1,27 @@
-// The one log, as the master and its operators see it.
+// The event log, as the master and its operators use it. Every event, job and return is in this one stream, in one
+// order. An event's sender is read from its subject and never from its body, so no minion can speak for another.
 import type { MsgHdrs } from 'nats';
 import { MAX_BODY_BYTES } from '../../data/json/wire.ts';
 import type { Connection } from '../connection/connection.ts';
 import type { Cause, Envelope, Event } from './event.ts';
 import { isConflict, isNotFound } from '../connection/failures.ts';
 import { isOurs, PIECE_BYTES, readBody } from '../connection/message.ts';
-import { send, encodeEvent } from './publish.ts';
-import { headersOf, type Stored } from './pull.ts';
+import { storeEvent, encodeEvent } from './publish.ts';
+import { headersOf, type StoredMessage } from './pull.ts';
 import { EVENT_STREAM } from '../streams.ts';
 import { filterOf, parseSubject, subjectOf } from '../subjects.ts';
 import { type Start, tail } from './tail.ts';
 
 export interface Selection {
   readonly from: Start;
-  /** Tags under salt/, in which a whole segment may be `*` or, last, `>`. By default every event is read. */
+  /** These tags must be under salt/. A whole segment may be `*`, and the last may be `>`. By default every event is read. */
   readonly tags?: readonly string[];
   readonly signal?: AbortSignal;
   /** Leaves the events' data on the server, for a reader that opens none. */
   readonly withoutData?: boolean;
 }
 
-/** The log, for one who only reads it. */
+/** The part of the event log's interface that only reads. */
 export type History = Pick<EventLog, 'read' | 'follow' | 'last' | 'extent'>;
 
 const ID = /^[\w-]{16,64}$/;
@@ -32,15 +33,15 @@ export class EventLog {
     this.#connection = connection;
   }
 
-  /** Stores an event of the master's, and gives its place in the log. */
+  /** Stores an event of the master's, and gives its sequence number. */
   async publish(event: Event): Promise<number> {
-    return await send(this.#connection, null, encodeEvent(event, null));
+    return await storeEvent(this.#connection, null, encodeEvent(event, null));
   }
 
-  /** Stores the event unless the log holds another with its tag. Gives its place, or `undefined` if it lost. */
+  /** Stores the event unless the log holds another with its tag. Gives its sequence number, or `undefined` if it does. */
   async publishFirst(event: Event): Promise<number | undefined> {
     try {
-      return await send(this.#connection, null, encodeEvent(event, null), true);
+      return await storeEvent(this.#connection, null, encodeEvent(event, null), true);
     } catch (error) {
       if (!isConflict(error)) throw error;
       const winner = await this.last(event.tag);
@@ -48,7 +49,7 @@ export class EventLog {
     }
   }
 
-  /** The newest event of the master's with exactly this tag. */
+  /** Gives the master's newest event with exactly this tag. */
   async last(tag: string): Promise<Envelope | undefined> {
     try {
       const query = { last_by_subj: subjectOf(tag, null) };
@@ -67,24 +68,24 @@ export class EventLog {
     }
   }
 
-  /** The place that the next event will have, and when the oldest one kept was stored. */
+  /** Gives the sequence number that the next event will have, and the time at which the oldest one was stored. */
   async extent(): Promise<{ next: number; oldest: number }> {
     const { state } = await this.#connection.manager.streams.info(EVENT_STREAM);
     return { next: state.last_seq + 1, oldest: state.messages === 0 ? Date.now() : Date.parse(state.first_ts) };
   }
 
-  /** The time on the clock by which events are stored. On a cluster that is another machine's. */
+  /** Gives the time on the server that stores events. In a cluster that may be another machine. */
   async now(): Promise<number> {
     const { ts } = await this.#connection.manager.streams.info(EVENT_STREAM);
     return ts === undefined ? Date.now() : Date.parse(ts);
   }
 
-  /** The events stored so far. */
+  /** Gives the events that are stored so far. */
   read(selection: Selection): AsyncGenerator<Envelope> {
     return this.#select(selection, true);
   }
 
-  /** The events stored so far and all to come, until the signal is aborted. */
+  /** Gives the events that are stored so far and all that follow, until the signal is aborted. */
   follow(selection: Selection): AsyncGenerator<Envelope> {
     return this.#select(selection, false);
   }
@@ -105,8 +106,8 @@ export class EventLog {
   }
 }
 
-/** Gives `undefined` for what is not a well-formed event. */
-export function envelopeOf(connection: Connection, message: Stored): Envelope | undefined {
+/** Reads a stored message's subject and headers. Gives `undefined` if it is not a well-formed event. */
+export function envelopeOf(connection: Connection, message: StoredMessage): Envelope | undefined {
   const origin = parseSubject(message.subject);
   if (!origin || !isOurs(message)) return undefined;
   const id = message.headers.get('Nats-Msg-Id');
@@ -134,7 +135,7 @@ function causeOf(headers: MsgHdrs, sender: string | null): Cause | null {
   const id = headers.get('Brine-Cause');
   const depth = Number(headers.get('Brine-Depth'));
   if (!ID.test(id) || !Number.isSafeInteger(depth) || depth < 0) return null;
-  // Only the master's word counts here, or a minion could keep a file from reacting.
+  // Only the master may name reactor files here, or a minion could keep a file from reacting.
   const files = sender === null ? headers.get('Brine-Files') : '';
   return files === '' ? { id, depth } : { id, depth, files: files.split(',') };
 }

@@ -1,40 +1,41 @@
+// What an event is, and how it records its cause.
 import { createHash, randomUUID } from 'node:crypto';
 import { stamp } from '../../data/time/clock.ts';
 import { count, listOf, optional, record, text } from '../../data/schema/types.ts';
 import type { Dict } from '../../data/values/value.ts';
 
-/** Why something happens: the event before it, and how many reactions lie on the way from the first cause. */
+/** A cause names the event that led to this one. `depth` counts the reactions since the first event of the chain. */
 export interface Cause {
   readonly id: string;
   readonly depth: number;
-  /** The marks of the reactor files whose reactions lie on that way. Minions do not pass them on. */
+  /** The marks (see `markOf`) of the reactor files that have reacted along the chain. Minions do not pass them on. */
   readonly files?: readonly string[] | null;
 }
 
-/** A cause, in a question or a stored row. */
+/** The schema of a cause in an RPC request or a stored row. */
 export const CAUSE = record({ id: text, depth: count, files: optional(listOf(text)) });
 
 export interface Event {
-  /** Unguessable, because the stream drops a second event with the same id, whoever sends it. */
+  /** An id must be unguessable, because the stream drops a second event with the same id, whoever sends it. */
   readonly id: string;
   readonly tag: string;
   readonly data: Dict;
   readonly cause: Cause | null;
 }
 
-/** What is known of a stored event before its data is read. */
+/** An envelope is what is known of a stored event before its data is read. */
 export interface Envelope extends Omit<Event, 'data'> {
-  /** Its place in the log. */
+  /** The event's sequence number in the log. */
   readonly seq: number;
-  /** When the stream stored it, in milliseconds since 1970. */
+  /** The time at which the stream stored the event, in milliseconds since 1970. */
   readonly time: number;
-  /** For how many milliseconds it had waited before it was sent, if its sender says so. */
+  /** For how many milliseconds the event waited before it was sent. It is null if the sender did not say. */
   readonly age: number | null;
-  /** The bytes that it holds in memory. */
+  /** The number of bytes that the envelope holds in memory. */
   readonly size: number;
   /** The minion that sent it, or null for the master. */
   readonly sender: string | null;
-  /** Into how many stored chunks its data was cut, or 0 if the data is in the event itself. */
+  /** The number of chunks that hold the data, or 0 if the data is in the event itself. */
   readonly chunks: number;
   /** Reads the data. Gives `undefined` if that is not well formed. */
   open(): Promise<Dict | undefined>;
@@ -44,17 +45,17 @@ export function createEvent(tag: string, data: Dict, cause: Cause | null = null,
   return { id, tag, data: new Map(data).set('_stamp', stamp()), cause };
 }
 
-/** The cause of whatever follows from `event` without a further reaction. */
+/** Gives the cause for whatever follows from `event` without a further reaction, such as a job's return. */
 export function causedBy(event: Pick<Event, 'id' | 'cause'>): Cause {
   return { id: event.id, depth: event.cause?.depth ?? 0, files: event.cause?.files ?? undefined };
 }
 
-/** A reactor file's name, made short enough for a header. */
+/** Gives a reactor file's mark: a hash of its name that is short enough for a header. */
 export function markOf(sls: string): string {
   return createHash('sha256').update(sls).digest('base64url').slice(0, 10);
 }
 
-/** The cause of a reaction of the file `sls` to `event`. */
+/** Gives the cause for a reaction of the file `sls` to `event`. */
 export function reactingTo(event: Pick<Event, 'id' | 'cause'>, sls?: string): Cause {
   const { id, depth, files } = causedBy(event);
   if (sls === undefined) return { id, depth: depth + 1, files };

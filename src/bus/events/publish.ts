@@ -1,9 +1,10 @@
+// Turns an event into a message, and stores it.
 import type { MinionConfig } from '../../config/minion.ts';
 import { BrineError } from '../../data/errors/errors.ts';
 import { toWire } from '../../data/json/wire.ts';
 import type { Connection } from '../connection/connection.ts';
 import type { Event } from './event.ts';
-import { Headers } from '../connection/headers.ts';
+import { MessageHeaders } from '../connection/headers.ts';
 import { checkSize, PIECE_BYTES, storeChunks } from '../connection/message.ts';
 import { parseSubject, subjectOf } from '../subjects.ts';
 
@@ -15,7 +16,7 @@ export interface EncodedEvent extends Pick<Event, 'id' | 'cause'> {
 
 export type SizeLimits = Pick<MinionConfig, 'max_event_size' | 'max_return_size'>;
 
-/** Refuses an event that `sender` may not send, or that is too large. `body` is its data as text, if that is at hand. */
+/** Throws if `sender` may not send the event, or if it is too large. Pass `body` if the data is already encoded. */
 export function encodeEvent(
   event: Event,
   sender: string | null,
@@ -32,16 +33,16 @@ export function encodeEvent(
 }
 
 /** `ageMs` is how long a minion's event has waited. With it the master knows the event's time, whatever the clocks say. */
-export function headersFor({ id, cause }: Pick<EncodedEvent, 'id' | 'cause'>, ageMs?: number): Headers {
-  const headers = new Headers().add('Nats-Msg-Id', id);
+export function headersFor({ id, cause }: Pick<EncodedEvent, 'id' | 'cause'>, ageMs?: number): MessageHeaders {
+  const headers = new MessageHeaders().add('Nats-Msg-Id', id);
   if (cause) headers.add('Brine-Cause', cause.id).add('Brine-Depth', cause.depth);
   if (cause?.files?.length) headers.add('Brine-Files', cause.files.join(','));
   if (ageMs !== undefined) headers.add('Brine-Age', Math.round(ageMs));
   return headers;
 }
 
-/** Gives the parcel's place when the stream has stored it. With `isFirst`, the stream refuses a subject that it has. */
-export async function send(
+/** Gives the event's sequence number once it is stored. With `isFirst`, the stream refuses it if it has the subject. */
+export async function storeEvent(
   connection: Connection,
   sender: string | null,
   encoded: EncodedEvent,

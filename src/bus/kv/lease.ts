@@ -1,4 +1,5 @@
-// One master at a time leads. Masters compare no clocks: each times for itself how long the lease has stood still.
+// The lease that lets one master of a cluster lead at a time. Masters never compare clocks: each measures for itself
+// how long the lease has gone without renewal.
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import { pause } from '../../data/time/clock.ts';
@@ -6,13 +7,14 @@ import { messageOf } from '../../data/errors/errors.ts';
 import type { Log } from '../../data/log.ts';
 import { dict } from '../../data/values/value.ts';
 import type { KeyValueStore } from './store.ts';
+import { retry } from '../../data/time/retry.ts';
 
 const ROW = 'leader';
 const RENEW_MS = 1000;
 /** A leader that has not renewed for this long stops, well before another may take over. */
 const HOLD_MS = 4000;
 const TAKE_OVER_MS = 5000;
-const LOOK_MS = 250;
+const POLL_MS = 250;
 const WARN_EVERY_MS = 60_000;
 
 export class Lease {
@@ -28,26 +30,30 @@ export class Lease {
   /** Waits for the lease. Gives a signal that is aborted when it is lost, or `undefined` if `stop` comes first. */
   async acquire(stop: AbortSignal): Promise<AbortSignal | undefined> {
     let seen = { revision: -1, since: 0 };
-    let warned = -Infinity;
-    for (; !stop.aborted; await pause(LOOK_MS, stop)) {
-      try {
-        const { revision, value } = await this.#bucket.get(ROW);
-        const now = performance.now();
-        if (revision !== seen.revision) seen = { revision, since: now };
-        if (value && value.get('holder') !== this.#holder && now - seen.since < TAKE_OVER_MS) continue;
-        const taken = await this.#write(revision);
-        if (taken !== undefined) return this.#hold(taken, now, stop);
-      } catch (error) {
-        // The cluster may be choosing its own leaders, and then each look fails.
-        if (stop.aborted || performance.now() - warned < WARN_EVERY_MS) continue;
-        warned = performance.now();
+    let warnedAt = -Infinity;
+    const takeIfFree = async (): Promise<AbortSignal | undefined> => {
+      const { revision, value } = await this.#bucket.get(ROW);
+      const now = performance.now();
+      if (revision !== seen.revision) seen = { revision, since: now };
+      const isHeldByAnother = value !== undefined && value.get('holder') !== this.#holder;
+      if (isHeldByAnother && now - seen.since < TAKE_OVER_MS) return undefined;
+      const taken = await this.#write(revision);
+      return taken === undefined ? undefined : this.#hold(taken, now, stop);
+    };
+    return retry(takeIfFree, {
+      waitMs: POLL_MS,
+      until: (term) => term !== undefined,
+      signal: stop,
+      // Every attempt fails while the cluster chooses its own leaders, so the warning is not repeated each time.
+      onRetry: (error) => {
+        if (stop.aborted || performance.now() - warnedAt < WARN_EVERY_MS) return;
+        warnedAt = performance.now();
         this.#log.warning(`The leader's lease cannot be read or taken (${messageOf(error)}). Trying on.`);
-      }
-    }
-    return undefined;
+      },
+    });
   }
 
-  /** Lets another take over at once. */
+  /** Gives the lease up, so that another master can take over at once. */
   async release(): Promise<void> {
     const { revision, value } = await this.#bucket.get(ROW);
     if (value?.get('holder') === this.#holder) await this.#bucket.put(ROW, undefined, revision);
@@ -57,24 +63,28 @@ export class Lease {
     return this.#bucket.put(ROW, dict({ holder: this.#holder }), revision);
   }
 
+  /** Keeps renewing the lease. Gives the signal of this term as leader, which is aborted when the lease is lost. */
   #hold(revision: number, since: number, stop: AbortSignal): AbortSignal {
     const term = new AbortController();
     setMaxListeners(0, term.signal);
-    let [renewed, isOver] = [since, false];
+    let renewedAt = since;
+    let isOver = false;
     function hasEnded(): boolean {
-      if (isOver || (!stop.aborted && performance.now() - renewed < HOLD_MS)) return isOver;
+      if (isOver) return true;
+      if (!stop.aborted && performance.now() - renewedAt < HOLD_MS) return false;
       isOver = true;
       clearInterval(watch);
       stop.removeEventListener('abort', hasEnded);
       term.abort();
       return true;
     }
-    const watch = setInterval(hasEnded, LOOK_MS);
+    const watch = setInterval(hasEnded, POLL_MS);
     stop.addEventListener('abort', hasEnded);
-    // A process that was frozen handles its messages before its timers, so whoever asks has the time checked.
+    // A process that was frozen handles its messages before its timers. So every read of `aborted` checks the time.
     Object.defineProperty(term.signal, 'aborted', { get: hasEnded });
     const renew = async (): Promise<void> => {
-      for (let held: number | undefined = revision; held !== undefined;) {
+      let held: number | undefined = revision;
+      while (held !== undefined) {
         await pause(RENEW_MS, term.signal);
         if (hasEnded()) return;
         const asked = performance.now();
@@ -82,10 +92,10 @@ export class Lease {
           if (!stop.aborted) this.#log.warning(`The leader's lease was not renewed: ${messageOf(error)}`);
           return undefined;
         });
-        renewed = held === undefined || hasEnded() ? -Infinity : asked;
+        renewedAt = held === undefined || hasEnded() ? -Infinity : asked;
       }
     };
-    // It cannot reject. When it ends the term ends, and whoever asked for the lease asks again.
+    // The renewal never rejects. When it ends, the term ends too, and the master tries to acquire the lease again.
     void renew();
     return term.signal;
   }

@@ -1,29 +1,30 @@
-// A keyed store in JetStream: one subject for each row, of which the stream keeps the last message.
-import { pause } from '../../data/time/clock.ts';
-import { BrineError } from '../../data/errors/errors.ts';
+// A key-value store in JetStream. Each bucket is a stream with one subject for each key, of which the stream keeps only
+// the last message. That message is the key's row, and its sequence number is the row's revision.
+import { BrineError, UnreachableError } from '../../data/errors/errors.ts';
 import { supervise, type Supervision } from '../../data/time/supervise.ts';
 import type { Dict } from '../../data/values/value.ts';
 import { toWire } from '../../data/json/wire.ts';
 import type { Connection } from '../connection/connection.ts';
-import { isConflict, isNotFound, UnreachableError } from '../connection/failures.ts';
-import { Headers } from '../connection/headers.ts';
+import { isConflict, isNotFound } from '../connection/failures.ts';
+import { MessageHeaders } from '../connection/headers.ts';
 import { parseBody } from '../connection/message.ts';
 import { type BucketName, bucketStream } from '../streams.ts';
 import { escapeToken, unescapeToken } from '../subjects.ts';
 import { tail } from '../events/tail.ts';
+import { retry } from '../../data/time/retry.ts';
 
 export interface Row {
-  /** 0 for a key that was never written. */
+  /** The revision is 0 for a key that was never written. */
   readonly revision: number;
-  /** Absent for a row that was never written, or is deleted. */
+  /** The value is absent for a row that was never written, or is deleted. */
   readonly value: Dict | undefined;
 }
 
-const READ_TRIES = 10;
+const READ_ATTEMPTS = 10;
 const READ_AGAIN_MS = 200;
-/** A row is one message, and those end at 1 MiB with their headers. */
+/** A row is one message, and a message has at most 1 MiB with its headers. */
 const MAX_ROW_BYTES = 2 ** 20 - 1024;
-/** Together these are more than one of the server's files holds, which is at most 8 MiB. No row has the empty key. */
+/** `scrub` writes these fillers, which overflow one of the server's files of at most 8 MiB. No row has the empty key. */
 const FILLER = { key: '', bytes: 1_000_000, count: 9 };
 const REWRITES_AT_ONCE = 16;
 
@@ -42,7 +43,7 @@ export class KeyValueStore {
     return this.#last(this.#subject(key));
   }
 
-  /** Writes a row, or deletes it. With `ifRevision`, gives `undefined` and writes nothing if the row is at another. */
+  /** Writes or deletes a row, and gives its revision. It gives `undefined` instead if the row is not at `ifRevision`. */
   async put(key: string, value: Dict | undefined, ifRevision?: number): Promise<number | undefined> {
     const body = Buffer.from(value ? toWire(value) : '');
     if (body.length > MAX_ROW_BYTES)
@@ -50,8 +51,8 @@ export class KeyValueStore {
         `The row '${key}' of the table ${this.name} has ${body.length} bytes, and may have ${MAX_ROW_BYTES}.`,
       );
     try {
-      const head = ifRevision === undefined ? undefined : new Headers().after(ifRevision);
-      return await this.connection.acks.store(this.#subject(key), body, head);
+      const headers = ifRevision === undefined ? undefined : new MessageHeaders().after(ifRevision);
+      return await this.connection.acks.store(this.#subject(key), body, headers);
     } catch (error) {
       if (isConflict(error)) return undefined;
       throw error;
@@ -65,7 +66,7 @@ export class KeyValueStore {
   }
 
   /**
-   * Drops the marks that deleted rows leave, by writing the live rows anew and cutting off all before them. To purge a
+   * Drops the tombstones of deleted rows, by writing the live rows anew and purging all before them. To purge a
    * single row is not safe: after a SIGKILL the server brings back the value that it had before its last.
    */
   async compact(): Promise<void> {
@@ -79,15 +80,15 @@ export class KeyValueStore {
   }
 
   /**
-   * Takes what rows once held off the disk. The server leaves a replaced value in its file, and removes only whole
-   * files. So this fills the newest file up, writes every row anew behind it, and cuts off all before.
+   * Takes the old values of rows off the disk. The server leaves a replaced value in its file, and removes only whole
+   * files. So this fills up the newest file, writes every row anew behind it, and purges all before.
    */
   async scrub(): Promise<void> {
     const { acks, manager } = this.connection;
     const filler = Buffer.alloc(FILLER.bytes);
     for (let count = 0; count < FILLER.count; count++) await acks.store(this.#subject(FILLER.key), filler);
     const end = await acks.store(this.#subject(FILLER.key), new Uint8Array());
-    // The marks of deleted rows stay too, for a master whose copy has not had them yet.
+    // Tombstones are written anew too, for another master whose mirror has not had them yet.
     const older = [...(await this.#readAll())].filter(([, { revision }]) => revision < end);
     for (let first = 0; first < older.length; first += REWRITES_AT_ONCE) {
       const some = older.slice(first, first + REWRITES_AT_ONCE);
@@ -96,20 +97,24 @@ export class KeyValueStore {
     await manager.streams.purge(bucketStream(this.name), { seq: end });
   }
 
-  /** The reading may be served by a replica that lags, so it goes on until it has what the stream's leader had. */
+  /** A replica that lags may serve the rows, so this reads on until it has the last one that the stream's leader had. */
   async #readAll(): Promise<Map<string, Row>> {
     const rows = new Map<string, Row>();
     const stream = bucketStream(this.name);
     const { revision: last } = await this.#last(`table.${this.name}.*`);
-    for (let tries = 0, next = 1; tries < READ_TRIES; tries++) {
+    let next = 1;
+    const readOn = async (): Promise<boolean> => {
       for await (const { subject, data, seq } of tail(this.connection, { stream, from: { seq: next }, finite: true })) {
         rows.set(keyOf(subject), { revision: seq, value: parseBody(data) });
         next = seq + 1;
       }
-      if (next > last) return rows;
-      await pause(READ_AGAIN_MS);
-    }
-    throw new UnreachableError(`The stream ${stream} cannot be read to its end. A server may be catching up.`);
+      return next > last;
+    };
+    const options = { waitMs: READ_AGAIN_MS, attempts: READ_ATTEMPTS, until: Boolean, isRetryable: () => false };
+    const isComplete = await retry(readOn, options);
+    if (!isComplete)
+      throw new UnreachableError(`The stream ${stream} cannot be read to its end. A server may be catching up.`);
+    return rows;
   }
 
   async #last(subject: string): Promise<Row> {
@@ -128,7 +133,7 @@ export class KeyValueStore {
   }
 }
 
-/** A table with a copy in memory, which has its own writes at once and those of other masters a moment later. */
+/** A store with a copy in memory. The copy has this master's writes at once, and other masters' a moment later. */
 export class MirroredStore extends KeyValueStore {
   readonly #rows = new Map<string, Row>();
 
@@ -153,7 +158,7 @@ export class MirroredStore extends KeyValueStore {
     return revision;
   }
 
-  /** With the rows that were deleted. */
+  /** The number of rows, deleted ones included. */
   get size(): number {
     return this.#rows.size;
   }

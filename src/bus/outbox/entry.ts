@@ -6,11 +6,11 @@ import { parseSubject } from '../subjects.ts';
 
 export interface OutboxEntry extends EncodedEvent {
   readonly bytes: number;
-  /** The size of its chunks, should it need any. */
+  /** The size of the entry's chunks, should it need any. */
   readonly chunkBytes: number;
-  /** The job whose return it is. */
+  /** If the entry is a job's return, this is the job's id. */
   readonly jid: string | undefined;
-  /** When it was made, as `performance.now()` counts. That is negative for an event of an earlier process. */
+  /** The time at which the event was made, as `performance.now()` counts. It is negative after a restart. */
   readonly madeAt: number;
 }
 
@@ -44,7 +44,10 @@ function ageOf(body: string): number {
   return age > 0 ? age : 0;
 }
 
-/** Format 1 has no checksums, so an entry counts as intact if all of it reads. It may be half sent, in its old chunks. */
+/**
+ * Converts an entry of format 1, or gives `undefined` if it is damaged. That format has no checksums, so an entry counts
+ * as intact if all of it parses. It keeps the old chunk size, because some of its chunks may be stored already.
+ */
 export function upgradeEntry(id: string, value: string): string | undefined {
   const upgraded = `${PIECE_BYTES} ${value}`;
   const { subject, cause, body } = decodeEntry(id, upgraded);

@@ -20,9 +20,9 @@ import { setAside, setAsideFile } from './set-aside.ts';
 
 const MAX_ROUND_ENTRIES = 256;
 const RETRY_MS = 500;
-/** Room past `outbox_max_bytes` for returns, so that a flood of events cannot crowd them out. */
+/** Returns may use this much room past `outbox_max_bytes`, so that a flood of events cannot crowd them out. */
 const RETURN_ROOM_BYTES = 1024 * 1024;
-/** The space that the file holds for the day when the disk is full. */
+/** The file keeps this much spare space, for use when the disk is full. */
 const RESERVE_BYTES = 256 * 1024;
 
 export type OutboxConfig = Pick<MinionConfig, 'id' | 'outbox_max_bytes' | 'bus_sync'> & SizeLimits;
@@ -45,12 +45,12 @@ export class Outbox {
   readonly #closing = new AbortController();
   #connection: Connection | undefined;
   #perSecond = Infinity;
-  /** The time by which all that has been sent would have gone at the allowed rate. */
+  /** The time by which all that has been sent so far would have left at the allowed rate. */
   #paidUntil = 0;
   #sending: Promise<void> | undefined;
   #failure: string | undefined;
 
-  /** Opens the file, and keeps whatever can be read of it. With `isExpected`, it is a loss if there is none. */
+  /** Opens the file, and keeps whatever can be read of it. With `isExpected`, a missing file is reported as a loss. */
   constructor(file: string, config: OutboxConfig, log: Log, isExpected = false) {
     this.#file = file;
     this.#config = config;
@@ -96,7 +96,7 @@ export class Outbox {
     this.#start();
   }
 
-  /** For a sender that has nobody to tell of a failure. The log says when dropping begins, and an event later how much. */
+  /** Adds an event for a caller that cannot handle a failure. A dropped event is logged, counted and reported later. */
   addOrDrop(event: Event): void {
     try {
       this.add(event);
@@ -105,7 +105,7 @@ export class Outbox {
     }
   }
 
-  /** For a small report that must get out even if the disk has no room for it. It replaces one with the same id. */
+  /** Adds a small report that must be sent even if the disk has no room for it. It replaces one with the same id. */
   addUnrecorded(report: Event): void {
     const entry = entryOf(encodeEvent(report, this.#config.id));
     this.#queue.put(entry);
@@ -121,17 +121,17 @@ export class Outbox {
     return this.#journal.has(id);
   }
 
-  /** Whether this is a waiting return that later returns may pass. */
+  /** Tells whether this is a waiting return that later returns may pass. */
   mayBeOvertaken(id: string): boolean {
     return this.#queue.mayBeOvertaken(id);
   }
 
-  /** The jobs whose returns have not reached the log yet. */
+  /** Gives the jobs whose returns have not reached the log yet. */
   waitingJids(): Set<string | undefined> {
     return new Set(Array.from(this.#queue.returns(), ({ jid }) => jid));
   }
 
-  /** Sends over this connection from now on, until it closes, and at most so many events a second. */
+  /** Sends over this connection until it closes, at no more than `perSecond` events a second. */
   attach(connection: Connection, perSecond: number): void {
     this.#connection = connection;
     this.#perSecond = perSecond;
@@ -164,14 +164,14 @@ export class Outbox {
     const lines = entries.map((entry) => Buffer.from(`${entry.id} ${encodeEntry(entry)}`));
     const where = this.#save(reason, lines);
     const tags = entries.map(({ subject }) => parseSubject(subject)?.tag ?? subject);
-    // A report of a report that the bus refuses would be refused in its turn.
+    // If the bus refuses a report of losses, it would refuse a report about that report too.
     if (tags.every((tag) => tag === this.#losses.tag))
       this.#log.error(`A report of lost events was set aside. ${reason}`);
     else this.#losses.add({ kind: 'refused', count: entries.length, reason: `${reason} ${where}`, tags });
     this.#remove(entries);
   }
 
-  /** Gives a sentence that says where the lines are now. */
+  /** Keeps the lines in the set-aside file, and gives a sentence that says where they are. */
   #save(reason: string, lines: readonly Uint8Array[]): string {
     const file = setAsideFile(this.#file);
     try {
@@ -215,7 +215,7 @@ export class Outbox {
     if (failure !== undefined && messages === 0) await pause(RETRY_MS, this.#closing.signal);
   }
 
-  /** A second's worth may go at once. */
+  /** Waits as long as the rate limit requires. One second's worth of events may leave at once. */
   async #pace(sent: number): Promise<void> {
     const now = performance.now();
     this.#paidUntil = Math.max(this.#paidUntil, now - 1000) + (sent * 1000) / this.#perSecond;

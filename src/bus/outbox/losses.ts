@@ -11,7 +11,7 @@ const MAX_TEXT_LENGTH = 500;
 const LOG_EVERY_MS = 60_000;
 
 export interface Loss {
-  /** The outbox did not take the events, the bus did not, or their lines in the file could not be read. */
+  /** Events are dropped by the outbox, refused by the bus, or damaged in the file. */
   readonly kind: 'dropped' | 'refused' | 'damaged';
   readonly count: number;
   readonly reason: string;
@@ -29,7 +29,7 @@ export class Losses {
   readonly #minion: string;
   readonly #log: Log;
   readonly #keep: (report: Event) => void;
-  /** For each kind, the report that has not been sent yet. */
+  /** This holds, for each kind of loss, the report that has not been sent yet. */
   readonly #open = new Map<Loss['kind'], Report>();
   #logAgainAt = 0;
 
@@ -56,7 +56,9 @@ export class Losses {
 
   /** A report that is being sent must not change, so further losses begin another. */
   seal(leaving: readonly { readonly id: string }[]): void {
-    for (const [kind, { id }] of this.#open) if (leaving.some((entry) => entry.id === id)) this.#open.delete(kind);
+    for (const [kind, { id }] of this.#open) {
+      if (leaving.some((entry) => entry.id === id)) this.#open.delete(kind);
+    }
   }
 
   #logLoss({ kind, count, reason }: Loss, tags: readonly string[]): void {

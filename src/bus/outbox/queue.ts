@@ -3,11 +3,11 @@
 import { SMALLEST_WINDOW_BYTES } from '../connection/transfer-window.ts';
 import type { OutboxEntry } from './entry.ts';
 
-/** What to send at once. */
+/** A round is what the outbox sends at once, before it waits for acknowledgements. */
 export interface Round {
   /** Entries that leave as one message each. For one whose chunks are all stored, that message has no body. */
   readonly entries: OutboxEntry[];
-  /** An entry of which further chunks are to be stored. */
+  /** This entry has further chunks to be stored. */
   readonly upload: OutboxEntry | undefined;
   /** The bytes of the entries. */
   readonly bytes: number;
@@ -16,16 +16,16 @@ export interface Round {
 export interface RoundLimits {
   readonly bytes: number;
   readonly count: number;
-  /** The bytes of an entry's one message, or `undefined` while it has chunks to store. */
+  /** Gives the size of an entry's own message, or `undefined` while it still has chunks to store. */
   readonly messageBytes: (entry: OutboxEntry) => number | undefined;
-  /** Whether the bus has failed the entry before. Such a one holds up no other. */
+  /** Tells whether the stream has failed to store the entry before. Such an entry holds up no other. */
   readonly hasFailed: (entry: OutboxEntry) => boolean;
 }
 
 export class Queue {
   readonly #all = new Map<string, OutboxEntry>();
   readonly #returns = new Map<string, OutboxEntry>();
-  /** How many events wait, by the id of their cause. */
+  /** This counts the waiting events by the id of their cause. A job's return waits until its count is gone. */
   readonly #caused = new Map<string, number>();
 
   get size(): number {
@@ -40,7 +40,7 @@ export class Queue {
     return this.#returns.values();
   }
 
-  /** Whether this is a waiting return that later returns may pass: one that may need chunks, or waits for its job's events. */
+  /** Tells whether later returns may pass this one, because it may need chunks or waits for its job's events. */
   mayBeOvertaken(id: string): boolean {
     const entry = this.#returns.get(id);
     return entry !== undefined && (entry.bytes > SMALLEST_WINDOW_BYTES || this.#caused.has(entry.cause?.id ?? ''));
@@ -54,7 +54,8 @@ export class Queue {
   }
 
   remove(entry: OutboxEntry): void {
-    if (this.#all.delete(entry.id)) this.#countCause(entry, -1);
+    if (this.#all.has(entry.id)) this.#countCause(entry, -1);
+    this.#all.delete(entry.id);
     this.#returns.delete(entry.id);
   }
 

@@ -2,11 +2,11 @@
 import { messageOf } from '../../data/errors/errors.ts';
 import { TransferWindow } from '../connection/transfer-window.ts';
 import type { Connection } from '../connection/connection.ts';
-import { isAnsweredFailure, isFinalRefusal } from '../connection/refusals.ts';
 import { chunkSubject, PIECE_BYTES, pieces } from '../connection/message.ts';
 import { headersFor } from '../events/publish.ts';
 import type { OutboxEntry } from './entry.ts';
 import type { Queue, Round } from './queue.ts';
+import { isFinalRefusal, isAnsweredFailure } from '../connection/failures.ts';
 
 const LARGEST_ROUND_BYTES = 1024 * 1024;
 /** After this long without progress an upload begins anew, in case its first chunks have left the log. */
@@ -14,11 +14,11 @@ const RESUME_MS = 10 * 60_000;
 
 export interface Settlement {
   readonly stored: OutboxEntry[];
-  /** Entries that the bus will never take. */
+  /** The bus will never take these entries. */
   readonly refused: { readonly entry: OutboxEntry; readonly reason: string }[];
-  /** Why some entry has to be sent again. */
+  /** If some entry has to be sent again, this is the reason. */
   failure: string | undefined;
-  /** How many messages the stream has stored, chunks among them. */
+  /** The number of messages that the stream has stored, chunks included. */
   messages: number;
 }
 
@@ -48,7 +48,7 @@ export class Sender {
     });
   }
 
-  /** Sends the entries, and at most `count` chunks. Never rejects. */
+  /** Sends the round's entries and at most `count` chunks. It never rejects: failures are in the settlement. */
   async send(connection: Connection, round: Round, count: number): Promise<Settlement> {
     const settlement: Settlement = { stored: [], refused: [], failure: undefined, messages: 0 };
     const began = performance.now();

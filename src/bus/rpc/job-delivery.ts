@@ -1,4 +1,4 @@
-// A job on its way to one minion: signed by the master, for that minion alone.
+// Carries a job to one minion. The master signs it for that minion alone, so no other can forge or replay it.
 import { createHmac, timingSafeEqual } from 'node:crypto';
 import { type Dict, dict } from '../../data/values/value.ts';
 import { toWire } from '../../data/json/wire.ts';
@@ -12,7 +12,7 @@ const SIGNATURE_BYTES = 32;
 export const signature = (key: string, body: string | Uint8Array): Buffer =>
   createHmac('sha256', key).update(body).digest();
 
-/** The secret that the masters share with one minion. Ed25519 would take more time than all the minion's other work on a job. */
+/** Derives the secret that signs one minion's jobs. Ed25519 would take longer than all its other work on a job. */
 export const jobKeyOf = (seed: string, minion: string): string => signature(seed, `jobs ${minion}`).toString('base64');
 
 export function sendJob(connection: Connection, key: string, minion: string, job: Dict): void {
@@ -26,12 +26,12 @@ export function receiveJobs(connection: Connection, key: string, minion: string,
   connection.nats.subscribe(channelsOf(minion).jobs, {
     callback(failure, message) {
       const signed = failure ? undefined : assembly.add(message);
-      const body = signed?.subarray(SIGNATURE_BYTES);
-      if (!signed || !body?.length || !timingSafeEqual(signature(key, body), signed.subarray(0, SIGNATURE_BYTES)))
-        return;
-      const order = parseBody(body);
-      const job = order?.get('job');
-      if (order?.get('minion') === minion && job instanceof Map) take(job);
+      if (!signed || signed.length <= SIGNATURE_BYTES) return;
+      const body = signed.subarray(SIGNATURE_BYTES);
+      if (!timingSafeEqual(signature(key, body), signed.subarray(0, SIGNATURE_BYTES))) return;
+      const delivery = parseBody(body);
+      const job = delivery?.get('job');
+      if (delivery?.get('minion') === minion && job instanceof Map) take(job);
     },
   });
 }

@@ -1,11 +1,12 @@
-// A process that runs a runner or wheel job answers on that job's subject, so that the job's death can be told from its length.
+// A process that runs a runner or wheel job answers on that job's subject. By asking there, the master can tell a job
+// that has died from one that takes long.
 import { ErrorCode, NatsError } from 'nats';
 import type { Connection } from '../connection/connection.ts';
 
 export interface Liveness {
-  /** Gives the function to call when the job has ended. */
+  /** Starts answering for a job. Gives the function to call when the job has ended. */
   attend(jid: string): () => void;
-  /** A process that is frozen, or a bus that is down, does not count as gone. */
+  /** Tells whether nobody runs the job any more. A frozen process, or a bus that is down, does not count as that. */
   isGone(jid: string): Promise<boolean>;
 }
 
@@ -14,9 +15,13 @@ export function livenessOver(connection: Connection): Liveness {
   return {
     attend(jid) {
       const subscription = nats.subscribe(`running.${jid}`, {
-        callback: (failure, message) => void (failure ?? message.respond()),
+        callback(failure, message) {
+          if (!failure) message.respond();
+        },
       });
-      return () => void (connection.isClosed || subscription.unsubscribe());
+      return () => {
+        if (!connection.isClosed) subscription.unsubscribe();
+      };
     },
     isGone: (jid) =>
       nats.request(`running.${jid}`).then(

@@ -1,13 +1,14 @@
 // How a master finds out whether one particular minion process is still there. The process listens on a subject of its
-// own, and answers on the token that the call carries.
+// own, and answers on the token that the probe carries.
 import { randomUUID } from 'node:crypto';
-import { deadline, pause } from '../../data/time/clock.ts';
 import type { Connection } from '../connection/connection.ts';
 import { channelsOf } from '../subjects.ts';
+import { NO_RESPONDERS } from '../connection/failures.ts';
+import { nextMessage } from './next-message.ts';
 
 const TOKEN = /^[\w-]{1,64}$/;
 
-/** It answered, the server knows that nobody listens, or it has a connection and said nothing. */
+/** The process is present if it answers, absent if the server knows that nobody listens, and otherwise silent. */
 export type ProbeResult = 'present' | 'absent' | 'silent';
 
 export function answerLivenessProbes(connection: Connection, minion: string, instance: string): void {
@@ -15,7 +16,7 @@ export function answerLivenessProbes(connection: Connection, minion: string, ins
   connection.nats.subscribe(`${reply}.${instance}`, {
     callback(failure, message) {
       const token = failure ? '' : message.string();
-      // Without Brine's headers, no master takes the answer for a question.
+      // This answer has none of Brine's headers, so no master takes it for an RPC request.
       if (TOKEN.test(token)) connection.nats.publish(`${ask}.${token}`);
     },
   });
@@ -29,21 +30,9 @@ export async function probeMinion(
 ): Promise<ProbeResult> {
   const { ask, reply } = channelsOf(minion);
   const token = randomUUID();
-  const waiting = deadline(timeoutMs);
-  let result: ProbeResult = 'silent';
-  const answers = connection.nats.subscribe(`${ask}.${token}`, {
-    callback(failure, message) {
-      if (failure) return;
-      result = message.headers?.code === 503 ? 'absent' : 'present';
-      waiting.release();
-    },
-  });
-  try {
-    connection.nats.publish(`${reply}.${instance}`, token, { reply: `${ask}.${token}` });
-    await pause(timeoutMs, waiting.signal);
-    return result;
-  } finally {
-    waiting.release();
-    if (!connection.isClosed) answers.unsubscribe();
-  }
+  const answer = nextMessage(connection, `${ask}.${token}`, timeoutMs);
+  connection.nats.publish(`${reply}.${instance}`, token, { reply: `${ask}.${token}` });
+  const message = await answer;
+  if (!message) return 'silent';
+  return message.headers?.code === NO_RESPONDERS ? 'absent' : 'present';
 }

@@ -1,13 +1,13 @@
-// What the master sends to one party, a job or a reply, goes out in numbered parts that are not stored.
+// A job or an RPC answer goes to its one receiver in numbered parts, which no stream stores.
 import type { Connection } from '../connection/connection.ts';
-import { Headers } from '../connection/headers.ts';
+import { MessageHeaders } from '../connection/headers.ts';
 import { isOurs, type Message, pieces } from '../connection/message.ts';
 
 export function sendInParts(connection: Connection, subject: string, body: Uint8Array, isAnswer = false): void {
   const all = pieces(body);
   for (const [index, piece] of all.entries()) {
-    const headers = new Headers().add('Brine-Part', `${index + 1}/${all.length}`);
-    // Someone waits for an answer, and may ask the next question only then.
+    const headers = new MessageHeaders().add('Brine-Part', `${index + 1}/${all.length}`);
+    // An answer is urgent, because its caller may be waiting to make the next request.
     connection.batcher.post(subject, piece, { headers }, isAnswer);
   }
 }
@@ -16,7 +16,7 @@ export function sendInParts(connection: Connection, subject: string, body: Uint8
 export class Assembly {
   #parts: Uint8Array[] = [];
 
-  /** Gives the whole body with its last part. */
+  /** Takes one part. It gives the whole body when that was the last one, and otherwise `undefined`. */
   add(message: Message): Uint8Array | undefined {
     if (!isOurs(message)) return undefined;
     const [number, count] = message.headers.get('Brine-Part').split('/').map(Number);

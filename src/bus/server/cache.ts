@@ -1,3 +1,4 @@
+// Finds a folder for the fetched nats-server in which no other user could replace it.
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
@@ -6,7 +7,7 @@ import { BrineError, messageOf } from '../../data/errors/errors.ts';
 const WRITABLE_BY_OTHERS = 0o022;
 const STICKY = 0o1000;
 
-/** Where this user's cache may be, best first. The last one serves users who have no home. */
+/** Lists the folders in which this user's cache may be, best first. The last one serves users who have no home. */
 export function cacheFolders(env: NodeJS.ProcessEnv): string[] {
   const bases = [env['XDG_CACHE_HOME'], env['HOME'] && path.join(env['HOME'], '.cache')];
   return [
@@ -15,7 +16,7 @@ export function cacheFolders(env: NodeJS.ProcessEnv): string[] {
   ];
 }
 
-/** The real path of the first of `folders` that only this user can change. It is made if need be. */
+/** Gives the real path of the first of `folders` that only this user can change. The folder is made if need be. */
 export function privateFolder(folders: readonly string[]): string {
   const faults: string[] = [];
   for (const folder of folders) {
@@ -29,7 +30,7 @@ export function privateFolder(folders: readonly string[]): string {
 }
 
 function claim(folder: string): string {
-  // Checked before anything is made, so that root under `sudo -E` leaves nothing in another user's home.
+  // The check comes before anything is made, so that root under `sudo -E` leaves nothing in another user's home.
   let existing = folder;
   while (!fs.existsSync(existing)) existing = path.dirname(existing);
   checkUpwards(fs.realpathSync(existing));

@@ -1,3 +1,4 @@
+// Writes the configuration file of a nats-server.
 import type { Credentials } from '../auth/credentials.ts';
 import { keyPairOf } from '../auth/nkeys.ts';
 import { minionRights } from '../subjects.ts';
@@ -25,9 +26,9 @@ export interface ServerSettings {
 }
 
 /**
- * The server's configuration. Minions have an account of their own, without JetStream, and reach the master's only
- * through the subjects that it exports. The server answers to any reply subject that a publisher names, whatever that
- * publisher's rights; this way such an answer stays in the minions' account, away from the JetStream API and the tables.
+ * Minions have an account of their own, without JetStream, and reach the master's account only through the subjects that
+ * it exports. The server answers to any reply subject that a publisher names, whatever that publisher's rights. With two
+ * accounts such an answer stays in the minions' account, away from the JetStream API and the key-value buckets.
  */
 export function serverConfig(settings: ServerSettings, credentials: Credentials): string {
   const publicKey = (name: keyof Credentials): string => keyPairOf(credentials[name]).publicKey;
@@ -36,7 +37,7 @@ export function serverConfig(settings: ServerSettings, credentials: Credentials)
   const config = {
     listen: settings.listen,
     max_control_line: 32 * 1024,
-    // A master that hangs keeps its share of the questions until the server gives it up.
+    // A master that hangs still gets its share of the RPC requests, until the server's pings give it up.
     ping_interval: cluster ? '4s' : '20s',
     // By default the server drops a client to which one write takes 10 s, as a large answer does on a slow link.
     write_deadline: '30m',

@@ -1,9 +1,9 @@
-// Copies streams out of JetStream and back, with their places, times and consumers, by the server's own snapshot API.
+// Copies streams out of JetStream and back by the server's snapshot API, which keeps sequence numbers, times and consumers.
 import { createInbox, type StreamConfig } from 'nats';
 import { BrineError } from '../../data/errors/errors.ts';
 import type { Connection } from '../connection/connection.ts';
 
-/** What the server needs besides the bytes to put a stream back. */
+/** The server needs this, besides the snapshot's bytes, to restore a stream. */
 export interface StreamDescription {
   readonly config: StreamConfig;
   readonly state: object;

@@ -13,6 +13,7 @@ import { chainOf, type Credentials } from '../auth/credentials.ts';
 import { findServerFor, type FoundServer } from './binary.ts';
 import { serverConfig } from './config.ts';
 import { isOlder, readStoreVersion, recordStoreVersion, type Written } from './version.ts';
+import { Backoff, retry } from '../../data/time/retry.ts';
 
 /**
  * The shell becomes the server, and leaves a watcher on a pipe from the master. When the master dies, even by SIGKILL,
@@ -20,13 +21,15 @@ import { isOlder, readStoreVersion, recordStoreVersion, type Written } from './v
  */
 const TETHER = '(read -r _ <&3 || kill -KILL $$) 2>/dev/null & exec "$@" 3<&-';
 const STOP_GRACE_MS = 5000;
-/** Minions whose keys wait are refused again and again; the master says so itself, once. */
+const FIRST_RESTART_MS = 100;
+const LONGEST_RESTART_MS = 10_000;
+/** The server logs these often, as for a minion whose key is not accepted yet. The master reports that itself, once. */
 const ROUTINE =
   /authentication error|Handshake First|Readloop processing time|Auth callout service returned an error|TLS handshake error|Client parser ERROR/;
 
 const WRITE_FAILURE = /no space left|out of (space|resources)|critical write error/i;
 
-/** A server that can read the master's store, and the backup if one is to be restored. */
+/** Finds a server that can read the master's store, and also the backup if one is to be restored. */
 export async function chooseServer(config: MasterConfig, log: Log, backup?: Written): Promise<FoundServer> {
   const written = [await readStoreVersion(config.data_dir), backup].filter((each) => each !== undefined);
   return findServerFor(written, config.nats_server_bin, log);
@@ -67,7 +70,8 @@ export class Server {
       writeAtomic(configFile, serverConfig(settings, credentials), { mode: 0o600 }),
     ]);
     const server = new Server([found.program, '--config', configFile], log);
-    server.#supervising = server.#supervise((await server.#launch()).ended);
+    const { ended } = await server.#launch();
+    server.#supervising = server.#supervise(ended);
     return server;
   }
 
@@ -81,24 +85,25 @@ export class Server {
 
   async #supervise(firstEnded: Promise<string>): Promise<void> {
     const { signal } = this.#stopping;
-    let reason = await firstEnded;
-    for (let waitMs = 100; !signal.aborted;) {
-      this.#log.error(`${reason} Starting it again.`);
-      await pause(waitMs, signal);
-      if (signal.aborted) return;
-      try {
-        reason = await (await this.#launch()).ended;
-        waitMs = 100;
-      } catch (error) {
-        reason = messageOf(error);
-        waitMs = Math.min(waitMs * 2, 10_000);
-      }
+    const report = (reason: string): void => {
+      if (!signal.aborted) this.#log.error(`${reason} Starting it again.`);
+    };
+    let running: { ended: Promise<string> } | undefined = { ended: firstEnded };
+    while (running) {
+      report(await running.ended);
+      const backoff = new Backoff(FIRST_RESTART_MS, LONGEST_RESTART_MS);
+      await pause(backoff.next(), signal);
+      running = await retry(() => this.#launch(), {
+        waitMs: () => backoff.next(),
+        signal,
+        onRetry: (error) => report(messageOf(error)),
+      });
     }
   }
 
   /** Resolves when the server is ready. `ended` then gives the reason for which it stopped. */
   #launch(): Promise<{ ended: Promise<string> }> {
-    // In a group of its own, so that Ctrl-C reaches the master alone, which then stops things in order.
+    // The server has a process group of its own, so that Ctrl-C reaches only the master, which then stops it in order.
     const child = spawn('/bin/sh', ['-c', TETHER, 'nats-server', ...this.#command], {
       detached: true,
       stdio: ['ignore', 'ignore', 'pipe', 'pipe'],
@@ -119,9 +124,12 @@ export class Server {
       readline.createInterface(child.stderr).on('line', (line) => {
         const [, level = 'FTL', text = line] = /\[(INF|WRN|ERR|FTL)\] (.*)/.exec(line) ?? [];
         if (level === 'FTL') complaint = `: ${text}`;
-        // The server does not write again by itself once there is room.
-        if (WRITE_FAILURE.test(text) && child.kill())
-          complaint = `: it cannot write. Is the disk full? Minions keep their events meanwhile (${text})`;
+        // After a failed write the server never writes again, even when there is room. So it is ended, and started anew.
+        if (WRITE_FAILURE.test(text)) {
+          const wasRunning = child.kill();
+          if (wasRunning)
+            complaint = `: it cannot write. Is the disk full? Minions keep their events meanwhile (${text})`;
+        }
         if (text === 'Server is ready') resolve({ ended });
         if ((level === 'WRN' || level === 'ERR') && !ROUTINE.test(text)) this.#log.warning(`nats-server: ${text}`);
         else this.#log.debug(`nats-server: ${text}`);

@@ -1,4 +1,4 @@
-// Versions of nats-server, and the record of the newest that has used a store.
+// Compares versions of nats-server, and records the newest that has used a store.
 import { readFile } from 'node:fs/promises';
 import path from 'node:path';
 import { BrineError, codeOf, messageOf } from '../../data/errors/errors.ts';
@@ -10,7 +10,7 @@ const VERSION = /^(\d+)\.(\d+)(?:\.(\d+))?/;
 
 /** Data that a server has written, and that an older one may not be able to read. */
 export interface Written {
-  /** In words, such as "the backup /srv/monday". */
+  /** This names the data in words, such as "the backup /srv/monday". */
   readonly what: string;
   readonly version: string;
 }
@@ -20,8 +20,8 @@ export const isVersion = (value: unknown): value is string => typeof value === '
 /** Compares the first `depth` numbers of two versions. */
 export function isOlder(version: string, other: string, depth = 3): boolean {
   const [ours, theirs] = [VERSION.exec(version), VERSION.exec(other)];
-  for (let place = 1; place <= depth; place++) {
-    const difference = Number(ours?.[place] ?? 0) - Number(theirs?.[place] ?? 0);
+  for (let index = 1; index <= depth; index++) {
+    const difference = Number(ours?.[index] ?? 0) - Number(theirs?.[index] ?? 0);
     if (difference !== 0) return difference < 0;
   }
   return false;
@@ -35,7 +35,7 @@ export function tooOldFor(version: string, written: readonly Written[]): string 
 
 const recordOf = (storeDir: string): string => path.join(storeDir, 'server-version.json');
 
-/** `undefined` for a new store, and for one from a release that kept no record. */
+/** Gives `undefined` for a new store, and for one from a release that kept no record. */
 export async function readStoreVersion(storeDir: string): Promise<Written | undefined> {
   const file = recordOf(storeDir);
   const advice = 'Remove it if you are sure that the server is no older than the last one.';

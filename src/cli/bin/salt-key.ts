@@ -3,7 +3,7 @@ import { Option } from 'commander';
 import { readCredentials } from '../../bus/auth/credentials.ts';
 import { certificateFingerprint } from '../../bus/connection/dial.ts';
 import { withMaster } from '../../bus/rpc/master-link.ts';
-import type { RpcClient } from '../../bus/rpc/rpc.ts';
+import type { RpcClient } from '../../bus/rpc/client.ts';
 import { loadMasterConfig } from '../../config/master.ts';
 import { globMatcher } from '../../data/patterns/glob.ts';
 import { type Dict, dict } from '../../data/values/value.ts';

@@ -1,7 +1,7 @@
 import type { Connection } from '../../bus/connection/connection.ts';
 import { dialMaster } from '../../bus/connection/dial.ts';
 import { RefusedError } from '../../bus/connection/failures.ts';
-import { createRpcClient } from '../../bus/rpc/rpc.ts';
+import { createRpcClient } from '../../bus/rpc/client.ts';
 import { loadMinionConfig, type MinionConfig } from '../../config/minion.ts';
 import { check, listOf, text } from '../../data/schema/types.ts';
 import { daemonStatus, isDaemonRunning } from '../../minion/control.ts';

@@ -1,6 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
+/** Node's timers take no longer time than this, and fire at once if they are given one. */
+export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 let lastMicros = 0;
 let written = { second: NaN, text: '' };
 
@@ -51,18 +52,4 @@ export interface Clock {
   now(): number;
   /** Calls `action` at `time`, and gives the function that cancels that. */
   at(time: number, action: () => unknown): () => void;
-}
-
-/** The machine's clock. Nothing is called once `signal` is aborted, and its timers keep no process alive. */
-export function realClock(signal: AbortSignal): Clock {
-  return {
-    now: () => Date.now(),
-    at(time, action) {
-      let timer: NodeJS.Timeout;
-      const arm = (): void => void (timer = setTimeout(ring, Math.min(time - Date.now(), LONGEST_TIMER_MS)).unref());
-      const ring = (): unknown => signal.aborted || (Date.now() < time ? arm() : action());
-      arm();
-      return () => clearTimeout(timer);
-    },
-  };
 }

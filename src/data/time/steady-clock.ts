@@ -1,7 +1,5 @@
 // A clock for waits and windows, which keep their length when the machine's clock is set forward or back.
-import type { Clock } from './clock.ts';
-
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
+import { type Clock, LONGEST_TIMER_MS } from './clock.ts';
 
 /**
  * It starts at the machine's time, and from then on only counts the time that passes. Nothing is called once `signal`

@@ -1,7 +1,7 @@
 // The owner of a daemon's main loop. A loop that fails is logged and started again, so none can end unseen.
-import { pause } from './clock.ts';
 import { messageOf } from '../errors/errors.ts';
 import type { Log } from '../log.ts';
+import { Backoff, retry } from './retry.ts';
 
 const FIRST_RESTART_MS = 200;
 const LONGEST_RESTART_MS = 30_000;
@@ -18,20 +18,23 @@ export interface Supervision {
  */
 export async function supervise(name: string, loop: () => Promise<unknown>, owner: Supervision): Promise<void> {
   const { log, signal } = owner;
-  let waitMs = FIRST_RESTART_MS;
-  while (!signal.aborted) {
+  const backoff = new Backoff(FIRST_RESTART_MS, LONGEST_RESTART_MS);
+  async function runOnce(): Promise<void> {
     const began = performance.now();
     try {
       await loop();
-      return;
-    } catch (error) {
-      if (signal.aborted) return;
+    } finally {
       const ranWell = performance.now() - began > LONGEST_RESTART_MS;
-      if (ranWell) waitMs = FIRST_RESTART_MS;
+      if (ranWell) backoff.reset();
+    }
+  }
+  await retry(runOnce, {
+    waitMs: () => backoff.next(),
+    signal,
+    onRetry(error, _, waitMs) {
+      if (signal.aborted) return;
       log.error(`${name} has failed, and starts again in ${waitMs / 1000} s: ${messageOf(error)}`);
       if (error instanceof Error && error.stack) log.debug(error.stack);
-    }
-    await pause(waitMs, signal);
-    waitMs = Math.min(waitMs * 2, LONGEST_RESTART_MS);
-  }
+    },
+  });
 }

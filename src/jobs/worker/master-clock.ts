@@ -1,6 +1,6 @@
 // What a minion knows of its master's time, by which jobs expire. Either clock may drift or be stepped at any moment, so
 // a reading is only an estimate, and no job is refused on one that is older than the job's arrival.
-import type { RpcClient } from '../../bus/rpc/rpc.ts';
+import type { RpcClient } from '../../bus/rpc/client.ts';
 import type { Log } from '../../data/log.ts';
 import { check, number } from '../../data/schema/types.ts';
 

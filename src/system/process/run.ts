@@ -7,6 +7,7 @@ import { BrineError, codeOf, messageOf } from '../../data/errors/errors.ts';
 import { Capture } from './capture.ts';
 import { openPipes } from './pipes.ts';
 import { which } from './which.ts';
+import { LONGEST_TIMER_MS } from '../../data/time/clock.ts';
 
 export { which };
 
@@ -54,7 +55,6 @@ export interface RunResult {
 export const MAX_OUTPUT = 32 * 1024 * 1024;
 /** How long an aborted program has to clean up before SIGKILL. */
 const KILL_AFTER_MS = 2000;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** Runs a program in a process group of its own. It rejects if the program cannot be started, or prints too much. */
 export async function run(argv: readonly string[], options: RunOptions = {}): Promise<RunResult> {
