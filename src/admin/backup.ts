@@ -1,4 +1,5 @@
-// A backup is a folder: the master's secrets, a snapshot of each stream, and last a manifest that says it is whole.
+// Backs a master up, and restores it. A backup is a folder with the master's secrets and a snapshot of each stream. Its
+// manifest is written last, so a backup that was cut off is never taken for a whole one.
 import fs from 'node:fs';
 import fsp from 'node:fs/promises';
 import path from 'node:path';
@@ -41,7 +42,7 @@ interface Manifest {
 
 const fileOf = (folder: string, stream: string): string => path.join(folder, `${path.basename(stream)}.snapshot`);
 
-/** Copies from the running master. Gives the names of the streams. */
+/** Copies the running master's data into a new folder, and gives the names of the streams. */
 export async function backUp(config: MasterConfig, folder: string): Promise<string[]> {
   if (fs.existsSync(folder) && fs.readdirSync(folder).length > 0)
     throw new BrineError(`${folder} is not empty. Name a new folder.`);
@@ -53,7 +54,7 @@ export async function backUp(config: MasterConfig, folder: string): Promise<stri
     // By the time of a restore, minions may have followed the rotation that is only staged now.
     const staged = loadCredentials(stagedFileOf(config));
     if (staged) saveCredentials(path.join(folder, STAGED_FILE), staged);
-    // The log goes first, so that the tables know of every reaction that it shows.
+    // The event log is copied first, so that the buckets know of every reaction that it shows.
     const names = [EVENT_STREAM, ...(await streamNames(connection)).filter((name) => name !== EVENT_STREAM)];
     const streams: Manifest['streams'] = [];
     for (const name of names) {
@@ -113,7 +114,7 @@ async function openBackup(folder: string, lifetime: Lifetime): Promise<OpenBacku
   return { credentials, staged: loadCredentials(path.join(folder, STAGED_FILE)), written, snapshots };
 }
 
-/** Fills a master, or a cluster, that has no data yet. It never overwrites. */
+/** Restores a backup into a master, or a cluster, that has no data yet. It never overwrites anything. */
 export async function restore(config: MasterConfig, folder: string, log: Log): Promise<string[]> {
   const isCluster = config.nats_servers.length > 0;
   const lifetime = new Lifetime();

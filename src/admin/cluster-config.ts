@@ -19,11 +19,11 @@ const PORT = 4506;
 const ROUTE_PORT = 6222;
 
 export interface ClusterPlan {
-  /** Each as `host`, `host:port`, or `host:port,route port`. */
+  /** Each server is written as `host`, `host:port`, or `host:port,route port`. */
   readonly servers: readonly string[];
   readonly folder: string;
   readonly syncAlways: boolean;
-  /** Those of a master that minions have pinned already, or their successors. By default new ones are made. */
+  /** These are the credentials that minions have pinned already, or their successors. By default new ones are made. */
   readonly credentials?: Credentials;
 }
 
@@ -36,7 +36,13 @@ function nodeOf(written: string, index: number): { name: string; host: string; p
   return { name: `server${index + 1}`, host, port, routePort: Number(route) };
 }
 
-/** Gives the folders that it made. */
+/** A server on loopback listens only there. Any other listens on every address of its kind. */
+function listenHostFor(host: string): string {
+  if (/^127\.|^::1$/.test(host)) return host;
+  return host.includes(':') ? '::' : '0.0.0.0';
+}
+
+/** Writes one folder for each server, one for the masters and one for the minions, and gives their names. */
 export async function writeClusterConfig({
   servers,
   folder,
@@ -59,7 +65,7 @@ export async function writeClusterConfig({
 
   privateFolder(folder);
   for (const { name, host, port, routePort } of nodes) {
-    const bound = /^127\.|^::1$/.test(host) ? host : host.includes(':') ? '::' : '0.0.0.0';
+    const bound = listenHostFor(host);
     const peers = nodes.filter((other) => other.name !== name).map((other) => address(other.host, other.routePort));
     const cluster = {
       name,

@@ -18,15 +18,15 @@ import { FOLLOWS_ROTATION } from '../grains/version.ts';
 import { findKeys } from '../keys/client.ts';
 import { leaveRoot } from '../system/accounts/become.ts';
 
-/** One question's answer holds the grains of this many minions at most. */
-const MINIONS_PER_QUESTION = 200;
+/** One RPC answer holds the grains of this many minions at most. */
+const MINIONS_PER_REQUEST = 200;
 
-/** The accepted minions whose last grains do not say that they follow a rotation. */
+/** Lists the accepted minions whose last grains do not say that they can follow a rotation. */
 async function minionsLeftBehind(ask: RpcClient): Promise<string[]> {
   const accepted = (await findKeys(ask, ['*'], ['minions'])).map(({ id }) => id);
   const leftBehind: string[] = [];
-  for (let first = 0; first < accepted.length; first += MINIONS_PER_QUESTION) {
-    const ids = accepted.slice(first, first + MINIONS_PER_QUESTION);
+  for (let first = 0; first < accepted.length; first += MINIONS_PER_REQUEST) {
+    const ids = accepted.slice(first, first + MINIONS_PER_REQUEST);
     const answer = await ask('minions.cache', { kind: 'grains', tgt: ids, tgt_type: 'list' });
     const cached = check(mapping, answer, 'grains');
     for (const id of ids) {
@@ -38,7 +38,7 @@ async function minionsLeftBehind(ask: RpcClient): Promise<string[]> {
   return leftBehind;
 }
 
-/** What stands against a rotation, if anything does. */
+/** Says why a rotation is not safe now, or gives `undefined` if it is. */
 async function objection(config: MasterConfig): Promise<string | undefined> {
   try {
     const ids = await withMaster(config, ({ ask }) => minionsLeftBehind(ask));
@@ -54,12 +54,12 @@ async function objection(config: MasterConfig): Promise<string | undefined> {
 }
 
 export interface RotationOptions {
-  /** Go on even if some minions would be cut off. */
+  /** Whether to go on even if some minions would be cut off. */
   readonly force: boolean;
   readonly warn: (message: string) => void;
 }
 
-/** New credentials that succeed this master's. */
+/** Makes new credentials that succeed this master's. */
 export async function successorCredentials(
   config: MasterConfig,
   { force, warn }: RotationOptions,
@@ -81,7 +81,7 @@ export async function stageRotation(config: MasterConfig, options: RotationOptio
   return certificateFingerprint(staged.certificate);
 }
 
-/** Tells whether a rotation was staged. */
+/** Removes the staged credentials, and tells whether there were any. */
 export function cancelRotation(config: MasterConfig): boolean {
   try {
     fs.unlinkSync(stagedFileOf(config));

@@ -18,14 +18,13 @@ import {
 } from '../data/schema/types.ts';
 import { type Dict, dict, type Value } from '../data/values/value.ts';
 import { parseArguments } from '../data/schema/arguments.ts';
-import { createJid } from '../jobs/job.ts';
 import {
   announceMasterJob,
   type MasterHost,
   type MasterJob,
   type MasterJobKind,
-  masterJobEvent,
   runMasterJob,
+  runUnrecorded,
 } from '../execution/master-job.ts';
 import { notAllowed } from './failures.ts';
 import { prepareLocal } from './local.ts';
@@ -103,8 +102,7 @@ export class Clients {
     const kind = this.#enabled(check(oneOf('runner', 'wheel'), low.get('client'), 'client'));
     const job = await this.#jobOf(kind, low, user);
     check(oneOf(...READ_ONLY[kind]), job.fun, 'fun');
-    const started = masterJobEvent(job, createJid(), null);
-    const { value, raised } = await runMasterJob(this.#hostFor(user), job, started, () => Promise.resolve());
+    const { value, raised } = await runUnrecorded(this.#hostFor(user), job);
     if (raised) throw new BrineError(str(value).replace(/^ERROR: /, ''));
     return value;
   }

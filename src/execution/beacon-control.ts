@@ -3,19 +3,19 @@ import type { Dict, Value } from '../data/values/value.ts';
 
 export interface BeaconSources {
   readonly pillar?: boolean;
-  /** Those from the configuration files, and those added since. */
+  /** Whether to include the beacons from the configuration files, and those added since. */
   readonly own?: boolean;
 }
 
 export interface BeaconControl {
-  /** Each beacon's name, with its settings as the user wrote them, and perhaps `enabled`. */
+  /** Gives each beacon's name, with its settings as the user wrote them, and perhaps the key `enabled`. */
   configured(sources?: BeaconSources): Dict;
   available(): string[];
-  /** What is wrong with these settings, as far as can be told without starting the beacon. */
+  /** Says what is wrong with these settings, as far as can be told without starting the beacon. */
   check(name: string, written: Value): Promise<string | undefined>;
   /** Replaces all of the minion's own beacons. */
   configure(beacons: Dict): Promise<void>;
-  /** Replaces or removes one of them. If the beacon refuses its settings, the old ones stay, and this tells why. */
+  /** Replaces or removes one beacon. If the beacon refuses its settings, the old ones stay and the answer says why. */
   set(name: string, written: Value | undefined): Promise<string | undefined>;
   status(): Dict;
 }

@@ -3,7 +3,7 @@ import type { MinionContext } from './context.ts';
 
 const changed = new WeakMap<AbortSignal, NodeJS.ProcessEnv>();
 
-/** The variables that a job sees, and that its commands start with. */
+/** Gives the variables that a job sees, and with which its commands start. */
 export function jobEnvironment(job: Pick<MinionContext, 'signal'>): Readonly<NodeJS.ProcessEnv> {
   return changed.get(job.signal) ?? process.env;
 }

@@ -1,4 +1,5 @@
-// Salt forks for each job, so a template may change its grains and options in place: the job sees that, and no other does.
+// Salt forks for each job, so a template may change its grains, pillar and options in place without any other job seeing
+// it. Brine's jobs share one process, so each gets copies of its own on first use.
 import { copyInSlices } from '../data/values/large.ts';
 import { deepCopy, type Dict } from '../data/values/value.ts';
 import type { MinionContext } from './context.ts';
@@ -7,7 +8,7 @@ type Job = Pick<MinionContext, 'signal' | 'jid'>;
 
 const copies = new WeakMap<AbortSignal, WeakMap<Dict, { jid: string; copy: Dict }>>();
 
-/** The job's own copy of something that the daemon shares. Within one job it is always the same object. */
+/** Gives the job's own copy of a mapping that the daemon shares. Within one job it is always the same object. */
 export function jobCopy(job: Job, shared: Dict): Dict {
   return knownCopy(job, shared) ?? keepCopy(job, shared, deepCopy(shared));
 }
@@ -20,7 +21,8 @@ function knownCopy(job: Job, shared: Dict): Dict | undefined {
 /** Makes `copy` the job's view of `shared`. */
 export function keepCopy(job: Job, shared: Dict, copy: Dict): Dict {
   const own = copies.get(job.signal) ?? new WeakMap<Dict, { jid: string; copy: Dict }>();
-  copies.set(job.signal, own.set(shared, { jid: job.jid, copy }));
+  own.set(shared, { jid: job.jid, copy });
+  copies.set(job.signal, own);
   return copy;
 }
 

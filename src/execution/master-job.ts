@@ -1,4 +1,4 @@
-// Runner and wheel functions: what they are given, and the events around a call.
+// Runs a runner or wheel function as a job: it stores a `new` event, calls the function, and stores a `ret` event.
 import os from 'node:os';
 import { type Cause, causedBy, createEvent, type Event } from '../bus/events/event.ts';
 import type { History } from '../bus/events/event-log.ts';
@@ -16,7 +16,7 @@ import { failed, type Outcome, raised, returned } from '../jobs/outcome.ts';
 
 export type MasterJobKind = 'runner' | 'wheel';
 
-/** What a process offers to the runner and wheel functions that it runs. */
+/** What a process offers to the runner and wheel functions that it runs. Runner plug-ins see these members too. */
 export interface MasterHost {
   readonly config: MasterConfig;
   readonly log: Log;
@@ -25,9 +25,9 @@ export interface MasterHost {
   /** The part of the log that the caller may be shown, if that is not all of it. */
   readonly history?: History;
   readonly functions: Readonly<Record<MasterJobKind, Registry<MasterFunction>>>;
-  /** A context in which execution functions and states run on the master itself. */
+  /** Gives a context of the master minion, in which execution functions and states run on the master itself. */
   standIn(caller: Caller): Promise<MinionContext>;
-  /** Shows text to whoever typed the command. Absent when nobody did. */
+  /** Shows text to whoever typed the command. It is absent when nobody did. */
   readonly print?: (text: string) => Promise<void>;
 }
 
@@ -36,7 +36,7 @@ export interface Caller {
   readonly jid: string;
   readonly user: string;
   readonly signal: AbortSignal;
-  /** The cause of every event and job that it brings about. */
+  /** The cause of every event and job that follows from this job. */
   readonly cause: Cause | null;
 }
 
@@ -58,7 +58,7 @@ export interface MasterJob extends Arguments {
 
 export const historyOf = ({ history, master }: MasterHost): History => history ?? master.events;
 
-/** The name under which the master stands in the job cache. */
+/** Gives the id under which the master appears in the job cache. */
 export const masterId = (): string => `${os.hostname()}_master`;
 
 export function masterJobEvent(job: MasterJob, jid: string, cause: Cause | null, reaction?: Fields): Event {
@@ -97,6 +97,11 @@ export function onMasterOf(host: MasterHost, { user, cause, signal }: Omit<Calle
   return { config: host.config, link: host.master, user, cause, run };
 }
 
+/** Runs a function that only reads, and leaves no event of it in the log. */
+export function runUnrecorded(host: MasterHost, job: MasterJob): Promise<Outcome> {
+  return runMasterJob(host, job, masterJobEvent(job, createJid(), null), () => Promise.resolve());
+}
+
 /** Runs the job that `started` announced, and hands its `ret` event to `store`. */
 export async function runMasterJob(
   host: MasterHost,
@@ -106,37 +111,46 @@ export async function runMasterJob(
 ): Promise<Outcome> {
   const cause = causedBy(started);
   const jid = started.tag.split('/')[2] ?? '';
-  const leave = host.master.attendance.attend(jid);
-  let retcode = 0;
-  let outcome: Outcome;
-  try {
-    const declaration = await host.functions[job.kind].get(job.fun);
-    let { output } = declaration;
-    const setOutput = (name: string): void => void (output = name);
-    const context = {
-      ...host,
-      setOutput,
-      jid,
-      user: job.user,
-      cause,
-      setRetcode: (code: number) => void (retcode = code),
-    };
-    const value = toValue((await declaration.run(bind(job.fun, declaration, job), context)) ?? null);
-    outcome = returned(value, retcode, output);
-  } catch (error) {
-    outcome = raised(error, job.fun, host.log);
-  }
-  const report = ({ value, retcode }: Outcome): Promise<unknown> => {
+  const stopAnswering = host.master.attendance.attend(jid);
+  function report({ value, retcode }: Outcome): Promise<unknown> {
     const stored = dict({ return: withoutPrivateKeys(value), success: retcode === 0, retcode });
     const data = new Map([...started.data, ...stored]);
     return store(createEvent(started.tag.replace(/new$/, 'ret'), data, cause));
-  };
-  await report(outcome)
-    .catch((error: unknown) => {
-      if (error instanceof BrineError && !(error instanceof UnreachableError))
-        return report(failed(`The job ran, but its return cannot be stored: ${error.message}`));
-      throw error;
-    })
-    .finally(leave);
+  }
+  const outcome = await callFunction(host, job, jid, cause);
+  try {
+    await report(outcome);
+  } catch (error) {
+    const isRefusal = error instanceof BrineError && !(error instanceof UnreachableError);
+    if (!isRefusal) throw error;
+    await report(failed(`The job ran, but its return cannot be stored: ${error.message}`));
+  } finally {
+    stopAnswering();
+  }
   return outcome;
+}
+
+/** Calls the job's function. It never rejects: whatever goes wrong is in the outcome. */
+async function callFunction(host: MasterHost, job: MasterJob, jid: string, cause: Cause): Promise<Outcome> {
+  try {
+    const declaration = await host.functions[job.kind].get(job.fun);
+    let { output } = declaration;
+    let retcode = 0;
+    const context: MasterContext = {
+      ...host,
+      jid,
+      user: job.user,
+      cause,
+      setOutput(name) {
+        output = name;
+      },
+      setRetcode(code) {
+        retcode = code;
+      },
+    };
+    const result = await declaration.run(bind(job.fun, declaration, job), context);
+    return returned(toValue(result ?? null), retcode, output);
+  } catch (error) {
+    return raised(error, job.fun, host.log);
+  }
 }

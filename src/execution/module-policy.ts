@@ -32,7 +32,7 @@ const SERVICE_FILES = new Map([
   ['Gentoo', 'gentoo_service'],
 ]);
 
-/** In Salt a state works through an execution module, and is lost with it. Most of Brine's do not, so they are listed. */
+/** In Salt a state needs its execution module, and is disabled with it. Most of Brine's need none, so the pairs are listed. */
 const MODULE_OF_STATE = new Map([
   ...'alternatives archive cmd cron environ event file git grains group ini pip pkg saltutil schedule service sysctl timezone user'
     .split(' ')
@@ -44,7 +44,7 @@ const MODULE_OF_STATE = new Map([
   ['ssh_auth', 'ssh'],
 ]);
 
-/** Of several providers, only the file of this machine's own counts: to disable yumpkg takes nothing from Debian. */
+/** Only the provider that this machine uses counts, so disabling yumpkg takes nothing from a Debian machine. */
 function fileNameOf(module: string, grains: Dict): string | undefined {
   const family = str(grains.get('os_family') ?? '');
   if (module === 'pkg') return PACKAGE_FILES.get(family);
@@ -53,7 +53,7 @@ function fileNameOf(module: string, grains: Dict): string | undefined {
   return SERVICE_FILES.get(family) ?? 'linux_service';
 }
 
-/** The registries without what the configuration forbids. */
+/** Gives the registries without the modules and states that the configuration forbids. */
 export function permittedModules(parts: Registries & { config: MinionConfig; facts: Facts }): Registries {
   const { functions, states, facts } = parts;
   const { disable_modules, whitelist_modules, disable_states } = parts.config;

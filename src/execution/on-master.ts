@@ -1,4 +1,4 @@
-// For functions and states that work only where they run on the master.
+// What the functions and states share that work only on the master, such as those which start a runner.
 import { BrineError } from '../data/errors/errors.ts';
 import type { Arguments, Extra } from '../data/schema/function.ts';
 import { anything, type Checked, listOf, mapping, optional, param, withDefault } from '../data/schema/types.ts';

@@ -10,7 +10,7 @@ export interface PillarSetting extends Pick<
   'config' | 'log' | 'functions' | 'files' | 'onMaster'
 > {
   readonly grains: Dict;
-  /** The pillar so far. It also answers `pillar.items`, which would otherwise render without end. */
+  /** The pillar as far as it is rendered. `pillar.items` gives it too, and would otherwise render without end. */
   readonly pillar: Dict;
   readonly pillarenv: string | null;
   readonly signal: AbortSignal;

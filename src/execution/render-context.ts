@@ -1,10 +1,11 @@
+// Makes the context in which templates are rendered out of the context of a job.
 import { dict } from '../data/values/value.ts';
 import type { RenderContext } from '../render/context.ts';
 import type { MinionContext } from './context.ts';
 import { jobCopy, jobPillar } from './job-copy.ts';
 import type { Caller, MasterHost } from './master-job.ts';
 
-/** What templates see when a function with this context renders them. */
+/** Gives what templates see when a function with this context renders them. */
 export async function renderContextOf(context: MinionContext): Promise<RenderContext> {
   const pillar = await jobPillar(context);
   return {
@@ -20,7 +21,8 @@ export async function renderContextOf(context: MinionContext): Promise<RenderCon
   };
 }
 
-/** What a reactor file sees: the master's grains and functions and, as in Salt, no pillar. */
+/** Gives what a reactor file sees: the master's grains and functions and, as in Salt, no pillar. */
 export async function masterRenderContext(host: MasterHost, caller: Caller): Promise<RenderContext> {
-  return renderContextOf((await host.standIn(caller)).derive({ pillar: dict() }));
+  const context = await host.standIn(caller);
+  return renderContextOf(context.derive({ pillar: dict() }));
 }

@@ -1,4 +1,5 @@
-// Calls execution functions: for the daemon, for salt-call, and on the master for the templates that it renders.
+// Calls execution functions: for the daemon, for salt-call, and on the master for the templates that it renders. Every
+// call goes through here, so its arguments are always checked and the modules that are disabled stay out of reach.
 import { setMaxListeners } from 'node:events';
 import { createEvent, type Event } from '../bus/events/event.ts';
 import type { RpcClient } from '../bus/rpc/client.ts';
@@ -8,32 +9,40 @@ import type { Log } from '../data/log.ts';
 import { Registry } from '../data/schema/registry.ts';
 import { toValue } from '../data/values/value.ts';
 import type { FileSource } from '../files/source.ts';
-import type { Changes, Daemon, ExecutionFunction, Facts, MinionContext, OnMaster, StateFunction } from './context.ts';
+import type {
+  Changes,
+  Daemon,
+  ExecutionFunction,
+  Facts,
+  MinionContext,
+  OnMaster,
+  PluginControl,
+  StateFunction,
+} from './context.ts';
 import { permittedModules } from './module-policy.ts';
 import { type Outcome, raised, returned } from '../jobs/outcome.ts';
-import type { PluginControl } from './plugin-control.ts';
 import { StateLock } from '../highstate/lock/state-lock.ts';
 import type { JobScope } from '../jobs/worker/worker.ts';
 
-/** Has another process call a function that is declared `inDaemon`. */
+/** Hands the call of a function that is declared `inDaemon` to the running minion. */
 export type Forward = (name: string, given: Arguments, scope: JobScope) => Promise<Outcome>;
 
-/** What differs between the processes that call functions. */
+/** These are the things that differ between the processes that call functions. */
 export interface RuntimeDependencies {
   readonly config: MinionConfig;
   readonly log: Log;
   readonly functions: Registry<ExecutionFunction>;
-  /** Absent where no states are run. */
+  /** This is absent where no states are run. */
   readonly states?: Registry<StateFunction>;
   readonly facts: Facts;
   readonly files: FileSource;
-  /** Resolves once the event cannot be lost. */
+  /** Sends an event, and resolves once it cannot be lost. */
   readonly send: (event: Event) => void | Promise<void>;
   readonly daemon: Daemon | Forward;
   readonly ask?: RpcClient;
   readonly onMaster?: OnMaster;
   readonly plugins?: PluginControl;
-  /** The daemon aborts it when it begins to stop. */
+  /** The daemon aborts this when it begins to stop. */
   readonly stopping?: AbortSignal;
 }
 
@@ -47,14 +56,14 @@ interface Frame {
 const NO_STATES = new Registry<StateFunction>({});
 
 export class Runtime {
-  readonly turns: StateLock<Outcome>;
+  readonly stateLock: StateLock<Outcome>;
   readonly #dependencies: RuntimeDependencies;
 
   constructor(dependencies: RuntimeDependencies) {
     this.#dependencies = { ...dependencies, ...permittedModules(dependencies) };
-    // Each running command listens to it.
+    // Each running command listens to this signal, so Node's warning about many listeners is turned off.
     if (dependencies.stopping) setMaxListeners(0, dependencies.stopping);
-    this.turns = new StateLock(dependencies.config);
+    this.stateLock = new StateLock(dependencies.config);
   }
 
   /** Runs a job's function. Whatever goes wrong is in the outcome. */
@@ -66,7 +75,7 @@ export class Runtime {
     }
   }
 
-  /** A context for work that is no function's own, such as rendering a pillar. */
+  /** Gives a context for work outside any function, such as rendering a pillar. */
   context(scope: JobScope): MinionContext {
     return this.#context({ scope, changes: {}, direct: false, setRetcode: () => undefined });
   }
@@ -77,9 +86,11 @@ export class Runtime {
     const params = bind(name, declaration, given);
     if (declaration.inDaemon && typeof daemon === 'function') return daemon(name, given, scope);
     let retcode = 0;
-    const context = this.#context({ scope, changes, direct, setRetcode: (code) => void (retcode = code) });
-    const value = toValue((await declaration.run(params, context)) ?? null);
-    return returned(value, retcode, declaration.output);
+    function setRetcode(code: number): void {
+      retcode = code;
+    }
+    const result = await declaration.run(params, this.#context({ scope, changes, direct, setRetcode }));
+    return returned(toValue(result ?? null), retcode, declaration.output);
   }
 
   #context(frame: Frame): MinionContext {
@@ -97,7 +108,7 @@ export class Runtime {
       files,
       direct,
       setRetcode,
-      turns: this.turns,
+      turns: this.stateLock,
       ask: this.#dependencies.ask ?? null,
       onMaster: this.#dependencies.onMaster ?? null,
       plugins: this.#dependencies.plugins ?? null,

@@ -3,8 +3,8 @@ import { BrineError } from '../data/errors/errors.ts';
 import { str } from '../data/values/repr.ts';
 import { type Checked, flag, oneOrMany, optional, param, refused, text } from '../data/schema/types.ts';
 import { isDict } from '../data/values/value.ts';
-import type { MinionContext } from './context.ts';
-import type { PluginControl, PluginKind } from './plugin-control.ts';
+import type { MinionContext, PluginControl } from './context.ts';
+import type { PluginKind } from './plugin-kinds.ts';
 
 export const SYNC = {
   saltenv: param(
@@ -24,7 +24,7 @@ export function pluginsOf({ plugins }: MinionContext): PluginControl {
   return plugins;
 }
 
-/** As in Salt: the pinned environment, or else those in which the top file has something for this minion, or else base. */
+/** As in Salt, this gives the pinned environment, or else those in which the top file matches this minion, or else base. */
 async function environmentsOf(context: MinionContext): Promise<string[]> {
   const pinned = context.config.saltenv;
   if (pinned !== null) return [pinned];
@@ -42,12 +42,12 @@ export async function syncPlugins(
 ): Promise<Record<string, string[]>> {
   const plugins = pluginsOf(context);
   const saltenvs = saltenv?.flatMap((each) => each.split(',')) ?? (await environmentsOf(context));
-  const grainFiles = (): number =>
-    [...plugins.status().keys()].filter((file) => str(file).startsWith('_grains/')).length;
-  const before = grainFiles();
-  const changed = await plugins.sync(kinds, saltenvs, context);
-  if (refresh && (changed['grains']?.length || grainFiles() !== before)) {
+  const removed = new Set<PluginKind>();
+  const changed = await plugins.sync(kinds, saltenvs, context, (kind) => removed.add(kind));
+  const haveGrainsChanged = Boolean(changed['grains']?.length) || removed.has('grains');
+  if (refresh && haveGrainsChanged) {
     await context.facts.refreshGrains();
+    // A pillar that fails to render is logged, and reported to whoever uses it. The sync has succeeded all the same.
     await context.facts.refreshPillar().catch(() => undefined);
   }
   return changed;

@@ -1,4 +1,5 @@
-// Serves `file_roots` to minions. files/remote.ts is the other end.
+// Serves `file_roots` to minions, whose end is files/remote.ts. Every path that a minion names is resolved by `Roots`,
+// so none can lead outside the roots.
 import fs from 'node:fs/promises';
 import type { MasterConfig } from '../config/master.ts';
 import { BrineError, codeOf, messageOf } from '../data/errors/errors.ts';
@@ -9,7 +10,7 @@ import { Roots } from '../files/roots.ts';
 import { saltUrl } from '../files/url.ts';
 import type { RpcHandlers } from '../bus/rpc/server.ts';
 
-/** The most of a file that one answer holds. */
+/** One answer holds at most this much of a file. */
 export const RANGE_BYTES = 512 * 1024;
 
 const LISTING = { saltenv: text, prefix: withDefault(text, '') };
@@ -19,8 +20,8 @@ export function fileServerHandlers(config: MasterConfig): RpcHandlers<string> {
   const digests = new Digests();
 
   /** Answers `null` for a file that is absent, or that vanishes while it is read. */
-  async function withFile(question: Dict, use: (file: string) => Promise<Data>): Promise<Data> {
-    const { path, saltenv } = checkFields({ path: text, saltenv: text }, question);
+  async function withFile(request: Dict, use: (file: string) => Promise<Data>): Promise<Data> {
+    const { path, saltenv } = checkFields({ path: text, saltenv: text }, request);
     const file = await roots.locate(path, saltenv);
     try {
       return file === undefined ? null : await use(file);
@@ -32,19 +33,19 @@ export function fileServerHandlers(config: MasterConfig): RpcHandlers<string> {
 
   return {
     'file.environments': () => roots.environments(),
-    'file.list'(question) {
-      const { saltenv, prefix } = checkFields(LISTING, question);
+    'file.list'(request) {
+      const { saltenv, prefix } = checkFields(LISTING, request);
       return roots.list(saltenv, prefix);
     },
-    async 'file.tree'(question) {
-      const { saltenv, prefix } = checkFields(LISTING, question);
+    async 'file.tree'(request) {
+      const { saltenv, prefix } = checkFields(LISTING, request);
       const { files, folders, links } = await roots.tree(saltenv, prefix);
       return { files, folders, links: Array.from(links, ([name, target]) => ({ name, target })) };
     },
-    'file.mode': (question) => withFile(question, async (file) => (await fs.stat(file)).mode & 0o7777),
-    'file.get'(question) {
-      const { have } = checkFields({ have: optional(text) }, question);
-      return withFile(question, async (file) => {
+    'file.mode': (request) => withFile(request, async (file) => (await fs.stat(file)).mode & 0o7777),
+    'file.get'(request) {
+      const { have } = checkFields({ have: optional(text) }, request);
+      return withFile(request, async (file) => {
         const { size } = await fs.stat(file);
         if (size > RANGE_BYTES) return { size, hash: await digests.of(file) };
         const data = await fs.readFile(file);
@@ -52,9 +53,9 @@ export function fileServerHandlers(config: MasterConfig): RpcHandlers<string> {
         return { size: data.length, hash, data: hash === have ? undefined : data };
       });
     },
-    'file.range'(question) {
-      const { offset } = checkFields({ offset: count }, question);
-      return withFile(question, (file) => readRange(file, offset));
+    'file.range'(request) {
+      const { offset } = checkFields({ offset: count }, request);
+      return withFile(request, (file) => readRange(file, offset));
     },
   };
 }

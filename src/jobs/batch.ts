@@ -6,11 +6,11 @@ import type { JobClient, Timeouts, Reply } from './client.ts';
 import type { JobRequest } from './job.ts';
 
 export interface Batching extends Timeouts {
-  /** A number of minions, or a percentage of them such as `25%`. */
+  /** The size is a number of minions, or a percentage of them such as `25%`. */
   readonly size: string;
-  /** Seconds for which a slot stays empty after its minion has returned. */
+  /** After a minion has returned, the next one waits this many seconds. */
   readonly wait: number;
-  /** Starts no further minion after one has failed. */
+  /** Whether to start no further minion after one has failed. */
   readonly failhard?: boolean;
 }
 
@@ -23,13 +23,14 @@ export function batchSize(size: string, minions: number): number {
   return percent ? Math.max(1, Math.floor((Number(amount) * minions) / 100)) : Number(amount);
 }
 
-/** As in Salt, it pings first, and leaves out minions that do not answer. They come as silences. */
+/** As in Salt, the minions are pinged first. Those that do not answer are left out, and reported as silent. */
 export async function* runInBatches(
   client: JobClient,
   request: Omit<JobRequest, 'user'>,
   batching: Batching,
   signal?: AbortSignal,
 ): AsyncGenerator<BatchStep> {
+  // A bad size is refused before anything is sent.
   batchSize(batching.size, 1);
   const ping = await client.issue({ ...request, fun: 'test.ping', arg: [] }, batching.timeout);
   if (!ping) return;
@@ -53,14 +54,14 @@ export async function* runInBatches(
     for await (const reply of replies) {
       steps.emit('step', reply);
       if (batching.failhard && (reply.kind === 'silence' || reply.retcode !== 0)) queue.length = 0;
-      if (queue.length > 0)
-        successors.push(
-          pause(batching.wait * 1000, signal)
-            .then(() => run(queue.splice(0, 1)))
-            .catch(fail),
-        );
+      if (queue.length > 0) successors.push(runNext().catch(fail));
     }
     await Promise.all(successors);
+  }
+
+  async function runNext(): Promise<void> {
+    await pause(batching.wait * 1000, signal);
+    await run(queue.splice(0, 1));
   }
 
   function fail(error: unknown): void {

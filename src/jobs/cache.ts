@@ -1,4 +1,4 @@
-// The job cache is the log itself, read by tag.
+// The job cache. It has no store of its own: it reads jobs and their returns from the event log, by tag.
 import type { History } from '../bus/events/event-log.ts';
 import { type Dict, dict, isList, type Value } from '../data/values/value.ts';
 import { newTag, returnTag } from './job.ts';
@@ -8,7 +8,7 @@ const MASTER_JOBS = ['run', 'wheel'];
 
 export interface CachedJob {
   readonly jid: string;
-  /** Salt's summary: Function, Arguments, Target, Target-type, User and StartTime. */
+  /** The summary has Salt's keys: Function, Arguments, Target, Target-type, User and StartTime. */
   readonly summary: Dict;
   readonly minions: Value[];
 }
@@ -23,7 +23,7 @@ export class JobCache {
     this.#masterId = masterId;
   }
 
-  /** The jobs issued since `time`, oldest first. */
+  /** Gives the jobs that were issued since `time`, oldest first. */
   async *since(time: number): AsyncGenerator<CachedJob> {
     for await (const event of this.#events.read({ from: { time }, tags: newTags('*') })) {
       const data = await event.open();
@@ -39,7 +39,7 @@ export class JobCache {
     return undefined;
   }
 
-  /** Each minion's first return. A minion that the job did not target has no say in it. */
+  /** Gives each minion's first return. A return from a minion that the job did not target is ignored. */
   async returns(jid: string, job: CachedJob | undefined): Promise<Map<string, Dict>> {
     const tags = [returnTag(jid, '*'), ...MASTER_JOBS.map((kind) => `salt/${kind}/${jid}/ret`)];
     const targeted = job && new Set(job.minions);
@@ -70,7 +70,7 @@ export class JobCache {
 
 const newTags = (jid: string): string[] => [newTag(jid), ...MASTER_JOBS.map((kind) => `salt/${kind}/${jid}/new`)];
 
-/** Such as `2026, Dec 20 09:12:41.256253`. */
+/** Writes a job id as Salt writes a start time, such as `2026, Dec 20 09:12:41.256253`. */
 export function startTime(jid: string): string {
   return jid.replace(
     /^(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)(\d{6})$/,

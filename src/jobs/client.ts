@@ -10,13 +10,13 @@ import { type TargetSpec, type JobRequest, returnTag } from './job.ts';
 import type { Progress } from './worker/worker.ts';
 
 export interface Timeouts {
-  /** Seconds after which minions that have not returned are asked whether they still run the job. */
+  /** After this many seconds, minions that have not returned are asked whether they still run the job. */
   readonly timeout: number;
-  /** Seconds that they get to say so. */
+  /** The minions get this many seconds to say so. */
   readonly gather: number;
-  /** Seconds between later questions, if that differs from `timeout`. */
+  /** They are asked again after this many seconds. By default it is `timeout`. */
   readonly recheck?: number;
-  /** Told how far a state run is, each time that a minion says that it still runs. */
+  /** This is told how far a state run is, each time that a minion says that it still runs. */
   readonly onProgress?: (progress: Progress, minion: string) => void;
 }
 
@@ -36,7 +36,7 @@ const JOB_LIST = listOf(record({ jid: optional(text) }));
 const RUNNING = record({ progress: record({ done: number, total: number, current: text }) });
 /** A typed command never runs late: whatever the time-out, a minion must start it within this many seconds. */
 const START_WITHIN = { least: 2, most: 10 };
-/** For a return that is on its way while its minion says that the job no longer runs. */
+/** A return may be on its way while its minion says that the job no longer runs, so it gets this long to arrive. */
 const STRAGGLER_MS = 1000;
 
 export class JobClient {
@@ -58,7 +58,7 @@ export class JobClient {
     return new Set(check(listOf(text), await this.#master.ask('minions.connected'), 'minions'));
   }
 
-  /** Narrows `aim` to `size` of its connected minions, picked at random. As in Salt, 0 leaves it whole. */
+  /** Narrows `target` to `size` of its connected minions, picked at random. As in Salt, 0 leaves it whole. */
   async subset(target: TargetSpec, size: number): Promise<TargetSpec> {
     if (size === 0) return target;
     const [matching, connected] = await Promise.all([this.minions(target), this.connected()]);
@@ -69,28 +69,29 @@ export class JobClient {
 
   /** Gives `undefined`, and issues nothing, if no minion matches. */
   async issue(request: Omit<JobRequest, 'user'>, timeout: number): Promise<Issued | undefined> {
-    const question = {
+    const answer = await this.#master.ask('jobs.issue', {
       ...request,
       user: this.#user,
       wait: startWithin(timeout),
       latest: Date.now() / 1000 + START_WITHIN.most,
       cause: this.#cause && { ...this.#cause },
-    };
-    const answer = await this.#master.ask('jobs.issue', question);
+    });
     return answer === null ? undefined : check(ISSUED, answer, 'job');
   }
 
-  /** One reply for each minion, as they come. It waits for as long as a minion says that the job still runs. */
+  /** Gives one reply for each minion, as they come. It waits for as long as a minion says that the job still runs. */
   async *gather(job: Issued, timeouts: Timeouts, signal?: AbortSignal): AsyncGenerator<Reply> {
     const awaited = new Set(job.minions);
     const done = deadline(Infinity, signal);
     let connected = new Set<string>();
     let failure: Error | undefined;
     void this.#waitForMinions(job.jid, awaited, timeouts, done.signal)
-      .then(
-        (present) => (connected = present),
-        (error: Error) => (failure = error),
-      )
+      .then((present) => {
+        connected = present;
+      })
+      .catch((error: Error) => {
+        failure = error;
+      })
       .finally(done.release);
     try {
       yield* this.#returns(job, awaited, done.signal);
@@ -106,7 +107,7 @@ export class JobClient {
     for (const id of [...awaited, ...job.missing]) yield { kind: 'silence', id, connected: connected.has(id) };
   }
 
-  /** The ids of the jobs that each of these minions has. One that does not answer within `seconds` is left out. */
+  /** Asks each minion for the ids of its jobs. One that does not answer within `seconds` is left out. */
   async running(minions: string[], seconds: number, signal: AbortSignal): Promise<Map<string, Set<string>>> {
     const running = new Map<string, Set<string>>();
     for await (const { id, value } of this.#probe(minions, 'saltutil.running', [], seconds, signal)) {

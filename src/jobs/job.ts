@@ -1,4 +1,5 @@
-// What a job is, and the tags of its events.
+// What a job is, and the tags of its events. A job exists once its `new` event is in the log, and the log takes only one
+// such event for each job id. jobs/dispatch is the master's side of its way, and jobs/worker the minion's.
 import { stamp } from '../data/time/clock.ts';
 import {
   anything,
@@ -13,13 +14,14 @@ import {
   text,
   withDefault,
 } from '../data/schema/types.ts';
+import type { Cause } from '../bus/events/event.ts';
 
 /** A job's id is the UTC time of its making, to the microsecond: 20 digits. */
 export function createJid(): string {
   return stamp().replace(/\D/g, '');
 }
 
-/** The id that a job made at this time would have. The time is in seconds since 1970. */
+/** Gives the id that a job made at this time would have. The time is in seconds since 1970. */
 export function jidAt(seconds: number): string {
   return stamp(Math.round(seconds * 1e6)).replace(/\D/g, '');
 }
@@ -29,11 +31,11 @@ export const jobId = refine(text, 'a job id of 20 digits', (jid) => /^\d{20}$/.t
 export const newTag = (jid: string): string => `salt/job/${jid}/new`;
 export const returnTag = (jid: string, minion: string): string => `salt/job/${jid}/ret/${minion}`;
 
-/** Which minions are meant. */
+/** A target says which minions are meant, in Salt's fields. */
 export const TARGET_SPEC = { tgt: anything, tgt_type: withDefault(text, 'glob'), delimiter: optional(text) };
 export type TargetSpec = Checked<typeof TARGET_SPEC>;
 
-/** What is asked for. `fun` is a list for a compound command, and `arg` then has a list for each function. */
+/** A request says what to run where. For a compound command `fun` is a list, and `arg` has a list for each function. */
 export const JOB_REQUEST = {
   ...TARGET_SPEC,
   fun: either(text, listOf(text)),
@@ -48,14 +50,14 @@ export const JOB = {
   ...JOB_REQUEST,
   minions: listOf(text),
   missing: listOf(text),
-  /** Seconds since 1970 on the master's clock. A minion that has not started the job by then never will. */
+  /** A minion that has not started the job by this time never will. It is in seconds since 1970, on the master's clock. */
   expires: number,
-  /** For a job that the reactor issued: the `tag` of the event, the `sls` and the reaction's `id`. */
+  /** For a job that the reactor issued, this has the event's `tag`, the file's `sls` and the reaction's `id`. */
   reaction: optional(mapping),
 };
 export type Job = Checked<typeof JOB>;
 
-/** The job as one minion gets it. `event` and `depth` are those of the job's own event, the cause of what follows. */
+/** This is the job as a minion gets it. `event` and `depth` are those of its `new` event, which causes all that follows. */
 export const DISPATCHED_JOB = {
   jid: jobId,
   ...JOB_REQUEST,
@@ -68,8 +70,11 @@ export const DISPATCHED_JOB = {
 export type DispatchedJob = Checked<typeof DISPATCHED_JOB>;
 
 /**
- * The job as the dispatcher sends it. `sent` is the time of this sending, and `since` that of the job or of the event that
- * it reacts to, both in seconds on the master's clock. Masters of earlier releases send neither.
+ * The dispatcher adds two times when it sends a job. `sent` is the time of this sending, and `since` that of the job or of
+ * the event that it reacts to. Both are in seconds on the master's clock. Masters of earlier releases send neither.
  */
 export const JOB_DELIVERY = { ...DISPATCHED_JOB, sent: optional(number), since: optional(number) };
 export type JobDelivery = Checked<typeof JOB_DELIVERY>;
+
+/** Gives the cause of a job's return, and of the events that the job sends. */
+export const causeOf = ({ event, depth }: DispatchedJob): Cause => ({ id: event, depth });

@@ -10,17 +10,19 @@ export interface Outcome {
   readonly retcode: number;
   /** The outputter that the function asks for. */
   readonly output?: string;
-  /** The function did not return: `value` says why. */
+  /** Whether the function failed to return. `value` then says why. */
   readonly raised?: boolean;
+  /** Whether the job was cut off, so that nobody knows how far it got. */
   readonly interrupted?: boolean;
-  /** There is no such function. */
+  /** Whether no function has this name. */
   readonly unknown?: boolean;
 }
 
 /** As in Salt, an answer with a false `result` or `success` is a failure even if the function set no code. */
 export function returned(value: Value, retcode: number, output?: string): Outcome {
-  const says = (key: string): boolean => !isDict(value) || !value.has(key) || isTruthy(value.get(key));
-  return { value, output, retcode: retcode === 0 && !(says('result') && says('success')) ? 1 : retcode };
+  const hasFalse = (key: string): boolean => isDict(value) && value.has(key) && !isTruthy(value.get(key));
+  const reportsFailure = hasFalse('result') || hasFalse('success');
+  return { value, output, retcode: retcode === 0 && reportsFailure ? 1 : retcode };
 }
 
 export function raised(error: unknown, name: string, log: Log): Outcome {

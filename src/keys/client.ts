@@ -1,4 +1,4 @@
-// Keys as salt-key and the wheel functions reach them: by asking the master.
+// Lists and changes minions' keys for salt-key and the wheel functions, through RPC requests to the master.
 import { fingerprint } from '../bus/auth/nkeys.ts';
 import type { RpcClient } from '../bus/rpc/client.ts';
 import { compareText } from '../data/values/compare.ts';
@@ -25,14 +25,14 @@ const STATUSES: Record<string, readonly Section[]> = {
   all: SECTIONS,
 };
 
-/** The sections that a status such as `accepted` or `pre` stands for. As in Salt, its first letters decide. */
+/** Gives the sections that a status such as `accepted` or `pre` stands for. As in Salt, its first letters decide. */
 export function sectionsOf(status: string): readonly Section[] {
   const [, sections] = Object.entries(STATUSES).find(([start]) => status.toLowerCase().startsWith(start)) ?? [];
   if (sections) return sections;
   throw new BrineError(`'${status}' is not a key status. Use accepted, unaccepted, rejected, denied or all.`);
 }
 
-/** The keys in `sections` whose id fits one of the globs; a text may hold several, with commas between. */
+/** Finds the keys in `sections` whose id fits one of the globs. One text may hold several globs, separated by commas. */
 export async function findKeys(
   ask: RpcClient,
   globs: readonly string[],
@@ -49,7 +49,7 @@ export async function changeKeys(ask: RpcClient, act: KeyAct, keys: readonly Key
   return check(keyEntries, await ask('keys.change', { act, keys: keys.map((entry) => ({ ...entry })) }), 'keys');
 }
 
-/** The sections that an act takes its keys from. */
+/** Gives the sections from which an action takes its keys. */
 export function sourcesOf(
   act: KeyAct,
   include: { accepted?: boolean; rejected?: boolean; denied?: boolean },
@@ -62,7 +62,7 @@ export function sourcesOf(
   return sources;
 }
 
-/** Salt's listing: each section with its ids. Sections outside `always` appear only when they have keys. */
+/** Gives Salt's listing: each section with its ids. Sections outside `always` appear only when they have keys. */
 export function listing(keys: readonly KeyEntry[], always: readonly Section[] = []): Dict {
   return grouped(keys, always, (own) => own.map(({ id }) => id));
 }

@@ -1,4 +1,5 @@
-// The master's store of minions' keys, and the events that its changes fire.
+// The master's store of minions' keys, and the events that its changes fire. Each id has one row, which is changed only
+// by compare-and-set, so several masters never overwrite one another's decisions.
 import { createEvent } from '../bus/events/event.ts';
 import type { EventLog } from '../bus/events/event-log.ts';
 import type { MirroredStore } from '../bus/kv/store.ts';
@@ -6,7 +7,16 @@ import type { MasterConfig } from '../config/master.ts';
 import { BrineError } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
 import { type Dict, dict } from '../data/values/value.ts';
-import { type AuthAct, decide, type KeyAct, type KeyRecord, knock, preseed, type Section, SECTIONS } from './record.ts';
+import {
+  type AuthAct,
+  applyAction,
+  type KeyAct,
+  type KeyRecord,
+  decideLogin,
+  preseed,
+  type Section,
+  SECTIONS,
+} from './record.ts';
 
 /** One key, as a listing shows it. */
 export interface KeyEntry {
@@ -20,9 +30,9 @@ export interface KeyringParts {
   readonly events: EventLog;
   readonly config: Pick<MasterConfig, 'auto_accept' | 'max_pending_keys'>;
   readonly log: Log;
-  /** Cuts off minions whose key is no longer accepted. */
-  readonly revoke: (ids: ReadonlySet<string>) => Promise<void>;
 }
+
+type RevokeListener = (ids: ReadonlySet<string>) => Promise<void>;
 
 const NEWS: Partial<Record<AuthAct, (id: string) => string>> = {
   pend: (id) => `The key of ${id} waits. Accept it with: salt-key -a ${id}`,
@@ -34,6 +44,7 @@ const REPEATS_PER_SECOND = 20;
 export class Keyring {
   readonly #parts: KeyringParts;
   readonly #arriving = new Set<string>();
+  readonly #revokeListeners: RevokeListener[] = [];
   #repeats = { second: 0, count: 0 };
   #saidFull = false;
 
@@ -41,11 +52,16 @@ export class Keyring {
     this.#parts = parts;
   }
 
+  /** Calls `listener` when keys are no longer accepted. Listeners run in turn, and the change waits for them all. */
+  onRevoke(listener: RevokeListener): void {
+    this.#revokeListeners.push(listener);
+  }
+
   isAccepted(id: string): boolean {
     return this.#parts.bucket.peek(id)?.has('minions') ?? false;
   }
 
-  /** About how many ids have a key. */
+  /** The number of ids that have or had a key. */
   get size(): number {
     return this.#parts.bucket.size;
   }
@@ -63,16 +79,18 @@ export class Keyring {
     );
   }
 
-  /** Decides on a minion that has proved that it holds `key`. */
+  /** Decides whether a minion may log in, once it has proved that it holds `key`. */
   async admit(id: string, key: string): Promise<boolean> {
     const { config, events, log } = this.#parts;
-    // Logins come side by side, so one that has found room holds it until its key is stored.
+    // Logins run concurrently, so one that has found room among the pending keys reserves it until its key is stored.
     const hasRoom = (): boolean => {
       const taken = new Set([...this.#idsIn('minions_pre'), ...this.#arriving]);
-      return (taken.has(id) || taken.size < config.max_pending_keys) && this.#arriving.add(id).has(id);
+      if (!taken.has(id) && taken.size >= config.max_pending_keys) return false;
+      this.#arriving.add(id);
+      return true;
     };
     const { act, changed } = await this.#update(id, (record) =>
-      knock(record, key, { autoAccept: config.auto_accept, hasRoom }),
+      decideLogin(record, key, { autoAccept: config.auto_accept, hasRoom }),
     ).finally(() => this.#arriving.delete(id));
     const news = changed && NEWS[act]?.(id);
     if (news) log.warning(news);
@@ -93,21 +111,21 @@ export class Keyring {
         const { id, section, key } = entry;
         const { changed, record, before } = await this.#update(id, (stored) => ({
           before: stored,
-          record: stored[section] === key ? decide(stored, act, section) : stored,
+          record: stored[section] === key ? applyAction(stored, act, section) : stored,
         }));
         if (!changed) continue;
         if (before.minions !== undefined && before.minions !== record.minions) revoked.add(id);
         done.push(entry);
       }
     } finally {
-      if (revoked.size > 0) await this.#parts.revoke(revoked);
+      if (revoked.size > 0) await this.#revoke(revoked);
     }
     for (const id of new Set(done.map((entry) => entry.id)))
       await this.#parts.events.publish(createEvent('salt/key', dict({ result: true, act, id })));
     return done;
   }
 
-  /** Accepts a key that no minion has shown yet. False if the id keeps the accepted key that it has. */
+  /** Accepts a key that no minion has shown yet. It gives false if the id keeps the accepted key that it has. */
   async preseed(id: string, key: string, force: boolean): Promise<boolean> {
     const { changed, before } = await this.#update(id, (stored) => ({
       before: stored,
@@ -116,19 +134,24 @@ export class Keyring {
     if (!changed && before.minions_rejected !== undefined)
       throw new BrineError(`The key of ${id} is rejected. Delete it first, or give force=True.`);
     if (!changed) return false;
-    if (before.minions !== undefined) await this.#parts.revoke(new Set([id]));
+    if (before.minions !== undefined) await this.#revoke(new Set([id]));
     await this.#parts.events.publish(createEvent('salt/key', dict({ result: true, act: 'accept', id })));
     return true;
   }
 
-  /** Anyone can knock, so refusals that change nothing are told of at a bounded rate. */
+  async #revoke(ids: ReadonlySet<string>): Promise<void> {
+    for (const listener of this.#revokeListeners) await listener(ids);
+  }
+
+  /** Anyone can try to log in, so refusals that change nothing become events only at a bounded rate. */
   #mayRepeat(act: AuthAct): boolean {
     const second = Math.floor(Date.now() / 1000);
     if (second !== this.#repeats.second) this.#repeats = { second, count: 0 };
     if (act === 'full' && !this.#saidFull)
       this.#parts.log.error('max_pending_keys keys wait already, so new ones are turned away.');
     this.#saidFull ||= act === 'full';
-    return this.#repeats.count++ < REPEATS_PER_SECOND;
+    this.#repeats.count++;
+    return this.#repeats.count <= REPEATS_PER_SECOND;
   }
 
   #idsIn(section: Section): string[] {
@@ -137,7 +160,7 @@ export class Keyring {
     return ids;
   }
 
-  /** Applies a decision to the stored record, again if another writer came between. */
+  /** Applies a rule to the stored record, and does so again if another writer has changed the record meanwhile. */
   async #update<T extends { record: KeyRecord }>(
     id: string,
     rule: (record: KeyRecord) => T,

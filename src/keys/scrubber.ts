@@ -1,4 +1,5 @@
 // Takes the grains, pillar and mine of a minion whose key is gone off the master's disk.
+import { Mutex } from 'async-mutex';
 import type { Eraser } from '../bus/events/erase.ts';
 import type { MirroredStore, KeyValueStore } from '../bus/kv/store.ts';
 import { pause, within } from '../data/time/clock.ts';
@@ -6,10 +7,10 @@ import { supervise, type Supervision } from '../data/time/supervise.ts';
 import { dict } from '../data/values/value.ts';
 
 export interface ScrubberParts extends Supervision {
-  /** The tables that have a row for each minion. */
+  /** These are the buckets that have a row for each minion. */
   readonly buckets: readonly MirroredStore[];
   readonly keys: KeyValueStore;
-  /** Keeps the note that a scrub is due, so that one which a crash has cut off is done at the next start. */
+  /** This keeps the note that a scrub is due, so that one which a crash has cut off is done at the next start. */
   readonly notes: KeyValueStore;
   readonly eraser: Eraser;
   /** Deletes a minion's rows. */
@@ -17,7 +18,7 @@ export interface ScrubberParts extends Supervision {
 }
 
 const ROW = 'scrub';
-/** How long the deletion of a key waits for the scrub. In a large fleet that goes on afterwards. */
+/** The deletion of a key waits this long for the scrub. In a large fleet the scrub goes on afterwards. */
 const WAIT_MS = 8000;
 /** A scrub writes every minion's rows anew, so it is followed by a rest of this many times its length. */
 const REST_FACTOR = 3;
@@ -26,8 +27,9 @@ export class Scrubber {
   readonly #parts: ScrubberParts;
   /** The minions that the next scrub is for. */
   readonly #waiting = new Set<string>();
-  #latest = Promise.resolve();
-  #hasNext = false;
+  readonly #mutex = new Mutex();
+  /** The scrub that has been asked for and has not begun. */
+  #next: Promise<void> | undefined;
   #restUntil = 0;
 
   constructor(parts: ScrubberParts) {
@@ -47,7 +49,7 @@ export class Scrubber {
     const { buckets, keys, notes } = this.#parts;
     const strays = new Set<string>();
     for (const [id] of buckets.flatMap((bucket) => [...bucket.entries()])) {
-      // Another master may have accepted the key a moment ago, so the table itself is asked too.
+      // Another master may have accepted the key a moment ago, so the bucket itself is read too, and not only its copy.
       if (!isAccepted(id) && !(await keys.get(id)).value?.has('minions')) strays.add(id);
     }
     const note = await notes.get(ROW);
@@ -57,16 +59,14 @@ export class Scrubber {
 
   /** Resolves after a scrub that begins after this call. Calls that come before it begins share it. */
   #request(): Promise<void> {
-    if (this.#hasNext) return this.#latest;
-    this.#hasNext = true;
-    this.#latest = this.#latest.then(async () => {
+    this.#next ??= this.#mutex.runExclusive(async () => {
       await pause(Math.max(0, this.#restUntil - performance.now()), this.#parts.signal);
-      this.#hasNext = false;
+      this.#next = undefined;
       const ids = [...this.#waiting];
       this.#waiting.clear();
       await supervise("The erasing of deleted minions' data", () => this.#scrub(ids), this.#parts);
     });
-    return this.#latest;
+    return this.#next;
   }
 
   async #scrub(ids: readonly string[]): Promise<void> {

@@ -1,35 +1,23 @@
-// What minions and operators may ask the master.
-import { CAUSE } from '../bus/events/event.ts';
+// The master's RPC handlers: the table of what minions and operators may request, and which part answers it.
 import type { MasterLink } from '../bus/rpc/master-link.ts';
 import type { Sessions } from '../bus/connection/sessions.ts';
 import type { MasterConfig } from '../config/master.ts';
 import { within } from '../data/time/clock.ts';
 import { BrineError, messageOf, UnreachableError } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
-import {
-  checkFields,
-  flag,
-  listOf,
-  mapping,
-  number,
-  oneOf,
-  optional,
-  record,
-  seconds,
-  text,
-} from '../data/schema/types.ts';
-import { issueJob, planJob } from '../jobs/dispatch/issue.ts';
-import { TARGET_SPEC, createJid, JOB_REQUEST } from '../jobs/job.ts';
+import { checkFields, flag, mapping, oneOf, optional, record, text } from '../data/schema/types.ts';
+import { TARGET_SPEC, createJid } from '../jobs/job.ts';
 import type { MinionCache } from '../jobs/dispatch/minion-cache.ts';
 import { keyEntries, minionId } from '../keys/client.ts';
 import type { Keyring } from '../keys/keyring.ts';
 import type { Mine } from '../mine/store.ts';
-import type { Pillars } from './pillars.ts';
 import { MACHINE, type CloneGuard, UNNAMED } from '../presence/clone-guard.ts';
 import type { RpcHandlers } from '../bus/rpc/server.ts';
+import { issueRequestedJob } from '../jobs/dispatch/issue.ts';
+import type { PillarServer } from '../pillar/server.ts';
 
 const RESEND_WAIT_MS = 2000;
-/** The time to leave for each minion's login. If all came at once, each would time out before its turn. */
+/** Each minion's login is given this much time. If all came at once, each would time out before its turn. */
 const LOGIN_MS = 11;
 const HELLO = { grains: mapping, machine: optional(record(MACHINE)), needsHorizon: flag(false) };
 
@@ -38,26 +26,26 @@ export interface HandlerParts {
   readonly master: MasterLink;
   readonly keyring: Keyring;
   readonly minionCache: MinionCache;
-  readonly pillars: Pillars;
+  readonly pillars: PillarServer;
   readonly mine: Mine;
-  /** The file server's topics. */
+  /** These are the file server's handlers. */
   readonly files: RpcHandlers<string>;
   readonly sessions: Sessions;
-  readonly twins: CloneGuard;
+  readonly cloneGuard: CloneGuard;
   readonly log: Log;
-  /** The secret that signs a minion's jobs. */
+  /** Gives the secret that signs a minion's jobs. */
   readonly jobKey: (minion: string) => string;
 }
 
 export function minionHandlers(parts: HandlerParts): RpcHandlers<string> {
-  const { keyring, minionCache, pillars, mine, files, config, master, twins, log, jobKey } = parts;
-  const topics: RpcHandlers<string> = {
+  const { keyring, minionCache, pillars, mine, files, config, master, cloneGuard, log, jobKey } = parts;
+  const handlers: RpcHandlers<string> = {
     ...files,
     ...mine.minionHandlers,
-    async hello(question, id) {
-      const { grains, machine, needsHorizon } = checkFields(HELLO, question);
+    async hello(request, id) {
+      const { grains, machine, needsHorizon } = checkFields(HELLO, request);
       const spreadMs = keyring.size * LOGIN_MS;
-      const { tookOver } = await twins.claim(id, machine ?? UNNAMED, spreadMs);
+      const { tookOver } = await cloneGuard.claim(id, machine ?? UNNAMED, spreadMs);
       await minionCache.setGrains(id, grains);
       return {
         jobKey: jobKey(id),
@@ -68,81 +56,57 @@ export function minionHandlers(parts: HandlerParts): RpcHandlers<string> {
         knowsPillar: minionCache.pillar(id) !== undefined,
       };
     },
-    async grains(question, id) {
-      await minionCache.setGrains(id, checkFields({ grains: mapping }, question).grains);
+    async grains(request, id) {
+      await minionCache.setGrains(id, checkFields({ grains: mapping }, request).grains);
       return true;
     },
-    pillar: (question, id) => pillars.answer(question, id),
+    pillar: (request, id) => pillars.answer(request, id),
     time: () => Date.now(),
-    twins: (_, id) => twins.findings(id),
-    // While no master leads, the minion need not wait: the next leader sends all that waits.
-    'jobs.resend': (_, id) =>
-      within(
-        RESEND_WAIT_MS,
-        master.ask('leader.resend', { id }).catch((error) => {
-          if (!(error instanceof UnreachableError))
-            log.warning(`The jobs of ${id} were not sent again: ${messageOf(error)}`);
-        }),
-      ).then(() => true),
+    twins: (_, id) => cloneGuard.findings(id),
+    async 'jobs.resend'(_, id) {
+      const resending = master.ask('leader.resend', { id }).catch((error) => {
+        if (!(error instanceof UnreachableError))
+          log.warning(`The jobs of ${id} were not sent again: ${messageOf(error)}`);
+      });
+      // While no master leads, the minion need not wait, because the next leader sends all jobs that wait.
+      await within(RESEND_WAIT_MS, resending);
+      return true;
+    },
   };
-  // A minion whose key has just been deleted is connected for a moment longer.
-  const guarded = Object.entries(topics).map(([topic, answer]): [string, RpcHandlers<string>[string]] => [
+  // A minion whose key has just been deleted stays connected for a moment, so every request checks the key again.
+  const guarded = Object.entries(handlers).map(([topic, answer]): [string, RpcHandlers<string>[string]] => [
     topic,
-    (question, id) => {
+    (request, id) => {
       if (!keyring.isAccepted(id)) throw new BrineError('The master has not accepted this key.');
-      return answer(question, id);
+      return answer(request, id);
     },
   ]);
   return Object.fromEntries(guarded);
 }
 
-export function operatorHandlers({
-  master: { events },
-  keyring,
-  minionCache,
-  mine,
-  sessions,
-  twins,
-}: HandlerParts): RpcHandlers<null> {
+export function operatorHandlers(parts: HandlerParts): RpcHandlers<null> {
+  const { master, keyring, minionCache, mine, sessions, cloneGuard } = parts;
   return {
     ...mine.operatorHandlers,
     ready: () => true,
     time: () => Date.now(),
     'keys.list': () => keyring.list().map((entry) => ({ ...entry })),
-    async 'keys.change'(question) {
-      const { act, keys } = checkFields({ act: oneOf('accept', 'reject', 'delete'), keys: keyEntries }, question);
+    async 'keys.change'(request) {
+      const { act, keys } = checkFields({ act: oneOf('accept', 'reject', 'delete'), keys: keyEntries }, request);
       const changed = await keyring.change(act, keys);
-      for (const { id } of changed) if (!keyring.isAccepted(id)) await twins.forget(id);
+      for (const { id } of changed) if (!keyring.isAccepted(id)) await cloneGuard.forget(id);
       return changed.map((entry) => ({ ...entry }));
     },
-    'keys.preseed'(question) {
-      const { id, key, force } = checkFields({ id: minionId, key: text, force: flag(false) }, question);
+    'keys.preseed'(request) {
+      const { id, key, force } = checkFields({ id: minionId, key: text, force: flag(false) }, request);
       return keyring.preseed(id, key, force);
     },
-    'minions.match': (question) => minionCache.resolve(checkFields(TARGET_SPEC, question)).minions,
+    'minions.match': (request) => minionCache.resolve(checkFields(TARGET_SPEC, request)).minions,
     'minions.connected': async () => [...(await sessions.connected())],
-    'minions.twins': () => twins.findings(),
-    async 'jobs.issue'(question) {
-      const shape = {
-        ...JOB_REQUEST,
-        wait: seconds,
-        latest: optional(number),
-        within: optional(listOf(text)),
-        cause: optional(CAUSE),
-      };
-      const { wait, latest, within, cause, ...request } = checkFields(shape, question);
-      // The question may have lain with a frozen master until long after its asker gave up.
-      const left = (latest ?? Infinity) - Date.now() / 1000;
-      if (left <= 0)
-        throw new BrineError(
-          'The command reached the master too late, and was not run. Give it again. If this goes on, check the clocks.',
-        );
-      const plan = planJob(minionCache, request);
-      // The asker has checked its user's rights on these, and more may have come to match since.
-      const checked = within && new Set(within);
-      if (checked && !plan.minions.every((id) => checked.has(id)))
-        throw new BrineError('Other minions have just come to match the target. Give the command again.');
-      return plan.minions.length === 0 ? null : { ...(await issueJob(events, plan, Math.min(wait, left), cause)) };
+    'minions.twins': () => cloneGuard.findings(),
+    async 'jobs.issue'(request) {
+      const issued = await issueRequestedJob(master.events, minionCache, request);
+      return issued ? { ...issued } : null;
     },
   };
 }

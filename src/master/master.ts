@@ -1,98 +1,149 @@
-// Wires the master together. Each part starts after those it needs, and minions are let in last.
-import type { Connection } from '../bus/connection/connection.ts';
-import { connectLocally, ensureCredentials } from '../bus/auth/credentials.ts';
-import { Eraser } from '../bus/events/erase.ts';
+// Wires the master together. Each part starts after those that it needs, and stops before them. Minions are let in last,
+// so none meets a master that is half started. The work itself is done in the folders below this one.
+import { Mine } from '../mine/store.ts';
+import { holdData, startServer } from './server.ts';
+import { reloadConfig } from './reload.ts';
 import { serveAuthCallout } from '../bus/auth/callout.ts';
+import { ensureCredentials, connectLocally } from '../bus/auth/credentials.ts';
 import { keyPairOf } from '../bus/auth/nkeys.ts';
-import { linkOver } from '../bus/rpc/master-link.ts';
-import { jobKeyOf } from '../bus/rpc/job-delivery.ts';
+import type { Connection } from '../bus/connection/connection.ts';
 import { retryWhileUnreachable } from '../bus/connection/retry.ts';
-import { AUTH_TIMEOUT_SECONDS } from '../bus/server/config.ts';
 import { Sessions } from '../bus/connection/sessions.ts';
-import { ensureStreams } from '../bus/streams.ts';
-import { MirroredStore, KeyValueStore } from '../bus/kv/store.ts';
+import { Eraser } from '../bus/events/erase.ts';
+import type { EventLog } from '../bus/events/event-log.ts';
+import { KeyValueStore, MirroredStore } from '../bus/kv/store.ts';
+import { jobKeysOf } from '../bus/rpc/job-delivery.ts';
+import { linkOver } from '../bus/rpc/master-link.ts';
+import { serveRpc } from '../bus/rpc/server.ts';
+import { ensureStreams, type BucketName } from '../bus/streams.ts';
 import type { MasterConfig } from '../config/master.ts';
-import { pause } from '../data/time/clock.ts';
-import { BrineError, messageOf } from '../data/errors/errors.ts';
+import { BrineError } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
-import { supervise } from '../data/time/supervise.ts';
+import { type Supervision, supervise } from '../data/time/supervise.ts';
+import { fileServerHandlers } from '../fileserver/handlers.ts';
 import { MinionCache } from '../jobs/dispatch/minion-cache.ts';
 import { Keyring } from '../keys/keyring.ts';
-import type { Lifetime } from '../system/process/lifetime.ts';
-import { fileServerHandlers } from '../fileserver/handlers.ts';
-import { masterHost } from './host.ts';
-import { contend, lead, type Leader } from './leader.ts';
+import { disconnectRevoked } from '../keys/revocation.ts';
+import { Scrubber } from '../keys/scrubber.ts';
 import { serveEndpoints } from '../metrics/endpoints.ts';
 import { Monitor } from '../metrics/monitor.ts';
-import { Mine } from '../mine/store.ts';
-import { Pillars } from './pillars.ts';
-import { reactionJobs } from '../reactor/launch/jobs.ts';
-import { reloadConfig } from './reload.ts';
-import { Scrubber } from '../keys/scrubber.ts';
-import { holdData, startServer } from './server.ts';
-import { minionHandlers, operatorHandlers } from './handlers.ts';
+import { PillarServer } from '../pillar/server.ts';
 import { CloneGuard } from '../presence/clone-guard.ts';
 import { isBanned } from '../presence/rate-limiter.ts';
-import { serveRpc } from '../bus/rpc/server.ts';
+import { reactionJobs } from '../reactor/launch/jobs.ts';
+import type { Lifetime } from '../system/process/lifetime.ts';
+import { minionHandlers, operatorHandlers } from './handlers.ts';
+import { masterHost } from './host.ts';
+import { Leadership } from './leader.ts';
+
+/** Runs one step of the start. `what` names it in the log, should it have to wait. */
+type StartStep = <T>(what: string, work: () => Promise<T>) => Promise<T>;
 
 /** Resolves when the master serves. Stopping `lifetime` stops it. */
 export async function startMaster(config: MasterConfig, log: Log, lifetime: Lifetime): Promise<void> {
   const { signal } = lifetime;
   const isCluster = config.nats_servers.length > 0;
-  /** A cluster may be starting too, or choosing its leaders, so there each step waits for it. */
-  async function step<T>(what: string, work: () => Promise<T>): Promise<T> {
-    const done = isCluster
-      ? await retryWhileUnreachable(what, async () => [await work()] as const, log, signal)
-      : ([await work()] as const);
-    if (!done) throw new BrineError('The master was stopped while it waited for its cluster.');
-    return done[0];
-  }
+  const step: StartStep = isCluster ? stepInCluster({ log, signal }) : (_, work) => work();
 
   await holdData(config, lifetime);
   const announceReady = await serveEndpoints(config, log, lifetime);
   const credentials = await ensureCredentials(config);
   await startServer(config, credentials, log, lifetime);
-  const connect = async (login: 'master' | 'callout' | 'system'): Promise<Connection> => {
+
+  async function connect(login: 'master' | 'callout' | 'system'): Promise<Connection> {
     const connection = await step('Connecting', () => connectLocally(config, credentials, login));
     lifetime.defer(() => connection.close());
     return connection;
-  };
-  // A login that nobody hears is lost, so the gate listens first, and holds each one until the master is ready.
-  let startAuthCallout = (): void => undefined;
-  const ready = new Promise<void>((resolve) => (startAuthCallout = resolve));
-  const admit = (id: string, key: string): Promise<boolean> =>
-    ready.then(async () => !(await isBanned(new KeyValueStore(bus, 'leader'), id)) && keyring.admit(id, key));
-  serveAuthCallout(await connect('callout'), keyPairOf(credentials.issuer), admit, log);
+  }
+  // A login that nobody hears is lost. So the callout listens first, and holds each login until the master is ready.
+  const admitMinions = serveAuthCallout(await connect('callout'), keyPairOf(credentials.issuer), log);
   const bus = await connect('master');
   const sessions = new Sessions(await connect('system'), config.nats_servers.length || 1);
   await step('Setting up the streams', () => ensureStreams(bus.manager, config));
-  const mirror = (name: 'keys' | 'minions' | 'mine'): Promise<MirroredStore> =>
-    step(`Reading the table ${name}`, () => new MirroredStore(bus, name).load({ log, signal }));
 
   const master = linkOver(bus);
   const { events } = master;
   const host = masterHost({ config, log, signal, master });
-  const keyring: Keyring = new Keyring({
-    bucket: await mirror('keys'),
-    events,
+  const eraser = new Eraser(bus, log, config.max_overwrites_per_day);
+  const { keyring, minionCache, mine } = await loadMinionData(
+    { config, log, signal, bus, events, sessions, eraser },
+    step,
+  );
+
+  const jobKey = jobKeysOf(credentials.jobs);
+  const jobs = reactionJobs(host, minionCache);
+  lifetime.defer(() => jobs.drained());
+  const monitor = new Monitor({ keys: keyring, sessions, events, bucket: new KeyValueStore(bus, 'presence'), log });
+  const leadership = new Leadership({ host, bus, keys: keyring, sessions, jobKey, jobs, monitor, eraser });
+  lifetime.onReload(async () => {
+    reloadConfig(config, log);
+    await leadership.reload();
+  });
+  lifetime.onReport(() => [
+    `Accepted minions: ${keyring.accepted().length}.`,
+    ...leadership.report(),
+    ...jobs.running().map((job) => `It runs the reaction ${job}.`),
+  ]);
+  const { ended } = isCluster ? { ended: leadership.contend() } : await leadership.lead(signal);
+  // Nothing catches a failure of `ended` before the stop, so such a failure ends the process with an error.
+  lifetime.defer(() => ended);
+
+  const handlerParts = {
     config,
     log,
-    async revoke(ids) {
-      const cutOff = (doomed: Iterable<string>): Promise<void> =>
-        retryWhileUnreachable('Cutting off a minion', () => sessions.kick(new Set(doomed)), log, signal);
-      await cutOff(ids);
-      // A login that was granted a moment ago may not be among the server's connections yet.
-      pause(AUTH_TIMEOUT_SECONDS * 1000, signal)
-        .then(() => cutOff([...ids].filter((id) => !keyring.isAccepted(id))))
-        .catch((error: unknown) => log.error(`A minion whose key is gone was not cut off: ${messageOf(error)}`));
-      await scrubber.remove(ids);
-    },
-  });
+    master,
+    keyring,
+    minionCache,
+    mine,
+    sessions,
+    jobKey,
+    pillars: new PillarServer(host, host.modules, minionCache),
+    files: fileServerHandlers(config),
+    cloneGuard: new CloneGuard({ bus, sessions, events, log }),
+  };
+  serveRpc(bus, { minions: minionHandlers(handlerParts), operators: operatorHandlers(handlerParts) }, log);
+
+  const bans = new KeyValueStore(bus, 'leader');
+  admitMinions(async (id, key) => !(await isBanned(bans, id)) && keyring.admit(id, key));
+  announceReady(monitor);
+  log.info(
+    isCluster
+      ? 'The master has joined its cluster.'
+      : `The master listens on ${config.interface}, port ${config.ret_port}.`,
+  );
+}
+
+/** A cluster may be starting too, or choosing its leaders, so each step is repeated until the cluster answers. */
+function stepInCluster({ log, signal }: Supervision): StartStep {
+  return async (what, work) => {
+    const done = await retryWhileUnreachable(what, async () => ({ result: await work() }), log, signal);
+    if (!done) throw new BrineError('The master was stopped while it waited for its cluster.');
+    return done.result;
+  };
+}
+
+interface MinionDataParts extends Supervision {
+  readonly config: MasterConfig;
+  readonly bus: Connection;
+  readonly events: EventLog;
+  readonly sessions: Sessions;
+  readonly eraser: Eraser;
+}
+
+/** Loads each minion's key, grains, pillar and mine. When a key is revoked, its minion is cut off and the rest erased. */
+async function loadMinionData(
+  parts: MinionDataParts,
+  step: StartStep,
+): Promise<{ keyring: Keyring; minionCache: MinionCache; mine: Mine }> {
+  const { config, log, signal, bus, events, sessions, eraser } = parts;
+  const mirror = (name: BucketName): Promise<MirroredStore> =>
+    step(`Reading the table ${name}`, () => new MirroredStore(bus, name).load(parts));
+
+  const keyring = new Keyring({ bucket: await mirror('keys'), events, config, log });
   const minionRows = await mirror('minions');
   const mineRows = await mirror('mine');
   const minionCache = new MinionCache(keyring, minionRows, config.nodegroups);
   const mine = new Mine({ config, keys: keyring, minionCache, bucket: mineRows });
-  const eraser = new Eraser(bus, log, config.max_overwrites_per_day);
   const scrubber = new Scrubber({
     log,
     signal,
@@ -102,58 +153,8 @@ export async function startMaster(config: MasterConfig, log: Log, lifetime: Life
     notes: new KeyValueStore(bus, 'leader'),
     forget: (id) => Promise.all([minionCache.forget(id), mine.forget(id)]),
   });
-  void supervise("The search for deleted minions' data", () => scrubber.resume((id) => keyring.isAccepted(id)), {
-    log,
-    signal,
-  });
-
-  const jobKeys = new Map<string, string>();
-  function jobKey(id: string): string {
-    const key = jobKeys.get(id) ?? jobKeyOf(credentials.jobs, id);
-    jobKeys.set(id, key);
-    return key;
-  }
-  const jobs = reactionJobs(host, minionCache);
-  lifetime.defer(() => jobs.drained());
-  const monitor = new Monitor({ keys: keyring, sessions, events, bucket: new KeyValueStore(bus, 'presence'), log });
-  let leader: Leader | undefined;
-  function onLead(begun: Leader): void {
-    leader = begun;
-  }
-  lifetime.onReload(async () => {
-    reloadConfig(config, log);
-    if (leader && !leader.term.aborted) await leader.reload();
-  });
-  lifetime.onReport(() => [
-    `Accepted minions: ${keyring.accepted().length}.`,
-    ...(leader && !leader.term.aborted ? leader.report() : ['It does not lead.']),
-    ...jobs.running().map((job) => `It runs the reaction ${job}.`),
-  ]);
-  const leading = { host, bus, keys: keyring, sessions, jobKey, jobs, monitor, eraser, onLead };
-  const { ended } = isCluster ? { ended: contend(leading) } : await lead(leading, signal);
-  // Nothing catches a failure of `ended` before the stop, so that one ends the process with an error.
-  lifetime.defer(() => ended);
-
-  const pillars = new Pillars(host, minionCache);
-  const parts = {
-    config,
-    master,
-    keyring,
-    minionCache,
-    pillars,
-    mine,
-    sessions,
-    twins: new CloneGuard({ bus, sessions, events, log }),
-    log,
-    files: fileServerHandlers(config),
-    jobKey,
-  };
-  serveRpc(bus, { minions: minionHandlers(parts), operators: operatorHandlers(parts) }, log);
-  startAuthCallout();
-  announceReady(monitor);
-  log.info(
-    isCluster
-      ? 'The master has joined its cluster.'
-      : `The master listens on ${config.interface}, port ${config.ret_port}.`,
-  );
+  keyring.onRevoke((ids) => disconnectRevoked({ sessions, keys: keyring, log, signal }, ids));
+  keyring.onRevoke((ids) => scrubber.remove(ids));
+  void supervise("The search for deleted minions' data", () => scrubber.resume((id) => keyring.isAccepted(id)), parts);
+  return { keyring, minionCache, mine };
 }

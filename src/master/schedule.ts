@@ -1,9 +1,9 @@
-// The master's schedule: runner functions, each run as a job of its own.
+// Wires up the master's schedule, whose entries are runner functions. Each run is a job of its own.
 import { type MasterHost, startMasterJob } from '../execution/master-job.ts';
 import { freshArguments } from '../schedule/own-jobs.ts';
 import { Scheduler, systemClock } from '../schedule/scheduler.ts';
 
-/** It does nothing until it is configured. `signal` ends it, and the jobs that it started. */
+/** The scheduler does nothing until it is configured. `signal` ends it, and the jobs that it has started. */
 export function masterScheduler(host: MasterHost, signal: AbortSignal): Scheduler {
   const { config, log, functions } = host;
   return new Scheduler({

@@ -1,4 +1,4 @@
-// The master's hold on its data, and its own nats-server.
+// Locks the master's data folder, and starts its own nats-server.
 import path from 'node:path';
 import type { Credentials } from '../bus/auth/credentials.ts';
 import type { FoundServer } from '../bus/server/binary.ts';
@@ -15,7 +15,7 @@ export async function holdData(config: MasterConfig, lifetime: Lifetime): Promis
   lifetime.defer(unlock);
 }
 
-/** With `nats_servers` there is none to start. */
+/** Starts the master's own server. With `nats_servers` it has none, and this does nothing. */
 export async function startServer(
   config: MasterConfig,
   credentials: Credentials,

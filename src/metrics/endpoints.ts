@@ -1,4 +1,4 @@
-// /metrics, /healthz and /readyz, over plain HTTP.
+// Serves /metrics, /healthz and /readyz over plain HTTP.
 import { once } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import type { MasterConfig } from '../config/master.ts';
@@ -20,8 +20,8 @@ const EXPOSITION = { 'Content-Type': 'text/plain; version=0.0.4; charset=utf-8' 
 const line = (status: number, text: string): Reply => ({ status, body: `${text}\n` });
 
 /**
- * Listens if `metrics_port` is set. That is before the master serves, since it may wait long for its cluster.
- * Gives the function that says that it now does.
+ * Listens if `metrics_port` is set. This happens early, because a master may wait long for its cluster and must answer
+ * /healthz meanwhile. It gives the function to call once the master serves.
  */
 export async function serveEndpoints(
   { metrics_port: port, metrics_interface: host }: MasterConfig,
@@ -32,7 +32,8 @@ export async function serveEndpoints(
   let serving: Monitor | undefined;
   const { createServer } = await import('node:http');
   const server = createServer((request, response) => {
-    void answer(request, lifetime.signal.aborted ? 'stopping' : (serving ?? 'starting'))
+    const master = lifetime.signal.aborted ? 'stopping' : (serving ?? 'starting');
+    void answer(request, master)
       .catch((error: unknown) => {
         log.error(`A request to metrics_port failed: ${messageOf(error)}`);
         return line(500, "That failed. See the master's log.");
@@ -50,7 +51,9 @@ export async function serveEndpoints(
   });
   server.on('error', (error) => log.warning(`A connection to metrics_port failed: ${messageOf(error)}`));
   lifetime.defer(() => server.close().closeAllConnections());
-  return (monitor) => void (serving = monitor);
+  return (monitor) => {
+    serving = monitor;
+  };
 }
 
 async function answer(

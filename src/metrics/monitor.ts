@@ -1,4 +1,5 @@
-// Takes the master's figures, and finds out whether it can do its work.
+// Gathers the master's figures for Prometheus, and finds out whether the master is ready to work. Neither waits long for
+// a bus that is down, because that is when they are needed most.
 import type { EventLog } from '../bus/events/event-log.ts';
 import type { Sessions } from '../bus/connection/sessions.ts';
 import type { KeyValueStore } from '../bus/kv/store.ts';
@@ -8,17 +9,18 @@ import type { Log } from '../data/log.ts';
 import { dict } from '../data/values/value.ts';
 import type { AcceptedKeys } from '../jobs/dispatch/minion-cache.ts';
 import type { Reactor } from '../reactor/reactor.ts';
+import { exposition } from './exposition.ts';
 
 export interface MonitorParts {
   readonly keys: AcceptedKeys;
   readonly sessions: Sessions;
   readonly events: EventLog;
-  /** Takes the write that shows that the bus stores. */
+  /** The readiness check writes to this, to see that the bus stores what it is given. */
   readonly bucket: KeyValueStore;
   readonly log: Log;
 }
 
-const PATIENCE_MS = 3000;
+const TIMEOUT_MS = 3000;
 const PROBE_ROW = 'probe';
 
 export class Monitor {
@@ -30,15 +32,14 @@ export class Monitor {
     this.#parts = parts;
   }
 
-  /** Says that this master runs `reactor`, until `term` is aborted. */
+  /** Notes that this master runs `reactor`, until `term` is aborted. */
   leads(reactor: Reactor, term: AbortSignal): void {
     this.#lead = { reactor, term };
   }
 
-  /** Prometheus' text. It comes while the bus is down too, without the figures that the bus gives. */
+  /** Gives Prometheus' text. While the bus is down, the figures that come from it are left out. */
   async metrics(): Promise<string> {
     const { keys, sessions, log } = this.#parts;
-    const { exposition } = await import('./exposition.ts');
     if (this.#lead?.term.aborted) this.#lead = undefined;
     const reactor = this.#lead?.reactor;
     const [connected, backlog] = await Promise.all([
@@ -49,12 +50,18 @@ export class Monitor {
     if (!reactor) return exposition(minions);
     const { metrics, guards } = reactor.policy;
     const { waiting, breakers } = guards.summary;
-    return exposition({ ...minions, reactor: { metrics, backlog, waiting, breakers: breakers.length } });
+    return exposition({
+      ...minions,
+      reactor: { counters: metrics.registry, backlog, waiting, breakers: breakers.length },
+    });
   }
 
-  /** Why the master cannot work, if so. Those who ask at the same time share one write. */
+  /** Says why the master cannot work, or gives `undefined` if it can. Callers at the same time share one check. */
   obstacle(): Promise<string | undefined> {
-    return (this.#probing ??= this.#probe().finally(() => (this.#probing = undefined)));
+    this.#probing ??= this.#probe().finally(() => {
+      this.#probing = undefined;
+    });
+    return this.#probing;
   }
 
   async #probe(): Promise<string | undefined> {
@@ -71,7 +78,7 @@ export class Monitor {
       ]),
       log,
     );
-    if (!problems) return `The bus did not answer within ${PATIENCE_MS / 1000} s.`;
+    if (!problems) return `The bus did not answer within ${TIMEOUT_MS / 1000} s.`;
     return problems.find((problem) => problem !== null);
   }
 }
@@ -79,11 +86,12 @@ export class Monitor {
 /** Gives `undefined` if the work fails, or takes too long. */
 async function ifPrompt<T>(work: Promise<T> | undefined, log: Log): Promise<T | undefined> {
   let result: T | undefined;
-  await within(
-    PATIENCE_MS,
-    work
-      ?.then((value) => (result = value))
-      .catch((error: unknown) => log.warning(`A figure for the metrics is missing: ${messageOf(error)}`)),
+  const settling = work?.then(
+    (value) => {
+      result = value;
+    },
+    (error: unknown) => log.warning(`A figure for the metrics is missing: ${messageOf(error)}`),
   );
+  await within(TIMEOUT_MS, settling);
   return result;
 }

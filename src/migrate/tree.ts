@@ -10,7 +10,7 @@ import { typeWord } from '../data/schema/arguments.ts';
 import type { Dict } from '../data/values/value.ts';
 import { LACKING, SHARED } from '../highstate/invoke.ts';
 import { COMMAND_OPTIONS } from '../highstate/conditions.ts';
-import { PLUGIN_KINDS } from '../execution/plugin-control.ts';
+import { PLUGIN_KINDS } from '../execution/plugin-kinds.ts';
 import { modules } from '../modules/index.ts';
 import { type Outline, sketch } from '../render/jinja/sketch.ts';
 import { pipelineOf } from '../render/pipeline.ts';

@@ -1,4 +1,4 @@
-// The mine's data, the same in the master's table and in the file of a minion without a master.
+// The form of the mine's data, which is the same on the master and in the file of a minion without a master.
 import { str } from '../data/values/repr.ts';
 import {
   anything,
@@ -13,7 +13,7 @@ import {
 } from '../data/schema/types.ts';
 import { type Dict, isDict, type Value } from '../data/values/value.ts';
 
-/** A minion's mine maps names to these. */
+/** A minion's mine maps each name to an entry: the data, and which minions may read it. */
 export const MINE_ENTRY = record({
   data: anything,
   allow_tgt: optional(anything),
@@ -61,19 +61,21 @@ export function collectMine(
   return shapeAnswer(fun, new Map(namesOf(fun).map((name) => [name, holdersOf(name)])));
 }
 
-/** A mine without its restrictions: each name with its data. */
+/** Gives a mine without its restrictions: each name with its data. */
 export function mineData(mine: Dict | undefined): Dict {
   const dataOf = (entry: Value): Value => (isDict(entry) ? (entry.get('data') ?? null) : null);
   return new Map([...(mine ?? [])].map(([name, entry]) => [str(name), dataOf(entry)]));
 }
 
 export interface MineChange {
-  /** Drop all that is there first. */
+  /** Whether to drop all existing entries first. */
   readonly clear: boolean;
-  /** Each name with its new entry, or with None to delete it. */
+  /** This maps each name to its new entry, or to None to delete it. */
   readonly entries: Dict;
 }
 
 export function changeMine(mine: Dict | undefined, { clear, entries }: MineChange): Dict {
-  return new Map([...new Map([...(clear ? [] : (mine ?? [])), ...entries])].filter(([, entry]) => entry !== null));
+  const kept = clear ? [] : (mine ?? []);
+  const merged = new Map([...kept, ...entries]);
+  return new Map([...merged].filter(([, entry]) => entry !== null));
 }

@@ -1,4 +1,5 @@
-// The master's side of the mine: one row for each minion, which only that minion writes.
+// The master's side of the mine. Each minion has one row, which only that minion writes, and a reader sees only the
+// entries that `mine_get` and their `allow_tgt` permit it.
 import type { MirroredStore } from '../bus/kv/store.ts';
 import type { MasterConfig } from '../config/master.ts';
 import { compareText } from '../data/values/compare.ts';
@@ -25,13 +26,13 @@ import { compileExactTarget } from '../target/exact.ts';
 import { compileTarget, searchWithin, type Target } from '../target/index.ts';
 import type { RpcHandlers } from '../bus/rpc/server.ts';
 
-/** A row is one message on the bus, and those end at 1 MiB. */
+/** A row is one message on the bus, and a message has at most 1 MiB. */
 const MAX_MINE_BYTES = 1_000_000;
 /** A target is tried on this many minions at once. */
 const MINIONS_PER_BATCH = 500;
-/** Other work goes on during a search, but a minion chooses the patterns, so a search must end too. */
+/** A search lets other work go on, but it must also end, because a minion chooses its patterns. */
 const MAX_SEARCH_SECONDS = 10;
-const QUESTION = { ...MINE_QUERY, exclude: optional(text) };
+const REQUEST = { ...MINE_QUERY, exclude: optional(text) };
 
 export interface MineParts {
   readonly config: MasterConfig;
@@ -48,16 +49,16 @@ export class Mine {
   }
 
   readonly minionHandlers: RpcHandlers<string> = {
-    'mine.get': (question, id) => this.#get(question, id),
-    'mine.change': (question, id) =>
-      this.#change(id, checkFields({ clear: flag(false), entries: mapping }, question)).then(() => true),
+    'mine.get': (request, id) => this.#get(request, id),
+    'mine.change': (request, id) =>
+      this.#change(id, checkFields({ clear: flag(false), entries: mapping }, request)).then(() => true),
   };
 
   readonly operatorHandlers: RpcHandlers<null> = {
-    'mine.get': (question) => this.#get(question, checkFields({ reader: text }, question).reader),
-    'minions.cache': (question) => {
+    'mine.get': (request) => this.#get(request, checkFields({ reader: text }, request).reader),
+    'minions.cache': (request) => {
       const { minionCache, bucket } = this.#parts;
-      const { kind, ...target } = checkFields({ ...TARGET_SPEC, kind: oneOf('grains', 'pillar', 'mine') }, question);
+      const { kind, ...target } = checkFields({ ...TARGET_SPEC, kind: oneOf('grains', 'pillar', 'mine') }, request);
       const cached = (id: string): Dict =>
         kind === 'mine' ? mineData(bucket.peek(id)) : (minionCache[kind](id) ?? dict());
       return new Map(minionCache.resolve(target).minions.map((id) => [id, cached(id)]));
@@ -75,7 +76,9 @@ export class Mine {
       const { revision, value } = await bucket.get(id);
       const { mine, dropped } = withinLimit(changeMine(value, change), change.entries);
       const isSame = toWire(mine) === toWire(value ?? dict());
-      if (!isSame && (await bucket.put(id, mine, revision)) === undefined) continue;
+      const isStored = isSame || (await bucket.put(id, mine, revision)) !== undefined;
+      // Another write of this minion's came between, so the change is applied to that one's result.
+      if (!isStored) continue;
       // The key may have been deleted meanwhile.
       if (!keys.isAccepted(id)) await this.forget(id);
       if (dropped.length === 0) return;
@@ -83,9 +86,9 @@ export class Mine {
     }
   }
 
-  async #get(question: Dict, reader: string): Promise<Dict> {
+  async #get(request: Dict, reader: string): Promise<Dict> {
     const { config, keys } = this.#parts;
-    const { tgt, tgt_type, fun, exclude } = checkFields(QUESTION, question);
+    const { tgt, tgt_type, fun, exclude } = checkFields(REQUEST, request);
     const slices = new Slices();
     const began = performance.now();
     async function nextSlice(): Promise<void> {
@@ -121,7 +124,7 @@ export class Mine {
     return shapeAnswer(fun, found);
   }
 
-  /** Many minions restrict their entries with the same target, which is tried once. */
+  /** Gives the test of whether `reader` may see an entry. Many entries share one restriction, which is tried only once. */
   #permissionsOf(reader: string): (entry: MineEntry) => boolean {
     const verdicts = new Map<string, boolean>();
     return (entry) => {

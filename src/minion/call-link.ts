@@ -8,9 +8,9 @@ import { type RpcClient, createRpcClient } from '../bus/rpc/client.ts';
 import type { MinionConfig } from '../config/minion.ts';
 import { BrineError, messageOf, UnreachableError } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
-import { isDaemonRunning, keepInOutbox } from './control.ts';
+import { isDaemonRunning, keepInOutbox } from '../execution/control-socket.ts';
 
-/** These need nothing of the master but that it gets their event in the end. */
+/** These functions need only that the master gets their event in the end, so they work while it is away. */
 const EVENT_FUNCTIONS = ['event.send', 'event.fire_master', 'event.fire'];
 
 export interface CallLink {
@@ -36,7 +36,7 @@ export async function linkToMaster(config: MinionConfig, log: Log, fun: string):
     connection = await dialMaster(config);
   } catch (error) {
     const problem = messageOf(error);
-    // A server whose master hangs turns every key away, so a refusal may be an absence too.
+    // A server whose master hangs turns every key away, so a refusal may mean that the master is away too.
     const isAway = error instanceof UnreachableError || error instanceof RefusedError;
     if (!isAway || !EVENT_FUNCTIONS.includes(fun) || !(await isDaemonRunning(config)))
       throw new BrineError(`${problem} To work without the master, pass --local.`);

@@ -1,4 +1,4 @@
-// salt-call: one function in a process of its own, which dials the master unless it is told to stay local.
+// Wires up salt-call, which runs one function in a process of its own. It connects to the master unless it is local.
 import type { Event } from '../bus/events/event.ts';
 import type { MinionConfig } from '../config/minion.ts';
 import { BrineError, messageOf } from '../data/errors/errors.ts';
@@ -14,9 +14,10 @@ import type { JobScope } from '../jobs/worker/worker.ts';
 import { modules } from '../modules/index.ts';
 import { Plugins } from '../plugins/plugins.ts';
 import { states } from '../states/index.ts';
-import { callDaemon, isDaemonRunning } from './control.ts';
+import { callDaemon, isDaemonRunning } from '../execution/control-socket.ts';
 import { MinionFacts } from '../pillar/facts.ts';
 import { filesOf, isSelfServed } from '../execution/files.ts';
+import type { CallLink } from './call-link.ts';
 
 export interface Call extends Arguments {
   readonly fun: string;
@@ -30,21 +31,26 @@ export interface BriefParts extends Pick<RuntimeDependencies, 'config' | 'log' |
   readonly onRefresh?: (what: 'grains' | 'pillar' | 'modules') => Promise<void>;
 }
 
-/** For a process that calls one function and ends. */
-export async function briefRuntime({ signal, onRefresh, ...around }: BriefParts): Promise<Runtime> {
-  const { config, log, ask } = around;
+/** Makes the runtime of a process that calls one function and ends. */
+export async function briefRuntime({ signal, onRefresh, ...dependencies }: BriefParts): Promise<Runtime> {
+  const { config, log, ask } = dependencies;
   const plugins = new Plugins({ config, log, signal, onChange: async () => onRefresh?.('modules') });
   const functions = new Registry(modules, plugins.modules);
   const grains = await loadGrains(config, plugins.grains);
   const facts = new MinionFacts({ config, log, functions, ask, onRefresh, signal, ownGrains: plugins.grains }, grains);
   const files = filesOf(config, ask);
-  return new Runtime({ ...around, functions, plugins, facts, files, states: new Registry(states, plugins.states) });
+  const stateFunctions = new Registry(states, plugins.states);
+  return new Runtime({ ...dependencies, functions, plugins, facts, files, states: stateFunctions });
+}
+
+/** A local call never loads the code of the bus, which would slow its start. */
+async function connect(config: MinionConfig, log: Log, fun: string): Promise<CallLink> {
+  const { linkToMaster } = await import('./call-link.ts');
+  return linkToMaster(config, log, fun);
 }
 
 export async function callOnce(config: MinionConfig, log: Log, call: Call): Promise<Outcome> {
-  const link = isSelfServed(config)
-    ? undefined
-    : await (await import('./call-link.ts')).linkToMaster(config, log, call.fun);
+  const link = isSelfServed(config) ? undefined : await connect(config, log, call.fun);
   const send = async (event: Event): Promise<void> => {
     if (!link) throw new BrineError('There is no master to send an event to: this call is local.');
     await link.send(event);
@@ -70,7 +76,7 @@ export async function callOnce(config: MinionConfig, log: Log, call: Call): Prom
   }
 }
 
-/** The running minion has grains, a pillar and beacons of its own, which a refresh is meant for too. */
+/** The running minion has grains, a pillar and beacons of its own, so a refresh in salt-call is passed on to it. */
 async function refreshDaemon(
   config: MinionConfig,
   what: 'grains' | 'pillar' | 'modules',

@@ -1,6 +1,6 @@
 // Wires up what a minion runs by itself: its schedule, and its startup states.
 import type { MinionConfig } from '../config/minion.ts';
-import { deadline, pause } from '../data/time/clock.ts';
+import { deadline, pause, within } from '../data/time/clock.ts';
 import { messageOf } from '../data/errors/errors.ts';
 import type { Registry } from '../data/schema/registry.ts';
 import { type Dict, dict, isDict, isTruthy } from '../data/values/value.ts';
@@ -9,7 +9,7 @@ import { ScheduleEntries } from '../schedule/entries.ts';
 import { OwnJobs, type OwnJobsParts } from '../schedule/own-jobs.ts';
 import { Scheduler, systemClock } from '../schedule/scheduler.ts';
 
-/** How long the first jobs wait for the master. After that they run without it. */
+/** The first jobs wait this long for the master. After that they run without it. */
 const FIRST_CONTACT_MS = 3000;
 
 export interface ScheduleParts extends Omit<OwnJobsParts, 'id' | 'user'> {
@@ -19,7 +19,7 @@ export interface ScheduleParts extends Omit<OwnJobsParts, 'id' | 'user'> {
 }
 
 export class MinionSchedule {
-  readonly book: ScheduleEntries;
+  readonly entries: ScheduleEntries;
   readonly #parts: ScheduleParts;
   readonly #jobs: OwnJobs;
   readonly #firstContact: ReturnType<typeof deadline>;
@@ -38,10 +38,10 @@ export class MinionSchedule {
       now: systemClock,
       run: (entry) => ready.then(() => (signal.aborted ? undefined : this.#jobs.run(entry))),
     });
-    this.book = new ScheduleEntries(config, scheduler);
+    this.entries = new ScheduleEntries(config, scheduler);
   }
 
-  /** The master's jobs, and the minion's own, as one. */
+  /** Gives the worker's jobs and the scheduled ones as one list, for the functions that show and kill jobs. */
   beside(worker: Daemon['jobs']): Daemon['jobs'] {
     return {
       running: () => [...worker.running(), ...this.#jobs.running()],
@@ -58,10 +58,10 @@ export class MinionSchedule {
     if (!isDict(schedule) && !this.#pillarIsFaulty)
       this.#parts.log.error("The pillar's 'schedule' is ignored: it must map the names of jobs to their settings.");
     this.#pillarIsFaulty = !isDict(schedule);
-    if (isDict(schedule)) await this.book.setPillar(schedule);
+    if (isDict(schedule)) await this.entries.setPillar(schedule);
   }
 
-  /** Call it once, when the minion has met its master or needs none. */
+  /** Lets the scheduled jobs run, and runs the startup states. Call it once, when the minion has met its master or needs none. */
   begin(): void {
     const { config, log, signal } = this.#parts;
     this.#firstContact.release();
@@ -74,9 +74,7 @@ export class MinionSchedule {
 
   /** Gives the jobs that run `graceMs` to finish, and ends the rest. */
   async stop(graceMs: number): Promise<void> {
-    const { signal, release } = deadline(graceMs);
-    await Promise.race([this.#jobs.settled(), pause(graceMs, signal)]);
-    release();
+    await within(graceMs, this.#jobs.settled());
     await this.#jobs.stop();
   }
 }

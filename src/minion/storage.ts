@@ -1,4 +1,4 @@
-// What a minion keeps on disk so that nothing is lost and nothing runs twice, and the upkeep of it.
+// Opens the files that a minion keeps so that nothing is lost and nothing runs twice, and starts their upkeep.
 import fs from 'node:fs';
 import path from 'node:path';
 import { Outbox } from '../bus/outbox/index.ts';
@@ -10,6 +10,8 @@ import { fillReserve } from '../files/reserve.ts';
 import { StartedJobs } from '../jobs/worker/started-jobs.ts';
 import type { Lifetime } from '../system/process/lifetime.ts';
 import { isSelfServed } from '../execution/files.ts';
+import { minionIdFile } from '../config/default-id.ts';
+import { messageOf } from '../data/errors/errors.ts';
 
 const UPKEEP_EVERY_MS = 60_000;
 
@@ -21,7 +23,7 @@ export interface Storage {
 export const outboxFile = (config: MinionConfig): string => path.join(config.data_dir, 'outbox');
 
 export function openStorage(config: MinionConfig, log: Log, lifetime: Lifetime): Storage {
-  // A minion that has run here has left both, so one without the other means that a file was lost.
+  // A minion that has run here has left both files, so one without the other means that a file was lost.
   const hasStartedJobs = fs.existsSync(path.join(config.data_dir, 'jobs'));
   const isExpected = fs.existsSync(outboxFile(config));
   const startedJobs = new StartedJobs(path.join(config.data_dir, 'jobs'), {
@@ -35,11 +37,23 @@ export function openStorage(config: MinionConfig, log: Log, lifetime: Lifetime):
   return { outbox, startedJobs };
 }
 
+/** Saves an id that came from the host's name. It must outlive a change of that name, because the master knows the key by it. */
+export function rememberId(config: MinionConfig, log: Log): void {
+  const file = minionIdFile(config.root_dir);
+  if (!config.minion_id_caching || !config.id_is_default || fs.existsSync(file)) return;
+  try {
+    fs.mkdirSync(path.dirname(file), { recursive: true });
+    fs.writeFileSync(file, config.id);
+  } catch (error) {
+    log.warning(`The minion's id cannot be kept in ${file}: ${messageOf(error)}`);
+  }
+}
+
 export interface UpkeepParts extends Storage {
   readonly config: MinionConfig;
   readonly log: Log;
   readonly signal: AbortSignal;
-  /** A time, in seconds, that the master's clock has surely reached. */
+  /** Gives a time, in seconds, that the master's clock has surely reached. */
   readonly masterTime: () => number;
 }
 
@@ -56,7 +70,9 @@ export function startUpkeep(parts: UpkeepParts): void {
     void supervise(name, loop, parts);
   };
   repeat("Watching over the minion's files", () => {
-    if ([startedJobs.restore(), outbox.restore()].includes(true))
+    const wereJobsRestored = startedJobs.restore();
+    const wasOutboxRestored = outbox.restore();
+    if (wereJobsRestored || wasOutboxRestored)
       log.error(
         `Files in ${config.data_dir} were deleted, and are written anew. Restart the minion, so that salt-call finds it.`,
       );

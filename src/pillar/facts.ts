@@ -1,4 +1,4 @@
-// A minion's grains and pillar, for the daemon and for salt-call.
+// Holds a minion's grains and pillar, and refreshes them, for the daemon and for salt-call.
 import type { RpcClient } from '../bus/rpc/client.ts';
 import type { MinionConfig } from '../config/minion.ts';
 import { UnreachableError } from '../data/errors/errors.ts';
@@ -17,9 +17,9 @@ export interface FactsParts {
   readonly functions: Registry<ExecutionFunction>;
   readonly signal: AbortSignal;
   readonly ownGrains?: (core: Dict) => Promise<Dict>;
-  /** Absent where there is no master. */
+  /** This is absent where there is no master. */
   readonly ask: RpcClient | undefined;
-  /** Called after each refresh, whatever came of it. */
+  /** This is called after each refresh, whether or not it has succeeded. */
   readonly onRefresh?: (what: 'grains' | 'pillar') => Promise<void>;
 }
 
@@ -84,13 +84,13 @@ export class MinionFacts implements Facts {
     try {
       await ask?.('grains', { grains: this.#grains });
     } catch (error) {
-      // The next greeting carries them.
+      // The minion sends its grains again when it reconnects.
       if (!(error instanceof UnreachableError)) throw error;
     }
     await onRefresh?.('grains');
   }
 
-  /** A master that is away says nothing about the pillar, so the last one stays in force. */
+  /** Fetches the pillar anew. If the master is away, the last one stays in force. */
   #renew(): Promise<Dict> {
     const last = this.#pillar;
     const fresh = this.fetchPillar();
@@ -99,7 +99,7 @@ export class MinionFacts implements Facts {
       if (this.#pillar === inForce) this.#pillar = last;
       return last ?? Promise.reject(error);
     });
-    // Nobody may be waiting for it: the caller learns of a failure from `fresh`.
+    // Nobody may be waiting for `inForce`, so its failure is dropped here. The caller learns of it from `fresh`.
     inForce.then(
       (pillar) => {
         if (this.#pillar === inForce) this.#lastPillar = pillar;

@@ -7,7 +7,7 @@ import type { Dict } from '../data/values/value.ts';
 import { confine } from '../files/confine.ts';
 import { hashBytes } from '../files/digest.ts';
 import type { FileSource } from '../files/source.ts';
-import type { PluginKind } from '../execution/plugin-control.ts';
+import type { PluginKind } from '../execution/plugin-kinds.ts';
 import { privateFolder } from '../system/fs/secrets.ts';
 import type { Manifest } from './manifest.ts';
 
@@ -16,19 +16,24 @@ const KEEP_MS = 86_400_000;
 
 export const kindOf = (file: string): string => file.slice(1, file.indexOf('/'));
 
-export type SyncLists = Pick<MinionConfig, 'extmod_whitelist' | 'extmod_blacklist'>;
-
-/** As in Salt, a list holds only for its own kind, and names a file by its path without the ending, with dots for slashes. */
-function isPermitted(file: string, { extmod_whitelist, extmod_blacklist }: SyncLists): boolean {
-  const kind = kindOf(file);
-  const name = file
-    .slice(file.indexOf('/') + 1)
+/** Gives a file's name as Salt lists it: `_modules/a/b.py` is `modules.a.b`. */
+export function dottedName(file: string): string {
+  return file
+    .slice(1)
     .replace(/\.\w+$/, '')
     .replaceAll('/', '.');
+}
+
+export type SyncLists = Pick<MinionConfig, 'extmod_whitelist' | 'extmod_blacklist'>;
+
+/** As in Salt, a list applies only to its own kind, and names a file by its dotted name without the kind. */
+function isPermitted(file: string, { extmod_whitelist, extmod_blacklist }: SyncLists): boolean {
+  const kind = kindOf(file);
+  const name = dottedName(file).slice(kind.length + 1);
   return (extmod_whitelist.get(kind)?.includes(name) ?? true) && !extmod_blacklist.get(kind)?.includes(name);
 }
 
-/** The files of `kinds` as the environments have them, a later one winning, and the others as they were. */
+/** Reads the files of `kinds` from the environments, of which a later one wins. Other kinds are kept as they were. */
 export async function gather(
   root: string,
   old: Manifest | undefined,
@@ -52,7 +57,7 @@ export function fingerprint(contents: Map<string, Buffer>): { folder: string; ha
   return { folder: hashBytes(Buffer.from(JSON.stringify(hashes))).slice(0, 20), hashes: new Map(hashes) };
 }
 
-/** `last` is the set that was in force until now. */
+/** Writes a set into its folder, and removes old sets. `last` is the set that was in force until now. */
 export function store(root: string, folder: string, contents: Map<string, Buffer>, last: string | undefined): void {
   privateFolder(root);
   if (last !== undefined && fs.existsSync(path.join(root, last)))

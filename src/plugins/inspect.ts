@@ -4,7 +4,7 @@ import { messageOf } from '../data/errors/errors.ts';
 import { check, mapping, optional, record, text } from '../data/schema/types.ts';
 import { dict } from '../data/values/value.ts';
 import type { MinionContext } from '../execution/context.ts';
-import { PLUGIN_KINDS } from '../execution/plugin-control.ts';
+import { PLUGIN_KINDS } from '../execution/plugin-kinds.ts';
 import { runPython } from '../system/process/python.ts';
 import { kindOf } from './copies.ts';
 import { inspectJavaScript } from './javascript/declarations.ts';
@@ -12,41 +12,49 @@ import { LOAD_SECONDS } from './javascript/process.ts';
 import type { ManifestEntry } from './manifest.ts';
 import { worldOf } from './python.ts';
 
-/** A file directly in its folder, or a Python package there. Those that begin with `_` are for the others to import. */
+/** A plug-in is a file directly in its folder, or a Python package there. Names that begin with `_` are only for imports. */
 const PLUGIN = /^_\w+\/([^_/][^/]*?)(?:\.m?js|\.py|\/__init__\.py)$/;
 const DESCRIPTION = record({ declined: optional(text), name: optional(text), functions: optional(mapping) });
 
-/** `onEntry` is told of each in turn, execution modules first, since a state's `__virtual__` may ask for them. */
+interface PluginSet {
+  readonly folder: string;
+  readonly files: readonly string[];
+  /** These entries are taken as they are, and their files are not loaded again. */
+  readonly known: readonly ManifestEntry[];
+}
+
+/** Tells `onEntry` of each plug-in in turn. Execution modules come first, since a state's `__virtual__` may ask for them. */
 export async function inspect(
-  folder: string,
-  files: string[],
+  { folder, files, known }: PluginSet,
   context: MinionContext,
   onEntry: (entry: ManifestEntry) => void,
 ): Promise<void> {
-  for (const kind of PLUGIN_KINDS.filter((each) => each !== 'utils'))
+  for (const kind of PLUGIN_KINDS.filter((each) => each !== 'utils')) {
     for (const file of files) {
       const name = PLUGIN.exec(file)?.[1];
       if (name === undefined || kindOf(file) !== kind) continue;
       if (context.signal.aborted) return;
-      const entry: ManifestEntry = { kind, file, name, problem: null, functions: dict() };
-      try {
-        if (file.endsWith('.py')) {
-          const world = await worldOf(context, folder);
-          const told = check(
-            DESCRIPTION,
-            await runPython('describe', { file: path.join(folder, file) }, world, LOAD_SECONDS),
-            file,
-          );
-          Object.assign(entry, {
-            name: told.name ?? name,
-            problem: told.declined,
-            functions: told.functions ?? dict(),
-          });
-        } else await inspectJavaScript({ folder, file, kind, log: context.log }, context.signal);
-      } catch (error) {
-        entry.problem = messageOf(error).replaceAll(`${folder}/`, '');
-        context.log.error(`salt://${file} is not loaded: ${entry.problem}`);
-      }
-      onEntry(entry);
+      const blank = { kind, file, name, problem: null, functions: dict() };
+      onEntry(known.find((entry) => entry.file === file) ?? (await inspectFile(folder, blank, context)));
     }
+  }
+}
+
+/** Loads one file, and gives its entry with what that has shown. */
+async function inspectFile(folder: string, entry: ManifestEntry, context: MinionContext): Promise<ManifestEntry> {
+  const { file, kind } = entry;
+  try {
+    if (!file.endsWith('.py')) {
+      await inspectJavaScript({ folder, file, kind, log: context.log }, context.signal);
+      return entry;
+    }
+    const world = await worldOf(context, folder);
+    const answer = await runPython('describe', { file: path.join(folder, file) }, world, LOAD_SECONDS);
+    const { name, declined, functions } = check(DESCRIPTION, answer, file);
+    return { ...entry, name: name ?? entry.name, problem: declined, functions: functions ?? dict() };
+  } catch (error) {
+    const problem = messageOf(error).replaceAll(`${folder}/`, '');
+    context.log.error(`salt://${file} is not loaded: ${problem}`);
+    return { ...entry, problem };
+  }
 }

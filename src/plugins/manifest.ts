@@ -14,7 +14,7 @@ import {
 import { mapping } from '../data/schema/types.ts';
 import { type Fields, toValue } from '../data/values/value.ts';
 import { fromWire, toWire } from '../data/json/wire.ts';
-import { PLUGIN_KINDS } from '../execution/plugin-control.ts';
+import { PLUGIN_KINDS } from '../execution/plugin-kinds.ts';
 import { writeAtomic } from '../system/fs/atomic.ts';
 
 export const PYTHON_SIGNATURE = record({

@@ -1,4 +1,5 @@
-// A tree's own functions, states, beacons, grains and runners. Nothing here is loaded until it is used.
+// Loads a tree's own functions, states, beacons, grains and runners. Nothing is loaded until it is used, and a plug-in
+// that fails to load never keeps another from working.
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Beacon, BeaconIndex } from '../beacons/engine/beacon.ts';
@@ -9,19 +10,20 @@ import type { Additions } from '../data/schema/registry.ts';
 import { str } from '../data/values/repr.ts';
 import { check, mapping, optional } from '../data/schema/types.ts';
 import { type Dict, dict, type Value } from '../data/values/value.ts';
-import type { ExecutionFunction, MinionContext, StateFunction } from '../execution/context.ts';
+import type { ExecutionFunction, MinionContext, PluginControl, StateFunction } from '../execution/context.ts';
 import { createJid } from '../jobs/job.ts';
 import type { MasterFunction } from '../execution/master-job.ts';
-import type { PluginControl, PluginKind } from '../execution/plugin-control.ts';
+import type { PluginKind } from '../execution/plugin-kinds.ts';
 import type { PythonWorld } from '../system/process/python.ts';
 import { type ManifestEntry, type Manifest, readManifest, writeManifest } from './manifest.ts';
 import type { PythonModule } from './python.ts';
+import { Mutex } from 'async-mutex';
 
 export interface PluginHost {
   readonly config: { readonly cachedir: string; readonly raw: Dict };
   readonly log: Log;
   readonly signal: AbortSignal;
-  /** Called when this process has synced or reloaded. */
+  /** This is called when this process has synced or reloaded the plug-ins. */
   readonly onChange?: () => Promise<void>;
 }
 
@@ -36,9 +38,10 @@ export class Plugins implements PluginControl {
   readonly #root: string;
   readonly #file: string;
   #seen: { manifest?: Manifest; version?: string; at: number } = { at: -Infinity };
-  /** While the plug-ins are being inspected, those so far. */
+  /** While the plug-ins are being inspected, this holds those that are known so far. */
   #draft: Manifest | undefined;
-  #turn: Promise<unknown> = Promise.resolve();
+  /** Only one sync or reload runs at a time. */
+  readonly #changing = new Mutex();
 
   constructor(host: PluginHost) {
     this.#host = host;
@@ -55,7 +58,7 @@ export class Plugins implements PluginControl {
     return Object.fromEntries(working(manifest, 'beacons').map((entry) => [entry.name, load(entry)]));
   }
 
-  /** `core` with the tree's own grains merged over it. A function that fails is logged, and spares the rest. */
+  /** Gives `core` with the tree's own grains merged over it. A function that fails is logged, and spares the rest. */
   readonly grains = async (core: Dict): Promise<Dict> => {
     const { config, log, signal } = this.#host;
     const manifest = this.#current();
@@ -85,34 +88,37 @@ export class Plugins implements PluginControl {
     kinds: readonly PluginKind[],
     saltenvs: readonly string[],
     context: MinionContext,
+    onRemoved?: (kind: PluginKind) => void,
   ): Promise<Record<string, string[]>> {
-    return this.#inTurn(async () => {
-      const { fingerprint, gather, kindOf, store } = await import('./copies.ts');
+    return this.#changing.runExclusive(async () => {
+      const { dottedName, fingerprint, gather, kindOf, store } = await import('./copies.ts');
       const old = readManifest(this.#file);
       const contents = await gather(this.#root, old, { kinds, saltenvs, files: context.files }, context.config);
       const { folder, hashes } = fingerprint(contents);
-      // What kept one from loading, such as a missing library, may have been put right since.
-      if (old ? old.folder !== folder || old.entries.some(({ problem }) => problem !== null) : contents.size > 0) {
+      const isNewSet = old ? old.folder !== folder : contents.size > 0;
+      // Whatever kept a plug-in from loading, such as a missing library, may have been put right since.
+      const hasFailures = old?.entries.some(({ problem }) => problem !== null) ?? false;
+      if (isNewSet || hasFailures) {
         store(this.#root, folder, contents, old?.folder);
-        const hasChanged = await this.#inspect({ format: '1', folder, hashes, entries: [] }, context);
+        const loaded = isNewSet ? [] : (old?.entries.filter(({ problem }) => problem === null) ?? []);
+        const hasChanged = await this.#inspect({ format: '1', folder, hashes, entries: loaded }, context);
         if (hasChanged) await this.#host.onChange?.();
       }
+      const removed = Array.from(old?.hashes.keys() ?? [], str).filter((file) => !hashes.has(file));
+      for (const kind of kinds) if (removed.some((file) => kindOf(file) === kind)) onRemoved?.(kind);
       const changed = [...contents.keys()].filter((file) => old?.hashes.get(file) !== hashes.get(file));
-      const dotted = (file: string): string =>
-        file
-          .slice(1)
-          .replace(/\.\w+$/, '')
-          .replaceAll('/', '.');
       return Object.fromEntries(
-        kinds.map((kind) => [kind, changed.filter((file) => kindOf(file) === kind).map(dotted)]),
+        kinds.map((kind) => [kind, changed.filter((file) => kindOf(file) === kind).map(dottedName)]),
       );
     });
   }
 
   reload(context: MinionContext): Promise<void> {
-    return this.#inTurn(async () => {
+    return this.#changing.runExclusive(async () => {
       const old = readManifest(this.#file);
-      if (old) await this.#inspect({ ...old, entries: [] }, context).then(this.#host.onChange);
+      if (!old) return;
+      await this.#inspect({ ...old, entries: [] }, context);
+      await this.#host.onChange?.();
     });
   }
 
@@ -121,33 +127,31 @@ export class Plugins implements PluginControl {
     return new Map(this.#current()?.entries.map((entry) => [entry.file, shown(entry)]));
   }
 
-  #inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const turn = this.#turn.then(work);
-    this.#turn = turn.catch(() => undefined);
-    return turn;
-  }
-
-  /** Tells whether other code is loaded than before. */
-  async #inspect(empty: Manifest, context: MinionContext): Promise<boolean> {
+  /**
+   * Inspects the files of a set for which `known` has no entry, and writes its manifest. It tells whether other code is
+   * loaded than before.
+   */
+  async #inspect(known: Manifest, context: MinionContext): Promise<boolean> {
     const { inspect } = await import('./inspect.ts');
+    const old = this.#current();
+    const files = Array.from(known.hashes.keys(), str);
     const found: ManifestEntry[] = [];
-    // Jobs that run meanwhile keep what they had, and a state's `__virtual__` sees the modules before it.
-    const [old, files] = [this.#current(), Array.from(empty.hashes.keys(), str)];
+    // Jobs that run meanwhile keep the plug-ins that they had, and a state's `__virtual__` sees the modules before it.
+    const onEntry = (entry: ManifestEntry): void => {
+      found.push(entry);
+      const kept = old?.entries.filter(({ file }) => files.includes(file) && !found.some((each) => each.file === file));
+      this.#draft = { ...known, entries: [...(kept ?? []), ...found] };
+    };
     try {
-      await inspect(path.join(this.#root, empty.folder), files, context, (entry) => {
-        found.push(entry);
-        const kept = old?.entries.filter(
-          ({ file }) => files.includes(file) && !found.some((each) => each.file === file),
-        );
-        this.#draft = { ...empty, entries: [...(kept ?? []), ...found] };
-      });
-      if (!context.signal.aborted) await writeManifest(this.#file, { ...empty, entries: found });
+      await inspect({ folder: path.join(this.#root, known.folder), files, known: known.entries }, context, onEntry);
+      if (!context.signal.aborted) await writeManifest(this.#file, { ...known, entries: found });
     } finally {
-      [this.#draft, this.#seen] = [undefined, { at: -Infinity }];
+      this.#draft = undefined;
+      this.#seen = { at: -Infinity };
     }
     const loadedOf = (entries: ManifestEntry[] = []): string =>
       entries.map(({ file, problem }) => `${file} ${problem === null}`).join();
-    return old?.folder !== empty.folder || loadedOf(old.entries) !== loadedOf(found);
+    return old?.folder !== known.folder || loadedOf(old.entries) !== loadedOf(found);
   }
 
   #current(): Manifest | undefined {

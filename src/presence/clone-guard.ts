@@ -11,7 +11,7 @@ import type { Log } from '../data/log.ts';
 import { type Checked, listOf, number, optional, record, refine, text } from '../data/schema/types.ts';
 import { dict } from '../data/values/value.ts';
 
-/** A minion process, as it describes itself. `instance` is new at each start. */
+/** A minion process describes itself with these fields. `instance` is new at each start. */
 export const MACHINE = {
   instance: refine(text, 'a token', (token) => /^[\w-]{1,64}$/.test(token)),
   description: refine(text, 'a short text', (description) => description.length <= 500),
@@ -20,14 +20,14 @@ export type Machine = Checked<typeof MACHINE>;
 
 const HOLDING = record({
   holder: record(MACHINE),
-  /** The processes that were turned away, each with when it last asked. */
+  /** These processes were turned away. Each has the time at which it last asked. */
   twins: listOf(record({ ...MACHINE, askedAt: number })),
-  /** When a twin first found the holder gone. */
+  /** This is when a twin first found the holder gone. */
   absentSince: optional(number),
 });
 type Holding = NonNullable<ReturnType<typeof HOLDING.convert>>;
 
-/** A minion of a release that names no instance cannot be called, and counts as this one. */
+/** A minion of an earlier release names no instance, so it cannot be probed. It is recorded as this machine. */
 export const UNNAMED: Machine = { instance: 'unnamed', description: 'a minion of an earlier release' };
 const PROBE_MS = 4000;
 /** A twin waits this long for the holder to come back, so that a restart does not hand the id to the other machine. */
@@ -63,8 +63,9 @@ export class CloneGuard {
       const holding = HOLDING.convert(value ?? null);
       if (holding?.holder.instance === machine.instance && holding.absentSince === null) return { tookOver: false };
       const next = await this.#decide(id, holding, machine, spreadMs);
-      // Another greeting for this id may have been decided meanwhile, by this master or another.
-      if ((await this.#bucket.put(ROW_PREFIX + id, dict(next), revision)) === undefined) continue;
+      const written = await this.#bucket.put(ROW_PREFIX + id, dict(next), revision);
+      // Another claim on this id was decided meanwhile, by this master or another, so this one is decided anew.
+      if (written === undefined) continue;
 
       const wasTwin = holding?.twins.some(({ instance }) => instance === machine.instance) ?? false;
       if (next.holder.instance !== machine.instance) {
@@ -80,7 +81,7 @@ export class CloneGuard {
     }
   }
 
-  /** A sentence for each id that two machines have asked for lately, or for that one id. */
+  /** Gives a sentence for each id that two machines have claimed lately. With `id`, it looks only at that one. */
   async findings(id?: string): Promise<string[]> {
     const rows =
       id === undefined
@@ -114,8 +115,8 @@ export class CloneGuard {
     const isTwin = others.length < holding.twins.length && machine !== UNNAMED;
     const absentSince = Math.min(holding.absentSince ?? now, now);
     if (isTwin && now - absentSince < ABSENCE_MS + spreadMs) return { ...holding, twins, absentSince };
-    // A silent holder is mostly what a reboot has left half open. Should it be alive, it must get no more jobs, and nor
-    // must one that cannot be called.
+    // A holder that is silent is mostly a connection that a reboot has left half open. In case it is alive, it is cut off
+    // from further jobs. So is one of an earlier release, which cannot be probed.
     if (answer === 'silent' || holding.holder.instance === UNNAMED.instance) await sessions.kickJobTakers(id);
     return granted;
   }

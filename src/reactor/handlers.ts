@@ -1,4 +1,4 @@
-// What operators may ask of the reactor.
+// The RPC handlers through which the `reactor` runner asks about the reactor, and controls it.
 import type { RpcHandlers } from '../bus/rpc/server.ts';
 import { globMatcher } from '../data/patterns/glob.ts';
 import { checkFields, flag, listOf, number, text } from '../data/schema/types.ts';
@@ -17,12 +17,12 @@ export function reactorHandlers(reactor: Reactor): RpcHandlers<null> {
   return {
     'reactor.list': () => activeRules.entries.map(({ tag, files }) => new Map([[tag, files]])),
     'reactor.added': () => activeRules.added.map((entry) => ({ ...entry })),
-    'reactor.add': (question) => activeRules.add(checkFields({ tag: text, files: listOf(text) }, question)),
-    'reactor.delete': (question) => activeRules.delete(checkFields({ tag: text }, question).tag),
+    'reactor.add': (request) => activeRules.add(checkFields({ tag: text, files: listOf(text) }, request)),
+    'reactor.delete': (request) => activeRules.delete(checkFields({ tag: text }, request).tag),
     'reactor.silences': () => silences.list().map(showSilence),
-    'reactor.unsilence': (question) => silences.lift(checkFields({ id: text }, question).id),
-    async 'reactor.silence'(question) {
-      const { forMs, ...given } = checkFields({ ...SCOPE, reason: text, user: text, forMs: number }, question);
+    'reactor.unsilence': (request) => silences.lift(checkFields({ id: text }, request).id),
+    async 'reactor.silence'(request) {
+      const { forMs, ...given } = checkFields({ ...SCOPE, reason: text, user: text, forMs: number }, request);
       return showSilence(await silences.add({ ...given, until: Math.min(Date.now() + forMs, LAST_DATE) }));
     },
     async 'reactor.status'() {
@@ -36,19 +36,23 @@ export function reactorHandlers(reactor: Reactor): RpcHandlers<null> {
         silences: silences.list().map(showSilence),
       };
     },
-    async 'reactor.reset'(question) {
+    async 'reactor.reset'(request) {
       const { key, sls, reaction, slots, counts } = checkFields(
         { key: text, sls: text, reaction: text, slots: flag(false), counts: flag(false) },
-        question,
+        request,
       );
-      const [fitsKey, fitsSls, fitsReaction] = [globMatcher(key), globMatcher(sls), globMatcher(reaction)];
+      const fitsKey = globMatcher(key);
+      const fitsSls = globMatcher(sls);
+      const fitsReaction = globMatcher(reaction);
       if (counts) statistics.clear();
-      return {
-        keys: await guards.reset((label) => fitsKey(label.key) && fitsSls(label.sls) && fitsReaction(label.reaction)),
-        slots: slots
-          ? await guards.limiter.freeAll((held) => fitsSls(held.reaction.sls) && fitsReaction(held.reaction.id))
-          : 0,
-      };
+      const keys = await guards.reset(
+        (label) => fitsKey(label.key) && fitsSls(label.sls) && fitsReaction(label.reaction),
+      );
+      if (!slots) return { keys, slots: 0 };
+      const freed = await guards.limiter.freeAll(
+        (held) => fitsSls(held.reaction.sls) && fitsReaction(held.reaction.id),
+      );
+      return { keys, slots: freed };
     },
   };
 }

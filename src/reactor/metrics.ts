@@ -1,53 +1,71 @@
-// The reactor's figures for Prometheus, as plain numbers. Unlike the tally, nothing sets them back.
+// The reactor's counters for Prometheus. They only ever grow, whereas `reactor.reset` can clear the rules' statistics.
+import { Counter, Histogram, Registry } from 'prom-client';
 import type { Notice } from './notices.ts';
 
-export type Result = 'ran' | Notice['kind'];
-
-export interface RuleMetrics {
-  matched: number;
-  readonly results: Map<Result, number>;
-}
-
-/** In seconds. */
-const BOUNDS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60, 600, Infinity];
+/** These are the upper bounds of the histogram's buckets, in seconds. */
+const DELAY_BUCKETS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60, 600];
 /** Rules can be added and deleted without end, so those past this many are counted together. */
 export const MAX_RULES = 2000;
 export const OTHER_RULES = '(other)';
 
-export class Delays {
-  /** Each counts the delays up to its bound. */
-  readonly buckets = BOUNDS.map((bound) => ({ bound, count: 0 }));
-  count = 0;
-  sum = 0;
-
-  add(ms: number): void {
-    // An event's time is that of a server, whose clock may be ahead.
-    const seconds = Math.max(0, ms / 1000);
-    for (const bucket of this.buckets) if (seconds <= bucket.bound) bucket.count++;
-    this.count++;
-    this.sum += seconds;
-  }
-}
-
 export class ReactorMetrics {
-  events = 0;
-  readonly rules = new Map<string, RuleMetrics>();
-  /** Apart, because a guard may delay a reaction on purpose. */
-  readonly delays = { guarded: new Delays(), unguarded: new Delays() };
+  readonly registry = new Registry();
+  readonly #rules = new Set<string>();
+  readonly #events = new Counter({
+    name: 'brine_events_total',
+    help: 'Events that the reactor has read from the log.',
+    registers: [this.registry],
+  });
+  readonly #matches = new Counter({
+    name: 'brine_rule_matches_total',
+    help: 'Events that matched a rule.',
+    labelNames: ['rule'],
+    registers: [this.registry],
+  });
+  readonly #reactions = new Counter({
+    name: 'brine_reactions_total',
+    help: 'Reactions, by rule and outcome.',
+    labelNames: ['rule', 'outcome'],
+    registers: [this.registry],
+  });
+  /** Guarded reactions are counted apart, because a guard may delay a reaction on purpose. */
+  readonly #delays = new Histogram({
+    name: 'brine_reaction_delay_seconds',
+    help: "Time from the storing of an event to the storing of its reaction's job.",
+    labelNames: ['guarded'],
+    buckets: DELAY_BUCKETS,
+    registers: [this.registry],
+  });
 
-  matched(rule: string): void {
-    this.#of(rule).matched++;
+  constructor() {
+    this.#delays.zero({ guarded: 'false' });
+    this.#delays.zero({ guarded: 'true' });
   }
 
-  ended(rule: string, result: Result): void {
-    const { results } = this.#of(rule);
-    results.set(result, (results.get(result) ?? 0) + 1);
+  countEvent(): void {
+    this.#events.inc();
   }
 
-  #of(rule: string): RuleMetrics {
-    const name = this.rules.size < MAX_RULES || this.rules.has(rule) ? rule : OTHER_RULES;
-    let metrics = this.rules.get(name);
-    if (!metrics) this.rules.set(name, (metrics = { matched: 0, results: new Map() }));
-    return metrics;
+  countMatch(rule: string): void {
+    this.#matches.inc({ rule: this.#labelOf(rule) });
+  }
+
+  countReaction(rule: string, outcome: 'ran' | Notice['kind']): void {
+    const label = this.#labelOf(rule);
+    this.#reactions.inc({ rule: label, outcome });
+  }
+
+  observeDelay(ms: number, isGuarded: boolean): void {
+    // An event's time is that of a server, whose clock may be ahead.
+    this.#delays.observe({ guarded: String(isGuarded) }, Math.max(0, ms / 1000));
+  }
+
+  #labelOf(rule: string): string {
+    if (this.#rules.has(rule)) return rule;
+    if (this.#rules.size >= MAX_RULES) return OTHER_RULES;
+    this.#rules.add(rule);
+    // A rule can have an outcome without a match, for a reaction from before a restart. Its matches then show as 0.
+    this.#matches.inc({ rule }, 0);
+    return rule;
   }
 }

@@ -13,8 +13,9 @@ import { checkDepth } from './depth.ts';
 import { evaluate } from './rules/evaluate.ts';
 import type { Reaction } from './rules/reaction.ts';
 import { ReactorMap } from './rules/reactor-map.ts';
+import { Mutex } from 'async-mutex';
 
-export interface OwnReactorParts {
+export interface MinionReactorParts {
   readonly config: MinionConfig;
   readonly log: Log;
   readonly signal: AbortSignal;
@@ -22,19 +23,19 @@ export interface OwnReactorParts {
   readonly worker: Worker;
 }
 
-/** Events that wait to be rendered. They are in memory only, so past this the newest are dropped. */
+/** Events that wait to be rendered are in memory only, so past this many the newest are dropped. */
 const MAX_WAITING = 10_000;
 
-export class OwnReactor {
-  readonly #parts: OwnReactorParts;
+export class MinionReactor {
+  readonly #parts: MinionReactorParts;
   readonly #rules: ReactorMap;
-  /** By file, the text that last rendered without a fault. */
+  /** This holds, for each file, the text that last rendered without a fault. */
   readonly #lastGood = new Map<string, string>();
-  #last: Promise<void> = Promise.resolve();
+  readonly #inOrder = new Mutex();
   #waiting = 0;
   #isDropping = false;
 
-  constructor(parts: OwnReactorParts) {
+  constructor(parts: MinionReactorParts) {
     this.#parts = parts;
     this.#rules = new ReactorMap(parts.config.reactor);
   }
@@ -51,10 +52,12 @@ export class OwnReactor {
       );
     if (this.#isDropping) return;
     this.#waiting++;
-    this.#last = this.#last
-      .then(() => this.#react(references, event))
+    void this.#inOrder
+      .runExclusive(() => this.#react(references, event))
       .catch((error) => this.#complain(event, error))
-      .finally(() => this.#waiting--);
+      .finally(() => {
+        this.#waiting--;
+      });
   }
 
   async #react(references: string[], event: Event): Promise<void> {
@@ -81,7 +84,7 @@ export class OwnReactor {
     }
   }
 
-  /** As a job like any other: it shows among the running ones, and a master gets its return. */
+  /** Starts a reaction as a job like any other, so it shows among the running ones and a master gets its return. */
   #start(reaction: Reaction, event: Event): void {
     const { config, worker } = this.#parts;
     const { id, depth } = reactingTo(event);

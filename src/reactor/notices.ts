@@ -11,14 +11,14 @@ export interface Notice {
   readonly rule: string;
   readonly sls: string;
   readonly reaction?: string;
-  /** One sentence, which is logged too, and so holds no argument of a job. */
+  /** The reason is one sentence. It is logged too, so it must hold no argument of a job. */
   readonly reason: string;
   readonly more?: Fields;
 }
 
 const MAX_ERROR_LENGTH = 8000;
 const WINDOW_MS = 10_000;
-/** For each kind and file, within one window. */
+/** Within one window, this many notices of each kind and file are sent singly. */
 const TOLD_SINGLY = 20;
 const IDS_IN_SUMMARY = 1000;
 const LEVELS = {
@@ -36,7 +36,7 @@ interface Window {
   readonly events: string[];
 }
 
-/** `sls` is the file that the rule names. The fault may lie in one that it imports. */
+/** Turns an error into a notice's fields. `sls` is the file that the rule names; the fault may lie in one that it imports. */
 export function faultOf(error: unknown, sls: string): Pick<Notice, 'kind' | 'reason' | 'more'> {
   const { file, line, reason, message } = error instanceof SourceError ? error : new SourceError(messageOf(error), sls);
   const more = { file, line: line ?? null, error: message.slice(0, MAX_ERROR_LENGTH) };
@@ -62,7 +62,8 @@ export class Notices {
   async tell(notice: Notice): Promise<void> {
     const key = `${notice.kind} ${notice.sls}`;
     const window = this.#windows.get(key) ?? { count: 0, last: notice, events: [] };
-    if (window.count++ === 0) {
+    window.count++;
+    if (window.count === 1) {
       this.#windows.set(key, window);
       this.#clock.at(this.#clock.now() + WINDOW_MS, () => this.#sumUp(key, window));
     }
@@ -84,7 +85,7 @@ export class Notices {
     this.#log[LEVELS[kind]](
       `Reacting to ${event.tag}${reaction === undefined ? '' : ` with '${reaction}'`}, ${kind}${others}: ${reason}`,
     );
-    // Notices about reactions to notices could feed on one another. A breaker opens only once.
+    // Notices about reactions to notices could feed on one another. A breaker's is safe, because it opens only once.
     if (event.tag.startsWith('salt/reactor/') && kind !== 'breaker') return;
     const data = dict({ tag: event.tag, rule, sls, reaction, reason, ...more, ...summary });
     await this.#publish(createEvent(`salt/reactor/${kind}`, data, causedBy(event)));

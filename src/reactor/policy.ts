@@ -48,7 +48,7 @@ export class Policy {
 
   countMatch(rule: string): void {
     this.statistics.count(rule, 'matched');
-    this.metrics.matched(rule);
+    this.metrics.countMatch(rule);
   }
 
   /** Resolves once the outcome is stored. */
@@ -66,7 +66,7 @@ export class Policy {
 
   tell(notice: Notice): Promise<void> {
     this.statistics.note(notice);
-    this.metrics.ended(notice.rule, notice.kind);
+    this.metrics.countReaction(notice.rule, notice.kind);
     return this.#parts.notices.tell(notice);
   }
 
@@ -82,16 +82,15 @@ export class Policy {
     // A step of the machine's clock while the reaction was held does not make its event older.
     const ageMs = this.#parts.clock.now() + drift - made;
     const reason = staleness(reaction.guard, this.#parts.config.reactor_max_age, ageMs, excusedMs);
-    return reason === undefined
-      ? undefined
-      : { kind: 'held', reason, more: { guard: 'max_age', minion: event.sender } };
+    if (reason === undefined) return undefined;
+    return { kind: 'held', reason, more: { guard: 'max_age', minion: event.sender } };
   }
 
   #machineTime(): number {
     return this.#parts.clock.now() + driftOf(this.#parts);
   }
 
-  /** A silence may have begun while a guard held the reaction, and may cover some of the minions that it targets. */
+  /** Launches a reaction that has passed its guards. A silence may have begun meanwhile, and may cover some of its minions. */
   async #launch(pending: Pending, decided: Promise<unknown> | undefined): Promise<Launched> {
     // The event may have grown old while its reaction waited for a slot, or for a master to start.
     const { guard } = pending.reaction;
@@ -119,9 +118,8 @@ export class Policy {
 
   #countRun({ rule, event: { time }, reaction }: Pending): void {
     this.statistics.count(rule, 'ran');
-    this.metrics.ended(rule, 'ran');
-    const delays = this.metrics.delays[reaction.guard ? 'guarded' : 'unguarded'];
-    if (typeof time === 'number') delays.add(this.#machineTime() - time);
+    this.metrics.countReaction(rule, 'ran');
+    if (typeof time === 'number') this.metrics.observeDelay(this.#machineTime() - time, reaction.guard !== null);
   }
 
   #silence(pending: Pending, { id, reason, user, minion }: Silence): Promise<void> {

@@ -1,4 +1,6 @@
-// For each event of the log: match, render, and hand the reactions to the policy. It is settled once their fate is stored.
+// The reactor reads every event of the log, matches its tag against the rules, renders the files that they name, and hands
+// the reactions to the policy. An event is settled only once each of its reactions is a stored job, is held by a guard or
+// has left a notice. After a crash the unsettled events come again, and their reaction keys keep any from running twice.
 import type { Cursor } from '../bus/events/cursor.ts';
 import { createEvent, type Envelope } from '../bus/events/event.ts';
 import { retryWhileUnreachable } from '../bus/connection/retry.ts';
@@ -33,7 +35,7 @@ interface Noted extends Envelope {
   readonly heard: Heard;
 }
 
-/** How many of the events that an earlier reactor has dealt with are looked at again, for their senders and causes. */
+/** At its start the reactor reads this many settled events again, to learn their senders and causes. */
 const RECALLED_EVENTS = 10_000;
 /** A smaller difference between two clocks is only the time that it took to read them. */
 const CLOCK_STEP_MS = 1000;
@@ -48,11 +50,11 @@ export class Reactor {
   readonly #queues: SenderQueues<Noted>;
   readonly #eventClock = new EventClock();
   readonly #drift: () => number;
-  /** How far this machine's clock was ahead of the log's, and its drift when that was measured. */
+  /** This is how far the machine's clock was ahead of the log's, and the drift at the time of that measurement. */
   #skew: { readonly ms: number; readonly drift: number } | undefined;
   #isRestored = false;
   readonly #warned = new Set<string>();
-  /** By file, the text that last parsed. */
+  /** This holds, for each file, the text that last parsed. */
   readonly #lastGood = new Map<string, string>();
   #lastRead = 0;
 
@@ -88,7 +90,7 @@ export class Reactor {
     cursor.flush();
   }
 
-  /** No event before this place in the log is reacted to again, so the log need not keep the jobs before it. */
+  /** No event before this sequence number is reacted to again, so the log need not keep the jobs before it. */
   get settledBefore(): number {
     return this.#isRestored ? Math.min(this.#parts.cursor.oldestOpen, this.policy.guards.oldestInHand) : 1;
   }
@@ -109,7 +111,7 @@ export class Reactor {
     const { metrics, guards, lineage } = this.policy;
     for await (const event of cursor.events(signal, (count) => this.#reportGap(count))) {
       this.#lastRead = event.seq;
-      metrics.events++;
+      metrics.countEvent();
       const heard = this.#eventClock.note(event);
       if (guards.limiter.isWatching)
         await this.#followJobs(event).catch((error: unknown) =>
@@ -122,7 +124,7 @@ export class Reactor {
     }
   }
 
-  /** How far this machine's clock is ahead of the one by which events are stored. It is measured anew after a step. */
+  /** Gives how far this machine's clock is ahead of the one by which events are stored. It is measured anew after a step. */
   async #measureSkew(): Promise<number> {
     const { events, log, signal } = this.#parts;
     const drift = this.#drift();
@@ -130,7 +132,7 @@ export class Reactor {
     const measure = async (): Promise<number> => {
       const asked = Date.now();
       const theirs = await events.now();
-      // The server has read its clock at some time between the question and the answer.
+      // The server has read its clock at some time between the request and the answer.
       return Math.min(Math.max(theirs, asked), Date.now()) - theirs;
     };
     const ms = (await retryWhileUnreachable("Reading the log's clock", measure, log, signal)) ?? 0;
@@ -138,12 +140,12 @@ export class Reactor {
     return ms;
   }
 
-  /** The events that have been read, and whose reactions are not yet stored. */
+  /** The number of events that have been read, and whose reactions are not yet stored. */
   get inHand(): number {
     return this.#queues.size;
   }
 
-  /** The events that are stored and not yet dealt with. */
+  /** Counts the events that are stored and not yet dealt with. */
   async backlog(): Promise<number> {
     const { next } = await this.#parts.events.extent();
     return this.#queues.size + Math.max(0, next - Math.max(this.#lastRead + 1, this.#parts.cursor.next));
@@ -155,7 +157,10 @@ export class Reactor {
     const matching = this.activeRules.rules.matching(event.tag);
     const data = await retryWhileUnreachable('Reading an event', () => event.open(), log, signal);
     // A large body is stored apart from its event, and can leave the log before it.
-    if (!data) return event.size === 0 && !signal.aborted ? [this.#reportLostBody(event, matching[0]?.tag ?? '')] : [];
+    if (!data) {
+      const isBodyLost = event.size === 0 && !signal.aborted;
+      return isBodyLost ? [this.#reportLostBody(event, matching[0]?.tag ?? '')] : [];
+    }
     for (const tag of new Set(matching.map((rule) => rule.tag))) this.policy.countMatch(tag);
     const references = matching.flatMap((rule) => rule.files);
     const evaluations = await evaluate(
@@ -169,7 +174,7 @@ export class Reactor {
     const { made, counted } = this.#eventClock.timesOf(event, data, event.heard);
     const trigger = { ...event, time: event.time + skew, made: made + skew, counted: counted + skew };
     while (this.policy.guards.isCrowded) await this.policy.guards.room();
-    // A command that a template ran may have been cut short.
+    // If the reactor is stopping, a command that a template ran may have been cut short, so the result is not used.
     if (signal.aborted) return [];
     return evaluations.flatMap(({ reference, sls, reactions, errors, warnings }) => {
       const rule = matching.find((each) => each.files.includes(reference))?.tag ?? '';
@@ -190,9 +195,8 @@ export class Reactor {
     const [, jid, phase] = JOB_EVENT.exec(event.tag) ?? [];
     if (jid === undefined) return;
     if (phase === 'ret') return limiter.ended(jid, [event.sender ?? '']);
-    const job = REACTION_JOB.convert(
-      (await retryWhileUnreachable('Reading a job', () => event.open(), log, signal)) ?? null,
-    );
+    const data = await retryWhileUnreachable('Reading a job', () => event.open(), log, signal);
+    const job = REACTION_JOB.convert(data ?? null);
     if (job) await limiter.began(job.reaction.key, jid, job.minions);
   }
 

@@ -1,15 +1,16 @@
-// One lane for each sender: its events are handled in order, and none waits for another sender's.
+// Keeps one queue for each sender of events. A sender's events are handled in order, and none waits for another sender's.
 import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import type { Envelope } from '../bus/events/event.ts';
 
 /** Renders an event's files. The steps that it gives store the outcome, and may overlap with the next event's. */
 export type Handle<E> = (event: E) => Promise<Promise<unknown>[]>;
 
-/** How far the reactor reads ahead of a slow lane. Past that, events wait in the log. */
+/** The reactor reads this far ahead of a slow queue. Past that, events wait in the log. */
 const MAX_EVENTS = 50_000;
 const MAX_BYTES = 64 * 1024 * 1024;
-/** A lane's events whose jobs are being stored. */
+/** A queue may have this many events whose jobs are still being stored. */
 const MAX_IN_FLIGHT = 256;
+/** A queue lets the event loop run after it has worked for this long. */
 const TURN_MS = 5;
 
 export class SenderQueues<E extends Envelope> {
@@ -26,12 +27,12 @@ export class SenderQueues<E extends Envelope> {
     this.#done = done;
   }
 
-  /** The events that are not done. */
+  /** The number of events that are not done. */
   get size(): number {
     return this.#events;
   }
 
-  /** Resolves when there is room for another. */
+  /** Queues an event, and resolves when there is room for another. */
   async add(event: E): Promise<void> {
     this.#events++;
     this.#bytes += event.size;
@@ -43,8 +44,11 @@ export class SenderQueues<E extends Envelope> {
       const work: Promise<void> = this.#drain(event.sender, opened).finally(() => this.#work.delete(work));
       this.#work.add(work);
     }
-    while (this.#events >= MAX_EVENTS || this.#bytes >= MAX_BYTES)
-      await new Promise<void>((resolve) => (this.#onRoom = resolve));
+    while (this.#events >= MAX_EVENTS || this.#bytes >= MAX_BYTES) {
+      await new Promise<void>((resolve) => {
+        this.#onRoom = resolve;
+      });
+    }
   }
 
   async idle(): Promise<void> {
@@ -58,14 +62,18 @@ export class SenderQueues<E extends Envelope> {
       const steps = await this.#handle(event).catch((error: Error) => [Promise.reject(error)]);
       const stored: Promise<void> = Promise.allSettled<unknown>(steps).then((results) => {
         inFlight.delete(stored);
-        this.#finish(
-          event,
-          results.find((result): result is PromiseRejectedResult => result.status === 'rejected')?.reason,
-        );
+        const failure = results.find((result): result is PromiseRejectedResult => result.status === 'rejected');
+        this.#finish(event, failure?.reason);
       });
       inFlight.add(stored);
-      if (inFlight.size >= MAX_IN_FLIGHT) await inFlight.values().next().value;
-      if (performance.now() - turnBegan > TURN_MS) turnBegan = await yieldToEventLoop().then(() => performance.now());
+      if (inFlight.size >= MAX_IN_FLIGHT) {
+        const [oldest] = inFlight;
+        await oldest;
+      }
+      if (performance.now() - turnBegan > TURN_MS) {
+        await yieldToEventLoop();
+        turnBegan = performance.now();
+      }
       queue.delete(event);
     }
     this.#queues.delete(sender);

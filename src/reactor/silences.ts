@@ -7,7 +7,7 @@ import { dict } from '../data/values/value.ts';
 import type { GuardStore } from './guards/store.ts';
 import type { Pending } from './launch/pending.ts';
 
-/** Each is a glob, and all that are given must fit. */
+/** Each part of a silence's scope is a glob, and all that are given must fit. */
 export const SCOPE = {
   tag: param(optional(text), 'A glob for the tags of the events to silence.'),
   minion: param(optional(text), 'A glob for the ids of the minions to silence.'),
@@ -44,13 +44,15 @@ export class Silences {
   }
 
   async lift(id: string): Promise<boolean> {
-    this.#all.get(id)?.cancel();
-    if (!this.#all.delete(id)) return false;
+    const active = this.#all.get(id);
+    if (!active) return false;
+    active.cancel();
+    this.#all.delete(id);
     await this.#store.save(PREFIX + id, () => undefined);
     return true;
   }
 
-  /** The silence that covers this reaction as it concerns `minion`: by default the event's sender. */
+  /** Finds a silence that covers this reaction for `minion`, which by default is the event's sender. */
   covering({ event, reaction }: Pending, minion = event.sender): Silence | undefined {
     for (const { silence, fits, ends } of this.#all.values()) {
       const fitsMinion = silence.minion === null || (minion !== null && fits.minion(minion));
@@ -60,11 +62,9 @@ export class Silences {
   }
 
   #hold(silence: Silence): void {
-    const [tag, minion, sls] = [
-      globMatcher(silence.tag ?? '*'),
-      globMatcher(silence.minion ?? '*'),
-      globMatcher(silence.sls ?? '*'),
-    ];
+    const tag = globMatcher(silence.tag ?? '*');
+    const minion = globMatcher(silence.minion ?? '*');
+    const sls = globMatcher(silence.sls ?? '*');
     const ends = silence.until - driftOf(this.#time);
     const cancel = this.#time.clock.at(ends, () => this.lift(silence.id));
     this.#all.set(silence.id, { silence, fits: { tag, minion, sls }, ends, cancel });

@@ -1,4 +1,4 @@
-// What each rule has done since the reactor started, and in each minute of the last hour.
+// Counts what each rule has done since the reactor started, and in each minute of the last hour, for `reactor.status`.
 import type { Clock } from '../data/time/clock.ts';
 import type { Notice } from './notices.ts';
 
@@ -7,13 +7,13 @@ type Counts = Record<Counted, number>;
 
 export type RuleStatus = Counts & {
   last_error: string | null;
-  /** Oldest first, and only the minutes in which something happened. */
+  /** The history is oldest first, and has only the minutes in which something happened. */
   history: (Counts & { time: string })[];
 };
 
-interface Sheet {
+interface RuleRecord {
   readonly total: Counts;
-  /** By minutes since 1970. */
+  /** The counts of each minute, by minutes since 1970. */
   readonly minutes: Map<number, Counts>;
   lastError: string | null;
 }
@@ -26,7 +26,7 @@ const isKept = (minute: number, now: number): boolean => minute > now - KEPT_MIN
 
 export class RuleStatistics {
   readonly #clock: Pick<Clock, 'now'>;
-  readonly #byRule = new Map<string, Sheet>();
+  readonly #byRule = new Map<string, RuleRecord>();
 
   constructor(clock: Pick<Clock, 'now'>) {
     this.#clock = clock;
@@ -38,7 +38,8 @@ export class RuleStatistics {
     let counts = minutes.get(now);
     if (!counts) {
       for (const minute of minutes.keys()) if (!isKept(minute, now)) minutes.delete(minute);
-      minutes.set(now, (counts = zero()));
+      counts = zero();
+      minutes.set(now, counts);
     }
     counts[what]++;
     total[what]++;
@@ -68,9 +69,9 @@ export class RuleStatistics {
     return Math.floor(this.#clock.now() / MINUTE_MS);
   }
 
-  #sheet(rule: string): Sheet {
-    let sheet = this.#byRule.get(rule);
-    if (!sheet) this.#byRule.set(rule, (sheet = { total: zero(), minutes: new Map(), lastError: null }));
+  #sheet(rule: string): RuleRecord {
+    const sheet = this.#byRule.get(rule) ?? { total: zero(), minutes: new Map<number, Counts>(), lastError: null };
+    this.#byRule.set(rule, sheet);
     return sheet;
   }
 }

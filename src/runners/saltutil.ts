@@ -1,5 +1,5 @@
 import { define, type MasterFunction } from '../execution/master-job.ts';
-import type { PluginKind } from '../execution/plugin-control.ts';
+import type { PluginKind } from '../execution/plugin-kinds.ts';
 import { MASTER_KINDS, pluginsOf, SYNC, syncPlugins } from '../execution/sync.ts';
 import { param } from '../data/schema/types.ts';
 

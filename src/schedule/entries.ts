@@ -1,4 +1,4 @@
-// A minion's schedule as it is written: its own entries, over those of its pillar.
+// A minion's schedule as it is written. The entries of its configuration take precedence over those of its pillar.
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import type { MinionConfig } from '../config/minion.ts';
@@ -10,6 +10,7 @@ import { type Dict, dict, type Value } from '../data/values/value.ts';
 import { dumpYaml } from '../data/yaml/dump.ts';
 import { writeAtomic } from '../system/fs/atomic.ts';
 import type { Scheduler } from './scheduler.ts';
+import { Mutex } from 'async-mutex';
 
 /** Salt saves its own housekeeping among the user's jobs. Brine does those things without the scheduler. */
 const HOUSEKEEPING = /^__(mine_interval|master_alive|master_failback|proxy_keepalive|update_grains|ping_master)/;
@@ -24,7 +25,7 @@ export class ScheduleEntries {
   readonly #folder: string;
   #own: Dict;
   #pillar: Dict = new Map();
-  #saving: Promise<unknown> = Promise.resolve();
+  readonly #saving = new Mutex();
 
   constructor(config: MinionConfig, scheduler: Scheduler) {
     const [included = 'minion.d/*.conf'] = oneOrMany(text).convert(config.default_include) ?? [];
@@ -37,7 +38,7 @@ export class ScheduleEntries {
     return new Map([...(where === 'opts' ? [] : this.#pillar), ...(where === 'pillar' ? [] : this.#own)]);
   }
 
-  /** Puts what is written in force. */
+  /** Hands the entries to the scheduler. */
   apply(): Promise<void> {
     return this.scheduler.configure(this.entries());
   }
@@ -52,7 +53,7 @@ export class ScheduleEntries {
     return this.apply();
   }
 
-  /** Sets an entry, or removes it. A change to one of the pillar's lasts until the next refresh. */
+  /** Sets an entry, or removes it. A change to an entry of the pillar lasts only until the pillar is refreshed. */
   async change(name: string, entry: Value | undefined, persist: boolean): Promise<void> {
     const inPillar = name !== 'enabled' && this.#pillar.has(name) && !this.#own.has(name);
     const layer = inPillar ? this.#pillar : this.#own;
@@ -64,14 +65,14 @@ export class ScheduleEntries {
 
   async save(): Promise<void> {
     const file = path.join(this.#folder, '_schedule.conf');
-    const saving = this.#saving.then(async () => {
-      await fs.mkdir(this.#folder, { recursive: true });
-      await writeAtomic(file, scheduleYaml(this.#own), { mode: 0o600 });
-    });
-    this.#saving = saving.catch(() => undefined);
-    await saving.catch((error: unknown) => {
+    try {
+      await this.#saving.runExclusive(async () => {
+        await fs.mkdir(this.#folder, { recursive: true });
+        await writeAtomic(file, scheduleYaml(this.#own), { mode: 0o600 });
+      });
+    } catch (error) {
       throw new BrineError(`The schedule is in force, but cannot be saved in ${file}: ${messageOf(error)}`);
-    });
+    }
   }
 
   saved(): Dict {

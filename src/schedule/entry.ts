@@ -1,4 +1,4 @@
-// One job of a schedule, checked.
+// Reads and checks one entry of a schedule.
 import { ArgumentError } from '../data/errors/errors.ts';
 import type { Arguments } from '../data/schema/function.ts';
 import { str } from '../data/values/repr.ts';
@@ -90,15 +90,15 @@ export interface ScheduleEntry
     Pick<Keys, 'maxrunning' | 'run_on_start' | 'enabled' | 'range' | 'after' | 'until' | 'return_job' | 'metadata'> {
   readonly name: string;
   readonly fun: string;
-  /** As it was written. */
+  /** The entry as the user wrote it. */
   readonly source: Dict;
   /** A number is an interval in milliseconds. Without a timing, the job runs only on start or on request. */
   readonly timing: number | Calendar | null;
-  /** The least and the most seconds by which each run is put off. */
+  /** Each run is put off by a random number of seconds in this range. */
   readonly splay: { readonly start: number; readonly end: number };
 }
 
-/** Salt keeps notes of its own in the entries that it saves. */
+/** Tells whether a key is one of the notes that Salt keeps in the entries that it saves. */
 const isNote = (key: string): boolean => key.startsWith('_') || key === 'run';
 
 const isBackwards = ({ start, end }: NonNullable<Keys['range']>): boolean => end.on(start.on(0)) <= start.on(0);

@@ -9,7 +9,7 @@ import type { JobScope } from '../jobs/worker/worker.ts';
 
 export interface OwnJob extends Arguments {
   readonly fun: string;
-  /** Its name in the schedule. */
+  /** The job's name in the schedule. */
   readonly name?: string;
   readonly return_job: boolean;
   readonly metadata?: Dict | null;
@@ -19,7 +19,7 @@ export interface OwnJobsParts {
   readonly id: string;
   readonly user: string;
   readonly log: Log;
-  /** Never rejects. */
+  /** Calls one function. It never rejects: a failure is in the outcome. */
   readonly execute: (name: string, given: Arguments, scope: JobScope) => Promise<Outcome>;
   readonly send: (event: Event) => void;
 }

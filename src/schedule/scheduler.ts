@@ -1,4 +1,5 @@
-// Keeps one timer, set for the next job that is due.
+// Runs the entries of a schedule, on a master or a minion. It keeps a single timer, which is set for the next job that is
+// due. A bad entry is left out and reported, and never stops the others.
 import { equals } from '../data/values/compare.ts';
 import { ArgumentError, messageOf } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
@@ -8,21 +9,22 @@ import type { Dict, Value } from '../data/values/value.ts';
 import { type ScheduleEntry, readEntry } from './entry.ts';
 import { type Now, Timetable } from './timetable.ts';
 import { LONGEST_TIMER_MS } from '../data/time/clock.ts';
+import { Mutex } from 'async-mutex';
 
 export interface SchedulerParts {
   readonly log: Log;
-  /** Ends the scheduler. */
+  /** The scheduler ends when this is aborted. */
   readonly signal: AbortSignal;
   /** `get` rejects for a function that does not exist. */
   readonly functions: { get(name: string): Promise<unknown> };
-  /** Settles when the job has ended. */
+  /** Runs an entry's job, and settles when that has ended. */
   readonly run: (entry: ScheduleEntry) => Promise<unknown>;
   readonly now: () => Now;
 }
 
 export const systemClock = (): Now => ({ wall: Date.now(), steady: performance.now() });
 
-/** In Salt these stand beside the jobs, and apply to all of them. */
+/** Salt lets these keys stand beside the entries, and applies them to all. Brine refuses them there. */
 const REFUSED_FOR_ALL = ['splay', 'skip_function', 'skip_during_range'];
 
 export class Scheduler {
@@ -30,7 +32,7 @@ export class Scheduler {
   readonly #timetable = new Timetable(Math.random);
   readonly #running = new Map<string, number>();
   #faulty: Dict = new Map();
-  #configuring = Promise.resolve();
+  readonly #configuring = new Mutex();
   #timer: NodeJS.Timeout | undefined;
 
   constructor(parts: SchedulerParts) {
@@ -40,10 +42,10 @@ export class Scheduler {
 
   /** Puts a whole `schedule` mapping in force. A bad entry is left out, and reported once. */
   configure(schedule: Dict): Promise<void> {
-    return (this.#configuring = this.#configuring.then(() => this.#configure(schedule)));
+    return this.#configuring.runExclusive(() => this.#configure(schedule));
   }
 
-  /** Rejects with what is wrong with an entry. */
+  /** Reads an entry, and rejects with what is wrong with it. */
   async read(name: string, written: Value): Promise<ScheduleEntry> {
     if (REFUSED_FOR_ALL.includes(name))
       throw new ArgumentError(`'${name}' for all jobs is an option of Salt's that Brine does not support`);

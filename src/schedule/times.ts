@@ -1,12 +1,12 @@
-// The times that a schedule names, in the machine's own zone. All instants are milliseconds since 1970.
+// Reads the times that a schedule names, in the machine's own zone. All instants are milliseconds since 1970.
 import { ArgumentError } from '../data/errors/errors.ts';
 import type { Type } from '../data/schema/types.ts';
 
-/** The first time after `instant`, if there is one. */
+/** A calendar gives its first time after `instant`, if it has one. */
 export type Calendar = (instant: number) => number | undefined;
 
 export interface Moment {
-  /** The instant that it means on the day of `now`. A weekday is that day, or the next of its name. */
+  /** Gives the instant that this means on the day of `now`. A weekday means that day, or the next of its name. */
   on(now: number): number;
   readonly after: Calendar;
 }
@@ -29,7 +29,9 @@ export const moment: Type<Moment> = {
 function timeOfDay(written: string): [hour: number, minute: number, second: number] | undefined {
   const [, hours, minutes, seconds, half] = TIME_OF_DAY.exec(written) ?? [];
   if ((minutes ?? half) === undefined || Number(hours) > (half ? 12 : 23)) return undefined;
-  const hour = half ? (Number(hours) % 12) + (half === 'pm' ? 12 : 0) : Number(hours);
+  const isAfternoon = half === 'pm';
+  const hourOfClock = half ? Number(hours) % 12 : Number(hours);
+  const hour = isAfternoon ? hourOfClock + 12 : hourOfClock;
   return [hour, Number(minutes ?? 0), Number(seconds ?? 0)];
 }
 
@@ -39,7 +41,8 @@ function dated(written: string): Moment | undefined {
   // Date would take February 30 for a day in March.
   if (!date || !time || new Date(date).getUTCDate() !== Number(date.slice(-2))) return undefined;
   const at = Date.parse(`${date}T${time.join(':')}${zone.toUpperCase()}`);
-  return Number.isNaN(at) ? undefined : { on: () => at, after: (instant) => (at > instant ? at : undefined) };
+  if (Number.isNaN(at)) return undefined;
+  return { on: () => at, after: (instant) => (at > instant ? at : undefined) };
 }
 
 function recurring(written: string): Moment | undefined {
@@ -52,7 +55,8 @@ function recurring(written: string): Moment | undefined {
     const ahead = weekday === undefined ? 0 : (weekday - today.getDay() + 7) % 7;
     return new Date(today.getFullYear(), today.getMonth(), today.getDate() + ahead + daysLater, ...time).getTime();
   };
-  return { on, after: (instant) => (on(instant) > instant ? on(instant) : on(instant, name ? 7 : 1)) };
+  const periodDays = name ? 7 : 1;
+  return { on, after: (instant) => (on(instant) > instant ? on(instant) : on(instant, periodDays)) };
 }
 
 export function earliestOf(moments: readonly Moment[]): Calendar {

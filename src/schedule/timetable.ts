@@ -1,77 +1,77 @@
-// Decides what is due, and when to look next. It is told the time, and starts nothing.
+// Decides which entries are due, and when to look next. It is told the time, and starts nothing itself.
 import { equals } from '../data/values/compare.ts';
 import type { ScheduleEntry } from './entry.ts';
 
-/** Milliseconds on two clocks. Intervals count on the steady one, which nobody can set. */
+/** The time in milliseconds, on two clocks. Intervals count on the steady one, which nobody can set. */
 export interface Now {
   readonly wall: number;
   readonly steady: number;
 }
 
-interface Turn {
+interface NextRun {
   readonly clock: keyof Now;
   readonly planned: number;
-  /** The planned time, with its splay. */
+  /** This is the planned time plus the splay. */
   readonly at: number;
 }
 
-interface Slot {
+interface Plan {
   readonly entry: ScheduleEntry;
-  turn: Turn | undefined;
+  nextRun: NextRun | undefined;
   runsAtOnce: boolean;
 }
 
-/** As cron has it, a clock that goes back this far was wrong before: plans made by it are void. */
+/** As in cron, a clock that goes back this far is taken to have been wrong, so the plans made by it are dropped. */
 const CORRECTION_MS = 3 * 3600_000;
 
 export class Timetable {
   readonly #random: () => number;
-  #slots = new Map<string, Slot>();
+  #plans = new Map<string, Plan>();
   #last: Now | undefined;
 
   constructor(random: () => number) {
     this.#random = random;
   }
 
-  /** An entry that is written as before keeps its turn. */
+  /** An entry that is written as before keeps its next run. */
   set(entries: readonly ScheduleEntry[], now: Now): void {
-    this.#notice(now);
-    const slotOf = (entry: ScheduleEntry): Slot => {
-      const old = this.#slots.get(entry.name);
+    this.#noticeClockStep(now);
+    const planOf = (entry: ScheduleEntry): Plan => {
+      const old = this.#plans.get(entry.name);
       if (old && equals(old.entry.source, entry.source)) return old;
-      return { entry, turn: this.#plan(entry, now), runsAtOnce: entry.run_on_start };
+      return { entry, nextRun: this.#plan(entry, now), runsAtOnce: entry.run_on_start };
     };
-    this.#slots = new Map(entries.map((entry) => [entry.name, slotOf(entry)]));
+    this.#plans = new Map(entries.map((entry) => [entry.name, planOf(entry)]));
   }
 
-  /** The entries to run now. However many turns one has missed, it is there once. */
+  /** Gives the entries to run now. An entry is there once, however many runs it has missed. */
   takeDue(now: Now): ScheduleEntry[] {
-    this.#notice(now);
+    this.#noticeClockStep(now);
     const due: ScheduleEntry[] = [];
-    for (const slot of this.#slots.values()) {
-      if (waitOf(slot, now) > 0) continue;
-      if (slot.runsAtOnce) slot.runsAtOnce = false;
-      else slot.turn = this.#plan(slot.entry, now, slot.turn);
-      if (isAllowed(slot.entry, now.wall)) due.push(slot.entry);
+    for (const plan of this.#plans.values()) {
+      if (waitOf(plan, now) > 0) continue;
+      if (plan.runsAtOnce) plan.runsAtOnce = false;
+      else plan.nextRun = this.#plan(plan.entry, now, plan.nextRun);
+      if (isAllowed(plan.entry, now.wall)) due.push(plan.entry);
     }
     return due;
   }
 
-  /** Milliseconds until the next turn, of one job or of any. Infinity if none will come. */
+  /** Gives the milliseconds until the next run of the named job, or of any job. It is Infinity if none will come. */
   wait(now: Now, name?: string): number {
-    const slots = [...this.#slots.values()].filter(({ entry }) => name === undefined || entry.name === name);
-    return slots.reduce((least, slot) => Math.min(least, waitOf(slot, now)), Infinity);
+    const plans = [...this.#plans.values()].filter(({ entry }) => name === undefined || entry.name === name);
+    return plans.reduce((least, plan) => Math.min(least, waitOf(plan, now)), Infinity);
   }
 
-  #notice(now: Now): void {
+  #noticeClockStep(now: Now): void {
     const last = this.#last ?? now;
     this.#last = now;
     if (last.wall + (now.steady - last.steady) - now.wall < CORRECTION_MS) return;
-    for (const slot of this.#slots.values())
-      if (typeof slot.entry.timing === 'function') slot.turn = this.#plan(slot.entry, now);
+    for (const plan of this.#plans.values())
+      if (typeof plan.entry.timing === 'function') plan.nextRun = this.#plan(plan.entry, now);
   }
 
-  #plan({ timing, splay }: ScheduleEntry, now: Now, previous?: Turn): Turn | undefined {
+  #plan({ timing, splay }: ScheduleEntry, now: Now, previous?: NextRun): NextRun | undefined {
     if (timing === null) return undefined;
     const delay = Math.round((splay.start + this.#random() * (splay.end - splay.start)) * 1000);
     if (typeof timing === 'function') {
@@ -84,9 +84,9 @@ export class Timetable {
   }
 }
 
-function waitOf({ turn, runsAtOnce }: Slot, now: Now): number {
+function waitOf({ nextRun, runsAtOnce }: Plan, now: Now): number {
   if (runsAtOnce) return 0;
-  return turn ? Math.max(0, turn.at - now[turn.clock]) : Infinity;
+  return nextRun ? Math.max(0, nextRun.at - now[nextRun.clock]) : Infinity;
 }
 
 function isAllowed({ range, after, until }: ScheduleEntry, wall: number): boolean {

@@ -4,15 +4,15 @@ import { str } from '../data/values/repr.ts';
 import { anything, check, checkFields, mapping, number, optional, text } from '../data/schema/types.ts';
 import { type Dict, dict, type Value } from '../data/values/value.ts';
 import { createJid } from '../jobs/job.ts';
-import type { MasterHost } from '../execution/master-job.ts';
 import type { Outcome } from '../jobs/outcome.ts';
 import { fileServerHandlers } from '../fileserver/handlers.ts';
-import { Pillars } from '../master/pillars.ts';
 import { type Bundle, PLATFORM } from './bundle.ts';
 import { listen, tell } from './line.ts';
 import type { RosterHost } from './roster.ts';
 import { type Access, runRemote, startRemote } from './shell.ts';
 import type { RpcHandlers } from '../bus/rpc/server.ts';
+import type { WiredHost } from '../master/host.ts';
+import { PillarServer } from '../pillar/server.ts';
 
 /** The master's settings that say how a tree is read. A host has no configuration of its own. */
 const TREE_SETTINGS =
@@ -27,13 +27,13 @@ function failure({ retcode, stderr }: { retcode: number; stderr: string }): Outc
 }
 
 export class Visitor {
-  readonly #master: MasterHost;
+  readonly #master: WiredHost;
   readonly #bundle: Bundle;
   readonly #access: Access;
   readonly #topics: RpcHandlers<string>;
 
-  constructor(master: MasterHost, bundle: Bundle, access: Access) {
-    const pillars = new Pillars(master, { setPillar: () => Promise.resolve() });
+  constructor(master: WiredHost, bundle: Bundle, access: Access) {
+    const pillars = new PillarServer(master, master.modules, { setPillar: () => Promise.resolve() });
     this.#master = master;
     this.#bundle = bundle;
     this.#access = access;

@@ -1,6 +1,6 @@
 import { noEffect, text } from '../data/schema/types.ts';
 import { defineState, type StateFunction } from '../execution/context.ts';
-import type { PluginKind } from '../execution/plugin-control.ts';
+import type { PluginKind } from '../execution/plugin-kinds.ts';
 import { MINION_KINDS, SYNC, syncPlugins } from '../execution/sync.ts';
 
 const syncer = (what: string, kinds: PluginKind[]): StateFunction =>

@@ -7,7 +7,7 @@ import { loadMasterConfig } from '../../src/config/master.ts';
 import { loadMinionConfig } from '../../src/config/minion.ts';
 import { JobClient } from '../../src/jobs/client.ts';
 import { CloneGuard } from '../../src/presence/clone-guard.ts';
-import { Uplink } from '../../src/minion/uplink.ts';
+import { Uplink } from '../../src/jobs/worker/uplink.ts';
 import { asMinion, eventHeaders } from '../fleet/client.ts';
 import { sharedFleet } from '../fleet/fleet.ts';
 
@@ -39,16 +39,9 @@ test('a clock that is set forward does not make a minion forget the jobs that it
   const config = { ...loadMinionConfig(fleet.path('minions/web1/etc/salt'), vi.fn()), id: 'web3' };
   const log = { error: vi.fn(), warning: vi.fn(), info: vi.fn(), debug: vi.fn() };
   const uplink = await new Promise<Uplink>((resolve) => {
-    const made = new Uplink({
-      config,
-      log,
-      grains: () => new Map(),
-      worker: {},
-      startedJobs: {},
-      onReady: () => resolve(made),
-    });
+    const made = new Uplink(config, log);
     onTestFinished(() => made.stop());
-    made.start();
+    made.start({ grains: () => new Map(), worker: {}, startedJobs: {}, onReady: () => resolve(made) });
   });
   const forgetsUpTo = withClockOff(86_400_000, () => uplink.clock.earliest());
   expect(Math.abs(forgetsUpTo - Date.now() / 1000)).toBeLessThan(3600);

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { type AuthAct, decide, type KeyAct, type KeyRecord, knock, type Section } from '../../src/keys/record.ts';
+import { type AuthAct, applyAction, type KeyAct, type KeyRecord, decideLogin, type Section } from '../../src/keys/record.ts';
 
 test.each<[KeyRecord, 'manual' | 'auto' | 'full', AuthAct, KeyRecord | 'same']>([
   [{}, 'manual', 'pend', { minions_pre: 'A' }],
@@ -12,7 +12,7 @@ test.each<[KeyRecord, 'manual' | 'auto' | 'full', AuthAct, KeyRecord | 'same']>(
   [{ minions_pre: 'B', minions_denied: 'A' }, 'auto', 'denied', 'same'],
   [{ minions_rejected: 'B' }, 'auto', 'reject', 'same'],
 ])('key A knocks on %j (%s): %s', (before, mode, act, after) => {
-  const outcome = knock(before, 'A', { autoAccept: mode === 'auto', hasRoom: () => mode !== 'full' });
+  const outcome = decideLogin(before, 'A', { autoAccept: mode === 'auto', hasRoom: () => mode !== 'full' });
   expect(outcome).toEqual({ act, record: after === 'same' ? before : after });
   expect(outcome.record === before).toBe(after === 'same');
 });
@@ -23,5 +23,5 @@ test.each<[KeyAct, Section, KeyRecord]>([
   ['delete', 'minions', { minions_denied: 'B' }],
   ['accept', 'minions_pre', { minions: 'A', minions_denied: 'B' }],
 ])('%s in %s', (act, section, after) => {
-  expect(decide({ minions: 'A', minions_denied: 'B' }, act, section)).toEqual(after);
+  expect(applyAction({ minions: 'A', minions_denied: 'B' }, act, section)).toEqual(after);
 });

@@ -2,6 +2,7 @@
 // when it has proved that it holds an accepted key, and it is granted its own subjects and no others.
 import { randomUUID } from 'node:crypto';
 import type { Msg } from 'nats';
+import { deferred } from '../../data/time/deferred.ts';
 import { messageOf } from '../../data/errors/errors.ts';
 import type { Log } from '../../data/log.ts';
 import { isMinionId } from '../../config/minion-id.ts';
@@ -23,7 +24,10 @@ interface AuthRequest {
 
 const MAX_SUBSCRIPTIONS = 32;
 
-export function serveAuthCallout(callout: Connection, issuer: KeyPair, admit: Admit, log: Log): void {
+/** Listens at once, and holds each login until the function that it gives is called with the rule for admission. */
+export function serveAuthCallout(callout: Connection, issuer: KeyPair, log: Log): (admit: Admit) => void {
+  const ready = deferred<Admit>();
+  const admit: Admit = (id, key) => ready.promise.then((decide) => decide(id, key));
   const jwt = (claims: object): string => {
     const body = { jti: randomUUID(), iat: Math.floor(Date.now() / 1000), iss: issuer.publicKey, ...claims };
     const signed = [{ typ: 'JWT', alg: 'ed25519-nkey' }, body]
@@ -62,4 +66,5 @@ export function serveAuthCallout(callout: Connection, issuer: KeyPair, admit: Ad
       if (!failure) answer(message).catch((error) => log.error(`A minion could not be checked: ${messageOf(error)}`));
     },
   });
+  return ready.resolve;
 }

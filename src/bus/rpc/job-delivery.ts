@@ -15,6 +15,16 @@ export const signature = (key: string, body: string | Uint8Array): Buffer =>
 /** Derives the secret that signs one minion's jobs. Ed25519 would take longer than all its other work on a job. */
 export const jobKeyOf = (seed: string, minion: string): string => signature(seed, `jobs ${minion}`).toString('base64');
 
+/** Gives a function like `jobKeyOf` that derives each minion's secret only once. */
+export function jobKeysOf(seed: string): (minion: string) => string {
+  const keys = new Map<string, string>();
+  return (minion) => {
+    const key = keys.get(minion) ?? jobKeyOf(seed, minion);
+    keys.set(minion, key);
+    return key;
+  };
+}
+
 export function sendJob(connection: Connection, key: string, minion: string, job: Dict): void {
   const body = Buffer.from(toWire(dict({ minion, job })));
   sendInParts(connection, channelsOf(minion).jobs, Buffer.concat([signature(key, body), body]));

@@ -3,15 +3,8 @@ import { loadMasterConfig } from '../../config/master.ts';
 import { str } from '../../data/values/repr.ts';
 import { parseArguments } from '../../data/schema/arguments.ts';
 import { allowLongHolds } from '../../data/time/watchdog.ts';
-import { createJid } from '../../jobs/job.ts';
-import {
-  type MasterHost,
-  type MasterJob,
-  masterJobEvent,
-  runMasterJob,
-  startMasterJob,
-} from '../../execution/master-job.ts';
-import { masterHost } from '../../master/host.ts';
+import { type MasterHost, type MasterJob, runUnrecorded, startMasterJob } from '../../execution/master-job.ts';
+import { masterFunctions, masterHost } from '../../master/host.ts';
 import { leaveRoot } from '../../system/accounts/become.ts';
 import { print, Printer, type PrintOptions, withOutputOptions } from '../printer.ts';
 import {
@@ -23,6 +16,7 @@ import {
   parseSeconds,
   runProgram,
 } from '../program.ts';
+import { Plugins } from '../../plugins/plugins.ts';
 
 interface Options extends CommonOptions, PrintOptions {
   readonly timeout?: number;
@@ -39,7 +33,9 @@ allowLongHolds();
 void runProgram<Options>(program, async (options, [fun, ...words]) => {
   const { config, log } = configure(options, loadMasterConfig);
   await leaveRoot(config);
-  const { functions } = masterHost({ config, log, master: NO_MASTER, signal: new AbortController().signal });
+  // Only a minion's own grains use this signal, so it is never aborted here.
+  const plugins = new Plugins({ config, log, signal: new AbortController().signal });
+  const functions = masterFunctions(config, plugins);
   if (fun === undefined || options.doc) {
     const { describe } = await import('../../data/schema/describe.ts');
     for (const [name, declaration] of await functions.runner.all())
@@ -51,9 +47,10 @@ void runProgram<Options>(program, async (options, [fun, ...words]) => {
   const printer = new Printer(options, config);
   const job: MasterJob = { kind: 'runner', fun, user: currentUser(), ...parseArguments(words) };
   const parts = { config: { ...config, timeout: options.timeout ?? config.timeout }, log, print };
-  const hostOver = (master: MasterLink): MasterHost => masterHost({ ...parts, master, signal: interruption() });
+  const hostOver = (master: MasterLink): MasterHost =>
+    masterHost({ ...parts, master, signal: interruption() }, plugins);
   const { value, retcode, output, raised } = offline
-    ? await runMasterJob(hostOver(NO_MASTER), job, masterJobEvent(job, createJid(), null), () => Promise.resolve())
+    ? await runUnrecorded(hostOver(NO_MASTER), job)
     : await withMaster(config, (master) => master.ask('ready').then(() => startMasterJob(hostOver(master), job, null)));
   if (raised) console.error(str(value));
   else if (output !== 'quiet') await printer.show(value, output, retcode !== 0);

@@ -4,7 +4,7 @@ import { RefusedError } from '../../bus/connection/failures.ts';
 import { createRpcClient } from '../../bus/rpc/client.ts';
 import { loadMinionConfig, type MinionConfig } from '../../config/minion.ts';
 import { check, listOf, text } from '../../data/schema/types.ts';
-import { daemonStatus, isDaemonRunning } from '../../minion/control.ts';
+import { daemonStatus, isDaemonRunning } from '../../execution/control-socket.ts';
 import { checkClock, checkConfig, checkFolders, checkTwins, fault, fine, type Finding } from './finding.ts';
 import { examineOutbox } from './outbox.ts';
 

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { upgradeEntry } from '../../bus/outbox/entry.ts';
 import { setAsideFile } from '../../bus/outbox/set-aside.ts';
 import type { MinionConfig } from '../../config/minion.ts';
-import type { DaemonStatus } from '../../minion/control.ts';
+import type { DaemonStatus } from '../../execution/control-socket.ts';
 import { outboxFile } from '../../minion/storage.ts';
 import { readJournal } from '../../system/fs/journal-format.ts';
 import { doubt, fault, fine, type Finding } from './finding.ts';

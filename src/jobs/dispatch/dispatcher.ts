@@ -1,4 +1,5 @@
-// Follows the log, sends each new job to its minions, and keeps it for those that have not answered until it expires.
+// Follows the event log, and sends each new job to its minions. It keeps a job for every minion that has not returned
+// it, until the job expires. A new leader rebuilds that list from the log, so no job is lost with a master.
 import { causedBy, type Envelope } from '../../bus/events/event.ts';
 import type { MasterLink } from '../../bus/rpc/master-link.ts';
 import { retryWhileUnreachable } from '../../bus/connection/retry.ts';
@@ -12,7 +13,7 @@ import { supervise } from '../../data/time/supervise.ts';
 import { count, listOf, number, record, text } from '../../data/schema/types.ts';
 import { type Dict, dict } from '../../data/values/value.ts';
 import { toWire } from '../../data/json/wire.ts';
-import { JOB, type DispatchedJob } from '../job.ts';
+import { type Job, JOB, type DispatchedJob } from '../job.ts';
 import { MASTER_JOB_TAGS, Orphans } from './orphans.ts';
 
 /** A reaction's job that has expired, with the minions that have not returned it. */
@@ -27,41 +28,43 @@ export interface Overdue {
 
 export interface DispatcherParts {
   readonly master: MasterLink;
-  /** Keeps the place in the log from which all that still waits can be read back. */
+  /** This keeps the checkpoint: the sequence number from which all jobs that still wait can be read back. */
   readonly bucket: KeyValueStore;
   readonly log: Log;
   readonly signal: AbortSignal;
-  readonly send: (minion: string, order: Dict) => void;
-  /** Resolves when the job has been accounted for. */
-  readonly chase: (job: Overdue) => Promise<void>;
+  readonly send: (minion: string, job: Dict) => void;
+  /** Finds out what has become of an overdue job, and resolves when that is reported. */
+  readonly investigate: (job: Overdue) => Promise<void>;
 }
 
 interface Waiting {
   readonly seq: number;
+  /** This is set for a reaction's job, which has to be accounted for if it expires. */
   readonly origin: Omit<Overdue, 'minions'> | undefined;
-  readonly order: Dict;
+  readonly delivery: Dict;
   readonly expires: number;
-  /** The same moment as `performance.now()` counts, so that a clock that is set back does not prolong the job. */
+  /** This is `expires` as `performance.now()` counts, so that a clock that is set back does not prolong the job. */
   readonly deadline: number;
-  /** About what it takes to send. */
+  /** The approximate size of the job on the wire. */
   readonly bytes: number;
 }
 
 interface Backlog {
-  /** By jid, in the order of the log. */
+  /** The jobs that one minion has not returned, by jid and in the order of the log. */
   readonly jobs: Map<string, Waiting>;
   /** When the minion was last sent all of them, or last answered, as `performance.now()` counts. */
   quietSince: number;
-  patienceMs: number;
+  /** After this much quiet, the minion is sent its jobs again. */
+  resendAfterMs: number;
 }
 
 const TAGS = ['salt/job/*/new', 'salt/job/*/ret/*', ...MASTER_JOB_TAGS];
 const ROW = 'dispatcher';
 const A_JOB = record(JOB);
-const PLACE = record({ from: count, open: listOf(text) });
+const CHECKPOINT = record({ from: count, open: listOf(text) });
 const REACTION = record({ rule: text, sls: text, id: text });
 const CAUSE_TIME = record({ since: number });
-/** About what a job takes to send without its arguments. */
+/** A job without its arguments takes about this much on the wire. */
 const JOB_OVERHEAD_BYTES = 400;
 const SWEEP_MS = 1000;
 /** Between the servers of a cluster a job can be lost while both ends stay connected, so a quiet minion gets it again. */
@@ -73,7 +76,8 @@ const hasExpired = ({ expires, deadline }: Waiting): boolean =>
 export class Dispatcher {
   readonly #parts: DispatcherParts;
   readonly #backlogs = new Map<string, Backlog>();
-  readonly #chased = new Set<number>();
+  /** The sequence numbers of the overdue jobs that are being investigated. */
+  readonly #investigated = new Set<number>();
   #orphans: Orphans;
   #next = 1;
 
@@ -85,29 +89,32 @@ export class Dispatcher {
   /** Resolves once it has caught up with the log, and works until the signal is aborted. */
   async start(): Promise<void> {
     const { master, bucket, log, signal } = this.#parts;
-    const place = PLACE.convert((await bucket.get(ROW)).value ?? null);
-    this.#orphans = new Orphans(master, place?.open ?? []);
-    this.#next = Math.min(place?.from ?? 1, (await master.events.extent()).next);
-    // A replica that lags ends this reading early, so following goes on from what was read, not from the log's end.
+    const checkpoint = CHECKPOINT.convert((await bucket.get(ROW)).value ?? null);
+    this.#orphans = new Orphans(master, checkpoint?.open ?? []);
+    this.#next = Math.min(checkpoint?.from ?? 1, (await master.events.extent()).next);
+    // A replica that lags may end this read early. So `#follow` goes on from the last event read, not from the log's end.
     for await (const event of master.events.read({ from: { seq: this.#next }, tags: TAGS, signal }))
       await this.#note(event);
     for (const minion of this.#backlogs.keys()) this.resend(minion);
     void supervise('The dispatcher', () => this.#follow(), { log, signal });
-    void supervise("The dispatcher's upkeep", () => this.#tend(), { log, signal });
+    void supervise("The dispatcher's upkeep", () => this.#upkeep(), { log, signal });
   }
 
-  /** Sends a minion all that waits for it. It knows which jobs it has already had. */
+  /** Sends a minion all the jobs that wait for it. The minion ignores those that it has already had. */
   resend(minion: string): void {
     for (const waiting of this.#backlogs.get(minion)?.jobs.values() ?? []) this.#send(minion, waiting);
   }
 
   #send(minion: string, waiting: Waiting): void {
-    const { order } = waiting;
+    const { delivery } = waiting;
     if (this.#parts.signal.aborted || hasExpired(waiting)) return;
+    delivery.set('sent', Date.now() / 1000);
     try {
-      this.#parts.send(minion, order.set('sent', Date.now() / 1000));
+      this.#parts.send(minion, delivery);
     } catch (error) {
-      this.#parts.log.error(`Job ${str(order.get('jid') ?? null)} could not be sent to ${minion}: ${messageOf(error)}`);
+      this.#parts.log.error(
+        `Job ${str(delivery.get('jid') ?? null)} could not be sent to ${minion}: ${messageOf(error)}`,
+      );
     }
   }
 
@@ -119,6 +126,7 @@ export class Dispatcher {
     }
   }
 
+  /** Takes in one event of the log. For a new job, it gives that job and its minions. */
   async #note(event: Envelope): Promise<{ minions: string[]; waiting: Waiting } | undefined> {
     const { log, signal } = this.#parts;
     const isNewJob = event.sender === null && event.tag.startsWith('salt/job/');
@@ -129,38 +137,13 @@ export class Dispatcher {
     if (event.sender !== null) this.#noteReturn(event.sender, event.tag.split('/')[2] ?? '');
     else if (!isNewJob) this.#orphans.note(event);
     if (!job) return undefined;
-    const { jid, tgt, tgt_type, fun, arg, user, delimiter, expires, minions } = job;
-    const { seq, tag, cause } = event;
-    const { id, depth } = causedBy(event);
-    const order: DispatchedJob = {
-      jid,
-      tgt,
-      tgt_type,
-      fun,
-      arg,
-      user,
-      delimiter,
-      expires,
-      seq,
-      event: id,
-      depth,
-      isReaction: depth > 0,
-    };
-    const reaction = REACTION.convert(job.reaction);
-    const since = CAUSE_TIME.convert(job.reaction)?.since ?? event.time / 1000;
-    const waiting = {
-      seq,
-      expires,
-      deadline: performance.now() + expires * 1000 - Date.now(),
-      bytes: JOB_OVERHEAD_BYTES + toWire(arg).length,
-      order: dict({ ...order, since }),
-      origin: reaction && { jid, seq, reaction, event: { id, tag, cause } },
-    };
+    const { jid, minions } = job;
+    const waiting = waitingJob(job, event);
     for (const minion of minions) {
       const backlog = this.#backlogs.get(minion) ?? {
         jobs: new Map<string, Waiting>(),
         quietSince: performance.now(),
-        patienceMs: RESEND_MS.first,
+        resendAfterMs: RESEND_MS.first,
       };
       backlog.jobs.set(jid, waiting);
       this.#backlogs.set(minion, backlog);
@@ -171,13 +154,14 @@ export class Dispatcher {
   #noteReturn(minion: string, jid: string): void {
     const backlog = this.#backlogs.get(minion);
     if (!backlog) return;
-    // Only progress at the head counts: a lost job must not be hidden by those after it.
+    // Only a return of the oldest job counts as progress, so that a lost job is not hidden by those after it.
     if (backlog.jobs.keys().next().value === jid) backlog.quietSince = performance.now();
     backlog.jobs.delete(jid);
     if (backlog.jobs.size === 0) this.#backlogs.delete(minion);
   }
 
-  async #tend(): Promise<void> {
+  /** Sweeps the backlogs, looks for runner jobs that have died, and saves the checkpoint when it has changed. */
+  async #upkeep(): Promise<void> {
     const { bucket, log, signal } = this.#parts;
     let saved = '';
     let failures = 0;
@@ -185,13 +169,16 @@ export class Dispatcher {
       await pause(SWEEP_MS, signal);
       if (signal.aborted) return;
       const oldest = this.#sweep();
-      const from = [...this.#chased].reduce((least, seq) => Math.min(least, seq), oldest);
-      const place = dict({ from, open: this.#orphans.open });
+      const from = [...this.#investigated].reduce((least, seq) => Math.min(least, seq), oldest);
+      const checkpoint = dict({ from, open: this.#orphans.open });
+      const checksOrphans = round % 2 === 0;
+      const hasChanged = toWire(checkpoint) !== saved;
+      if (!checksOrphans && !hasChanged) continue;
       try {
-        if (round % 2 === 0) await this.#orphans.check();
-        if (toWire(place) !== saved && !signal.aborted) await bucket.put(ROW, place);
-        if (toWire(place) !== saved || round % 2 === 0) failures = 0;
-        saved = toWire(place);
+        if (checksOrphans) await this.#orphans.check();
+        if (hasChanged && !signal.aborted) await bucket.put(ROW, checkpoint);
+        failures = 0;
+        saved = toWire(checkpoint);
       } catch (error) {
         failures++;
         if (failures === 3) log.warning(`The dispatcher's upkeep keeps failing (${messageOf(error)}). Trying on.`);
@@ -199,7 +186,7 @@ export class Dispatcher {
     }
   }
 
-  /** Gives the place of the oldest job that still waits. */
+  /** Drops expired jobs, and sends quiet minions theirs again. Gives the sequence number of the oldest that still waits. */
   #sweep(): number {
     const overdue = new Map<string, Overdue>();
     let oldest = this.#next;
@@ -220,16 +207,36 @@ export class Dispatcher {
       }
       if (backlog.jobs.size === 0) this.#backlogs.delete(minion);
       // On a slow link the last sending may still be on its way, and another would only lengthen the queue.
-      if (performance.now() - backlog.quietSince < backlog.patienceMs + waitingBytes / SLOWEST_BYTES_PER_MS) continue;
+      if (performance.now() - backlog.quietSince < backlog.resendAfterMs + waitingBytes / SLOWEST_BYTES_PER_MS)
+        continue;
       backlog.quietSince = performance.now();
-      backlog.patienceMs = Math.min(backlog.patienceMs * 2, RESEND_MS.most);
+      backlog.resendAfterMs = Math.min(backlog.resendAfterMs * 2, RESEND_MS.most);
       this.resend(minion);
     }
     for (const job of overdue.values()) {
-      this.#chased.add(job.seq);
-      const accounting = supervise(`Accounting for job ${job.jid}`, () => this.#parts.chase(job), this.#parts);
-      void accounting.then(() => this.#chased.delete(job.seq));
+      this.#investigated.add(job.seq);
+      const accounting = supervise(`Accounting for job ${job.jid}`, () => this.#parts.investigate(job), this.#parts);
+      void accounting.then(() => this.#investigated.delete(job.seq));
     }
     return oldest;
   }
+}
+
+/** Makes what the dispatcher keeps of a job, out of the job and its `new` event. */
+function waitingJob(job: Job, event: Envelope): Waiting {
+  const { jid, tgt, tgt_type, fun, arg, user, delimiter, expires } = job;
+  const { seq, tag, cause } = event;
+  const { id, depth } = causedBy(event);
+  const request = { tgt, tgt_type, fun, arg, user, delimiter };
+  const dispatched: DispatchedJob = { jid, ...request, expires, seq, event: id, depth, isReaction: depth > 0 };
+  const reaction = REACTION.convert(job.reaction);
+  const since = CAUSE_TIME.convert(job.reaction)?.since ?? event.time / 1000;
+  return {
+    seq,
+    expires,
+    deadline: performance.now() + expires * 1000 - Date.now(),
+    bytes: JOB_OVERHEAD_BYTES + toWire(arg).length,
+    delivery: dict({ ...dispatched, since }),
+    origin: reaction && { jid, seq, reaction, event: { id, tag, cause } },
+  };
 }

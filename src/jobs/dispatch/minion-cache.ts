@@ -1,4 +1,4 @@
-// What the master knows of its minions, and which of them a target means.
+// The master's copy of each minion's grains and pillar, against which it resolves targets.
 import type { MirroredStore } from '../../bus/kv/store.ts';
 import { compareText } from '../../data/values/compare.ts';
 import { type Dict, dict, isDict } from '../../data/values/value.ts';
@@ -6,6 +6,7 @@ import { toWire } from '../../data/json/wire.ts';
 import { toWireAsync } from '../../system/offload/documents.ts';
 import { compileTarget, searchWithin } from '../../target/index.ts';
 import type { TargetSpec } from '../job.ts';
+import { KeyedMutex } from '../../data/time/keyed-mutex.ts';
 
 export interface AcceptedKeys {
   accepted(): string[];
@@ -13,16 +14,17 @@ export interface AcceptedKeys {
 }
 
 const NOTHING: Dict = new Map();
-/** A row is one message on the bus, and those end at 1 MiB. */
+/** A row is one message on the bus, and a message has at most 1 MiB. */
 const MAX_ROW_BYTES = 1_000_000;
 
 export class MinionCache {
   readonly #keys: AcceptedKeys;
   readonly #bucket: MirroredStore;
   readonly #nodegroups: Dict;
-  /** Pillars too big for a row. After a restart they are unknown until their minions connect. */
+  /** These pillars are too big for a row. After a restart they are unknown until their minions connect. */
   readonly #oversized = new Map<string, Dict>();
-  readonly #writes = new Map<string, Promise<void>>();
+  /** Grains and pillar share a row, so each write for a minion must see the one before it. */
+  readonly #writing = new KeyedMutex<string>();
 
   constructor(keys: AcceptedKeys, bucket: MirroredStore, nodegroups: Dict) {
     this.#keys = keys;
@@ -35,7 +37,7 @@ export class MinionCache {
     return isDict(grains) ? grains : undefined;
   }
 
-  /** Absent if it was never rendered, or failed the last time. */
+  /** Gives `undefined` if the pillar was never rendered, or failed the last time. */
   pillar(id: string): Dict | undefined {
     const pillar = this.#oversized.get(id) ?? this.#bucket.peek(id)?.get('pillar');
     return isDict(pillar) ? pillar : undefined;
@@ -43,15 +45,16 @@ export class MinionCache {
 
   /** A minion chooses its own grains, but not its id. */
   setGrains(id: string, reported: Dict): Promise<void> {
-    return this.#inTurn(id, () => this.#store(id, new Map(reported).set('id', id), this.pillar(id)));
+    const grains = new Map(reported).set('id', id);
+    return this.#writing.runExclusive(id, () => this.#store(id, grains, this.pillar(id)));
   }
 
   setPillar(id: string, pillar: Dict | undefined): Promise<void> {
-    return this.#inTurn(id, () => this.#store(id, this.grains(id), pillar));
+    return this.#writing.runExclusive(id, () => this.#store(id, this.grains(id), pillar));
   }
 
   forget(id: string): Promise<void> {
-    return this.#inTurn(id, async () => {
+    return this.#writing.runExclusive(id, async () => {
       this.#oversized.delete(id);
       if (this.#bucket.peek(id)) await this.#bucket.put(id, undefined);
     });
@@ -68,16 +71,7 @@ export class MinionCache {
     if (toWire(row) !== toWire(this.#bucket.peek(id) ?? null)) await this.#bucket.put(id, row);
   }
 
-  /** Grains and pillar share a row, so each write must see the one before it. */
-  #inTurn(id: string, write: () => Promise<void>): Promise<void> {
-    const turn = (this.#writes.get(id) ?? Promise.resolve()).then(write, write).finally(() => {
-      if (this.#writes.get(id) === turn) this.#writes.delete(id);
-    });
-    this.#writes.set(id, turn);
-    return turn;
-  }
-
-  /** The accepted minions that match, and the ids that a list names in vain. */
+  /** Gives the accepted minions that match. For a list, it also gives the ids that have no accepted key. */
   resolve(target: TargetSpec): { minions: string[]; missing: string[] } {
     return searchWithin(target.tgt, target.tgt_type, () => this.#search(target));
   }

@@ -5,13 +5,13 @@ import { dict } from '../../data/values/value.ts';
 
 export const MASTER_JOB_TAGS = ['salt/run/*/new', 'salt/run/*/ret', 'salt/wheel/*/new', 'salt/wheel/*/ret'];
 
-/** Its process may only be dialling again, so it must be gone this many times in a row. */
+/** A job's process may only be reconnecting, so it must be found gone this many times in a row. */
 const CHECKS = 5;
 const REASON = 'The job was interrupted: the process that ran it has stopped. It was not run again.';
 
 export class Orphans {
   readonly #master: MasterLink;
-  /** How often each has been found gone, by the tag of its `new` event. */
+  /** This counts how often each unfinished job was found gone. The key is the tag of its `new` event. */
   readonly #open: Map<string, number>;
 
   constructor(master: MasterLink, open: readonly string[]) {

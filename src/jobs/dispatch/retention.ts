@@ -13,23 +13,25 @@ import type { MasterConfig } from '../../config/master.ts';
 import { inquire, type Unanswered } from './unanswered.ts';
 
 export interface RetentionParts {
-  readonly host: { config: MasterConfig; master: MasterLink; signal: AbortSignal };
+  readonly config: Pick<MasterConfig, 'keep_jobs_seconds' | 'user' | 'gather_job_timeout'>;
+  readonly master: MasterLink;
+  readonly signal: AbortSignal;
   readonly eraser: Eraser;
-  /** Keeps the place in the log before which jobs may have been erased. */
+  /** This keeps the sequence number before which jobs may have been erased. */
   readonly bucket: KeyValueStore;
   /**
-   * The place before which no event is reacted to again. A job's `new` event is what keeps a repeated reaction from
-   * running twice, and it comes after its cause, so nothing from this place on is erased.
+   * Gives the sequence number before which the reactor has settled every event. A job's `new` event is what keeps a
+   * repeated reaction from running twice, and it comes after its cause, so nothing from this number on is erased.
    */
   readonly settledBefore: () => number;
-  /** Whether someone still looks for the job's returns. */
-  readonly isChased: (jid: string) => boolean;
+  /** Tells whether the master still looks for the job's returns. */
+  readonly isInvestigated: (jid: string) => boolean;
 }
 
 /** The events of one job that are old enough to go. */
 interface OldJob {
   readonly events: Envelope[];
-  /** A job that still ran at the last look is left alone until then, by `performance.now()`. */
+  /** A job that was still running is left alone until this time, as `performance.now()` counts. */
   nextLook: number;
 }
 
@@ -41,14 +43,14 @@ const FORMAT = 1;
 const SWEEP_MS = { least: 1000, most: 60_000 };
 const LONGEST_LOOK_AGAIN_MS = 600_000;
 const EVENTS_PER_SWEEP = 20_000;
-/** The dispatcher takes a moment to hand an expired job to whoever chases it. */
+/** The dispatcher takes a moment to hand an expired job over for investigation. */
 const HANDOVER_MS = 3000;
-/** To ask whether a question still runs would make a new one each time. */
-const QUESTIONS: readonly unknown[] = ['saltutil.running', 'saltutil.find_job'];
+/** Minions are never asked whether these still run, because each such probe would be one more job to ask about. */
+const PROBES: readonly unknown[] = ['saltutil.running', 'saltutil.find_job'];
 
 /**
- * The place before which jobs may have been erased. The reactor must not read from before it, although a server that
- * was killed may have lost its last acknowledgements.
+ * Gives the sequence number before which jobs may have been erased. The reactor must not read from before it, even if
+ * a server that was killed has lost its last acknowledgements.
  */
 export async function erasedBefore(bucket: KeyValueStore, events: EventLog): Promise<number> {
   const { value } = await bucket.get(ROW);
@@ -56,7 +58,7 @@ export async function erasedBefore(bucket: KeyValueStore, events: EventLog): Pro
   checkFormat("The row 'retention'", value.get('format'), FORMAT);
   const stored = Number(value.get('before'));
   const { next } = await events.extent();
-  // A backup may have a log that is older than its tables.
+  // In a backup, the event log may be older than the buckets.
   if (stored > next) await bucket.put(ROW, dict({ format: FORMAT, before: next }));
   return Math.min(stored, next);
 }
@@ -64,7 +66,7 @@ export async function erasedBefore(bucket: KeyValueStore, events: EventLog): Pro
 export class Retention {
   readonly #parts: RetentionParts;
   readonly #keepMs: number;
-  /** By job id. Between sweeps it holds those that still wait or run. */
+  /** The old jobs, by id. Between sweeps it holds only those that still wait or run. */
   readonly #old = new Map<string, OldJob>();
   #nextEvent = 1;
   #nextChunk = 1;
@@ -72,12 +74,12 @@ export class Retention {
 
   constructor(parts: RetentionParts) {
     this.#parts = parts;
-    this.#keepMs = parts.host.config.keep_jobs_seconds * 1000;
+    this.#keepMs = parts.config.keep_jobs_seconds * 1000;
   }
 
-  /** Works until the host's signal is aborted. It may be started again after a failure. */
+  /** Works until the signal is aborted. It may be started again after a failure. */
   async run(): Promise<void> {
-    const { signal } = this.#parts.host;
+    const { signal } = this.#parts;
     if (this.#keepMs === 0) return;
     const intervalMs = Math.min(Math.max(this.#keepMs / 10, SWEEP_MS.least), SWEEP_MS.most);
     await pause(SWEEP_MS.least, signal);
@@ -87,10 +89,9 @@ export class Retention {
     }
   }
 
-  /** Tells whether it has left old events for the next sweep. */
+  /** Erases one batch of old jobs, and tells whether it has left old events for the next sweep. */
   async #sweep(): Promise<boolean> {
-    const { host, eraser, bucket } = this.#parts;
-    const { master, signal } = host;
+    const { master, signal, eraser, bucket } = this.#parts;
     const cutoff = (await master.events.now()) - this.#keepMs;
     const hasMore = await this.#collect(cutoff);
     const ended = await this.#ended();
@@ -99,7 +100,7 @@ export class Retention {
       this.#announced = this.#nextEvent;
     }
     for (const jid of ended) {
-      // The `new` event goes first. Without its returns it would pass for a job that waits.
+      // The `new` event is erased first, because without its returns it would pass for a job that still waits.
       for (const event of this.#old.get(jid)?.events ?? []) if (!signal.aborted) await eraser.eraseEvent(event);
       this.#old.delete(jid);
     }
@@ -108,7 +109,7 @@ export class Retention {
   }
 
   async #collect(cutoff: number): Promise<boolean> {
-    const { master, signal } = this.#parts.host;
+    const { master, signal } = this.#parts;
     const end = this.#parts.settledBefore();
     let count = 0;
     const selection = { from: { seq: this.#nextEvent }, tags: TAGS, signal, withoutData: true };
@@ -127,13 +128,13 @@ export class Retention {
     return false;
   }
 
-  /** The ids of the old jobs that neither wait nor run. */
+  /** Gives the ids of the old jobs that neither wait nor run. */
   async #ended(): Promise<string[]> {
-    const { config, master, signal } = this.#parts.host;
+    const { config, master, signal } = this.#parts;
     const ended: string[] = [];
     const unanswered: Unanswered[] = [];
     for (const [jid, job] of this.#old) {
-      if (job.nextLook > performance.now() || this.#parts.isChased(jid) || signal.aborted) continue;
+      if (job.nextLook > performance.now() || this.#parts.isInvestigated(jid) || signal.aborted) continue;
       const awaited = await this.#awaited(job);
       if (awaited === 'open') continue;
       if (awaited.length === 0) ended.push(jid);
@@ -148,9 +149,9 @@ export class Retention {
     return ended;
   }
 
-  /** The minions that may still run the job, or 'open' if the log shows that it is not over. */
+  /** Gives the minions that may still run the job, or 'open' if the log shows that it is not over. */
   async #awaited({ events: old }: OldJob): Promise<string[] | 'open'> {
-    const { events } = this.#parts.host.master;
+    const { events } = this.#parts.master;
     const announced = old.find(({ tag, sender }) => sender === null && tag.endsWith('/new'));
     if (!announced) return [];
     // These envelopes were read without their data.
@@ -165,6 +166,6 @@ export class Retention {
     );
     const awaited = job.minions.filter((id) => !returned.has(id));
     if (awaited.length > 0 && job.expires * 1000 + HANDOVER_MS > Date.now()) return 'open';
-    return QUESTIONS.includes(job.fun) ? [] : awaited;
+    return PROBES.includes(job.fun) ? [] : awaited;
   }
 }

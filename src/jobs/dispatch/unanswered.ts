@@ -9,7 +9,7 @@ export interface Unanswered {
   readonly minions: readonly string[];
 }
 
-export interface Standing {
+export interface JobStatus {
   /** The minions whose return is not in the log. */
   readonly silent: string[];
   /** Whether any of them says that it has the job. */
@@ -18,17 +18,17 @@ export interface Standing {
 
 export interface Inquiry {
   readonly master: MasterLink;
-  /** In whose name the minions are asked. */
+  /** The minions are asked in this user's name. */
   readonly user: string;
-  /** How long they get to answer. */
+  /** The minions get this long to answer. */
   readonly seconds: number;
   readonly signal: AbortSignal;
 }
 
 const LOOKUPS_AT_ONCE = 32;
 
-/** By job id. However many jobs there are, it lists the connected minions once, and issues at most one job. */
-export async function inquire(jobs: readonly Unanswered[], inquiry: Inquiry): Promise<Map<string, Standing>> {
+/** Gives each job's status by its id. However many jobs there are, it asks the minions in at most one job. */
+export async function inquire(jobs: readonly Unanswered[], inquiry: Inquiry): Promise<Map<string, JobStatus>> {
   const { master, user, seconds, signal } = inquiry;
   const unanswered = await withoutReturned(jobs, inquiry);
   const awaited = new Set(unanswered.flatMap(({ minions }) => minions));

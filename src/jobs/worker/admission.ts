@@ -3,15 +3,15 @@
 import { equals } from '../../data/values/compare.ts';
 import type { DispatchedJob } from '../job.ts';
 
-/** How long the next job of a backlog waits for the one before it. */
+/** In a backlog, a job waits at most this long for the one before it. That time is the earlier job's turn. */
 const TURN_MS = 5000;
-/** Turns are halved each time the line has waited this long, so that it cannot fall behind without bound. */
-const PATIENCE_MS = 15_000;
-/** After so many, a turn is as short as a timer can be. */
+/** A turn is halved each time the job has waited this long, so that the queue cannot fall behind without bound. */
+const HALVE_EVERY_MS = 15_000;
+/** After this many halvings, a turn is as short as a timer can be. */
 const MAX_HALVINGS = 13;
 /** The last jobs of a backlog may be fresh, so order is kept for this long after one that had waited. */
 const BACKLOG_TAIL_MS = 1000;
-/** These only look at the minion or end its jobs, and must work however busy it is. */
+/** These functions only look at the minion or end its jobs, and must work however busy it is. */
 const NEVER_WAITING = new Set([
   'test.ping',
   ...['find_job', 'running', 'is_running', 'kill_job', 'term_job', 'signal_job'].map((name) => `saltutil.${name}`),
@@ -19,27 +19,27 @@ const NEVER_WAITING = new Set([
 
 export interface Ticket {
   readonly job: DispatchedJob;
-  /** The job, or the event behind it, has waited somewhere on its way. */
+  /** Whether the job, or the event that caused it, has waited somewhere on its way. */
   readonly hasWaited: boolean;
   /** Starts the job, and resolves when it has ended. Never rejects. */
   readonly start: () => Promise<void>;
 }
 
-/** Reactions and typed commands each have a line, so that an operator does not wait behind a backlog of reactions. */
-class Line {
-  /** In order of arrival. The next job waits for one that is in a backlog. */
+/** Reactions and typed commands each have a queue, so that an operator does not wait behind a backlog of reactions. */
+class StartQueue {
+  /** The jobs that have not started, in order of arrival. A job that is part of a backlog holds up the next. */
   readonly waiting = new Map<Ticket, { readonly isInBacklog: boolean; readonly since: number }>();
   /** The latest job that had waited before it came. */
   lastOfBacklog: Ticket | undefined;
   /** The job whose turn it is. */
-  leader: { readonly ticket: Ticket; readonly timer: NodeJS.Timeout } | undefined;
+  current: { readonly ticket: Ticket; readonly timer: NodeJS.Timeout } | undefined;
   /** The jobs that still run although their turn is over. */
   readonly overdue = new Set<Ticket>();
   backlogUntil = 0;
 
-  /** A job like one that has outrun its turn will too, so each of those halves its turn. */
+  /** Gives a job's turn. It is halved for each equal job that has outrun its own, because this one probably will too. */
   turnMsOf({ job }: Ticket, since: number): number {
-    let halvings = Math.floor((performance.now() - since) / PATIENCE_MS);
+    let halvings = Math.floor((performance.now() - since) / HALVE_EVERY_MS);
     for (const other of this.overdue) {
       if (halvings >= MAX_HALVINGS) break;
       if (isSameCall(other.job, job)) halvings++;
@@ -47,20 +47,20 @@ class Line {
     return TURN_MS / 2 ** halvings;
   }
 
-  /** A fresh job that has to wait behind a backlog keeps its order too. */
+  /** Tells whether a backlog is being worked off. A fresh job that arrives meanwhile becomes part of it. */
   hasBacklog(now: number): boolean {
     const last = this.lastOfBacklog;
-    return now < this.backlogUntil || (last !== undefined && (this.waiting.has(last) || this.leader?.ticket === last));
+    return now < this.backlogUntil || (last !== undefined && (this.waiting.has(last) || this.current?.ticket === last));
   }
 }
 
 export class Admission {
   readonly #limit: number;
-  readonly #commands = new Line();
-  readonly #reactions = new Line();
+  readonly #commands = new StartQueue();
+  readonly #reactions = new StartQueue();
   #running = 0;
 
-  /** A limit of 0 or less is none. */
+  /** At most `limit` jobs run at once. 0 or less means no limit. */
   constructor(limit: number) {
     this.#limit = limit > 0 ? limit : Infinity;
   }
@@ -71,48 +71,49 @@ export class Admission {
       void ticket.start();
       return;
     }
-    const line = isReaction ? this.#reactions : this.#commands;
+    const queue = isReaction ? this.#reactions : this.#commands;
     const now = performance.now();
     if (ticket.hasWaited) {
-      line.lastOfBacklog = ticket;
-      line.backlogUntil = now + BACKLOG_TAIL_MS;
+      queue.lastOfBacklog = ticket;
+      queue.backlogUntil = now + BACKLOG_TAIL_MS;
     }
-    line.waiting.set(ticket, { isInBacklog: line.hasBacklog(now), since: now });
+    queue.waiting.set(ticket, { isInBacklog: queue.hasBacklog(now), since: now });
     this.#admit();
   }
 
-  /** Takes a job out of its line. Tells whether it was still waiting. */
+  /** Takes a job out of its queue, and tells whether it was still waiting. */
   withdraw(ticket: Ticket): boolean {
-    return this.#commands.waiting.delete(ticket) || this.#reactions.waiting.delete(ticket);
+    const queue = ticket.job.isReaction ? this.#reactions : this.#commands;
+    return queue.waiting.delete(ticket);
   }
 
   #admit(): void {
-    for (const line of [this.#commands, this.#reactions]) {
-      for (const [ticket, { isInBacklog, since }] of line.waiting) {
+    for (const queue of [this.#commands, this.#reactions]) {
+      for (const [ticket, { isInBacklog, since }] of queue.waiting) {
         if (this.#running >= this.#limit) return;
-        if (line.leader && !isSameStateRun(line.leader.ticket.job, ticket.job)) break;
-        line.waiting.delete(ticket);
-        this.#start(line, ticket, isInBacklog && !line.leader ? line.turnMsOf(ticket, since) : undefined);
+        if (queue.current && !isSameStateRun(queue.current.ticket.job, ticket.job)) break;
+        queue.waiting.delete(ticket);
+        this.#start(queue, ticket, isInBacklog && !queue.current ? queue.turnMsOf(ticket, since) : undefined);
       }
     }
   }
 
-  /** With `turnMs`, the rest of the line waits for the job for at most that long. */
-  #start(line: Line, ticket: Ticket, turnMs: number | undefined): void {
+  /** With `turnMs`, the rest of the queue waits for the job for at most that long. */
+  #start(queue: StartQueue, ticket: Ticket, turnMs: number | undefined): void {
     const endTurn = (): void => {
-      line.overdue.add(ticket);
-      line.leader = undefined;
+      queue.overdue.add(ticket);
+      queue.current = undefined;
       this.#admit();
     };
-    if (turnMs !== undefined) line.leader = { ticket, timer: setTimeout(endTurn, turnMs) };
+    if (turnMs !== undefined) queue.current = { ticket, timer: setTimeout(endTurn, turnMs) };
     this.#running++;
     void ticket.start().then(() => {
       this.#running--;
-      line.overdue.delete(ticket);
-      if (line.lastOfBacklog === ticket) line.lastOfBacklog = undefined;
-      if (line.leader?.ticket === ticket) {
-        clearTimeout(line.leader.timer);
-        line.leader = undefined;
+      queue.overdue.delete(ticket);
+      if (queue.lastOfBacklog === ticket) queue.lastOfBacklog = undefined;
+      if (queue.current?.ticket === ticket) {
+        clearTimeout(queue.current.timer);
+        queue.current = undefined;
       }
       this.#admit();
     });

@@ -1,4 +1,4 @@
-// The jobs that arrive over one connection. It passes them on in the order of the log, each with the master's time.
+// Takes the jobs that arrive over one connection, and passes them on in the order of the log, each with the master's time.
 import { record } from '../../data/schema/types.ts';
 import type { Dict } from '../../data/values/value.ts';
 import { JOB_DELIVERY, type JobDelivery } from '../job.ts';
@@ -12,18 +12,18 @@ export interface InboxParts {
   readonly clock: MasterClock;
   /** Reads the master's clock anew. */
   readonly readClock: () => Promise<void>;
-  /** Whether the job has been taken before, so that nothing is left to decide. */
+  /** Tells whether the job has been taken before, so that nothing is left to decide. */
   readonly isKnown: (jid: string) => boolean;
   readonly take: (job: JobDelivery, now: number, hasWaited: boolean) => void;
-  /** Called when the jobs that are held cannot be judged. The master sends them again over the next connection. */
+  /** This is called when the master's clock cannot be read. The master sends the held jobs again after a reconnection. */
   readonly onFailure: (error: unknown) => void;
 }
 
 export class Inbox {
   readonly #parts: InboxParts;
   /**
-   * A new job may arrive before those that have waited, so all are held until `open`. After that only those are
-   * held that cast doubt on the clock, while it is read.
+   * A new job may arrive before those that have waited, so all jobs are held until `open` is called. After that, a job is
+   * held only while the master's clock is read, because the job's times have cast doubt on the last reading.
    */
   #held: JobDelivery[] | undefined = [];
   #isOpen = false;
@@ -50,7 +50,7 @@ export class Inbox {
     this.#release(false).catch(this.#parts.onFailure);
   }
 
-  /** Call it when the master has sent the jobs that waited for this minion. */
+  /** Starts passing jobs on. Call it when the master has sent all that waited for this minion. */
   open(): Promise<void> {
     return this.#release(true);
   }

@@ -8,11 +8,11 @@ import { check, number } from '../../data/schema/types.ts';
 const SLACK_MS = 1000;
 /** Two readings of clocks that have not moved differ by up to this much. */
 const JITTER_MS = 200;
-const TRIES = 3;
+const MAX_READINGS = 3;
 /** A larger difference between the clocks is logged. */
 const NOTABLE_MS = 5000;
 
-/** The master's time less this machine's, on its wall clock and on the one that never jumps. */
+/** Each offset is the master's time minus this machine's: on its wall clock, and on the steady one that never jumps. */
 interface Offsets {
   readonly wall: number;
   readonly steady: number;
@@ -27,31 +27,33 @@ export class MasterClock {
     this.#log = log;
   }
 
-  /** The latest that it can be, in seconds. The steady clock stands still while the machine sleeps. */
+  /** Gives the latest that the master's time can be, in seconds. The steady clock stands still while the machine sleeps. */
   latest(): number {
     return Math.max(...this.#estimates()) / 1000;
   }
 
-  /** A time that the master's clock has surely reached, even if this machine's was set forward since. */
+  /** Gives a time that the master's clock has surely reached, even if this machine's was set forward since. */
   earliest(): number {
     return Math.min(...this.#estimates()) / 1000;
   }
 
-  /** Whether the estimate fits a job that the master sent at `sent`, and that has not expired by it. */
+  /** Tells whether the estimate fits a job: the two clocks agree, and the job is neither expired nor from the future. */
   isTrustedFor({ sent, expires }: { readonly sent: number | null; readonly expires: number }): boolean {
     const [earliest, latest] = [this.earliest(), this.latest()];
     const slack = SLACK_MS / 1000;
     return latest - earliest < slack && latest <= expires && (sent ?? 0) < latest + slack;
   }
 
+  /** Reads the master's clock. Of several slow readings, the quickest is kept. */
   async read(ask: RpcClient): Promise<void> {
     let best: Offsets = { wall: Infinity, steady: Infinity };
     let quickestMs = Infinity;
-    for (let tries = 0; tries < TRIES && quickestMs > SLACK_MS; tries++) {
-      const [wall, steady] = [Date.now(), performance.now()];
+    for (let readings = 0; readings < MAX_READINGS && quickestMs > SLACK_MS; readings++) {
+      const wall = Date.now();
+      const steady = performance.now();
       const time = check(number, await ask('time'), 'time');
       const tookMs = performance.now() - steady;
-      // It counts from the question, so that a delay makes jobs expire early rather than run late.
+      // The offset counts from the start of the request, so that a delay makes jobs expire early rather than run late.
       const reading = { wall: time - wall, steady: time - steady };
       if (this.#isBorneOutBy(reading, tookMs)) return;
       if (tookMs >= quickestMs) continue;
@@ -66,7 +68,7 @@ export class MasterClock {
     );
   }
 
-  /** The master looked at its clock at some moment while the question was out. A slow reading can only confirm that much. */
+  /** Tells whether the known offsets fit a reading. The master read its clock at some moment within those `tookMs`. */
   #isBorneOutBy(reading: Offsets, tookMs: number): boolean {
     const offsets = this.#offsets;
     if (!offsets) return false;
@@ -75,7 +77,7 @@ export class MasterClock {
     return fits('wall') && fits('steady');
   }
 
-  /** Until the first reading, both are 0. */
+  /** Gives the master's time by each offset. Until the first reading, both are 0. */
   #estimates(): [number, number] {
     if (!this.#offsets) return [0, 0];
     return [Date.now() + this.#offsets.wall, performance.now() + this.#offsets.steady];

@@ -11,7 +11,7 @@ import { Journal } from '../../system/fs/journal.ts';
 import { recoverJournal } from '../../system/fs/journal-format.ts';
 import { jobId, DISPATCHED_JOB, type DispatchedJob } from '../job.ts';
 
-/** A moment in the master's log: its next sequence number, and its time as a job id. */
+/** A horizon is a moment in the master's log: its next sequence number, and its time written as a job id. */
 export interface Horizon {
   readonly seq: number;
   readonly jid: string;
@@ -19,7 +19,7 @@ export interface Horizon {
 
 export interface StartedJobsOptions {
   readonly sync: boolean;
-  /** Other files show that a minion has run here before, so the ledger should exist. */
+  /** Whether other files show that a minion has run here before, so that the record should exist. */
   readonly isExpected: boolean;
   readonly log: Log;
 }
@@ -28,9 +28,9 @@ export const HORIZON = record({ seq: number, jid: jobId });
 const STARTED = record({ ...DISPATCHED_JOB, returnId: text, isQueued: flag(false) });
 /** Entries outlast their job's expiry, in case a clock is set back. */
 const MARGIN_SECONDS = 300;
-/** The space that each file holds for the day when the disk is full. */
+/** Each file keeps this much spare space, for use when the disk is full. */
 const RESERVE_BYTES = 128 * 1024;
-/** Under this key stands the horizon before which records may be missing, or UNKNOWN until the master has named it. */
+/** This key holds the horizon before which records may be missing, or UNKNOWN until the master has named one. */
 const DOUBT = 'doubt';
 const UNKNOWN = 'null';
 
@@ -50,7 +50,7 @@ function upgrade(jid: string, entry: string): string | undefined {
   return isIntact ? entry : undefined;
 }
 
-/** An entry is the job while it runs, and only the time of its expiry afterwards. */
+/** A job's entry holds the whole job while it runs, and only the time of its expiry afterwards. */
 export class StartedJobs {
   readonly #main: Journal;
   readonly #copy: Journal;
@@ -99,13 +99,14 @@ export class StartedJobs {
     return this.#get(jid) !== undefined;
   }
 
-  /** Whether the job may have been started without this ledger knowing. */
+  /** Tells whether the job may have been started although there is no record of it. */
   isInDoubt({ jid, seq }: Pick<DispatchedJob, 'jid' | 'seq'>): boolean {
     const doubt = this.#get(DOUBT);
     if (doubt === undefined) return false;
     const horizon = HORIZON.convert(parse(doubt));
     // A restored backup sets the log's numbers back, and a step of the clock the job ids, so both must agree.
-    return !horizon || (seq < horizon.seq && jid < horizon.jid);
+    if (!horizon) return true;
+    return seq < horizon.seq && jid < horizon.jid;
   }
 
   /** Whether records are missing, and the master has yet to say where its log stands. */
@@ -120,8 +121,8 @@ export class StartedJobs {
   }
 
   /**
-   * Gives the id for the job's return. Whoever reports on the job uses it, so the stream keeps one report. `isQueued`
-   * records a job that has yet to start.
+   * Records that a job starts, and gives the id for its return. Every report on the job uses that id, so the stream keeps
+   * only one. With `isQueued` it records a job that has yet to start.
    */
   begin(job: DispatchedJob, isQueued = false): string {
     const returnId = randomUUID();
@@ -136,7 +137,7 @@ export class StartedJobs {
     return returnId;
   }
 
-  /** This also wipes the job's arguments from the files. */
+  /** Records that a job has ended, which also wipes its arguments from the files. */
   finish({ jid, expires }: Pick<DispatchedJob, 'jid' | 'expires'>): void {
     this.#unwritten.delete(jid);
     this.#set(jid, String(Math.max(0, Math.ceil(expires))), true);

@@ -1,25 +1,22 @@
-// Runs the jobs that reach a minion, each at most once, and puts their returns in the outbox.
-import { randomUUID } from 'node:crypto';
+// Runs the jobs that reach a minion. A job is recorded on disk before it starts, so it runs at most once, and one that a
+// crash has cut off is reported as interrupted.
 import type { Cause } from '../../bus/events/event.ts';
-import type { Outbox } from '../../bus/outbox/index.ts';
 import { within } from '../../data/time/clock.ts';
 import { messageOf } from '../../data/errors/errors.ts';
 import { type Arguments, unpackArguments } from '../../data/schema/function.ts';
 import { isLarge } from '../../data/values/large.ts';
-import type { Log } from '../../data/log.ts';
 import { type Dict, dict, type Fields, isList } from '../../data/values/value.ts';
-import { toWireAsync } from '../../system/offload/documents.ts';
 import { Admission, type Ticket } from './admission.ts';
-import type { DispatchedJob } from '../job.ts';
-import type { StartedJobs } from './started-jobs.ts';
-import { failed, type Outcome, returnEvent } from '../outcome.ts';
+import { causeOf, type DispatchedJob } from '../job.ts';
+import { failed, type Outcome } from '../outcome.ts';
+import { type ReturnsParts, Returns } from './returns.ts';
 
 /** The job that a call belongs to. */
 export interface JobScope {
   readonly jid: string;
   readonly signal: AbortSignal;
   readonly cause: Cause | null;
-  /** A reaction issued it, itself or through an orchestration. */
+  /** Whether a reaction issued the job, directly or through an orchestration. */
   readonly isReaction?: boolean;
   readonly progress?: (progress: Progress) => void;
 }
@@ -31,14 +28,10 @@ export interface Progress {
   readonly current: string;
 }
 
-export interface WorkerParts {
-  readonly id: string;
-  readonly startedJobs: StartedJobs;
-  readonly outbox: Pick<Outbox, 'add' | 'addUnrecorded' | 'has' | 'mayBeOvertaken'>;
-  readonly log: Log;
-  /** The most jobs that run at once. 0 or less is no limit. */
+export interface WorkerParts extends ReturnsParts {
+  /** At most this many jobs run at once. 0 or less means no limit. */
   readonly limit: number;
-  /** Never rejects. */
+  /** Calls one function. It never rejects: a failure is in the outcome. */
   readonly execute: (name: string, given: Arguments, scope: JobScope) => Promise<Outcome>;
 }
 
@@ -46,7 +39,7 @@ export interface WorkerParts {
 interface Taken {
   readonly ticket: Ticket;
   readonly controller: AbortController;
-  /** Absent until it starts. */
+  /** This resolves when the job has ended. It is absent until the job starts. */
   done?: Promise<void>;
   progress?: Progress;
 }
@@ -66,36 +59,35 @@ const IN_DOUBT = {
 const NEVER_STARTED = failed('The job was not run: the minion stopped while the job waited for its turn.');
 
 const MAX_REFUSED = 10_000;
-const STORE_AGAIN_MS = 1000;
 
 export class Worker {
   readonly #parts: WorkerParts;
   readonly #admission: Admission;
   readonly #taken = new Map<string, Taken>();
-  /** By jid, the steps that store a return for which the disk or the outbox had no room. */
-  readonly #unstored = new Map<string, () => void>();
-  /** By the id of its return, each job that has ended and whose return may take a while. */
-  readonly #returning = new Map<string, DispatchedJob>();
+  readonly #returns: Returns;
   /** The latest jobs that were refused without a record, so that a second copy is not judged anew. */
   readonly #refused = new Set<string>();
-  #storeTimer: NodeJS.Timeout | undefined;
   #stopping = false;
 
   constructor(parts: WorkerParts) {
     this.#parts = parts;
     this.#admission = new Admission(parts.limit);
+    this.#returns = new Returns(parts);
   }
 
   /** Reports the jobs that the last process left half done. */
   recover(): void {
     for (const job of this.#parts.startedJobs.unfinished())
-      this.#report(job, job.isQueued ? NEVER_STARTED : INTERRUPTED, job.returnId);
+      this.#returns.add(job, job.isQueued ? NEVER_STARTED : INTERRUPTED, job.returnId);
   }
 
-  /** Whether the job waits here, runs, or has been dealt with. */
+  /** Tells whether the job waits here, runs, or has been dealt with. */
   knows(jid: string): boolean {
     return (
-      this.#taken.has(jid) || this.#unstored.has(jid) || this.#refused.has(jid) || this.#parts.startedJobs.has(jid)
+      this.#taken.has(jid) ||
+      this.#returns.isUnstored(jid) ||
+      this.#refused.has(jid) ||
+      this.#parts.startedJobs.has(jid)
     );
   }
 
@@ -109,33 +101,34 @@ export class Worker {
       this.#refuse(job.jid);
     } else if (isFromMaster(job) && startedJobs.isInDoubt(job)) {
       log.warning(`Job ${job.jid} may have been run before, and was not run now.`);
-      this.#report(job, IN_DOUBT);
+      this.#returns.add(job, IN_DOUBT);
     } else {
       const ticket = { job, hasWaited, start: () => this.#start(taken) };
       const taken: Taken = { ticket, controller: new AbortController() };
       this.#taken.set(job.jid, taken);
       this.#admission.add(ticket);
-      if (!taken.done && this.#taken.has(job.jid) && !comesAgain(job)) this.#recordQueued(taken);
+      const isQueued = !taken.done && this.#taken.has(job.jid);
+      if (isQueued && !comesAgain(job)) this.#recordQueued(taken);
     }
   }
 
   /**
-   * Jobs that wait for their turn are listed too, and those whose returns may arrive after this answer, so that whoever
-   * waits for one does not give it up.
+   * Lists the running jobs. Queued jobs are listed too, and those whose returns may arrive after this answer, so that
+   * whoever waits for one does not give it up.
    */
   running(): Dict[] {
     const taken = Array.from(this.#taken.values(), ({ ticket, done, progress }) =>
       describe(ticket.job, { progress: progress && { ...progress }, queued: done ? undefined : true }),
     );
-    const returning = [...this.#returning].filter(([returnId]) => this.#parts.outbox.has(returnId));
-    return [...taken, ...returning.map(([, job]) => describe(job, { returning: true }))];
+    const returning = this.#returns.underWay().map((job) => describe(job, { returning: true }));
+    return [...taken, ...returning];
   }
 
   kill(jid: string, signal: NodeJS.Signals): boolean {
     const taken = this.#taken.get(jid);
     if (!taken) return false;
-    if (this.#withdraw(taken))
-      this.#report(taken.ticket.job, failed(`The job was ended by ${signal} before it started.`));
+    const wasQueued = this.#withdraw(taken);
+    if (wasQueued) this.#returns.add(taken.ticket.job, failed(`The job was ended by ${signal} before it started.`));
     else taken.controller.abort(signal);
     return true;
   }
@@ -145,13 +138,14 @@ export class Worker {
     this.#stopping = true;
     for (const taken of this.#taken.values()) {
       const { job } = taken.ticket;
-      if (this.#withdraw(taken) && !comesAgain(job)) this.#report(job, NEVER_STARTED);
+      const wasQueued = this.#withdraw(taken);
+      if (wasQueued && !comesAgain(job)) this.#returns.add(job, NEVER_STARTED);
     }
     const all = Promise.all([...this.#taken.values()].flatMap(({ done }) => done ?? []));
     await within(graceMs, all);
     for (const { controller } of this.#taken.values()) controller.abort('SIGTERM');
     await all;
-    this.#storeAgain();
+    this.#returns.stop();
   }
 
   #withdraw({ ticket }: Taken): boolean {
@@ -160,7 +154,7 @@ export class Worker {
     return wasWaiting;
   }
 
-  /** So that a crash does not make the job vanish. */
+  /** Records a job that waits for its turn, so that a crash does not make it vanish. */
   #recordQueued(taken: Taken): void {
     try {
       this.#parts.startedJobs.begin(taken.ticket.job, true);
@@ -170,16 +164,15 @@ export class Worker {
     }
   }
 
-  /** The disk may have no room for the return either, so it can leave from memory. */
+  /** Refuses a job whose start cannot be recorded, as on a full disk. */
   #refuseUnrecorded(job: DispatchedJob, error: unknown): void {
-    const { id, outbox, log } = this.#parts;
+    const { log } = this.#parts;
     const reason = `its start cannot be recorded: ${messageOf(error)}`;
     log.error(`Job ${job.jid} was not run, because ${reason}`);
-    // By the time that such a job comes again there may be room.
+    // The master sends such a job again, and by then there may be room.
     if (comesAgain(job)) return;
     this.#refuse(job.jid);
-    const outcome = failed(`The job was not run, because ${reason}`);
-    outbox.addUnrecorded(returnEvent(id, { ...job, arg: [] }, outcome, causeOf(job)));
+    this.#returns.addUnrecorded(job, failed(`The job was not run, because ${reason}`));
   }
 
   #refuse(jid: string): void {
@@ -203,16 +196,17 @@ export class Worker {
     }
     log.info(`Running job ${job.jid}: ${String(job.fun)}`);
     taken.done = this.#execute(job, taken.controller.signal).then(async (outcome) => {
-      const body = isLarge(outcome.value) ? await this.#writeLarge(job, outcome) : undefined;
+      const body = isLarge(outcome.value) ? await this.#returns.encodeLarge(job, outcome) : undefined;
       this.#taken.delete(job.jid);
-      this.#report(job, outcome, returnId, body);
+      this.#returns.add(job, outcome, returnId, body);
     });
     await taken.done;
   }
 
   async #execute(job: DispatchedJob, signal: AbortSignal): Promise<Outcome> {
-    // The job counts as running before its function starts, and as ended when it is killed even if that goes on.
+    // The caller must note the job as running before its function starts, so this yields first.
     await Promise.resolve();
+    // A job that is killed counts as ended at once, even if its function goes on.
     const killed = new Promise<Outcome>((resolve) =>
       signal.addEventListener('abort', () =>
         resolve(this.#stopping ? INTERRUPTED : failed(`The job was ended by ${String(signal.reason)}.`)),
@@ -239,71 +233,14 @@ export class Worker {
     }
     return { value: values, retcode };
   }
-
-  /** Makes the text of a return without holding up the minion. After a failure, `#report` tries again and names it. */
-  #writeLarge(job: DispatchedJob, outcome: Outcome): Promise<string | undefined> {
-    return toWireAsync(returnEvent(this.#parts.id, job, outcome, null).data).catch(() => undefined);
-  }
-
-  #report(job: DispatchedJob, outcome: Outcome, returnId: string = randomUUID(), body?: string): void {
-    const { id, startedJobs, outbox, log } = this.#parts;
-    let isInOutbox = outbox.has(returnId);
-    const store = (): void => {
-      try {
-        if (!isInOutbox) outbox.add(returnEvent(id, job, outcome, causeOf(job), returnId), body);
-      } catch (error) {
-        const excuse = failed(`The job ran, but its return cannot be sent: ${messageOf(error)}`);
-        outbox.add(returnEvent(id, { ...job, arg: [] }, excuse, causeOf(job), returnId));
-      }
-      isInOutbox = true;
-      this.#noteReturning(job, returnId);
-      startedJobs.finish(job);
-    };
-    try {
-      store();
-    } catch (error) {
-      log.error(`The return of job ${job.jid} cannot be stored, and waits for room: ${messageOf(error)}`);
-      this.#unstored.set(job.jid, store);
-      this.#storeLater();
-    }
-  }
-
-  #noteReturning(job: DispatchedJob, returnId: string): void {
-    const { outbox } = this.#parts;
-    for (const earlier of this.#returning.keys()) {
-      if (outbox.has(earlier)) break;
-      this.#returning.delete(earlier);
-    }
-    if (outbox.mayBeOvertaken(returnId)) this.#returning.set(returnId, { ...job, arg: [] });
-  }
-
-  #storeLater(): void {
-    if (!this.#stopping) this.#storeTimer ??= setTimeout(() => this.#storeAgain(), STORE_AGAIN_MS);
-  }
-
-  #storeAgain(): void {
-    clearTimeout(this.#storeTimer);
-    this.#storeTimer = undefined;
-    for (const [jid, store] of this.#unstored) {
-      try {
-        store();
-        this.#unstored.delete(jid);
-      } catch {
-        this.#storeLater();
-        return;
-      }
-    }
-  }
 }
 
 function describe({ jid, fun, arg, tgt, tgt_type, user }: DispatchedJob, state: Fields): Dict {
   return dict({ jid, fun, arg, tgt, tgt_type, user, ret: '', pid: process.pid, ...state });
 }
 
-/** The jobs of a minion's own reactor have no place in the log. */
+/** The jobs of a minion's own reactor are not in the log, so they have no sequence number. */
 const isFromMaster = ({ seq }: DispatchedJob): boolean => seq > 0;
 
-/** The master sends a reaction's job again, or says that it has expired. Nobody would speak for any other job. */
+/** The master sends a reaction's job again, or reports that it has expired. For any other job the minion must report. */
 const comesAgain = (job: DispatchedJob): boolean => job.isReaction && isFromMaster(job);
-
-const causeOf = ({ event, depth }: DispatchedJob): Cause => ({ id: event, depth });

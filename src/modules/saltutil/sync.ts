@@ -1,6 +1,6 @@
 import { flag, noEffect } from '../../data/schema/types.ts';
 import { define, type ExecutionFunction } from '../../execution/context.ts';
-import type { PluginKind } from '../../execution/plugin-control.ts';
+import type { PluginKind } from '../../execution/plugin-kinds.ts';
 import { MINION_KINDS, pluginsOf, SYNC, syncPlugins } from '../../execution/sync.ts';
 
 const syncer = (kind: PluginKind): ExecutionFunction =>

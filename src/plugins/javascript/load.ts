@@ -5,7 +5,7 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { BrineError } from '../../data/errors/errors.ts';
 import { isDict } from '../../data/values/value.ts';
-import type { PluginKind } from '../../execution/plugin-control.ts';
+import type { PluginKind } from '../../execution/plugin-kinds.ts';
 import * as kit from '../kit.ts';
 
 const KIT = 'brine.plugin';

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { BrineError } from '../../data/errors/errors.ts';
 import type { Log } from '../../data/log.ts';
-import type { PluginKind } from '../../execution/plugin-control.ts';
+import type { PluginKind } from '../../execution/plugin-kinds.ts';
 import { PluginConnection } from './connection.ts';
 import type { Description } from './protocol.ts';
 

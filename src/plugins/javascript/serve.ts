@@ -6,7 +6,7 @@ import type { SharedKey, StatePlan, StateResult } from '../../highstate/state.ts
 import { checkFields, type Shape } from '../../data/schema/types.ts';
 import { type Data, type Dict, toValue, type Value } from '../../data/values/value.ts';
 import type { StateContext } from '../../execution/context.ts';
-import type { PluginKind } from '../../execution/plugin-control.ts';
+import type { PluginKind } from '../../execution/plugin-kinds.ts';
 import { keptPillar, type PillarIfChanged } from './context.ts';
 import { DaemonLink } from './daemon-link.ts';
 import { loadJavaScript } from './load.ts';

@@ -1,4 +1,4 @@
-// Finds what is wrong with a reactor file without an event.
+// Finds what is wrong with a reactor file without rendering it, so no event is needed.
 import { SourceError } from '../../data/errors/errors.ts';
 import { str } from '../../data/values/repr.ts';
 import type { Dict, Value } from '../../data/values/value.ts';
@@ -8,7 +8,7 @@ import { syntaxOf } from '../../render/syntax.ts';
 import { type Reaction, readReactions } from '../rules/reaction.ts';
 import { outlineRows } from '../rules/syntax.ts';
 
-/** Gives the reason for which there is no such function, if there is none. */
+/** Says why a function cannot be called, or gives `undefined` if it can. */
 export type Lookup = (kind: Reaction['kind'], fun: string) => Promise<string | undefined>;
 
 const SHELL = /^cmd\.(run|shell|retcode|exec_code)/;
@@ -39,11 +39,11 @@ async function checkOutline(name: string, outline: Outline, { marks }: Sketch, l
     new RegExp(`${key.replace(/\W/g, '.')}['"]?:[^\\n]*?\\s*jinjamark`).test(text);
   try {
     const { reactions, errors, warnings } = readReactions(loadYaml(text, name), text, name);
+    // An error may stem only from the marks that stand for Jinja expressions here. Such errors are left out.
     const certain = errors.filter(({ reason }) => {
       const subject = /: '([^']+)' must be/.exec(reason)?.[1];
-      return subject === undefined
-        ? !/must name a function/.test(reason) || !text.includes('jinjamark')
-        : !(subject.includes('jinjamark') || isTemplated(subject));
+      if (subject !== undefined) return !subject.includes('jinjamark') && !isTemplated(subject);
+      return !/must name a function/.test(reason) || !text.includes('jinjamark');
     });
     const problems = [
       ...certain.map(({ reason, line }) => at(reason, line)),
@@ -64,6 +64,7 @@ async function checkOutline(name: string, outline: Outline, { marks }: Sketch, l
   }
 }
 
+/** Gives the text that a reaction hands to a shell, or null if it runs no command. */
 function commandOf({ fun, args, kwargs }: Pick<Reaction, 'fun' | 'args' | 'kwargs'>): Value {
   if (fun === 'salt.cmd') {
     const own = new Map([...kwargs].filter(([key]) => key !== 'fun'));

@@ -1,3 +1,4 @@
+// Keeps a reactor file from changing anything while it is rendered for a dry run.
 import { BrineError } from '../../data/errors/errors.ts';
 import { globMatcher } from '../../data/patterns/glob.ts';
 import { str } from '../../data/values/repr.ts';
@@ -20,8 +21,8 @@ const runnerOnlyLooks = matcherOf(
   'cache.* mine.get manage.present manage.not_present manage.alived jobs.list_* jobs.lookup_jid',
 );
 
-/** The scene for a dry run: a call that could change something is an error, and does not happen. */
-export function lookingOnly(renderContext: RenderContext): RenderContext {
+/** Gives a context in which a call that could change something is an error, and does not happen. */
+export function readOnlyContext(renderContext: RenderContext): RenderContext {
   return {
     ...renderContext,
     call(name, given) {

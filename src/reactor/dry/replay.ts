@@ -19,7 +19,7 @@ import type { ReactorMap } from '../rules/reactor-map.ts';
 export interface ReplayParts {
   readonly config: PolicyParts['config'];
   readonly events: AsyncIterable<Envelope>;
-  /** Whether an event is one to react to. Jobs are looked for in all. */
+  /** Tells whether to react to an event. The jobs that really ran are looked for among all events. */
   readonly isChosen: (event: Envelope) => boolean;
   /** The log may have lost the jobs of events that were stored before this time. */
   readonly jobsKeptSince: number;
@@ -29,14 +29,15 @@ export interface ReplayParts {
 }
 
 interface Run {
-  readonly place: Fields;
+  /** These fields say which event and which reaction the job belongs to. */
+  readonly origin: Fields;
   readonly job: Dict;
 }
 
 const REASON = record({ reaction: record({ key: text, tag: text, sls: text, id: text }) });
 const SHOWN = 100;
 
-/** A reaction as the job that it asks for. */
+/** Describes a reaction as the job that it asks for. */
 export function jobOf(reaction: Reaction): Dict {
   const arg = packArguments(reaction);
   if (reaction.kind !== 'local') return dict({ fun: `${reaction.kind}.${reaction.fun}`, arg });
@@ -61,7 +62,8 @@ export async function replay(
   until: number,
 ): Promise<Fields> {
   const clock = new ManualClock();
-  const [would, did] = [new Map<string, Run>(), new Map<string, Run>()];
+  const would = new Map<string, Run>();
+  const did = new Map<string, Run>();
   const stopped = new Map<string, string>();
   const errors = new Set<string>();
   const chosen = new Set<string>();
@@ -74,7 +76,7 @@ export async function replay(
   const launch: PolicyParts['launcher']['launch'] = ({ key, event, reaction }) => {
     if ((event.time ?? until) < jobsKeptSince) tooOldToTell.add(key);
     would.set(key, {
-      place: { event: event.id, tag: event.tag, sls: reaction.sls, reaction: reaction.id },
+      origin: { event: event.id, tag: event.tag, sls: reaction.sls, reaction: reaction.id },
       job: jobOf(reaction),
     });
     return Promise.resolve('none');
@@ -92,8 +94,8 @@ export async function replay(
       event.sender === null && event.tag.endsWith('/new') && chosen.has(cause) ? await event.open() : undefined;
     const reason = job && REASON.convert(job)?.reaction;
     if (job && reason) {
-      const place = { event: cause, tag: reason.tag, sls: reason.sls, reaction: reason.id, jid: job.get('jid') };
-      did.set(reason.key, { place, job: storedJob(job) });
+      const origin = { event: cause, tag: reason.tag, sls: reason.sls, reaction: reason.id, jid: job.get('jid') };
+      did.set(reason.key, { origin, job: storedJob(job) });
     }
     if (!isChosen(event)) continue;
     chosen.add(event.id);
@@ -115,13 +117,13 @@ export async function replay(
     stopped.get([event, sls, ''].map(String).join(' ')) ??
     'No rule gives this reaction now.';
   const unmatched = [...would].filter(([key]) => !did.has(key));
-  const added = unmatched.filter(([key]) => !tooOldToTell.has(key)).map(([, run]) => ({ ...run.place, job: run.job }));
+  const added = unmatched.filter(([key]) => !tooOldToTell.has(key)).map(([, run]) => ({ ...run.origin, job: run.job }));
   const dropped = [...did]
     .filter(([key]) => !would.has(key))
-    .map(([, run]) => ({ ...run.place, job: run.job, reason: whyNot(run.place) }));
-  const changed = [...did].flatMap(([key, { place, job }]) => {
+    .map(([, run]) => ({ ...run.origin, job: run.job, reason: whyNot(run.origin) }));
+  const changed = [...did].flatMap(([key, { origin, job }]) => {
     const now = would.get(key)?.job;
-    return now && !equals(now, job) ? [{ ...place, ran: job, would_run: now }] : [];
+    return now && !equals(now, job) ? [{ ...origin, ran: job, would_run: now }] : [];
   });
   const same = did.size - dropped.length - changed.length;
   return {

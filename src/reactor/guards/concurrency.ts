@@ -1,4 +1,5 @@
-// The `concurrency` guard. A job holds a slot until it has ended everywhere, and the rest wait in order.
+// The `concurrency` guard. A job holds a slot until it has ended on all its minions, and further reactions wait in order.
+// The slots are stored, so the limit holds through a restart of the master.
 import { driftOf, type Timekeeping } from '../../data/time/steady-clock.ts';
 import {
   anything,
@@ -15,21 +16,21 @@ import { type Dict, dict } from '../../data/values/value.ts';
 import { type Pending, restorePending, storePending } from '../launch/pending.ts';
 import type { GuardStore } from './store.ts';
 
-/** `running`: a job was stored just now. `known`: it had been before. `none`: there is nothing to wait for. */
+/** A launch gives `running` if it has stored the job, `known` if that was stored before, and `none` if there is no job. */
 export type Launched = 'running' | 'known' | 'none';
 
 export interface LimiterParts extends Timekeeping {
   readonly store: GuardStore;
-  /** Takes the job's place in the order at once, and stores it after `decided`. Never rejects. */
+  /** Queues the job at once, so that it keeps its order, and stores it after `decided`. It never rejects. */
   readonly launch: (pending: Pending, decided?: Promise<unknown>) => Promise<Launched>;
 }
 
 interface Slot {
   readonly pending: Pending;
-  /** Null while it waits. */
+  /** The time at which the reaction got its slot. It is null while the reaction waits. */
   started: number | null;
   jid: string | null;
-  /** Those that have not returned, in pages. The master stands as the empty id. */
+  /** The minions that have not returned the job, in pages. For a runner job, the master is the empty id. */
   awaited: string[][];
   cancel?: () => void;
 }
@@ -40,7 +41,7 @@ const PAGE_IDS = 1000;
 const PAGE = record({ awaited: listOf(text) });
 const PAGE_PREFIX = 'awaited ';
 const pageRow = (key: string, page: number): string => `${PAGE_PREFIX}${key} ${page}`;
-/** For a job whose end is never heard of. */
+/** A slot is freed after this long, in case its job's end is never heard of. */
 const LONGEST_HOLD_MS = 86_400_000;
 const STORED = record({
   pending: anything,
@@ -55,8 +56,8 @@ const groupOf = ({ reaction }: Pending): string => reaction.guard?.key ?? `${rea
 
 export class ConcurrencyLimiter {
   readonly #parts: LimiterParts;
-  /** By reaction key. */
-  readonly #limiter = new Map<string, Slot>();
+  /** The slots by reaction key, both those that run and those that wait. */
+  readonly #slots = new Map<string, Slot>();
   readonly #groups = new Map<string, { running: number; waiting: Set<Slot> }>();
   readonly #started = new Set<Slot>();
 
@@ -65,27 +66,28 @@ export class ConcurrencyLimiter {
   }
 
   get size(): number {
-    return this.#limiter.size;
+    return this.#slots.size;
   }
 
   get waiting(): number {
-    return this.#limiter.size - this.#started.size;
+    return this.#slots.size - this.#started.size;
   }
 
-  /** Whether a job's start or end is of any interest. */
+  /** Whether any slot is taken, so that the limiter must be told when jobs begin and end. */
   get isWatching(): boolean {
     return this.#started.size > 0;
   }
 
   async restore(): Promise<void> {
     const { store } = this.#parts;
-    const limiter = [...store.rows].filter(([key]) => key.startsWith(PREFIX)).map(([, row]) => this.#read(row));
+    const slots = [...store.rows].filter(([key]) => key.startsWith(PREFIX)).map(([, row]) => this.#read(row));
     // A crash may have come between the deletion of a slot and that of its pages.
-    const inUse = new Set(limiter.flatMap(({ pending, awaited }) => awaited.map((_, n) => pageRow(pending.key, n))));
+    const inUse = new Set(slots.flatMap(({ pending, awaited }) => awaited.map((_, n) => pageRow(pending.key, n))));
     const strays = [...store.rows.keys()].filter((key) => key.startsWith(PAGE_PREFIX) && !inUse.has(key));
     await Promise.all(strays.map((key) => store.save(key, () => undefined)));
-    for (const slot of limiter.sort((a, b) => a.pending.event.seq - b.pending.event.seq)) this.#add(slot);
-    const running = limiter.filter(({ started }) => started !== null);
+    slots.sort((a, b) => a.pending.event.seq - b.pending.event.seq);
+    for (const slot of slots) this.#add(slot);
+    const running = slots.filter(({ started }) => started !== null);
     for (const slot of running) this.#occupy(slot);
     await Promise.all(running.filter(({ jid }) => jid === null).map((slot) => this.#launch(slot, true)));
     await Promise.all([...this.#groups.keys()].map((group) => this.#fill(group)));
@@ -105,7 +107,7 @@ export class ConcurrencyLimiter {
 
   /** Resolves once the reaction is stored, and tells whether it has to wait. Its job is stored only after `decided`. */
   async enter(pending: Pending, decided?: Promise<unknown>): Promise<boolean> {
-    if (this.#limiter.has(pending.key)) return false;
+    if (this.#slots.has(pending.key)) return false;
     const slot: Slot = { pending, started: null, jid: null, awaited: [] };
     this.#add(slot);
     const filling = this.#fill(groupOf(pending), decided);
@@ -114,9 +116,9 @@ export class ConcurrencyLimiter {
     return waits;
   }
 
-  /** The job with this reaction key is in the log. */
+  /** Notes that the job with this reaction key is in the log, and which minions are to return it. */
   async began(key: string, jid: string, awaited: string[]): Promise<void> {
-    const slot = this.#limiter.get(key);
+    const slot = this.#slots.get(key);
     if (!slot || slot.started === null || slot.jid !== null) return;
     const pages: string[][] = [];
     for (let first = 0; first < awaited.length; first += PAGE_IDS) pages.push(awaited.slice(first, first + PAGE_IDS));
@@ -126,7 +128,7 @@ export class ConcurrencyLimiter {
     await this.#save(slot);
   }
 
-  /** These have returned the job, or are no longer expected to. */
+  /** Notes that these minions have returned the job, or are no longer expected to. */
   async ended(jid: string, ids: readonly string[]): Promise<void> {
     const slot = [...this.#started].find((each) => each.jid === jid);
     if (!slot) return;
@@ -137,7 +139,7 @@ export class ConcurrencyLimiter {
     await Promise.all(changed.map((page) => (page === 0 ? this.#save(slot) : this.#savePage(slot, page))));
   }
 
-  /** Gives up the slots of the running reactions that `fits`, and gives their number. */
+  /** Frees the slots of the running reactions for which `fits` is true, and gives their number. */
   async freeAll(fits: (pending: Pending) => boolean): Promise<number> {
     const chosen = [...this.#started].filter(({ pending }) => fits(pending));
     await Promise.all(chosen.map((slot) => this.#free(slot)));
@@ -148,19 +150,23 @@ export class ConcurrencyLimiter {
     const name = groupOf(slot.pending);
     const group = this.#groups.get(name) ?? { running: 0, waiting: new Set() };
     this.#groups.set(name, group);
-    this.#limiter.set(slot.pending.key, slot);
+    this.#slots.set(slot.pending.key, slot);
     group.waiting.add(slot);
   }
 
   #occupy(slot: Slot): void {
     const { clock } = this.#parts;
     const group = this.#groups.get(groupOf(slot.pending));
-    if (group?.waiting.delete(slot)) group.running++;
+    if (group?.waiting.has(slot)) {
+      group.waiting.delete(slot);
+      group.running++;
+    }
     this.#started.add(slot);
     slot.started ??= clock.now();
     slot.cancel = clock.at(slot.started + LONGEST_HOLD_MS, () => this.#free(slot));
   }
 
+  /** Launches a group's waiting reactions, in order, for as long as it has free slots. */
   async #fill(name: string, decided?: Promise<unknown>): Promise<void> {
     const group = this.#groups.get(name);
     const launches: Promise<unknown>[] = [];
@@ -174,33 +180,34 @@ export class ConcurrencyLimiter {
     await Promise.all(launches);
   }
 
-  /** A job that is known, and whose slot was not stored, ended before the event came again. */
+  /** If the job is known already and its slot was not stored, it ended before its event came again, so the slot is freed. */
   async #launch(slot: Slot, wasStored: boolean, decided?: Promise<unknown>): Promise<void> {
     const launched = await this.#parts.launch(slot.pending, decided);
     if (launched === 'none' || (launched === 'known' && !wasStored)) await this.#free(slot);
   }
 
   async #free(slot: Slot): Promise<void> {
-    if (!this.#started.delete(slot)) return;
+    if (!this.#started.has(slot)) return;
+    this.#started.delete(slot);
     const name = groupOf(slot.pending);
     const group = this.#groups.get(name);
     if (group) group.running--;
     slot.cancel?.();
-    this.#limiter.delete(slot.pending.key);
+    this.#slots.delete(slot.pending.key);
     await Promise.all([this.#save(slot), this.#fill(name)]);
     await Promise.all(slot.awaited.slice(1).map((_, index) => this.#savePage(slot, index + 1)));
   }
 
   #savePage({ pending: { key } }: Slot, page: number): Promise<void> {
     return this.#parts.store.save(pageRow(key, page), (): Dict | undefined => {
-      const awaited = this.#limiter.get(key)?.awaited[page];
+      const awaited = this.#slots.get(key)?.awaited[page];
       return awaited && dict({ awaited });
     });
   }
 
   #save({ pending: { key } }: Slot): Promise<void> {
     return this.#parts.store.save(PREFIX + key, (): Dict | undefined => {
-      const slot = this.#limiter.get(key);
+      const slot = this.#slots.get(key);
       if (!slot) return undefined;
       return dict({
         pending: storePending(slot.pending),

@@ -1,9 +1,10 @@
-// All that the stages remember for one key, and its stored form.
+// Takes the reactions of one guard key through the stages, and holds all that the stages remember for that key.
 import { anything, check, flag, listOf, mapping, number, optional, record, text } from '../../data/schema/types.ts';
 import { type Dict, dict } from '../../data/values/value.ts';
 import { type Pending, restorePending, storePending } from '../launch/pending.ts';
 import { type StageMemory, type StageInput, STAGES, type StageResult } from './stages.ts';
 
+/** A note says that a stage has stopped a reaction, and why. */
 export interface Note extends NonNullable<StageResult['note']> {
   readonly guard: string;
   readonly pending: Pending;
@@ -29,9 +30,9 @@ function shifted({ due, times = [], isOpen }: StageMemory, ms: number): Omit<Sta
 export class Counter {
   readonly label: { readonly sls: string; readonly reaction: string; readonly key: string };
   readonly memories = new Map<string, StageMemory>();
-  /** Reactions that have passed every stage, and may not be jobs yet. */
+  /** These reactions have passed every stage, and may not be jobs yet. */
   readonly outgoing = new Set<Pending>();
-  /** Each sender's last event, with its reactions. Events come again after a crash, and must not count twice. */
+  /** This holds each sender's last event and its reactions. Events come again after a crash, and must not count twice. */
   readonly #counted = new Map<string, { seq: number; keys: string[] }>();
 
   constructor(label: Counter['label']) {
@@ -72,7 +73,7 @@ export class Counter {
     return this.memories.size === 0 && this.outgoing.size === 0;
   }
 
-  /** Whether forgetting it would lose only counts. */
+  /** Whether forgetting this key would lose only counts, and no held reaction or open breaker. */
   get isIdle(): boolean {
     return (
       this.outgoing.size === 0 && ![...this.memories.values()].some(({ held, isOpen }) => held !== undefined || isOpen)
@@ -88,13 +89,14 @@ export class Counter {
     const sender = event.sender ?? '';
     const last = this.#counted.get(sender);
     if (last && (event.seq < last.seq || last.keys.includes(key))) return [];
+    // The sender is deleted and set again, so that the map stays in the order of last use.
     this.#counted.delete(sender);
     this.#counted.set(sender, { seq: event.seq, keys: last?.seq === event.seq ? [...last.keys, key] : [key] });
     if (this.#counted.size > REMEMBERED_SENDERS) this.#counted.delete(this.#counted.keys().next().value ?? '');
     return [...this.wake(moment.now), ...this.#advance(pending, 0, moment)];
   }
 
-  /** Later stages first, so that what an earlier one lets go meets them as they are now. */
+  /** Wakes the stages that are due. Later ones go first, so that a reaction which an earlier one releases meets them awake. */
   wake(now: number): Note[] {
     return [...STAGES.entries()].reverse().flatMap(([index, stage]) => {
       const memory = this.memories.get(stage.name);

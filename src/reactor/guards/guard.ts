@@ -1,4 +1,4 @@
-// A reaction's `guard`, as users write it.
+// Reads a reaction's `guard`, as users write it.
 import { duration, parseDuration } from '../../data/time/duration.ts';
 import { ArgumentError } from '../../data/errors/errors.ts';
 import { str } from '../../data/values/repr.ts';
@@ -23,14 +23,15 @@ export interface Rate {
   readonly withinMs: number;
 }
 
-/** Each of the last `count` times is stored. */
+/** A rate's count is limited, because the time of each counted event is stored. */
 const MAX_COUNT = 10_000;
 
 const rate: Type<Rate> = {
   expects: `a count from 1 to ${MAX_COUNT} and a duration, such as '3 in 5m'`,
   convert(value) {
     const [, amount, window = ''] = /^(\d+)\s+in\s+(.+)$/.exec(str(value).trim()) ?? [];
-    const [count, withinMs] = [Number(amount), parseDuration(window)];
+    const count = Number(amount);
+    const withinMs = parseDuration(window);
     return count >= 1 && count <= MAX_COUNT && withinMs ? { count, withinMs } : undefined;
   },
 };

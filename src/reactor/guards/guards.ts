@@ -1,4 +1,5 @@
-// Takes reactions through their guards. What a guard decides is stored before it takes effect.
+// Takes reactions through their guards. What a guard decides is stored before it takes effect, so a restart of the master
+// neither forgets a held reaction nor lets one through twice.
 import { createHash } from 'node:crypto';
 import { BrineError } from '../../data/errors/errors.ts';
 import { str } from '../../data/values/repr.ts';
@@ -10,9 +11,9 @@ import { type LimiterParts, ConcurrencyLimiter } from './concurrency.ts';
 import type { StageInput } from './stages.ts';
 
 export interface GuardParts extends LimiterParts {
-  /** Never rejects. */
+  /** Is told when a guard stops a reaction. It never rejects. */
   readonly notify: (note: Note) => void | Promise<void>;
-  /** The most keys that are remembered, and the most reactions that `concurrency` holds. */
+  /** At most this many keys are remembered, and `concurrency` holds at most this many reactions. */
   readonly maxKeys: number;
 }
 
@@ -39,10 +40,10 @@ const rowOf = ({ key }: Counter['label']): string =>
 export class Guards {
   readonly limiter: ConcurrencyLimiter;
   readonly #parts: GuardParts;
-  /** By row, least recently asked for first. */
+  /** The counters by their row's name. The one that was used longest ago comes first. */
   readonly #counters = new Map<string, Counter>();
   readonly #timers = new Map<Counter, () => void>();
-  /** The reactions that have passed their counters, and are not yet known by the store to be jobs. */
+  /** These reactions have passed their counters, and the store does not yet know that they are jobs. */
   readonly #handing = new Set<Pending>();
   #handingBytes = 0;
   readonly #awaitingRoom: (() => void)[] = [];
@@ -64,17 +65,17 @@ export class Guards {
     );
   }
 
-  /** Whether `offer` should wait for `room` first, so that no row outgrows a message. */
+  /** Whether a caller of `offer` must wait for `room` first, so that no row outgrows a message. */
   get isCrowded(): boolean {
     return this.#handingBytes > MAX_HANDING_BYTES;
   }
 
-  /** Resolves when some reactions have become jobs. Others may take their room at once. */
+  /** Resolves when some reactions have become jobs. Others may take their room at once, so check `isCrowded` again. */
   room(): Promise<void> {
     return new Promise((resolve) => this.#awaitingRoom.push(resolve));
   }
 
-  /** The place in the log of the oldest event whose reaction would be launched again after a crash. */
+  /** The sequence number of the oldest event whose reaction would be launched again after a crash. */
   get oldestInHand(): number {
     return Math.min(...Array.from(this.#handing, ({ event }) => event.seq));
   }
@@ -85,13 +86,17 @@ export class Guards {
     if (guard && bytesOf(pending) > MAX_PENDING_BYTES)
       throw new BrineError(`A reaction with a guard may have at most ${MAX_PENDING_BYTES} bytes.`);
     if (guard?.concurrency && this.limiter.size >= this.#parts.maxKeys) throw this.#full();
-    if (!guard || !(guard.threshold || guard.debounce || guard.throttle || guard.breaker)) return this.#handOn(pending);
+    const isCounted = guard && (guard.threshold || guard.debounce || guard.throttle || guard.breaker);
+    if (!isCounted) return this.#handOn(pending);
     const label = labelOf(pending);
     const row = rowOf(label);
     const counter = this.#counters.get(row) ?? new Counter(label);
-    const evicting = this.#counters.delete(row) ? undefined : this.#makeRoom();
+    const evicting = this.#counters.has(row) ? undefined : this.#makeRoom();
+    // The counter is deleted and set again, so that the map stays in the order of last use.
+    this.#counters.delete(row);
     this.#counters.set(row, counter);
-    await Promise.all([evicting, this.#commit(row, counter, counter.offer(pending, this.#momentOf(pending)))]);
+    const notes = counter.offer(pending, this.#momentOf(pending));
+    await Promise.all([evicting, this.#commit(row, counter, notes)]);
   }
 
   #momentOf({ event }: Pending): StageInput {
@@ -112,7 +117,7 @@ export class Guards {
     return { keys: counters.length, waiting: held.length + this.limiter.waiting, breakers };
   }
 
-  /** Closes the breakers, and clears the counts, of the keys that `fits`. Held reactions stay. Gives those keys. */
+  /** Closes the breakers and clears the counts of the keys for which `fits` is true, and gives those. Held reactions stay. */
   async reset(fits: (label: Counter['label']) => boolean): Promise<string[]> {
     const chosen = [...this.#counters].filter(([, { label }]) => fits(label));
     for (const [, { memories }] of chosen) for (const [name, { held }] of memories) if (!held) memories.delete(name);
@@ -120,6 +125,7 @@ export class Guards {
     return chosen.map(([, { label }]) => label.key);
   }
 
+  /** Stores a counter, reports its notes, and hands on the reactions that have passed it. */
   async #commit(row: string, counter: Counter, notes: readonly Note[]): Promise<void> {
     const passed = [...counter.outgoing].filter((pending) => !this.#handing.has(pending));
     const bytes = passed.reduce((sum, pending) => sum + bytesOf(pending), 0);
@@ -152,30 +158,30 @@ export class Guards {
     );
   }
 
+  /** Sets the timer that wakes the counter when one of its stages is due. */
   #arm(row: string, counter: Counter): void {
     const { clock } = this.#parts;
-    this.#timers.get(counter)?.();
+    const cancelLast = this.#timers.get(counter);
+    cancelLast?.();
     this.#timers.delete(counter);
-    if (counter.memories.size > 0)
-      this.#timers.set(
-        counter,
-        clock.at(counter.due, () => this.#commit(row, counter, counter.wake(clock.now()))),
-      );
+    if (counter.memories.size === 0) return;
+    const cancel = clock.at(counter.due, () => this.#commit(row, counter, counter.wake(clock.now())));
+    this.#timers.set(counter, cancel);
   }
 
   async #handOn(pending: Pending, decided?: Promise<unknown>): Promise<void> {
     const limit = pending.reaction.guard?.concurrency;
-    if (!limit) return void (await this.#parts.launch(pending, decided));
-    if (await this.limiter.enter(pending, decided))
-      await this.#parts.notify({
-        kind: 'held',
-        guard: 'concurrency',
-        pending,
-        reason: `${limit} such jobs are running. It waits its turn.`,
-      });
+    if (!limit) {
+      await this.#parts.launch(pending, decided);
+      return;
+    }
+    const hasToWait = await this.limiter.enter(pending, decided);
+    if (!hasToWait) return;
+    const reason = `${limit} such jobs are running. It waits its turn.`;
+    await this.#parts.notify({ kind: 'held', guard: 'concurrency', pending, reason });
   }
 
-  /** Forgets the counts of the key that was asked for longest ago. One that holds a reaction or a breaker open stays. */
+  /** Forgets the counts of the key that was used longest ago. A key with a held reaction or an open breaker is kept. */
   #makeRoom(): Promise<void> | undefined {
     if (this.#counters.size < this.#parts.maxKeys) return undefined;
     for (const [row, counter] of this.#counters) {

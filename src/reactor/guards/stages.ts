@@ -1,13 +1,14 @@
-// The guards that count and wait. Each is a pure step from what it remembers, for one key, to what it remembers next.
+// The guards that count and wait: threshold, debounce, throttle and breaker. Each is a stage, a pure function from what it
+// remembers for one key to what it remembers next.
 import { showDuration } from '../../data/time/duration.ts';
 import type { EventTimes } from '../event-time.ts';
 import type { Pending } from '../launch/pending.ts';
 import type { Guard, Rate } from './guard.ts';
 
 export interface StageMemory {
-  /** When the stage is to be woken. Unless it holds a reaction, it then forgets the key. */
+  /** The stage is woken at this time. Unless it holds a reaction, it then forgets the key. */
   readonly due: number;
-  /** The times of the events that it has counted, oldest first. An open breaker keeps only the latest. */
+  /** The times of the events that the stage has counted, oldest first. An open breaker keeps only the latest. */
   readonly times?: readonly number[];
   readonly held?: Pending;
   readonly isOpen?: boolean;
@@ -17,7 +18,7 @@ export interface StageResult {
   readonly memory?: StageMemory;
   /** The reaction that goes on to the next stage. */
   readonly pass?: Pending;
-  /** Why none does. */
+  /** If no reaction goes on, this says why. */
   readonly note?: { readonly kind: 'held' | 'breaker'; readonly reason: string };
 }
 
@@ -30,7 +31,7 @@ export interface Stage {
   readonly name: string;
   /** Gives `undefined` if the guard does not ask for this stage. */
   offer(guard: Guard, memory: StageMemory | undefined, pending: Pending, moment: StageInput): StageResult | undefined;
-  /** Lets go of the reaction that it has held until now. */
+  /** Releases the reaction that the stage has held until now. */
   release?(held: Pending, now: number): StageResult;
 }
 
@@ -44,7 +45,7 @@ const SPARE_TIMES = 200;
 function addTime(rate: Rate, memory: StageMemory | undefined, time: number): { times: number[]; most: number } {
   const known = memory?.times ?? [];
   const kept = rate.count + SPARE_TIMES;
-  // What happened before the oldest of a full list is forgotten, so an event from then counts with that oldest.
+  // Times before the oldest of a full list are forgotten, so an event from then is counted at that oldest time.
   const at = known.length >= kept ? Math.max(time, known[0] ?? time) : time;
   const times = [...known, at].sort((a, b) => a - b);
   const near = times.filter((each) => Math.abs(each - at) < rate.withinMs);
@@ -116,5 +117,5 @@ const breaker: Stage = {
   },
 };
 
-/** In the order in which a reaction meets them. */
+/** A reaction meets the stages in this order. */
 export const STAGES: readonly Stage[] = [threshold, debounce, throttle, breaker];

@@ -1,14 +1,24 @@
+// Where the reactor keeps what must outlive the master: the guards' state, silences, and the rules of reactor.add.
+import { retryWhileUnreachable } from '../../bus/connection/retry.ts';
+import type { KeyValueStore } from '../../bus/kv/store.ts';
+import { messageOf } from '../../data/errors/errors.ts';
+import { KeyedMutex } from '../../data/time/keyed-mutex.ts';
+import type { Supervision } from '../../data/time/supervise.ts';
 import type { Dict } from '../../data/values/value.ts';
 
-/** Where the reactor keeps what must outlive the master. */
 export interface GuardStore {
-  /** What was there when the reactor started. */
+  /** The rows as they were when the reactor started. */
   readonly rows: ReadonlyMap<string, Dict>;
   /** Resolves once the row is stored, or deleted if `read` gives `undefined`. `read` is called just before writing. */
-  save(key: string, read: () => Dict | undefined): Promise<void>;
+  save(key: string, read: ReadRow): Promise<void>;
 }
 
-/** For a replay, and for tests: giving it to new guards is a restart. */
+type ReadRow = () => Dict | undefined;
+
+/** Keys come and go, so the bucket is compacted after this many deletions. */
+const COMPACT_AFTER = 5000;
+
+/** Makes a store in memory, for a replay and for tests. To give it to new guards amounts to a restart. */
 export function memoryStore(): GuardStore {
   const rows = new Map<string, Dict>();
   return {
@@ -22,30 +32,42 @@ export function memoryStore(): GuardStore {
   };
 }
 
-/** A row is written by one call at a time, and the saves that come meanwhile share the next. */
+/** Makes a store on the bus. A write is repeated until the bus takes it or the signal is aborted. */
+export async function bucketStore(bucket: KeyValueStore, { log, signal }: Supervision): Promise<GuardStore> {
+  // The number of the last master's deletions is not known, so the first deletion here brings a compaction.
+  let deletions = COMPACT_AFTER - 1;
+  function compact(): void {
+    retryWhileUnreachable("Compacting the guards' state", () => bucket.compact(), log, signal).catch((error: unknown) =>
+      log.warning(`The guards' state was not compacted: ${messageOf(error)}`),
+    );
+  }
+  return coalescingStore(await bucket.rows(), async (key, row) => {
+    await retryWhileUnreachable("Storing a guard's state", () => bucket.put(key, row), log, signal);
+    if (row) return;
+    deletions++;
+    if (deletions % COMPACT_AFTER === 0) compact();
+  });
+}
+
+/** Makes a store that has one write under way for each row. All the saves that come meanwhile share the next write. */
 export function coalescingStore(
   rows: GuardStore['rows'],
   write: (key: string, row: Dict | undefined) => Promise<unknown>,
 ): GuardStore {
-  const writing = new Map<string, Promise<unknown>>();
-  const next = new Map<string, { read: () => Dict | undefined; done: Promise<void> }>();
+  const writing = new KeyedMutex<string>();
+  const nextWrites = new Map<string, { read: ReadRow; readonly done: Promise<void> }>();
+  async function writeNext(key: string): Promise<void> {
+    const next = nextWrites.get(key);
+    nextWrites.delete(key);
+    await write(key, next?.read());
+  }
   return {
     rows,
     save(key, read) {
-      const queued = next.get(key);
-      if (queued) return Object.assign(queued, { read }).done;
-      const done: Promise<void> = Promise.allSettled([writing.get(key)]).then(async () => {
-        const latest = next.get(key);
-        next.delete(key);
-        try {
-          await write(key, latest?.read());
-        } finally {
-          if (writing.get(key) === done) writing.delete(key);
-        }
-      });
-      writing.set(key, done);
-      next.set(key, { read, done });
-      return done;
+      const next = nextWrites.get(key) ?? { read, done: writing.runExclusive(key, () => writeNext(key)) };
+      next.read = read;
+      nextWrites.set(key, next);
+      return next.done;
     },
   };
 }

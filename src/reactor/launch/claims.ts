@@ -9,11 +9,11 @@ import type { Reaction } from '../rules/reaction.ts';
 export interface Claim {
   readonly jid: string;
   readonly revision: number;
-  /** If the key was not claimed just now: when it was, and for the event at which place in the log. */
+  /** If the key had been claimed before, this has the time of that claim and the sequence number of its event. */
   readonly earlier?: { readonly time: number; readonly seq: number | null };
 }
 
-/** A minion chooses its events' ids, so the sender is part of the key. */
+/** Gives the key of one reaction to one event. A minion chooses its events' ids, so the sender is part of it. */
 export function reactionKey(event: Pick<Envelope, 'id' | 'sender'>, { sls, id, kind, fun }: Reaction): string {
   const parts = JSON.stringify([event.sender, event.id, sls, id, kind, fun]);
   return createHash('sha256').update(parts).digest('base64url').slice(0, 22);

@@ -1,4 +1,4 @@
-// Turns the reactor's reactions into jobs.
+// Turns the reactor's reactions into jobs: `local` ones for minions, and runner and wheel jobs that the master runs itself.
 import { type Event, reactingTo } from '../../bus/events/event.ts';
 import { retryWhileUnreachable } from '../../bus/connection/retry.ts';
 import { within } from '../../data/time/clock.ts';
@@ -19,8 +19,9 @@ const USER = 'Reactor';
 const DRAIN_MS = 5000;
 
 export interface ReactionJobs extends Jobs {
+  /** Resolves when the runner and wheel jobs have ended, or after a few seconds. */
   drained(): Promise<void>;
-  /** The function and the tag of each runner and wheel job that runs. */
+  /** Gives the function and the tag of each runner and wheel job that runs. */
   running(): string[];
 }
 
@@ -30,7 +31,7 @@ export function reactionJobs(host: MasterHost, minionCache: MinionCache): Reacti
   const running = new Map<Promise<void>, string>();
 
   async function run(job: MasterJob, announced: Event): Promise<void> {
-    // A job that the master's stop has cut short still gets one try at saying so.
+    // A job that the master's stop has cut short still gets one attempt at storing its return.
     const store = async (event: Event): Promise<unknown> =>
       (await retryWhileUnreachable('Storing a return', () => master.events.publish(event), log, signal)) ??
       master.events.publish(event);
@@ -73,7 +74,7 @@ export function reactionJobs(host: MasterHost, minionCache: MinionCache): Reacti
   };
 }
 
-/** Most files call no function, so an event gets a context of its own only when one does. */
+/** Gives the function that makes a reactor file's render context. Most files call no function, so that part is made on demand. */
 export function reactorRenderContexts(
   host: MasterHost,
 ): (event: Pick<Event, 'id' | 'cause'>, sls: string) => Promise<RenderContext> {
@@ -81,12 +82,9 @@ export function reactorRenderContexts(
   let shared: RenderContext | undefined;
   return async (event, sls) => {
     const job = { jid: event.id, signal };
+    shared ??= await masterRenderContext(host, { ...job, user: USER, cause: null });
+    const base = shared;
     let own: Promise<RenderContext> | undefined;
-    const base = (shared ??= await masterRenderContext(host, {
-      ...job,
-      user: USER,
-      cause: null,
-    }));
     const { grains, opts, functions } = base;
     return {
       grains,
@@ -96,12 +94,11 @@ export function reactorRenderContexts(
       signal,
       pillar: dict(),
       copy: (original) => jobCopy(job, original),
-      // A runner that the file calls fires events too, so it counts as a step of the chain.
-      call: async (name, given) =>
-        (await (own ??= masterRenderContext(host, { ...job, user: USER, cause: reactingTo(event, sls) }))).call(
-          name,
-          given,
-        ),
+      async call(name, given) {
+        // A runner that the file calls fires events too, so it counts as a step of the chain.
+        own ??= masterRenderContext(host, { ...job, user: USER, cause: reactingTo(event, sls) });
+        return (await own).call(name, given);
+      },
     };
   };
 }

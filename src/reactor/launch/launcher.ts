@@ -1,4 +1,4 @@
-// Stores reactions' jobs: each once, and those of one sender's events in the order in which they were handed in.
+// Stores the jobs of reactions. Each is stored once, and those of one sender's events in the order of those events.
 import { type Event, reactingTo } from '../../bus/events/event.ts';
 import type { EventLog } from '../../bus/events/event-log.ts';
 import { PIECE_BYTES } from '../../bus/connection/message.ts';
@@ -15,9 +15,9 @@ import type { Reaction } from '../rules/reaction.ts';
 
 /** A job that only lacks its id. */
 export interface Draft {
-  /** The job's `new` event. */
+  /** Makes the job's `new` event. */
   announce(jid: string): Event;
-  /** Called if that event was stored by this call, and by no earlier one. */
+  /** Starts a job that runs on the master. It is called only by the launch that has stored the event. */
   start?(announced: Event): void;
 }
 
@@ -25,8 +25,8 @@ export interface Draft {
 export interface Jobs {
   createJid(): string;
   /**
-   * `reason` goes into the job's event. Throws a BrineError if the reaction cannot become a job, and gives
-   * `undefined` if all its minions are spared.
+   * Prepares a reaction's job, with `reason` in its event. It throws a BrineError if the reaction cannot become a job,
+   * and gives `undefined` if a silence spares all its minions.
    */
   draft(
     reaction: Reaction,
@@ -59,7 +59,7 @@ interface Queued {
 
 export class Launcher {
   readonly #parts: LauncherParts;
-  /** By the sender of the event. */
+  /** Each sender of events has a queue of its own. */
   readonly #queues = new Map<string | null, Queued[]>();
 
   constructor(parts: LauncherParts) {
@@ -67,8 +67,8 @@ export class Launcher {
   }
 
   /**
-   * Resolves when the job is in the log, or the signal is aborted. The job leaves out the minions that are spared. It
-   * takes its place in the order at once, and is stored only after `decided`, which is the storing of its guards' state.
+   * Resolves when the job is in the log, or the signal is aborted. The job leaves out the minions that are spared. It is
+   * queued at once, and stored only after `decided`, which resolves when the state of its guards is stored.
    */
   async launch(pending: Pending, isSpared: (minion: string) => boolean, decided?: Promise<unknown>): Promise<Launched> {
     const { key, rule, event, reaction } = pending;
@@ -85,14 +85,14 @@ export class Launcher {
     });
   }
 
-  /** Never rejects: a failure goes to the job. */
+  /** Claims the reaction's key. It never rejects: a failure goes to the job. */
   async #claim(job: Queued, decided: Promise<unknown> | undefined): Promise<void> {
     const { claims, jobs } = this.#parts;
     const { key, event } = job.pending;
     const jid = jobs.createJid();
     try {
       await decided;
-      job.claim = await this.#persist(async () => {
+      job.claim = await this.#retry(async () => {
         const held = await claim(claims, key, { jid, seq: event.seq });
         return (await this.#mayHaveRun(held, event)) ? undefined : held;
       });
@@ -103,7 +103,7 @@ export class Launcher {
     job.isReady = true;
   }
 
-  /** Never rejects. */
+  /** Stores one sender's jobs in order, as each becomes ready. It never rejects. */
   async #drain(sender: string | null, queue: Queued[]): Promise<void> {
     this.#queues.set(sender, queue);
     while (queue.length > 0) {
@@ -138,23 +138,23 @@ export class Launcher {
     await finishSent();
   }
 
-  /** Makes the first try. Gives the function that tries on until the job is settled, and that never rejects. */
+  /** Makes the first attempt. Gives a function that keeps trying until the job is settled, and that never rejects. */
   #send(job: Queued, held: Claim, announced: Event): () => Promise<void> {
-    // A failure of the first try comes again in the second, where it is reported.
-    const firstTry = this.#parts.signal.aborted ? undefined : this.#store(job, held, announced).catch(() => undefined);
+    // A failure of the first attempt comes again in the second, where it is reported.
+    const first = this.#parts.signal.aborted ? undefined : this.#store(job, held, announced).catch(() => undefined);
     const finish = async (): Promise<Launched> => {
-      let outcome = (await firstTry) ?? (await this.#persist(() => this.#store(job, held, announced)));
+      let outcome = (await first) ?? (await this.#retry(() => this.#store(job, held, announced)));
       while (typeof outcome === 'object') {
         const renewed = outcome;
         const event = job.draft.announce(renewed.jid);
-        outcome = await this.#persist(() => this.#store(job, renewed, event));
+        outcome = await this.#retry(() => this.#store(job, renewed, event));
       }
       return outcome ?? 'known';
     };
     return () => finish().then(job.resolve, job.reject);
   }
 
-  /** Gives a new claim if the job's id turns out to be another job's. */
+  /** Stores the job's `new` event. If its id turns out to be another job's, this gives a claim with a new id. */
   async #store({ pending, draft }: Queued, held: Claim, announced: Event): Promise<Claim | Launched> {
     const { events, claims, jobs } = this.#parts;
     if ((await events.publishFirst(announced)) !== undefined) {
@@ -166,21 +166,21 @@ export class Launcher {
     return claim(claims, pending.key, { jid: jobs.createJid(), seq: pending.event.seq }, held.revision);
   }
 
-  /** Whether the claim's job may have run and left the log since, so that the log could not refuse it again. */
+  /** Tells whether the claim's job may have run and left the log since, so that the log could not refuse it again. */
   async #mayHaveRun({ earlier }: Claim, event: Trigger): Promise<boolean> {
     if (!earlier) return false;
     const { events, config } = this.#parts;
-    // A minion has sent its event a second time. The first copy sees to the job.
+    // A minion has sent its event a second time, and the job is left to the first copy.
     if (earlier.seq !== null && earlier.seq !== event.seq) return true;
     if (earlier.seq === null) {
-      // Older claims do not name their event's place, but a second copy is stored after the claim was made.
+      // Claims of older releases have no sequence number, but a second copy is always stored after the claim was made.
       const keepMs = config.keep_jobs_seconds * 1000 || Infinity;
       if (earlier.time < (event.time ?? 0) && earlier.time < Date.now() - keepMs) return true;
     }
     return (await events.extent()).oldest > earlier.time;
   }
 
-  #persist<T>(step: () => Promise<T>): Promise<T | undefined> {
+  #retry<T>(step: () => Promise<T>): Promise<T | undefined> {
     return retryWhileUnreachable("Storing a reaction's job", step, this.#parts.log, this.#parts.signal);
   }
 }

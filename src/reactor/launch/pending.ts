@@ -17,9 +17,9 @@ import { type Dict, dict, type Value } from '../../data/values/value.ts';
 import { readGuard } from '../guards/guard.ts';
 import type { Reaction } from '../rules/reaction.ts';
 
-/** The times are on the master's clock. A reaction that an older release has stored lacks some of them. */
+/** A trigger is the event that a reaction answers. Its times are on the master's clock, and older releases stored fewer. */
 export interface Trigger extends Pick<Envelope, 'id' | 'tag' | 'cause' | 'sender' | 'seq'> {
-  /** When the log stored the event. */
+  /** The time at which the log stored the event. */
   readonly time?: number | null;
   /** This and `counted` are the event's `EventTimes`. */
   readonly made?: number | null;
@@ -27,7 +27,7 @@ export interface Trigger extends Pick<Envelope, 'id' | 'tag' | 'cause' | 'sender
 }
 
 export interface Pending {
-  /** The reaction key, which runs once. */
+  /** The reaction key. Each key becomes a job at most once. */
   readonly key: string;
   /** The tag glob that matched. */
   readonly rule: string;

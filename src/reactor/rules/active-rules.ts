@@ -39,14 +39,14 @@ export class ActiveRules {
     this.#rules = new ReactorMap(this.entries);
   }
 
-  /** False if there is a rule for that tag already. */
+  /** Adds a rule, and stores it. It gives false if there is a rule for that tag already. */
   async add(entry: ReactorEntry): Promise<boolean> {
     if (this.entries.some(({ tag }) => tag === entry.tag)) return false;
     await this.#change([...this.#added, entry], this.#configured);
     return true;
   }
 
-  /** A rule of the configuration comes back when that is read again. False if there is no such rule. */
+  /** Deletes a rule, or gives false if there is none. A rule of the configuration comes back when that is read again. */
   async delete(doomed: string): Promise<boolean> {
     const stays = ({ tag }: ReactorEntry): boolean => tag !== doomed;
     if (this.entries.every(stays)) return false;

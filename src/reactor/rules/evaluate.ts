@@ -1,4 +1,4 @@
-// From an event and the files that its rules name, to reactions. Nothing is run or stored here.
+// Renders the reactor files that an event's rules name, and reads the reactions from them. Nothing is run or stored here.
 import type { Cause } from '../../bus/events/event.ts';
 import { deepCopy, type Dict, dict } from '../../data/values/value.ts';
 import type { FileSource } from '../../files/source.ts';
@@ -8,9 +8,9 @@ import { isOwnEcho } from '../depth.ts';
 import { type Reaction, readReactions } from './reaction.ts';
 import { type ReactorFile, resolveReference } from './reactor-map.ts';
 
-interface Outcome {
+interface FileResult {
   readonly sls: string;
-  /** Gives the rendered text, for people to read. Absent if it did not render. */
+  /** Gives the rendered text, for people to read. It is absent if the file did not render. */
   readonly text?: () => string;
   readonly reactions: Reaction[];
   readonly errors: unknown[];
@@ -18,12 +18,12 @@ interface Outcome {
 }
 
 /** What came of one file. */
-export interface Evaluation extends Outcome {
-  /** As the rule names it. */
+export interface Evaluation extends FileResult {
+  /** The file as the rule names it, which may be a glob. */
   readonly reference: string;
 }
 
-interface Occasion {
+interface ReactorEvent {
   readonly tag: string;
   readonly data: Dict;
   readonly cause?: Cause | null;
@@ -31,12 +31,12 @@ interface Occasion {
 
 /**
  * A file that several references name is rendered once, and a broken one spares the others. `lastGood` is kept up to
- * date with the text of each file that last parsed: it stands in for an edit that does not. `scene` may be a function
- * that gives each file its own.
+ * date with the text of each file that last parsed, which is used in place of an edit that does not. `renderContext` may
+ * be a function that gives each file its own.
  */
 export async function evaluate(
   references: readonly string[],
-  event: Occasion,
+  event: ReactorEvent,
   files: FileSource,
   renderContext: RenderContext | ((sls: string) => Promise<RenderContext>),
   lastGood = new Map<string, string>(),
@@ -59,7 +59,7 @@ export async function evaluate(
 
 const justRead = new Map<string, string>();
 
-/** Read anew in each turn of the event loop, so that an edit counts for every event that arrives after it. */
+/** Reads a file anew in each turn of the event loop, so that an edit counts for every event that arrives after it. */
 function readFresh({ name, path }: ReactorFile): string {
   const source = justRead.get(path) ?? readTemplate(path, name);
   if (justRead.size === 0) setImmediate(() => justRead.clear());
@@ -67,14 +67,14 @@ function readFresh({ name, path }: ReactorFile): string {
   return source;
 }
 
-const broken = (sls: string, error: unknown): Outcome => ({ sls, reactions: [], errors: [error], warnings: [] });
+const broken = (sls: string, error: unknown): FileResult => ({ sls, reactions: [], errors: [error], warnings: [] });
 
 async function evaluateFile(
   file: ReactorFile,
-  event: Occasion,
+  event: ReactorEvent,
   renderContext: RenderContext,
   lastGood: Map<string, string>,
-): Promise<Outcome> {
+): Promise<FileResult> {
   const { name } = file;
   let source: string;
   try {
@@ -95,7 +95,12 @@ async function evaluateFile(
 }
 
 /** A file that fails on the data of one event is not broken, and its old text must not act in its place. */
-async function parses(name: string, source: string, outcome: Outcome, renderContext: RenderContext): Promise<boolean> {
+async function parses(
+  name: string,
+  source: string,
+  outcome: FileResult,
+  renderContext: RenderContext,
+): Promise<boolean> {
   if (outcome.text) return true;
   const { isSyntaxFault } = await import('./syntax.ts');
   return !isSyntaxFault(outcome.errors[0], name, source, renderContext.opts);
@@ -104,9 +109,9 @@ async function parses(name: string, source: string, outcome: Outcome, renderCont
 async function evaluateText(
   { name, path }: ReactorFile,
   source: string,
-  { tag, data }: Occasion,
+  { tag, data }: ReactorEvent,
   renderContext: RenderContext,
-): Promise<Outcome> {
+): Promise<FileResult> {
   // Each file gets its own data, since a template can change what it is given.
   const variables = dict({ tag, data: deepCopy(data) });
   const quoting = new Quoting(() => true);

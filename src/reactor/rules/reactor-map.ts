@@ -1,4 +1,4 @@
-// The `reactor:` map from tag globs to files.
+// Holds the `reactor:` map from tag globs to files, and finds the files for a tag.
 import { expandGlob } from '../../config/expand-glob.ts';
 import type { ReactorEntry } from '../../config/reactor.ts';
 import { SourceError } from '../../data/errors/errors.ts';
@@ -8,7 +8,7 @@ import { isSaltUrl, parseSaltUrl, saltUrl } from '../../files/url.ts';
 import { TagIndex } from './tag-index.ts';
 
 export interface ReactorFile {
-  /** Its path or salt:// URL. */
+  /** The file's path or salt:// URL. */
   readonly name: string;
   readonly path: string;
 }
@@ -24,26 +24,29 @@ export class ReactorMap {
 
   matching(tag: string): ReactorEntry[] {
     const found: ReactorEntry[] = [];
-    for (const place of this.#index.candidates(tag)) {
-      const rule = this.#rules[place];
+    for (const position of this.#index.candidates(tag)) {
+      const rule = this.#rules[position];
       if (rule?.matches(tag)) found.push(rule);
     }
     return found;
   }
 
-  /** The files, as the configuration names them, of every rule that matches. */
+  /** Gives the files of every rule that matches, as the configuration names them. */
   referencesFor(tag: string): string[] {
     return [...new Set(this.matching(tag).flatMap(({ files }) => files))];
   }
 }
 
-/** The files that a path, a glob or a salt:// URL stands for. It is an error if there is none. */
+/** Gives the files that a path, a glob or a salt:// URL stands for. It is an error if there is none. */
 export async function resolveReference(reference: string, source: FileSource): Promise<ReactorFile[]> {
-  const files = isSaltUrl(reference)
-    ? await servedFiles(reference, source)
-    : (hasWildcards(reference) ? expandGlob(reference) : [reference]).map((path) => ({ name: path, path }));
+  const files = isSaltUrl(reference) ? await servedFiles(reference, source) : localFiles(reference);
   if (files.length === 0) throw new SourceError('there is no such file', reference);
   return files;
+}
+
+function localFiles(pattern: string): ReactorFile[] {
+  const paths = hasWildcards(pattern) ? expandGlob(pattern) : [pattern];
+  return paths.map((path) => ({ name: path, path }));
 }
 
 async function servedFiles(url: string, source: FileSource): Promise<ReactorFile[]> {

@@ -6,7 +6,10 @@ import { MARK, type Outline, sketch } from '../../render/jinja/sketch.ts';
 import { pipelineOf } from '../../render/pipeline.ts';
 import { syntaxOf } from '../../render/syntax.ts';
 
-/** The outline as YAML. A line that is all template may be anything, and two conditions may use the same id. */
+/**
+ * Gives an outline's lines as YAML. A line that is all Jinja could be anything, so it is left blank. Each id gets its
+ * line's number, because two branches of a condition may use the same id.
+ */
 export function outlineRows({ text }: Outline): string[] {
   return text.split('\n').map((row, index) => {
     if (row.replace(MARK, '').trim() === '' && !/^ {6}/.test(row)) return '';
@@ -14,7 +17,7 @@ export function outlineRows({ text }: Outline): string[] {
   });
 }
 
-/** The fault that `read` finds in a text, if any. */
+/** Gives the fault that `read` finds in a text, if there is one. */
 function faultIn(read: () => unknown): SourceError | undefined {
   try {
     read();
@@ -25,7 +28,7 @@ function faultIn(read: () => unknown): SourceError | undefined {
   }
 }
 
-/** Whether `failure`, with which the file failed to render, lies in its text alone. In doubt it does not. */
+/** Tells whether `failure`, with which the file failed to render, lies in its text alone. In doubt the answer is no. */
 export function isSyntaxFault(failure: unknown, name: string, source: string, opts: Dict): boolean {
   if (!(failure instanceof SourceError)) return false;
   const configured = opts.get('renderer');

@@ -19,7 +19,7 @@ import { define, historyOf, type MasterContext } from '../../execution/master-jo
 import { masterRenderContext } from '../../execution/render-context.ts';
 import { checkFile, type Lookup } from '../../reactor/dry/check.ts';
 import { jobOf, replay as replayEvents } from '../../reactor/dry/replay.ts';
-import { lookingOnly } from '../../reactor/dry/read-only-context.ts';
+import { readOnlyContext } from '../../reactor/dry/read-only-context.ts';
 import { evaluate } from '../../reactor/rules/evaluate.ts';
 import { stampedTime } from '../../reactor/event-time.ts';
 import { staleness } from '../../reactor/guards/max-age.ts';
@@ -28,7 +28,7 @@ import { readTemplate, type RenderContext } from '../../render/index.ts';
 
 const filesOf = ({ config }: MasterContext): Roots => new Roots(config.file_roots, config);
 const dryRenderContext = async (context: MasterContext, jid: string): Promise<RenderContext> =>
-  lookingOnly(await masterRenderContext(context, { ...context, jid }));
+  readOnlyContext(await masterRenderContext(context, { ...context, jid }));
 
 /** Gives the configured rules, and those of `reactor.add` if there is a master to ask. */
 async function rulesOf({ config, master }: MasterContext): Promise<ReactorMap> {

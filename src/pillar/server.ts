@@ -1,4 +1,5 @@
-// Renders each minion's pillar when it asks, and keeps the roster's copy for targeting.
+// The master's side of pillar: it renders a minion's pillar on request, and keeps the minion cache's copy for targeting.
+// A minion gets only its own pillar, because its id comes from the request's subject.
 import { masterMinionConfig } from '../config/minion.ts';
 import { deadline } from '../data/time/clock.ts';
 import { BrineError } from '../data/errors/errors.ts';
@@ -9,58 +10,58 @@ import type { ExecutionFunction } from '../execution/context.ts';
 import { type MasterHost, onMasterOf } from '../execution/master-job.ts';
 import { pillarRenderContext } from '../execution/pillar-context.ts';
 import type { MinionCache } from '../jobs/dispatch/minion-cache.ts';
-import { modules } from '../modules/index.ts';
-import { PillarError } from '../pillar/faults.ts';
-import { Plugins } from '../plugins/plugins.ts';
+import { PillarError } from './faults.ts';
 
-/** Less than a minion waits for an answer. */
+/** This is less than a minion waits for an answer. */
 const RENDER_LIMIT_SECONDS = 50;
 const MAX_AT_ONCE = 128;
 
-const QUESTION = {
+const REQUEST = {
   grains: mapping,
   pillarenv: optional(refine(text, 'the name of an environment', (name) => /^\P{Cc}{1,255}$/u.test(name))),
   override: optional(mapping),
-  /** It is the minion's usual pillar, not one for a single job. */
+  /** Whether this is the minion's usual pillar, and not one for a single job. */
   usual: flag(false),
 };
 
-/** One minion's renderings under way, numbered so that a slow one cannot replace a later one in the roster. */
+/** This counts one minion's renderings, so that a slow one cannot replace a later one in the minion cache. */
 interface Activity {
   running: number;
   started: number;
   recorded: number;
 }
 
-export class Pillars {
+export class PillarServer {
   readonly #host: MasterHost;
   readonly #minionCache: Pick<MinionCache, 'setPillar'>;
   readonly #functions: Registry<ExecutionFunction>;
   readonly #activity = new Map<string, Activity>();
 
-  constructor(host: MasterHost, minionCache: Pick<MinionCache, 'setPillar'>) {
-    this.#functions = new Registry(modules, new Plugins(host).modules);
+  constructor(host: MasterHost, functions: Registry<ExecutionFunction>, minionCache: Pick<MinionCache, 'setPillar'>) {
+    this.#functions = functions;
     this.#host = host;
     this.#minionCache = minionCache;
   }
 
-  /** `id` is the asker's, from the subject. Nothing in the question can stand in for it. */
-  async answer(question: Dict, id: string): Promise<Dict> {
+  /** `id` is the caller's, from the subject. Nothing in the request can replace it. */
+  async answer(request: Dict, id: string): Promise<Dict> {
     const { config, log, signal } = this.#host;
-    const { grains, pillarenv, override, usual } = checkFields(QUESTION, question);
+    const { grains, pillarenv, override, usual } = checkFields(REQUEST, request);
     const activity = this.#activity.get(id) ?? { running: 0, started: 0, recorded: 0 };
     if (activity.running >= MAX_AT_ONCE)
       throw new BrineError(`The master is already rendering this minion's pillar ${MAX_AT_ONCE} times.`);
     this.#activity.set(id, activity);
     activity.running++;
-    const turn = ++activity.started;
+    activity.started++;
+    const number = activity.started;
     const record = async (pillar: Dict | undefined): Promise<void> => {
-      if (!usual || override || turn < activity.recorded || signal.aborted) return;
-      activity.recorded = turn;
+      if (!usual || override || number < activity.recorded || signal.aborted) return;
+      activity.recorded = number;
       await this.#minionCache.setPillar(id, pillar);
     };
     try {
-      const pillar = await this.#render(id, grains.set('id', id), pillarenv ?? config.pillarenv, override);
+      grains.set('id', id);
+      const pillar = await this.#render(id, grains, pillarenv ?? config.pillarenv, override);
       await record(pillar);
       return pillar;
     } catch (error) {
@@ -69,12 +70,13 @@ export class Pillars {
       for (const line of error.logLines) log.error(`The pillar of ${id}: ${line}`);
       throw new BrineError(config.pillar_safe_render_error ? error.safeMessage : error.message);
     } finally {
-      if (--activity.running === 0) this.#activity.delete(id);
+      activity.running--;
+      if (activity.running === 0) this.#activity.delete(id);
     }
   }
 
   async #render(id: string, grains: Dict, pillarenv: string | null, override: Dict | null): Promise<Dict> {
-    const { compilePillar } = await import('../pillar/index.ts');
+    const { compilePillar } = await import('./index.ts');
     const { signal, release } = deadline(RENDER_LIMIT_SECONDS * 1000, this.#host.signal);
     const config = masterMinionConfig(this.#host.config, id);
     const onMaster = onMasterOf(this.#host, { user: 'Pillar', cause: null, signal });

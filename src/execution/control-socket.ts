@@ -1,5 +1,5 @@
-// The socket through which commands on this machine reach the running minion: one request, one answer. salt-call has it
-// call a function or keep an event, and `brine doctor` asks how it is.
+// The Unix socket through which commands on this machine reach the running minion, with one request and one answer for
+// each connection. salt-call has the minion call a function or keep an event, and `brine doctor` asks for its status.
 import type net from 'node:net';
 import path from 'node:path';
 import type { Event } from '../bus/events/event.ts';
@@ -26,17 +26,18 @@ import { fromWire, toWire } from '../data/json/wire.ts';
 import { failed, type Outcome } from '../jobs/outcome.ts';
 import type { JobScope } from '../jobs/worker/worker.ts';
 import { connectSocket, holdSocket } from '../system/process/socket.ts';
+import { deferred } from '../data/time/deferred.ts';
 
 const CALL = record({ fun: text, arg: listOf(anything), jid: text });
 const KEEP = record({ event: record({ id: text, tag: text, data: mapping }), minion: text, master: listOf(text) });
-const ASK_STATUS = record({ status: anything });
+const STATUS_REQUEST = record({ status: anything });
 const ANSWER = record({ value: anything, retcode: number, output: optional(text), raised: flag(false) });
 const STATUS = {
-  /** Why the minion gets no jobs, if it does not. */
+  /** If the minion gets no jobs, this says why. */
   linkProblem: optional(text),
   waiting: count,
   oldestSeconds: number,
-  /** Why the outbox's last sending failed, if it did. */
+  /** If the outbox's last sending failed, this says why. */
   failure: optional(text),
 };
 export type DaemonStatus = Checked<typeof STATUS>;
@@ -48,6 +49,12 @@ export interface Services {
   readonly status: () => DaemonStatus;
 }
 
+export interface ControlSocket {
+  /** Starts answering. Requests that have come before this call have waited for it. */
+  readonly serve: (services: Services) => void;
+  readonly close: () => void;
+}
+
 const socketOf = (config: MinionConfig): string => path.join(config.data_dir, 'minion.sock');
 const answered = (value: Data): Fields => ({ value, retcode: 0 });
 
@@ -57,9 +64,11 @@ async function readAll(socket: net.Socket): Promise<Value> {
   return fromWire(Buffer.concat(chunks).toString());
 }
 
-/** Gives the function that stops serving. Only one minion can serve a data folder. */
-export async function serveCalls(config: MinionConfig, services: Services): Promise<() => void> {
+/** Listens on the socket. It throws if another minion does, so only one can run on a data folder. */
+export async function openControlSocket(config: MinionConfig): Promise<ControlSocket> {
+  const ready = deferred<Services>();
   async function answer(request: Value): Promise<Fields> {
+    const services = await ready.promise;
     const toKeep = KEEP.convert(request);
     if (toKeep) {
       // salt-call may have been given another id or master on its command line.
@@ -68,7 +77,7 @@ export async function serveCalls(config: MinionConfig, services: Services): Prom
       services.keep({ ...toKeep.event, cause: null });
       return answered(true);
     }
-    if (ASK_STATUS.convert(request)) return answered(services.status());
+    if (STATUS_REQUEST.convert(request)) return answered(services.status());
     const { fun, arg, jid } = check(CALL, request, 'request');
     return { ...(await services.execute(fun, unpackArguments(arg), jid)) };
   }
@@ -76,9 +85,9 @@ export async function serveCalls(config: MinionConfig, services: Services): Prom
     const fields = await answer(await readAll(socket)).catch((error) => ({ ...failed(messageOf(error)) }));
     socket.end(toWire(dict(fields)));
   }
-  const stop = await holdSocket(socketOf(config), (socket) => void serve(socket).catch(() => socket.destroy()));
-  if (!stop) throw new BrineError(`Another salt-minion is running on ${config.data_dir}.`);
-  return stop;
+  const close = await holdSocket(socketOf(config), (socket) => void serve(socket).catch(() => socket.destroy()));
+  if (!close) throw new BrineError(`Another salt-minion is running on ${config.data_dir}.`);
+  return { serve: ready.resolve, close };
 }
 
 export async function isDaemonRunning(config: MinionConfig): Promise<boolean> {

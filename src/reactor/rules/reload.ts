@@ -1,0 +1,57 @@
+// Keeps the reactor's rules in step with the master's configuration files. An edit that cannot be used is reported, and
+// leaves the last good rules in force.
+import path from 'node:path';
+import { retryWhileUnreachable } from '../../bus/connection/retry.ts';
+import type { EventLog } from '../../bus/events/event-log.ts';
+import { createEvent } from '../../bus/events/event.ts';
+import { type MasterConfig, loadMasterConfig } from '../../config/master.ts';
+import type { ReactorEntry } from '../../config/reactor.ts';
+import { watchConfig } from '../../config/watch.ts';
+import { messageOf } from '../../data/errors/errors.ts';
+import type { Log } from '../../data/log.ts';
+import { supervise } from '../../data/time/supervise.ts';
+import { dict } from '../../data/values/value.ts';
+import { faultOf } from '../notices.ts';
+import type { ActiveRules } from './active-rules.ts';
+
+export interface RuleReloadParts {
+  readonly config: Pick<MasterConfig, 'config_dir' | 'reactor'>;
+  readonly events: Pick<EventLog, 'publish'>;
+  readonly log: Log;
+  readonly signal: AbortSignal;
+}
+
+function readRules(configDir: string): ReactorEntry[] {
+  return loadMasterConfig(configDir, () => undefined).reactor;
+}
+
+/** Gives the rules as the files have them now, because a master may come to lead long after it has started. */
+export function currentRules({ config, log }: RuleReloadParts): ReactorEntry[] {
+  try {
+    return readRules(config.config_dir);
+  } catch (error) {
+    log.error(`The configuration cannot be used, so the last good rules stay in force. ${messageOf(error)}`);
+    return config.reactor;
+  }
+}
+
+/** Puts the rules in force after each edit of the configuration, until the signal is aborted. */
+export function followRules(parts: RuleReloadParts, activeRules: ActiveRules): void {
+  const mainFile = path.join(parts.config.config_dir, 'master');
+  const watch = (): Promise<void> => watchConfig(mainFile, () => reloadRules(parts, activeRules), parts.signal);
+  void supervise('The watch over the configuration', watch, parts);
+}
+
+async function reloadRules({ config, events, log, signal }: RuleReloadParts, activeRules: ActiveRules): Promise<void> {
+  try {
+    const entries = readRules(config.config_dir);
+    activeRules.configure(entries);
+    log.info(`The configuration has changed. The reactor has ${entries.length} rules from it.`);
+  } catch (error) {
+    const { reason, more } = faultOf(error, config.config_dir);
+    const text = `The edited configuration cannot be used, so the last good rules stay in force. ${reason}`;
+    log.error(text);
+    const notice = createEvent('salt/reactor/error', dict({ reason: text, ...more }));
+    await retryWhileUnreachable('Storing a notice', () => events.publish(notice), log, signal);
+  }
+}
