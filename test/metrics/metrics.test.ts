@@ -55,7 +55,7 @@ test('an event that runs a job is counted and timed', async () => {
   expect(found['brine_events_total']).toBeGreaterThan(before['brine_events_total'] ?? Infinity);
   expect(found).toMatchObject({
     'brine_rule_matches_total{rule="plain"}': 1,
-    'brine_reaction_delay_seconds_bucket{guarded="false",le="600"}': 1,
+    'brine_reaction_delay_seconds_bucket{le="600",guarded="false"}': 1,
     'brine_reaction_delay_seconds_count{guarded="false"}': 1,
     'brine_reaction_delay_seconds_count{guarded="true"}': 0,
   });
