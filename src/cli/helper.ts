@@ -8,6 +8,7 @@ async function serveTasks(): Promise<void> {
   await import('../system/offload/documents.ts');
   await import('../system/offload/paths.ts');
   await import('../system/edit/tasks.ts');
+  await import('../system/information/pci.ts');
   await import('../render/jinja/limits/slow-filters.ts');
   await import('../render/jinja/compile/cache.ts');
   await import('../states/file/serializers.ts');

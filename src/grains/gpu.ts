@@ -24,10 +24,10 @@ export async function gpuGrains(
   if (!config.enable_gpu_grains || !config.enable_lspci) return {};
   const slots = list(PCI_DEVICES).filter((slot) => DISPLAY_CLASS.test(read(`${PCI_DEVICES}/${slot}/class`)));
   if (slots.length === 0) return { num_gpus: 0, gpus: [] };
-  const { listPciDevices } = await import('../system/information/index.ts');
+  const { namePciDevices } = await import('../system/information/pci.ts');
   try {
     // lspci leaves the domain 0000 out of a slot's name on a machine that has no other.
-    const gpus = (await listPciDevices())
+    const gpus = (await namePciDevices())
       .filter(({ slot }) => slots.includes(slot) || slots.includes(`0000:${slot}`))
       .map(({ vendor, model }) => ({ vendor: vendorOf(vendor), model }));
     return { num_gpus: gpus.length, gpus };

@@ -57,7 +57,7 @@ export const percent = define({
 });
 
 /** lsblk names a mapped device, such as a logical volume, by its name under /dev/mapper. */
-function pathOf({ name }: BlockDevice): string {
+function pathOf(name: string): string {
   return existsSync(`/dev/mapper/${name}`) ? `/dev/mapper/${name}` : `/dev/${name}`;
 }
 
@@ -86,8 +86,15 @@ A device without any of them is left out. It needs lsblk, which without udev can
   async run({ device, token }, { signal }) {
     if (device && statSync(device, { throwIfNoEntry: false })?.isFile())
       throw new BrineError(`${device} is a file, and disk.blkid reads only block devices`);
-    const tagged = (await listBlockDevices(signal))
-      .map((each) => [pathOf(each), tagsOf(each)] as const)
+    const { devices, unread } = await listBlockDevices(signal);
+    const missing = unread.map(pathOf).filter((path) => !device || resolved(path) === resolved(device));
+    if (missing.length > 0)
+      throw new BrineError(
+        `The tags of ${missing.join(', ')} cannot be read. A label, model or mount point that holds " or % does that. ` +
+          'Other devices can still be named one by one.',
+      );
+    const tagged = devices
+      .map((each) => [pathOf(each.name), tagsOf(each)] as const)
       .filter(([, tags]) => tags.size > 0);
     if (device)
       return new Map(tagged.filter(([path]) => resolved(path) === resolved(device)).map(([, tags]) => [device, tags]));

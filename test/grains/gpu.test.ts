@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { afterEach, expect, test, vi } from 'vitest';
+import { allowLongHolds } from '../../src/data/time/watchdog.ts';
 import { gpuGrains } from '../../src/grains/gpu.ts';
 import { LocalMinion } from '../modules/minion.ts';
 
@@ -29,7 +30,9 @@ async function grainsOf(devices: string[][], settings = '', failing = false) {
   return { grains, ranLspci: fs.existsSync(minion.path('bin/lspci.ran')) };
 }
 
-test("display controllers are named by Salt's word for their vendor, and their model", async () => {
+// A daemon comes first, because a process that has become a command stays one.
+test.each(['a daemon', 'a command'])("%s names display controllers by Salt's word for their vendor", async (role) => {
+  if (role === 'a command') allowLongHolds();
   expect((await grainsOf(DEVICES)).grains).toEqual({
     num_gpus: 3,
     gpus: [

@@ -126,6 +126,13 @@ test('disk.blkid gives the tags of all devices, of one, or of those with a tag',
   expect(await minion.call('disk.blkid', [], { token: 'LABEL="my root"' })).toEqual(root);
   await expect(minion.call('disk.blkid', [], { token: 'BLOCK_SIZE=512' })).rejects.toThrow("'token' must be");
   await expect(minion.call('disk.blkid', [minion.path('bin/lsblk')])).rejects.toThrow('only block devices');
+
+  const odd = printing('lsblk', [
+    row('tda2', 'part', 'swap', '22-bb', '', '77-02'),
+    row('tdb', 'disk', 'xfs', '3', '100%', ''),
+  ]);
+  await expect(odd.call('disk.blkid')).rejects.toThrow('The tags of /dev/tdb cannot be read');
+  expect(await odd.call('disk.blkid', ['/dev/tda2'])).toEqual(swap);
 });
 
 test('network.netstat lists listening and connected sockets with their program', async () => {

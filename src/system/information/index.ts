@@ -3,6 +3,7 @@
 import { BrineError } from '../../data/errors/errors.ts';
 import { deadline, pause } from '../../data/time/clock.ts';
 import { listProcesses, type ProcessEntry } from '../process/table.ts';
+import { toolOutput } from '../process/tool.ts';
 import type * as Library from './library.ts';
 
 type ItemOf<F extends () => Promise<unknown[]>> = Awaited<ReturnType<F>>[number];
@@ -32,11 +33,15 @@ async function query<T>(
   }
 }
 
-export async function listBlockDevices(signal: AbortSignal): Promise<BlockDevice[]> {
+/** Also names the devices whose line the library cannot parse and passes over, as when a label holds `"` or `%`. */
+export async function listBlockDevices(signal: AbortSignal): Promise<{ devices: BlockDevice[]; unread: string[] }> {
   const devices = await query('lsblk', (library) => library.blockDevices(), signal);
   if (devices.length === 0)
     throw new BrineError('lsblk lists no block device. It may be missing, or unable to read /sys.');
-  return devices;
+  const listing = await toolOutput(['lsblk', '-Po', 'NAME'], signal);
+  const names = new Set(Array.from(listing.matchAll(/^NAME="([^"]*)"/gm), ([, name = '']) => name));
+  for (const { name } of devices) names.delete(name);
+  return { devices, unread: [...names] };
 }
 
 export async function listPciDevices(): Promise<PciDevice[]> {

@@ -6,11 +6,12 @@ import { runTask } from './task.ts';
 
 export function serveTasks(): void {
   leaveWatchingToParent();
-  const parent = new ParentLink((call) => {
+  async function answer(call: TaskCall): Promise<void> {
     try {
-      parent.send({ result: runTask(call as TaskCall) } satisfies TaskAnswer);
+      parent.send({ result: await runTask(call) } satisfies TaskAnswer);
     } catch (error) {
       parent.send({ error } satisfies TaskAnswer);
     }
-  });
+  }
+  const parent = new ParentLink((call) => void answer(call as TaskCall));
 }
