@@ -12,16 +12,16 @@ import { type Files, scratch, writeFiles } from '../scratch.ts';
 function serve(files: Files, settings = '') {
   const root = scratch(files);
   writeFiles(root, { master: `root_dir: ${root}\nfile_roots: {base: [${root}/b], dev: [${root}/d]}\n${settings}` });
-  const topics = fileServerHandlers(loadMasterConfig(root, () => {}));
+  const handlers = fileServerHandlers(loadMasterConfig(root, () => {}));
   const asked: string[] = [];
   const hooks = { before: (): void => {} };
   const remote = new RemoteFiles(async (topic, question) => {
     asked.push(topic);
     hooks.before();
-    return fromWire(toWire(toValue(await topics[topic]?.(dict(question), 'web1'))));
+    return fromWire(toWire(toValue(await handlers[topic]?.(dict(question), 'web1'))));
   }, `${root}/cache`);
   const read = async (path: string, saltenv = 'base') => fs.readFileSync((await remote.locate(path, saltenv)) ?? '');
-  return { root, topics, asked, hooks, remote, read };
+  return { root, handlers, asked, hooks, remote, read };
 }
 
 test('a small file takes one question, and an edit with the same size and time is seen', async () => {
@@ -71,10 +71,10 @@ test.each([
   ['a\0', 'base'],
   ['master', '..'],
 ])('neither side serves %j from %s', async (path, saltenv) => {
-  const { topics, remote } = serve({ 'b/a/': '' });
+  const { handlers, remote } = serve({ 'b/a/': '' });
   expect(await remote.locate(path, saltenv)).toBeUndefined();
   for (const topic of ['file.get', 'file.range', 'file.mode'])
-    expect(await topics[topic]?.(dict({ path, saltenv, offset: 0 }), 'web1')).toBeNull();
+    expect(await handlers[topic]?.(dict({ path, saltenv, offset: 0 }), 'web1')).toBeNull();
 });
 
 test.each([

@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import { expect, test } from 'vitest';
 import { sharedFleet, waitFor } from '../fleet/fleet.ts';
 
@@ -122,4 +123,12 @@ test('a call keeps its pillar until a refresh, may pass plain objects, and is to
   const answer = await salt('web1', 'loose.look', fleet.path('srv/pillar/own.sls'));
   expect(answer).toMatchObject([true, 'after', { args: [{ a: 1 }], kwargs: { b: { c: 2 } } }]);
   expect(JSON.stringify(await salt('web1', 'state.single', 'mute.plan', 'x'))).toContain('ran, but returned nothing');
+});
+
+test('a sync that only removes a grains file takes its grain away', async () => {
+  await salt('web2', 'saltutil.sync_all');
+  expect(await salt('web2', 'grains.get', 'rack')).toBe('r-web2');
+  fs.rmSync(fleet.path('srv/salt/_grains/rack.js'));
+  expect(await salt('web2', 'saltutil.sync_grains')).toEqual([]);
+  expect(await salt('web2', 'grains.get', 'rack')).toBe('');
 });

@@ -149,3 +149,22 @@ test('a beacon keeps its __context__ and is validated, a #!py reactor file answe
   expect((await fleet.saltRun('--out=json', 'fleet.size')).json).toBe(3);
   await fleet.minion('web1').printed(/said é/);
 });
+
+test('a sync tries a module that has declined again, and does not load the working ones again', async () => {
+  const sync = () => salt('web1', 'saltutil.sync_modules');
+  const status = () => salt('web1', 'saltutil.list_plugins');
+  fleet.write({
+    'srv/salt/_modules/counted.py': `def __virtual__():\n    open('@ROOT@/loads', 'a').write('x')\n    return True\n`,
+    'srv/salt/_modules/late.py': `import os\ndef __virtual__():\n    return os.path.exists('@ROOT@/arrived')\n`,
+  });
+  await sync();
+  const loads = fleet.read('loads');
+  expect((await status())['_modules/late.py']).toHaveProperty('problem');
+  fleet.write({ arrived: '' });
+  await sync();
+  expect(await status()).toMatchObject({
+    '_modules/late.py': { loaded: 'late' },
+    '_modules/counted.py': { loaded: 'counted' },
+  });
+  expect(fleet.read('loads')).toBe(loads);
+});
