@@ -1,9 +1,10 @@
 import { findServer } from '../src/bus/server/binary.ts';
 import { messageOf } from '../src/data/errors/errors.ts';
+import { plainLog } from '../src/data/log.ts';
 
 /** The path of the nats-server that tests use. */
 export function testServer(): Promise<string> {
-  return findServer(null, { error: console.error, warning: console.warn, info() {}, debug() {} });
+  return findServer(null, plainLog({ error: console.error, warning: console.warn }));
 }
 
 /** Vitest's global set-up. */

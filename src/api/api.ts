@@ -12,13 +12,13 @@ import { readApiSettings, readSection } from '../config/api.ts';
 import { rereadKeys } from '../config/load.ts';
 import { loadMasterConfig, MASTER_KEYS, type MasterConfig } from '../config/master.ts';
 import type { Warn } from '../config/read.ts';
-import { watchConfig } from '../config/watch.ts';
+import { watchedConfigPaths } from '../config/watched-paths.ts';
 import { deadline, within } from '../data/time/clock.ts';
 import { equals } from '../data/values/compare.ts';
 import { BrineError, messageOf } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
-import { supervise } from '../data/time/supervise.ts';
 import type { MasterHost } from '../execution/master-job.ts';
+import { FileWatcher } from '../system/fs/file-watcher.ts';
 import type { Lifetime } from '../system/process/lifetime.ts';
 import { certificateFiles, readCertificate } from './certificate.ts';
 import { CLIENTS, Clients } from './clients.ts';
@@ -146,14 +146,12 @@ export async function startApi({ config, log, lifetime, consoleFolder, hostOver 
       log.error(`A part of an edit cannot be used, and keeps its last good state. ${messageOf(error)}`);
     }
   }
-  async function watch(): Promise<void> {
-    const mainFile = path.join(config.config_dir, 'master');
-    const watching = watchConfig(mainFile, onEdit, lifetime.signal, () => certificateFiles(settings));
-    // The files may have been edited during the wait for the master.
-    onEdit();
-    await watching;
-  }
-  void supervise('The watch over the configuration', watch, { log, signal: lifetime.signal });
+  const configPaths = watchedConfigPaths(path.join(config.config_dir, 'master'));
+  const paths = (): string[] => [...configPaths(), ...certificateFiles(settings)];
+  const watcher = await FileWatcher.start({ paths, onChange: onEdit, log, signal: lifetime.signal });
+  // The files may have been edited during the wait for the master.
+  onEdit();
+  watcher.updatePaths();
   lifetime.onReload(reload);
   lifetime.onReport(() => [`Runner and wheel jobs that run here: ${clients.running}.`]);
 

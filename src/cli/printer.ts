@@ -1,7 +1,7 @@
 // The output options, and printing by them.
 import fs from 'node:fs';
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { STATE_OUTPUTS } from '../config/state-output.ts';
+import { STATE_OUTPUTS } from '../config/keys/state-output.ts';
 import { boolean } from '../data/schema/types.ts';
 import type { Value } from '../data/values/value.ts';
 import { format, OUTPUTTERS } from './output/index.ts';

@@ -2,10 +2,13 @@
 import os from 'node:os';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
+import type { LOG_KEYS } from '../config/keys/logging.ts';
 import { BrineError, codeOf, messageOf } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
 import { LOG_LEVELS, type LogLevel } from '../data/log-level.ts';
-import { createLog } from '../system/logging/log.ts';
+import type { Checked } from '../data/schema/types.ts';
+import { programName } from '../system/logging/line.ts';
+import { createLog, type RootLog } from '../system/logging/log.ts';
 
 export interface CommonOptions {
   readonly configDir: string;
@@ -14,11 +17,17 @@ export interface CommonOptions {
   readonly logFileLevel?: LogLevel;
 }
 
-interface LogSettings {
-  readonly log_level: LogLevel;
-  readonly log_level_logfile: LogLevel | null;
-  readonly log_file: string;
-}
+type LogSettings = Checked<typeof LOG_KEYS> & { readonly log_file: string };
+
+/** The programs whose logger has a name of its own in Salt. That of each other program is `salt.cli`. */
+const LOGGER_NAMES: Readonly<Record<string, string>> = {
+  'salt-master': 'salt.master',
+  'salt-minion': 'salt.minion',
+  'salt-api': 'salt.netapi',
+};
+
+/** `runProgram` lets these send their last lines before it exits. */
+const openLogs: RootLog[] = [];
 
 /** Salt's status for a command line that it cannot use. */
 const USAGE = 2;
@@ -32,7 +41,7 @@ export function createProgram(name: string, description: string, logFlags = '-l,
       new Option('-c, --config-dir <folder>', 'where the configuration is').env('SALT_CONFIG_DIR').default('/etc/salt'),
     )
     .addOption(new Option(logFlags, 'what to log to the terminal').choices(LOG_LEVELS))
-    .option('--log-file <file>', 'where to log')
+    .option('--log-file <file>', 'where to log: a path, or a syslog URL')
     .addOption(new Option('--log-file-level <level>', 'what to log to that file').choices(LOG_LEVELS))
     .showHelpAfterError(`Try ${name} --help.`)
     .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : USAGE));
@@ -51,10 +60,18 @@ export function configure<C extends LogSettings>(
   const warnings: string[] = [];
   const config = load(options.configDir, (message) => warnings.push(message));
   const log = createLog({
+    name: LOGGER_NAMES[programName()] ?? 'salt.cli',
     level: options.logLevel ?? config.log_level,
     file: options.logFile ?? config.log_file,
     fileLevel: options.logFileLevel ?? config.log_level_logfile ?? config.log_level,
+    granularLevels: config.log_granular_levels,
+    consoleFormat: config.log_fmt_console,
+    consoleDateFormat: config.log_datefmt_console ?? config.log_datefmt,
+    fileFormat: config.log_fmt_logfile,
+    fileDateFormat: config.log_datefmt_logfile,
+    jidFormat: config.log_fmt_jid,
   });
+  openLogs.push(log);
   for (const warning of warnings) log.warning(warning);
   return { config, log };
 }
@@ -96,6 +113,7 @@ export async function runProgram<O extends CommonOptions>(
     const wantsTrace = !(error instanceof BrineError) && options.logLevel === 'debug';
     console.error(wantsTrace ? error : `${program.name()}: ${messageOf(error)}`);
   }
+  await Promise.all(openLogs.map((log) => log.flush()));
   await Promise.all(
     [process.stdout, process.stderr].map((stream) => new Promise((flushed) => stream.write('', flushed))),
   );

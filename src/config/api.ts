@@ -9,7 +9,6 @@ import {
   count,
   flag,
   listOf,
-  mapping,
   oneOrMany,
   optional,
   record,
@@ -18,27 +17,15 @@ import {
   seconds,
   supportedNames,
   text,
-  type Type,
   withDefault,
 } from '../data/schema/types.ts';
 import { type Dict, dict } from '../data/values/value.ts';
 import type { MasterConfig } from './master.ts';
-import { at, readConfigFiles, type Warn } from './read.ts';
-import { port } from './shared-keys.ts';
+import { blaming, readConfigFiles, type Warn } from './read.ts';
+import { mapOf, port } from './keys/value-types.ts';
 
-/** Tuning of CherryPy itself. */
+/** These keys tune CherryPy itself, and are accepted in silence. */
 const NEEDLESS = ['thread_pool', 'socket_queue_size', 'queue_size', 'expire_responses', 'debug'];
-
-function mapOf<T>(item: Type<T>): Type<Map<string, T>> {
-  return {
-    expects: `a mapping in which each value is ${item.expects}`,
-    convert(value) {
-      const given = mapping.convert(value);
-      const items = given && listOf(item).convert([...given.values()]);
-      return items && new Map([...given.keys()].map((key, index) => [str(key), items[index] as T]));
-    },
-  };
-}
 
 const urlPath = refine(text, 'a path such as /hook', (value) => /^[\w./~-]*$/.test(value));
 
@@ -91,7 +78,7 @@ export function readSection<T>(
   const { files } = readConfigFiles(path.join(config.config_dir, 'master'), () => undefined);
   const file = files.findLast(({ settings }) => settings.has(key));
   if (!file) throw new BrineError(`salt-api needs '${key}' in ${path.join(config.config_dir, 'master')}.`);
-  return at(file, key, () => read(config[key] ?? dict()));
+  return blaming(file, key, () => read(config[key] ?? dict()));
 }
 
 export function readApiSettings(config: MasterConfig, warn: Warn): ApiSettings {

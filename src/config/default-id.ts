@@ -1,3 +1,4 @@
+// Works out the id of a minion whose configuration sets none.
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
@@ -10,17 +11,18 @@ interface IdSettings {
   readonly minion_id_remove_domain: boolean | string;
 }
 
-/** Salt keeps it here whichever folder `-c` names. */
+/** Salt keeps the id here, whichever folder `-c` names. */
 export const minionIdFile = (rootDir: string): string => path.join(rootDir, 'etc/salt/minion_id');
 
-/** The id of a minion that sets none: the first line of the `minion_id` file, or else the machine's full name. */
+/** Gives the first line of the `minion_id` file, or else the machine's full name. */
 export function defaultId(settings: IdSettings): string {
-  const kept = settings.minion_id_caching ? textOf(minionIdFile(settings.root_dir)).split('\n', 1).join().trim() : '';
+  const [firstLine = ''] = settings.minion_id_caching ? textOf(minionIdFile(settings.root_dir)).split('\n', 1) : [];
+  const kept = firstLine.trim();
   if (kept !== '' && kept !== 'localhost') return kept;
   return idFromName(fullName(os.hostname(), textOf('/etc/hosts')), settings);
 }
 
-/** The first name with a domain on the host's line of the hosts file. DNS is not asked, since that can stall. */
+/** Gives the first name with a domain on the host's line of the hosts file. DNS is not asked, since that can stall. */
 export function fullName(host: string, hostsFile: string): string {
   const names = hostsFile
     .split('\n')

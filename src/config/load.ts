@@ -1,26 +1,33 @@
-// Checks what the files set against a table of keys.
+// Turns what the configuration files set into a checked configuration, by a table of keys and their types.
+// Code may rely on each key's type from then on. A fault names the file and the line that set the key.
 import path from 'node:path';
 import { messageOf } from '../data/errors/errors.ts';
 import { str } from '../data/values/repr.ts';
 import { didYouMean } from '../data/errors/suggest.ts';
+import { isUrl } from '../data/syslog-address.ts';
 import { check, type Checked, refused, type Shape, type Type } from '../data/schema/types.ts';
 import { type Data, deepCopy, type Dict, dict, type Fields, isTruthy, toValue } from '../data/values/value.ts';
-import { NEEDLESS, NOT_APPLIED, UNSUPPORTED } from './foreign-keys.ts';
-import { meansUnset, NEWER_KEYS, STRICT_ON_MINION } from './newer-keys.ts';
-import { at, type ConfigFiles, faultAt, readConfigFiles, type Warn } from './read.ts';
-import type { SharedKeys } from './shared-keys.ts';
+import { NEEDLESS, NOT_APPLIED, UNSUPPORTED } from './keys/unsupported.ts';
+import { meansUnset, NEWER_KEYS, STRICT_ON_MINION } from './keys/newer.ts';
+import { blaming, type ConfigFiles, faultAt, readConfigFiles, type Warn } from './read.ts';
+import type { SharedKeys } from './keys/shared.ts';
 
 export type Config<S extends Shape> = Checked<S> & {
   config_dir: string;
-  /** Every key, with the defaults and users' own keys: what templates see as `opts`. */
+  /** Templates see this as `opts`. It holds every key, with the defaults and users' own keys. */
   raw: Dict;
 };
 
-const UNDER_ROOT_DIR = ['pki_dir', 'cachedir', 'sock_dir', 'data_dir', 'log_file'] as const;
+const UNDER_ROOT_DIR = ['pki_dir', 'cachedir', 'sock_dir', 'data_dir'] as const;
 
-/** `unsupported` adds to the options that are refused in both roles. A key in `keys` is never refused. */
+type Role = 'master' | 'minion';
+
+/**
+ * Reads the file `role` in `dir`, and all that it includes. `unsupported` adds to the options that are refused in both
+ * roles, though a key in `keys` is never refused. `overrides` outrank the files.
+ */
 export function loadConfig<S extends Shape & SharedKeys>(
-  role: 'master' | 'minion',
+  role: Role,
   dir: string,
   keys: S,
   unsupported: Fields,
@@ -30,34 +37,45 @@ export function loadConfig<S extends Shape & SharedKeys>(
   const configDir = path.resolve(dir);
   const read = readConfigFiles(path.join(configDir, role), warn);
   for (const [key, value] of overrides) read.settings.set(key, value);
-  const lacking = Object.entries({ ...UNSUPPORTED, ...unsupported }).filter(([key]) => !Object.hasOwn(keys, key));
-  for (const [key, harmless] of lacking) {
+  const refusedKeys = Object.entries({ ...UNSUPPORTED, ...unsupported }).filter(([key]) => !Object.hasOwn(keys, key));
+  for (const [key, harmless] of refusedKeys) {
     // Salt takes None, False, '' and empty collections alike for "off".
     if (isTruthy(read.settings.get(key)) || isTruthy(toValue(harmless))) checkKey(read, key, refused(harmless));
   }
   warnOfUnknown(
     read,
     Object.keys(keys),
-    lacking.map(([key]) => key),
+    refusedKeys.map(([key]) => key),
     warn,
   );
 
   const checked: Record<string, unknown> = {};
-  const raw = deepCopy(dict({ ...Object.fromEntries(lacking), conf_file: path.join(configDir, role), __role: role }));
-  for (const [key, type] of Object.entries(keys)) {
+  for (const [key, type] of Object.entries(keys))
     checked[key] = NEWER_KEYS.has(key) ? checkNewerKey(role, read, key, type, warn) : checkKey(read, key, type);
-    raw.set(key, toValue(checked[key] as Data));
-  }
-  for (const [key, value] of read.settings) if (!Object.hasOwn(keys, str(key))) raw.set(key, value);
-  // Templates expect the reactor's map in the form in which it is written.
-  if (read.settings.has('reactor')) raw.set('reactor', read.settings.get('reactor') ?? []);
-  raw.set('ext_pillar', read.settings.get('ext_pillar') ?? []);
-  raw.set('config_dir', configDir);
 
+  const builtIn = dict({ ...Object.fromEntries(refusedKeys), conf_file: path.join(configDir, role), __role: role });
+  const raw = optsOf(builtIn, checked, read.settings);
+  raw.set('config_dir', configDir);
   const config = { ...checked, config_dir: configDir, raw } as Config<SharedKeys>;
-  settle(config, 'root_dir', path.resolve(config.root_dir));
-  for (const key of UNDER_ROOT_DIR) settle(config, key, underRoot(config.root_dir, config[key]));
+  placeUnderRoot(config);
   return config as Config<S>;
+}
+
+/** Gives what templates see as `opts`: the checked keys, and the others as they are written. */
+function optsOf(builtIn: Dict, checked: Record<string, unknown>, settings: Dict): Dict {
+  const opts = deepCopy(builtIn);
+  for (const [key, value] of Object.entries(checked)) opts.set(key, toValue(value as Data));
+  for (const [key, value] of settings) if (!Object.hasOwn(checked, str(key))) opts.set(key, value);
+  // Templates expect these two in the form in which they are written.
+  if (settings.has('reactor')) opts.set('reactor', settings.get('reactor') ?? []);
+  opts.set('ext_pillar', settings.get('ext_pillar') ?? []);
+  return opts;
+}
+
+function placeUnderRoot(config: Config<SharedKeys>): void {
+  setValue(config, 'root_dir', path.resolve(config.root_dir));
+  for (const key of UNDER_ROOT_DIR) setValue(config, key, underRoot(config.root_dir, config[key]));
+  if (!isUrl(config.log_file)) setValue(config, 'log_file', underRoot(config.root_dir, config.log_file));
 }
 
 /**
@@ -65,7 +83,7 @@ export function loadConfig<S extends Shape & SharedKeys>(
  * cannot be used keeps its value, and is among the faults. Throws if the files cannot be read or parsed.
  */
 export function rereadKeys<S extends Shape>(
-  role: 'master' | 'minion',
+  role: Role,
   config: Config<S>,
   keys: Shape,
 ): { config: Config<S>; faults: Map<string, string> } {
@@ -83,7 +101,7 @@ export function rereadKeys<S extends Shape>(
 }
 
 /** Sets a value that follows from others, for the code and for templates alike. */
-export function settle<C extends { raw: Dict }, K extends keyof C & string>(
+export function setValue<C extends { raw: Dict }, K extends keyof C & string>(
   config: C,
   key: K,
   value: C[K] & Data,
@@ -97,16 +115,18 @@ function underRoot(root: string, given: string): string {
   return given === root || given.startsWith(`${root}/`) ? given : path.join(root, given);
 }
 
+/** A failure names the last file whose own value for the key is wrong. */
 function checkKey<T>({ settings, files }: ConfigFiles, key: string, type: Type<T>): T {
   const run = (): T => check(type, settings.get(key), key);
   const culprit = files.findLast((file) => {
     const own = file.settings.get(key) ?? null;
     return own !== null && type.convert(own) === undefined;
   });
-  return culprit ? at(culprit, key, run) : run();
+  return culprit ? blaming(culprit, key, run) : run();
 }
 
-function checkNewerKey<T>(role: 'master' | 'minion', read: ConfigFiles, key: string, type: Type<T>, warn: Warn): T {
+/** As `checkKey`, but a wrong value gives a warning and the default. keys/newer.ts says why. */
+function checkNewerKey<T>(role: Role, read: ConfigFiles, key: string, type: Type<T>, warn: Warn): T {
   const byDefault = check(type, undefined, key);
   if (meansUnset(read.settings.get(key) ?? null, type)) return byDefault;
   try {

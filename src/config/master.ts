@@ -1,9 +1,11 @@
+// The keys of the master's configuration, which `salt`, `salt-run`, `salt-key` and `salt-api` read too.
 import { duration } from '../data/time/duration.ts';
 import { count, flag, mapping, oneOrMany, refine, optional, seconds, text, withDefault } from '../data/schema/types.ts';
-import { UNSUPPORTED_ON_MASTER } from './foreign-keys.ts';
-import { type Config, loadConfig, settle } from './load.ts';
+import { UNSUPPORTED_ON_MASTER } from './keys/unsupported.ts';
+import { type Config, loadConfig, setValue } from './load.ts';
 import type { Warn } from './read.ts';
-import { port, sharedKeys } from './shared-keys.ts';
+import { sharedKeys } from './keys/shared.ts';
+import { port } from './keys/value-types.ts';
 
 const hours = { ...seconds, expects: 'a number of hours, 0 or more' };
 const DAY = 86400;
@@ -68,7 +70,7 @@ export type MasterConfig = Config<typeof MASTER_KEYS>;
 /** Reads `master` in the folder `dir`, and all that it includes. */
 export function loadMasterConfig(dir: string, warn: Warn): MasterConfig {
   const config = loadConfig('master', dir, MASTER_KEYS, UNSUPPORTED_ON_MASTER, warn);
-  // The older key counts only while the newer one is at its default.
-  if (config.keep_jobs_seconds === DAY) settle(config, 'keep_jobs_seconds', Math.round(config.keep_jobs * 3600));
+  // `keep_jobs`, in hours, counts only while `keep_jobs_seconds` is at its default.
+  if (config.keep_jobs_seconds === DAY) setValue(config, 'keep_jobs_seconds', Math.round(config.keep_jobs * 3600));
   return config;
 }

@@ -1,3 +1,4 @@
+// The keys of a minion's configuration, which `salt-call` reads too.
 import net from 'node:net';
 import { BrineError } from '../data/errors/errors.ts';
 import { isMinionId, MINION_ID_RULE } from './minion-id.ts';
@@ -21,12 +22,13 @@ import {
 } from '../data/schema/types.ts';
 import type { Dict } from '../data/values/value.ts';
 import { defaultId } from './default-id.ts';
-import { UNSUPPORTED_ON_MINION } from './foreign-keys.ts';
-import { type Config, loadConfig, settle } from './load.ts';
+import { UNSUPPORTED_ON_MINION } from './keys/unsupported.ts';
+import { type Config, loadConfig, setValue } from './load.ts';
 import type { Warn } from './read.ts';
-import { port, type SharedKeys, sharedKeys } from './shared-keys.ts';
+import { type SharedKeys, sharedKeys } from './keys/shared.ts';
+import { port } from './keys/value-types.ts';
 
-/** Whether it is a host, `host:port`, an IPv6 address or `[address]:port`. */
+/** Whether the text is a host, `host:port`, an IPv6 address or `[address]:port`. */
 function isAddress(address: string): boolean {
   const parts = /^(?:[\p{L}\p{N}_.-]+|\[(.+)\])(?::(\d+))?$/u.exec(address);
   if (!parts) return net.isIPv6(address);
@@ -84,7 +86,7 @@ export const MINION_KEYS = {
 };
 
 export type MinionConfig = Config<typeof MINION_KEYS> & {
-  /** No file sets the id. */
+  /** No file sets the id, so it comes from the `minion_id` file or the machine's name. */
   readonly id_is_default: boolean;
 };
 
@@ -93,8 +95,7 @@ export function loadMinionConfig(dir: string, warn: Warn, overrides?: Dict): Min
   const config = loadConfig('minion', dir, MINION_KEYS, UNSUPPORTED_ON_MINION, warn, overrides);
   const id_is_default = config.id === '';
   const name = config.id || defaultId(config);
-  const domain = config.append_domain;
-  settle(config, 'id', !domain || name.endsWith(domain) || name.endsWith('.') ? name : `${name}.${domain}`);
+  setValue(config, 'id', withDomain(name, config.append_domain));
   if (!isMinionId(config.id))
     throw new BrineError(
       `The id ${repr(config.id)} must be ${MINION_ID_RULE}. Set 'id' in ${config.config_dir}/minion`,
@@ -104,7 +105,12 @@ export function loadMinionConfig(dir: string, warn: Warn, overrides?: Dict): Min
   return { ...config, id_is_default };
 }
 
-/** For functions that the master calls in a minion's name: the master's settings, over a minion's defaults. */
+/** A name that ends in a dot is complete, as in DNS. */
+function withDomain(name: string, domain: string | null): string {
+  return !domain || name.endsWith(domain) || name.endsWith('.') ? name : `${name}.${domain}`;
+}
+
+/** Gives the configuration of functions that the master calls in a minion's name: its own, over a minion's defaults. */
 export function masterMinionConfig(master: Config<SharedKeys>, minion: string): MinionConfig {
   // As in Salt, a master does not look for its own GPUs unless it is told to.
   const enable_gpu_grains = master.raw.get('enable_gpu_grains') === true;

@@ -5,7 +5,7 @@ import path from 'node:path';
 import { equals } from '../data/values/compare.ts';
 import { decodeText } from '../data/decode.ts';
 import { BrineError, codeOf, messageOf, SourceError } from '../data/errors/errors.ts';
-import { check, oneOrMany, text, withDefault } from '../data/schema/types.ts';
+import { check, oneOrMany, text } from '../data/schema/types.ts';
 import { type Dict, isDict, isList, isTruthy, typeName, type Value } from '../data/values/value.ts';
 import { loadYaml } from '../data/yaml/load.ts';
 import { expandGlob } from './expand-glob.ts';
@@ -20,7 +20,7 @@ export interface ConfigFile {
 
 export interface ConfigFiles {
   readonly settings: Dict;
-  /** In rising order of precedence. */
+  /** A later file outranks an earlier one. */
   readonly files: readonly ConfigFile[];
 }
 
@@ -31,20 +31,20 @@ export interface ConfigFiles {
 export function readConfigFiles(mainPath: string, warn: Warn): ConfigFiles {
   const files: ConfigFile[] = [];
 
+  /** Gives the merged settings of the files that `from` names under `key`. `parents` are the files that led to `from`. */
   function included(key: string, fallback: string[], parents: readonly string[], from: ConfigFile): Dict {
-    const given = from.settings.get(key);
-    const patterns = given !== undefined && !isTruthy(given) ? [] : given;
     let merged: Dict = new Map();
-    for (const pattern of at(from, key, () => check(withDefault(oneOrMany(text), fallback), patterns, key))) {
+    for (const pattern of includePatterns(from, key, fallback)) {
       const fromHome = pattern.replace(/^~(?=\/)/, () => os.homedir());
-      const found = at(from, key, () => expandGlob(fromHome, path.dirname(from.path)));
+      const found = blaming(from, key, () => expandGlob(fromHome, path.dirname(from.path)));
       if (found.length === 0 && key === 'include') warn(`${from.path}: the include '${pattern}' matches no file`);
       for (const each of found) {
         const real = fs.realpathSync(each);
         if (parents.includes(real)) throw faultAt(from, key, `including ${each} makes a loop`);
         const file = readFile(each);
         files.push(file);
-        merged = merge(merged, new Map([...file.settings, ...included('include', [], [...parents, real], file)]));
+        const nested = included('include', [], [...parents, real], file);
+        merged = merge(merged, new Map([...file.settings, ...nested]));
       }
     }
     return merged;
@@ -53,9 +53,18 @@ export function readConfigFiles(mainPath: string, warn: Warn): ConfigFiles {
   const main = readFile(mainPath);
   files.push(main);
   const byDefault = included('default_include', [`${path.basename(mainPath)}.d/*.conf`], [mainPath], main);
-  return { settings: new Map([...main.settings, ...byDefault, ...included('include', [], [mainPath], main)]), files };
+  const byName = included('include', [], [mainPath], main);
+  return { settings: new Map([...main.settings, ...byDefault, ...byName]), files };
 }
 
+/** A key that is set to None, False or nothing includes no file, and not the `fallback` either. */
+function includePatterns(file: ConfigFile, key: string, fallback: string[]): string[] {
+  const given = file.settings.get(key);
+  if (given === undefined) return fallback;
+  return isTruthy(given) ? blaming(file, key, () => check(oneOrMany(text), given, key)) : [];
+}
+
+/** A missing file counts as an empty one, so a daemon starts with its defaults. */
 function readFile(file: string): ConfigFile {
   let bytes = Buffer.alloc(0);
   try {
@@ -82,14 +91,14 @@ function merge(earlier: Dict, later: Dict): Dict {
   return merged;
 }
 
-/** An error that names the file, and the line on which it sets `key`. */
+/** Makes an error that names the file, and the line on which it sets `key`. */
 export function faultAt(file: ConfigFile, key: string, reason: string): SourceError {
   const index = file.text.split('\n').findIndex((line) => line.split(':', 1)[0]?.trimEnd() === key);
   return new SourceError(reason, file.path, index < 0 ? undefined : index + 1);
 }
 
 /** Runs `step`, and blames a failure on `key` in `file`. */
-export function at<T>(file: ConfigFile, key: string, step: () => T): T {
+export function blaming<T>(file: ConfigFile, key: string, step: () => T): T {
   try {
     return step();
   } catch (error) {

@@ -46,6 +46,8 @@ export interface MinionContext {
   readonly states: Registry<StateFunction>;
   /** The user as whom commands run unless they name one: a state's `runas`. */
   readonly runas: string | null;
+  /** Makes a command fit for the log. It is null where commands are hidden, or may hold a job's arguments. */
+  readonly redact: ((text: string) => string) | null;
   /** The state lock, which lets one state run go at a time. */
   readonly turns: StateLock<Outcome>;
   /** In a state run that a reaction started, this holds the texts that came from the event. They are never rendered. */
@@ -71,7 +73,9 @@ export interface MinionContext {
   setRetcode(code: number): void;
 }
 
-export interface Changes extends Partial<Pick<MinionContext, 'config' | 'files' | 'saltenv' | 'runas' | 'foreign'>> {
+export interface Changes extends Partial<
+  Pick<MinionContext, 'config' | 'files' | 'saltenv' | 'runas' | 'foreign' | 'redact'>
+> {
   readonly pillar?: Dict;
 }
 

@@ -6,7 +6,7 @@ import type { MasterLink } from '../bus/rpc/master-link.ts';
 import type { MasterConfig } from '../config/master.ts';
 import { BrineError, UnreachableError } from '../data/errors/errors.ts';
 import { type Arguments, bind, type Declaration, declarer } from '../data/schema/function.ts';
-import type { Log } from '../data/log.ts';
+import { type Log, LOGGERS } from '../data/log.ts';
 import { withoutPrivateKeys } from '../bus/auth/private-key.ts';
 import type { Registry } from '../data/schema/registry.ts';
 import { dict, type Fields, toValue } from '../data/values/value.ts';
@@ -117,7 +117,8 @@ export async function runMasterJob(
     const data = new Map([...started.data, ...stored]);
     return store(createEvent(started.tag.replace(/new$/, 'ret'), data, cause));
   }
-  const outcome = await callFunction(host, job, jid, cause);
+  const log = host.log.child({ name: LOGGERS[job.kind], jid });
+  const outcome = await callFunction({ ...host, log }, job, jid, cause);
   try {
     await report(outcome);
   } catch (error) {

@@ -71,7 +71,7 @@ export class Runtime {
     try {
       return await this.#call(name, given, scope, {}, true);
     } catch (error) {
-      return raised(error, name, this.#dependencies.log);
+      return raised(error, name, this.#logOf(scope, this.#dependencies.config));
     }
   }
 
@@ -93,17 +93,22 @@ export class Runtime {
     return returned(toValue(result ?? null), retcode, declaration.output);
   }
 
+  #logOf({ jid }: JobScope, { id }: MinionConfig): Log {
+    return this.#dependencies.log.child({ jid, minion: id });
+  }
+
   #context(frame: Frame): MinionContext {
-    const { log, functions, states = NO_STATES, facts, send, daemon } = this.#dependencies;
+    const { functions, states = NO_STATES, facts, send, daemon } = this.#dependencies;
     const { scope, changes, direct, setRetcode } = frame;
     const { config = this.#dependencies.config, files = this.#dependencies.files, pillar } = changes;
     return {
       config,
-      log,
+      log: this.#logOf(scope, config),
       functions,
       states,
       foreign: changes.foreign ?? null,
       runas: changes.runas ?? null,
+      redact: changes.redact ?? null,
       facts,
       files,
       direct,

@@ -14,6 +14,10 @@ export interface StateHost {
   invoke(state: string, kwargs: Dict, step: Step): Promise<StateResult | StatePlan>;
   /** Calls an execution function, for a condition or a slot. */
   call(name: string, given: Arguments): Promise<{ value: Value; retcode: number }>;
+  /** Gives the host for one state's conditions and slots, whose commands are logged as that state allows. */
+  forState(chunk: Chunk): StateHost;
+  /** Told of each state as it begins. */
+  started(chunk: Chunk): void;
   /** Told of each result as it comes. */
   finished(chunk: Chunk, result: Dict, total: number): Promise<void>;
 }

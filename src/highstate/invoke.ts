@@ -50,7 +50,8 @@ const RETRY = {
 };
 
 /** Never rejects: whatever goes wrong fails this state alone. */
-export async function invoke(step: Step, host: StateHost): Promise<StateReport> {
+export async function invoke(step: Step, runHost: StateHost): Promise<StateReport> {
+  const host = runHost.forState(step.chunk);
   const { low, module, fun, sls } = step.chunk;
   try {
     const signature = await host.states.get(`${module}.${fun}`);

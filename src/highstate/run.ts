@@ -135,6 +135,7 @@ class Run {
     // A state takes its place as it begins, so that the order does not depend on how long parallel ones take.
     const runNumber = this.#results.size;
     this.#results.set(tagOf(chunk), null);
+    this.#host.started(chunk);
     const report = await act();
     const timing = { start, milliseconds: performance.now() - began };
     const result = showResult(chunk, report, runNumber, timing);

@@ -28,6 +28,6 @@ export async function createReactor(host: MasterHost, bus: Connection, jobs: Job
     jobs,
     renderContextFor: reactorRenderContexts(host),
   });
-  followRules(parts, reactor.activeRules);
+  await followRules(parts, reactor.activeRules);
   return reactor;
 }

@@ -1,8 +1,7 @@
 // What a running master takes from its configuration on SIGHUP.
 import { loadMasterConfig, type MasterConfig } from '../config/master.ts';
-import { equals } from '../data/values/compare.ts';
+import { applyReloadableKeys } from '../config/reload.ts';
 import type { Log } from '../data/log.ts';
-import { str } from '../data/values/repr.ts';
 
 /** The master reads these each time that it needs them, or the leader puts them in force. */
 const RELOADED = [
@@ -23,13 +22,7 @@ const NOT_THE_MASTERS =
 /** Changes `config` itself, which all parts of the master share. If the files cannot be used it throws, and changes nothing. */
 export function reloadConfig(config: MasterConfig, log: Log): void {
   const fresh = loadMasterConfig(config.config_dir, (warning) => log.warning(warning));
-  for (const key of RELOADED) {
-    Object.assign(config, { [key]: fresh[key] });
-    config.raw.set(key, fresh.raw.get(key) ?? null);
-  }
-  const waiting = [...new Set([...config.raw.keys(), ...fresh.raw.keys()])]
-    .filter((key) => !equals(config.raw.get(key) ?? null, fresh.raw.get(key) ?? null))
-    .map(str)
-    .filter((key) => !NOT_THE_MASTERS.test(key));
+  const { needRestart } = applyReloadableKeys(config, fresh, RELOADED);
+  const waiting = needRestart.filter((key) => !NOT_THE_MASTERS.test(key));
   if (waiting.length > 0) log.warning(`These changed settings count only after a restart: ${waiting.join(', ')}.`);
 }

@@ -1,4 +1,5 @@
 // Wires up the master's schedule, whose entries are runner functions. Each run is a job of its own.
+import { LOGGERS } from '../data/log.ts';
 import { type MasterHost, startMasterJob } from '../execution/master-job.ts';
 import { freshArguments } from '../schedule/own-jobs.ts';
 import { Scheduler, systemClock } from '../schedule/scheduler.ts';
@@ -7,7 +8,7 @@ import { Scheduler, systemClock } from '../schedule/scheduler.ts';
 export function masterScheduler(host: MasterHost, signal: AbortSignal): Scheduler {
   const { config, log, functions } = host;
   return new Scheduler({
-    log,
+    log: log.child({ name: LOGGERS.schedule }),
     signal,
     functions: functions.runner,
     now: systemClock,

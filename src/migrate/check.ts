@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expandGlob } from '../config/expand-glob.ts';
-import { NEEDLESS, UNSUPPORTED, UNSUPPORTED_ON_MASTER, UNSUPPORTED_ON_MINION } from '../config/foreign-keys.ts';
+import { NEEDLESS, UNSUPPORTED, UNSUPPORTED_ON_MASTER, UNSUPPORTED_ON_MINION } from '../config/keys/unsupported.ts';
 import { MASTER_KEYS } from '../config/master.ts';
 import { MINION_KEYS } from '../config/minion.ts';
 import { type ConfigFile, faultAt, readConfigFiles } from '../config/read.ts';

@@ -2,7 +2,7 @@
 import { Beacons } from '../beacons/engine/engine.ts';
 import type { RpcClient } from '../bus/rpc/client.ts';
 import type { MinionConfig } from '../config/minion.ts';
-import type { Log } from '../data/log.ts';
+import { type Log, LOGGERS } from '../data/log.ts';
 import { Registry } from '../data/schema/registry.ts';
 import type { Daemon, MinionContext } from '../execution/context.ts';
 import { filesOf } from '../execution/files.ts';
@@ -59,7 +59,7 @@ export async function createEngines(parts: EngineParts): Promise<Engines> {
 
   const beacons: Beacons = new Beacons({
     config,
-    log,
+    log: log.child({ name: LOGGERS.beacons }),
     emit: (tag, data) => events.emit(tag, data),
     stateIsRunning: () => stateRuns.isActive,
     own: () => plugins.beacons(contextOutsideJobs),

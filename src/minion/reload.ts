@@ -1,9 +1,8 @@
 // What a minion does on SIGHUP: it reads its configuration again, and puts in force what can change while it runs.
 import type { Beacons } from '../beacons/engine/engine.ts';
 import { loadMinionConfig, type MinionConfig } from '../config/minion.ts';
-import { equals } from '../data/values/compare.ts';
+import { applyReloadableKeys } from '../config/reload.ts';
 import type { Log } from '../data/log.ts';
-import { str } from '../data/values/repr.ts';
 import type { Facts } from '../execution/context.ts';
 import type { ScheduleEntries } from '../schedule/entries.ts';
 
@@ -23,18 +22,12 @@ export interface ReloadParts {
 export async function reloadMinion(parts: ReloadParts): Promise<void> {
   const { config, log, facts, beacons, schedule } = parts;
   const fresh = loadMinionConfig(config.config_dir, (warning) => log.warning(warning));
-  const keys = new Set([...config.raw.keys(), ...fresh.raw.keys()]);
-  const changed = [...keys].filter((key) => !equals(config.raw.get(key) ?? null, fresh.raw.get(key) ?? null)).map(str);
-  const waiting = changed.filter((key) => !RELOADED_KEYS.some((reloaded) => reloaded === key));
-  if (waiting.length > 0) log.warning(`These settings have changed, and need a restart: ${waiting.join(', ')}.`);
-
-  for (const key of RELOADED_KEYS) {
-    config[key] = fresh[key];
-    config.raw.set(key, fresh.raw.get(key) ?? null);
-  }
+  const { applied, needRestart } = applyReloadableKeys(config, fresh, RELOADED_KEYS);
+  if (needRestart.length > 0)
+    log.warning(`These settings have changed, and need a restart: ${needRestart.join(', ')}.`);
   // Beacons and jobs that were added while the minion ran stay, unless the files have something new to say.
-  if (changed.includes('beacons')) await beacons.configure(config.beacons);
-  if (changed.includes('schedule')) await schedule.setOwn(config.schedule);
+  if (applied.includes('beacons')) await beacons.configure(config.beacons);
+  if (applied.includes('schedule')) await schedule.setOwn(config.schedule);
   await parts.reloadPlugins();
   await facts.refreshGrains();
   await parts.refreshPillar();

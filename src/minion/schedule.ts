@@ -1,5 +1,6 @@
 // Wires up what a minion runs by itself: its schedule, and its startup states.
 import type { MinionConfig } from '../config/minion.ts';
+import { LOGGERS } from '../data/log.ts';
 import { deadline, pause, within } from '../data/time/clock.ts';
 import { messageOf } from '../data/errors/errors.ts';
 import type { Registry } from '../data/schema/registry.ts';
@@ -32,7 +33,7 @@ export class MinionSchedule {
     this.#firstContact = deadline(FIRST_CONTACT_MS, signal);
     const ready = pause(FIRST_CONTACT_MS, this.#firstContact.signal);
     const scheduler = new Scheduler({
-      log,
+      log: log.child({ name: LOGGERS.schedule }),
       signal,
       functions,
       now: systemClock,

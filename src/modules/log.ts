@@ -1,15 +1,15 @@
-import type { Log } from '../data/log.ts';
+import { LOGGERS, type Severity } from '../data/log.ts';
 import { str } from '../data/values/repr.ts';
 import { anything, param } from '../data/schema/types.ts';
 import { define, type ExecutionFunction } from '../execution/context.ts';
 
-const writer = (level: keyof Log): ExecutionFunction =>
+const writer = (level: Severity): ExecutionFunction =>
   define({
     doc: `Write a message to the log at the level ${level}, and answer True.`,
     example: "'Deployment started'",
     params: { message: param(anything, 'What to log.') },
     run({ message }, { log }) {
-      log[level](str(message));
+      log.child({ name: LOGGERS.logModule })[level](str(message));
       return true;
     },
   });

@@ -1,5 +1,5 @@
 // The external pillars cmd_yaml and cmd_json. In their command, %s stands for the minion's id.
-import type { PillarCommand } from '../config/ext-pillar.ts';
+import type { PillarCommand } from '../config/keys/ext-pillar.ts';
 import { type Dict, isDict, isTruthy } from '../data/values/value.ts';
 import { loadYamlAsync, parseJsonAsync } from '../system/offload/documents.ts';
 import { run } from '../system/process/run.ts';

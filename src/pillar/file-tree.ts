@@ -2,7 +2,7 @@
 import { isUtf8 } from 'node:buffer';
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import type { FileTree } from '../config/ext-pillar.ts';
+import type { FileTree } from '../config/keys/ext-pillar.ts';
 import { compareText } from '../data/values/compare.ts';
 import { decodeText } from '../data/decode.ts';
 import { codeOf } from '../data/errors/errors.ts';

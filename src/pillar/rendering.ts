@@ -1,5 +1,5 @@
 import type { Config } from '../config/load.ts';
-import type { SharedKeys } from '../config/shared-keys.ts';
+import type { SharedKeys } from '../config/keys/shared.ts';
 import { copyInSlices } from '../data/values/large.ts';
 import { mergeOwned } from '../data/values/merge.ts';
 import { Slices } from '../data/time/slices.ts';

@@ -14,6 +14,7 @@ import type { ExecutionFunction, MinionContext, PluginControl, StateFunction } f
 import { createJid } from '../jobs/job.ts';
 import type { MasterFunction } from '../execution/master-job.ts';
 import type { PluginKind } from '../execution/plugin-kinds.ts';
+import { WatchedCache } from '../system/fs/watched-cache.ts';
 import type { PythonWorld } from '../system/process/python.ts';
 import { type ManifestEntry, type Manifest, readManifest, writeManifest } from './manifest.ts';
 import type { PythonModule } from './python.ts';
@@ -30,6 +31,11 @@ export interface PluginHost {
 /** Another process may sync, so the manifest is looked at again after this long. */
 const FRESH_MS = 50;
 
+function versionOf(file: string): string {
+  const found = fs.statSync(file, { throwIfNoEntry: false });
+  return `${found?.ino} ${found?.mtimeMs}`;
+}
+
 export class Plugins implements PluginControl {
   readonly modules = this.#additions<ExecutionFunction>('modules', (python) => python.modules());
   readonly states = this.#additions<StateFunction>('states', (python) => python.states());
@@ -37,6 +43,7 @@ export class Plugins implements PluginControl {
   readonly #host: PluginHost;
   readonly #root: string;
   readonly #file: string;
+  readonly #versions: WatchedCache<string>;
   #seen: { manifest?: Manifest; version?: string; at: number } = { at: -Infinity };
   /** While the plug-ins are being inspected, this holds those that are known so far. */
   #draft: Manifest | undefined;
@@ -47,6 +54,7 @@ export class Plugins implements PluginControl {
     this.#host = host;
     this.#root = path.join(host.config.cachedir, 'brine-plugins');
     this.#file = path.join(this.#root, 'manifest.json');
+    this.#versions = new WatchedCache(host);
   }
 
   beacons(contextFor: (signal: AbortSignal) => MinionContext): BeaconIndex {
@@ -148,6 +156,7 @@ export class Plugins implements PluginControl {
     } finally {
       this.#draft = undefined;
       this.#seen = { at: -Infinity };
+      this.#versions.forget(this.#file);
     }
     const loadedOf = (entries: ManifestEntry[] = []): string =>
       entries.map(({ file, problem }) => `${file} ${problem === null}`).join();
@@ -157,8 +166,9 @@ export class Plugins implements PluginControl {
   #current(): Manifest | undefined {
     const at = performance.now();
     if (at - this.#seen.at > FRESH_MS) {
-      const found = fs.existsSync(this.#file) ? fs.statSync(this.#file) : undefined;
-      const version = found && `${found.ino} ${found.mtimeMs}`;
+      const version = fs.existsSync(this.#file)
+        ? this.#versions.get(this.#file, () => versionOf(this.#file))
+        : undefined;
       this.#seen = {
         at,
         version,

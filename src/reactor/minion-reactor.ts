@@ -3,7 +3,7 @@ import { type Event, reactingTo } from '../bus/events/event.ts';
 import type { MinionConfig } from '../config/minion.ts';
 import { messageOf, SourceError } from '../data/errors/errors.ts';
 import { packArguments } from '../data/schema/function.ts';
-import type { Log } from '../data/log.ts';
+import { type Log, LOGGERS } from '../data/log.ts';
 import { dict } from '../data/values/value.ts';
 import { createJid } from '../jobs/job.ts';
 import type { Runtime } from '../execution/runtime.ts';
@@ -11,6 +11,7 @@ import { renderContextOf } from '../execution/render-context.ts';
 import type { Worker } from '../jobs/worker/worker.ts';
 import { checkDepth } from './depth.ts';
 import { evaluate } from './rules/evaluate.ts';
+import { FileTexts } from './rules/file-texts.ts';
 import type { Reaction } from './rules/reaction.ts';
 import { ReactorMap } from './rules/reactor-map.ts';
 import { Mutex } from 'async-mutex';
@@ -29,14 +30,14 @@ const MAX_WAITING = 10_000;
 export class MinionReactor {
   readonly #parts: MinionReactorParts;
   readonly #rules: ReactorMap;
-  /** This holds, for each file, the text that last rendered without a fault. */
-  readonly #lastGood = new Map<string, string>();
+  readonly #texts: FileTexts;
   readonly #inOrder = new Mutex();
   #waiting = 0;
   #isDropping = false;
 
   constructor(parts: MinionReactorParts) {
-    this.#parts = parts;
+    this.#parts = { ...parts, log: parts.log.child({ name: LOGGERS.reactor, minion: parts.config.id }) };
+    this.#texts = new FileTexts(this.#parts);
     this.#rules = new ReactorMap(parts.config.reactor);
   }
 
@@ -68,7 +69,7 @@ export class MinionReactor {
     const renderContext = await renderContextOf(context).catch(() =>
       renderContextOf(context.derive({ pillar: dict() })),
     );
-    const evaluations = await evaluate(references, event, context.files, renderContext, this.#lastGood);
+    const evaluations = await evaluate(references, event, context.files, renderContext, this.#texts);
     for (const { sls, reactions, errors, warnings } of evaluations) {
       for (const warning of warnings) log.warning(warning);
       for (const error of errors) this.#complain(event, error);
@@ -100,6 +101,6 @@ export class MinionReactor {
   }
 
   #complain({ tag }: Event, error: unknown): void {
-    this.#parts.log.error(`Reacting to ${tag} failed: ${messageOf(error).split('\n', 1).join()}`);
+    this.#parts.log.child({ tag }).error(`Reacting to ${tag} failed: ${messageOf(error).split('\n', 1).join()}`);
   }
 }

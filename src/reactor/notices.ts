@@ -2,7 +2,7 @@
 import { causedBy, createEvent, type Event } from '../bus/events/event.ts';
 import type { Clock } from '../data/time/clock.ts';
 import { messageOf, SourceError } from '../data/errors/errors.ts';
-import type { Log } from '../data/log.ts';
+import type { Log, LogFields } from '../data/log.ts';
 import { dict, type Fields } from '../data/values/value.ts';
 
 export interface Notice {
@@ -47,6 +47,11 @@ export function faultOf(error: unknown, sls: string): Pick<Notice, 'kind' | 'rea
   };
 }
 
+/** Gives the fields of the log lines about an event. The master's own events have no minion. */
+export function logFieldsOf({ tag, sender }: { readonly tag: string; readonly sender?: string | null }): LogFields {
+  return { tag, minion: sender ?? undefined };
+}
+
 export class Notices {
   readonly #clock: Clock;
   readonly #log: Log;
@@ -82,9 +87,9 @@ export class Notices {
     summary: { count?: number; events?: string[] },
   ): Promise<void> {
     const others = summary.count === undefined ? '' : ` (the last of ${summary.count} more)`;
-    this.#log[LEVELS[kind]](
-      `Reacting to ${event.tag}${reaction === undefined ? '' : ` with '${reaction}'`}, ${kind}${others}: ${reason}`,
-    );
+    const named = reaction === undefined ? '' : ` with '${reaction}'`;
+    const log = this.#log.child(logFieldsOf(event));
+    log[LEVELS[kind]](`Reacting to ${event.tag}${named}, ${kind}${others}: ${reason}`);
     // Notices about reactions to notices could feed on one another. A breaker's is safe, because it opens only once.
     if (event.tag.startsWith('salt/reactor/') && kind !== 'breaker') return;
     const data = dict({ tag: event.tag, rule, sls, reaction, reason, ...more, ...summary });

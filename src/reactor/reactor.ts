@@ -4,8 +4,9 @@
 import type { Cursor } from '../bus/events/cursor.ts';
 import { createEvent, type Envelope } from '../bus/events/event.ts';
 import { retryWhileUnreachable } from '../bus/connection/retry.ts';
-import type { ReactorEntry } from '../config/reactor.ts';
+import type { ReactorEntry } from '../config/keys/reactor.ts';
 import { messageOf } from '../data/errors/errors.ts';
+import { LOGGERS } from '../data/log.ts';
 import { steadyClock } from '../data/time/steady-clock.ts';
 import { supervise } from '../data/time/supervise.ts';
 import { listOf, record, text, withDefault } from '../data/schema/types.ts';
@@ -16,9 +17,10 @@ import { reactionKey } from './launch/claims.ts';
 import { evaluate } from './rules/evaluate.ts';
 import { EventClock, type Heard } from './event-time.ts';
 import type { GuardStore } from './guards/store.ts';
+import { FileTexts } from './rules/file-texts.ts';
 import { SenderQueues } from './sender-queues.ts';
 import { Launcher, type LauncherParts } from './launch/launcher.ts';
-import { faultOf, Notices } from './notices.ts';
+import { faultOf, logFieldsOf, Notices } from './notices.ts';
 import { Policy, type PolicyParts } from './policy.ts';
 import { ActiveRules } from './rules/active-rules.ts';
 
@@ -54,11 +56,11 @@ export class Reactor {
   #skew: { readonly ms: number; readonly drift: number } | undefined;
   #isRestored = false;
   readonly #warned = new Set<string>();
-  /** This holds, for each file, the text that last parsed. */
-  readonly #lastGood = new Map<string, string>();
+  readonly #texts: FileTexts;
   #lastRead = 0;
 
-  constructor(parts: ReactorParts) {
+  constructor(given: ReactorParts) {
+    const parts = { ...given, log: given.log.child({ name: LOGGERS.reactor }) };
     const { config, store, events, log, signal, cursor } = parts;
     const clock = steadyClock(signal, (error) => log.error(`A guard's timer has failed: ${messageOf(error)}`));
     const drift = (): number => Date.now() - clock.now();
@@ -67,12 +69,14 @@ export class Reactor {
       retryWhileUnreachable('Storing a notice', () => events.publish(notice), log, signal),
     );
     this.#parts = parts;
+    this.#texts = new FileTexts(parts);
     this.activeRules = new ActiveRules(parts.rules, store);
     this.policy = new Policy({ config, clock, drift, store, notices, launcher: new Launcher(parts) });
     this.#queues = new SenderQueues(
       (event) => this.#react(event),
       (event, failure) => {
-        if (failure !== undefined) log.error(`Reacting to ${event.tag} failed: ${messageOf(failure)}`);
+        if (failure !== undefined)
+          log.child(logFieldsOf(event)).error(`Reacting to ${event.tag} failed: ${messageOf(failure)}`);
         // Steps give up when the signal is aborted, and the event must then come again.
         if (!signal.aborted) cursor.settle(event.seq);
       },
@@ -153,7 +157,8 @@ export class Reactor {
 
   /** Renders the event's files in order, and gives the steps that store what came of them. */
   async #react(event: Noted): Promise<Promise<void>[]> {
-    const { files, log, signal, renderContextFor } = this.#parts;
+    const { files, signal, renderContextFor } = this.#parts;
+    const log = this.#parts.log.child(logFieldsOf(event));
     const matching = this.activeRules.rules.matching(event.tag);
     const data = await retryWhileUnreachable('Reading an event', () => event.open(), log, signal);
     // A large body is stored apart from its event, and can leave the log before it.
@@ -168,7 +173,7 @@ export class Reactor {
       { tag: event.tag, data, cause: event.cause },
       files,
       (sls) => renderContextFor(event, sls),
-      this.#lastGood,
+      this.#texts,
     );
     const skew = await this.#measureSkew();
     const { made, counted } = this.#eventClock.timesOf(event, data, event.heard);

@@ -39,7 +39,8 @@ export class OwnJobs {
     const controller = new AbortController();
     const fields = { jid, fun, arg: packArguments(job), tgt: id, tgt_type: 'glob', user, schedule, pid: process.pid };
     const description = dict(fields);
-    log.info(`Running job ${jid}: ${fun}${schedule === undefined ? '' : `, scheduled as '${schedule}'`}`);
+    const scheduled = schedule === undefined ? '' : `, scheduled as '${schedule}'`;
+    log.child({ jid, minion: id }).info(`Running job ${jid}: ${fun}${scheduled}`);
     const done = this.#execute(job, jid, controller.signal).then(async (outcome) => {
       this.#running.delete(jid);
       if (!job.return_job) return;

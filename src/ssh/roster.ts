@@ -1,6 +1,6 @@
 // The roster: which hosts there are, and how to reach each.
 import fs from 'node:fs';
-import { port } from '../config/shared-keys.ts';
+import { port } from '../config/keys/value-types.ts';
 import { ArgumentError, BrineError, messageOf, SourceError } from '../data/errors/errors.ts';
 import { str } from '../data/values/repr.ts';
 import { didYouMean } from '../data/errors/suggest.ts';

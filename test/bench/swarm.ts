@@ -4,6 +4,7 @@ import path from 'node:path';
 import { json } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { loadMinionConfig } from '../../src/config/minion.ts';
+import { plainLog } from '../../src/data/log.ts';
 import { dict } from '../../src/data/values/value.ts';
 import { startMinion } from '../../src/minion/minion.ts';
 import { Lifetime } from '../../src/system/process/lifetime.ts';
@@ -14,7 +15,7 @@ export interface Load {
 }
 
 const [root, size] = process.argv.slice(2);
-const log = { error: console.error, warning() {}, info() {}, debug() {} };
+const log = plainLog({ error: console.error });
 const minions = [];
 for (let n = 0; n < Number(size); n++) {
   const own = dict({ id: `m${n}`, root_dir: path.join(root, `swarm/${n}`) });

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { format } from '../../src/cli/output/index.ts';
-import { STATE_OUTPUT_KEYS } from '../../src/config/state-output.ts';
+import { STATE_OUTPUT_KEYS } from '../../src/config/keys/state-output.ts';
 import { checkFields } from '../../src/data/schema/types.ts';
 import { dict } from '../../src/data/values/value.ts';
 import recorded from './highstate.recorded.json' with { type: 'json' };

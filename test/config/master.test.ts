@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { loadMasterConfig, MASTER_KEYS } from '../../src/config/master.ts';
-import { NEWER_KEYS } from '../../src/config/newer-keys.ts';
+import { NEWER_KEYS } from '../../src/config/keys/newer.ts';
 import { dict } from '../../src/data/values/value.ts';
 import { folderWith } from './folder.ts';
 
@@ -75,7 +75,8 @@ test('warns once of an unknown key, keeps it, and says nothing of needless ones'
 test.each([
   ['\nret_port: 70000', "a.conf, line 2: 'ret_port' must be a port number"],
   ['reactor: [{a: x, b: z}]', "a.conf, line 1: 'reactor' must be a list"],
-  ['log_file: udp://loghost:514', "'log_file' must be a path"],
+  ['log_file: http://127.0.0.1:514', "'log_file' must be a path"],
+  ['log_file: udp://127.0.0.1:514/LOG_NOTHING', 'or a syslog URL'],
   ['open_mode: True', "a.conf, line 1: 'open_mode' is an option of Salt's that Brine does not support"],
   ['publisher_acl: {fred: [test.ping]}', "'publisher_acl' is an option"],
   ['include: "*.conf"', 'makes a loop'],

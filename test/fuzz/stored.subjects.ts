@@ -8,9 +8,10 @@ import { Outbox } from '../../src/bus/outbox/index.ts';
 import { Assembly } from '../../src/bus/rpc/parts.ts';
 import { headersOf } from '../../src/bus/events/pull.ts';
 import { parseRpcSubject, parseSubject, subjectOf } from '../../src/bus/subjects.ts';
+import { plainLog } from '../../src/data/log.ts';
 import { StartedJobs } from '../../src/jobs/worker/started-jobs.ts';
 
-const log = { error() {}, warning() {}, info() {}, debug() {} };
+const log = plainLog({});
 
 function withFile(content: string, open: (file: string) => void): void {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'brine-fuzz-'));

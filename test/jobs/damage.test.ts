@@ -6,6 +6,7 @@ import { describe, expect, test, vi } from 'vitest';
 import { createEvent } from '../../src/bus/events/event.ts';
 import { decodeEntry, upgradeEntry } from '../../src/bus/outbox/entry.ts';
 import { Outbox } from '../../src/bus/outbox/index.ts';
+import { plainLog } from '../../src/data/log.ts';
 import { dict } from '../../src/data/values/value.ts';
 import { createJid } from '../../src/jobs/job.ts';
 import { StartedJobs } from '../../src/jobs/worker/started-jobs.ts';
@@ -14,7 +15,7 @@ import { scratch } from '../scratch.ts';
 
 const RELEASED = path.join(import.meta.dirname, '../fixtures/minion-format-1');
 const CONFIG = { id: 'web1', outbox_max_bytes: 2 ** 20, max_event_size: 2 ** 20, max_return_size: 2 ** 20 };
-const quietLog = () => ({ error: vi.fn(), warning: vi.fn(), info: vi.fn(), debug: vi.fn() });
+const quietLog = () => plainLog({ error: vi.fn(), warning: vi.fn(), info: vi.fn(), debug: vi.fn() });
 
 /** The records lie in the first few kilobytes, and the reserve behind them. */
 const place = fc.oneof({ weight: 8, arbitrary: fc.nat(2500) }, { weight: 1, arbitrary: fc.nat(120_000) });

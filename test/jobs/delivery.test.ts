@@ -2,6 +2,7 @@
 import path from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { Cursor } from '../../src/bus/events/cursor.ts';
+import { plainLog } from '../../src/data/log.ts';
 import { dict } from '../../src/data/values/value.ts';
 import { Dispatcher } from '../../src/jobs/dispatch/dispatcher.ts';
 import { jobEvent } from '../../src/jobs/dispatch/issue.ts';
@@ -12,7 +13,7 @@ import { fillDisk } from '../full-disk.ts';
 import { scratch } from '../scratch.ts';
 import { waitFor } from '../wait.ts';
 
-const quietLog = () => ({ error: vi.fn(), warning: vi.fn(), info: vi.fn(), debug: vi.fn() });
+const quietLog = () => plainLog({ error: vi.fn(), warning: vi.fn(), info: vi.fn(), debug: vi.fn() });
 const REQUEST = { tgt: 'web1', tgt_type: 'glob', delimiter: null, fun: 'test.ping', arg: [], user: 'root' };
 const newJob = () => ({
   ...REQUEST,

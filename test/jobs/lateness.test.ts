@@ -5,6 +5,7 @@ import { withMaster } from '../../src/bus/rpc/master-link.ts';
 import { KeyValueStore } from '../../src/bus/kv/store.ts';
 import { loadMasterConfig } from '../../src/config/master.ts';
 import { loadMinionConfig } from '../../src/config/minion.ts';
+import { plainLog } from '../../src/data/log.ts';
 import { JobClient } from '../../src/jobs/client.ts';
 import { CloneGuard } from '../../src/presence/clone-guard.ts';
 import { Uplink } from '../../src/jobs/worker/uplink.ts';
@@ -37,7 +38,7 @@ test('a command that reaches the master a minute after it was typed is refused',
 
 test('a clock that is set forward does not make a minion forget the jobs that it has run', async () => {
   const config = { ...loadMinionConfig(fleet.path('minions/web1/etc/salt'), vi.fn()), id: 'web3' };
-  const log = { error: vi.fn(), warning: vi.fn(), info: vi.fn(), debug: vi.fn() };
+  const log = plainLog({ error: vi.fn(), warning: vi.fn(), info: vi.fn(), debug: vi.fn() });
   const uplink = await new Promise<Uplink>((resolve) => {
     const made = new Uplink(config, log);
     onTestFinished(() => made.stop());

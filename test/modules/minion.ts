@@ -3,7 +3,7 @@ import path from 'node:path';
 import type { Event } from '../../src/bus/events/event.ts';
 import { loadMinionConfig, type MinionConfig } from '../../src/config/minion.ts';
 import { bind } from '../../src/data/schema/function.ts';
-import type { Log } from '../../src/data/log.ts';
+import { type Log, plainLog } from '../../src/data/log.ts';
 import { Registry } from '../../src/data/schema/registry.ts';
 import { type Data, type Dict, dict, type Fields, isDict, toValue, type Value } from '../../src/data/values/value.ts';
 import { Roots } from '../../src/files/roots.ts';
@@ -44,7 +44,7 @@ export class LocalMinion {
       minion: `id: web1\nroot_dir: @ROOT@\n${roots}${settings}`.replaceAll('@ROOT@', this.root),
     });
     const note = (message: string): void => void this.logged.push(message);
-    this.log = { error: note, warning: note, info() {}, debug() {} };
+    this.log = plainLog({ error: note, warning: note });
     this.config = loadMinionConfig(this.root, note);
     this.#runtime = new Runtime({
       config: this.config,

@@ -1,4 +1,5 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { plainLog } from '../../src/data/log.ts';
 import { Registry } from '../../src/data/schema/registry.ts';
 import { dict } from '../../src/data/values/value.ts';
 import { Scheduler } from '../../src/schedule/scheduler.ts';
@@ -12,7 +13,7 @@ function start() {
   const errors: string[] = [];
   const started: string[] = [];
   const scheduler = new Scheduler({
-    log: { error: (message) => void errors.push(message), warning() {}, info() {}, debug() {} },
+    log: plainLog({ error: (message) => void errors.push(message) }),
     signal: stop.signal,
     functions: new Registry(modules),
     now: () => ({ wall: Date.now(), steady: Date.now() }),

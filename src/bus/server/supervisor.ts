@@ -6,7 +6,7 @@ import type { Writable } from 'node:stream';
 import type { MasterConfig } from '../../config/master.ts';
 import { pause } from '../../data/time/clock.ts';
 import { BrineError, messageOf } from '../../data/errors/errors.ts';
-import type { Log } from '../../data/log.ts';
+import { type Log, LOGGERS } from '../../data/log.ts';
 import { writeAtomic } from '../../system/fs/atomic.ts';
 import { address } from '../connection/connection.ts';
 import { chainOf, type Credentials } from '../auth/credentials.ts';
@@ -69,7 +69,7 @@ export class Server {
       writeAtomic(settings.keyFile, credentials.tlsKey, { mode: 0o600 }),
       writeAtomic(configFile, serverConfig(settings, credentials), { mode: 0o600 }),
     ]);
-    const server = new Server([found.program, '--config', configFile], log);
+    const server = new Server([found.program, '--config', configFile], log.child({ name: LOGGERS.server }));
     const { ended } = await server.#launch();
     server.#supervising = server.#supervise(ended);
     return server;

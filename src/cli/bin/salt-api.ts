@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { startApi } from '../../api/api.ts';
 import { loadMasterConfig, type MasterConfig } from '../../config/master.ts';
+import { isUrl, parseSyslogAddress } from '../../data/syslog-address.ts';
 import { masterHost } from '../../master/host.ts';
 import { type DaemonOptions, runDaemon, withDaemonOptions } from '../daemon.ts';
 import { configure, createProgram, runProgram } from '../program.ts';
@@ -9,8 +10,15 @@ const program = withDaemonOptions(createProgram('salt-api', "Serve the master's 
 
 const loadApiConfig: typeof loadMasterConfig = (...args): MasterConfig => {
   const config = loadMasterConfig(...args);
-  return { ...config, log_file: path.resolve(path.dirname(config.log_file), config.api_logfile) };
+  return { ...config, log_file: apiLogFile(config) };
 };
+
+/** A relative `api_logfile` lies beside the master's log. Where that is a syslog server, salt-api logs there too. */
+function apiLogFile({ log_file, api_logfile }: MasterConfig): string {
+  if (parseSyslogAddress(api_logfile)) return api_logfile;
+  if (isUrl(log_file) && !path.isAbsolute(api_logfile)) return log_file;
+  return path.resolve(path.dirname(log_file), api_logfile);
+}
 
 void runProgram<DaemonOptions>(program, (options) =>
   runDaemon(options, configure(options, loadApiConfig), (config, log, lifetime) =>

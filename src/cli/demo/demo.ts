@@ -5,6 +5,7 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { findServer } from '../../bus/server/binary.ts';
 import { BrineError } from '../../data/errors/errors.ts';
+import { plainLog } from '../../data/log.ts';
 import { run } from '../../system/process/run.ts';
 import { type DemoEvent, describe, isBreaker, isPendingKey, isReturn, parseEvent, reportedState } from './events.ts';
 import * as files from './files.ts';
@@ -30,7 +31,7 @@ export async function demo(options: DemoOptions): Promise<number> {
   process.stdout.on('error', () => interruption.abort(128 + os.constants.signals.SIGPIPE));
 
   // A first run may fetch the server, which should not count against the master's time to start.
-  const server = await findServer(null, { error: say, warning: say, info: say, debug: () => undefined });
+  const server = await findServer(null, plainLog({ error: say, warning: say, info: say }));
   const [busPort, servicePort] = await freePorts();
   const root = fs.mkdtempSync(path.resolve(os.tmpdir(), 'brine-demo-'));
   const show = new Show({ root, server, busPort, servicePort }, interruption.signal);

@@ -1,4 +1,4 @@
-import { STATE_OUTPUT_KEYS } from '../../config/state-output.ts';
+import { STATE_OUTPUT_KEYS } from '../../config/keys/state-output.ts';
 import { type Checked, checkFields } from '../../data/schema/types.ts';
 import type { Value } from '../../data/values/value.ts';
 

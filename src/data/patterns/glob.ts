@@ -1,42 +1,39 @@
-// Python's fnmatch: `*` crosses `/` and dots, `[!x]` negates, and all else is literal, backslashes and braces too.
-import picomatch from 'picomatch';
+// Python's fnmatch, for targets, tags and names: `*` crosses `/` and dots, `[!x]` negates, and all else is literal,
+// backslashes and braces too. Matching never backtracks, so no pattern is slow. Globs over paths are in config/expand-glob.ts.
 import { BrineError } from '../errors/errors.ts';
 
 export type Matcher = (text: string) => boolean;
 
-/** Words joined by single dots or slashes, as nearly all ids and tags are. */
-const ORDINARY = /^[\w-]+(?:[./][\w-]+)*$/;
-const ORDINARY_LENGTH = 255;
+/** A set such as `[a-z_]`. A single member is a range from itself to itself. */
+export interface SetToken {
+  readonly kind: 'set';
+  readonly isNegated: boolean;
+  readonly ranges: readonly (readonly [low: string, high: string])[];
+}
+
+export type GlobToken =
+  { readonly kind: '*' | '?' } | { readonly kind: 'character'; readonly character: string } | SetToken;
+
 const MAX_LENGTH = 1_000_000;
 
 export function hasWildcards(pattern: string): boolean {
   return /[*?[]/.test(pattern);
 }
 
-/**
- * picomatch is exact for ordinary names only. No option stops it from treating empty, `.` and `..` segments and line
- * breaks specially, its `?` and `[!x]` never match `/`, and it backtracks on many stars. `piecewise` takes those cases.
- */
+/** What stands between two stars has a fixed width, so the first place where it fits is the best, and is never retried. */
 export function globMatcher(pattern: string): Matcher {
   if (!hasWildcards(pattern)) return (text) => text === pattern;
-  if (pattern.length > MAX_LENGTH) throw new BrineError(`A glob may have at most ${MAX_LENGTH} characters.`);
-  const general = piecewise(pattern);
-  if (!isOrdinary(pattern.replaceAll('*', 'x')) || pattern.includes('**') || pattern.split('*').length > 3)
-    return general;
-  const common = picomatch.makeRe(pattern, { bash: true, dot: true, fastpaths: false, windows: false });
-  return (text) => (isOrdinary(text) ? common.test(text) : general(text));
-}
-
-const isOrdinary = (text: string): boolean => text.length <= ORDINARY_LENGTH && ORDINARY.test(text);
-
-/** What stands between stars has a fixed width, so the first place where it fits is the best: nothing is retried. */
-function piecewise(pattern: string): Matcher {
-  const pieces = splitAtStars(pattern);
+  const pieces = piecesBetweenStars(splitGlob(pattern));
   const searches = orTooLong(() =>
-    pieces.map(
-      (piece, index) => new RegExp(index === pieces.length - 1 ? `${piece}$` : piece, index === 0 ? 'suy' : 'sug'),
-    ),
+    pieces.map((piece, index) => {
+      const source = index === pieces.length - 1 ? `${piece}$` : piece;
+      // The first piece must fit at the start. The others are searched for from where the one before has ended.
+      return new RegExp(source, index === 0 ? 'suy' : 'sug');
+    }),
   );
+  // A star at the end fits whatever is left, so there is no need to search for the end.
+  if (pieces.length > 1 && pieces.at(-1) === '') searches.pop();
+
   function matches(text: string): boolean {
     let position = 0;
     for (const search of searches) {
@@ -60,38 +57,63 @@ function orTooLong<T>(work: () => T): T {
   }
 }
 
-/** The source of a regular expression for each stretch between stars. */
-function splitAtStars(pattern: string): string[] {
+export function splitGlob(pattern: string): GlobToken[] {
+  if (pattern.length > MAX_LENGTH) throw new BrineError(`A glob may have at most ${MAX_LENGTH} characters.`);
   const characters = Array.from(pattern);
   const lastBracket = characters.lastIndexOf(']');
-  const pieces: string[] = [];
-  let piece = '';
+  const tokens: GlobToken[] = [];
   for (let index = 0; index < characters.length; index++) {
     const character = characters[index] ?? '';
-    const negated = characters[index + 1] === '!';
-    const firstMember = index + (negated ? 2 : 1);
-    if (character === '*') {
-      pieces.push(piece);
-      piece = '';
+    const isNegated = characters[index + 1] === '!';
+    const firstMember = index + (isNegated ? 2 : 1);
+    if (character === '*' || character === '?') {
+      tokens.push({ kind: character });
     } else if (character === '[' && firstMember < lastBracket) {
       // A `]` in first place is a member of the set, not its end.
       index = characters.indexOf(']', firstMember + 1);
-      piece += `[${negated ? '^' : ''}${setMembers(characters.slice(firstMember, index))}]`;
-    } else piece += character === '?' ? '.' : literal(character);
+      tokens.push({ kind: 'set', isNegated, ranges: rangesOf(characters.slice(firstMember, index)) });
+    } else {
+      tokens.push({ kind: 'character', character });
+    }
+  }
+  return tokens;
+}
+
+/** As in Python, a range that runs backwards holds nothing. */
+function rangesOf(members: readonly string[]): SetToken['ranges'] {
+  const ranges: [string, string][] = [];
+  for (let index = 0; index < members.length; index++) {
+    const [low = '', dash, high] = members.slice(index, index + 3);
+    if (dash === '-' && high !== undefined) {
+      if (codePoint(low) <= codePoint(high)) ranges.push([low, high]);
+      index += 2;
+    } else {
+      ranges.push([low, low]);
+    }
+  }
+  return ranges;
+}
+
+/** Gives the source of a regular expression for each stretch between stars. */
+function piecesBetweenStars(tokens: readonly GlobToken[]): string[] {
+  const pieces: string[] = [];
+  let piece = '';
+  for (const token of tokens) {
+    if (token.kind === '*') {
+      pieces.push(piece);
+      piece = '';
+    } else {
+      piece += sourceOf(token);
+    }
   }
   return [...pieces, piece];
 }
 
-function setMembers(members: string[]): string {
-  let source = '';
-  for (let index = 0; index < members.length; index++) {
-    const [low = '', dash, high] = members.slice(index, index + 3);
-    if (dash === '-' && high !== undefined) {
-      if (codePoint(low) <= codePoint(high)) source += `${literal(low)}-${literal(high)}`;
-      index += 2;
-    } else source += literal(low);
-  }
-  return source;
+function sourceOf(token: GlobToken): string {
+  if (token.kind === 'character') return literal(token.character);
+  if (token.kind !== 'set') return '.';
+  const members = token.ranges.map(([low, high]) => `${literal(low)}-${literal(high)}`);
+  return `[${token.isNegated ? '^' : ''}${members.join('')}]`;
 }
 
 const codePoint = (character: string): number => character.codePointAt(0) ?? 0;

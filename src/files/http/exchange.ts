@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
-import type { HTTP_KEYS } from '../../config/http-keys.ts';
+import type { HTTP_KEYS } from '../../config/keys/http.ts';
 import { deadline } from '../../data/time/clock.ts';
 import { BrineError, codeOf } from '../../data/errors/errors.ts';
 import type { Checked } from '../../data/schema/types.ts';

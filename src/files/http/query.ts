@@ -1,7 +1,7 @@
 // http.query, which is both an execution function and a runner.
 import { isUtf8 } from 'node:buffer';
 import { readFile } from 'node:fs/promises';
-import { HTTP_KEYS } from '../../config/http-keys.ts';
+import { HTTP_KEYS } from '../../config/keys/http.ts';
 import { ArgumentError, BrineError, codeOf, messageOf } from '../../data/errors/errors.ts';
 import { declarer } from '../../data/schema/function.ts';
 import { str } from '../../data/values/repr.ts';

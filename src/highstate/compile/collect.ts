@@ -8,6 +8,7 @@ import { type Dict, dict, isDict, isList, type Value } from '../../data/values/v
 import { expandSls, listSls, locateSls, resolveInclude } from '../../files/sls.ts';
 import { saltUrl } from '../../files/url.ts';
 import { renderData } from '../../render/index.ts';
+import type { RunLog } from '../run-log.ts';
 import {
   argumentsOf,
   CompileError,
@@ -19,11 +20,15 @@ import {
 } from './high.ts';
 import type { TopTree } from './top.ts';
 
+export interface SlsTree extends TopTree {
+  readonly runLog: Pick<RunLog, 'rendered'>;
+}
+
 /** States without an `order` get one from here on, in the order in which they are read. */
 const FIRST_ORDER = 10_000;
 
 /** `wanted` has SLS names or globs by environment. Throws a CompileError with every problem that it finds. */
-export async function collect(tree: TopTree, wanted: ReadonlyMap<string, readonly string[]>): Promise<High> {
+export async function collect(tree: SlsTree, wanted: ReadonlyMap<string, readonly string[]>): Promise<High> {
   const collector = new Collector(tree);
   for (const [saltenv, patterns] of wanted) for (const pattern of patterns) await collector.add(pattern, saltenv, []);
   if (collector.problems.length > 0) throw new CompileError(collector.problems);
@@ -32,14 +37,14 @@ export async function collect(tree: TopTree, wanted: ReadonlyMap<string, readonl
 
 class Collector {
   readonly problems: string[] = [];
-  readonly #tree: TopTree;
+  readonly #tree: SlsTree;
   readonly #seen = new Set<string>();
   /** One for each file, in the order in which they were entered. */
   readonly #parts: High[] = [];
   readonly #declared = new Map<string, StateDeclaration>();
   #order = FIRST_ORDER;
 
-  constructor(tree: TopTree) {
+  constructor(tree: SlsTree) {
     this.#tree = tree;
   }
 
@@ -80,6 +85,7 @@ class Collector {
     const source = decodeText(await fs.readFile(found.file), name);
     const data = (await renderData(renderContext, { name, source, saltenv, sls, ...found })) ?? dict();
     if (!isDict(data)) throw new SourceError('it must render to a mapping from IDs to states', name);
+    this.#tree.runLog.rendered(sls, name, source, data);
     const part = emptyHigh();
     this.#parts.push(part);
     for (const item of listUnder(data, 'include', name)) {

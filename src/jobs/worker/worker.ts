@@ -194,7 +194,7 @@ export class Worker {
       this.#refuseUnrecorded(job, error);
       return;
     }
-    log.info(`Running job ${job.jid}: ${String(job.fun)}`);
+    log.child({ jid: job.jid, minion: this.#parts.id }).info(`Running job ${job.jid}: ${String(job.fun)}`);
     taken.done = this.#execute(job, taken.controller.signal).then(async (outcome) => {
       const body = isLarge(outcome.value) ? await this.#returns.encodeLarge(job, outcome) : undefined;
       this.#taken.delete(job.jid);

@@ -1,4 +1,5 @@
 import { BrineError } from '../../data/errors/errors.ts';
+import { LOGGERS } from '../../data/log.ts';
 import { str } from '../../data/values/repr.ts';
 import type { MinionContext } from '../../execution/context.ts';
 import { renderContextOf } from '../../execution/render-context.ts';
@@ -17,6 +18,9 @@ export type CommandResult = {
   /** This key is present if a part of the output is missing. */
   readonly truncated?: true;
 };
+
+/** `discardOutput` drops the output as `hide_output` does, but leaves the command in the log. */
+export type Execution = CommandOptions & { readonly discardOutput?: boolean };
 
 const LEFT_RUNNING = 'The minion is stopping, and does not wait for the end of this command.';
 
@@ -39,7 +43,7 @@ async function rendered(options: CommandOptions, context: MinionContext): Promis
 
 /** `spellings` are other ways to write the command, for the lists of permitted commands. */
 export async function execute(
-  given: CommandOptions,
+  given: Execution,
   context: MinionContext,
   spellings: readonly string[] = [],
 ): Promise<CommandResult> {
@@ -51,6 +55,7 @@ export async function execute(
     { ...options, python_shell, runas: options.runas ?? context.runas },
     context.signal,
   );
+  logStart(options, launch.cwd, context);
   if (options.bg) return { pid: await startDetached(argv, launch), retcode: null, stdout: '', stderr: '' };
 
   const settings = {
@@ -63,15 +68,30 @@ export async function execute(
   };
   const finished = await runForJob(argv, settings, context);
   const complete = resultOf(finished, given);
-  const result = options.hide_output ? { ...complete, stdout: '', stderr: '' } : complete;
+  const dropsOutput = options.hide_output || given.discardOutput;
+  const result = dropsOutput ? { ...complete, stdout: '', stderr: '' } : complete;
   if (result.retcode && !options.ignore_retcode) {
     if (options.raise_err) throw new BrineError(result.stdout || `The command ended with status ${result.retcode}`);
     context.setRetcode(result.retcode);
   }
-  if (!finished.truncated || options.hide_output) return result;
+  if (!finished.truncated || dropsOutput) return result;
   // The command may have succeeded, but the job fails because it could not deliver all of the output.
   if (!result.retcode || options.ignore_retcode) context.setRetcode(1);
   return { ...result, truncated: true };
+}
+
+/** The text of a command is logged only where `context.redact` can take the secrets out of it. Its output never is. */
+function logStart(options: CommandOptions, cwd: string | undefined, context: MinionContext): void {
+  const log = context.log.child({ name: LOGGERS.command });
+  if (!log.isEnabled('info')) return;
+  const { redact } = context;
+  if (!redact || options.hide_output || options.output_loglevel === 'quiet') {
+    log.debug('Running a command whose text is not logged.');
+    return;
+  }
+  const user = options.runas ?? context.runas;
+  const asUser = user ? ` as ${redact(user)}` : '';
+  log.info(`Running the command '${redact([options.cmd].flat().join(' '))}'${asUser} in ${redact(cwd ?? '/')}.`);
 }
 
 /**

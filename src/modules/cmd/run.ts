@@ -55,7 +55,7 @@ export const retcode = define({
   doc: 'Run a command, and give its exit status.',
   example: "'test -d /srv/www' ignore_retcode=True",
   ...byNameOnly('rstrip', 'hide_output', 'redirect_stderr', 'bg', 'encoded_cmd', 'raise_err', 'prepend_path'),
-  params: withNoEffect(OPTIONS, ['rstrip', 'hide_output'], 'The answer holds no output.'),
+  params: withNoEffect(OPTIONS, ['rstrip'], 'The answer holds no output.'),
   run: async (options, context) =>
-    (await execute({ ...options, redirect_stderr: true, hide_output: true }, context)).retcode,
+    (await execute({ ...options, redirect_stderr: true, discardOutput: true }, context)).retcode,
 });

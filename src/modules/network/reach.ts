@@ -2,7 +2,7 @@
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import net from 'node:net';
-import { port } from '../../config/shared-keys.ts';
+import { port } from '../../config/keys/value-types.ts';
 import { deadline } from '../../data/time/clock.ts';
 import {
   boolean,

@@ -10,6 +10,7 @@ import type { RunSetup } from './setup.ts';
 export function hostOf(setup: RunSetup, sendsProgress: boolean): StateHost {
   let { context } = setup;
   const { jid, config, log } = context;
+  const { runLog } = setup;
   let done = 0;
 
   async function announce(tag: string, data: Fields): Promise<void> {
@@ -23,15 +24,23 @@ export function hostOf(setup: RunSetup, sendsProgress: boolean): StateHost {
   async function reload(low: Dict): Promise<void> {
     if (isTruthy(low.get('reload_modules'))) await context.plugins?.reload(context);
     if (isTruthy(low.get('reload_grains'))) await context.facts.refreshGrains();
-    if (isTruthy(low.get('reload_pillar'))) context = context.derive({ pillar: await setup.fetchPillar() });
+    if (!isTruthy(low.get('reload_pillar'))) return;
+    const pillar = await setup.fetchPillar();
+    runLog.addPillar(pillar);
+    context = context.derive({ pillar });
   }
 
-  return {
+  const host: StateHost = {
     states: context.states,
     signal: context.signal,
     isUntrusted: (slot) => context.foreign?.leads(slot, '__slot__:'.length) ?? false,
     shell: context.grains.get('shell') ?? null,
     call: (name, given) => context.attempt(name, given),
+    forState: (chunk) => ({
+      ...host,
+      call: (name, given) => context.derive({ redact: runLog.redactorOf(chunk) }).attempt(name, given),
+    }),
+    started: (chunk) => runLog.started(chunk),
     async invoke(name, kwargs, step) {
       const { chunk } = step;
       context.progress({ done, total: step.chunks.length, current: `${chunk.module}.${chunk.fun} ${chunk.id}` });
@@ -39,10 +48,13 @@ export function hostOf(setup: RunSetup, sendsProgress: boolean): StateHost {
       const own = context.derive({
         saltenv: check(optional(text), chunk.low.get('saltenv'), 'saltenv') ?? chunk.saltenv,
         runas: check(optional(text), chunk.low.get('runas'), 'runas'),
+        redact: runLog.redactorOf(chunk),
       });
       return declaration.run(bind(name, declaration, { args: [], kwargs }), Object.assign(own, { step }));
     },
-    async finished({ low, name }, ret, len) {
+    async finished(chunk, ret, len) {
+      const { low, name } = chunk;
+      runLog.finished(chunk, ret);
       const number = done;
       done++;
       const fire = low.get('fire_event');
@@ -54,4 +66,5 @@ export function hostOf(setup: RunSetup, sendsProgress: boolean): StateHost {
       );
     },
   };
+  return host;
 }

@@ -16,6 +16,7 @@ import { memoized } from '../../files/memo.ts';
 import { collect } from '../../highstate/compile/collect.ts';
 import { CompileError, type High } from '../../highstate/compile/high.ts';
 import { topMatches, type TopTree } from '../../highstate/compile/top.ts';
+import { RunLog } from '../../highstate/run-log.ts';
 import type { MinionContext } from '../../execution/context.ts';
 import type { Outcome } from '../../jobs/outcome.ts';
 import { renderContextOf } from '../../execution/render-context.ts';
@@ -49,6 +50,7 @@ export const slsNames: Type<string[]> = param(
 );
 
 export interface RunSetup extends TopTree {
+  readonly runLog: RunLog;
   readonly context: MinionContext;
   /** The environment that was asked for. If it is null, all environments of the top file count. */
   readonly chosenEnv: string | null;
@@ -79,13 +81,15 @@ export async function withRunSetup(
     const pillar = await fetchPillar();
     retcode = RETCODES.compile;
     const files = memoized(outer.files);
-    const context = outer.derive({ config, pillar, files, saltenv: chosenEnv ?? 'base' });
+    const runLog = new RunLog(outer.log, pillar);
+    const context = outer.derive({ config, pillar, files, saltenv: chosenEnv ?? 'base', redact: runLog.redact });
     return await work({
       context,
       chosenEnv,
       config,
       files,
       fetchPillar,
+      runLog,
       renderContext: await renderContextOf(context),
     });
   } catch (error) {

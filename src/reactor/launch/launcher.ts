@@ -8,6 +8,7 @@ import type { KeyValueStore } from '../../bus/kv/store.ts';
 import type { MasterConfig } from '../../config/master.ts';
 import type { Log } from '../../data/log.ts';
 import { type Fields, isDict } from '../../data/values/value.ts';
+import { logFieldsOf } from '../notices.ts';
 import { type Claim, claim } from './claims.ts';
 import type { Launched } from '../guards/concurrency.ts';
 import type { Pending, Trigger } from './pending.ts';
@@ -158,12 +159,21 @@ export class Launcher {
   async #store({ pending, draft }: Queued, held: Claim, announced: Event): Promise<Claim | Launched> {
     const { events, claims, jobs } = this.#parts;
     if ((await events.publishFirst(announced)) !== undefined) {
+      this.#logLaunch(pending, held.jid);
       draft.start?.(announced);
       return 'running';
     }
     const reason = (await (await events.last(announced.tag))?.open())?.get('reaction');
     if (isDict(reason) && reason.get('key') === pending.key) return 'known';
     return claim(claims, pending.key, { jid: jobs.createJid(), seq: pending.event.seq }, held.revision);
+  }
+
+  #logLaunch({ event, reaction }: Pending, jid: string): void {
+    const { log } = this.#parts;
+    if (!log.isEnabled('debug')) return;
+    log
+      .child({ ...logFieldsOf(event), jid })
+      .debug(`Reacting to ${event.tag} with '${reaction.id}' of ${reaction.sls}, as job ${jid}.`);
   }
 
   /** Tells whether the claim's job may have run and left the log since, so that the log could not refuse it again. */

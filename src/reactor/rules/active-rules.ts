@@ -1,5 +1,5 @@
 // The rules in force: those of the configuration, and those that reactor.add has stored.
-import type { ReactorEntry } from '../../config/reactor.ts';
+import type { ReactorEntry } from '../../config/keys/reactor.ts';
 import { check, listOf, record, text } from '../../data/schema/types.ts';
 import { dict } from '../../data/values/value.ts';
 import type { GuardStore } from '../guards/store.ts';

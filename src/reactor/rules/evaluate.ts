@@ -2,9 +2,10 @@
 import type { Cause } from '../../bus/events/event.ts';
 import { deepCopy, type Dict, dict } from '../../data/values/value.ts';
 import type { FileSource } from '../../files/source.ts';
-import { readTemplate, renderDocument, type RenderContext } from '../../render/index.ts';
+import { renderDocument, type RenderContext } from '../../render/index.ts';
 import { Quoting } from '../../render/quoting.ts';
 import { isOwnEcho } from '../depth.ts';
+import { FileTexts } from './file-texts.ts';
 import { type Reaction, readReactions } from './reaction.ts';
 import { type ReactorFile, resolveReference } from './reactor-map.ts';
 
@@ -30,8 +31,7 @@ interface ReactorEvent {
 }
 
 /**
- * A file that several references name is rendered once, and a broken one spares the others. `lastGood` is kept up to
- * date with the text of each file that last parsed, which is used in place of an edit that does not. `renderContext` may
+ * A file that several references name is rendered once, and a broken one spares the others. `renderContext` may
  * be a function that gives each file its own.
  */
 export async function evaluate(
@@ -39,7 +39,7 @@ export async function evaluate(
   event: ReactorEvent,
   files: FileSource,
   renderContext: RenderContext | ((sls: string) => Promise<RenderContext>),
-  lastGood = new Map<string, string>(),
+  texts = new FileTexts(),
 ): Promise<Evaluation[]> {
   const evaluations = new Map<string, Evaluation>();
   for (const reference of references) {
@@ -48,7 +48,7 @@ export async function evaluate(
         if (evaluations.has(file.name) || isOwnEcho({ tag: event.tag, cause: event.cause ?? null }, file.name))
           continue;
         const own = typeof renderContext === 'function' ? await renderContext(file.name) : renderContext;
-        evaluations.set(file.name, { reference, ...(await evaluateFile(file, event, own, lastGood)) });
+        evaluations.set(file.name, { reference, ...(await evaluateFile(file, event, own, texts)) });
       }
     } catch (error) {
       evaluations.set(reference, { reference, ...broken(reference, error) });
@@ -57,36 +57,26 @@ export async function evaluate(
   return [...evaluations.values()];
 }
 
-const justRead = new Map<string, string>();
-
-/** Reads a file anew in each turn of the event loop, so that an edit counts for every event that arrives after it. */
-function readFresh({ name, path }: ReactorFile): string {
-  const source = justRead.get(path) ?? readTemplate(path, name);
-  if (justRead.size === 0) setImmediate(() => justRead.clear());
-  justRead.set(path, source);
-  return source;
-}
-
 const broken = (sls: string, error: unknown): FileResult => ({ sls, reactions: [], errors: [error], warnings: [] });
 
 async function evaluateFile(
   file: ReactorFile,
   event: ReactorEvent,
   renderContext: RenderContext,
-  lastGood: Map<string, string>,
+  texts: FileTexts,
 ): Promise<FileResult> {
   const { name } = file;
   let source: string;
   try {
-    source = readFresh(file);
+    source = texts.read(file);
   } catch (error) {
     return broken(name, error);
   }
   const outcome = await evaluateText(file, source, event, renderContext);
-  const earlier = lastGood.get(name);
+  const earlier = texts.lastGood.get(name);
   if (earlier === source) return outcome;
   if (await parses(name, source, outcome, renderContext)) {
-    lastGood.set(name, source);
+    texts.lastGood.set(name, source);
     return outcome;
   }
   if (earlier === undefined) return outcome;

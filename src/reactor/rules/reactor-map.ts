@@ -1,6 +1,6 @@
 // Holds the `reactor:` map from tag globs to files, and finds the files for a tag.
 import { expandGlob } from '../../config/expand-glob.ts';
-import type { ReactorEntry } from '../../config/reactor.ts';
+import type { ReactorEntry } from '../../config/keys/reactor.ts';
 import { SourceError } from '../../data/errors/errors.ts';
 import { globMatcher, hasWildcards, type Matcher } from '../../data/patterns/glob.ts';
 import type { FileSource } from '../../files/source.ts';

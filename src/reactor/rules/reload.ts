@@ -5,11 +5,11 @@ import { retryWhileUnreachable } from '../../bus/connection/retry.ts';
 import type { EventLog } from '../../bus/events/event-log.ts';
 import { createEvent } from '../../bus/events/event.ts';
 import { type MasterConfig, loadMasterConfig } from '../../config/master.ts';
-import type { ReactorEntry } from '../../config/reactor.ts';
-import { watchConfig } from '../../config/watch.ts';
+import type { ReactorEntry } from '../../config/keys/reactor.ts';
+import { watchedConfigPaths } from '../../config/watched-paths.ts';
 import { messageOf } from '../../data/errors/errors.ts';
 import type { Log } from '../../data/log.ts';
-import { supervise } from '../../data/time/supervise.ts';
+import { FileWatcher } from '../../system/fs/file-watcher.ts';
 import { dict } from '../../data/values/value.ts';
 import { faultOf } from '../notices.ts';
 import type { ActiveRules } from './active-rules.ts';
@@ -36,10 +36,11 @@ export function currentRules({ config, log }: RuleReloadParts): ReactorEntry[] {
 }
 
 /** Puts the rules in force after each edit of the configuration, until the signal is aborted. */
-export function followRules(parts: RuleReloadParts, activeRules: ActiveRules): void {
+export async function followRules(parts: RuleReloadParts, activeRules: ActiveRules): Promise<void> {
   const mainFile = path.join(parts.config.config_dir, 'master');
-  const watch = (): Promise<void> => watchConfig(mainFile, () => reloadRules(parts, activeRules), parts.signal);
-  void supervise('The watch over the configuration', watch, parts);
+  const { log, signal } = parts;
+  const onChange = (): Promise<void> => reloadRules(parts, activeRules);
+  await FileWatcher.start({ paths: watchedConfigPaths(mainFile), onChange, log, signal });
 }
 
 async function reloadRules({ config, events, log, signal }: RuleReloadParts, activeRules: ActiveRules): Promise<void> {

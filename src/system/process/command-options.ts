@@ -7,7 +7,6 @@ import {
   flag,
   integer,
   listOf,
-  noEffect,
   oneOf,
   optional,
   param,
@@ -80,12 +79,15 @@ export const SETTINGS = {
   umask: param(optional(umask), 'The umask for the files that the command creates.'),
   output_encoding: refused('utf-8'),
 
-  output_loglevel: noEffect(
+  output_loglevel: param(
     optional(oneOf('all', 'garbage', 'trace', 'debug', 'profile', 'info', 'warning', 'error', 'critical', 'quiet')),
-    'The output of a command is never logged.',
+    'With `quiet`, the command is kept out of the log. Other levels change nothing, because output is never logged.',
   ),
   log_callback: refused(),
-  hide_output: param(flag(false), 'Answer with empty texts in place of the output.'),
+  hide_output: param(
+    flag(false),
+    'Answer with empty texts in place of the output, and keep the command out of the log.',
+  ),
   timeout: param(optional(seconds), 'End the command after this many seconds. Its exit status is then 1.'),
   reset_system_locale: param(flag(true), 'Run in the C locale, so that the output is the same on every machine.'),
   ignore_retcode: param(flag(false), 'Do not let an exit status other than 0 fail the job.'),

@@ -5,9 +5,10 @@ import path from 'node:path';
 import { expect, test } from 'vitest';
 import { findServer, findServerFor, PACKAGED, type ServerSources } from '../../../src/bus/server/binary.ts';
 import { cacheFolders, privateFolder } from '../../../src/bus/server/cache.ts';
+import { plainLog } from '../../../src/data/log.ts';
 import { type Files, scratch } from '../../scratch.ts';
 
-const log = { error() {}, warning() {}, info() {}, debug() {} };
+const log = plainLog({});
 const server = (version: string): string => `#!/bin/sh\necho "nats-server: v${version}"\n`;
 
 /** A machine whose PATH holds tar, gzip and an npm that hands out a local archive and counts its calls. */

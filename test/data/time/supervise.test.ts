@@ -1,7 +1,8 @@
 import { expect, test, vi } from 'vitest';
+import { plainLog } from '../../../src/data/log.ts';
 import { supervise } from '../../../src/data/time/supervise.ts';
 
-const quietLog = () => ({ error: vi.fn(), warning: vi.fn(), info: vi.fn(), debug: vi.fn() });
+const quietLog = () => plainLog({ error: vi.fn(), warning: vi.fn(), info: vi.fn(), debug: vi.fn() });
 
 test('a loop that fails is logged and started again, until it returns', async () => {
   const log = quietLog();

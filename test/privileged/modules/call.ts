@@ -1,5 +1,6 @@
 // Runs in a container: calls one execution function, with its arguments typed as on a command line, and prints JSON.
 import { loadMinionConfig } from '../../../src/config/minion.ts';
+import { plainLog } from '../../../src/data/log.ts';
 import { bind } from '../../../src/data/schema/function.ts';
 import { Registry } from '../../../src/data/schema/registry.ts';
 import { parseArguments } from '../../../src/data/schema/arguments.ts';
@@ -7,7 +8,7 @@ import type { MinionContext } from '../../../src/execution/context.ts';
 import { modules } from '../../../src/modules/index.ts';
 
 const [name = '', ...words] = process.argv.slice(2);
-const log = { error: console.error, warning: console.error, info() {}, debug() {} };
+const log = plainLog({ error: console.error, warning: console.error });
 const config = loadMinionConfig('/etc/salt', console.error);
 const context: Partial<MinionContext> = {
   config,

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { plainLog } from '../../../src/data/log.ts';
 import { ManualClock } from '../../../src/data/time/manual-clock.ts';
 import { dict } from '../../../src/data/values/value.ts';
 import { readGuard } from '../../../src/reactor/guards/guard.ts';
@@ -144,7 +145,7 @@ test('saves of one row that come during a write share the next', async () => {
 
 test('many notices are summed up', async () => {
   const [clock, fired] = [new ManualClock(), []];
-  const notices = new Notices(clock, { debug() {} }, async ({ data }) => fired.push(data));
+  const notices = new Notices(clock, plainLog({}), async ({ data }) => fired.push(data));
   for (let n = 0; n < 100; n++)
     await notices.tell({
       kind: 'held',

@@ -1,13 +1,15 @@
 // The first release passed over these keys, whatever their values. A configuration that has started a daemon must go on
 // doing so after an upgrade, so a value that cannot be used gives a warning and the default.
-import type { Type } from '../data/schema/types.ts';
-import type { Value } from '../data/values/value.ts';
+import type { Type } from '../../data/schema/types.ts';
+import type { Value } from '../../data/values/value.ts';
 
 export const NEWER_KEYS: ReadonlySet<string> = new Set([
   ...['batch_safe_limit', 'batch_safe_size', 'max_overwrites_per_day', 'reactor_max_age', 'process_count_max'],
   ...['autoload_dynamic_modules', 'cmd_blacklist_glob', 'cmd_whitelist_glob', 'extmod_blacklist', 'extmod_whitelist'],
   ...['disable_beacons', 'disable_modules', 'disable_runners', 'disable_states', 'disable_wheels', 'whitelist_modules'],
   ...['enable_gpu_grains', 'enable_lspci'],
+  ...['log_granular_levels', 'log_fmt_console', 'log_fmt_logfile', 'log_fmt_jid'],
+  ...['log_datefmt', 'log_datefmt_console', 'log_datefmt_logfile'],
 ]);
 
 /** The first release refused these on a minion, so a minion that cannot apply them still does not start. */

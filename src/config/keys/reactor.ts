@@ -9,27 +9,29 @@ import {
   type Type,
   withDefault,
   anything,
-} from '../data/schema/types.ts';
-import { isDict } from '../data/values/value.ts';
+} from '../../data/schema/types.ts';
+import { isDict } from '../../data/values/value.ts';
 
 export interface ReactorEntry {
   readonly tag: string;
   readonly files: string[];
 }
 
-const reactor: Type<ReactorEntry[]> = {
-  expects: "a list in which each item maps one tag to its SLS files, such as - 'salt/auth': [/srv/reactor/auth.sls]",
+const entry: Type<ReactorEntry> = {
+  expects: 'a mapping from one tag to its SLS files',
   convert(value) {
-    const entries = listOf(mapping)
-      .convert(value)
-      ?.map((item) => {
-        const [tag = null, files = null] = item.size === 1 ? [...item].flat() : [];
-        return { tag: text.convert(tag), files: oneOrMany(text).convert(files) };
-      });
-    const isWhole = (entry: Partial<ReactorEntry>): entry is ReactorEntry =>
-      entry.tag !== undefined && entry.files !== undefined;
-    return entries?.every(isWhole) ? entries : undefined;
+    const item = mapping.convert(value);
+    if (item?.size !== 1) return undefined;
+    const [givenTag = null, givenFiles = null] = [...item].flat();
+    const tag = text.convert(givenTag);
+    const files = oneOrMany(text).convert(givenFiles);
+    return tag === undefined || files === undefined ? undefined : { tag, files };
   },
+};
+
+const reactor: Type<ReactorEntry[]> = {
+  ...listOf(entry),
+  expects: "a list in which each item maps one tag to its SLS files, such as - 'salt/auth': [/srv/reactor/auth.sls]",
 };
 
 /** Salt runs its reactor as an engine, whose settings tune threads. Brine's runs whenever there are rules. */

@@ -1,7 +1,8 @@
 // The keys that choose how the results of states are shown.
-import { str } from '../data/values/repr.ts';
-import { flag, oneOf, type Type, withDefault } from '../data/schema/types.ts';
-import { isList } from '../data/values/value.ts';
+import { str } from '../../data/values/repr.ts';
+import { flag, oneOf, type Type, withDefault } from '../../data/schema/types.ts';
+import { isList } from '../../data/values/value.ts';
+import { anyCase } from './value-types.ts';
 
 const FORMS = ['full', 'terse', 'mixed', 'changes', 'filter'];
 export const STATE_OUTPUTS: readonly string[] = [...FORMS, ...FORMS.map((form) => `${form}_id`)];
@@ -14,10 +15,8 @@ const results: Type<readonly string[]> = {
   },
 };
 
-const form = oneOf(...STATE_OUTPUTS);
-
 export const STATE_OUTPUT_KEYS = {
-  state_output: withDefault({ ...form, convert: (value) => form.convert(str(value).toLowerCase()) }, 'full'),
+  state_output: withDefault(anyCase(oneOf(...STATE_OUTPUTS)), 'full'),
   state_verbose: flag(true),
   state_output_diff: flag(false),
   state_output_profile: flag(true),

@@ -1,5 +1,5 @@
 // Salt's settings that have no counterpart in Brine.
-import type { Fields } from '../data/values/value.ts';
+import type { Fields } from '../../data/values/value.ts';
 
 const NEEDLESS_KEYS = `
   publish_port source_publish_port transport zmq_.* pub_hwm .*_pub_hwm tcp_.* ipc_.* sock_pool_size con_cache cache_sreqs
@@ -13,12 +13,12 @@ const NEEDLESS_KEYS = `
   enable_fqdns_grains enable_gpu_grains grains_cache grains_cache_expiration cython_enable enable_zip_modules
   optimization_order verify_env roots_update_interval fileserver_list_cache_time winrepo_.*`;
 
-/** Tuning of machinery that Brine does not have. Accepted in silence. */
+/** These keys tune machinery that Brine does not have, and are accepted in silence. */
 export const NEEDLESS = new RegExp(`^(?:${NEEDLESS_KEYS.trim().split(/\s+/).join('|')})$`);
 
 /**
- * Restrictions that Brine does not apply, each with its harmless value. They are named in a warning of their own rather
- * than refused, because a configuration that has started a daemon must go on doing so after an upgrade.
+ * Brine does not apply these restrictions. Any value but the harmless one given here causes a warning and no refusal,
+ * because a configuration that has started a daemon must go on doing so after an upgrade.
  */
 export const NOT_APPLIED: Fields = {
   disable_grains: [],

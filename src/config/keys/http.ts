@@ -1,5 +1,5 @@
 // The limits of http.query.
-import { count, seconds, withDefault } from '../data/schema/types.ts';
+import { count, seconds, withDefault } from '../../data/schema/types.ts';
 
 export const HTTP_KEYS = {
   http_connect_timeout: withDefault(seconds, 20),

@@ -1,57 +1,42 @@
 // The keys that master and minion both have.
 import path from 'node:path';
-import { hasWildcards } from '../data/patterns/glob.ts';
-import { LOG_LEVELS } from '../data/log-level.ts';
-import { str } from '../data/values/repr.ts';
+import { hasWildcards } from '../../data/patterns/glob.ts';
 import {
   anything,
   flag,
-  integer,
   listOf,
   mapping,
   oneOf,
   oneOrMany,
   optional,
-  refine,
   seconds,
   text,
   type Type,
   withDefault,
-} from '../data/schema/types.ts';
-import { type Dict, isList } from '../data/values/value.ts';
-import { expandGlob } from './expand-glob.ts';
+} from '../../data/schema/types.ts';
+import { type Dict, isList } from '../../data/values/value.ts';
+import { expandGlob } from '../expand-glob.ts';
 import { REACTOR_KEYS } from './reactor.ts';
 import { extPillars } from './ext-pillar.ts';
-import { HTTP_KEYS } from './http-keys.ts';
+import { HTTP_KEYS } from './http.ts';
+import { LOG_KEYS, logFile } from './logging.ts';
 import { STATE_OUTPUT_KEYS } from './state-output.ts';
+import { anyCase, localPath, mapOf, noneOrMany } from './value-types.ts';
 
-export const port = refine(integer, 'a port number, 1 to 65535', (value) => value >= 1 && value <= 65535);
-
-const localPath = refine(text, 'a path on this machine', (value) => value !== '' && !/^\w+:\/\/|\0/.test(value));
-
-function anyCase<T>(type: Type<T>): Type<T> {
-  return { ...type, convert: (value) => type.convert(typeof value === 'string' ? value.toLowerCase() : value) };
-}
-
-const logLevel = anyCase(oneOf(...LOG_LEVELS));
 const hashType = anyCase(oneOf('md5', 'sha1', 'sha224', 'sha256', 'sha384', 'sha512'));
 
-const roots: Type<Map<string, string[]>> = {
-  expects: "a mapping from environments to lists of folders, such as 'base: [/srv/salt]'",
-  convert(value) {
-    const given = mapping.convert(value);
-    if (!given) return undefined;
-    const environments = new Map<string, string[]>();
-    for (const [saltenv, listed] of given) {
-      const folders = oneOrMany(localPath).convert(listed ?? []);
-      if (!folders) return undefined;
-      const expanded = folders.flatMap((each) => (hasWildcards(each) ? expandGlob(each) : [path.resolve(each)]));
-      environments.set(str(saltenv), expanded);
-    }
-    return environments;
-  },
+const folderList = noneOrMany(localPath);
+
+/** Globs are expanded once, when the configuration is read. */
+const folders: Type<string[]> = {
+  ...folderList,
+  convert: (value) =>
+    folderList.convert(value)?.flatMap((each) => (hasWildcards(each) ? expandGlob(each) : [path.resolve(each)])),
 };
 
+const roots = mapOf(folders, "a mapping from environments to lists of folders, such as 'base: [/srv/salt]'");
+
+/** Salt also takes a list of such mappings, and joins them. */
 const nodegroups: Type<Dict> = {
   expects: 'a mapping from names to targets',
   convert(value) {
@@ -60,27 +45,13 @@ const nodegroups: Type<Dict> = {
   },
 };
 
-const namesByKind: Type<Map<string, string[]>> = {
-  expects: "a mapping from kinds to lists of names, such as 'modules: [shop]'",
-  convert(value) {
-    const given = mapping.convert(value);
-    if (!given) return undefined;
-    const lists = new Map<string, string[]>();
-    for (const [kind, listed] of given) {
-      const names = oneOrMany(text).convert(listed ?? []);
-      if (!names) return undefined;
-      lists.set(str(kind), names);
-    }
-    return lists;
-  },
-};
+const namesByKind = mapOf(noneOrMany(text), "a mapping from kinds to lists of names, such as 'modules: [shop]'");
 
 const KEYS = {
   ...REACTOR_KEYS,
   root_dir: withDefault(localPath, '/'),
   user: optional(text),
-  log_level: withDefault(logLevel, 'warning'),
-  log_level_logfile: optional(logLevel),
+  ...LOG_KEYS,
   file_roots: withDefault(roots, new Map([['base', ['/srv/salt', '/srv/spm/salt']]])),
   file_ignore_regex: withDefault(oneOrMany(text), []),
   file_ignore_glob: withDefault(oneOrMany(text), []),
@@ -138,6 +109,7 @@ const KEYS = {
 export type SharedKeys = typeof KEYS &
   Record<'pki_dir' | 'cachedir' | 'sock_dir' | 'data_dir' | 'log_file', Type<string>>;
 
+/** The default folders differ between the roles. */
 export function sharedKeys(role: 'master' | 'minion'): SharedKeys {
   return {
     ...KEYS,
@@ -146,6 +118,6 @@ export function sharedKeys(role: 'master' | 'minion'): SharedKeys {
     // Brine keeps its sockets in data_dir. This key has no effect, and is here for templates and modules that read opts.
     sock_dir: withDefault(localPath, `/var/run/salt/${role}`),
     data_dir: withDefault(localPath, `/var/lib/brine/${role}`),
-    log_file: withDefault(localPath, `/var/log/salt/${role}`),
+    log_file: withDefault(logFile, `/var/log/salt/${role}`),
   };
 }

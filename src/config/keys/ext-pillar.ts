@@ -1,7 +1,7 @@
 // The sources that `ext_pillar` lists.
-import { BrineError } from '../data/errors/errors.ts';
-import { bind, type Signature } from '../data/schema/function.ts';
-import { str } from '../data/values/repr.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { type Arguments, bind, type Signature } from '../../data/schema/function.ts';
+import { str } from '../../data/values/repr.ts';
 import {
   boolean,
   type Checked,
@@ -14,8 +14,8 @@ import {
   text,
   type Type,
   withDefault,
-} from '../data/schema/types.ts';
-import { isDict, isList, type Value } from '../data/values/value.ts';
+} from '../../data/schema/types.ts';
+import { isDict, isList, type Value } from '../../data/values/value.ts';
 
 const FILE_TREE = {
   root_dir: text,
@@ -40,14 +40,16 @@ export const extPillars: Type<ExtPillar[]> = {
       ?.flatMap((item) => Array.from(item, ([name, settings]) => sourceOf(str(name), settings))),
 };
 
+/** As in Salt, a mapping gives keyword arguments, a list gives positional ones, and anything else is the one argument. */
+function argumentsOf(settings: Value): Arguments {
+  if (isDict(settings)) return { args: [], kwargs: settings };
+  return { args: isList(settings) ? settings : [settings], kwargs: new Map() };
+}
+
 function sourceOf(name: string, settings: Value): ExtPillar {
   function read<S extends Shape>(params: S): Checked<S> {
     const signature: Signature<S> = { doc: '', params };
-    const args = isDict(settings) ? [] : isList(settings) ? settings : [settings];
-    return bind(`the ext_pillar ${name}`, signature, {
-      args,
-      kwargs: isDict(settings) ? settings : new Map<Value, Value>(),
-    });
+    return bind(`the ext_pillar ${name}`, signature, argumentsOf(settings));
   }
   if (name === 'file_tree') return { name, ...read(FILE_TREE) };
   if (name === 'cmd_yaml' || name === 'cmd_json') return { name, ...read({ command: text }) };
