@@ -5,7 +5,7 @@ import path from 'node:path';
 import { bundling } from './bundling.js';
 import { writeCodeCache } from './code-cache.js';
 import { inputsHash, root, stamp } from './inputs.js';
-import { licenses, noteLibraries } from './licenses.js';
+import { billOfMaterials, licenses, noteLibraries } from './libraries.js';
 
 const inputs = inputsHash();
 const dist = path.join(root, 'dist');
@@ -70,14 +70,16 @@ const information = await build({
 });
 noteLibraries(information.metafile);
 // The package's exports.
-await build({
+const exported = await build({
   ...bundling,
+  metafile: true,
   entryPoints: { client: 'src/client/index.ts', plugin: 'src/plugins/kit.ts' },
   outdir: path.join(dist, 'lib'),
   outExtension: { '.js': '.cjs' },
   format: 'cjs',
   define: { 'import.meta.filename': '__filename', 'import.meta.dirname': '__dirname' },
 });
+noteLibraries(exported.metafile);
 // The web console, which salt-api serves.
 const { metafile } = await build({
   metafile: true,
@@ -93,4 +95,5 @@ const { metafile } = await build({
 });
 noteLibraries(metafile);
 fs.writeFileSync(path.join(dist, 'THIRD-PARTY-LICENSES'), licenses());
+fs.writeFileSync(path.join(dist, 'bom.cdx.json'), billOfMaterials());
 fs.writeFileSync(stamp, inputs);
