@@ -1,3 +1,4 @@
+// The diskusage beacon fires for file systems that are too full. One that hangs does not delay the others.
 import { deadline } from '../data/time/clock.ts';
 import { ArgumentError, BrineError, messageOf } from '../data/errors/errors.ts';
 import { regexMatcher } from '../data/patterns/regex.ts';
@@ -8,19 +9,19 @@ import { listMounts, type Mount, type Space, spaceOf } from '../system/fs/mounts
 import { runTool } from '../system/process/tool.ts';
 import { type BeaconContext, defineBeacon } from './engine/beacon.ts';
 import { unknownKeys } from './engine/settings.ts';
-import { SideBySide } from './engine/side-by-side.ts';
-import { Alarm, checkClearLevel, judge, PERCENT_POLICY } from './engine/threshold.ts';
+import { ConcurrentChecks } from './engine/concurrent-checks.ts';
+import { Alarm, checkClearLevel, classify, PERCENT_POLICY } from './engine/threshold.ts';
 import { percentOf, USAGE, type UsageLimit } from './engine/usage.ts';
 
-/** File systems that wait for a server or a program to answer. */
+/** These types of file system wait for a server or a program to answer, so measuring one may hang. */
 const MAY_HANG = /^(nfs4?$|cifs|smb|ceph|fuse($|\.|blk)|9p|afs|lustre|gfs2|ocfs2|gpfs|beegfs|virtiofs)/;
-const PATIENCE_SECONDS = 10;
+const TIMEOUT_SECONDS = 10;
 
 interface Rule {
   readonly pattern: string;
   readonly matches: (path: string) => boolean;
   readonly limit: UsageLimit;
-  /** By mount point. */
+  /** One alarm for each mount point that the pattern matches. */
   readonly alarms: Map<string, Alarm>;
 }
 
@@ -41,16 +42,19 @@ function ruleOf(pattern: string, written: Value, shared: Checked<typeof PERCENT_
   }
 }
 
-/** A system call that hangs keeps one of Node's four threads for files for good. A process can be killed. */
+/**
+ * Measures in a child process, which can be killed. A system call that hangs here would block one of Node's four file
+ * threads for good.
+ */
 async function spaceByProcess(path: string, stopped: AbortSignal): Promise<Space> {
-  const { signal, release } = deadline(PATIENCE_SECONDS * 1000, stopped);
+  const { signal, release } = deadline(TIMEOUT_SECONDS * 1000, stopped);
   try {
     const { stdout, stderr, retcode } = await runTool(['stat', '-f', '-c', '%S %b %f %a', path], { signal });
     if (retcode !== 0) throw new BrineError(stderr.trim());
     const [size = 0, blocks = 0, free = 0, available = 0] = stdout.split(' ').map(Number);
     return { total: blocks * size, used: (blocks - free) * size, available: available * size };
   } catch (error) {
-    throw signal.aborted ? new BrineError(`it does not answer within ${PATIENCE_SECONDS} s`) : error;
+    throw signal.aborted ? new BrineError(`it does not answer within ${TIMEOUT_SECONDS} s`) : error;
   } finally {
     release();
   }
@@ -63,7 +67,7 @@ async function measure({ path, type }: Mount, rules: readonly Rule[], context: B
   for (const { limit, alarms } of rules) {
     const alarm = alarms.get(path) ?? new Alarm(limit, context);
     alarms.set(path, alarm);
-    alarm.observe(judge(level, limit.percent, limit.clear_below), dict({ diskusage: float(level), mount: path }));
+    alarm.observe(classify(level, limit.percent, limit.clear_below), dict({ diskusage: float(level), mount: path }));
   }
 }
 
@@ -74,14 +78,16 @@ export const beacon = defineBeacon({
   start({ others, ...shared }, context) {
     const rules = Array.from(others, ([pattern, written]) => ruleOf(str(pattern), written, shared, context));
     if (rules.length === 0) throw new ArgumentError('it needs a mount point and a percentage, such as "- /: 90%"');
-    const checks = new SideBySide(context);
+    const checks = new ConcurrentChecks(context);
     return {
       async poll() {
         // The last mount on a path hides the others. Measuring an automount point would mount it.
         const real = (await listMounts()).filter(({ type }) => type !== 'autofs');
         const mounts = new Map(real.map((mount) => [mount.path, mount]));
         for (const { pattern, matches, alarms } of rules) {
-          for (const path of alarms.keys()) if (!mounts.has(path)) alarms.delete(path);
+          for (const path of alarms.keys()) {
+            if (!mounts.has(path)) alarms.delete(path);
+          }
           if (![...mounts.keys()].some(matches)) context.report(`no mount point matches '${pattern}'`);
         }
         for (const mount of mounts.values()) {

@@ -1,3 +1,4 @@
+// The http beacon requests URLs, and fires when one does not answer as expected.
 import { readFile } from 'node:fs/promises';
 import { pythonRegex } from '../data/patterns/regex.ts';
 import { str } from '../data/values/repr.ts';
@@ -34,13 +35,13 @@ const LIMITS = { http_connect_timeout: 0, http_request_timeout: 0, http_max_body
 function probeOf(settings: Checked<typeof CHECK>): Probe {
   const { match, method, ca_bundle, verify_ssl: verifySsl } = settings;
   const url = new URL(settings.url);
-  // A faulty pattern is refused before any check.
+  // Compiling the pattern now refuses a faulty one before any check runs.
   if (match !== null) pythonRegex(match);
   const headers = Object.fromEntries(
     Array.from(settings.headers ?? [], ([name, value]) => [str(name).toLowerCase(), str(value)]),
   );
   return {
-    // A password or a query may be a secret, and events are stored.
+    // The URL's password and query are left out, because they may be secret and events are stored.
     fields: { url: url.origin + url.pathname, status: null },
     async run(signal) {
       const ca = ca_bundle === null ? undefined : await readFile(ca_bundle);

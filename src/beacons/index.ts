@@ -1,3 +1,4 @@
+// The built-in beacons. Each is loaded only when a minion is configured to use it. engine/engine.ts runs them.
 import type { BeaconIndex } from './engine/beacon.ts';
 
 export const beacons: BeaconIndex = {

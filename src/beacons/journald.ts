@@ -1,3 +1,4 @@
+// The journald beacon follows systemd's journal through a `journalctl` process, and fires for entries that match.
 import { type ChildProcess, spawn } from 'node:child_process';
 import readline from 'node:readline';
 import { ArgumentError } from '../data/errors/errors.ts';
@@ -27,7 +28,7 @@ function entryOf(line: string): Dict | undefined {
     const entry = parseJson(line);
     return isDict(entry) ? entry : undefined;
   } catch {
-    return undefined; // The last line of a journalctl that was killed.
+    return undefined; // A journalctl that was killed may leave half a line.
   }
 }
 
@@ -51,9 +52,10 @@ Each key of services ends the event's tag, and maps fields of the journal to the
       const entry = entryOf(line);
       if (!entry) return;
       from = `--after-cursor=${str(entry.get('__CURSOR') ?? null)}`;
-      for (const { name, terms } of wanted)
-        if (terms.every(([field, value]) => entry.get(field) === value))
-          context.emit(name, new Map([...entry].map(typed)));
+      for (const { name, terms } of wanted) {
+        const isMatch = terms.every(([field, value]) => entry.get(field) === value);
+        if (isMatch) context.emit(name, new Map([...entry].map(typed)));
+      }
     }
 
     function follow(): ChildProcess {
@@ -70,7 +72,9 @@ Each key of services ends the event's tag, and maps fields of the journal to the
     }
 
     return {
-      poll: () => void (reader ??= follow()),
+      poll() {
+        reader ??= follow();
+      },
       async close() {
         reader?.kill();
         await ended;

@@ -1,3 +1,4 @@
+// The memusage beacon fires when too much of the machine's memory is in use.
 import { readProcFields } from '../system/proc.ts';
 import { defineBeacon } from './engine/beacon.ts';
 import { percentOf, USAGE, watchUsage } from './engine/usage.ts';

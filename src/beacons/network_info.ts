@@ -1,3 +1,4 @@
+// The network_info beacon compares the counters of network interfaces with limits.
 import { readFile } from 'node:fs/promises';
 import { ArgumentError, messageOf } from '../data/errors/errors.ts';
 import { str } from '../data/values/repr.ts';

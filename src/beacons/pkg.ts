@@ -1,3 +1,4 @@
+// The pkg beacon fires when a package's status changes between not installed, installed and upgradable.
 import { messageOf } from '../data/errors/errors.ts';
 import { flag, listOf, text } from '../data/schema/types.ts';
 import { dict } from '../data/values/value.ts';
@@ -8,8 +9,15 @@ import type { Inventory } from '../system/package/provider.ts';
 import { defineBeacon } from './engine/beacon.ts';
 
 const REFRESH_SECONDS = 3600;
-/** For changes that leave no mark that is watched, such as a new pin. */
+/**
+ * Upgrades are looked up at least this often, because some changes, such as a new pin, touch no file that is watched.
+ */
 const RECHECK_SECONDS = 300;
+
+function statusOf(version: string | null, hasUpgrade: boolean): string {
+  if (hasUpgrade) return 'upgrade';
+  return version === null ? 'not-installed' : 'installed';
+}
 
 export const beacon = defineBeacon({
   doc: 'Fire when a package is installed or removed, or an upgrade for it appears.',
@@ -23,12 +31,15 @@ export const beacon = defineBeacon({
     let refreshedAt = -Infinity;
     let known: { inventory: Inventory; index?: number; at: number; newer: Map<string, string> } | undefined;
 
-    /** The tools are asked only when their files have changed. */
+    /** Runs the package tools only if their files have changed, or if the last answer is too old. */
     async function observe(): Promise<NonNullable<typeof known>> {
-      const [inventory, index, at] = [await packages.inventory(), provider.indexAge?.(0), context.now()];
+      const inventory = await packages.inventory();
+      const index = provider.indexAge?.(0);
+      const at = context.now();
       if (known?.inventory === inventory && known.index === index && at - known.at < RECHECK_SECONDS) return known;
       const installed = watched.map(({ name }) => name).filter((name) => inventory.installed.has(name));
-      return (known = { inventory, index, at, newer: await packages.newer(installed, {}) });
+      known = { inventory, index, at, newer: await packages.newer(installed, {}) };
+      return known;
     }
 
     return {
@@ -41,10 +52,14 @@ export const beacon = defineBeacon({
         const { inventory, newer } = await observe();
         for (const { pkg, name } of watched) {
           const version = newer.get(name) ?? (versionText(inventory.installed, name) || null);
-          const status = newer.has(name) ? 'upgrade' : version === null ? 'not-installed' : 'installed';
-          // The first reading is no change.
+          const status = statusOf(version, newer.has(name));
+          // The first reading does not count as a change.
           const changed = (statuses.get(pkg) ?? status) !== status;
-          if (!changed || context.emit('', dict({ pkg, version, status }))) statuses.set(pkg, status);
+          if (changed) {
+            const isSent = context.emit('', dict({ pkg, version, status }));
+            if (!isSent) continue;
+          }
+          statuses.set(pkg, status);
         }
       },
     };

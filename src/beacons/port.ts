@@ -1,3 +1,4 @@
+// The port beacon connects to TCP ports, and fires when one refuses or does not answer as expected.
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { pythonRegex } from '../data/patterns/regex.ts';
@@ -16,12 +17,12 @@ const CHECK = {
 const LONGEST_ANSWER = 65_536;
 
 function probeOf({ host, port, send, match }: Checked<typeof CHECK>): Probe {
-  // A faulty pattern is refused before any check.
+  // Compiling the pattern now refuses a faulty one before any check runs.
   if (match !== null) pythonRegex(match);
   return {
     fields: { host, port },
     async run(signal) {
-      // Once connected, a failure reaches the reader.
+      // The listener only keeps an error from ending the process. `once` and the loop below still throw it.
       const socket = connect({ host, port, signal }).on('error', () => undefined);
       try {
         await once(socket, 'connect');

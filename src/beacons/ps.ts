@@ -1,3 +1,4 @@
+// The ps beacon fires while a named process is running, or while it is not.
 import { str } from '../data/values/repr.ts';
 import { mapping } from '../data/schema/types.ts';
 import { listProcesses } from '../system/process/table.ts';
@@ -18,7 +19,7 @@ export const beacon = defineBeacon({
         const alive = new Set((await listProcesses()).filter(({ state }) => state !== 'Z').map(({ name }) => name));
         for (const { name, when, alarm } of watched) {
           const runs = alive.has(name);
-          // Salt takes any other word for `stopped`, but then reports False.
+          // Salt treats any other word like `stopped`, but then reports False in place of 'Stopped'.
           const absent = when === 'running' || when === 'stopped' ? 'Stopped' : false;
           alarm.observe(runs === (when === 'running') ? 'bad' : 'good', new Map([[name, runs ? 'Running' : absent]]));
         }

@@ -1,3 +1,5 @@
+// The service beacon reports whether services run. It polls their status, and under systemd it also checks as soon as
+// any unit starts or stops.
 import { existsSync } from 'node:fs';
 import { equals } from '../data/values/compare.ts';
 import { ArgumentError, messageOf } from '../data/errors/errors.ts';
@@ -26,40 +28,41 @@ const OPTIONS = {
   delay: withDefault(seconds, 0),
   uncleanshutdown: optional(text),
 };
-type Options = Checked<typeof OPTIONS>;
+type ServiceOptions = Checked<typeof OPTIONS>;
 
 const STATUS_TIMEOUT_MS = 30_000;
-/** Where changes are pushed, a reading stands for this many seconds, but for none shortly after a change. */
+/** Under systemd, which signals changes, a reading is reused for this many seconds. */
 const TRUSTED_FOR = 30;
+/** A reading that was taken within this many seconds of a change is not reused. */
 const UNSETTLED_FOR = 2;
-/** Lets a quick restart pass unseen, and a burst of units' changes count as one. */
+/** This delay lets a quick restart pass unseen, and makes a burst of changes to units cause one check. */
 const PUSH_DELAY_MS = 50;
 
-export interface Seen {
+export interface ServiceState {
   readonly running: Value;
-  /** When the change happened that is still to be announced. */
+  /** The time of a change that has not been announced yet, because `delay` has not passed. */
   readonly since?: number;
 }
 
-/** Whether a reading is announced, and what is remembered of it. */
+/** Decides whether a reading fires an event, and what to remember for the next reading. */
 export function decide(
-  options: Options,
-  last: Seen | undefined,
+  options: ServiceOptions,
+  last: ServiceState | undefined,
   running: Value,
   now: number,
-): { fire: boolean; seen: Seen } {
-  if (!options.onchangeonly) return { fire: true, seen: { running } };
+): { fire: boolean; next: ServiceState } {
+  if (!options.onchangeonly) return { fire: true, next: { running } };
   const changed = last ? !equals(last.running, running) : options.emitatstartup;
   const since = changed ? now : last?.since;
   const fire = since !== undefined && now - since >= options.delay;
-  return { fire, seen: fire ? { running } : { running, since } };
+  return { fire, next: fire ? { running } : { running, since } };
 }
 
 class WatchedService {
   readonly #name: string;
-  readonly #options: Options;
+  readonly #options: ServiceOptions;
   readonly #context: BeaconContext;
-  #seen: Seen | undefined;
+  #lastState: ServiceState | undefined;
   #checking: Promise<void> | undefined;
   #reading: { running: Value; at: number; isMissing: boolean } | undefined;
 
@@ -76,11 +79,13 @@ class WatchedService {
     }
   }
 
-  /** Starts a check, unless the last one is still under way. A reading taken after `trustedSince` may stand. */
+  /** Starts a check, unless the last one is still under way. A reading taken after `trustedSince` may be reused. */
   check(trustedSince: number): void {
     this.#checking ??= this.#read(trustedSince)
       .catch((error) => this.#context.report(`${this.#name}: ${messageOf(error)}`))
-      .finally(() => (this.#checking = undefined));
+      .finally(() => {
+        this.#checking = undefined;
+      });
   }
 
   async settled(): Promise<void> {
@@ -91,7 +96,8 @@ class WatchedService {
     const last = this.#reading;
     const isStarting = last?.running === false && trustedSince < Infinity && isInvoked(this.#name);
     if (!last || last.at < trustedSince || isStarting) {
-      const [at, running] = [this.#context.now(), await this.#status()];
+      const at = this.#context.now();
+      const running = await this.#status();
       if (running === undefined) return;
       this.#reading = { running, at, isMissing: running === false && (await this.#isMissing()) };
     }
@@ -99,7 +105,7 @@ class WatchedService {
     const { running, isMissing } = this.#reading;
     if (isMissing) this.#context.report(`${this.#name}: there is no such service`);
     const options = isMissing ? { ...this.#options, onchangeonly: true } : this.#options;
-    const { fire, seen } = decide(options, this.#seen, running, this.#context.now());
+    const { fire, next } = decide(options, this.#lastState, running, this.#context.now());
     const { uncleanshutdown: leftover } = this.#options;
     const state = dict({
       running,
@@ -109,18 +115,24 @@ class WatchedService {
       [this.#name, state],
       ['service_name', this.#name],
     ]);
-    if (fire && !this.#context.emit(this.#name, data)) return;
-    this.#seen = seen;
+    if (fire) {
+      const isSent = this.#context.emit(this.#name, data);
+      if (!isSent) return;
+    }
+    this.#lastState = next;
   }
 
-  /** Not asked where the answer would change nothing, since it would delay the news that a service is down. */
+  /**
+   * Says whether the service does not exist. The look-up is skipped if its answer would change nothing, since it would
+   * delay the event for a service that is down.
+   */
   async #isMissing(): Promise<boolean> {
     const { config, signal } = this.#context;
-    if (this.#options.onchangeonly || this.#seen?.running === true) return false;
+    if (this.#options.onchangeonly || this.#lastState?.running === true) return false;
     return !(await serviceProvider(config, signal).isAvailable(serviceName(this.#name)));
   }
 
-  /** Nothing if the check was cut short: its exit status would pass for a stopped service. */
+  /** Gives `undefined` if the check was cut short, because its exit status would be mistaken for a stopped service. */
   async #status(): Promise<Value | undefined> {
     const { config, signal } = this.#context;
     const cutShort = new AbortController();
@@ -154,7 +166,7 @@ Each key of services is a service's name, and may hold onchangeonly, emitatstart
       changedAt = context.now();
       timer ??= setTimeout(poll, PUSH_DELAY_MS);
     }
-    // It does not wait, so that one service with a slow script delays no other.
+    // This function does not wait for the checks, so that one service with a slow script delays no other.
     function poll(): void {
       clearTimeout(timer);
       timer = undefined;

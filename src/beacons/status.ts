@@ -1,3 +1,4 @@
+// The status beacon sends figures about the machine at each interval, whether or not they have changed.
 import { stamp, uniqueMicros } from '../data/time/clock.ts';
 import { ArgumentError } from '../data/errors/errors.ts';
 import { repr, str } from '../data/values/repr.ts';

@@ -1,3 +1,4 @@
+// The swapusage beacon fires when too much of the machine's swap space is in use.
 import { readProcFields } from '../system/proc.ts';
 import { defineBeacon } from './engine/beacon.ts';
 import { percentOf, USAGE, watchUsage } from './engine/usage.ts';

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { Acl } from '../../src/auth/acl.ts';
-import { Attempts } from '../../src/auth/attempts.ts';
+import { Attempts } from '../../src/auth/failed-logins.ts';
 import { readExternalAuth } from '../../src/auth/eauth.ts';
 import { globMatcher } from '../../src/data/patterns/glob.ts';
 import { dict, toValue } from '../../src/data/values/value.ts';

@@ -4,7 +4,7 @@ import { type BeaconIndex, defineBeacon } from '../../src/beacons/engine/beacon.
 import { Beacons } from '../../src/beacons/engine/engine.ts';
 import { beacons as builtIn } from '../../src/beacons/index.ts';
 import type { BeaconHost } from '../../src/beacons/engine/running.ts';
-import { decide, type Seen } from '../../src/beacons/service.ts';
+import { decide, type ServiceState } from '../../src/beacons/service.ts';
 import { dict } from '../../src/data/values/value.ts';
 import { INIT_SCRIPT, LocalMinion, plain } from '../modules/minion.ts';
 import { waitFor } from '../wait.ts';
@@ -59,10 +59,10 @@ test.each([
   [{ delay: 2, emitatstartup: false }, '101000', '.....x'],
 ])('with %j, the readings %s fire %s', (given, readings, fired) => {
   const options = { onchangeonly: true, emitatstartup: true, delay: 0, uncleanshutdown: null, ...given };
-  let last: Seen | undefined;
+  let last: ServiceState | undefined;
   const marks = [...readings].map((reading, second) => {
-    const { fire, seen } = decide(options, last, reading === '1', second);
-    last = seen;
+    const { fire, next } = decide(options, last, reading === '1', second);
+    last = next;
     return fire ? 'x' : '.';
   });
   expect(marks.join('')).toBe(fired);
@@ -75,7 +75,7 @@ test('misconfigured, failing and slow beacons each say so once, and spare the ot
     failing: indexOf(() => ({ poll: () => Promise.reject(new Error('no disk')) })),
     slow: indexOf(() => ({ poll: () => new Promise((resolve) => (release = resolve)) })),
   };
-  const { minion, events, beacons, until } = watch({ index, patienceMs: 1500 });
+  const { minion, events, beacons, until } = watch({ index, slowAfterMs: 1500 });
   await beacons.configure(
     dict({
       servce: [],

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { judgeLoad } from '../../src/beacons/load.ts';
-import { advance, CALM, judge } from '../../src/beacons/engine/threshold.ts';
+import { classifyLoad } from '../../src/beacons/load.ts';
+import { advance, NOT_RAISED, classify } from '../../src/beacons/engine/threshold.ts';
 
 // One reading a second, against a threshold of 90. A is an alarm, R a recovery.
 test.each([
@@ -12,9 +12,9 @@ test.each([
   [{ duration: 1, clear_below: 80 }, [90, 85, 90, 90], '...A'],
 ])('%j turns %j into %s', (given, levels, expected) => {
   const policy = { onchangeonly: false, duration: 0, clear_below: null, ...given };
-  let state = CALM;
+  let state = NOT_RAISED;
   const timeline = levels.map((level, now) => {
-    const step = advance(policy, state, judge(level, 90, policy.clear_below), now);
+    const step = advance(policy, state, classify(level, 90, policy.clear_below), now);
     state = step.state;
     return step.event?.charAt(0).toUpperCase() ?? '.';
   });
@@ -22,5 +22,5 @@ test.each([
 });
 
 test('a load is bad only outside its range', () => {
-  expect([0.4, 0.5, 2, 2.1].map((load) => judgeLoad(load, [0.5, 2], 1))).toEqual(['bad', 'good', 'between', 'bad']);
+  expect([0.4, 0.5, 2, 2.1].map((load) => classifyLoad(load, [0.5, 2], 1))).toEqual(['bad', 'good', 'between', 'bad']);
 });

@@ -1,4 +1,4 @@
-// A certificate in the fields of Salt's cert_info event, which words them as OpenSSL does.
+// Describes a certificate in the fields of Salt's cert_info event. Their names and values are worded as in OpenSSL.
 import type { X509Certificate } from 'node:crypto';
 import * as x509 from '@peculiar/x509';
 import { type Dict, dict, int } from '../../data/values/value.ts';
@@ -17,7 +17,7 @@ const EXTENSIONS: Record<string, string> = {
   '1.3.6.1.5.5.7.1.1': 'authorityInfoAccess',
   '1.3.6.1.4.1.11129.2.4.2': 'ct_precert_scts',
 };
-/** In the order of their bits. */
+/** The key usages, in the order of their bits. */
 const KEY_USAGES = [
   'Digital Signature',
   'Non Repudiation',
@@ -78,7 +78,7 @@ function dateFields(field: string, date: Date): Record<string, string> {
   return { [`${field}_raw`]: written.replace(/[-: ]/g, ''), [field]: written };
 }
 
-/** The library keeps the parsed structure, which alone has the version, for its subclasses. */
+/** Exposes the certificate's version, which the library shows only to subclasses. */
 class Parsed extends x509.X509Certificate {
   get version(): number {
     return this.asn.tbsCertificate.version;

@@ -1,3 +1,4 @@
+// The cert_info beacon warns of certificates that will soon expire.
 import { X509Certificate } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { codeOf, messageOf } from '../../data/errors/errors.ts';
@@ -5,7 +6,7 @@ import { str } from '../../data/values/repr.ts';
 import { check, either, flag, listOf, mapping, number, text, withDefault } from '../../data/schema/types.ts';
 import { type Dict, dict } from '../../data/values/value.ts';
 import { defineBeacon } from '../engine/beacon.ts';
-import { advance, type AlarmState, CALM } from '../engine/threshold.ts';
+import { advance, type AlarmState, NOT_RAISED } from '../engine/threshold.ts';
 
 const DAY_MS = 86_400_000;
 
@@ -23,7 +24,9 @@ export const beacon = defineBeacon({
   doc: 'Fire when certificates expire within `notify_days`, or always if that is -1. A file may have its own notify_days.',
   params: { files: listOf(either(text, mapping)), notify_days: withDefault(number, 45), onchangeonly: flag(false) },
   start({ files, notify_days, onchangeonly }, context) {
-    const watched = files.flatMap((entry) => filesOf(entry, notify_days)).map((file) => ({ ...file, state: CALM }));
+    const watched = files
+      .flatMap((entry) => filesOf(entry, notify_days))
+      .map((file) => ({ ...file, state: NOT_RAISED }));
 
     async function read(path: string, days: number, last: AlarmState): Promise<Reading> {
       const certificate = new X509Certificate(await readFile(path));
@@ -40,18 +43,21 @@ export const beacon = defineBeacon({
         const readings = [];
         for (const file of watched) {
           try {
-            readings.push({ file, ...(await read(file.path, file.days, file.state)) });
+            const reading = await read(file.path, file.days, file.state);
+            readings.push({ file, ...reading });
           } catch (error) {
             context.report(`unable to read a certificate from ${file.path}: ${codeOf(error) ?? messageOf(error)}`);
           }
         }
-        // As in Salt, one event lists all the certificates.
+        // As in Salt, one event lists all the certificates. If it cannot be sent, the next poll decides again.
         for (const kind of ['alarm', 'recovery', undefined]) {
           const group = readings.filter(({ event }) => event === kind);
           if (group.length === 0) continue;
           const data = dict({ certificates: group.map(({ fields }) => fields) });
-          if (kind === 'alarm' && !context.emit('', data)) continue;
-          if (kind === 'recovery' && !context.recover('', data)) continue;
+          let isSettled = true;
+          if (kind === 'alarm') isSettled = context.emit('', data);
+          if (kind === 'recovery') isSettled = context.recover('', data);
+          if (!isSettled) continue;
           for (const { file, state } of group) file.state = state;
         }
       },

@@ -1,4 +1,4 @@
-// What a beacon declares, and what it is given.
+// The contract between a beacon and the engine: what a beacon declares, and what it is given when it starts.
 import type { MinionConfig } from '../../config/minion.ts';
 import type { Log } from '../../data/log.ts';
 import type { Checked, Shape } from '../../data/schema/types.ts';
@@ -7,35 +7,50 @@ import type { Dict } from '../../data/values/value.ts';
 export interface BeaconContext {
   readonly config: MinionConfig;
   readonly log: Log;
-  /** Aborted when the beacon is stopped. */
+  /** This signal is aborted when the beacon is stopped. */
   readonly signal: AbortSignal;
-  /** Seconds on a clock that never jumps. */
+  /** Gives the time in seconds, on a clock that never jumps. */
   now(): number;
-  /** Fires `salt/beacon/<id>/<name>/<suffix>`, with the minion's `id` added. False if the beacon is paused or stopped. */
+  /**
+   * Fires `salt/beacon/<id>/<name>/<suffix>`, with the minion's `id` added to the data. Gives false, and fires nothing,
+   * if the beacon is paused or stopped.
+   */
   emit(suffix: string, data: Dict): boolean;
-  /** As `emit`, but fires `salt/minion/<id>/recovered/<name>/<suffix>`, which no rule for the alarm matches. */
+  /**
+   * Works like `emit`, but fires `salt/minion/<id>/recovered/<name>/<suffix>`. The tag differs so that a rule for the
+   * alarm does not also react to the recovery.
+   */
   recover(suffix: string, data: Dict): boolean;
-  /** Tells the operator of a fault that the beacon lives with. A repeat is not logged again. */
+  /** Tells the operator of a fault that does not stop the beacon. The same text is not logged twice. */
   report(problem: string): void;
 }
 
-/** A started beacon. One that pushes calls `emit` whenever it likes, and needs no `poll`. */
+/**
+ * A beacon that has been started. If it learns of changes by itself, it calls `emit` at any time and needs no `poll`.
+ */
 export interface Watcher {
-  /** Called at once and then at each `interval`, never while the last call is still running. */
+  /** The engine calls this at once and then at each `interval`, but never while the last call is still running. */
   poll?(): void | Promise<void>;
   close?(): void | Promise<void>;
-  /** Aborted, with the reason, if it has ended by itself. The beacon is then started again. */
+  /** The watcher aborts this signal, with the reason, if it has ended by itself. The engine then starts it again. */
   readonly lost?: AbortSignal;
 }
 
 export interface Beacon<S extends Shape = Shape> {
   readonly doc: string;
   readonly params: S;
-  /** Says what the other keys mean, for a beacon that takes any, such as mount points. They arrive as `others`. */
+  /**
+   * A beacon that takes keys beyond `params`, such as mount points, says here what they mean. They arrive as `others`.
+   */
   readonly others?: string;
-  /** Rejects for settings that `params` let through, and that `start` would refuse. */
+  /**
+   * Checks the settings without starting the beacon. It rejects those that fit `params`, but that `start` would refuse.
+   */
   check?(settings: Checked<S> & { others: Dict }): Promise<void>;
-  /** An ArgumentError means that the settings are wrong. After any other error it is called again at each interval. */
+  /**
+   * Starts watching. An ArgumentError means that the settings are wrong. After any other error, the engine tries again
+   * at each interval.
+   */
   start(settings: Checked<S> & { others: Dict }, context: BeaconContext): Watcher | Promise<Watcher>;
 }
 

@@ -1,3 +1,6 @@
+// Beacons watch a minion's machine and turn what they see into events. This engine runs those that the configuration
+// and the pillar name. Each runs on its own schedule, so a beacon that is slow or broken never holds up another, and a
+// beacon whose settings stay the same keeps running, with its state, through any change to the rest.
 import { equals } from '../../data/values/compare.ts';
 import { BrineError, messageOf } from '../../data/errors/errors.ts';
 import { str } from '../../data/values/repr.ts';
@@ -7,18 +10,20 @@ import type { BeaconIndex } from './beacon.ts';
 import { beacons as builtIn } from '../index.ts';
 import { type BeaconHost, RunningBeacon } from './running.ts';
 import { loadBeacon, readSettings, without } from './settings.ts';
+import { Mutex } from 'async-mutex';
 
 const byName = (beacons: Dict): Dict => new Map(Array.from(deepCopy(beacons), ([name, each]) => [str(name), each]));
 
-/** Runs a minion's beacons, each on its own schedule. One whose settings stay the same runs on through any change. */
+/** Keeps the running beacons in step with their settings. */
 export class Beacons implements BeaconControl {
   readonly #host: BeaconHost;
   readonly #running = new Map<string, RunningBeacon>();
+  /** The beacons whose code has changed. They must restart even if their settings are the same. */
   readonly #outdated = new Set<string>();
   #own: Dict = new Map();
   #fromPillar: Dict = new Map();
   #isStopped = false;
-  #lastChange: Promise<void> = Promise.resolve();
+  readonly #changeLock = new Mutex();
 
   constructor(host: BeaconHost) {
     this.#host = host;
@@ -35,12 +40,16 @@ export class Beacons implements BeaconControl {
     return index;
   }
 
-  /** Starts anew all but the built-in ones that run, since the tree's own have changed. */
+  /**
+   * Restarts every beacon except the built-in ones that are running. It is called when the plug-in beacons have
+   * changed.
+   */
   reload(): Promise<void> {
     const own = this.#host.own?.() ?? {};
-    for (const [name, { module, refusal }] of this.#running)
-      if (refusal !== undefined || Object.hasOwn(own, module) || !Object.hasOwn(builtIn, module))
-        this.#outdated.add(name);
+    for (const [name, { module, refusal }] of this.#running) {
+      const isPlugin = Object.hasOwn(own, module) || !Object.hasOwn(builtIn, module);
+      if (isPlugin || refusal !== undefined) this.#outdated.add(name);
+    }
     return this.#change();
   }
 
@@ -49,7 +58,10 @@ export class Beacons implements BeaconControl {
     return this.#change();
   }
 
-  /** A pillar that cannot be had leaves the last beacons in force. Whoever refreshed it is told why. */
+  /**
+   * Takes the beacons from a new pillar. If the pillar cannot be fetched, the last beacons stay in force, and the error
+   * is left to whoever asked for the refresh.
+   */
   async follow(coming: Promise<Dict>): Promise<void> {
     const pillar = await coming.catch(() => undefined);
     if (!pillar) return;
@@ -64,7 +76,8 @@ export class Beacons implements BeaconControl {
     const beacons: Dict = new Map([...(own ? this.#own : []), ...(pillar ? this.#fromPillar : [])]);
     // beacons.disable must work whatever the pillar says.
     const enabled = own ? this.#own.get('enabled') : undefined;
-    return deepCopy(enabled === undefined ? beacons : beacons.set('enabled', enabled));
+    if (enabled !== undefined) beacons.set('enabled', enabled);
+    return deepCopy(beacons);
   }
 
   available(): string[] {
@@ -99,7 +112,7 @@ export class Beacons implements BeaconControl {
     return new Map(Array.from(names, (name) => [name, this.#running.get(str(name))?.status() ?? new Map(idle)]));
   }
 
-  /** For good: a pillar that arrives later starts nothing. */
+  /** Stops all beacons for good: a pillar that arrives later starts nothing. */
   stop(): Promise<void> {
     this.#isStopped = true;
     return this.#change();
@@ -111,13 +124,13 @@ export class Beacons implements BeaconControl {
     return this.#change();
   }
 
-  #change(): Promise<void> {
-    const change = this.#lastChange.then(() => this.#converge());
-    // A change that fails must not fail all later ones.
-    this.#lastChange = change.catch((error) =>
-      this.#host.log.error(`The beacons were not changed: ${messageOf(error)}`),
-    );
-    return this.#lastChange;
+  /** Applies the current settings. Changes run one at a time, so that no beacon is started twice. */
+  async #change(): Promise<void> {
+    try {
+      await this.#changeLock.runExclusive(() => this.#converge());
+    } catch (error) {
+      this.#host.log.error(`The beacons were not changed: ${messageOf(error)}`);
+    }
   }
 
   #wanted(): Dict {
@@ -129,18 +142,20 @@ export class Beacons implements BeaconControl {
   async #converge(): Promise<void> {
     const wanted = this.#wanted();
     const names = new Set([...this.#running.keys(), ...Array.from(wanted.keys(), str)]);
-    await Promise.all(
-      Array.from(names, async (name) => {
-        const [current, written] = [this.#running.get(name), wanted.get(name)];
-        if (!this.#outdated.delete(name) && current && written !== undefined && equals(current.written, written))
-          return;
-        this.#running.delete(name);
-        await current?.stop();
-        if (written === undefined) return;
-        const beacon = new RunningBeacon(name, written, this.#host, this.#index);
-        this.#running.set(name, beacon);
-        await beacon.started;
-      }),
-    );
+    await Promise.all(Array.from(names, (name) => this.#convergeOne(name, wanted.get(name))));
+  }
+
+  /** Starts, restarts or stops one beacon. `written` is undefined if the beacon is not wanted. */
+  async #convergeOne(name: string, written: Value | undefined): Promise<void> {
+    const current = this.#running.get(name);
+    const isOutdated = this.#outdated.delete(name);
+    const hasSameSettings = current !== undefined && written !== undefined && equals(current.written, written);
+    if (hasSameSettings && !isOutdated) return;
+    this.#running.delete(name);
+    await current?.stop();
+    if (written === undefined) return;
+    const beacon = new RunningBeacon(name, written, this.#host, this.#index);
+    this.#running.set(name, beacon);
+    await beacon.started;
   }
 }

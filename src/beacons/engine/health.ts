@@ -1,4 +1,4 @@
-// What the http and port beacons share: named checks, a time limit, and an event on failure.
+// The http and port beacons share this code. It runs named checks under a time limit, and fires when one fails.
 import { deadline } from '../../data/time/clock.ts';
 import { ArgumentError, codeOf, messageOf } from '../../data/errors/errors.ts';
 import { str } from '../../data/values/repr.ts';
@@ -15,18 +15,18 @@ import {
 import { type Dict, dict, type Fields } from '../../data/values/value.ts';
 import type { BeaconContext, Watcher } from './beacon.ts';
 import { unknownKeys } from './settings.ts';
-import { SideBySide } from './side-by-side.ts';
+import { ConcurrentChecks } from './concurrent-checks.ts';
 import { Alarm, TIMING } from './threshold.ts';
 
 const timeout = refine(seconds, 'a number of seconds above 0', (value) => value > 0);
-/** Given for the whole beacon, or for one check. */
+/** These settings may be given for the whole beacon, or for one check. */
 const SHARED = { ...TIMING, timeout: withDefault(timeout, 5) };
 export const HEALTH = { checks: mapping, ...SHARED };
 
 export interface Probe {
-  /** What every event of this check holds. */
+  /** The fields that every event of this check carries. */
   readonly fields: Fields;
-  /** An `error`, given or thrown, means that the check failed. */
+  /** Runs the check once. It has failed if it throws, or if the result has an `error`. */
   run(signal: AbortSignal): Promise<Fields & { error?: string }>;
 }
 
@@ -69,7 +69,7 @@ export function watchHealth<S extends Shape>(
       throw new ArgumentError(`under 'checks', ${name}: ${messageOf(error)}`);
     }
   });
-  const running = new SideBySide(context);
+  const running = new ConcurrentChecks(context);
   return {
     poll: () => prepared.forEach(({ name, run }) => running.start(name, run)),
     close: () => running.settled(),

@@ -1,8 +1,8 @@
+// The life of one configured beacon: its settings are read, it is started, polled at each interval, and stopped.
 import { setMaxListeners } from 'node:events';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { subjectOf } from '../../bus/subjects.ts';
 import type { MinionConfig } from '../../config/minion.ts';
-import { stamp } from '../../data/time/clock.ts';
+import { pause, stamp } from '../../data/time/clock.ts';
 import { ArgumentError, messageOf } from '../../data/errors/errors.ts';
 import type { Log } from '../../data/log.ts';
 import { type Checked, checkFields } from '../../data/schema/types.ts';
@@ -14,17 +14,17 @@ export interface BeaconHost {
   readonly config: MinionConfig;
   readonly log: Log;
   emit(tag: string, data: Dict): void;
-  /** Whether a state run is under way, for `disable_during_state_run`. */
+  /** Says whether a state run is under way, for `disable_during_state_run`. */
   stateIsRunning?(): boolean;
   /** The beacons that can be configured; by default the built-in ones. */
   readonly index?: BeaconIndex;
-  /** Those of the tree, which win over them. */
+  /** Gives the plug-in beacons from the state tree. Each replaces a built-in beacon of the same name. */
   own?(): BeaconIndex;
-  /** After how long a beacon is called slow, and no longer waited for when it starts or stops. */
-  readonly patienceMs?: number;
+  /** A start, poll or stop that takes longer than this is reported. A slow start or stop is no longer waited for. */
+  readonly slowAfterMs?: number;
 }
 
-const PATIENCE_MS = 10_000;
+const SLOW_AFTER_MS = 10_000;
 const SHORTEST_INTERVAL = 0.01;
 const REMEMBERED_PROBLEMS = 100;
 
@@ -38,12 +38,13 @@ async function anyAborted(given: (AbortSignal | undefined)[]): Promise<void> {
   listening.abort();
 }
 
-/** One configured beacon, from its settings to its end. Whatever goes wrong in it is logged, and goes no further. */
+/** Runs one configured beacon. Whatever goes wrong in it is logged, and affects nothing else. */
 export class RunningBeacon {
+  /** The beacon's settings, as the configuration or the pillar has them. */
   readonly written: Value;
-  /** The beacon that it is one of. */
+  /** The name of the beacon's implementation. It differs from the configured name if `beacon_module` is set. */
   module: string;
-  /** Settles once the beacon watches, has failed to, or has been found slow. */
+  /** This settles once the beacon is watching, has failed to start, or has been reported as slow. */
   readonly started: Promise<void>;
   readonly #name: string;
   readonly #host: BeaconHost;
@@ -58,12 +59,16 @@ export class RunningBeacon {
   #error: string | null = null;
 
   constructor(name: string, written: Value, host: BeaconHost, index: BeaconIndex) {
-    this.#name = this.module = name;
+    this.#name = name;
+    this.module = name;
     this.#host = host;
     this.written = written;
     let ready = (): void => undefined;
-    this.started = this.#patiently(new Promise((resolve) => (ready = resolve)), 'start');
-    this.#ended = this.#live(index, ready)
+    const isReady = new Promise<void>((resolve) => {
+      ready = resolve;
+    });
+    this.started = this.#waitUnlessSlow(isReady, 'start');
+    this.#ended = this.#run(index, ready)
       .catch((error) => {
         this.#state = 'failed';
         this.#refusal = messageOf(error);
@@ -72,7 +77,7 @@ export class RunningBeacon {
       .finally(ready);
   }
 
-  /** Why it gave up, if it did. */
+  /** The reason why the beacon has given up, if it has. */
   get refusal(): string | undefined {
     return this.#refusal;
   }
@@ -90,10 +95,10 @@ export class RunningBeacon {
 
   async stop(): Promise<void> {
     this.#stopping.abort();
-    await this.#patiently(this.#ended, 'stop');
+    await this.#waitUnlessSlow(this.#ended, 'stop');
   }
 
-  async #live(index: BeaconIndex, ready: () => void): Promise<void> {
+  async #run(index: BeaconIndex, ready: () => void): Promise<void> {
     const settings = flatten(this.written);
     const common = checkFields(COMMON, settings);
     this.module = common.beacon_module ?? this.#name;
@@ -103,7 +108,9 @@ export class RunningBeacon {
     }
     const beacon = await loadBeacon(index, this.#name, this.written);
     const known = knownKeys(beacon);
-    if (beacon.others === undefined) for (const problem of unknownKeys(settings, known)) this.#report(problem);
+    if (beacon.others === undefined) {
+      for (const problem of unknownKeys(settings, known)) this.#report(problem);
+    }
     const own = readSettings(beacon, this.written);
     const context = this.#context(common);
     const { signal } = context;
@@ -126,13 +133,14 @@ export class RunningBeacon {
           if (common.run_once) break;
         }
       } catch (error) {
+        // Wrong settings end the beacon. Any other failure may pass, so the next round tries again.
         if (!watcher && error instanceof ArgumentError) throw error;
         if (!signal.aborted) this.#report(messageOf(error));
         ready();
       }
-      // A beacon that only pushes needs no timer.
+      // A beacon without `poll` needs no timer, so the loop sleeps until the beacon is stopped or lost.
       if (watcher && !watcher.poll) await anyAborted([signal, watcher.lost]);
-      await sleep(Math.max(due - performance.now(), 1), undefined, { signal }).catch(() => undefined);
+      await pause(Math.max(due - performance.now(), 1), signal);
     }
     await watcher?.close?.();
     this.#state = 'finished';
@@ -141,7 +149,7 @@ export class RunningBeacon {
   #context(common: Checked<typeof COMMON>): BeaconContext {
     const { config, log } = this.#host;
     const { signal } = this.#stopping;
-    // A beacon may have a check under way for each of many things.
+    // A beacon may have many checks under way, each of which listens to the signal. Node would warn of a leak.
     setMaxListeners(0, signal);
     const fire = (tag: string, data: Dict): boolean => {
       if (signal.aborted || this.#isPaused(common)) return false;
@@ -177,16 +185,19 @@ export class RunningBeacon {
 
   async #noteIfSlow(poll: void | Promise<void>): Promise<void> {
     const polled = Promise.resolve(poll);
-    await this.#patiently(polled, 'check');
+    await this.#waitUnlessSlow(polled, 'check');
     await polled;
   }
 
-  /** Waits for `work`, but not for ever. */
-  async #patiently(work: Promise<void>, verb: string): Promise<void> {
-    const { patienceMs = PATIENCE_MS } = this.#host;
+  /** Waits for `work`. If that takes too long, it reports the beacon as slow and stops waiting. */
+  async #waitUnlessSlow(work: Promise<void>, verb: string): Promise<void> {
+    const { slowAfterMs = SLOW_AFTER_MS } = this.#host;
     let timer: NodeJS.Timeout | undefined;
     const overdue = new Promise<void>((resolve) => {
-      timer = setTimeout(() => resolve(this.#report(`it takes over ${patienceMs / 1000} s to ${verb}`)), patienceMs);
+      timer = setTimeout(() => {
+        this.#report(`it takes over ${slowAfterMs / 1000} s to ${verb}`);
+        resolve();
+      }, slowAfterMs);
     });
     await Promise.race([work, overdue]).finally(() => clearTimeout(timer));
   }

@@ -1,3 +1,4 @@
+// Reads a beacon's settings as they are written under `beacons:`, and finds the beacon that they name.
 import { ArgumentError } from '../../data/errors/errors.ts';
 import { str } from '../../data/values/repr.ts';
 import { didYouMean } from '../../data/errors/suggest.ts';
@@ -13,6 +14,7 @@ import {
 } from '../../data/schema/types.ts';
 import { type Dict, isDict, isList, type Value } from '../../data/values/value.ts';
 import type { Beacon, BeaconIndex } from './beacon.ts';
+import { without } from '../../data/values/without.ts';
 
 /** The settings that every beacon has. */
 export const COMMON = {
@@ -23,18 +25,19 @@ export const COMMON = {
   disable_during_state_run: flag(false),
 };
 
-/** Salt writes a beacon's settings as a list of mappings, and once wrote them as one mapping. */
+/**
+ * Merges a beacon's settings into one mapping. Salt takes a list of mappings, and its older versions took one mapping.
+ */
 export function flatten(written: Value): Dict {
   const parts = isList(written) ? written : [written ?? new Map()];
   if (!parts.every(isDict)) throw new ArgumentError('its settings must be a list of mappings, such as "- interval: 5"');
   return new Map(parts.flatMap((part) => [...part]));
 }
 
-export function without(settings: Dict, names: readonly string[]): Dict {
-  return new Map([...settings].filter(([key]) => !names.includes(str(key))));
-}
-
-/** Salt passes over a misspelt key in silence. The beacon still runs here, but the operator is told. */
+/**
+ * Gives a warning for each unknown key. Salt ignores a misspelt key; here the beacon still runs, but the operator is
+ * told.
+ */
 export function unknownKeys(settings: Dict, known: readonly string[]): string[] {
   return Array.from(without(settings, known).keys(), str).map(
     (key) => `'${key}' is not one of its settings, and has no effect.${didYouMean(key, known)}`,
@@ -50,7 +53,7 @@ export async function loadBeacon(index: BeaconIndex, name: string, written: Valu
 
 export const knownKeys = (beacon: Beacon): string[] => [...Object.keys(COMMON), ...Object.keys(beacon.params)];
 
-/** What the beacon's `start` is given. */
+/** Checks the settings, and gives them in the form that the beacon's `start` takes. */
 export function readSettings(beacon: Beacon, written: Value): Checked<Shape> & { others: Dict } {
   const settings = flatten(written);
   return { ...checkFields(beacon.params, settings), others: without(settings, knownKeys(beacon)) };

@@ -1,4 +1,4 @@
-// When a reading becomes an event. Shared by the beacons that have a threshold, and by the health checks.
+// Decides when a reading becomes an alarm or a recovery. The beacons with a threshold and the health checks share it.
 import { ArgumentError } from '../../data/errors/errors.ts';
 import {
   type Checked,
@@ -24,18 +24,18 @@ export const PERCENT_POLICY = { ...TIMING, clear_below: optional(percent) };
 
 export type AlarmPolicy = Checked<typeof TIMING> & { readonly clear_below?: unknown };
 
-/** `between`: no longer at the threshold, but not yet at the level that clears it. */
+/** A reading is `between` if it is below the threshold, but not yet below the level that clears the alarm. */
 export type AlarmVerdict = 'bad' | 'between' | 'good';
 
 export interface AlarmState {
   readonly raised: boolean;
-  /** Since when every reading has been bad, while the alarm waits for `duration`. */
+  /** The time since which every reading has been bad. It is set while the alarm waits for `duration` to pass. */
   readonly since?: number;
 }
 
-export const CALM: AlarmState = { raised: false };
+export const NOT_RAISED: AlarmState = { raised: false };
 
-export function judge(level: number, threshold: number, clearBelow: number | null): AlarmVerdict {
+export function classify(level: number, threshold: number, clearBelow: number | null): AlarmVerdict {
   if (level >= threshold) return 'bad';
   return level < (clearBelow ?? threshold) ? 'good' : 'between';
 }
@@ -45,6 +45,7 @@ export function checkClearLevel(threshold: number, clearBelow: number | null): v
     throw new ArgumentError(`'clear_below' (${clearBelow}) must not be above the threshold (${threshold})`);
 }
 
+/** Gives the alarm's next state after a reading, and the event to fire, if any. */
 export function advance(
   policy: AlarmPolicy,
   state: AlarmState,
@@ -52,25 +53,25 @@ export function advance(
   now: number,
 ): { state: AlarmState; event?: 'alarm' | 'recovery' } {
   if (!state.raised) {
-    if (verdict !== 'bad') return { state: CALM };
+    if (verdict !== 'bad') return { state: NOT_RAISED };
     const since = state.since ?? now;
-    return now - since >= policy.duration
-      ? { state: { raised: true }, event: 'alarm' }
-      : { state: { raised: false, since } };
+    const hasLasted = now - since >= policy.duration;
+    return hasLasted ? { state: { raised: true }, event: 'alarm' } : { state: { raised: false, since } };
   }
-  if (verdict !== 'good') return verdict === 'bad' && !policy.onchangeonly ? { state, event: 'alarm' } : { state };
-  // A configuration that has none of these settings gives Salt's events and no others.
+  if (verdict === 'bad' && !policy.onchangeonly) return { state, event: 'alarm' };
+  if (verdict !== 'good') return { state };
+  // Salt has no recovery events, so they are fired only if one of these settings is used.
   const announced = policy.onchangeonly || policy.duration > 0 || (policy.clear_below ?? null) !== null;
-  return announced ? { state: CALM, event: 'recovery' } : { state: CALM };
+  return announced ? { state: NOT_RAISED, event: 'recovery' } : { state: NOT_RAISED };
 }
 
-/** One watched thing. It sends what `advance` decides. */
+/** Keeps the alarm state of one watched thing, and fires the events that `advance` decides on. */
 export class Alarm {
   readonly #policy: AlarmPolicy;
   readonly #context: BeaconContext;
   #state: AlarmState;
 
-  constructor(policy: AlarmPolicy, context: BeaconContext, state = CALM) {
+  constructor(policy: AlarmPolicy, context: BeaconContext, state = NOT_RAISED) {
     this.#policy = policy;
     this.#context = context;
     this.#state = state;
@@ -78,9 +79,10 @@ export class Alarm {
 
   observe(verdict: AlarmVerdict, data: Dict, suffix = ''): void {
     const { state, event } = advance(this.#policy, this.#state, verdict, this.#context.now());
-    // What a paused beacon could not send is decided again at the next reading.
-    if (event === 'alarm' && !this.#context.emit(suffix, data)) return;
-    if (event === 'recovery' && !this.#context.recover(suffix, data)) return;
-    this.#state = state;
+    let isSettled = true;
+    if (event === 'alarm') isSettled = this.#context.emit(suffix, data);
+    if (event === 'recovery') isSettled = this.#context.recover(suffix, data);
+    // A paused beacon sends nothing. The old state is then kept, so that the next reading decides again.
+    if (isSettled) this.#state = state;
   }
 }

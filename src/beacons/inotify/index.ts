@@ -1,3 +1,5 @@
+// The inotify beacon reports changes to files and folders. Node hides the kernel's masks, so each observed change is
+// mapped to the mask that inotify would have given.
 import path from 'node:path';
 import { ArgumentError, messageOf } from '../../data/errors/errors.ts';
 import { globMatcher, hasWildcards, type Matcher } from '../../data/patterns/glob.ts';
@@ -17,18 +19,21 @@ import {
 import { dict, isDict, isTruthy, type Value } from '../../data/values/value.ts';
 import { type BeaconContext, defineBeacon } from '../engine/beacon.ts';
 import { unknownKeys } from '../engine/settings.ts';
-import type { Kind } from './folder.ts';
-import { type Sighting, WatchedPath } from './target.ts';
+import type { ChangeKind } from './folder.ts';
+import { type PathChange, WatchedPath } from './target.ts';
 
-/** The masks that stand for each kind of change. The first that is asked for names the event. */
-const IN_FOLDER: Record<Kind, string[]> = {
+/**
+ * The masks that can stand for each kind of change inside a folder. The first that the user asked for names the event.
+ */
+const IN_FOLDER: Record<ChangeKind, string[]> = {
   appeared: ['create', 'moved_to', 'close_write'],
   vanished: ['delete', 'moved_from'],
   replaced: ['moved_to', 'modify', 'close_write', 'create'],
   written: ['modify', 'close_write'],
   attributes: ['attrib'],
 };
-const ITSELF: Record<Kind, string[]> = {
+/** The masks for a change to the configured path itself. */
+const ITSELF: Record<ChangeKind, string[]> = {
   ...IN_FOLDER,
   appeared: ['create', 'moved_to', 'modify', 'close_write'],
   vanished: ['delete_self', 'move_self', 'delete', 'moved_from'],
@@ -43,10 +48,10 @@ const OPTIONS = {
   exclude: withDefault(listOf(anything), []),
 };
 
-/** How long a file must be left alone to count as closed, and over how long `coalesce` merges. */
+/** A file counts as closed when it has not changed for this long. `coalesce` merges events over the same time. */
 const QUIET_MS = 100;
 
-/** A path's beginning, a glob, or `pattern: {regex: True}`. */
+/** Reads an item of `exclude`, which is the beginning of a path, a glob, or `pattern: {regex: True}`. */
 function excluder(item: Value): Matcher {
   const [written, options] = (isDict(item) && [...item][0]) || [item, null];
   const pattern = str(written);
@@ -60,15 +65,15 @@ function prepare(
   target: string,
   written: Value,
   context: BeaconContext,
-  send: (sighting: Sighting, mask: string) => void,
+  send: (observed: PathChange, mask: string) => void,
 ): () => WatchedPath {
   if (!path.isAbsolute(target)) throw new ArgumentError('the path must be absolute');
   const settings = check(withDefault(mapping, dict()), written, target);
   for (const problem of unknownKeys(settings, Object.keys(OPTIONS))) context.report(`${target}: ${problem}`);
   const { mask, recurse, auto_add, exclude } = checkFields(OPTIONS, settings);
-  const unseen = mask.find((name) => !MASKS.includes(name));
-  if (unseen !== undefined)
-    throw new ArgumentError(`Brine cannot see the mask '${unseen}'. It has ${MASKS.join(', ')}`);
+  const unsupported = mask.find((name) => !MASKS.includes(name));
+  if (unsupported !== undefined)
+    throw new ArgumentError(`Brine cannot see the mask '${unsupported}'. It has ${MASKS.join(', ')}`);
   const excluders = exclude.map(excluder);
   function isExcluded(entry: string): boolean {
     try {
@@ -84,12 +89,12 @@ function prepare(
       autoAdd: auto_add,
       isExcluded,
       report: (problem) => context.report(problem),
-      tell(sighting) {
-        const candidates = (sighting.path === sighting.watched ? ITSELF : IN_FOLDER)[sighting.kind];
+      onChange(observed) {
+        const candidates = (observed.path === observed.watched ? ITSELF : IN_FOLDER)[observed.kind];
         const chosen = candidates.find(
-          (name) => mask.includes(name) && !(sighting.isFolder && /modify|close/.test(name)),
+          (name) => mask.includes(name) && !(observed.isFolder && /modify|close/.test(name)),
         );
-        if (chosen !== undefined) send(sighting, chosen);
+        if (chosen !== undefined) send(observed, chosen);
       },
     });
 }
@@ -100,7 +105,7 @@ Each key of files is a path, and may hold mask, recurse, auto_add and exclude.`,
   params: { files: mapping, coalesce: flag(false) },
   start({ files, coalesce }, context) {
     const held = new Map<string, NodeJS.Timeout>();
-    function send({ path: entry, watched, isFolder }: Sighting, mask: string): void {
+    function send({ path: entry, watched, isFolder }: PathChange, mask: string): void {
       const change = `IN_${mask.toUpperCase()}${isFolder ? '|IN_ISDIR' : ''}`;
       const key = `${change} ${entry}`;
       const fire = (): void => {
@@ -111,7 +116,7 @@ Each key of files is a path, and may hold mask, recurse, auto_add and exclude.`,
       else if (!held.has(key)) held.set(key, setTimeout(fire, QUIET_MS));
       else if (mask === 'close_write') held.get(key)?.refresh();
     }
-    // All are checked before any is watched, so that a fault leaves no watch behind.
+    // All paths are checked before any is watched, so that a fault in the settings leaves no watch behind.
     const prepared = Array.from(files, ([target, written]) => {
       try {
         return prepare(str(target), written, context, send);

@@ -1,14 +1,14 @@
-// One configured path: a file or a folder, which may be absent, appear later, or be replaced.
+// Watches one configured path. It is a file or a folder, which may be absent, appear later, or be replaced.
 import fs from 'node:fs';
 import path from 'node:path';
 import { codeOf, messageOf } from '../../data/errors/errors.ts';
 import { ownTurn } from '../../data/time/slices.ts';
-import { type Change, FolderWatch, type Kind } from './folder.ts';
+import { type Change, FolderWatch, type ChangeKind } from './folder.ts';
 
-export interface Sighting {
-  readonly kind: Kind;
+export interface PathChange {
+  readonly kind: ChangeKind;
   readonly path: string;
-  /** The folder in which it happened, or the configured path if it happened to that itself. */
+  /** The folder in which the change happened, or the configured path if that itself has changed. */
   readonly watched: string;
   readonly isFolder: boolean;
 }
@@ -17,7 +17,7 @@ export interface WatchedPathOptions {
   readonly recurse: boolean;
   readonly autoAdd: boolean;
   readonly isExcluded: (path: string) => boolean;
-  readonly tell: (sighting: Sighting) => void;
+  readonly onChange: (observed: PathChange) => void;
   readonly report: (problem: string) => void;
 }
 
@@ -29,10 +29,13 @@ const WALK_MS = 250;
 export class WatchedPath {
   readonly #path: string;
   readonly #options: WatchedPathOptions;
-  /** Watches on the parents of the path and, if it is a link, of what it leads to. By the entry's place and its parent's identity. */
+  /**
+   * The watches on the path's parent and, if the path is a link, on its target's parent. The keys are from
+   * `parentKeyOf`.
+   */
   readonly #parents = new Map<string, FolderWatch>();
   readonly #folders = new Map<string, FolderWatch>();
-  /** Folders that a walk has not reached yet, each with whether what it holds is news. */
+  /** The folders that a walk has not reached yet. Each value says whether the folder's entries are to be reported. */
   readonly #postponed = new Map<string, boolean>();
   #hadBurst = false;
 
@@ -43,12 +46,18 @@ export class WatchedPath {
     this.#enter(target, options.recurse, false);
   }
 
-  /** Sees to what the kernel cannot push: a parent that did not exist, and reports that it dropped. */
+  /** Catches up on what the kernel cannot report: a parent that did not exist before, and reports that it dropped. */
   tick(): void {
     this.#watchParents(true);
     let reports = 0;
-    for (const folder of this.#folders.values()) [reports, folder.reports] = [reports + folder.reports, 0];
-    if (this.#hadBurst && reports < BURST) for (const folder of [...this.#folders.values()]) folder.rescan();
+    for (const folder of this.#folders.values()) {
+      reports += folder.reports;
+      folder.reports = 0;
+    }
+    const isBurstOver = this.#hadBurst && reports < BURST;
+    if (isBurstOver) {
+      for (const folder of [...this.#folders.values()]) folder.rescan();
+    }
     this.#hadBurst = reports >= BURST;
   }
 
@@ -58,7 +67,7 @@ export class WatchedPath {
   }
 
   #watchParents(announce: boolean): void {
-    const wanted = new Map([this.#path, realPath(this.#path)].flatMap(placeOf));
+    const wanted = new Map([this.#path, realPath(this.#path)].flatMap(parentKeyOf));
     for (const [key, parent] of this.#parents) {
       if (wanted.has(key)) continue;
       parent.close();
@@ -68,12 +77,14 @@ export class WatchedPath {
       if (this.#parents.has(key)) continue;
       const parent = this.#open(path.dirname(entry), (change) => this.#onSelf(change), path.basename(entry));
       if (parent) this.#parents.set(key, parent);
-      if (announce && entry === this.#path) for (const change of parent?.contents() ?? []) this.#onSelf(change);
+      if (announce && entry === this.#path) {
+        for (const change of parent?.contents() ?? []) this.#onSelf(change);
+      }
     }
   }
 
   #onSelf({ kind, isFolder }: Change): void {
-    this.#options.tell({ kind, path: this.#path, watched: this.#path, isFolder });
+    this.#options.onChange({ kind, path: this.#path, watched: this.#path, isFolder });
     if (kind === 'written' || kind === 'attributes') return;
     this.#leave(this.#path);
     this.#enter(this.#path, this.#options.recurse, true);
@@ -82,13 +93,16 @@ export class WatchedPath {
   #onEntry(folder: string, { kind, name, isFolder }: Change): void {
     const entry = path.join(folder, name);
     if (this.#options.isExcluded(entry)) return;
-    this.#options.tell({ kind, path: entry, watched: folder, isFolder });
+    this.#options.onChange({ kind, path: entry, watched: folder, isFolder });
     if (kind === 'written' || kind === 'attributes') return;
     if (this.#folders.has(entry)) this.#leave(entry);
     if (isFolder && kind !== 'vanished' && this.#options.autoAdd) this.#enter(entry, true, true);
   }
 
-  /** With `announce`, what the folder holds is news: it came in before the watch could. */
+  /**
+   * Starts to watch a folder. With `announce`, its entries are reported as new, since they appeared before the watch
+   * was set.
+   */
   #enter(folder: string, recurse: boolean, announce: boolean, until = performance.now() + WALK_MS): void {
     if (performance.now() > until) return this.#postpone(folder, announce);
     if (this.#folders.has(folder) || !isFolderAt(folder)) return;
@@ -98,7 +112,7 @@ export class WatchedPath {
       const entry = path.join(folder, name);
       const matters = announce || (isFolder && recurse);
       if (!matters || this.#options.isExcluded(entry)) continue;
-      if (announce) this.#options.tell({ kind, path: entry, watched: folder, isFolder });
+      if (announce) this.#options.onChange({ kind, path: entry, watched: folder, isFolder });
       if (isFolder && recurse) this.#enter(entry, true, announce, until);
     }
   }
@@ -118,7 +132,7 @@ export class WatchedPath {
       await ownTurn();
       const until = performance.now() + WALK_MS;
       for (const [folder, announce] of this.#postponed) {
-        // Its parent may have been removed or replaced meanwhile.
+        // The folder's parent may have been removed or replaced meanwhile.
         if (this.#folders.has(path.dirname(folder))) this.#enter(folder, true, announce);
         this.#postponed.delete(folder);
         if (performance.now() > until) break;
@@ -134,9 +148,9 @@ export class WatchedPath {
     }
   }
 
-  #open(folder: string, tell: (change: Change) => void, only?: string): FolderWatch | undefined {
+  #open(folder: string, onChange: (change: Change) => void, only?: string): FolderWatch | undefined {
     try {
-      return new FolderWatch(folder, tell, only);
+      return new FolderWatch(folder, onChange, only);
     } catch (error) {
       if (codeOf(error) !== 'ENOENT') this.#options.report(`not all of ${this.#path} is watched. ${messageOf(error)}`);
       return undefined;
@@ -144,9 +158,9 @@ export class WatchedPath {
   }
 }
 
-function attempt<T>(look: () => T): T | undefined {
+function attempt<T>(read: () => T): T | undefined {
   try {
-    return look();
+    return read();
   } catch {
     return undefined;
   }
@@ -155,8 +169,8 @@ function attempt<T>(look: () => T): T | undefined {
 const isFolderAt = (entry: string): boolean => attempt(() => fs.statSync(entry).isDirectory()) ?? false;
 const realPath = (entry: string): string => attempt(() => fs.realpathSync(entry)) ?? entry;
 
-/** A key that changes when the entry's parent is replaced. None while there is no parent. */
-function placeOf(entry: string): [string, string][] {
+/** Pairs the entry with a key that changes when its parent is replaced. The list is empty while there is no parent. */
+function parentKeyOf(entry: string): [string, string][] {
   const parent = entry === '/' ? undefined : attempt(() => fs.statSync(path.dirname(entry)));
   return parent ? [[`${parent.dev} ${parent.ino} ${parent.birthtimeMs} ${path.basename(entry)}`, entry]] : [];
 }

@@ -1,3 +1,4 @@
+// The log beacon follows a file as `tail -F` does, and fires for each new line that matches a pattern.
 import fs from 'node:fs';
 import path from 'node:path';
 import { ArgumentError, codeOf, messageOf } from '../../data/errors/errors.ts';
@@ -9,7 +10,7 @@ import { watchFolder } from '../../system/fs/watch.ts';
 import { defineBeacon } from '../engine/beacon.ts';
 import { LineMatcher } from './line-matcher.ts';
 
-/** Changes when the folder is replaced. None while there is no folder. */
+/** Gives a text that changes when the folder is replaced, or `undefined` while there is no folder. */
 function identityOf(folder: string): string | undefined {
   const found = fs.statSync(folder, { bigint: true, throwIfNoEntry: false });
   return found && `${found.dev} ${found.ino} ${found.birthtimeNs}`;
@@ -23,8 +24,8 @@ Each key of tags ends the event's tag, and holds a regex that must fit from the 
     const matchers = Array.from(tags, ([tag, settings]) => {
       try {
         const { regex } = check(record({ regex: text }), settings, str(tag));
-        const tell = (raw: string): boolean => context.emit(str(tag), dict({ match: 'yes', raw, error: '' }));
-        return new LineMatcher(str(tag), regex, tell, context);
+        const fire = (raw: string): boolean => context.emit(str(tag), dict({ match: 'yes', raw, error: '' }));
+        return new LineMatcher(str(tag), regex, fire, context);
       } catch (error) {
         throw new ArgumentError(`under 'tags', ${str(tag)}: ${messageOf(error)}`);
       }
@@ -46,7 +47,7 @@ Each key of tags ends the event's tag, and holds a regex that must fit from the 
       if (identity !== undefined) watch = { identity, watcher: watchFolder(path.dirname(file), onTouch) };
     }
     return {
-      // For a folder that appears later or is replaced, and for file systems that report nothing.
+      // Polling covers a folder that appears later or is replaced, and file systems that report no changes.
       async poll() {
         try {
           renewWatch();

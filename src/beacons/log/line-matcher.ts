@@ -9,11 +9,13 @@ import { defineTask } from '../../system/offload/task.ts';
 import type { BeaconContext } from '../engine/beacon.ts';
 
 const LINE_LIMIT_MS = 1000;
-/** Once a line has passed the limit, the others of its batch get only this long, so that good lines are soon reached. */
+/**
+ * Once a line has passed the limit, the others of its batch get only this long, so that good lines are soon reached.
+ */
 const SHORT_LINE_LIMIT_MS = 10;
 const LINES_PER_BATCH = 1000;
 const MAX_WAITING_CHARACTERS = 16 * 1024 * 1024;
-/** A line that is sure to take fewer of the engine's steps is matched at once. A block of such lines takes little time. */
+/** A line that is sure to take fewer steps of the regex engine than this is matched at once, on the main thread. */
 const AT_ONCE_STEPS = 100_000;
 
 function fits(regex: RegExp, line: string): boolean {
@@ -21,7 +23,7 @@ function fits(regex: RegExp, line: string): boolean {
   return regex.test(line);
 }
 
-/** Gives null for a line that took too long. */
+/** Says for each line whether it matches, or gives null if it took too long. It runs where it can be interrupted. */
 const matchTask = defineTask('Matching the lines', (pattern: string, lines: string[]): (boolean | null)[] => {
   const regex = pythonRegex(pattern, 'y');
   if (!isHelper()) return lines.map((line) => fits(regex, line));
@@ -68,7 +70,7 @@ export class LineMatcher {
   }
 
   async #drain(): Promise<void> {
-    // The lines that are read in this turn make one batch.
+    // Waiting one turn of the event loop lets the lines that were read together form one batch.
     await setImmediate();
     while (this.#waiting.length > 0 && !this.#context.signal.aborted) {
       const lines = this.#waiting.splice(0, LINES_PER_BATCH);
@@ -86,7 +88,9 @@ export class LineMatcher {
         const limit = `the limit of ${LINE_LIMIT_MS / 1000} s`;
         this.#context.report(`${this.#name}: its regex takes more than ${limit} on some lines, which are passed over`);
       }
-      for (const [index, line] of lines.entries()) if (verdicts[index]) this.#onMatch(line);
+      for (const [index, line] of lines.entries()) {
+        if (verdicts[index]) this.#onMatch(line);
+      }
     } catch (error) {
       if (!signal.aborted) this.#context.report(`${this.#name}: lines were passed over: ${messageOf(error)}`);
     }

@@ -1,8 +1,9 @@
+// A beacon that checks many things, such as mount points or URLs, must not let a slow one delay the rest.
 import { messageOf } from '../../data/errors/errors.ts';
 import type { BeaconContext } from './beacon.ts';
 
-/** Runs a beacon's checks so that none waits for another, and none overlaps itself. */
-export class SideBySide {
+/** Runs a beacon's checks concurrently. A check is skipped while its last run is still under way. */
+export class ConcurrentChecks {
   readonly #context: BeaconContext;
   readonly #underWay = new Map<string, Promise<void>>();
 
