@@ -1,4 +1,6 @@
-// Wires salt-api together. It is a client of the bus, with the master's key, and runs runner and wheel jobs itself.
+// salt-api serves Salt's REST interface and the console. No request runs a function, or sees an event, beyond the
+// rights that `external_auth` gives its user. This file wires the parts together. The process is a client of the bus
+// with the master's key, and runs runner and wheel jobs itself.
 import { once, setMaxListeners } from 'node:events';
 import http from 'node:http';
 import https from 'node:https';
@@ -23,7 +25,7 @@ import type { Lifetime } from '../system/process/lifetime.ts';
 import { certificateFiles, readCertificate } from './certificate.ts';
 import { CLIENTS, Clients } from './clients.ts';
 import { type AuthModule, readExternalAuth } from '../auth/eauth.ts';
-import { Logins } from './logins.ts';
+import { Logins } from '../auth/logins.ts';
 import { routes } from './routes.ts';
 
 export interface ApiParts {
@@ -35,9 +37,9 @@ export interface ApiParts {
 }
 
 const DRAIN_MS = 5000;
-/** The server is made with these, and the counts of failed logins. */
+/** These settings need a restart, because the server and the counts of failed logins are created with them. */
 const FIXED_SETTINGS = ['host', 'port', 'disable_ssl', 'max_failed_logins', 'failed_login_window'] as const;
-/** These are taken from the files one by one, so that a mistake in another key cannot keep a right alive. */
+/** These keys are reloaded one by one, so that a mistake in another key cannot keep a revoked right in force. */
 const FOLLOWED_KEYS = {
   external_auth: MASTER_KEYS.external_auth,
   permissive_acl: MASTER_KEYS.permissive_acl,
@@ -58,7 +60,7 @@ function checkClients({ netapi_enable_clients: enabled }: MasterConfig, warn: Wa
   if (lacking) warn(`netapi_enable_clients has '${lacking}', which Brine lacks. Requests for it are refused.`);
 }
 
-/** Resolves when it serves, which is once the master does. */
+/** Starts salt-api. It resolves once requests are served, which is not before the master is ready. */
 export async function startApi({ config, log, lifetime, consoleFolder, hostOver }: ApiParts): Promise<void> {
   const warn = (message: string): void => log.warning(message);
   let settings = readApiSettings(config, warn);
@@ -111,7 +113,7 @@ export async function startApi({ config, log, lifetime, consoleFolder, hostOver 
     current.retire();
     current = makeRoutes();
   }
-  /** A part that is broken keeps its last good state, and does not hold up the others. */
+  /** Reloads each part by itself. A part that is broken keeps its last good state, and does not hold up the others. */
   function reload(): void {
     const faults = new Set<string>();
     function attempt<T>(part: () => T): T | undefined {
@@ -155,7 +157,7 @@ export async function startApi({ config, log, lifetime, consoleFolder, hostOver 
   lifetime.onReload(reload);
   lifetime.onReport(() => [`Runner and wheel jobs that run here: ${clients.running}.`]);
 
-  // Functions that run here fetch things, and need Node's own Request and Response.
+  // Hono must not replace the global Request and Response, because runners in this process use Node's `fetch`.
   const listener = getRequestListener((request, env) => current.app.fetch(request, env), {
     overrideGlobalObjects: false,
   });

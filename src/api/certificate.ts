@@ -1,4 +1,4 @@
-// The certificate that salt-api shows.
+// Reads and checks the TLS certificate that salt-api presents.
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import fs from 'node:fs';
 import tls from 'node:tls';
@@ -15,7 +15,7 @@ export function readCertificate({ ssl_crt, ssl_key, ssl_chain }: ApiSettings): {
     files.flatMap((file) => (file === null ? [] : fs.readFileSync(file, 'utf8'))).join('\n');
   try {
     const pair = { cert: read(ssl_crt, ssl_chain), key: read(ssl_key) };
-    // OpenSSL takes an empty file, or a key of another kind, and then fails each handshake.
+    // OpenSSL would accept an empty file, or a key of another kind, and then fail each handshake.
     if (!new X509Certificate(pair.cert).checkPrivateKey(createPrivateKey(pair.key)))
       throw new BrineError(`${ssl_key} is not the key of ${ssl_crt}`);
     tls.createSecureContext(pair);

@@ -1,4 +1,5 @@
-// Salt's lowstate: a list of mappings, each of which names a client and what that is to run.
+// Runs the API's requests, which Salt calls lowstate. That is a list of mappings, each of which names a client, such as
+// `local` or `runner`, and the function that it is to run.
 import { stamp } from '../data/time/clock.ts';
 import { ArgumentError, BrineError, messageOf } from '../data/errors/errors.ts';
 import { unpackArguments } from '../data/schema/function.ts';
@@ -28,8 +29,9 @@ import {
 } from '../execution/master-job.ts';
 import { notAllowed } from './failures.ts';
 import { prepareLocal } from './local.ts';
-import type { LoggedInUser } from './logins.ts';
+import type { LoggedInUser } from '../auth/logins.ts';
 import { viewOf } from './view.ts';
+import { without } from '../data/values/without.ts';
 
 export const CLIENTS = [
   'local',
@@ -43,7 +45,9 @@ export const CLIENTS = [
 ] as const;
 type Client = (typeof CLIENTS)[number];
 
-/** Functions that change nothing, which the console asks for so often that a job for each would swamp the log. */
+/**
+ * These functions change nothing. The console calls them so often that a job for each call would swamp the event log.
+ */
 const READ_ONLY: Record<MasterJobKind, string[]> = {
   runner: [
     'cache.grains',
@@ -66,8 +70,6 @@ const ON_MASTER = {
   kwarg: optional(mapping),
   full_return: flag(false),
 };
-
-const without = (low: Dict, keys: string[]): Dict => new Map([...low].filter(([key]) => !keys.includes(str(key))));
 
 export class Clients {
   readonly #host: MasterHost;
@@ -93,7 +95,10 @@ export class Clients {
     const steps: (() => Promise<Value[]>)[] = [];
     for (const { low, user } of requests) steps.push(await this.#prepare(low, user));
     const answers: Value[] = [];
-    for (const step of steps) for (const answer of await step()) answers.push(answer);
+    for (const step of steps) {
+      const results = await step();
+      for (const result of results) answers.push(result);
+    }
     return answers;
   }
 
@@ -107,6 +112,7 @@ export class Clients {
     return value;
   }
 
+  /** Checks a request and the user's rights, and gives the function that runs the request. */
   async #prepare(low: Dict, user: LoggedInUser): Promise<() => Promise<Value[]>> {
     const client = this.#enabled(check(oneOf(...CLIENTS), low.get('client'), 'client'));
     if (client === 'local' || client === 'local_async' || client === 'local_batch' || client === 'local_subset')
@@ -151,11 +157,13 @@ export class Clients {
     const job = { kind, fun, user: user.name, args: words.flatMap((each) => each.args), kwargs };
     if (!user.acl.allowsOnMaster(kind, job)) throw notAllowed(user.name, `run the ${kind} ${fun} like this`);
     const { params } = await this.#host.functions[kind].get(fun);
-    // Clients send it with every request, as how long they are willing to wait.
+    // HTTP clients send `timeout` with every request to say how long they will wait, so it is not meant for the
+    // function.
     if (loose.has('timeout') && !Object.hasOwn(params, 'timeout')) kwargs.delete('timeout');
     return job;
   }
 
+  /** Gives a host whose event history shows only what the user may see. */
   #hostFor({ acl }: LoggedInUser): MasterHost {
     return { ...this.#host, history: viewOf(acl, this.#host.master) };
   }

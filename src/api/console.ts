@@ -12,7 +12,7 @@ export function consoleFiles(folder: string): Hono {
     });
   return new Hono()
     .get('/console', async (context) =>
-      // The page's own addresses are relative, so it must be at a folder's.
+      // The page links to its files by relative URLs, so its own URL must end in a slash.
       new URL(context.req.url).pathname.endsWith('/') ? send(context, 'index.html') : context.redirect('console/'),
     )
     .get('/console/app.js', (context) => send(context, 'app.js'))

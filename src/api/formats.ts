@@ -1,4 +1,4 @@
-// Bodies of requests and answers: JSON, YAML, forms and plain text.
+// Reads the bodies of requests and writes those of responses. A request may be JSON, YAML, a form or plain text.
 import { isUtf8 } from 'node:buffer';
 import type { Context } from 'hono';
 import { accepts } from 'hono/accepts';
@@ -15,12 +15,14 @@ const JSON_TYPE = 'application/json';
 const YAML_TYPES = ['application/x-yaml', 'application/yaml', 'text/yaml'];
 const SOURCE = "The request's body";
 
-/** A name that comes several times has a list. As in Salt, only `arg` and `kwarg` are read as YAML. */
+/** A field that is repeated becomes a list. As in Salt, only `arg` and `kwarg` are read as YAML. */
 function parseForm(text: string): Dict {
   const fields = new Map<string, Value[]>();
   for (const [name, word] of new URLSearchParams(text)) {
     const value = name === 'arg' || name === 'kwarg' ? typeWord(word) : word;
-    if (!fields.get(name)?.push(value)) fields.set(name, [value]);
+    const values = fields.get(name) ?? [];
+    values.push(value);
+    fields.set(name, values);
   }
   return new Map(
     Array.from(fields, ([name, all]) => [name, all.length > 1 || name === 'arg' ? all : (all[0] ?? null)]),
@@ -53,7 +55,7 @@ export async function readLowstate(context: Context): Promise<[Dict, ...Dict[]]>
   throw new ArgumentError(`${SOURCE} must be a mapping, or a list of mappings.`);
 }
 
-/** JSON has no bytes and no NaN, and other languages' parsers refuse the whole answer for one. */
+/** Replaces bytes and NaN with text. JSON has neither, and other languages' parsers would refuse the whole response. */
 function portable(value: Value): Value {
   if (value instanceof Uint8Array) return Buffer.from(value).toString(isUtf8(value) ? 'utf8' : 'base64');
   if (typeof value === 'number' && !Number.isFinite(value)) return String(value);
@@ -65,7 +67,7 @@ function portable(value: Value): Value {
 
 export const toJson = (value: Value): string => dumpJson(portable(value));
 
-/** JSON, unless the client prefers YAML. */
+/** Makes a response, which is JSON unless the client prefers YAML. */
 export function answer(context: Context, data: Data = dict(), status: 200 | 202 | Status = 200): Response {
   const type = accepts(context, { header: 'Accept', supports: [JSON_TYPE, ...YAML_TYPES], default: JSON_TYPE });
   const value = toValue(data);

@@ -1,4 +1,4 @@
-// POST /hook/...: a request becomes an event, and is answered once that is stored.
+// POST /hook/... turns a request into an event. The response is sent only once the event is stored.
 import { createHmac } from 'node:crypto';
 import type { Context } from 'hono';
 import { createEvent } from '../bus/events/event.ts';
@@ -7,19 +7,22 @@ import type { KeyValueStore } from '../bus/kv/store.ts';
 import type { ApiSettings } from '../config/api.ts';
 import { globMatcher } from '../data/patterns/glob.ts';
 import { type Dict, dict, isTruthy } from '../data/values/value.ts';
-import { notLoggedIn } from './failures.ts';
 import { answer, readBody } from './formats.ts';
-import type { Logins } from './logins.ts';
+import type { Logins } from '../auth/logins.ts';
 import { isSameSecret } from '../auth/passwords.ts';
-import { COOKIE, tokenOf } from './session.ts';
+import { COOKIE, tokenOf, userOfToken } from './session.ts';
+import { NotLoggedInError } from '../auth/errors.ts';
 
 export interface HookParts {
   readonly settings: ApiSettings;
   readonly logins: Logins;
   readonly events: EventLog;
-  /** The ids of the events that deliveries have fired. */
+  /** The ids of the deliveries that have fired an event, so that a repeated delivery fires none. */
   readonly deliveries: KeyValueStore;
-  /** The same on every master, and unknown to minions, which could otherwise take an event's id first. */
+  /**
+   * The key from which event ids are derived. All masters share it. Minions must not know it, or one could use an id
+   * first and have the real event dropped as a duplicate.
+   */
   readonly idKey: string;
 }
 
@@ -28,7 +31,9 @@ const DELIVERY_IDS = ['X-GitHub-Delivery', 'X-Gitea-Delivery', 'Idempotency-Key'
 
 export const trimSlashes = (path: string): string => path.split('/').filter(Boolean).join('/');
 
-/** Named as CherryPy names them, and without the login, which whoever reads events could otherwise take. */
+/**
+ * Gives the headers, capitalised as CherryPy does it. The token is left out, since whoever reads events could use it.
+ */
 function headersOf({ req }: Context, address: string): Dict {
   const shown = Object.entries({ ...req.header(), 'remote-addr': address })
     .filter(([name, value]) => name !== 'x-auth-token' && !(name === 'cookie' && value.includes(`${COOKIE}=`)))
@@ -43,7 +48,7 @@ export function webhooks(parts: HookParts): (context: Context, path: string, add
     secret,
   }));
 
-  /** Gives the user, if it is by a token that the request gets in. */
+  /** Throws unless the request may fire an event. Gives the user's name if a token was what admitted it. */
   async function admit(context: Context, path: string): Promise<string | undefined> {
     const secret = secrets.find(({ fits }) => fits(path))?.secret;
     if (secret === undefined && settings.webhook_disable_auth) return undefined;
@@ -52,9 +57,10 @@ export function webhooks(parts: HookParts): (context: Context, path: string, add
       if (secret === undefined || signature === undefined) continue;
       const body = new Uint8Array(await context.req.arrayBuffer());
       if (isSameSecret(signature, `${hash}=${createHmac(hash, secret).update(body).digest('hex')}`)) return undefined;
-      throw notLoggedIn(`${header} is not the signature of this body with this path's secret.`);
+      throw new NotLoggedInError(`${header} is not the signature of this body with this path's secret.`);
     }
-    return (await logins.byToken(tokenOf(context))).name;
+    const user = await userOfToken(logins, tokenOf(context));
+    return user.name;
   }
 
   return async (context, given, address) => {
@@ -62,7 +68,8 @@ export function webhooks(parts: HookParts): (context: Context, path: string, add
     const user = await admit(context, path);
     const { text, value } = await readBody(context);
     const delivery = DELIVERY_IDS.map((name) => context.req.header(name)).find(Boolean);
-    // The id follows from the delivery, so the stream and the reaction keys cover the time until the row is written.
+    // The event's id is derived from the delivery's. A repeat that arrives before the delivery is recorded is therefore
+    // still dropped as a duplicate, by the stream or by the reactor.
     const id =
       delivery &&
       createHmac('sha256', idKey)

@@ -1,4 +1,4 @@
-// The clients local, local_async, local_batch and local_subset.
+// The clients local, local_async, local_batch and local_subset run a function on minions, within the user's rights.
 import type { MasterLink } from '../bus/rpc/master-link.ts';
 import { ArgumentError } from '../data/errors/errors.ts';
 import { packArguments, unpackArguments } from '../data/schema/function.ts';
@@ -25,7 +25,7 @@ import { JobClient, type Reply } from '../jobs/client.ts';
 import { JOB_REQUEST } from '../jobs/job.ts';
 import type { MasterHost } from '../execution/master-job.ts';
 import { notAllowed } from './failures.ts';
-import type { LoggedInUser } from './logins.ts';
+import type { LoggedInUser } from '../auth/logins.ts';
 import { callsOf, resolveTargets } from './view.ts';
 
 const LOCAL = {
@@ -62,12 +62,15 @@ function pack(given: Value, kwarg: Dict | null): Value[] {
   return packArguments({ args, kwargs: all });
 }
 
-/** Checks a request and the user's rights. Gives the function that runs it, which gives its entries of the answer. */
+/**
+ * Checks a request and the user's rights. Gives a function that runs the request and gives its entries for the
+ * response.
+ */
 export async function prepareLocal(
   kind: keyof typeof LOCAL_CLIENTS,
   low: Dict,
   user: LoggedInUser,
-  { config, master, signal }: MasterHost,
+  { config, master, signal }: Pick<MasterHost, 'config' | 'master' | 'signal'>,
 ): Promise<() => Promise<Value[]>> {
   const known = Object.keys(LOCAL_CLIENTS[kind]);
   const stray = Array.from(low.keys(), str).find((key) => !known.includes(key) && low.get(key) !== null);
@@ -80,14 +83,17 @@ export async function prepareLocal(
   if (isList(fun) && kwarg?.size) throw new ArgumentError("With a list of functions, give each one's list in 'arg'.");
   const arg = isList(fun) ? fun.map((_, index) => pack(given.arg[index] ?? [], null)) : pack(given.arg, kwarg);
   const target = { tgt, tgt_type: given.tgt_type ?? given.expr_form, delimiter };
+  // This throws for a batch size that is not valid, before anything runs.
   if (kind === 'local_batch') batchSize(given.batch, 1);
 
   const isAllowed = user.acl.minionsFor(callsOf(fun, arg), await resolveTargets(user.acl, master));
   const within = isAllowed && (await new JobClient(master, user.name).minions(target));
   if (!within?.every((id) => isAllowed?.(id))) throw notAllowed(user.name, `run ${str(fun)} on ${repr(tgt)} like this`);
+  // The job is confined to the minions that were just checked, in case the target matches others by the time it is
+  // issued.
   const confined: MasterLink = {
     ...master,
-    ask: (topic, question) => master.ask(topic, topic === 'jobs.issue' ? { ...question, within } : question),
+    ask: (topic, request) => master.ask(topic, topic === 'jobs.issue' ? { ...request, within } : request),
   };
   const client = new JobClient(confined, user.name);
   const timeouts = {
@@ -103,8 +109,9 @@ export async function prepareLocal(
     if (kind === 'local_batch') {
       const batching = { ...timeouts, size: given.batch, wait: given.batch_wait, failhard: given.failhard };
       const entries: Value[] = [];
-      for await (const step of runInBatches(client, { ...target, fun, arg }, batching, signal))
+      for await (const step of runInBatches(client, { ...target, fun, arg }, batching, signal)) {
         if (step.kind !== 'start') entries.push(new Map([entryOf(step)]));
+      }
       return entries;
     }
     const chosen = kind === 'local_subset' ? await client.subset(target, given.subset) : target;

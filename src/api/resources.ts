@@ -1,4 +1,4 @@
-// /minions, /jobs and /keys: short forms of lowstate, under the same rights.
+// The routes /minions, /jobs and /keys are short forms of lowstate requests, and need the same rights.
 import { buffer } from 'node:stream/consumers';
 import { type Context, Hono } from 'hono';
 import { pack } from 'tar-stream';
@@ -8,12 +8,12 @@ import { type Dict, dict, type Fields, isDict, type Value } from '../data/values
 import type { Clients } from './clients.ts';
 import { HttpError } from './failures.ts';
 import { answer, readLowstate } from './formats.ts';
-import type { LoggedInUser } from './logins.ts';
+import type { LoggedInUser } from '../auth/logins.ts';
 import type { Env } from './session.ts';
 
 export interface ResourceParts {
   readonly clients: Clients;
-  /** The user whose credentials `low` holds, or else the one of the request's token. */
+  /** Gives the user whose credentials `low` holds, or else the user of the request's token. */
   readonly userOf: (context: Context<Env>, low?: Dict) => Promise<LoggedInUser>;
 }
 
@@ -38,7 +38,8 @@ export function resources({ clients, userOf }: ResourceParts): Hono<Env> {
     .post('/minions', async (context) => {
       const user = await userOf(context);
       const lowstate = await readLowstate(context);
-      const jobs = await clients.run(lowstate.map((low) => ({ user, low: low.set('client', 'local_async') })));
+      for (const low of lowstate) low.set('client', 'local_async');
+      const jobs = await clients.run(lowstate.map((low) => ({ user, low })));
       const ids = jobs.flatMap((job) => (isDict(job) && job.get('jid')) || []);
       return answer(
         context,
@@ -69,7 +70,10 @@ export function resources({ clients, userOf }: ResourceParts): Hono<Env> {
       const user = await userOf(context, low);
       const id = check(text, low.get('mid') ?? low.get('id_'), 'mid');
       low.delete('mid');
-      const made = await call(user, low.set('client', 'wheel').set('fun', 'key.gen_accept').set('id_', id));
+      low.set('client', 'wheel');
+      low.set('fun', 'key.gen_accept');
+      low.set('id_', id);
+      const made = await call(user, low);
       const keys = record({ pub: text, priv: text }).convert(made);
       if (!keys) throw new HttpError(400, `'${id}' has a key already. Delete it, or pass force=true.`);
       const archive = pack();

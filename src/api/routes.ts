@@ -1,4 +1,4 @@
-// The routes of rest_cherrypy, and Brine's own: /read, /console, /metrics, /healthz and /readyz.
+// Defines the routes of Salt's rest_cherrypy, and Brine's own: /read, /console, /metrics, /healthz and /readyz.
 import { type Context, Hono } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
 import { deleteCookie, setCookie } from 'hono/cookie';
@@ -14,22 +14,22 @@ import { eventStreams } from './events.ts';
 import { asHttpError, HttpError, notAllowed } from './failures.ts';
 import { answer, readLowstate } from './formats.ts';
 import { type HookParts, trimSlashes, webhooks } from './hooks.ts';
-import type { LoggedInUser } from './logins.ts';
+import type { LoggedInUser } from '../auth/logins.ts';
 import { resources } from './resources.ts';
-import { addressOf, COOKIE, type Env, tokenOf } from './session.ts';
+import { addressOf, COOKIE, type Env, tokenOf, userOfToken } from './session.ts';
 import { bareCall } from './view.ts';
 
 export interface RouteParts extends HookParts {
-  readonly host: MasterHost;
+  readonly host: Pick<MasterHost, 'master' | 'log'>;
   readonly clients: Clients;
   readonly consoleFolder: string;
-  /** Aborted when these routes are replaced, or salt-api stops. */
+  /** This signal is aborted when a reload replaces these routes, or when salt-api stops. */
   readonly retired: AbortSignal;
 }
 
 const POLICY = { defaultSrc: ["'self'"], imgSrc: ["'self'", 'data:'], frameAncestors: ["'none'"], baseUri: ["'none'"] };
 
-/** What holds for every request and every failure. */
+/** Gives an app with what applies to every route: security headers, limits, and the handling of errors. */
 function guarded({ settings, host: { log } }: RouteParts): Hono<Env> {
   const { authorized_ips: addresses, max_request_body_size: maxSize } = settings;
   const fail = (context: Context, { status, message, headers }: HttpError): Response => {
@@ -46,7 +46,7 @@ function guarded({ settings, host: { log } }: RouteParts): Hono<Env> {
           crossOriginResourcePolicy: false,
         }),
       )
-      // Any page may use a token that it has. None is allowed the cookie.
+      // A page of any origin may send a token in a header, but CORS never lets it send the cookie.
       .use(cors({ allowMethods: ['GET', 'POST'], exposeHeaders: ['X-Auth-Token', 'WWW-Authenticate'] }))
       .use(async (context, next) => {
         context.header('Cache-Control', 'no-store');
@@ -80,8 +80,9 @@ export function routes(parts: RouteParts): Hono<Env> {
 
   function userOf(context: Context<Env>, low?: Dict): Promise<LoggedInUser> {
     const token = low?.get('token');
-    if (token) return logins.byToken(str(token));
-    return low?.get('eauth') ? logins.byPassword(low, addressOf(context)) : logins.byToken(tokenOf(context));
+    if (token) return userOfToken(logins, str(token));
+    if (low?.get('eauth')) return logins.byPassword(low, addressOf(context));
+    return userOfToken(logins, tokenOf(context));
   }
 
   const api = new Hono<Env>({ strict: false })
@@ -92,9 +93,8 @@ export function routes(parts: RouteParts): Hono<Env> {
     )
     .post('/', async (context) => {
       const user = await userOf(context);
-      return answer(context, {
-        return: await clients.run((await readLowstate(context)).map((low) => ({ low, user }))),
-      });
+      const lowstate = await readLowstate(context);
+      return answer(context, { return: await clients.run(lowstate.map((low) => ({ low, user }))) });
     })
     .post('/run', async (context) => {
       const requests: { low: Dict; user: LoggedInUser }[] = [];
@@ -103,22 +103,26 @@ export function routes(parts: RouteParts): Hono<Env> {
     })
     .post('/read', async (context) => {
       const user = await userOf(context);
-      return answer(context, { return: [await clients.read((await readLowstate(context))[0], user)] });
+      const [low] = await readLowstate(context);
+      return answer(context, { return: [await clients.read(low, user)] });
     })
     .get('/login', (context) => {
       context.header('WWW-Authenticate', 'Session');
       return answer(context, { status: null, return: 'Please log in', eauth: logins.moduleNames });
     })
     .post('/login', async (context) => {
-      const user = await logins.byPassword((await readLowstate(context))[0], addressOf(context));
+      const [credentials] = await readLowstate(context);
+      const user = await logins.byPassword(credentials, addressOf(context));
       const granted = await logins.grant(user);
       context.header('X-Auth-Token', granted.token);
       setCookie(context, COOKIE, granted.token, cookie);
       return answer(context, { return: [{ ...granted, user: user.name, eauth: user.eauth, perms: user.acl.rules }] });
     })
     .post('/token', async (context) => {
-      const user = await logins.byPassword((await readLowstate(context))[0], addressOf(context));
-      return answer(context, [{ ...(await logins.grant(user)), name: user.name, eauth: user.eauth }]);
+      const [credentials] = await readLowstate(context);
+      const user = await logins.byPassword(credentials, addressOf(context));
+      const granted = await logins.grant(user);
+      return answer(context, [{ ...granted, name: user.name, eauth: user.eauth }]);
     })
     .post('/logout', async (context) => {
       await userOf(context);
@@ -138,7 +142,10 @@ export function routes(parts: RouteParts): Hono<Env> {
       return context.body(text, 200, { 'Content-Type': 'text/plain; version=0.0.4; charset=utf-8' });
     })
     .get('/healthz', (context) => context.text('ok\n'))
-    .get('/readyz', async (context) => (await host.master.ask('ready'), context.text('ok\n')))
+    .get('/readyz', async (context) => {
+      await host.master.ask('ready');
+      return context.text('ok\n');
+    })
     .route('/', resources({ clients, userOf }))
     .route('/', consoleFiles(parts.consoleFolder));
   return guarded(parts).route(prefix, api);

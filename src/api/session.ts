@@ -1,8 +1,10 @@
-// Who is asking: the address and the token of a request.
+// Finds out who sent a request, from its address and its token.
 import type { HttpBindings } from '@hono/node-server';
 import type { Context } from 'hono';
 import { getCookie } from 'hono/cookie';
 import { HttpError } from './failures.ts';
+import { NotLoggedInError } from '../auth/errors.ts';
+import type { Logins, LoggedInUser } from '../auth/logins.ts';
 
 export interface Env {
   Bindings: HttpBindings;
@@ -14,14 +16,21 @@ export function addressOf({ env }: Context<Env>): string {
   return (env.incoming.socket.remoteAddress ?? '').replace(/^::ffff:(?=\d+\.)/, '');
 }
 
-/** Browsers say where a request comes from. Other clients say nothing, and have no cookies but their user's. */
+/**
+ * Says whether a page of another origin made the request. Only browsers send these headers, and only browsers add
+ * cookies unasked.
+ */
 function isFromElsewhere({ req }: Context): boolean {
-  const [site, origin] = [req.header('Sec-Fetch-Site'), req.header('Origin')];
+  const site = req.header('Sec-Fetch-Site');
+  const origin = req.header('Origin');
   if (site !== undefined && site !== 'same-origin' && site !== 'none') return true;
   return site === undefined && origin !== undefined && origin !== new URL(req.url).origin;
 }
 
-/** A browser adds the cookie to requests that other sites make. Even a GET issues jobs here, so none of those counts. */
+/**
+ * Gives the token from the header or the cookie. A browser also adds the cookie to requests that other sites make, and
+ * even a GET can issue a job, so the cookie is refused in all of those.
+ */
 export function tokenOf(context: Context): string | undefined {
   const token = context.req.header('X-Auth-Token');
   if (token !== undefined) return token;
@@ -29,4 +38,9 @@ export function tokenOf(context: Context): string | undefined {
   if (cookie !== undefined && isFromElsewhere(context))
     throw new HttpError(403, 'A request from another origin needs its token in the header X-Auth-Token.');
   return cookie;
+}
+
+export async function userOfToken(logins: Logins, token: string | undefined): Promise<LoggedInUser> {
+  if (!token) throw new NotLoggedInError('Log in first, and send the token in the header X-Auth-Token.');
+  return logins.byToken(token);
 }

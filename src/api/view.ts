@@ -1,4 +1,5 @@
-// The log as one user may see it: a job is shown to those who could have run it, on the minions where they could.
+// Filters the event log for one user. A job is shown to those who could have run it, and only for the minions on which
+// they could have.
 import type { Envelope } from '../bus/events/event.ts';
 import type { History } from '../bus/events/event-log.ts';
 import type { MasterLink } from '../bus/rpc/master-link.ts';
@@ -8,11 +9,11 @@ import { type Dict, dict, isDict, isList, type Value } from '../data/values/valu
 import type { MasterJobKind } from '../execution/master-job.ts';
 import type { Acl, RequestedCall, Covers } from '../auth/acl.ts';
 
-/** For how long the minions of an ACL's targets are taken as known. */
+/** The minions that an ACL's targets match are looked up again after this time. */
 const FRESH_MS = 1000;
 
-/** The master's other events, each with the function that tells as much. */
-const TOLD_BY: [RegExp, MasterJobKind, string][] = [
+/** A user may see one of the master's other events if they may run the function that reveals the same facts. */
+const REVEALED_BY: [RegExp, MasterJobKind, string][] = [
   [/^salt\/(auth|key)$/, 'wheel', 'key.list_all'],
   [/^salt\/presence\//, 'runner', 'manage.present'],
   [/^salt\/reactor\//, 'runner', 'reactor.status'],
@@ -25,15 +26,16 @@ export const bareCall = (fun: string): RequestedCall => ({ fun, args: [], kwargs
 
 export async function resolveTargets(acl: Acl, { ask }: MasterLink): Promise<Covers> {
   const minions = new Map<string, Set<string>>();
-  for (const tgt of acl.targets)
-    minions.set(
-      tgt,
-      new Set(check(listOf(text), await ask('minions.match', { tgt, tgt_type: 'compound' }), 'minions')),
-    );
+  for (const tgt of acl.targets) {
+    const matched = await ask('minions.match', { tgt, tgt_type: 'compound' });
+    minions.set(tgt, new Set(check(listOf(text), matched, 'minions')));
+  }
   return (target, minion) => minions.get(target)?.has(minion) === true;
 }
 
-/** One call, or one for each function of a compound command. None if the job is not well formed. */
+/**
+ * Gives a job's call, or one call for each function of a compound command. The list is empty if the job is malformed.
+ */
 export function callsOf(fun: Value | undefined, arg: Value | undefined): RequestedCall[] {
   const callOf = (name: string, packed: Value | undefined): RequestedCall => ({
     fun: name,
@@ -43,8 +45,8 @@ export function callsOf(fun: Value | undefined, arg: Value | undefined): Request
   return (listOf(text).convert(fun ?? null) ?? []).map((name, index) => callOf(name, isList(arg) ? arg[index] : []));
 }
 
-/** The data that may be shown of an event, or `undefined` if it is to be hidden. */
-export function shownOf(
+/** Gives the part of an event's data that the user may see, or `undefined` if the event is to be hidden. */
+export function visibleData(
   acl: Acl,
   covers: Covers,
   { tag, sender }: Pick<Envelope, 'tag' | 'sender'>,
@@ -69,13 +71,15 @@ export function shownOf(
   const job = /^salt\/(run|wheel)\/\d+\//.test(tag) ? MASTER_JOB.convert(data) : undefined;
   if (job) {
     const last = job.fun_args.at(-1);
-    const [args, kwargs] = isDict(last) ? [job.fun_args.slice(0, -1), last] : [job.fun_args, dict()];
+    const args = isDict(last) ? job.fun_args.slice(0, -1) : job.fun_args;
+    const kwargs = isDict(last) ? last : dict();
     const fun = job.fun.replace(/^\w+\./, '');
-    // What these answered was filtered for whoever asked, and not for this user.
+    // The returns of these runners were filtered by the rights of whoever ran them, which may be wider than this
+    // user's.
     if (/^(jobs|event)\.|^reactor\.replay$/.test(fun) && data.has('return')) return undefined;
     return when(acl.allowsOnMaster(tag.startsWith('salt/run/') ? 'runner' : 'wheel', { fun, args, kwargs }));
   }
-  const [, kind, fun] = TOLD_BY.find(([pattern]) => pattern.test(tag)) ?? [];
+  const [, kind, fun] = REVEALED_BY.find(([pattern]) => pattern.test(tag)) ?? [];
   return when(kind && fun !== undefined && acl.allowsOnMaster(kind, bareCall(fun)));
 }
 
@@ -89,11 +93,11 @@ export function viewOf(acl: Acl, master: MasterLink): History {
     if (!event || !data) return undefined;
     if (!known || performance.now() - known.at > FRESH_MS)
       known = { covers: await resolveTargets(acl, master), at: performance.now() };
-    const shown = shownOf(acl, known.covers, event, data);
+    const shown = visibleData(acl, known.covers, event, data);
     return shown && { ...event, open: () => Promise.resolve(shown) };
   }
 
-  async function* sift(all: AsyncGenerator<Envelope>): AsyncGenerator<Envelope> {
+  async function* filter(all: AsyncGenerator<Envelope>): AsyncGenerator<Envelope> {
     for await (const event of all) {
       const shown = await show(event);
       if (shown) yield shown;
@@ -101,8 +105,8 @@ export function viewOf(acl: Acl, master: MasterLink): History {
   }
 
   return {
-    read: (selection) => sift(events.read(selection)),
-    follow: (selection) => sift(events.follow(selection)),
+    read: (selection) => filter(events.read(selection)),
+    follow: (selection) => filter(events.follow(selection)),
     last: async (tag) => show(await events.last(tag)),
     extent: () => events.extent(),
   };

@@ -1,4 +1,5 @@
-// What one user may run, from their lists under `external_auth`. Patterns are regular expressions, anchored at the start.
+// Decides what one user may run, from their rules under `external_auth`. Patterns are regular expressions that are
+// anchored at the start.
 import { ArgumentError } from '../data/errors/errors.ts';
 import type { Arguments } from '../data/schema/function.ts';
 import { regexMatcher } from '../data/patterns/regex.ts';
@@ -12,7 +13,7 @@ export interface RequestedCall extends Arguments {
 
 type Permit = (call: RequestedCall) => boolean;
 
-/** Whether a minion is among those that a compound target of the ACL stands for. */
+/** Says whether a compound target of the ACL matches a minion. */
 export type Covers = (target: string, minion: string) => boolean;
 
 const many = (value: Value): Value[] => (isList(value) ? value : [value]);
@@ -23,14 +24,15 @@ function onlyEntry(rule: Value): [string, Value] {
   throw new ArgumentError(`the rule ${repr(rule)} must be text, or a mapping with one key`);
 }
 
-/** None takes any value, but there must be one. */
+/** Gives the test for one argument. The pattern None accepts any value, but the argument must be given. */
 function valuePermit(pattern: Value): (value: Value | undefined) => boolean {
   const fits = pattern === null ? (): boolean => true : regexMatcher(str(pattern));
   return (value) => value !== undefined && fits(str(value));
 }
 
 function argumentPermit(condition: Value): Permit {
-  const [args, kwargs] = isDict(condition) ? [condition.get('args') ?? [], condition.get('kwargs') ?? new Map()] : [];
+  const args = isDict(condition) ? (condition.get('args') ?? []) : undefined;
+  const kwargs = isDict(condition) ? (condition.get('kwargs') ?? new Map()) : undefined;
   const isKnown = isDict(condition) && [...condition.keys()].every((key) => key === 'args' || key === 'kwargs');
   if (!isKnown || !isList(args) || !isDict(kwargs))
     throw new ArgumentError(`${repr(condition)} must have only a list under 'args' and a mapping under 'kwargs'`);
@@ -41,18 +43,22 @@ function argumentPermit(condition: Value): Permit {
     byName.every(([name, fits]) => fits(call.kwargs.get(name)));
 }
 
-/** A pattern, a mapping from one to conditions on the arguments, or a list of such. */
+/**
+ * Gives the test for a call. A rule is a pattern, a mapping from a pattern to conditions on the arguments, or a list of
+ * these.
+ */
 function functionPermit(rules: Value): Permit {
   const permits = many(rules).map((rule): Permit => {
     const [pattern, conditions] = typeof rule === 'string' ? [rule, new Map()] : onlyEntry(rule);
-    const [fits, alternatives] = [regexMatcher(pattern), many(conditions).map(argumentPermit)];
+    const fits = regexMatcher(pattern);
+    const alternatives = many(conditions).map(argumentPermit);
     return (call) => fits(call.fun) && alternatives.some((permit) => permit(call));
   });
   return (call) => permits.some((permit) => permit(call));
 }
 
 export class Acl {
-  /** As the configuration has them. */
+  /** The rules as the configuration has them. */
   readonly rules: readonly Value[];
   /** A rule without a target holds for every minion. */
   readonly #local: { target?: string; permit: Permit }[] = [];
@@ -74,7 +80,7 @@ export class Acl {
     return [...new Set(this.#local.flatMap(({ target }) => target ?? []))];
   }
 
-  /** With all runners a user can run anything on the master, so nothing is worth hiding. */
+  /** A user who may use all runners can run anything on the master, so nothing is worth hiding from them. */
   get hasAllRunners(): boolean {
     return this.rules.includes('@runner') || this.rules.includes('@runners');
   }
@@ -87,17 +93,17 @@ export class Acl {
       grants.every((rules) => rules.some(({ target }) => target === undefined || covers(target, minion)));
   }
 
-  /** Whether any function at all may run on the minion. */
+  /** Says whether the user may run any function at all on the minion. */
   reaches(minion: string, covers: Covers): boolean {
     return this.#local.some(({ target }) => target === undefined || covers(target, minion));
   }
 
   allowsOnMaster(kind: MasterJobKind, call: RequestedCall): boolean {
     const [module, name = '', more] = call.fun.split('.');
-    return this.#onMaster.some(({ scope, permit }) =>
-      scope === kind || scope === `${kind}s`
-        ? permit(call)
-        : scope === module && more === undefined && permit({ ...call, fun: name }),
-    );
+    return this.#onMaster.some(({ scope, permit }) => {
+      if (scope === kind || scope === `${kind}s`) return permit(call);
+      // Under a module's name, the patterns match the function's name without the module.
+      return scope === module && more === undefined && permit({ ...call, fun: name });
+    });
   }
 }

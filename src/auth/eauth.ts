@@ -1,4 +1,4 @@
-// `external_auth`: who may log in by which module, and with which rights.
+// Reads `external_auth`, which says who may log in through which module, and with which rights.
 import type { MasterConfig } from '../config/master.ts';
 import type { Warn } from '../config/read.ts';
 import { ArgumentError, BrineError } from '../data/errors/errors.ts';
@@ -43,7 +43,9 @@ export function readExternalAuth(modules: Dict, settings: Settings, warn: Warn):
     const users = Array.from(section, ([key, rules]) => [str(key), rules] as const)
       .filter(([key]) => !key.startsWith('^'))
       .map(([key, rules]) => ({ key, fits: globMatcher(key), rules: rulesOf(key, rules) }));
-    for (const { key } of users) if (key.endsWith('%')) warn(`'${name}' has no groups, so '${key}' matches nobody.`);
+    for (const { key } of users) {
+      if (key.endsWith('%')) warn(`'${name}' has no groups, so '${key}' matches nobody.`);
+    }
     return {
       ...passwords,
       aclOf(user) {

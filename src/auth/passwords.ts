@@ -1,4 +1,5 @@
-// The password files of `external_auth: file`. Each is read at every login and every use of a token, so that an edit counts at once.
+// Checks passwords against the files of `external_auth: file`. A file is read at every login and at every use of a
+// token, so that an edit counts at once.
 import { createHash, timingSafeEqual } from 'node:crypto';
 import fs from 'node:fs/promises';
 import aprMd5 from 'apache-md5';
@@ -21,13 +22,13 @@ type PasswordFile = Checked<typeof PASSWORD_FILE>;
 
 export interface Passwords {
   readonly verify: (user: string, password: string) => boolean | Promise<boolean>;
-  /** Whether the user has a password with which to log in. */
+  /** Says whether the user has a password with which to log in. */
   readonly knows: (user: string) => boolean | Promise<boolean>;
 }
 
 const digest = (algorithm: string, value: string): Buffer => createHash(algorithm).update(value).digest();
 
-/** Takes the same time wherever the two differ. */
+/** Compares in constant time, so that the time taken reveals nothing about the secret. */
 export const isSameSecret = (a: string, b: string): boolean =>
   timingSafeEqual(digest('sha256', a), digest('sha256', b));
 
@@ -50,7 +51,8 @@ export function passwordFile(file: PasswordFile): Passwords {
       .filter((line) => !line.startsWith('#'))
       .map((line) => line.trim().split(type === 'text' ? file['^field_separator'] : ':'));
     if (type === 'htdigest') return rows.find((row) => row[0] === user && row[1] === realm)?.[2];
-    const [userAt, secretAt] = type === 'text' ? [file['^username_field'] - 1, file['^password_field'] - 1] : [0, 1];
+    const userAt = type === 'text' ? file['^username_field'] - 1 : 0;
+    const secretAt = type === 'text' ? file['^password_field'] - 1 : 1;
     return rows.find((row) => row[userAt] === user)?.[secretAt];
   }
   return {

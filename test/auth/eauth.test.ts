@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { Acl } from '../../src/auth/acl.ts';
-import { Attempts } from '../../src/auth/failed-logins.ts';
+import { FailedLogins } from '../../src/auth/failed-logins.ts';
 import { readExternalAuth } from '../../src/auth/eauth.ts';
 import { globMatcher } from '../../src/data/patterns/glob.ts';
 import { dict, toValue } from '../../src/data/values/value.ts';
@@ -98,7 +98,7 @@ test.each([
 
 test('failed logins are forgotten when their window ends', () => {
   let now = 0;
-  const attempts = new Attempts(2, 1000, () => now);
+  const attempts = new FailedLogins(2, 1000, () => now);
   const failAt = (time) => ((now = time), attempts.count('ann'), attempts.blockedFor('ann'));
   expect([0, 400, 1000, 1100].map(failAt)).toEqual([0, 600, 0, 900]);
 });

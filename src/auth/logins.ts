@@ -1,4 +1,8 @@
-// From a password or a token to a user with rights. Tokens live on the bus, so they outlast salt-api and work on any master.
+// This folder decides who a user is and what they may run. It knows nothing of HTTP, so that any front end can use it.
+// Rights always come from the current configuration: a token proves a name, and carries no rights of its own.
+//
+// This file turns a password or a token into a user with rights. Tokens are stored on the bus, so they survive a
+// restart of salt-api and work on any master.
 import { createHash, randomBytes } from 'node:crypto';
 import type { KeyValueStore } from '../bus/kv/store.ts';
 import type { ApiSettings } from '../config/api.ts';
@@ -7,10 +11,11 @@ import type { Log } from '../data/log.ts';
 import { repr } from '../data/values/repr.ts';
 import { number, record, refine, text } from '../data/schema/types.ts';
 import { type Dict, dict } from '../data/values/value.ts';
-import type { Acl } from '../auth/acl.ts';
-import { Attempts } from '../auth/attempts.ts';
-import type { AuthModule } from '../auth/eauth.ts';
-import { HttpError, notLoggedIn } from './failures.ts';
+import type { Acl } from './acl.ts';
+import { FailedLogins } from './failed-logins.ts';
+import { KeyedMutex } from '../data/time/keyed-mutex.ts';
+import { NotLoggedInError, TooManyAttemptsError } from './errors.ts';
+import type { AuthModule } from './eauth.ts';
 
 export interface LoggedInUser {
   readonly name: string;
@@ -18,10 +23,10 @@ export interface LoggedInUser {
   readonly acl: Acl;
 }
 
-/** What an edit of the configuration may change. */
+/** The settings that an edit of the configuration may change while logins are served. */
 export interface LoginRules {
   readonly modules: ReadonlyMap<string, AuthModule>;
-  readonly settings: ApiSettings;
+  readonly settings: Pick<ApiSettings, 'api_acl' | 'max_failed_logins' | 'failed_login_window'>;
   readonly tokenSeconds: number;
 }
 
@@ -30,31 +35,33 @@ export interface LoginParts extends LoginRules {
   readonly log: Log;
 }
 
-/** SHA-crypt's work grows with the square of a password's length. */
+/** The length is limited because SHA-crypt's work grows with the square of a password's length. */
 const short = refine(text, 'text', (value) => value.length <= 512);
 const CREDENTIALS = record({ username: short, password: short, eauth: short });
-const TOKEN_ROW = record({ user: text, eauth: text, expire: number });
-/** How many times one user's tries an address has, over all users. */
+const STORED_TOKEN = record({ user: text, eauth: text, expire: number });
+/** Over all user names, one address may fail this many times as often as it may for one name. */
 const PER_ADDRESS = 5;
 
-/** The table, and so a backup, holds only hashes. */
-const rowOf = (token: string): string => createHash('sha256').update(token).digest('base64url');
+/**
+ * Gives the key under which a token is stored. It is a hash, so that neither the bucket nor a backup reveals tokens.
+ */
+const storageKeyOf = (token: string): string => createHash('sha256').update(token).digest('base64url');
 
 export class Logins {
   #parts: LoginParts;
-  readonly #byUser: Attempts;
-  readonly #byAddress: Attempts;
-  /** The check under way for each address. One at a time, so that guesses in parallel get no more tries. */
-  readonly #turns = new Map<string, Promise<unknown>>();
+  readonly #byUser: FailedLogins;
+  readonly #byAddress: FailedLogins;
+  /** Passwords from one address are checked one at a time, so that guessing in parallel gains no extra attempts. */
+  readonly #addressLocks = new KeyedMutex<string>();
 
   constructor(parts: LoginParts) {
     const { max_failed_logins: limit, failed_login_window: seconds } = parts.settings;
     this.#parts = parts;
-    this.#byUser = new Attempts(limit, seconds * 1000);
-    this.#byAddress = new Attempts(limit * PER_ADDRESS, seconds * 1000);
+    this.#byUser = new FailedLogins(limit, seconds * 1000);
+    this.#byAddress = new FailedLogins(limit * PER_ADDRESS, seconds * 1000);
   }
 
-  /** The counts of failed logins stay, and so do their limits. */
+  /** Applies new settings. The counts of failed logins and their limits stay as they are. */
   configure(rules: Partial<LoginRules>): void {
     this.#parts = { ...this.#parts, ...rules };
   }
@@ -64,23 +71,18 @@ export class Logins {
   }
 
   byPassword(given: Dict, address: string): Promise<LoggedInUser> {
-    const check = (): Promise<LoggedInUser> => this.#check(given, address);
-    const turn = (this.#turns.get(address) ?? Promise.resolve()).then(check, check).finally(() => {
-      if (this.#turns.get(address) === turn) this.#turns.delete(address);
-    });
-    this.#turns.set(address, turn);
-    return turn;
+    return this.#addressLocks.runExclusive(address, () => this.#check(given, address));
   }
 
   async #check(given: Dict, address: string): Promise<LoggedInUser> {
     const { modules, log } = this.#parts;
     const credentials = CREDENTIALS.convert(given);
-    if (!credentials) throw notLoggedIn("Give 'username', 'password' and 'eauth', each of at most 512 characters.");
+    if (!credentials)
+      throw new NotLoggedInError("Give 'username', 'password' and 'eauth', each of at most 512 characters.");
     const { username: name, password, eauth } = credentials;
     const key = `${address} ${name}`;
     const seconds = Math.ceil(Math.max(this.#byUser.blockedFor(key), this.#byAddress.blockedFor(address)) / 1000);
-    if (seconds > 0)
-      throw new HttpError(429, `Too many failed logins. Try again in ${seconds} s.`, { 'Retry-After': `${seconds}` });
+    if (seconds > 0) throw new TooManyAttemptsError(seconds);
     const module = modules.get(eauth);
     let isProven = false;
     try {
@@ -93,7 +95,7 @@ export class Logins {
     this.#byUser.count(key);
     this.#byAddress.count(address);
     log.warning(`A login as ${repr(name)} by ${repr(eauth)} from ${address} has failed.`);
-    throw notLoggedIn('The login was refused. Check the user name, the password and eauth.');
+    throw new NotLoggedInError('The login was refused. Check the user name, the password and eauth.');
   }
 
   #mayComeFrom(name: string, address: string): boolean {
@@ -105,24 +107,25 @@ export class Logins {
     return users ? (users.get(name) ?? users.get('*') ?? []) : ['*'];
   }
 
-  /** `start` and `expire` are in seconds since 1970. */
+  /** Makes and stores a new token. `start` and `expire` are in seconds since 1970. */
   async grant({ name, eauth }: LoggedInUser): Promise<{ token: string; start: number; expire: number }> {
-    const [token, start] = [randomBytes(20).toString('hex'), Date.now() / 1000];
+    const token = randomBytes(20).toString('hex');
+    const start = Date.now() / 1000;
     const expire = start + this.#parts.tokenSeconds;
-    await this.#parts.tokens.put(rowOf(token), dict({ user: name, eauth, expire }));
+    await this.#parts.tokens.put(storageKeyOf(token), dict({ user: name, eauth, expire }));
     return { token, start, expire };
   }
 
-  /** The rights are those of today's configuration, not those at the login. */
-  async byToken(token: string | undefined): Promise<LoggedInUser> {
-    if (!token) throw notLoggedIn('Log in first, and send the token in the header X-Auth-Token.');
-    const row = TOKEN_ROW.convert((await this.#parts.tokens.get(rowOf(token))).value ?? null);
-    const acl = row && row.expire * 1000 > Date.now() && (await this.#rightsOf(row.user, row.eauth));
-    if (!acl) throw notLoggedIn('The token is unknown, or has expired. Log in again.');
-    return { name: row.user, eauth: row.eauth, acl };
+  /** Gives the token's user, with the rights of the current configuration and not those at the time of the login. */
+  async byToken(token: string): Promise<LoggedInUser> {
+    const stored = await this.#parts.tokens.get(storageKeyOf(token));
+    const session = STORED_TOKEN.convert(stored.value ?? null);
+    const acl = session && session.expire * 1000 > Date.now() && (await this.#rightsOf(session.user, session.eauth));
+    if (!acl) throw new NotLoggedInError('The token is unknown, or has expired. Log in again.');
+    return { name: session.user, eauth: session.eauth, acl };
   }
 
-  /** A user who could no longer log in has none. */
+  /** Gives `undefined` for a user who could no longer log in, so that their tokens stop working too. */
   async #rightsOf(name: string, eauth: string): Promise<Acl | undefined> {
     const module = this.#parts.modules.get(eauth);
     const acl = module?.aclOf(name);
@@ -138,6 +141,6 @@ export class Logins {
   }
 
   async revoke(token: string): Promise<void> {
-    await this.#parts.tokens.put(rowOf(token), undefined);
+    await this.#parts.tokens.put(storageKeyOf(token), undefined);
   }
 }

@@ -1,12 +1,13 @@
-// Counts failed logins within a window that the first one opens.
+// Limits failed logins. A key's first failure opens a window of time, and once the key has reached the limit it is
+// blocked until that window ends.
 
 const MAX_KEYS = 100_000;
 
-export class Attempts {
+export class FailedLogins {
   readonly #limit: number;
   readonly #windowMs: number;
   readonly #now: () => number;
-  /** In the order in which their windows end. */
+  /** The failures of each key. The map is in the order in which the windows end, so the oldest are dropped first. */
   readonly #counts = new Map<string, { tries: number; until: number }>();
 
   constructor(limit: number, windowMs: number, now: () => number = () => performance.now()) {
@@ -15,7 +16,7 @@ export class Attempts {
     this.#now = now;
   }
 
-  /** For how many more milliseconds `key` is turned away. */
+  /** Gives the number of milliseconds for which `key` is still blocked, or 0. */
   blockedFor(key: string): number {
     const count = this.#counts.get(key);
     return count && count.tries >= this.#limit ? Math.max(0, count.until - this.#now()) : 0;
