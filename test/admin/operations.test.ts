@@ -135,6 +135,16 @@ describe('brine doctor', () => {
     await minion.stop();
   });
 
+  test('advises correcting a wrong master_finger, and not the address', async () => {
+    const extra = 'minions/web1/etc/salt/minion.d/finger.conf';
+    fleet.write({ [extra]: "master_finger: 'aa:bb'" });
+    onTestFinished(() => fs.rmSync(fleet.path(extra)));
+    const { status, stdout } = await brine(fleet, 'minions/web1', 'doctor');
+    expect(status).toBe(1);
+    expect(stdout).toMatch(/FAIL +connection .*not master_finger.*\n +If master_finger is not .*correct it/);
+    expect(stdout).not.toContain('its port is open');
+  });
+
   test('says what to do about each fault', async () => {
     await fleet.saltKey('-y', '--include-accepted', '-r', 'web1');
     fs.chmodSync(fleet.path(CREDENTIALS), 0o644);

@@ -9,7 +9,7 @@ import { BrineError, codeOf, messageOf, UnreachableError } from '../../data/erro
 import { holdsPrivateKey } from '../auth/private-key.ts';
 import { createSecrets, readSecrets, replaceSecrets } from '../../system/fs/secrets.ts';
 import { address, splitAddress, Connection, type ConnectOptions } from './connection.ts';
-import { RefusedError } from './failures.ts';
+import { RefusedError, WrongFingerprintError } from './failures.ts';
 import { createSeed, fingerprint, type KeyPair, keyPairOf, seedOfPem } from '../auth/nkeys.ts';
 import { channelsOf } from '../subjects.ts';
 import { parseChain, succeeds, verifiedPart } from '../auth/succession.ts';
@@ -122,8 +122,8 @@ function fitsFinger({ certificate, earlier }: Pin, { master_finger }: MinionConf
   return parseChain(certificate + earlier).some(({ raw }) => fingerprint(raw) === master_finger.toLowerCase());
 }
 
-function wrongFinger({ certificate }: Pin, where: string): BrineError {
-  return new BrineError(
+function wrongFinger({ certificate }: Pin, where: string): WrongFingerprintError {
+  return new WrongFingerprintError(
     `The master's certificate${where} has the fingerprint ${certificateFingerprint(certificate)}, ` +
       `which is not master_finger. Compare both with 'salt-key -F' on the master.`,
   );

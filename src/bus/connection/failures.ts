@@ -36,3 +36,8 @@ export function isFinalRefusal(error: unknown): boolean {
 export class RefusedError extends BrineError {
   override name = 'RefusedError';
 }
+
+/** The server's certificate is not the one that the minion's `master_finger` names. */
+export class WrongFingerprintError extends BrineError {
+  override name = 'WrongFingerprintError';
+}

@@ -1,3 +1,4 @@
+// Defines what `brine doctor` reports, and holds the checks that apply to both a master and a minion.
 import fs from 'node:fs';
 import path from 'node:path';
 import { messageOf } from '../../data/errors/errors.ts';
@@ -6,12 +7,17 @@ export interface Finding {
   readonly check: string;
   readonly level: 'ok' | 'warn' | 'FAIL';
   readonly text: string;
-  /** What to do about it. */
+  /** What the operator should do about the finding. */
   readonly advice?: string;
 }
 
-export const fine = (check: string, text: string): Finding => ({ check, level: 'ok', text });
-export const doubt = (check: string, text: string, advice: string): Finding => ({ check, level: 'warn', text, advice });
+export const ok = (check: string, text: string): Finding => ({ check, level: 'ok', text });
+export const warning = (check: string, text: string, advice: string): Finding => ({
+  check,
+  level: 'warn',
+  text,
+  advice,
+});
 export const fault = (check: string, error: unknown, advice: string): Finding => ({
   check,
   level: 'FAIL',
@@ -19,7 +25,7 @@ export const fault = (check: string, error: unknown, advice: string): Finding =>
   advice,
 });
 
-/** Clocks that differ by less are not worth a word. */
+/** A smaller difference between two clocks is not reported. */
 const SKEW_SECONDS = 2;
 const FULL_DISK_BYTES = 1024 * 1024;
 const LOW_DISK_BYTES = 256 * 1024 * 1024;
@@ -28,18 +34,18 @@ export function checkConfig<C>(load: (warn: (message: string) => void) => C): { 
   const findings: Finding[] = [];
   try {
     const config = load((message) =>
-      findings.push(doubt('configuration', message, 'Correct or remove the key, unless your templates read it.')),
+      findings.push(warning('configuration', message, 'Correct or remove the key, unless your templates read it.')),
     );
     return {
       config,
-      findings: findings.length > 0 ? findings : [fine('configuration', 'It reads without a warning.')],
+      findings: findings.length > 0 ? findings : [ok('configuration', 'It reads without a warning.')],
     };
   } catch (error) {
     return { findings: [fault('configuration', error, 'Correct that line.')] };
   }
 }
 
-/** Secrets and data must be this user's, and no one else's to read. */
+/** Checks that the secrets and data are open to this user and to no other, and that their disks have room. */
 export function checkFolders(config: { pki_dir: string; data_dir: string; cachedir: string }): Finding[] {
   const { pki_dir, data_dir, cachedir } = config;
   try {
@@ -55,7 +61,7 @@ export function checkFolders(config: { pki_dir: string; data_dir: string; cached
     const findings = open.map((each) =>
       fault('permissions', `Other users have access to ${each}.`, `Run: chmod go= ${each}`),
     );
-    if (findings.length === 0) findings.push(fine('permissions', 'Only their owner can read the keys and the data.'));
+    if (findings.length === 0) findings.push(ok('permissions', 'Only their owner can read the keys and the data.'));
     const byDisk = new Map([cachedir, data_dir].map((folder) => [fs.statSync(nearestExisting(folder)).dev, folder]));
     return [...findings, ...Array.from(byDisk.values(), checkDisk)];
   } catch (error) {
@@ -77,20 +83,20 @@ function checkDisk(folder: string): Finding {
   if (files > 0 && ffree === 0)
     return fault('disk', `The disk that holds ${folder} is full: it has no inodes left.`, advice);
   const free = `${Math.floor((bavail * bsize) / 2 ** 20)} MiB are free for ${folder}.`;
-  return bavail * bsize < LOW_DISK_BYTES ? doubt('disk', free, advice) : fine('disk', free);
+  return bavail * bsize < LOW_DISK_BYTES ? warning('disk', free, advice) : ok('disk', free);
 }
 
-/** `twins` are the master's sentences about ids that two machines use. */
+/** `twins` holds the master's message for each minion id that two machines are using. */
 export function checkTwins(twins: readonly string[]): Finding[] {
-  if (twins.length === 0) return [fine('twin', 'No second machine has asked for the same id in the last minute.')];
+  if (twins.length === 0) return [ok('twin', 'No second machine has asked for the same id in the last minute.')];
   const advice = 'Stop one of them, or give it an id of its own and delete its key and its data_dir.';
   return twins.map((twin) => fault('twin', twin, advice));
 }
 
 export function checkClock(other: string, offsetMs: number, consequence: string): Finding {
   const seconds = Math.round(Math.abs(offsetMs) / 1000);
-  if (seconds < SKEW_SECONDS) return fine('clock', `It agrees with ${other}.`);
-  return doubt(
+  if (seconds < SKEW_SECONDS) return ok('clock', `It agrees with ${other}.`);
+  return warning(
     'clock',
     `It is ${seconds} s ${offsetMs > 0 ? 'behind' : 'ahead of'} ${other}. ${consequence}`,
     'Run NTP on both.',

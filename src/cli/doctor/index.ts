@@ -1,3 +1,4 @@
+// `brine doctor` checks this machine's master or minion, and says what to do about each fault.
 import fs from 'node:fs';
 import path from 'node:path';
 import { BrineError } from '../../data/errors/errors.ts';
@@ -18,12 +19,9 @@ export async function doctor(folder: string, role: Role | undefined): Promise<nu
   for (const name of roles) {
     console.log(`${name}:`);
     for await (const { level, check, text, advice } of ROLES[name](folder)) {
-      console.log(
-        `  ${level.padEnd(5)}${check.padEnd(15)}${[text, advice ?? []]
-          .flat()
-          .join('\n')
-          .replaceAll('\n', `\n${' '.repeat(22)}`)}`,
-      );
+      const explanation = advice === undefined ? text : `${text}\n${advice}`;
+      const indented = explanation.replaceAll('\n', `\n${' '.repeat(22)}`);
+      console.log(`  ${level.padEnd(5)}${check.padEnd(15)}${indented}`);
       if (level === 'FAIL') status = 1;
     }
   }
