@@ -1,4 +1,4 @@
-// What the daemons share: starting, answering signals, and stopping in order.
+// The daemons share this code, which starts one, answers signals, and stops its parts in order.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
@@ -9,7 +9,7 @@ import type { Log } from '../data/log.ts';
 import { becomeUser } from '../system/accounts/become.ts';
 import { Lifetime } from '../system/process/lifetime.ts';
 import { type CommonOptions, interruption } from './program.ts';
-import { answerSignals, crashOf } from './signals.ts';
+import { answerSignals, stopOnCrash } from './signals.ts';
 
 export interface DaemonOptions extends CommonOptions {
   readonly daemon?: boolean;
@@ -25,7 +25,7 @@ export function withDaemonOptions(program: Command): Command {
     );
 }
 
-/** Set for the background process of `--daemon`, which tells the first one when it has started. */
+/** This variable marks the background process of `--daemon`, which must tell its parent when it has started. */
 const BACKGROUND = 'BRINE_IN_BACKGROUND';
 
 export async function runDaemon<C extends { readonly user: string | null; readonly root_dir: string }>(
@@ -39,10 +39,10 @@ export async function runDaemon<C extends { readonly user: string | null; readon
   if (config.user !== null) await becomeUser(config.user);
   const interrupted = interruption();
   const lifetime = new Lifetime();
-  // A start that waits, for a cluster say, must end on a signal too.
+  // A signal must also end a start that is still waiting, for example for a cluster.
   interrupted.addEventListener('abort', () => lifetime.abort());
   answerSignals(lifetime, log);
-  const crashed = crashOf(lifetime, log);
+  const crashed = stopOnCrash(lifetime, log);
   try {
     await start(config, log, lifetime);
     if (options.pidFile) writePidFile(options.pidFile, lifetime);
@@ -73,7 +73,9 @@ async function detach(): Promise<number> {
   return 0;
 }
 
-/** Salt's init scripts look there. Nobody asked for it, so a user who may not write there only gets a warning. */
+/**
+ * Writes the file where Salt's init scripts look for it. The user did not ask for it, so a failure is only a warning.
+ */
 function writeUsualPidFile(root: string, log: Log, lifetime: Lifetime): void {
   try {
     writePidFile(path.join(root, 'var/run', `${path.parse(process.argv[1] ?? '').name}.pid`), lifetime);

@@ -1,4 +1,5 @@
-// The program of a helper process. Only Brine starts it, with its role as the argument.
+// This is the program of a helper process, which runs slow tasks or a JavaScript plug-in where they can be ended. Only
+// Brine starts it, with its role as the argument.
 
 // Without a listener, SIGUSR1 would open Node's debugger. An init system may send either signal to the whole service.
 for (const signal of ['SIGUSR1', 'SIGHUP']) process.on(signal, () => undefined);
@@ -13,11 +14,14 @@ async function serveTasks(): Promise<void> {
   await import('../render/jinja/compile/cache.ts');
   await import('../states/file/serializers.ts');
   await import('../beacons/log/line-matcher.ts');
-  (await import('../system/offload/serve-tasks.ts')).serveTasks();
+  const server = await import('../system/offload/serve-tasks.ts');
+  server.serveTasks();
 }
 
 async function servePlugin(): Promise<void> {
-  (await import('../plugins/javascript/serve.ts')).servePlugin();
+  const server = await import('../plugins/javascript/serve.ts');
+  server.servePlugin();
 }
 
-void (process.argv[2] === 'plugin' ? servePlugin() : serveTasks());
+if (process.argv[2] === 'plugin') void servePlugin();
+else void serveTasks();

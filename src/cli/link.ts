@@ -1,9 +1,10 @@
-// `brine link`: the package installs only `brine`, so that it takes no command from an installed Salt unasked.
+// `brine link` puts `salt` and the other commands in a folder. The package itself installs only `brine`, so that it
+// never replaces the commands of an installed Salt unasked.
 import fs from 'node:fs';
 import path from 'node:path';
 import { BrineError } from '../data/errors/errors.ts';
 
-export interface Linking {
+export interface LinkOptions {
   /** Where Brine's programs are. */
   readonly programs: string;
   readonly folder: string;
@@ -15,8 +16,8 @@ const isPresent = (file: string): boolean => fs.lstatSync(file, { throwIfNoEntry
 const isBrines = (file: string): boolean =>
   fs.existsSync(file) && fs.existsSync(path.join(path.dirname(fs.realpathSync(file)), '../lib/brine.cjs'));
 
-/** Gives what it has done, a line each. It does all or nothing. */
-export function link({ programs, folder, searchPath, replace }: Linking): string[] {
+/** Makes the links, and gives a line for each thing that it has done. If it refuses, it has changed nothing. */
+export function link({ programs, folder, searchPath, replace }: LinkOptions): string[] {
   const names = fs.readdirSync(programs);
   const onPath = searchPath
     .split(path.delimiter)

@@ -1,4 +1,4 @@
-// The output options, and printing by them.
+// Defines the output options of the commands, and prints returns as those options ask.
 import fs from 'node:fs';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { STATE_OUTPUTS } from '../config/keys/state-output.ts';
@@ -70,7 +70,10 @@ export class Printer {
     if (options.outFile && !options.outFileAppend) fs.writeFileSync(options.outFile, '');
   }
 
-  /** Whether the user has named an outputter, and so may be a program that reads the output. */
+  /**
+   * Says whether an outputter was named. If so, a program may be reading the output, and nothing else should be mixed
+   * in.
+   */
   get isChosen(): boolean {
     return this.#chosen !== null;
   }

@@ -1,4 +1,5 @@
-// What all salt* programs share: common options, configuration, logging, and how they end.
+// This folder holds the commands. They only read arguments, call the layers below and print, and they take Salt's
+// options and give its exit statuses. This file has what they share: common options, configuration, logging and exit.
 import os from 'node:os';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
@@ -29,7 +30,7 @@ const LOGGER_NAMES: Readonly<Record<string, string>> = {
 /** `runProgram` lets these send their last lines before it exits. */
 const openLogs: RootLog[] = [];
 
-/** Salt's status for a command line that it cannot use. */
+/** Salt exits with this status for a command line that it cannot use. */
 const USAGE = 2;
 
 /** `salt-key` has `-l` for its listing, so there the log level has only its long name. */
@@ -76,7 +77,7 @@ export function configure<C extends LogSettings>(
   return { config, log };
 }
 
-/** Who typed the command, as Salt names them in jobs. */
+/** Gives the name of the user who typed the command, as Salt records it in jobs. */
 export function currentUser(): string {
   if (process.env.SUDO_USER) return `sudo_${process.env.SUDO_USER}`;
   try {
@@ -86,13 +87,17 @@ export function currentUser(): string {
   }
 }
 
-/** Aborted, with the signal's name, by the first SIGINT or SIGTERM. A second one ends the process. */
+/**
+ * Gives a signal that the first SIGINT or SIGTERM aborts, with its name as the reason. A second one ends the process.
+ */
 export function interruption(): AbortSignal {
   const controller = new AbortController();
-  for (const name of ['SIGINT', 'SIGTERM'] as const)
-    process.on(name, () =>
-      controller.signal.aborted ? process.exit(128 + os.constants.signals[name]) : controller.abort(name),
-    );
+  for (const name of ['SIGINT', 'SIGTERM'] as const) {
+    process.on(name, () => {
+      if (controller.signal.aborted) process.exit(128 + os.constants.signals[name]);
+      else controller.abort(name);
+    });
+  }
   return controller.signal;
 }
 
@@ -101,7 +106,7 @@ export async function runProgram<O extends CommonOptions>(
   program: Command,
   work: (options: O, words: string[]) => Promise<number>,
 ): Promise<never> {
-  // As `head` expects: a reader that has had enough ends the program quietly.
+  // A reader that closes the pipe early, as `head` does, ends the program quietly.
   process.stdout.on('error', (error) => process.exit(codeOf(error) === 'EPIPE' ? 0 : 1));
   // Without a listener, this signal opens Node's debugger, through which any local user can run code in the process.
   process.on('SIGUSR1', () => undefined);

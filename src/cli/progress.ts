@@ -1,8 +1,8 @@
-// One line on a terminal that says how far a long job is. It is gone before anything else is printed.
+// Shows one line on a terminal that says how far a long job has come. It is erased before anything else is printed.
 import type { Progress } from '../jobs/worker/worker.ts';
 import { printable } from './output/terminal.ts';
 
-/** A job that ends sooner shows nothing. */
+/** A job that ends within this time shows no progress. */
 const QUIET_MS = 1000;
 const REDRAW_MS = 100;
 

@@ -1,4 +1,5 @@
-// What a daemon does on SIGHUP, on SIGUSR1, and on a failure that no part of it has caught.
+// Handles SIGHUP, SIGUSR1 and uncaught errors in a daemon.
+import { Mutex } from 'async-mutex';
 import { messageOf } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
 import type { Lifetime } from '../system/process/lifetime.ts';
@@ -8,7 +9,8 @@ const CRASH_STOP_MS = 20_000;
 
 /** The log needs no reopening after a rotation, because it is opened for each line. */
 export function answerSignals(lifetime: Lifetime, log: Log): void {
-  let reloading = Promise.resolve();
+  // Reloads run one at a time, however quickly the signals come.
+  const reloadLock = new Mutex();
   async function reload(): Promise<void> {
     if (lifetime.signal.aborted) return;
     try {
@@ -18,19 +20,20 @@ export function answerSignals(lifetime: Lifetime, log: Log): void {
       log.error(`The reload on SIGHUP failed, so the last good settings stay in force: ${messageOf(error)}`);
     }
   }
-  process.on('SIGHUP', () => {
-    reloading = reloading.then(reload);
-  });
+  process.on('SIGHUP', () => void reloadLock.runExclusive(reload));
   process.on('SIGUSR1', () => {
     const memory = Math.round(process.memoryUsage.rss() / 2 ** 20);
     const summary = `Process ${process.pid} has run for ${Math.round(process.uptime())} s, and holds ${memory} MiB.`;
-    // A warning is the least that the default log level shows.
+    // The status is logged as a warning, because the default log level hides anything less.
     log.warning([`Status on SIGUSR1. ${summary}`, ...lifetime.report()].join('\n'));
   });
 }
 
-/** Stops the daemon after a failure that nobody caught, so that its init system starts it again. Gives the sign of that. */
-export function crashOf(lifetime: Lifetime, log: Log): AbortSignal {
+/**
+ * Stops the daemon after an uncaught error, so that its init system restarts it. The signal that it gives is then
+ * aborted.
+ */
+export function stopOnCrash(lifetime: Lifetime, log: Log): AbortSignal {
   const crashed = new AbortController();
   // Node raises this event for a rejected promise that nobody awaits too.
   process.on('uncaughtException', (error: unknown) => {

@@ -1,11 +1,12 @@
-// What salt-ssh ships to a host and keeps there: Brine's bundle, and this Node if the host has none.
+// Packs what salt-ssh installs on a host: Brine's bundle, and this machine's Node if the host has none that is new
+// enough.
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { createGzip } from 'node:zlib';
 import { pack } from 'tar-stream';
-import { MARK } from './line.ts';
+import { MARK } from './messages.ts';
 import type { RosterHost } from './roster.ts';
 import { quote } from './shell.ts';
 
@@ -14,7 +15,10 @@ const NODE = `node-${process.versions.node}`;
 const IS_NEW_ENOUGH =
   'const [a, b] = process.versions.node.split(".").map(Number); process.exit(a * 100 + b < 2019 ? 1 : 0)';
 
-/** Code is run from this folder, so it must be the user's own and closed to others. */
+/**
+ * Gives shell code that prepares salt-ssh's folder. Code is run from there, so it must be the user's own and closed to
+ * others.
+ */
 const enter = ({
   thin_dir,
 }: RosterHost): string => `home=${thin_dir === null ? '"$HOME/.cache/brine-ssh"' : `${quote(thin_dir)}"/brine-ssh-$(id -u)"`}
@@ -28,17 +32,13 @@ export class Bundle {
 
   /** `dist` is the folder that the build has made. */
   constructor(dist: string) {
-    const python = fs.readdirSync(path.join(dist, 'python'), { recursive: true, encoding: 'utf8' });
+    const python = fs
+      .readdirSync(path.join(dist, 'python'), { recursive: true, encoding: 'utf8' })
+      .filter((each) => each.endsWith('.py'));
     const libraries = ['launch', 'brine', 'helper', 'systeminformation'].map((name) => `lib/${name}.cjs`);
     const names = ['package.json', 'bin/salt-ssh', ...libraries];
     const hash = createHash('sha256');
-    for (const name of [
-      ...names,
-      ...python
-        .filter((each) => each.endsWith('.py'))
-        .sort()
-        .map((each) => `python/${each}`),
-    ]) {
+    for (const name of [...names, ...python.toSorted().map((each) => `python/${each}`)]) {
       const content = fs.readFileSync(path.join(dist, name));
       this.#files.set(name, content);
       hash.update(name).update(content);
@@ -46,7 +46,7 @@ export class Bundle {
     this.#name = `brine-${hash.digest('hex').slice(0, 16)}`;
   }
 
-  /** Starts the guest, or else says what the host lacks. */
+  /** Gives a script that starts Brine on the host, or else reports what the host lacks. */
   startScript(host: RosterHost): string {
     const need = (what: string): string => `{ printf '\\n%s\\n' "${MARK}{\\"need\\": \\"${what}\\"}"; exit; }`;
     return `${enter(host)}for node in "$home/${NODE}" node nodejs ''; do "$node" -e '${IS_NEW_ENOUGH}' </dev/null 2>/dev/null && break; done
@@ -55,8 +55,8 @@ export class Bundle {
 exec "$node" "$home/${this.#name}/bin/salt-ssh" --guest "$home"`;
   }
 
-  /** The script that installs it whole or not at all, and its input. */
-  shipment(host: RosterHost, what: 'bundle' | 'node'): [string, NodeJS.ReadableStream] {
+  /** Gives a script that installs `what` completely or not at all, and the data to send to that script's input. */
+  installer(host: RosterHost, what: 'bundle' | 'node'): [string, NodeJS.ReadableStream] {
     const draft = `${enter(host)}set -e; draft=$(mktemp -d "$home/draft.XXXXXX"); trap 'rm -rf "$draft"' EXIT; cd "$draft"\n`;
     if (what === 'node')
       return [
@@ -66,7 +66,7 @@ exec "$node" "$home/${this.#name}/bin/salt-ssh" --guest "$home"`;
     const archive = pack();
     for (const [name, content] of this.#files) archive.entry({ name: `${this.#name}/${name}`, mode: 0o600 }, content);
     archive.finalize();
-    // A run with an older bundle may be under way, so those go only after a day.
+    // A run with an older bundle may be under way, so old bundles are removed only after a day.
     const tidy = `find "$home" -maxdepth 1 -name 'brine-*' -mtime +0 -exec rm -rf {} +`;
     return [
       `${draft}gzip -d | tar xmof -; ${tidy}; mv ${this.#name} "$home/" || [ -d "$home/${this.#name}" ]`,

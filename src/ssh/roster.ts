@@ -1,4 +1,4 @@
-// The roster: which hosts there are, and how to reach each.
+// Reads the roster, which lists salt-ssh's hosts and says how to reach each.
 import fs from 'node:fs';
 import { port } from '../config/keys/value-types.ts';
 import { ArgumentError, BrineError, messageOf, SourceError } from '../data/errors/errors.ts';
@@ -25,7 +25,7 @@ import { masterRenderContext } from '../execution/render-context.ts';
 import { readTemplate, renderData } from '../render/index.ts';
 import { compileTarget } from '../target/index.ts';
 
-/** ssh would take a leading dash for an option. */
+/** A leading dash is refused, because ssh would read the name as an option. */
 const word = refine(text, 'a name without spaces or a leading dash', (value) => /^[^\s-]\S*$/.test(value));
 
 const HOST = {
@@ -61,7 +61,7 @@ function hostOf(id: string, given: Value, defaults: Dict): RosterHost {
   return { ...checkFields(HOST, new Map([['host', id], ...defaults, ...own])), id };
 }
 
-/** The hosts that the target means. `defaults` stand for what an entry leaves out. */
+/** Gives the hosts that the target matches. `defaults` fills in what an entry leaves out. */
 export async function chooseHosts(
   master: MasterHost,
   file: string,

@@ -8,7 +8,7 @@ import { Capture } from '../system/process/capture.ts';
 import { MAX_OUTPUT } from '../system/process/run.ts';
 import type { RosterHost } from './roster.ts';
 
-export interface Access {
+export interface SshOptions {
   readonly checksHostKeys: boolean;
   readonly signal: AbortSignal;
 }
@@ -18,23 +18,26 @@ export interface Remote {
   readonly ended: Promise<{ retcode: number; stderr: string }>;
 }
 
-/** ssh's own status, for a host that it cannot reach or log in to. */
+/** ssh exits with this status if it cannot reach a host or log in to it. */
 export const SSH_FAILED = 255;
 
 export const quote = (text: string): string => `'${text.replaceAll("'", String.raw`'\''`)}'`;
 
-/** ssh takes a password only from a terminal or a program. It travels in the environment, which other users cannot read. */
-function askingFor(secret: string): NodeJS.ProcessEnv {
-  // It lies in this user's own cache: the master's may belong to another user, who could change it.
+/**
+ * Gives the environment with which ssh gets a password. ssh takes one only from a terminal or from a program, so a
+ * small script prints it. It is passed in the environment, which other users cannot read.
+ */
+function askpassEnvironment(secret: string): NodeJS.ProcessEnv {
+  // The script is kept in this user's own cache. The master's cache may belong to another user, who could change it.
   const program = path.join(privateFolder(cacheFolders(process.env)), 'brine-askpass');
   if (!fs.existsSync(program))
     fs.writeFileSync(program, `#!/bin/sh\nprintf '%s\\n' "$BRINE_SSH_SECRET"\n`, { mode: 0o700 });
   return { SSH_ASKPASS: program, SSH_ASKPASS_REQUIRE: 'force', BRINE_SSH_SECRET: secret };
 }
 
-export function startRemote(host: RosterHost, script: string, { checksHostKeys, signal }: Access): Remote {
+export function startRemote(host: RosterHost, script: string, { checksHostKeys, signal }: SshOptions): Remote {
   const secret = host.priv_passwd ?? host.passwd;
-  // Of an option that is given twice, ssh takes the first.
+  // If an option is given twice, ssh takes the first, so the roster's options override these.
   const options = [
     ...host.ssh_options,
     `StrictHostKeyChecking=${checksHostKeys ? 'yes' : 'no'}`,
@@ -55,7 +58,7 @@ export function startRemote(host: RosterHost, script: string, { checksHostKeys, 
   ];
   const child = spawn('ssh', args, {
     signal,
-    env: { ...process.env, ...(secret !== null && askingFor(secret)) },
+    env: { ...process.env, ...(secret !== null && askpassEnvironment(secret)) },
   });
   child.stdin.on('error', () => undefined);
   const stderr = new Capture([child.stderr], MAX_OUTPUT);
@@ -74,15 +77,15 @@ export function startRemote(host: RosterHost, script: string, { checksHostKeys, 
 export async function runRemote(
   host: RosterHost,
   script: string,
-  access: Access,
+  sshOptions: SshOptions,
   input?: NodeJS.ReadableStream,
 ): Promise<{ retcode: number; stdout: string; stderr: string }> {
-  const { child, ended } = startRemote(host, script, access);
+  const { child, ended } = startRemote(host, script, sshOptions);
   const stdout = new Capture([child.stdout], MAX_OUTPUT);
   if (input) input.pipe(child.stdin);
   else child.stdin.end();
   const { retcode, stderr } = await ended;
   const output = await stdout.finish();
-  // Output with a part missing is no success.
+  // If a part of the output was cut off, the command does not count as a success.
   return { retcode: retcode || Number(stdout.truncated), stderr, stdout: output };
 }

@@ -1,3 +1,5 @@
+// The `brine` command holds what Salt has no command for. Each subcommand loads its code only when it runs, so that
+// `brine --help` starts quickly.
 import path from 'node:path';
 import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 import manifest from '../../../package.json' with { type: 'json' };
@@ -42,7 +44,8 @@ const configDir = (): Option =>
 type Configured = { configDir: string };
 
 async function masterIn({ configDir: folder }: Configured): Promise<MasterConfig> {
-  return (await import('../../config/master.ts')).loadMasterConfig(folder, console.error);
+  const { loadMasterConfig } = await import('../../config/master.ts');
+  return loadMasterConfig(folder, console.error);
 }
 
 program
@@ -53,7 +56,8 @@ program
   .addArgument(new Argument('[role]', 'by default, each that is configured').choices(['master', 'minion']))
   .addOption(configDir())
   .action(async (role: Role | undefined, options: Configured) => {
-    process.exitCode = await (await import('../doctor/index.ts')).doctor(options.configDir, role);
+    const { doctor } = await import('../doctor/index.ts');
+    process.exitCode = await doctor(options.configDir, role);
   });
 
 program
@@ -62,7 +66,8 @@ program
   .argument('<folder>', 'a new folder')
   .addOption(configDir())
   .action(async (folder: string, options: Configured) => {
-    const streams = await (await import('../../admin/backup.ts')).backUp(await masterIn(options), folder);
+    const { backUp } = await import('../../admin/backup.ts');
+    const streams = await backUp(await masterIn(options), folder);
     console.log(`Saved the credentials and ${streams.length} streams in ${folder}. It holds secrets.`);
   });
 
@@ -85,7 +90,7 @@ interface ClusterOptions extends Configured {
   readonly force: boolean;
 }
 
-/** `undefined` for a cluster that begins anew. */
+/** Gives the credentials for the cluster, or `undefined` if it is to have new ones that no minion knows. */
 async function clusterCredentials(options: ClusterOptions): Promise<Credentials | undefined> {
   if (options.rotate) {
     const { successorCredentials } = await import('../../admin/rotation.ts');
@@ -127,7 +132,8 @@ program
     const { cancelRotation, stageRotation } = await import('../../admin/rotation.ts');
     const config = await masterIn(options);
     if (options.cancel) {
-      console.log(cancelRotation(config) ? 'The rotation is cancelled.' : 'No rotation was waiting.');
+      const wasWaiting = cancelRotation(config);
+      console.log(wasWaiting ? 'The rotation is cancelled.' : 'No rotation was waiting.');
       return;
     }
     const fingerprint = await stageRotation(config, { force: options.force, warn: console.error });
@@ -148,9 +154,10 @@ program
   .option('--pillar-root <folder>', 'a pillar tree, in place of pillar_roots', addFolder)
   .addOption(configDir())
   .action(async (options: Sources) => {
-    const ledger = await (await import('../../migrate/check.ts')).checkMigration(options);
-    console.log(ledger.report());
-    process.exitCode = Number(ledger.gaps.length > 0);
+    const { checkMigration } = await import('../../migrate/check.ts');
+    const coverage = await checkMigration(options);
+    console.log(coverage.report());
+    process.exitCode = Number(coverage.gaps.length > 0);
   });
 
 program
@@ -159,10 +166,10 @@ program
   .argument('[folder]', 'where to', '/usr/local/bin')
   .option('--replace', 'do so all the same, and rename what is in the way', false)
   .action(async (folder: string, { replace }: { replace: boolean }) => {
-    const places = { programs: path.join(import.meta.dirname, '../bin'), folder: path.resolve(folder) };
-    console.log(
-      (await import('../link.ts')).link({ ...places, replace, searchPath: process.env.PATH ?? '' }).join('\n'),
-    );
+    const { link } = await import('../link.ts');
+    const programs = path.join(import.meta.dirname, '../bin');
+    const done = link({ programs, folder: path.resolve(folder), replace, searchPath: process.env.PATH ?? '' });
+    console.log(done.join('\n'));
   });
 
 program.parseAsync().catch((error: unknown) => {

@@ -1,3 +1,4 @@
+// The `salt-api` daemon. It reads the master's configuration, but logs to a file of its own.
 import path from 'node:path';
 import { startApi } from '../../api/api.ts';
 import { loadMasterConfig, type MasterConfig } from '../../config/master.ts';

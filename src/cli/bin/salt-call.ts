@@ -1,3 +1,4 @@
+// `salt-call` runs one function on this machine, with or without a master.
 import path from 'node:path';
 import { loadMinionConfig } from '../../config/minion.ts';
 import { str } from '../../data/values/repr.ts';
@@ -20,7 +21,7 @@ interface Options extends CommonOptions, PrintOptions {
   readonly doc?: boolean;
 }
 
-/** Salt's status for a function that does not exist. */
+/** Salt exits with this status for a function that does not exist. */
 const UNKNOWN_FUNCTION = 255;
 
 const addFolder = (folder: string, earlier: string[] = []): string[] => [...earlier, path.resolve(folder)];
@@ -37,15 +38,21 @@ const program = withOutputOptions(createProgram('salt-call', 'Run a function on 
   .option('-g, --grains', "show this machine's grains")
   .option('-d, --doc', 'show the documentation of functions');
 
-/** The configuration keys that options set. */
+/** Gives the configuration keys that the options override. */
 function overridesOf({ local, id, master, fileRoot, pillarRoot }: Options): Fields {
   const roots = { file_roots: fileRoot && { base: fileRoot }, pillar_roots: pillarRoot && { base: pillarRoot } };
   return { file_client: local && !master ? 'local' : undefined, id, master, ...roots };
 }
 
+/** Gives the function and its arguments. The options --grains and --doc each stand for a function. */
+function callWords(options: Options, typed: string[]): string[] {
+  if (options.grains) return ['grains.items'];
+  return options.doc ? ['sys.doc', ...typed] : typed;
+}
+
 allowLongHolds();
 void runProgram<Options>(program, async (options, typed) => {
-  const [fun, ...words] = options.grains ? ['grains.items'] : options.doc ? ['sys.doc', ...typed] : typed;
+  const [fun, ...words] = callWords(options, typed);
   if (fun === undefined) return program.error('error: name a function, such as test.ping');
   const overrides = dict(overridesOf({ ...options, local: options.local ?? options.doc ?? options.grains }));
   const { config, log } = configure(options, (dir, warn) => loadMinionConfig(dir, warn, overrides));

@@ -1,3 +1,4 @@
+// `salt-cp` copies files to minions, by sending their contents as the argument of a cp.recv job.
 import fs from 'node:fs';
 import path from 'node:path';
 import { withMaster } from '../../bus/rpc/master-link.ts';
@@ -23,7 +24,7 @@ interface Options extends CommonOptions, PrintOptions, TargetOptions {
   readonly timeout?: number;
 }
 
-/** The files travel in the job, which the log keeps. */
+/** The size is limited because the files travel inside the job, which the event log keeps. */
 const MAX_BYTES = 16 * 1024 * 1024;
 
 const program = withOutputOptions(createProgram('salt-cp', 'Copy files and folders to minions.'))
@@ -43,11 +44,13 @@ function read(sources: string[]): Dict {
       ? fs.readdirSync(source, { recursive: true, encoding: 'utf8' })
       : [''];
     for (const file of below.sort().map((name) => path.join(source, name))) {
-      const [found, name] = [fs.statSync(file), path.relative(path.dirname(source), file)];
+      const found = fs.statSync(file);
+      const name = path.relative(path.dirname(source), file);
       if (found.isDirectory()) continue;
       if (!found.isFile()) throw new BrineError(`${file} is neither a file nor a folder.`);
       if (files.has(name)) throw new BrineError(`Two of the sources are named ${name}.`);
-      if ((bytes += found.size) > MAX_BYTES)
+      bytes += found.size;
+      if (bytes > MAX_BYTES)
         throw new BrineError(`salt-cp copies at most ${MAX_BYTES} bytes. For more, use cp.get_file or file.managed.`);
       files.set(name, fs.readFileSync(file));
     }
@@ -64,7 +67,10 @@ void runProgram<Options>(program, async (options, [target = '', ...paths]) => {
   return withMaster(config, async (master) => {
     const client = new JobClient(master, currentUser());
     const job = await client.issue(request, timeouts.timeout);
-    if (!job) return (console.error('No minions matched the target.'), 2);
+    if (!job) {
+      console.error('No minions matched the target.');
+      return 2;
+    }
     const report = new Report(new Printer(options, config), new ProgressLine(), {});
     for await (const reply of client.gather(job, timeouts, interruption())) await report.add(reply, job.jid);
     return report.finish();

@@ -1,3 +1,4 @@
+// `salt-key` lists, accepts, rejects and deletes minions' keys. It asks the running master, which holds them.
 import readline from 'node:readline';
 import { Option } from 'commander';
 import { readCredentials } from '../../bus/auth/credentials.ts';
@@ -28,7 +29,7 @@ type Options = CommonOptions &
   Partial<Record<Action, string> & Record<`${Action}All` | 'yes' | 'quiet', boolean>> &
   Partial<Record<`include${'All' | 'Accepted' | 'Rejected' | 'Denied'}`, boolean>>;
 
-/** Each has a flag that takes a glob, and the same letter as a capital for all keys. */
+/** Each action has a flag that takes a glob, such as -a, and a capital flag for all keys, such as -A. */
 const ACTIONS: Record<Action, string> = {
   list: 'list keys',
   accept: 'accept unaccepted keys',
@@ -44,10 +45,11 @@ const program = withOutputOptions(
   createProgram('salt-key', "Manage minions' keys on the running master.", '--log-level <level>'),
 );
 for (const name of NAMES) {
-  const [letter, all] = [name.charAt(0), `${name}All`];
+  const letter = name.charAt(0);
+  const all = `${name}All`;
   const rivals = NAMES.flatMap((other) => [other, `${other}All`]);
-  const [argument, scope] =
-    name === 'list' ? ['status', 'accepted, unaccepted, rejected or denied'] : ['glob', 'by id'];
+  const argument = name === 'list' ? 'status' : 'glob';
+  const scope = name === 'list' ? 'accepted, unaccepted, rejected or denied' : 'by id';
   program
     .addOption(
       new Option(`-${letter}, --${name} <${argument}>`, `${ACTIONS[name]}: ${scope}`).conflicts(
@@ -68,7 +70,7 @@ program
   .option('--include-denied', 'let --accept and --reject take denied keys')
   .option('--include-all', 'the same as --include-accepted --include-rejected');
 
-/** An input that ends without an answer is a no. */
+/** Asks the user whether to proceed. Input that ends without an answer counts as no. */
 async function confirm(byDefault: boolean): Promise<boolean> {
   await print(`Proceed? [${byDefault ? 'n/Y' : 'N/y'}] `);
   for await (const line of readline.createInterface(process.stdin))
@@ -89,11 +91,16 @@ async function change(act: KeyAct, glob: string, options: Options, ask: RpcClien
     await print(`The following keys are going to be ${DONE[act]}:\n`);
     await printer.show(listing(keys), 'key');
   }
-  if (!options.yes && !(await confirm(act !== 'delete'))) return;
+  if (!options.yes) {
+    const isConfirmed = await confirm(act !== 'delete');
+    if (!isConfirmed) return;
+  }
   const changed = await changeKeys(ask, act, keys);
-  if (narrates)
+  if (narrates) {
     for (const id of new Set(changed.map((key) => key.id))) await print(`Key for minion ${id} ${DONE[act]}.\n`);
-  else if (!options.quiet) await printer.show(listing(changed), 'key');
+  } else if (!options.quiet) {
+    await printer.show(listing(changed), 'key');
+  }
 }
 
 void runProgram<Options>(program, async (options) => {

@@ -1,3 +1,4 @@
+// The `salt-master` daemon. Its parts are wired together in src/master.
 import { loadMasterConfig } from '../../config/master.ts';
 import { startMaster } from '../../master/master.ts';
 import { type DaemonOptions, runDaemon, withDaemonOptions } from '../daemon.ts';

@@ -1,3 +1,4 @@
+// The `salt-minion` daemon. Its parts are wired together in src/minion.
 import { loadMinionConfig } from '../../config/minion.ts';
 import { startMinion } from '../../minion/minion.ts';
 import { type DaemonOptions, runDaemon, withDaemonOptions } from '../daemon.ts';

@@ -1,3 +1,4 @@
+// `salt-run` runs a runner in this process. All but the offline runners need the master's bus.
 import { type MasterLink, NO_MASTER, withMaster } from '../../bus/rpc/master-link.ts';
 import { loadMasterConfig } from '../../config/master.ts';
 import { str } from '../../data/values/repr.ts';
@@ -33,14 +34,15 @@ allowLongHolds();
 void runProgram<Options>(program, async (options, [fun, ...words]) => {
   const { config, log } = configure(options, loadMasterConfig);
   await leaveRoot(config);
-  // Only a minion's own grains use this signal, so it is never aborted here.
+  // Plug-ins use this signal only for a minion's custom grains, so nothing here needs to abort it.
   const plugins = new Plugins({ config, log, signal: new AbortController().signal });
   const functions = masterFunctions(config, plugins);
   if (fun === undefined || options.doc) {
     const { describe } = await import('../../data/schema/describe.ts');
-    for (const [name, declaration] of await functions.runner.all())
-      if (name.startsWith(fun ?? ''))
-        await print(`${name}:\n\n${describe('runner', name, declaration).replace(/^(?=.)/gm, '    ')}\n\n`);
+    for (const [name, declaration] of await functions.runner.all()) {
+      if (!name.startsWith(fun ?? '')) continue;
+      await print(`${name}:\n\n${describe('runner', name, declaration).replace(/^(?=.)/gm, '    ')}\n\n`);
+    }
     return 0;
   }
   const { offline } = await functions.runner.get(fun);
@@ -51,7 +53,10 @@ void runProgram<Options>(program, async (options, [fun, ...words]) => {
     masterHost({ ...parts, master, signal: interruption() }, plugins);
   const { value, retcode, output, raised } = offline
     ? await runUnrecorded(hostOver(NO_MASTER), job)
-    : await withMaster(config, (master) => master.ask('ready').then(() => startMasterJob(hostOver(master), job, null)));
+    : await withMaster(config, async (master) => {
+        await master.ask('ready');
+        return startMasterJob(hostOver(master), job, null);
+      });
   if (raised) console.error(str(value));
   else if (output !== 'quiet') await printer.show(value, output, retcode !== 0);
   return Number(retcode !== 0);

@@ -1,3 +1,5 @@
+// `salt-ssh` runs a function on the hosts of a roster, which have no minion. On each host this same program is started
+// with the hidden option --guest, and runs the function there.
 import fs from 'node:fs';
 import path from 'node:path';
 import { InvalidArgumentError, Option } from 'commander';
@@ -12,7 +14,7 @@ import { masterHost } from '../../master/host.ts';
 import { Bundle } from '../../ssh/bundle.ts';
 import { chooseHosts, type RosterHost } from '../../ssh/roster.ts';
 import { runRemote, SSH_FAILED } from '../../ssh/shell.ts';
-import { Visitor } from '../../ssh/visit.ts';
+import { SshClient } from '../../ssh/client.ts';
 import { Printer, type PrintOptions, withOutputOptions } from '../printer.ts';
 import { type CommonOptions, configure, createProgram, interruption, runProgram } from '../program.ts';
 import { ProgressLine } from '../progress.ts';
@@ -58,8 +60,11 @@ for (const { flags, help } of [TARGET_FLAGS.pcre, TARGET_FLAGS.list, TARGET_FLAG
 
 allowLongHolds();
 void runProgram<Options>(program, async (options, [target, fun, ...words]) => {
-  if (options.guest !== undefined)
-    return (await import('../../ssh/guest.ts')).serveAsGuest(options.guest).then(() => 0);
+  if (options.guest !== undefined) {
+    const { runJobOnHost } = await import('../../ssh/on-host.ts');
+    await runJobOnHost(options.guest);
+    return 0;
+  }
   if (target === undefined || fun === undefined) return program.error('error: name a target and a function');
   const { config, log } = configure(options, loadMasterConfig);
   const signal = interruption();
@@ -74,27 +79,28 @@ void runProgram<Options>(program, async (options, [target, fun, ...words]) => {
   const { tgt, tgt_type } = targetOf(target, options);
   const file = options.rosterFile ?? path.resolve(config.config_dir, config.roster_file);
   const hosts = await chooseHosts(master, file, tgt, tgt_type, defaults);
-  if (hosts.length === 0) return (console.error(`No host of ${file} matches the target.`), 2);
+  if (hosts.length === 0) {
+    console.error(`No host of ${file} matches the target.`);
+    return 2;
+  }
 
-  const access = { checksHostKeys: !options.ignoreHostKeys, signal };
-  let visitor: Visitor | undefined;
-  async function visit(host: RosterHost, name: string): Promise<Outcome> {
+  const sshOptions = { checksHostKeys: !options.ignoreHostKeys, signal };
+  let client: SshClient | undefined;
+  async function runOn(host: RosterHost, name: string): Promise<Outcome> {
+    if (signal.aborted) return { value: 'It was not begun.', retcode: SSH_FAILED };
     if (options.rawShell || options.raw) {
-      const ended = await runRemote(host, [name, ...words].join(' '), access);
+      const ended = await runRemote(host, [name, ...words].join(' '), sshOptions);
       return { value: dict(ended), retcode: ended.retcode };
     }
-    visitor ??= new Visitor(master, new Bundle(path.dirname(import.meta.dirname)), access);
-    return visitor.run(host, name, packArguments(parseArguments(words)));
+    client ??= new SshClient(master, new Bundle(path.dirname(import.meta.dirname)), sshOptions);
+    return client.run(host, name, packArguments(parseArguments(words)));
   }
   const report = new Report(new Printer(options, config), new ProgressLine(), options);
+  // All workers draw from one iterator, so each host is taken exactly once.
   const queue = hosts.values();
   const work = async (): Promise<void> => {
     for (const host of queue) {
-      const {
-        value,
-        retcode,
-        output = null,
-      } = signal.aborted ? { value: 'It was not begun.', retcode: SSH_FAILED } : await visit(host, fun);
+      const { value, retcode, output = null } = await runOn(host, fun);
       await report.add({ kind: 'return', id: host.id, value, retcode, output });
     }
   };

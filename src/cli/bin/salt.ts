@@ -1,3 +1,4 @@
+// `salt` issues a job to minions through the master's bus, and prints their returns as they arrive.
 import { InvalidArgumentError, Option } from 'commander';
 import { withMaster } from '../../bus/rpc/master-link.ts';
 import { loadMasterConfig } from '../../config/master.ts';
@@ -81,12 +82,15 @@ void runProgram<Options>(program, async (options, [target = '', fun, ...words]) 
 
   return withMaster(config, async (master) => {
     const client = new JobClient(master, currentUser());
-    if (options.previewTarget) return printer.show(await client.minions(targetSpec)).then(() => 0);
+    if (options.previewTarget) {
+      await printer.show(await client.minions(targetSpec));
+      return 0;
+    }
     const request = { ...(await client.subset(targetSpec, options.subset ?? 0)), ...call };
     const manual = fun === 'sys.doc' && !printer.isChosen && !options.outFile && !options.static;
     const report = new Report(printer, line, { ...options, manual });
     let size = options.batchSize ?? options.batch;
-    // As in Salt, a limit of 1 is none, and a batch is waited for even with --async.
+    // As in Salt, a limit of 1 means no limit, and batches are waited for even with --async.
     if (size === undefined && safeLimit > 1) {
       const { length } = await client.minions({
         tgt: request.tgt,
@@ -104,7 +108,10 @@ void runProgram<Options>(program, async (options, [target = '', fun, ...words]) 
     if (size === undefined) {
       const job = await client.issue(request, timeouts.timeout);
       if (!job) return noMinions();
-      if (options.async) return print(`Executed command with job ID: ${job.jid}\n`).then(() => 0);
+      if (options.async) {
+        await print(`Executed command with job ID: ${job.jid}\n`);
+        return 0;
+      }
       if (options.verbose) await print(`Executing job with jid ${job.jid}\n${'-'.repeat(43)}\n\n`);
       else if (options.showJid) await print(`jid: ${job.jid}\n`);
       for await (const reply of client.gather(job, timeouts, signal)) await report.add(reply, job.jid);
@@ -112,11 +119,15 @@ void runProgram<Options>(program, async (options, [target = '', fun, ...words]) 
     } else {
       const { runInBatches } = await import('../../jobs/batch.ts');
       const batching = { ...timeouts, size, wait: options.batchWait ?? 0, failhard: options.failhard };
-      for await (const step of runInBatches(client, request, batching, signal))
-        await (step.kind === 'start' ? report.announce(step.ids) : report.add(step));
+      for await (const step of runInBatches(client, request, batching, signal)) {
+        if (step.kind === 'start') await report.announce(step.ids);
+        else await report.add(step);
+      }
       if (report.isEmpty && !signal.aborted) return noMinions();
     }
-    return Math.max(await report.finish(), size === undefined ? 0 : report.highestRetcode, Number(signal.aborted));
+    const status = await report.finish();
+    const batchStatus = size === undefined ? 0 : report.highestRetcode;
+    return Math.max(status, batchStatus, Number(signal.aborted));
   });
 });
 

@@ -1,3 +1,5 @@
+// `brine demo` starts a master, a minion and a web service in a temporary folder, kills the service, and shows how the
+// reactor heals it. It uses the real programs, and leaves no process or file behind.
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import os from 'node:os';
@@ -30,23 +32,24 @@ export async function demo(options: DemoOptions): Promise<number> {
   for (const name of STOP_SIGNALS) process.on(name, () => interruption.abort(128 + os.constants.signals[name]));
   process.stdout.on('error', () => interruption.abort(128 + os.constants.signals.SIGPIPE));
 
-  // A first run may fetch the server, which should not count against the master's time to start.
+  // The first run may download nats-server, which should not count against the master's time to start.
   const server = await findServer(null, plainLog({ error: say, warning: say, info: say }));
   const [busPort, servicePort] = await freePorts();
   const root = fs.mkdtempSync(path.resolve(os.tmpdir(), 'brine-demo-'));
-  const show = new Show({ root, server, busPort, servicePort }, interruption.signal);
+  const scenario = new Scenario({ root, server, busPort, servicePort }, interruption.signal);
   let healed = false;
   try {
-    await show.start();
-    await show.breakDown(options.timeout, await show.heal(options.timeout));
+    await scenario.start();
+    const firstJob = await scenario.heal(options.timeout);
+    await scenario.tripBreaker(options.timeout, firstJob);
     healed = true;
-    if (options.stay) await show.stay();
+    if (options.stay) await scenario.stay();
     return 0;
   } catch (error) {
     if (interruption.signal.aborted) return healed ? 0 : Number(interruption.signal.reason);
-    throw error instanceof BrineError ? new BrineError(error.message + show.programs.logs()) : error;
+    throw error instanceof BrineError ? new BrineError(error.message + scenario.programs.logs()) : error;
   } finally {
-    await show.cleanUp();
+    await scenario.cleanUp();
   }
 }
 
@@ -54,11 +57,11 @@ function say(line: string): void {
   process.stdout.write(`${line}\n`);
 }
 
-class Show {
+class Scenario {
   readonly programs: Programs;
   readonly #site: Site;
   readonly #signal: AbortSignal;
-  /** What has come since the last step began; null once no step is left to wait for any. */
+  /** The events since the current step began. It is null once no step is left that waits for one. */
   #events: DemoEvent[] | null = [];
   #killedAt: number | undefined;
 
@@ -77,7 +80,7 @@ class Show {
     await this.#until('The master did not start', () => isListening(busPort));
     await this.#until(`${SERVICE} did not start`, () => servicePid(servicePort));
 
-    // Nothing tells when state.event has begun to listen, but an event that comes through.
+    // Only an event that comes through shows that state.event has begun to listen.
     const probe = (): Promise<string | null> => this.programs.run('salt-run', ['event.send', PROBE_TAG, '{}']);
     const probed = (): boolean => this.#saw(({ tag }) => tag === PROBE_TAG);
     await this.#until('The master did not answer', async () => (await probe()) === null);
@@ -92,7 +95,7 @@ class Show {
     await this.#until('The beacon did not report', () => this.#saw(reportedState));
   }
 
-  /** Gives the id of the job that healed it. */
+  /** Kills the service, waits until it is back, and gives the id of the job that restarted it. */
   async heal(seconds: number): Promise<string> {
     const victim = await this.#kill();
     const newcomer = async (): Promise<number | false | undefined> => {
@@ -106,8 +109,10 @@ class Show {
     return String(this.#events?.find(isReturn)?.data['jid']);
   }
 
-  /** After one healing, uses up the others that the breaker allows, and shows why the next does not happen. */
-  async breakDown(seconds: number, firstJob: string): Promise<void> {
+  /**
+   * Follows the first healing. It uses up the restarts that the breaker allows, and shows why there is no further one.
+   */
+  async tripBreaker(seconds: number, firstJob: string): Promise<void> {
     say(`\nNow ${SERVICE} keeps dying. The reaction has the guard 'breaker: ${files.RESTARTS} in 10m'.`);
     for (let restarts = 1; restarts < files.RESTARTS; restarts++) await this.heal(seconds);
     await this.#kill();
@@ -116,7 +121,9 @@ class Show {
     this.#events = null;
 
     let listed = '';
-    await this.#runner(['--out=json', 'event.list', 'salt/reactor/breaker'], (line) => (listed += line));
+    await this.#runner(['--out=json', 'event.list', 'salt/reactor/breaker'], (line) => {
+      listed += line;
+    });
     const [notice] = JSON.parse(listed) as { id: string }[];
     for (const [question, id = ''] of [
       ['Why did the first restart run?', firstJob],
@@ -186,7 +193,7 @@ In another terminal, try:
 
   async cleanUp(): Promise<void> {
     try {
-      // The minion goes first, or it would heal the service.
+      // The minion is stopped first, or it would restart the service.
       await this.programs.stop();
       if (fs.existsSync(files.initScript(this.#site))) await this.#service('stop');
     } finally {
@@ -197,7 +204,7 @@ In another terminal, try:
 
   #print(line: string): void {
     const event = parseEvent(line);
-    // A minion asks again and again until its key is accepted.
+    // A minion asks again and again until its key is accepted, so only its first request is shown.
     if (event === null || (isPendingKey(event) && this.#saw(isPendingKey))) return;
     this.#events?.push(event);
     const words = event.tag === PROBE_TAG ? null : describe(event);

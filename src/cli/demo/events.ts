@@ -1,3 +1,4 @@
+// Reads the events that the demo sees, and words them for its narration.
 import { MINION, SERVICE } from './files.ts';
 
 export interface DemoEvent {
@@ -11,7 +12,7 @@ export function parseEvent(line: string): DemoEvent | null {
   return tab < 0 ? null : { tag: line.slice(0, tab), data: JSON.parse(line.slice(tab + 1)) as DemoEvent['data'] };
 }
 
-/** Whether the service is running, if this is its beacon's event. */
+/** Says whether the service is running, or gives `undefined` if the event is not from its beacon. */
 export function reportedState({ tag, data }: DemoEvent): boolean | undefined {
   if (tag !== `salt/beacon/${MINION}/service/${SERVICE}`) return undefined;
   const state = data[SERVICE];
@@ -22,7 +23,7 @@ export const isPendingKey = ({ tag, data }: DemoEvent): boolean => tag === 'salt
 export const isBreaker = ({ tag }: DemoEvent): boolean => tag === 'salt/reactor/breaker';
 export const isReturn = ({ tag }: DemoEvent): boolean => /^salt\/job\/\d+\/ret\//.test(tag);
 
-/** The event in a few words, or null for one that says nothing new. */
+/** Describes the event in a few words, or gives null if it says nothing new. */
 export function describe(event: DemoEvent): string | null {
   const { tag, data } = event;
   const text = (key: string): string => brief(data[key]);

@@ -1,3 +1,4 @@
+// Writes the demo's temporary folder: the configuration, the reaction, and the web service with its init script.
 import fs from 'node:fs';
 import path from 'node:path';
 

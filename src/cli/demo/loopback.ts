@@ -1,3 +1,4 @@
+// Finds and probes the demo's ports, all of which are on the loopback interface.
 import { once } from 'node:events';
 import http from 'node:http';
 import net from 'node:net';
@@ -5,7 +6,7 @@ import { text } from 'node:stream/consumers';
 
 const HOST = '127.0.0.1';
 
-/** Two ports that nothing listens on. */
+/** Gives two ports on which nothing listens. */
 export async function freePorts(): Promise<[number, number]> {
   const servers = [net.createServer().listen(0, HOST), net.createServer().listen(0, HOST)] as const;
   await Promise.all(servers.map((server) => once(server, 'listening')));
@@ -27,7 +28,7 @@ export async function isListening(port: number): Promise<boolean> {
   }
 }
 
-/** The id of the process that answers as the demo's service, or undefined if none does. */
+/** Gives the id of the process that answers as the demo's service, or `undefined` if none does. */
 export function servicePid(port: number): Promise<number | undefined> {
   return new Promise<string>((resolve, reject) => {
     const request = { host: HOST, port, agent: false, signal: AbortSignal.timeout(2000) };

@@ -1,3 +1,4 @@
+// Starts and stops the Brine programs that the demo uses.
 import { type ChildProcess, spawn } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
@@ -32,7 +33,7 @@ export class Programs {
     this.#daemons.push(daemon);
   }
 
-  /** Runs a program to its end. Gives null if it succeeded, and otherwise what it complained of. */
+  /** Runs a program to its end. Gives null if it succeeded, and otherwise its error output. */
   async run(
     name: string,
     args: readonly string[],
@@ -53,12 +54,12 @@ export class Programs {
     }
   }
 
-  /** The end of what each has logged. */
+  /** Gives the end of what each daemon has logged. */
   logs(): string {
     return this.#daemons.map(({ name, errors }) => errors && `\n${name} logged:\n${errors}`).join('');
   }
 
-  /** Last started, first stopped, so that none sees the master go. */
+  /** Stops the daemons in reverse order, so that none of them sees the master go away. */
   async stop(): Promise<void> {
     for (const { child, ended } of this.#daemons.toReversed()) {
       const timer = setTimeout(() => child.kill('SIGKILL'), KILL_AFTER_MS);
@@ -73,7 +74,9 @@ export class Programs {
     const child = spawn(process.execPath, argv, { stdio: ['ignore', 'pipe', 'pipe'], signal });
     const ended = new Promise((resolve) => child.on('close', resolve));
     const started = { name, child, ended, errors: '' };
-    const note = (text: string): void => void (started.errors = (started.errors + text).slice(-4000));
+    const note = (text: string): void => {
+      started.errors = (started.errors + text).slice(-4000);
+    };
     child.on('error', (error) => note(error.message));
     child.stderr.setEncoding('utf8').on('data', note);
     return started;

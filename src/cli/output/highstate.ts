@@ -1,8 +1,8 @@
-// The results of state runs, by minion.
+// The highstate outputter shows the results of state runs, minion by minion.
 import { str } from '../../data/values/repr.ts';
 import { type Dict, isDict, isInt, isList, isTruthy, type Value } from '../../data/values/value.ts';
 import { fullEntry, terseEntry } from './highstate/entry.ts';
-import { type Ran, readRun } from './highstate/run.ts';
+import { type StateResult, readRun } from './highstate/run.ts';
 import { summary } from './highstate/summary.ts';
 import { nestedLines } from './nested.ts';
 import { DEFAULT_STATE_STYLE, type OutputOptions, type StateStyle } from './outputter.ts';
@@ -50,30 +50,30 @@ function minion(id: Value, answer: Value, options: OutputOptions, depth: number)
 
   const style = options.states ?? DEFAULT_STATE_STYLE;
   const lines: string[] = [];
-  const tally = { changed: 0, warned: 0 };
+  const totals = { changed: 0, warned: 0 };
   let heading: Color = 'green';
   for (const state of run) {
     const changes = changesOf(state, options, depth);
-    if (changes.changed) tally.changed++;
+    if (changes.changed) totals.changed++;
     const shade = shadeOf(state, changes.changed);
     if (state.result !== true) heading = shade;
     const form = formOf(state, changes.changed, style);
     const shown = style.state_output.endsWith('_id') ? { ...state, name: state.id } : state;
-    const look = { shade, color, timed: style.state_output_profile };
-    if (form === 'terse') lines.push(terseEntry(shown, look));
-    if (form === 'full') lines.push(fullEntry(shown, changes.text, look));
-    if (form === 'full' && state.warnings !== null) tally.warned++;
+    const entryStyle = { shade, color, timed: style.state_output_profile };
+    if (form === 'terse') lines.push(terseEntry(shown, entryStyle));
+    if (form === 'full') lines.push(fullEntry(shown, changes.text, entryStyle));
+    if (form === 'full' && state.warnings !== null) totals.warned++;
   }
-  lines.push(summary(name, run, tally, { color, timed: style.state_output_profile }));
-  return block(heading, lines, tally.changed > 0);
+  lines.push(summary(name, run, totals, { color, timed: style.state_output_profile }));
+  return block(heading, lines, totals.changed > 0);
 }
 
-function shadeOf({ result }: Ran, changed: boolean): Color {
+function shadeOf({ result }: StateResult, changed: boolean): Color {
   if (result === true) return changed ? 'cyan' : 'green';
   return result === null ? 'lightYellow' : 'red';
 }
 
-function formOf({ result }: Ran, changed: boolean, style: StateStyle): 'full' | 'terse' | 'hidden' {
+function formOf({ result }: StateResult, changed: boolean, style: StateStyle): 'full' | 'terse' | 'hidden' {
   const clean = result === true && !changed;
   if (clean && (style.state_output_diff || !style.state_verbose)) return 'hidden';
   switch (style.state_output.replace(/_id$/, '')) {
@@ -91,7 +91,7 @@ function formOf({ result }: Ran, changed: boolean, style: StateStyle): 'full' | 
   }
 }
 
-function changesOf({ changes, reportedName }: Ran, options: OutputOptions, depth: number): Block {
+function changesOf({ changes, reportedName }: StateResult, options: OutputOptions, depth: number): Block {
   if (!isTruthy(changes)) return { text: '', changed: false };
   if (!isDict(changes)) return { text: `The changes are not a mapping: ${printable(str(changes))}`, changed: true };
   if (ORCHESTRATORS.includes(reportedName)) {

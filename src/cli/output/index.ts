@@ -1,3 +1,4 @@
+// Outputters turn a return into the text that Salt would print for it. Each is loaded when it is first used.
 import { BrineError } from '../../data/errors/errors.ts';
 import { didYouMean } from '../../data/errors/suggest.ts';
 import type { Value } from '../../data/values/value.ts';
@@ -21,7 +22,7 @@ const LOADERS: Readonly<Record<string, () => Promise<{ render: Outputter }>>> = 
 
 export const OUTPUTTERS: readonly string[] = Object.keys(LOADERS);
 
-/** What Salt prints for `value`: text that ends in one line break, or nothing at all. */
+/** Formats `value` with the named outputter. The text ends in one line break, or is empty. */
 export async function format(value: Value, name: string, options: OutputOptions): Promise<string> {
   const load = Object.hasOwn(LOADERS, name) ? LOADERS[name] : undefined;
   if (!load)

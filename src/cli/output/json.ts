@@ -1,3 +1,4 @@
+// The json outputter. A negative indent puts the whole value on one line.
 import { dumpJson, expressible } from '../../data/json/json.ts';
 import type { Value } from '../../data/values/value.ts';
 import type { OutputOptions } from './outputter.ts';

@@ -1,3 +1,4 @@
+// The key outputter shows salt-key's listings, under a heading for each status.
 import { compareText } from '../../data/values/compare.ts';
 import { str } from '../../data/values/repr.ts';
 import { isDict, isList, type Value } from '../../data/values/value.ts';

@@ -1,3 +1,4 @@
+// The nested outputter is the default. It shows any value as an indented tree.
 import { isUtf8 } from 'node:buffer';
 import { repr, str } from '../../data/values/repr.ts';
 import { isDict, isList, type Value } from '../../data/values/value.ts';
@@ -9,10 +10,11 @@ export function render(value: Value, options: OutputOptions): string {
   return nestedLines(value, 0, options).join('\n');
 }
 
-/** The lines of nested output that starts at column `margin`. */
+/** Gives the lines of nested output, indented to start at column `margin`. */
 export function nestedLines(value: Value, margin: number, { color, failed = false }: OutputOptions): string[] {
   const lines: string[] = [];
-  const [keyColor, branchColor]: [Color, Color] = failed ? ['red', 'red'] : ['cyan', 'green'];
+  const keyColor: Color = failed ? 'red' : 'cyan';
+  const branchColor: Color = failed ? 'red' : 'green';
 
   function add(column: number, text: string, shade: Color, suffix = ''): void {
     lines.push(' '.repeat(column) + paint(printable(text), shade, color) + suffix);

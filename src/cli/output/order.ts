@@ -1,3 +1,4 @@
+// Outputters show a mapping's keys in sorted order, as Salt's do.
 import { compare, compareText } from '../../data/values/compare.ts';
 import { BrineError } from '../../data/errors/errors.ts';
 import { str } from '../../data/values/repr.ts';

@@ -1,3 +1,4 @@
+// Defines what an outputter is, and the options that it is given.
 import { STATE_OUTPUT_KEYS } from '../../config/keys/state-output.ts';
 import { type Checked, checkFields } from '../../data/schema/types.ts';
 import type { Value } from '../../data/values/value.ts';
@@ -7,7 +8,9 @@ export const DEFAULT_STATE_STYLE: StateStyle = checkFields(STATE_OUTPUT_KEYS, ne
 
 export interface OutputOptions {
   readonly color: boolean;
-  /** `--out-indent`, for json, yaml and pprint. A negative one puts JSON on one line and YAML in brackets. */
+  /**
+   * The value of `--out-indent`, for json, yaml and pprint. A negative one puts JSON on one line and YAML in brackets.
+   */
   readonly indent?: number;
   /** The job's return code was not 0, which turns the keys of nested output red. */
   readonly failed?: boolean;

@@ -1,4 +1,4 @@
-// The layout of Python's pprint: a value stays on one line if it fits, and otherwise each of its parts gets a line.
+// The pprint outputter follows Python's: a value stays on one line if it fits, and otherwise each part gets a line.
 import { repr } from '../../data/values/repr.ts';
 import { isDict, isList, tuple, Tuple, type Value } from '../../data/values/value.ts';
 import { sortedEntries } from './order.ts';
@@ -47,7 +47,7 @@ function brackets(value: Value): [string, string] {
   return isDict(value) ? ['{', '}'] : ['[', ']'];
 }
 
-/** Quoted pieces of a string, cut after each line and, in a line that is too long, after white space. */
+/** Cuts a string into quoted pieces. It cuts after each line and, within a line that is too long, after white space. */
 function stringPieces(text: string, room: number, reserved: number): string[] {
   return splitLines(text, true).flatMap((line, lineIndex, lines) => {
     const words = line.match(/\S+\s*|\s+/g) ?? [];

@@ -1,3 +1,4 @@
+// The quiet outputter prints nothing.
 export function render(): string {
   return '';
 }

@@ -1,3 +1,4 @@
+// Colours text for a terminal, and makes text from minions safe to print there.
 const CODES = {
   red: '31',
   green: '32',
@@ -23,7 +24,7 @@ export function printable(text: string): string {
   return text.replace(/[^\P{Cc}\t]/gu, '?');
 }
 
-/** As `printable`, for text of several lines. */
+/** Works like `printable`, but keeps line breaks. */
 export function printableLines(text: string): string {
   return text.split(/\r?\n/).map(printable).join('\n');
 }
@@ -33,7 +34,7 @@ const AFTER_LINE_END = /(?<=[\n\v\f\x1c-\x1e\x85\u2028\u2029]|\r(?!\n))/;
 // eslint-disable-next-line no-control-regex -- the same characters
 const LINE_END = /\r\n|[\n\v\f\r\x1c-\x1e\x85\u2028\u2029]/;
 
-/** Python's `str.splitlines`. */
+/** Splits text as Python's `str.splitlines` does. */
 export function splitLines(text: string, keepEnds = false): string[] {
   const lines = text.split(keepEnds ? AFTER_LINE_END : LINE_END);
   return lines.at(-1) === '' ? lines.slice(0, -1) : lines;

@@ -1,4 +1,4 @@
-// The answer of event.trace, as a tree.
+// The trace outputter draws the return of the runner event.trace as a tree of causes and effects.
 import { str } from '../../data/values/repr.ts';
 import { type Dict, isDict, isList, type Value } from '../../data/values/value.ts';
 import type { OutputOptions } from './outputter.ts';

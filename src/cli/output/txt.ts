@@ -1,3 +1,4 @@
+// The txt outputter begins each line with its key, which is usually a minion's id, to suit tools such as grep.
 import { str } from '../../data/values/repr.ts';
 import { isDict, type Value } from '../../data/values/value.ts';
 import { render as pprint } from './pprint.ts';

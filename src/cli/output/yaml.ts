@@ -1,3 +1,4 @@
+// The yaml outputter. A negative indent selects YAML's flow style.
 import type { Value } from '../../data/values/value.ts';
 import { dumpYaml } from '../../data/yaml/dump.ts';
 import type { OutputOptions } from './outputter.ts';

@@ -39,7 +39,7 @@ export class Report {
     return this.#returned + this.#silent.length === 0;
   }
 
-  /** A batch exits with this, as in Salt. It leaves out codes that do not fit an exit status. */
+  /** A batch run exits with this code, as in Salt. Codes that do not fit an exit status are left out. */
   get highestRetcode(): number {
     return this.#highest;
   }
@@ -56,11 +56,16 @@ export class Report {
     if (returned && reply.retcode !== 0) this.#failed.push(reply.id);
     if (returned && reply.retcode < 256) this.#highest = Math.max(this.#highest, Math.trunc(reply.retcode));
     if (!returned && this.#options.hideTimeout) return;
-    const [value, output] = returned ? [reply.value, reply.output] : [silenceText(reply.connected, jid), null];
+    const value = returned ? reply.value : silenceText(reply.connected, jid);
+    const output = returned ? reply.output : null;
     this.#output ??= output;
-    if (this.#options.manual && isDict(value)) for (const [name, doc] of value) this.#docs.set(str(name), str(doc));
-    else if (this.#options.static) this.#held.set(reply.id, value);
-    else await this.#printer.show(new Map([[reply.id, value]]), output, !returned || reply.retcode !== 0);
+    if (this.#options.manual && isDict(value)) {
+      for (const [name, doc] of value) this.#docs.set(str(name), str(doc));
+    } else if (this.#options.static) {
+      this.#held.set(reply.id, value);
+    } else {
+      await this.#printer.show(new Map([[reply.id, value]]), output, !returned || reply.retcode !== 0);
+    }
   }
 
   /** Gives the exit status: 1 if any minion failed or did not answer. */

@@ -1,4 +1,4 @@
-// From the words of a salt command to a job.
+// Turns the words of a `salt` command into a job's target, functions and arguments.
 import { BrineError } from '../../data/errors/errors.ts';
 import { packArguments } from '../../data/schema/function.ts';
 import { parseArguments } from '../../data/schema/arguments.ts';
@@ -24,7 +24,10 @@ export function targetOf(target: string, options: TargetOptions): TargetSpec {
   return { tgt, tgt_type: chosen ? TARGET_FLAGS[chosen].type : 'glob', delimiter: options.delimiter ?? null };
 }
 
-/** In a compound command such as `cmd.run,test.echo ls , hello`, `separator` parts the functions' arguments. */
+/**
+ * In a compound command such as `cmd.run,test.echo ls , hello`, `separator` divides one function's arguments from the
+ * next's.
+ */
 export function callOf(
   fun: string,
   words: readonly string[],
@@ -35,11 +38,12 @@ export function callOf(
   if (!fun.includes(',')) return { fun, arg: pack(words) };
   const funs = fun.split(',');
   const groups: string[][] = [[]];
-  for (const word of words)
+  for (const word of words) {
     for (const [index, piece] of word.split(separator).entries()) {
       if (index > 0) groups.push([]);
       if (piece !== '' || word === '') groups.at(-1)?.push(piece);
     }
+  }
   if (words.length > 0 && groups.length !== funs.length)
     throw new BrineError(
       `There are ${funs.length} functions but ${groups.length} lists of arguments. Part the lists with '${separator}', or choose another --args-separator.`,

@@ -1,11 +1,11 @@
-// One state, in full or on one line.
+// Formats the result of one state, in full or on one line.
 import { str } from '../../../data/values/repr.ts';
 import { isTruthy } from '../../../data/values/value.ts';
 import { wrapLine } from '../../../render/jinja/filters/text.ts';
 import { type Color, paint } from '../terminal.ts';
-import type { Ran } from './run.ts';
+import type { StateResult } from './run.ts';
 
-export interface Look {
+export interface EntryStyle {
   readonly shade: Color;
   readonly color: boolean;
   readonly timed: boolean;
@@ -14,7 +14,7 @@ export interface Look {
 const NEXT_LINE = `\n${' '.repeat(14)}`;
 const WARNING_WIDTH = 66;
 
-export function fullEntry(state: Ran, changes: string, { shade, color, timed }: Look): string {
+export function fullEntry(state: StateResult, changes: string, { shade, color, timed }: EntryStyle): string {
   const row = (label: string, text: string): string => `    ${paint(`${label.padStart(8)}: ${text}`, shade, color)}`;
   const lines = [paint('----------', shade, color), row('ID', state.id), row('Function', state.fun)];
   if (state.name !== state.id) lines.push(row('Name', state.name));
@@ -28,14 +28,14 @@ export function fullEntry(state: Ran, changes: string, { shade, color, timed }: 
   return lines.join('\n');
 }
 
-export function terseEntry(state: Ran, { shade, color, timed }: Look): string {
+export function terseEntry(state: StateResult, { shade, color, timed }: EntryStyle): string {
   const parts = [`Name: ${state.name}`, `Function: ${state.fun}`, `Result: ${verdict(state)}`];
   if (timed && state.started !== null) parts.push(`Started: ${state.started}`, `Duration: ${state.duration} ms`);
   const warnings = state.warnings === null ? '' : paint(`Warnings:\n${state.warnings}`, 'lightRed', color);
   return `${warnings} ${paint(` ${parts.join(' - ')}`, shade, color)}`;
 }
 
-function verdict({ result, changes }: Ran): string {
+function verdict({ result, changes }: StateResult): string {
   if (result === true) return isTruthy(changes) ? 'Changed' : 'Clean';
   return result === null ? 'Differs' : 'Failed';
 }

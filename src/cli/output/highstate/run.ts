@@ -3,29 +3,29 @@ import { str } from '../../../data/values/repr.ts';
 import { type Dict, isDict, isList, isNumeric, isTruthy, toNumber, type Value } from '../../../data/values/value.ts';
 import { printable, printableLines } from '../terminal.ts';
 
-/** One state that ran. Each `string` is safe to print. */
-export interface Ran {
+/** The result of one state. Each field of type `string` is safe to print on a terminal. */
+export interface StateResult {
   readonly id: string;
   readonly name: string;
   readonly fun: string;
   readonly reportedName: Value;
   readonly result: boolean | null;
   readonly comment: string;
-  /** What follows the comment: the result's `data`. */
+  /** The result's `data`, which is printed after the comment. */
   readonly appendix: string;
   readonly changes: Value;
   readonly warnings: string | null;
   readonly started: string | null;
-  /** In milliseconds, as the minion wrote them. */
+  /** The duration in milliseconds, as the minion wrote it. */
   readonly duration: string;
   readonly parallel: boolean;
   readonly order: number;
 }
 
-/** The states in the order in which they ran, or `undefined` if this is not the result of a state run. */
-export function readRun(answer: Value): Ran[] | undefined {
+/** Gives the states in the order in which they ran, or `undefined` if this is not the result of a state run. */
+export function readRun(answer: Value): StateResult[] | undefined {
   if (!isDict(answer)) return undefined;
-  const run: Ran[] = [];
+  const run: StateResult[] = [];
   for (const [tag, fields] of answer) {
     const parts = printableLines(str(tag)).split('_|-');
     if (parts.length < 4 || !isDict(fields) || !fields.has('result')) return undefined;
@@ -34,9 +34,11 @@ export function readRun(answer: Value): Ran[] | undefined {
   return run.sort((a, b) => a.order - b.order);
 }
 
-function readState([module, id = '', ...rest]: string[], fields: Dict): Ran {
+function readState([module, id = '', ...rest]: string[], fields: Dict): StateResult {
   const field = (key: string, fallback: Value = null): Value => fields.get(key) ?? fallback;
-  const [result, order, warnings] = [field('result'), field('__run_num__'), field('warnings')];
+  const result = field('result');
+  const order = field('__run_num__');
+  const warnings = field('warnings');
   return {
     id,
     name: rest.slice(0, -1).join('_|-'),

@@ -1,5 +1,6 @@
+// Formats the counts and the run time that end each minion's highstate output.
 import { type Color, paint } from '../terminal.ts';
-import type { Ran } from './run.ts';
+import type { StateResult } from './run.ts';
 
 export interface Totals {
   readonly changed: number;
@@ -8,12 +9,14 @@ export interface Totals {
 
 export function summary(
   minion: string,
-  run: readonly Ran[],
+  run: readonly StateResult[],
   { changed, warned }: Totals,
   { color, timed }: { readonly color: boolean; readonly timed: boolean },
 ): string {
   const count = (result: boolean | null): number => run.filter((state) => state.result === result).length;
-  const [passed, failed, pending] = [count(true), count(false), count(null)];
+  const passed = count(true);
+  const failed = count(false);
+  const pending = count(null);
   const digits = run.length === 0 ? 0 : String(Math.max(passed, failed, pending, warned)).length;
   const width = 'Succeeded: '.length + digits;
   const rule = '-'.repeat(width);
@@ -39,8 +42,9 @@ export function summary(
 }
 
 /** Of the states that ran in parallel, only the longest counts. */
-function runTime(run: readonly Ran[]): number {
-  let [serial, longest] = [0, 0];
+function runTime(run: readonly StateResult[]): number {
+  let serial = 0;
+  let longest = 0;
   for (const { duration, parallel } of run) {
     const ms = parseFloat(duration) || 0;
     if (parallel) longest = Math.max(longest, ms);

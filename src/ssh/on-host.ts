@@ -1,4 +1,4 @@
-// The half of salt-ssh that runs on a host: one function, with files and pillar from the other end of the connection.
+// This half of salt-ssh runs on the host. It runs one function, and asks the other end for files and pillar.
 import path from 'node:path';
 import type { RpcClient } from '../bus/rpc/client.ts';
 import { loadMinionConfig } from '../config/minion.ts';
@@ -9,26 +9,31 @@ import { anything, checkFields, listOf, mapping, text } from '../data/schema/typ
 import { type Dict, dict } from '../data/values/value.ts';
 import { briefRuntime } from '../minion/caller.ts';
 import { createLog } from '../system/logging/log.ts';
-import { listen, tell } from './line.ts';
+import { readMessages, sendMessage } from './messages.ts';
 
 const JOB = { jid: text, fun: text, arg: listOf(anything), settings: mapping };
 
-/** `home` is the folder that salt-ssh has on this host. It resolves when the return is sent. */
-export async function serveAsGuest(home: string): Promise<void> {
-  await tell(process.stdout, { need: 'job' });
-  const messages = listen(process.stdin);
-  const { jid, fun, arg, settings } = checkFields(JOB, ((await messages.next()).value as Dict | undefined) ?? dict());
+/** Receives a job, runs it and sends its return. `home` is salt-ssh's folder on this host. */
+export async function runJobOnHost(home: string): Promise<void> {
+  await sendMessage(process.stdout, { need: 'job' });
+  const messages = readMessages(process.stdin);
+  const first = await messages.next();
+  const { jid, fun, arg, settings } = checkFields(JOB, (first.value as Dict | undefined) ?? dict());
   const hungUp = new AbortController();
+  // A request's number is its index in this list.
   const waiting: ((message: Dict) => void)[] = [];
-  void (async () => {
+  async function receiveReplies(): Promise<void> {
     for await (const message of messages) waiting[Number(message.get('number'))]?.(message);
     hungUp.abort('SIGTERM');
     for (const resolve of waiting) resolve(dict({ error: 'The connection to salt-ssh is lost.' }));
-  })();
-  const ask: RpcClient = async (topic, question = {}) => {
+  }
+  void receiveReplies();
+  const ask: RpcClient = async (topic, request = {}) => {
     if (hungUp.signal.aborted) throw new BrineError('The connection to salt-ssh is lost.');
     const reply = await new Promise<Dict>((resolve) => {
-      void tell(process.stdout, { topic, question, number: waiting.push(resolve) - 1 });
+      const number = waiting.length;
+      waiting.push(resolve);
+      void sendMessage(process.stdout, { topic, question: request, number });
     });
     if (reply.has('error')) throw new BrineError(str(reply.get('error') ?? null));
     return reply.get('answer') ?? null;
@@ -42,5 +47,5 @@ export async function serveAsGuest(home: string): Promise<void> {
   const { signal } = hungUp;
   const runtime = await briefRuntime({ config, log, ask, signal, daemon: lacking, send: () => lacking('An event') });
   const { value, retcode, output } = await runtime.execute(fun, unpackArguments(arg), { jid, signal, cause: null });
-  await tell(process.stdout, { value, retcode, output });
+  await sendMessage(process.stdout, { value, retcode, output });
 }
