@@ -1,4 +1,5 @@
-// `brine migrate --check`: reads a Salt configuration and its trees, and changes nothing.
+// `brine migrate --check` lists what a Salt configuration and its trees use that Brine lacks. It only reads: it changes
+// no file, and runs none of the trees' templates or Python.
 import fs from 'node:fs';
 import path from 'node:path';
 import { expandGlob } from '../config/expand-glob.ts';
@@ -15,7 +16,7 @@ import { TreeCheck } from './tree.ts';
 
 export interface Sources {
   readonly configDir: string;
-  /** In place of the configuration's `file_roots` and `pillar_roots`. */
+  /** These folders replace the configuration's `file_roots` and `pillar_roots`. */
   readonly fileRoot?: string[];
   readonly pillarRoot?: string[];
 }
@@ -25,17 +26,20 @@ const ROLES = {
   minion: { keys: MINION_KEYS, lacking: { ...UNSUPPORTED, ...UNSUPPORTED_ON_MINION } },
 };
 
+/** Says why Brine cannot honour a setting, or gives `undefined` if it can. */
 function gapOf(key: string, value: Value, { keys, lacking }: { keys: Shape; lacking: Fields }): string | undefined {
   const type = Object.hasOwn(keys, key) ? keys[key] : undefined;
   const kinds = key === 'external_auth' && isDict(value) ? Array.from(value.keys(), str) : [];
-  const foreign = kinds.filter((kind) => kind !== 'file' && kind !== 'sharedsecret');
-  if (foreign.length > 0) return `salt-api has no external_auth by ${foreign.join(' or ')}`;
+  const unsupported = kinds.filter((kind) => kind !== 'file' && kind !== 'sharedsecret');
+  if (unsupported.length > 0) return `salt-api has no external_auth by ${unsupported.join(' or ')}`;
   try {
-    if (type) check(type, value, key);
-    else if (Object.hasOwn(lacking, key)) {
+    if (type) {
+      check(type, value, key);
+    } else if (Object.hasOwn(lacking, key)) {
       if (isTruthy(value) || isTruthy(toValue(lacking[key]))) check(refused(lacking[key]), value, key);
-    } else if (!NEEDLESS.test(key))
+    } else if (!NEEDLESS.test(key)) {
       return `'${key}' is not a setting of Brine's, so only templates and config.get see it`;
+    }
     return undefined;
   } catch (error) {
     return messageOf(error);
@@ -48,14 +52,13 @@ export async function checkMigration({ configDir, fileRoot, pillarRoot }: Source
   const minionFiles: ConfigFile[] = [];
   for (const role of ['minion', 'master'] as const) {
     const read = readConfigFiles(path.resolve(configDir, role), () => undefined);
-    for (const file of read.files)
-      for (const [key, value] of file.settings)
-        coverage.note(
-          'settings',
-          { file: file.path, line: faultAt(file, str(key), '').line },
-          str(key),
-          gapOf(str(key), value, ROLES[role]),
-        );
+    for (const file of read.files) {
+      for (const [key, value] of file.settings) {
+        const name = str(key);
+        const { line } = faultAt(file, name, '');
+        coverage.note('settings', { file: file.path, line }, name, gapOf(name, value, ROLES[role]));
+      }
+    }
     for (const [key, value] of read.settings) settings.set(key, value);
     if (role === 'minion') minionFiles.push(...read.files);
   }

@@ -1,34 +1,34 @@
-// Reads a tree's Python as text, and runs none of it.
+// Scans a tree's Python files as text, for what they define, import from Salt and call. None of the code is run.
 import fs from 'node:fs';
 import path from 'node:path';
 import { PYTHON_FOLDER } from '../system/process/python.ts';
 import type { Coverage } from './coverage.ts';
 
-/** Whether the stand-ins have a module, or a name in one, such as salt.utils.files.fopen. */
-function isStoodIn(dotted: string): boolean {
-  let place = PYTHON_FOLDER;
+/** Says whether Brine's stand-ins in src/python have a module, or a name in one, such as salt.utils.files.fopen. */
+function hasStandIn(dotted: string): boolean {
+  let entry = PYTHON_FOLDER;
   for (const part of dotted.split('.')) {
-    const isFolder = !place.endsWith('.py');
+    const isFolder = !entry.endsWith('.py');
     const next = [part, `${part}.py`]
-      .map((name) => path.join(place, name))
+      .map((name) => path.join(entry, name))
       .find((each) => isFolder && fs.existsSync(each));
     if (next === undefined) {
-      const source = fs.readFileSync(isFolder ? path.join(place, '__init__.py') : place, 'utf8');
+      const source = fs.readFileSync(isFolder ? path.join(entry, '__init__.py') : entry, 'utf8');
       return new RegExp(`^(?:(?:def |class |from \\w+ import .*)?\\b${part}\\b)`, 'm').test(source);
     }
-    place = next;
+    entry = next;
   }
   return true;
 }
 
-/** With strings that span lines, and comments, blanked out. */
+/** Gives the source's lines, with comments and triple-quoted strings blanked out. */
 const codeLines = (source: string): string[] =>
   source
     .replace(/("""|''')[^]*?\1/g, (text) => text.replace(/[^\n]/g, ''))
     .split('\n')
     .map((line) => line.replace(/(^|\s)#.*/, ''));
 
-/** The names under which a module's functions can be called. */
+/** Gives the names under which a module's functions can be called. */
 export function definedBy(file: string, source: string): string[] {
   const own = path.basename(file.replace(/\/__init__\.py$/, '')).replace(/\.\w+$/, '');
   const virtual = source.matchAll(/^__virtualname__\s*=\s*['"](\w+)|^def __virtual__[^]{0,400}?return ['"](\w+)/gm);
@@ -39,7 +39,7 @@ export function definedBy(file: string, source: string): string[] {
   );
 }
 
-/** Notes its imports from Salt, and gives the functions and states that it calls. */
+/** Records the file's imports from Salt, and gives the functions and states that it calls. */
 export function scanPython(
   file: string,
   source: string,
@@ -52,7 +52,7 @@ export function scanPython(
       ? [...imported.matchAll(/(?:^|,)\s*(\w+)/g)].map(([, name]) => `${from}.${name}`)
       : Array.from(code.matchAll(/(?<![\w.'"/-])salt(?:\.\w+)+/g), ([name]) => name);
     for (const name of from && used.length === 0 ? [from] : used)
-      coverage.note('imports', { file, line }, name, !isStoodIn(name) && `Python's ${name} has no stand-in`);
+      coverage.note('imports', { file, line }, name, !hasStandIn(name) && `Python's ${name} has no stand-in`);
     const calls = code.matchAll(/__(salt|states)__\[['"](\w+\.\w+)['"]\]/g);
     return Array.from(calls, ([, kind, name = '']) => ({ line, name, isState: kind === 'states' }));
   });

@@ -1,4 +1,4 @@
-// Holds the files of a tree against what Brine has.
+// Compares the states, functions, filters and beacons that a tree's files use with those that Brine has.
 import fs from 'node:fs';
 import path from 'node:path';
 import { beacons } from '../beacons/index.ts';
@@ -10,7 +10,7 @@ import { typeWord } from '../data/schema/arguments.ts';
 import type { Dict } from '../data/values/value.ts';
 import { LACKING, SHARED } from '../highstate/invoke.ts';
 import { COMMAND_OPTIONS } from '../highstate/conditions.ts';
-import { PLUGIN_KINDS } from '../execution/plugin-kinds.ts';
+import { PLUGIN_KINDS, type PluginKind } from '../execution/plugin-kinds.ts';
 import { modules } from '../modules/index.ts';
 import { type Outline, sketch } from '../render/jinja/sketch.ts';
 import { pipelineOf } from '../render/pipeline.ts';
@@ -18,7 +18,7 @@ import { syntaxOf } from '../render/syntax.ts';
 import { runners } from '../runners/index.ts';
 import { states } from '../states/index.ts';
 import { wheel } from '../wheel/index.ts';
-import type { Coverage, Place } from './coverage.ts';
+import type { Coverage, SourceLocation } from './coverage.ts';
 import { beaconsIn, type Declared, declarationsIn } from './outline.ts';
 import { definedBy, scanPython } from './python.ts';
 
@@ -36,13 +36,13 @@ const REACTIONS: Record<string, keyof typeof BUILT_IN> = {
   runner: 'runners',
   wheel: 'wheel',
 };
-/** Salt's other folders of Python. */
+/** These are the folders of Salt's other kinds of plug-in, which Brine does not load. */
 const OTHER_KINDS =
   /^_(auth|cache|clouds|engines|executors|fileserver|log_handlers|matchers|output|pillar|proxy|queues|renderers|returners|roster|sdb|serializers|thorium|tokens|tops|wheel|wrapper)\/.*\.py$/;
 const TEMPLATE = /\.(sls|jinja2?|j2|tmpl)$/;
 const MAX_FILE_BYTES = 4 * 1024 * 1024;
 
-/** Relative names, without hidden folders such as .git. It does not follow links to folders. */
+/** Lists the files by relative name. It skips hidden entries such as .git, and does not follow links to folders. */
 function filesIn(root: string, below = ''): string[] {
   return fs.readdirSync(path.join(root, below), { withFileTypes: true }).flatMap((entry) => {
     const name = path.join(below, entry.name);
@@ -61,7 +61,7 @@ function read(file: string): string {
 export class TreeCheck {
   readonly #coverage: Coverage;
   readonly #opts: Dict;
-  /** What the tree's own modules add, as `kind name`. */
+  /** The functions that the tree's own plug-ins add, each as `kind name`. */
   readonly #own = new Set<string>();
 
   constructor(coverage: Coverage, opts: Dict) {
@@ -69,25 +69,24 @@ export class TreeCheck {
     this.#opts = opts;
   }
 
-  /** `loose` are single files, such as the reactor's. */
+  /** `loose` lists single files outside the roots, such as the reactor's. */
   async run(roots: readonly string[], pillars: readonly string[], loose: readonly string[]): Promise<void> {
     const listed = (folders: readonly string[]): { file: string; name: string }[] =>
       folders.flatMap((root) => filesIn(root).map((name) => ({ name, file: path.join(root, name) })));
-    const [ofPillar, all] = [new Set(listed(pillars).map(({ file }) => file)), listed(roots)];
-    const plugins = all.flatMap(({ name, file }) => {
-      const kind = PLUGIN_KINDS.find((each) => name.startsWith(`_${each}/`));
-      return kind && /\.(py|m?js)$/.test(name) ? [{ kind, file }] : [];
-    });
-    for (const { kind, file } of plugins)
-      for (const name of definedBy(file, fs.readFileSync(file, 'utf8'))) this.#own.add(`${kind} ${name}`);
-    for (const { kind, file } of plugins)
-      await this.#inFile(file, (source) => this.#python(file, source, kind === 'runners'));
+    const ofPillar = new Set(listed(pillars).map(({ file }) => file));
+    const all = listed(roots);
+    // Plug-ins may call each other, so all their names must be known before any of their calls is checked.
+    const plugins = this.#readPlugins(all);
+    for (const { kind, file, source } of plugins) {
+      await this.#checkFile(file, () => this.#python(file, source, kind === 'runners'));
+    }
     for (const { name, file } of all) {
       const kind = OTHER_KINDS.exec(name)?.[1];
       if (kind) this.#coverage.note('files', { file }, '', `Brine does not load modules from _${kind}`);
     }
-    for (const file of new Set([...all.map((each) => each.file), ...ofPillar, ...loose]))
-      if (TEMPLATE.test(file)) await this.#inFile(file, (source) => this.#template(file, source, ofPillar.has(file)));
+    for (const file of new Set([...all.map((each) => each.file), ...ofPillar, ...loose])) {
+      if (TEMPLATE.test(file)) await this.#checkFile(file, () => this.#template(file, read(file), ofPillar.has(file)));
+    }
   }
 
   beacons(file: string, outline: Outline): void {
@@ -97,19 +96,45 @@ export class TreeCheck {
     }
   }
 
-  async #inFile(file: string, work: (source: string) => Promise<void>): Promise<void> {
+  /** Reads the plug-ins among `files`, and records the functions that they define. */
+  #readPlugins(files: readonly { file: string; name: string }[]): { kind: PluginKind; file: string; source: string }[] {
+    const plugins = [];
+    for (const { name, file } of files) {
+      const kind = PLUGIN_KINDS.find((each) => name.startsWith(`_${each}/`));
+      if (!kind || !/\.(py|m?js)$/.test(name)) continue;
+      try {
+        const source = read(file);
+        for (const defined of definedBy(file, source)) this.#own.add(`${kind} ${defined}`);
+        plugins.push({ kind, file, source });
+      } catch (error) {
+        this.#noteFailure(file, error);
+      }
+    }
+    return plugins;
+  }
+
+  /** Counts the file as covered if `work` succeeds, and as a gap if it throws. */
+  async #checkFile(file: string, work: () => Promise<void>): Promise<void> {
     try {
-      await work(read(file));
+      await work();
       this.#coverage.note('files', { file }, '');
     } catch (error) {
-      const [line, reason] = error instanceof SourceError ? [error.line, error.reason] : [undefined, messageOf(error)];
-      this.#coverage.note('files', { file, line }, '', reason);
+      this.#noteFailure(file, error);
     }
   }
 
+  #noteFailure(file: string, error: unknown): void {
+    if (error instanceof SourceError) this.#coverage.note('files', { file, line: error.line }, '', error.reason);
+    else this.#coverage.note('files', { file }, '', messageOf(error));
+  }
+
   async #python(file: string, source: string, isRunner = false): Promise<void> {
-    for (const { name, line, isState } of file.endsWith('js') ? [] : scanPython(file, source, this.#coverage))
-      await this.#use(isState ? 'states' : isRunner ? 'runners' : 'modules', name, { file, line });
+    if (file.endsWith('js')) return;
+    // In a runner, `__salt__` holds the other runners.
+    const saltKind = isRunner ? 'runners' : 'modules';
+    for (const { name, line, isState } of scanPython(file, source, this.#coverage)) {
+      await this.#use(isState ? 'states' : saltKind, name, { file, line });
+    }
   }
 
   async #template(file: string, source: string, isPillar: boolean): Promise<void> {
@@ -124,24 +149,32 @@ export class TreeCheck {
         this.#coverage.note('filters', { file, line }, name, !isKnown && `there is no filter ${name}`);
       outlines = sketched.outlines;
     }
-    for (const outline of isSls ? outlines : []) {
-      if (isPillar) this.beacons(file, outline);
-      else if (path.basename(file) !== 'top.sls')
+    if (!isSls) return;
+    for (const outline of outlines) {
+      if (isPillar) {
+        this.beacons(file, outline);
+      } else if (path.basename(file) !== 'top.sls') {
         for (const declared of declarationsIn(outline)) await this.#declared(file, declared);
+      }
     }
   }
 
   async #declared(file: string, { name, line, options }: Declared): Promise<void> {
     const [first = '', ...rest] = name.split('.');
     const reacting = rest.length === 2 && Object.hasOwn(REACTIONS, first) ? REACTIONS[first] : undefined;
-    if (rest.length > 1) return void (reacting && (await this.#use(reacting, rest.join('.'), { file, line })));
+    // A name of three parts or more is no state. It may be a reaction, such as local.state.apply.
+    if (rest.length > 1) {
+      if (reacting) await this.#use(reacting, rest.join('.'), { file, line });
+      return;
+    }
     const signature = await this.#use('states', name, { file, line });
-    for (const { name: option, written, line: at } of signature ? options : []) {
-      const own = name === 'module.run' || name === 'module.wait';
-      const called = own && (option === 'name' ? written : option);
+    if (!signature) return;
+    const callsModule = name === 'module.run' || name === 'module.wait';
+    for (const { name: option, written, line: at } of options) {
+      const called = callsModule && (option === 'name' ? written : option);
       if (called && /^\w+\.\w+$/.test(called) && !called.includes('jinjamark'))
         await this.#use('modules', called, { file, line: at });
-      if (!signature || option.includes('jinjamark')) continue;
+      if (option.includes('jinjamark')) continue;
       const type = [signature.params, LACKING].find((shape) => Object.hasOwn(shape, option))?.[option];
       const isKnown = type ?? signature.keywords ?? [...SHARED, ...COMMAND_OPTIONS, 'name', 'names'].includes(option);
       const isRefused = type?.refused && (written === '' || type.convert(typeWord(written)) === undefined);
@@ -150,13 +183,13 @@ export class TreeCheck {
     }
   }
 
-  /** Gives the declaration of a built-in one. */
-  async #use(kind: keyof typeof BUILT_IN, name: string, place: Place): Promise<Signature | undefined> {
+  /** Records a use of a function or a state. Gives its declaration if it is built in. */
+  async #use(kind: keyof typeof BUILT_IN, name: string, location: SourceLocation): Promise<Signature | undefined> {
     const isOwn = this.#own.has(`${kind} ${name.replace(/_$/, '')}`);
     const found = isOwn ? undefined : await BUILT_IN[kind].find(name);
     this.#coverage.note(
       kind === 'states' ? kind : 'functions',
-      place,
+      location,
       name,
       !isOwn && !found && `there is no ${TITLES[kind]} ${name}`,
     );
