@@ -1,4 +1,5 @@
-// The package's export: a client for programs that run on a master, as its user.
+// This is the package's main export: a client for programs that run on a master, as the master's user. It takes and
+// gives plain JavaScript values, never the types that Brine uses inside.
 import os from 'node:os';
 import { connectLocally, readCredentials } from '../bus/auth/credentials.ts';
 import { createEvent } from '../bus/events/event.ts';
@@ -18,14 +19,14 @@ export interface PlainFields {
 export interface RunOptions {
   readonly args?: Plain[];
   readonly kwargs?: PlainFields;
-  /** As Salt's `tgt_type`. By default `glob`, or `list` for a list. */
+  /** The kind of target, as in Salt's `tgt_type`. The default is `glob`, or `list` if the target is an array. */
   readonly targetType?: string;
-  /** Seconds after which silent minions are asked whether they still run the job. */
+  /** After this many seconds, minions that have not returned are asked whether they still run the job. */
   readonly timeout?: number;
 }
 
 export interface JobResult {
-  /** Null if no minion matched, so that there was no job. */
+  /** The job's id. It is null if no minion matched, so that no job was issued. */
   readonly jid: string | null;
   readonly returns: Record<string, { value: Plain; retcode: number }>;
   /** The minions that did not answer. */
@@ -33,9 +34,9 @@ export interface JobResult {
 }
 
 export interface EventOptions {
-  /** A glob over tags. */
+  /** Only events whose tag matches this glob are given. */
   readonly tag?: string;
-  /** Resumes after the event with this `seq`. By default it starts with the next event. */
+  /** The stream resumes after the event with this `seq`. By default it starts with the next event. */
   readonly after?: number;
   readonly signal?: AbortSignal;
 }
@@ -53,9 +54,12 @@ export interface BusEvent {
 export interface Client {
   /** Runs a function on minions, and waits for their returns. */
   run(target: string | string[], fun: string, options?: RunOptions): Promise<JobResult>;
-  /** Resolves once no event can be missed. It follows through a restart of the master, until the signal or `close`. */
+  /**
+   * Follows the event log. No event that is stored after this resolves is missed, even across a restart of the master.
+   * The stream ends with the signal, or with `close`.
+   */
   events(options?: EventOptions): Promise<AsyncIterable<BusEvent>>;
-  /** Resolves, with the event's id, when it is stored. */
+  /** Fires an event. It resolves with the event's id once the event is stored. */
   send(tag: string, data?: PlainFields): Promise<string>;
   close(): Promise<void>;
 }
@@ -82,14 +86,18 @@ export async function connect(configDir: string = process.env.SALT_CONFIG_DIR ??
         { ...targetSpec, fun, arg: packArguments({ args: args.map(toValue), kwargs: dict(kwargs) }) },
         timeout,
       );
-      const [returns, silent] = [new Map<string, { value: Plain; retcode: number }>(), [] as string[]];
-      for await (const reply of job ? jobs.gather(job, { timeout, gather: config.gather_job_timeout }) : [])
+      if (!job) return { jid: null, returns: {}, silent: [] };
+      const returns = new Map<string, { value: Plain; retcode: number }>();
+      const silent: string[] = [];
+      for await (const reply of jobs.gather(job, { timeout, gather: config.gather_job_timeout })) {
         if (reply.kind === 'return') returns.set(reply.id, { value: plain(reply.value), retcode: reply.retcode });
         else silent.push(reply.id);
-      return { jid: job?.jid ?? null, returns: Object.fromEntries(returns), silent };
+      }
+      return { jid: job.jid, returns: Object.fromEntries(returns), silent };
     },
     async events({ tag: glob = '*', after, signal } = {}) {
-      const [fits, first] = [globMatcher(glob), after === undefined ? (await master.events.extent()).next : after + 1];
+      const fits = globMatcher(glob);
+      const first = after === undefined ? (await master.events.extent()).next : after + 1;
       return (async function* () {
         for await (const event of master.events.follow({ from: { seq: first }, signal })) {
           const { id, seq, tag, time, sender: minion } = event;

@@ -1,4 +1,4 @@
-// The page lies at <root_prefix>/console/, so the API is one level up.
+// This is the console's client for salt-api. The page is served at <root_prefix>/console/, so the API is one level up.
 import { type Json, type JsonObject, listOf, objectOf, textOf } from './json.ts';
 
 export interface Session {
@@ -7,7 +7,7 @@ export interface Session {
 }
 
 export class ApiError extends Error {
-  /** 0 when nothing answered. */
+  /** The HTTP status, or 0 if there was no response. */
   readonly status: number;
 
   constructor(status: number, message: string) {
@@ -59,7 +59,7 @@ export class Api {
     this.#onExpired = onExpired;
   }
 
-  /** Runs a function that only looks, and leaves no job behind. */
+  /** Runs a function that changes nothing. No job is stored for it. */
   read(fun: string, kwarg: JsonObject = {}): Promise<Json> {
     return this.#post('read', { client: fun.startsWith('key.') ? 'wheel' : 'runner', fun, kwarg });
   }
@@ -95,7 +95,7 @@ export class Api {
   async #request(path: string, headers: Record<string, string>, init: RequestInit): Promise<Response> {
     const response = await send(path, { ...init, headers: { ...headers, 'X-Auth-Token': this.#token } });
     if (response.ok) return response;
-    // Salt also answers 401 to what is outside the ACL, but then without a challenge.
+    // A 401 also answers a request that the ACL forbids. Only one with WWW-Authenticate means that the login has ended.
     if (response.status === 401 && response.headers.has('WWW-Authenticate')) this.#onExpired();
     throw await refusal(response);
   }

@@ -1,3 +1,5 @@
+// The console is a web page that shows events, minions, keys, jobs and rules. It is an ordinary client of salt-api, so
+// it can do nothing beyond its user's rights, and it shows what minions send only as text. This file starts it.
 import { render, type VNode } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
 import { Api, type Session } from './api.ts';
@@ -6,9 +8,10 @@ import { Connected } from './hooks.ts';
 import { Login } from './pages/login.tsx';
 import { applyTheme, Shell } from './shell.tsx';
 
-/** In the tab's own storage, a login outlasts a reload and ends with the tab. */
+/** The login is kept in the tab's own storage, so it survives a reload and ends with the tab. */
 function storedSession(): Session | null {
-  const [token, user] = [sessionStorage.getItem('brine.token'), sessionStorage.getItem('brine.user')];
+  const token = sessionStorage.getItem('brine.token');
+  const user = sessionStorage.getItem('brine.user');
   return token === null || user === null ? null : { token, user };
 }
 
@@ -52,4 +55,6 @@ function App(): VNode {
 }
 
 applyTheme();
-render(<App />, document.body.appendChild(document.createElement('div')));
+const root = document.createElement('div');
+document.body.append(root);
+render(<App />, root);

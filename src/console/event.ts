@@ -1,3 +1,4 @@
+// Reads an event from salt-api, and derives its label, colour and summary from its tag.
 import { argumentWords, clipped, joined, pairs } from './format.ts';
 import { type Json, type JsonObject, objectOf, textOf } from './json.ts';
 
@@ -36,9 +37,10 @@ export function kindOf(tag: string, data: JsonObject): { label: string; tone: To
   return { label: tag.startsWith('salt/netapi/hook') ? 'hook' : 'event', tone: 'neutral' };
 }
 
-/** The event in one line. */
+/** Describes the event in one line. */
 export function summaryOf({ tag, data }: BusEvent): string {
-  const [job, fun] = [jobOf(tag), clipped(textOf(data['fun']))];
+  const job = jobOf(tag);
+  const fun = clipped(textOf(data['fun']));
   if (job?.isReturn) {
     const value = data['return'];
     if (typeof value !== 'object') return `${fun} returned ${clipped(textOf(value))}`;

@@ -1,14 +1,15 @@
-// The event stream of one login. EventSource cannot send the token's header, so this reads the stream itself.
+// Follows salt-api's event stream, and keeps the newest events. The browser's EventSource cannot send the token's
+// header, so this code reads the stream itself.
 import { type Api, ApiError, problemOf } from './api.ts';
 import { type BusEvent, eventOf } from './event.ts';
 import type { Json } from './json.ts';
 
 const MAX_EVENTS = 10_000;
 const MAX_CHARACTERS = 32 * 2 ** 20;
-/** The server sends a comment every 5 seconds. */
+/** A stream that is silent for this long counts as broken, since the server sends a heartbeat every 5 seconds. */
 const SILENCE_MS = 15_000;
 const RETRY_MS = 2000;
-/** Listeners hear of events in batches, so a burst costs a few renderings. */
+/** Listeners are told of events in batches, so that a burst causes only a few renderings. */
 const BATCH_MS = 150;
 
 export interface Link {
@@ -16,17 +17,17 @@ export interface Link {
   readonly reason?: string;
 }
 
-export interface Kept extends BusEvent {
+export interface FeedEvent extends BusEvent {
   /** The event as it was sent, to search in. */
   readonly text: string;
 }
 
-type Listener = (arrived: readonly Kept[]) => void;
+type Listener = (arrived: readonly FeedEvent[]) => void;
 
 export class Feed {
-  /** Oldest first. Each batch makes a new list, so a list that was taken stays as it is. */
-  events: readonly Kept[] = [];
-  /** How many events came since `follow`, with those that are no longer kept. */
+  /** The kept events, oldest first. Each batch makes a new list, so a list that a page holds never changes. */
+  events: readonly FeedEvent[] = [];
+  /** The number of events since `follow` was called, including those that are no longer kept. */
   received = 0;
   since = '1h';
   link: Link = { state: 'connecting' };
@@ -34,14 +35,14 @@ export class Feed {
   readonly #listeners = new Set<Listener>();
   #following = new AbortController();
   #lastId: string | null = null;
-  #arrived: Kept[] = [];
+  #arrived: FeedEvent[] = [];
   #timer: number | undefined;
 
   constructor(api: Api) {
     this.#api = api;
   }
 
-  /** Starts anew, `since` ago. */
+  /** Drops the kept events, and follows the stream from `since` ago, such as '1h'. */
   follow(since = this.since): void {
     this.stop();
     this.#following = new AbortController();
@@ -64,6 +65,7 @@ export class Feed {
     return () => this.#listeners.delete(listener);
   }
 
+  /** Reconnects until it is stopped or refused. The daemons' `retry` needs Node's timers, which a browser lacks. */
   async #keepReading(stopped: AbortSignal): Promise<void> {
     while (!stopped.aborted) {
       const error = await this.#read(stopped).catch((error: unknown) => error);
@@ -84,12 +86,14 @@ export class Feed {
       const reader = body?.pipeThrough(new TextDecoderStream()).getReader();
       this.#setLink({ state: 'live' });
       let rest = '';
-      for (let chunk; (chunk = (await reader?.read())?.value) !== undefined && !signal.aborted;) {
+      while (reader) {
+        const { done, value: chunk } = await reader.read();
+        if (done || signal.aborted) break;
         clearTimeout(watchdog);
         watchdog = setTimeout(() => attempt.abort(), SILENCE_MS);
         const messages = (rest + chunk).split('\n\n');
         rest = messages.pop() ?? '';
-        for (const message of messages) this.#take(message.split('\n'));
+        for (const message of messages) this.#receive(message.split('\n'));
       }
     } finally {
       clearTimeout(watchdog);
@@ -97,16 +101,16 @@ export class Feed {
     }
   }
 
-  #take(lines: string[]): void {
+  #receive(lines: string[]): void {
     const field = (name: string): string | undefined =>
       lines.findLast((line) => line.startsWith(name))?.slice(name.length);
     this.#lastId = field('id: ') ?? this.#lastId;
     const text = field('data: ');
     if (text === undefined) return;
-    const count = this.#arrived.push({ ...eventOf(JSON.parse(text) as Json), text });
-    if (count === 1) this.#timer = setTimeout(() => this.#announce(), BATCH_MS);
-    // A hidden tab's timers may not run for a minute.
-    if (count === MAX_EVENTS) this.#announce();
+    this.#arrived.push({ ...eventOf(JSON.parse(text) as Json), text });
+    if (this.#arrived.length === 1) this.#timer = setTimeout(() => this.#announce(), BATCH_MS);
+    // A hidden tab's timers may not run for a minute, so a full batch does not wait for the timer.
+    if (this.#arrived.length === MAX_EVENTS) this.#announce();
   }
 
   #setLink(link: Link): void {
@@ -124,10 +128,14 @@ export class Feed {
   }
 }
 
-function newest(events: Kept[]): Kept[] {
-  let [count, characters] = [0, 0];
-  const lastDropped = events.findLastIndex(
-    ({ text }) => ++count > MAX_EVENTS || (characters += text.length) > MAX_CHARACTERS,
-  );
-  return events.slice(lastDropped + 1);
+/** Gives as many of the newest events as fit both limits. */
+function newest(events: FeedEvent[]): FeedEvent[] {
+  let count = 0;
+  let characters = 0;
+  for (const { text } of events.toReversed()) {
+    characters += text.length;
+    if (count === MAX_EVENTS || characters > MAX_CHARACTERS) break;
+    count++;
+  }
+  return events.slice(events.length - count);
 }

@@ -1,3 +1,4 @@
+// Formats times, durations, counts and arguments for display.
 import { isObject, type Json, listOf, textOf } from './json.ts';
 
 const CLOCK = { hour: '2-digit', minute: '2-digit', second: '2-digit', hourCycle: 'h23' } as const;
@@ -13,7 +14,7 @@ function formatted(format: Intl.DateTimeFormat, iso: string): string {
 export const timeOfDay = (iso: string): string => formatted(TIME, iso);
 export const dateAndTime = (iso: string): string => formatted(DATE, iso);
 
-/** A job id is its start in UTC. */
+/** Formats a job's start. A job id is the time of that start in UTC. */
 export const startOfJob = (jid: string): string =>
   dateAndTime(jid.replace(/^(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)\d{6}$/, '$1-$2-$3T$4:$5:$6'));
 
@@ -31,7 +32,7 @@ export const clipped = (text: string, length = 200): string =>
 export const joined = (value: Json | undefined): string =>
   clipped(Array.isArray(value) ? value.map(textOf).join(', ') : textOf(value));
 
-/** As `name=value` words, without Salt's own bookkeeping. */
+/** Formats a mapping as `name=value` words, without Salt's internal keys. */
 export function pairs(value: Json | undefined, without: readonly string[] = []): string {
   if (!isObject(value)) return clipped(textOf(value));
   const shown = Object.entries(value).filter(([key]) => !['_stamp', '__kwarg__', ...without].includes(key));

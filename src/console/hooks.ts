@@ -1,3 +1,4 @@
+// These Preact hooks give pages the API, the event feed, queries that refresh themselves, and keyboard shortcuts.
 import { createContext } from 'preact';
 import { useContext, useEffect, useRef, useState } from 'preact/hooks';
 import { type Api, problemOf } from './api.ts';
@@ -16,7 +17,7 @@ export function useConnection(): Connection {
   return connection;
 }
 
-/** The feed, and a new rendering for each of its batches. */
+/** Gives the feed, and renders the component again after each batch of events. */
 export function useFeed(): Feed {
   const { feed } = useConnection();
   const [, setVersion] = useState(0);
@@ -39,8 +40,8 @@ const CHECK_MS = 500;
 const STALE_MS = 10_000;
 
 /**
- * Asks once. With `changedBy`, asks again after an event with such a tag, and every 10 seconds while the tab shows.
- * One question is out at a time, however many events come.
+ * Sends a request once. With `changedBy`, it is sent again after an event whose tag matches, and every 10 seconds while
+ * the tab is visible. Only one request is under way at a time, however many events arrive.
  */
 export function useQuery<T>(ask: (api: Api) => Promise<T>, changedBy?: RegExp): Query<T> {
   const { api, feed } = useConnection();
@@ -57,10 +58,14 @@ export function useQuery<T>(ask: (api: Api) => Promise<T>, changedBy?: RegExp): 
           (value) => setState({ value }),
           (error: unknown) => setState(({ value }) => ({ value, problem: problemOf(error) })),
         )
-        .finally(() => (isAsking = false));
+        .finally(() => {
+          isAsking = false;
+        });
     };
     check();
-    const timer = setInterval(() => document.hidden || check(), CHECK_MS);
+    const timer = setInterval(() => {
+      if (!document.hidden) check();
+    }, CHECK_MS);
     const unlisten = feed.listen((arrived) => {
       if (changedBy && arrived.some(({ tag }) => changedBy.test(tag))) due.current = 0;
     });
@@ -69,7 +74,10 @@ export function useQuery<T>(ask: (api: Api) => Promise<T>, changedBy?: RegExp): 
       unlisten();
     };
   }, [api, feed]);
-  return { ...state, reload: () => void (due.current = 0) };
+  const reload = (): void => {
+    due.current = 0;
+  };
+  return { ...state, reload };
 }
 
 export interface Action {
@@ -78,7 +86,7 @@ export interface Action {
   readonly run: (work: () => Promise<unknown>) => void;
 }
 
-/** Something that the user starts, and that may fail. */
+/** Tracks an action that the user starts: whether it is under way, and why it failed. */
 export function useAction(): Action {
   const [state, setState] = useState<{ isBusy: boolean; problem?: string }>({ isBusy: false });
   const run = (work: () => Promise<unknown>): void => {

@@ -1,4 +1,4 @@
-// Minions choose what their events, grains and returns hold, so no shape is taken on trust.
+// Reads JSON of unknown shape. Minions choose what their events, grains and returns hold, so no shape is trusted.
 export type Json = null | boolean | number | string | Json[] | JsonObject;
 export interface JsonObject {
   [key: string]: Json | undefined;
@@ -11,7 +11,7 @@ export const objectOf = (value: Json | undefined): JsonObject => (isObject(value
 export const listOf = (value: Json | undefined): Json[] => (Array.isArray(value) ? value : []);
 export const numberOf = (value: Json | undefined): number => (typeof value === 'number' ? value : 0);
 
-/** For lookups by a name from outside, which may be `constructor`. */
+/** Gives a Map, which is safe to index with a name from outside, such as `constructor`. */
 export const mapOf = (value: Json | undefined): Map<string, Json | undefined> =>
   new Map(Object.entries(objectOf(value)));
 

@@ -1,3 +1,4 @@
+// The current page is kept in the URL's fragment, so salt-api serves one HTML file for all pages.
 import { useEffect, useState } from 'preact/hooks';
 
 export type Page = 'events' | 'trace' | 'minions' | 'keys' | 'jobs' | 'rules';

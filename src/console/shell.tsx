@@ -1,4 +1,4 @@
-// What surrounds every page: navigation, the state of the connection, and the theme.
+// The shell surrounds every page with the navigation, the state of the connection, and the switch for the theme.
 import type { VNode } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import { useFeed, useShortcuts } from './hooks.ts';
@@ -25,7 +25,7 @@ export function applyTheme(): void {
   document.documentElement.dataset['theme'] = localStorage.getItem('brine.theme') ?? '';
 }
 
-/** Switching back to the system's own theme follows the system again. */
+/** Switches between light and dark. A switch back to the system's theme makes the page follow the system again. */
 function switchTheme(): void {
   const other = matchMedia('(prefers-color-scheme: dark)').matches ? 'light' : 'dark';
   if (localStorage.getItem('brine.theme') === other) localStorage.removeItem('brine.theme');

@@ -1,4 +1,5 @@
-// Copies a tree's plug-ins. Each set has a folder of its own, named by its content, so a sync takes effect whole or not at all.
+// Copies a state tree's plug-ins into the cache. Each set of files has its own folder, named by a hash of its content,
+// so a sync takes effect completely or not at all.
 import fs from 'node:fs';
 import path from 'node:path';
 import type { MinionConfig } from '../config/minion.ts';
@@ -42,13 +43,16 @@ export async function gather(
 ): Promise<Map<string, Buffer>> {
   const isWanted = (file: string): boolean => kinds.some((kind) => file.startsWith(`_${kind}/`));
   const contents = new Map<string, Buffer>();
-  for (const file of Array.from(old?.hashes.keys() ?? [], str))
+  for (const file of Array.from(old?.hashes.keys() ?? [], str)) {
     if (!isWanted(file)) contents.set(file, fs.readFileSync(confine(path.join(root, old?.folder ?? ''), file)));
-  for (const saltenv of saltenvs)
-    for (const file of (await files.list(saltenv, '_')).filter((each) => isWanted(each) && isPermitted(each, lists))) {
+  }
+  for (const saltenv of saltenvs) {
+    const listed = await files.list(saltenv, '_');
+    for (const file of listed.filter((each) => isWanted(each) && isPermitted(each, lists))) {
       const found = /\.pyc$|\/\./.test(file) ? undefined : await files.locate(file, saltenv);
       if (found !== undefined) contents.set(file, fs.readFileSync(found));
     }
+  }
   return new Map([...contents].sort(([a], [b]) => (a < b ? -1 : 1)));
 }
 
@@ -60,11 +64,12 @@ export function fingerprint(contents: Map<string, Buffer>): { folder: string; ha
 /** Writes a set into its folder, and removes old sets. `last` is the set that was in force until now. */
 export function store(root: string, folder: string, contents: Map<string, Buffer>, last: string | undefined): void {
   privateFolder(root);
+  // The last set is marked as just used, so that it is kept for the jobs that may still need it.
   if (last !== undefined && fs.existsSync(path.join(root, last)))
     fs.utimesSync(path.join(root, last), new Date(), new Date());
   for (const each of fs.readdirSync(root, { withFileTypes: true })) {
-    const place = path.join(root, each.name);
-    if (each.isDirectory() && Date.now() - fs.statSync(place).mtimeMs > KEEP_MS) fs.rmSync(place, { recursive: true });
+    const set = path.join(root, each.name);
+    if (each.isDirectory() && Date.now() - fs.statSync(set).mtimeMs > KEEP_MS) fs.rmSync(set, { recursive: true });
   }
   if (fs.existsSync(path.join(root, folder))) return;
   const draft = fs.mkdtempSync(path.join(root, 'draft-'));

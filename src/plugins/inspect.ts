@@ -1,4 +1,4 @@
-// Loads each plug-in once, to learn its name and functions. One that fails is noted, and spares the rest.
+// Loads each plug-in once, to learn its name and functions. A failure is recorded, and does not affect the others.
 import path from 'node:path';
 import { messageOf } from '../data/errors/errors.ts';
 import { check, mapping, optional, record, text } from '../data/schema/types.ts';
@@ -12,7 +12,10 @@ import { LOAD_SECONDS } from './javascript/process.ts';
 import type { ManifestEntry } from './manifest.ts';
 import { worldOf } from './python.ts';
 
-/** A plug-in is a file directly in its folder, or a Python package there. Names that begin with `_` are only for imports. */
+/**
+ * A plug-in is a file directly in its folder, or a Python package there. Names that begin with `_` are only for
+ * imports.
+ */
 const PLUGIN = /^_\w+\/([^_/][^/]*?)(?:\.m?js|\.py|\/__init__\.py)$/;
 const DESCRIPTION = record({ declined: optional(text), name: optional(text), functions: optional(mapping) });
 
@@ -23,7 +26,9 @@ interface PluginSet {
   readonly known: readonly ManifestEntry[];
 }
 
-/** Tells `onEntry` of each plug-in in turn. Execution modules come first, since a state's `__virtual__` may ask for them. */
+/**
+ * Calls `onEntry` for each plug-in in turn. Execution modules come first, since a state's `__virtual__` may call them.
+ */
 export async function inspect(
   { folder, files, known }: PluginSet,
   context: MinionContext,
@@ -40,7 +45,7 @@ export async function inspect(
   }
 }
 
-/** Loads one file, and gives its entry with what that has shown. */
+/** Loads one file, and gives its entry with the name and functions that were found, or with the problem. */
 async function inspectFile(folder: string, entry: ManifestEntry, context: MinionContext): Promise<ManifestEntry> {
   const { file, kind } = entry;
   try {

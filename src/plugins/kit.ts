@@ -1,4 +1,5 @@
-// What a plug-in imports from 'brine/plugin': the same tools with which the built-in functions are declared.
+// A plug-in imports this file as 'brine/plugin'. It holds the same tools with which the built-in functions are
+// declared.
 export { type Beacon, type BeaconContext, defineBeacon, type Watcher } from '../beacons/engine/beacon.ts';
 export { ArgumentError, BrineError } from '../data/errors/errors.ts';
 export type { StatePlan, StateResult } from '../highstate/state.ts';

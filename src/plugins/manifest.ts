@@ -1,4 +1,5 @@
-// What is known of the synced plug-ins without loading them. It is a cache: one of another format counts as none.
+// The manifest records what is known of the synced plug-ins, so that they need not be loaded to be listed. It is only a
+// cache, so a manifest in another format is treated as absent.
 import fs from 'node:fs';
 import {
   anything,
@@ -28,12 +29,12 @@ export const PYTHON_SIGNATURE = record({
 
 const ENTRY = record({
   kind: oneOf(...PLUGIN_KINDS),
-  /** Below the folder of the copies. */
+  /** The file's path, relative to the folder of its set. */
   file: text,
   name: text,
-  /** Why it is not loaded. */
+  /** The reason why the plug-in is not loaded, if it is not. */
   problem: optional(text),
-  /** For Python, each function's signature. */
+  /** The signature of each function, if the plug-in is in Python. */
   functions: withDefault(mapping, new Map()),
 });
 const MANIFEST = record({ format: oneOf('1'), folder: text, hashes: mapping, entries: listOf(ENTRY) });
@@ -45,7 +46,7 @@ export function readManifest(file: string): Manifest | undefined {
   try {
     return MANIFEST.convert(fromWire(fs.readFileSync(file, 'utf8')));
   } catch {
-    return undefined; // Nothing has been synced, or the next sync replaces it.
+    return undefined; // Either nothing has been synced, or the file is damaged and the next sync replaces it.
   }
 }
 

@@ -66,7 +66,9 @@ export class Plugins implements PluginControl {
     return Object.fromEntries(working(manifest, 'beacons').map((entry) => [entry.name, load(entry)]));
   }
 
-  /** Gives `core` with the tree's own grains merged over it. A function that fails is logged, and spares the rest. */
+  /**
+   * Gives `core` with the tree's own grains merged over it. A function that fails is logged, and the others still run.
+   */
   readonly grains = async (core: Dict): Promise<Dict> => {
     const { config, log, signal } = this.#host;
     const manifest = this.#current();
@@ -113,7 +115,9 @@ export class Plugins implements PluginControl {
         if (hasChanged) await this.#host.onChange?.();
       }
       const removed = Array.from(old?.hashes.keys() ?? [], str).filter((file) => !hashes.has(file));
-      for (const kind of kinds) if (removed.some((file) => kindOf(file) === kind)) onRemoved?.(kind);
+      for (const kind of kinds) {
+        if (removed.some((file) => kindOf(file) === kind)) onRemoved?.(kind);
+      }
       const changed = [...contents.keys()].filter((file) => old?.hashes.get(file) !== hashes.get(file));
       return Object.fromEntries(
         kinds.map((kind) => [kind, changed.filter((file) => kindOf(file) === kind).map(dottedName)]),
@@ -184,7 +188,10 @@ export class Plugins implements PluginControl {
     declare: (python: PythonModule) => Record<string, D>,
   ): Promise<Record<string, D>> {
     const folder = path.join(this.#root, manifest?.folder ?? '');
-    if (entry.file.endsWith('.py')) return declare(new (await import('./python.ts')).PythonModule(folder, entry));
+    if (entry.file.endsWith('.py')) {
+      const python = await import('./python.ts');
+      return declare(new python.PythonModule(folder, entry));
+    }
     const { declareJavaScript } = await import('./javascript/declarations.ts');
     return declareJavaScript<D>({ folder, file: entry.file, kind: entry.kind, log: this.#host.log }, entry.name);
   }
@@ -195,7 +202,10 @@ export class Plugins implements PluginControl {
     world: PythonWorld,
   ): Promise<Iterable<() => Promise<Value>> | AsyncIterable<() => Promise<Value>>> {
     const folder = path.join(this.#root, manifest?.folder ?? '');
-    if (entry.file.endsWith('.py')) return new (await import('./python.ts')).PythonModule(folder, entry).grains(world);
+    if (entry.file.endsWith('.py')) {
+      const python = await import('./python.ts');
+      return new python.PythonModule(folder, entry).grains(world);
+    }
     const { javaScriptGrains } = await import('./javascript/declarations.ts');
     return javaScriptGrains(
       { folder, file: entry.file, kind: entry.kind, log: this.#host.log },

@@ -1,10 +1,10 @@
-// Declares the functions of a Python module as the built-in ones are declared.
+// Declares the functions of a Python plug-in, so that they are called and documented like the built-in ones.
 import path from 'node:path';
 import { type Beacon, defineBeacon } from '../beacons/engine/beacon.ts';
 import { ArgumentError, BrineError } from '../data/errors/errors.ts';
 import { type Arguments, bind, type Declaration, type Extra } from '../data/schema/function.ts';
 import { str } from '../data/values/repr.ts';
-import type { StateResult } from '../highstate/state.ts';
+import type { StatePlan, StateResult } from '../highstate/state.ts';
 import {
   anything,
   boolean,
@@ -16,15 +16,16 @@ import {
   text,
   withDefault,
 } from '../data/schema/types.ts';
-import { type Dict, dict, isList, isTruthy, type Value } from '../data/values/value.ts';
+import { type Dict, dict, isList, isTruthy, toValue, type Value } from '../data/values/value.ts';
 import type { ExecutionFunction, MinionContext, StateContext, StateFunction } from '../execution/context.ts';
 import type { MasterContext, MasterFunction } from '../execution/master-job.ts';
 import { type PythonCallable, jobOf, type PythonWorld, runPython } from '../system/process/python.ts';
 import { type ManifestEntry, PYTHON_SIGNATURE } from './manifest.ts';
 
-/** Stands for a default that only Python can hold. */
+/** Stands for a default value that exists only in Python. Such an argument is left out, so that Python fills it in. */
 const LEFT_OUT: Value = new Map();
 
+/** Gathers what Python code sees as `__salt__`, `__grains__`, `__pillar__` and `__opts__`. */
 export async function worldOf(context: MinionContext, folder: string): Promise<PythonWorld> {
   const { grains, config, functions, jid, signal, log } = context;
   const salt: PythonCallable = {
@@ -33,7 +34,8 @@ export async function worldOf(context: MinionContext, folder: string): Promise<P
   };
   // A module that has no use for the pillar should work while that is broken.
   const pillar = await context.pillar().catch(() => dict());
-  const [job, utils] = [`${jobOf(context.facts)} ${jid}`, path.join(folder, '_utils')];
+  const job = `${jobOf(context.facts)} ${jid}`;
+  const utils = path.join(folder, '_utils');
   return {
     grains,
     pillar,
@@ -47,6 +49,12 @@ export async function worldOf(context: MinionContext, folder: string): Promise<P
   };
 }
 
+/** Applies a state's plan if it gave one. In a test run, the plan is reported and not applied. */
+async function carryOut(answer: StateResult | StatePlan, isTest: boolean): Promise<StateResult> {
+  if (!('apply' in answer)) return answer;
+  return isTest ? { ...answer, result: null } : answer.apply();
+}
+
 function statesOf(context: StateContext): PythonCallable {
   return {
     has: async (name) => Boolean(await context.states.find(name)),
@@ -54,11 +62,7 @@ function statesOf(context: StateContext): PythonCallable {
       const declaration = await context.states.get(name);
       const params = bind(name, declaration, given);
       const answer = await declaration.run(params, context);
-      const done = !('apply' in answer)
-        ? answer
-        : context.step.test
-          ? { ...answer, result: null }
-          : await answer.apply();
+      const done = await carryOut(answer, context.step.test);
       const comment = [done.comment].flat().join('\n');
       return dict({
         name: check(anything, params['name'] as Value, 'name'),
@@ -116,10 +120,8 @@ export class PythonModule {
         has: async (other) => Boolean(await functions.runner.find(other)),
         async call(other, passed) {
           const declaration = await functions.runner.get(other);
-          return (
-            dict({ value: (await declaration.run(bind(other, declaration, passed), context)) ?? null }).get('value') ??
-            null
-          );
+          const value = await declaration.run(bind(other, declaration, passed), context);
+          return toValue(value ?? null);
         },
       };
       const utils = path.join(this.#folder, '_utils');
@@ -137,7 +139,9 @@ export class PythonModule {
     });
   }
 
-  /** What each of its functions gives. One may ask for the grains so far. */
+  /**
+   * Gives a caller for each of the module's functions. One that has a parameter `grains` gets the grains known so far.
+   */
   grains(world: PythonWorld): (() => Promise<Value>)[] {
     return Array.from(this.#entry.functions.keys(), str).map((name) => () => {
       const wantsGrains = this.#signature(name).params.some((param) => param.name === 'grains');
@@ -187,7 +191,8 @@ export class PythonModule {
   ): Record<string, Declaration<C, Record<string, typeof anything>, R>> {
     const declared = Array.from(this.#entry.functions.keys(), str).map((name) => {
       const signature = this.#signature(name);
-      // Bound arguments keep these two names for themselves, so from such a parameter on Python does the binding.
+      // Brine's binding reserves the names `rest` and `keywords`. From a parameter of such a name on, Python binds
+      // instead.
       const clash = signature.params.findIndex((each) => each.name === 'rest' || each.name === 'keywords');
       const { doc, params, rest, keywords } =
         clash < 0
@@ -196,7 +201,7 @@ export class PythonModule {
       const typeOf = ({ required, plain, fallback }: (typeof params)[number]): typeof anything =>
         required ? anything : withDefault(anything, plain ? fallback : LEFT_OUT);
       const pass = (bound: Record<string, Value> & Extra): Arguments => {
-        // With further positional arguments, all before them must go by position too.
+        // If there are extra positional arguments, all parameters before them must be passed by position too.
         const placed = bound.rest.length > 0 ? params.filter(({ byName }) => !byName) : [];
         const named = params.filter((each) => !placed.includes(each) && bound[each.name] !== LEFT_OUT);
         const kwargs: Dict = new Map(named.map((each) => [each.name, bound[each.name] ?? null]));

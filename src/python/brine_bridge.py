@@ -1,4 +1,8 @@
-"""Runs a tree's Python modules and #!py files for Brine, one request at a time. system/process/python.ts is the other end."""
+"""Runs a tree's Python modules and #!py files for Brine, one request at a time.
+
+The other end is system/process/python.ts. The package `salt` beside this file holds Brine's own stand-ins for the parts
+of Salt that such modules import, so Salt need not be installed.
+"""
 
 import importlib
 import inspect
@@ -15,7 +19,7 @@ OWN_FOLDER = os.path.dirname(os.path.abspath(__file__))
 
 
 class Functions:
-    """__salt__ and __states__: each name stands for a call back into Brine."""
+    """Implements __salt__ and __states__, in which each name stands for a call back into Brine."""
 
     def __init__(self, kind):
         self._kind = kind
@@ -44,7 +48,7 @@ class Functions:
 
 
 class Utils:
-    """__utils__: the tree's own _utils, and then the stand-ins."""
+    """Implements __utils__, which looks in the tree's own _utils first, and then among the stand-ins."""
 
     def __getitem__(self, name):
         module, _, function = name.partition(".")
@@ -68,7 +72,7 @@ def run_source(source, filename, names):
 
 
 def load(file):
-    """Salt calls __virtual__ and __init__ before any function, and modules set themselves up in them."""
+    """Loads a module once. As in Salt, __virtual__ and __init__ run first, since modules set themselves up in them."""
     if file not in loaded:
         # As in Salt, a module may import those beside it while it loads.
         sys.path.append(os.path.dirname(file))
@@ -146,14 +150,21 @@ def explain(error):
     if isinstance(error, ImportError) and (error.name or "").startswith("salt"):
         text += ". Brine has stand-ins for only a part of Salt's own code"
     frames = traceback.extract_tb(error.__traceback__)
-    places = [each for each in frames if not each.filename.startswith((OWN_FOLDER, sys.base_prefix + "/lib", "<"))]
-    return f"{text} ({os.path.basename(places[-1].filename)}, line {places[-1].lineno})" if places else text
+    own = [each for each in frames if not each.filename.startswith((OWN_FOLDER, sys.base_prefix + "/lib", "<"))]
+    return f"{text} ({os.path.basename(own[-1].filename)}, line {own[-1].lineno})" if own else text
 
 
 class ToBrine(logging.Handler):
     def emit(self, record):
-        level = "error" if record.levelno >= 40 else "warning" if record.levelno >= 30 else "debug"
-        link.ask("log", level="info" if record.levelno == 20 else level, text=self.format(record))
+        if record.levelno >= logging.ERROR:
+            level = "error"
+        elif record.levelno >= logging.WARNING:
+            level = "warning"
+        elif record.levelno == logging.INFO:
+            level = "info"
+        else:
+            level = "debug"
+        link.ask("log", level=level, text=self.format(record))
 
 
 def serve():

@@ -1,4 +1,7 @@
-"""The line to Brine: JSON, one message to a line, on descriptor 3. The values are those of data/json/wire.ts."""
+"""Carries messages to and from Brine, as one line of JSON each, on descriptor 3.
+
+Values are encoded as in data/json/wire.ts.
+"""
 
 import base64
 import datetime
@@ -13,7 +16,7 @@ ESCAPE = "__brine__"
 os.set_inheritable(3, False)
 _reader = os.fdopen(3, "rb")
 _writer = os.fdopen(os.dup(3), "wb")
-_turn = threading.Lock()
+_request_lock = threading.Lock()
 
 
 def _encode(value):
@@ -56,10 +59,10 @@ def receive():
 
 
 def ask(topic, **fields):
-    """Has Brine do something for the call that is under way."""
+    """Sends a request to Brine on behalf of the current call, and waits for the answer."""
     from salt.exceptions import CommandExecutionError
 
-    with _turn:
+    with _request_lock:
         send({"ask": topic, **fields})
         answer = receive()
     if "error" in answer:

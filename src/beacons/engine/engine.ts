@@ -9,8 +9,9 @@ import type { BeaconControl, BeaconSources } from '../../execution/beacon-contro
 import type { BeaconIndex } from './beacon.ts';
 import { beacons as builtIn } from '../index.ts';
 import { type BeaconHost, RunningBeacon } from './running.ts';
-import { loadBeacon, readSettings, without } from './settings.ts';
+import { loadBeacon, readSettings } from './settings.ts';
 import { Mutex } from 'async-mutex';
+import { without } from '../../data/values/without.ts';
 
 const byName = (beacons: Dict): Dict => new Map(Array.from(deepCopy(beacons), ([name, each]) => [str(name), each]));
 

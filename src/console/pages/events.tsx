@@ -1,8 +1,9 @@
+// The Events page shows the live stream, which can be filtered, paused and paged through.
 import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import { hasWildcards } from '../../data/patterns/glob.ts';
 import { type BusEvent, eventOf } from '../event.ts';
-import type { Kept } from '../feed.ts';
+import type { FeedEvent } from '../feed.ts';
 import { filterOf } from '../filter.ts';
 import { counted } from '../format.ts';
 import { useAction, useConnection, useFeed, useShortcuts } from '../hooks.ts';
@@ -15,9 +16,9 @@ const ROWS = 100;
 const SEARCH_LIMIT = 1000;
 const RANGES = { '10m': 'Last 10 minutes', '1h': 'Last hour', '6h': 'Last 6 hours', '1d': 'Last day' };
 
-/** What a paused list shows, and how many events had come by then. */
+/** A paused list keeps its events, and the number that had been received when it was paused. */
 interface Pause {
-  readonly events: readonly Kept[];
+  readonly events: readonly FeedEvent[];
   readonly received: number;
   readonly skipped: number;
 }

@@ -1,3 +1,4 @@
+// The page of one job shows each minion's return, with the failures first.
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { hasFailed } from '../event.ts';

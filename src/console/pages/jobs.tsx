@@ -1,3 +1,4 @@
+// The Jobs page lists the jobs in the job cache, newest first.
 import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import { type BusEvent, hasFailed, jobOf } from '../event.ts';
@@ -14,7 +15,7 @@ interface Progress {
   failed: number;
 }
 
-/** The job list has no outcomes, but the events at hand tell those of recent jobs. */
+/** Counts each job's returns. The job list has no outcomes, but those of recent jobs are among the feed's events. */
 function progressOf(events: readonly BusEvent[]): Map<string, Progress> {
   const jobs = new Map<string, Progress>();
   for (const { tag, data } of events) {

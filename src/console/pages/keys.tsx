@@ -1,3 +1,4 @@
+// The Keys page lists minions' keys by status, and lets the user accept or reject those that are waiting.
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Api } from '../api.ts';
@@ -19,9 +20,9 @@ const readKeys = (api: Api, match: Json = '*'): Promise<Json> => api.read('key.f
 function Decision({ id, finger, onDone }: { id: string; finger: string; onDone: () => void }): VNode {
   const decide = (fun: string) => async (api: Api) => {
     const match = { minions_pre: [id] };
-    // The wheel takes an id, and the key behind it may have been replaced since the page showed it.
-    if (mapOf(objectOf(await readKeys(api, match))['minions_pre']).get(id) !== finger)
-      throw new Error('This key is no longer waiting.');
+    // The wheel function takes only an id, and that minion's key may have been replaced since the page showed it.
+    const waiting = mapOf(objectOf(await readKeys(api, match))['minions_pre']);
+    if (waiting.get(id) !== finger) throw new Error('This key is no longer waiting.');
     await api.wheel(fun, { match });
     onDone();
   };

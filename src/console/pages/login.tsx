@@ -1,3 +1,4 @@
+// The login page. It offers a choice of method only if `external_auth` has more than one.
 import type { VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import { logIn, loginMethods, type Session } from '../api.ts';

@@ -1,3 +1,4 @@
+// The page of one minion shows its presence, its beacons and its grains.
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Api } from '../api.ts';
@@ -36,7 +37,7 @@ function Beacon({ name, status }: { name: string; status: JsonObject }): VNode {
   );
 }
 
-/** Asking is a job on the minion, so it is not repeated unasked. */
+/** Reading the beacons runs a job on the minion, so it is repeated only when the user asks. */
 function Beacons({ id }: { id: string }): VNode {
   const query = useQuery((api) => readBeacons(api, id));
   const refresh = (

@@ -1,3 +1,4 @@
+// The Minions page lists the accepted minions, and says which are connected.
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Api } from '../api.ts';
@@ -16,7 +17,7 @@ export interface KnownMinion {
 
 export const CHANGES_MINIONS = /^salt\/(key$|presence\/|minion\/.*\/start$)/;
 
-/** All minions, or the one with this id. */
+/** Reads all minions, or only the one with this id. */
 export async function readMinions(api: Api, id?: string): Promise<KnownMinion[]> {
   const [present, cached, keys] = await Promise.all([
     api.read('manage.present'),
@@ -24,7 +25,8 @@ export async function readMinions(api: Api, id?: string): Promise<KnownMinion[]>
     // Keys add only the minions that never connected, so a user who may not see keys still gets the others.
     api.read('key.list_all').catch(() => null),
   ]);
-  const [connected, grains] = [new Set(listOf(present).map(textOf)), mapOf(cached)];
+  const connected = new Set(listOf(present).map(textOf));
+  const grains = mapOf(cached);
   const ids = new Set([...connected, ...grains.keys(), ...listOf(objectOf(keys)['minions']).map(textOf)]);
   return [...ids]
     .filter((each) => id === undefined || each === id)

@@ -1,3 +1,4 @@
+// The Rules page shows what each reactor rule has done, with the open breakers, the silences and a form for dry runs.
 import type { VNode } from 'preact';
 import type { Api } from '../api.ts';
 import { literalGlob } from '../filter.ts';
@@ -7,7 +8,7 @@ import { type JsonObject, listOf, numberOf, objectOf, textOf } from '../json.ts'
 import { Chart, COUNTS } from '../parts/chart.tsx';
 import { Confirm } from '../parts/confirm.tsx';
 import { Card, Empty, Facts, Heading, Loaded, Table } from '../parts/layout.tsx';
-import { Trial } from '../parts/trial.tsx';
+import { DryRun } from '../parts/dry-run.tsx';
 
 interface Rule {
   readonly tag: string;
@@ -117,11 +118,11 @@ function Silences({ items, onChange }: Listed): VNode {
 export function Rules({ eventId }: { eventId: string | null }): VNode {
   const { feed } = useConnection();
   const query = useQuery(readRules, /./);
-  const trial = <Trial event={feed.events.find(({ id }) => id === eventId)} />;
+  const dryRun = <DryRun event={feed.events.find(({ id }) => id === eventId)} />;
   return (
     <>
       <Heading title="Rules" about="What the reactor does with events." />
-      {eventId !== null && trial}
+      {eventId !== null && dryRun}
       <Loaded query={query}>
         {({ rules, status }) => {
           const breakers = listOf(status['breakers']).map(objectOf);
@@ -150,7 +151,7 @@ export function Rules({ eventId }: { eventId: string | null }): VNode {
           );
         }}
       </Loaded>
-      {eventId === null && trial}
+      {eventId === null && dryRun}
     </>
   );
 }

@@ -1,3 +1,4 @@
+// The Trace page draws the causes and effects of an event or a job on a timeline.
 import type { VNode } from 'preact';
 import { jobOf, kindOf } from '../event.ts';
 import { counted, dateAndTime, duration, joined } from '../format.ts';
@@ -10,7 +11,7 @@ interface Step {
   readonly fields: JsonObject;
   readonly tag: string;
   readonly depth: number;
-  /** Milliseconds from the first cause to this step's cause, and to the step. */
+  /** The times of this step's cause and of the step itself, in milliseconds after the first cause. */
   readonly from: number;
   readonly to: number;
 }
@@ -24,7 +25,7 @@ function flatten(value: Json, depth = 0, from = 0): Step[] {
 
 const TICKS = [0, 1, 2, 3, 4];
 
-/** The first round distance between ticks at which the axis holds `span`. */
+/** Gives the smallest round distance between ticks at which the axis covers `span`. */
 function tickFor(span: number): number {
   const least = Math.max(1, span / (TICKS.length - 1));
   const unit = 10 ** Math.floor(Math.log10(least));

@@ -1,28 +1,35 @@
-// What a rule did in each minute of the last hour.
+// Draws a bar chart of what a rule did in each minute of the last hour.
 import type { VNode } from 'preact';
 import { dateAndTime } from '../format.ts';
 import { type JsonObject, numberOf, textOf } from '../json.ts';
 
 export const COUNTS = ['matched', 'ran', 'held', 'failed'] as const;
-const [MINUTES, MINUTE_MS] = [60, 60_000];
-const [STEP, BAR, HEIGHT] = [10, 7, 60];
+const MINUTES = 60;
+const MINUTE_MS = 60_000;
+/** These three sizes are in the units of the SVG's viewBox. */
+const STEP = 10;
+const BAR = 7;
+const HEIGHT = 60;
 
 const reactions = (minute: JsonObject): number =>
   numberOf(minute['ran']) + numberOf(minute['held']) + numberOf(minute['failed']);
 
-/** The outcomes are stacked, in front of the events that matched. */
+/** Draws one minute. Its outcomes are stacked, in front of the bar for the events that matched. */
 function Minute({ minute, x, scale }: { minute: JsonObject; x: number; scale: number }): VNode {
   let stacked = 0;
+  const bars = [];
+  for (const name of COUNTS) {
+    const height = numberOf(minute[name]) * scale;
+    if (name !== 'matched') stacked += height;
+    const top = name === 'matched' ? height : stacked;
+    if (height > 0) bars.push(<rect class={name} x={x} y={HEIGHT - top} width={BAR} height={height} />);
+  }
   const counts = COUNTS.map((name) => `${numberOf(minute[name])} ${name}`).join(', ');
   return (
     <g>
       <title>{`${dateAndTime(textOf(minute['time']))}: ${counts}`}</title>
       <rect class="slot" x={x} y={0} width={BAR} height={HEIGHT} />
-      {COUNTS.map((name) => {
-        const height = numberOf(minute[name]) * scale;
-        const top = name === 'matched' ? height : (stacked += height);
-        return height > 0 && <rect class={name} x={x} y={HEIGHT - top} width={BAR} height={height} />;
-      })}
+      {bars}
     </g>
   );
 }

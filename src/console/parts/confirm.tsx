@@ -1,3 +1,4 @@
+// Every change to the fleet goes through this button, which asks for confirmation first.
 import type { ComponentChildren, VNode } from 'preact';
 import { useRef } from 'preact/hooks';
 import type { Api } from '../api.ts';
@@ -12,7 +13,6 @@ interface ConfirmProps {
   children: ComponentChildren;
 }
 
-/** A button for a change to the fleet, which asks first. */
 export function Confirm({ verb, question, isPrimary = false, act, children }: ConfirmProps): VNode {
   const { api } = useConnection();
   const dialog = useRef<HTMLDialogElement>(null);

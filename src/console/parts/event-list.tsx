@@ -1,3 +1,4 @@
+// Shows a list of events, and the details of the one that is chosen.
 import type { VNode } from 'preact';
 import { useEffect, useMemo } from 'preact/hooks';
 import { type BusEvent, jobOf, kindOf, summaryOf } from '../event.ts';
@@ -30,7 +31,9 @@ interface ListProps {
 /** The list is one stop for Tab, and the arrow keys move within it. */
 export function EventList({ events, chosen, onChoose }: ListProps): VNode {
   const at = events.findIndex(({ id }) => id === chosen?.id);
-  useEffect(() => void document.getElementById('chosen-event')?.scrollIntoView({ block: 'nearest' }), [chosen]);
+  useEffect(() => {
+    document.getElementById('chosen-event')?.scrollIntoView({ block: 'nearest' });
+  }, [chosen]);
   const move = (key: KeyboardEvent): void => {
     const index = { ArrowDown: at + 1, ArrowUp: at - 1, Home: 0, End: events.length - 1 }[key.key];
     if (index === undefined) return;
@@ -53,7 +56,7 @@ export function EventList({ events, chosen, onChoose }: ListProps): VNode {
           id={index === at ? 'chosen-event' : undefined}
           role="option"
           aria-selected={index === at}
-          // On the press, since by the release a live list may have moved.
+          // The event is chosen on the press, since a live list may have moved by the time of the release.
           onMouseDown={() => onChoose(event)}
         >
           <Cells event={event} />

@@ -1,3 +1,4 @@
+// The console's icons are inline SVG paths, so the page needs no image files.
 import type { VNode } from 'preact';
 
 const PATHS = {

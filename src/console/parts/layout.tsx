@@ -1,3 +1,4 @@
+// The pages are built from these small components: headings, cards, badges, tables and search boxes.
 import type { ComponentChildren, VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import type { Tone } from '../event.ts';
@@ -8,7 +9,9 @@ interface Parent {
 }
 
 export function Heading({ title, about, children }: Parent & { title: string; about: ComponentChildren }): VNode {
-  useEffect(() => void (document.title = `${title} · Brine`), [title]);
+  useEffect(() => {
+    document.title = `${title} · Brine`;
+  }, [title]);
   return (
     <div class="heading">
       <div>
@@ -77,12 +80,14 @@ export function Search({ label, onSearch }: { label: string; onSearch: (text: st
       aria-label={label}
       placeholder={label}
       onInput={(event) => onSearch(event.currentTarget.value)}
-      onKeyDown={(event) => event.key === 'Enter' && event.currentTarget.closest('main')?.focus()}
+      onKeyDown={(event) => {
+        if (event.key === 'Enter') event.currentTarget.closest('main')?.focus();
+      }}
     />
   );
 }
 
-/** The first items of a list that may be long, and a button for more. */
+/** Gives the first items of a list that may be long, and a button that shows more. */
 export function useFirst<T>(items: readonly T[], step = 100): [T[], VNode | null] {
   const [limit, setLimit] = useState(step);
   const more = (
@@ -96,7 +101,7 @@ export function useFirst<T>(items: readonly T[], step = 100): [T[], VNode | null
 interface TableProps<T> {
   columns: readonly string[];
   items: readonly T[];
-  /** What to say when there are none. */
+  /** The text to show if there are no items. */
   none: string;
   children: (item: T) => VNode;
 }

@@ -1,4 +1,4 @@
-// The return of a state run.
+// Shows the return of a state run, with a row for each state.
 import type { VNode } from 'preact';
 import type { Tone } from '../event.ts';
 import { duration } from '../format.ts';
@@ -27,7 +27,7 @@ function outcomeOf(fields: JsonObject): StateResult['outcome'] {
   return hasChanges(fields) ? 'changed' : 'unchanged';
 }
 
-/** In the order in which they ran, or undefined if the value is no state run. */
+/** Gives the states in the order in which they ran, or `undefined` if the value is not the return of a state run. */
 export function statesOf(value: Json | undefined): StateResult[] | undefined {
   // An orchestration wraps its results as {outputter, data: {master: results}}.
   const { outputter, data } = objectOf(value);
@@ -51,7 +51,8 @@ export function StateCounts({ states }: { states: readonly StateResult[] }): VNo
 
 function State({ state: { key, outcome, fields } }: { state: StateResult }): VNode {
   const parts = key.split('_|-');
-  const [id, name] = [parts[1], textOf(fields['name'])];
+  const id = parts[1];
+  const name = textOf(fields['name']);
   return (
     <details class="state" open={outcome !== 'unchanged'}>
       <summary>

@@ -1,4 +1,4 @@
-// Any value, laid out as YAML would be.
+// Shows any value as a tree that is laid out like YAML.
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { clipped } from '../format.ts';

@@ -1,18 +1,19 @@
-// The daemon's end of the connection to a plug-in's process: it makes calls, and answers for the objects that it lends.
+// This is the daemon's end of the connection to a plug-in's process. It calls the plug-in, and answers the plug-in's
+// requests about the objects that were passed to it by reference.
 import { BrineError } from '../../data/errors/errors.ts';
 import { WholeFloat } from '../../data/values/value.ts';
 import { HelperProcess } from '../../system/offload/helper-process.ts';
 import { isAtom } from '../../system/offload/transfer.ts';
-import { type Question, type Reference, type Settlement, type ToDaemon, type ToPlugin, unwrap } from './protocol.ts';
+import { type SyncRequest, type Reference, type Settlement, type ToDaemon, type ToPlugin, unwrap } from './protocol.ts';
 import { ReferenceTable } from './references.ts';
 
 type Callable = (...args: unknown[]) => unknown;
 
-const lent = new WeakSet<object>();
+const passedByReference = new WeakSet<object>();
 
-/** Has a plain object passed by reference, so that only those of its parts are copied that the plug-in reads. */
-export function lend<T extends object>(object: T): T {
-  lent.add(object);
+/** Marks a plain object to be passed by reference, so that only the properties that the plug-in reads are copied. */
+export function byReference<T extends object>(object: T): T {
+  passedByReference.add(object);
   return object;
 }
 
@@ -23,7 +24,7 @@ function isCopied(value: object): boolean {
     return true;
   if (!isPlain(value)) return isAtom(value);
   const hasGetters = Object.values(Object.getOwnPropertyDescriptors(value)).some((property) => 'get' in property);
-  return !lent.has(value) && !hasGetters;
+  return !passedByReference.has(value) && !hasGetters;
 }
 
 function constantsOf(value: object): string[] {
@@ -47,7 +48,7 @@ export class PluginConnection {
         describe: (value, holder) => this.#describe(value, holder),
         revive: (reference) => this.#revive(reference as Reference),
       },
-      onMessage: (message) => this.#take(message as ToDaemon),
+      onMessage: (message) => this.#receive(message as ToDaemon),
       onEnd: (error) => {
         this.#end = error;
         this.#table.close(error);
@@ -70,7 +71,7 @@ export class PluginConnection {
     this.helper.send(message);
   }
 
-  #take(message: ToDaemon): void {
+  #receive(message: ToDaemon): void {
     switch (message.type) {
       case 'settle':
         this.#pending.get(message.id)?.(message.settlement);
@@ -83,16 +84,16 @@ export class PluginConnection {
       case 'abort':
       case 'release':
       case 'forget':
-        return this.#table.take(message);
+        return this.#table.receive(message);
       default:
         return this.helper.answer(this.#settle(message));
     }
   }
 
-  #settle(question: Question): Settlement {
+  #settle(request: SyncRequest): Settlement {
     try {
-      const result = this.#answer(question);
-      // The plug-in is told of a rejection, but only once the answer has been written.
+      const result = this.#answer(request);
+      // The rejection is passed to the plug-in once the answer is written. Until then it must not count as unhandled.
       if (result instanceof Promise) result.catch(() => undefined);
       return { result };
     } catch (error) {
@@ -100,12 +101,12 @@ export class PluginConnection {
     }
   }
 
-  #answer(question: Question): unknown {
-    const owned = this.#table.owned(question.id) as object;
-    if (question.type === 'apply') return (owned as Callable)(...question.args);
-    if (question.type === 'keys') return Object.keys(owned);
-    const key = question.isSymbol ? (Reflect.get(Symbol, question.key) as symbol) : question.key;
-    if (question.type === 'has') return key in owned;
+  #answer(request: SyncRequest): unknown {
+    const owned = this.#table.owned(request.id) as object;
+    if (request.type === 'apply') return (owned as Callable)(...request.args);
+    if (request.type === 'keys') return Object.keys(owned);
+    const key = request.isSymbol ? (Reflect.get(Symbol, request.key) as symbol) : request.key;
+    if (request.type === 'has') return key in owned;
     const value: unknown = Reflect.get(owned, key);
     return typeof value === 'function' ? value.bind(owned) : value;
   }
@@ -131,19 +132,21 @@ export class PluginConnection {
   #revive(reference: Reference): unknown {
     if (reference.kind === 'yours') return this.#table.owned(reference.id);
     if (reference.kind === 'signal') return this.#table.mirror(reference);
-    return this.#functions.get(reference.id)?.deref() ?? this.#standInFor(reference.id);
+    return this.#functions.get(reference.id)?.deref() ?? this.#proxyFor(reference.id);
   }
 
-  /** The daemon never blocks, so a plug-in's function always gives it a promise. */
-  #standInFor(id: number): Callable {
-    const standIn = (...args: unknown[]): Promise<unknown> => {
+  /** Makes a proxy for a plug-in's function. It always gives a promise, because the daemon must never block. */
+  #proxyFor(id: number): Callable {
+    const proxy = (...args: unknown[]): Promise<unknown> => {
       const called = this.call(id, args);
-      // Nobody awaits what a listener gives, and its failure must not end the daemon.
+      // Nobody awaits the result of an event listener, and its failure must not end the daemon.
       called.catch(() => undefined);
       return called;
     };
-    for (const [old, reference] of this.#functions) if (!reference.deref()) this.#functions.delete(old);
-    this.#functions.set(id, new WeakRef(standIn));
-    return this.#table.adopt(id, standIn);
+    for (const [old, reference] of this.#functions) {
+      if (!reference.deref()) this.#functions.delete(old);
+    }
+    this.#functions.set(id, new WeakRef(proxy));
+    return this.#table.adopt(id, proxy);
   }
 }

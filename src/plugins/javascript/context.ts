@@ -1,10 +1,11 @@
-// Fits the context of a module or a state to a plug-in, which runs in another process and may pass plain objects.
+// Adapts the context of a module or a state to a plug-in, which runs in another process and may pass plain objects.
+import { Mutex } from 'async-mutex';
 import { ArgumentError } from '../../data/errors/errors.ts';
 import type { Arguments } from '../../data/schema/function.ts';
 import { type Data, type Dict, isDict, isList, toValue } from '../../data/values/value.ts';
 import type { MinionContext } from '../../execution/context.ts';
 
-/** Gives the pillar in force, or null if it is the one that it gave last. */
+/** Gives the current pillar, or null if that has not changed since the last call. */
 export type PillarIfChanged = () => Promise<Dict | null>;
 
 function argumentsOf(name: string, givenArgs: Data, givenKwargs: Data): Arguments {
@@ -15,7 +16,7 @@ function argumentsOf(name: string, givenArgs: Data, givenKwargs: Data): Argument
   return { args, kwargs: new Map(Array.from(kwargs, ([key, value]) => [key, toValue(value)])) };
 }
 
-/** In the daemon: gives the same context, with calls that take plain objects for dicts. */
+/** Runs in the daemon. It gives the same context, but with calls that accept plain objects in place of dicts. */
 export function acceptingObjects(context: MinionContext): MinionContext {
   const calls: Pick<MinionContext, 'call' | 'attempt' | 'derive'> = {
     async call(name, givenArgs, givenKwargs) {
@@ -30,7 +31,7 @@ export function acceptingObjects(context: MinionContext): MinionContext {
   return Object.create(Object.getPrototypeOf(context) as object, properties) as MinionContext;
 }
 
-/** In the daemon: lets each version of the pillar travel once in a call. A refresh makes a new `Dict`. */
+/** Runs in the daemon. It sends each version of the pillar only once in a call. A refresh always makes a new `Dict`. */
 export function pillarChanges(context: MinionContext): PillarIfChanged {
   let sent: Dict | undefined;
   return async () => {
@@ -41,17 +42,14 @@ export function pillarChanges(context: MinionContext): PillarIfChanged {
   };
 }
 
-/** In the plug-in's process: gives a `context.pillar` that keeps its copy until the pillar changes. */
-export function keptPillar(ifChanged: PillarIfChanged): () => Promise<Dict> {
+/** Runs in the plug-in's process. It gives a `context.pillar` that keeps its copy until the pillar changes. */
+export function cachedPillar(ifChanged: PillarIfChanged): () => Promise<Dict> {
   let copy: Dict = new Map();
-  let previous: Promise<unknown> = Promise.resolve();
-  return () => {
-    // The questions take turns, so that "unchanged" never arrives before the copy that it speaks of.
-    const answer = previous.then(async () => {
+  // Requests run one at a time, so that "unchanged" never arrives before the copy to which it refers.
+  const lock = new Mutex();
+  return () =>
+    lock.runExclusive(async () => {
       copy = (await ifChanged()) ?? copy;
       return copy;
     });
-    previous = answer.catch(() => undefined);
-    return answer;
-  };
 }

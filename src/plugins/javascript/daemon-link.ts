@@ -1,23 +1,27 @@
-// A plug-in's end of the connection to the daemon. It makes the stand-ins through which a plug-in uses its context.
+// This is a plug-in's end of the connection to the daemon. It makes the proxies through which a plug-in uses its
+// context.
 import { ParentLink } from '../../system/offload/parent-link.ts';
-import { type Question, type Reference, type Settlement, type ToDaemon, type ToPlugin, unwrap } from './protocol.ts';
+import { type SyncRequest, type Reference, type Settlement, type ToDaemon, type ToPlugin, unwrap } from './protocol.ts';
 import { ReferenceTable } from './references.ts';
 
 type Callable = (...args: unknown[]) => unknown;
 
-/** The daemon keeps a job's context until its stand-in is collected, which a small heap would put off for long. */
+/**
+ * Garbage is collected after this many proxies. The daemon keeps a job's context until its proxy is collected, and with
+ * its small heap this process would seldom collect by itself.
+ */
 const OBJECTS_BETWEEN_COLLECTIONS = 200;
 const PASSED_SYMBOLS = ['iterator', 'asyncIterator'] as const;
 
 export class DaemonLink {
   readonly #services: Readonly<Record<string, (...args: never) => unknown>>;
   readonly #table = new ReferenceTable((notice) => this.send(notice));
-  readonly #parent = new ParentLink((message) => this.#take(message as ToPlugin), {
+  readonly #parent = new ParentLink((message) => this.#receive(message as ToPlugin), {
     describe: (value, holder) => this.#describe(value, holder),
     revive: (reference) => this.#revive(reference as Reference),
   });
   readonly #promises = new Map<number, (settlement: Settlement) => void>();
-  /** Functions that were passed as arguments. They are kept for good, so that each keeps its number. */
+  /** The functions that were passed as arguments. They are never released, so that each keeps its id. */
   readonly #callbacks = new Map<object, number>();
   readonly #callbackIds = new Set<number>();
   #objects = 0;
@@ -30,14 +34,14 @@ export class DaemonLink {
     this.#parent.send(message);
   }
 
-  #take(message: ToPlugin): void {
+  #receive(message: ToPlugin): void {
     if (message.type === 'call') {
       void this.#serve(message);
     } else if (message.type === 'settle') {
       this.#promises.get(message.id)?.(message.settlement);
       this.#promises.delete(message.id);
     } else if (message.type !== 'release' || !this.#callbackIds.has(message.id)) {
-      this.#table.take(message);
+      this.#table.receive(message);
     }
   }
 
@@ -54,8 +58,8 @@ export class DaemonLink {
     }
   }
 
-  #ask(question: Question): unknown {
-    return unwrap(this.#parent.ask(question) as Settlement);
+  #ask(request: SyncRequest): unknown {
+    return unwrap(this.#parent.ask(request) as Settlement);
   }
 
   #describe(value: object, holder: object): Reference | undefined {
@@ -82,12 +86,12 @@ export class DaemonLink {
       case 'object':
         this.#objects++;
         if (this.#objects % OBJECTS_BETWEEN_COLLECTIONS === 0) setImmediate(() => globalThis.gc?.());
-        return this.#table.adopt(id, this.#standInFor(id, reference.constants));
+        return this.#table.adopt(id, this.#proxyFor(id, reference.constants));
     }
   }
 
   /** The proxy's own target holds the constants that were fetched, and whatever the plug-in assigns. */
-  #standInFor(id: number, constants: readonly string[]): object {
+  #proxyFor(id: number, constants: readonly string[]): object {
     const ask = (type: 'get' | 'has', key: string | symbol): unknown => {
       if (typeof key === 'string') return this.#ask({ type, id, key, isSymbol: false });
       const name = PASSED_SYMBOLS.find((each) => Symbol[each] === key);

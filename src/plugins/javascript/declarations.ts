@@ -1,4 +1,5 @@
-// Declares the exports of a JavaScript file in the daemon. Their code, that of their types too, runs in the file's process.
+// Declares the exports of a JavaScript plug-in in the daemon. The declarations only forward calls: the plug-in's code,
+// including that of its parameter types, runs in its own process.
 import path from 'node:path';
 import type { Beacon, Watcher } from '../../beacons/engine/beacon.ts';
 import { deadline } from '../../data/time/clock.ts';
@@ -8,7 +9,7 @@ import type { StatePlan, StateResult, Step } from '../../highstate/state.ts';
 import type { Shape, Type } from '../../data/schema/types.ts';
 import type { Dict, Value } from '../../data/values/value.ts';
 import type { MinionContext } from '../../execution/context.ts';
-import { lend } from './connection.ts';
+import { byReference } from './connection.ts';
 import { acceptingObjects, pillarChanges } from './context.ts';
 import { LOAD_SECONDS, type PluginFile, PluginProcess } from './process.ts';
 import type { Description } from './protocol.ts';
@@ -16,13 +17,13 @@ import type { Description } from './protocol.ts';
 const CLOSE_MS = 5000;
 const MAX_DESCRIBED = 1000;
 
-/** By the file's path, whose folder is named by its content. */
+/** The exports of each file, by its path. They cannot go stale, because a file's folder is named by its content. */
 const described = new Map<string, Record<string, Description>>();
-/** A number for each state run, by its list of states. */
+/** The id of each state run. A run is recognised by its list of states. */
 const runIds = new WeakMap<object, number>();
 let lastRunId = 0;
 
-/** An argument that equals its parameter's default, and yet was given. */
+/** Marks an argument that was given explicitly, although it equals its parameter's default. */
 class Given {
   readonly value: Value;
 
@@ -31,7 +32,7 @@ class Given {
   }
 }
 
-/** Types that take anything, because the real ones judge in the plug-in's process. */
+/** Gives parameter types that accept any value, because the real types check it in the plug-in's process. */
 function shapeOf({ params }: Description): Shape {
   const typeOf = (type: Description['params'][string]): Type<unknown> => ({
     ...type,
@@ -40,7 +41,7 @@ function shapeOf({ params }: Description): Shape {
   return Object.fromEntries(Object.entries(params).map(([name, type]) => [name, typeOf(type)]));
 }
 
-/** The arguments that were given, without the defaults that binding filled in. */
+/** Gives the arguments that the caller passed, without the defaults that binding filled in. */
 function givenOf({ params }: Description, bound: Record<string, unknown>): Dict {
   const given: Dict = new Map();
   for (const [name, { fallback }] of Object.entries(params)) {
@@ -76,7 +77,7 @@ export async function inspectJavaScript(plugin: PluginFile, signal: AbortSignal)
   }
 }
 
-/** The functions of a grains file. Their process ends when the caller has gone through them. */
+/** Yields the functions of a grains file. Their process ends when the caller has gone through them. */
 export async function* javaScriptGrains(
   plugin: PluginFile,
   core: Dict,
@@ -96,11 +97,13 @@ export async function* javaScriptGrains(
   }
 }
 
-/** The declarations of a file of modules, states or runners, or the `beacon` of a beacon's file. */
+/** Gives the declarations of a file of modules, states or runners, or the `beacon` of a beacon's file. */
 export async function declareJavaScript<D>(plugin: PluginFile, module: string): Promise<Record<string, D>> {
-  const exports =
-    described.get(path.join(plugin.folder, plugin.file)) ??
-    remember(plugin, await (await PluginProcess.for(plugin)).loaded);
+  let exports = described.get(path.join(plugin.folder, plugin.file));
+  if (!exports) {
+    const helper = await PluginProcess.for(plugin);
+    exports = remember(plugin, await helper.loaded);
+  }
   const declarations = Object.entries(exports).map(([name, description]) => [
     name,
     plugin.kind === 'beacons' ? beaconOf(plugin, description) : functionOf(plugin, module, name, description),
@@ -108,10 +111,10 @@ export async function declareJavaScript<D>(plugin: PluginFile, module: string): 
   return Object.fromEntries(declarations) as Record<string, D>;
 }
 
-/** The context as the plug-in gets it, and the source of its pillar. A runner has no pillar. */
+/** Gives the context as the plug-in gets it, and the source of its pillar. A runner has no pillar. */
 function contextArguments({ kind }: PluginFile, context: object): unknown[] {
-  if (kind === 'runners') return [lend(context), null];
-  return [lend(acceptingObjects(context as MinionContext)), pillarChanges(context as MinionContext)];
+  if (kind === 'runners') return [byReference(context), null];
+  return [byReference(acceptingObjects(context as MinionContext)), pillarChanges(context as MinionContext)];
 }
 
 function functionOf(
@@ -136,7 +139,11 @@ function functionOf(
       ];
       const helper = await PluginProcess.for(plugin, signal);
       if (plugin.kind !== 'states' || !step) return helper.call('run', args, signal);
-      const answer = await helper.call<StateResult | StatePlan>('runState', [runIdOf(lend(step)), ...args], signal);
+      const answer = await helper.call<StateResult | StatePlan>(
+        'runState',
+        [runIdOf(byReference(step)), ...args],
+        signal,
+      );
       if (!('apply' in answer)) return answer;
       return { ...answer, apply: () => helper.during(() => answer.apply(), signal) };
     },
@@ -155,7 +162,7 @@ function beaconOf(plugin: PluginFile, description: Description): Beacon {
     async start(settings, context) {
       const { signal } = context;
       const helper = await PluginProcess.for(plugin, signal);
-      const args = [givenOf(description, settings), settings.others, lend(context)];
+      const args = [givenOf(description, settings), settings.others, byReference(context)];
       const watcher = await helper.call<Watcher>('startBeacon', args, signal);
       const release = helper.hold();
       return {

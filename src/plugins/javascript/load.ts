@@ -10,8 +10,11 @@ import * as kit from '../kit.ts';
 
 const KIT = 'brine.plugin';
 
-/** Makes the copies ES modules, for which 'brine/plugin' is this very process's kit and no second copy of it. */
-function furnish(folder: string): void {
+/**
+ * Writes the files that make Node load the plug-ins as ES modules. They also resolve 'brine/plugin' to the code that
+ * this process has loaded already, so that there is no second copy of its classes.
+ */
+function prepareFolder(folder: string): void {
   const files = {
     'package.json': '{ "type": "module" }',
     'node_modules/brine/package.json': '{ "type": "module", "exports": { "./plugin": "./plugin.js" } }',
@@ -40,9 +43,9 @@ function isDeclaration(kind: PluginKind, given: unknown): boolean {
   return typeof doc === 'string' && hasTypes && typeof (kind === 'beacons' ? start : run) === 'function';
 }
 
-/** Gives its exports, each of which is checked to be what its kind needs. */
+/** Imports the file and gives its exports. Each is checked to be what that kind of plug-in needs. */
 export async function loadJavaScript<T>(folder: string, file: string, kind: PluginKind): Promise<Record<string, T>> {
-  furnish(folder);
+  prepareFolder(folder);
   const importer = path.join(folder, 'import.cjs');
   const load = nodeModule.createRequire(importer)(importer) as (url: string) => Promise<Record<string, T>>;
   const exported = { ...(await load(pathToFileURL(path.join(folder, file)).href)) };

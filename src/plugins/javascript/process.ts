@@ -1,5 +1,6 @@
-// The life of the process in which one JavaScript file runs. It starts on demand, serves any number of calls at once,
-// and ends when it has had no work for a minute. One that does not answer is replaced, and killed with its job.
+// Manages the process in which one JavaScript plug-in runs. The process starts on demand, serves any number of calls at
+// once, and ends after a minute without work. If it stops answering, new calls get a new process, and the old one is
+// killed when its job is stopped.
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { BrineError } from '../../data/errors/errors.ts';
@@ -30,7 +31,7 @@ export interface PluginFile {
 /** The process that takes each file's next call. */
 const current = new Map<string, PluginProcess>();
 
-/** Whether `work` settles in time. An answer that arrived while this process itself was held up still counts. */
+/** Says whether `work` settles in time. An answer that arrived while the daemon itself was held up still counts. */
 async function settlesWithin(ms: number, work: Promise<unknown>): Promise<boolean> {
   let timer: NodeJS.Timeout | undefined;
   const late = new Promise<boolean>((resolve) => {
@@ -49,7 +50,7 @@ export class PluginProcess {
   readonly #plugin: PluginFile;
   readonly #connection: PluginConnection;
   readonly #ending = new AbortController();
-  /** The calls under way, and the beacons that run in it. */
+  /** The number of calls under way and of beacons that run in the process. */
   #users = 0;
   #calls = 0;
   #lastUse = performance.now();
@@ -88,7 +89,7 @@ export class PluginProcess {
     }
   }
 
-  /** Aborted, with the reason, when the process ends. */
+  /** This signal is aborted, with the reason, when the process ends. */
   get ended(): AbortSignal {
     return this.#ending.signal;
   }
@@ -132,7 +133,7 @@ export class PluginProcess {
     };
   }
 
-  /** It takes no more calls, and ends soon after those under way. */
+  /** Keeps new calls from this process, which then ends soon after the calls that are under way. */
   retire(): void {
     this.#isRetired = true;
   }
@@ -157,21 +158,25 @@ export class PluginProcess {
     return isFree && JSON.stringify(process.env) === this.#environment;
   }
 
-  /** The question also brings the process's environment up to date, which `environ.setenv` may have changed. */
+  /** Pings the process. The ping also updates its environment variables, which `environ.setenv` may have changed. */
   async #isReady(): Promise<boolean> {
     await this.loaded;
     const environment = JSON.stringify(process.env);
     const changed = environment === this.#environment ? null : { ...process.env };
     this.#environment = environment;
-    return (await settlesWithin(BUSY_MS, this.#connection.call('ping', [changed]))) && !this.ended.aborted;
+    const hasAnswered = await settlesWithin(BUSY_MS, this.#connection.call('ping', [changed]));
+    return hasAnswered && !this.ended.aborted;
   }
 
-  /** Other calls in the process may finish first, unless it is too busy for them to. */
+  /**
+   * Gives up a call that ignores its signal. The process's other calls may finish first, unless it no longer answers.
+   */
   async #abandonCall(reason: string): Promise<void> {
     this.retire();
     this.#hasAbandonedCall = true;
-    if (this.#users > 1 && !(await settlesWithin(BUSY_MS, this.#connection.call('ping', [null]))))
-      this.kill(`${reason}, and its other calls with it`);
+    if (this.#users <= 1) return;
+    const hasAnswered = await settlesWithin(BUSY_MS, this.#connection.call('ping', [null]));
+    if (!hasAnswered) this.kill(`${reason}, and its other calls with it`);
   }
 
   #onEnd(reason: Error): void {
@@ -180,6 +185,7 @@ export class PluginProcess {
     if (!this.#isEndExpected) this.#plugin.log.error(`salt://${this.#plugin.file}: ${reason.message}`);
   }
 
+  /** Ends the process once it is idle, or once it has not answered for too long. */
   async #watch(): Promise<void> {
     let unanswered: { since: number } | undefined;
     let hasOwnWork = false;

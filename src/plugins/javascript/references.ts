@@ -1,14 +1,14 @@
-// The part of passing things by reference that is the same in the daemon and in a plug-in's process.
+// Keeps track of what is passed by reference. The daemon and a plug-in's process each have one such table.
 import { messageOf } from '../../data/errors/errors.ts';
 import type { Notice, Reference } from './protocol.ts';
 
 export class ReferenceTable {
   readonly #send: (notice: Notice) => void;
   #lastId = 0;
-  /** What this side owns, for as long as the other has a stand-in. */
+  /** The values that this side owns. Each is kept for as long as the other side has a proxy for it. */
   readonly #owned = new Map<number, unknown>();
-  /** The owner's number for each stand-in on this side. */
-  readonly #standIns = new WeakMap<object, number>();
+  /** The owner's id for each proxy on this side. */
+  readonly #proxies = new WeakMap<object, number>();
   readonly #collected = new FinalizationRegistry<Notice>((notice) => {
     if (notice.type === 'forget') this.#listening.delete(notice.id);
     this.#send(notice);
@@ -27,7 +27,7 @@ export class ReferenceTable {
     return this.#lastId;
   }
 
-  /** Keeps `value` for the other side, and gives its number. */
+  /** Keeps `value` for the other side, and gives its id. */
   keep(value: unknown): number {
     const id = this.nextId();
     this.#owned.set(id, value);
@@ -38,16 +38,16 @@ export class ReferenceTable {
     return this.#owned.get(id);
   }
 
-  /** Notes that `standIn` represents the other side's `id`, which is released when the stand-in is collected. */
-  adopt<T extends object>(id: number, standIn: T): T {
-    this.#standIns.set(standIn, id);
-    this.#collected.register(standIn, { type: 'release', id });
-    return standIn;
+  /** Records that `proxy` represents the other side's `id`, which is released when the proxy is collected. */
+  adopt<T extends object>(id: number, proxy: T): T {
+    this.#proxies.set(proxy, id);
+    this.#collected.register(proxy, { type: 'release', id });
+    return proxy;
   }
 
-  /** Describes a stand-in or a signal. Gives `undefined` for anything else. */
+  /** Describes a proxy or a signal. Gives `undefined` for anything else. */
   describe(value: object): Reference | undefined {
-    const id = this.#standIns.get(value);
+    const id = this.#proxies.get(value);
     if (id !== undefined) return { kind: 'yours', id };
     if (!(value instanceof AbortSignal)) return undefined;
     return { kind: 'signal', id: this.#follow(value), isAborted: value.aborted, reason: messageOf(value.reason) };
@@ -60,7 +60,7 @@ export class ReferenceTable {
     return controller.signal;
   }
 
-  take(notice: Exclude<Notice, { type: 'settle' }>): void {
+  receive(notice: Exclude<Notice, { type: 'settle' }>): void {
     if (notice.type === 'release') this.#owned.delete(notice.id);
     else if (notice.type === 'forget') this.#mirrors.delete(notice.id);
     else this.mirror({ kind: 'signal', id: notice.id, isAborted: true, reason: notice.reason });
@@ -73,7 +73,7 @@ export class ReferenceTable {
     for (const table of [this.#listening, this.#mirrors, this.#owned]) table.clear();
   }
 
-  /** A daemon's own signal is passed again and again, and gets one listener. */
+  /** Forwards a signal's abort to the other side. A signal that is passed many times gets only one listener. */
   #follow(original: AbortSignal): number {
     const known = this.#signalIds.get(original);
     if (known !== undefined) return known;

@@ -1,4 +1,4 @@
-// The main program of a plug-in's process: the services that the daemon calls.
+// This is the main program of a plug-in's process. It holds the services that the daemon calls.
 import type { Beacon, BeaconContext, Watcher } from '../../beacons/engine/beacon.ts';
 import { ArgumentError, BrineError, messageOf } from '../../data/errors/errors.ts';
 import type { Declaration, Extra } from '../../data/schema/function.ts';
@@ -7,7 +7,7 @@ import { checkFields, type Shape } from '../../data/schema/types.ts';
 import { type Data, type Dict, toValue, type Value } from '../../data/values/value.ts';
 import type { StateContext } from '../../execution/context.ts';
 import type { PluginKind } from '../../execution/plugin-kinds.ts';
-import { keptPillar, type PillarIfChanged } from './context.ts';
+import { cachedPillar, type PillarIfChanged } from './context.ts';
 import { DaemonLink } from './daemon-link.ts';
 import { loadJavaScript } from './load.ts';
 import type { Description } from './protocol.ts';
@@ -25,7 +25,7 @@ type Call = [
 ];
 
 let exported: Record<string, unknown> = {};
-/** What `step.shared` holds, by the number of the run. */
+/** The contents of `step.shared`, by the id of the state run. */
 const sharedByRun = new Map<number, Map<SharedKey<unknown>, unknown>>();
 
 function describe(declaration: unknown): Description {
@@ -50,11 +50,11 @@ function invoke(...[name, fullName, given, extra, context, pillar]: Call): unkno
     if (!(error instanceof ArgumentError)) throw error;
     throw new ArgumentError(`Passed invalid arguments to ${fullName}: ${error.message}`);
   }
-  if (pillar) Object.assign(context, { pillar: keptPillar(pillar) });
+  if (pillar) Object.assign(context, { pillar: cachedPillar(pillar) });
   return declaration.run({ ...params, ...extra }, context);
 }
 
-/** `source` begins the sentence of the error. */
+/** Throws unless a state has returned an object. `source` begins the error's message. */
 function checkAnswer<T>(answer: T, source: string): T {
   if (typeof answer === 'object' && answer !== null) return answer;
   const given = answer === undefined || answer === null ? 'nothing' : `a ${typeof answer}`;
@@ -69,7 +69,7 @@ function sharedIn(runId: number, key: SharedKey<unknown>): unknown {
   return shared.get(key);
 }
 
-/** The timers, sockets and children that are active, but for the pipes of the process itself. */
+/** Counts the active timers, sockets and child processes, apart from this process's own pipes. */
 function activeResources(): number {
   return process.getActiveResourcesInfo().filter((kind) => kind !== 'PipeWrap' && kind !== 'TTYWrap').length;
 }
@@ -82,11 +82,13 @@ const SERVICES = {
 
   ping(environment: NodeJS.ProcessEnv | null): void {
     if (!environment) return;
-    for (const name of Object.keys(process.env)) if (!Object.hasOwn(environment, name)) delete process.env[name];
+    for (const name of Object.keys(process.env)) {
+      if (!Object.hasOwn(environment, name)) delete process.env[name];
+    }
     Object.assign(process.env, environment);
   },
 
-  /** Whether the plug-in has left something running, for which the process must stay. */
+  /** Says whether the plug-in has left something running, for which the process must stay alive. */
   hasOwnWork: (): boolean => activeResources() > 0,
 
   async run(...call: Call): Promise<Value> {

@@ -1,4 +1,4 @@
-// A dry run of the rules for one event.
+// This form tries one event against the reactor's rules, and shows the jobs that they would issue. Nothing is run.
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { problemOf } from '../api.ts';
@@ -20,7 +20,8 @@ function parseData(text: string): JsonObject {
 }
 
 function Verdict({ verdict }: { verdict: JsonObject }): VNode {
-  const [rules, jobs] = [listOf(verdict['rules']), listOf(verdict['jobs']).map(objectOf)];
+  const rules = listOf(verdict['rules']);
+  const jobs = listOf(verdict['jobs']).map(objectOf);
   if (rules.length === 0) return <Empty>No rule matches this tag.</Empty>;
   return (
     <>
@@ -44,7 +45,7 @@ function Verdict({ verdict }: { verdict: JsonObject }): VNode {
   );
 }
 
-export function Trial({ event }: { event: BusEvent | undefined }): VNode {
+export function DryRun({ event }: { event: BusEvent | undefined }): VNode {
   const { api } = useConnection();
   const [tag, setTag] = useState(event?.tag ?? '');
   const [data, setData] = useState(event ? JSON.stringify(event.data, null, 2) : '');
