@@ -1,7 +1,7 @@
 import { onTestFinished } from 'vitest';
 import type { BeaconContext } from '../../src/beacons/engine/beacon.ts';
 import { beacons } from '../../src/beacons/index.ts';
-import { without } from '../../src/beacons/engine/settings.ts';
+import { without } from '../../src/data/values/without.ts';
 import { checkFields } from '../../src/data/schema/types.ts';
 import { type Dict, dict, type Fields, WholeFloat } from '../../src/data/values/value.ts';
 import { LocalMinion, plain } from '../modules/minion.ts';

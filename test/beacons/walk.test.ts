@@ -19,7 +19,7 @@ test('a tree that is slow to walk is watched bit by bit, and in the end whole', 
       if (entry.endsWith('slow')) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 300);
       return false;
     },
-    tell: (observed) => told.push(path.relative(root, observed.path)),
+    onChange: (observed) => told.push(path.relative(root, observed.path)),
     report: (problem) => told.push(problem),
   });
   onTestFinished(() => {
