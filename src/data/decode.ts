@@ -1,3 +1,4 @@
+// Decodes the text files that users write. A byte that cannot be decoded is an error with its line, never replaced.
 import { isUtf8 } from 'node:buffer';
 import { SourceError } from './errors/errors.ts';
 
@@ -17,7 +18,9 @@ export function decodeText(bytes: Uint8Array, file: string): string {
   return text.startsWith('\ufeff') ? text.slice(1) : text;
 }
 
-/** Without a mark, UTF-16 shows in its ASCII characters, which have a zero byte always on the same side. */
+/**
+ * UTF-16 without a byte order mark is recognised by its ASCII characters, whose zero byte is always on the same side.
+ */
 function detectUtf16(buffer: Buffer): Utf16 | undefined {
   const mark = buffer.toString('hex', 0, 2);
   if (mark === 'fffe') return 'utf-16le';
@@ -25,7 +28,8 @@ function detectUtf16(buffer: Buffer): Utf16 | undefined {
   const sample = buffer.subarray(0, SAMPLE_BYTES);
   if (!sample.includes(0)) return undefined;
   const zerosAt = (side: number): number => sample.filter((byte, at) => byte === 0 && at % 2 === side).length;
-  const [even, odd] = [zerosAt(0), zerosAt(1)];
+  const even = zerosAt(0);
+  const odd = zerosAt(1);
   if (Math.abs(even - odd) < sample.length / 8) return undefined;
   return odd > even ? 'utf-16le' : 'utf-16be';
 }
@@ -33,7 +37,8 @@ function detectUtf16(buffer: Buffer): Utf16 | undefined {
 function decodeUtf16(buffer: Buffer, encoding: Utf16, file: string): string {
   const units = buffer.subarray(0, buffer.length - (buffer.length % 2));
   const text = (encoding === 'utf-16le' ? units : Buffer.from(units).swap16()).toString('utf16le');
-  const fault = LONE_SURROGATE.exec(text)?.index ?? (units.length < buffer.length ? text.length : undefined);
+  const hasOddByte = units.length < buffer.length;
+  const fault = LONE_SURROGATE.exec(text)?.index ?? (hasOddByte ? text.length : undefined);
   if (fault === undefined) return text;
   throw new SourceError(`the text is in UTF-16, but a character is cut short. ${ADVICE}`, file, lineAt(text, fault));
 }

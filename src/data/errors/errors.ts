@@ -1,3 +1,6 @@
+// The errors that all of Brine shares. A `BrineError` has a message that is written for the operator. Any other error
+// is either the operating system's or a bug.
+
 /** A failure that the operator can act on: its message is shown as it is, without a stack trace. */
 export class BrineError extends Error {
   override name = 'BrineError';
@@ -17,7 +20,7 @@ export class UnreachableError extends BrineError {
   override name = 'UnreachableError';
 }
 
-/** A fault at a place in a file that a user wrote. */
+/** A fault in a file that a user wrote, with the file's name and, if it is known, the line. */
 export class SourceError extends BrineError {
   override name = 'SourceError';
   readonly reason: string;
@@ -25,7 +28,7 @@ export class SourceError extends BrineError {
   readonly line: number | undefined;
   readonly detail: string;
 
-  /** `detail` follows the first line of the message: the text around the fault, say. */
+  /** `detail` is shown below the first line of the message. It is usually the text around the fault. */
   constructor(reason: string, file: string, line?: number, detail = '') {
     super(`${file}${line === undefined ? '' : `, line ${line}`}: ${reason}${detail && `\n${detail}`}`);
     this.reason = reason;
@@ -35,7 +38,7 @@ export class SourceError extends BrineError {
   }
 }
 
-/** The lines around `line` (counted from 1), numbered, with that one marked. */
+/** Gives the numbered lines around `line`, which is counted from 1, and marks that line. */
 export function excerpt(text: string, line: number, around = 3): string {
   const first = Math.max(1, line - around);
   const width = String(line + around).length;
@@ -53,7 +56,7 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** The `code` of a system error, such as ENOENT. */
+/** Gives the `code` of a system error, such as ENOENT. */
 export function codeOf(error: unknown): string | undefined {
   return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
 }

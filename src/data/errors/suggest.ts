@@ -1,6 +1,7 @@
+// Suggests the name that a user may have meant, for the message about an unknown one.
 import { closest, distance } from 'fastest-levenshtein';
 
-/** Tells whether `word` could be a slip of the pen for `name`. */
+/** Tells whether `word` could be a typing mistake for `name`. */
 export function isSimilar(word: string, name: string): boolean {
   return word.length <= 100 && distance(word, name) <= Math.max(2, word.length / 4);
 }

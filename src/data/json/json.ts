@@ -1,3 +1,4 @@
+// Reads and writes JSON as Python does, so that key order, floats such as 1.0 and big integers all survive.
 import { compare } from '../values/compare.ts';
 import { BrineError } from '../errors/errors.ts';
 import { MAX_JSON_DEPTH, readJson } from './reader.ts';
@@ -7,25 +8,26 @@ import { isDict, isFloat, isList, type Numeric, toNumber, typeName, type Value }
 export { JsonError } from './reader.ts';
 
 export interface JsonOptions {
-  /** Spaces, or the text, for each level. Without it everything is on one line. */
+  /** The number of spaces, or the text, that indents each level. Without it everything is on one line. */
   readonly indent?: number | string | null;
   readonly sortKeys?: boolean;
-  /** On by default, as in Python. */
+  /** Whether characters beyond ASCII are escaped. They are by default, as in Python. */
   readonly ensureAscii?: boolean;
   /** What goes between items, and between a key and its value. */
   readonly separators?: readonly [string, string] | null;
 }
 
-/** Python's `json.loads`. Throws a `JsonError`. */
+/** Reads JSON as Python's `json.loads` does. Throws a `JsonError` if the text is not valid. */
 export function parseJson(text: string): Value {
   return readJson(text);
 }
 
-/** Python's `json.dumps`. */
+/** Writes JSON as Python's `json.dumps` does. */
 export function dumpJson(value: Value, options: JsonOptions = {}): string {
   const { indent = null, sortKeys = false, ensureAscii = true } = options;
   const step = typeof indent === 'number' ? ' '.repeat(Math.max(0, indent)) : indent;
-  const [comma, colon] = options.separators ?? [step === null ? ', ' : ',', ': '];
+  const defaultComma = step === null ? ', ' : ',';
+  const [comma, colon] = options.separators ?? [defaultComma, ': '];
   const quote = ensureAscii ? quoteAscii : (text: string) => JSON.stringify(text);
 
   function enclose(open: string, items: string[], close: string, depth: number): string {

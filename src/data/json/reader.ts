@@ -1,9 +1,10 @@
-// JSON.parse cannot be used: it reorders keys such as "443", reads 1.0 as 1 and rounds big integers.
+// A JSON parser. JSON.parse cannot be used, because it reorders keys such as "443", reads 1.0 as 1 and rounds big
+// integers.
 import { BrineError } from '../errors/errors.ts';
 import { type Dict, float, int, type Value } from '../values/value.ts';
 
 export const MAX_JSON_DEPTH = 256;
-/** Python's own limit: converting more digits takes quadratic time. */
+/** Python has the same limit, because the time to convert an integer grows with the square of its digits. */
 export const MAX_INT_DIGITS = 4300;
 
 export class JsonError extends BrineError {
@@ -14,9 +15,11 @@ export class JsonError extends BrineError {
   constructor(reason: string, text: string, offset: number) {
     let line = 1;
     let lineStart = 0;
-    for (let at = text.indexOf('\n'); at >= 0 && at < offset; at = text.indexOf('\n', lineStart)) {
+    let lineEnd = text.indexOf('\n');
+    while (lineEnd >= 0 && lineEnd < offset) {
       line++;
-      lineStart = at + 1;
+      lineStart = lineEnd + 1;
+      lineEnd = text.indexOf('\n', lineStart);
     }
     super(`Invalid JSON at line ${line}, column ${offset - lineStart + 1}: ${reason}`);
     this.reason = reason;
@@ -67,10 +70,13 @@ class Reader {
     throw new JsonError(reason, this.#text, this.#at);
   }
 
-  /** Passes over white space, and gives the code of the next character: NaN at the end. */
+  /** Skips white space, and gives the code of the next character, or NaN at the end of the text. */
   #peek(): number {
     let code = this.#text.charCodeAt(this.#at);
-    while (code === 0x20 || code === 0x0a || code === 0x0d || code === 0x09) code = this.#text.charCodeAt(++this.#at);
+    while (code === 0x20 || code === 0x0a || code === 0x0d || code === 0x09) {
+      this.#at++;
+      code = this.#text.charCodeAt(this.#at);
+    }
     return code;
   }
 
@@ -105,8 +111,9 @@ class Reader {
   #list(depth: number): Value[] {
     const list: Value[] = [];
     if (this.#take(CLOSE_LIST)) return list;
-    do list.push(this.#value(depth));
-    while (this.#take(COMMA));
+    do {
+      list.push(this.#value(depth));
+    } while (this.#take(COMMA));
     if (!this.#take(CLOSE_LIST)) this.#fail("expected ',' or ']'");
     return list;
   }
@@ -116,13 +123,17 @@ class Reader {
     const start = this.#at;
     let end = start + 1;
     let escaped = false;
-    for (let code = text.charCodeAt(end); code !== QUOTE; code = text.charCodeAt(++end)) {
+    let code = text.charCodeAt(end);
+    while (code !== QUOTE) {
       if (code === BACKSLASH) {
         escaped = true;
         end++;
       } else if (!(code >= 0x20)) {
+        // The test above is negated so that it also holds for NaN, which marks the end of the text.
         this.#fail(end < text.length ? 'a string holds a raw control character' : 'a string is not closed');
       }
+      end++;
+      code = text.charCodeAt(end);
     }
     const value = escaped ? this.#unescape(text.slice(start, end + 1)) : text.slice(start + 1, end);
     this.#at = end + 1;

@@ -1,5 +1,5 @@
-// Values on the bus and in stored files: strict JSON, in which 1.0 is a float and an integer may have any size.
-// What JSON cannot say is written as {"__brine__": [kind, ...]}:
+// The encoding of values on the bus and in stored files. It is strict JSON, in which 1.0 is a float and an integer may
+// have any size. What JSON cannot say is written as {"__brine__": [kind, ...]}:
 //   ["dict", key, value, key, value, ...]   ["bytes", base64]   ["float", "NaN" | "Infinity" | "-Infinity"]
 import { BrineError } from '../errors/errors.ts';
 import { MAX_INT_DIGITS, MAX_JSON_DEPTH, readJson } from './reader.ts';
@@ -9,12 +9,12 @@ import { type Dict, isDict, isList, type Value, WholeFloat } from '../values/val
 const ESCAPE = '__brine__';
 const NEEDS_ESCAPES = /[^ !#-[\]-\ud7ff]/;
 
-/** Refuses whatever `fromWire` would, so that nothing unreadable is sent or stored. */
+/** Encodes a value. It refuses whatever `fromWire` would refuse, so that nothing unreadable is sent or stored. */
 export function toWire(value: Value): string {
   return write(value, 0);
 }
 
-/** Throws a `BrineError` for any text that is not a value. */
+/** Decodes a value. Throws a `BrineError` for any text that does not encode one. */
 export function fromWire(text: string): Value {
   return readJson(text, revive);
 }
@@ -52,8 +52,9 @@ function writeList(list: Value[], depth: number): string {
 }
 
 function writeDict(dict: Dict, depth: number): string {
-  for (const key of dict.keys())
+  for (const key of dict.keys()) {
     if (typeof key !== 'string' || key === ESCAPE) return escape(['dict', ...[...dict].flat()], depth);
+  }
   let text = '{';
   let comma = '';
   for (const [key, item] of dict) {
@@ -86,5 +87,5 @@ function revive(dict: Dict): Value {
   throw new BrineError(`Invalid data: a '${ESCAPE}' escape is malformed`);
 }
 
-/** The most that one event, job or answer may have on the bus. */
+/** The largest size of one event, job or reply on the bus. */
 export const MAX_BODY_BYTES = 64 * 1024 * 1024;

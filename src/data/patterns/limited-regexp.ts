@@ -1,12 +1,13 @@
-// A RegExp for a user's pattern. No match with it holds the event loop for long, whichever method asks for the match.
+// A RegExp for a user's pattern, which never blocks the event loop for long. It estimates the worst case of each search
+// from the pattern and the length of the text, and runs the search under a time limit unless it is sure to be short.
 import { BrineError, messageOf } from '../errors/errors.ts';
 import { compilesQuickly, mayCompileSlowly } from './regex-compile.ts';
 import { repr } from '../values/repr.ts';
 import { isHelper, isWatched, limited, limitedInSum, TooSlowError } from '../time/watchdog.ts';
 
-/** The engine takes some milliseconds for this many steps. */
+/** The regular expression engine takes a few milliseconds for this many steps. */
 const QUICK_STEPS = 2_000_000;
-/** So few steps are not worth a look at the clock. */
+/** A search of at most this many steps is not timed, because reading the clock would cost more. */
 const TRIVIAL_STEPS = 2000;
 const SHOWN_CHARACTERS = 200;
 
@@ -17,10 +18,10 @@ interface Ways {
 }
 
 interface Cost {
-  /** Names the pattern at the start of a sentence. */
+  /** The words that name the pattern at the start of an error message. */
   readonly subject: string;
   readonly steps: Ways;
-  /** Until it is known to be false, the pattern is not run outside a helper process. */
+  /** While this is true, the pattern runs only in a helper process. A trial compilation clears it. */
   mayCompileSlowly: boolean;
 }
 
@@ -28,7 +29,10 @@ const ONE_WAY: Ways = { factor: 1, degree: 0 };
 const ANY_LENGTH: Ways = { factor: 1, degree: 1 };
 const EXPONENTIAL: Ways = { factor: Infinity, degree: 0 };
 
-/** The tokens of a translated pattern: a set with or without its look-ahead, an escape, the start of a group, a repeat, or one character. */
+/**
+ * Matches one token of a translated pattern: a set with or without its look-ahead, an escape, the start of a group, a
+ * repeat, or one character.
+ */
 const TOKEN =
   /\(\?:\(\?=\[[^\]]*\]\)\[\^\]\)|\[[^\]]*\]|\\[up]\{[^}]*\}|\\.|\((?:\?(?:<?[=!]|:|<[^>]*>))?|(?:[*+?]|\{[\d,]*\})\??|./gs;
 
@@ -43,12 +47,14 @@ function repeated(body: Ways, repeat: string): Ways {
   return body.factor === 1 && body.degree === 0 ? { factor: Math.max(least, 1), degree: 1 } : EXPONENTIAL;
 }
 
-/** Reads tokens up to the end of the open group. Look-arounds count as groups, which can only give too much. */
+/** Reads tokens up to the end of the open group. A look-around counts as a group, which can only overestimate. */
 function waysOfGroup(tokens: Iterator<string, undefined>): Ways {
   let earlierChoices: Ways = { factor: 0, degree: 0 };
   let sequence = ONE_WAY;
   let last = ONE_WAY;
-  for (let token = tokens.next().value; token !== undefined && token !== ')'; token = tokens.next().value) {
+  for (;;) {
+    const token = tokens.next().value;
+    if (token === undefined || token === ')') break;
     if (/^[*+?{]/.test(token)) {
       last = repeated(last, token);
       continue;
@@ -58,8 +64,11 @@ function waysOfGroup(tokens: Iterator<string, undefined>): Ways {
     if (token === '|') {
       earlierChoices = asChoice(earlierChoices, sequence);
       sequence = ONE_WAY;
-    } else if (token.startsWith('(') && !token.endsWith(')')) last = waysOfGroup(tokens);
-    else if (/^\\[1-9k]/.test(token)) last = ANY_LENGTH;
+    } else if (token.startsWith('(') && !token.endsWith(')')) {
+      last = waysOfGroup(tokens);
+    } else if (/^\\[1-9k]/.test(token)) {
+      last = ANY_LENGTH;
+    }
   }
   return asChoice(earlierChoices, inSequence(sequence, last));
 }
@@ -68,7 +77,7 @@ function shown(pattern: string): string {
   return repr(pattern.length > SHOWN_CHARACTERS ? `${pattern.slice(0, SHOWN_CHARACTERS)}...` : pattern);
 }
 
-/** The named error for a pattern that the translation or the engine refuses. */
+/** Gives the error for a pattern that the translation or the engine refuses. */
 export function unusable(pattern: string, error: unknown): BrineError {
   // The engine's message quotes the translation, which the user never wrote.
   let reason = messageOf(error);
@@ -77,7 +86,9 @@ export function unusable(pattern: string, error: unknown): BrineError {
   return new BrineError(`The regular expression ${shown(pattern)} cannot be used: ${reason}`);
 }
 
-/** `test`, `search`, `matchAll` and `replace` all go through `exec`. Make one with `pythonRegex`. */
+/**
+ * Only `exec` needs the limit, because `test`, `search`, `matchAll` and `replace` call it. Make one with `pythonRegex`.
+ */
 export class LimitedRegExp extends RegExp {
   /** The pattern as the user wrote it. */
   readonly #written: string;
@@ -90,12 +101,18 @@ export class LimitedRegExp extends RegExp {
     if (typeof source !== 'string' && source.sticky === this.sticky) this.#cost = source.#cost;
   }
 
-  /** Whether a search of a text of that length is sure to take fewer of the engine's steps, and to need no other check. */
+  /**
+   * Tells whether the pattern is known to compile quickly, and to search a text of that length in at most `steps`
+   * steps.
+   */
   isBelow(steps: number, length: number): boolean {
     return !this.#estimate().mayCompileSlowly && this.#stepsFor(length) <= steps;
   }
 
-  /** Runs `work`, which has no effects and searches texts of up to that length, under one limit for all its searches. */
+  /**
+   * Runs `work` under one time limit for all its searches. It must have no side effects, and search no text over
+   * `length`.
+   */
   limit<T>(length: number, work: () => T): T {
     if (!isHelper()) this.#checkCompiling();
     return this.#stepsFor(length) <= QUICK_STEPS ? work() : limited(this.#estimate().subject, work);
@@ -114,7 +131,7 @@ export class LimitedRegExp extends RegExp {
     });
   }
 
-  /** At most how many steps one search of a text of that length takes. */
+  /** Gives the most steps that one search of a text of that length can take. */
   #stepsFor(length: number): number {
     const { factor, degree } = this.#estimate().steps;
     return factor * (length + 1) ** degree;
@@ -140,7 +157,7 @@ export class LimitedRegExp extends RegExp {
   #estimate(): Cost {
     if (this.#cost) return this.#cost;
     const tokens = this.source.match(TOKEN) ?? [];
-    // A simple repeat at the very end is never taken back, because nothing after it can fail.
+    // The engine never backtracks into a simple repeat at the very end, because nothing after it can fail.
     const decisive = tokens.at(-1) === '*' && tokens.at(-2) !== ')' ? tokens.slice(0, -1) : tokens;
     const starts = { factor: tokens.length, degree: this.sticky ? 0 : 1 };
     const steps = inSequence(waysOfGroup(decisive.values()), starts);

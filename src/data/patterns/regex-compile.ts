@@ -1,5 +1,6 @@
-// V8 compiles a pattern in one step that nothing can interrupt, and for some patterns that step takes hours: `(a|)` sixty
-// times is enough. A pattern that might be one of those is therefore first compiled in a process that can be killed.
+// V8 compiles a pattern in one step that nothing can interrupt, and for some patterns that step takes hours: `(a|)`
+// sixty times is enough. A pattern that might be one of those is therefore first compiled in a process that can be
+// killed.
 import { spawnSync } from 'node:child_process';
 
 /** Below these counts, no pattern was found that takes more than some tens of milliseconds. */
@@ -9,11 +10,13 @@ const FEW_CHOICES = 8;
 
 const COMPILE_LIMIT_MS = 100;
 const PROCESS_LIMIT_MS = 600;
-/** A refusal may be owed to a loaded machine, so it does not last. */
+/** A slow compilation may be due to a busy machine, so a refusal is remembered only for this long. */
 const REFUSAL_LASTS_MS = 60_000;
 const MAX_VERDICTS = 500;
 
-/** Prints the processor's milliseconds. V8 compiles separately for Latin-1 and for wider texts. */
+/**
+ * This script prints the CPU time of compiling in milliseconds. V8 compiles once for Latin-1 and once for wider texts.
+ */
 const TRIAL = `process.on('SIGUSR1', () => {});
 const [source, flags] = JSON.parse(require('node:fs').readFileSync(0, 'utf8'));
 const before = process.cpuUsage();
@@ -51,7 +54,7 @@ export function mayCompileSlowly(tokens: readonly string[]): boolean {
   return tokens.filter(isLetterClass).length > FEW_LETTER_CLASSES;
 }
 
-/** Blocks while a new process tries it, which happens once for each pattern. */
+/** Compiles the pattern in a new process, and blocks until that has ended. The answer is cached for each pattern. */
 export function compilesQuickly(source: string, flags: string): boolean {
   const input = JSON.stringify([source, flags]);
   const known = verdicts.get(input);

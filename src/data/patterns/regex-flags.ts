@@ -1,3 +1,4 @@
+// Reads the flags of Python's `re` module, which SLS files give by name or as a sum of numbers.
 import { BrineError } from '../errors/errors.ts';
 import { count, either, oneOrMany, text, withDefault } from '../schema/types.ts';
 
@@ -11,12 +12,14 @@ const FLAGS = [
   { names: ['A', 'ASCII'], bit: 256, letter: 'a' },
 ];
 
+/** Gives the letters of the flags that a name or a sum of numbers stands for. */
 export function lettersOf(given: number | string): string[] {
   const found = FLAGS.filter(({ names, bit }) =>
     typeof given === 'number' ? given & bit : names.includes(given.toUpperCase()),
   );
-  if (typeof given === 'number' ? found.reduce((sum, { bit }) => sum + bit, 0) !== given : found.length === 0)
-    throw new BrineError(`'${given}' is not a flag of regular expressions`);
+  const knownBits = found.reduce((sum, { bit }) => sum + bit, 0);
+  const isKnown = typeof given === 'number' ? knownBits === given : found.length > 0;
+  if (!isKnown) throw new BrineError(`'${given}' is not a flag of regular expressions`);
   return found.map(({ letter }) => letter);
 }
 

@@ -1,4 +1,5 @@
-// Translates the syntax of Python's `re` to a RegExp with the same groups.
+// Users write regular expressions in the syntax of Python's `re`. This file translates one to a RegExp with the same
+// groups, and refuses by name what RegExp cannot express.
 import { BrineError } from '../errors/errors.ts';
 import { LimitedRegExp, unusable } from './limited-regexp.ts';
 
@@ -9,17 +10,20 @@ const SET_CLASSES: Record<string, { unicode: string; ascii: string }> = {
 };
 const CONTROLS: Record<string, string> = { a: '\x07', b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' };
 
-/** The engine reads a pattern in one step that cannot be interrupted, in which each Unicode class takes long. */
+/**
+ * The size is limited because the engine parses a pattern in one step that cannot be interrupted. Unicode classes are
+ * slowest.
+ */
 const MAX_TRANSLATED_LENGTH = 4_000_000;
 const MAX_UNICODE_CLASSES = 2000;
 const MAX_SPELLED_OUT = 500_000;
 const MAX_NESTING = 100;
 
 /**
- * `flags` holds Python's letters (`i`, `m`, `s`, `x`, `a`) and any of JavaScript's `g`, `y` and `d`. With `y` the result
- * acts as `re.match`; it then keeps a `lastIndex`. What RegExp cannot express is refused by name, but for one
- * difference: a reference to a group that took no part matches the empty text, where in Python it fails.
- * A match that would hold the event loop for long throws a `TooSlowError`.
+ * `flags` holds Python's letters (`i`, `m`, `s`, `x`, `a`) and any of JavaScript's `g`, `y` and `d`. With `y` the
+ * result acts as `re.match`, and keeps a `lastIndex`. One difference from Python is not refused: a reference to a group
+ * that took no part in the match matches the empty text, where in Python it fails. A match that would block the event
+ * loop for long throws a `TooSlowError`.
  */
 export function pythonRegex(pattern: string, flags = ''): LimitedRegExp {
   try {
@@ -33,7 +37,7 @@ export function pythonRegex(pattern: string, flags = ''): LimitedRegExp {
   }
 }
 
-/** Python's `re.match` as a test: anchored at the start only. */
+/** Gives a test that acts as Python's `re.match`, which anchors the pattern at the start only. */
 export function regexMatcher(pattern: string): (text: string) => boolean {
   const regex = pythonRegex(pattern, 'y');
   return (text) => {
@@ -42,7 +46,7 @@ export function regexMatcher(pattern: string): (text: string) => boolean {
   };
 }
 
-/** Python's `re.escape`. */
+/** Escapes text as Python's `re.escape` does. */
 export function escapeRegex(text: string): string {
   return text.replace(/[()[\]{}?*+\-|^$\\.&~# \t\n\r\v\f]/g, '\\$&');
 }
@@ -53,7 +57,8 @@ const escaped = (character: string): string =>
 
 /**
  * A set with all letters or digits has hundreds of branches, and the engine multiplies the branches of sets that follow
- * each other: `\W{3}\W{3}\W{3}` would take seconds to compile. It does not look into a look-ahead in that way.
+ * each other, so `\W{3}\W{3}\W{3}` would take seconds to compile. Such a set is put in a look-ahead, which it does not
+ * expand.
  */
 function oneCharacterOf(set: string): string {
   return /\\p\{(L|Nd)\}/.test(set) ? `(?:(?=${set})[^])` : set;
@@ -80,16 +85,18 @@ class Translation {
   constructor(pattern: string, flags: string) {
     this.#pattern = pattern;
     this.#flags = flags;
-    do this.#skipIgnored();
-    while (this.#takeGlobalFlags());
+    this.#skipIgnored();
+    while (this.#takeGlobalFlags()) this.#skipIgnored();
     this.ignoresCase = this.#has('i');
   }
 
   run(): string {
     let source = '';
-    for (this.#skipIgnored(); this.#position < this.#pattern.length; this.#skipIgnored()) {
+    this.#skipIgnored();
+    while (this.#position < this.#pattern.length) {
       source += this.#token();
       if (source.length > MAX_TRANSLATED_LENGTH) tooLarge();
+      this.#skipIgnored();
     }
     return source;
   }
@@ -188,8 +195,9 @@ class Translation {
     // No letter above U+1FFFF has another case.
     for (let code = codePoint(low); code <= Math.min(codePoint(high), 0x1ffff); code++) {
       const own = String.fromCodePoint(code);
-      for (const other of [own.toLowerCase(), own.toUpperCase()])
+      for (const other of [own.toLowerCase(), own.toUpperCase()]) {
         if (other !== own && other.length === own.length) members += escaped(other);
+      }
     }
     return members;
   }
@@ -232,10 +240,15 @@ class Translation {
       const letter = this.#take(/\\([dDsSwW])/y)?.[1];
       if (letter === undefined) {
         const low = this.#setCharacter();
-        members += this.#range(low, this.#take(/-(?!\])/y) ? this.#setCharacter() : low);
-      } else if (this.#take(/-(?!\])/y)) throw new BrineError(`a range cannot start at \\${letter}`);
-      else if (/[DSW]/.test(letter)) complements.push(`[^${this.#classMembers(letter)}]`);
-      else members += this.#classMembers(letter);
+        const high = this.#take(/-(?!\])/y) ? this.#setCharacter() : low;
+        members += this.#range(low, high);
+      } else if (this.#take(/-(?!\])/y)) {
+        throw new BrineError(`a range cannot start at \\${letter}`);
+      } else if (/[DSW]/.test(letter)) {
+        complements.push(`[^${this.#classMembers(letter)}]`);
+      } else {
+        members += this.#classMembers(letter);
+      }
     } while (!this.#take(/\]/y));
     if (complements.length === 0) return oneCharacterOf(`[${negated ? '^' : ''}${members}]`);
     // A look-ahead tries overlapping alternatives once; a plain alternation would retry them all.

@@ -1,3 +1,4 @@
+// Expands the replacement text of Python's `re.sub` for one match.
 import { BrineError } from '../errors/errors.ts';
 
 const ESCAPES: Record<string, string> = { a: '\x07', b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v', '\\': '\\' };
@@ -18,8 +19,8 @@ export function expandReplacement(
       return ESCAPES[other] ?? whole;
     }
     const numbered = /^\d+$/.test(group);
-    if (numbered ? Number(group) >= match.length : !(group in (match.groups ?? Object.create(null))))
-      throw new BrineError(`The replacement names the group '${group}', which the pattern does not have`);
+    const exists = numbered ? Number(group) < match.length : group in (match.groups ?? Object.create(null));
+    if (!exists) throw new BrineError(`The replacement names the group '${group}', which the pattern does not have`);
     const text = (numbered ? match[Number(group)] : match.groups?.[group]) ?? '';
     size += text.length;
     checkSize?.(size);

@@ -1,4 +1,4 @@
-// How Salt gives a type to what is typed on a command line.
+// Parses the arguments of a command line into typed values, by Salt's rules.
 import { SourceError } from '../errors/errors.ts';
 import type { Arguments } from './function.ts';
 import { type Dict, isDict, isList, type Value } from '../values/value.ts';
@@ -26,7 +26,7 @@ export function typeWord(word: string): Value {
   return value instanceof Uint8Array ? word : value;
 }
 
-/** The name and the text of a `name=text` word. */
+/** Gives the name and the text of a `name=text` word, or `undefined` for any other word. */
 export function splitKeyword(word: string): [name: string, text: string] | undefined {
   const [, name, text] = KEYWORD.exec(word) ?? [];
   return name === undefined || text === undefined ? undefined : [name, text];
@@ -44,13 +44,17 @@ export function parseArguments(words: readonly string[], noParse: readonly strin
   return { args, kwargs };
 }
 
-/** Salt's rule for an `arg` list in a file: a `name=text` item is a keyword argument, and the others stay as they are. */
+/**
+ * Reads an `arg` list from a file. As in Salt, a `name=text` item is a keyword argument, and the others stay as they
+ * are.
+ */
 export function liftKeywords(items: readonly Value[], staysText?: (item: string) => boolean): Arguments {
   const isKeyword = (item: Value): item is string =>
     typeof item === 'string' && splitKeyword(item) !== undefined && !staysText?.(item);
   return { args: items.filter((item) => !isKeyword(item)), kwargs: parseArguments(items.filter(isKeyword)).kwargs };
 }
 
+/** A job id looks like a very large integer, but functions expect it as text. */
 function keepJobId(value: Value): Value {
   return typeof value === 'bigint' && String(value).length === JOB_ID_DIGITS ? String(value) : value;
 }

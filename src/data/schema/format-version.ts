@@ -1,6 +1,9 @@
+// Checks the version that every stored format carries.
 import { BrineError } from '../errors/errors.ts';
 
-/** Every stored format carries a version. One that a later release wrote is refused, never guessed at. */
+/**
+ * Refuses data that has no version, or that a later release wrote. `what` names the data at the start of a sentence.
+ */
 export function checkFormat(what: string, found: unknown, known: number): void {
   if (!Number.isInteger(found)) throw new BrineError(`${what} has no format version: it is damaged, or not Brine's.`);
   if (Number(found) > known)

@@ -1,9 +1,10 @@
+// Reads and shows durations such as `1h30m`.
 import { str } from '../values/repr.ts';
 import type { Type } from '../schema/types.ts';
 
 const UNITS = { w: 604_800_000, d: 86_400_000, h: 3_600_000, m: 60_000, s: 1000, ms: 1 };
 
-/** Milliseconds, from text such as `500ms`, `2s`, `10m`, `1h30m` or `1d`. A bare number is seconds. */
+/** Gives the milliseconds in a text such as `500ms`, `2s`, `10m`, `1h30m` or `1d`. A bare number is seconds. */
 export function parseDuration(text: string): number | undefined {
   const written = /^\d+(\.\d+)?$/.test(text.trim()) ? `${text.trim()}s` : text.replaceAll(' ', '');
   let total = 0;
@@ -30,7 +31,7 @@ export function showAge(ms: number): string {
   return parts.slice(0, 2).join('') || '0s';
 }
 
-/** In milliseconds. */
+/** The type of a parameter that is a duration. Its value is in milliseconds. */
 export const duration: Type<number> = {
   expects: 'a duration such as 30s, 10m, 2h or 1d',
   convert: (value) => parseDuration(str(value)),

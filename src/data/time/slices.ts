@@ -1,17 +1,19 @@
 // Long work on the main thread is done in slices, between which the event loop serves everything else.
+import { Mutex } from 'async-mutex';
 import { setImmediate } from 'node:timers/promises';
 
 const SLICE_MS = 10;
 
-let lastInLine: Promise<void> = Promise.resolve();
+const yielding = new Mutex();
 
-/** Waits for a turn of the event loop that no other caller shares, so that the slices of many tasks never add up. */
+/**
+ * Waits for an iteration of the event loop that no other caller shares, so that the slices of many tasks never add up.
+ */
 export function ownTurn(): Promise<void> {
-  lastInLine = lastInLine.then(() => setImmediate());
-  return lastInLine;
+  return yielding.runExclusive(() => setImmediate());
 }
 
-/** The slices of one task. A loop says `if (slices.isDue) await slices.next()`. */
+/** Divides one task into slices of time. The task's loop says `if (slicer.isDue) await slicer.next()`. */
 export class Slices {
   #start = performance.now();
 

@@ -2,8 +2,9 @@
 import { type Clock, LONGEST_TIMER_MS } from './clock.ts';
 
 /**
- * It starts at the machine's time, and from then on only counts the time that passes. Nothing is called once `signal`
- * is aborted, and its timers keep no process alive. `onFailure` is told of an action that throws or rejects.
+ * Gives a clock that starts at the machine's time, and from then on only counts the time that passes. No action is
+ * called once `signal` is aborted, and its timers keep no process alive. `onFailure` is told of an action that throws
+ * or rejects.
  */
 export function steadyClock(signal: AbortSignal, onFailure: (error: unknown) => void): Clock {
   const origin = Date.now() - performance.now();
@@ -26,7 +27,7 @@ export function steadyClock(signal: AbortSignal, onFailure: (error: unknown) => 
   };
 }
 
-/** A clock, and how it stands to the machine's. Times that are stored or shown are the machine's. */
+/** A clock and its distance from the machine's clock. Times that are stored or shown are by the machine's clock. */
 export interface Timekeeping {
   readonly clock: Clock;
   /** How many milliseconds the machine's clock is ahead of `clock`. By default the two agree. */

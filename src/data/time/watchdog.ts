@@ -1,17 +1,21 @@
-// Stops synchronous work that takes too long. Only `vm` can interrupt running code; it isolates nothing here.
+// Stops synchronous work that takes too long, such as a user's pattern. Node's `vm` module is used because nothing else
+// can interrupt running code. It is not used as a sandbox.
 import { createContext, Script } from 'node:vm';
 import { BrineError } from '../errors/errors.ts';
 
 /** What `interruptAfter` gives in place of the result of work that it stopped. */
 export const INTERRUPTED = Symbol('interrupted');
 
-/** How long one pattern or target may hold the event loop. */
+/** How long one pattern or target may block the event loop. */
 export const HOLD_LIMIT_MS = 500;
-/** The same, in a program that serves nobody else. */
+/** The limit in a command-line program, where no other work waits for the event loop. */
 const LONG_HOLD_LIMIT_MS = 2000;
-/** One that has passed the limit gets only this long for a while, so that it cannot starve the daemon text after text. */
+/**
+ * A subject that has exceeded the limit is on probation, with this short limit, so that it cannot stall the daemon on
+ * every text.
+ */
 const PROBATION_LIMIT_MS = 10;
-/** And only this long for all its texts in one turn of the event loop. */
+/** A subject on probation gets this long for all its texts in one iteration of the event loop. */
 const PROBATION_TURN_MS = 50;
 const PROBATION_MS = 60_000;
 const MAX_ON_PROBATION = 1000;
@@ -25,12 +29,12 @@ let runner: { script: Script; slot: { work?: () => unknown } } | undefined;
 let watched = false;
 let helper = false;
 let holdLimitMs = HOLD_LIMIT_MS;
-/** The milliseconds that each subject has taken in this turn of the event loop. */
+/** The milliseconds that each subject has taken in this iteration of the event loop. */
 const spent = new Map<string, number>();
-/** When each subject last passed its limit. */
+/** When each subject last exceeded its limit. */
 const offences = new Map<string, number>();
 
-/** Whether something will stop the code that runs now if it takes too long. */
+/** Tells whether the running code is already under a time limit. */
 export function isWatched(): boolean {
   return watched;
 }
@@ -41,7 +45,7 @@ export function leaveWatchingToParent(): void {
   helper = true;
 }
 
-/** For a program that is no daemon, in which nobody else waits for the event loop. */
+/** Raises the time limit. Programs that are not daemons call this, because nothing else waits for their event loop. */
 export function allowLongHolds(): void {
   holdLimitMs = LONG_HOLD_LIMIT_MS;
 }
@@ -56,13 +60,14 @@ export function isHelper(): boolean {
 
 /**
  * Runs `work`, and stops it after `ms` without running its `finally` blocks. Inside other watched work only the outer
- * limit counts. Each use starts a thread, which takes about 0.3 ms, so callers spare work that is sure to be quick.
+ * limit counts. Each use starts a thread, which takes about 0.3 ms, so callers skip it for work that is sure to be
+ * quick.
  */
 export function interruptAfter<T>(ms: number, work: () => T): T | typeof INTERRUPTED {
   return watched ? work() : interruptEvenIfWatched(ms, work);
 }
 
-/** As `interruptAfter`, for a task in a helper process that sets limits on its own parts. */
+/** Acts as `interruptAfter`, but also under an outer limit. A task in a helper process limits its own parts with it. */
 export function interruptEvenIfWatched<T>(ms: number, work: () => T): T | typeof INTERRUPTED {
   const wasWatched = watched;
   runner ??= { script: new Script('work()'), slot: createContext({}) };
@@ -81,7 +86,10 @@ export function interruptEvenIfWatched<T>(ms: number, work: () => T): T | typeof
   }
 }
 
-/** As `interruptAfter`, for work without effects. It is tried again if the machine gave this process too little time. */
+/**
+ * Acts as `interruptAfter` for work without side effects, and tries again if a busy machine gave it too little CPU
+ * time.
+ */
 function interruptFairly<T>(ms: number, work: () => T): T | typeof INTERRUPTED {
   for (let tries = 0; tries < TRIES_WHEN_STARVED; tries++) {
     const before = process.cpuUsage();
@@ -94,8 +102,9 @@ function interruptFairly<T>(ms: number, work: () => T): T | typeof INTERRUPTED {
 }
 
 /**
- * Runs work without effects whose caller cannot wait for a helper process. All work for one `subject` shares one limit in
- * each turn of the event loop. `subject` begins a sentence, as in "The target 'web*'". Throws a `TooSlowError`.
+ * Runs work under a time limit, for a caller that cannot wait for a helper process. The work must have no side effects.
+ * All work for one `subject` shares one limit in each iteration of the event loop, and a `TooSlowError` is thrown
+ * beyond it. `subject` begins the error's sentence, as in "The target 'web*'".
  */
 export function limited<T>(subject: string, work: () => T): T {
   if (watched) return work();
@@ -117,7 +126,10 @@ export function limited<T>(subject: string, work: () => T): T {
   throw new TooSlowError(`${subject} takes more than the limit of ${holdLimitMs / 1000} s to match. Simplify it.`);
 }
 
-/** As `limited`, for work of which one run is sure to be short. It starts no thread until the runs add up. */
+/**
+ * Acts as `limited`, for work of which one run is sure to be short. It starts no thread until the runs add up to the
+ * limit.
+ */
 export function limitedInSum<T>(subject: string, work: () => T): T {
   if (watched || (spent.get(subject) ?? 0) > holdLimitMs) return limited(subject, work);
   const { result, ms } = timed(work);

@@ -1,3 +1,4 @@
+// Equality and ordering of values, by Python's rules.
 import { BrineError } from '../errors/errors.ts';
 import {
   type Dict,
@@ -12,10 +13,12 @@ import {
 } from './value.ts';
 
 const countsAsNumber = (value: Value): value is Numeric | boolean => isNumeric(value) || typeof value === 'boolean';
-const magnitude = (value: Numeric | boolean): number | bigint =>
-  value instanceof WholeFloat ? value.value : typeof value === 'boolean' ? Number(value) : value;
+function magnitude(value: Numeric | boolean): number | bigint {
+  if (value instanceof WholeFloat) return value.value;
+  return typeof value === 'boolean' ? Number(value) : value;
+}
 
-/** Python's `==`. */
+/** Compares as Python's `==` does. */
 export function equals(a: Value, b: Value): boolean {
   if (a === b) return true;
   // Loose equality compares a bigint with a number exactly.
@@ -35,28 +38,40 @@ export function equals(a: Value, b: Value): boolean {
   return a instanceof Uint8Array && b instanceof Uint8Array && Buffer.compare(a, b) === 0;
 }
 
-/** The key of `dict` that Python takes for the same as `key` (1, 1.0 and True are one), or else `key` itself. */
+/**
+ * Gives the key of `dict` that Python takes for the same as `key` (1, 1.0 and True are one key), or else `key` itself.
+ */
 export function ownKey(dict: Dict, key: Value): Value {
   if (typeof key === 'string' || key === null || dict.has(key)) return key;
-  // Scanning for every absent int would make filling a dict quadratic; only 0 and 1 have a common twin.
-  if (typeof key === 'number') return (key === 0 || key === 1) && dict.has(key === 1) ? key === 1 : key;
-  for (const candidate of dict.keys()) if (equals(candidate, key)) return candidate;
+  // A scan for every absent int would make filling a dict quadratic, so only False and True are tried for a number.
+  if (typeof key === 'number') {
+    if (key === 0 && dict.has(false)) return false;
+    if (key === 1 && dict.has(true)) return true;
+    return key;
+  }
+  for (const candidate of dict.keys()) {
+    if (equals(candidate, key)) return candidate;
+  }
   return key;
 }
 
-/** Python's ordering, as a sort comparator. Values that Python cannot order are an error. */
+/** Orders two values as Python does, for use as a sort comparator. Values that Python cannot order are an error. */
 export function compare(a: Value, b: Value): number {
   if (typeof a === 'string' && typeof b === 'string') return compareText(a, b);
-  if (countsAsNumber(a) && countsAsNumber(b)) {
-    const [x, y] = [magnitude(a), magnitude(b)];
-    return x < y ? -1 : x > y ? 1 : x == y ? 0 : NaN;
-  }
+  if (countsAsNumber(a) && countsAsNumber(b)) return compareNumbers(magnitude(a), magnitude(b));
   if (isList(a) && isList(b) && a instanceof Tuple === b instanceof Tuple) {
     const index = a.findIndex((item, at) => at >= b.length || !equals(item, b[at] ?? null));
     return index < 0 || index >= b.length ? a.length - b.length : compare(a[index] ?? null, b[index] ?? null);
   }
   if (a instanceof Uint8Array && b instanceof Uint8Array) return Buffer.compare(a, b);
   throw new BrineError(`Values of type '${typeName(a)}' and '${typeName(b)}' cannot be ordered`);
+}
+
+/** Gives NaN if either number is NaN, so that every comparison with the result is false. */
+function compareNumbers(a: number | bigint, b: number | bigint): number {
+  if (a < b) return -1;
+  if (a > b) return 1;
+  return a == b ? 0 : NaN;
 }
 
 /** Orders by code point, where JavaScript's `<` orders by UTF-16 unit. */

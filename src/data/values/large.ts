@@ -1,4 +1,4 @@
-// Values that are too large to be handled in one go on a daemon's main thread.
+// Recognises and copies values that are too large to handle in one step on a daemon's main thread.
 import { Slices } from '../time/slices.ts';
 import { deepCopy, type Dict, isDict, isList, Tuple, tuple, type Value } from './value.ts';
 
@@ -6,7 +6,7 @@ import { deepCopy, type Dict, isDict, isList, Tuple, tuple, type Value } from '.
 const MANY_MEMBERS = 20_000;
 const MEMBERS_BETWEEN_CLOCK_READS = 1024;
 
-/** Counts members at any depth, and stops counting at the limit. */
+/** Tells whether a value has many members, at any depth. It stops counting at the limit, so it is always quick. */
 export function isLarge(root: Value): boolean {
   let room = MANY_MEMBERS;
   const pending = [root];
@@ -14,12 +14,14 @@ export function isLarge(root: Value): boolean {
     if (!isList(value) && !isDict(value)) continue;
     room -= isDict(value) ? value.size : value.length;
     if (room < 0) return true;
-    for (const member of value.values()) if (typeof member === 'object') pending.push(member);
+    for (const member of value.values()) {
+      if (typeof member === 'object') pending.push(member);
+    }
   }
   return false;
 }
 
-/** As `deepCopy`, but lets other work run while it copies a large mapping. */
+/** Copies as `deepCopy` does, but lets other work run while it copies a large mapping. */
 export async function copyInSlices(original: Dict): Promise<Dict> {
   if (!isLarge(original)) return deepCopy(original);
   const slices = new Slices();

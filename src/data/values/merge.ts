@@ -6,7 +6,10 @@ import { deepCopy, type Dict, isDict, isList, type Value } from './value.ts';
 export const MERGE_STRATEGIES = ['smart', 'recurse', 'overwrite', 'list', 'none'] as const;
 
 export interface UpdateOptions {
-  /** On by default. Without it, each key of the source replaces the whole value. */
+  /**
+   * Whether nested mappings are merged, which is the default. Otherwise each key of the source replaces the whole
+   * value.
+   */
   readonly recursive?: boolean;
   /** A list gains the source's items that it lacks, instead of being replaced. */
   readonly mergeLists?: boolean;
@@ -34,7 +37,10 @@ export function merge(a: Dict, b: Dict, strategy: string = 'smart', mergeLists =
   return mergeOwned(deepCopy(a), deepCopy(b), strategy, mergeLists);
 }
 
-/** As `merge`, for mappings that nothing else refers to. It changes `first`, and gives it. */
+/**
+ * Merges as `merge` does, without copying. It changes `first` and gives it, so nothing else may refer to either
+ * mapping.
+ */
 export function mergeOwned(first: Dict, second: Dict, strategy: string, mergeLists: boolean): Dict {
   switch (strategy) {
     case 'smart':

@@ -1,11 +1,14 @@
+// Writes values as Python prints them, which is how they appear in rendered templates and in messages.
 import { isDict, isFloat, isList, toNumber, Tuple, type Value } from './value.ts';
 
-/** Python's `str`. */
+/** Gives what Python's `str` gives. */
 export function str(value: Value): string {
   return typeof value === 'string' ? value : repr(value);
 }
 
-/** Python's `repr`. */
+/**
+ * Gives what Python's `repr` gives. `enclosing` holds the containers around the value, to detect one that holds itself.
+ */
 export function repr(value: Value, enclosing: Value[] = []): string {
   if (value === null) return 'None';
   if (typeof value === 'boolean') return value ? 'True' : 'False';
@@ -40,7 +43,10 @@ function quote(text: string, special: RegExp): string {
   return mark + body + mark;
 }
 
-function numericEscape(code: number): string {
-  const [letter, width] = code < 0x100 ? ['x', 2] : code < 0x10000 ? ['u', 4] : ['U', 8];
-  return `\\${letter}${code.toString(16).padStart(width, '0')}`;
+/** Gives the shortest of the escapes `\xhh`, `\uhhhh` and `\Uhhhhhhhh` for a code point. Python and YAML share them. */
+export function numericEscape(code: number, letterCase: 'lower' | 'upper' = 'lower'): string {
+  const hex = letterCase === 'upper' ? code.toString(16).toUpperCase() : code.toString(16);
+  if (code < 0x100) return `\\x${hex.padStart(2, '0')}`;
+  if (code < 0x10000) return `\\u${hex.padStart(4, '0')}`;
+  return `\\U${hex.padStart(8, '0')}`;
 }

@@ -1,3 +1,4 @@
+// Looks up a nested value by a path of keys, as grains, pillar and targets do.
 import { ownKey } from './compare.ts';
 import { type Dict, float, int, isDict, isList, type Value } from './value.ts';
 
@@ -12,10 +13,12 @@ export function traverse(value: Value, path: string | readonly Value[], delimite
   return reached;
 }
 
-/** A step is first a key of the dicts in the list, and only then an index. */
+/** A step is tried first as a key of the dicts in the list, and only then as an index. */
 function intoList(list: Value[], step: Value): Value | undefined {
   const key = typeof step === 'string' && /^\s*[-+]?\d+\s*$/.test(step) ? Number(step) : step;
-  for (const item of list) if (isDict(item) && item.has(key)) return item.get(key);
+  for (const item of list) {
+    if (isDict(item) && item.has(key)) return item.get(key);
+  }
   return typeof key === 'number' ? list.at(key) : undefined;
 }
 

@@ -1,5 +1,6 @@
 /**
- * The one representation of users' data, from YAML through templates and the bus to output. It keeps what Python keeps.
+ * The one representation of users' data, from YAML through templates and the bus to output. It keeps every distinction
+ * that Python keeps, because a template or a state must see the same data as it would in Salt.
  *
  * - int: a `number` that is a safe integer, or a `bigint` beyond that range
  * - float: a `number` that is not an integer (NaN and the infinities too), or a `WholeFloat` such as 4.0
@@ -9,7 +10,7 @@ export type Value = null | boolean | number | bigint | WholeFloat | string | Uin
 export type Dict = Map<Value, Value>;
 export type Numeric = number | bigint | WholeFloat;
 
-/** A value, or plain objects and arrays around values: what code finds convenient to write. */
+/** A value in the form that is convenient to write in code, with plain objects and arrays. `toValue` converts it. */
 export type Data = Value | undefined | readonly Data[] | Fields;
 export interface Fields {
   readonly [key: string]: Data;
@@ -24,7 +25,7 @@ export class WholeFloat {
   }
 }
 
-/** Behaves as a list, except where Python tells the two apart. Make one with `tuple`. */
+/** A tuple behaves as a list, except where Python tells the two apart. Make one with `tuple`. */
 export class Tuple extends Array<Value> {
   static override get [Symbol.species](): ArrayConstructor {
     return Array;
@@ -92,7 +93,7 @@ export function isTruthy(value: Value | undefined): boolean {
   return (isDict(value) ? value.size : value.length) > 0;
 }
 
-/** Python's name for the value's type. */
+/** Gives Python's name for the value's type. */
 export function typeName(value: Value): string {
   if (value === null) return 'NoneType';
   if (typeof value === 'boolean') return 'bool';

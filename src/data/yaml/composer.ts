@@ -1,4 +1,5 @@
-// Follows js-yaml's parser through its listener, and puts a Node in the place of each result.
+// Builds Salt's values while js-yaml parses. js-yaml tells a listener when it opens and closes each node, and the
+// composer then replaces the parser's result with a `Node` that holds the value and its line.
 import { BrineError } from '../errors/errors.ts';
 import { isDict, isList, type Value } from '../values/value.ts';
 import { buildMapping, KeyNames, Node, NodeError } from './nodes.ts';
@@ -20,7 +21,7 @@ export interface ParserState {
   readonly tag: string | null;
   readonly anchor: string | null;
   readonly anchorMap: Record<string, Node>;
-  /** A `[key: value]` item is the one result that comes without an event of its own. */
+  /** A `[key: value]` item is the only result for which the listener is not called, so it arrives as `Pairs`. */
   result: Node | string | (Node | Pairs | null)[] | Pairs | null;
 }
 
@@ -60,7 +61,8 @@ export class Composer {
       }
       state.result = node;
     } catch (error) {
-      throw error instanceof BrineError && !(error instanceof NodeError) ? new NodeError(error.message, line) : error;
+      if (error instanceof BrineError && !(error instanceof NodeError)) throw new NodeError(error.message, line);
+      throw error;
     }
   }
 
@@ -72,9 +74,10 @@ export class Composer {
     if (result instanceof Node) return result;
     if (!Array.isArray(result)) return this.#mapping(result, line);
     const node = this.#create(line);
-    node.value = result.map((item) =>
-      node.adopt(item === null || item instanceof Node ? item : this.#mapping(item, line)),
-    );
+    node.value = result.map((item) => {
+      const child = item === null || item instanceof Node ? item : this.#mapping(item, line);
+      return node.adopt(child);
+    });
     return node;
   }
 
@@ -106,10 +109,14 @@ export class Composer {
     state.lineStart = state.position + rest.lastIndexOf('\n') + 1;
     state.line += rest.split('\n').length - 1;
     state.position += rest.length;
-    return rest.replace(/[ \t\n]+/g, (gap) => (gap.includes('\n') ? gap.replace(/[ \t]/g, '').slice(1) || ' ' : gap));
+    // YAML folds one line break into a space, and drops the first of several.
+    return rest.replace(/[ \t\n]+/g, (gap) => {
+      if (!gap.includes('\n')) return gap;
+      return gap.replace(/[ \t]/g, '').slice(1) || ' ';
+    });
   }
 
-  /** js-yaml ends the last line for us, but a block scalar there has no final line break in Salt. */
+  /** js-yaml adds a line break to a text that ends without one. In Salt, a block scalar at that end does not get it. */
   #withoutAddedBreak(text: string, state: ParserState): string {
     if (state.position <= this.#text.length || !text.endsWith('\n')) return text;
     const lastLine = this.#text.slice(this.#text.lastIndexOf('\n') + 1);

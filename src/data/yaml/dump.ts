@@ -1,4 +1,5 @@
-// js-yaml's writer quotes and wraps by other rules than Salt's, and a file that differs by a byte counts as changed.
+// Writes YAML byte for byte as Salt does. js-yaml's writer quotes and wraps by other rules, and a managed file that
+// differs by one byte would count as changed.
 import { compare } from '../values/compare.ts';
 import { BrineError } from '../errors/errors.ts';
 import { MAX_JSON_DEPTH } from '../json/reader.ts';
@@ -7,21 +8,26 @@ import { type Dict, isDict, isFloat, isList, type Numeric, toNumber, type Value 
 import { chooseStyle, escapeText, LINE_BREAK } from './quoting.ts';
 
 export interface YamlOptions {
-  /** Brackets everywhere, nowhere, or (`null`, the default) around collections that hold only scalars. */
+  /**
+   * Whether collections are written in brackets. With `null`, the default, only those that hold nothing but scalars
+   * are.
+   */
   readonly flow?: boolean | null;
-  /** On by default. Salt sorts a plain dict, and keeps the order of one that came from an SLS file or pillar. */
+  /**
+   * Whether keys are sorted, which is the default. Salt keeps the order of a dict that came from an SLS file or pillar.
+   */
   readonly sortKeys?: boolean;
   /** A line is wrapped at the first chance after this column: 80 by default, never if negative. */
   readonly width?: number;
-  /** From 2, the default, to 9. */
+  /** The spaces for each level, from 2, the default, to 9. */
   readonly indent?: number;
-  /** On by default. */
+  /** Whether characters beyond ASCII are written without escapes, which is the default. */
   readonly allowUnicode?: boolean;
 }
 
 const MAX_SIMPLE_KEY_BYTES = 128;
 
-/** The text of Salt's `safe_dump`, with its final line break. A value that occurs twice is written out twice. */
+/** Gives the text of Salt's `safe_dump`, with its final line break. A value that occurs twice is written out twice. */
 export function dumpYaml(value: Value, options: YamlOptions = {}): string {
   return new Writer(options).document(value);
 }
@@ -31,7 +37,7 @@ interface Spot {
   readonly margin?: number;
   readonly depth: number;
   readonly inFlow: boolean;
-  /** A key that is followed by its colon, and so must stay on one line. */
+  /** Whether the node is a key that its colon follows directly, so that it must stay on one line. */
   readonly isKey?: boolean;
 }
 
@@ -45,7 +51,8 @@ class Writer {
 
   constructor({ flow = null, sortKeys = true, width = 80, indent = 2, allowUnicode = true }: YamlOptions) {
     const step = indent >= 2 && indent <= 9 ? indent : 2;
-    const limit = width < 0 ? Infinity : width > 2 * step ? width : 80;
+    const usableWidth = width > 2 * step ? width : 80;
+    const limit = width < 0 ? Infinity : usableWidth;
     this.#options = { flow, sortKeys, allowUnicode, indent: step, width: limit };
   }
 
@@ -102,8 +109,9 @@ class Writer {
     if (spot.inFlow || children.length === 0 || (this.#options.flow ?? children.every(isInlineScalar)))
       return this.#flowCollection(value, margin, depth);
     if (isDict(value)) return this.#blockMapping(value, spot.margin === undefined ? 0 : margin, depth);
-    // A list under a key is not indented.
-    const dashes = spot.margin === undefined ? 0 : this.#lineIsOpen ? margin : spot.margin;
+    // A list under a key is not indented, but one that starts on the line of a `-`, `?` or `:` mark is.
+    let dashes = 0;
+    if (spot.margin !== undefined) dashes = this.#lineIsOpen ? margin : spot.margin;
     for (const item of value) {
       this.#blockMark('-', dashes);
       this.#node(item, { margin: dashes, depth, inFlow: false });
@@ -168,7 +176,9 @@ class Writer {
     const { allowUnicode } = this.#options;
     const style = chooseStyle(text, { inFlow, allowUnicode });
     const quote = { plain: '', single: "'", double: '"' }[style];
-    const body = style === 'double' ? escapeText(text, allowUnicode) : quote ? text.replaceAll("'", "''") : text;
+    let body = text;
+    if (style === 'double') body = escapeText(text, allowUnicode);
+    if (style === 'single') body = text.replaceAll("'", "''");
     if (isKey) return this.#word(quote + body + quote);
     this.#word(quote);
     // The odd pieces are the gaps between words.

@@ -14,8 +14,8 @@ export class NodeError extends BrineError {
 }
 
 /**
- * The names of the nodes that are keys of open mappings. Names are used again, because the engine is slow to make objects
- * whose keys it has never seen.
+ * Gives a temporary name to each node that is a key of an open mapping. Names are used again, because V8 is slow to
+ * make objects whose keys it has never seen.
  */
 export class KeyNames {
   readonly #nodes = new Map<string, Node>();
@@ -36,8 +36,8 @@ export class KeyNames {
 }
 
 /**
- * Stands for a value inside js-yaml. That keeps a mapping in a plain object under `String(key)`, which would lose the
- * order and the types of keys; a node's text is a name of its own, by which the key is found again.
+ * Stands for a value inside js-yaml. js-yaml keeps a mapping in a plain object under `String(key)`, which would lose
+ * the order and the types of keys. A node therefore converts to a unique name, by which the key is found again.
  */
 export class Node {
   readonly #names: KeyNames;
@@ -46,7 +46,7 @@ export class Node {
   /** A scalar's text, before it was given a type. */
   text: string | undefined;
   isMergeKey = false;
-  /** About how many characters it would take with every alias written out. */
+  /** About how many characters the node would take with every alias written out. */
   size = 8;
   height = 0;
 
@@ -55,7 +55,7 @@ export class Node {
     this.line = line;
   }
 
-  /** js-yaml does not call `toString` on what passes for a plain object. */
+  /** js-yaml does not call `toString` on a key that looks like a plain object, so a node has a tag of its own. */
   get [Symbol.toStringTag](): string {
     return 'Node';
   }
@@ -64,7 +64,7 @@ export class Node {
     return this.#names.lend(this);
   }
 
-  /** Counts a child in, and gives its value. An empty child is `null`. */
+  /** Adds a child's size and height to this node's, and gives the child's value. An empty child is `null`. */
   adopt(child: Node | null): Value {
     if (child === null) return null;
     this.size += child.size;
@@ -75,7 +75,10 @@ export class Node {
 
 type Pair = readonly [key: Node, value: Value];
 
-/** Keys merged in with `<<` come first, and give way to the mapping's own. Any other repeated key is an error. */
+/**
+ * Builds a dict. Keys merged in with `<<` come first, and the mapping's own override them. Any other repeated key is an
+ * error.
+ */
 export function buildMapping(pairs: readonly Pair[]): Dict {
   const mapping: Dict = new Map();
   const seen = new Set<Value>();
@@ -96,7 +99,9 @@ export function buildMapping(pairs: readonly Pair[]): Dict {
     for (const [{ line }, sources] of pairs.filter(([key]) => key.isMergeKey)) {
       for (const source of isList(sources) ? sources.toReversed() : [sources]) {
         if (!isDict(source)) throw new NodeError("'<<' takes a mapping, or a list of mappings", line);
-        for (const [key, value] of source) if (!overridden.has(identityOf(key))) add(key, value, line);
+        for (const [key, value] of source) {
+          if (!overridden.has(identityOf(key))) add(key, value, line);
+        }
       }
     }
   }
@@ -104,7 +109,7 @@ export function buildMapping(pairs: readonly Pair[]): Dict {
   return mapping;
 }
 
-/** Equal for the keys that Python takes for one: 1, 1.0 and True, say. */
+/** Gives the same value for keys that Python takes for one, such as 1, 1.0 and True. */
 function identityOf(key: Value): Value {
   if (typeof key === 'string') return `:${key}`;
   if (key instanceof WholeFloat) return key.value;

@@ -1,4 +1,5 @@
-// How Salt's writer, libyaml, chooses between plain, 'single' and "double" for a string.
+// Chooses between plain, 'single' and "double" quoting for a string, as libyaml does when Salt writes YAML.
+import { numericEscape } from '../values/repr.ts';
 import { looksTyped } from './scalars.ts';
 
 export type Style = 'plain' | 'single' | 'double';
@@ -39,13 +40,12 @@ export function chooseStyle(text: string, { inFlow, allowUnicode }: Place): Styl
   return inFlow && SYNTAX_IN_FLOW.test(text) ? 'single' : 'plain';
 }
 
-/** The text as it stands between double quotes. */
+/** Gives the text as it is written between double quotes. */
 export function escapeText(text: string, allowUnicode: boolean): string {
   return text.replace(/[^ -~]|["\\]/gu, (character) => {
     if (character > '~' && !isSpecial(character, allowUnicode) && !LINE_BREAK.test(character)) return character;
-    const code = character.codePointAt(0) ?? 0;
-    const [letter, width] = code < 0x100 ? ['x', 2] : code < 0x10000 ? ['u', 4] : ['U', 8];
-    return `\\${ESCAPES[character] ?? letter + code.toString(16).toUpperCase().padStart(width, '0')}`;
+    const short = ESCAPES[character];
+    return short === undefined ? numericEscape(character.codePointAt(0) ?? 0, 'upper') : `\\${short}`;
   });
 }
 

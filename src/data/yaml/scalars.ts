@@ -1,4 +1,4 @@
-// What a scalar means to Salt: the types of YAML 1.1, except that dates stay text and 0644 is the decimal 644.
+// Gives scalars their types. Salt follows YAML 1.1, except that dates stay text and 0644 is the decimal 644.
 import { BrineError } from '../errors/errors.ts';
 import { MAX_INT_DIGITS } from '../json/reader.ts';
 import { float, int, type Value } from '../values/value.ts';
@@ -21,7 +21,7 @@ const NOT_A_NUMBER = /^\.(nan|NaN|NAN)$/;
 const DATE = /^\d{4}-\d\d-\d\d$/;
 const DATE_AND_TIME = /^\d{4}-\d\d?-\d\d?([Tt]|[ \t]+)\d\d?:\d\d:\d\d(\.\d*)?([ \t]*(Z|[-+]\d\d?(:\d\d)?))?$/;
 
-/** The value of a scalar written without quotes or a tag. */
+/** Gives the value of a scalar written without quotes or a tag. */
 export function resolvePlain(text: string): Value {
   const word = WORDS.get(text);
   if (word !== undefined) return word;
@@ -30,13 +30,16 @@ export function resolvePlain(text: string): Value {
   return isFloatText(text) ? toFloat(text) : text;
 }
 
-/** Whether a reader of YAML 1.1 would take this text, without quotes, for something other than text. */
+/** Tells whether a reader of YAML 1.1 would take this text, without quotes, for something other than text. */
 export function looksTyped(text: string): boolean {
   if (WORDS.has(text) || text === '<<' || text === '=') return true;
   return INTEGER.test(text) || isFloatText(text) || DATE.test(text) || DATE_AND_TIME.test(text);
 }
 
-/** The value of a scalar under a tag such as `!!int`; `undefined` if the text does not fit or the tag is unknown. */
+/**
+ * Gives the value of a scalar under a tag such as `!!int`, or `undefined` if the text does not fit or the tag is
+ * unknown.
+ */
 export function resolveTagged(tag: string, text: string): Value | undefined {
   switch (tag) {
     case '!':
