@@ -1,4 +1,4 @@
-// The `gpg` renderer: each PGP message in the data is replaced by what GnuPG makes of it.
+// The `gpg` renderer, which replaces each PGP message in the data by the text that GnuPG decrypts from it.
 import { isUtf8 } from 'node:buffer';
 import { execFile } from 'node:child_process';
 import path from 'node:path';
@@ -17,7 +17,7 @@ function keyFolder(opts: Dict): string {
   return configured ? str(configured) : path.join(str(opts.get('config_dir') ?? '/etc/salt'), 'gpgkeys');
 }
 
-/** Gives bytes, since a secret need not be text. */
+/** Decrypts one message. The result is bytes, because a secret need not be text. */
 function decrypt(message: string, { opts, signal }: RenderContext, file: string): Promise<Buffer> {
   const gpg = which('gpg');
   if (gpg === undefined) throw new SourceError("the renderer 'gpg' needs GnuPG. Install the package gnupg.", file);
@@ -26,23 +26,26 @@ function decrypt(message: string, { opts, signal }: RenderContext, file: string)
   const options = { encoding: 'buffer', signal, timeout: TIMEOUT_MS, maxBuffer: MAX_OUTPUT } as const;
   return new Promise((resolve, reject) => {
     const child = execFile(gpg, args, options, (error, stdout, stderr) => {
-      // Status 2 with output can be a signature that cannot be checked, which Salt accepts.
+      // GnuPG exits with 2, but gives the text, if it cannot check a signature. Salt accepts that.
       const failed = error && (error.code !== 2 || stdout.length === 0 || /decryption failed/.test(String(stderr)));
       if (!failed) return resolve(stdout);
       if (opts.get('gpg_decrypt_must_succeed') === false) return resolve(Buffer.from(message));
       const said = String(stderr).trim() || error.message;
       reject(new SourceError(`a PGP message cannot be decrypted with the keys in ${folder}`, file, undefined, said));
     });
+    // A failed write needs no report of its own, because the callback above reports why GnuPG ended.
+    child.stdin?.on('error', () => undefined);
     // A message on one line has its line ends written as `\n`.
-    child.stdin?.on('error', () => undefined).end(message.replaceAll('\\n', '\n'));
+    child.stdin?.end(message.replaceAll('\\n', '\n'));
   });
 }
 
 async function decryptText(text: string, renderContext: RenderContext, file: string): Promise<Value> {
   const parts: Buffer[] = [];
   let done = 0;
-  for (let start = text.indexOf(BEGIN); start >= 0; start = text.indexOf(BEGIN, done)) {
-    const end = text.indexOf(END, start);
+  for (;;) {
+    const start = text.indexOf(BEGIN, done);
+    const end = start < 0 ? -1 : text.indexOf(END, start);
     if (end < 0) break;
     parts.push(Buffer.from(text.slice(done, start)));
     done = end + END.length;
@@ -57,8 +60,10 @@ async function decryptText(text: string, renderContext: RenderContext, file: str
 /** Decrypts strings at any depth, but not keys. */
 export async function decryptAll(value: Value, renderContext: RenderContext, file: string): Promise<Value> {
   if (typeof value === 'string') return decryptText(value, renderContext, file);
-  if (isDict(value)) for (const [key, item] of value) value.set(key, await decryptAll(item, renderContext, file));
-  if (isList(value))
+  if (isDict(value)) {
+    for (const [key, item] of value) value.set(key, await decryptAll(item, renderContext, file));
+  } else if (isList(value)) {
     for (const [index, item] of value.entries()) value[index] = await decryptAll(item, renderContext, file);
+  }
   return value;
 }

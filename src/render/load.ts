@@ -1,3 +1,4 @@
+// Reads templates from files, and finds the files that a template imports.
 import fs from 'node:fs';
 import path from 'node:path/posix';
 import { decodeText } from '../data/decode.ts';
@@ -6,7 +7,7 @@ import type { JinjaOptions, LoadedTemplate } from './jinja/index.ts';
 import type { RenderContext, Template } from './context.ts';
 import { folderOf, placeVariables } from './variables.ts';
 
-/** The text of a file on this machine. `name` stands for it in errors. */
+/** Reads the text of a file on this machine. `name` stands for the file in errors. */
 export function readTemplate(file: string, name: string): string {
   let bytes: Buffer;
   try {
@@ -17,7 +18,7 @@ export function readTemplate(file: string, name: string): string {
   return decodeText(bytes, name);
 }
 
-/** Reads a file below the scene's roots. Gives `undefined` if there is none. */
+/** Reads a file below the render context's roots. Gives `undefined` if there is none. */
 export async function loadTemplate(
   renderContext: Pick<RenderContext, 'locate'>,
   relative: string,
@@ -29,7 +30,7 @@ export async function loadTemplate(
   return { name, source: readTemplate(file, name), saltenv, path: relative, file };
 }
 
-/** Finds the files that one render imports, includes or extends. Each is fetched once. */
+/** Gives the function that finds the files which one render imports, includes or extends. Each is fetched once. */
 export function importLoader(renderContext: RenderContext, top: Template): NonNullable<JinjaOptions['load']> {
   const fetched = new Map<string, Template | undefined>();
   const folders = new Map([[top.name, folderOf(top.path ?? '')]]);

@@ -1,4 +1,5 @@
-// Pipelines of renderers, such as `#!jinja|yaml|gpg`.
+// Runs a file through a pipeline of renderers, such as `#!jinja|yaml|gpg`, in which each is given the result of the
+// last.
 import { excerpt, SourceError } from '../data/errors/errors.ts';
 import { JsonError } from '../data/json/json.ts';
 import { isTruthy, typeName, type Value } from '../data/values/value.ts';
@@ -53,14 +54,15 @@ async function parse(
     if (!(error instanceof SourceError) || text === template.source) throw error;
     // Errors reach logs and minions, so they must not quote secrets.
     if (decrypted) throw new SourceError(`the decrypted text is not valid ${format}`, error.file, error.line);
-    const [reason, detail] = [error.reason, error.detail].map((part) => quoting?.show(part) ?? part);
-    throw new SourceError(reason ?? '', error.file, error.line, `In the rendered text:\n${detail}`);
+    const reason = quoting?.show(error.reason) ?? error.reason;
+    const detail = quoting?.show(error.detail) ?? error.detail;
+    throw new SourceError(reason, error.file, error.line, `In the rendered text:\n${detail}`);
   }
 }
 
 /**
- * As `renderData`. It also gives the text that was parsed, in which a caller can find the line of a faulty item. With
- * `quoting`, both still hold its placeholders.
+ * Renders as `renderData` does, and also gives the text that was parsed, in which a caller can find the line of a
+ * faulty item. With `quoting`, the text and the document still hold its placeholders.
  */
 export async function renderDocument(
   renderContext: RenderContext,
@@ -85,7 +87,7 @@ export async function renderDocument(
         `the renderer '${renderer}' needs text, and is given a ${typeName(document)}`,
         template.name,
       );
-    // A placeholder keeps text from changing YAML, and would not keep it from changing a program.
+    // A placeholder keeps untrusted text from changing YAML's structure, but gives no such protection in Python code.
     if (renderer === 'py' && quoting && document !== template.source && quoting.fill(document) !== document)
       throw new SourceError(
         "an event's text cannot be printed into Python code. Read it from data or pillar",

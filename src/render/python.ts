@@ -1,4 +1,4 @@
-// The renderer `py`: the file defines run(), which gives the data.
+// The renderer `py`, for files that define a Python function `run()` which returns the data.
 import { messageOf, SourceError } from '../data/errors/errors.ts';
 import { dict, type Value } from '../data/values/value.ts';
 import { jobOf, runPython } from '../system/process/python.ts';

@@ -1,4 +1,5 @@
-// Keeps printed text from changing the structure of YAML: a plain word stands in for it until the YAML has been parsed.
+// Keeps untrusted text that a template prints from changing the structure of the YAML around it. A plain word, the
+// placeholder, is printed instead, and the text is put back after the YAML has been parsed.
 import { randomBytes } from 'node:crypto';
 import { str } from '../data/values/repr.ts';
 import { type Dict, isDict, isList, type Value } from '../data/values/value.ts';
@@ -6,14 +7,14 @@ import { type Dict, isDict, isList, type Value } from '../data/values/value.ts';
 const STEM = `text${randomBytes(6).toString('hex')}n`;
 const PLACEHOLDER = new RegExp(`${STEM}(\\d+)x`, 'g');
 const WHOLE = new RegExp(`^${STEM}(\\d+)x$`);
-/** It means the same, or is a number or a boolean, wherever it stands. Salt's own keys begin with two underscores. */
+/** Text of this form cannot change YAML's structure wherever it stands. Salt's own keys begin with two underscores. */
 const HARMLESS = /^(?!__)(?:-?\d|[\w/])[\w./@+-]{0,200}$/;
 
 export const isHarmless = (text: string): boolean => HARMLESS.test(text) && !text.includes(STEM);
 
 interface Kept {
   readonly text: string;
-  /** For a list or a dict that is printed outside quotes, and so may stand for itself. */
+  /** The list or dict that was printed. If its placeholder is a whole unquoted scalar, this value replaces it. */
   value?: Value;
 }
 
@@ -22,7 +23,7 @@ export class Quoting {
   readonly #kept: Kept[] = [];
   readonly #byText = new Map<string, string>();
 
-  /** `isForeign` picks the texts to protect among those that could do harm. */
+  /** `isUntrusted` picks the texts to protect among those that could do harm. */
   constructor(isUntrusted: (text: string) => boolean) {
     this.#isUntrusted = isUntrusted;
   }
@@ -33,40 +34,46 @@ export class Quoting {
     return this.#holdsUntrusted(value) ? this.#add({ text, value }) : text;
   };
 
-  /** The placeholder for a text. */
+  /** Gives the placeholder for a text. */
   keep(text: string): string {
     const placeholder = this.#byText.get(text) ?? this.#add({ text });
     this.#byText.set(text, placeholder);
     return placeholder;
   }
 
-  /** Readies the rendered text for parsing. */
+  /** Prepares the rendered text for parsing. */
   settle(rendered: string): string {
     if (this.#kept.length === 0) return rendered;
     for (const { 0: placeholder, 1: number, index } of rendered.matchAll(PLACEHOLDER)) {
       const kept = this.#kept[Number(number)];
-      if (kept && /^['"]{2}$/.test(rendered.charAt(index - 1) + rendered.charAt(index + placeholder.length)))
-        delete kept.value;
+      const neighbours = rendered.charAt(index - 1) + rendered.charAt(index + placeholder.length);
+      // A list or dict that is printed between quotes is meant as text.
+      if (kept && /^['"]{2}$/.test(neighbours)) delete kept.value;
     }
-    // Nothing, printed where a line begins, is how templates call a method or pad their output.
+    // Templates print an empty text at the start of a line to call a method or as padding. Its placeholder is removed
+    // there.
     const nothing = this.#byText.get('');
     return nothing === undefined
       ? rendered
       : rendered.replace(new RegExp(`^( *)(?:${nothing})+(?= *$| +[^\\s:])`, 'gm'), '$1');
   }
 
-  /** A text with its placeholders filled in. */
+  /** Replaces the placeholders in a text by what they stand for. */
   fill(text: string): string {
     return this.#kept.length === 0
       ? text
       : text.replace(PLACEHOLDER, (own, number: string) => this.#kept[Number(number)]?.text ?? own);
   }
 
-  /** For people to read: each text is in quotes and on one line, so that line numbers hold. */
+  /**
+   * Fills in the placeholders for an error message. Each text is put in quotes and on one line, so that line numbers
+   * hold.
+   */
   show(text: string): string {
     return text.replace(PLACEHOLDER, (own) => JSON.stringify(this.fill(own)));
   }
 
+  /** Replaces the placeholders in parsed data, at any depth. */
   readonly restore = (parsed: Value): Value => {
     if (this.#kept.length === 0) return parsed;
     if (isList(parsed)) return parsed.map(this.restore);
@@ -80,7 +87,9 @@ export class Quoting {
   };
 
   #add(kept: Kept): string {
-    return `${STEM}${this.#kept.push(kept) - 1}x`;
+    const placeholder = `${STEM}${this.#kept.length}x`;
+    this.#kept.push(kept);
+    return placeholder;
   }
 
   #protects(text: string): boolean {
@@ -94,7 +103,7 @@ export class Quoting {
   }
 }
 
-/** A copy in which no mapping can pass for a job's keyword arguments. */
+/** Gives a copy without the key `__kwarg__`, so that no mapping in it can pass for a job's keyword arguments. */
 function asData(value: Value): Value {
   if (isList(value)) return Array.from(value, asData);
   if (!isDict(value)) return value;

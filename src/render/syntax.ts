@@ -22,7 +22,7 @@ const SETTINGS = new Map<string, Type<boolean | string | null>>([
   ['line_comment_prefix', optional(delimiter)],
 ]);
 
-/** `jinja_sls_env` holds for SLS files and `jinja_env` for all other templates: neither inherits from the other. */
+/** Reads `jinja_sls_env` for SLS files, and `jinja_env` for all other templates. Neither inherits from the other. */
 export function syntaxOf(opts: Dict, isSls: boolean): Syntax {
   const key = isSls ? 'jinja_sls_env' : 'jinja_env';
   const given = opts.get(key);
@@ -34,6 +34,8 @@ export function syntaxOf(opts: Dict, isSls: boolean): Syntax {
     const checked = check(type, value, `${key}:${name}`);
     if (checked !== null) syntax[name] = checked;
   }
-  for (const name of ['trim_blocks', 'lstrip_blocks']) if (isTruthy(opts.get(`jinja_${name}`))) syntax[name] = true;
+  for (const name of ['trim_blocks', 'lstrip_blocks']) {
+    if (isTruthy(opts.get(`jinja_${name}`))) syntax[name] = true;
+  }
   return syntax;
 }

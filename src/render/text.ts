@@ -1,9 +1,12 @@
+// Renders a template to text, as `file.managed` and the `jinja` renderer need it.
 import { type JinjaOptions, renderJinja } from './jinja/index.ts';
 import { importLoader } from './load.ts';
 import { Quoting } from './quoting.ts';
 import type { RenderContext, Template } from './context.ts';
 import { syntaxOf } from './syntax.ts';
 import { variablesOf } from './variables.ts';
+
+const hasBraces = (text: string): boolean => /[{}]/.test(text);
 
 /** Renders with Jinja alone. A first line that starts with `#!` is ordinary text. */
 export async function renderText(
@@ -12,12 +15,14 @@ export async function renderText(
   print?: JinjaOptions['print'],
 ): Promise<string> {
   // A template that is an argument of a state may have an event's text in it, which must not be run.
-  const foreign = template.file === undefined ? (renderContext.foreign?.texts ?? []) : [];
+  const untrusted = template.file === undefined ? (renderContext.foreign?.texts ?? []) : [];
   const hidden = new Quoting(() => true);
   let { source } = template;
-  for (const text of foreign.filter((each) => /[{}]/.test(each)).sort((a, b) => b.length - a.length))
-    for (const piece of [text, ...text.split('\n').filter((line) => /[{}]/.test(line))])
-      source = source.replaceAll(piece, hidden.keep(piece));
+  const longestFirst = untrusted.filter(hasBraces).sort((a, b) => b.length - a.length);
+  for (const text of longestFirst) {
+    const pieces = [text, ...text.split('\n').filter(hasBraces)];
+    for (const piece of pieces) source = source.replaceAll(piece, hidden.keep(piece));
+  }
   const rendered = await renderJinja(source, {
     print,
     signal: renderContext.signal,

@@ -1,20 +1,27 @@
-// The texts that a reaction passed to a state run. They came from an event, and the tree's own did not.
+// Recognises the texts that a reaction passed to a state run. They came from an event, which a minion may have forged,
+// so they must stay data, while the state tree's own text may shape the YAML.
 import { isDict, isList, type Value } from '../data/values/value.ts';
 import { isHarmless } from './quoting.ts';
 
-/** A text that a template has changed is known by a stretch of this length around a character that YAML minds. */
+/**
+ * A template may cut or change an untrusted text before it prints it. The result is still recognised if it shares a
+ * fragment of this length with the original, and that fragment holds a character which is special in YAML.
+ */
 const STRETCH = 6;
 const SPECIAL = /[^\p{L}\p{N} _./@+-]/gu;
 
 function textsIn(value: Value): string[] {
   if (isDict(value)) return [...value].flatMap(textsIn);
-  return isList(value) ? value.flatMap(textsIn) : typeof value === 'string' ? [value] : [];
+  if (isList(value)) return value.flatMap(textsIn);
+  return typeof value === 'string' ? [value] : [];
 }
 
 function* stretchesOf(text: string): Generator<string> {
-  for (const { index } of text.matchAll(SPECIAL))
-    for (let start = Math.max(0, index - STRETCH + 1); start <= Math.min(index, text.length - STRETCH); start++)
-      yield text.slice(start, start + STRETCH);
+  for (const { index } of text.matchAll(SPECIAL)) {
+    const first = Math.max(0, index - STRETCH + 1);
+    const last = Math.min(index, text.length - STRETCH);
+    for (let start = first; start <= last; start++) yield text.slice(start, start + STRETCH);
+  }
 }
 
 export class UntrustedText {
@@ -27,17 +34,22 @@ export class UntrustedText {
     this.#folded = this.texts.map((text) => text.toLowerCase());
   }
 
-  /** Whether the text holds one of them, is part of one, or looks made from one. */
+  /** Tells whether `text` holds an untrusted text, is part of one, or shares a fragment with one. */
   touches(text: string): boolean {
     const folded = text.toLowerCase();
     if (folded === '' || this.texts.length === 0) return false;
     if (this.#folded.some((own) => folded.includes(own) || own.includes(folded))) return true;
     this.#stretches ??= new Set(this.#folded.flatMap((own) => [...stretchesOf(own)]));
-    for (const stretch of stretchesOf(folded)) if (this.#stretches.has(stretch)) return true;
+    for (const stretch of stretchesOf(folded)) {
+      if (this.#stretches.has(stretch)) return true;
+    }
     return false;
   }
 
-  /** Whether the text owes its first `length` characters to one of them, and so must not be read as a slot or a keyword. */
+  /**
+   * Tells whether the first `length` characters of `text` occur in an untrusted text. If so, it must not be read as a
+   * slot or a keyword.
+   */
   leads(text: string, length: number): boolean {
     const head = text.slice(0, length).toLowerCase();
     return this.#folded.some((own) => own.includes(head));

@@ -1,12 +1,12 @@
-// The names that every template has.
+// The variables that every template has, such as `salt`, `grains`, `pillar` and `tpldir`.
 import { deepCopy, type Dict, type Value } from '../data/values/value.ts';
 import { hostFunction, hostObject, type TemplateValue, type Variables } from './jinja/index.ts';
 import type { RenderContext, Template } from './context.ts';
 
-/** The folder of a path below the roots: empty at the top. */
+/** Gives the folder of a path below the roots, which is empty for a file at the top. */
 export const folderOf = (path: string): string => path.slice(0, Math.max(0, path.lastIndexOf('/')));
 
-/** The variables that an imported file has for itself. */
+/** Gives the variables that tell a file where it lies. An imported file has its own. */
 export function placeVariables(file: string, folder: string): Dict {
   return new Map([
     ['tplfile', file],
@@ -17,12 +17,12 @@ export function placeVariables(file: string, folder: string): Dict {
 
 export function ownVariables({ path, file, sls, saltenv }: Template): Dict {
   const folder = folderOf(path ?? '');
-  const variables = placeVariables(path ?? file?.slice(file.lastIndexOf('/') + 1) ?? '', folder)
-    .set('saltenv', saltenv)
-    .set('slspath', folder)
-    .set('sls_path', folder.replaceAll('/', '_'))
-    .set('slsdotpath', folder.replaceAll('/', '.'))
-    .set('slscolonpath', folder.replaceAll('/', ':'));
+  const variables = placeVariables(path ?? file?.slice(file.lastIndexOf('/') + 1) ?? '', folder);
+  variables.set('saltenv', saltenv);
+  variables.set('slspath', folder);
+  variables.set('sls_path', folder.replaceAll('/', '_'));
+  variables.set('slsdotpath', folder.replaceAll('/', '.'));
+  variables.set('slscolonpath', folder.replaceAll('/', ':'));
   if (file !== undefined) variables.set('tplpath', file);
   if (sls !== undefined) variables.set('sls', sls);
   return variables;
@@ -40,7 +40,7 @@ function saltObject(renderContext: RenderContext): TemplateValue {
   });
 }
 
-/** Made on first use, and shared by the templates of a scene. */
+/** These variables are made on first use, and are shared by all templates of one render context. */
 const FROM_CONTEXT = new Map<string, (renderContext: RenderContext) => TemplateValue>([
   ['salt', saltObject],
   ['grains', ({ grains, copy = deepCopy }) => copy(grains)],
@@ -54,7 +54,10 @@ function contextVariable(renderContext: RenderContext, name: string): TemplateVa
   const make = FROM_CONTEXT.get(name);
   if (!make) return undefined;
   const known = made.get(renderContext) ?? new Map<string, TemplateValue>();
-  if (!known.has(name)) made.set(renderContext, known.set(name, make(renderContext)));
+  if (!known.has(name)) {
+    known.set(name, make(renderContext));
+    made.set(renderContext, known);
+  }
   return known.get(name);
 }
 
@@ -63,7 +66,10 @@ export function variablesOf(renderContext: RenderContext, template: Template): V
   return {
     get(name) {
       if (template.variables?.has(name)) return template.variables.get(name);
-      return contextVariable(renderContext, name) ?? (own ??= ownVariables(template)).get(name);
+      const shared = contextVariable(renderContext, name);
+      if (shared !== undefined) return shared;
+      own ??= ownVariables(template);
+      return own.get(name);
     },
     keys: () => [
       'pillar',

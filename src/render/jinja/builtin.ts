@@ -1,13 +1,11 @@
+// Declares filters, tests and methods, and binds their arguments as Python does.
 import { BrineError } from '../../data/errors/errors.ts';
 import type { Value } from '../../data/values/value.ts';
-import type { Maybe } from './maybe.ts';
-import type { CallArguments, Item } from './objects.ts';
-import type { Scope } from './scope.ts';
+import type { Item } from './objects.ts';
+import type { Builtin } from './scope.ts';
 
-/** A filter, test or method. `self` is the value that it is applied to. */
-export type Builtin<Self, Result> = (self: Self, given: CallArguments, scope: Scope, name: string) => Result;
-export type Filter = Builtin<Value, Maybe<Item>>;
-export type Test = Builtin<Value, boolean>;
+export type { Builtin, Filter, Test } from './scope.ts';
+
 export type Method<Self> = Builtin<Self, Item>;
 
 /**
@@ -31,13 +29,17 @@ export function takes<Self, Result>(
       if (index < args.length) throw new BrineError(`'${name}' was given '${keyword}' twice`);
       bound[index] = value;
     }
-    for (let index = 0; index < required; index++)
+    for (let index = 0; index < required; index++) {
       if (bound[index] === undefined) throw new BrineError(`'${name}' needs the argument '${names[index]}'`);
+    }
     return run(self, ...bound);
   };
 }
 
-/** Joins families of built-ins into one table. Being a `Map`, it has no inherited names. */
+/**
+ * Joins families of built-ins into one table. It is a `Map`, so that a template cannot reach a name such as
+ * `constructor`.
+ */
 export function table<T>(...families: Record<string, T>[]): ReadonlyMap<string, T> {
   return new Map(families.flatMap((family) => Object.entries(family)));
 }

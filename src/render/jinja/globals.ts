@@ -1,9 +1,10 @@
+// The functions that every template can call, such as `range`, `namespace` and `raise`.
 import { BrineError } from '../../data/errors/errors.ts';
 import { type Dict, tuple, type Value } from '../../data/values/value.ts';
 import { type Builtin, table, takes } from './builtin.ts';
 import { LIMITS } from './limits/budget.ts';
 import type { Maybe } from './maybe.ts';
-import { Attributes, Callable, type Item, Namespace, plainArguments, TemplateObject, Undefined } from './objects.ts';
+import { Attributes, type Item, Namespace, plainArguments, TemplateObject, Undefined } from './objects.ts';
 import { update } from './python/collection-methods.ts';
 import { asInteger, toText } from './python/convert.ts';
 import { asOrdered } from './python/ordered.ts';
@@ -11,6 +12,7 @@ import { view } from './python/views.ts';
 import { callSalt } from './salt-call.ts';
 import type { Scope } from './scope.ts';
 import { watchedIfLarge } from './limits/watchdog.ts';
+import { Callable } from './callable.ts';
 
 const NO_MATCH = 'BRINE_IFELSE_DEFAULT';
 
@@ -29,23 +31,32 @@ function cycler(items: Value[]): Item {
   if (items.length === 0) throw new BrineError("'cycler' needs at least one value");
   let position = 0;
   const methods = table({
-    next: new Callable(() => items[position++ % items.length] ?? null),
+    next: new Callable(() => {
+      const item = items[position % items.length] ?? null;
+      position++;
+      return item;
+    }),
     reset: new Callable(() => {
       position = 0;
       return null;
     }),
   });
-  return new Attributes('Cycler', (name) =>
-    name === 'current' ? items[position % items.length] : name === 'items' ? tuple(items) : methods.get(name),
-  );
+  return new Attributes('Cycler', (name) => {
+    if (name === 'current') return items[position % items.length];
+    return name === 'items' ? tuple(items) : methods.get(name);
+  });
 }
 
 function joiner(separator: Value): Item {
-  let calls = 0;
-  return new Callable(() => (calls++ === 0 ? '' : separator));
+  let isFirstCall = true;
+  return new Callable(() => {
+    if (!isFirstCall) return separator;
+    isFirstCall = false;
+    return '';
+  });
 }
 
-/** The value after the first target that matches this minion, or else the last argument. */
+/** Gives the value after the first target that matches this minion, or else the last argument. */
 const ifElse: Builtin<null, Maybe<Item>> = (_, { args, kwargs }, scope, name) => {
   if (args.length % 2 === 0) throw new BrineError("'ifelse' needs pairs of a target and a value, and then a default");
   const lookup: Dict = new Map();

@@ -1,11 +1,15 @@
+// Lets the rest of Brine offer functions and objects, such as `salt`, to templates.
 import type { Value } from '../../data/values/value.ts';
+import { Callable } from './callable.ts';
 import { andThen, type Maybe } from './maybe.ts';
-import { Callable, defined, type Item, plain, TemplateObject } from './objects.ts';
+import { defined, type Item, plain, TemplateObject } from './objects.ts';
 import { missing } from './python/access.ts';
 import { asString, toData } from './python/convert.ts';
 import type { Scope } from './scope.ts';
 
-/** A function for templates to call. It gets only data; what it throws is reported at the template's line. */
+/**
+ * Makes a function for templates to call. It is given only data, and what it throws is reported at the template's line.
+ */
 export function hostFunction(run: (args: Value[], kwargs: Map<string, Value>) => Maybe<Value>): TemplateObject {
   return new Callable(({ args, kwargs }, scope) => {
     const result = run(args.map(toData), new Map(Array.from(kwargs, ([name, item]) => [name, toData(item)])));
@@ -14,9 +18,9 @@ export function hostFunction(run: (args: Value[], kwargs: Map<string, Value>) =>
 }
 
 /**
- * An object for templates. `find` answers `object.name`, `object['name']` and `'name' in object`, with `undefined` for
- * a name that it lacks; it may give a promise. `object.get(name, default)` asks it too. `type` names the object in
- * errors. For both `salt['mod.fn']()` and `salt.mod.fn()`:
+ * Makes an object for templates. `find` answers `object.name`, `object['name']` and `'name' in object`, with
+ * `undefined` for a name that it lacks. It may give a promise. `object.get(name, default)` asks it too. `type` names
+ * the object in errors. This example serves both `salt['mod.fn']()` and `salt.mod.fn()`:
  *
  *     const find = (name) => (exists(name) ? hostFunction((args, kwargs) => call(name, args, kwargs)) : undefined);
  *     hostObject('salt', (name) => (isModule(name) ? hostObject(name, (fn) => find(`${name}.${fn}`)) : find(name)));
@@ -46,7 +50,10 @@ export class HostObject extends TemplateObject {
     return andThen(this.#ask(key, scope), (found) => found !== undefined);
   }
 
-  /** `find` comes first, since `salt.pillar.get` is a function of Salt's. */
+  /**
+   * Looks up a member. `find` is asked before the method `get` is offered, because `salt.pillar.get` is a function of
+   * Salt's.
+   */
   member(key: Value, scope: Scope): Maybe<Item> {
     return andThen(this.#ask(key, scope), (found) => {
       if (found !== undefined) return found;

@@ -1,3 +1,6 @@
+// Jinja with Python's semantics and Salt's extensions. `syntax/` parses a template, `compile/` turns the tree into
+// closures, and `python/` and `filters/` supply the operations. A template can reach only what it is given, never a
+// JavaScript object, and `limits/` bounds its time and memory.
 import { isDict } from '../../data/values/value.ts';
 import { compileCached } from './compile/cache.ts';
 import { layered, runPage } from './compile/includes.ts';

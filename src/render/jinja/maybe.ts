@@ -1,3 +1,6 @@
+// Chains steps that are usually synchronous. Most templates never wait for anything, and an `await` for each expression
+// would make them much slower, so a promise is made only when a step has to wait.
+
 /** A result that is a promise only if something on the way to it had to wait. */
 export type Maybe<T> = T | Promise<T>;
 
@@ -27,7 +30,7 @@ export function until<T, R>(
   }
 }
 
-/** `map`, with each result awaited before the next is started. */
+/** Acts as `map`, but waits for each result before it starts on the next item. */
 export function mapInTurn<T, U>(items: readonly T[], convert: (item: T) => Maybe<U>): Maybe<U[]> {
   const results: U[] = [];
   for (const item of items) {
@@ -44,6 +47,7 @@ export function mapInTurn<T, U>(items: readonly T[], convert: (item: T) => Maybe
   }
 }
 
+/** Runs `run`, and passes what it throws, or rejects with, through `convert`. */
 export function mapError<T>(run: () => Maybe<T>, convert: (error: unknown) => Error): Maybe<T> {
   try {
     const result = run();

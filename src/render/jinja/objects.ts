@@ -1,9 +1,8 @@
+// The values that exist only inside a template, such as undefined values, safe strings and namespaces.
 import { BrineError } from '../../data/errors/errors.ts';
 import type { Value } from '../../data/values/value.ts';
-import type { Maybe } from './maybe.ts';
-import type { Scope } from './scope.ts';
 
-/** What an expression gives: data, or something that exists only in templates. */
+/** The result of an expression, which is either data or an object that exists only in templates. */
 export type Item = Value | TemplateObject;
 
 export interface CallArguments<T = Value> {
@@ -16,14 +15,13 @@ export abstract class TemplateObject {
   abstract readonly type: string;
 
   attribute?(name: string): Item | undefined;
-  call?(given: CallArguments<Item>, scope: Scope): Maybe<Item>;
 
   toString(): string {
     return `<${this.type}>`;
   }
 }
 
-/** What a missing name gives. It may be stored, passed on and tested; any other use is an error. */
+/** The value of a missing name. It may be stored, passed on and tested, and any other use is an error. */
 export class Undefined extends TemplateObject {
   readonly type = 'Undefined';
   readonly #reason: () => string;
@@ -42,15 +40,17 @@ export class Undefined extends TemplateObject {
   }
 }
 
-/** The result of `a if b` when `b` is false. Unlike other undefined values it is false, empty, and prints as nothing. */
+/**
+ * The result of `a if b` when `b` is false. Unlike other undefined values it is false, empty, and prints as nothing.
+ */
 export const NOTHING: Undefined = new Undefined(() => "is undefined: an inline 'if' was false and has no 'else'");
 
-/** A string that does not go through the `print` hook. */
+/** A string that is marked safe, so that the `print` hook does not replace it with a placeholder. */
 export class Safe extends TemplateObject {
   readonly type = 'str';
   /** The string as the template's own comparisons, filters and calls see it. */
   readonly text: string;
-  /** What `{{ }}` writes. For captured output, the values in it have been through the hook. */
+  /** The text that `{{ }}` writes. In captured output, the values within it have already been through the hook. */
   readonly printed: string;
 
   constructor(text: string, printed = text) {
@@ -60,27 +60,11 @@ export class Safe extends TemplateObject {
   }
 }
 
-/** What Jinja counts as `escaped`: the result of `safe` and of the serialising filters. */
+/** The result of `safe` and of the serialising filters, for which Jinja's test `escaped` holds. */
 export class Markup extends Safe {}
 
 /** The result of `escape`. It is safe in HTML but not in YAML, so it does go through the `print` hook. */
 export class Escaped extends Markup {}
-
-type Invoke = (given: CallArguments<Item>, scope: Scope) => Maybe<Item>;
-
-export class Callable extends TemplateObject {
-  readonly type = 'function';
-  readonly #invoke: Invoke;
-
-  constructor(invoke: Invoke) {
-    super();
-    this.#invoke = invoke;
-  }
-
-  override call(given: CallArguments<Item>, scope: Scope): Maybe<Item> {
-    return this.#invoke(given, scope);
-  }
-}
 
 /** An object whose attributes come from a function. */
 export class Attributes extends TemplateObject {
@@ -108,8 +92,9 @@ export class Namespace extends TemplateObject {
 }
 
 /**
- * An item as a member of a list or dict, or as the argument of a built-in. Templates may keep macros and namespaces in
- * lists, so inside the evaluator a `Value` can be a `TemplateObject`. `toData` keeps those from leaving it.
+ * Gives an item as a member of a list or dict, or as the argument of a built-in. Templates may keep macros and
+ * namespaces in lists, so inside the evaluator a `Value` can be a `TemplateObject`. `toData` keeps those from leaving
+ * it.
  */
 export function plain(item: Item): Value {
   return item instanceof Safe ? item.text : (item as Value);
@@ -121,6 +106,7 @@ export function plainArguments({ args, kwargs }: CallArguments<Item>): CallArgum
   return { args: args.map(plain), kwargs: named };
 }
 
+/** Acts as `plain`, but throws the error of an undefined value. */
 export function defined(item: Item): Value {
   return item instanceof Undefined && item !== NOTHING ? item.fail() : plain(item);
 }

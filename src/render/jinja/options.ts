@@ -1,3 +1,4 @@
+// The options of `renderJinja`.
 import type { Value } from '../../data/values/value.ts';
 import type { Item } from './objects.ts';
 import type { Syntax } from './syntax/lexer.ts';
@@ -5,12 +6,12 @@ import type { Syntax } from './syntax/lexer.ts';
 /** Names and their values. A `Dict` will do, as will a `Map` that also holds host functions and objects. */
 export interface Variables {
   get(name: string): Item | undefined;
-  /** For `show_full_context()`. */
+  /** Lists the names, which only `show_full_context()` needs. */
   keys?(): Iterable<Value>;
 }
 
 export interface LoadedTemplate {
-  /** The file's own name: it is shown in errors, and is the `importer` of what the file loads. */
+  /** The file's own name. It is shown in errors, and is the `importer` of the files that this one loads. */
   name: string;
   source: string;
   /** Variables for this file, such as `tpldir`, unless it is loaded with its importer's context. */
@@ -25,9 +26,9 @@ export interface JinjaOptions {
   /** Finds the file of an `import`, `include` or `extends`. Gives `undefined` if there is none. */
   load?: (name: string, importer: string) => Promise<LoadedTemplate | undefined>;
   syntax?: Syntax;
-  /** Ends a render that computes for long. */
+  /** Aborting this signal ends a render that is still computing. */
   signal?: AbortSignal;
-  /** Salt's `allow_undefined`: what is undefined prints as nothing, and is false and empty. */
+  /** With Salt's `allow_undefined`, an undefined value prints as nothing, and is false and empty. */
   allowUndefined?: boolean;
   /**
    * Gives the text to write for a `{{ }}`, where Jinja would write `text`. It is not asked about values marked safe:

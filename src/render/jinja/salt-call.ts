@@ -1,10 +1,12 @@
+// Lets a filter or a global function call an execution function.
 import { BrineError } from '../../data/errors/errors.ts';
+import { Callable } from './callable.ts';
 import { HostObject } from './host.ts';
 import { andThen, type Maybe } from './maybe.ts';
-import { type CallArguments, Callable, type Item } from './objects.ts';
+import { type CallArguments, type Item } from './objects.ts';
 import type { Scope } from './scope.ts';
 
-/** Calls `salt[name]` for the built-in `user`, which is another name for that function. */
+/** Calls `salt[name]`. `user` is the name of the built-in that needs the function, for the error if it is missing. */
 export function callSalt(user: string, name: string, given: CallArguments, scope: Scope): Maybe<Item> {
   const salt = scope.render.globals.get('salt');
   return andThen(salt instanceof HostObject ? salt.member(name, scope) : null, (found) => {

@@ -1,13 +1,18 @@
+// The state of a running template: its variables, its output and its stack of calls, from which errors get their lines.
 import { BrineError, excerpt, messageOf, SourceError } from '../../data/errors/errors.ts';
 import type { Value } from '../../data/values/value.ts';
-import type { Filter, Test } from './builtin.ts';
 import { type Budget, checkTextSize, LIMITS } from './limits/budget.ts';
 import { andThen, mapError, type Maybe } from './maybe.ts';
-import { type Attributes, type Item, Safe } from './objects.ts';
+import { type Attributes, type CallArguments, type Item, Safe } from './objects.ts';
 import type { JinjaOptions, Variables } from './options.ts';
 
 export type Evaluate<T = Item> = (scope: Scope) => Maybe<T>;
 export type Execute = Evaluate<'break' | 'continue' | undefined>;
+
+/** A filter, test or method. `self` is the value that it is applied to. */
+export type Builtin<Self, Result> = (self: Self, given: CallArguments, scope: Scope, name: string) => Result;
+export type Filter = Builtin<Value, Maybe<Item>>;
+export type Test = Builtin<Value, boolean>;
 
 export interface Program {
   run: Execute;
@@ -42,6 +47,7 @@ export interface Page {
   imported: Set<string>;
   /** The file to run next, once `extends` has named one. */
   layout?: CompiledTemplate;
+  /** The scope of the file's top level, once the file has begun to run. */
   top?: Scope;
 }
 
@@ -53,11 +59,13 @@ export interface Frame {
   depth: number;
 }
 
-/** Collects text twice: as Jinja would write it, and as the `print` hook has it. */
+/**
+ * Collects the output in two forms: `text` as Jinja would write it, and `printed` with the `print` hook's placeholders.
+ */
 export class Output {
   text = '';
   printed = '';
-  /** Set by `extends`, after which a file's own text is dropped. */
+  /** Whether the file's own text is dropped, which it is after `extends`. */
   muted = false;
 
   write(text: string, printed = text): void {
@@ -75,7 +83,7 @@ interface Setting {
   output: Output;
 }
 
-/** The variables at one place in a running template, and where its text goes. */
+/** The variables that are visible at one point of a running template, and the output that its text goes to. */
 export class Scope implements Setting {
   readonly render: Render;
   readonly page: Page;
@@ -118,7 +126,7 @@ export class Scope implements Setting {
   }
 }
 
-/** Runs `body` in a new frame, and places its errors there. */
+/** Runs `body` in a new frame, and gives its errors the file and line that the frame has reached. */
 export function inFrame<T>(
   template: CompiledTemplate,
   caller: Frame | undefined,
@@ -142,7 +150,8 @@ class TemplateError extends SourceError {
     const callers = new Set<string>();
     for (let frame = caller; frame && callers.size < CALLERS_SHOWN; frame = frame.caller)
       callers.add(`reached from ${frame.template.name}, line ${frame.line ?? 1}`);
-    // How deep a chain of operators or a recursion can go depends on the stack, so no fixed limit comes before it.
+    // The depth that a chain of operators or a recursion can reach depends on the stack, so no fixed limit can prevent
+    // an overflow.
     const overflowed = cause instanceof RangeError && cause.message.includes('call stack');
     const detail = [...(line === undefined ? [] : [excerpt(template.source, line)]), ...callers].join('\n');
     super(overflowed ? 'The template nests too deeply' : messageOf(cause), template.name, line, detail);

@@ -1,7 +1,9 @@
+// The tests that follow `is`, such as `defined` and `mapping`.
 import { isDict, isFloat, isInt, isList, isNumeric, type Value } from '../../data/values/value.ts';
 import { table, takes, type Test } from './builtin.ts';
+import { CallableObject } from './callable.ts';
 import { matchGroups } from './filters/regex.ts';
-import { defined, type Item, TemplateObject, Undefined } from './objects.ts';
+import { defined, type Item, Undefined } from './objects.ts';
 import { asString, toText } from './python/convert.ts';
 import { COMPARISONS, OPERATORS, same } from './python/operators.ts';
 import { isLower, isUpper } from './python/strings.ts';
@@ -33,9 +35,9 @@ export const TESTS = table<Test>(
     mapping: is(isDict),
     sequence: is(isSequence),
     iterable: is((value) => isSequence(defined(value))),
-    callable: is((value) => value instanceof TemplateObject && value.call !== undefined),
+    callable: is((value) => value instanceof CallableObject),
     list: takes('', isPlainList),
-    // `applyTest` answers this one, since a test is given text without its marks.
+    // A test is given plain text, so `applyTest` looks for the mark and passes the answer as the value.
     escaped: is((marked) => marked === true),
     match: takes('rgx ignorecase? multiline?', (text, ...args) => matchGroups(text, ...args) !== null),
     lower: is((value) => isLower(toText(value))),

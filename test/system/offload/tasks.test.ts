@@ -10,7 +10,7 @@ import { keepOrder } from '../../../src/render/jinja/index.ts';
 import { runMovable } from '../../../src/render/jinja/limits/movable.ts';
 import { setOf } from '../../../src/render/jinja/python/views.ts';
 import { filterInHelper } from '../../../src/render/jinja/limits/slow-filters.ts';
-import { methodInHelper } from '../../../src/render/jinja/limits/slow-methods.ts';
+import { methodInHelper } from '../../../src/render/jinja/python/access.ts';
 import { Budget } from '../../../src/render/jinja/limits/budget.ts';
 import { searchTask } from '../../../src/system/edit/tasks.ts';
 import { fromWireAsync, loadYamlAsync, toWireAsync } from '../../../src/system/offload/documents.ts';

@@ -1,3 +1,4 @@
+// Applies a filter or a test by its name, within the render's limits.
 import { BrineError } from '../../../data/errors/errors.ts';
 import { didYouMean } from '../../../data/errors/suggest.ts';
 import type { Value } from '../../../data/values/value.ts';
@@ -11,13 +12,13 @@ import type { Scope } from '../scope.ts';
 import { filterInHelper, MOVABLE_FILTERS, TEXT_FILTERS } from '../limits/slow-filters.ts';
 import { watchedIfLarge } from '../limits/watchdog.ts';
 
-/** Filters that only lay text out. They can work on what the `print` hook has written. */
+/** These filters only lay text out, so they can be applied to text in which the `print` hook has put placeholders. */
 const LAYS_OUT = new Set(['indent', 'trim', 'string', 'safe', 'default', 'd']);
-/** Filters that keep the safe mark only on text that the hook left alone, since they would alter its placeholders. */
+/** These filters would alter placeholders, so their result stays safe only if the hook left the input unchanged. */
 const REWRITES = new Set(['upper', 'lower', 'capitalize', 'title', 'replace', 'center', 'wordwrap']);
 /** Filters whose time does not grow with their input. */
 const INSTANT = new Set(['default', 'd', 'length', 'count', 'first', 'last', 'traverse', 'is_list', 'sequence']);
-/** Filters that move large work to a helper process by themselves. */
+/** These filters move large work to a helper process by themselves. */
 const LOADS = new Set(['load_yaml', 'load_json', 'load_text']);
 
 function find<T>(known: ReadonlyMap<string, T>, kind: string, name: string): T {
@@ -41,14 +42,20 @@ function runFilter(filter: Filter, name: string, value: Value, given: CallArgume
   });
 }
 
-/** The text that `{{ }}` writes for a list or a dict. Where it cannot move, only the limits on size hold. */
+/**
+ * Gives the text that `{{ }}` writes for a list or a dict. If the work cannot be offloaded, it runs without a time
+ * limit.
+ */
 export function textToPrint(value: Value, scope: Scope): Maybe<string> {
   const here = (): string => toText(value);
   const inHelper = (): Promise<Item> => filterInHelper('string', value, { args: [], kwargs: new Map() }, scope);
   return andThen(runMovable({ name: 'string', operands: [value], here, inHelper, stay: here }), toText);
 }
 
-/** `literal` says that the template's author wrote every argument out. Text from elsewhere must not become safe. */
+/**
+ * Applies a filter, and decides whether the result of a safe input is still safe. `literal` says that every argument is
+ * a literal in the template. That matters because an argument from elsewhere, such as an event, must not become safe.
+ */
 export function applyFilter(
   name: string,
   input: Item,
@@ -59,12 +66,12 @@ export function applyFilter(
   const filter = find(scope.render.filters, 'filter', name);
   if (input instanceof Markup && (name === 'escape' || name === 'e')) return input;
   const { print } = scope.render.options;
-  // Line by line, so that the margins are the YAML's own, and a block takes them off again.
-  if (name === 'indent' && print && typeof input === 'string')
-    input = new Safe(
-      input,
-      input.replace(/[^\n]+/g, (line) => print(line, line)),
-    );
+  // The hook is applied to each line, so that the added margins stay outside the placeholders. A YAML block scalar
+  // then removes them again.
+  if (name === 'indent' && print && typeof input === 'string') {
+    const printed = input.replace(/[^\n]+/g, (line) => print(line, line));
+    input = new Safe(input, printed);
+  }
   function run(value: Value): Maybe<Item> {
     scope.budget.charge(value);
     return andThen(runFilter(filter, name, value, given, scope), (result) => {
@@ -83,7 +90,8 @@ export function applyFilter(
   if (!trusted || !(LAYS_OUT.has(name) || (unhooked && REWRITES.has(name)))) return result;
   return andThen(result, (item) =>
     andThen(unhooked ? item : run(written), (hooked) => {
-      const [text, printed] = [plain(item), plain(hooked)];
+      const text = plain(item);
+      const printed = plain(hooked);
       return typeof text === 'string' && typeof printed === 'string' ? new Safe(text, printed) : item;
     }),
   );
@@ -91,10 +99,7 @@ export function applyFilter(
 
 export function applyTest(name: string, input: Item, given: CallArguments, scope: Scope): boolean {
   scope.budget.checkSoon();
-  return find(scope.render.tests, 'test', name)(
-    name === 'escaped' ? input instanceof Markup : plain(input),
-    given,
-    scope,
-    name,
-  );
+  const test = find(scope.render.tests, 'test', name);
+  const subject = name === 'escaped' ? input instanceof Markup : plain(input);
+  return test(subject, given, scope, name);
 }

@@ -1,3 +1,4 @@
+// Assigns to the target of a `set`, `for` or `with`.
 import { BrineError } from '../../../data/errors/errors.ts';
 import { type Item, Namespace } from '../objects.ts';
 import { unpack } from '../python/convert.ts';

@@ -1,3 +1,4 @@
+// Parses and compiles templates, and keeps the most recently used programs in memory.
 import { defineTask } from '../../../system/offload/task.ts';
 import { compile } from './compile.ts';
 import { type Budget, checkTextSize } from '../limits/budget.ts';
@@ -9,10 +10,13 @@ import type { Body } from '../syntax/tree.ts';
 
 const MAX_PROGRAMS = 1000;
 const MAX_CHARACTERS = 4 * 1024 * 1024;
-/** The densest template of this length is parsed in some tens of milliseconds. */
+/** A template of up to this length is parsed on the main thread. The densest takes some tens of milliseconds. */
 const SMALL = 16 * 1024;
 
-/** A copy keeps neither the class of a fault, nor the `typename` that nunjucks' nodes have from their class. */
+/**
+ * Parses a large template in a helper process. The result is copied between processes, which loses classes. So a syntax
+ * error travels as plain data, and each node gets its own copy of the `typename` that nunjucks keeps on the class.
+ */
 const parseTask = defineTask(
   'Parsing the template',
   (source: string, syntax: Syntax): Body | { reason: string; lineno: number } => {
@@ -30,8 +34,9 @@ function withOwnTypenames(root: Body): Body {
   for (const node of nodes) {
     if ('typename' in node && !Object.hasOwn(node, 'typename'))
       Object.defineProperty(node, 'typename', { value: node.typename, enumerable: true });
-    for (const part of Object.values(node) as unknown[])
+    for (const part of Object.values(node) as unknown[]) {
       if (typeof part === 'object' && part !== null) nodes.push(part);
+    }
   }
   return root;
 }
@@ -42,12 +47,14 @@ async function compileLarge(source: string, syntax: Syntax, budget: Budget): Pro
   return compile(parsed, { hasBlocks: source.includes('endblock') });
 }
 
-/** By source, from the least recently used to the most. */
+/** The compiled programs by their source, from the least recently used to the most. */
 const programs = new Map<string, { settings: string; program: Program }>();
 let characters = 0;
 
 function forget(source: string): void {
-  if (programs.delete(source)) characters -= source.length;
+  if (!programs.has(source)) return;
+  programs.delete(source);
+  characters -= source.length;
 }
 
 export function compileCached(source: string, budget: Budget, syntax: Syntax = {}): Maybe<Program> {

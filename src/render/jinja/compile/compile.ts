@@ -1,3 +1,4 @@
+// Compiles the statements of a template.
 import { isDict, isList } from '../../../data/values/value.ts';
 import { textToPrint } from './apply.ts';
 import { assign } from './assign.ts';
@@ -19,7 +20,10 @@ export function compile(root: Body, { hasBlocks = true } = {}): Program {
   const expressions = new ExpressionCompiler(statement);
   const expression = (node: Expression): Evaluate => expressions.compile(node);
 
-  /** Its statements are compiled as they are reached, unless a block among them must be known before the run. */
+  /**
+   * Compiles each statement only when it is reached, unless the template has blocks, which must be known before the
+   * run.
+   */
   function longBody({ children }: Body): Execute {
     const steps: Execute[] = hasBlocks ? children.map(statement) : [];
     return (scope) =>
@@ -48,12 +52,17 @@ export function compile(root: Body, { hasBlocks = true } = {}): Program {
     switch (node.typename) {
       case 'Output': {
         const [child] = node.children;
-        if (child.typename === 'TemplateData') return (scope) => void scope.output.write(child.value);
+        if (child.typename === 'TemplateData') {
+          return (scope): undefined => {
+            scope.output.write(child.value);
+          };
+        }
         const write = one(expression(child), print);
         return (scope) => (scope.output.muted ? undefined : write(scope));
       }
       case 'If': {
-        const [body, otherwise] = [statement(node.body), node.else_ && statement(node.else_)];
+        const body = statement(node.body);
+        const otherwise = node.else_ && statement(node.else_);
         return one(expression(node.cond), (cond, scope) => (truth(cond) ? body(scope) : otherwise?.(scope)));
       }
       case 'For': {
@@ -108,7 +117,10 @@ export function compile(root: Body, { hasBlocks = true } = {}): Program {
 const isBody = (node: Statement): node is Body => node.typename === 'NodeList' || node.typename === 'Root';
 
 function print(item: Item, scope: Scope): Maybe<undefined> {
-  if (item instanceof Safe && !(item instanceof Escaped)) return void scope.output.write(item.text, item.printed);
+  if (item instanceof Safe && !(item instanceof Escaped)) {
+    scope.output.write(item.text, item.printed);
+    return undefined;
+  }
   if (isList(item) || isDict(item)) {
     return andThen(textToPrint(item, scope), (text): undefined => {
       scope.print(item, text);

@@ -1,24 +1,18 @@
+// Compiles the expressions of a template.
 import { BrineError } from '../../../data/errors/errors.ts';
 import { type Dict, tuple, type Value } from '../../../data/values/value.ts';
 import { applyFilter, applyTest } from './apply.ts';
 import { HostObject } from '../host.ts';
 import { compileMacro } from './macro.ts';
 import { andThen, mapInTurn, type Maybe, until } from '../maybe.ts';
-import {
-  type CallArguments,
-  defined,
-  type Item,
-  NOTHING,
-  plain,
-  plainArguments,
-  TemplateObject,
-  Undefined,
-} from '../objects.ts';
-import { getAttribute, getItem, getSlice } from '../python/access.ts';
+import { type CallArguments, defined, type Item, NOTHING, plain, plainArguments, Undefined } from '../objects.ts';
+import { getAttribute, getItem } from '../python/access.ts';
 import { asDict, asString, keyIn, members, truth, typeOf } from '../python/convert.ts';
 import { COMPARISONS, negate, OPERATORS } from '../python/operators.ts';
 import type { Evaluate, Execute, Scope } from '../scope.ts';
 import type { Argument, Body, Expression } from '../syntax/tree.ts';
+import { CallableObject } from '../callable.ts';
+import { getSlice } from '../python/slice.ts';
 
 type Node<Name> = Expression & { typename: Name };
 
@@ -60,14 +54,15 @@ export class ExpressionCompiler {
           charged(getSlice(plain(target), bounds), scope),
         );
       case 'InlineIf': {
-        const [body, otherwise] = [this.compile(node.body), node.else_ && this.compile(node.else_)];
-        return one(this.compile(node.cond), (cond, scope) =>
-          truth(cond) ? body(scope) : otherwise ? otherwise(scope) : NOTHING,
-        );
+        const body = this.compile(node.body);
+        const otherwise = node.else_ ? this.compile(node.else_) : () => NOTHING;
+        return one(this.compile(node.cond), (cond, scope) => (truth(cond) ? body(scope) : otherwise(scope)));
       }
       case 'And':
       case 'Or': {
-        const [right, decisive] = [this.compile(node.right), node.typename === 'Or'];
+        const right = this.compile(node.right);
+        // A left side with this truth value decides the result alone.
+        const decisive = node.typename === 'Or';
         return one(this.compile(node.left), (left, scope) => (truth(left) === decisive ? left : right(scope)));
       }
       case 'Not':
@@ -126,7 +121,8 @@ export class ExpressionCompiler {
       let left = plain(first);
       const broken = until(links, ({ type, holds, operand }) =>
         andThen(operand(scope), (item) => {
-          const [a, b] = [left, charged(plain(item), scope)];
+          const a = left;
+          const b = charged(plain(item), scope);
           left = b;
           if (item instanceof HostObject && (type === 'in' || type === 'not in'))
             return andThen(item.has(a, scope), (has) => (has === (type === 'in') ? undefined : true));
@@ -138,7 +134,9 @@ export class ExpressionCompiler {
   }
 }
 
-/** Evaluates one operand, then `next`. The closure for waiting is made only if there is a promise. */
+/**
+ * Evaluates one operand, and passes it to `next`. For speed, a callback is allocated only if the operand is a promise.
+ */
 export function one<A, R>(first: Evaluate<A>, next: (a: A, scope: Scope) => Maybe<R>): Evaluate<R> {
   return (scope) => {
     const a = first(scope);
@@ -157,6 +155,7 @@ function two<A, B, R>(
   });
 }
 
+/** With `allow_undefined`, a missing name becomes the value that is false, empty and prints as nothing. */
 function softened(item: Item, scope: Scope): Item {
   return scope.render.options.allowUndefined && item instanceof Undefined ? NOTHING : item;
 }
@@ -189,10 +188,15 @@ function gather(nodes: Argument[], items: Item[]): CallArguments<Item> {
   }
   items.forEach((item, index) => {
     const name = nodes[index]?.name;
-    if (name === undefined) given.args.push(item);
-    else if (name === '*') given.args = given.args.concat(members(item));
-    else if (name === '**') for (const [key, value] of asDict(plain(item))) addKeyword(asString(key), value);
-    else addKeyword(name, item);
+    if (name === undefined) {
+      given.args.push(item);
+    } else if (name === '*') {
+      given.args = given.args.concat(members(item));
+    } else if (name === '**') {
+      for (const [key, value] of asDict(plain(item))) addKeyword(asString(key), value);
+    } else {
+      addKeyword(name, item);
+    }
   });
   return given;
 }
@@ -200,8 +204,7 @@ function gather(nodes: Argument[], items: Item[]): CallArguments<Item> {
 function call(item: Item, given: CallArguments<Item>, scope: Scope): Maybe<Item> {
   const target: Item = defined(item);
   return andThen(scope.budget.step(), () => {
-    if (!(item instanceof TemplateObject) || !item.call)
-      throw new BrineError(`A value of type '${typeOf(target)}' cannot be called`);
+    if (!(item instanceof CallableObject)) throw new BrineError(`A value of type '${typeOf(target)}' cannot be called`);
     return andThen(item.call(given, scope), (result) => (typeof result === 'string' ? charged(result, scope) : result));
   });
 }

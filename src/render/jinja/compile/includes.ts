@@ -1,17 +1,20 @@
+// Runs templates that use other files, through `include`, `import`, `extends` and `block`.
 import { BrineError } from '../../../data/errors/errors.ts';
 import { isList } from '../../../data/values/value.ts';
 import { assign } from './assign.ts';
 import { loadData } from '../filters/formats/load.ts';
 import { andThen, mapError, type Maybe } from '../maybe.ts';
-import { Attributes, Callable, type Item, plain, type Safe, Undefined } from '../objects.ts';
+import { Attributes, type Item, plain, type Safe, Undefined } from '../objects.ts';
 import type { Variables } from '../options.ts';
 import { asString } from '../python/convert.ts';
 import { type Frame, inFrame, Output, type Page, type Render, Scope, type CompiledTemplate } from '../scope.ts';
 import { SyntaxFault } from '../syntax/lexer.ts';
 import type { Tag } from '../syntax/tree.ts';
+import { Callable } from '../callable.ts';
 
 type Node<Name> = Tag & { typename: Name };
 
+/** Gives variables that are looked up in `first`, and then in `second`. */
 export function layered(first: Variables | undefined, second: Variables): Variables {
   if (!first) return second;
   return {
@@ -67,7 +70,7 @@ function namesIn(item: Item): string[] {
   return (isList(value) ? value : [value]).map(asString);
 }
 
-/** The first of the named files that exists. */
+/** Loads the first of the named files that exists. */
 async function find(names: Item, { render, frame, budget }: Scope): Promise<CompiledTemplate | undefined> {
   await budget.step();
   const { load } = render.options;
@@ -82,7 +85,9 @@ function notFound(names: Item): never {
   throw new BrineError(`The template '${namesIn(names).join("' or '")}' was not found`);
 }
 
-/** With its importer's context, a file also sees the importer's `tpldir` and its kin, as in Salt. */
+/**
+ * Runs a loaded file. With its importer's context it sees the importer's `tpldir`, `tplfile` and `tpldot`, as in Salt.
+ */
 function runLoaded(template: CompiledTemplate, withContext: boolean, scope: Scope): ReturnType<typeof runPage> {
   const { render, frame } = scope;
   if (withContext) return runPage(render, { ...template, variables: undefined }, scope, frame);
@@ -127,9 +132,13 @@ function bindImport(scope: Scope, name: string, item: Item): void {
 
 export async function importModule(node: Node<'Import'>, file: Item, scope: Scope): Promise<undefined> {
   const module = await loadModule(file, node.withContext, scope);
-  if (node.loader === undefined) return void bindImport(scope, node.alias, module);
-  // Unlike a module, the data of `import_yaml` and its kin is exported.
-  assign(scope, node.alias, await loadData(node.loader, module.toString(), namesIn(file).join(), scope.budget));
+  if (node.loader === undefined) {
+    bindImport(scope, node.alias, module);
+    return;
+  }
+  const data = await loadData(node.loader, module.toString(), namesIn(file).join(), scope.budget);
+  // Unlike a module, the data of `import_yaml`, `import_json` and `import_text` is exported.
+  assign(scope, node.alias, data);
 }
 
 export async function importNames(node: Node<'FromImport'>, file: Item, scope: Scope): Promise<undefined> {
@@ -148,7 +157,10 @@ export async function extend(name: Item, scope: Scope): Promise<undefined> {
   scope.output.muted = true;
 }
 
-/** Runs the definition of a block at `level`, 0 being the child's. Without `context` it sees top-level variables only. */
+/**
+ * Runs the definition of a block at `level`, where 0 is the child's. Without `context` it sees top-level variables
+ * only.
+ */
 function runBlock(page: Page, name: string, level: number, caller: Scope, context = page.top): Maybe<Safe> {
   const block = page.blocks.get(name)?.[level];
   if (!block || !context || (block.required && level === 0))
@@ -171,5 +183,7 @@ function blockFunction(page: Page, name: string, level: number, context?: Scope)
 export function writeBlock({ name, scoped }: Node<'Block'>, scope: Scope): Maybe<undefined> {
   if (scope.output.muted) return undefined;
   const written = runBlock(scope.page, name, 0, scope, scoped ? scope : undefined);
-  return andThen(written, ({ text, printed }) => void scope.output.write(text, printed));
+  return andThen(written, ({ text, printed }): undefined => {
+    scope.output.write(text, printed);
+  });
 }

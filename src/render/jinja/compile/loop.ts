@@ -1,12 +1,14 @@
+// Runs `for` loops.
 import { BrineError } from '../../../data/errors/errors.ts';
 import type { Value } from '../../../data/values/value.ts';
 import { assign } from './assign.ts';
 import { andThen, type Maybe, until } from '../maybe.ts';
-import { type CallArguments, Callable, type Item, plain, TemplateObject } from '../objects.ts';
+import { type CallArguments, type Item, plain } from '../objects.ts';
 import { members, truth } from '../python/convert.ts';
 import { same } from '../python/operators.ts';
 import { type Evaluate, type Execute, inFrame, type Scope } from '../scope.ts';
 import type { AssignTarget } from '../syntax/tree.ts';
+import { CallableObject, Callable } from '../callable.ts';
 
 export interface ForLoop {
   target: AssignTarget;
@@ -37,6 +39,7 @@ export function runLoop(spec: ForLoop, source: Item, scope: Scope, depth = 0): R
   const all = members(source);
   const items = condition ? [] : all;
   const loop = new Loop(items, depth, spec.recursive ? recurse : undefined);
+  /** Runs the body for one item, and gives `true` if the body breaks out of the loop. */
   function turn(item: Value): Maybe<true | undefined> {
     const inner = enter(item);
     loop.index++;
@@ -57,14 +60,15 @@ export function runLoop(spec: ForLoop, source: Item, scope: Scope, depth = 0): R
   }
   function run(): Maybe<true | undefined> {
     if (!condition) return each(all, turn);
-    // Where it can, the condition runs just before each turn, and so sees what earlier turns changed.
+    // Unless the body asks `loop` about later items, the condition runs just before each iteration, and so sees what
+    // earlier ones changed.
     return spec.looksAhead ? andThen(filtered(condition), () => each(items, turn)) : filtered(condition, turn);
   }
   return andThen(run(), () => (loop.index < 0 ? otherwise?.(scope.child()) : undefined));
 }
 
 /** The variable `loop`. */
-class Loop extends TemplateObject {
+class Loop extends CallableObject {
   readonly type = 'LoopContext';
   index = -1;
   readonly #items: Value[];

@@ -1,7 +1,9 @@
+// Defines and calls macros.
 import { BrineError } from '../../../data/errors/errors.ts';
 import { tuple } from '../../../data/values/value.ts';
+import { CallableObject } from '../callable.ts';
 import { andThen, type Maybe, until } from '../maybe.ts';
-import { type CallArguments, type Item, plain, TemplateObject, Undefined } from '../objects.ts';
+import { type CallArguments, type Item, plain, Undefined } from '../objects.ts';
 import { type Evaluate, type Execute, inFrame, type Scope } from '../scope.ts';
 import type { MacroDefinition } from '../syntax/tree.ts';
 
@@ -17,9 +19,10 @@ export function compileMacro(node: MacroDefinition, fallbacks: (Evaluate | null)
 
 const NO_CALLER = new Undefined(() => "'caller' is undefined: the macro was not called from a 'call' block");
 
-class Macro extends TemplateObject {
+class Macro extends CallableObject {
   readonly type = 'Macro';
   readonly #macro: Compiled;
+  /** The scope in which the macro was defined. */
   readonly #home: Scope;
   readonly #line: number | undefined;
 
@@ -66,16 +69,19 @@ class Macro extends TemplateObject {
       rest.delete('caller');
     }
     const [extra] = rest.keys();
-    if (catches('kwargs')) names.set('kwargs', new Map(Array.from(rest, ([name, item]) => [name, plain(item)])));
-    else if (extra !== undefined)
-      throw new BrineError(
-        `The macro '${macro}' ${declares(extra) ? 'got two values for' : 'has no argument named'} '${extra}'`,
-      );
-    if (catches('varargs')) names.set('varargs', tuple(args.slice(parameters.length).map(plain)));
-    else if (args.length > parameters.length)
+    if (catches('kwargs')) {
+      names.set('kwargs', new Map(Array.from(rest, ([name, item]) => [name, plain(item)])));
+    } else if (extra !== undefined) {
+      const problem = declares(extra) ? 'got two values for' : 'has no argument named';
+      throw new BrineError(`The macro '${macro}' ${problem} '${extra}'`);
+    }
+    if (catches('varargs')) {
+      names.set('varargs', tuple(args.slice(parameters.length).map(plain)));
+    } else if (args.length > parameters.length) {
       throw new BrineError(
         `The macro '${macro}' takes at most ${parameters.length} arguments, but was given ${args.length}`,
       );
+    }
     return names;
   }
 
@@ -85,7 +91,10 @@ class Macro extends TemplateObject {
       if (scope.names.has(name)) return undefined;
       const fallback = this.#macro.fallbacks[index];
       const absent = (): string => `'${name}' is undefined: the macro '${this.#macro.name}' was called without it`;
-      return andThen(fallback ? fallback(scope) : new Undefined(absent), (item) => void scope.names.set(name, item));
+      const value = fallback ? fallback(scope) : new Undefined(absent);
+      return andThen(value, (item): undefined => {
+        scope.names.set(name, item);
+      });
     });
   }
 

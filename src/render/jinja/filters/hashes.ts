@@ -1,3 +1,4 @@
+// The filters for hashes, HMACs, base64 and UUIDs.
 import { isUtf8 } from 'node:buffer';
 import { createHash, createHmac, getHashes, type Hash } from 'node:crypto';
 import { BrineError } from '../../../data/errors/errors.ts';
@@ -10,7 +11,7 @@ const UUID_NAMESPACE = Buffer.from('91633ebf1c865e33935a28061f4b480e', 'hex');
 
 export const asBytes = (value: Value): Buffer => Buffer.from(value instanceof Uint8Array ? value : asString(value));
 
-/** A hash by its name in Python's hashlib. */
+/** Starts a hash, given its name in Python's hashlib. */
 export function hasher(kind: Value): Hash {
   const name = asString(kind).replace('_', '-').replace('blake2b', 'blake2b512').replace('blake2s', 'blake2s256');
   if (!getHashes().includes(name)) throw new BrineError(`There is no hash type '${asString(kind)}'`);
@@ -34,6 +35,7 @@ function decodeBase64(value: Value): Value {
 
 function uuid(value: Value): string {
   const bytes = createHash('sha1').update(UUID_NAMESPACE).update(asBytes(value)).digest();
+  // These bits mark the UUID as version 5, of the standard variant.
   bytes.writeUInt8((bytes.readUInt8(6) & 0x0f) | 0x50, 6);
   bytes.writeUInt8((bytes.readUInt8(8) & 0x3f) | 0x80, 8);
   return bytes.toString('hex', 0, 16).replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');

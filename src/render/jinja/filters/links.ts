@@ -1,3 +1,4 @@
+// The filter `urlize`, which turns the web and mail addresses in a text into HTML links.
 import type { Value } from '../../../data/values/value.ts';
 import type { Filter } from '../builtin.ts';
 import { asInteger, asString, members, truth } from '../python/convert.ts';
@@ -13,14 +14,15 @@ const WEB_ADDRESS = new RegExp(String.raw`^(?:${HOST.join('|')})(?::\d{1,5})?(?:
 const MAIL_ADDRESS = /^(?:mailto:|(?!www\.))([^\s:]+@\w[\w.-]*\.\w+)$/;
 const count = (text: string, part: string): number => text.split(part).length - 1;
 
-/** Parts a word from the punctuation around it. A bracket that closes one inside the word belongs to the word. */
+/** Separates a word from the punctuation around it. A bracket that closes one inside the word belongs to the word. */
 function unwrap(word: string): [string, string, string] {
   const before = /^(?:\(|&lt;)*/.exec(word)?.[0] ?? '';
   let after = /(?:[).,]|&gt;)*$/.exec(word.slice(before.length))?.[0] ?? '';
   let middle = word.slice(before.length, word.length - after.length);
   while (count(middle, '(') > count(middle, ')') && after.includes(')')) {
     const end = after.indexOf(')') + 1;
-    [middle, after] = [middle + after.slice(0, end), after.slice(end)];
+    middle += after.slice(0, end);
+    after = after.slice(end);
   }
   return [before, middle, after];
 }

@@ -1,3 +1,4 @@
+// The filters that parse, round and format numbers.
 import { BrineError } from '../../../data/errors/errors.ts';
 import { float, int, isInt, isNumeric, toNumber, type Value } from '../../../data/values/value.ts';
 import { type Filter, takes } from '../builtin.ts';
@@ -14,16 +15,17 @@ const withoutSeparators = (text: string): string =>
     .toLowerCase()
     .replace(/(?<=[\da-z])_(?=[\da-z])/g, '');
 
-/** Python's `float(value)`, or `undefined` where that fails. */
+/** Acts as Python's `float(value)`, and gives `undefined` where that fails. */
 export function parseNumber(value: Value): number | undefined {
   if (isNumeric(value) || typeof value === 'boolean') return toNumber(value);
   if (typeof value !== 'string') return undefined;
   const text = withoutSeparators(value);
   if (/^[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|nan)$/.test(text)) return Number(text);
-  return /^[+-]?inf(?:inity)?$/.test(text) ? (text.startsWith('-') ? -Infinity : Infinity) : undefined;
+  if (!/^[+-]?inf(?:inity)?$/.test(text)) return undefined;
+  return text.startsWith('-') ? -Infinity : Infinity;
 }
 
-/** Python's `int(text, base)`, or `undefined` where that fails. */
+/** Acts as Python's `int(text, base)`, and gives `undefined` where that fails. */
 function parseInteger(text: string, base: number): Value | undefined {
   const [, sign, body] = /^([+-]?)([\da-z]+)$/.exec(withoutSeparators(text)) ?? [];
   if (body === undefined || body.length > LIMITS.bits / 4) return undefined;
@@ -66,7 +68,7 @@ function fileSize(value: Value, binary: Value = false): string {
   return `${floatDigits(bytes / base ** power, 'f', 1, false)} ${unit}`;
 }
 
-/** An int if the value can be one, else a float, else the text itself. */
+/** Gives an int if the value can be one, or else a float, or else the text itself. */
 export function toNum(value: Value): Value {
   if (typeof value !== 'string') return toInteger(isNumeric(value) ? value : asNumber(value), value);
   const number = parseNumber(value);

@@ -1,3 +1,4 @@
+// The filters that join paths, or look at the files of the machine that renders.
 import { isUtf8 } from 'node:buffer';
 import { createReadStream, type Stats } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
@@ -12,22 +13,23 @@ import { checkItemCount } from '../limits/budget.ts';
 import { asString, truth } from '../python/convert.ts';
 import { hasher } from './hashes.ts';
 
-/** Python's `normpath`, which keeps exactly two leading slashes and drops a trailing one. */
+/** Acts as Python's `normpath`, which keeps exactly two leading slashes and drops a trailing one. */
 function normalise(path: string): string {
   return (/^\/\/(?!\/)/.test(path) ? '/' : '') + posix.normalize(path).replace(/(?<=.)\/$/s, '');
 }
 
 /** Unlike in Python's `join`, a later part that starts with a slash does not start again from the root. */
 const join: Filter = (first, { args, kwargs }) => {
-  for (const name of kwargs.keys())
+  for (const name of kwargs.keys()) {
     if (name !== 'use_posixpath') throw new BrineError(`'path_join' has no argument named '${name}'`);
+  }
   const parts = [first, ...args].map((part) => normalise(asString(part)));
   return normalise(parts.reduce((path, part) => `${path.replace(/\/$/, '')}/${part.replace(/^\/+/, '')}`));
 };
 
 const statOf = (path: Value): Promise<Stats | undefined> => stat(asString(path)).catch(() => undefined);
 
-/** The first bytes of a regular file. Reading a pipe or a device might never end. */
+/** Gives the first bytes of a file. Only a regular file is read, because reading a pipe or a device might never end. */
 async function head(path: Value, size: number): Promise<Buffer | undefined> {
   if (!(await statOf(path))?.isFile()) return undefined;
   return buffer(createReadStream(asString(path), { end: size - 1 })).catch(() => undefined);
@@ -48,10 +50,15 @@ async function listFiles(root: Value): Promise<Value> {
   const seen = new Set<string>();
   for (const path of paths) {
     const found = await statOf(path);
+    if (!found?.isDirectory()) continue;
     // Links are followed, but into each folder only once.
-    if (!found?.isDirectory() || seen.size === seen.add(`${found.dev}:${found.ino}`).size) continue;
-    for (const name of await readdir(path).catch(() => []))
-      checkItemCount(paths.push(`${path.replace(/\/$/, '')}/${name}`));
+    const identity = `${found.dev}:${found.ino}`;
+    if (seen.has(identity)) continue;
+    seen.add(identity);
+    for (const name of await readdir(path).catch(() => [])) {
+      paths.push(`${path.replace(/\/$/, '')}/${name}`);
+      checkItemCount(paths.length);
+    }
   }
   return paths;
 }

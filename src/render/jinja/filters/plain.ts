@@ -1,3 +1,4 @@
+// Gathers the filters that work without the evaluator, so that a helper process can run them.
 import { table } from '../builtin.ts';
 import { DATE_FILTERS } from './dates.ts';
 import { DICT_FILTERS } from './collections/dicts.ts';

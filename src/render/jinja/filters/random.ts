@@ -1,3 +1,4 @@
+// The filters that give random values. With a seed, they give the same values as in Salt.
 import { randomBytes, randomInt } from 'node:crypto';
 import { BrineError } from '../../../data/errors/errors.ts';
 import type { Value } from '../../../data/values/value.ts';
@@ -9,11 +10,13 @@ import { asBytes, hasher } from './hashes.ts';
 
 /** Draws as Python's `random.sample` does, which has one way for a small population and one for a large. */
 function sample(value: Value, size: Value, seed: Value = null): Value[] {
-  const [pool, count] = [members(value).slice(), asInteger(size)];
+  const pool = members(value).slice();
+  const count = asInteger(size);
   if (count < 0 || count > pool.length) throw new BrineError(`Cannot take a sample of ${count} from ${pool.length}`);
   const twister = seed === null ? undefined : new Twister(hasher('sha512').update(asBytes(seed)).digest('hex'));
   const below = (limit: number): number => twister?.below(limit) ?? randomInt(limit);
-  if (pool.length > 21 + (count > 5 ? 4 ** Math.ceil(Math.log(count * 3) / Math.log(4)) : 0)) {
+  const largestSmallPool = 21 + (count > 5 ? 4 ** Math.ceil(Math.log(count * 3) / Math.log(4)) : 0);
+  if (pool.length > largestSmallPool) {
     const chosen = new Set<number>();
     while (chosen.size < count) chosen.add(below(pool.length));
     return Array.from(chosen, (index) => pool[index] ?? null);

@@ -1,3 +1,4 @@
+// The filters that take a regular expression in Python's syntax.
 import { BrineError } from '../../../data/errors/errors.ts';
 import { globMatcher } from '../../../data/patterns/glob.ts';
 import type { LimitedRegExp } from '../../../data/patterns/limited-regexp.ts';
@@ -21,7 +22,9 @@ function compile(pattern: string, flags: string): LimitedRegExp {
 }
 
 function withRegex<T>(pattern: Value, flags: string, subject: Value, use: (regex: RegExp, text: string) => T): T {
-  const [source, text] = [asString(pattern), asString(subject)];
+  const source = asString(pattern);
+  const text = asString(subject);
+  // The work may be interrupted and run again, so it calls `compile` itself, which resets `lastIndex`.
   return compile(source, flags).limit(text.length, () => use(compile(source, flags), text));
 }
 
@@ -40,7 +43,8 @@ export const matchGroups = groups('y');
 
 function replace(subject: Value, pattern: Value, val: Value, ignoreCase: Value = false, lines: Value = false): string {
   return withRegex(pattern, `g${flagsOf(ignoreCase, lines)}`, subject, (regex, text) => {
-    let [result, position] = ['', 0];
+    let result = '';
+    let position = 0;
     for (const match of text.matchAll(regex)) {
       result += text.slice(position, match.index) + expandReplacement(asString(val), match, checkTextSize);
       position = match.index + match[0].length;
@@ -50,7 +54,9 @@ function replace(subject: Value, pattern: Value, val: Value, ignoreCase: Value =
   });
 }
 
-/** An entry is tried as a glob, then as a regular expression if it is one. */
+/**
+ * Tells whether an entry of the list matches. Each is tried as a glob, and then as a regular expression if it is one.
+ */
 function isListed(value: Value, list: Value): boolean {
   return (typeof list === 'string' ? [list] : members(list)).map(asString).some((entry) => {
     if (globMatcher(entry)(asString(value))) return true;

@@ -1,22 +1,24 @@
+// Jinja's own filters for text, such as `indent`, `replace` and `wordwrap`.
 import { BrineError } from '../../../data/errors/errors.ts';
 import { tuple, type Value } from '../../../data/values/value.ts';
 import { type Filter, takes } from '../builtin.ts';
 import { Markup, type Safe } from '../objects.ts';
-import { getSlice } from '../python/access.ts';
 import { asInteger, asString, joinText, lengthOf, repeatText, toText, truth } from '../python/convert.ts';
 import { percentFormat } from '../python/percent.ts';
+import { getSlice } from '../python/slice.ts';
 import { capitalize, center, replace, splitLines, strip } from '../python/strings.ts';
 
-/** A filter that first turns its input into text. */
+/** Makes a filter that first turns its input into text. */
 export function onText(signature: string, run: (text: string, ...args: Value[]) => Value | Safe): Filter {
   return takes(signature, (value: Value, ...args) => run(toText(value), ...args));
 }
 
 function indent(value: Value, width: Value = 4, first: Value = false, blank: Value = false): string {
   const margin = typeof width === 'string' ? width : repeatText(' ', asInteger(width));
-  const lines = splitLines(`${asString(value)}\n`).map((line, index) =>
-    (index === 0 ? truth(first) : line !== '' || truth(blank)) ? margin + line : line,
-  );
+  const lines = splitLines(`${asString(value)}\n`).map((line, index) => {
+    const isIndented = index === 0 ? truth(first) : line !== '' || truth(blank);
+    return isIndented ? margin + line : line;
+  });
   return joinText(lines, '\n');
 }
 
@@ -41,7 +43,8 @@ export function wrapLine(line: string, width: number, breakLong: boolean, atHyph
     if (current.trim()) lines.push(current.trimEnd());
     current = '';
   }
-  for (let chunk of line.split(atHyphens ? /(\s+)|(?<=\p{L}{2}-)(?=\p{L}-?\p{L})/u : /(\s+)/).filter(Boolean)) {
+  const chunks = line.split(atHyphens ? /(\s+)|(?<=\p{L}{2}-)(?=\p{L}-?\p{L})/u : /(\s+)/).filter(Boolean);
+  for (let chunk of chunks) {
     const isSpace = chunk.trim() === '';
     while (breakLong && !isSpace && chunk.length > width) {
       const room = Math.max(0, width - current.length);

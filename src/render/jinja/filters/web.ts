@@ -1,3 +1,4 @@
+// The filters that escape text for HTML and URLs.
 import { BrineError } from '../../../data/errors/errors.ts';
 import { isDict, isList, type Value } from '../../../data/values/value.ts';
 import { type Filter, takes } from '../builtin.ts';

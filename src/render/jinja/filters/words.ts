@@ -1,6 +1,8 @@
+// Salt's filters that convert a single value, such as `to_bool` and `to_snake_case`.
 import { isDict, isInt, isList, Tuple, type Value } from '../../../data/values/value.ts';
 import { type Filter, takes } from '../builtin.ts';
-import { Callable, defined } from '../objects.ts';
+import { Callable } from '../callable.ts';
+import { defined } from '../objects.ts';
 import { findAttribute } from '../python/access.ts';
 import { asString, truth } from '../python/convert.ts';
 import { capitalize, WHITESPACE } from '../python/strings.ts';

@@ -1,3 +1,5 @@
+// The limits on a template's size and work. A template that exceeds one fails with an error that names it, and a long
+// render yields to the event loop between its steps.
 import { BrineError } from '../../../data/errors/errors.ts';
 import { ownTurn } from '../../../data/time/slices.ts';
 import type { TaskLimits } from '../../../system/offload/task.ts';
@@ -17,13 +19,15 @@ export const LIMITS = {
   range: 100_000,
   /** Bits in an integer. */
   bits: 65_536,
-  /** Turns of loops and calls in one render. An operation on a large value counts as several. */
+  /** Loop iterations and calls in one render. An operation on a large value counts as several. */
   steps: 10_000_000,
   /** Seconds of computing in one render. Waiting for functions and files is not counted. */
   seconds: 30,
-  /** Seconds in one filter or method that cannot move to a helper process. Nothing else in the process runs meanwhile. */
+  /**
+   * Seconds in one filter or method that cannot move to a helper process. Nothing else in the process runs meanwhile.
+   */
   operationSeconds: 2,
-  /** The same in a daemon, whose other work must go on within a second. */
+  /** The same limit in a daemon, whose other work must go on within a second. */
   daemonOperationSeconds: 0.9,
 } as const;
 
@@ -68,16 +72,17 @@ export class Budget {
     this.#nextClockRead = 0;
   }
 
-  /** Counts one step. Gives a promise to wait for when it is the event loop's turn. */
+  /** Counts one step. If the render must yield to the event loop, it gives a promise that the caller must wait for. */
   step(): Promise<void> | undefined {
-    if (++this.#steps < this.#nextClockRead) return undefined;
+    this.#steps++;
+    if (this.#steps < this.#nextClockRead) return undefined;
     this.#nextClockRead = this.#steps + STEPS_BETWEEN_CLOCK_READS;
     if (this.#steps > LIMITS.steps)
       throw new BrineError(`The template takes more than the limit of ${LIMITS.steps} steps`);
     return this.pauseIfDue();
   }
 
-  /** As `step`, but counts nothing. */
+  /** Yields as `step` does, but counts no step. */
   pauseIfDue(): Promise<void> | undefined {
     if (performance.now() - this.#sliceStart < SLICE_MS) return undefined;
     this.#busyMs += performance.now() - this.#sliceStart;
@@ -86,7 +91,7 @@ export class Budget {
     return this.wait(ownTurn());
   }
 
-  /** Waits for a task, which may use the time for computing that is left. */
+  /** Waits for a task in a helper process, which may use the computing time that the render has left. */
   async offload<T>(start: (limits: TaskLimits) => Promise<T>): Promise<T> {
     const began = performance.now();
     const seconds = Math.max(1, LIMITS.seconds - this.#busyMs / 1000);
@@ -101,6 +106,7 @@ export class Budget {
       throw new BrineError(`The template computes for more than the limit of ${LIMITS.seconds} seconds`);
   }
 
+  /** Waits for a function or a file. That time does not count as computing. */
   async wait<T>(pending: Promise<T>): Promise<T> {
     const result = await pending;
     this.#sliceStart = performance.now();

@@ -1,5 +1,5 @@
-// An operation that only computes from its operands is tried on the main thread, and runs again in a helper process if
-// it is slow.
+// An operation without side effects is first tried on the main thread. If it is slow, it is interrupted, and runs again
+// in a helper process.
 import { isDict, isList, Tuple } from '../../../data/values/value.ts';
 import { mayHoldLong, TooSlowError } from '../../../data/time/watchdog.ts';
 import { LIMITS } from './budget.ts';
@@ -7,7 +7,7 @@ import type { Maybe } from '../maybe.ts';
 import { type Item, TemplateObject } from '../objects.ts';
 import { watched, watchedIfLarge } from './watchdog.ts';
 
-/** After this long, a daemon moves the operation. */
+/** After this long, a daemon gives the operation to a helper process. */
 const MOVE_AFTER_SECONDS = 0.2;
 
 export interface Movable {
@@ -15,11 +15,17 @@ export interface Movable {
   readonly operands: unknown[];
   readonly here: () => Maybe<Item>;
   readonly inHelper: () => Promise<Item>;
-  /** Runs it when it is slow and cannot move. By default that is `here`, with the limit for one operation. */
+  /**
+   * Runs a slow operation whose operands cannot be copied. By default `onMainThread` runs, with the limit for one
+   * operation.
+   */
   readonly stay?: () => Maybe<Item>;
 }
 
-/** Whether a copy would behave the same. That of a view, or of a pair from `groupby`, would be a plain list. */
+/**
+ * Tells whether the operands survive being copied to another process. A view or a pair from `groupby` would become a
+ * plain list.
+ */
 function isCopyable(operands: unknown[]): boolean {
   const pending = [...operands];
   let room: number = LIMITS.items;
@@ -29,7 +35,9 @@ function isCopyable(operands: unknown[]): boolean {
     if (isList(value) && value.constructor !== Array && value.constructor !== Tuple) return false;
     room -= isDict(value) ? value.size : value.length;
     if (room < 0) return false;
-    for (const member of value.values()) if (typeof member === 'object') pending.push(member);
+    for (const member of value.values()) {
+      if (typeof member === 'object') pending.push(member);
+    }
   }
   return true;
 }

@@ -1,4 +1,5 @@
-// Filters that only compute from their operands. One that is too slow for the main thread runs again in a helper process.
+// Runs a filter in a helper process when it is too slow for the main thread. Only filters without side effects can
+// move.
 import { isDict, isList, type Dict, type Value } from '../../../data/values/value.ts';
 import { defineTask } from '../../../system/offload/task.ts';
 import { PLAIN_FILTERS } from '../filters/plain.ts';
@@ -8,13 +9,16 @@ import { asOrdered, isOrdered } from '../python/ordered.ts';
 import { setOf, View } from '../python/views.ts';
 import type { Scope } from '../scope.ts';
 
-/** Filters that work on the text of their input, which for a view is not that of a list. */
+/**
+ * These filters work on the text of their input. A view must not be turned into a list for them, because it prints
+ * differently.
+ */
 export const TEXT_FILTERS: ReadonlySet<string> = new Set([
   ...['string', 'safe', 'format', 'replace', 'indent', 'trim', 'truncate', 'center'],
   ...['upper', 'lower', 'capitalize', 'title'],
 ]);
 
-/** None of these may use its scope, change an operand, or give a promise. */
+/** These filters may run in a helper process. None of them may use its scope, change an operand, or give a promise. */
 export const MOVABLE_FILTERS: ReadonlySet<string> = new Set([
   ...TEXT_FILTERS,
   ...['regex_search', 'regex_match', 'regex_replace', 'check_whitelist_blacklist'],
@@ -25,7 +29,7 @@ export const MOVABLE_FILTERS: ReadonlySet<string> = new Set([
 
 interface Operands extends CallArguments {
   readonly value: Value;
-  /** The dicts among them that keep their order, which a copy would forget. */
+  /** The dicts among the operands that are marked as ordered. The mark is not copied, so the helper sets it again. */
   readonly ordered: Dict[];
 }
 
@@ -45,7 +49,9 @@ function orderedDictsIn(root: Value): Dict[] {
   const containers = [root];
   for (const container of containers) {
     if (!isList(container) && !isDict(container)) continue;
-    for (const member of container.values()) if (typeof member === 'object') containers.push(member);
+    for (const member of container.values()) {
+      if (typeof member === 'object') containers.push(member);
+    }
   }
   return containers.filter(isDict).filter(isOrdered);
 }
@@ -60,5 +66,6 @@ export async function filterInHelper(
   const result = await budget.offload((limits) => filterTask.inHelper(limits, name, { ...given, value, ordered }));
   if (result.kind === 'data') return result.value;
   if (result.kind === 'set') return setOf(result.value as Value[]);
-  return new (result.kind === 'markup' ? Markup : Safe)(result.value as string);
+  const text = result.value as string;
+  return result.kind === 'markup' ? new Markup(text) : new Safe(text);
 }

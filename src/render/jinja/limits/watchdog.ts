@@ -1,11 +1,14 @@
-// Stops a single operation of a template, which cannot pause, before it holds the event loop for long.
+// Puts a time limit on a single operation of a template, such as a filter, which cannot yield to the event loop.
 import { INTERRUPTED, interruptAfter, mayHoldLong, isWatched, TooSlowError } from '../../../data/time/watchdog.ts';
 import { LIMITS } from './budget.ts';
 
 const LONG_TEXT = 10_000;
 const MANY_ITEMS = 500;
 
-/** Throws a `TooSlowError` at the limit. Each use starts a thread, so small operations go without. */
+/**
+ * Runs `work`, and throws a `TooSlowError` at the limit. Each use starts a thread, so small operations should not use
+ * it.
+ */
 export function watched<T>(
   name: string,
   work: () => T,
@@ -19,21 +22,26 @@ export function watched<T>(
   );
 }
 
-/** Looks at no more than `MANY_ITEMS` members, at any depth. */
+/** Tells whether the operands are large. It looks at no more than `MANY_ITEMS` members, at any depth. */
 function isLarge(operands: unknown[]): boolean {
   let room = MANY_ITEMS;
   function exceeds(value: unknown): boolean {
-    if (typeof value === 'string') return (room -= (value.length * MANY_ITEMS) / LONG_TEXT) < 0;
+    if (typeof value === 'string') {
+      room -= (value.length * MANY_ITEMS) / LONG_TEXT;
+      return room < 0;
+    }
     if (!Array.isArray(value) && !(value instanceof Map)) return false;
     room -= value instanceof Map ? value.size : value.length;
     if (room < 0) return true;
-    for (const member of value.values()) if (exceeds(member)) return true;
+    for (const member of value.values()) {
+      if (exceeds(member)) return true;
+    }
     return false;
   }
   return operands.some(exceeds);
 }
 
-/** Watches an operation only if its operands are large enough for quadratic time to matter. */
+/** Limits an operation's time only if its operands are large enough for quadratic time to matter. */
 export function watchedIfLarge<T>(name: string, operands: unknown[], work: () => T, seconds?: number): T {
   return !isWatched() && isLarge(operands) ? watched(name, work, seconds) : work();
 }

@@ -1,24 +1,39 @@
+// Looks up attributes, methods and items, as in `value.name` and `value[key]`.
 import { ownKey } from '../../../data/values/compare.ts';
-import { BrineError } from '../../../data/errors/errors.ts';
-import { isDict, isInt, isList, tuple, Tuple, type Value } from '../../../data/values/value.ts';
-import type { Method } from '../builtin.ts';
+import { isDict, isInt, isList, Tuple, type Value } from '../../../data/values/value.ts';
+import { type Method, table } from '../builtin.ts';
 import { runMovable } from '../limits/movable.ts';
-import { Callable, defined, type Item, plainArguments, TemplateObject, Undefined } from '../objects.ts';
-import { methodInHelper } from '../limits/slow-methods.ts';
+import { type CallArguments, defined, type Item, plainArguments, TemplateObject, Undefined } from '../objects.ts';
+import { defineTask } from '../../../system/offload/task.ts';
+import { formatMethods } from './format.ts';
 import { watchedIfLarge } from '../limits/watchdog.ts';
 import { DICT_METHODS, LIST_METHODS, TUPLE_METHODS } from './collection-methods.ts';
-import { asInteger, bounded, codePoints, keyIn, toRepr, typeOf, wrongType } from './convert.ts';
+import { bounded, codePoints, keyIn, toData, toRepr, typeOf } from './convert.ts';
 import { BYTES_METHODS, STRING_METHODS } from './string-methods.ts';
+import { Callable } from '../callable.ts';
+import type { Scope } from '../scope.ts';
 
-/** What `groupby` gives: a pair whose halves also have names. */
+/** One result of `groupby`. It is a pair whose halves also have the names `grouper` and `list`. */
 export class Group extends Tuple {}
 
+const ALL_STRING_METHODS = table(Object.fromEntries(STRING_METHODS), formatMethods({ getAttribute, getItem }));
+
+/** Runs a slow method of a string in a helper process. There is no scope there, and no method of a string needs one. */
+const stringMethodTask = defineTask('The method', (name: string, self: string, given: CallArguments) =>
+  toData(ALL_STRING_METHODS.get(name)?.(self, given, undefined as never, name) as Item),
+);
+
+export function methodInHelper(name: string, self: string, given: CallArguments, { budget }: Scope): Promise<Item> {
+  return budget.offload((limits) => stringMethodTask.inHelper(limits, name, self, given));
+}
+
+/** Gives the method as a function that is bound to `self`, and that runs within the render's limits. */
 function bind<Self>(methods: ReadonlyMap<string, Method<Self>>, self: Self, name: string): Item | undefined {
   const method = methods.get(name);
   if (!method) return undefined;
   return new Callable((given, scope) => {
-    // `append` and `get` take the same time on a value of any size.
     const run = (): Item => method(self, plainArguments(given), scope, name);
+    // `append` and `get` take the same time on a value of any size.
     if (name === 'append' || name === 'get') return run();
     scope.budget.charge(isDict(self) ? given.args[0] : self);
     scope.budget.checkSoon();
@@ -32,7 +47,7 @@ function bind<Self>(methods: ReadonlyMap<string, Method<Self>>, self: Self, name
 
 export function findAttribute(target: Item, name: string): Item | undefined {
   if (isDict(target)) return bind(DICT_METHODS, target, name);
-  if (typeof target === 'string') return bind(STRING_METHODS, target, name);
+  if (typeof target === 'string') return bind(ALL_STRING_METHODS, target, name);
   if (target instanceof TemplateObject) return target.attribute?.(name);
   if (target instanceof Uint8Array) return bind(BYTES_METHODS, target, name);
   if (!isList(target)) return undefined;
@@ -54,7 +69,7 @@ export function missing(target: Value, key: Value): Undefined {
   );
 }
 
-/** `target.name`: a method comes before a key. */
+/** Evaluates `target.name`, for which a method takes precedence over a key. */
 export function getAttribute(item: Item, name: string): Item {
   const target = defined(item);
   let found = findAttribute(target, name);
@@ -62,31 +77,10 @@ export function getAttribute(item: Item, name: string): Item {
   return found === undefined ? missing(target, name) : found;
 }
 
-/** `target[key]`: a key comes before a method. */
+/** Evaluates `target[key]`, for which a key takes precedence over a method. */
 export function getItem(item: Item, key: Value): Item {
   const target = defined(item);
   let found = findItem(target, defined(key));
   if (found === undefined && typeof key === 'string') found = findAttribute(target, key);
   return found === undefined ? missing(target, key) : found;
-}
-
-export function getSlice(target: Value, [start = null, stop = null, stride = null]: Value[]): Value {
-  const isSequence = typeof target === 'string' || isList(target) || target instanceof Uint8Array;
-  if (!isSequence) return wrongType('a list or a string to slice', target);
-  const source = typeof target === 'string' ? codePoints(target) : target;
-  const step = stride === null ? 1 : asInteger(stride);
-  if (step === 0) throw new BrineError('The step of a slice cannot be zero');
-  const [lowest, highest] = step > 0 ? [0, source.length] : [-1, source.length - 1];
-  function place(bound: Value, fallback: number): number {
-    if (bound === null) return fallback;
-    const index = asInteger(bound);
-    return Math.min(highest, Math.max(lowest, index < 0 ? index + source.length : index));
-  }
-  const [from, to] = [place(start, step > 0 ? lowest : highest), place(stop, step > 0 ? highest : lowest)];
-  if (typeof source === 'string' && step === 1) return source.slice(from, to);
-  const length = Math.max(0, Math.ceil((to - from) / step));
-  const picked = Array.from({ length }, (_, index) => source[from + index * step] ?? null);
-  if (typeof target === 'string') return (picked as string[]).join('');
-  if (target instanceof Uint8Array) return Uint8Array.from(picked, asInteger);
-  return target instanceof Tuple ? tuple(picked) : picked;
 }

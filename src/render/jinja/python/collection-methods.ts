@@ -1,3 +1,4 @@
+// The methods of Python's lists, tuples and dicts.
 import { BrineError } from '../../../data/errors/errors.ts';
 import { type Dict, isDict, tuple, type Value } from '../../../data/values/value.ts';
 import { type Method, table, takes } from '../builtin.ts';
@@ -8,7 +9,7 @@ import { order, same } from './operators.ts';
 import { asOrdered, isOrdered } from './ordered.ts';
 import { view } from './views.ts';
 
-/** Python's `dict.update`. */
+/** Acts as Python's `dict.update`. */
 export function update(dict: Dict, { args, kwargs }: CallArguments): Dict {
   if (args.length > 1) throw new BrineError(`Expected one dict or list of pairs, but got ${args.length} arguments`);
   const [source = []] = args;
@@ -19,7 +20,7 @@ export function update(dict: Dict, { args, kwargs }: CallArguments): Dict {
   return dict;
 }
 
-/** A method that changes its object and, as in Python, gives None. */
+/** Makes a method that changes its object and, as in Python, gives None. */
 function changes<Self>(signature: string, change: (self: Self, ...args: Value[]) => unknown): Method<Self> {
   return takes(signature, (self: Self, ...args) => {
     change(self, ...args);
@@ -42,7 +43,10 @@ const SEARCHES: Record<string, Method<Value[]>> = {
 export const TUPLE_METHODS = table(SEARCHES);
 
 export const LIST_METHODS = table<Method<Value[]>>(SEARCHES, {
-  append: changes('object', (list, value) => checkItemCount(list.push(value))),
+  append: changes('object', (list, value) => {
+    list.push(value);
+    checkItemCount(list.length);
+  }),
   extend: changes('iterable', (list, more) => {
     const added = members(more).slice();
     checkItemCount(list.length + added.length);
@@ -85,7 +89,10 @@ export const DICT_METHODS = table<Method<Dict>>({
   ),
   setdefault: takes('key default?', (dict, given, fallback = null) => {
     const key = keyIn(dict, given);
-    if (!dict.has(key)) checkItemCount(dict.set(key, fallback).size);
+    if (!dict.has(key)) {
+      dict.set(key, fallback);
+      checkItemCount(dict.size);
+    }
     return dict.get(key) ?? null;
   }),
   pop: takes('key default?', (dict, given, ...fallback) => {

@@ -1,3 +1,4 @@
+// Checks and converts the values in a template by Python's rules, within the limits on size.
 import { ownKey } from '../../../data/values/compare.ts';
 import { BrineError } from '../../../data/errors/errors.ts';
 import { repr } from '../../../data/values/repr.ts';
@@ -19,7 +20,10 @@ import { checkItemCount, checkTextSize, LIMITS } from '../limits/budget.ts';
 import { defined, type Item, NOTHING, plain, TemplateObject } from '../objects.ts';
 import { View } from './views.ts';
 
-/** The type's name, for an error. For an undefined value it throws instead: that is the real fault. */
+/**
+ * Gives the type's name, for an error. For an undefined value it throws instead, because the missing name is the real
+ * fault.
+ */
 export function typeOf(item: Item): string {
   const value = defined(item);
   return item instanceof TemplateObject ? item.type : typeName(value);
@@ -35,31 +39,39 @@ export function truth(item: Item): boolean {
   return value instanceof TemplateObject ? item !== NOTHING : isTruthy(value);
 }
 
-/** Refuses a value that is too large to walk: lists that share their members can be huge and yet take no memory. */
+/**
+ * Gives `root`, unless it is too large to walk. Lists that share their members can be huge and yet take little memory.
+ */
 export function bounded(root: Value, visit?: (member: Item) => void): Value {
   let items = 0;
   let characters = 0;
   function walk(value: Value, depth: number): void {
-    checkItemCount(items++);
-    if (typeof value === 'string') return checkTextSize((characters += value.length));
+    checkItemCount(items);
+    items++;
+    if (typeof value === 'string') {
+      characters += value.length;
+      return checkTextSize(characters);
+    }
     if (!isList(value) && !isDict(value)) return visit?.(value);
     if (depth > LIMITS.valueDepth)
       throw new BrineError(`The value contains itself, or nests more than the limit of ${LIMITS.valueDepth} deep`);
-    if (isDict(value)) for (const key of value.keys()) walk(key, depth + 1);
+    if (isDict(value)) {
+      for (const key of value.keys()) walk(key, depth + 1);
+    }
     for (const member of value.values()) walk(member, depth + 1);
   }
   if (typeof root === 'object') walk(root, 1);
   return root;
 }
 
-/** The item as data that may leave the template. */
+/** Gives the item as data that may leave the template, and refuses one that holds a macro or a similar object. */
 export function toData(item: Item): Value {
   return bounded(plain(item), (member) => {
     if (member instanceof TemplateObject) wrongType('data', member);
   });
 }
 
-/** Python's `str`. */
+/** Gives what Python's `str` gives. */
 export function toText(item: Item): string {
   const value = plain(item);
   return typeof value === 'string' ? value : toRepr(value);
@@ -69,7 +81,7 @@ export function toRepr(value: Value): string {
   return repr(withViewsShown(bounded(value)));
 }
 
-/** `repr` knows no views, but prints any other object as its own text. */
+/** `repr` would print a view as a list, so each view is replaced by an object whose text is the view's printed form. */
 function withViewsShown(value: Value): Value {
   if (isDict(value)) return new Map(Array.from(value, ([key, member]) => [key, withViewsShown(member)]));
   if (!isList(value)) return value;
@@ -110,12 +122,12 @@ export function asDict(value: Value): Dict {
 
 const SURROGATE = /[\ud800-\udfff]/;
 
-/** The text in a form that is indexed by code point, as Python's strings are. */
+/** Gives the text in a form that is indexed by code point, as Python's strings are. */
 export function codePoints(text: string): string | string[] {
   return SURROGATE.test(text) ? Array.from(text) : text;
 }
 
-/** What a `for` would visit. A list is given as it is, not copied. */
+/** Gives the items that a `for` loop would visit. A list is given as it is, not copied. */
 export function members(item: Item): Value[] {
   const value = plain(item);
   if (isList(value)) return value;
@@ -129,7 +141,8 @@ export function members(item: Item): Value[] {
 export function lengthOf(value: Value): number {
   if (typeof value === 'string') return codePoints(value).length;
   if (isList(value) || value instanceof Uint8Array) return value.length;
-  return isDict(value) ? value.size : value === plain(NOTHING) ? 0 : wrongType('something with a length', value);
+  if (isDict(value)) return value.size;
+  return value === plain(NOTHING) ? 0 : wrongType('something with a length', value);
 }
 
 export function unpack(item: Item, count: number): Value[] {
@@ -142,12 +155,15 @@ const SEARCHED_FOR_FLOATS = 64;
 
 /** 1 and 1.0 are one key. Only a small dict is searched for the float, or filling a large one would be quadratic. */
 function numberKey(dict: Dict, key: number): Value {
-  if (dict.size <= SEARCHED_FOR_FLOATS && !dict.has(key))
-    for (const own of dict.keys()) if (own instanceof WholeFloat && own.value === key) return own;
+  if (dict.size <= SEARCHED_FOR_FLOATS && !dict.has(key)) {
+    for (const own of dict.keys()) {
+      if (own instanceof WholeFloat && own.value === key) return own;
+    }
+  }
   return ownKey(dict, key);
 }
 
-/** The key under which `dict` has, or would have, `key`. */
+/** Gives the key under which `dict` has, or would have, `key`. */
 export function keyIn(dict: Dict, key: Value): Value {
   if (typeof key === 'number') return numberKey(dict, key);
   if (typeof key !== 'object') return ownKey(dict, key);

@@ -1,13 +1,21 @@
+// Writes and rounds floats with exactly the digits that Python gives.
 import { BrineError } from '../../../data/errors/errors.ts';
 import { floatRepr } from '../../../data/values/repr.ts';
 
-/** Enough to write any double exactly. */
+/** This many digits are enough to write any double exactly. */
 const MAX_PRECISION = 1100;
 
-/** `size` times ten to the `places`, rounded to an integer. Python rounds a tie to even, where `toFixed` rounds it up. */
+/**
+ * Gives `size` times ten to the `places`, rounded to an integer. Python rounds a tie to even, where `toFixed` rounds it
+ * up.
+ */
 function scaled(size: number, places: number): bigint {
-  let [whole, denominator] = [size, 1n];
-  while (!Number.isInteger(whole)) [whole, denominator] = [whole * 2, denominator * 2n];
+  let whole = size;
+  let denominator = 1n;
+  while (!Number.isInteger(whole)) {
+    whole *= 2;
+    denominator *= 2n;
+  }
   const scale = 10n ** BigInt(Math.abs(places));
   return places < 0
     ? divideToEven(BigInt(whole), denominator * scale)
@@ -40,7 +48,9 @@ function scientific(size: number, places: number): { mantissa: string; exponent:
   return { mantissa: places > 0 ? `${digits[0]}.${digits.slice(1)}` : digits, exponent, suffix };
 }
 
-/** A float without its sign, in one of Python's presentation types: `e`, `f`, `g`, their capitals, `%` or none. */
+/**
+ * Writes a float without its sign, in one of Python's presentation types: `e`, `f`, `g`, their capitals, `%` or none.
+ */
 export function floatDigits(size: number, type: string, precision: number | undefined, alternate: boolean): string {
   if (type !== type.toLowerCase()) return floatDigits(size, type.toLowerCase(), precision, alternate).toUpperCase();
   if (type === '%') return `${floatDigits(size * 100, 'f', precision, alternate)}%`;

@@ -1,4 +1,6 @@
+// Lays out one value by a format specification such as `>10.2f`. Both `%` and `format` use it.
 import { BrineError } from '../../../data/errors/errors.ts';
+import { numericEscape } from '../../../data/values/repr.ts';
 import { isFloat, isInt, type Value } from '../../../data/values/value.ts';
 import { checkTextSize } from '../limits/budget.ts';
 import { asNumber, codePoints, repeatText, toRepr, toText, typeOf } from './convert.ts';
@@ -21,7 +23,9 @@ const RADIX: Record<string, number> = { b: 2, o: 8, x: 16, X: 16 };
 
 export function pad(text: string, { fill, align, width }: Pick<Layout, 'fill' | 'align' | 'width'>): string {
   const room = width - codePoints(text).length;
-  const before = align === '<' ? 0 : align === '^' ? Math.floor(room / 2) : room;
+  let before = room;
+  if (align === '<') before = 0;
+  if (align === '^') before = Math.floor(room / 2);
   return repeatText(fill, before) + text + repeatText(fill, room - before);
 }
 
@@ -43,6 +47,7 @@ function layOutNumber(negative: boolean, prefix: string, digits: string, layout:
   const grouped = !grouping
     ? digits
     : digits.replace(RADIX[type] ? /^.+/ : /^\d+/, (whole) => {
+        // Zeros that pad the number are grouped too, so the separators among them take part of the width.
         const room = fill === '0' && align === '=' ? width - lead.length - digits.length + whole.length : 0;
         return group(whole.padStart(room - Math.floor((room - 1) / (size + 1)), '0'), grouping, size);
       });
@@ -67,29 +72,23 @@ export function character(point: number): string {
   return String.fromCodePoint(point);
 }
 
-/** Python's `str`, `repr` or `ascii`, by the letter that formats use for them. */
+/** Applies Python's `str`, `repr` or `ascii`, chosen by the letter that formats use for them. */
 export function convert(value: Value, letter: string): string {
   if (letter === 's') return toText(value);
   if (letter === 'r') return toRepr(value);
-  return toRepr(value).replace(/[^ -~]/gu, (found) => {
-    const hex = (found.codePointAt(0) ?? 0).toString(16);
-    return hex.length <= 2
-      ? `\\x${hex}`
-      : hex.length <= 4
-        ? `\\u${hex.padStart(4, '0')}`
-        : `\\U${hex.padStart(8, '0')}`;
-  });
+  return toRepr(value).replace(/[^ -~]/gu, (found) => numericEscape(found.codePointAt(0) ?? 0));
 }
 
-/** Python's `format(value, spec)`. */
+/** Acts as Python's `format(value, spec)`. */
 export function formatValue(value: Value, spec: string): string {
   if (spec === '') return toText(value);
   const match = SPEC.exec(spec);
   if (!match) throw new BrineError(`'${spec}' is not a valid format`);
   const [, fill, align, sign = '', alternate, zero, width = 0, grouping = '', precision, type = ''] = match;
+  const numberAlign = zero ? '=' : '>';
   const layout: Layout = {
     fill: fill ?? zero ?? ' ',
-    align: align ?? (typeof value === 'string' ? '<' : zero ? '=' : '>'),
+    align: align ?? (typeof value === 'string' ? '<' : numberAlign),
     sign,
     alternate: alternate !== undefined,
     width: Number(width),
@@ -103,6 +102,8 @@ export function formatValue(value: Value, spec: string): string {
   if (isWhole && type === 'c') return pad(character(Number(value)), layout);
   if (isWhole && 'bdnoxX'.includes(type)) {
     if (precision === undefined && !(grouping === ',' && RADIX[type])) return layOutInteger(BigInt(value), layout);
-  } else if ((isWhole || isFloat(value)) && 'eEfFgGn%'.includes(type)) return layOutFloat(asNumber(value), layout);
+  } else if ((isWhole || isFloat(value)) && 'eEfFgGn%'.includes(type)) {
+    return layOutFloat(asNumber(value), layout);
+  }
   throw new BrineError(`The format '${spec}' does not fit a value of type '${typeOf(value)}'`);
 }

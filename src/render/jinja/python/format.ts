@@ -1,26 +1,52 @@
+// The methods `format` and `format_map` of Python's strings.
 import { BrineError } from '../../../data/errors/errors.ts';
 import type { Value } from '../../../data/values/value.ts';
 import { checkTextSize } from '../limits/budget.ts';
-import { defined } from '../objects.ts';
-import { getAttribute, getItem } from './access.ts';
+import { type Method, takes } from '../builtin.ts';
+import { defined, type Item } from '../objects.ts';
+import { asDict } from './convert.ts';
 import { convert, formatValue } from './format-spec.ts';
 
 const PIECE = /\{\{|\}\}|\{((?:[^{}]|\{[^{}]*\})*)\}|[{}]/g;
 const FIELD = /^([^.[!:]*)((?:\.[^.[!:]+|\[[^\]]+\])*)(?:!([sra]))?(?::(.*))?$/s;
 const STEP = /\.([^.[]+)|\[([^\]]+)\]/g;
 
-/** Python's `template.format(*args, **named)`. */
-export function braceFormat(template: string, args: Value[], named: ReadonlyMap<Value, Value>): string {
+/**
+ * The look-ups that a field such as `{0.name[key]}` needs. They are passed in, because they in turn offer these
+ * methods.
+ */
+interface Accessors {
+  getAttribute(target: Item, name: string): Item;
+  getItem(target: Item, key: Value): Item;
+}
+
+export function formatMethods(accessors: Accessors): Record<string, Method<string>> {
+  return {
+    format: (text, { args, kwargs }) => braceFormat(text, args, kwargs, accessors),
+    format_map: takes('mapping', (text, named) => braceFormat(text, [], asDict(named), accessors)),
+  };
+}
+
+/** Acts as Python's `template.format(*args, **named)`. */
+function braceFormat(template: string, args: Value[], named: ReadonlyMap<Value, Value>, accessors: Accessors): string {
   let automatic = 0;
   let size = 0;
 
+  /** Gives the argument that a field names. An empty name stands for the next positional argument. */
+  function argumentNamed(name: string): Value | undefined {
+    if (name !== '') return /^\d+$/.test(name) ? args[Number(name)] : named.get(name);
+    const next = args[automatic];
+    automatic++;
+    return next;
+  }
+
   function find(name: string, path: string): Value {
-    let value = name === '' ? args[automatic++] : /^\d+$/.test(name) ? args[Number(name)] : named.get(name);
+    let value = argumentNamed(name);
     if (value === undefined) throw new BrineError(`The format has no value for the field '{${name}}'`);
-    for (const [, attribute, key = ''] of path.matchAll(STEP))
-      value = defined(
-        attribute ? getAttribute(value, attribute) : getItem(value, /^\d+$/.test(key) ? Number(key) : key),
-      );
+    for (const [, attribute, key = ''] of path.matchAll(STEP)) {
+      const index = /^\d+$/.test(key) ? Number(key) : key;
+      value = defined(attribute ? accessors.getAttribute(value, attribute) : accessors.getItem(value, index));
+    }
     return value;
   }
 
@@ -32,7 +58,8 @@ export function braceFormat(template: string, args: Value[], named: ReadonlyMap<
       const [, name = '', path = '', letter, spec = ''] = match;
       const value = find(name, path);
       const formatted = formatValue(letter ? convert(value, letter) : value, expand(spec));
-      checkTextSize((size += formatted.length));
+      size += formatted.length;
+      checkTextSize(size);
       return formatted;
     });
   }

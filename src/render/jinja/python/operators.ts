@@ -1,3 +1,4 @@
+// Python's arithmetic and comparison operators.
 import { compare, equals } from '../../../data/values/compare.ts';
 import { BrineError } from '../../../data/errors/errors.ts';
 import { float, int, isDict, isInt, isList, isNumeric, tuple, Tuple, type Value } from '../../../data/values/value.ts';
@@ -34,7 +35,7 @@ function unsupported(operator: string, a: Value, b: Value): never {
   throw new BrineError(`'${operator}' cannot be applied to '${typeOf(a)}' and '${typeOf(b)}'${hint}`);
 }
 
-/** An operator that gives an int for two ints. Those are computed as doubles as long as that is exact. */
+/** Makes an operator that gives an int for two ints. Those are computed as doubles as long as that is exact. */
 function arithmetic(
   operator: string,
   onDoubles: (a: number, b: number) => number,
@@ -106,7 +107,8 @@ function multiply(a: Value, b: Value): Value {
 
 function power(a: Value, b: Value): Value {
   if (!isNumber(a) || !isNumber(b)) unsupported('**', a, b);
-  const [base, exponent] = [asNumber(a), asNumber(b)];
+  const base = asNumber(a);
+  const exponent = asNumber(b);
   if (isWhole(a) && isWhole(b) && exponent >= 0) {
     checkBits(Math.abs(base) < 2 ? 0 : (BigInt(a).toString(2).length - 1) * exponent);
     return int(BigInt(a) ** BigInt(b));

@@ -1,4 +1,5 @@
-// Salt's `yaml` filter sorts the keys of a plain dict, and keeps the order of an OrderedDict. Both are a `Map` here.
+// Remembers which dicts are ordered. Salt's `yaml` filter sorts the keys of a plain dict, and keeps the order of an
+// OrderedDict, but both are a `Map` here.
 import { compare } from '../../../data/values/compare.ts';
 import { BrineError } from '../../../data/errors/errors.ts';
 import { type Dict, isDict, isList, type Value } from '../../../data/values/value.ts';
@@ -12,14 +13,17 @@ export function asOrdered(dict: Dict): Dict {
   return dict;
 }
 
-/** Marks the dicts of a value that came from an SLS file, as pillar and the `context` of a state do. */
+/**
+ * Marks every dict in a value as ordered. That is right for what came from an SLS file, such as pillar or a state's
+ * `context`.
+ */
 export function keepOrder<T extends Value>(value: T): T {
   if (isList(value)) value.forEach(keepOrder);
   else if (isDict(value) && !ordered.has(value)) asOrdered(value).forEach(keepOrder);
   return value;
 }
 
-/** A copy whose dicts are in the order in which Salt writes them as YAML. */
+/** Gives a copy whose dicts are in the order in which Salt writes them as YAML. */
 export function inYamlOrder(value: Value): Value {
   if (isList(value)) return value.map(inYamlOrder);
   if (!isDict(value)) return value;

@@ -1,3 +1,4 @@
+// Python's `%` operator on strings.
 import { BrineError } from '../../../data/errors/errors.ts';
 import { isDict, isFloat, isList, Tuple, type Value } from '../../../data/values/value.ts';
 import { checkTextSize } from '../limits/budget.ts';
@@ -6,12 +7,13 @@ import { character, convert, type Layout, layOutFloat, layOutInteger, layOutText
 
 const FIELD = /%(?:\(([^)]*)\))?([-+ #0]*)(\*|\d+)?(?:\.(\*|\d*))?[hlL]?(.?)/gs;
 
-/** Python's `template % values`. */
+/** Acts as Python's `template % values`. */
 export function percentFormat(template: string, values: Value): string {
   const positional = values instanceof Tuple ? values : [values];
   let used = 0;
   function next(): Value {
-    const value = positional[used++];
+    const value = positional[used];
+    used++;
     if (value === undefined) throw new BrineError("The format has more '%' fields than there are values");
     return value;
   }
@@ -31,10 +33,11 @@ export function percentFormat(template: string, values: Value): string {
     const width = amount(givenWidth);
     const left = flags.includes('-') || width < 0;
     const zeros = flags.includes('0') && !left && !'srac'.includes(type);
+    const rightAlign = zeros ? '=' : '>';
     const layout: Layout = {
       fill: zeros ? '0' : ' ',
-      align: left ? '<' : zeros ? '=' : '>',
-      sign: flags.includes('+') ? '+' : flags.includes(' ') ? ' ' : '',
+      align: left ? '<' : rightAlign,
+      sign: signOf(flags),
       alternate: flags.includes('#'),
       width: Math.abs(width),
       grouping: '',
@@ -49,6 +52,11 @@ export function percentFormat(template: string, values: Value): string {
   if (used < positional.length && !mayBeUnused)
     throw new BrineError("The format has fewer '%' fields than there are values");
   return output + template.slice(end);
+}
+
+function signOf(flags: string): string {
+  if (flags.includes('+')) return '+';
+  return flags.includes(' ') ? ' ' : '';
 }
 
 function formatField(value: Value, layout: Layout): string {

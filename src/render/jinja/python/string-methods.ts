@@ -1,11 +1,11 @@
+// The methods of Python's strings and bytes, apart from those in format.ts.
 import { BrineError } from '../../../data/errors/errors.ts';
 import { tuple, Tuple, type Value } from '../../../data/values/value.ts';
 import { type Method, table, takes } from '../builtin.ts';
 import { checkTextSize } from '../limits/budget.ts';
-import { getSlice } from './access.ts';
-import { asDict, asInteger, asString, joinText, lengthOf, members, repeatText, truth } from './convert.ts';
+import { getSlice } from './slice.ts';
+import { asInteger, asString, joinText, lengthOf, members, repeatText, truth } from './convert.ts';
 import { pad } from './format-spec.ts';
-import { braceFormat } from './format.ts';
 import * as strings from './strings.ts';
 
 const within = (text: string, start: Value, end: Value): string => asString(getSlice(text, [start, end]));
@@ -49,7 +49,8 @@ function expandTabs(text: string, size: number): string {
   for (const [piece] of text.matchAll(/[\t\r\n]|[^\t\r\n]+/g)) {
     const shown = piece === '\t' ? repeatText(' ', size - (column % size)) : piece;
     column = piece === '\n' || piece === '\r' ? 0 : column + lengthOf(shown);
-    checkTextSize((output += shown).length);
+    output += shown;
+    checkTextSize(output.length);
   }
   return output;
 }
@@ -116,8 +117,6 @@ export const STRING_METHODS = table<Method<string>>({
     const part = within(text, start, end);
     return wanted === '' ? lengthOf(part) + 1 : strings.split(part, asString(wanted)).length - 1;
   }),
-  format: (text, { args, kwargs }) => braceFormat(text, args, kwargs),
-  format_map: takes('mapping', (text, named) => braceFormat(text, [], asDict(named))),
   center: takes('width fillchar?', (text, width, fill = ' ') => strings.center(text, asInteger(width), asString(fill))),
   ljust: justifier('<'),
   rjust: justifier('>'),

@@ -1,3 +1,4 @@
+// The operations on Python's strings that methods and filters share.
 import { BrineError } from '../../../data/errors/errors.ts';
 import type { Value } from '../../../data/values/value.ts';
 import { checkItemCount, LIMITS } from '../limits/budget.ts';
@@ -13,9 +14,14 @@ const LINE = new RegExp(`(?!$)([^${BREAKS}]*)(?:\r\n|[${BREAKS}]|$)`, 'g');
 export function strip(text: string, characters: Value, sides: 'left' | 'right' | 'both' = 'both'): string {
   const unwanted = characters === null ? WHITESPACE : asString(characters);
   const points = codePoints(text);
-  let [start, end] = [0, points.length];
-  if (sides !== 'right') while (start < end && unwanted.includes(points[start] ?? '')) start++;
-  if (sides !== 'left') while (end > start && unwanted.includes(points[end - 1] ?? '')) end--;
+  let start = 0;
+  let end = points.length;
+  if (sides !== 'right') {
+    while (start < end && unwanted.includes(points[start] ?? '')) start++;
+  }
+  if (sides !== 'left') {
+    while (end > start && unwanted.includes(points[end - 1] ?? '')) end--;
+  }
   const kept = points.slice(start, end);
   return typeof kept === 'string' ? kept : kept.join('');
 }
@@ -31,7 +37,8 @@ export function split(text: string, separator: Value = null, maxsplit: Value = -
     const words: string[] = [];
     for (const match of text.matchAll(WORD)) {
       if (words.length === most) return [...words, text.slice(match.index)];
-      checkItemCount(words.push(match[0]));
+      words.push(match[0]);
+      checkItemCount(words.length);
     }
     return words;
   }
@@ -47,7 +54,10 @@ export function reverseText(text: string): string {
 
 export function splitLines(text: string, keepEnds = false): string[] {
   const lines: string[] = [];
-  for (const [whole, content = ''] of text.matchAll(LINE)) checkItemCount(lines.push(keepEnds ? whole : content));
+  for (const [whole, content = ''] of text.matchAll(LINE)) {
+    lines.push(keepEnds ? whole : content);
+    checkItemCount(lines.length);
+  }
   return lines;
 }
 

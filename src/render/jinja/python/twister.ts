@@ -1,3 +1,4 @@
+// Python's generator of random numbers.
 import { createHash } from 'node:crypto';
 
 const SIZE = 624;
@@ -10,7 +11,11 @@ export class Twister {
   constructor(seed: string) {
     const bytes = Buffer.concat([Buffer.from(seed), createHash('sha512').update(seed).digest()]);
     const key: number[] = [];
-    for (let rest = BigInt(`0x${bytes.toString('hex')}`); rest > 0n; rest >>= 32n) key.push(Number(rest & 0xffffffffn));
+    let rest = BigInt(`0x${bytes.toString('hex')}`);
+    while (rest > 0n) {
+      key.push(Number(rest & 0xffffffffn));
+      rest >>= 32n;
+    }
     const state = this.#state;
     const spread = (index: number, factor: number): number =>
       Math.imul(this.#at(index - 1) ^ (this.#at(index - 1) >>> 30), factor);
@@ -19,7 +24,11 @@ export class Twister {
     let index = 1;
     const stir = (factor: number, added: number): void => {
       state[index] = (this.#at(index) ^ spread(index, factor)) + added;
-      if (++index === SIZE) [state[0], index] = [this.#at(SIZE - 1), 1];
+      index++;
+      if (index === SIZE) {
+        state[0] = this.#at(SIZE - 1);
+        index = 1;
+      }
     };
     for (let turn = 0; turn < Math.max(SIZE, key.length); turn++)
       stir(1664525, (key[turn % key.length] ?? 0) + (turn % key.length));
@@ -32,7 +41,8 @@ export class Twister {
   }
 
   #word(): number {
-    const index = this.#next++ % SIZE;
+    const index = this.#next % SIZE;
+    this.#next++;
     const joined = (this.#at(index) & 0x80000000) | (this.#at(index + 1) & 0x7fffffff);
     let word = this.#at(index + 397) ^ (joined >>> 1) ^ (joined & 1 ? 0x9908b0df : 0);
     this.#state[index] = word;
@@ -42,7 +52,7 @@ export class Twister {
     return (word ^ (word >>> 18)) >>> 0;
   }
 
-  /** A whole number from 0 up to, but not including, `limit`. */
+  /** Draws a whole number from 0 up to, but not including, `limit`. */
   below(limit: number): number {
     for (;;) {
       const drawn = this.#word() >>> Math.clz32(limit);

@@ -1,3 +1,4 @@
+// The Python types that templates can treat as lists, but that print differently.
 import { isList, Tuple, type Value } from '../../../data/values/value.ts';
 
 /** A range, a set or a dict's view. It acts as a list, but is not one to `is list`, and prints as in Python. */
@@ -13,7 +14,7 @@ export class View extends Array<Value> {
 export function view(items: Iterable<Value>, show: View['show']): View {
   const made = new View();
   for (const item of items) made.push(item);
-  // Not enumerable, so that a view that leaves the template is like any list.
+  // The property is not enumerable, so that a view that leaves the template is like any list.
   return Object.defineProperty(made, 'show', { value: show, enumerable: false });
 }
 

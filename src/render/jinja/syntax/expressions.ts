@@ -1,3 +1,4 @@
+// Parses Jinja's expressions.
 import type { Token } from 'nunjucks/src/lexer.js';
 import nunjucks from 'nunjucks/src/parser.js';
 import { float, int, type Value } from '../../../data/values/value.ts';
@@ -8,15 +9,16 @@ import type { Application, Argument, Body, Comparison, Expression, Operator, Sta
 const CONSTANTS = new Map<string, Value>(
   Object.entries({ true: true, True: true, false: false, False: false, none: null, None: null }),
 );
-/** From the loosest to the tightest. All group to the left in Jinja, even `**`. */
+/** The binary operators, from the loosest to the tightest. All group to the left in Jinja, even `**`. */
 const PRECEDENCE: Operator[][] = [['+', '-'], ['~'], ['*', '/', '//', '%'], ['**']];
 const COMPARISONS: Comparison[] = ['==', '!=', '<', '<=', '>', '>='];
+/** The attributes of `loop` that do not depend on the items still to come. */
 const LOOP_SO_FAR = ['index', 'index0', 'first', 'previtem', 'cycle', 'changed', 'depth', 'depth0'];
 const NONE: Expression = { typename: 'Literal', value: null };
 
 /** nunjucks' parser, with Jinja's grammar for everything that binds tighter than `not`. */
 export class ExpressionParser extends nunjucks.Parser<Expression, Statement, Body> {
-  /** Every variable read so far, in order, except `loop` where it is asked only about the past. */
+  /** Every variable read so far, in order. A use of `loop` is left out if it reads an attribute in `LOOP_SO_FAR`. */
   protected readonly mentions: string[] = [];
   #depth = 0;
   #lineno = 0;
@@ -59,13 +61,14 @@ export class ExpressionParser extends nunjucks.Parser<Expression, Statement, Bod
   }
 
   protected nested<T>(parse: () => T): T {
-    if (++this.#depth > LIMITS.nesting) this.fail(`tags and brackets nest more than ${LIMITS.nesting} deep`);
+    this.#depth++;
+    if (this.#depth > LIMITS.nesting) this.fail(`tags and brackets nest more than ${LIMITS.nesting} deep`);
     const parsed = parse();
     this.#depth--;
     return parsed;
   }
 
-  /** Items up to and including `closer`, with commas between them and perhaps one after. */
+  /** Parses items up to and including `closer`, with commas between them and perhaps one after the last. */
   protected separated<T>(closer: string, parse: () => T): T[] {
     const items: T[] = [];
     while (!this.take(closer)) {
@@ -75,7 +78,7 @@ export class ExpressionParser extends nunjucks.Parser<Expression, Statement, Bod
     return items;
   }
 
-  /** An expression, or several with commas, which make a tuple. */
+  /** Parses an expression, or several with commas, which make a tuple. */
   override parseExpression(parseItem = (): Expression => this.parseSingle()): Expression {
     const first = parseItem();
     if (!this.at(',')) return first;
@@ -98,7 +101,11 @@ export class ExpressionParser extends nunjucks.Parser<Expression, Statement, Bod
   override parseIn(): Expression {
     const expr = this.#parseBinary(0);
     const ops = [];
-    for (let type = this.#comparison(); type; type = this.#comparison()) ops.push({ type, expr: this.#parseBinary(0) });
+    let type = this.#comparison();
+    while (type) {
+      ops.push({ type, expr: this.#parseBinary(0) });
+      type = this.#comparison();
+    }
     return ops.length > 0 ? { typename: 'Compare', expr, ops } : expr;
   }
 
@@ -121,8 +128,8 @@ export class ExpressionParser extends nunjucks.Parser<Expression, Statement, Bod
   }
 
   #parseSigned(): Expression {
-    const typename = this.take('-') ? 'Neg' : this.take('+') ? 'Pos' : undefined;
-    if (typename) return { typename, target: this.nested(() => this.#parseSigned()) };
+    if (this.take('-')) return { typename: 'Neg', target: this.nested(() => this.#parseSigned()) };
+    if (this.take('+')) return { typename: 'Pos', target: this.nested(() => this.#parseSigned()) };
     return this.#parseAccess(this.#parseAtom());
   }
 
@@ -136,7 +143,10 @@ export class ExpressionParser extends nunjucks.Parser<Expression, Statement, Bod
     }
     if (this.skip('string')) {
       let joined = value;
-      for (let next = this.peek(); this.skip('string'); next = this.peek()) joined += next.value;
+      while (this.peek().type === 'string') {
+        joined += this.peek().value;
+        this.nextToken();
+      }
       return { typename: 'Literal', value: joined };
     }
     if (this.skip('int')) return { typename: 'Literal', value: int(BigInt(value.replaceAll('_', ''))) };
@@ -156,7 +166,8 @@ export class ExpressionParser extends nunjucks.Parser<Expression, Statement, Bod
   }
 
   #parseAccess(start: Expression): Expression {
-    for (let target = start; ;) {
+    let target = start;
+    for (;;) {
       if (this.at('(')) target = { typename: 'FunCall', target, args: this.#parseArguments() };
       else if (this.take('[')) target = this.#parseSubscript(target);
       else if (!this.take('.')) return target;
@@ -189,6 +200,7 @@ export class ExpressionParser extends nunjucks.Parser<Expression, Statement, Bod
       if (value.typename !== 'Symbol' || !this.take('='))
         return afterKeyword ? this.fail('a positional argument follows a keyword argument') : { value };
       afterKeyword = true;
+      // The name was a keyword, and not a variable that is read.
       this.mentions.pop();
       return { name: value.value, value: this.parseSingle() };
     });
@@ -205,7 +217,8 @@ export class ExpressionParser extends nunjucks.Parser<Expression, Statement, Bod
   }
 
   #parseFiltersAndTests(start: Expression): Expression {
-    for (let target = start; ;) {
+    let target = start;
+    for (;;) {
       if (this.take('|')) target = { typename: 'Filter', target, ...this.parseApplication() };
       else if (this.skipSymbol('is')) target = this.#parseTest(target);
       else if (this.at('(')) target = { typename: 'FunCall', target, args: this.#parseArguments() };

@@ -1,3 +1,5 @@
+// Splits a template into tokens.
+
 // eslint-disable-next-line @typescript-eslint/triple-slash-reference -- an ambient declaration cannot be imported
 /// <reference path="./nunjucks.d.ts" />
 import nunjucks, { type Token } from 'nunjucks/src/lexer.js';
@@ -58,7 +60,7 @@ const ESCAPE = /\\([0-7]{1,3}|x[\da-fA-F]{2}|u[\da-fA-F]{4}|U[\da-fA-F]{8}|[abfn
 
 const literally = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 
-/** Patterns for the start of a line statement and for a whole line comment. The longer prefix is tried first. */
+/** Gives the patterns for the start of a line statement and for a whole line comment, with the longer prefix first. */
 function lineForms({ line_statement_prefix: statement, line_comment_prefix: comment }: Required<Syntax>): string[] {
   const forms = [
     statement && `(?<statement>(?<![^\\n])[ \\t\\v]*${literally(statement)})`,
@@ -86,7 +88,8 @@ export class Lexer extends nunjucks.lex('').constructor {
     super(syntax.keep_trailing_newline || !text.endsWith('\n') ? text : text.slice(0, -1));
     this.#syntax = syntax;
     const starts = [syntax.block_start_string, syntax.variable_start_string, syntax.comment_start_string];
-    const [start, end] = [literally(syntax.block_start_string), literally(syntax.block_end_string)];
+    const start = literally(syntax.block_start_string);
+    const end = literally(syntax.block_end_string);
     starts.sort((a, b) => b.length - a.length);
     const forms = [`(${starts.map(literally).join('|')})([-+]?)`, ...lineForms(syntax)];
     this.#opening = new RegExp(forms.join('|'), 'g');

@@ -1,3 +1,4 @@
+// Parses a template's tags into a syntax tree.
 import { ExpressionParser } from './expressions.ts';
 import { Lexer, type Syntax } from './lexer.ts';
 import type { Application, Body, Expression, MacroDefinition, Statement, Tag, AssignTarget } from './tree.ts';

@@ -1,6 +1,7 @@
 import type { Value } from '../../../data/values/value.ts';
 
-// The syntax tree. Nodes that nunjucks' parser builds have its names and fields; ours follow the same pattern.
+// The syntax tree of a template. Nodes that nunjucks' parser builds have its names and fields, and Brine's follow the
+// same pattern.
 
 export type Operator = '+' | '-' | '*' | '/' | '//' | '%' | '**' | '~';
 export type Comparison = '==' | '!=' | '<' | '<=' | '>' | '>=' | 'in' | 'not in';
@@ -39,7 +40,7 @@ export interface MacroDefinition {
   name: string;
   parameters: { name: string; fallback: Expression | null }[];
   body: Body;
-  /** The variables that the body names: only a macro that names `varargs`, `kwargs` or `caller` accepts them. */
+  /** The variables that the body names. Only a macro that names `varargs`, `kwargs` or `caller` accepts them. */
   mentions: ReadonlySet<string>;
 }
 

@@ -1,3 +1,4 @@
+// The filters that read, change and compare dicts.
 import { BrineError, messageOf } from '../../../../data/errors/errors.ts';
 import { dumpJson, parseJson } from '../../../../data/json/json.ts';
 import { traverse } from '../../../../data/values/traverse.ts';
@@ -14,7 +15,7 @@ import { isPlainList } from '../../python/views.ts';
 import { watched } from '../../limits/watchdog.ts';
 import { toNum } from '../numbers.ts';
 
-/** A filter that changes the value at a path in place, and makes the dicts on the way there. */
+/** Makes a filter that changes the value at a path in place, and creates the dicts that are missing on the way. */
 function atPath(change: (current: Value, value: Value, empty: () => Dict) => Value): Filter {
   return takes('keys value delimiter? ordered_dict?', (root, keys, value, delimiter = ':', ordered = false) => {
     const empty = (): Dict => (truth(ordered) ? asOrdered(dict()) : dict());
@@ -43,7 +44,8 @@ function extended(current: Value, added: Value[]): Value {
 function compareDicts(before: Dict, after: Dict): Dict {
   const changes: Dict = new Map();
   for (const key of new Set([...before.keys(), ...after.keys()])) {
-    const [old, now] = [before.get(key), after.get(key)];
+    const old = before.get(key);
+    const now = after.get(key);
     if (old === undefined) changes.set(key, dict({ old: '', new: now }));
     else if (now === undefined) changes.set(key, dict({ new: '', old }));
     else if (!same(old, now)) changes.set(key, dict({ old, new: now }));
@@ -83,9 +85,10 @@ function withBytes(value: Value): Value {
 }
 
 async function jsonQuery(value: Value, query: Value): Promise<Value> {
-  const [text, expression] = [dumpJson(toData(value)), asString(query)];
+  const text = dumpJson(toData(value));
+  const expression = asString(query);
   const { default: jmespath } = await import('jmespath');
-  // The answer comes back as JSON text, so nothing of JavaScript's that a query finds can reach the template.
+  // The answer is passed through JSON text, so that no JavaScript object which a query finds can reach the template.
   try {
     const search = (): string | undefined => JSON.stringify(jmespath.search(JSON.parse(text), expression));
     return parseJson(watched('json_query', search) ?? 'null');

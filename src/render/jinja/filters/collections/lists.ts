@@ -1,3 +1,4 @@
+// The filters that Salt adds for lists, such as `flatten`, `zip` and `permutations`.
 import { compareText } from '../../../../data/values/compare.ts';
 import { BrineError } from '../../../../data/errors/errors.ts';
 import { float, isDict, isList, tuple, type Value } from '../../../../data/values/value.ts';
@@ -26,14 +27,19 @@ function asLength(value: Value): number {
   return length;
 }
 
-/** Every way to take one member from each pool, where each index is `allowed` after those already taken. */
+/**
+ * Gives every way to take one member from each pool. `allowed` says whether an index may follow those already taken.
+ */
 function arrangements(pools: Value[][], allowed: (index: number, taken: number[]) => boolean): Value[] {
   const found: Value[] = [];
   const taken: number[] = [];
   function extend(): void {
     const pool = pools[taken.length];
-    if (!pool)
-      return checkItemCount(found.push(tuple(taken.map((at, place) => pools[place]?.[at] ?? null))) * pools.length);
+    if (!pool) {
+      found.push(tuple(taken.map((index, position) => pools[position]?.[index] ?? null)));
+      checkItemCount(found.length * pools.length);
+      return;
+    }
     for (let index = 0; index < pool.length; index++) {
       if (!allowed(index, taken)) continue;
       taken.push(index);
@@ -54,11 +60,12 @@ function choosing(signature: string, allowed: (index: number, taken: number[]) =
   return (value, given, scope, name) => watched(name, () => choose(value, given, scope, name));
 }
 
-/** A filter that takes any number of further sequences, and at most the one `keyword`. */
+/** Makes a filter that takes any number of further sequences, and no keyword argument but `keyword`. */
 function ofSequences(keyword: string, run: (lists: Value[][], option: Value | undefined) => Value): Filter {
   return (value, { args, kwargs }, _scope, name) => {
-    for (const given of kwargs.keys())
+    for (const given of kwargs.keys()) {
       if (given !== keyword) throw new BrineError(`'${name}' has no argument named '${given}'`);
+    }
     return run([value, ...args].map(members), kwargs.get(keyword));
   };
 }

@@ -1,3 +1,4 @@
+// Jinja's own filters for sequences, such as `sort`, `join` and `groupby`, and the filter `default`.
 import { BrineError } from '../../../../data/errors/errors.ts';
 import type { Value } from '../../../../data/values/value.ts';
 import { type Filter, takes } from '../../builtin.ts';
@@ -24,7 +25,7 @@ const EMPTY = new Undefined(() => 'is undefined: the sequence is empty');
 const orEmpty = (member: Value | undefined): Item => (member === undefined ? EMPTY : member);
 const isUndefined = (item: Item): boolean => item instanceof Undefined;
 
-/** Reads an `attribute` argument such as `'address.0.port'` from a member. */
+/** Gives a function that reads an `attribute` argument, such as `'address.0.port'`, from a member. */
 export function reader(attribute: Value, fallback: Value = null): Key {
   if (attribute === null) return (member) => member;
   const path =
@@ -54,7 +55,7 @@ function sortBy(items: Value[], key: Key, reverse: Value = false): Value[] {
     .map(({ member }) => member);
 }
 
-/** Unlike Jinja's `min` and `max`, Salt's mind case. */
+/** Makes `min` or `max`. Salt's are case-sensitive by default, unlike Jinja's. */
 function extreme(direction: number): Filter {
   return takes('case_sensitive? attribute?', (value, caseSensitive = true, attribute = null) => {
     const key = folded(reader(attribute), caseSensitive);
@@ -85,7 +86,8 @@ function asCount(value: Value): number {
 }
 
 function batch(value: Value, size: Value, filler: Value = null): Value[] {
-  const [items, count] = [members(value), asCount(size)];
+  const items = members(value);
+  const count = asCount(size);
   return Array.from({ length: Math.ceil(items.length / count) }, (_, index) => {
     const row = items.slice(index * count, (index + 1) * count);
     while (filler !== null && row.length < count) row.push(filler);
@@ -94,7 +96,8 @@ function batch(value: Value, size: Value, filler: Value = null): Value[] {
 }
 
 function columns(value: Value, slices: Value, filler: Value = null): Value[] {
-  const [items, count] = [members(value), asCount(slices)];
+  const items = members(value);
+  const count = asCount(slices);
   const longer = items.length % count;
   const start = (index: number): number => index * Math.floor(items.length / count) + Math.min(index, longer);
   return Array.from({ length: count }, (_, index) => {

@@ -1,3 +1,4 @@
+// The filters that treat lists as sets.
 import { isDict, isList, isNumeric, toNumber, Tuple, type Value, WholeFloat } from '../../../../data/values/value.ts';
 import { type Filter, takes } from '../../builtin.ts';
 import { defined } from '../../objects.ts';
@@ -5,7 +6,7 @@ import { bounded, members, toRepr } from '../../python/convert.ts';
 import { COMPARISONS, OPERATORS } from '../../python/operators.ts';
 import { setOf } from '../../python/views.ts';
 
-/** A text that two values share just when Python finds them equal, so that sets of any values take linear time. */
+/** Gives a text that two values share exactly if Python finds them equal. With it, set operations take linear time. */
 function identity(value: Value): string {
   if (typeof value === 'string') return JSON.stringify(value);
   if (typeof value === 'boolean' || value instanceof WholeFloat) return String(BigInt(toNumber(value)));
@@ -19,10 +20,15 @@ function identity(value: Value): string {
 function distinct(items: Value[]): Value[] {
   const seen = new Set<string>();
   bounded(items);
-  return items.filter((item) => seen.size < seen.add(identity(item)).size);
+  return items.filter((item) => {
+    const key = identity(item);
+    if (seen.has(key)) return false;
+    seen.add(key);
+    return true;
+  });
 }
 
-/** The members of `source` that are, or are not, `in` the other value. */
+/** Gives the members of `source` that are in `other` if `wanted` is true, and otherwise those that are not. */
 export function keep(source: Value, other: Value, wanted: boolean): Value[] {
   const items = members(bounded(source));
   if (typeof other === 'string') return items.filter((item) => COMPARISONS.in(item, other) === wanted);
@@ -42,7 +48,7 @@ function operation(combine: (a: Value, b: Value) => Value): Filter {
 }
 
 export const SET_FILTERS: Record<string, Filter> = {
-  // Salt replaces Jinja's `unique` with one that minds case, and that takes lists and dicts as members.
+  // Salt replaces Jinja's `unique` with one that is case-sensitive, and that takes lists and dicts as members.
   unique: takes('', (value) => (makesSet(value) ? setOf(distinct(members(value))) : distinct(members(value)))),
   union: operation(OPERATORS['+']),
   intersect: operation((a, b) => keep(a, b, true)),

@@ -1,3 +1,4 @@
+// The filters that parse YAML and JSON text.
 import { BrineError } from '../../../../data/errors/errors.ts';
 import { JsonError, parseJson } from '../../../../data/json/json.ts';
 import type { Value } from '../../../../data/values/value.ts';

@@ -1,3 +1,4 @@
+// The filters that print a value over several lines, as Python's `pprint` does.
 import { compareText } from '../../../../data/values/compare.ts';
 import { repr } from '../../../../data/values/repr.ts';
 import { isDict, isList, tuple, Tuple, typeName, type Value } from '../../../../data/values/value.ts';
@@ -15,7 +16,7 @@ function withSortedKeys(value: Value): Value {
   return new Map(pairs.map(([key, member]) => [key, withSortedKeys(member)]));
 }
 
-/** `column` is where the value starts, and `after` how many characters must fit behind it. */
+/** Breaks a value into lines. `column` is where it starts, and `after` is how many characters must fit behind it. */
 function layOut(value: Value, column: number, after: number): string {
   const line = repr(value);
   if (column + line.length + after <= WIDTH || !(isList(value) || isDict(value))) return line;

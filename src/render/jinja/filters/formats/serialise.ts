@@ -1,3 +1,4 @@
+// The filters that write a value as JSON, as YAML or as a shell word.
 import { dumpJson, type JsonOptions } from '../../../../data/json/json.ts';
 import { isDict, isList, type Value } from '../../../../data/values/value.ts';
 import { dumpYaml } from '../../../../data/yaml/dump.ts';
@@ -60,6 +61,6 @@ export const SERIALISING_FILTERS: Record<string, Filter> = {
     if (isList(value) || isDict(value)) wrongType('a single value', value);
     return typeof value === 'string' ? doubleQuoted(value) : toYaml(value);
   }),
-  // Not marked safe: quoting for the shell does not protect the YAML around it.
+  // The result is not marked safe, because quoting for the shell does not protect the YAML around it.
   quote: takes('', (value) => quoteWord(truth(value) ? asString(value) : '')),
 };

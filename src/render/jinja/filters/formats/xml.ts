@@ -1,3 +1,4 @@
+// The filter that writes a value as XML.
 import { BrineError } from '../../../../data/errors/errors.ts';
 import { isDict, isList, type Value } from '../../../../data/values/value.ts';
 import { type Filter, takes } from '../../builtin.ts';
@@ -14,7 +15,9 @@ function asName(key: Value): string {
   return name;
 }
 
-/** A dict's single values are attributes and the rest are children; a list repeats the element. */
+/**
+ * Gives the lines of an element. A dict's scalars become attributes and the rest children. A list repeats the element.
+ */
 function element(key: Value, content: Value, margin: string): string[] {
   if (isList(content)) return content.flatMap((member) => element(key, member, margin));
   const name = asName(key);

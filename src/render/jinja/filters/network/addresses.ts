@@ -7,7 +7,7 @@ export interface Address {
   version: 4 | 6;
   number: bigint;
   zone: string;
-  /** Absent for a bare address. */
+  /** The length of the network's prefix. A bare address has none. */
   prefix?: number;
 }
 
@@ -22,13 +22,13 @@ export function contains(network: Address, address: Address): boolean {
 }
 
 function numberOf(text: string): bigint {
-  // The library takes `::1.2.3.4` for `::ffff:1.2.3.4`, so a dotted tail is read apart.
+  // ipaddr.js takes `::1.2.3.4` for `::ffff:1.2.3.4`, so a dotted tail is read separately.
   const [, start, tail] = /^(.*:)(\d+\.[\d.]+)$/.exec(text) ?? [];
   if (tail) return numberOf(`${start}0:0`) + numberOf(tail);
   return BigInt(`0x${Buffer.from(ipaddr.parse(text).toByteArray()).toString('hex')}`);
 }
 
-/** A prefix length, or for IPv4 a netmask or its inverse. */
+/** Reads a prefix length or, for IPv4, a netmask or its inverse. Gives NaN for anything else. */
 function prefixOf(mask: string, version: number): number {
   if (/^\d+$/.test(mask)) return Number(mask);
   if (version !== 4 || isIP(mask) !== 4) return NaN;
@@ -59,8 +59,10 @@ export function showAddress(address: Address): string {
 
 function within(networks: string): (address: Address) => boolean {
   let parsed: Address[] | undefined;
-  return (address) =>
-    (parsed ??= networks.split(' ').flatMap((text) => parseAddress(text) ?? [])).some((one) => contains(one, address));
+  return (address) => {
+    parsed ??= networks.split(' ').flatMap((text) => parseAddress(text) ?? []);
+    return parsed.some((network) => contains(network, address));
+  };
 }
 
 const isMapped = within('::ffff:0:0/96');
@@ -83,7 +85,7 @@ const KINDS: [names: string, holds: (address: Address) => boolean][] = [
   ['unspecified', within('0.0.0.0 ::')],
 ];
 
-/** As in Salt, a word that names no kind rules nothing out. */
+/** Tells whether an address is of a kind such as `private`. As in Salt, an unknown word matches every address. */
 export function isOfKind(address: Address, word: string): boolean {
   return KINDS.find(([names]) => names.split(' ').includes(word))?.[1](address) ?? true;
 }

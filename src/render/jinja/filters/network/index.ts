@@ -1,3 +1,4 @@
+// The filters for IP addresses, networks and MAC addresses.
 import { BrineError } from '../../../../data/errors/errors.ts';
 import { int, isDict, isList, type Value } from '../../../../data/values/value.ts';
 import { type Filter, takes } from '../../builtin.ts';
@@ -7,7 +8,7 @@ import { asString, members, toRepr, truth } from '../../python/convert.ts';
 import { callSalt } from '../../salt-call.ts';
 import { type Address, contains, firstOf, isOfKind, parseAddress, showAddress, sizeOf, widthOf } from './addresses.ts';
 
-/** The addresses among `values` that have the version and every kind in `options`; those of IPv4 come first. */
+/** Gives the addresses among `values` that have the version and every kind in `options`, with those of IPv4 first. */
 function select(values: Value[], options: Value, version: Value): Address[] {
   const kinds = truth(options) ? asString(options).split(',') : [];
   return values
@@ -41,7 +42,8 @@ function hosts(network: Address): Value[] {
   if (size > LIMITS.range)
     throw new BrineError(`${showAddress(network)} has more than the limit of ${LIMITS.range} hosts`);
   // The first address is the network's own and, in IPv4, the last is for broadcasts, unless there are only two.
-  const [before, after] = size <= 2n ? [0n, 0n] : [1n, network.version === 4 ? 1n : 0n];
+  const before = size > 2n ? 1n : 0n;
+  const after = size > 2n && network.version === 4 ? 1n : 0n;
   return Array.from({ length: Number(size - before - after) }, (_, index) =>
     showAddress({ version: network.version, number: firstOf(network) + before + BigInt(index), zone: '' }),
   );
