@@ -1,11 +1,11 @@
-// The minion's copies of files from elsewhere.
+// The minion's cache of the files that it has fetched from the master or from the web.
 import { randomUUID } from 'node:crypto';
 import { mkdirSync } from 'node:fs';
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { confine } from './confine.ts';
 
-/** Where the copy of a salt:// file lies. A path that leads out of the cache is a ConfinementError. */
+/** Gives the path of the cached copy of a salt:// file. A path that leads out of the cache is a `ConfinementError`. */
 export function cachePath(cachedir: string, relative: string, saltenv: string): string {
   const environment = confine(path.join(cachedir, 'files'), saltenv.replaceAll('/', '%2F'));
   return confine(environment, relative);
@@ -29,12 +29,12 @@ export async function store(
   }
 }
 
-/** Node's asynchronous form reports a full disk as ENOENT. */
+/** This is synchronous because Node's asynchronous `mkdir` reports a full disk as ENOENT. */
 function makeFolderFor(file: string): void {
   mkdirSync(path.dirname(file), { recursive: true, mode: 0o700 });
 }
 
-/** What was a file at the source may now be a folder, and the reverse. */
+/** Removes whatever is in the way of `file`. What was a file at the source may now be a folder, and the reverse. */
 async function makeRoom(cachedir: string, file: string): Promise<void> {
   const kindOf = (name: string): Promise<{ isDirectory(): boolean } | undefined> =>
     fs.stat(name).catch(() => undefined);
@@ -42,7 +42,7 @@ async function makeRoom(cachedir: string, file: string): Promise<void> {
   for (let above = path.dirname(file); above.length > path.resolve(cachedir).length; above = path.dirname(above)) {
     const kind = await kindOf(above);
     if (kind?.isDirectory()) break;
-    // Another fetch may have cleared it first. If it is still in the way, mkdir says so.
+    // Another fetch may have removed the file first. If it is still in the way, mkdir reports that.
     if (kind) await fs.unlink(above).catch(() => undefined);
   }
   makeFolderFor(file);

@@ -1,4 +1,4 @@
-// Salt's `source_hash`: a hash, or a file that lists hashes.
+// Reads Salt's `source_hash`, which is either a hash or the address of a file that lists hashes.
 import fs from 'node:fs';
 import { BrineError } from '../data/errors/errors.ts';
 import { type Fetcher, type FetchOptions, fetchSource, shownSource } from './fetch.ts';
@@ -26,18 +26,19 @@ export function parseChecksum(given: string): Checksum | undefined {
   return algorithm && (named ?? algorithm) === algorithm ? { algorithm, hex } : undefined;
 }
 
-/** The hash on the line of the first of `names` that the list has, or else its first hash. */
+/** Gives the hash on the line of the first of `names` that the list has, or else the list's first hash. */
 export function pickChecksum(list: string, names: readonly string[]): Checksum | undefined {
   const lines = list.split('\n').flatMap((line) => {
     const words = line.split(/[\s()=]+/);
     const checksum = words.map(parseChecksum).find(Boolean);
     return checksum ? [{ checksum, padded: ` ${line.replace(/[\s()*]/g, ' ')} ` }] : [];
   });
-  for (const name of names)
+  for (const name of names) {
     for (const before of [' ', '/']) {
       const line = lines.find(({ padded }) => padded.includes(`${before}${name} `));
       if (line) return line.checksum;
     }
+  }
   return lines[0]?.checksum;
 }
 

@@ -1,4 +1,5 @@
-// Every path that comes from outside (a salt:// URL, an id, a member of an archive) passes through here.
+// Keeps a path inside its folder. Every path that comes from outside, such as a salt:// URL, a minion's id or a member
+// of an archive, passes through here.
 import fs from 'node:fs';
 import path from 'node:path';
 import { BrineError, codeOf } from '../data/errors/errors.ts';
@@ -11,13 +12,13 @@ export class ConfinementError extends BrineError {
 }
 
 export interface ConfineOptions {
-  /** Lets symbolic links lead out of the root. Only for folders whose links the operator alone can make. */
+  /** Lets symbolic links lead out of the root. Use it only for folders in which the operator alone can make links. */
   readonly trustLinks?: boolean;
 }
 
 /**
- * The absolute path of `relative` under `root`; it need not exist. One that leads out of `root` is a ConfinementError.
- * Links are judged as they are at the time of the call.
+ * Gives the absolute path of `relative` under `root`, which need not exist. A path that leads out of `root` is a
+ * `ConfinementError`. Links are checked as they are at the time of the call.
  */
 export function confine(root: string, relative: string, { trustLinks = false }: ConfineOptions = {}): string {
   if (Buffer.byteLength(relative) > MAX_PATH_BYTES)
@@ -28,7 +29,8 @@ export function confine(root: string, relative: string, { trustLinks = false }: 
   if (climbs(path.normalize(relative))) throw refusal("'..' leads out of its folder");
   const full = path.resolve(root, relative);
   if (trustLinks) return full;
-  const [realRoot, real] = [resolveLinks(path.resolve(root)), resolveLinks(full)];
+  const realRoot = resolveLinks(path.resolve(root));
+  const real = resolveLinks(full);
   if (realRoot === undefined || real === undefined) throw refusal('a symbolic link on it leads nowhere');
   if (climbs(path.relative(realRoot, real))) throw refusal('a symbolic link leads out of its folder');
   return full;
@@ -36,7 +38,10 @@ export function confine(root: string, relative: string, { trustLinks = false }: 
 
 const climbs = (normal: string): boolean => normal === '..' || normal.startsWith('../');
 
-/** Resolves as much of the path as exists. A broken link gives `undefined`: a write through it could land anywhere. */
+/**
+ * Resolves as much of the path as exists. A broken link gives `undefined`, because a write through it could land
+ * anywhere.
+ */
 function resolveLinks(full: string): string | undefined {
   try {
     return fs.realpathSync.native(full);

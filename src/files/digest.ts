@@ -1,8 +1,9 @@
+// Hashes files and bytes.
 import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 
-/** Longer than the coarsest time stamps of a file system. */
+/** A hash is remembered only for a file of this age, which is more than the coarsest time stamp of any file system. */
 const SETTLED_MS = 3000;
 const MAX_REMEMBERED = 10_000;
 
@@ -14,7 +15,7 @@ export async function hashFile(file: string, algorithm = 'sha256', signal?: Abor
 
 export const hashBytes = (bytes: Uint8Array): string => createHash('sha256').update(bytes).digest('hex');
 
-/** The SHA-256 of files, read again only where they may have changed. */
+/** A cache of the SHA-256 of files. A file is read again only if it may have changed. */
 export class Digests {
   readonly #known = new Map<string, { version: string; hash: Promise<string> }>();
   readonly #now: () => number;

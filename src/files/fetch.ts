@@ -9,7 +9,7 @@ import { type HttpOptions, openUrl } from './http/download.ts';
 import type { FileSource } from './source.ts';
 import { isSaltUrl, parseSaltUrl } from './url.ts';
 
-/** An execution function's context is one. */
+/** What a fetch needs. The context of an execution function has these members. */
 export interface Fetcher {
   readonly files: FileSource;
   readonly saltenv: string;
@@ -18,20 +18,20 @@ export interface Fetcher {
 }
 
 export interface FetchOptions extends Omit<HttpOptions, 'signal'> {
-  /** For a salt:// URL that names no environment. */
+  /** The environment for a salt:// URL that names none. */
   readonly saltenv?: string | null;
 }
 
 export const isWebUrl = (source: string): boolean => /^https?:\/\//i.test(source);
 
-/** A source as messages may show it: a web address can hold a password or a token. */
+/** Gives a source as messages may show it, without the password or token that a web address can hold. */
 export function shownSource(source: string): string {
   return isSaltUrl(source) ? source : source.replace(/^(\w+:\/\/)(?:[^/]*@)?([^?#]*).*/s, '$1$2');
 }
 
 /**
- * The local file for a salt://, file://, http:// or https:// URL or an absolute path; read it, but do not change it.
- * Gives `undefined` if the roots or this machine have no such file. A download that fails is an error.
+ * Gives the local file for a salt://, file://, http:// or https:// URL or an absolute path. The caller must not change
+ * it. Gives `undefined` if the roots or this machine have no such file. A download that fails is an error.
  */
 export async function fetchSource(
   source: string,
@@ -54,7 +54,9 @@ export async function fetchSource(
   }
 }
 
-/** Where the download of a web address is kept. It keeps its file name, by which archives and packages are told apart. */
+/**
+ * Gives the path at which a download is kept. It keeps its file name, by which archives and packages are told apart.
+ */
 export function downloadPath(cachedir: string, source: string): string {
   const { href, pathname } = new URL(source);
   const folder = path.join(cachedir, 'extrn_files', hashBytes(Buffer.from(href)).slice(0, 32));

@@ -1,3 +1,4 @@
+// Remembers the answers of a file source, so that a state run asks the master only once for each file.
 import type { FileSource } from './source.ts';
 
 /** Asks `source` once for each path and listing. Make one for each state run: it does not see later edits. */
@@ -8,7 +9,7 @@ export function memoized(source: FileSource): FileSource {
   return {
     locate: once((path: string, saltenv: string) => source.locate(path, saltenv)),
     mode: once((path: string, saltenv: string) => source.mode(path, saltenv)),
-    // Copies, because a template may change a list that it is given.
+    // Each list is copied, because a template may change a list that it is given.
     environments: async () => [...(await environments())],
     list: async (saltenv, prefix = '') => [...(await list(saltenv, prefix))],
     tree: async (saltenv, prefix = '') => structuredClone(await tree(saltenv, prefix)),
@@ -22,7 +23,8 @@ function once<A extends string[], T>(ask: (...args: A) => Promise<T>): (...args:
     const key = JSON.stringify(args);
     let answer = answers.get(key);
     if (!answer) {
-      answers.set(key, (answer = ask(...args)));
+      answer = ask(...args);
+      answers.set(key, answer);
       answer.catch(() => answers.delete(key));
     }
     return answer;

@@ -1,4 +1,4 @@
-// The master's files, through a cache on the minion. fileserver/handlers.ts is the other end.
+// Fetches the master's files into a cache on the minion. The master's side is in fileserver/handlers.ts.
 import { createHash } from 'node:crypto';
 import fs from 'node:fs/promises';
 import { BrineError } from '../data/errors/errors.ts';
@@ -10,6 +10,8 @@ import { Digests } from './digest.ts';
 import { isDiskFull, SPARE_BYTES, storeInReserve } from './reserve.ts';
 import type { FileSource, Tree } from './source.ts';
 import { saltUrl } from './url.ts';
+import { KeyedMutex } from '../data/time/keyed-mutex.ts';
+import { retry } from '../data/time/retry.ts';
 
 type RpcClient = (topic: string, question: Fields) => Promise<Value>;
 
@@ -24,13 +26,14 @@ const offer = record({ hash: text, size: count, data: optional(bytes) });
 type Offer = NonNullable<ReturnType<typeof offer.convert>>;
 const listing = record({ files: names, folders: names, links: listOf(record({ name: text, target: text })) });
 
+/** The file changed on the master while it was being transferred. */
 class ChangedError extends Error {}
 
 export class RemoteFiles implements FileSource {
   readonly #ask: RpcClient;
   readonly #cachedir: string;
   readonly #digests = new Digests();
-  readonly #latest = new Map<string, Promise<unknown>>();
+  readonly #fetching = new KeyedMutex<string>();
 
   constructor(ask: RpcClient, cachedir: string) {
     this.#ask = ask;
@@ -62,35 +65,32 @@ export class RemoteFiles implements FileSource {
       if (error instanceof ConfinementError) return undefined;
       throw error;
     }
-    // Fetches of one file take turns. Sharing the answer of one under way would miss an edit made since it began.
-    const refresh = (): Promise<string | undefined> => this.#refresh(path, saltenv, file);
-    const turn = (this.#latest.get(file) ?? Promise.resolve()).then(refresh, refresh);
-    this.#latest.set(file, turn);
-    try {
-      return await turn;
-    } finally {
-      if (this.#latest.get(file) === turn) this.#latest.delete(file);
-    }
+    // Fetches of one file run one after another. Sharing the result of one under way would miss an edit made since it
+    // began.
+    return this.#fetching.runExclusive(file, () => this.#refresh(path, saltenv, file));
   }
 
   /** Brings the copy up to date, and gives its path, or `undefined` if the master has no such file. */
   async #refresh(path: string, saltenv: string, file: string): Promise<string | undefined> {
     const have = await this.#digests.of(file).catch(() => undefined);
-    for (let tries = 0; tries < TRIES; tries++) {
+    const attempt = async (): Promise<string | undefined> => {
       const offered = await this.#request(optional(offer), 'file.get', { path, saltenv, have });
-      if (offered === null) {
-        if (have !== undefined) await fs.rm(file, { force: true });
-        return undefined;
-      }
-      try {
-        return offered.hash === have ? file : await this.#fetch(path, saltenv, offered, file);
-      } catch (error) {
-        if (!(error instanceof ChangedError)) throw error;
-      }
+      if (offered !== null) return offered.hash === have ? file : this.#fetch(path, saltenv, offered, file);
+      if (have !== undefined) await fs.rm(file, { force: true });
+      return undefined;
+    };
+    try {
+      return await retry(attempt, {
+        attempts: TRIES,
+        waitMs: 0,
+        isRetryable: (error) => error instanceof ChangedError,
+      });
+    } catch (error) {
+      if (!(error instanceof ChangedError)) throw error;
+      throw new BrineError(
+        `${saltUrl(path, saltenv)} changed on the master during each of ${TRIES} transfers. Try again once it is written.`,
+      );
     }
-    throw new BrineError(
-      `${saltUrl(path, saltenv)} changed on the master during each of ${TRIES} transfers. Try again once it is written.`,
-    );
   }
 
   /** Gives the path of the new copy. That is `file`, unless the disk is full. */
@@ -110,7 +110,9 @@ export class RemoteFiles implements FileSource {
 
   async *#download(path: string, saltenv: string, { hash, size, data }: Offer): AsyncGenerator<Uint8Array> {
     const received = createHash('sha256');
-    for (let offset = 0; offset < size;) {
+    let offset = 0;
+    while (offset < size) {
+      // The master's first answer carries the start of the file.
       const range =
         offset === 0 && data ? data : await this.#request(optional(bytes), 'file.range', { path, saltenv, offset });
       if (!range?.length) throw new ChangedError();

@@ -1,5 +1,5 @@
-// Spare files in a minion's cache, which hold space for the day when the disk is full. The state that cleans the disk has
-// to be fetched first. A spare is written over in place, because freed space would go to whatever has filled the disk.
+// Spare files in a minion's cache, which hold space so that the minion can still fetch the state that cleans a full
+// disk. A spare is overwritten in place, because space that is freed would go to whatever has filled the disk.
 import { randomUUID } from 'node:crypto';
 import { mkdirSync } from 'node:fs';
 import fs from 'node:fs/promises';
@@ -21,7 +21,7 @@ export async function fillReserve(cachedir: string): Promise<void> {
   const folder = folderOf(cachedir);
   const partial = path.join(folder, 'partial');
   try {
-    // Node's asynchronous form reports a full disk as ENOENT.
+    // Node's asynchronous `mkdir` reports a full disk as ENOENT.
     mkdirSync(folder, { recursive: true, mode: 0o700 });
     const names = await fs.readdir(folder);
     for (let count = names.filter(isSpare).length; count < SPARES; count++) {
@@ -38,7 +38,9 @@ export async function fillReserve(cachedir: string): Promise<void> {
   }
 }
 
-/** Gives a file with this content, made from a spare, or `undefined` if none is left. `hash` is the content's, in hex. */
+/**
+ * Gives a file with this content, made from a spare, or `undefined` if none is left. `hash` is the content's, in hex.
+ */
 export async function storeInReserve(cachedir: string, hash: string, content: Uint8Array): Promise<string | undefined> {
   const folder = folderOf(cachedir);
   const copy = path.join(folder, `copy-${hash}`);

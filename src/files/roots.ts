@@ -1,3 +1,4 @@
+// Serves files from folders on this machine, as the master and a masterless minion do.
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { compareText } from '../data/values/compare.ts';
@@ -7,7 +8,10 @@ import { pythonRegex } from '../data/patterns/regex.ts';
 import { confine, ConfinementError } from './confine.ts';
 import type { FileSource, Tree } from './source.ts';
 
-/** The environment that serves every name without folders of its own. In its folders, the word stands for that name. */
+/**
+ * This environment serves every name that has no folders of its own. In its folders' paths, the word is replaced by
+ * that name.
+ */
 const ANY_ENVIRONMENT = '__env__';
 const ABSENT = ['ENOENT', 'ENOTDIR', 'ELOOP', 'ENAMETOOLONG'];
 
@@ -20,8 +24,8 @@ export interface ServingRules {
 }
 
 /**
- * The files under `file_roots` or `pillar_roots`. The first folder that has a file serves it. As in Salt, symbolic links
- * are by default followed wherever they lead, but a requested path cannot itself climb out.
+ * The files under `file_roots` or `pillar_roots`. The first folder that has a file serves it. As in Salt, symbolic
+ * links are by default followed wherever they lead, but a requested path cannot itself climb out.
  */
 export class Roots implements FileSource {
   readonly #roots: ReadonlyMap<string, readonly string[]>;
@@ -64,13 +68,18 @@ export class Roots implements FileSource {
   }
 
   async tree(saltenv: string, prefix = ''): Promise<Tree> {
-    const [files, folders, links] = [new Set<string>(), new Set<string>(), new Map<string, string>()];
+    const files = new Set<string>();
+    const folders = new Set<string>();
+    const links = new Map<string, string>();
 
     const walk = async (root: string, above: string, ancestors: readonly string[]): Promise<void> => {
       const real = await ifPresent(fs.realpath(path.join(root, above)));
       if (real === undefined || ancestors.includes(real)) return;
-      for (const entry of (await ifPresent(fs.readdir(real, { withFileTypes: true }), 'EACCES')) ?? []) {
-        const [name, full, isLink] = [above + entry.name, path.join(real, entry.name), entry.isSymbolicLink()];
+      const entries = await ifPresent(fs.readdir(real, { withFileTypes: true }), 'EACCES');
+      for (const entry of entries ?? []) {
+        const name = above + entry.name;
+        const full = path.join(real, entry.name);
+        const isLink = entry.isSymbolicLink();
         const isWanted = name.startsWith(prefix);
         if (!isWanted && !prefix.startsWith(`${name}/`)) continue;
         if (isLink && (this.#hidesLinks || within(root, name, this.#followsLinks) === undefined)) continue;
@@ -94,7 +103,10 @@ export class Roots implements FileSource {
     };
   }
 
-  /** Salt tries the patterns on the relative path in listings, and on the full one in requests. Either hides a file here. */
+  /**
+   * Salt tries the patterns on the relative path in listings, and on the full one in requests. Either hides a file
+   * here.
+   */
   #isIgnored(root: string, name: string): boolean {
     return this.#ignored.some((matches) => matches(name) || matches(path.join(root, name)));
   }
@@ -121,7 +133,7 @@ function staysInside(root: string, link: string, target: string): boolean {
   return within(root, path.relative(root, path.resolve(root, path.dirname(link), target)), true) !== undefined;
 }
 
-/** A listing passes over what it may not read, such as `lost+found`; a request for one file says why it failed. */
+/** Gives `undefined` if the file is absent. A listing also passes EACCES, to skip folders such as `lost+found`. */
 async function ifPresent<T>(request: Promise<T>, ...alsoAbsent: string[]): Promise<T | undefined> {
   try {
     return await request;

@@ -3,7 +3,10 @@ import { BrineError } from '../data/errors/errors.ts';
 import { globMatcher, hasWildcards } from '../data/patterns/glob.ts';
 import type { FileSource } from './source.ts';
 
-/** `a.b` is a/b.sls, or else a/b/init.sls. `path` is below the roots, and `file` is on this machine. */
+/**
+ * Finds a/b.sls, or else a/b/init.sls, for the name `a.b`. In the result, `path` is below the roots and `file` is on
+ * this machine.
+ */
 export async function locateSls(
   files: FileSource,
   sls: string,
@@ -22,12 +25,15 @@ export async function listSls(files: FileSource, saltenv: string): Promise<strin
   return [...new Set(paths.map((path) => path.replace(/(\/init)?\.sls$/, '').replaceAll('/', '.')))].sort();
 }
 
-/** The names that fit a glob. A name without wildcards stands for itself, whether or not it exists. */
+/** Gives the SLS names that match a glob. A name without wildcards stands for itself, whether or not it exists. */
 export async function expandSls(files: FileSource, pattern: string, saltenv: string): Promise<string[]> {
   return hasWildcards(pattern) ? (await listSls(files, saltenv)).filter(globMatcher(pattern)) : [pattern];
 }
 
-/** One leading dot is the including file's own folder, and each further dot the folder above. */
+/**
+ * Resolves a relative include. One leading dot is the including file's own folder, and each further dot the folder
+ * above.
+ */
 export function resolveInclude(name: string, fromSls: string, fromPath: string): string {
   const rest = name.replace(/^\.+/, '');
   const dots = name.length - rest.length;

@@ -1,10 +1,11 @@
+// Reads and writes `salt://` URLs.
 import { BrineError } from '../data/errors/errors.ts';
 
 const SCHEME = 'salt://';
 
 export interface SaltUrl {
   readonly path: string;
-  /** Set only if the URL names one. */
+  /** The environment, if the URL names one. */
   readonly saltenv: string | undefined;
 }
 

@@ -1,15 +1,15 @@
-// The `grains` file of the configuration folder.
+// Reads and edits the `grains` file of the configuration folder.
 import { mkdir, readFile, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { setTimeout as delay } from 'node:timers/promises';
 import type { MinionConfig } from '../config/minion.ts';
 import { decodeText } from '../data/decode.ts';
 import { BrineError, codeOf, messageOf, SourceError } from '../data/errors/errors.ts';
 import { type Dict, dict, isDict, typeName } from '../data/values/value.ts';
 import { loadYaml } from '../data/yaml/load.ts';
 import { writeAtomic } from '../system/fs/atomic.ts';
+import { retry } from '../data/time/retry.ts';
 
-/** A lock is held for one read and one write. One of this age was left by a process that died. */
+/** A lock is held for only one read and one write, so one of this age was left by a process that died. */
 const STALE_LOCK_MS = 30_000;
 const RETRY_MS = 10;
 
@@ -34,7 +34,8 @@ export async function editGrainsFile(
   const { dumpYaml } = await import('../data/yaml/dump.ts');
   const lock = `${path}.lock`;
   try {
-    while (!(await take(lock))) await delay(RETRY_MS, undefined, { signal });
+    const isLocked = await retry(() => take(lock), { until: (isTaken) => isTaken, waitMs: RETRY_MS, signal });
+    if (!isLocked) throw signal.reason;
     try {
       const written = await readGrainsFile(path);
       if (!edit(written)) return false;
@@ -49,6 +50,10 @@ export async function editGrainsFile(
   }
 }
 
+/**
+ * Tries once to take the lock, which is a folder because making one is atomic. A stale lock is removed for the next
+ * try.
+ */
 async function take(lock: string): Promise<boolean> {
   try {
     await mkdir(lock);

@@ -1,3 +1,4 @@
+// The grains for the processor, memory, firmware and disks.
 import { availableParallelism, totalmem } from 'node:os';
 import type { Fields } from '../data/values/value.ts';
 import type { List, Read } from './read.ts';
@@ -41,7 +42,7 @@ export function firmwareGrains(read: Read, list: List): Fields {
 }
 
 export function deviceGrains(read: Read, list: List): Fields {
-  // Loop, RAM and mapped devices are listed as virtual.
+  // The kernel lists loop, RAM and mapped devices as virtual, and Salt leaves them out.
   const virtual = list('/sys/devices/virtual/block');
   const real = list('/sys/block').filter((name) => !virtual.includes(name));
   const rotating = (flag: string): string[] =>

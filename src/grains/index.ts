@@ -1,3 +1,5 @@
+// Collects a minion's grains. Collection must not slow down or stall a minion's start, so it reads the system's files
+// and asks no name server. Only the GPU grains may start a process.
 import { createHash } from 'node:crypto';
 import { hostname, machine, release, type, version } from 'node:os';
 import type { MinionConfig } from '../config/minion.ts';
@@ -15,15 +17,20 @@ import { systemGrains } from './system.ts';
 import { FOLLOWS_ROTATION, PYTHON_VERSION, SALT_VERSION } from './version.ts';
 import { virtualGrains } from './virtual.ts';
 
-/** The core grains with the tree's own, overridden by the `grains` file of the configuration folder, and that by the `grains` key. */
+/**
+ * `extend` adds the state tree's own grains to the core ones. The `grains` file overrides both, and the `grains` key
+ * overrides that file.
+ */
 export async function loadGrains(config: MinionConfig, extend?: (core: Dict) => Promise<Dict>): Promise<Dict> {
   const written = await readGrainsFile(grainsFileOf(config));
   const core = await coreGrains(config);
-  return new Map([...((await extend?.(core)) ?? core), ...written, ...deepCopy(config.grains)]);
+  const extended = (await extend?.(core)) ?? core;
+  return new Map([...extended, ...written, ...deepCopy(config.grains)]);
 }
 
 async function coreGrains(config: MinionConfig): Promise<Dict> {
-  const [kernel, cpuarch] = [type(), machine()];
+  const kernel = type();
+  const cpuarch = machine();
   return dict({
     id: config.id,
     master: config.raw.get('master') ?? config.master,

@@ -1,8 +1,9 @@
+// Detects the init system.
 import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { Read } from './read.ts';
 
-/** Salt's `init` grain: what runs this machine, whatever else is installed. */
+/** Gives Salt's `init` grain, which names the init system that is running, whatever else is installed. */
 export function initSystem(read: Read): string {
   if (existsSync('/run/systemd/system')) return 'systemd';
   const words = read('/proc/1/cmdline')

@@ -1,3 +1,4 @@
+// The grains for the machine's names, interfaces and addresses.
 import { existsSync, readdirSync } from 'node:fs';
 import { type NetworkInterfaceInfo, networkInterfaces } from 'node:os';
 import type { Dict, Fields } from '../data/values/value.ts';
@@ -47,12 +48,14 @@ export function addressGrains(read: Read): Fields {
 /** Node lists only the interfaces that are up and have an address. Salt lists all. */
 function listInterfaces(): Map<string, NetworkInterfaceInfo[]> {
   const interfaces = new Map(Object.entries(networkInterfaces()).map(([name, infos]) => [name, infos ?? []]));
-  for (const name of existsSync('/sys/class/net') ? readdirSync('/sys/class/net') : [])
+  const names = existsSync('/sys/class/net') ? readdirSync('/sys/class/net') : [];
+  for (const name of names) {
     if (!interfaces.has(name) && existsSync(`/sys/class/net/${name}/ifindex`)) interfaces.set(name, []);
+  }
   return interfaces;
 }
 
-/** Numeric order, on which trees rely when they take `grains['ipv4'][0]`. */
+/** Sorts addresses by their numbers. State trees rely on that order when they take `grains['ipv4'][0]`. */
 export function inAddressOrder(addresses: string[]): string[] {
   const keyOf = (address: string): string => {
     const groups = address.split(/[.:]/).filter(Boolean).length;

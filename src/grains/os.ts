@@ -1,3 +1,4 @@
+// The grains for the distribution and its release, from os-release, with the names that Salt uses.
 import { type Fields, tuple } from '../data/values/value.ts';
 import type { Read } from './read.ts';
 
@@ -53,6 +54,8 @@ export function osGrains(read: Read, machine: { kernel: string; cpuarch: string;
   const nickname = ['almalinux', 'rocky'].includes(id) ? /\((.+)\)/.exec(release.get('VERSION') ?? '')?.[1] : undefined;
   const oscodename = release.get('VERSION_CODENAME') || nickname || (release.get('PRETTY_NAME') ?? '');
   const lsb = parseRelease(read('/etc/lsb-release'));
+  const fingerName = ['Debian', 'Raspbian'].includes(os) ? os : osfullname;
+  const fingerRelease = ['Ubuntu', 'Pop'].includes(os) ? osrelease : major;
   return {
     os,
     os_family,
@@ -61,7 +64,7 @@ export function osGrains(read: Read, machine: { kernel: string; cpuarch: string;
     osrelease,
     osrelease_info: tuple(parts),
     osmajorrelease: typeof major === 'number' ? major : undefined,
-    osfinger: `${['Debian', 'Raspbian'].includes(os) ? os : osfullname}-${['Ubuntu', 'Pop'].includes(os) ? osrelease : major}`,
+    osfinger: `${fingerName}-${fingerRelease}`,
     osarch: os_family === 'Debian' ? (DEBIAN_ARCHITECTURES.get(machine.nodeArch) ?? machine.nodeArch) : machine.cpuarch,
     lsb_distrib_id: lsb.get('DISTRIB_ID') ?? release.get('NAME'),
     lsb_distrib_release: lsb.get('DISTRIB_RELEASE') ?? release.get('VERSION_ID'),

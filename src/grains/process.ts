@@ -1,10 +1,11 @@
+// The grains that describe the minion's own process.
 import { userInfo } from 'node:os';
 import type { Fields } from '../data/values/value.ts';
 import type { Read } from './read.ts';
 
-/** What describes the minion's own process. */
 export function processGrains(read: Read, env: NodeJS.ProcessEnv): Fields {
-  const [uid, gid] = [process.geteuid?.(), process.getegid?.()];
+  const uid = process.geteuid?.();
+  const gid = process.getegid?.();
   const groups = read('/etc/group')
     .split('\n')
     .map((line) => line.split(':'));
@@ -22,7 +23,7 @@ export function processGrains(read: Read, env: NodeJS.ProcessEnv): Fields {
   };
 }
 
-/** An id may have no account, and a working folder may have been deleted. */
+/** Gives `undefined` if `ask` throws. A uid may have no account, and a working folder may have been deleted. */
 function orNothing(ask: () => string): string | undefined {
   try {
     return ask();
@@ -42,7 +43,10 @@ function localeOf(env: NodeJS.ProcessEnv): Fields {
   };
 }
 
-/** Intl would cost more than all other grains together, and a date's text holds the zone's full name. */
+/**
+ * Derives the abbreviation from the zone's full name in a date's text. Loading `Intl` would cost more than all other
+ * grains together.
+ */
 function zoneAbbreviation(): string {
   const name = /\((.+)\)/.exec(new Date().toString())?.[1] ?? 'unknown';
   if (name === 'Coordinated Universal Time') return 'UTC';

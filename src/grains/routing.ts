@@ -1,3 +1,4 @@
+// The grains for default gateways and name servers.
 import { isIPv4, isIPv6, SocketAddress } from 'node:net';
 import { endianness } from 'node:os';
 import type { Fields } from '../data/values/value.ts';
@@ -6,7 +7,10 @@ import type { Read } from './read.ts';
 const rowsOf = (table: string): string[][] => table.split('\n').map((line) => line.trim().split(/\s+/));
 const isZero = (hex = ''): boolean => /^0+$/.test(hex);
 
-/** A gateway's address; True for a default route without one, and False for no default route. */
+/**
+ * Each gateway grain is the gateway's address, or True for a default route without one, or False if there is no default
+ * route.
+ */
 export function gatewayGrains(read: Read): Fields {
   const via4 = rowsOf(read('/proc/net/route')).find((row) => isZero(row[1]) && isZero(row[7]))?.[2];
   // The kernel lists an unreachable default route on the loopback device.

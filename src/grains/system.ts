@@ -1,3 +1,4 @@
+// The grains for the kernel's parameters, SELinux and systemd.
 import { type Fields, tuple, type Value } from '../data/values/value.ts';
 import type { List, Read } from './read.ts';
 

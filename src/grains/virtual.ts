@@ -1,7 +1,11 @@
+// Detects the container or the hypervisor that the machine runs in.
 import type { Fields } from '../data/values/value.ts';
 import type { List, Read } from './read.ts';
 
-/** What the firmware's vendors and product name say, with Salt's `virtual` and `virtual_subtype`. The first that fits counts. */
+/**
+ * Patterns for the firmware's vendor and product names, each with Salt's `virtual` and `virtual_subtype`. The first
+ * match counts.
+ */
 const HYPERVISORS: [RegExp, string, string?][] = [
   [/VirtualBox/, 'VirtualBox'],
   [/RHEV Hypervisor/, 'kvm', 'rhev'],
@@ -30,7 +34,8 @@ function container(read: Read, list: List): (string | undefined)[] | undefined {
   // Like Salt, this knows Docker by its control group alone, and not by /.dockerenv.
   if (/:\/(system\.slice\/)?docker/.test(cgroups)) return ['container', 'Docker'];
   const openvz = list('/proc/vz');
-  return openvz.includes('veinfo') ? [openvz.includes('version') ? 'openvzhn' : 'openvzve'] : undefined;
+  if (!openvz.includes('veinfo')) return undefined;
+  return [openvz.includes('version') ? 'openvzhn' : 'openvzve'];
 }
 
 function hypervisor(read: Read): (string | undefined)[] | undefined {

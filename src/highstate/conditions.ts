@@ -1,4 +1,4 @@
-// onlyif, unless, creates and check_cmd.
+// Checks the conditions that any state may have: `onlyif`, `unless`, `creates` and `check_cmd`.
 import { ArgumentError, BrineError, UnknownFunctionError } from '../data/errors/errors.ts';
 import { traverse } from '../data/values/traverse.ts';
 import { str } from '../data/values/repr.ts';
@@ -14,13 +14,16 @@ export const COMMAND_OPTIONS = ['cwd', 'runas', 'env', 'prepend_path', 'umask', 
 
 const CALL = { fun: text, args: withDefault(listOf(anything), []), get_return: optional(text) };
 
-const listed = (value: Value | undefined): Value[] =>
-  isList(value) ? value : value === undefined || value === null ? [] : [value];
+function listed(value: Value | undefined): Value[] {
+  if (value === undefined || value === null) return [];
+  return isList(value) ? value : [value];
+}
 
-/** The report of a state that its conditions stop, or `undefined` if it is to run. */
+/** Gives the report of a state that its conditions stop, or `undefined` if the state is to run. */
 export async function checkConditions(low: Dict, host: StateHost): Promise<StateReport | undefined> {
   const reasons: string[] = [];
-  const [onlyif, unless] = [listed(low.get('onlyif')), listed(low.get('unless'))];
+  const onlyif = listed(low.get('onlyif'));
+  const unless = listed(low.get('unless'));
   const excluded = listed(low.get('cmd_opts_exclude'));
   const options: Dict = new Map(
     [...low].filter(([key, value]) => COMMAND_OPTIONS.includes(str(key)) && value !== null && !excluded.includes(key)),
@@ -33,14 +36,17 @@ export async function checkConditions(low: Dict, host: StateHost): Promise<State
   return reasons.length > 0 ? { result: true, comment: reasons, skipWatch: true } : undefined;
 }
 
-/** The commands have the last word on whether the state succeeded. */
+/** Runs the commands of `check_cmd`, whose success replaces the state's own result. */
 export async function applyCheckCommands(commands: Value, report: StateReport, host: StateHost): Promise<StateReport> {
   const result = await allHold(listed(commands), dict(), host);
   return { ...report, result, comment: `check_cmd determined the state ${result ? 'succeeded' : 'failed'}` };
 }
 
 async function allHold(conditions: readonly Value[], options: Dict, host: StateHost): Promise<boolean> {
-  for (const condition of conditions) if (!(await holds(await fillSlots(condition, host), options, host))) return false;
+  for (const condition of conditions) {
+    const filled = await fillSlots(condition, host);
+    if (!(await holds(filled, options, host))) return false;
+  }
   return true;
 }
 

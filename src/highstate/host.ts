@@ -1,3 +1,4 @@
+// The interface through which the state engine calls functions and reports its progress.
 import type { Arguments, Signature } from '../data/schema/function.ts';
 import type { Registry } from '../data/schema/registry.ts';
 import type { Chunk, StatePlan, StateResult, Step } from './state.ts';
@@ -7,7 +8,7 @@ import type { Dict, Value } from '../data/values/value.ts';
 export interface StateHost {
   readonly states: Registry<Signature>;
   readonly signal: AbortSignal;
-  /** Whether a text that looks like a slot came from an event. */
+  /** Tells whether a text that looks like a slot came from an event, in which case it is not evaluated. */
   isUntrusted(slot: string): boolean;
   /** The shell for conditions. */
   readonly shell: Value;
@@ -16,8 +17,8 @@ export interface StateHost {
   call(name: string, given: Arguments): Promise<{ value: Value; retcode: number }>;
   /** Gives the host for one state's conditions and slots, whose commands are logged as that state allows. */
   forState(chunk: Chunk): StateHost;
-  /** Told of each state as it begins. */
+  /** Is called as each state begins. */
   started(chunk: Chunk): void;
-  /** Told of each result as it comes. */
+  /** Is called with each result as soon as its state has ended. */
   finished(chunk: Chunk, result: Dict, total: number): Promise<void>;
 }

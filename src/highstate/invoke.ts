@@ -1,11 +1,11 @@
-// Runs one state: its conditions, its function, its check, and again if it asks for that.
-import { pause } from '../data/time/clock.ts';
+// Runs one state. It checks the conditions, calls the function, applies `check_cmd`, and repeats all that for `retry`.
 import { BrineError, messageOf, UnknownFunctionError } from '../data/errors/errors.ts';
 import type { Signature } from '../data/schema/function.ts';
 import { repr, str } from '../data/values/repr.ts';
 import type { Step } from './state.ts';
 import { didYouMean } from '../data/errors/suggest.ts';
 import {
+  type Checked,
   checkFields,
   count,
   flag,
@@ -21,20 +21,20 @@ import type { StateHost } from './host.ts';
 import { REQUISITES } from './requisites.ts';
 import { commentOf, failure, type StateReport } from './result.ts';
 import { fillSlots } from './slots.ts';
+import { retry } from '../data/time/retry.ts';
 
 /** Arguments that any state may have. A function gets one only by declaring it. */
 export const SHARED = [
   ...REQUISITES,
-  ...'state fun sfun order saltenv onlyif unless creates check_cmd cmd_opts_exclude retry failhard parallel runas'.split(
-    ' ',
-  ),
-  ...'fire_event reload_modules reload_grains reload_pillar aggregate'.split(' '),
+  ...['state', 'fun', 'sfun', 'order', 'saltenv', 'onlyif', 'unless', 'creates', 'check_cmd', 'cmd_opts_exclude'],
+  ...['retry', 'failhard', 'parallel', 'runas', 'fire_event', 'reload_modules', 'reload_grains', 'reload_pillar'],
+  'aggregate',
 ];
 
-/** The arguments of `SHARED` that an SLS file may hold. The engine sets the others itself. */
+/** The shared arguments that an SLS file may hold. The engine sets the others itself. */
 export const WRITTEN_BY_USERS = SHARED.filter((name) => !['state', 'fun', 'sfun', 'prerequired'].includes(name));
 
-/** Those that Salt lets any state have, and Brine does not. A function may still declare one for itself. */
+/** The arguments that Salt lets any state have, and Brine does not. A function may still declare one for itself. */
 export const LACKING: Shape = {
   provider: refused(),
   umask: refused(),
@@ -49,27 +49,46 @@ const RETRY = {
   splay: withDefault(seconds, 0),
 };
 
-/** Never rejects: whatever goes wrong fails this state alone. */
+/** Runs one state and never rejects, so that whatever goes wrong fails this state alone. */
 export async function invoke(step: Step, runHost: StateHost): Promise<StateReport> {
   const host = runHost.forState(step.chunk);
   const { low, module, fun, sls } = step.chunk;
   try {
     const signature = await host.states.get(`${module}.${fun}`);
-    const retry = low.get('retry');
-    if (!isTruthy(retry) || step.test) return await attempt(step, signature, host);
-    const { attempts, until, interval, splay } = checkFields(RETRY, isDict(retry) ? retry : dict());
-    const history: string[] = [];
-    for (let number = 1; ; number++) {
-      const report = await attempt(step, signature, host).catch(explain);
-      if (report.result === until || number >= attempts || host.signal.aborted)
-        return { ...report, comment: [...history, commentOf(report)] };
-      history.push(`Attempt ${number} gave ${repr(report.result)}: ${commentOf(report)}`);
-      await pause((interval + Math.random() * splay) * 1000, host.signal);
-    }
+    const wanted = low.get('retry');
+    if (!isTruthy(wanted) || step.test) return await attempt(step, signature, host);
+    const settings = checkFields(RETRY, isDict(wanted) ? wanted : dict());
+    return await attemptRepeatedly(() => attempt(step, signature, host), settings, host.signal);
   } catch (error) {
     if (!(error instanceof UnknownFunctionError) || (await host.states.find(`${module}.${fun}`))) return explain(error);
     return failure(`State '${module}.${fun}' was not found in SLS '${sls}'\nReason: ${error.message}`);
   }
+}
+
+/** Gives the report of the last attempt, with the comments of the earlier ones before its own. */
+async function attemptRepeatedly(
+  run: () => Promise<StateReport>,
+  { attempts, until, interval, splay }: Checked<typeof RETRY>,
+  signal: AbortSignal,
+): Promise<StateReport> {
+  const reports: StateReport[] = [];
+  async function runAndRecord(): Promise<StateReport> {
+    const report = await run().catch(explain);
+    reports.push(report);
+    return report;
+  }
+  const settled = await retry(runAndRecord, {
+    attempts,
+    until: ({ result }) => result === until || signal.aborted,
+    waitMs: () => (interval + Math.random() * splay) * 1000,
+    signal,
+  });
+  // Ending the job cuts the wait short. The attempt that was due is still made, and gives the state its result.
+  const last = settled ?? (await runAndRecord());
+  const history = reports
+    .slice(0, -1)
+    .map((report, index) => `Attempt ${index + 1} gave ${repr(report.result)}: ${commentOf(report)}`);
+  return { ...last, comment: [...history, commentOf(last)] };
 }
 
 function explain(error: unknown): StateReport {
@@ -84,17 +103,19 @@ async function attempt(step: Step, signature: Signature, host: StateHost): Promi
   const stopped = await checkConditions(low, host);
   if (stopped) return stopped;
   const answer = await host.invoke(`${module}.${fun}`, await fillSlots(kwargs, host), step);
-  let report: StateReport =
-    'apply' in answer ? (step.test ? { ...answer, result: null } : await answer.apply()) : answer;
+  let report: StateReport;
+  if (!('apply' in answer)) report = answer;
+  else if (step.test) report = { ...answer, result: null };
+  else report = await answer.apply();
   const commands = low.get('check_cmd') ?? null;
   // A function that declares check_cmd uses it in its own way.
   if (commands !== null && !step.test && !Object.hasOwn(signature.params, 'check_cmd'))
     report = await applyCheckCommands(commands, report, host);
-  // mod_watch gets the arguments of the state that it stands in for.
+  // `mod_watch` gets the arguments of the state that it acts for, so it must not warn of those that it does not know.
   return { ...report, warnings: [...(report.warnings ?? []), ...(fun === 'mod_watch' ? [] : warnings)] };
 }
 
-/** Parts the function's own arguments from the engine's, and warns of those that neither knows. */
+/** Separates the function's own arguments from the engine's, and warns of those that neither knows. */
 function sortArguments(low: Dict, { params, keywords }: Signature): { kwargs: Dict; warnings: string[] } {
   const kwargs: Dict = new Map();
   const warnings: string[] = [];

@@ -6,6 +6,7 @@ import { isList } from '../data/values/value.ts';
 import { type RequisiteKind, REQUISITE_KINDS, type RequisiteReference, referencesOf } from './requisites.ts';
 
 export interface Links {
+  /** The states that each kind of requisite names. */
   readonly gates: ReadonlyMap<RequisiteKind, readonly Chunk[]>;
   /** The references that name no state, as the user wrote them. */
   readonly dangling: readonly string[];
@@ -17,12 +18,13 @@ export class Linker {
 
   constructor(chunks: readonly Chunk[]) {
     this.#chunks = chunks;
-    for (const chunk of chunks)
+    for (const chunk of chunks) {
       for (const word of new Set([chunk.id, str(chunk.name)])) {
         const known = this.#byWord.get(word);
         if (known) known.push(chunk);
         else this.#byWord.set(word, [chunk]);
       }
+    }
   }
 
   find({ kind, target }: RequisiteReference): Chunk[] {
@@ -32,7 +34,7 @@ export class Linker {
         const includers = low.get('__sls_included_from__');
         return fits(sls) || (isList(includers) && includers.includes(target));
       });
-    // A name such as `test [ -e x ]` is not a glob that fits itself.
+    // A name such as `test [ -e x ]` does not match itself as a glob, so it is also compared literally.
     const named = hasWildcards(target)
       ? this.#chunks.filter(({ id, name }) => [id, str(name)].some((word) => word === target || fits(word)))
       : (this.#byWord.get(target) ?? []);

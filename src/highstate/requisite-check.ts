@@ -1,11 +1,11 @@
-// Whether a state runs, given how its requisites fared.
+// Decides from the results of its requisites whether a state runs.
 import type { Chunk } from './state.ts';
 import type { RequisiteKind } from './requisites.ts';
 import { failure, hasChanges, type StateReport } from './result.ts';
 
 export interface RequisiteResult {
   readonly chunk: Chunk;
-  /** For `prereq`, that of a dry run. */
+  /** The requisite's report. For `prereq` it is that of a dry run. */
   readonly report: StateReport;
 }
 

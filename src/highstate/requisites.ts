@@ -2,7 +2,7 @@
 import { str } from '../data/values/repr.ts';
 import { isDict, isList, type Value } from '../data/values/value.ts';
 
-/** Those that decide whether a state runs, in the order in which their states are run first. */
+/** The requisites that decide whether a state runs. The states that they name are run in this order. */
 export const REQUISITE_KINDS = [
   'require',
   'require_any',
@@ -18,7 +18,7 @@ export const REQUISITE_KINDS = [
 ] as const;
 export type RequisiteKind = (typeof REQUISITE_KINDS)[number];
 
-/** Those that `extend` adds to, where it replaces any other argument. */
+/** The requisites that `extend` adds to. It replaces any other argument. */
 export const FORWARD: readonly string[] = [...REQUISITE_KINDS, 'listen'];
 export const REQUISITES: readonly string[] = [
   ...FORWARD,
@@ -33,16 +33,20 @@ export interface RequisiteReference {
   readonly target: string;
 }
 
-/** `file: x`, `file.managed: x`, `sls: x`, or a bare `x`. Gives `undefined` for anything else. */
+/** Reads `file: x`, `file.managed: x`, `sls: x`, or a bare `x`. Gives `undefined` for anything else. */
 export function referenceOf(item: Value): RequisiteReference | undefined {
   const [kind, target] = isDict(item) ? ([...item][0] ?? []) : ['id', item];
   if (target === undefined || target === null || isDict(target) || isList(target)) return undefined;
   return { kind: str(kind ?? null).replace(/\..*/s, ''), target: str(target) };
 }
 
-/** The reverse forms may also be one mapping, as in `require_in: {file: x}`. */
+/**
+ * Gives the items of a requisite. The reverse forms may be one mapping instead of a list, as in
+ * `require_in: {file: x}`.
+ */
 export function itemsOf(listed: Value | undefined): Value[] {
-  return isList(listed) ? listed : isDict(listed) ? Array.from(listed, (pair) => new Map([pair])) : [];
+  if (isList(listed)) return listed;
+  return isDict(listed) ? Array.from(listed, (pair) => new Map([pair])) : [];
 }
 
 export function referencesOf(listed: Value | undefined): RequisiteReference[] {

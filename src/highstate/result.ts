@@ -1,11 +1,12 @@
+// The result of one state, inside the engine and as a job returns it.
 import type { Chunk, StateResult } from './state.ts';
 import { type Dict, dict, float, isDict } from '../data/values/value.ts';
 
 /** A state's result, with what the engine adds. */
 export interface StateReport extends StateResult {
-  /** A condition stopped it, so no watched change counts either. */
+  /** Whether a condition stopped the state, in which case it does not answer watched changes either. */
   readonly skipWatch?: boolean;
-  /** `onchanges` or `onfail` had no cause to run it. */
+  /** Whether the state was skipped because `onchanges` or `onfail` gave no cause to run it. */
   readonly notRun?: boolean;
   /** Work that must wait for the end of the run. Its result then takes the place of this one. */
   readonly atEnd?: () => Promise<StateResult>;
@@ -22,7 +23,7 @@ export interface Timing {
   readonly milliseconds: number;
 }
 
-/** With Salt's keys. */
+/** Gives a state's result as a job returns it, with Salt's keys. */
 export function showResult(
   chunk: Chunk,
   report: StateReport,

@@ -1,4 +1,6 @@
-// Runs states in order. Each first pulls forward the states that it depends on.
+// The state engine. `compile/` turns SLS files into an ordered list of states, and this file runs that list. A state
+// runs at most once, and only after the states that it requires. One that fails stops only those that depend on it,
+// unless `failhard` is set.
 import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import { messageOf } from '../data/errors/errors.ts';
 import type { Chunk, SharedKey, Step } from './state.ts';
@@ -15,11 +17,11 @@ import { type RequisiteResult, judge, type Verdict } from './requisite-check.ts'
 export interface StateRunOptions {
   readonly test: boolean;
   readonly failhard: boolean;
-  /** Runs only these, and what they depend on. */
+  /** Selects the states to run. Those that they depend on run too. */
   readonly only?: (chunk: Chunk) => boolean;
 }
 
-/** Salt's results, by tag. */
+/** Runs the states, and gives their results by tag. */
 export function runStates(chunks: readonly Chunk[], host: StateHost, options: StateRunOptions): Promise<Dict> {
   return new Run(chunks, host, options).all();
 }
@@ -31,7 +33,7 @@ class Run {
   readonly #host: StateHost;
   readonly #options: StateRunOptions;
   readonly #linker: Linker;
-  /** By tag. A state that runs in parallel is here before it has ended. */
+  /** The report of each state that has begun, by tag. A state that runs in parallel is here before it has ended. */
   readonly #started = new Map<string, Promise<StateReport>>();
   readonly #previews = new Map<Chunk, StateReport>();
   /** The states whose requisites are being run, outermost first. */
@@ -54,7 +56,10 @@ class Run {
   }
 
   async all(): Promise<Dict> {
-    for (const chunk of this.#chunks) if (this.#options.only?.(chunk) ?? true) await this.#start(chunk);
+    for (const chunk of this.#chunks) {
+      const isSelected = this.#options.only?.(chunk) ?? true;
+      if (isSelected) await this.#start(chunk);
+    }
     const reports = new Map<string, StateReport>();
     for (const [tag, ended] of this.#started) reports.set(tag, await ended);
     for (const { chunk, changed, problem } of listeners(this.#chunks, this.#linker, reports)) {
@@ -63,7 +68,9 @@ class Run {
         problem ? failure(problem) : invoke(this.#step(chunk, this.#options.test, changed), this.#host),
       );
     }
-    for (const complete of this.#postponed) if (!this.#host.signal.aborted) await complete();
+    for (const complete of this.#postponed) {
+      if (!this.#host.signal.aborted) await complete();
+    }
     return this.#results;
   }
 
@@ -84,25 +91,26 @@ class Run {
     if (!isTruthy(chunk.low.get('parallel'))) await ended;
   }
 
-  /** Starts the state's requisites. The function that it gives waits for them, and decides. */
+  /** Starts the state's requisites, and gives a function that waits for them and decides whether the state runs. */
   async #prepare(chunk: Chunk, previewing: boolean): Promise<() => Promise<Verdict>> {
     const refuse = (reason: string) => (): Promise<Verdict> => Promise.resolve({ instead: failure(reason) });
     const { gates, dangling } = this.#linker.linksOf(chunk);
     if (dangling.length > 0) return refuse(['The following requisites were not found:', ...dangling].join('\n    '));
     const coming: [RequisiteKind, Chunk, StateReport | Promise<StateReport>][] = [];
-    for (const [gate, others] of gates)
+    for (const [gate, others] of gates) {
       for (const other of others) {
-        // The dry run of a prereq's target happens on behalf of states that it would otherwise wait for.
+        // The dry run of a prereq's target must not wait for the states that asked for it, or it would find a circle.
         if (previewing && gate !== 'prereq' && (gate === 'prerequired' || this.#waiting.has(other))) continue;
         if (gate !== 'prereq' && this.#waiting.has(other)) return refuse(this.#describeCircle(other));
         if (gate !== 'prereq') await this.#start(other);
         const report = gate === 'prereq' ? await this.#preview(other) : this.#started.get(tagOf(other));
         if (report) coming.push([gate, other, report]);
       }
+    }
     return async () => {
-      const requisite = new Map<RequisiteKind, RequisiteResult[]>(coming.map(([gate]) => [gate, []]));
-      for (const [gate, other, report] of coming) requisite.get(gate)?.push({ chunk: other, report: await report });
-      return judge(requisite);
+      const results = new Map<RequisiteKind, RequisiteResult[]>(coming.map(([gate]) => [gate, []]));
+      for (const [gate, other, report] of coming) results.get(gate)?.push({ chunk: other, report: await report });
+      return judge(results);
     };
   }
 
@@ -116,12 +124,14 @@ class Run {
     return invoke(this.#step(watcherOf(chunk, chunk.id), test, verdict.changed), this.#host);
   }
 
-  /** What the state would do, for the states that name it under `prereq`. */
+  /** Finds out by a dry run what the state would do, for the states that name it under `prereq`. */
   async #preview(chunk: Chunk): Promise<StateReport> {
     const known = this.#previews.get(chunk);
     if (known) return known;
+    // A state that reaches this one again during its dry run finds this failure.
     this.#previews.set(chunk, failure('Recursive requisite found'));
-    const verdict = await (await this.#prepare(chunk, true))();
+    const decide = await this.#prepare(chunk, true);
+    const verdict = await decide();
     let report = 'instead' in verdict ? verdict.instead : await invoke(this.#step(chunk, true, []), this.#host);
     if ('changed' in verdict && verdict.changed.length > 0 && !hasChanges(report)) report = { ...report, result: null };
     this.#previews.set(chunk, report);
@@ -129,10 +139,11 @@ class Run {
   }
 
   async #finish(chunk: Chunk, act: () => Promise<StateReport>): Promise<StateReport> {
-    const [start, began] = [new Date(), performance.now()];
+    const start = new Date();
+    const began = performance.now();
     this.#previousStart.set(chunk, this.#lastStart);
     this.#lastStart = start.getTime();
-    // A state takes its place as it begins, so that the order does not depend on how long parallel ones take.
+    // A state gets its run number as it begins, so that the order does not depend on how long parallel states take.
     const runNumber = this.#results.size;
     this.#results.set(tagOf(chunk), null);
     this.#host.started(chunk);

@@ -1,4 +1,5 @@
-// An argument such as `__slot__:salt:file.read(/x)` is worked out just before its state runs.
+// Evaluates slots. An argument such as `__slot__:salt:file.read(/x)` is replaced by that call's result just before its
+// state runs.
 import { ArgumentError } from '../data/errors/errors.ts';
 import { traverse } from '../data/values/traverse.ts';
 import { str } from '../data/values/repr.ts';

@@ -2,7 +2,7 @@
 import type { Dict, Fields, Value } from '../data/values/value.ts';
 
 export interface StateResult {
-  /** Null: it would change something, and this is a dry run. */
+  /** Whether the state succeeded. It is `null` in a dry run of a state that would change something. */
   readonly result: boolean | null;
   readonly comment: string | readonly string[];
   readonly changes?: Dict | Fields;
@@ -16,7 +16,7 @@ export interface StatePlan extends Omit<StateResult, 'result'> {
   apply(): StateResult | Promise<StateResult>;
 }
 
-/** One state to run: Salt's low chunk. */
+/** One state to run, which Salt calls a low chunk. */
 export interface Chunk {
   readonly id: string;
   readonly sls: string;
@@ -24,22 +24,22 @@ export interface Chunk {
   readonly module: string;
   readonly fun: string;
   readonly name: Value;
-  /** All its keys, as `state.show_lowstate` has them. */
+  /** All the state's keys, as `state.show_lowstate` has them. */
   readonly low: Dict;
 }
 
-/** A state's place in its run. */
+/** What a state function is told about the run that it is part of. */
 export interface Step {
   readonly chunk: Chunk;
-  /** A dry run. Most states need not look: they answer with a plan. */
+  /** Whether this is a dry run. Most states need not look, because they answer with a plan. */
   readonly test: boolean;
   /** When the state before this one began, or else the run, in milliseconds since 1970. */
   readonly previousStart: number;
   /** All states of the run, in order. */
   readonly chunks: readonly Chunk[];
-  /** For `mod_watch`: the watched states that changed. */
+  /** The watched states that changed, for `mod_watch`. */
   readonly changed: readonly Chunk[];
-  /** The value that all states of this run share under `key`, made at first use. */
+  /** Gives the value that all states of this run share under `key`. It is made at first use. */
   shared<T>(key: SharedKey<T>): T;
 }
 

@@ -21,15 +21,17 @@ export async function commandPillar({ name, command }: PillarCommand, id: string
   });
   if (retcode !== 0) throw new LoggableError(`Its command ended with status ${retcode}.`);
   if (truncated) throw new LoggableError('Its command printed too much.');
-  const data = await (name === 'cmd_yaml'
-    ? loadYamlAsync(stdout, 'Its output', signal)
-    : parseJsonAsync(stdout, signal));
+  const data =
+    name === 'cmd_yaml' ? await loadYamlAsync(stdout, 'Its output', signal) : await parseJsonAsync(stdout, signal);
   if (isDict(data)) return data;
   if (isTruthy(data)) throw new LoggableError('Its command must print a mapping.');
   return new Map();
 }
 
-/** A minion chooses its id, so the shell gets it as a variable, quoted to suit the place where %s stands. */
+/**
+ * Replaces %s by a shell variable, quoted to suit its position. A minion chooses its own id, so the id must never be
+ * shell code.
+ */
 function withIdVariable(command: string): string {
   const variable = `\${${ID_VARIABLE}}`;
   let quote = '';

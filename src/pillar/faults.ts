@@ -1,20 +1,21 @@
-// What went wrong in a pillar, told in three ways: for the owner of the files, for the minion, and for the log.
+// Reports what went wrong in a pillar in three forms: in full for the owner of the files, and without pillar values for
+// the minion and for the log.
 import { BrineError, codeOf, messageOf, SourceError } from '../data/errors/errors.ts';
 
 interface Fault {
-  /** Names the file or the source, and holds nothing of its content. */
+  /** A sentence that names the file or the source, and holds nothing of its content. */
   readonly summary: string;
   readonly cause?: unknown;
 }
 
 const HEADING = 'Pillar failed to render:';
 
-/** Its message may quote pillar files. */
+/** The error of a pillar that failed. Its `message` may quote pillar files, so it must not reach a minion or a log. */
 export class PillarError extends BrineError {
   override name = 'PillarError';
-  /** Says only which files failed. */
+  /** The message for the minion, which says only which files failed. */
   readonly safeMessage: string;
-  /** Say where and why, without values. */
+  /** The lines for the log, which say where and why, without values. */
   readonly logLines: string[];
 
   constructor(faults: readonly Fault[]) {
@@ -34,7 +35,7 @@ export class Faults {
     this.#found.push({ summary });
   }
 
-  /** Gives `undefined` if the work fails. */
+  /** Runs `work`. If it fails, the fault is recorded and the result is `undefined`. */
   async attempt<T>(summary: string, work: () => T | Promise<T>): Promise<T | undefined> {
     try {
       return await work();
@@ -54,10 +55,10 @@ export class LoggableError extends BrineError {
   override name = 'LoggableError';
 }
 
-/** Reasons that quote only a name which the template's author wrote. */
+/** These reasons may be logged, because they quote only a name which the template's author wrote. */
 const QUOTES_ONLY_A_NAME = /^(?:Jinja variable )?'\w+' is undefined|^'\w+\.\w+' is not available\./;
 
-/** Any other reason may hold a value, as a function's error does. */
+/** Gives as much of a reason as may be logged. Most reasons may hold a value, as a function's error does. */
 function withoutValues(cause: unknown): string {
   if (cause instanceof LoggableError) return cause.message;
   const reason = cause instanceof SourceError ? cause.reason : messageOf(cause);

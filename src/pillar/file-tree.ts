@@ -1,4 +1,4 @@
-// The external pillar file_tree: folders become mappings, and files their values.
+// The external pillar file_tree, in which folders become mappings and the contents of files become their values.
 import { isUtf8 } from 'node:buffer';
 import fs from 'node:fs/promises';
 import path from 'node:path';
@@ -27,8 +27,10 @@ export async function fileTreePillar(tree: FileTree, rendering: Rendering): Prom
       const target = nodegroups.has(group) ? compileTarget(group, 'nodegroup', { nodegroups }) : undefined;
       return target && !target.needs.pillar && target.matches({ id, grains: renderContext.grains, pillar: new Map() });
     });
-    for (const folder of [...groups.map((group) => `nodegroups/${group}`), `hosts/${id}`])
-      pillar = merge(pillar, await readFolder(confine(root, folder, { trustLinks: true }), ''), 'recurse', false);
+    for (const folder of [...groups.map((group) => `nodegroups/${group}`), `hosts/${id}`]) {
+      const data = await readFolder(confine(root, folder, { trustLinks: true }), '');
+      pillar = merge(pillar, data, 'recurse', false);
+    }
   }
   return pillar;
 
@@ -59,8 +61,11 @@ async function rootsOf({ root_dir }: FileTree, { config, pillarenv }: Rendering)
   const bases = path.isAbsolute(root_dir) ? ['/'] : pillarenv !== null && config.pillar_roots.get(pillarenv);
   if (!bases) throw new LoggableError('A relative root_dir needs a pillarenv that is in pillar_roots.');
   const roots: string[] = [];
-  for (const root of bases.map((base) => path.resolve(base, root_dir)))
-    if ((await ifPresent(fs.stat(root)))?.isDirectory()) roots.push(root);
+  for (const base of bases) {
+    const root = path.resolve(base, root_dir);
+    const stats = await ifPresent(fs.stat(root));
+    if (stats?.isDirectory()) roots.push(root);
+  }
   if (roots.length === 0 && path.isAbsolute(root_dir)) throw new LoggableError(`There is no folder ${root_dir}.`);
   return roots;
 }

@@ -1,4 +1,5 @@
-// Makes one minion's pillar: on the master, or on a minion that has none.
+// Compiles one minion's pillar, on the master or on a masterless minion. A pillar is whole or there is none: if any
+// file or external source fails, the minion gets an error, and never a part of its data.
 import type { Dict } from '../data/values/value.ts';
 import { Roots } from '../files/roots.ts';
 import type { FileSource } from '../files/source.ts';
@@ -15,11 +16,11 @@ export interface PillarOrder {
   readonly config: PillarConfig;
   readonly pillarenv: string | null;
   readonly override: Dict | null;
-  /** What templates see, given the pillar so far and the files that they import from. */
+  /** Makes the render context of pillar templates, given the pillar so far and the files that they import from. */
   renderContextWith(pillar: Dict, files: FileSource): Promise<RenderContext>;
 }
 
-/** Rejects with a `PillarError` if any part fails: a pillar is whole, or there is none. */
+/** Rejects with a `PillarError` if any part fails. */
 export async function compilePillar(order: PillarOrder): Promise<Dict> {
   const { id, config, pillarenv } = order;
   const overrides = order.override ? [order.override] : [];
@@ -34,9 +35,12 @@ export async function compilePillar(order: PillarOrder): Promise<Dict> {
 
   const parts = config.ext_pillar_first ? await externalParts(await seeing([])) : [];
   const rendering = await seeing(parts);
-  // The override is the minion's word, so it has no say in which targets match.
-  for (const assignment of await assignments(rendering, await mergeAll(config, parts)))
-    parts.push(...(await new SlsFiles(rendering, assignment).render()));
+  // The override comes from the minion, so it must not influence which targets of the top file match.
+  const assigned = await assignments(rendering, await mergeAll(config, parts));
+  for (const assignment of assigned) {
+    const rendered = await new SlsFiles(rendering, assignment).render();
+    parts.push(...rendered);
+  }
   if (!config.ext_pillar_first) parts.push(...(await externalParts(rendering)));
   faults.raise();
   return mergeAll(config, [...parts, ...overrides]);

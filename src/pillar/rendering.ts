@@ -1,3 +1,4 @@
+// The state of one pillar's compilation, and the merging of its parts.
 import type { Config } from '../config/load.ts';
 import type { SharedKeys } from '../config/keys/shared.ts';
 import { copyInSlices } from '../data/values/large.ts';
@@ -10,11 +11,11 @@ import type { Faults } from './faults.ts';
 
 export type PillarConfig = Config<SharedKeys>;
 
-/** The making of one minion's pillar. */
+/** What the steps of compiling one minion's pillar share. */
 export interface Rendering {
   readonly id: string;
   readonly config: PillarConfig;
-  /** Set when only one environment counts. */
+  /** The only environment that counts, or `null` if all do. */
   readonly pillarenv: string | null;
   /** The pillar roots. */
   readonly files: FileSource;
@@ -22,7 +23,9 @@ export interface Rendering {
   readonly faults: Faults;
 }
 
-/** Merges in order, by the configured strategy. The result shares nothing with the parts, each of which is copied once. */
+/**
+ * Merges in order, by the configured strategy. The result shares nothing with the parts, each of which is copied once.
+ */
 export async function mergeAll(config: PillarConfig, parts: readonly Dict[]): Promise<Dict> {
   const { pillar_source_merging_strategy: strategy, pillar_merge_lists: mergeLists } = config;
   const slices = new Slices();

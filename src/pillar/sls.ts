@@ -8,9 +8,9 @@ import type { Assignment } from './top.ts';
 
 interface Include {
   readonly name: string;
-  /** The colon path under which its data goes. */
+  /** The path of keys, joined by colons, under which the included data goes. */
   readonly key: string | null;
-  /** Variables for its template. */
+  /** The variables for the included file's template. */
   readonly defaults: Dict;
 }
 
@@ -27,7 +27,7 @@ export class SlsFiles {
     this.#assignment = assignment;
   }
 
-  /** The data of each assigned file, in the order of merging. */
+  /** Gives the data of each assigned file, in the order of merging. */
   async render(): Promise<Dict[]> {
     const { config, files, faults, pillarenv } = this.#rendering;
     const { saltenv, names } = this.#assignment;
@@ -91,13 +91,16 @@ export class SlsFiles {
     const { files } = this.#rendering;
     const { saltenv } = this.#assignment;
     const found: string[] = [];
-    for (const sls of await expandSls(files, pattern, saltenv))
+    for (const sls of await expandSls(files, pattern, saltenv)) {
       if (await locateSls(files, sls, saltenv)) found.push(sls);
+    }
     return found;
   }
 }
 
-/** A plain name has the defaults of the include before it, or else those of the including file. */
+/**
+ * Reads an `include` list. A plain name has the defaults of the include before it, or else those of the including file.
+ */
 function includesOf(declared: Value, inherited: Dict): Include[] | undefined {
   if (!isList(declared)) return undefined;
   const includes: Include[] = [];

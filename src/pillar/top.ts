@@ -1,4 +1,4 @@
-// Which SLS files the pillar's top files give to a minion.
+// Works out which SLS files the pillar's top files give to a minion.
 import { SourceError } from '../data/errors/errors.ts';
 import { repr, str } from '../data/values/repr.ts';
 import { integer, listOf, text } from '../data/schema/types.ts';
@@ -18,7 +18,7 @@ export interface Assignment {
 /** Each environment's targets, with what they list. */
 type Tops = Map<string, Dict>;
 
-/** `known` is what pillar matchers see. */
+/** Matches the top files. `known` is the pillar so far, which targets on pillar values are matched against. */
 export async function assignments(rendering: Rendering, known: Dict): Promise<Assignment[]> {
   const { id, config, pillarenv, renderContext, faults } = rendering;
   const topFile = str(config.raw.get('state_top') ?? 'top.sls').replace(/^salt:\/\/|^\//, '');

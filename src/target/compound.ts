@@ -1,3 +1,4 @@
+// Parses compound targets, such as `web* and not G@os:Debian`.
 import { BrineError } from '../data/errors/errors.ts';
 import { isOperator } from './nodegroup.ts';
 import type { Target } from './target.ts';

@@ -1,3 +1,5 @@
+// Decides which minions a target selects, for each of Salt's target types. A target is compiled once, and a malformed
+// one is an error before any minion is tried.
 import { BrineError } from '../data/errors/errors.ts';
 import { globMatcher, hasWildcards, type Matcher } from '../data/patterns/glob.ts';
 import { regexMatcher } from '../data/patterns/regex.ts';
@@ -16,7 +18,7 @@ export type { Candidate, Target } from './target.ts';
 
 export interface TargetOptions {
   readonly nodegroups: Dict;
-  /** Between the keys of a grain or pillar target. A word of a compound target names its own, as in `G|@a|b`. */
+  /** What separates the keys of a grain or pillar target. A word of a compound target names its own, as in `G|@a|b`. */
   readonly delimiter?: string;
 }
 
@@ -52,7 +54,7 @@ const PREFIXES: Partial<Record<string, TargetType>> = {
   S: 'ipcidr',
 };
 
-/** Checks a target once, for any number of minions. One that is malformed is a BrineError. */
+/** Compiles a target, which can then be tried on any number of minions. A malformed target is a `BrineError`. */
 export function compileTarget(target: Value, type: string, options: TargetOptions): Target {
   if (!TARGET_TYPES.includes(type))
     throw new BrineError(`The target type '${type}' is not supported.${didYouMean(type, TARGET_TYPES)}`);
@@ -70,8 +72,8 @@ function describe(target: Value, type: string): string {
 }
 
 /**
- * Runs `search`, which compiles the target or tries it on many minions and has no effects, under one limit on its time.
- * Throws a `TooSlowError`. A short target without a regular expression cannot be slow, and is spared the limit's cost.
+ * Runs `search`, which compiles the target or tries it on many minions and has no side effects, under one time limit.
+ * Throws a `TooSlowError`. A short target without a regular expression cannot be slow, so it runs without the limit.
  */
 export function searchWithin<T>(target: Value, type: string, search: () => T): T {
   const isShort = typeof target === 'string' && target.length <= SHOWN_CHARACTERS;

@@ -16,7 +16,10 @@ const COMPILERS: Record<Comparison, (pattern: string) => Matcher> = {
   exact: (pattern) => (text) => text === pattern,
 };
 
-/** A value may hold the delimiter too, so any of its places may be the one that ends the key. */
+/**
+ * Gives every way to split an expression into a key and a pattern. A value may hold the delimiter too, so any of them
+ * may be meant.
+ */
 function readings(expression: string, delimiter: string): { key: string; pattern: string }[] {
   const parts = expression.split(delimiter);
   if (parts.length > MAX_PARTS) throw new BrineError(`it has more than ${MAX_PARTS} parts`);
@@ -29,7 +32,7 @@ function readings(expression: string, delimiter: string): { key: string; pattern
 export function nestedMatcher(expression: string, delimiter: string, comparison: Comparison): (data: Dict) => boolean {
   const compiled = new Map<string, Matcher | BrineError>();
 
-  /** Keys keep their case. Patterns are lowered whole, as in Salt, so `\D` acts as `\d`. */
+  /** Keys keep their case. A pattern is turned to lower case as a whole, as in Salt, so `\D` acts as `\d`. */
   function compile(pattern: string): Matcher | BrineError {
     let matcher = compiled.get(pattern);
     try {
@@ -52,8 +55,11 @@ export function nestedMatcher(expression: string, delimiter: string, comparison:
     const anyKey = given.startsWith('*:');
     const pattern = anyKey ? given.slice(2) : given;
     if (pattern === '*' || dict.has(pattern) || pathFits(dict, pattern, ':')) return true;
-    const childFits = (child: Value): boolean =>
-      isDict(child) ? dictFits(child, pattern) : (isList(child) ? child : [child]).some((v) => valueFits(v, pattern));
+    function childFits(child: Value): boolean {
+      if (isDict(child)) return dictFits(child, pattern);
+      const values = isList(child) ? child : [child];
+      return values.some((value) => valueFits(value, pattern));
+    }
     return anyKey && [...dict.values()].some(childFits);
   }
 
@@ -68,7 +74,8 @@ export function nestedMatcher(expression: string, delimiter: string, comparison:
   }
 
   if (delimiter === '') throw new BrineError('the delimiter is empty');
-  // Inner dicts are searched with colons, whatever the delimiter; this checks their number before any minion is tried.
+  // Inner dicts are searched with colons, whatever the delimiter. This call refuses too many of them before any minion
+  // is tried.
   readings(expression, ':');
   const matchers = readings(expression, delimiter).map(({ pattern }) => compile(pattern));
   if (matchers.every((matcher) => matcher instanceof BrineError))

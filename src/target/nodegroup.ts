@@ -1,3 +1,4 @@
+// Expands the nodegroups in a compound target.
 import { BrineError } from '../data/errors/errors.ts';
 import { str } from '../data/values/repr.ts';
 import { didYouMean } from '../data/errors/suggest.ts';
@@ -8,7 +9,7 @@ const MAX_WORDS = 100_000;
 
 export const isOperator = (word: string): boolean => ['and', 'or', 'not', '(', ')'].includes(word);
 
-/** The words of a compound target, given as text or as a list; `undefined` for anything else. */
+/** Gives the words of a compound target, which is text or a list. Gives `undefined` for anything else. */
 export function wordsOf(target: Value): string[] | undefined {
   return typeof target === 'string' ? (target.match(/\S+/g) ?? []) : oneOrMany(text).convert(target);
 }
@@ -35,8 +36,11 @@ function groupWords(name: string, nodegroups: Dict, enclosing: string[]): string
   const words = wordsOf(definition);
   if (!words) throw new BrineError(`the nodegroup '${name}' must be a compound target or a list`);
   // Bare names are a list of ids, or a regular expression if they look like one.
-  if (!words.some((word) => isOperator(word) || /\*|^[A-Z]@/.test(word)))
-    return [`${words.some((word) => /[()[\]{}\\?]/.test(word)) ? 'E' : 'L'}@${words.join(',')}`];
+  const isBareNames = !words.some((word) => isOperator(word) || /\*|^[A-Z]@/.test(word));
+  if (isBareNames) {
+    const prefix = words.some((word) => /[()[\]{}\\?]/.test(word)) ? 'E' : 'L';
+    return [`${prefix}@${words.join(',')}`];
+  }
   const expanded = expandNodegroups(words, nodegroups, [...enclosing, name]);
   // Salt brackets a group only when it is inside another or holds another, and trees depend on what that selects.
   return enclosing.length > 0 || words.some(isReference) ? ['(', ...expanded, ')'] : expanded;

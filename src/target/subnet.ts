@@ -1,9 +1,10 @@
+// Matches minions by an IP address or a network.
 import net from 'node:net';
 import ipaddr from 'ipaddr.js';
 import { BrineError } from '../data/errors/errors.ts';
 import { type Dict, isList } from '../data/values/value.ts';
 
-/** Tests the `ipv4` or `ipv6` grain against an address, or a network with a prefix length or a netmask. */
+/** Gives a test of the `ipv4` or `ipv6` grain against an address, or a network with a prefix length or a netmask. */
 export function subnetMatcher(target: string): (grains: Dict) => boolean {
   const [address = '', mask, ...surplus] = target.split('/');
   const family = net.isIP(address);

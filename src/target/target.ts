@@ -1,3 +1,4 @@
+// A compiled target, and the facts about a minion that it is matched against.
 import type { Dict } from '../data/values/value.ts';
 
 export interface Candidate {
@@ -10,6 +11,6 @@ export interface Target {
   readonly matches: (minion: Candidate) => boolean;
   /** What `matches` reads besides the id. The rest may be left empty. */
   readonly needs: { readonly grains: boolean; readonly pillar: boolean };
-  /** Set when the target names its minions outright: a list, or a glob without wildcards. */
+  /** The minions' ids, if the target names them outright, as a list or a glob without wildcards does. */
   readonly ids?: string[];
 }

@@ -1,10 +1,13 @@
-// Which SLS files a top file gives to one minion. State and pillar top files share these rules.
+// Matches the targets of a top file against one minion. State and pillar top files share these rules.
 import { BrineError, SourceError } from '../data/errors/errors.ts';
 import { repr, str } from '../data/values/repr.ts';
 import { type Dict, isDict, isList, type Value } from '../data/values/value.ts';
 import { type Candidate, compileTarget } from './index.ts';
 
-/** `tops` maps environments to targets, and those to lists. An item `other_env: name` names an SLS of another environment. */
+/**
+ * `tops` maps environments to targets, and those to lists. An item `other_env: name` names an SLS of another
+ * environment.
+ */
 export function matchTop(tops: Dict, minion: Candidate, nodegroups: Dict, file: string): Map<string, string[]> {
   const matches = new Map<string, string[]>();
   const add = (saltenv: string, sls: string): void => {
@@ -21,8 +24,13 @@ export function matchTop(tops: Dict, minion: Candidate, nodegroups: Dict, file: 
       const options: Dict = new Map(items.filter(isDict).flatMap((item) => [...item]));
       if (!fits(target, str(options.get('match') ?? 'compound'))) continue;
       for (const item of items) {
-        if (!isDict(item)) add(str(saltenv), str(item));
-        else for (const [key, sls] of item) if (!OPTIONS.includes(key) && typeof sls === 'string') add(str(key), sls);
+        if (!isDict(item)) {
+          add(str(saltenv), str(item));
+          continue;
+        }
+        for (const [key, sls] of item) {
+          if (!OPTIONS.includes(key) && typeof sls === 'string') add(str(key), sls);
+        }
       }
     }
   }

@@ -12,19 +12,19 @@ import type { Member } from './member.ts';
 import { type Archive, type Listed, readMembers } from './read.ts';
 
 export interface ExtractOptions {
-  /** Gives members the owners that the archive names, as tar does for root. */
+  /** Whether members get the owners that the archive names, as tar does for root. */
   readonly sameOwner: boolean;
   readonly sameMode: boolean;
 }
 
-/** Where a name belongs. Its last part is not followed: a link there is replaced. */
+/** Gives the path that a member is written to. Its last part is not followed, so a link there is replaced. */
 export function placeOf(root: string, name: string): string {
   confine(root, name, { trustLinks: true });
   const normal = path.normalize(name);
   return path.join(confine(root, path.dirname(normal)), path.basename(normal));
 }
 
-/** Refuses, before anything is written, what the listing alone shows to be unsafe. */
+/** Refuses the members that the listing alone shows to be unsafe, before anything is written. */
 export function checkMembers(root: string, members: readonly Listed[]): void {
   const lexical = (name: string): string => confine(root, name, { trustLinks: true });
   for (const { name, type, target } of members) {
@@ -41,22 +41,26 @@ export async function extractArchive(archive: Archive, root: string, options: Ex
   const folders: Member[] = [];
   for await (const member of readMembers(archive)) {
     try {
-      if (member.type !== 'directory') await place(root, member, stamp);
-      else {
+      if (member.type === 'directory') {
         await fs.mkdir(confine(root, member.name), { recursive: true });
         folders.push(member);
+      } else {
+        await place(root, member, stamp);
       }
     } catch (error) {
       throw codeOf(error) ? new BrineError(`Cannot extract '${member.name}': ${messageOf(error)}`) : error;
     }
   }
-  // Last, because a folder may be read-only, and because each new member changes its time.
+  // Folders get their metadata last, because one may be read-only, and because each new member changes its time.
   for (const folder of folders.reverse()) await stamp(await fs.realpath(confine(root, folder.name)), folder);
 }
 
 type Stamp = (file: string, member: Member) => Promise<void>;
 
-/** A member gets its name only once it is whole. The draft's name is fixed, so that the next run clears up after a kill. */
+/**
+ * Writes a member under a temporary name, and renames it once it is whole. That name is fixed, so the next run cleans
+ * up after a kill.
+ */
 async function place(root: string, member: Member, stamp: Stamp): Promise<void> {
   const destination = placeOf(root, member.name);
   const folder = path.dirname(destination);
@@ -74,19 +78,22 @@ async function place(root: string, member: Member, stamp: Stamp): Promise<void> 
   }
 }
 
+/** Gives the function that sets a member's owner, time and mode. */
 function stamper({ sameOwner, sameMode }: ExtractOptions): Stamp {
   const known = new Map<string, [uid: number | undefined, gid: number | undefined]>();
   return async (file, { type, owner, mode, mtime }) => {
     if (sameOwner && owner) {
       const key = `${owner.user}:${owner.group}`;
-      const [uid, gid] = known.get(key) ?? [(await findUser(owner.user))?.uid, await findGroupId(owner.group)];
-      known.set(key, [uid, gid]);
+      const ids = known.get(key) ?? [(await findUser(owner.user))?.uid, await findGroupId(owner.group)];
+      known.set(key, ids);
+      const [uid, gid] = ids;
       await fs.lchown(file, uid ?? owner.uid, gid ?? owner.gid);
     }
     await fs.lutimes(file, mtime, mtime);
     if (type === 'symlink') return;
     const usual = type === 'directory' ? 0o755 : 0o644;
-    // A setuid bit was meant for the owner that the archive names.
-    await fs.chmod(file, (sameMode ? (mode ?? usual) : usual) & (sameOwner ? 0o7777 : 0o1777));
+    const wanted = sameMode ? (mode ?? usual) : usual;
+    // The setuid and setgid bits were meant for the owner that the archive names, so they are dropped for any other.
+    await fs.chmod(file, wanted & (sameOwner ? 0o7777 : 0o1777));
   };
 }

@@ -1,3 +1,4 @@
+// Reads the members of an archive, whatever its format.
 import { BrineError, messageOf } from '../../data/errors/errors.ts';
 import { oneOf, optional } from '../../data/schema/types.ts';
 import { shownSource } from '../fetch.ts';
@@ -42,7 +43,7 @@ export async function listMembers(archive: Archive): Promise<Listed[]> {
   return listed;
 }
 
-/** The folders at the top, also those that only a member's name implies. */
+/** Gives the folders at the top of the archive, including those that only a member's name implies. */
 export function topFolders(members: readonly Listed[]): string[] {
   return [...new Set(members.flatMap(({ name }) => /^[^/]*\//.exec(name) ?? []))].sort();
 }

@@ -1,3 +1,4 @@
+// Reads tar files, which may be compressed with gzip, bzip2 or xz.
 import { createReadStream } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { PassThrough, pipeline, Readable } from 'node:stream';
@@ -13,7 +14,10 @@ const TYPES: Record<string, Member['type']> = {
   link: 'link',
 };
 
-/** The first bytes tell the compression, whatever the file is called. A failure shows as an error of the stream. */
+/**
+ * Opens a file and decompresses it according to its first bytes, whatever its name. A failure shows as an error of the
+ * stream.
+ */
 async function decompressed(file: string): Promise<Readable> {
   const handle = await open(file);
   const { buffer } = await handle.read(Buffer.alloc(6), 0, 6, 0).finally(() => handle.close());
@@ -32,7 +36,8 @@ async function decompressed(file: string): Promise<Readable> {
 export async function* tarMembers(file: string): AsyncGenerator<Member> {
   const source = await decompressed(file);
   const entries = extract();
-  source.on('error', (error) => entries.destroy(error)).pipe(entries as unknown as NodeJS.WritableStream);
+  source.on('error', (error) => entries.destroy(error));
+  source.pipe(entries as unknown as NodeJS.WritableStream);
   try {
     for await (const entry of entries) {
       const { name, mode, mtime, linkname, uid, gid, uname, gname } = entry.header;

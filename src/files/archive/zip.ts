@@ -1,3 +1,4 @@
+// Reads zip files, and checks each member against its CRC.
 import { constants } from 'node:fs';
 import type { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
@@ -12,8 +13,9 @@ const MAX_LINK_BYTES = 4096;
 
 function nextEntry(zip: ZipFile): Promise<Entry | undefined> {
   return new Promise((resolve, reject) => {
-    zip.removeAllListeners('entry').removeAllListeners('end').removeAllListeners('error');
-    zip.on('entry', resolve).on('end', resolve).on('error', reject).readEntry();
+    for (const event of ['entry', 'end', 'error']) zip.removeAllListeners(event);
+    zip.on('entry', resolve).on('end', resolve).on('error', reject);
+    zip.readEntry();
   });
 }
 
@@ -33,16 +35,18 @@ export async function* zipMembers(file: string): AsyncGenerator<Member> {
     autoClose: false,
   });
   try {
-    for (let next = await nextEntry(zip); next; next = await nextEntry(zip)) {
-      const entry = next;
+    for (;;) {
+      const entry = await nextEntry(zip);
+      if (!entry) return;
       const name = entry.fileName;
       if (entry.isEncrypted()) throw new BrineError('Encrypted zip files are not supported');
       const mode = entry.versionMadeBy >> 8 === MADE_ON_UNIX ? entry.externalFileAttributes >>> 16 : 0;
       const isLink = (mode & constants.S_IFMT) === constants.S_IFLNK;
       if (isLink && entry.uncompressedSize > MAX_LINK_BYTES) throw new BrineError(`The link ${name} is too long`);
+      const typeOfFile = isLink ? 'symlink' : 'file';
       yield {
         name,
-        type: name.endsWith('/') ? 'directory' : isLink ? 'symlink' : 'file',
+        type: name.endsWith('/') ? 'directory' : typeOfFile,
         mode: mode & 0o777 || undefined,
         mtime: entry.getLastModDate(),
         target: isLink ? await text(contentOf(zip, entry)) : '',

@@ -7,7 +7,7 @@ import { isSaltUrl } from '../url.ts';
 import { Git } from './git.ts';
 import type { Fetcher } from '../fetch.ts';
 
-/** A URL, revision or name. Git would take one that starts with a dash for an option. */
+/** The type of a URL, revision or name. It must not start with a dash, because git would take it for an option. */
 export const gitWord = refine(text, 'one line that does not start with a dash', (word) => /^[^-\n][^\n]*$/.test(word));
 export const gitFolder = refine(text, 'an absolute path', (folder) => path.isAbsolute(folder));
 

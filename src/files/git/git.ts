@@ -12,9 +12,9 @@ import { quoteWord } from '../../system/process/words.ts';
 export interface GitOptions {
   readonly user: string | null;
   readonly signal: AbortSignal;
-  /** Private SSH keys. One that is `cached` is in the minion's own folder, which `user` cannot read. */
+  /** The private SSH keys. One that is `cached` is in the minion's own folder, which `user` cannot read. */
   readonly keys?: readonly { readonly file: string; readonly cached: boolean }[];
-  /** Offered to this origin alone, and so not to the host of a submodule. */
+  /** The login is offered to this origin alone, so that the host of a submodule does not get it. */
   readonly login?: { readonly origin: string; readonly name: string; readonly password: string };
 }
 
@@ -32,17 +32,17 @@ export class Git {
     this.options = options;
   }
 
-  /** The output of a command in the repository, which must succeed. */
+  /** Runs a command in the repository, and gives its output. The command must succeed. */
   async run(...args: string[]): Promise<string> {
     return outputOf(args, await this.#spawn(this.folder, args));
   }
 
-  /** As `run`, for a command that needs no repository. */
+  /** Acts as `run`, for a command that needs no repository. */
   async outside(...args: string[]): Promise<string> {
     return outputOf(args, await this.#spawn('/', args));
   }
 
-  /** For a question to which git says no by status 1. */
+  /** Acts as `run`, but gives `null` for status 1, by which git answers a question with no. */
   async ask(...args: string[]): Promise<string | null> {
     const result = await this.#spawn(this.folder, args);
     return result.retcode === 1 ? null : outputOf(args, result);
@@ -83,7 +83,10 @@ export class Git {
   }
 }
 
-/** Copies the cached keys to files that only `userName` can read, in a folder that stays ours. */
+/**
+ * Copies the cached keys to files that only `userName` can read. The folder stays the minion's, so that the user cannot
+ * add links to it.
+ */
 async function lendKeys(
   keys: NonNullable<GitOptions['keys']>,
   folder: string,

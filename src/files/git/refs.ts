@@ -1,3 +1,4 @@
+// Reads git's lists of references, and finds the commit that a revision names.
 import { BrineError } from '../../data/errors/errors.ts';
 
 export interface Revision {
@@ -7,15 +8,18 @@ export interface Revision {
   readonly commit: string;
 }
 
-/** From the output of `ls-remote --symref` or `show-ref`. A symbolic name has the value `ref: <its target>`. */
+/** Reads the output of `ls-remote --symref` or `show-ref`. A symbolic name has the value `ref: <its target>`. */
 export function parseRefs(listing: string): Map<string, string> {
   const refs = new Map<string, string>();
-  for (const [, value = '', name = ''] of listing.matchAll(/^(ref: \S+|\w+)\s(\S+)$/gm))
+  for (const [, value = '', name = ''] of listing.matchAll(/^(ref: \S+|\w+)\s(\S+)$/gm)) {
     if (!refs.has(name)) refs.set(name, value);
+  }
   return refs;
 }
 
-/** Undefined for the HEAD of a repository that has no commits. */
+/**
+ * Finds the branch, tag or commit that `rev` names. Gives `undefined` for the HEAD of a repository that has no commits.
+ */
 export function resolveRevision(refs: ReadonlyMap<string, string>, rev: string): Revision | undefined {
   const head = refs.get('HEAD');
   if (rev === 'HEAD' && !head?.startsWith('ref: '))

@@ -1,4 +1,5 @@
-// Downloads. Not `fetch`, which unpacks a gzip-encoded answer and so changes an archive's hash.
+// Downloads a file over HTTP. Node's `fetch` is not used, because it unpacks a gzip-encoded answer and so changes an
+// archive's hash.
 import type { IncomingMessage } from 'node:http';
 import { BrineError } from '../../data/errors/errors.ts';
 
@@ -12,7 +13,7 @@ export interface HttpOptions {
   readonly idleMs?: number;
 }
 
-/** The body of `url`, after redirects. A user and password in the URL are not sent on to another server. */
+/** Gives the body of `url`, after redirects. A user and password in the URL are not sent on to another server. */
 export async function openUrl(url: URL, options: HttpOptions): Promise<IncomingMessage> {
   let current = url;
   for (let hops = 0; hops <= MAX_REDIRECTS; hops++) {
@@ -33,8 +34,10 @@ async function request(url: URL, { signal, verifySsl = true, idleMs = 60_000 }: 
     let response: IncomingMessage | undefined;
     const settings = { signal, agent: false, timeout: idleMs, rejectUnauthorized: verifySsl };
     const sent = get(url, { ...settings, headers: { 'user-agent': 'Brine' } }, (answer) => {
-      // The reader may begin after a failure. It then learns of it from the stream's state.
-      resolve((response = answer.on('error', reject)));
+      // The listener keeps an early error from being uncaught. A reader that begins later learns of it from the stream.
+      answer.on('error', reject);
+      response = answer;
+      resolve(answer);
     });
     sent.on('error', reject);
     sent.on('timeout', () => (response ?? sent).destroy(new BrineError(`no data came for ${idleMs / 1000} s`)));

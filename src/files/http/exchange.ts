@@ -1,4 +1,4 @@
-// One HTTP request, with its whole answer in memory.
+// Sends one HTTP request, follows its redirects, and keeps the whole answer in memory.
 import { once } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import { promisify } from 'node:util';
@@ -13,7 +13,7 @@ export type HttpLimits = Checked<typeof HTTP_KEYS>;
 export interface HttpRequest {
   readonly url: URL;
   readonly method: string;
-  /** By names in lower case. */
+  /** The headers, by their names in lower case. */
   readonly headers: Readonly<Record<string, string>>;
   readonly body: Buffer | null;
 }
@@ -33,7 +33,7 @@ export interface ExchangeOptions extends HttpLimits {
 
 const MAX_REDIRECTS = 5;
 const REDIRECTS = [301, 302, 303, 307, 308];
-/** The only headers that follow a redirect to another server: any other may hold a token. */
+/** Only these headers follow a redirect to another server, because any other may hold a token. */
 const HARMLESS = ['user-agent', 'accept', 'content-type'];
 
 export async function exchange(first: HttpRequest, options: ExchangeOptions): Promise<HttpAnswer> {
@@ -75,7 +75,8 @@ async function send({ url, method, headers, body }: HttpRequest, options: Exchan
   );
   sent.on('timeout', () => sent.destroy(new BrineError(`No connection within http_connect_timeout (${patience} s)`)));
   // Once the answer has begun, a failure reaches its reader.
-  sent.on('error', () => undefined).end(body);
+  sent.on('error', () => undefined);
+  sent.end(body);
   const [response] = (await once(sent, 'response')) as [IncomingMessage];
   const { statusCode: status = 0, statusMessage: reason = '' } = response;
   return { status, reason, headers: response.headers, body: await readBody(response, maxBody) };

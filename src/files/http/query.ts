@@ -1,4 +1,4 @@
-// http.query, which is both an execution function and a runner.
+// Declares `http.query`, which is both an execution function and a runner.
 import { isUtf8 } from 'node:buffer';
 import { readFile } from 'node:fs/promises';
 import { HTTP_KEYS } from '../../config/keys/http.ts';
@@ -113,8 +113,10 @@ export const query = declarer<{ readonly config: HttpLimits; readonly signal: Ab
 
 function formOf(fields: Dict): string {
   const form = new URLSearchParams();
-  for (const [name, value] of fields)
-    for (const item of isList(value) ? value : [value]) form.append(str(name), str(item));
+  for (const [name, value] of fields) {
+    const items = isList(value) ? value : [value];
+    for (const item of items) form.append(str(name), str(item));
+  }
   return form.toString();
 }
 
@@ -151,7 +153,7 @@ async function report(answer: HttpAnswer, options: Options): Promise<Fields> {
   };
 }
 
-/** What is not text in a known encoding stays bytes. */
+/** Decodes a body. One that is not text in a known encoding stays bytes. */
 function textOf(body: Buffer, contentType: string): string | Buffer {
   const charset = /charset="?([\w-]+)/i.exec(contentType)?.[1];
   try {

@@ -15,6 +15,7 @@ import {
   type StateDeclaration,
   declare,
   emptyHigh,
+  firstEntry,
   type High,
   type Origin,
 } from './high.ts';
@@ -27,10 +28,12 @@ export interface SlsTree extends TopTree {
 /** States without an `order` get one from here on, in the order in which they are read. */
 const FIRST_ORDER = 10_000;
 
-/** `wanted` has SLS names or globs by environment. Throws a CompileError with every problem that it finds. */
+/** `wanted` has SLS names or globs by environment. Throws a `CompileError` with every problem that it finds. */
 export async function collect(tree: SlsTree, wanted: ReadonlyMap<string, readonly string[]>): Promise<High> {
   const collector = new Collector(tree);
-  for (const [saltenv, patterns] of wanted) for (const pattern of patterns) await collector.add(pattern, saltenv, []);
+  for (const [saltenv, patterns] of wanted) {
+    for (const pattern of patterns) await collector.add(pattern, saltenv, []);
+  }
   if (collector.problems.length > 0) throw new CompileError(collector.problems);
   return collector.high;
 }
@@ -39,7 +42,7 @@ class Collector {
   readonly problems: string[] = [];
   readonly #tree: SlsTree;
   readonly #seen = new Set<string>();
-  /** One for each file, in the order in which they were entered. */
+  /** The high data of each file, in the order in which the files were begun. */
   readonly #parts: High[] = [];
   readonly #declared = new Map<string, StateDeclaration>();
   #order = FIRST_ORDER;
@@ -77,9 +80,8 @@ class Collector {
     if (!found) {
       const includer = includedFrom[0] === undefined ? '' : `, which '${includedFrom[0]}' includes`;
       const hint = didYouMean(sls, await listSls(files, saltenv));
-      return void this.problems.push(
-        `No matching sls found for '${sls}' in env '${saltenv}'${includer}${hint && `.${hint}`}`,
-      );
+      this.problems.push(`No matching sls found for '${sls}' in env '${saltenv}'${includer}${hint && `.${hint}`}`);
+      return;
     }
     const name = saltUrl(found.path, saltenv === 'base' ? undefined : saltenv);
     const source = decodeText(await fs.readFile(found.file), name);
@@ -89,31 +91,40 @@ class Collector {
     const part = emptyHigh();
     this.#parts.push(part);
     for (const item of listUnder(data, 'include', name)) {
-      const [environment, included] = (isDict(item) && [...item][0]) || [saltenv, item];
+      const [environment, included] = firstEntry(item) ?? [saltenv, item];
       await this.add(resolveInclude(str(included), sls, found.path), str(environment), [sls, ...includedFrom]);
     }
     part.exclusions.push(...listUnder(data, 'exclude', name));
     const extensions = data.get('extend') ?? dict();
     if (!isDict(extensions)) throw new SourceError("'extend' must be a mapping from IDs to states", name);
     for (const [id, body] of extensions) part.extensions.push(declare(id, body, { ...origin, includedFrom: [] }, name));
-    for (const [id, body] of data)
-      if (!['include', 'exclude', 'extend'].includes(str(id)) && !str(id).startsWith('__'))
-        this.#declare(declare(id, body, origin, name), part);
+    for (const [id, body] of data) {
+      const isReserved = ['include', 'exclude', 'extend'].includes(str(id)) || str(id).startsWith('__');
+      if (!isReserved) this.#declare(declare(id, body, origin, name), part);
+    }
   }
 
   #declare(declaration: StateDeclaration, part: High): void {
     const key = str(declaration.id);
     const rival = this.#declared.get(key);
-    if (rival)
-      return void this.problems.push(
+    if (rival) {
+      this.problems.push(
         `Detected conflicting IDs: ${repr(declaration.id)} is in both SLS '${rival.saltenv}:${rival.sls}' and ` +
           `SLS '${declaration.saltenv}:${declaration.sls}'. An ID must be unique in a run.`,
       );
-    if (this.#tree.config.state_auto_order)
-      for (const items of declaration.states.values())
-        if (!argumentsOf(items).has('order')) items.push(dict({ order: this.#order++ }));
+      return;
+    }
+    if (this.#tree.config.state_auto_order) this.#addOrder(declaration);
     this.#declared.set(key, declaration);
     part.declarations.set(key, declaration);
+  }
+
+  #addOrder(declaration: StateDeclaration): void {
+    for (const items of declaration.states.values()) {
+      if (argumentsOf(items).has('order')) continue;
+      items.push(dict({ order: this.#order }));
+      this.#order++;
+    }
   }
 }
 

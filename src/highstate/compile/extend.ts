@@ -1,8 +1,9 @@
-// What one declaration does to another: extend, the reverse requisites, use, and exclude. All change `high` in place.
+// Applies what one declaration does to another: `extend`, the reverse requisites, `use` and `exclude`. Each function
+// changes the high data in place.
 import { globMatcher } from '../../data/patterns/glob.ts';
 import { str } from '../../data/values/repr.ts';
 import { type Dict, isDict, isList, type Value } from '../../data/values/value.ts';
-import { argumentsOf, type StateDeclaration, type High, placeOf } from './high.ts';
+import { argumentsOf, firstEntry, type StateDeclaration, type High, placeOf } from './high.ts';
 import { FORWARD, type RequisiteReference, referencesOf, REQUISITES } from '../requisites.ts';
 
 /** One state of a declaration. */
@@ -15,7 +16,7 @@ interface Member {
 const membersOf = (declaration: StateDeclaration): Member[] =>
   Array.from(declaration.states, ([module, items]) => ({ declaration, module, items }));
 
-/** Gives the problems that it meets. */
+/** Merges each `extend` into the declaration that it names. Gives the problems that it meets. */
 export function applyExtensions(high: High): string[] {
   const problems: string[] = [];
   const find = finder(high);
@@ -23,29 +24,37 @@ export function applyExtensions(high: High): string[] {
     const [kind = ''] = extension.states.keys();
     const named = find({ kind, target: str(extension.id) });
     const target = high.declarations.get(str(extension.id)) ?? (named.length === 1 ? named[0]?.declaration : undefined);
-    if (!target)
+    if (!target) {
       problems.push(`Cannot extend ${placeOf(extension)}: no state of this run has that ID. Is an include missing?`);
-    for (const [module, additions] of target ? extension.states : []) {
-      const items = target?.states.get(module) ?? [];
+      continue;
+    }
+    for (const [module, additions] of extension.states) {
+      const items = target.states.get(module) ?? [];
       for (const addition of additions) override(items, addition);
-      target?.states.set(module, items);
+      target.states.set(module, items);
     }
   }
   return problems;
 }
 
+/**
+ * Adds a function or an argument to a state. It replaces an earlier one of its name, except that requisites are joined.
+ */
 function override(items: Value[], addition: Value): void {
-  const [key, value] = (isDict(addition) && [...addition][0]) || [];
+  const [key, value] = firstEntry(addition) ?? [];
   const rivals = key === 'name' ? ['name', 'names'] : [key];
   const index = items.findIndex((item) =>
     isDict(addition) ? isDict(item) && rivals.includes([...item.keys()][0]) : typeof item === 'string',
   );
   const earlier = items[index];
   const listed = isDict(earlier) && key !== undefined && FORWARD.includes(str(key)) ? earlier.get(key) : undefined;
-  if (index < 0) items.push(addition);
-  else if (isDict(earlier) && isList(listed) && isList(value))
-    items[index] = new Map(earlier).set(key ?? null, [...listed, ...value]);
-  else items[index] = addition;
+  if (index < 0) {
+    items.push(addition);
+  } else if (isDict(earlier) && isList(listed) && isList(value)) {
+    items[index] = new Map([...earlier, [key ?? null, [...listed, ...value]]]);
+  } else {
+    items[index] = addition;
+  }
 }
 
 /** Turns each `x_in` into an `x` on the state that it names, and copies arguments for `use`. Gives the problems. */
@@ -54,13 +63,13 @@ export function applyReverseRequisites(high: High): string[] {
   const find = finder(high);
   const link = (from: Member, requisite: string, to: Member): void =>
     override(from.items, new Map([[requisite, [new Map([[to.module, to.declaration.id]])]]]));
-  // The arguments as they were written, so that what a state inherits or gains here is not passed on.
+  // The arguments are noted as they were written, so that what a state inherits or gains here is not passed on.
   const members = [...high.declarations.values()].flatMap(membersOf);
   const written = new Map(members.map(({ items }) => [items, argumentsOf(items)]));
   const inherit = (heir: Member, model: Member): void =>
     copyArguments(written.get(model.items) ?? new Map<Value, Value>(), heir.items);
 
-  for (const member of members)
+  for (const member of members) {
     for (const [key, listed] of written.get(member.items) ?? []) {
       const name = str(key);
       if (!REQUISITES.includes(name) || name === 'listen_in' || !/_in$|^use$|^prereq$/.test(name)) continue;
@@ -79,27 +88,31 @@ export function applyReverseRequisites(high: High): string[] {
         }
       }
     }
+  }
   return problems;
 }
 
 function copyArguments(model: Dict, items: Value[]): void {
   const own = argumentsOf(items);
-  for (const [key, value] of model)
-    if (!own.has(key) && key !== 'name' && key !== 'names' && !REQUISITES.includes(str(key)))
-      items.push(new Map([[key, value]]));
+  for (const [key, value] of model) {
+    const isInherited = key !== 'name' && key !== 'names' && !REQUISITES.includes(str(key));
+    if (isInherited && !own.has(key)) items.push(new Map([[key, value]]));
+  }
 }
 
 export function applyExclusions(high: High): void {
   for (const item of high.exclusions.splice(0)) {
-    const [kind, target] = (isDict(item) && [...item][0]) || ['sls', item];
+    const [kind, target] = firstEntry(item) ?? ['sls', item];
     const fits = globMatcher(str(target));
     if (kind === 'id') high.declarations.delete(str(target));
-    else if (kind === 'sls')
-      for (const [key, { sls }] of high.declarations) if (fits(sls)) high.declarations.delete(key);
+    if (kind !== 'sls') continue;
+    for (const [key, { sls }] of high.declarations) {
+      if (fits(sls)) high.declarations.delete(key);
+    }
   }
 }
 
-/** Finds states by their ID, or failing that by their name. */
+/** Gives a function that finds states by their ID or, failing that, by their name. */
 function finder(high: High): (reference: RequisiteReference) => Member[] {
   const all = [...high.declarations.values()].flatMap(membersOf);
   const byName = new Map<string, Member[]>();

@@ -1,4 +1,5 @@
-// Salt's high data: ids, and under each the state modules with their lists of a function and arguments.
+// Salt's high data, which is what SLS files declare: IDs, and under each ID the state modules with their function and
+// arguments.
 import { BrineError, SourceError } from '../../data/errors/errors.ts';
 import { repr, str } from '../../data/values/repr.ts';
 import { type Dict, dict, isDict, isList, type Value } from '../../data/values/value.ts';
@@ -7,9 +8,9 @@ export interface StateDeclaration {
   readonly id: Value;
   readonly sls: string;
   readonly saltenv: string;
-  /** The SLS files through which it was included, nearest first. */
+  /** The SLS files through which the declaration's file was included, nearest first. */
   readonly includedFrom: readonly string[];
-  /** By module. An item is the function's name, or a mapping with an argument. */
+  /** The items of each state, by module. An item is the function's name, or a mapping with an argument. */
   readonly states: Map<string, Value[]>;
 }
 
@@ -21,7 +22,7 @@ export interface High {
 
 export type Origin = Pick<StateDeclaration, 'sls' | 'saltenv' | 'includedFrom'>;
 
-/** Everything that is wrong with a tree. No state runs. */
+/** Lists everything that is wrong with a state tree. No state has run when it is thrown. */
 export class CompileError extends BrineError {
   override name = 'CompileError';
   readonly problems: readonly string[];
@@ -34,10 +35,18 @@ export class CompileError extends BrineError {
 
 export const emptyHigh = (): High => ({ declarations: new Map(), extensions: [], exclusions: [] });
 
+/** Gives the key and the value of a list item such as `- name: x`, or `undefined` if the item is not such a mapping. */
+export function firstEntry(item: Value): [key: Value, value: Value] | undefined {
+  return isDict(item) ? [...item][0] : undefined;
+}
+
 export const placeOf = ({ id, sls, saltenv }: Pick<StateDeclaration, 'id' | 'sls' | 'saltenv'>): string =>
   `the ID ${repr(id)} in SLS '${saltenv}:${sls}'`;
 
-/** Brings the short forms to the long one: `file.managed: [...]` is `file: [..., managed]`. */
+/**
+ * Reads one declaration, and expands its short forms. For example, `file.managed: [...]` becomes
+ * `file: [..., managed]`.
+ */
 export function declare(id: Value, body: Value, origin: Origin, file: string): StateDeclaration {
   const fail = (reason: string): never => {
     throw new SourceError(`the ID ${repr(id)} ${reason}`, file);
@@ -57,10 +66,13 @@ export function declare(id: Value, body: Value, origin: Origin, file: string): S
   return { id, ...origin, states };
 }
 
-/** The arguments of one state. Of two with the same name, the later counts. */
+/** Gives the arguments of one state. Of two with the same name, the later counts. */
 export function argumentsOf(items: readonly Value[]): Dict {
   const all: Dict = new Map();
-  for (const item of items) if (isDict(item)) for (const [key, value] of item) all.set(key, value);
+  for (const item of items) {
+    if (!isDict(item)) continue;
+    for (const [key, value] of item) all.set(key, value);
+  }
   return all;
 }
 
@@ -72,7 +84,7 @@ export function originFields({ sls, saltenv, includedFrom }: Origin): Dict {
   });
 }
 
-/** As `state.show_sls` gives it. */
+/** Gives the high data in the form that `state.show_sls` returns. */
 export function showHigh({ declarations, extensions, exclusions }: High): Dict {
   const bodyOf = (declaration: StateDeclaration): Dict =>
     new Map([...declaration.states, ...originFields(declaration)]);

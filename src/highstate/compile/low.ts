@@ -1,20 +1,10 @@
-// From declarations to the ordered list of states to run.
+// Compiles high data to Salt's low chunks, which are the ordered list of states to run.
 import { compareText } from '../../data/values/compare.ts';
 import { str } from '../../data/values/repr.ts';
 import type { Chunk } from '../state.ts';
-import {
-  type Dict,
-  dict,
-  float,
-  isDict,
-  isInt,
-  isList,
-  isNumeric,
-  toNumber,
-  type Value,
-} from '../../data/values/value.ts';
+import { type Dict, dict, float, isInt, isList, isNumeric, toNumber, type Value } from '../../data/values/value.ts';
 import { applyExclusions, applyExtensions, applyReverseRequisites } from './extend.ts';
-import { argumentsOf, CompileError, type StateDeclaration, type High, originFields } from './high.ts';
+import { argumentsOf, CompileError, firstEntry, type StateDeclaration, type High, originFields } from './high.ts';
 import { verify } from './verify.ts';
 
 const LAST = 1_000_000;
@@ -23,11 +13,11 @@ const NAMES_PER_ORDER = 10_000;
 interface Draft {
   readonly declaration: StateDeclaration;
   readonly low: Dict;
-  /** Its place under `names`, from 1. */
+  /** The state's position in the list under `names`, counted from 1. */
   readonly position?: number;
 }
 
-/** The key of a state's result. */
+/** Gives the key under which a state's result is returned. */
 export const tagOf = ({ module, id, name, fun }: Chunk): string => [module, id, str(name), fun].join('_|-');
 
 export function compile(high: High): Chunk[] {
@@ -39,10 +29,13 @@ export function compile(high: High): Chunk[] {
   return chunksOf(high);
 }
 
-/** The declarations as they stand, in order. */
+/**
+ * Gives the sorted states of the declarations as they stand, without applying `extend`, reverse requisites or
+ * `exclude`.
+ */
 export function chunksOf(high: High): Chunk[] {
   const drafts = [...high.declarations.values()].flatMap(draftsOf);
-  // States without a number come after those with one; `last` and negative numbers after all.
+  // States without a number come after those with one. `last` and negative numbers come after all others.
   let ceiling = 1;
   for (const { low } of drafts) {
     const order = low.get('order');
@@ -51,7 +44,9 @@ export function chunksOf(high: High): Chunk[] {
   const ranked = drafts.map(({ declaration: { id, sls, saltenv }, low, position }) => {
     const rank = rankOf(low.get('order'), ceiling) + (position ?? 0) / NAMES_PER_ORDER;
     low.set('order', position === undefined ? rank : float(rank));
-    const [module, fun, name] = [str(low.get('state') ?? null), str(low.get('fun') ?? null), low.get('name') ?? null];
+    const module = str(low.get('state') ?? null);
+    const fun = str(low.get('fun') ?? null);
+    const name = low.get('name') ?? null;
     return { rank, tie: module + str(name) + fun, chunk: { id: str(id), sls, saltenv, module, fun, name, low } };
   });
   return ranked.sort((a, b) => a.rank - b.rank || compareText(a.tie, b.tie)).map(({ chunk }) => chunk);
@@ -59,7 +54,8 @@ export function chunksOf(high: High): Chunk[] {
 
 function rankOf(order: Value | undefined, ceiling: number): number {
   if (isNumeric(order)) return toNumber(order) < 0 ? ceiling + LAST + toNumber(order) : toNumber(order);
-  return order === 'first' ? 0 : order === 'last' ? ceiling + LAST : ceiling;
+  if (order === 'first') return 0;
+  return order === 'last' ? ceiling + LAST : ceiling;
 }
 
 function draftsOf(declaration: StateDeclaration): Draft[] {
@@ -78,7 +74,7 @@ function draftsOf(declaration: StateDeclaration): Draft[] {
       new Map([...head, ...given, ...own, ...dict({ fun: items.find((item) => typeof item === 'string') })]);
     if (!isList(names) || names.length === 0) return [{ declaration, low: lowOf(dict()) }];
     return [...new Set(names)].map((entry, index) => {
-      const [name, own] = (isDict(entry) && [...entry][0]) || [entry, []];
+      const [name, own] = firstEntry(entry) ?? [entry, []];
       return {
         declaration,
         low: lowOf(new Map([['name', name], ...argumentsOf(isList(own) ? own : [own])])),

@@ -1,4 +1,4 @@
-// Which SLS files the top files give to this minion.
+// Works out which SLS files the top files of the state tree give to this minion.
 import type { MinionConfig } from '../../config/minion.ts';
 import { SourceError } from '../../data/errors/errors.ts';
 import { str } from '../../data/values/repr.ts';
@@ -18,7 +18,7 @@ export interface TopTree {
   readonly files: FileSource;
 }
 
-/** SLS names by environment. With `saltenv`, only that environment's top file and section count. */
+/** Gives the SLS names by environment. With `saltenv`, only that environment's top file and section count. */
 export async function topMatches(tree: TopTree, saltenv: string | null): Promise<Map<string, string[]>> {
   const { config, renderContext, files } = tree;
   const known = await files.environments();
@@ -29,12 +29,17 @@ export async function topMatches(tree: TopTree, saltenv: string | null): Promise
   for (const name of only === null ? ordered : [only]) tops.set(name, await readTop(tree, config.state_top, name));
 
   for (const [name, top] of tops) {
-    if (only !== null || config.top_file_merging_strategy === 'merge_all') addSections(merged, top);
-    else if (config.top_file_merging_strategy === 'same')
+    if (only !== null || config.top_file_merging_strategy === 'merge_all') {
+      addSections(merged, top);
+    } else if (config.top_file_merging_strategy === 'same') {
       addSections(merged, top ?? tops.get(config.default_top), name);
-    // The top file of base speaks for every environment. Another speaks for its own, where that of base does not.
-    else if (name === 'base') addSections(merged, top);
-    else if (!tops.get('base')?.has(name)) addSections(merged, top, name);
+    } else if (name === 'base') {
+      // The top file of base counts for every environment.
+      addSections(merged, top);
+    } else if (!tops.get('base')?.has(name)) {
+      // Any other counts only for its own environment, and only if that of base has no section for it.
+      addSections(merged, top, name);
+    }
   }
   const minion = { id: config.id, grains: renderContext.grains, pillar: renderContext.pillar };
   const matches = matchTop(merged, minion, config.nodegroups, saltUrl(config.state_top));
@@ -62,11 +67,12 @@ async function readTop(
   if (!isDict(top)) throw new SourceError('a top file must map environments to targets', template.name);
   const includes = oneOrMany(text).convert(top.get('include') ?? []);
   if (!includes) throw new SourceError("'include' must be a list of names", template.name);
-  for (const pattern of includes)
+  for (const pattern of includes) {
     for (const sls of await expandSls(tree.files, pattern, saltenv)) {
       const found = await locateSls(tree.files, str(sls), saltenv);
       if (!found) throw new SourceError(`the included top file '${sls}' does not exist`, template.name);
       addSections(top, await readTop(tree, found.path, saltenv, seen));
     }
+  }
   return top;
 }

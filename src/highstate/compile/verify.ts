@@ -1,9 +1,10 @@
+// Checks the form of the declarations before any state runs.
 import { repr, str } from '../../data/values/repr.ts';
 import { isDict, isList, type Value } from '../../data/values/value.ts';
 import { argumentsOf, type High, placeOf } from './high.ts';
 import { itemsOf, referenceOf, REQUISITES } from '../requisites.ts';
 
-/** What is malformed in the declarations. */
+/** Gives a sentence for each mistake in the declarations. */
 export function verify(high: High): string[] {
   return [...high.declarations.values()].flatMap((declaration) => {
     const own = [...declaration.states].flatMap(([module, items]) => problemsOf(module, items));
@@ -23,8 +24,8 @@ function problemsOf(module: string, items: readonly Value[]): string[] {
   for (const [key, value] of argumentsOf(items)) {
     const name = str(key);
     if (name === 'names' && !isList(value)) problems.push("'names' must be a list");
-    if (!REQUISITES.includes(name) || (value === null && !['require', 'watch', 'prereq', 'onchanges'].includes(name)))
-      continue;
+    const mayBeEmpty = !['require', 'watch', 'prereq', 'onchanges'].includes(name);
+    if (!REQUISITES.includes(name) || (value === null && mayBeEmpty)) continue;
     if (!isList(value) && !(isDict(value) && name.endsWith('_in'))) problems.push(`'${name}' must be a list`);
     else if (itemsOf(value).some((item) => !referenceOf(item)))
       problems.push(`each item of '${name}' must name one state, as in '- pkg: nginx'`);

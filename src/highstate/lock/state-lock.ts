@@ -1,4 +1,4 @@
-// One state run at a time on a minion, whether the daemon or a salt-call starts it.
+// Lets only one state run at a time take place on a minion, whether the daemon or a salt-call starts it.
 import { once } from 'node:events';
 import type net from 'node:net';
 import path from 'node:path';
@@ -41,10 +41,10 @@ export const describeHolder = ({ fun, jid, pid }: Holder): string =>
 export class StateLock<T> {
   readonly #socket: string;
   readonly #limit: number;
-  /** By key, in order of arrival. */
+  /** The waiting requests by their key, in order of arrival. */
   readonly #queue = new Map<string, Waiter<T>[]>();
   #current: Request<T> | undefined;
-  /** The key whose run is next, and waits for the lock. */
+  /** The key of the run that is next, while it waits for the lock. */
   #lockingKey: string | undefined;
   #isServing = false;
 
@@ -53,7 +53,7 @@ export class StateLock<T> {
     this.#limit = config.state_queue_size;
   }
 
-  /** The run that is under way, in this process or another. */
+  /** Gives the run that is under way, in this process or another. */
   async holder(): Promise<Holder | undefined> {
     if (this.#current) return { fun: this.#current.fun, jid: this.#current.jid, pid: process.pid };
     const found = await this.#visit();
@@ -72,7 +72,8 @@ export class StateLock<T> {
     return new Promise((settle) => {
       const waiters = this.#queue.get(request.key) ?? [];
       waiters.push({ ...request, settle });
-      // The shared run takes the place of its latest request, so that "start, stop, start" ends started.
+      // A shared run moves to the position of its latest request, so that the sequence start, stop, start ends with
+      // start.
       if (request.key !== this.#lockingKey) this.#queue.delete(request.key);
       this.#queue.set(request.key, waiters);
       if (!this.#isServing) void this.#serve();
@@ -113,22 +114,25 @@ export class StateLock<T> {
       const request = waiters.find(({ signal }) => !signal.aborted);
       if (!request) throw new BrineError('The job was ended while it waited for another state run.');
       const greeting = toWire(dict({ fun: request.fun, jid: request.jid, pid: process.pid }));
-      const release = await holdSocket(this.#socket, (socket) =>
-        socket
-          .on('end', () => socket.destroy())
-          .resume()
-          .write(greeting),
-      );
+      const release = await holdSocket(this.#socket, (socket) => {
+        socket.on('end', () => socket.destroy());
+        socket.resume();
+        socket.write(greeting);
+      });
       if (release) return { request, release };
       const other = await this.#visit();
       if (!other) continue;
       // The holder keeps the connection open until its run ends.
-      if (request.wait) await once(other.socket.resume(), 'close', { signal: request.signal }).catch(() => undefined);
+      if (request.wait) {
+        other.socket.resume();
+        await once(other.socket, 'close', { signal: request.signal }).catch(() => undefined);
+      }
       other.socket.destroy();
       if (!request.wait) throw busy(other.holder);
     }
   }
 
+  /** Connects to the process that holds the lock, if there is one, and reads which job it runs. */
   async #visit(): Promise<{ socket: net.Socket; holder: Holder } | undefined> {
     const socket = await connectSocket(this.#socket);
     if (!socket) return undefined;

@@ -1,4 +1,5 @@
-// Tells the running minion of each state run on its machine. A run holds a connection, so a killed one ends too.
+// Tells the running minion of each state run on its machine. A run holds a connection to the minion for as long as it
+// lasts, so the minion also notices when one is killed.
 import type net from 'node:net';
 import path from 'node:path';
 import { connectSocket, holdSocket } from '../../system/process/socket.ts';
@@ -8,9 +9,12 @@ interface Home {
   readonly data_dir: string;
 }
 
-/** A watcher hears of a change a little after it was made, so a run counts for this much longer. */
+/** A beacon hears of a change a little after it was made, so a run counts as active for this long after its end. */
 const SETTLE_MS = 500;
-/** A minion that hangs must not hold up the salt-call that is to repair it. */
+/**
+ * The minion's answer is awaited only this long, because a minion that hangs must not hold up the salt-call that
+ * repairs it.
+ */
 const ANSWER_MS = 2000;
 
 const socketOf = ({ data_dir }: Home): string => path.join(data_dir, 'runs.sock');
@@ -30,7 +34,7 @@ export async function announceRun<T>(home: Home, run: () => Promise<T>): Promise
   }
 }
 
-/** The running minion's side. */
+/** Keeps track, in the running minion, of the state runs that announce themselves. */
 export class StateRuns {
   readonly #open = new Set<net.Socket>();
   #isSettling = false;
@@ -43,8 +47,11 @@ export class StateRuns {
   }
 
   async start(home: Home): Promise<void> {
-    this.#release = await holdSocket(socketOf(home), (socket) => this.#follow(socket).write('\n'));
-    // A run may be what started this minion. It keeps a connection to its lock open until it ends.
+    this.#release = await holdSocket(socketOf(home), (socket) => {
+      this.#follow(socket);
+      socket.write('\n');
+    });
+    // A state run may be what started this minion. Such a run keeps a connection to its lock open until it ends.
     const earlier = await connectSocket(lockFile(home));
     if (earlier) this.#follow(earlier);
   }
@@ -57,18 +64,22 @@ export class StateRuns {
     clearTimeout(this.#settling);
   }
 
-  #follow(socket: net.Socket): net.Socket {
+  #follow(socket: net.Socket): void {
     this.#open.add(socket);
-    return socket
-      .on('error', () => undefined)
-      .on('end', () => socket.destroy())
-      .on('close', () => this.#open.delete(socket) && this.#settle())
-      .resume();
+    socket.on('error', () => undefined);
+    socket.on('end', () => socket.destroy());
+    socket.on('close', () => {
+      const wasFollowed = this.#open.delete(socket);
+      if (wasFollowed) this.#settle();
+    });
+    socket.resume();
   }
 
   #settle(): void {
     clearTimeout(this.#settling);
     this.#isSettling = true;
-    this.#settling = setTimeout(() => (this.#isSettling = false), SETTLE_MS);
+    this.#settling = setTimeout(() => {
+      this.#isSettling = false;
+    }, SETTLE_MS);
   }
 }
