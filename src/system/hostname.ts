@@ -6,7 +6,10 @@ import { writeAtomic } from './fs/atomic.ts';
 import { toolOutput } from './process/tool.ts';
 import { which } from './process/which.ts';
 
-/** Comments and layout stay. So does `localhost`, which a machine without a name of its own goes by. */
+/**
+ * Replaces a name in a hosts file, and keeps its comments and layout. `localhost` is never replaced, even if it was the
+ * machine's name.
+ */
 export function renameInHosts(hosts: string, old: string, name: string): string {
   if (/^localhost(\.|$)/.test(old)) return hosts;
   return hosts.replace(/#.*|[^\s#]+/g, (word) => (word === old ? name : word));

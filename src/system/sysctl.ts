@@ -1,4 +1,4 @@
-// Kernel parameters: those in force, under /proc/sys, and those that a file sets at boot.
+// Reads and sets kernel parameters, both those in force under /proc/sys and those that a file sets at boot.
 import { constants, existsSync } from 'node:fs';
 import fs from 'node:fs/promises';
 import { dirname, join, relative } from 'node:path';
@@ -21,7 +21,7 @@ export function parameterPath(name: string): string {
 export const defaultConfig = (): string =>
   existsSync('/run/systemd/system') ? '/etc/sysctl.d/99-salt.conf' : '/etc/sysctl.conf';
 
-/** The kernel parts the fields of a value with tabs, and people do with spaces. */
+/** The kernel separates the fields of a value with tabs, and people do with spaces. */
 const fieldsOf = (value: string): string => value.trim().replace(/\s+/g, ' ');
 
 async function readIfPresent(file: string): Promise<string | undefined> {
@@ -41,17 +41,19 @@ export async function readParameter(name: string): Promise<string> {
   return value.trimEnd();
 }
 
-/** All that this user may read. */
+/** Gives all the parameters that this user may read. */
 export async function readParameters(folder = KERNEL): Promise<[string, string][]> {
   const found: [string, string][] = [];
   for (const entry of await fs.readdir(folder, { withFileTypes: true }).catch(() => [])) {
     const path = join(folder, entry.name);
-    if (entry.isDirectory()) found.push(...(await readParameters(path)));
-    // Reading stat_refresh is an order to the kernel.
-    else if (entry.name !== 'stat_refresh') {
-      const value = await fs.readFile(path, 'utf8').catch(() => undefined);
-      if (value !== undefined) found.push([swapSeparators(relative(KERNEL, path)), value.trimEnd()]);
+    if (entry.isDirectory()) {
+      found.push(...(await readParameters(path)));
+      continue;
     }
+    // Reading stat_refresh makes the kernel do work, and gives no value.
+    if (entry.name === 'stat_refresh') continue;
+    const value = await fs.readFile(path, 'utf8').catch(() => undefined);
+    if (value !== undefined) found.push([swapSeparators(relative(KERNEL, path)), value.trimEnd()]);
   }
   return found;
 }
@@ -80,7 +82,7 @@ export async function readConfig(file: string): Promise<Map<string, string> | un
   return lines && new Map(lines.map(settingIn).filter((setting) => setting !== undefined));
 }
 
-/** The text of a configuration file in which each line for `name` has `value`. */
+/** Gives the text of a configuration file in which each line for `name` has `value`. */
 export function withSetting(content: string, name: string, value: string): string {
   const wanted = `${name} = ${value.trim()}`;
   const lines = content.split('\n');
@@ -91,7 +93,7 @@ export function withSetting(content: string, name: string, value: string): strin
   return lines.map((line) => (isStale(settingIn(line)) ? wanted : line)).join('\n');
 }
 
-/** What makes a value hold now and after a boot; nothing if it does already. */
+/** Gives the function that sets a value now and for every boot, or `undefined` if both are set already. */
 export async function planPersist(
   name: string,
   value: string,
@@ -104,7 +106,7 @@ export async function planPersist(
   const inForce = live !== undefined && fieldsOf(live) === fieldsOf(value);
   if (inForce && after === before) return undefined;
   return async () => {
-    // The kernel first, so that a value which it refuses never reaches the file.
+    // The kernel is told first, so that a value which it refuses never reaches the file.
     if (!inForce) await assignParameter(name, value);
     if (after === before) return;
     try {

@@ -1,4 +1,4 @@
-// The machine's time zone, which is the link /etc/localtime, and whether its hardware clock keeps UTC.
+// Reads and sets the machine's time zone, which is the link /etc/localtime, and whether its hardware clock keeps UTC.
 import { randomBytes } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import fs from 'node:fs/promises';

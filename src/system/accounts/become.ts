@@ -1,4 +1,4 @@
-// Gives up root for the configuration's `user`.
+// Switches a process that root started to the `user` that the configuration names.
 import fs from 'node:fs';
 import path from 'node:path';
 import { BrineError } from '../../data/errors/errors.ts';
@@ -23,8 +23,8 @@ export async function becomeUser(name: string): Promise<void> {
 }
 
 /**
- * For a command that writes into a daemon's folders: if root runs it, it goes on as the daemon's user, who must be able
- * to use what it writes. First it gives that user those of `folders` that only root can make.
+ * Switches a command that writes into a daemon's folders from root to the daemon's user, who must be able to use what
+ * it writes. First it creates, for that user, those of `folders` that only root can create.
  */
 export async function leaveRoot(
   config: { readonly user: string | null },
@@ -51,7 +51,7 @@ function provideFolder(folder: string, user: User): void {
   } finally {
     process.umask(umask);
   }
-  // A link may lead anywhere, and a folder with content is not ours to give away.
+  // Only an empty folder changes its owner. A link may lead anywhere, and content may belong to somebody else.
   if (fs.lstatSync(folder).isDirectory() && fs.readdirSync(folder).length === 0)
     fs.lchownSync(folder, user.uid, user.gid);
 }

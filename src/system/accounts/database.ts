@@ -1,4 +1,4 @@
-// What the user and group databases hold, in the shapes that Salt answers with.
+// Reads users and groups in the form that `user.info` and `group.info` return.
 import { accountName, accountRecord, readRecords } from './records.ts';
 import { groupIdsOf } from './lookup.ts';
 

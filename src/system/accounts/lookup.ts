@@ -1,4 +1,4 @@
-// Users and groups, looked up through the system's name service so that LDAP and the like count too.
+// Looks up users and groups through the system's name service, so that accounts from LDAP and the like count too.
 import { homedir } from 'node:os';
 import { BrineError } from '../../data/errors/errors.ts';
 import { accountRecord } from './records.ts';
@@ -22,10 +22,10 @@ export async function findGroupId(nameOrId: string): Promise<number | undefined>
   return name ? Number(gid) : undefined;
 }
 
-/** The ids of all the user's groups, the primary one included. */
+/** Gives the ids of all the user's groups, the primary one included. */
 export async function groupIdsOf(user: User): Promise<number[]> {
   const { stdout, stderr, retcode } = await run([which('id') ?? 'id', '-G', '--', user.name]);
-  // id also fails for a group without a name, but then it has printed them all.
+  // `id` also fails if a group has no name, but it has then still printed every id.
   if (retcode !== 0 && stdout === '') throw new BrineError(`Cannot list the groups of ${user.name}: ${stderr.trim()}`);
   return [...new Set([user.gid, ...(stdout.match(/\d+/g) ?? []).map(Number)])];
 }

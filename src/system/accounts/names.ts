@@ -1,3 +1,4 @@
+// The types of the parameters that name users and groups.
 import { oneOrMany, refine, text, type Type } from '../../data/schema/types.ts';
 
 export const accountNameType = refine(text, 'a name without colons, commas, spaces or a leading dash', (name) =>

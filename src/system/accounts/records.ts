@@ -1,4 +1,4 @@
-// The raw entries of the user and group databases.
+// Reads the raw entries of the user and group databases.
 import { readFile } from 'node:fs/promises';
 import { BrineError } from '../../data/errors/errors.ts';
 import { run, which } from '../process/run.ts';
@@ -8,7 +8,7 @@ type Database = 'passwd' | 'group';
 /** The exit status with which getent says that there is no such entry. */
 const NOT_FOUND = 2;
 
-/** The fields of the entries for `keys`, or of all entries. Without getent it always gives all. */
+/** Gives the fields of the entries for `keys`, or of all entries. On a machine without getent it always gives all. */
 export async function readRecords(database: Database, ...keys: string[]): Promise<string[][]> {
   const getent = which('getent');
   const lines = getent ? await lookUp(getent, database, keys) : await readFile(`/etc/${database}`, 'utf8');
@@ -23,13 +23,13 @@ async function lookUp(getent: string, database: Database, keys: readonly string[
   );
 }
 
-/** The fields of one entry, found by name or id; none if there is no such entry. */
+/** Gives the fields of one entry, found by name or id, or an empty list if there is no such entry. */
 export async function accountRecord(database: Database, key: string | number): Promise<string[]> {
   const entries = await readRecords(database, `${key}`);
   return entries.find(([name, , id]) => id !== undefined && (name === `${key}` || id === `${key}`)) ?? [];
 }
 
-/** An id without an entry stands for itself, as in Salt. */
+/** Gives the name for an id. As in Salt, an id without an entry stands for itself. */
 export async function accountName(database: Database, id: number): Promise<string | number> {
   return (await accountRecord(database, id))[0] ?? id;
 }

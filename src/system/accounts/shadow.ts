@@ -1,9 +1,10 @@
-// Passwords and their ageing. A hash reaches a program only through its standard input.
+// Reads and sets passwords and their ageing. A hash reaches a program only through its standard input, so `ps` never
+// shows it.
 import { readFile } from 'node:fs/promises';
 import { BrineError, messageOf } from '../../data/errors/errors.ts';
 import { accountTool } from './tools.ts';
 
-/** In days; -1 where a field is not set. */
+/** Each field is a number of days, or -1 if it is not set. */
 export type Ageing = Record<'lstchg' | 'min' | 'max' | 'warn' | 'inact' | 'expire', number>;
 export type Shadow = Ageing & Record<'passwd', string>;
 
@@ -29,7 +30,7 @@ export function setAgeing(name: string, { lstchg, min, max, warn, inact, expire 
 
 const SHA_CRYPT = /^\$(?:5(?=.*\$[^$]{43}$)|6(?=.*\$[^$]{86}$))\$(rounds=[1-9]\d{3,8}\$)?[./a-z\d]{1,16}\$[./a-z\d]+$/i;
 
-/** `current` if that is a SHA-crypt hash of `password`, and otherwise a new SHA-512 one. */
+/** Gives `current` if that is a SHA-crypt hash of `password`, and otherwise a new SHA-512 one. */
 export async function hashPassword(password: string, current = ''): Promise<string> {
   const { encrypt, verify } = await import('unixcrypt');
   return SHA_CRYPT.test(current) && verify(password, current) ? current : encrypt(password);

@@ -1,4 +1,4 @@
-// Changes users and groups through the shadow suite: useradd, groupadd and their kin.
+// Changes users and groups through the programs of the shadow suite, such as useradd and groupadd.
 import { BrineError } from '../../data/errors/errors.ts';
 import { run, which } from '../process/run.ts';
 import { type Contact, CONTACT_FIELDS, type UserInfo } from './database.ts';
@@ -6,7 +6,10 @@ import { type Contact, CONTACT_FIELDS, type UserInfo } from './database.ts';
 /** An option is left out if it is null or false, and stands alone if it is true. */
 export type AccountOptions = Readonly<Record<string, string | number | boolean | null | undefined>>;
 
-/** It takes no abort signal: these programs are quick, and one that is killed leaves the databases locked. */
+/**
+ * Runs one of the programs. It takes no abort signal, because they are quick, and one that is killed leaves the
+ * databases locked.
+ */
 export async function accountTool(
   program: string,
   options: AccountOptions,
@@ -25,7 +28,7 @@ export async function accountTool(
 
 export type ContactChange = { readonly [Field in keyof Contact]?: string | null };
 
-/** The comment field of /etc/passwd, with `change` laid over `current`. */
+/** Gives the comment field of /etc/passwd, with `change` applied to `current`. */
 export function gecos(change: ContactChange, current?: Contact): string {
   const parts = CONTACT_FIELDS.map((field) => {
     if (field !== 'other' && change[field]?.includes(','))
@@ -50,7 +53,8 @@ export interface NewUser extends ContactChange {
 }
 
 export function addUser(user: NewUser): Promise<void> {
-  // useradd refuses to make the user's own group if it exists, as it must when it is listed.
+  // A group of the user's own name that is listed must exist already, so useradd must be told to use it and not to make
+  // it.
   const listed = user.usergroup !== false && user.groups?.includes(user.name);
   const gid = user.gid ?? (listed ? user.name : null);
   const options = {

@@ -1,4 +1,5 @@
-// A crontab in Salt's layout. Lines above the marker, and lines that no edit concerns, stay as they are.
+// Parses and edits a crontab in Salt's layout. Lines above the marker, and lines that no edit concerns, stay as they
+// are.
 import { BrineError } from '../../data/errors/errors.ts';
 
 const MARKER = '# Lines below here are managed by Salt, do not edit';
@@ -7,7 +8,7 @@ const DISABLED = '#DISABLED#';
 const NO_IDENTIFIER = 'NO ID SET';
 
 export interface CronJob {
-  /** Five fields, or one such as `@reboot`. */
+  /** The schedule has five fields, or one such as `@reboot`. */
   readonly schedule: readonly string[];
   readonly cmd: string;
   readonly identifier: string | null;
@@ -87,7 +88,7 @@ function findJob({ entries }: CronTable, cmd: string, identifier: string | null)
   );
 }
 
-/** What `random` may become in each field. Every month has a 28th. */
+/** The values that `random` may take in each field. Days end at 28, so that the job runs in every month. */
 const RANGES = [
   [0, 59],
   [0, 23],
@@ -96,22 +97,26 @@ const RANGES = [
   [0, 6],
 ] as const;
 
-/** `random` and `low:high` are drawn once: a value that the job already has, and that fits, is kept. */
+/**
+ * Replaces `random` and `low:high` by a number. A value that the job already has is kept if it fits, so that the job
+ * does not change on every run.
+ */
 function settle(schedule: readonly string[], current: readonly string[], random: () => number): string[] {
   return schedule.map((given, index) => {
     const field = given.toLowerCase();
-    if (!(schedule.length === 1 ? /^@\w+$/ : /^[\w*,/:~-]+$/).test(field))
-      throw new BrineError(`'${given}' is not a time that cron knows`);
+    const form = schedule.length === 1 ? /^@\w+$/ : /^[\w*,/:~-]+$/;
+    if (!form.test(field)) throw new BrineError(`'${given}' is not a time that cron knows`);
     const bounds = field === 'random' ? RANGES[index] : /^(\d+):(\d+)$/.exec(field)?.slice(1).map(Number);
     if (!bounds) return field;
-    const [low, high] = [Math.min(...bounds), Math.max(...bounds)];
+    const low = Math.min(...bounds);
+    const high = Math.max(...bounds);
     const now = (current.length === schedule.length && current[index]) || '*';
     const fits = field === 'random' ? now !== '*' : Number(now) >= low && Number(now) <= high;
     return fits ? now : String(low + Math.floor(random() * (high - low + 1)));
   });
 }
 
-/** A comment of null keeps the one that the job has. */
+/** Adds or updates a job. A comment of `null` keeps the one that the job has. */
 export function setJob(table: CronTable, wanted: CronJob, random: () => number = Math.random): CronEdit {
   const found = findJob(table, wanted.cmd, wanted.identifier);
   const job: CronJob = {
@@ -127,7 +132,7 @@ export function setJob(table: CronTable, wanted: CronJob, random: () => number =
   return same ? { table, outcome: 'present' } : replace(table, found, entry);
 }
 
-/** Each field of `schedule` that is not null must be the job's too. */
+/** Removes a job, but only if each field of `schedule` that is not `null` matches the job's. */
 export function removeJob(
   table: CronTable,
   cmd: string,

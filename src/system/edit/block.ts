@@ -1,3 +1,4 @@
+// The edit of `file.blockreplace`, which keeps the text between two marker lines.
 import { BrineError } from '../../data/errors/errors.ts';
 import { pythonRegex } from '../../data/patterns/regex.ts';
 import { type Checked, flag, optional, param, text, withDefault } from '../../data/schema/types.ts';
@@ -24,16 +25,23 @@ export const BLOCK_ANCHORS = {
 };
 
 type Block = Checked<typeof BLOCK_PARAMS & typeof BLOCK_ANCHORS> & {
-  /** Whether a line break goes between the content and the end marker. Null: unless the content ends with one. */
+  /**
+   * Whether a line break goes between the content and the end marker. With `null` it does, unless the content ends with
+   * one.
+   */
   readonly append_newline: boolean | null;
 };
 
-/** Gives every marked block the body, or nothing if there is no block. */
+/** Puts the body into every marked block. Gives `undefined` if there is no block. */
 function fillBlocks(original: string, body: string, { marker_start, marker_end }: Block): string | undefined {
-  let [result, inside, found] = ['', false, false];
+  let result = '';
+  let inside = false;
+  let found = false;
   for (const line of linesOf(original)) {
-    if (line.includes(marker_start)) inside = found = true;
-    else if (inside) {
+    if (line.includes(marker_start)) {
+      inside = true;
+      found = true;
+    } else if (inside) {
       const end = line.indexOf(marker_end);
       inside = end < 0;
       if (!inside) result += body + withoutEnding(line.slice(end)) + endingOf(original);
@@ -61,7 +69,8 @@ export function replaceBlock(original: string, block: Block): string {
   if (block.append_if_not_found) return appendLines(original, [whole]);
   const anchor = [before, after].find(Boolean);
   if (!anchor) throw new BrineError(`The markers are not in the file. To add the block, give one of ${places}.`);
-  const [lines, regex] = [linesOf(original), pythonRegex(anchor)];
+  const lines = linesOf(original);
+  const regex = pythonRegex(anchor);
   const index = lines.findIndex((line) => regex.test(line));
   if (index < 0) throw new BrineError(`The markers are not in the file, and no line matches '${anchor}'`);
   const at = before ? index : index + 1;

@@ -1,3 +1,4 @@
+// The edits of `file.comment` and `file.uncomment`.
 import { escapeRegex, regexMatcher } from '../../data/patterns/regex.ts';
 import { param, text, withDefault } from '../../data/schema/types.ts';
 import { backupSuffix } from './file.ts';
@@ -9,7 +10,9 @@ export const COMMENT_PARAMS = {
   backup: backupSuffix,
 };
 
-/** Matches at a line's start, behind `prefix`. Flags such as `(?i)` stay in front, where they must be. */
+/**
+ * Gives a test for `regex` at a line's start, behind `prefix`. Flags such as `(?i)` stay in front, where they must be.
+ */
 export function lineMatcher(prefix: string, regex: string): (line: string) => boolean {
   const [, flags = '', rest = ''] = /^(\(\?[aimsux]+\))?\^*(.*)$/s.exec(regex) ?? [];
   const matches = regexMatcher(`${flags}${prefix}(?:${rest})`);
@@ -27,7 +30,7 @@ export function commentLines(original: string, regex: string, char: string, skip
   return changeLines(original, lineMatcher(prefix, regex), (line) => char + line);
 }
 
-/** Only a comment that starts in the first column is opened. White space behind the mark stays. */
+/** Uncomments only a comment that starts in the first column. White space behind the mark stays. */
 export function uncommentLines(original: string, regex: string, char: string): string {
   return changeLines(original, lineMatcher(`${escapeRegex(char)}\\s*`, regex), (line) => stripLeading(line, char));
 }

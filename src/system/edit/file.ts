@@ -7,7 +7,7 @@ import { boolean, either, param, refine, text, withDefault } from '../../data/sc
 import { expandHome } from '../accounts/lookup.ts';
 import { replaceAtomic, writeAtomic } from '../fs/atomic.ts';
 
-/** The `backup` parameter: what to add to the file's name, or False. */
+/** The `backup` parameter, which is the suffix of the backup's name, or False for no backup. */
 export const backupSuffix = param(
   withDefault(
     either(
@@ -19,7 +19,9 @@ export const backupSuffix = param(
   'Keep the old file under its name with this suffix. False keeps none.',
 );
 
-/** As in Python's `surrogateescape`, a byte that is not UTF-8 becomes a lone surrogate from here on. */
+/**
+ * As in Python's `surrogateescape`, a byte that is not UTF-8 is kept as the lone surrogate at this code plus its value.
+ */
 const ESCAPE_BASE = 0xdc00;
 const ESCAPED_BYTE = /([\udc80-\udcff])/u;
 
@@ -41,13 +43,13 @@ function encode(content: string): Buffer {
 
 export interface SaveOptions {
   readonly backup?: string | boolean;
-  /** On by default: a file with further hard links is written in place, so that they all see the change. */
+  /** Whether a file with further hard links is written in place, so that they all see the change. It is by default. */
   readonly keepLinks?: boolean;
 }
 
 export class TextFile {
   readonly path: string;
-  /** Empty if the file does not exist. */
+  /** The content, which is empty if the file does not exist. */
   readonly text: string;
   readonly #stats: Stats | undefined;
 
@@ -74,7 +76,7 @@ export class TextFile {
     return this.#stats !== undefined;
   }
 
-  /** Gives itself, if it exists and is text. */
+  /** Gives this file, or throws if it is missing or binary. */
   required(): this {
     if (!this.exists) throw new BrineError(`${this.path}: file not found`);
     if (this.text.includes('\0')) throw new BrineError(`${this.path} is a binary file, and cannot be edited as text`);
@@ -94,10 +96,10 @@ export class TextFile {
     }
   }
 
-  /** Renamed into place, so that a link that lies under the backup's name is replaced and not followed. */
+  /** Writes the backup by a rename, so that a link which has the backup's name is replaced and not followed. */
   async #backUp(suffix: string): Promise<void> {
     const { mode, uid, gid } = await fs.stat(this.path);
-    const place = (await fs.realpath(this.path)) + suffix;
-    await replaceAtomic(place, encode(this.text), { mode: mode & 0o777, uid, gid });
+    const backupPath = (await fs.realpath(this.path)) + suffix;
+    await replaceAtomic(backupPath, encode(this.text), { mode: mode & 0o777, uid, gid });
   }
 }

@@ -1,4 +1,4 @@
-// Edits of a hosts file, in Salt's layout.
+// Parses and edits a hosts file, in Salt's layout.
 import { BrineError } from '../../data/errors/errors.ts';
 import { appendLines, bareLines, endingOf, joinLines, linesOf } from './lines.ts';
 
@@ -7,7 +7,7 @@ export interface HostsEntry {
   comment?: string;
 }
 
-/** By address. A line that is only a comment is a string, under the key `comment-N`. */
+/** The entries by address. A line that is only a comment is a string, under the key `comment-N`. */
 export type Hosts = Map<string, HostsEntry | string>;
 
 function parseLine(line: string): { address: string; aliases: string[]; comment: string } {
@@ -37,7 +37,10 @@ export function parseHosts(text: string): Hosts {
       host.aliases.push(...aliases);
       if (comment) host.comment = comment;
       hosts.set(address, host);
-    } else if (line.trim() !== '') hosts.set(`comment-${comments++}`, line.trim());
+    } else if (line.trim() !== '') {
+      hosts.set(`comment-${comments}`, line.trim());
+      comments++;
+    }
   }
   return hosts;
 }

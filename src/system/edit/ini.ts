@@ -1,4 +1,5 @@
-// An INI file, written back in Salt's layout: `key = value`, and one empty line before each section.
+// Parses and edits an INI file. It is written back in Salt's layout, with `key = value` and one empty line before each
+// section.
 import { BrineError } from '../../data/errors/errors.ts';
 import { str } from '../../data/values/repr.ts';
 import { dict, type Dict, isDict, type Value } from '../../data/values/value.ts';
@@ -63,28 +64,32 @@ export class Ini {
     else entries.push(this.#parse(line) ?? line);
   }
 
-  /** Nothing if there is no such section. */
+  /** Gives a section's options, or `undefined` if there is no such section. */
   section(name: string): Dict | undefined {
     const entries = this.#sections.get(name);
     return entries && optionsOf(entries);
   }
 
-  /** The options outside sections, then the sections. */
+  /** Gives the options that are outside any section, and then the sections. */
   all(): Dict {
     const all = optionsOf(this.#open(''));
-    for (const [name, entries] of this.#sections) if (name !== '') all.set(name, optionsOf(entries));
+    for (const [name, entries] of this.#sections) {
+      if (name !== '') all.set(name, optionsOf(entries));
+    }
     return all;
   }
 
-  /** Gives the change, if it is one. A new option takes the place of a comment that holds it. */
+  /** Sets an option, and gives the change if there is one. A new option replaces a commented-out line with its key. */
   set(section: string, key: string, given: Value): Dict | undefined {
     if (isDict(given)) throw new BrineError(`'${key}' in section '${section}' is a mapping, but sections do not nest`);
-    const [entries, after] = [this.#open(section), str(given)];
+    const entries = this.#open(section);
+    const after = str(given);
     const option = entries.filter(isOption).findLast((each) => each.key === key);
     const before = option?.value ?? null;
     if (before === after) return undefined;
-    if (option) option.value = after;
-    else {
+    if (option) {
+      option.value = after;
+    } else {
       const comment = entries.findIndex(
         (entry) => !isOption(entry) && isComment(entry) && this.#parse(stripLeading(entry, '#'))?.key === key,
       );
@@ -105,7 +110,7 @@ export class Ini {
     return changes;
   }
 
-  /** Takes sections, and options outside any. A new section is reported as one change. */
+  /** Sets whole sections, and options outside any, and gives the changes. A new section is reported as one change. */
   update(sections: Dict): Dict {
     const changes: Dict = new Map();
     for (const [key, body] of sections) {
@@ -118,7 +123,7 @@ export class Ini {
     return changes;
   }
 
-  /** Gives the value that the option had. */
+  /** Removes an option, and gives the value that it had. */
   remove(section: string, key: string): Value {
     const entries = this.#sections.get(section);
     if (!entries) return null;
@@ -128,7 +133,7 @@ export class Ini {
     return optionsOf(entries).get(key) ?? null;
   }
 
-  /** Gives the options that the section had. */
+  /** Removes a section, and gives the options that it had. */
   removeSection(name: string): Dict | undefined {
     const options = name === '' ? undefined : this.section(name);
     if (options) this.#sections.delete(name);
@@ -139,9 +144,14 @@ export class Ini {
     const between = this.#separator === ' ' ? ' ' : ` ${this.#separator} `;
     const lines: string[] = [];
     for (const [name, entries] of this.#sections) {
-      if (name !== '') lines.push(...(lines.length > 0 ? [''] : []), `[${name}]`);
-      for (const entry of entries)
-        lines.push(...(isOption(entry) ? entry.indent + entry.key + between + entry.value : entry).split('\n'));
+      if (name !== '') {
+        if (lines.length > 0) lines.push('');
+        lines.push(`[${name}]`);
+      }
+      for (const entry of entries) {
+        const text = isOption(entry) ? entry.indent + entry.key + between + entry.value : entry;
+        lines.push(...text.split('\n'));
+      }
     }
     return joinLines(lines, this.#ending);
   }

@@ -1,10 +1,11 @@
+// The edit of `file.keyvalue`, which sets keys in a file of `key=value` lines.
 import { appendLines, endingOf, linesOf, prependLines, stripLeading } from './lines.ts';
 
 export interface KeyValueRules {
   readonly separator: string;
-  /** How many lines each key is to have; further ones are removed. With -1, all that there are get the value. */
+  /** How many lines each key is to have. Further ones are removed. With -1, every line with the key gets the value. */
   readonly count: number;
-  /** Characters that may stand before a key, and are then taken away. By default white space. */
+  /** The characters that may stand before a key, and are then removed. By default they are white space. */
   readonly uncomment: string | null;
   readonly key_ignore_case: boolean;
   readonly value_ignore_case: boolean;

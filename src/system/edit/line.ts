@@ -1,3 +1,4 @@
+// The edit of `file.line`, which inserts, replaces or deletes one line.
 import { BrineError } from '../../data/errors/errors.ts';
 import { pythonRegex } from '../../data/patterns/regex.ts';
 import { type Checked, flag, oneOf, optional, param, text, type Type } from '../../data/schema/types.ts';
@@ -28,13 +29,13 @@ export const LINE_PARAMS = {
 
 type LineEdit = Checked<typeof LINE_PARAMS>;
 
-/** The suffix of this edit's backups: the local time. */
+/** Gives the suffix of this edit's backups, which is the local time. */
 export function datedSuffix(now: Date): string {
   const local = new Date(now.getTime() - now.getTimezoneOffset() * 60_000);
   return `.${local.toISOString().slice(0, 19).replace(/[T:]/g, '-')}`;
 }
 
-/** The places of the lines that hold `wanted`, as a regular expression or as plain text. */
+/** Gives the indexes of the lines that hold `wanted`, as a regular expression or as plain text. */
 function find(lines: readonly string[], wanted: string | null): number[] {
   if (!wanted) return [];
   const regex = pythonRegex(wanted, 's');
@@ -55,7 +56,8 @@ function indented(content: string, model: string | undefined, { indent }: LineEd
 
 /** Puts the content next to the lines that `before` and `after` name. */
 function placeByAnchors(lines: string[], content: string, edit: LineEdit): void {
-  const [before, after] = [findAnchor(lines, edit, 'before'), findAnchor(lines, edit, 'after')];
+  const before = findAnchor(lines, edit, 'before');
+  const after = findAnchor(lines, edit, 'after');
   const like = (index: number): string => indented(content, lines.at(index), edit);
   const add = (at: number, neighbour: number, line: string): void => {
     const present = lines[neighbour];
@@ -67,20 +69,24 @@ function placeByAnchors(lines: string[], content: string, edit: LineEdit): void 
     else if (lines.some((line) => line.trimStart() === content)) return;
     else if ([1, 2].includes(before - after)) lines.splice(after + 1, before - after - 1, like(after));
     else throw new BrineError("There may be at most one line from the line of 'after' down to that of 'before'");
-  } else if (after !== undefined) add(after + 1, after + 1, like(after));
-  else if (before !== undefined) add(before, before - 1, like(edit.mode === 'insert' ? before : before - 1));
-  else if (edit.before ?? edit.after) throw new BrineError("No line matches 'before' or 'after'");
-  else
-    throw new BrineError(
-      `Mode ${edit.mode} needs 'before' or 'after'${edit.mode === 'insert' ? " or 'location'" : ''}`,
-    );
+  } else if (after !== undefined) {
+    add(after + 1, after + 1, like(after));
+  } else if (before !== undefined) {
+    add(before, before - 1, like(edit.mode === 'insert' ? before : before - 1));
+  } else if (edit.before ?? edit.after) {
+    throw new BrineError("No line matches 'before' or 'after'");
+  } else {
+    const alternative = edit.mode === 'insert' ? " or 'location'" : '';
+    throw new BrineError(`Mode ${edit.mode} needs 'before' or 'after'${alternative}`);
+  }
 }
 
 export function editLine(original: string, edit: LineEdit): string {
   if (edit.content === null && edit.mode !== 'delete') throw new BrineError(`Mode ${edit.mode} needs 'content'`);
   const content = edit.content ?? '';
   const ending = endingOf(original);
-  // Salt counts the nothing after the last line break as a line: patterns can match it, and the end comes after it.
+  // Salt counts the empty text after the last line break as a line. Patterns can match it, and `location: end` comes
+  // after it.
   let lines = [...linesOf(original), ...(original.endsWith('\n') ? [''] : [])];
 
   if (edit.mode === 'delete' || edit.mode === 'replace') {
@@ -90,9 +96,13 @@ export function editLine(original: string, edit: LineEdit): string {
     const found = lines[first];
     if (edit.mode === 'delete') lines = lines.filter((line) => line !== found);
     else lines[first] = indented(content, found, edit);
-  } else if (edit.mode === 'ensure' || edit.location === null) placeByAnchors(lines, content, edit);
-  else if (edit.location === 'start') lines.unshift(content.trimEnd() + ending);
-  else lines.push(indented(content, lines.at(-1), edit));
+  } else if (edit.mode === 'ensure' || edit.location === null) {
+    placeByAnchors(lines, content, edit);
+  } else if (edit.location === 'start') {
+    lines.unshift(content.trimEnd() + ending);
+  } else {
+    lines.push(indented(content, lines.at(-1), edit));
+  }
 
   const isComplete = (line: string, index: number): boolean => line.endsWith('\n') || index === lines.length - 1;
   return lines.map((line, index) => (isComplete(line, index) ? line : line.trimEnd() + ending)).join('');

@@ -1,4 +1,4 @@
-// Text as lines that keep their own endings.
+// Splits text into lines that keep their own endings, and joins them again.
 
 export const linesOf = (text: string): string[] => text.match(/[^\n]*\n|[^\n]+/g) ?? [];
 
@@ -6,7 +6,7 @@ export const withoutEnding = (line: string): string => line.replace(/\r?\n$/, ''
 
 export const bareLines = (text: string): string[] => linesOf(text).map(withoutEnding);
 
-/** The ending of the first line, which new lines get too. */
+/** Gives the ending of the first line, which new lines get too. */
 export const endingOf = (text: string): string => (text[text.indexOf('\n') - 1] === '\r' ? '\r\n' : '\n');
 
 export const joinLines = (lines: readonly string[], ending: string): string =>
@@ -20,7 +20,7 @@ export function appendLines(text: string, lines: readonly string[]): string {
 
 export const prependLines = (text: string, lines: readonly string[]): string => joinLines(lines, endingOf(text)) + text;
 
-/** Python's `str.lstrip(characters)`. */
+/** Acts as Python's `str.lstrip(characters)`. */
 export function stripLeading(line: string, characters: string): string {
   let start = 0;
   while (start < line.length && characters.includes(line.charAt(start))) start++;

@@ -1,13 +1,15 @@
-// Whether a file already has the text that is to be appended or prepended.
+// Tells whether a file already has the text that is to be appended or prepended.
 import { escapeRegex, pythonRegex } from '../../data/patterns/regex.ts';
 import { bareLines } from './lines.ts';
 
-/** Salt splits as a shell does, but takes a kind of quote as one only if the line has no apostrophe. */
+/**
+ * Splits a line into words as Salt does, which keeps text in double quotes together only if the line has an apostrophe.
+ */
 function wordsOf(line: string): string[] {
   return line.match(line.includes("'") ? /"[^"]*"|[^ \t\r]+/g : /[^ \t\r]+/g) ?? [];
 }
 
-/** The chunk is there as whole lines, with any white space, or none, between its words. */
+/** Tells whether the text has the chunk as whole lines, with any white space, or none, between its words. */
 export function holdsLoosely(text: string, chunk: string): boolean {
   const words = bareLines(chunk).flatMap(wordsOf).map(escapeRegex);
   if (words.length === 0) return /(?:^|\n)[ \t\r]*(?:\n|$)/.test(text);

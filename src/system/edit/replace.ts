@@ -1,3 +1,4 @@
+// The edit of `file.replace`, which replaces the matches of a regular expression.
 import { BrineError } from '../../data/errors/errors.ts';
 import { lettersOf, regexFlags } from '../../data/patterns/regex-flags.ts';
 import { escapeRegex, pythonRegex } from '../../data/patterns/regex.ts';
@@ -47,16 +48,19 @@ export function replaceText(before: string, options: Replacement): string {
   const { append_if_not_found: append, prepend_if_not_found: prepend } = options;
   if (append && prepend) throw new BrineError('Give only one of append_if_not_found and prepend_if_not_found');
   const repl = str(options.repl);
-  let [after, position, replaced] = ['', 0, 0];
+  let after = '';
+  let position = 0;
+  let replaced = 0;
   for (const match of before.matchAll(filePattern(options.pattern, options.flags))) {
     after += before.slice(position, match.index) + (options.backslash_literal ? repl : expandReplacement(repl, match));
     position = match.index + match[0].length;
-    if (++replaced === options.count) break;
+    replaced++;
+    if (replaced === options.count) break;
   }
   if (replaced > 0 || !(append || prepend)) return after + before.slice(position);
 
   const added = options.not_found_content ?? repl;
   const present = filePattern(`^${escapeRegex(added === '' ? repl : added)}(?:$|(?=\r\n))`, options.flags);
   if (present.test(before)) return before;
-  return (prepend ? prependLines : appendLines)(before, [added]);
+  return prepend ? prependLines(before, [added]) : appendLines(before, [added]);
 }

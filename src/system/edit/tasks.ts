@@ -1,4 +1,4 @@
-// The edits and searches whose time a user's pattern decides, as tasks that cannot hold the event loop.
+// Declares the edits and searches that run a user's pattern as tasks, so that a slow one moves to a helper process.
 import { pythonRegex } from '../../data/patterns/regex.ts';
 import { unifiedDiff } from '../fs/diff.ts';
 import { defineTask, type TaskLimits } from '../offload/task.ts';
@@ -26,12 +26,12 @@ export const hasLineTask = defineTask('Searching for the line', (text: string, p
 
 /** Gives the chunks that the text lacks. */
 export const missingTask = defineTask('Searching for the text', (text: string, chunks: string[], isLoose: boolean) =>
-  chunks.filter((chunk) => !(isLoose ? holdsLoosely : holdsExactly)(text, chunk)),
+  chunks.filter((chunk) => (isLoose ? !holdsLoosely(text, chunk) : !holdsExactly(text, chunk))),
 );
 
 export const diffTask = defineTask('Comparing the texts', unifiedDiff);
 
-/** The diff of an edit. Bytes that are not UTF-8 are shown as replacement characters. */
+/** Gives the diff of an edit. Bytes that are not UTF-8 are shown as replacement characters. */
 export async function diffOfEdit(limits: TaskLimits, before: string, after: string): Promise<string> {
   return before === after ? '' : Buffer.from(await diffTask(limits, before, after)).toString();
 }

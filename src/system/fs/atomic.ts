@@ -1,3 +1,4 @@
+// Writes files so that no reader, and no crash, ever finds one half written.
 import { createHash, randomBytes } from 'node:crypto';
 import { constants, createReadStream, type Stats } from 'node:fs';
 import {
@@ -54,7 +55,7 @@ export async function replaceAtomic(target: string, content: Content, attributes
   const temporary = temporaryIn(dirname(target));
   let file: FileHandle;
   try {
-    // Until it has its final owner and group, only we may open it. With no mode to reach, the umask decides.
+    // Until the file has its final owner and group, only this user may open it. If no mode is given, the umask decides.
     file = await open(temporary, 'wx', mode === undefined ? 0o666 : mode & 0o600);
   } catch (error) {
     // A file in a read-only folder may be a writable mount. Its content is gathered first, as the source may fail.
@@ -66,7 +67,7 @@ export async function replaceAtomic(target: string, content: Content, attributes
     try {
       await writeFile(file, content);
       await setOwner(file, uid, gid);
-      // After the owner, because chown clears the setuid and setgid bits.
+      // The mode is set after the owner, because chown clears the setuid and setgid bits.
       if (mode !== undefined) await file.chmod(mode);
       await file.sync();
     } finally {
@@ -99,7 +100,10 @@ export async function renameOrOverwrite(source: string, target: string): Promise
   }
 }
 
-/** The file gets its room first and is cut to length last, so that a full disk leaves the old content as it was. */
+/**
+ * Writes a file in place. It is first extended and cut to length last, so that a full disk leaves the old content as it
+ * was.
+ */
 async function overwrite(
   target: string,
   source: { content: Content; length: number },
@@ -130,7 +134,8 @@ async function extend(file: FileHandle, length: number): Promise<void> {
   const { size } = await file.stat();
   const filler = Buffer.alloc(Math.min(Math.max(length - size, 0), 1024 * 1024), '\n');
   try {
-    for (let at = size; at < length;) {
+    let at = size;
+    while (at < length) {
       const { bytesWritten } = await file.write(filler, 0, Math.min(filler.length, length - at), at);
       at += bytesWritten;
     }
@@ -158,10 +163,13 @@ async function setMode(file: FileHandle, mode: number | undefined): Promise<void
   if (mode !== undefined && mode !== ((await file.stat()).mode & 0o7777)) await file.chmod(mode);
 }
 
-/** Another machine may share the folder, and its process ids mean nothing here. */
+/**
+ * Identifies this machine in temporary names. Another machine may share the folder, and its process ids mean nothing
+ * here.
+ */
 const machineMark = (): string => createHash('sha256').update(hostname()).digest('hex').slice(0, 8);
 
-/** An unguessable name that tells which process made it. */
+/** Gives a temporary name that cannot be guessed, and that tells which process made it. */
 export function temporaryIn(folder: string): string {
   return `${folder}/.brine-${machineMark()}-${process.pid}-${randomBytes(8).toString('hex')}.tmp`;
 }
@@ -178,7 +186,8 @@ export async function removeStaleTemporaries(folder: string): Promise<void> {
 
 function hasEnded(pid: number): boolean {
   try {
-    return !process.kill(pid, 0);
+    process.kill(pid, 0);
+    return false;
   } catch (error) {
     return codeOf(error) === 'ESRCH';
   }
@@ -193,14 +202,14 @@ async function statIfPresent(path: string): Promise<Stats | undefined> {
   }
 }
 
-/** Unlike `realpath`, it also finds the target of a link to a file that does not exist yet. */
+/** Resolves symbolic links. Unlike `realpath`, it also finds the target of a link to a file that does not exist yet. */
 export async function followLinks(path: string): Promise<string> {
   let current = path;
   for (let hops = 0; hops <= MAX_LINKS; hops++) {
     const folder = await realpath(dirname(current));
     try {
       const link = await readlink(current);
-      // Not `join`, which would fold a `..` that follows a linked folder.
+      // `join` is not used, because it would fold away a `..` that follows a linked folder.
       current = isAbsolute(link) ? link : `${folder}/${link}`;
     } catch (error) {
       if (codeOf(error) === 'EINVAL' || codeOf(error) === 'ENOENT') return join(folder, basename(current));

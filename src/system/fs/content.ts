@@ -1,4 +1,4 @@
-// What a file holds or is to hold: in memory when it is small, and streamed when it is not.
+// Compares what a file holds with what it is to hold. Small content is kept in memory, and large content is streamed.
 import { isUtf8 } from 'node:buffer';
 import fs from 'node:fs';
 import { open } from 'node:fs/promises';
@@ -42,12 +42,12 @@ export async function sameContent(first: Content, second: Content, signal: Abort
   }
 }
 
-/** Longer texts are compared where that cannot hold the event loop. */
+/** Longer texts are compared by a task, which cannot block the event loop. */
 const QUICK_DIFF_CHARACTERS = 2000;
 
 const isText = (bytes: Buffer): boolean => !bytes.includes(0) && isUtf8(bytes);
 
-/** A diff, or a line that says why there is none. */
+/** Gives a diff, or a line that says why there is none. */
 export async function describeChange(
   before: Content,
   after: Content,
@@ -58,7 +58,8 @@ export async function describeChange(
   if (!Buffer.isBuffer(before) || !Buffer.isBuffer(after) || after.length > MAX_SMALL) return 'Replace large file';
   if (!isText(before)) return isText(after) ? 'Replace binary file with text file' : 'Replace binary file';
   if (!isText(after)) return 'Replace text file with binary file';
-  const [oldText, newText] = [before.toString(), after.toString()];
+  const oldText = before.toString();
+  const newText = after.toString();
   if (oldText.length + newText.length < QUICK_DIFF_CHARACTERS) return unifiedDiff(oldText, newText, oldName, newName);
   const { diffTask } = await import('../edit/tasks.ts');
   return diffTask({ signal }, oldText, newText, oldName, newName);

@@ -1,3 +1,4 @@
+// Makes the diffs that states show as their changes.
 import { type StructuredPatch, structuredPatch } from 'diff';
 import { HOLD_LIMIT_MS, INTERRUPTED, interruptAfter } from '../../data/time/watchdog.ts';
 
@@ -12,8 +13,8 @@ function range(start: number, lines: number): string {
 }
 
 /**
- * A unified diff as Salt shows it: the file names are empty unless given, and a last line without a newline runs into
- * the next. Equal texts give ''. Outside a task, a diff that would hold the event loop is left out.
+ * Gives a unified diff as Salt shows it. The file names are empty unless given, and a last line without a newline runs
+ * into the next. Equal texts give ''. Outside a task, a diff that would block the event loop is left out.
  */
 export function unifiedDiff(before: string, after: string, oldName = '', newName = ''): string {
   if (before === after) return '';
@@ -26,7 +27,9 @@ export function unifiedDiff(before: string, after: string, oldName = '', newName
   for (const { oldStart, oldLines, newStart, newLines, lines } of patch.hunks) {
     diff += `@@ -${range(oldStart, oldLines)} +${range(newStart, newLines)} @@\n`;
     lines.forEach((line, index) => {
-      if (!line.startsWith('\\')) diff += lines[index + 1]?.startsWith('\\') ? line : `${line}\n`;
+      // A line that starts with a backslash says that the line before it has no newline.
+      if (line.startsWith('\\')) return;
+      diff += lines[index + 1]?.startsWith('\\') ? line : `${line}\n`;
     });
   }
   return diff;

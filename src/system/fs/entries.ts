@@ -6,12 +6,12 @@ import { BrineError, codeOf, messageOf } from '../../data/errors/errors.ts';
 import { type FileAttributes, renameOrOverwrite, replaceAtomic, temporaryIn } from './atomic.ts';
 import { modeBits, setPermissions } from './permissions.ts';
 
-/** Whether a failure to look at a path means that nothing is there. */
+/** Tells whether a failure to look at a path means that nothing is there. */
 export function isAbsence(error: unknown): boolean {
   return ['ENOENT', 'ENOTDIR', 'ELOOP', 'ENAMETOOLONG'].includes(codeOf(error) ?? '');
 }
 
-/** `undefined` if there is nothing at the path or, when following links, at their end. */
+/** Gives the stats of a path, or `undefined` if there is nothing there or, when following links, at their end. */
 export function entryAt(path: string, followLinks = false): Stats | undefined {
   try {
     return (followLinks ? fs.statSync : fs.lstatSync)(path, { throwIfNoEntry: false });
@@ -21,7 +21,7 @@ export function entryAt(path: string, followLinks = false): Stats | undefined {
   }
 }
 
-/** As `existsSync`, but a path that cannot be looked at is an error, and does not pass for absent. */
+/** Acts as `existsSync`, but a path that cannot be looked at is an error, and does not pass for absent. */
 export function pathExists(path: string): boolean {
   try {
     return entryAt(path, true) !== undefined;
@@ -32,10 +32,10 @@ export function pathExists(path: string): boolean {
 
 export const isFolder = (path: string): boolean => entryAt(path, true)?.isDirectory() ?? false;
 
-/** Whether `path` is `folder` or lies below it. */
+/** Tells whether `path` is `folder` or lies below it. */
 export const isWithin = (path: string, folder: string): boolean => `${path}/`.startsWith(folder.replace(/\/?$/, '/'));
 
-/** The path with the links among its folders resolved. */
+/** Resolves the links among a path's folders, but not a link that is its last part. */
 export function placeOf(path: string): string {
   const full = resolve(path);
   const folder = dirname(full);
@@ -70,17 +70,17 @@ export function replaceWithLink(path: string, target: string, owner: FileAttribu
   }
 }
 
-/** The file is opened only once somebody reads. */
+/** Streams a file, which is opened only when the first chunk is asked for. */
 export async function* chunksOf(file: string, signal?: AbortSignal): AsyncGenerator<Uint8Array> {
   yield* fs.createReadStream(file, { signal });
 }
 
-/** The attributes that the copy of an entry gets. */
+/** Gives the attributes that the copy of an entry gets. */
 export type CopyRule = (original: Stats) => FileAttributes;
 
 export const keepMode: CopyRule = (original) => ({ mode: modeBits(original) });
 
-/** Only root can give files away. */
+/** The owner is kept only by root, because no other user can change a file's owner. */
 export const keepModeAndOwner: CopyRule = (original) =>
   process.getuid?.() === 0 ? { mode: modeBits(original), uid: original.uid, gid: original.gid } : keepMode(original);
 
@@ -98,7 +98,7 @@ export async function copyEntry(source: string, target: string, rule: CopyRule, 
   if (isNew) setPermissions(target, rule(original));
 }
 
-/** As `copyEntry`, but what is at `target` goes, and only once the copy is whole. */
+/** Acts as `copyEntry`, but replaces what is at `target`, and only once the copy is whole. */
 export async function replaceWithCopy(
   source: string,
   target: string,
@@ -115,7 +115,7 @@ export async function replaceWithCopy(
   }
 }
 
-/** Replaces what is at `target`, across file systems too. */
+/** Moves an entry, across file systems too, and replaces what is at `target`. */
 export async function moveEntry(source: string, target: string, signal?: AbortSignal): Promise<void> {
   refuseNesting(source, target);
   try {
@@ -138,7 +138,8 @@ async function renameOver(source: string, target: string): Promise<void> {
 }
 
 function refuseNesting(source: string, target: string): void {
-  const [from, to] = [placeOf(source), placeOf(target)];
+  const from = placeOf(source);
+  const to = placeOf(target);
   if (isWithin(from, to) || isWithin(to, from))
     throw new BrineError(`${source} cannot go to ${target}: one of them is, or holds, the other`);
 }
@@ -148,7 +149,10 @@ export interface FolderEntry {
   readonly found: Stats;
 }
 
-/** All that lies below a folder, each folder before its content. Links are not followed. Depth 0 is the folder's own entries. */
+/**
+ * Gives all that lies below a folder, each folder before its content. Links are not followed. Depth 0 is the folder's
+ * own entries.
+ */
 export function* entriesBelow(folder: string, maxDepth = Infinity): Generator<FolderEntry> {
   for (const name of fs.readdirSync(folder).sort()) {
     const path = join(folder, name);

@@ -1,12 +1,12 @@
-// How a journal lies in its file, and how a file is read back whatever has happened to it.
+// The layout of a journal's file, and a reader that recovers what it can from a damaged one.
 //
 //   brine-journal 2
 //   <checksum> #size <the length of the file>
 //   <checksum> <key> <value>
 //
-// An empty line follows each record, so that one damaged byte costs at most one record. All space that holds no record is
-// newlines: the place of a deleted record, and the reserve at the end. Format 1 had no checksums, size or reserve, and
-// wrote a key alone on a line for a deletion.
+// An empty line follows each record, so that one damaged byte costs at most one record. All space that holds no record
+// is newlines: the place of a deleted record, and the reserve at the end. Format 1 had no checksums, size or reserve,
+// and wrote a key alone on a line for a deletion.
 import fs from 'node:fs';
 import { crc32 } from 'node:zlib';
 import { BrineError, codeOf } from '../../data/errors/errors.ts';
@@ -19,7 +19,7 @@ const FIRST_LINE = `brine-journal ${FORMAT}\n`;
 const SIZE_KEY = '#size';
 const CHECKSUM_DIGITS = 8;
 
-/** A record's place in the file. */
+/** A record's position in the file. */
 export interface Span {
   readonly at: number;
   readonly length: number;
@@ -40,7 +40,7 @@ export interface Damage {
 }
 
 export interface JournalContent {
-  /** In the order of the file. */
+  /** The records by key, in the order of the file. */
   readonly records: Map<string, JournalRecord>;
   /** Earlier records of keys that were set again. A crash can leave one behind. */
   readonly superseded: Span[];
@@ -51,21 +51,23 @@ export interface JournalContent {
 
 const checksumOf = (bytes: Uint8Array): string => crc32(bytes).toString(16).padStart(CHECKSUM_DIGITS, '0');
 
-/** The key holds no space, and neither holds a line break. */
+/** Encodes one record. The key must hold no space, and neither the key nor the value a line break. */
 export function encodeRecord(key: string, value: string): Buffer {
   const record = Buffer.from(`${'0'.repeat(CHECKSUM_DIGITS)} ${key} ${value}\n\n`);
   record.write(checksumOf(record.subarray(CHECKSUM_DIGITS, -2)));
   return record;
 }
 
-/** The header has the same length for every size, so it can be written over. */
+/** Encodes the header, which has the same length for every size so that it can be overwritten in place. */
 export function encodeHeader(size: number): Buffer {
   return Buffer.concat([Buffer.from(FIRST_LINE), encodeRecord(SIZE_KEY, String(size).padStart(15, '0'))]);
 }
 
 export const HEADER_BYTES = encodeHeader(0).length;
 
-/** Gives `undefined` if there is no such file. It changes nothing, and throws only for a newer format or a failed read. */
+/**
+ * Gives `undefined` if there is no such file. It changes nothing, and throws only for a newer format or a failed read.
+ */
 export function readJournal(file: string, upgrade: Upgrade): JournalContent | undefined {
   try {
     return parseJournal(file, fs.readFileSync(file), upgrade);
@@ -78,7 +80,7 @@ export function readJournal(file: string, upgrade: Upgrade): JournalContent | un
   }
 }
 
-/** As `readJournal`, but a file that no permission would make readable is moved out of the way. */
+/** Acts as `readJournal`, but moves a file out of the way if no change of permissions would make it readable. */
 export function recoverJournal(file: string, upgrade: Upgrade): JournalContent | undefined {
   try {
     return readJournal(file, upgrade);
@@ -100,14 +102,15 @@ export function parseJournal(name: string, content: Buffer, upgrade: Upgrade): J
   const claimed = firstLine ? Number(firstLine[1]) : undefined;
   const bodyStart = firstLine?.[0].length ?? 0;
   const current = parseCurrent(content, bodyStart, claimed === FORMAT);
-  // The size record vouches for the format, so damage to the version's digit is not taken for a newer release's work.
+  // An intact size record proves the format, so damage to the version's digit is not mistaken for a newer release's
+  // file.
   if (current.hasSize) return current;
   if (claimed !== undefined) checkFormat(name, claimed, FORMAT);
   if (claimed === FORMAT || current.records.size > 0) return current;
   return parseFormat1(content, bodyStart, claimed === 1, upgrade);
 }
 
-/** The lines that are not empty, without their newlines. */
+/** Gives the lines that are not empty, without their newlines. */
 function* linesOf(content: Buffer, from: number): Generator<{ at: number; line: Buffer; isWhole: boolean }> {
   let at = from;
   while (at < content.length) {
@@ -135,6 +138,7 @@ function parseCurrent(content: Buffer, from: number, hasFirstLine: boolean): Jou
   const unreadable: Buffer[] = [];
   let statedSize: number | undefined;
   let free = from;
+  // Whether a record starts earlier than the format allows, as it does once an editor has removed the empty lines.
   let isCrowded = false;
   for (const { at, line } of linesOf(content, from)) {
     const isIntact = line.toString('latin1', 0, CHECKSUM_DIGITS) === checksumOf(line.subarray(CHECKSUM_DIGITS));

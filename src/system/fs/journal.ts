@@ -15,14 +15,14 @@ import {
 } from './journal-format.ts';
 import { privateFolder } from './secrets.ts';
 
-/** The file is written anew when its records reach this much further than twice their own size. */
+/** The file is rewritten when its records reach this much further than twice their own size. */
 const SLACK_BYTES = 1024 * 1024;
-/** After a failure to write the file anew, deletions do not try that again for this long. */
+/** After a rewrite has failed, deletions do not try another for this long. */
 const REWRITE_AGAIN_MS = 5000;
 const BLANK = Buffer.alloc(64 * 1024, NEWLINE);
 
 export interface JournalOptions {
-  /** Each entry is flushed to the disk, and so survives a power cut too. */
+  /** Whether each entry is flushed to the disk, so that it survives a power cut too. */
   readonly sync: boolean;
   /** The free space that the file holds. On a full disk, its last quarter is for urgent entries alone. */
   readonly reserveBytes: number;
@@ -31,14 +31,14 @@ export interface JournalOptions {
 export class Journal {
   readonly #file: string;
   readonly #options: JournalOptions;
-  /** In the order of the file. */
+  /** The records by key, in the order of the file. */
   #records: Map<string, JournalRecord>;
   #descriptor = -1;
   #size = 0;
   /** Where the next record goes. */
   #end = HEADER_BYTES;
   #liveBytes = 0;
-  /** The file does not match the entries, and must be written anew before it takes another. */
+  /** Whether the file no longer matches the entries, so that it must be rewritten before it takes another. */
   #isStale = false;
   #hasGaps = true;
   #rewriteAgainAt = 0;
@@ -80,7 +80,7 @@ export class Journal {
     return this.#records.get(key)?.value;
   }
 
-  /** In the order in which they were last set. */
+  /** Gives the entries in the order in which they were last set. */
   *entries(): Generator<[string, string]> {
     for (const [key, { value }] of this.#records) yield [key, value];
   }
@@ -97,12 +97,17 @@ export class Journal {
     if (earlier) this.#tidy([earlier]);
   }
 
-  /** Takes effect even if it cannot be written. The entries may then come back at the next start. */
+  /** Deletes entries, even if the file cannot be written. They may then come back at the next start. */
   delete(keys: readonly string[]): void {
-    this.#tidy(keys.flatMap((key) => this.#forget(key) ?? []));
+    const dead: Span[] = [];
+    for (const key of keys) {
+      const span = this.#forget(key);
+      if (span) dead.push(span);
+    }
+    this.#tidy(dead);
   }
 
-  /** Writes the file anew if it has been deleted, and tells whether it was. */
+  /** Rewrites the file if it has been deleted, and tells whether it was. */
   restore(): boolean {
     if (this.#descriptor < 0 || fs.fstatSync(this.#descriptor).nlink > 0) return false;
     privateFolder(path.dirname(this.#file));
@@ -122,7 +127,10 @@ export class Journal {
     return record;
   }
 
-  /** Writes a record at the end: with a new reserve behind it if the old one is half used, or else into the reserve. */
+  /**
+   * Writes a record at the end. If the reserve is half used, the file first grows. On a full disk the record goes into
+   * the reserve.
+   */
   #append(record: Buffer, isUrgent: boolean): void {
     const { reserveBytes } = this.#options;
     const room = (): number => this.#size - this.#end - record.length;
@@ -145,7 +153,9 @@ export class Journal {
     }
   }
 
-  /** Extends the file by what it lacks of `record`, and a reserve. Gives the part of the record that is left to write. */
+  /**
+   * Extends the file by what it lacks of `record`, and a reserve. Gives the part of the record that is left to write.
+   */
   #grow(record: Buffer): Buffer {
     const fits = this.#size - this.#end;
     const recordEnd = this.#end + record.length;
@@ -162,7 +172,10 @@ export class Journal {
     return record.subarray(0, fits);
   }
 
-  /** Moves records towards the start, which needs no free disk. Each is whole in its new place before it leaves the old. */
+  /**
+   * Moves records towards the start, which needs no free disk. Each is written at its new position before the old one
+   * is wiped.
+   */
   #closeGaps(): void {
     if (!this.#hasGaps) return;
     let free = HEADER_BYTES;
@@ -256,7 +269,9 @@ export class Journal {
   }
 }
 
-/** These may pass by themselves. Wrong permissions, say, will not, and should stop a daemon's start. */
+/**
+ * These errors may pass by themselves. Others, such as wrong permissions, will not, and should stop a daemon's start.
+ */
 const isDiskTrouble = (error: unknown): boolean =>
   ['ENOSPC', 'EDQUOT', 'EIO', 'EROFS', 'EFBIG', 'EMFILE', 'ENFILE'].includes(codeOf(error) ?? '');
 
@@ -270,7 +285,9 @@ function blank(descriptor: number, from: number, to: number): void {
   for (let at = from; at < to; at += BLANK.length) writeAt(descriptor, BLANK.subarray(0, to - at), at);
 }
 
-/** Entries are mostly deleted in the order in which they were set, so one write wipes many. */
+/**
+ * Joins adjacent spans. Entries are mostly deleted in the order in which they were set, so one write then wipes many.
+ */
 function joinNeighbours(spans: readonly Span[]): Span[] {
   const joined: Span[] = [];
   for (const span of spans) {

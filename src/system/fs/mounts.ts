@@ -1,4 +1,4 @@
-// Mounted file systems, and how full they are.
+// Lists the mounted file systems, and tells how full they are.
 import { readFile, statfs } from 'node:fs/promises';
 
 export interface Mount {
@@ -8,7 +8,7 @@ export interface Mount {
   readonly options: readonly string[];
 }
 
-/** In bytes. `available` leaves out what is kept for root. */
+/** The sizes are in bytes. `available` leaves out what is kept for root. */
 export interface Space {
   readonly total: number;
   readonly used: number;

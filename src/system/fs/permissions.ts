@@ -1,4 +1,4 @@
-// Modes and owners of files.
+// Reads, compares and sets the modes and owners of files.
 import fs, { type Stats } from 'node:fs';
 import { BrineError } from '../../data/errors/errors.ts';
 import { text, type Type } from '../../data/schema/types.ts';
@@ -17,7 +17,7 @@ export const fileMode: Type<number> = {
 export const modeBits = ({ mode }: Stats): number => mode & 0o7777;
 export const modeText = (mode: number): string => mode.toString(8).padStart(4, '0');
 
-/** The mode for the folders above a file: whoever may use the file may enter them. */
+/** Gives the mode for the folders above a file, such that whoever may use the file may enter them. */
 export function folderModeFor(mode: number): number {
   return [0o700, 0o070, 0o007].reduce((made, bits) => (mode & bits ? made | (bits & 0o111) : made), mode & 0o777);
 }
@@ -66,7 +66,7 @@ export function requireAccounts(owner: Owner): Owner {
 
 export type PermissionChanges = Partial<Record<'user' | 'group' | 'mode', string>>;
 
-/** What has to change, under Salt's keys. A symlink has no mode of its own. */
+/** Gives what has to change, under Salt's keys. A symlink has no mode of its own. */
 export function permissionChanges(found: Pick<Stats, 'uid' | 'gid' | 'mode'>, wanted: Permissions): PermissionChanges {
   const changes: PermissionChanges = {};
   const isLink = (found.mode & fs.constants.S_IFMT) === fs.constants.S_IFLNK;
@@ -82,7 +82,10 @@ export function setPermissions(path: string, wanted: FileAttributes): void {
   const entry = fs.lstatSync(path);
   const { uid = entry.uid, gid = entry.gid, mode = modeBits(entry) } = wanted;
   const changesOwner = uid !== entry.uid || gid !== entry.gid;
-  if (entry.isSymbolicLink()) return changesOwner ? fs.lchownSync(path, uid, gid) : undefined;
+  if (entry.isSymbolicLink()) {
+    if (changesOwner) fs.lchownSync(path, uid, gid);
+    return;
+  }
   if (changesOwner) {
     // The new group must not get, even for a moment, what only the old one had.
     if (modeBits(entry) & ~mode) changeMode(path, entry, modeBits(entry) & mode);
@@ -92,7 +95,7 @@ export function setPermissions(path: string, wanted: FileAttributes): void {
   if (changesOwner || mode !== modeBits(entry)) changeMode(path, entry, mode);
 }
 
-/** Through a descriptor where we may have one: whoever owns the folder could put a link in the entry's place. */
+/** Root changes the mode through a descriptor, because whoever owns the folder could swap the entry for a link. */
 function changeMode(path: string, entry: Stats, mode: number): void {
   if (process.getuid?.() !== 0 || !(entry.isFile() || entry.isDirectory())) return fs.chmodSync(path, mode);
   const opened = fs.openSync(path, fs.constants.O_RDONLY | fs.constants.O_NOFOLLOW | fs.constants.O_NONBLOCK);

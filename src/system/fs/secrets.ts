@@ -1,4 +1,4 @@
-// Small versioned JSON files that only their owner may read.
+// Stores secrets in small versioned JSON files that only their owner may read.
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
@@ -8,7 +8,9 @@ import { writeAtomic } from './atomic.ts';
 
 const FORMAT = 1;
 
-/** The named texts of a secrets file, or `undefined` if there is no such file. An absent `optional` one is empty. */
+/**
+ * Gives the named texts of a secrets file, or `undefined` if there is no such file. An absent `optional` one is empty.
+ */
 export function readSecrets<K extends string, O extends string = never>(
   file: string,
   names: readonly K[],

@@ -22,10 +22,15 @@ class OpenFile {
 
   /** Reads one block, and tells whether there was any. */
   read(block: Buffer, onLine: (line: string) => void): boolean {
-    if (fs.fstatSync(this.#descriptor).size < this.#position) [this.#position, this.#partial] = [0, Buffer.alloc(0)];
+    const wasTruncated = fs.fstatSync(this.#descriptor).size < this.#position;
+    if (wasTruncated) {
+      this.#position = 0;
+      this.#partial = Buffer.alloc(0);
+    }
     const count = fs.readSync(this.#descriptor, block, 0, block.length, this.#position);
     this.#position += count;
-    for (let start = 0; start < count;) {
+    let start = 0;
+    while (start < count) {
       const found = block.subarray(0, count).indexOf(NEWLINE, start);
       const end = found < 0 ? count : found;
       this.#partial = Buffer.concat([this.#partial, block.subarray(start, end)]).subarray(0, MAX_LINE_BYTES);
@@ -58,9 +63,12 @@ export class Tail {
     this.#follow(true);
   }
 
-  /** Reads all that is new. */
+  /** Reads all that is new. Calls that overlap share one reading. */
   catchUp(): Promise<void> {
-    return (this.#reading ??= this.#readAll().finally(() => (this.#reading = undefined)));
+    this.#reading ??= this.#readAll().finally(() => {
+      this.#reading = undefined;
+    });
+    return this.#reading;
   }
 
   close(): void {
@@ -69,11 +77,15 @@ export class Tail {
   }
 
   async #readAll(): Promise<void> {
-    while (!this.#isClosed && (this.#open.some((file) => file.read(this.#block, this.#onLine)) || this.#follow(false)))
+    while (!this.#isClosed) {
+      const hasRead = this.#open.some((file) => file.read(this.#block, this.#onLine));
+      const mayHaveMore = hasRead || this.#follow(false);
+      if (!mayHaveMore) return;
       await yieldToEventLoop();
+    }
   }
 
-  /** Opens the file if the path has come to mean another, and tells whether it did. */
+  /** Opens the file anew if the path now names another, and tells whether it did. */
   #follow(fromEnd: boolean): boolean {
     try {
       if (fs.statSync(this.#file).ino === this.#open.at(-1)?.inode) return false;

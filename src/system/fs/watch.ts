@@ -1,12 +1,14 @@
+// Watches a folder with inotify, and explains the kernel's limits when they are reached.
 import fs from 'node:fs';
 import { BrineError, codeOf } from '../../data/errors/errors.ts';
 
 /** Calls `listener` with the name of each entry that the kernel reports on. */
 export function watchFolder(folder: string, listener: (isWrite: boolean, name: string) => void): fs.FSWatcher {
   try {
-    return fs
-      .watch(folder, (type, name) => name !== null && listener(type === 'change', name))
-      .on('error', () => undefined);
+    const watcher = fs.watch(folder, (type, name) => {
+      if (name !== null) listener(type === 'change', name);
+    });
+    return watcher.on('error', () => undefined);
   } catch (error) {
     const setting = { ENOSPC: 'max_user_watches', EMFILE: 'max_user_instances' }[codeOf(error) ?? ''];
     if (setting === undefined) throw error;

@@ -1,4 +1,4 @@
-// Reads and writes documents of any size without holding the event loop. Small ones are handled at once.
+// Reads and writes documents of any size without blocking the event loop. Small ones are handled at once.
 import { parseJson } from '../../data/json/json.ts';
 import { isLarge } from '../../data/values/large.ts';
 import type { Value } from '../../data/values/value.ts';
@@ -15,7 +15,7 @@ const jsonTask = defineTask('Parsing the JSON', parseJson);
 const readTask = defineTask('Reading the message', fromWire);
 const writeTask = defineTask('Writing the message', toWire);
 
-/** Whether the text can be parsed at once, in any format. */
+/** Tells whether the text is short enough to be parsed at once, in any format. */
 export const isSmallDocument = (text: string): boolean => text.length <= SMALL_YAML;
 
 export async function loadYamlAsync(text: string, file: string, signal?: AbortSignal): Promise<Value> {
@@ -30,7 +30,7 @@ export async function fromWireAsync(text: string): Promise<Value> {
   return text.length <= SMALL_JSON ? fromWire(text) : readTask({}, text);
 }
 
-/** The value must not be changed until the text is there. */
+/** The caller must not change the value until the promise has settled. */
 export async function toWireAsync(value: Value): Promise<string> {
   return isLarge(value) ? writeTask({}, value) : toWire(value);
 }

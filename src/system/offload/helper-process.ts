@@ -1,5 +1,5 @@
-// A child process for work that may not end. Unlike a thread, it can be killed whatever it does, and takes all its
-// memory with it. Its own end of the two sockets is in parent-link.ts.
+// Starts and ends a child process for work that may never end. Unlike a thread, it can be killed whatever it does, and
+// all its memory is then freed. The child's side of the two sockets is in parent-link.ts.
 import { type ChildProcess, spawn } from 'node:child_process';
 import fs from 'node:fs';
 import type { Socket } from 'node:net';
@@ -7,6 +7,7 @@ import path from 'node:path';
 import { BrineError, codeOf, messageOf } from '../../data/errors/errors.ts';
 import { Slices } from '../../data/time/slices.ts';
 import { framesOf, messageReader, type References } from './transfer.ts';
+import { KeyedMutex } from '../../data/time/keyed-mutex.ts';
 
 /** The helper reads this descriptor whenever its event loop is free. */
 export const MESSAGES_FD = 3;
@@ -18,7 +19,10 @@ const PROGRAM = import.meta.filename.endsWith('.ts')
   ? path.join(import.meta.dirname, '../../../dist/lib/helper.cjs')
   : path.join(import.meta.dirname, 'helper.cjs');
 
-/** A busy helper would not notice that its parent has died. This shell does, because its input then ends without a line. */
+/**
+ * A busy helper would not notice that its parent has died. This script does, because its input then ends without a
+ * line, and it kills the helper.
+ */
 const WATCHER = 'read -r _ || kill -KILL "$0"';
 
 export interface HelperOptions {
@@ -43,8 +47,8 @@ function likelyCause(signal: NodeJS.Signals | null): string {
 export class HelperProcess {
   readonly #options: HelperOptions;
   readonly #child: ChildProcess;
-  /** The last message that is being written to each descriptor. */
-  readonly #writing = new Map<number, Promise<void>>();
+  /** One lock for each descriptor, so that the frames of two messages are never mixed. */
+  readonly #writing = new KeyedMutex<number>();
   #hasEnded = false;
 
   constructor(options: HelperOptions) {
@@ -80,7 +84,7 @@ export class HelperProcess {
     else this.#child.unref();
   }
 
-  /** Ends a helper that has no work, and leaves the processes that it started. */
+  /** Ends a helper that has no work, and leaves the processes that it started running. */
   dismiss(): void {
     this.#child.kill('SIGKILL');
     this.#end(new BrineError('The helper process has ended, because it had no work.'));
@@ -118,7 +122,8 @@ export class HelperProcess {
     if (watcher.pid === undefined) return;
     const input = watcher.stdin as Socket;
     // Writing fails only if the watcher is gone already.
-    input.on('error', () => undefined).unref();
+    input.on('error', () => undefined);
+    input.unref();
     watcher.unref();
     this.#child.on('exit', () => input.end('\n'));
   }
@@ -143,7 +148,7 @@ export class HelperProcess {
     this.#child.on('exit', (code, signal) => {
       const how = signal === null ? `with exit code ${code}` : `by ${signal}`;
       const hint = likelyCause(signal);
-      // What it wrote last may be read in the same turn of the event loop.
+      // The helper's last message may still be unread in this iteration of the event loop.
       setImmediate(() => {
         this.#end(new BrineError(`The helper process ended ${how}.${hint}`));
         for (const fd of [MESSAGES_FD, QUESTIONS_FD]) this.#socket(fd).destroy();
@@ -152,18 +157,22 @@ export class HelperProcess {
   }
 
   #write(fd: number, message: unknown): void {
-    const written = (this.#writing.get(fd) ?? Promise.resolve()).then(async () => {
-      const slices = new Slices();
-      for (const frame of framesOf(message, this.#options.references)) {
-        if (this.#hasEnded || this.#child.pid === undefined) return;
-        this.#socket(fd).write(frame);
-        if (slices.isDue) await slices.next();
+    void this.#writing.runExclusive(fd, async () => {
+      try {
+        await this.#writeFrames(fd, message);
+      } catch (error) {
+        // Half a message may have been written, after which no other could be read.
+        this.kill(new BrineError(`A value cannot be passed to a helper process: ${messageOf(error)}`));
       }
     });
-    // Half a message may have been written, after which no other could be read.
-    const settled = written.catch((error: unknown) =>
-      this.kill(new BrineError(`A value cannot be passed to a helper process: ${messageOf(error)}`)),
-    );
-    this.#writing.set(fd, settled);
+  }
+
+  async #writeFrames(fd: number, message: unknown): Promise<void> {
+    const slices = new Slices();
+    for (const frame of framesOf(message, this.#options.references)) {
+      if (this.#hasEnded || this.#child.pid === undefined) return;
+      this.#socket(fd).write(frame);
+      if (slices.isDue) await slices.next();
+    }
   }
 }

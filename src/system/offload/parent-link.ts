@@ -1,4 +1,4 @@
-// A helper process's end of the sockets to its parent. It writes by blocking, so that all it has sent arrives even if it
+// A helper process's side of the sockets to its parent. Its writes block, so that all it has sent arrives even if it
 // then computes for ever.
 import fs from 'node:fs';
 import net from 'node:net';
@@ -7,7 +7,8 @@ import { Assembler, framesOf, HEADER_BYTES, messageReader, type References } fro
 
 function readExactly(length: number): Buffer {
   const bytes = Buffer.allocUnsafe(length);
-  for (let filled = 0; filled < length;) {
+  let filled = 0;
+  while (filled < length) {
     const count = fs.readSync(QUESTIONS_FD, bytes, filled, length - filled, null);
     // The parent has gone.
     if (count === 0) process.exit();
@@ -30,7 +31,8 @@ export class ParentLink {
   /** Throws, having sent nothing, if the message cannot be copied. */
   send(message: unknown): void {
     for (const frame of [...framesOf(message, this.#references)]) {
-      for (let written = 0; written < frame.length;) written += fs.writeSync(QUESTIONS_FD, frame, written);
+      let written = 0;
+      while (written < frame.length) written += fs.writeSync(QUESTIONS_FD, frame, written);
     }
   }
 
@@ -39,7 +41,8 @@ export class ParentLink {
     this.send(question);
     const assembler = new Assembler(this.#references);
     for (;;) {
-      const whole = assembler.add(readExactly(readExactly(HEADER_BYTES).readUInt32BE()));
+      const length = readExactly(HEADER_BYTES).readUInt32BE();
+      const whole = assembler.add(readExactly(length));
       if (whole) return whole.message;
     }
   }

@@ -1,4 +1,4 @@
-// Matches many paths against a user's patterns without holding the event loop.
+// Matches many paths against a user's patterns without blocking the event loop.
 import { globMatcher, type Matcher } from '../../data/patterns/glob.ts';
 import { pythonRegex } from '../../data/patterns/regex.ts';
 import { defineTask, type TaskLimits } from './task.ts';
@@ -12,7 +12,7 @@ const fittingTask = defineTask('Matching the paths', (patterns: readonly string[
   return paths.filter((path) => matchers.some((matches) => matches(path)));
 });
 
-/** The paths that fit any of the patterns, which are globs, or regular expressions after `E@`. */
+/** Gives the paths that match any of the patterns, which are globs, or regular expressions after `E@`. */
 export async function pathsFitting(
   limits: TaskLimits,
   patterns: readonly string[] | null,

@@ -1,4 +1,5 @@
-// The helper processes that run tasks. Each runs one at a time, starts on demand, and ends soon after its last.
+// The pool of helper processes that run tasks. Each runs one task at a time, starts on demand, and ends when it has
+// been idle for a while.
 import os from 'node:os';
 import { BrineError } from '../../data/errors/errors.ts';
 import { TooSlowError } from '../../data/time/watchdog.ts';
@@ -13,16 +14,17 @@ export type TaskAnswer = { readonly result: unknown } | { readonly error: unknow
 
 const IDLE_MS = 5000;
 const HEAP_MIB = 2048;
-/** More tasks than there are cores would only slow each other down. */
+/** At most this many recently started tasks run at once. More than there are cores would only slow each other down. */
 const MAX_FRESH = Math.min(Math.max(os.availableParallelism(), 2), 8);
 /** A task that has run this long may never end, so it no longer makes others wait. */
 const FRESH_MS = 2000;
 const MAX_RUNNING = 16;
 
 const idle: Runner[] = [];
-/** Each of these starts a task that waits for its turn. */
+/** Each of these functions admits one task that is waiting for room. */
 const waiting = new Set<() => void>();
 const running = new Set<TaskCall>();
+/** The running tasks that started less than `RECENT_MS` ago. */
 const fresh = new Set<TaskCall>();
 
 class Runner {
@@ -101,7 +103,8 @@ export async function runInHelper(call: TaskCall, seconds: number, signal?: Abor
   }, FRESH_MS);
   try {
     if (signal?.aborted) throw stopped(call);
-    const answer = await (idle.pop() ?? new Runner()).run(call, seconds, signal);
+    const worker = idle.pop() ?? new Runner();
+    const answer = await worker.run(call, seconds, signal);
     if ('error' in answer) throw answer.error;
     return answer.result;
   } finally {

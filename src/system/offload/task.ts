@@ -1,34 +1,38 @@
-// A task is a function without effects whose time a user controls, such as parsing a document or running a pattern over a
-// file. It is tried on the main thread, where nearly all calls end at once. One that does not is run again in a helper.
+// Keeps work whose duration a user controls, such as parsing a document or running a pattern over a file, from blocking
+// a daemon. Such work is declared as a task, which must have no side effects. It is first tried on the main thread,
+// where nearly all calls end at once. A call that does not is interrupted, and runs again in a helper process.
 import { BrineError } from '../../data/errors/errors.ts';
 import { ownTurn } from '../../data/time/slices.ts';
 import { INTERRUPTED, interruptAfter, TooSlowError } from '../../data/time/watchdog.ts';
 import type { TaskCall } from './pool.ts';
 
-/** About as long as a helper process takes to start. */
+/** The first try lasts about as long as a helper process takes to start. */
 const FIRST_TRY_MS = 100;
-/** Even one step of the engine's on a longer text, such as splitting it, can hold the event loop, and cannot be stopped. */
+/**
+ * A longer text goes straight to a helper. Even one built-in operation on it, such as a split, is slow and cannot be
+ * interrupted.
+ */
 const LONG_TEXT = 4 * 1024 * 1024;
 const DEFAULT_LIMIT_SECONDS = 300;
 
 export interface TaskLimits {
-  /** Ends the task, which then rejects. */
+  /** Aborting this signal ends the task, which then rejects. */
   readonly signal?: AbortSignal;
-  /** How long it may run in a helper. */
+  /** How long the task may run in a helper. */
   readonly seconds?: number;
 }
 
 export interface Task<Args extends unknown[], Result> {
   (limits: TaskLimits, ...args: Args): Promise<Result>;
-  /** Spares the first try, for work that is known to be slow. */
+  /** Skips the first try, for work that is known to be slow. */
   inHelper(limits: TaskLimits, ...args: Args): Promise<Result>;
 }
 
 const tasks = new Map<string, (...args: never) => unknown>();
 
 /**
- * `name` begins the sentence of an error, as in "Parsing the YAML". Arguments and the result must be data. The file that
- * defines a task must be imported by src/cli/helper.ts.
+ * `name` begins the sentence of an error, as in "Parsing the YAML". Arguments and the result must be data. The file
+ * that defines a task must be imported by src/cli/helper.ts.
  */
 export function defineTask<Args extends unknown[], Result>(
   name: string,
@@ -50,7 +54,7 @@ export function defineTask<Args extends unknown[], Result>(
   return Object.assign(run, { inHelper });
 }
 
-/** Gives work without effects a turn of the event loop, and stops it if it is not done almost at once. */
+/** Runs work in an iteration of the event loop of its own, and interrupts it if it is not done almost at once. */
 async function tryBriefly<T>(work: () => T): Promise<T | typeof INTERRUPTED> {
   await ownTurn();
   try {

@@ -1,5 +1,5 @@
-// How a message travels between a daemon and a helper process: as a row of small frames, so that neither writing nor
-// reading a large one holds the event loop. Unlike `structuredClone` it keeps tuples, whole floats and named errors.
+// Encodes the messages between a daemon and a helper process as a series of small frames, so that neither writing nor
+// reading a large one blocks the event loop. Unlike `structuredClone` it keeps tuples, whole floats and named errors.
 import v8 from 'node:v8';
 import {
   ArgumentError,
@@ -65,7 +65,7 @@ function reviveError({ classIndex, fields }: ErrorCopy): Error {
   return Object.setPrototypeOf(error, (ERROR_CLASSES[classIndex] ?? Error).prototype) as Error;
 }
 
-/** Whether V8 copies the object as it is. */
+/** Tells whether V8's serialiser copies the object correctly by itself. */
 export function isAtom(value: object): boolean {
   return ArrayBuffer.isView(value) || [ArrayBuffer, Date, RegExp, Set].some((each) => value instanceof each);
 }
@@ -76,7 +76,7 @@ function kindOf(container: object): number {
   return container instanceof Tuple ? KIND.tuple : KIND.list;
 }
 
-/** The members of a list, or the keys and values of anything else in turn. */
+/** Gives the members of a list, or the alternating keys and values of anything else. */
 function* partsOf(container: object): Generator<unknown> {
   if (Array.isArray(container)) return yield* container as unknown[];
   for (const [key, member] of container instanceof Map ? container : Object.entries(container)) {
@@ -92,7 +92,10 @@ function frameOf(tokens: unknown[]): Buffer {
   return Buffer.concat([header, body]);
 }
 
-/** The frames of one message. An instance of any other class arrives as a plain object with its own fields. */
+/**
+ * Gives the frames of one message. An instance of a class that is not known here arrives as a plain object with its own
+ * fields.
+ */
 export function* framesOf(message: unknown, references?: References): Generator<Buffer, undefined> {
   const containers: object[] = [[message]];
   const numbers = new Map<object, number>();
@@ -143,7 +146,7 @@ export class Assembler {
   #containers: Container[] = [[]];
   /** The number of the container that is being filled. */
   #current = 0;
-  /** The pieces so far of a long text, whose end comes as a plain token. */
+  /** The pieces of a long text that have come so far. Its end comes as a plain token. */
   #text = '';
   #key: { value: unknown } | undefined;
 
@@ -209,15 +212,13 @@ export class Assembler {
     } else {
       const key = this.#key.value;
       this.#key = undefined;
-      if (container instanceof Map) container.set(key, value);
-      // Assigning to a key named __proto__ would change the object's class.
-      else
-        Object.defineProperty(container, key as string, {
-          value,
-          enumerable: true,
-          writable: true,
-          configurable: true,
-        });
+      if (container instanceof Map) {
+        container.set(key, value);
+      } else {
+        // A plain assignment to a key named __proto__ would change the object's class.
+        const property = { value, enumerable: true, writable: true, configurable: true };
+        Object.defineProperty(container, key as string, property);
+      }
     }
   }
 }

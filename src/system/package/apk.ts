@@ -1,3 +1,4 @@
+// The package provider for Alpine's apk.
 import {
   groupVersions,
   highestOffers,

@@ -1,3 +1,4 @@
+// The package provider for apt and dpkg.
 import { statSync } from 'node:fs';
 import { utimes } from 'node:fs/promises';
 import {
@@ -87,7 +88,7 @@ export class Apt implements PackageProvider {
 
   async refresh(): Promise<Map<string, boolean | null>> {
     const output = await this.#tool.output(['apt-get', '-q', 'update']);
-    // apt leaves the folder as it is when no list has changed.
+    // apt leaves the folder's time as it is when no list has changed, and `indexAge` reads that time.
     await utimes(LISTS, new Date(), new Date());
     const found = rows(output, /^(Get|Hit|Ign|Err):\d+ (.*?)(?: \[[^\]]*B\])?$/gm);
     return new Map(found.map(([verb, source = '']) => [source, verb === 'Hit' ? null : verb === 'Get']));
@@ -106,14 +107,9 @@ export class Apt implements PackageProvider {
   async installFiles(files: readonly string[], options: PackageOptions): Promise<void> {
     // apt brings in dependencies, but knows a package file only by its name.
     if (files.every((file) => file.endsWith('.deb')))
-      await this.#change(['--allow-downgrades', 'install', ...files], options);
-    else
-      await this.#tool.change([
-        'dpkg',
-        options.force_conf_new ? '--force-confnew' : '--force-confold',
-        '--install',
-        ...files,
-      ]);
+      return this.#change(['--allow-downgrades', 'install', ...files], options);
+    const conflicts = options.force_conf_new ? '--force-confnew' : '--force-confold';
+    await this.#tool.change(['dpkg', conflicts, '--install', ...files]);
   }
 
   remove(names: readonly PackageName[], purge: boolean): Promise<void> {

@@ -1,3 +1,4 @@
+// The package provider for dnf and yum.
 import { BrineError } from '../../data/errors/errors.ts';
 import { complaint } from '../service/provider.ts';
 import {
@@ -15,7 +16,7 @@ import { rows, type Tool, when } from './tool.ts';
 import { compareRpm } from './versions.ts';
 
 const FORMAT = '%{NAME}.%{ARCH} %|EPOCH?{%{EPOCH}:}:{}|%{VERSION}-%{RELEASE} rpm\n';
-/** Name, version and repository. yum breaks the line after a long name. */
+/** Matches a row of a name, a version and a repository. yum breaks the line after a long name. */
 const ROW = /^(\w\S*\.\w+)\s+(\d\S*-\S+)\s+\S+ *$/gm;
 const ARCHITECTURE = /\.(i[3-6]86|x86_64|aarch64|armv7hl|ppc64(le)?|s390x?)$/;
 const UPDATES_EXIST = 100;
@@ -25,7 +26,7 @@ function flags({ fromrepo, enablerepo, disablerepo }: PackageOptions): string[] 
   return [...when(disablerepo, `--disablerepo=${disablerepo}`), ...when(enablerepo, `--enablerepo=${enablerepo}`)];
 }
 
-/** The version goes between name and architecture. */
+/** Writes a package as dnf takes it, with the version between the name and the architecture. */
 function spell({ name, version }: PackageTarget): string {
   if (version === null) return name;
   return `${name.replace(ARCHITECTURE, '')}-${version}${ARCHITECTURE.exec(name)?.[0] ?? ''}`;
@@ -79,9 +80,8 @@ export class Dnf implements PackageProvider {
   }
 
   async inspect(file: string): Promise<{ name: string; version: string }> {
-    const [name = '', version = ''] = (await this.#tool.output(['rpm', '-qp', '--queryformat', FORMAT, file])).split(
-      ' ',
-    );
+    const output = await this.#tool.output(['rpm', '-qp', '--queryformat', FORMAT, file]);
+    const [name = '', version = ''] = output.split(' ');
     return { name: this.normalize(name), version: version.replace(/^0:/, '') };
   }
 
@@ -92,13 +92,14 @@ export class Dnf implements PackageProvider {
   }
 
   async install(targets: readonly PackageTarget[], options: PackageOptions): Promise<void> {
-    // dnf's install goes down to a version that is asked for; yum's does not.
+    // dnf's `install` downgrades to a version that is asked for, but yum needs the command `downgrade`.
     const installed = this.name === 'yum' || options.reinstall ? (await this.inventory()).installed : undefined;
     const verbOf = ({ name, version }: PackageTarget): string => {
       const current = installed?.get(name)?.at(-1);
       if (current === undefined) return 'install';
       const direction = compareRpm(version ?? current, current);
-      return direction < 0 ? 'downgrade' : direction === 0 && options.reinstall ? 'reinstall' : 'install';
+      if (direction < 0) return 'downgrade';
+      return direction === 0 && options.reinstall ? 'reinstall' : 'install';
     };
     for (const verb of new Set(targets.map(verbOf)))
       await this.#change([verb, ...targets.filter((target) => verbOf(target) === verb).map(spell)], options);

@@ -1,3 +1,5 @@
+// Package management through apt, apk, dnf or yum. A name is checked before it reaches a tool, so that none can pass
+// for an option, and changes are read from the package database, never assumed.
 import { BrineError } from '../../data/errors/errors.ts';
 import { str } from '../../data/values/repr.ts';
 import type { Dict } from '../../data/values/value.ts';
@@ -9,7 +11,7 @@ import { type PackageCache, Packages } from './packages.ts';
 import type { PackageProvider } from './provider.ts';
 import { Tool } from './tool.ts';
 
-/** The context of a function or of a state is one. */
+/** What package management needs. The context of a function or of a state has these members. */
 export interface PackageHost {
   readonly config: { readonly providers: Dict };
   readonly grains: Dict;
@@ -25,7 +27,7 @@ const FAMILIES = new Map([
 ]);
 const CACHE = { create: (): PackageCache => ({ index: 'unknown' }) };
 
-/** This machine's packages. The states of one run share what is known of them. */
+/** Gives this machine's packages. The states of one run share what is known of them. */
 export function packagesOf(machine: PackageHost): Packages {
   return new Packages(providerOf(machine), machine.step?.shared(CACHE) ?? CACHE.create());
 }

@@ -1,3 +1,4 @@
+// Installs and removes packages, and reports the changes, with whichever provider the machine has.
 import { statSync } from 'node:fs';
 import { BrineError } from '../../data/errors/errors.ts';
 import { globMatcher, hasWildcards } from '../../data/patterns/glob.ts';
@@ -14,7 +15,7 @@ import {
 import { type Leniency, satisfies, type PackageSpec } from './specs.ts';
 
 export interface PackageCache {
-  /** Stale: the repositories have changed, so the index's age says nothing. */
+  /** The index is `stale` when the repositories have changed, so that it must be refreshed whatever its age. */
   index: 'unknown' | 'fresh' | 'stale';
   known?: { readonly stamp: string; readonly inventory: Promise<Inventory> };
 }
@@ -41,7 +42,7 @@ function stampOf(files: readonly string[]): string {
   return found.map(({ ino, size, mtimeNs }) => `${ino} ${size} ${mtimeNs}`).join();
 }
 
-/** A provider, with what is the same for all of them. */
+/** Wraps a provider with the logic that is the same for all of them. */
 export class Packages {
   readonly provider: PackageProvider;
   readonly #memory: PackageCache;
@@ -51,7 +52,7 @@ export class Packages {
     this.#memory = memory;
   }
 
-  /** The tool is asked again only once its database has changed, whoever changed it. */
+  /** Gives what is installed. The tool is asked again only once its database has changed, whoever changed it. */
   async inventory(): Promise<Inventory> {
     const stamp = stampOf(this.provider.databases);
     if (stamp === '' || this.#memory.known?.stamp !== stamp)
@@ -77,13 +78,13 @@ export class Packages {
     this.#memory.index = 'stale';
   }
 
-  /** The names in `versions` that a glob matches. Any other name stands for itself. */
+  /** Gives the names in `versions` that a glob matches. Any other name stands for itself. */
   matching(pattern: string, versions: Versions): PackageName[] {
     if (!hasWildcards(pattern)) return [this.provider.normalize(pattern)];
     return [...versions.keys()].filter(globMatcher(pattern)).map(packageName);
   }
 
-  /** The wishes that what is installed does not meet. `latest` is judged by the index as it stands. */
+  /** Gives the specs that the installed packages do not meet. `latest` is judged by the index as it stands. */
   async unmet(specs: readonly PackageSpec[], options: PackageOptions & Leniency): Promise<PackageSpec[]> {
     const { installed } = await this.inventory();
     const newer = await this.newer(
@@ -93,11 +94,10 @@ export class Packages {
     const unmet: PackageSpec[] = [];
     for (const spec of specs) {
       const isOpen = spec.version === null || spec.version === 'latest';
-      const met =
-        installed
-          .get(spec.name)
-          ?.some((version) => isOpen || satisfies(version, spec.version, this.provider, options)) ??
-        (isOpen && (await this.#isVirtuallyInstalled(spec.name)));
+      const versions = installed.get(spec.name);
+      const met = versions
+        ? versions.some((version) => isOpen || satisfies(version, spec.version, this.provider, options))
+        : isOpen && (await this.#isVirtuallyInstalled(spec.name));
       if (!met || (spec.version === 'latest' && newer.has(spec.name))) unmet.push(spec);
     }
     return unmet;
@@ -109,18 +109,22 @@ export class Packages {
     return isProvided === true && !(await this.provider.offers([name], {})).has(name);
   }
 
-  /** The candidates that are not installed, or are later than what is. */
+  /** Gives the candidate version of each package that is not installed, or whose installed version is older. */
   async newer(names: readonly PackageName[], options: PackageOptions): Promise<Map<string, string>> {
     const newer = new Map<string, string>();
     if (names.length === 0) return newer;
     const { installed } = await this.inventory();
-    for (const [name, { candidate }] of await this.provider.offers(names, options))
-      if ((installed.get(name) ?? []).every((version) => this.provider.compare(candidate, version) > 0))
-        newer.set(name, candidate);
+    for (const [name, { candidate }] of await this.provider.offers(names, options)) {
+      const isNewer = (installed.get(name) ?? []).every((version) => this.provider.compare(candidate, version) > 0);
+      if (isNewer) newer.set(name, candidate);
+    }
     return newer;
   }
 
-  /** Installs, of each package, the tool's own choice if that will do, and otherwise the highest version that will. */
+  /**
+   * Installs each package in the version that the tool would choose if that meets the spec, and otherwise in the
+   * highest that does.
+   */
   async install(specs: readonly PackageSpec[], options: PackageOptions & Leniency): Promise<void> {
     const { provider } = this;
     const { installed } = await this.inventory();
@@ -149,7 +153,10 @@ export class Packages {
       );
   }
 
-  /** Tells what an action changed, even if it failed half-way. A purge is told in two parts, as Salt does on Debian. */
+  /**
+   * Runs an action and reports what it changed, even if it failed half-way. A purge is reported in two parts, as Salt
+   * does on Debian.
+   */
   async track(action: () => Promise<void>, isPurge = false): Promise<PackageOutcome> {
     const before = await this.inventory();
     let failure: string | undefined;
@@ -167,7 +174,9 @@ export class Packages {
     return { changes: installed.size + removed.size > 0 ? dict({ removed, installed }) : installed, failure };
   }
 
-  /** What there is to remove of the packages named, by glob too. A version limits that to packages that have it. */
+  /**
+   * Finds the packages to remove among those named, which may be globs. A version limits that to packages that have it.
+   */
   async removable(
     asked: readonly (readonly [string, string | null])[],
     purge: boolean,
@@ -176,10 +185,12 @@ export class Packages {
     const { installed, leftovers = [] } = await this.inventory();
     const present = new Map([...(purge ? leftovers : []), ...installed]);
     const found = new Map<PackageName, string>();
-    for (const [pattern, spec] of asked)
-      for (const name of this.matching(pattern, present))
-        if (present.get(name)?.some((version) => satisfies(version, spec || null, this.provider, leniency)))
-          found.set(name, versionText(present, name));
+    for (const [pattern, spec] of asked) {
+      const fits = (version: string): boolean => satisfies(version, spec || null, this.provider, leniency);
+      for (const name of this.matching(pattern, present)) {
+        if (present.get(name)?.some(fits)) found.set(name, versionText(present, name));
+      }
+    }
     return found;
   }
 
@@ -188,7 +199,7 @@ export class Packages {
     throw new BrineError(`${this.provider.name} cannot hold packages. Install an exact version, which pins it.`);
   }
 
-  /** Those of `names` that are not yet as `held` says. */
+  /** Gives those of `names` whose hold is not yet as `held` says. */
   async holdsToChange(names: readonly PackageName[], held: boolean): Promise<PackageName[]> {
     const current = await this.holds.list();
     return names.filter((name) => current.has(name) !== held);

@@ -1,5 +1,5 @@
-// What a dry run may ask of pip. `pip install --dry-run` runs the setup.py of any source package that it meets, so it
-// is shown only wheels, chosen by name from an index.
+// Asks pip what it would install, for a dry run that must run no package's code. `pip install --dry-run` runs the
+// setup.py of any source package that it meets, so pip is shown only wheels, chosen by name from an index.
 import { canonical, type Distribution, type Pip } from './pip.ts';
 
 export interface PreviewRequest {
@@ -11,7 +11,10 @@ export interface PreviewRequest {
   readonly env: NodeJS.ProcessEnv;
 }
 
-/** A name with extras, versions and markers. A path or a URL, which pip would build whatever it is told, does not fit. */
+/**
+ * Matches a name with extras, versions and markers. A path or a URL, which pip would build whatever it is told, does
+ * not match.
+ */
 const BY_NAME = /^([a-z\d][\w.-]*)\s*(?:\[[\w\s,.-]*\])?[\w\s.,*+!<>=~()]*(?:;[^@/]*)?$/i;
 const ARCHIVE = /\.(zip|whl|tar|tgz|tbz|txz|tlz|gz|bz2|xz|lz|lzma)\s*(\[|;|$)/i;
 const INDEX_OPTION =
@@ -20,7 +23,7 @@ const HARMLESS_OPTION = /^--(exists-action=|(upgrade|force-reinstall|ignore-inst
 /** Each of these can bring in a path or a URL. */
 const REQUIREMENT_VARIABLES = ['PIP_REQUIREMENT', 'PIP_CONSTRAINT', 'PIP_EDITABLE'];
 
-/** The lines of a requirements file that say something, without their comments and hashes. */
+/** Gives the lines of a requirements file that are not empty, without their comments and hashes. */
 export function requirementLines(content: string): string[] {
   return content
     .replace(/\\\r?\n/g, ' ')
@@ -29,7 +32,10 @@ export function requirementLines(content: string): string[] {
     .filter(Boolean);
 }
 
-/** The named packages that would be installed, without what they depend on. `undefined` if that cannot be told safely. */
+/**
+ * Gives the named packages that would be installed, without what they depend on, or `undefined` if that cannot be told
+ * safely.
+ */
 export async function preview(pip: Pip, { lines, options, env }: PreviewRequest): Promise<Distribution[] | undefined> {
   const kept = options.filter((option) => !option.startsWith('--no-binary='));
   const isSafe =

@@ -1,3 +1,4 @@
+// Finds and runs pip.
 import { statSync } from 'node:fs';
 import path from 'node:path';
 import { BrineError } from '../../data/errors/errors.ts';
@@ -29,12 +30,12 @@ const REPORT = record({ install: listOf(record({ metadata: DISTRIBUTION })) });
 /** Python takes names to be the same whatever their case and separators. */
 export const canonical = (name: string): string => name.toLowerCase().replace(/[-_.]+/g, '-');
 
-/** How to start pip, if it is there. */
+/** Gives the command that starts pip, or `undefined` if there is none. */
 export function findPip(bin_env: string | null): string[] | undefined {
   const isFolder = bin_env !== null && statSync(bin_env, { throwIfNoEntry: false })?.isDirectory();
   const names = ['pip3', 'pip'];
-  const candidates =
-    bin_env === null ? names : isFolder ? names.map((name) => path.join(bin_env, 'bin', name)) : [bin_env];
+  let candidates = names;
+  if (bin_env !== null) candidates = isFolder ? names.map((name) => path.join(bin_env, 'bin', name)) : [bin_env];
   const program = candidates.map((each) => which(each)).find(Boolean);
   if (program === undefined) return undefined;
   return /^(python|pypy)/.test(path.basename(program)) ? [program, '-m', 'pip'] : [program];
@@ -54,14 +55,14 @@ export class Pip {
     return new Map(listed.map((each) => [canonical(each.name), each]));
   }
 
-  /** The installed packages of which the index has a later release, by canonical name. It builds nothing. */
+  /** Gives the canonical names of the installed packages of which the index has a later release. It builds nothing. */
   async outdated(options: readonly string[]): Promise<Set<string>> {
     const answer = json(await this.#attempt(['list', '--outdated', '--format=json', ...options]));
     return new Set(check(listOf(DISTRIBUTION), answer, "pip's list").map(({ name }) => canonical(name)));
   }
 
   /**
-   * What installing would bring in. pip cannot tell before version 22.2.
+   * Gives what installing would bring in, or `undefined` with a pip before version 22.2, which cannot tell.
    * To learn that of a source package, pip runs the package's own build code.
    */
   async forecast(words: readonly string[]): Promise<Distribution[] | undefined> {

@@ -1,3 +1,4 @@
+// The interface that each package manager implements.
 import { BrineError } from '../../data/errors/errors.ts';
 import { text, type Type } from '../../data/schema/types.ts';
 
@@ -54,25 +55,28 @@ export interface PackageOptions {
   readonly force_conf_new?: boolean;
 }
 
-/** What a package manager can do. A command that fails rejects with what it said. */
+/** What a package manager can do. A method whose command fails rejects with the command's output. */
 export interface PackageProvider {
   readonly name: 'apt' | 'apk' | 'dnf' | 'yum';
   /** Files of which at least one changes whenever a package is installed or removed. */
   readonly databases: readonly string[];
   compare(first: string, second: string): number;
-  /** The name as the inventory has it: without the machine's own architecture. */
+  /** Gives the name as the inventory has it, without the machine's own architecture. */
   normalize(name: string): PackageName;
   inventory(): Promise<Inventory>;
-  /** Whether an installed package provides this name. Needed if the inventory does not say. */
+  /** Tells whether an installed package provides this name. A provider needs it only if its inventory does not say. */
   isProvided?(name: PackageName): Promise<boolean>;
   offers(names: readonly PackageName[], options: PackageOptions): Promise<Map<string, Offer>>;
-  /** The new version of each package that `upgrade` would change. */
+  /** Gives the new version of each package that `upgrade` would change. */
   upgrades(options: PackageOptions): Promise<Map<string, string>>;
-  /** The name and version in a package file, if the tool can tell. */
+  /** Gives the name and version in a package file, if the tool can tell. */
   inspect?(file: string): Promise<{ name: string; version: string }>;
-  /** Gives, if the tool tells, each source: true if fetched, null if unchanged, false if it failed. */
+  /**
+   * Refreshes the index. If the tool reports on each source, the answer has true for fetched, null for unchanged and
+   * false for failed.
+   */
   refresh(): Promise<Map<string, boolean | null> | true>;
-  /** Seconds since the index was refreshed. */
+  /** Gives the seconds since the index was refreshed. */
   indexAge?(now: number): number;
   install(targets: readonly PackageTarget[], options: PackageOptions): Promise<void>;
   installFiles(files: readonly string[], options: PackageOptions): Promise<void>;
@@ -91,11 +95,16 @@ export function groupVersions(
   compare: (first: string, second: string) => number,
 ): Map<string, string[]> {
   const groups = new Map<string, string[]>();
-  for (const [name, version] of pairs) groups.set(name, [...new Set(groups.get(name)).add(version)].sort(compare));
+  for (const [name, version] of pairs) {
+    const versions = groups.get(name) ?? [];
+    if (!versions.includes(version)) versions.push(version);
+    versions.sort(compare);
+    groups.set(name, versions);
+  }
   return groups;
 }
 
-/** For tools that choose the highest version. */
+/** Takes the highest version of each package for its candidate, as apk and dnf do. */
 export function highestOffers(available: Versions): Map<string, Offer> {
   return new Map(Array.from(available, ([name, versions]) => [name, { candidate: versions.at(-1) ?? '', versions }]));
 }

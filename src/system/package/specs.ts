@@ -1,4 +1,4 @@
-// Which packages are asked for, and which versions will do.
+// Reads which packages are asked for, and decides which versions meet the request.
 import { ArgumentError } from '../../data/errors/errors.ts';
 import { globMatcher } from '../../data/patterns/glob.ts';
 import { check, flag, optional, param, text, type Type } from '../../data/schema/types.ts';
@@ -8,7 +8,7 @@ import { withoutEpoch } from './versions.ts';
 
 export interface PackageSpec {
   readonly name: PackageName;
-  /** Such as `1.2-1`, `1.2*`, `>=1.2,<2` or `latest`. Null: any. */
+  /** A version or a range such as `1.2-1`, `1.2*`, `>=1.2,<2` or `latest`. With `null`, any version will do. */
   readonly version: string | null;
 }
 
@@ -22,10 +22,13 @@ function entriesOf(item: Value): PackageEntry[] {
 /** The form of `pkgs` and `sources`. */
 export const entries: Type<PackageEntry[]> = {
   expects: 'a list of names, or of name: value pairs',
-  convert: (value) => (isList(value) ? value.flatMap(entriesOf) : isDict(value) ? entriesOf(value) : undefined),
+  convert(value) {
+    if (isList(value)) return value.flatMap(entriesOf);
+    return isDict(value) ? entriesOf(value) : undefined;
+  },
 };
 
-/** Arguments that choose among repositories. */
+/** The parameters that choose among repositories. */
 export const REPOSITORIES = {
   fromrepo: param(
     optional(repository),
@@ -40,7 +43,7 @@ export const REPOSITORIES = {
     'With dnf or yum, a repository to disable for this call. `fromrepo` wins over it.',
   ),
 };
-/** Arguments of whatever installs. */
+/** The parameters of every function that installs packages. */
 export const INSTALLING = {
   skip_verify: param(flag(false), 'Accept packages whose signature cannot be checked.'),
   install_recommends: param(flag(true), 'With apt and dnf, also install what a package recommends.'),
@@ -68,13 +71,13 @@ const OUTCOMES: Record<string, readonly number[]> = {
 };
 
 export interface Leniency {
-  /** Null: ignore the epoch unless the wish has one. */
+  /** With `null`, the epoch is ignored unless the spec has one. */
   readonly ignore_epoch?: boolean | null;
   /** An exact version stands for that one or a later one. */
   readonly allow_updates?: boolean;
 }
 
-/** Whether a version meets all the comma-separated conditions of a wish. */
+/** Tells whether a version meets all the comma-separated conditions of a spec. */
 export function satisfies(
   version: string,
   spec: string | null,

@@ -1,11 +1,12 @@
-import { pause } from '../../data/time/clock.ts';
+// Runs the commands of a package manager.
 import { BrineError } from '../../data/errors/errors.ts';
 import { runOutliving } from '../process/outlive.ts';
 import { run, type RunResult } from '../process/run.ts';
 import { complaint } from '../service/provider.ts';
 import { STANDARD_FOLDERS } from '../process/which.ts';
+import { retry } from '../../data/time/retry.ts';
 
-/** Output is parsed, so it must be in English; and nothing may ask a question. */
+/** These variables make the output English, because it is parsed, and keep every program from asking questions. */
 const QUIET = {
   LC_ALL: 'C.UTF-8',
   LANGUAGE: '',
@@ -28,7 +29,7 @@ export class Tool {
     this.#signal = signal;
   }
 
-  /** Runs a command that only looks, whatever its status. */
+  /** Runs a command that changes nothing, and gives its result whatever its status. */
   attempt(argv: readonly string[]): Promise<RunResult> {
     return this.#whenUnlocked(run, argv);
   }
@@ -42,14 +43,19 @@ export class Tool {
   async #whenUnlocked(runner: typeof runOutliving, argv: readonly string[]): Promise<RunResult> {
     const folders = new Set([...(process.env.PATH?.split(':') ?? []), ...STANDARD_FOLDERS]);
     const env = { ...process.env, ...QUIET, PATH: [...folders].filter(Boolean).join(':') };
-    for (let retries = 0; ; retries++) {
-      const result = await runner(argv, { cwd: '/', env, signal: this.#signal });
-      if (result.retcode === 0 || retries === LOCK_RETRIES || !LOCKED.test(result.stderr)) return result;
-      await pause(LOCK_RETRY_MS, this.#signal);
-    }
+    const attempt = (): Promise<RunResult> => runner(argv, { cwd: '/', env, signal: this.#signal });
+    const result = await retry(attempt, {
+      attempts: LOCK_RETRIES + 1,
+      waitMs: LOCK_RETRY_MS,
+      until: ({ retcode, stderr }) => retcode === 0 || !LOCKED.test(stderr),
+      isRetryable: () => false,
+      signal: this.#signal,
+    });
+    // There is no result if the job was stopped. The runner then starts nothing, and throws the error that says so.
+    return result ?? attempt();
   }
 
-  /** The output of a command that must end with one of the `accepted` statuses. */
+  /** Gives the output of a command that must end with one of the `accepted` statuses. */
   async output(argv: readonly string[], accepted: readonly number[] = [0]): Promise<string> {
     const result = await this.attempt(argv);
     if (!accepted.includes(result.retcode)) throw new BrineError(`${argv[0]} failed: ${complaint(result)}`);
@@ -57,7 +63,7 @@ export class Tool {
   }
 }
 
-/** The groups of each match of a global pattern. One that took no part is empty. */
+/** Gives the groups of each match of a global pattern. A group that took no part is empty. */
 export function rows(output: string, pattern: RegExp): string[][] {
   return Array.from(output.matchAll(pattern), (match) => match.slice(1).map((group) => group ?? ''));
 }

@@ -1,9 +1,13 @@
 // How each package manager orders versions. A comparison gives -1, 0 or 1.
 
-const order = <T>(first: T, second: T): number => (first < second ? -1 : first > second ? 1 : 0);
+function order<T>(first: T, second: T): number {
+  if (first < second) return -1;
+  return first > second ? 1 : 0;
+}
+
 const orderDigits = (first = '', second = ''): number => order(BigInt(first), BigInt(second));
 
-/** The first difference between the items of two lists. */
+/** Compares two lists item by item, and gives the first difference. */
 function pairwise<T>(first: readonly T[], second: readonly T[], compare: (a?: T, b?: T) => number): number {
   for (let index = 0; index < Math.max(first.length, second.length); index++) {
     const difference = compare(first[index], second[index]);
@@ -37,7 +41,8 @@ function compareDebianPart(first: string, second: string): number {
 }
 
 export function compareDebian(first: string, second: string): number {
-  const [a, b] = [split(first), split(second)];
+  const a = split(first);
+  const b = split(second);
   return (
     orderDigits(a.epoch, b.epoch) ||
     compareDebianPart(a.upstream, b.upstream) ||
@@ -59,7 +64,8 @@ function compareRpmPart(first: string, second: string): number {
 
 /** Releases count only if both versions have one. */
 export function compareRpm(first: string, second: string): number {
-  const [a, b] = [split(first), split(second)];
+  const a = split(first);
+  const b = split(second);
   return (
     orderDigits(a.epoch, b.epoch) ||
     compareRpmPart(a.upstream, b.upstream) ||
@@ -67,7 +73,7 @@ export function compareRpm(first: string, second: string): number {
   );
 }
 
-/** The empty one stands for a plain release. */
+/** The suffixes in their order. The empty one stands for a plain release. */
 const APK_SUFFIXES = ['alpha', 'beta', 'pre', 'rc', '', 'cvs', 'svn', 'git', 'hg', 'p'];
 
 function splitApk(version: string): { numbers: string[]; letter: string; suffixes: RegExpExecArray[]; build: string } {
@@ -77,7 +83,8 @@ function splitApk(version: string): { numbers: string[]; letter: string; suffixe
 }
 
 export function compareApk(first: string, second: string): number {
-  const [a, b] = [splitApk(first), splitApk(second)];
+  const a = splitApk(first);
+  const b = splitApk(second);
   const rank = (suffix = ''): number => APK_SUFFIXES.indexOf(suffix);
   return (
     pairwise(a.numbers, b.numbers, (x = '-1', y = '-1') => orderDigits(x, y)) ||

@@ -1,3 +1,4 @@
+// Runs one of Brine's own commands, such as git, as another user.
 import { assume, findIdentity } from './identity.ts';
 import { run, type RunOptions, type RunResult } from './run.ts';
 

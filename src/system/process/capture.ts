@@ -1,9 +1,10 @@
+// Collects the output of a child process.
 import { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 
 /** How long output is awaited after the exit. A daemon that the program left behind may hold the pipes for ever. */
 const LINGER_MS = 100;
-/** How much of the end of an overlong output is kept. Programs say there how they fared. */
+/** How much of the end of an overlong output is kept. That is where programs say whether they succeeded. */
 const TAIL_BYTES = 64 * 1024;
 
 /** Collects a program's output, up to a number of bytes. What is dropped from its middle leaves a mark in the text. */
@@ -32,7 +33,7 @@ export class Capture {
     return this.#droppedBytes > 0 || this.#hasFailed;
   }
 
-  /** To be called once the program has exited. */
+  /** Gives the text. Call it once the program has exited. */
   async finish(lingerMs = LINGER_MS): Promise<string> {
     await Promise.all(this.#streams.map((stream) => release(stream, lingerMs)));
     const gap = this.#droppedBytes > 0 ? `\n[output truncated: ${this.#droppedBytes} bytes are missing here]\n` : '';
@@ -59,10 +60,14 @@ async function release(stream: Readable, lingerMs: number): Promise<void> {
   await new Promise((resolve) => {
     // The immediate lets the event loop read once more, however late the timer fired.
     const timer = setTimeout(() => setImmediate(resolve, undefined), lingerMs);
-    stream.once('close', () => resolve(clearTimeout(timer)));
+    stream.once('close', () => {
+      clearTimeout(timer);
+      resolve(undefined);
+    });
   });
   if (stream.closed) return;
-  // Closing our end would kill a daemon with SIGPIPE at its next write, so what follows is read and dropped.
-  stream.removeAllListeners('data').resume();
+  // Closing the stream would kill a daemon with SIGPIPE at its next write, so what follows is read and dropped.
+  stream.removeAllListeners('data');
+  stream.resume();
   if (stream instanceof Socket) stream.unref();
 }

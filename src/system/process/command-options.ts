@@ -1,3 +1,4 @@
+// The parameters that the functions and states of `cmd` share.
 import { str } from '../../data/values/repr.ts';
 import {
   anything,
@@ -44,18 +45,15 @@ function commaSeparated<T>(item: Type<T>): Type<T[]> {
   const { convert, expects } = listOf(item);
   return {
     expects,
-    convert: (value) =>
-      convert(
-        isList(value)
-          ? value
-          : str(value)
-              .split(',')
-              .map((part) => part.trim()),
-      ),
+    convert(value) {
+      if (isList(value)) return convert(value);
+      const parts = str(value).split(',');
+      return convert(parts.map((part) => part.trim()));
+    },
   };
 }
 
-/** How a command is run, in the order of `cmd.run`. */
+/** The parameters that say how a command is run, in the order of `cmd.run`. */
 export const SETTINGS = {
   cwd: param(
     optional(text),

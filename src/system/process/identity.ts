@@ -1,4 +1,4 @@
-// Running a command as another user or group.
+// Prepares a command to run as another user or group.
 import { randomUUID } from 'node:crypto';
 import { BrineError } from '../../data/errors/errors.ts';
 import { findGroupId, findUser, groupIdsOf, type User } from '../accounts/lookup.ts';
@@ -30,7 +30,7 @@ export async function findIdentity(userName: string | null, groupName: string | 
   return { user, gid, groups: await groupIdsOf(user) };
 }
 
-/** The variables that the user has after logging in, with what their profile sets. */
+/** Gives the variables that the user has after logging in, with what their profile sets. */
 export async function loginEnvironment(user: User, shell: string, signal?: AbortSignal): Promise<NodeJS.ProcessEnv> {
   const basics = { HOME: user.home, USER: user.name, LOGNAME: user.name };
   const su = which('su');

@@ -1,3 +1,4 @@
+// The life cycle of a daemon.
 import { setMaxListeners } from 'node:events';
 
 /** Owns what a daemon has started: reloads it, says what it is doing, and stops it in the reverse order. */
@@ -11,12 +12,12 @@ export class Lifetime {
     setMaxListeners(0, this.signal);
   }
 
-  /** Aborted as the first step of stopping. */
+  /** This signal is aborted as the first step of stopping. */
   get signal(): AbortSignal {
     return this.#controller.signal;
   }
 
-  /** The first step of `stop`, on its own. */
+  /** Takes the first step of `stop` on its own. */
   abort(): void {
     this.#controller.abort();
   }
@@ -45,7 +46,8 @@ export class Lifetime {
 
   stop(): Promise<void> {
     this.abort();
-    return runAll(this.#stops.splice(0).reverse());
+    const stops = this.#stops.splice(0);
+    return runAll(stops.toReversed());
   }
 }
 

@@ -24,9 +24,10 @@ export type OutliveOptions = Pick<RunOptions, 'cwd' | 'env' | 'uid' | 'gid' | 's
 const LINGER_MS = { success: 100, failure: 1000 };
 
 /**
- * Each output passes through a relay that reads on once the minion has gone, so the program never gets SIGPIPE.
- * A daemon that the program starts may keep the relays alive. So the status comes on descriptor 3, after a first line
- * that says that the script has begun; and the shell gets the script as its input, where `pgrep -f` does not see it.
+ * Gives the shell script that runs the program. Each output passes through a relay that goes on reading after the
+ * minion has gone, so the program never gets SIGPIPE. A daemon that the program starts may keep the relays alive, so
+ * the exit status comes on descriptor 3, after a first line that says that the script has begun. The shell gets the
+ * script as its input, where `pgrep -f` does not see it.
  */
 function wrapperFor(argv: readonly string[]): string {
   if (argv.some((word) => word.includes('\0'))) throw new BrineError('A command cannot hold a NUL character');
@@ -37,7 +38,10 @@ echo begun >&3
 `;
 }
 
-/** systemd may kill all that runs in a service when it stops the service. A scope is a control group apart. */
+/**
+ * Gives the command that starts a program in a systemd scope. systemd may kill all that runs in a service when it stops
+ * it, but a scope has its own control group.
+ */
 function scopeLauncher(argv: readonly string[]): string[] | undefined {
   if (process.getuid?.() !== 0 || !existsSync('/run/systemd/system')) return undefined;
   const program = which('systemd-run');
@@ -57,7 +61,7 @@ export async function runOutliving(argv: readonly string[], options: OutliveOpti
   if (!program) throw new BrineError(`Unable to run '${name}': there is no such program`);
   const script = wrapperFor([program, ...args]);
   const scope = options.uid === undefined ? scopeLauncher(argv) : undefined;
-  // A systemd that makes no scope must not keep the job from mending the machine.
+  // If systemd fails to make a scope, the program runs without one, because the job may be what mends the machine.
   for (const launcher of scope ? [scope, []] : [[]]) {
     const result = await attempt(name, [...launcher, '/bin/sh', '-s'], script, options);
     if (result) return result;
@@ -75,8 +79,9 @@ async function attempt(
   const { signal, leave } = options;
   if (signal?.aborted) throw new BrineError(`'${name}' was not started, because its job was stopped`);
   const { child, pid } = await launch(shell, options, ['pipe', 'pipe', 'pipe', 'pipe']);
-  // A shell that does not read its script is noticed by its silence.
-  child.stdin?.on('error', () => undefined).end(script);
+  // A failed write needs no report, because a shell that did not read its script never says that it has begun.
+  child.stdin?.on('error', () => undefined);
+  child.stdin?.end(script);
   const stdout = new Capture([child.stdout], MAX_OUTPUT);
   const stderr = new Capture([child.stderr], MAX_OUTPUT);
   try {
@@ -99,7 +104,7 @@ async function attempt(
   }
 }
 
-/** The program's exit status, or null if the wrapper never began. */
+/** Gives the program's exit status, or `null` if the wrapper never began. */
 async function statusOf(child: ChildProcess): Promise<number | null> {
   const exited = exitStatusOf(child);
   let hasBegun = false;

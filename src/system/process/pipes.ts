@@ -1,3 +1,4 @@
+// Makes the pipes for a child's output.
 import { execFile } from 'node:child_process';
 import { closeSync, constants, existsSync, mkdtempSync, openSync, rmSync } from 'node:fs';
 import { Socket } from 'node:net';
@@ -8,7 +9,7 @@ import { which } from './which.ts';
 
 export interface Pipe {
   readonly reader: Socket;
-  /** The caller closes it once the child has its copy. */
+  /** The descriptor of the writing end. The caller closes it once the child has its copy. */
   readonly writer: number;
 }
 
@@ -20,7 +21,8 @@ export async function openPipes(count: number): Promise<Pipe[]> {
   const pipes: Pipe[] = [];
   let folder: string | undefined;
   try {
-    const made = (folder = mkdtempSync(join(existsSync('/dev/shm') ? '/dev/shm' : tmpdir(), 'brine-pipes-')));
+    const made = mkdtempSync(join(existsSync('/dev/shm') ? '/dev/shm' : tmpdir(), 'brine-pipes-'));
+    folder = made;
     const paths = Array.from({ length: count }, (_, index) => join(made, String(index)));
     // The private folder keeps others out. The mode lets a child that runs as another user reopen its own output.
     await promisify(execFile)(which('mkfifo') ?? 'mkfifo', ['-m', '622', ...paths]);

@@ -1,4 +1,5 @@
-// Runs Python for a tree. Each call has a process to itself, so a crash or a hang fails no other; idle ones are used again.
+// Runs a state tree's Python code. Each call has a process to itself, so a crash or a hang fails no other call. Idle
+// processes are used again.
 import { type ChildProcess, spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import type { Socket } from 'node:net';
@@ -21,18 +22,18 @@ export interface PythonCallable {
   call(name: string, given: Arguments): Promise<Value>;
 }
 
-/** What Python code sees around it. */
+/** The data and functions that Python code can use, and the limits of its call. */
 export interface PythonWorld {
   readonly grains: Dict;
   readonly pillar: Dict;
-  /** It also says how to run Python: `python_executable` and `python_timeout`. */
+  /** The configuration. It also says how to run Python, with `python_executable` and `python_timeout`. */
   readonly opts: Dict;
   readonly low?: Dict;
   readonly salt: PythonCallable;
   readonly states?: PythonCallable;
   /** `__context__` lasts for as long as this stays the same. */
   readonly job: string;
-  /** It has a process of its own, as a beacon does. */
+  /** Whether the job keeps a process to itself between calls, as a beacon does. */
   readonly isLasting?: boolean;
   readonly setRetcode?: (code: number) => void;
   /** The folder of the tree's `_utils`. A process that has imported from one is not used with another. */
@@ -50,6 +51,7 @@ const IDLE_MS = 60_000;
 const MAX_PROCESSES = 64;
 const CALL = { kind: oneOf('salt', 'states'), name: text };
 
+/** Answers a request that the Python code makes during its call. */
 async function answer(question: Dict, world: PythonWorld): Promise<Value> {
   const field = (name: string): Value => question.get(name) ?? null;
   switch (question.get('ask')) {
@@ -67,9 +69,11 @@ async function answer(question: Dict, world: PythonWorld): Promise<Value> {
       const found = traverse(field('value'), str(field('path')), str(field('delimiter')));
       return found === undefined ? [] : [found];
     }
-    default:
-      world.log?.[check(oneOf('error', 'warning', 'info', 'debug'), field('level'), 'level')](str(field('text')));
+    default: {
+      const level = check(oneOf('error', 'warning', 'info', 'debug'), field('level'), 'level');
+      world.log?.[level](str(field('text')));
       return null;
+    }
   }
 }
 
@@ -97,13 +101,18 @@ class PythonProcess {
       this.#child.once('error', (error) =>
         resolve(codeOf(error) === 'ENOENT' ? `This needs Python, and there is no ${executable}` : error.message),
       );
-    }).finally(() => (PythonProcess.all.delete(this), lines.close(), this.#onEnd?.()));
+    }).finally(() => {
+      PythonProcess.all.delete(this);
+      lines.close();
+      this.#onEnd?.();
+    });
     PythonProcess.all.add(this);
   }
 
   /** Gives the last message of the call, with `value` or `error`. It throws if the process ends first. */
   async converse(request: Dict, world: PythonWorld): Promise<Dict> {
-    for (let message = request; ;) {
+    let message = request;
+    for (;;) {
       this.#socket.write(`${toWire(message)}\n`);
       const line = await this.#lines.next().catch(() => undefined);
       if (!line || line.done) throw new BrineError(await this.#ended);
@@ -113,7 +122,7 @@ class PythonProcess {
         (value) => dict({ value }),
         (error) => dict({ error: messageOf(error) }),
       );
-      // What it has asked for may hang too.
+      // The function that Python asked for may hang, so the end of the process also ends this wait.
       message = await new Promise<Dict>((resolve) => {
         this.#onEnd = () => resolve(dict());
         void answering.then(resolve);
@@ -121,11 +130,14 @@ class PythonProcess {
     }
   }
 
-  /** An idle one keeps no command from ending, and ends itself when its input does. */
+  /** An idle process does not keep a command from exiting. It ends by itself when its input is closed. */
   setIdle(isIdle: boolean): void {
     clearTimeout(this.idleTimer);
     this.idleTimer = isIdle ? setTimeout(() => this.retire(), IDLE_MS).unref() : undefined;
-    for (const handle of [this.#child, this.#socket]) handle[isIdle ? 'unref' : 'ref']();
+    for (const handle of [this.#child, this.#socket]) {
+      if (isIdle) handle.unref();
+      else handle.ref();
+    }
   }
 
   retire(): void {
@@ -133,18 +145,22 @@ class PythonProcess {
     this.#socket.end();
   }
 
-  /** With all that it has started. */
+  /** Kills the process together with all that it has started. */
   readonly end = (): void => {
-    if (PythonProcess.all.delete(this) && this.#child.pid !== undefined)
-      try {
-        process.kill(-this.#child.pid, 'SIGKILL');
-      } catch {
-        // It has just ended by itself.
-      }
+    const wasRunning = PythonProcess.all.delete(this);
+    if (!wasRunning || this.#child.pid === undefined) return;
+    try {
+      process.kill(-this.#child.pid, 'SIGKILL');
+    } catch {
+      // The process has just ended by itself.
+    }
   };
 }
 
-/** Always the oldest that is idle, so that a job's calls meet the same `__context__`. */
+/**
+ * Picks a process for a call. It prefers the idle one that the job used last, so that the job's calls share one
+ * `__context__`.
+ */
 function take(executable: string, { job, isLasting, utils }: PythonWorld): PythonProcess {
   const key = `${executable} ${utils} ${isLasting ? job : ''}`;
   const idle = [...PythonProcess.all].filter((each) => each.idleTimer);
@@ -158,7 +174,7 @@ function take(executable: string, { job, isLasting, utils }: PythonWorld): Pytho
 
 const owners = new WeakMap<object, string>();
 
-/** A name for the job that belongs to this object alone, such as one minion's pillar rendering. */
+/** Gives a job name that belongs to this object alone, such as the render context of one minion's pillar. */
 export function jobOf(owner: object): string {
   const name = owners.get(owner) ?? randomUUID();
   owners.set(owner, name);

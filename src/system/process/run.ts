@@ -1,3 +1,5 @@
+// Runs programs. A command is always a list of arguments, and runs in a process group of its own, so that a time-out or
+// a stopped job ends all that it has started.
 import { type ChildProcess, spawn, type StdioOptions } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, existsSync } from 'node:fs';
@@ -13,7 +15,7 @@ export { which };
 
 export interface StartOptions {
   readonly cwd?: string;
-  /** The whole environment; by default this process's. */
+  /** The whole environment. By default it is this process's. */
   readonly env?: NodeJS.ProcessEnv;
   /** With either of these, the program has no supplementary groups. */
   readonly uid?: number;
@@ -22,15 +24,15 @@ export interface StartOptions {
 
 export interface RunOptions extends StartOptions {
   readonly stdin?: string | Uint8Array;
-  /** In seconds. */
+  /** The time limit in seconds. */
   readonly timeout?: number;
   /** Ends the process group: with the abort's reason if that is a signal's name, and otherwise with SIGTERM. */
   readonly signal?: AbortSignal;
   /** How many bytes of each stream are kept. */
   readonly maxOutput?: number;
-  /** Output past `maxOutput` is an error, unless the caller says with this that it heeds `truncated`. */
+  /** Output past `maxOutput` is an error, unless the caller promises with this option to check `truncated`. */
   readonly allowTruncation?: boolean;
-  /** Stops waiting, and lets the program run on even after this process has ended. */
+  /** Aborting this signal ends the wait, and lets the program run on even after this process has ended. */
   readonly leave?: AbortSignal;
   readonly onStart?: (pid: number) => void;
   /** Sends standard error to standard output, as `2>&1` does. */
@@ -46,9 +48,9 @@ export interface RunResult {
   readonly stdout: string;
   readonly stderr: string;
   readonly timedOut: boolean;
-  /** Output past `maxOutput` was dropped, and the text has a mark in its place. */
+  /** Whether output past `maxOutput` was dropped. The text then has a mark in its place. */
   readonly truncated: boolean;
-  /** `leave` was aborted while the program ran, so there is no status, and `retcode` is 0. */
+  /** Whether `leave` was aborted while the program ran. There is then no exit status, and `retcode` is 0. */
   readonly leftRunning?: boolean;
 }
 
@@ -66,20 +68,22 @@ export async function run(argv: readonly string[], options: RunOptions = {}): Pr
     outPipe?.writer ?? 'pipe',
     errPipe?.writer ?? 'pipe',
   ];
-  let child: ChildProcess, pid: number;
+  let launched: { child: ChildProcess; pid: number };
   try {
     if (signal?.aborted) throw new BrineError(`'${argv[0]}' was not started, because its job was stopped`);
-    ({ child, pid } = await launch(argv, options, stdio));
+    launched = await launch(argv, options, stdio);
   } finally {
     for (const { writer } of pipes) closeSync(writer);
   }
+  const { child, pid } = launched;
   const exited = exitStatusOf(child);
   options.onStart?.(pid);
   const streams = outPipe ? pipes.map(({ reader }) => reader) : [child.stdout, child.stderr];
   const stdout = new Capture(mergeStderr ? streams : streams.slice(0, 1), maxOutput);
   const stderr = new Capture(mergeStderr ? [] : streams.slice(1), maxOutput);
   // A program is free not to read its input.
-  child.stdin?.on('error', () => undefined).end(stdin);
+  child.stdin?.on('error', () => undefined);
+  child.stdin?.end(stdin);
 
   let timedOut = false;
   const timers: NodeJS.Timeout[] = [];
@@ -135,12 +139,15 @@ export async function unlessAborted<T>(
   }
 }
 
-/** Gives a program's output to a reader that outlives this process. Without one, SIGPIPE would end it at its next write. */
+/**
+ * Gives a program's output to a reader that outlives this process. Without one, SIGPIPE would end it at its next write.
+ */
 function handOver(output: Readable | null): void {
   if (!output || output.destroyed) return;
   const reader = spawn(which('cat') ?? 'cat', { cwd: '/', stdio: [output, 'ignore', 'ignore'], detached: true });
   // If no process can be started now, nothing more can be done for the program.
-  reader.on('error', () => undefined).unref();
+  reader.on('error', () => undefined);
+  reader.unref();
   output.destroy();
 }
 
@@ -162,14 +169,14 @@ export async function launch(
   try {
     const child = spawn(program, args, { cwd, env, uid, gid, stdio, detached: true });
     if (child.pid !== undefined) return { child, pid: child.pid };
-    throw (await once(child, 'error'))[0];
+    const [error] = (await once(child, 'error')) as [Error];
+    throw error;
   } catch (error) {
     // A folder on PATH that cannot be searched makes the system report a missing program as a forbidden one.
     const missing = codeOf(error) === 'EACCES' && !program.includes('/') && !which(program, env?.PATH);
-    const reason =
-      cwd !== undefined && !existsSync(cwd)
-        ? `the folder ${cwd} does not exist`
-        : (START_FAILURES[missing ? 'ENOENT' : (codeOf(error) ?? '')] ?? messageOf(error));
+    const code = missing ? 'ENOENT' : (codeOf(error) ?? '');
+    const lacksFolder = cwd !== undefined && !existsSync(cwd);
+    const reason = lacksFolder ? `the folder ${cwd} does not exist` : (START_FAILURES[code] ?? messageOf(error));
     throw new BrineError(`Unable to run '${program}': ${reason}`, { cause: error });
   }
 }

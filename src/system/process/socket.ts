@@ -1,4 +1,5 @@
-// A daemon's Unix socket. Holding it also keeps a second daemon away from the same data.
+// Listens on, and connects to, a daemon's Unix socket. Holding the socket also keeps a second daemon away from the same
+// data.
 import { once } from 'node:events';
 import fs from 'node:fs';
 import net from 'node:net';
@@ -33,8 +34,8 @@ export async function connectSocket(file: string): Promise<net.Socket | undefine
 }
 
 /**
- * Listens for the owner alone. Gives the function that stops it and ends its connections, or `undefined` if a live process
- * has the socket.
+ * Listens on a socket that only its owner may use. Gives the function that stops listening and ends the connections, or
+ * `undefined` if a live process has the socket.
  */
 export async function holdSocket(file: string, serve: (socket: net.Socket) => void): Promise<(() => void) | undefined> {
   privateFolder(path.dirname(file));
@@ -43,19 +44,27 @@ export async function holdSocket(file: string, serve: (socket: net.Socket) => vo
     if (release) return release;
     const found = fs.lstatSync(file, { throwIfNoEntry: false });
     const holder = await connectSocket(file);
-    if (holder) return void holder.destroy();
-    // Its process was killed. Another may have noticed that first, and put its own socket there.
-    if (found && found.ctimeMs === fs.lstatSync(file, { throwIfNoEntry: false })?.ctimeMs)
-      fs.rmSync(file, { force: true });
+    if (holder) {
+      holder.destroy();
+      return undefined;
+    }
+    // The socket's process was killed. Another process may have noticed that first, and put its own socket there.
+    const isUnchanged = found && found.ctimeMs === fs.lstatSync(file, { throwIfNoEntry: false })?.ctimeMs;
+    if (isUnchanged) fs.rmSync(file, { force: true });
   }
 }
 
-/** A socket needs an inode. Empty files hold some, so that a minion can start and run states on a disk that has none left. */
+/**
+ * A socket needs an inode. Some are reserved by empty files, so that a minion can start and run states on a disk that
+ * has none left.
+ */
 async function listenWithReserve(file: string, serve: (socket: net.Socket) => void): Promise<(() => void) | undefined> {
   const spares = Array.from({ length: SPARE_INODES }, (_, n) => path.join(path.dirname(file), `.spare-inode-${n}`));
   function refill(): void {
     try {
-      for (const spare of spares) if (!fs.existsSync(spare)) fs.writeFileSync(spare, '', { mode: 0o600 });
+      for (const spare of spares) {
+        if (!fs.existsSync(spare)) fs.writeFileSync(spare, '', { mode: 0o600 });
+      }
     } catch {
       // The reserve is filled again at the next use of a socket.
     }
@@ -81,11 +90,14 @@ async function listen(file: string, serve: (socket: net.Socket) => void): Promis
   const short = shortPath(file);
   const sockets = new Set<net.Socket>();
   const server = net.createServer({ allowHalfOpen: true }, (socket) => {
-    sockets.add(socket.on('error', () => undefined).on('close', () => sockets.delete(socket)));
+    sockets.add(socket);
+    socket.on('error', () => undefined);
+    socket.on('close', () => sockets.delete(socket));
     serve(socket);
   });
   try {
-    await once(server.listen(short.path), 'listening');
+    server.listen(short.path);
+    await once(server, 'listening');
   } catch (error) {
     short.release();
     if (codeOf(error) === 'EADDRINUSE') return undefined;

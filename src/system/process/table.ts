@@ -1,4 +1,4 @@
-// The processes of this machine.
+// Lists the processes of this machine from /proc.
 import { readdirSync, readFileSync } from 'node:fs';
 import { readdir, readFile } from 'node:fs/promises';
 import { basename } from 'node:path';
@@ -11,7 +11,7 @@ export interface ProcessEntry {
   readonly uid: number;
   /** The kernel's letter: R, S, Z and so on. */
   readonly state: string;
-  /** Empty for kernel threads and zombies. */
+  /** The command line, which is empty for kernel threads and zombies. */
   readonly argv: readonly string[];
 }
 
@@ -25,19 +25,19 @@ export async function listProcesses(proc = '/proc'): Promise<ProcessEntry[]> {
     try {
       entries.push(await readProcess(proc, pid));
     } catch (error) {
-      // It has ended meanwhile, or is hidden from this user.
+      // The process has ended meanwhile, or is hidden from this user.
       if (!['ENOENT', 'ESRCH', 'EACCES', 'EPERM'].includes(codeOf(error) ?? '')) throw error;
     }
   }
   return entries;
 }
 
-/** The command line as `ps` shows it: on one line, and as the name in brackets for a process that has none. */
+/** Gives the command line as `ps` shows it: on one line, and as the name in brackets for a process that has none. */
 export function shownCommand({ argv, name }: ProcessEntry): string {
   return argv.length > 0 ? argv.join(' ').replaceAll('\n', ' ') : `[${name}]`;
 }
 
-/** The command lines of a process and of all its descendants, as far as they can be seen. */
+/** Gives the command lines of a process and of all its descendants, as far as they can be seen. */
 export function commandLinesFrom(pid: number): string[][] {
   const lines: string[][] = [];
   try {
@@ -47,7 +47,7 @@ export function commandLinesFrom(pid: number): string[][] {
       lines.push(...children.map(Number).flatMap(commandLinesFrom));
     }
   } catch {
-    // The callers answer a signal, where an error would end the process. What was seen so far stands.
+    // The callers are signal handlers, in which an error would end this process, so they get what was read so far.
   }
   return lines;
 }

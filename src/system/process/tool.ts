@@ -2,12 +2,12 @@
 import { BrineError } from '../../data/errors/errors.ts';
 import { run, type RunOptions, type RunResult, which } from './run.ts';
 
-/** In the C locale, so that headings and numbers have one form. */
+/** Runs the program in the C locale, so that headings and numbers have one form. */
 export function runTool([name = '', ...args]: readonly string[], options: RunOptions = {}): Promise<RunResult> {
   return run([which(name) ?? name, ...args], { ...options, env: { ...process.env, LC_ALL: 'C' } });
 }
 
-/** What the program printed. Any status but 0 is an error that quotes its complaint. */
+/** Gives what the program printed. Any status but 0 is an error that quotes the program's message. */
 export async function toolOutput(argv: readonly string[], signal: AbortSignal): Promise<string> {
   const { retcode, stdout, stderr } = await runTool(argv, { signal });
   if (retcode === 0) return (stdout + stderr).trimEnd();

@@ -1,6 +1,7 @@
+// Splits and quotes the words of a command line.
 import { BrineError } from '../../data/errors/errors.ts';
 
-/** Splits a command into words by the shell's quoting rules, and expands nothing: Python's `shlex.split`. */
+/** Splits a command into words by the shell's quoting rules, and expands nothing, as Python's `shlex.split` does. */
 export function splitWords(command: string): string[] {
   const words: string[] = [];
   let word: string | undefined;
@@ -8,7 +9,8 @@ export function splitWords(command: string): string[] {
   for (let index = 0; index < command.length; index++) {
     const character = command.charAt(index);
     if (character === '\\' && quote !== "'") {
-      if (++index === command.length) throw new BrineError('The command ends in a backslash that escapes nothing');
+      index++;
+      if (index === command.length) throw new BrineError('The command ends in a backslash that escapes nothing');
       const escaped = command.charAt(index);
       word = (word ?? '') + (quote && !'"\\'.includes(escaped) ? `\\${escaped}` : escaped);
     } else if (character === quote) {

@@ -1,4 +1,5 @@
-// systemd keeps a link in this folder for each unit from its start until it has stopped, so the kernel can push both.
+// Notices at once when a systemd unit starts or stops. systemd keeps a link in /run/systemd/units for each unit from
+// its start until it has stopped, and inotify reports changes to that folder.
 import fs from 'node:fs';
 import { watchFolder } from '../fs/watch.ts';
 
@@ -8,13 +9,15 @@ const PREFIX = 'invocation:';
 /** Calls `listener` when any unit starts or stops. Gives `undefined` where this cannot be watched. */
 export function watchUnits(listener: () => void): fs.FSWatcher | undefined {
   try {
-    return watchFolder(UNITS, (_, name) => name.startsWith(PREFIX) && listener());
+    return watchFolder(UNITS, (_, name) => {
+      if (name.startsWith(PREFIX)) listener();
+    });
   } catch {
     return undefined;
   }
 }
 
-/** Whether the unit has been started and has not stopped. It may still be on its way up. */
+/** Tells whether the unit has been started and has not stopped. It may still be starting up. */
 export function isInvoked(name: string): boolean {
   return [name, `${name}.service`].some((unit) => fs.lstatSync(`${UNITS}/${PREFIX}${unit}`, { throwIfNoEntry: false }));
 }

@@ -1,3 +1,5 @@
+// Service management through systemd, SysV init scripts or OpenRC. If the init system cannot tell whether a service
+// runs, that is an error, and never passes for a stopped service.
 import { existsSync } from 'node:fs';
 import { BrineError } from '../../data/errors/errors.ts';
 import { globMatcher } from '../../data/patterns/glob.ts';
@@ -26,7 +28,7 @@ const PROVIDERS = new Map<string, ServiceProvider['name']>([
   ['gentoo_service', 'openrc'],
 ]);
 
-/** The provider that the configuration asks for, or else that of the init system that runs this machine. */
+/** Gives the provider that the configuration asks for, or else that of the init system that runs this machine. */
 export function serviceProvider(settings: ServiceSettings, signal?: AbortSignal): ServiceProvider {
   const name = providerName(settings);
   if (name === 'systemd') return new Systemd(signal);
@@ -46,20 +48,23 @@ function providerName({ providers, service_init_dir }: ServiceSettings): Service
   return existsSync('/run/openrc/softlevel') ? 'openrc' : 'sysv';
 }
 
-/** Whether a service runs. For a glob, that answer for each service that matches. */
+/** Tells whether a service runs. For a glob, it gives that answer for each service that matches. */
 export async function serviceStatus(provider: ServiceProvider, name: string): Promise<boolean | Dict> {
   if (!/[*?]|\[.+\]/.test(name)) return provider.isRunning(await resolveService(provider, name));
   const matches = globMatcher(name);
   const statuses: Dict = new Map();
   for (const service of await provider.list('all')) {
+    if (!isServiceName(service) || !matches(service)) continue;
     // A template such as getty@ has no state of its own.
-    if (isServiceName(service) && matches(service))
-      statuses.set(service, !/@(\.\w+)?$/.test(service) && (await provider.isRunning(service)));
+    const isTemplate = /@(\.\w+)?$/.test(service);
+    statuses.set(service, !isTemplate && (await provider.isRunning(service)));
   }
   return statuses;
 }
 
-/** The service that a name means. Trees say salt-minion, and Brine's installer calls its unit brine-minion. */
+/**
+ * Gives the service that a name means. State trees say salt-minion, and Brine's installer calls its unit brine-minion.
+ */
 export async function resolveService(provider: ServiceProvider, name: string): Promise<ServiceName> {
   const given = serviceName(name);
   if (!/^salt-minion(\.service)?$/.test(name) || (await provider.isAvailable(given))) return given;

@@ -1,3 +1,4 @@
+// The service provider for OpenRC.
 import { BrineError } from '../../data/errors/errors.ts';
 import type { RunResult } from '../process/run.ts';
 import {
@@ -13,7 +14,7 @@ import {
 
 /** The exit status of `rc-service NAME status` when the daemon of a started service is gone. */
 const CRASHED = 32;
-/** Its statuses for stopped, stopping, starting, inactive and crashed, and supervise-daemon's for unsupervised. */
+/** The exit statuses for stopped, stopping, starting, inactive and crashed, and supervise-daemon's for unsupervised. */
 const NOT_RUNNING = [3, 4, 8, 16, CRASHED, 64];
 
 export class OpenRC implements ServiceProvider {
@@ -55,7 +56,8 @@ export class OpenRC implements ServiceProvider {
   async setEnabled(service: ServiceName, enabled: boolean): Promise<RunResult> {
     const runlevels = (await this.#runlevels()).get(service) ?? [];
     // rc-update fails to delete a service from a runlevel that it is not in, and would add one that is in another.
-    if (runlevels.length > 0 === enabled) return this.#run('rc-service', '--exists', service);
+    const isEnabled = runlevels.length > 0;
+    if (isEnabled === enabled) return this.#run('rc-service', '--exists', service);
     return this.#run('rc-update', ...(enabled ? ['add', service, 'default'] : ['delete', service, ...runlevels]));
   }
 
@@ -66,7 +68,7 @@ export class OpenRC implements ServiceProvider {
       .sort();
   }
 
-  /** Every service, with the runlevels that start it. */
+  /** Gives every service, with the runlevels that start it. */
   async #runlevels(): Promise<Map<string, string[]>> {
     const result = await this.#run('rc-update', '--verbose', 'show');
     if (result.retcode !== 0) throw new BrineError(`rc-update could not list the services: ${complaint(result)}`);

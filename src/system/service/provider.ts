@@ -1,3 +1,4 @@
+// The interface that each init system implements, and the ways of running commands that they share.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
@@ -11,7 +12,7 @@ export type Action = 'start' | 'stop' | 'restart' | 'reload' | 'force-reload';
 
 export interface ControlOptions {
   readonly noBlock?: boolean;
-  /** Stops waiting for the command, which goes on. */
+  /** Aborting this signal ends the wait for the command, which goes on running. */
   readonly leave?: AbortSignal;
 }
 
@@ -19,7 +20,7 @@ export interface ControlOptions {
 export interface ServiceProvider {
   readonly name: 'systemd' | 'sysv' | 'openrc';
   control(service: ServiceName, action: Action, options?: ControlOptions): Promise<RunResult>;
-  /** Whether the service is the minion's own, under whatever name. */
+  /** Tells whether the service is the minion's own, under whatever name. */
   runsMinion(service: ServiceName): Promise<boolean>;
   isRunning(service: ServiceName): Promise<boolean>;
   isAvailable(service: ServiceName): Promise<boolean>;
@@ -48,12 +49,12 @@ export function serviceName(name: string): ServiceName {
   );
 }
 
-/** The names that Salt's packages and Brine's installer give to a minion's service. */
+/** Tells whether the name is one that Salt's packages or Brine's installer give to a minion's service. */
 export function isMinionName(name: string): boolean {
   return /^(salt|brine)-minion([-@._].*)?$/.test(name);
 }
 
-/** Whether an init script is a minion's, by its name or by the program that it names. */
+/** Tells whether an init script is a minion's, by its name or by the program that it names. */
 export async function isMinionScript(file: string): Promise<boolean> {
   if (isMinionName(basename(file))) return true;
   // A script that cannot be read cannot be run either, and the attempt reports that.
@@ -77,14 +78,15 @@ export function runControl(argv: readonly string[], signal?: AbortSignal, leave?
   return runOutliving(argv, { cwd: '/', env: toolEnvironment(), signal, leave });
 }
 
-/** Waits for the process $0 to end, gives the service 5 s to be running again, and otherwise starts it. */
+/** This script waits for the process $0 to end, gives the service 5 s to be running again, and otherwise starts it. */
 const COMEBACK = `while kill -0 "$0"; do sleep 1; done
 for try in 1 2 3 4 5; do sleep 1; "$@" status && exit; done
 exec "$@" start`;
 
 /**
- * Runs an init script, where `command` takes the action as its last word. A script's restart may try the start while the
- * old minion is still stopping, which leaves none. So a minion that its own restart has stopped sees to its return.
+ * Runs an init script, where `command` takes the action as its last word. A script's restart may try the start while
+ * the old minion is still stopping, after which no minion would run. So a minion that is stopped by its own restart
+ * leaves a process behind that starts the service if needed.
  */
 export async function runScript(
   command: readonly string[],
@@ -101,7 +103,7 @@ export async function runScript(
   return result;
 }
 
-/** What a failed command said for itself. */
+/** Gives the message of a failed command, or its status if it printed nothing. */
 export function complaint({ stderr, stdout, retcode }: RunResult): string {
   return stderr.trim() || stdout.trim() || `the command ended with status ${retcode}`;
 }

@@ -1,3 +1,4 @@
+// The service provider for systemd.
 import { readFile, readlink } from 'node:fs/promises';
 import { BrineError } from '../../data/errors/errors.ts';
 import { entryAt } from '../fs/entries.ts';
@@ -80,8 +81,10 @@ export class Systemd implements ServiceProvider {
     const result = await this.#systemctl(['list-unit-files', '--full', '--no-legend']);
     if (result.retcode !== 0) throw new BrineError(`systemctl could not list the units: ${complaint(result)}`);
     const states = new Map<string, string>();
-    for (const [unit = '', state = ''] of result.stdout.split('\n').map((line) => line.trim().split(/\s+/)))
+    for (const line of result.stdout.split('\n')) {
+      const [unit = '', state = ''] = line.trim().split(/\s+/);
       if (UNIT_TYPE.test(unit)) states.set(unit.replace(/\.service$/, ''), state);
+    }
     const units = [...states].filter(([, state]) => kind === 'all' || state === kind).map(([unit]) => unit);
     // A unit that systemd generated from an init script is enabled by that script's links.
     const scripts = (await new SysV().list(kind)).filter((name) => (states.get(name) ?? 'generated') === 'generated');
@@ -95,7 +98,9 @@ export class Systemd implements ServiceProvider {
     return units.map((unit) => unit.replace(/\.service$/, '')).sort();
   }
 
-  /** Salt's users count on an edited unit file or a new init script taking effect without a daemon-reload of their own. */
+  /**
+   * Salt's users count on an edited unit file or a new init script taking effect without a daemon-reload of their own.
+   */
   async #readChanges(service: ServiceName): Promise<void> {
     const { stdout } = await this.#systemctl(['show', '--property=NeedDaemonReload,LoadState'], service);
     const unseenScript = stdout.includes('LoadState=not-found') && (await new SysV().isAvailable(service));

@@ -1,3 +1,4 @@
+// The service provider for SysV init scripts.
 import { readdir } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { BrineError, codeOf } from '../../data/errors/errors.ts';
@@ -82,7 +83,7 @@ export class SysV implements ServiceProvider {
     return scripts.filter((name) => kind === 'all' || linked.has(name) === (kind === 'enabled'));
   }
 
-  /** The scripts with a start link in a runlevel that a machine boots into. */
+  /** Gives the scripts that have a start link in a runlevel that a machine boots into. */
   async #linked(): Promise<Set<string>> {
     const folders = RUNLEVELS.map((level) => namesIn(join(dirname(this.#folder), `rc${level}.d`)));
     return new Set((await Promise.all(folders)).flat().flatMap((link) => /^S\d\d(.+)/.exec(link)?.[1] ?? []));

@@ -1,11 +1,11 @@
-// The lines of an authorized_keys file.
+// Parses and edits the lines of an authorized_keys file.
 import { BrineError } from '../../data/errors/errors.ts';
 
 export interface AuthorizedKey {
-  /** As the file has them: separated by commas. */
+  /** The options as the file has them, separated by commas. */
   readonly options: string;
   readonly enc: string;
-  /** In base64. It tells keys apart. */
+  /** The key in base64. Two lines with the same key are the same entry. */
   readonly key: string;
   readonly comment: string;
 }
@@ -18,7 +18,7 @@ export function parseKey(line: string): AuthorizedKey | undefined {
   return enc && key && !options.startsWith('#') ? { options, enc, key, comment } : undefined;
 }
 
-/** Salt's short names for key types. */
+/** Expands Salt's short names for key types. */
 export function keyType(enc: string): string {
   if (['r', 'rsa'].includes(enc)) return 'ssh-rsa';
   if (['d', 'dsa', 'dss'].includes(enc)) return 'ssh-dss';
@@ -29,7 +29,10 @@ export function keyType(enc: string): string {
 const render = ({ options, enc, key, comment }: AuthorizedKey): string =>
   [options, enc, key, comment.trim()].filter(Boolean).join(' ');
 
-/** Every line that holds the key becomes the wanted one: a second line could grant what the first restricts. */
+/**
+ * Adds or updates a key. Every line that holds it is replaced, because a second line could grant what the first
+ * restricts.
+ */
 export function withKey(lines: readonly string[], wanted: AuthorizedKey): string[] {
   const line = render(wanted);
   if (parseKey(line)?.key !== wanted.key || wanted.key.replace(/=+$/, '').length % 4 === 1)

@@ -1,5 +1,6 @@
-// A user can put links wherever they can write. So root touches their key file only in a folder that is root's alone,
-// and reaches that folder through no link. Anywhere else, a process with the user's own rights does.
+// Reads and writes a user's authorized_keys file. A user can put links wherever they can write, so root touches the
+// file only in a folder that root alone can write to, and reaches that folder through no link. Anywhere else, a process
+// with the user's own rights does the work.
 import { constants } from 'node:fs';
 import { type FileHandle, lchown, lstat, mkdir, open, readFile } from 'node:fs/promises';
 import path from 'node:path';
@@ -11,7 +12,10 @@ import { entryAt, isAbsence } from '../fs/entries.ts';
 import { modeBits } from '../fs/permissions.ts';
 
 const TIMEOUT = 30;
-/** The shell's tests say no both to a file that is absent and to one that is out of reach, so cat has the last word. */
+/**
+ * The shell's tests fail both for a file that is absent and for one that is out of reach, so cat's error tells them
+ * apart.
+ */
 const READ = `if [ -e "$1" ] && [ ! -f "$1" ]; then echo "it is not a file" >&2; exit 1; fi
 { complaint=$(LC_ALL=C cat "$1" 2>&1 >&3) && exit; } 3>&1
 case $complaint in *": No such file or directory" | *": Not a directory") exit 0 ;; esac
@@ -41,7 +45,7 @@ export function keyFilePath(user: User, config: string): string {
 
 const isRootsAlone = ({ uid, mode }: { uid: number; mode: number }): boolean => uid === 0 && (mode & 0o022) === 0;
 
-/** Whether the folder is missing, and would be made below folders that are all root's alone. */
+/** Tells whether the folder is missing, and would be made below folders that root alone can write to. */
 async function isRootsToMake(folder: string): Promise<boolean> {
   if (process.getuid?.() !== 0) return false;
   let current = '/';
