@@ -5,7 +5,7 @@ import path from 'node:path';
 import type picomatch from 'picomatch';
 import { codeOf } from '../data/errors/errors.ts';
 import { hasWildcards, splitGlob, type SetToken } from '../data/patterns/glob.ts';
-import { limited } from '../data/time/watchdog.ts';
+import { runTimeLimited } from '../data/time/watchdog.ts';
 import { compareText } from '../data/values/compare.ts';
 
 /** With more stars than this, picomatch's expression can backtrack for long on a name of 255 bytes. */
@@ -30,7 +30,7 @@ export function matchingNames(names: readonly string[], segment: string): string
   const expression = expressionOf(segment);
   const match = (): string[] => candidates.filter((name) => expression.test(name));
   const stars = segment.split('*').length - 1;
-  return stars > MAX_UNWATCHED_STARS ? limited(`The glob '${segment}'`, match) : match();
+  return stars > MAX_UNWATCHED_STARS ? runTimeLimited(`The glob '${segment}'`, match) : match();
 }
 
 /** The reactor expands its globs for each event, so the last expressions are kept. */

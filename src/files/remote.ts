@@ -13,7 +13,7 @@ import { saltUrl } from './url.ts';
 import { KeyedMutex } from '../data/time/keyed-mutex.ts';
 import { retry } from '../data/time/retry.ts';
 
-type RpcClient = (topic: string, question: Fields) => Promise<Value>;
+type RpcClient = (topic: string, body: Fields) => Promise<Value>;
 
 const TRIES = 3;
 
@@ -123,7 +123,7 @@ export class RemoteFiles implements FileSource {
     if (received.digest('hex') !== hash) throw new ChangedError();
   }
 
-  async #request<T>(answer: Type<T>, topic: string, question: Fields): Promise<T> {
-    return check(answer, await this.#ask(topic, question), `the master's answer to ${topic}`);
+  async #request<T>(answer: Type<T>, topic: string, body: Fields): Promise<T> {
+    return check(answer, await this.#ask(topic, body), `the master's answer to ${topic}`);
   }
 }

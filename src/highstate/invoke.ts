@@ -24,7 +24,7 @@ import { fillSlots } from './slots.ts';
 import { retry } from '../data/time/retry.ts';
 
 /** Arguments that any state may have. A function gets one only by declaring it. */
-export const SHARED = [
+export const SHARED_ARGUMENTS = [
   ...REQUISITES,
   ...['state', 'fun', 'sfun', 'order', 'saltenv', 'onlyif', 'unless', 'creates', 'check_cmd', 'cmd_opts_exclude'],
   ...['retry', 'failhard', 'parallel', 'runas', 'fire_event', 'reload_modules', 'reload_grains', 'reload_pillar'],
@@ -32,10 +32,12 @@ export const SHARED = [
 ];
 
 /** The shared arguments that an SLS file may hold. The engine sets the others itself. */
-export const WRITTEN_BY_USERS = SHARED.filter((name) => !['state', 'fun', 'sfun', 'prerequired'].includes(name));
+export const WRITTEN_BY_USERS = SHARED_ARGUMENTS.filter(
+  (name) => !['state', 'fun', 'sfun', 'prerequired'].includes(name),
+);
 
 /** The arguments that Salt lets any state have, and Brine does not. A function may still declare one for itself. */
-export const LACKING: Shape = {
+export const UNSUPPORTED_ARGUMENTS: Shape = {
   provider: refused(),
   umask: refused(),
   runas_password: refused(),
@@ -123,8 +125,8 @@ function sortArguments(low: Dict, { params, keywords }: Signature): { kwargs: Di
   for (const [key, value] of low) {
     const name = str(key);
     if (Object.hasOwn(params, name)) kwargs.set(name, value);
-    else if (Object.hasOwn(LACKING, name)) checkFields(LACKING, new Map([[name, value]]));
-    else if (SHARED.includes(name) || name.startsWith('__') || name === 'name') continue;
+    else if (Object.hasOwn(UNSUPPORTED_ARGUMENTS, name)) checkFields(UNSUPPORTED_ARGUMENTS, new Map([[name, value]]));
+    else if (SHARED_ARGUMENTS.includes(name) || name.startsWith('__') || name === 'name') continue;
     else if (keywords !== undefined) kwargs.set(key, value);
     else if (!(hasConditions && COMMAND_OPTIONS.includes(name)))
       warnings.push(

@@ -7,7 +7,7 @@ import { type RequisiteKind, REQUISITE_KINDS, type RequisiteReference, reference
 
 export interface Links {
   /** The states that each kind of requisite names. */
-  readonly gates: ReadonlyMap<RequisiteKind, readonly Chunk[]>;
+  readonly requisites: ReadonlyMap<RequisiteKind, readonly Chunk[]>;
   /** The references that name no state, as the user wrote them. */
   readonly dangling: readonly string[];
 }
@@ -42,17 +42,17 @@ export class Linker {
   }
 
   linksOf({ low }: Chunk): Links {
-    const gates = new Map<RequisiteKind, Chunk[]>();
+    const requisites = new Map<RequisiteKind, Chunk[]>();
     const dangling: string[] = [];
-    for (const gate of REQUISITE_KINDS) {
-      if (!low.has(gate)) continue;
-      const found = referencesOf(low.get(gate)).flatMap((reference) => {
+    for (const kind of REQUISITE_KINDS) {
+      if (!low.has(kind)) continue;
+      const found = referencesOf(low.get(kind)).flatMap((reference) => {
         const chunks = this.find(reference);
-        if (chunks.length === 0) dangling.push(`${gate}: ${reference.kind}: ${reference.target}`);
+        if (chunks.length === 0) dangling.push(`${kind}: ${reference.kind}: ${reference.target}`);
         return chunks;
       });
-      if (found.length > 0) gates.set(gate, found);
+      if (found.length > 0) requisites.set(kind, found);
     }
-    return { gates, dangling };
+    return { requisites, dangling };
   }
 }

@@ -10,15 +10,15 @@ export interface RequisiteResult {
 }
 
 /** Either the report of a state that does not run, or the watched states that changed. */
-export type Verdict = { readonly instead: StateReport } | { readonly changed: Chunk[] };
+export type RequisiteVerdict = { readonly instead: StateReport } | { readonly changed: Chunk[] };
 
-export function judge(gates: ReadonlyMap<RequisiteKind, readonly RequisiteResult[]>): Verdict {
-  const under = (...names: RequisiteKind[]): RequisiteResult[] => names.flatMap((name) => gates.get(name) ?? []);
+export function checkRequisites(requisites: ReadonlyMap<RequisiteKind, readonly RequisiteResult[]>): RequisiteVerdict {
+  const under = (...names: RequisiteKind[]): RequisiteResult[] => names.flatMap((name) => requisites.get(name) ?? []);
   const failed = ({ report }: RequisiteResult): boolean => report.result === false;
   const changed = (requisite: RequisiteResult): boolean => !failed(requisite) && hasChanges(requisite.report);
   const succeeded = (requisite: RequisiteResult): boolean => !failed(requisite) && !requisite.report.notRun;
-  const unlessAny = (gate: RequisiteKind, suffices: (requisite: RequisiteResult) => boolean): RequisiteResult[] =>
-    under(gate).some(suffices) ? [] : under(gate);
+  const unlessAny = (kind: RequisiteKind, suffices: (requisite: RequisiteResult) => boolean): RequisiteResult[] =>
+    under(kind).some(suffices) ? [] : under(kind);
 
   const blocking = [
     ...under('require', 'watch', 'prereq', 'onchanges', 'prerequired'),
@@ -30,14 +30,14 @@ export function judge(gates: ReadonlyMap<RequisiteKind, readonly RequisiteResult
     const names = new Set(blocking.map(({ chunk }) => `${chunk.sls}.${chunk.id}`));
     return { instead: failure(`One or more requisite failed: ${[...names].join(', ')}`) };
   }
-  if (gates.has('prereq') && !under('prereq').some(({ report }) => report.result === null))
+  if (requisites.has('prereq') && !under('prereq').some(({ report }) => report.result === null))
     return { instead: { result: true, comment: 'No changes detected' } };
 
   // In a dry run, a state that would change might also fail.
   const mayHaveFailed = ({ report }: RequisiteResult): boolean => report.result !== true;
   const hasCause = under('onchanges', 'onchanges_any').some(changed);
   const noFailure =
-    (['onfail', 'onfail_any'] as const).some((gate) => gates.has(gate) && !under(gate).some(mayHaveFailed)) ||
+    (['onfail', 'onfail_any'] as const).some((kind) => requisites.has(kind) && !under(kind).some(mayHaveFailed)) ||
     !under('onfail_all').every(mayHaveFailed);
   if (noFailure && !hasCause) return notRun('State was not run because onfail req did not change');
   if (!hasCause && under('onchanges', 'onchanges_any').length > 0)
@@ -49,4 +49,4 @@ export function judge(gates: ReadonlyMap<RequisiteKind, readonly RequisiteResult
   };
 }
 
-const notRun = (comment: string): Verdict => ({ instead: { result: true, comment, notRun: true } });
+const notRun = (comment: string): RequisiteVerdict => ({ instead: { result: true, comment, notRun: true } });

@@ -19,9 +19,9 @@ export const REQUISITE_KINDS = [
 export type RequisiteKind = (typeof REQUISITE_KINDS)[number];
 
 /** The requisites that `extend` adds to. It replaces any other argument. */
-export const FORWARD: readonly string[] = [...REQUISITE_KINDS, 'listen'];
+export const FORWARD_REQUISITES: readonly string[] = [...REQUISITE_KINDS, 'listen'];
 export const REQUISITES: readonly string[] = [
-  ...FORWARD,
+  ...FORWARD_REQUISITES,
   'use',
   ...['require', 'watch', 'onchanges', 'onfail', 'prereq', 'listen', 'use'].map((name) => `${name}_in`),
 ];

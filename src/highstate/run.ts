@@ -12,7 +12,7 @@ import { listeners, watcherOf } from './listen.ts';
 import { tagOf } from './compile/low.ts';
 import type { RequisiteKind } from './requisites.ts';
 import { failure, hasChanges, type StateReport, showResult } from './result.ts';
-import { type RequisiteResult, judge, type Verdict } from './requisite-check.ts';
+import { type RequisiteResult, checkRequisites, type RequisiteVerdict } from './requisite-check.ts';
 
 export interface StateRunOptions {
   readonly test: boolean;
@@ -46,7 +46,7 @@ class Run {
   readonly #postponed: (() => Promise<void>)[] = [];
   #lastStart = Date.now();
   #halted = false;
-  #lastBreath = performance.now();
+  #lastYield = performance.now();
 
   constructor(chunks: readonly Chunk[], host: StateHost, options: StateRunOptions) {
     this.#chunks = chunks;
@@ -80,7 +80,7 @@ class Run {
 
   /** Resolves when the state has ended or, if it runs in parallel, has begun. */
   async #start(chunk: Chunk): Promise<void> {
-    await this.#yieldTurn();
+    await this.#yieldIfDue();
     if (this.#isOver || this.#started.has(tagOf(chunk))) return;
     this.#waiting.add(chunk);
     const decide = await this.#prepare(chunk, false);
@@ -92,29 +92,29 @@ class Run {
   }
 
   /** Starts the state's requisites, and gives a function that waits for them and decides whether the state runs. */
-  async #prepare(chunk: Chunk, previewing: boolean): Promise<() => Promise<Verdict>> {
-    const refuse = (reason: string) => (): Promise<Verdict> => Promise.resolve({ instead: failure(reason) });
-    const { gates, dangling } = this.#linker.linksOf(chunk);
+  async #prepare(chunk: Chunk, previewing: boolean): Promise<() => Promise<RequisiteVerdict>> {
+    const refuse = (reason: string) => (): Promise<RequisiteVerdict> => Promise.resolve({ instead: failure(reason) });
+    const { requisites, dangling } = this.#linker.linksOf(chunk);
     if (dangling.length > 0) return refuse(['The following requisites were not found:', ...dangling].join('\n    '));
     const coming: [RequisiteKind, Chunk, StateReport | Promise<StateReport>][] = [];
-    for (const [gate, others] of gates) {
+    for (const [kind, others] of requisites) {
       for (const other of others) {
         // The dry run of a prereq's target must not wait for the states that asked for it, or it would find a circle.
-        if (previewing && gate !== 'prereq' && (gate === 'prerequired' || this.#waiting.has(other))) continue;
-        if (gate !== 'prereq' && this.#waiting.has(other)) return refuse(this.#describeCircle(other));
-        if (gate !== 'prereq') await this.#start(other);
-        const report = gate === 'prereq' ? await this.#preview(other) : this.#started.get(tagOf(other));
-        if (report) coming.push([gate, other, report]);
+        if (previewing && kind !== 'prereq' && (kind === 'prerequired' || this.#waiting.has(other))) continue;
+        if (kind !== 'prereq' && this.#waiting.has(other)) return refuse(this.#describeCircle(other));
+        if (kind !== 'prereq') await this.#start(other);
+        const report = kind === 'prereq' ? await this.#preview(other) : this.#started.get(tagOf(other));
+        if (report) coming.push([kind, other, report]);
       }
     }
     return async () => {
-      const results = new Map<RequisiteKind, RequisiteResult[]>(coming.map(([gate]) => [gate, []]));
-      for (const [gate, other, report] of coming) results.get(gate)?.push({ chunk: other, report: await report });
-      return judge(results);
+      const results = new Map<RequisiteKind, RequisiteResult[]>(coming.map(([kind]) => [kind, []]));
+      for (const [kind, other, report] of coming) results.get(kind)?.push({ chunk: other, report: await report });
+      return checkRequisites(results);
     };
   }
 
-  async #act(chunk: Chunk, verdict: Verdict): Promise<StateReport> {
+  async #act(chunk: Chunk, verdict: RequisiteVerdict): Promise<StateReport> {
     if ('instead' in verdict) return verdict.instead;
     const { test } = this.#options;
     const report = await invoke(this.#step(chunk, test, []), this.#host);
@@ -181,9 +181,9 @@ class Run {
   }
 
   /** Keeps a long chain of requisites off the call stack, and the connection alive through a long run. */
-  async #yieldTurn(): Promise<void> {
-    if (performance.now() - this.#lastBreath < YIELD_EVERY_MS) return;
+  async #yieldIfDue(): Promise<void> {
+    if (performance.now() - this.#lastYield < YIELD_EVERY_MS) return;
     await yieldToEventLoop();
-    this.#lastBreath = performance.now();
+    this.#lastYield = performance.now();
   }
 }

@@ -1,6 +1,6 @@
 // Finds the declarations in an SLS file by their indentation. A YAML parser would not do, because the text need not be
 // valid YAML once its Jinja has been replaced by markers such as `jinjamark1x`.
-import type { Outline } from '../render/jinja/sketch.ts';
+import type { Outline } from '../render/jinja/analysis.ts';
 
 export interface Declared {
   /** The function's name, such as file.managed, or local.state.apply in a reactor file. */

@@ -8,11 +8,11 @@ import type { Signature } from '../data/schema/function.ts';
 import { Registry } from '../data/schema/registry.ts';
 import { typeWord } from '../data/schema/arguments.ts';
 import type { Dict } from '../data/values/value.ts';
-import { LACKING, SHARED } from '../highstate/invoke.ts';
+import { UNSUPPORTED_ARGUMENTS, SHARED_ARGUMENTS } from '../highstate/invoke.ts';
 import { COMMAND_OPTIONS } from '../highstate/conditions.ts';
 import { PLUGIN_KINDS, type PluginKind } from '../execution/plugin-kinds.ts';
 import { modules } from '../modules/index.ts';
-import { type Outline, sketch } from '../render/jinja/sketch.ts';
+import { type Outline, analyseTemplate } from '../render/jinja/analysis.ts';
 import { pipelineOf } from '../render/pipeline.ts';
 import { syntaxOf } from '../render/syntax.ts';
 import { runners } from '../runners/index.ts';
@@ -143,11 +143,11 @@ export class TreeCheck {
     if (pipeline.includes('py')) return this.#python(file, source);
     let outlines = [{ text: source, lines: source.split('\n').map((_, index) => index + 1) }];
     if (pipeline.includes('jinja')) {
-      const sketched = sketch(source, file, syntaxOf(this.#opts, isSls), []);
-      for (const { name, line } of sketched.calls) await this.#use('modules', name, { file, line });
-      for (const { name, line, isKnown } of sketched.filters)
+      const analysis = analyseTemplate(source, file, syntaxOf(this.#opts, isSls), []);
+      for (const { name, line } of analysis.calls) await this.#use('modules', name, { file, line });
+      for (const { name, line, isKnown } of analysis.filters)
         this.#coverage.note('filters', { file, line }, name, !isKnown && `there is no filter ${name}`);
-      outlines = sketched.outlines;
+      outlines = analysis.outlines;
     }
     if (!isSls) return;
     for (const outline of outlines) {
@@ -175,8 +175,9 @@ export class TreeCheck {
       if (called && /^\w+\.\w+$/.test(called) && !called.includes('jinjamark'))
         await this.#use('modules', called, { file, line: at });
       if (option.includes('jinjamark')) continue;
-      const type = [signature.params, LACKING].find((shape) => Object.hasOwn(shape, option))?.[option];
-      const isKnown = type ?? signature.keywords ?? [...SHARED, ...COMMAND_OPTIONS, 'name', 'names'].includes(option);
+      const type = [signature.params, UNSUPPORTED_ARGUMENTS].find((shape) => Object.hasOwn(shape, option))?.[option];
+      const isKnown =
+        type ?? signature.keywords ?? [...SHARED_ARGUMENTS, ...COMMAND_OPTIONS, 'name', 'names'].includes(option);
       const isRefused = type?.refused && (written === '' || type.convert(typeWord(written)) === undefined);
       const gap = isRefused ? `${name} refuses '${option}'` : !isKnown && `${name} has no '${option}', and warns of it`;
       this.#coverage.note('options', { file, line: at }, option, gap);

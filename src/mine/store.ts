@@ -5,7 +5,7 @@ import type { MasterConfig } from '../config/master.ts';
 import { compareText } from '../data/values/compare.ts';
 import { BrineError } from '../data/errors/errors.ts';
 import { regexMatcher } from '../data/patterns/regex.ts';
-import { Slices } from '../data/time/slices.ts';
+import { TimeSlicer } from '../data/time/slices.ts';
 import { str } from '../data/values/repr.ts';
 import { check, checkFields, flag, listOf, mapping, oneOf, optional, text } from '../data/schema/types.ts';
 import { type Dict, dict } from '../data/values/value.ts';
@@ -89,7 +89,7 @@ export class Mine {
   async #get(request: Dict, reader: string): Promise<Dict> {
     const { config, keys } = this.#parts;
     const { tgt, tgt_type, fun, exclude } = checkFields(REQUEST, request);
-    const slices = new Slices();
+    const slices = new TimeSlicer();
     const began = performance.now();
     async function nextSlice(): Promise<void> {
       if (performance.now() - began > MAX_SEARCH_SECONDS * 1000)

@@ -5,7 +5,7 @@ import { run, type RunResult, which } from '../system/process/run.ts';
 import { resolveService, serviceProvider, serviceStatus } from '../system/service/index.ts';
 import {
   type Action,
-  complaint,
+  failureText,
   type ServiceName,
   serviceName,
   type ServiceProvider,
@@ -33,8 +33,8 @@ function masksOf(context: MinionContext): NonNullable<ServiceProvider['masks']> 
 function succeeded(context: MinionContext, verb: string, name: string, result: RunResult): boolean {
   if (result.retcode === 0) return true;
   if (providerOf(context).name === 'systemd' && verb !== 'stop' && verb !== 'disable')
-    throw new BrineError(complaint(result));
-  context.log.error(`Could not ${verb} the service ${name}: ${complaint(result)}`);
+    throw new BrineError(failureText(result));
+  context.log.error(`Could not ${verb} the service ${name}: ${failureText(result)}`);
   context.setRetcode(result.retcode);
   return false;
 }
@@ -95,7 +95,7 @@ export const status = define({
     if (!sig || provider.name === 'systemd') return serviceStatus(provider, name);
     const found = await run([which('pgrep') ?? 'pgrep', '-f', '--', sig], { signal: context.signal });
     if (found.retcode < 0) throw new BrineError(`pgrep was ended by signal ${-found.retcode}`);
-    if (found.retcode > 1) throw new BrineError(`'sig' is not a pattern that pgrep accepts: ${complaint(found)}`);
+    if (found.retcode > 1) throw new BrineError(`'sig' is not a pattern that pgrep accepts: ${failureText(found)}`);
     // The command line of salt-call holds the pattern too.
     return found.stdout.split('\n').some((pid) => pid !== '' && Number(pid) !== process.pid);
   },

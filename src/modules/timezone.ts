@@ -1,7 +1,7 @@
 import { BrineError } from '../data/errors/errors.ts';
 import { oneOf, param, text } from '../data/schema/types.ts';
 import { define, type ExecutionFunction } from '../execution/context.ts';
-import { complaint, runTool } from '../system/service/provider.ts';
+import { failureText, runServiceTool } from '../system/service/provider.ts';
 import { currentZone, hardwareClock, isZone, setHardwareClock, setZone } from '../system/timezone.ts';
 
 export const get_zone = define({
@@ -31,8 +31,8 @@ function fromDate(format: string, doc: string): ExecutionFunction {
     doc,
     params: {},
     async run(_, { signal }) {
-      const outcome = await runTool(['date', format], signal);
-      if (outcome.retcode !== 0) throw new BrineError(`Cannot read the time zone with date: ${complaint(outcome)}`);
+      const outcome = await runServiceTool(['date', format], signal);
+      if (outcome.retcode !== 0) throw new BrineError(`Cannot read the time zone with date: ${failureText(outcome)}`);
       return outcome.stdout.trim();
     },
   });

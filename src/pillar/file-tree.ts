@@ -13,14 +13,14 @@ import { confine } from '../files/confine.ts';
 import { renderData } from '../render/index.ts';
 import { compileTarget } from '../target/index.ts';
 import { LoggableError } from './faults.ts';
-import type { Rendering } from './rendering.ts';
+import type { PillarCompilation } from './compilation.ts';
 
 const NEWLINE = 0x0a;
 
-export async function fileTreePillar(tree: FileTree, rendering: Rendering): Promise<Dict> {
-  const { id, config, renderContext } = rendering;
+export async function fileTreePillar(tree: FileTree, compilation: PillarCompilation): Promise<Dict> {
+  const { id, config, renderContext } = compilation;
   const { nodegroups } = config;
-  const roots = await rootsOf(tree, rendering);
+  const roots = await rootsOf(tree, compilation);
   let pillar: Dict = new Map();
   for (const root of roots) {
     const groups = (await namesIn(path.join(root, 'nodegroups'))).filter((group) => {
@@ -57,7 +57,7 @@ export async function fileTreePillar(tree: FileTree, rendering: Rendering): Prom
 }
 
 /** A relative root is looked for in each folder of the pillar environment. */
-async function rootsOf({ root_dir }: FileTree, { config, pillarenv }: Rendering): Promise<string[]> {
+async function rootsOf({ root_dir }: FileTree, { config, pillarenv }: PillarCompilation): Promise<string[]> {
   const bases = path.isAbsolute(root_dir) ? ['/'] : pillarenv !== null && config.pillar_roots.get(pillarenv);
   if (!bases) throw new LoggableError('A relative root_dir needs a pillarenv that is in pillar_roots.');
   const roots: string[] = [];

@@ -7,11 +7,11 @@ import type { RenderContext } from '../render/context.ts';
 import { commandPillar } from './command.ts';
 import { Faults } from './faults.ts';
 import { fileTreePillar } from './file-tree.ts';
-import { mergeAll, type PillarConfig, type Rendering } from './rendering.ts';
+import { mergeAll, type PillarConfig, type PillarCompilation } from './compilation.ts';
 import { SlsFiles } from './sls.ts';
 import { assignments } from './top.ts';
 
-export interface PillarOrder {
+export interface PillarRequest {
   readonly id: string;
   readonly config: PillarConfig;
   readonly pillarenv: string | null;
@@ -21,37 +21,39 @@ export interface PillarOrder {
 }
 
 /** Rejects with a `PillarError` if any part fails. */
-export async function compilePillar(order: PillarOrder): Promise<Dict> {
-  const { id, config, pillarenv } = order;
-  const overrides = order.override ? [order.override] : [];
+export async function compilePillar(request: PillarRequest): Promise<Dict> {
+  const { id, config, pillarenv } = request;
+  const overrides = request.override ? [request.override] : [];
   // As in Salt, templates see the override only along with the external pillars.
   const visible = config.ext_pillar_first ? overrides : [];
   const files = new Roots(config.pillar_roots);
   const faults = new Faults();
-  const seeing = async (parts: Dict[]): Promise<Rendering> => {
-    const renderContext = await order.renderContextWith(await mergeAll(config, [...parts, ...visible]), files);
+  const seeing = async (parts: Dict[]): Promise<PillarCompilation> => {
+    const renderContext = await request.renderContextWith(await mergeAll(config, [...parts, ...visible]), files);
     return { id, config, pillarenv, files, faults, renderContext };
   };
 
   const parts = config.ext_pillar_first ? await externalParts(await seeing([])) : [];
-  const rendering = await seeing(parts);
+  const compilation = await seeing(parts);
   // The override comes from the minion, so it must not influence which targets of the top file match.
-  const assigned = await assignments(rendering, await mergeAll(config, parts));
+  const assigned = await assignments(compilation, await mergeAll(config, parts));
   for (const assignment of assigned) {
-    const rendered = await new SlsFiles(rendering, assignment).render();
+    const rendered = await new SlsFiles(compilation, assignment).render();
     parts.push(...rendered);
   }
-  if (!config.ext_pillar_first) parts.push(...(await externalParts(rendering)));
+  if (!config.ext_pillar_first) parts.push(...(await externalParts(compilation)));
   faults.raise();
   return mergeAll(config, [...parts, ...overrides]);
 }
 
-async function externalParts(rendering: Rendering): Promise<Dict[]> {
-  const { id, config, faults, renderContext } = rendering;
+async function externalParts(compilation: PillarCompilation): Promise<Dict[]> {
+  const { id, config, faults, renderContext } = compilation;
   const parts: Dict[] = [];
   for (const source of config.ext_pillar) {
     const part = await faults.attempt(`The external pillar ${source.name} failed.`, () =>
-      source.name === 'file_tree' ? fileTreePillar(source, rendering) : commandPillar(source, id, renderContext.signal),
+      source.name === 'file_tree'
+        ? fileTreePillar(source, compilation)
+        : commandPillar(source, id, renderContext.signal),
     );
     if (part) parts.push(part);
   }

@@ -3,7 +3,7 @@ import { mapping, optional, record, text } from '../data/schema/types.ts';
 import { type Dict, isDict, isList, isTruthy, type Value } from '../data/values/value.ts';
 import { expandSls, locateSls, resolveInclude } from '../files/sls.ts';
 import { loadTemplate, renderData } from '../render/index.ts';
-import { mergeAll, type Rendering } from './rendering.ts';
+import { mergeAll, type PillarCompilation } from './compilation.ts';
 import type { Assignment } from './top.ts';
 
 interface Include {
@@ -17,19 +17,19 @@ interface Include {
 const INCLUDE_OPTIONS = record({ key: optional(text), defaults: optional(mapping) });
 
 export class SlsFiles {
-  readonly #rendering: Rendering;
+  readonly #compilation: PillarCompilation;
   readonly #assignment: Assignment;
   /** Each file's own data. As in Salt, a file that is included again gives this, without its own includes. */
   readonly #rendered = new Map<string, Dict>();
 
-  constructor(rendering: Rendering, assignment: Assignment) {
-    this.#rendering = rendering;
+  constructor(compilation: PillarCompilation, assignment: Assignment) {
+    this.#compilation = compilation;
     this.#assignment = assignment;
   }
 
   /** Gives the data of each assigned file, in the order of merging. */
   async render(): Promise<Dict[]> {
-    const { config, files, faults, pillarenv } = this.#rendering;
+    const { config, files, faults, pillarenv } = this.#compilation;
     const { saltenv, names } = this.#assignment;
     const roots = config.pillar_roots;
     if (!roots.has(saltenv) && !(roots.has('__env__') && saltenv === (pillarenv ?? 'base'))) {
@@ -45,7 +45,7 @@ export class SlsFiles {
   }
 
   async #renderFile(sls: string, variables: Dict): Promise<Dict> {
-    const { config, files, faults, renderContext } = this.#rendering;
+    const { config, files, faults, renderContext } = this.#compilation;
     const { saltenv, optional: mayBeMissing } = this.#assignment;
     const data = await faults.attempt(`Rendering SLS '${sls}' failed.`, async () => {
       const found = await locateSls(files, sls, saltenv);
@@ -88,7 +88,7 @@ export class SlsFiles {
   }
 
   async #existing(pattern: string): Promise<string[]> {
-    const { files } = this.#rendering;
+    const { files } = this.#compilation;
     const { saltenv } = this.#assignment;
     const found: string[] = [];
     for (const sls of await expandSls(files, pattern, saltenv)) {

@@ -6,7 +6,7 @@ import { type Dict, isDict, isList, isTruthy, type Value } from '../data/values/
 import { locateSls } from '../files/sls.ts';
 import { loadTemplate, renderData } from '../render/index.ts';
 import { matchTop } from '../target/top.ts';
-import type { Rendering } from './rendering.ts';
+import type { PillarCompilation } from './compilation.ts';
 
 export interface Assignment {
   readonly saltenv: string;
@@ -19,13 +19,13 @@ export interface Assignment {
 type Tops = Map<string, Dict>;
 
 /** Matches the top files. `known` is the pillar so far, which targets on pillar values are matched against. */
-export async function assignments(rendering: Rendering, known: Dict): Promise<Assignment[]> {
-  const { id, config, pillarenv, renderContext, faults } = rendering;
+export async function assignments(compilation: PillarCompilation, known: Dict): Promise<Assignment[]> {
+  const { id, config, pillarenv, renderContext, faults } = compilation;
   const topFile = str(config.raw.get('state_top') ?? 'top.sls').replace(/^salt:\/\/|^\//, '');
   const tops: Tops = new Map();
-  for (const saltenv of topEnvironments(rendering))
+  for (const saltenv of topEnvironments(compilation))
     await faults.attempt(`Rendering the top file of environment '${saltenv}' failed.`, () =>
-      readTop(rendering, topFile, saltenv, tops, new Set()),
+      readTop(compilation, topFile, saltenv, tops, new Set()),
     );
   const wanted = [...tops].filter(([saltenv]) => pillarenv === null || saltenv === pillarenv);
   const ordered: Dict = new Map(wanted.map(([saltenv, targets]) => [saltenv, inOrder(targets)]));
@@ -40,7 +40,7 @@ export async function assignments(rendering: Rendering, known: Dict): Promise<As
   });
 }
 
-function topEnvironments({ config, pillarenv }: Rendering): string[] {
+function topEnvironments({ config, pillarenv }: PillarCompilation): string[] {
   if (pillarenv !== null) return [pillarenv];
   if (config.pillar_source_merging_strategy === 'none') return [config.saltenv ?? 'base'];
   return [...new Set(['base', ...config.pillar_roots.keys()])].filter((saltenv) => saltenv !== '__env__');
@@ -48,13 +48,13 @@ function topEnvironments({ config, pillarenv }: Rendering): string[] {
 
 /** Where several files have the same target, the last one read replaces the others' lists. */
 async function readTop(
-  rendering: Rendering,
+  compilation: PillarCompilation,
   path: string,
   saltenv: string,
   tops: Tops,
   seen: Set<string>,
 ): Promise<void> {
-  const { files, renderContext } = rendering;
+  const { files, renderContext } = compilation;
   const template = seen.has(path) ? undefined : await loadTemplate(renderContext, path, saltenv);
   if (!template) return;
   seen.add(path);
@@ -70,7 +70,7 @@ async function readTop(
   for (const sls of included) {
     const found = await locateSls(files, sls, saltenv);
     if (!found) throw new SourceError(`there is no included top file named ${sls}`, path);
-    await readTop(rendering, found.path, saltenv, tops, seen);
+    await readTop(compilation, found.path, saltenv, tops, seen);
   }
 }
 

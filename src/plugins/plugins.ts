@@ -15,7 +15,7 @@ import { createJid } from '../jobs/job.ts';
 import type { MasterFunction } from '../execution/master-job.ts';
 import type { PluginKind } from '../execution/plugin-kinds.ts';
 import { WatchedCache } from '../system/fs/watched-cache.ts';
-import type { PythonWorld } from '../system/process/python.ts';
+import type { PythonContext } from '../system/process/python.ts';
 import { type ManifestEntry, type Manifest, readManifest, writeManifest } from './manifest.ts';
 import type { PythonModule } from './python.ts';
 import { Mutex } from 'async-mutex';
@@ -199,7 +199,7 @@ export class Plugins implements PluginControl {
   async #grainFunctions(
     manifest: Manifest | undefined,
     entry: ManifestEntry,
-    world: PythonWorld,
+    world: PythonContext,
   ): Promise<Iterable<() => Promise<Value>> | AsyncIterable<() => Promise<Value>>> {
     const folder = path.join(this.#root, manifest?.folder ?? '');
     if (entry.file.endsWith('.py')) {

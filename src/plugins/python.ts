@@ -19,14 +19,14 @@ import {
 import { type Dict, dict, isList, isTruthy, toValue, type Value } from '../data/values/value.ts';
 import type { ExecutionFunction, MinionContext, StateContext, StateFunction } from '../execution/context.ts';
 import type { MasterContext, MasterFunction } from '../execution/master-job.ts';
-import { type PythonCallable, jobOf, type PythonWorld, runPython } from '../system/process/python.ts';
+import { type PythonCallable, jobOf, type PythonContext, runPython } from '../system/process/python.ts';
 import { type ManifestEntry, PYTHON_SIGNATURE } from './manifest.ts';
 
 /** Stands for a default value that exists only in Python. Such an argument is left out, so that Python fills it in. */
 const LEFT_OUT: Value = new Map();
 
 /** Gathers what Python code sees as `__salt__`, `__grains__`, `__pillar__` and `__opts__`. */
-export async function worldOf(context: MinionContext, folder: string): Promise<PythonWorld> {
+export async function worldOf(context: MinionContext, folder: string): Promise<PythonContext> {
   const { grains, config, functions, jid, signal, log } = context;
   const salt: PythonCallable = {
     has: async (name) => Boolean(await functions.find(name)),
@@ -142,7 +142,7 @@ export class PythonModule {
   /**
    * Gives a caller for each of the module's functions. One that has a parameter `grains` gets the grains known so far.
    */
-  grains(world: PythonWorld): (() => Promise<Value>)[] {
+  grains(world: PythonContext): (() => Promise<Value>)[] {
     return Array.from(this.#entry.functions.keys(), str).map((name) => () => {
       const wantsGrains = this.#signature(name).params.some((param) => param.name === 'grains');
       return this.#call(name, { args: [], kwargs: dict(wantsGrains ? { grains: world.grains } : {}) }, world);
@@ -182,7 +182,7 @@ export class PythonModule {
     return check(PYTHON_SIGNATURE, this.#entry.functions.get(name), `${name}()`);
   }
 
-  #call(name: string, { args, kwargs }: Arguments, world: PythonWorld, saltenv = 'base'): Promise<Value> {
+  #call(name: string, { args, kwargs }: Arguments, world: PythonContext, saltenv = 'base'): Promise<Value> {
     return runPython('call', { file: path.join(this.#folder, this.#entry.file), name, args, kwargs, saltenv }, world);
   }
 

@@ -5,7 +5,7 @@ import { decodeText } from '../data/decode.ts';
 import { codeOf, messageOf, SourceError } from '../data/errors/errors.ts';
 import type { JinjaOptions, LoadedTemplate } from './jinja/index.ts';
 import type { RenderContext, Template } from './context.ts';
-import { folderOf, placeVariables } from './variables.ts';
+import { folderOf, locationVariables } from './variables.ts';
 
 /** Reads the text of a file on this machine. `name` stands for the file in errors. */
 export function readTemplate(file: string, name: string): string {
@@ -49,14 +49,14 @@ export function importLoader(renderContext: RenderContext, top: Template): NonNu
     const template = await fetch(name);
     if (!template) return undefined;
     if (!seen) current = folderOf(name);
-    return { name: template.name, source: template.source, variables: placeVariables(name, folderOf(name)) };
+    return { name: template.name, source: template.source, variables: locationVariables(name, folderOf(name)) };
   }
 
   async function byRelativePath(name: string, importer: string): Promise<LoadedTemplate | undefined> {
     for (const folder of [current, folders.get(importer) ?? '']) {
       const relative = path.join(folder, name);
       const template = relative.startsWith('../') ? undefined : await fetch(relative);
-      if (template) return { name: template.name, source: template.source, variables: placeVariables(name, folder) };
+      if (template) return { name: template.name, source: template.source, variables: locationVariables(name, folder) };
     }
     return undefined;
   }

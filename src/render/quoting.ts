@@ -31,12 +31,12 @@ export class Quoting {
   /** Jinja's `print` hook. */
   readonly print = (value: Value, text: string): string => {
     if (typeof value === 'string') return this.#protects(text) ? this.keep(text) : text;
-    return this.#holdsUntrusted(value) ? this.#add({ text, value }) : text;
+    return this.#holdsUntrusted(value) ? this.#newPlaceholder({ text, value }) : text;
   };
 
   /** Gives the placeholder for a text. */
   keep(text: string): string {
-    const placeholder = this.#byText.get(text) ?? this.#add({ text });
+    const placeholder = this.#byText.get(text) ?? this.#newPlaceholder({ text });
     this.#byText.set(text, placeholder);
     return placeholder;
   }
@@ -86,7 +86,7 @@ export class Quoting {
     return whole === undefined ? this.fill(parsed) : asData(whole);
   };
 
-  #add(kept: Kept): string {
+  #newPlaceholder(kept: Kept): string {
     const placeholder = `${STEM}${this.#kept.length}x`;
     this.#kept.push(kept);
     return placeholder;

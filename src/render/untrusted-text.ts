@@ -7,7 +7,7 @@ import { isHarmless } from './quoting.ts';
  * A template may cut or change an untrusted text before it prints it. The result is still recognised if it shares a
  * fragment of this length with the original, and that fragment holds a character which is special in YAML.
  */
-const STRETCH = 6;
+const FRAGMENT_LENGTH = 6;
 const SPECIAL = /[^\p{L}\p{N} _./@+-]/gu;
 
 function textsIn(value: Value): string[] {
@@ -16,18 +16,18 @@ function textsIn(value: Value): string[] {
   return typeof value === 'string' ? [value] : [];
 }
 
-function* stretchesOf(text: string): Generator<string> {
+function* fragmentsOf(text: string): Generator<string> {
   for (const { index } of text.matchAll(SPECIAL)) {
-    const first = Math.max(0, index - STRETCH + 1);
-    const last = Math.min(index, text.length - STRETCH);
-    for (let start = first; start <= last; start++) yield text.slice(start, start + STRETCH);
+    const first = Math.max(0, index - FRAGMENT_LENGTH + 1);
+    const last = Math.min(index, text.length - FRAGMENT_LENGTH);
+    for (let start = first; start <= last; start++) yield text.slice(start, start + FRAGMENT_LENGTH);
   }
 }
 
 export class UntrustedText {
   readonly texts: readonly string[];
   readonly #folded: readonly string[];
-  #stretches: Set<string> | undefined;
+  #fragments: Set<string> | undefined;
 
   constructor(passed: Value) {
     this.texts = textsIn(passed).filter((text) => text !== '' && !isHarmless(text));
@@ -39,9 +39,9 @@ export class UntrustedText {
     const folded = text.toLowerCase();
     if (folded === '' || this.texts.length === 0) return false;
     if (this.#folded.some((own) => folded.includes(own) || own.includes(folded))) return true;
-    this.#stretches ??= new Set(this.#folded.flatMap((own) => [...stretchesOf(own)]));
-    for (const stretch of stretchesOf(folded)) {
-      if (this.#stretches.has(stretch)) return true;
+    this.#fragments ??= new Set(this.#folded.flatMap((own) => [...fragmentsOf(own)]));
+    for (const fragment of fragmentsOf(folded)) {
+      if (this.#fragments.has(fragment)) return true;
     }
     return false;
   }

@@ -7,7 +7,7 @@ import type { RenderContext, Template } from './context.ts';
 export const folderOf = (path: string): string => path.slice(0, Math.max(0, path.lastIndexOf('/')));
 
 /** Gives the variables that tell a file where it lies. An imported file has its own. */
-export function placeVariables(file: string, folder: string): Dict {
+export function locationVariables(file: string, folder: string): Dict {
   return new Map([
     ['tplfile', file],
     ['tpldir', folder || '.'],
@@ -17,7 +17,7 @@ export function placeVariables(file: string, folder: string): Dict {
 
 export function ownVariables({ path, file, sls, saltenv }: Template): Dict {
   const folder = folderOf(path ?? '');
-  const variables = placeVariables(path ?? file?.slice(file.lastIndexOf('/') + 1) ?? '', folder);
+  const variables = locationVariables(path ?? file?.slice(file.lastIndexOf('/') + 1) ?? '', folder);
   variables.set('saltenv', saltenv);
   variables.set('slspath', folder);
   variables.set('sls_path', folder.replaceAll('/', '_'));

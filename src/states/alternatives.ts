@@ -4,8 +4,8 @@ import { integer, param, refine, text } from '../data/schema/types.ts';
 import type { Fields } from '../data/values/value.ts';
 import { defineState, type StateContext } from '../execution/context.ts';
 import { pathExists } from '../system/fs/entries.ts';
-import { rows, Tool } from '../system/package/tool.ts';
-import { complaint } from '../system/service/provider.ts';
+import { rows, PackageTool } from '../system/package/tool.ts';
+import { failureText } from '../system/service/provider.ts';
 
 const PROGRAM = 'update-alternatives';
 const name = param(
@@ -24,12 +24,12 @@ interface Group {
 
 /** Debian's and Red Hat's tools both have --display, in slightly different words. */
 async function observe(group: string, { signal }: StateContext): Promise<Group> {
-  const result = await new Tool(signal).attempt([PROGRAM, '--display', group]);
+  const result = await new PackageTool(signal).attempt([PROGRAM, '--display', group]);
   const { stdout, stderr, retcode } = result;
   // For a group that does not exist, Debian's tool says so, and Red Hat's says nothing or that it has no file.
   const isAbsent = retcode === 2 && /^$|no alternatives for|No such file/.test(stderr.trim());
   if (retcode !== 0 && !isAbsent)
-    throw new BrineError(`Cannot read the alternatives for ${group}: ${complaint(result)}`);
+    throw new BrineError(`Cannot read the alternatives for ${group}: ${failureText(result)}`);
   const choices = rows(stdout, /^(\/.*) - (?:family \S+ )?priority (-?\d+)$/gm);
   return {
     isAuto: / - (auto mode|status is auto)/.test(stdout),
@@ -44,7 +44,7 @@ function plan(goal: string, words: readonly string[], changes: Fields, { signal 
     comment: `The alternative would be ${goal}`,
     changes,
     async apply() {
-      await new Tool(signal).change([PROGRAM, ...words]);
+      await new PackageTool(signal).change([PROGRAM, ...words]);
       return { result: true, comment: `The alternative was ${goal}`, changes };
     },
   };

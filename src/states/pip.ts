@@ -17,7 +17,7 @@ import {
 import type { Dict } from '../data/values/value.ts';
 import { fetchRequired } from '../files/required.ts';
 import { defineState, type StateContext } from '../execution/context.ts';
-import { canonical, type Distribution, findPip, Pip } from '../system/package/pip.ts';
+import { canonicalName, type Distribution, findPip, Pip } from '../system/package/pip.ts';
 import { preview, requirementLines } from '../system/package/pip-preview.ts';
 import { when } from '../system/package/tool.ts';
 
@@ -96,7 +96,7 @@ function noPip(bin_env: string | null, { step }: StateContext): StateResult {
 /** Only a bare name or an exact version is judged here. pip judges the rest. */
 function isPlainlyMet(wanted: string, present: ReadonlyMap<string, Distribution>): boolean {
   const [, name = '', version] = /^([\w.-]+)\s*(?:==\s*(\S+))?$/.exec(wanted) ?? [];
-  const found = present.get(canonical(name));
+  const found = present.get(canonicalName(name));
   return found !== undefined && (version ?? found.version) === found.version;
 }
 
@@ -178,7 +178,7 @@ export const removed = defineState({
     const names =
       (listed.length > 0 ? listed.join('\n') : params.name)
         .match(/^\w[\w.-]*/gm)
-        ?.filter((name) => present.has(canonical(name))) ?? [];
+        ?.filter((name) => present.has(canonicalName(name))) ?? [];
     if (names.length === 0) return { result: true, comment: 'Package is not installed.' };
     const changes = Object.fromEntries(names.map((name) => [name, 'Removed']));
     return {
@@ -187,7 +187,7 @@ export const removed = defineState({
       async apply() {
         await pip.change(['uninstall', '--yes', ...names]);
         const after = await pip.list();
-        const left = names.filter((name) => after.has(canonical(name)));
+        const left = names.filter((name) => after.has(canonicalName(name)));
         if (left.length > 0) return { result: false, comment: `pip did not remove ${left.join(', ')}` };
         return { result: true, comment: 'Package was successfully removed.', changes };
       },

@@ -5,7 +5,7 @@ import fs from 'node:fs/promises';
 import { BrineError, messageOf } from '../data/errors/errors.ts';
 import { writeAtomic } from './fs/atomic.ts';
 import { entryAt, pathExists } from './fs/entries.ts';
-import { complaint, runTool } from './service/provider.ts';
+import { failureText, runServiceTool } from './service/provider.ts';
 
 const ZONES = '/usr/share/zoneinfo';
 const LOCALTIME = '/etc/localtime';
@@ -60,6 +60,6 @@ export async function setHardwareClock(clock: HardwareClock, signal: AbortSignal
   const argv = existsSync('/run/systemd/system')
     ? ['timedatectl', '--no-ask-password', 'set-local-rtc', String(clock === 'localtime')]
     : ['hwclock', '--systohc', `--${clock.toLowerCase()}`];
-  const outcome = await runTool(argv, signal);
-  if (outcome.retcode !== 0) throw new BrineError(`Cannot set the hardware clock to ${clock}: ${complaint(outcome)}`);
+  const outcome = await runServiceTool(argv, signal);
+  if (outcome.retcode !== 0) throw new BrineError(`Cannot set the hardware clock to ${clock}: ${failureText(outcome)}`);
 }

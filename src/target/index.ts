@@ -7,7 +7,7 @@ import { repr } from '../data/values/repr.ts';
 import { didYouMean } from '../data/errors/suggest.ts';
 import { oneOrMany, text } from '../data/schema/types.ts';
 import { type Dict, typeName, type Value } from '../data/values/value.ts';
-import { limited } from '../data/time/watchdog.ts';
+import { runTimeLimited } from '../data/time/watchdog.ts';
 import { compound } from './compound.ts';
 import { type Comparison, nestedMatcher } from './nested.ts';
 import { expandNodegroups, wordsOf } from './nodegroup.ts';
@@ -79,7 +79,7 @@ export function searchWithin<T>(target: Value, type: string, search: () => T): T
   const isShort = typeof target === 'string' && target.length <= SHOWN_CHARACTERS;
   const mayHoldRegex = /pcre|nodegroup/.test(type) || (type === 'compound' && isShort && /[EJPN].?@/.test(target));
   const isHarmless = type === 'list' || (isShort && !mayHoldRegex);
-  return isHarmless ? search() : limited(describe(target, type), search);
+  return isHarmless ? search() : runTimeLimited(describe(target, type), search);
 }
 
 function textOf(target: Value): string {

@@ -8,7 +8,7 @@ import type { Dict } from '../../src/data/values/value.ts';
 import { loadYaml } from '../../src/data/yaml/load.ts';
 import { declare, emptyHigh } from '../../src/highstate/compile/high.ts';
 import { chunksOf } from '../../src/highstate/compile/low.ts';
-import { SHARED } from '../../src/highstate/invoke.ts';
+import { SHARED_ARGUMENTS } from '../../src/highstate/invoke.ts';
 import { splitWords } from '../../src/system/process/words.ts';
 import { REGISTRIES } from './page.ts';
 
@@ -34,7 +34,7 @@ function checkSls(name: string, signature: Signature, example: string) {
   const isWatch = name.endsWith('.mod_watch');
   if (isWatch) expect(low.has('watch')).toBe(true);
   expect(`${module}.${isWatch ? 'mod_watch' : fun}`).toBe(name);
-  const belongsToEngine = (key: string) => key === 'name' || key.startsWith('__') || SHARED.includes(key);
+  const belongsToEngine = (key: string) => key === 'name' || key.startsWith('__') || SHARED_ARGUMENTS.includes(key);
   const given = [...low, ['sfun', fun] as const];
   const kwargs = new Map(given.filter(([key]) => `${key}` in signature.params || !belongsToEngine(`${key}`)));
   const { keywords } = bind(name, signature, { args: [], kwargs });

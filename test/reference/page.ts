@@ -8,7 +8,7 @@ import {
 } from '../../src/data/schema/describe.ts';
 import type { Signature } from '../../src/data/schema/function.ts';
 import { Registry } from '../../src/data/schema/registry.ts';
-import { LACKING } from '../../src/highstate/invoke.ts';
+import { UNSUPPORTED_ARGUMENTS } from '../../src/highstate/invoke.ts';
 import { modules } from '../../src/modules/index.ts';
 import { runners } from '../../src/runners/index.ts';
 import { states } from '../../src/states/index.ts';
@@ -113,7 +113,7 @@ async function indexes(): Promise<Record<string, string>> {
       '## Arguments of any state',
       'A requisite is a list of other states. Each is written as `module: ID`, as a bare ID or as `sls: name`. A name or a glob may\nstand for the ID.',
       table(['Argument', 'Meaning'], stateOptions),
-      `Refused: ${Object.keys(LACKING).map(code).join(', ')}. A state that lists one of these as its own takes it.`,
+      `Refused: ${Object.keys(UNSUPPORTED_ARGUMENTS).map(code).join(', ')}. A state that lists one of these as its own takes it.`,
     ),
     'runners.md': fileOf(
       '# Runners and wheel functions',

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { codeOf, messageOf } from '../../data/errors/errors.ts';
-import { ownTurn } from '../../data/time/slices.ts';
+import { waitForOwnIteration } from '../../data/time/slices.ts';
 import { type Change, FolderWatch, type ChangeKind } from './folder.ts';
 
 export interface PathChange {
@@ -129,7 +129,7 @@ export class WatchedPath {
 
   async #walkOn(): Promise<void> {
     while (this.#postponed.size > 0) {
-      await ownTurn();
+      await waitForOwnIteration();
       const until = performance.now() + WALK_MS;
       for (const [folder, announce] of this.#postponed) {
         // The folder's parent may have been removed or replaced meanwhile.

@@ -55,12 +55,15 @@ export function dumpJson(value: Value, options: JsonOptions = {}): string {
 }
 
 /** Replaces what JSON has no form for, such as bytes, by the text that Python would write for it. */
-export function expressible(value: Value): Value {
+export function toJsonCompatible(value: Value): Value {
   if (value instanceof Uint8Array) return repr(value);
-  if (isList(value)) return value.map(expressible);
+  if (isList(value)) return value.map(toJsonCompatible);
   if (!isDict(value)) return value;
   return new Map(
-    Array.from(value, ([key, item]) => [isList(key) || isDict(key) ? repr(key) : expressible(key), expressible(item)]),
+    Array.from(value, ([key, item]) => [
+      isList(key) || isDict(key) ? repr(key) : toJsonCompatible(key),
+      toJsonCompatible(item),
+    ]),
   );
 }
 

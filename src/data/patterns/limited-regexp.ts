@@ -3,7 +3,7 @@
 import { BrineError, messageOf } from '../errors/errors.ts';
 import { compilesQuickly, mayCompileSlowly } from './regex-compile.ts';
 import { repr } from '../values/repr.ts';
-import { isHelper, isWatched, limited, limitedInSum, TooSlowError } from '../time/watchdog.ts';
+import { isHelper, isWatched, runTimeLimited, runTimeLimitedInSum, TooSlowError } from '../time/watchdog.ts';
 
 /** The regular expression engine takes a few milliseconds for this many steps. */
 const QUICK_STEPS = 2_000_000;
@@ -78,7 +78,7 @@ function shown(pattern: string): string {
 }
 
 /** Gives the error for a pattern that the translation or the engine refuses. */
-export function unusable(pattern: string, error: unknown): BrineError {
+export function unusablePatternError(pattern: string, error: unknown): BrineError {
   // The engine's message quotes the translation, which the user never wrote.
   let reason = messageOf(error);
   if (error instanceof SyntaxError) reason = reason.slice(reason.lastIndexOf(': ') + 2).toLowerCase();
@@ -115,7 +115,7 @@ export class LimitedRegExp extends RegExp {
    */
   limit<T>(length: number, work: () => T): T {
     if (!isHelper()) this.#checkCompiling();
-    return this.#stepsFor(length) <= QUICK_STEPS ? work() : limited(this.#estimate().subject, work);
+    return this.#stepsFor(length) <= QUICK_STEPS ? work() : runTimeLimited(this.#estimate().subject, work);
   }
 
   override exec(text: string): RegExpExecArray | null {
@@ -124,7 +124,7 @@ export class LimitedRegExp extends RegExp {
     const steps = isWatched() ? 0 : this.#stepsFor(text.length);
     if (steps <= TRIVIAL_STEPS) return this.#search(text);
     const { lastIndex } = this;
-    const limit = steps <= QUICK_STEPS ? limitedInSum : limited;
+    const limit = steps <= QUICK_STEPS ? runTimeLimitedInSum : runTimeLimited;
     return limit(this.#estimate().subject, () => {
       this.lastIndex = lastIndex;
       return this.#search(text);
@@ -150,7 +150,7 @@ export class LimitedRegExp extends RegExp {
     try {
       return super.exec(text);
     } catch (error) {
-      throw unusable(this.#written, error);
+      throw unusablePatternError(this.#written, error);
     }
   }
 

@@ -13,7 +13,7 @@ const FLAGS = [
 ];
 
 /** Gives the letters of the flags that a name or a sum of numbers stands for. */
-export function lettersOf(given: number | string): string[] {
+export function flagLettersOf(given: number | string): string[] {
   const found = FLAGS.filter(({ names, bit }) =>
     typeof given === 'number' ? given & bit : names.includes(given.toUpperCase()),
   );

@@ -1,7 +1,7 @@
 // Users write regular expressions in the syntax of Python's `re`. This file translates one to a RegExp with the same
 // groups, and refuses by name what RegExp cannot express.
 import { BrineError } from '../errors/errors.ts';
-import { LimitedRegExp, unusable } from './limited-regexp.ts';
+import { LimitedRegExp, unusablePatternError } from './limited-regexp.ts';
 
 const SET_CLASSES: Record<string, { unicode: string; ascii: string }> = {
   d: { unicode: '\\p{Nd}', ascii: '0-9' },
@@ -33,7 +33,7 @@ export function pythonRegex(pattern: string, flags = ''): LimitedRegExp {
     const engineFlags = `u${translation.ignoresCase ? 'i' : ''}${flags.replace(/[^gyd]/g, '')}`;
     return new LimitedRegExp(source, engineFlags, pattern);
   } catch (error) {
-    throw unusable(pattern, error);
+    throw unusablePatternError(pattern, error);
   }
 }
 

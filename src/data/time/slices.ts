@@ -9,12 +9,12 @@ const yielding = new Mutex();
 /**
  * Waits for an iteration of the event loop that no other caller shares, so that the slices of many tasks never add up.
  */
-export function ownTurn(): Promise<void> {
+export function waitForOwnIteration(): Promise<void> {
   return yielding.runExclusive(() => setImmediate());
 }
 
 /** Divides one task into slices of time. The task's loop says `if (slicer.isDue) await slicer.next()`. */
-export class Slices {
+export class TimeSlicer {
   #start = performance.now();
 
   get isDue(): boolean {
@@ -22,7 +22,7 @@ export class Slices {
   }
 
   async next(): Promise<void> {
-    await ownTurn();
+    await waitForOwnIteration();
     this.#start = performance.now();
   }
 }

@@ -16,7 +16,7 @@ const LONG_HOLD_LIMIT_MS = 2000;
  */
 const PROBATION_LIMIT_MS = 10;
 /** A subject on probation gets this long for all its texts in one iteration of the event loop. */
-const PROBATION_TURN_MS = 50;
+const PROBATION_ITERATION_MS = 50;
 const PROBATION_MS = 60_000;
 const MAX_ON_PROBATION = 1000;
 const TRIES_WHEN_STARVED = 3;
@@ -32,7 +32,7 @@ let holdLimitMs = HOLD_LIMIT_MS;
 /** The milliseconds that each subject has taken in this iteration of the event loop. */
 const spent = new Map<string, number>();
 /** When each subject last exceeded its limit. */
-const offences = new Map<string, number>();
+const lastExceeded = new Map<string, number>();
 
 /** Tells whether the running code is already under a time limit. */
 export function isWatched(): boolean {
@@ -106,10 +106,10 @@ function interruptFairly<T>(ms: number, work: () => T): T | typeof INTERRUPTED {
  * All work for one `subject` shares one limit in each iteration of the event loop, and a `TooSlowError` is thrown
  * beyond it. `subject` begins the error's sentence, as in "The target 'web*'".
  */
-export function limited<T>(subject: string, work: () => T): T {
+export function runTimeLimited<T>(subject: string, work: () => T): T {
   if (watched) return work();
-  const isOnProbation = performance.now() - (offences.get(subject) ?? -Infinity) < PROBATION_MS;
-  const left = (isOnProbation ? PROBATION_TURN_MS : holdLimitMs) - (spent.get(subject) ?? 0);
+  const isOnProbation = performance.now() - (lastExceeded.get(subject) ?? -Infinity) < PROBATION_MS;
+  const left = (isOnProbation ? PROBATION_ITERATION_MS : holdLimitMs) - (spent.get(subject) ?? 0);
   const allowed = isOnProbation ? PROBATION_LIMIT_MS : Math.max(left, PROBATION_LIMIT_MS);
   const run = left > 0 ? interruptFairly(allowed, () => timed(work)) : INTERRUPTED;
   if (run !== INTERRUPTED) {
@@ -120,18 +120,18 @@ export function limited<T>(subject: string, work: () => T): T {
     charge(subject, allowed);
   } else {
     spent.delete(subject);
-    if (offences.size >= MAX_ON_PROBATION) offences.clear();
-    offences.set(subject, performance.now());
+    if (lastExceeded.size >= MAX_ON_PROBATION) lastExceeded.clear();
+    lastExceeded.set(subject, performance.now());
   }
   throw new TooSlowError(`${subject} takes more than the limit of ${holdLimitMs / 1000} s to match. Simplify it.`);
 }
 
 /**
- * Acts as `limited`, for work of which one run is sure to be short. It starts no thread until the runs add up to the
- * limit.
+ * Acts as `runTimeLimited`, for work of which one run is sure to be short. It starts no thread until the runs add up to
+ * the limit.
  */
-export function limitedInSum<T>(subject: string, work: () => T): T {
-  if (watched || (spent.get(subject) ?? 0) > holdLimitMs) return limited(subject, work);
+export function runTimeLimitedInSum<T>(subject: string, work: () => T): T {
+  if (watched || (spent.get(subject) ?? 0) > holdLimitMs) return runTimeLimited(subject, work);
   const { result, ms } = timed(work);
   charge(subject, ms);
   return result;

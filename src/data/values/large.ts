@@ -1,5 +1,5 @@
 // Recognises and copies values that are too large to handle in one step on a daemon's main thread.
-import { Slices } from '../time/slices.ts';
+import { TimeSlicer } from '../time/slices.ts';
 import { deepCopy, type Dict, isDict, isList, Tuple, tuple, type Value } from './value.ts';
 
 /** Copying or writing this many members takes some milliseconds. */
@@ -24,7 +24,7 @@ export function isLarge(root: Value): boolean {
 /** Copies as `deepCopy` does, but lets other work run while it copies a large mapping. */
 export async function copyInSlices(original: Dict): Promise<Dict> {
   if (!isLarge(original)) return deepCopy(original);
-  const slices = new Slices();
+  const slicer = new TimeSlicer();
   const root = new Map(original);
   // Each of these is a copy whose members are still the originals.
   const shallow: (Dict | Value[])[] = [root];
@@ -32,7 +32,7 @@ export async function copyInSlices(original: Dict): Promise<Dict> {
   for (const container of shallow) {
     for (const [key, member] of container.entries()) {
       seen++;
-      if (seen % MEMBERS_BETWEEN_CLOCK_READS === 0 && slices.isDue) await slices.next();
+      if (seen % MEMBERS_BETWEEN_CLOCK_READS === 0 && slicer.isDue) await slicer.next();
       if (!isList(member) && !isDict(member)) continue;
       const copy = shallowCopy(member);
       shallow.push(copy);

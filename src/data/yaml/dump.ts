@@ -33,7 +33,7 @@ export function dumpYaml(value: Value, options: YamlOptions = {}): string {
 }
 
 /** Where a node stands. `margin` is the column of its parent's entries, and is absent for the root. */
-interface Spot {
+interface NodePosition {
   readonly margin?: number;
   readonly depth: number;
   readonly inFlow: boolean;
@@ -97,21 +97,21 @@ class Writer {
     if (this.#column > this.#options.width) this.#startLine(margin);
   }
 
-  #node(value: Value, spot: Spot): void {
-    const margin = (spot.margin ?? 0) + this.#options.indent;
-    if (typeof value === 'string') return this.#string(value, spot, margin);
-    if (value instanceof Uint8Array) return this.#bytes(value, spot, margin);
+  #node(value: Value, position: NodePosition): void {
+    const margin = (position.margin ?? 0) + this.#options.indent;
+    if (typeof value === 'string') return this.#string(value, position, margin);
+    if (value instanceof Uint8Array) return this.#bytes(value, position, margin);
     if (!isList(value) && !isDict(value)) return this.#word(literal(value));
-    if (spot.depth >= MAX_JSON_DEPTH)
+    if (position.depth >= MAX_JSON_DEPTH)
       throw new BrineError(`Data nested more than ${MAX_JSON_DEPTH} levels deep cannot be written as YAML`);
-    const depth = spot.depth + 1;
+    const depth = position.depth + 1;
     const children = isList(value) ? value : [...value].flat();
-    if (spot.inFlow || children.length === 0 || (this.#options.flow ?? children.every(isInlineScalar)))
+    if (position.inFlow || children.length === 0 || (this.#options.flow ?? children.every(isInlineScalar)))
       return this.#flowCollection(value, margin, depth);
-    if (isDict(value)) return this.#blockMapping(value, spot.margin === undefined ? 0 : margin, depth);
+    if (isDict(value)) return this.#blockMapping(value, position.margin === undefined ? 0 : margin, depth);
     // A list under a key is not indented, but one that starts on the line of a `-`, `?` or `:` mark is.
     let dashes = 0;
-    if (spot.margin !== undefined) dashes = this.#lineIsOpen ? margin : spot.margin;
+    if (position.margin !== undefined) dashes = this.#lineIsOpen ? margin : position.margin;
     for (const item of value) {
       this.#blockMark('-', dashes);
       this.#node(item, { margin: dashes, depth, inFlow: false });
@@ -119,22 +119,22 @@ class Writer {
   }
 
   #blockMapping(mapping: Dict, margin: number, depth: number): void {
-    const spot = { margin, depth, inFlow: false };
+    const position = { margin, depth, inFlow: false };
     for (const [key, item] of this.#entries(mapping)) {
       if (isSimpleKey(key)) {
         this.#startLine(margin);
-        this.#simpleKey(key, spot);
+        this.#simpleKey(key, position);
       } else {
         this.#blockMark('?', margin);
-        this.#node(key, spot);
+        this.#node(key, position);
         this.#blockMark(':', margin);
       }
-      this.#node(item, spot);
+      this.#node(item, position);
     }
   }
 
   #flowCollection(collection: Value[] | Dict, margin: number, depth: number): void {
-    const spot = { margin, depth, inFlow: true };
+    const position = { margin, depth, inFlow: true };
     const entries = isList(collection)
       ? collection.map((item) => [undefined, item] as const)
       : this.#entries(collection);
@@ -143,22 +143,22 @@ class Writer {
     entries.forEach(([key, item], index) => {
       if (index > 0) this.#put(',');
       this.#wrapIfFull(margin);
-      if (key !== undefined) this.#flowKey(key, spot, margin);
-      this.#node(item, spot);
+      if (key !== undefined) this.#flowKey(key, position, margin);
+      this.#node(item, position);
     });
     this.#put(isList(collection) ? ']' : '}');
   }
 
-  #flowKey(key: Value, spot: Spot, margin: number): void {
-    if (isSimpleKey(key)) return this.#simpleKey(key, spot);
+  #flowKey(key: Value, position: NodePosition, margin: number): void {
+    if (isSimpleKey(key)) return this.#simpleKey(key, position);
     this.#word('?');
-    this.#node(key, spot);
+    this.#node(key, position);
     this.#wrapIfFull(margin);
     this.#word(':');
   }
 
-  #simpleKey(key: Value, spot: Spot): void {
-    this.#node(key, { ...spot, isKey: true });
+  #simpleKey(key: Value, position: NodePosition): void {
+    this.#node(key, { ...position, isKey: true });
     this.#put(':');
   }
 
@@ -172,7 +172,7 @@ class Writer {
     }
   }
 
-  #string(text: string, { inFlow, isKey }: Spot, margin: number): void {
+  #string(text: string, { inFlow, isKey }: NodePosition, margin: number): void {
     const { allowUnicode } = this.#options;
     const style = chooseStyle(text, { inFlow, allowUnicode });
     const quote = { plain: '', single: "'", double: '"' }[style];
@@ -199,7 +199,7 @@ class Writer {
     this.#put(quote);
   }
 
-  #bytes(bytes: Uint8Array, { inFlow }: Spot, margin: number): void {
+  #bytes(bytes: Uint8Array, { inFlow }: NodePosition, margin: number): void {
     const lines =
       Buffer.from(bytes)
         .toString('base64')

@@ -4,7 +4,7 @@ import { looksTyped } from './scalars.ts';
 
 export type Style = 'plain' | 'single' | 'double';
 
-export interface Place {
+export interface QuotingOptions {
   readonly inFlow: boolean;
   readonly allowUnicode: boolean;
 }
@@ -34,7 +34,7 @@ const ESCAPES: Readonly<Record<string, string>> = {
   '\u2029': 'P',
 };
 
-export function chooseStyle(text: string, { inFlow, allowUnicode }: Place): Style {
+export function chooseStyle(text: string, { inFlow, allowUnicode }: QuotingOptions): Style {
   if (isSpecial(text, allowUnicode) || SPACE_BESIDE_BREAK.test(text)) return 'double';
   if (LINE_BREAK.test(text) || SYNTAX_ANYWHERE.test(text) || looksTyped(text)) return 'single';
   return inFlow && SYNTAX_IN_FLOW.test(text) ? 'single' : 'plain';

@@ -9,7 +9,7 @@ import { renameOrOverwrite } from '../../system/fs/atomic.ts';
 import { confine } from '../confine.ts';
 import { hashBytes } from '../digest.ts';
 import type { Member } from './member.ts';
-import { type Archive, type Listed, readMembers } from './read.ts';
+import { type Archive, type ListedMember, readMembers } from './read.ts';
 
 export interface ExtractOptions {
   /** Whether members get the owners that the archive names, as tar does for root. */
@@ -18,14 +18,14 @@ export interface ExtractOptions {
 }
 
 /** Gives the path that a member is written to. Its last part is not followed, so a link there is replaced. */
-export function placeOf(root: string, name: string): string {
+export function destinationOf(root: string, name: string): string {
   confine(root, name, { trustLinks: true });
   const normal = path.normalize(name);
   return path.join(confine(root, path.dirname(normal)), path.basename(normal));
 }
 
 /** Refuses the members that the listing alone shows to be unsafe, before anything is written. */
-export function checkMembers(root: string, members: readonly Listed[]): void {
+export function checkMembers(root: string, members: readonly ListedMember[]): void {
   const lexical = (name: string): string => confine(root, name, { trustLinks: true });
   for (const { name, type, target } of members) {
     if (lexical(name) === root && type !== 'directory')
@@ -45,7 +45,7 @@ export async function extractArchive(archive: Archive, root: string, options: Ex
         await fs.mkdir(confine(root, member.name), { recursive: true });
         folders.push(member);
       } else {
-        await place(root, member, stamp);
+        await extractMember(root, member, stamp);
       }
     } catch (error) {
       throw codeOf(error) ? new BrineError(`Cannot extract '${member.name}': ${messageOf(error)}`) : error;
@@ -61,20 +61,20 @@ type Stamp = (file: string, member: Member) => Promise<void>;
  * Writes a member under a temporary name, and renames it once it is whole. That name is fixed, so the next run cleans
  * up after a kill.
  */
-async function place(root: string, member: Member, stamp: Stamp): Promise<void> {
-  const destination = placeOf(root, member.name);
+async function extractMember(root: string, member: Member, stamp: Stamp): Promise<void> {
+  const destination = destinationOf(root, member.name);
   const folder = path.dirname(destination);
-  const draft = path.join(folder, `.brine-${hashBytes(Buffer.from(destination)).slice(0, 16)}.tmp`);
+  const temporary = path.join(folder, `.brine-${hashBytes(Buffer.from(destination)).slice(0, 16)}.tmp`);
   await fs.mkdir(folder, { recursive: true });
-  await fs.rm(draft, { force: true });
+  await fs.rm(temporary, { force: true });
   try {
-    if (member.type === 'symlink') await fs.symlink(member.target, draft);
-    else if (member.type === 'link') await fs.link(confine(root, member.target), draft);
-    else await pipeline(member.content(), createWriteStream(draft, { flags: 'wx', mode: 0o600 }));
-    if (member.type !== 'link') await stamp(draft, member);
-    await renameOrOverwrite(draft, destination);
+    if (member.type === 'symlink') await fs.symlink(member.target, temporary);
+    else if (member.type === 'link') await fs.link(confine(root, member.target), temporary);
+    else await pipeline(member.content(), createWriteStream(temporary, { flags: 'wx', mode: 0o600 }));
+    if (member.type !== 'link') await stamp(temporary, member);
+    await renameOrOverwrite(temporary, destination);
   } finally {
-    await fs.rm(draft, { force: true });
+    await fs.rm(temporary, { force: true });
   }
 }
 

@@ -35,15 +35,15 @@ export async function* readMembers({ file, format, strip, signal }: Archive): As
   }
 }
 
-export type Listed = Pick<Member, 'name' | 'type' | 'target'>;
+export type ListedMember = Pick<Member, 'name' | 'type' | 'target'>;
 
-export async function listMembers(archive: Archive): Promise<Listed[]> {
-  const listed: Listed[] = [];
+export async function listMembers(archive: Archive): Promise<ListedMember[]> {
+  const listed: ListedMember[] = [];
   for await (const { name, type, target } of readMembers(archive)) listed.push({ name, type, target });
   return listed;
 }
 
 /** Gives the folders at the top of the archive, including those that only a member's name implies. */
-export function topFolders(members: readonly Listed[]): string[] {
+export function topFolders(members: readonly ListedMember[]): string[] {
   return [...new Set(members.flatMap(({ name }) => /^[^/]*\//.exec(name) ?? []))].sort();
 }

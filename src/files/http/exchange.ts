@@ -65,15 +65,17 @@ function redirected(request: HttpRequest, status: number, url: URL): HttpRequest
 }
 
 async function send({ url, method, headers, body }: HttpRequest, options: ExchangeOptions): Promise<HttpAnswer> {
-  const { signal, ca, verifySsl, http_connect_timeout: patience, http_max_body: maxBody } = options;
+  const { signal, ca, verifySsl, http_connect_timeout: connectSeconds, http_max_body: maxBody } = options;
   const { request } = url.protocol === 'https:' ? await import('node:https') : await import('node:http');
   const sized = body ? { ...headers, 'content-length': body.length } : headers;
   const settings = { method, headers: sized, signal, ca, rejectUnauthorized: verifySsl, agent: false };
-  const sent = request(url, { ...settings, timeout: patience * 1000 });
+  const sent = request(url, { ...settings, timeout: connectSeconds * 1000 });
   sent.on('socket', (socket) =>
     socket.once(url.protocol === 'https:' ? 'secureConnect' : 'connect', () => socket.setTimeout(0)),
   );
-  sent.on('timeout', () => sent.destroy(new BrineError(`No connection within http_connect_timeout (${patience} s)`)));
+  sent.on('timeout', () =>
+    sent.destroy(new BrineError(`No connection within http_connect_timeout (${connectSeconds} s)`)),
+  );
   // Once the answer has begun, a failure reaches its reader.
   sent.on('error', () => undefined);
   sent.end(body);

@@ -3,17 +3,17 @@
 import { globMatcher } from '../../data/patterns/glob.ts';
 import { str } from '../../data/values/repr.ts';
 import { type Dict, isDict, isList, type Value } from '../../data/values/value.ts';
-import { argumentsOf, firstEntry, type StateDeclaration, type High, placeOf } from './high.ts';
-import { FORWARD, type RequisiteReference, referencesOf, REQUISITES } from '../requisites.ts';
+import { argumentsOf, firstEntry, type StateDeclaration, type High, describeDeclaration } from './high.ts';
+import { FORWARD_REQUISITES, type RequisiteReference, referencesOf, REQUISITES } from '../requisites.ts';
 
 /** One state of a declaration. */
-interface Member {
+interface DeclaredState {
   readonly declaration: StateDeclaration;
   readonly module: string;
   readonly items: Value[];
 }
 
-const membersOf = (declaration: StateDeclaration): Member[] =>
+const membersOf = (declaration: StateDeclaration): DeclaredState[] =>
   Array.from(declaration.states, ([module, items]) => ({ declaration, module, items }));
 
 /** Merges each `extend` into the declaration that it names. Gives the problems that it meets. */
@@ -25,7 +25,9 @@ export function applyExtensions(high: High): string[] {
     const named = find({ kind, target: str(extension.id) });
     const target = high.declarations.get(str(extension.id)) ?? (named.length === 1 ? named[0]?.declaration : undefined);
     if (!target) {
-      problems.push(`Cannot extend ${placeOf(extension)}: no state of this run has that ID. Is an include missing?`);
+      problems.push(
+        `Cannot extend ${describeDeclaration(extension)}: no state of this run has that ID. Is an include missing?`,
+      );
       continue;
     }
     for (const [module, additions] of extension.states) {
@@ -47,7 +49,8 @@ function override(items: Value[], addition: Value): void {
     isDict(addition) ? isDict(item) && rivals.includes([...item.keys()][0]) : typeof item === 'string',
   );
   const earlier = items[index];
-  const listed = isDict(earlier) && key !== undefined && FORWARD.includes(str(key)) ? earlier.get(key) : undefined;
+  const listed =
+    isDict(earlier) && key !== undefined && FORWARD_REQUISITES.includes(str(key)) ? earlier.get(key) : undefined;
   if (index < 0) {
     items.push(addition);
   } else if (isDict(earlier) && isList(listed) && isList(value)) {
@@ -61,12 +64,12 @@ function override(items: Value[], addition: Value): void {
 export function applyReverseRequisites(high: High): string[] {
   const problems: string[] = [];
   const find = finder(high);
-  const link = (from: Member, requisite: string, to: Member): void =>
+  const link = (from: DeclaredState, requisite: string, to: DeclaredState): void =>
     override(from.items, new Map([[requisite, [new Map([[to.module, to.declaration.id]])]]]));
   // The arguments are noted as they were written, so that what a state inherits or gains here is not passed on.
   const members = [...high.declarations.values()].flatMap(membersOf);
   const written = new Map(members.map(({ items }) => [items, argumentsOf(items)]));
-  const inherit = (heir: Member, model: Member): void =>
+  const inherit = (heir: DeclaredState, model: DeclaredState): void =>
     copyArguments(written.get(model.items) ?? new Map<Value, Value>(), heir.items);
 
   for (const member of members) {
@@ -77,7 +80,7 @@ export function applyReverseRequisites(high: High): string[] {
         const others = find(reference);
         if (others.length === 0 && !/^(use|prereq$)/.test(name))
           problems.push(
-            `In ${placeOf(member.declaration)}: '${name}' names '${reference.kind}: ${reference.target}', which is no state of this run.`,
+            `In ${describeDeclaration(member.declaration)}: '${name}' names '${reference.kind}: ${reference.target}', which is no state of this run.`,
           );
         for (const other of others) {
           if (name === 'use') inherit(member, other);
@@ -113,9 +116,9 @@ export function applyExclusions(high: High): void {
 }
 
 /** Gives a function that finds states by their ID or, failing that, by their name. */
-function finder(high: High): (reference: RequisiteReference) => Member[] {
+function finder(high: High): (reference: RequisiteReference) => DeclaredState[] {
   const all = [...high.declarations.values()].flatMap(membersOf);
-  const byName = new Map<string, Member[]>();
+  const byName = new Map<string, DeclaredState[]>();
   for (const member of all) {
     const name = argumentsOf(member.items).get('name');
     if (name !== undefined) byName.set(str(name), [...(byName.get(str(name)) ?? []), member]);
@@ -123,7 +126,8 @@ function finder(high: High): (reference: RequisiteReference) => Member[] {
   return ({ kind, target }) => {
     if (kind === 'sls')
       return all.filter(({ declaration }) => declaration.sls === target || declaration.includedFrom.includes(target));
-    const ofKind = (members: Member[]): Member[] => members.filter(({ module }) => kind === 'id' || module === kind);
+    const ofKind = (members: DeclaredState[]): DeclaredState[] =>
+      members.filter(({ module }) => kind === 'id' || module === kind);
     const declaration = high.declarations.get(target);
     const byId = ofKind(declaration ? membersOf(declaration) : []);
     return byId.length > 0 ? byId : ofKind(byName.get(target) ?? []);

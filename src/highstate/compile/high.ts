@@ -40,7 +40,7 @@ export function firstEntry(item: Value): [key: Value, value: Value] | undefined 
   return isDict(item) ? [...item][0] : undefined;
 }
 
-export const placeOf = ({ id, sls, saltenv }: Pick<StateDeclaration, 'id' | 'sls' | 'saltenv'>): string =>
+export const describeDeclaration = ({ id, sls, saltenv }: Pick<StateDeclaration, 'id' | 'sls' | 'saltenv'>): string =>
   `the ID ${repr(id)} in SLS '${saltenv}:${sls}'`;
 
 /**

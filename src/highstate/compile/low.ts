@@ -10,7 +10,7 @@ import { verify } from './verify.ts';
 const LAST = 1_000_000;
 const NAMES_PER_ORDER = 10_000;
 
-interface Draft {
+interface UnsortedState {
   readonly declaration: StateDeclaration;
   readonly low: Dict;
   /** The state's position in the list under `names`, counted from 1. */
@@ -34,14 +34,14 @@ export function compile(high: High): Chunk[] {
  * `exclude`.
  */
 export function chunksOf(high: High): Chunk[] {
-  const drafts = [...high.declarations.values()].flatMap(draftsOf);
+  const unsorted = [...high.declarations.values()].flatMap(statesOf);
   // States without a number come after those with one. `last` and negative numbers come after all others.
   let ceiling = 1;
-  for (const { low } of drafts) {
+  for (const { low } of unsorted) {
     const order = low.get('order');
     if (isInt(order) && order >= ceiling) ceiling = Number(order) + 100;
   }
-  const ranked = drafts.map(({ declaration: { id, sls, saltenv }, low, position }) => {
+  const ranked = unsorted.map(({ declaration: { id, sls, saltenv }, low, position }) => {
     const rank = rankOf(low.get('order'), ceiling) + (position ?? 0) / NAMES_PER_ORDER;
     low.set('order', position === undefined ? rank : float(rank));
     const module = str(low.get('state') ?? null);
@@ -58,8 +58,8 @@ function rankOf(order: Value | undefined, ceiling: number): number {
   return order === 'last' ? ceiling + LAST : ceiling;
 }
 
-function draftsOf(declaration: StateDeclaration): Draft[] {
-  return [...declaration.states].flatMap(([state, items]): Draft[] => {
+function statesOf(declaration: StateDeclaration): UnsortedState[] {
+  return [...declaration.states].flatMap(([state, items]): UnsortedState[] => {
     const given = argumentsOf(items);
     const names = given.get('names');
     for (const reserved of ['names', 'state']) given.delete(reserved);

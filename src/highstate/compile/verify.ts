@@ -1,7 +1,7 @@
 // Checks the form of the declarations before any state runs.
 import { repr, str } from '../../data/values/repr.ts';
 import { isDict, isList, type Value } from '../../data/values/value.ts';
-import { argumentsOf, type High, placeOf } from './high.ts';
+import { argumentsOf, type High, describeDeclaration } from './high.ts';
 import { itemsOf, referenceOf, REQUISITES } from '../requisites.ts';
 
 /** Gives a sentence for each mistake in the declarations. */
@@ -9,7 +9,7 @@ export function verify(high: High): string[] {
   return [...high.declarations.values()].flatMap((declaration) => {
     const own = [...declaration.states].flatMap(([module, items]) => problemsOf(module, items));
     if (typeof declaration.id !== 'string') own.push('YAML does not read it as text. Put it in quotes');
-    return own.map((problem) => `In ${placeOf(declaration)}: ${problem}.`);
+    return own.map((problem) => `In ${describeDeclaration(declaration)}: ${problem}.`);
   });
 }
 

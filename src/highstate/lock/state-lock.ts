@@ -15,7 +15,7 @@ export interface Holder {
   readonly pid: number;
 }
 
-export interface Request<T> {
+export interface StateLockRequest<T> {
   readonly fun: string;
   readonly jid: string;
   readonly signal: AbortSignal;
@@ -26,7 +26,7 @@ export interface Request<T> {
   readonly run: () => Promise<T>;
 }
 
-interface Waiter<T> extends Request<T> {
+interface Waiter<T> extends StateLockRequest<T> {
   readonly settle: (result: Promise<T>) => void;
 }
 
@@ -43,7 +43,7 @@ export class StateLock<T> {
   readonly #limit: number;
   /** The waiting requests by their key, in order of arrival. */
   readonly #queue = new Map<string, Waiter<T>[]>();
-  #current: Request<T> | undefined;
+  #current: StateLockRequest<T> | undefined;
   /** The key of the run that is next, while it waits for the lock. */
   #lockingKey: string | undefined;
   #isServing = false;
@@ -56,12 +56,12 @@ export class StateLock<T> {
   /** Gives the run that is under way, in this process or another. */
   async holder(): Promise<Holder | undefined> {
     if (this.#current) return { fun: this.#current.fun, jid: this.#current.jid, pid: process.pid };
-    const found = await this.#visit();
+    const found = await this.#connectToHolder();
     found?.socket.destroy();
     return found?.holder;
   }
 
-  take(request: Request<T>): Promise<T> {
+  take(request: StateLockRequest<T>): Promise<T> {
     // A state may itself start a state run, which must not wait for its own.
     if (this.#current?.jid === request.jid) return request.run();
     if (this.#isServing && !request.wait) return this.holder().then((holder) => Promise.reject(busy(holder)));
@@ -90,8 +90,8 @@ export class StateLock<T> {
     this.#isServing = false;
   }
 
-  async #runFirst(key: string, waiters: readonly Request<T>[]): Promise<T> {
-    let lock: { request: Request<T>; release: () => void };
+  async #runFirst(key: string, waiters: readonly StateLockRequest<T>[]): Promise<T> {
+    let lock: { request: StateLockRequest<T>; release: () => void };
     this.#lockingKey = key;
     try {
       lock = await this.#lock(waiters);
@@ -109,7 +109,7 @@ export class StateLock<T> {
     }
   }
 
-  async #lock(waiters: readonly Request<T>[]): Promise<{ request: Request<T>; release: () => void }> {
+  async #lock(waiters: readonly StateLockRequest<T>[]): Promise<{ request: StateLockRequest<T>; release: () => void }> {
     for (;;) {
       const request = waiters.find(({ signal }) => !signal.aborted);
       if (!request) throw new BrineError('The job was ended while it waited for another state run.');
@@ -120,7 +120,7 @@ export class StateLock<T> {
         socket.write(greeting);
       });
       if (release) return { request, release };
-      const other = await this.#visit();
+      const other = await this.#connectToHolder();
       if (!other) continue;
       // The holder keeps the connection open until its run ends.
       if (request.wait) {
@@ -133,7 +133,7 @@ export class StateLock<T> {
   }
 
   /** Connects to the process that holds the lock, if there is one, and reads which job it runs. */
-  async #visit(): Promise<{ socket: net.Socket; holder: Holder } | undefined> {
+  async #connectToHolder(): Promise<{ socket: net.Socket; holder: Holder } | undefined> {
     const socket = await connectSocket(this.#socket);
     if (!socket) return undefined;
     socket.on('error', () => undefined).on('end', () => socket.destroy());

@@ -5,7 +5,7 @@ import path from 'node:path';
 import { connectSocket, holdSocket } from '../../system/process/socket.ts';
 import { lockFile } from './state-lock.ts';
 
-interface Home {
+interface DataFolderConfig {
   readonly data_dir: string;
 }
 
@@ -17,11 +17,11 @@ const SETTLE_MS = 500;
  */
 const ANSWER_MS = 2000;
 
-const socketOf = ({ data_dir }: Home): string => path.join(data_dir, 'runs.sock');
+const socketOf = ({ data_dir }: DataFolderConfig): string => path.join(data_dir, 'runs.sock');
 
 /** Starts `run` once the running minion, if there is one, knows of it. */
-export async function announceRun<T>(home: Home, run: () => Promise<T>): Promise<T> {
-  const socket = await connectSocket(socketOf(home)).catch(() => undefined);
+export async function announceRun<T>(config: DataFolderConfig, run: () => Promise<T>): Promise<T> {
+  const socket = await connectSocket(socketOf(config)).catch(() => undefined);
   try {
     if (socket)
       await new Promise((resolve) => {
@@ -46,13 +46,13 @@ export class StateRuns {
     return this.#open.size > 0 || this.#isSettling;
   }
 
-  async start(home: Home): Promise<void> {
-    this.#release = await holdSocket(socketOf(home), (socket) => {
+  async start(config: DataFolderConfig): Promise<void> {
+    this.#release = await holdSocket(socketOf(config), (socket) => {
       this.#follow(socket);
       socket.write('\n');
     });
     // A state run may be what started this minion. Such a run keeps a connection to its lock open until it ends.
-    const earlier = await connectSocket(lockFile(home));
+    const earlier = await connectSocket(lockFile(config));
     if (earlier) this.#follow(earlier);
   }
 

@@ -4,7 +4,7 @@ import { homedir } from 'node:os';
 import { isAbsolute } from 'node:path';
 import { BrineError } from '../../data/errors/errors.ts';
 import { jobEnvironment } from '../../execution/environment.ts';
-import { assume, findIdentity, type Launch, loginEnvironment } from '../../system/process/identity.ts';
+import { withIdentity, findIdentity, type Launch, loginEnvironment } from '../../system/process/identity.ts';
 import { isExecutable } from '../../system/process/which.ts';
 import { splitWords } from '../../system/process/words.ts';
 import type { CommandOptions } from '../../system/process/command-options.ts';
@@ -26,7 +26,7 @@ export async function planLaunch(options: CommandOptions, signal: AbortSignal): 
     cwd: workingFolder(options.cwd, identity?.user.home ?? homedir()),
     env: environmentOf(options, jobEnvironment({ signal }), login),
   };
-  return identity ? assume(identity, launch) : launch;
+  return identity ? withIdentity(identity, launch) : launch;
 }
 
 function defaultShell(): string {

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import fs from 'node:fs/promises';
 import { BrineError } from '../../data/errors/errors.ts';
-import { lettersOf, regexFlags } from '../../data/patterns/regex-flags.ts';
+import { flagLettersOf, regexFlags } from '../../data/patterns/regex-flags.ts';
 import { anything, count, flag, noEffect, oneOf, param, text, withDefault } from '../../data/schema/types.ts';
 import { hashFile } from '../../files/digest.ts';
 import { define } from '../../execution/context.ts';
@@ -47,7 +47,7 @@ export const search = define({
   run: ({ path, pattern, flags, ignore_if_missing, multiline }, context) =>
     atPath(path, async (file) => {
       if (ignore_if_missing && !(await examine(file))) return false;
-      const letters = [...new Set([...flags.flatMap(lettersOf), ...(multiline ? ['m'] : [])])].join('');
+      const letters = [...new Set([...flags.flatMap(flagLettersOf), ...(multiline ? ['m'] : [])])].join('');
       return searchTask(context, await fs.readFile(file, 'utf8'), letters ? `(?${letters})${pattern}` : pattern, '');
     }),
 });

@@ -3,7 +3,7 @@ import { SourceError } from '../../data/errors/errors.ts';
 import { str } from '../../data/values/repr.ts';
 import type { Dict, Value } from '../../data/values/value.ts';
 import { loadYaml } from '../../data/yaml/load.ts';
-import { MARK, type Outline, type Sketch, sketch } from '../../render/jinja/sketch.ts';
+import { MARK, type Outline, type TemplateAnalysis, analyseTemplate } from '../../render/jinja/analysis.ts';
 import { syntaxOf } from '../../render/syntax.ts';
 import { type Reaction, readReactions } from '../rules/reaction.ts';
 import { outlineRows } from '../rules/syntax.ts';
@@ -15,21 +15,26 @@ const SHELL = /^cmd\.(run|shell|retcode|exec_code)/;
 const UNQUOTED = 'event data goes into a shell command unquoted. Add `| quote`';
 
 export async function checkFile(name: string, source: string, opts: Dict, lookUp: Lookup): Promise<SourceError[]> {
-  const sketched = sketch(source, name, syntaxOf(opts, false), ['data', 'tag']);
-  const problems = sketched.filters
+  const analysis = analyseTemplate(source, name, syntaxOf(opts, false), ['data', 'tag']);
+  const problems = analysis.filters
     .filter(({ isKnown }) => !isKnown)
     .map(({ line, name: filter }) => new SourceError(`there is no filter '${filter}'`, name, line));
-  for (const { line, name: fun, isRaw } of sketched.calls) {
+  for (const { line, name: fun, isRaw } of analysis.calls) {
     const reason = (await lookUp('local', fun)) ?? (isRaw && SHELL.test(fun) ? UNQUOTED : undefined);
     if (reason !== undefined) problems.push(new SourceError(reason, name, line));
   }
   // A file that names its own renderers may not be YAML.
   if (!/^#!(?!jinja *\| *yaml *$)/m.test(source.split('\n', 1).join()))
-    for (const outline of sketched.outlines) problems.push(...(await checkOutline(name, outline, sketched, lookUp)));
+    for (const outline of analysis.outlines) problems.push(...(await checkOutline(name, outline, analysis, lookUp)));
   return [...new Map(problems.map((problem) => [problem.message, problem])).values()];
 }
 
-async function checkOutline(name: string, outline: Outline, { marks }: Sketch, lookUp: Lookup): Promise<SourceError[]> {
+async function checkOutline(
+  name: string,
+  outline: Outline,
+  { marks }: TemplateAnalysis,
+  lookUp: Lookup,
+): Promise<SourceError[]> {
   const { lines } = outline;
   const rows = outlineRows(outline);
   const text = rows.join('\n');

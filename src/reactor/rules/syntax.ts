@@ -2,7 +2,7 @@
 import { SourceError } from '../../data/errors/errors.ts';
 import type { Dict } from '../../data/values/value.ts';
 import { loadYaml } from '../../data/yaml/load.ts';
-import { MARK, type Outline, sketch } from '../../render/jinja/sketch.ts';
+import { MARK, type Outline, analyseTemplate } from '../../render/jinja/analysis.ts';
 import { pipelineOf } from '../../render/pipeline.ts';
 import { syntaxOf } from '../../render/syntax.ts';
 
@@ -36,7 +36,7 @@ export function isSyntaxFault(failure: unknown, name: string, source: string, op
   let outlines: Outline[] = [];
   const fault = faultIn(() => {
     renderers = pipelineOf({ name, source }, typeof configured === 'string' ? configured : 'jinja|yaml');
-    if (renderers[0] === 'jinja') outlines = sketch(source, name, syntaxOf(opts, false), []).outlines;
+    if (renderers[0] === 'jinja') outlines = analyseTemplate(source, name, syntaxOf(opts, false), []).outlines;
   });
   if (fault) return true;
   if (renderers.every((renderer) => renderer === 'yaml' || renderer === 'json')) return true;

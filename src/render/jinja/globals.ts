@@ -3,7 +3,7 @@ import { BrineError } from '../../data/errors/errors.ts';
 import { type Dict, tuple, type Value } from '../../data/values/value.ts';
 import { type Builtin, table, takes } from './builtin.ts';
 import { LIMITS } from './limits/budget.ts';
-import type { Maybe } from './maybe.ts';
+import type { MaybePromise } from './maybe-promise.ts';
 import { Attributes, type Item, Namespace, plainArguments, TemplateObject, Undefined } from './objects.ts';
 import { update } from './python/collection-methods.ts';
 import { asInteger, toText } from './python/convert.ts';
@@ -11,7 +11,7 @@ import { asOrdered } from './python/ordered.ts';
 import { view } from './python/views.ts';
 import { callSalt } from './salt-call.ts';
 import type { Scope } from './scope.ts';
-import { watchedIfLarge } from './limits/watchdog.ts';
+import { withTimeLimitIfLarge } from './limits/watchdog.ts';
 import { Callable } from './callable.ts';
 
 const NO_MATCH = 'BRINE_IFELSE_DEFAULT';
@@ -57,7 +57,7 @@ function joiner(separator: Value): Item {
 }
 
 /** Gives the value after the first target that matches this minion, or else the last argument. */
-const ifElse: Builtin<null, Maybe<Item>> = (_, { args, kwargs }, scope, name) => {
+const ifElse: Builtin<null, MaybePromise<Item>> = (_, { args, kwargs }, scope, name) => {
   if (args.length % 2 === 0) throw new BrineError("'ifelse' needs pairs of a target and a value, and then a default");
   const lookup: Dict = new Map();
   for (let index = 0; index < args.length - 1; index += 2) {
@@ -73,17 +73,17 @@ const ifElse: Builtin<null, Maybe<Item>> = (_, { args, kwargs }, scope, name) =>
   );
 };
 
-function fullContext({ render, page }: Scope): Dict {
+function fullContext({ render, templateRun }: Scope): Dict {
   const { variables } = render.options;
   const context: Dict = new Map();
-  for (const name of [...(variables.keys?.() ?? []), ...page.names.keys()].map(toText)) {
-    const item = page.names.get(name) ?? variables.get(name) ?? null;
+  for (const name of [...(variables.keys?.() ?? []), ...templateRun.names.keys()].map(toText)) {
+    const item = templateRun.names.get(name) ?? variables.get(name) ?? null;
     if (!(item instanceof Undefined)) context.set(name, item instanceof TemplateObject ? toText(item) : item);
   }
   return context;
 }
 
-const FUNCTIONS = table<Builtin<null, Maybe<Item>>>({
+const FUNCTIONS = table<Builtin<null, MaybePromise<Item>>>({
   raise: takes('msg', (_, message) => {
     throw new BrineError(`Jinja error: ${toText(message)}`);
   }),
@@ -108,7 +108,7 @@ export const GLOBALS: ReadonlyMap<string, Item> = new Map(
   Array.from(FUNCTIONS, ([name, run]) => [
     name,
     new Callable((given, scope) => {
-      const result = watchedIfLarge(name, given.args, () => run(null, plainArguments(given), scope, name));
+      const result = withTimeLimitIfLarge(name, given.args, () => run(null, plainArguments(given), scope, name));
       scope.budget.charge(result);
       return result;
     }),

@@ -1,7 +1,7 @@
 // Lets the rest of Brine offer functions and objects, such as `salt`, to templates.
 import type { Value } from '../../data/values/value.ts';
 import { Callable } from './callable.ts';
-import { andThen, type Maybe } from './maybe.ts';
+import { andThen, type MaybePromise } from './maybe-promise.ts';
 import { defined, type Item, plain, TemplateObject } from './objects.ts';
 import { missing } from './python/access.ts';
 import { asString, toData } from './python/convert.ts';
@@ -10,7 +10,7 @@ import type { Scope } from './scope.ts';
 /**
  * Makes a function for templates to call. It is given only data, and what it throws is reported at the template's line.
  */
-export function hostFunction(run: (args: Value[], kwargs: Map<string, Value>) => Maybe<Value>): TemplateObject {
+export function hostFunction(run: (args: Value[], kwargs: Map<string, Value>) => MaybePromise<Value>): TemplateObject {
   return new Callable(({ args, kwargs }, scope) => {
     const result = run(args.map(toData), new Map(Array.from(kwargs, ([name, item]) => [name, toData(item)])));
     return result instanceof Promise ? scope.budget.wait(result) : result;
@@ -29,7 +29,7 @@ export function hostObject(type: string, find: Find): TemplateObject {
   return new HostObject(type, find);
 }
 
-type Find = (name: string) => Maybe<Item | undefined>;
+type Find = (name: string) => MaybePromise<Item | undefined>;
 
 export class HostObject extends TemplateObject {
   readonly type: string;
@@ -41,12 +41,12 @@ export class HostObject extends TemplateObject {
     this.#find = find;
   }
 
-  #ask(key: Value, scope: Scope): Maybe<Item | undefined> {
+  #ask(key: Value, scope: Scope): MaybePromise<Item | undefined> {
     const found = this.#find(asString(defined(key)));
     return found instanceof Promise ? scope.budget.wait(found) : found;
   }
 
-  has(key: Value, scope: Scope): Maybe<boolean> {
+  has(key: Value, scope: Scope): MaybePromise<boolean> {
     return andThen(this.#ask(key, scope), (found) => found !== undefined);
   }
 
@@ -54,7 +54,7 @@ export class HostObject extends TemplateObject {
    * Looks up a member. `find` is asked before the method `get` is offered, because `salt.pillar.get` is a function of
    * Salt's.
    */
-  member(key: Value, scope: Scope): Maybe<Item> {
+  member(key: Value, scope: Scope): MaybePromise<Item> {
     return andThen(this.#ask(key, scope), (found) => {
       if (found !== undefined) return found;
       if (key !== 'get') return missing(plain(this), key);

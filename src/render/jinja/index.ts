@@ -3,11 +3,11 @@
 // JavaScript object, and `limits/` bounds its time and memory.
 import { isDict } from '../../data/values/value.ts';
 import { compileCached } from './compile/cache.ts';
-import { layered, runPage } from './compile/includes.ts';
+import { layered, runTemplate } from './compile/includes.ts';
 import { FILTERS } from './filters/index.ts';
 import { GLOBALS } from './globals.ts';
 import { Budget } from './limits/budget.ts';
-import { andThen } from './maybe.ts';
+import { andThen } from './maybe-promise.ts';
 import type { JinjaOptions } from './options.ts';
 import { keepOrder } from './python/ordered.ts';
 import type { Render } from './scope.ts';
@@ -40,7 +40,7 @@ export function renderJinja(source: string, options: JinjaOptions): string | Pro
   // Jinja drops the final newline of every file. Salt adds one to the output if the top file ends in one.
   const ending = source.endsWith('\n') ? '\n' : '';
   return andThen(
-    runPage(render, { name: options.file, source }, render.globals),
+    runTemplate(render, { name: options.file, source }, render.globals),
     ({ output }) => output.printed + ending,
   );
 }

@@ -2,12 +2,12 @@
 import { BrineError } from '../../data/errors/errors.ts';
 import { Callable } from './callable.ts';
 import { HostObject } from './host.ts';
-import { andThen, type Maybe } from './maybe.ts';
+import { andThen, type MaybePromise } from './maybe-promise.ts';
 import { type CallArguments, type Item } from './objects.ts';
 import type { Scope } from './scope.ts';
 
 /** Calls `salt[name]`. `user` is the name of the built-in that needs the function, for the error if it is missing. */
-export function callSalt(user: string, name: string, given: CallArguments, scope: Scope): Maybe<Item> {
+export function callSalt(user: string, name: string, given: CallArguments, scope: Scope): MaybePromise<Item> {
   const salt = scope.render.globals.get('salt');
   return andThen(salt instanceof HostObject ? salt.member(name, scope) : null, (found) => {
     if (found instanceof Callable) return found.call(given, scope);

@@ -2,16 +2,16 @@
 import { BrineError, excerpt, messageOf, SourceError } from '../../data/errors/errors.ts';
 import type { Value } from '../../data/values/value.ts';
 import { type Budget, checkTextSize, LIMITS } from './limits/budget.ts';
-import { andThen, mapError, type Maybe } from './maybe.ts';
+import { andThen, mapError, type MaybePromise } from './maybe-promise.ts';
 import { type Attributes, type CallArguments, type Item, Safe } from './objects.ts';
 import type { JinjaOptions, Variables } from './options.ts';
 
-export type Evaluate<T = Item> = (scope: Scope) => Maybe<T>;
+export type Evaluate<T = Item> = (scope: Scope) => MaybePromise<T>;
 export type Execute = Evaluate<'break' | 'continue' | undefined>;
 
 /** A filter, test or method. `self` is the value that it is applied to. */
 export type Builtin<Self, Result> = (self: Self, given: CallArguments, scope: Scope, name: string) => Result;
-export type Filter = Builtin<Value, Maybe<Item>>;
+export type Filter = Builtin<Value, MaybePromise<Item>>;
 export type Test = Builtin<Value, boolean>;
 
 export interface Program {
@@ -32,13 +32,13 @@ export interface Render {
   filters: ReadonlyMap<string, Filter>;
   tests: ReadonlyMap<string, Test>;
   globals: Variables;
-  compile(source: string): Maybe<Program>;
+  compile(source: string): MaybePromise<Program>;
   /** The files imported without context, which run once. */
   modules: Map<string, Attributes>;
 }
 
 /** One run of a file, together with the files that it extends. */
-export interface Page {
+export interface TemplateRun {
   /** The definitions of each block, the child's first. */
   blocks: Map<string, { run: Execute; required: boolean; template: CompiledTemplate }[]>;
   /** Top-level variables. */
@@ -76,25 +76,25 @@ export class Output {
   }
 }
 
-interface Setting {
+interface ScopeParts {
   render: Render;
-  page: Page;
+  templateRun: TemplateRun;
   frame: Frame;
   output: Output;
 }
 
 /** The variables that are visible at one point of a running template, and the output that its text goes to. */
-export class Scope implements Setting {
+export class Scope implements ScopeParts {
   readonly render: Render;
-  readonly page: Page;
+  readonly templateRun: TemplateRun;
   readonly frame: Frame;
   readonly output: Output;
   readonly names: Map<string, Item>;
   readonly #outer: Variables;
 
-  constructor({ render, page, frame, output }: Setting, outer: Variables, names = new Map<string, Item>()) {
+  constructor({ render, templateRun, frame, output }: ScopeParts, outer: Variables, names = new Map<string, Item>()) {
     this.render = render;
-    this.page = page;
+    this.templateRun = templateRun;
     this.frame = frame;
     this.output = output;
     this.names = names;
@@ -115,9 +115,9 @@ export class Scope implements Setting {
   }
 
   /** Runs `body` in a scope inside this one, and gives what it wrote. */
-  capture(body: Execute, frame = this.frame): Maybe<Safe> {
+  capture(body: Execute, frame = this.frame): MaybePromise<Safe> {
     const output = new Output();
-    const scope = new Scope({ render: this.render, page: this.page, frame, output }, this);
+    const scope = new Scope({ render: this.render, templateRun: this.templateRun, frame, output }, this);
     return andThen(body(scope), () => new Safe(output.text, output.printed));
   }
 
@@ -130,8 +130,8 @@ export class Scope implements Setting {
 export function inFrame<T>(
   template: CompiledTemplate,
   caller: Frame | undefined,
-  body: (frame: Frame) => Maybe<T>,
-): Maybe<T> {
+  body: (frame: Frame) => MaybePromise<T>,
+): MaybePromise<T> {
   const frame: Frame = { template, line: undefined, caller, depth: (caller?.depth ?? 0) + 1 };
   if (frame.depth > LIMITS.calls)
     throw new BrineError(

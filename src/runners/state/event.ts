@@ -2,7 +2,7 @@ import type { Envelope } from '../../bus/events/event.ts';
 import { duration } from '../../data/time/duration.ts';
 import { BrineError } from '../../data/errors/errors.ts';
 import { globMatcher } from '../../data/patterns/glob.ts';
-import { dumpJson, expressible } from '../../data/json/json.ts';
+import { dumpJson, toJsonCompatible } from '../../data/json/json.ts';
 import {
   flag,
   integer,
@@ -52,7 +52,7 @@ export const event = define({
 });
 
 function jsonOf(data: Dict, pretty: boolean): string {
-  const shown = expressible(data);
+  const shown = toJsonCompatible(data);
   if (!pretty) return dumpJson(shown);
   try {
     return dumpJson(shown, { indent: 4, sortKeys: true });

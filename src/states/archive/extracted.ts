@@ -22,7 +22,7 @@ import {
   type Archive,
   archiveFormat,
   guessFormat,
-  type Listed,
+  type ListedMember,
   listMembers,
   topFolders,
 } from '../../files/archive/read.ts';
@@ -174,7 +174,7 @@ async function plan(
   };
 }
 
-function trimmed(members: readonly Listed[], trim: number | boolean): string[] {
+function trimmed(members: readonly ListedMember[], trim: number | boolean): string[] {
   const names = members.map(({ name }) => name);
   const limit = trim === true ? TRIMMED_LENGTH : trim || Infinity;
   return names.length > limit ? [...names.slice(0, limit), `and ${names.length - limit} more`] : names;

@@ -1,8 +1,8 @@
 // Compares a folder with the archive that belongs in it.
 import fs from 'node:fs';
 import path from 'node:path';
-import { placeOf } from '../../files/archive/extract.ts';
-import type { Listed } from '../../files/archive/read.ts';
+import { destinationOf } from '../../files/archive/extract.ts';
+import type { ListedMember } from '../../files/archive/read.ts';
 import { entryAt } from '../../system/fs/entries.ts';
 
 export interface Survey {
@@ -11,11 +11,11 @@ export interface Survey {
   readonly obstacles: string[];
 }
 
-export function survey(root: string, members: readonly Listed[]): Survey {
+export function survey(root: string, members: readonly ListedMember[]): Survey {
   let incomplete = false;
   const obstacles = new Set<string>();
   for (const { name, type } of members) {
-    const place = placeOf(root, name);
+    const place = destinationOf(root, name);
     const found = entryAt(place, type === 'directory');
     if (!found) incomplete = true;
     else if (found.isDirectory() !== (type === 'directory')) obstacles.add(place);
@@ -24,7 +24,7 @@ export function survey(root: string, members: readonly Listed[]): Survey {
 }
 
 /** The paths directly under `root` that the archive fills. */
-export function topPaths(root: string, members: readonly Listed[]): string[] {
+export function topPaths(root: string, members: readonly ListedMember[]): string[] {
   const tops = new Set(members.map(({ name }) => path.normalize(name).split('/')[0] ?? '.'));
   return [...tops].filter((top) => top !== '.').map((top) => path.join(root, top));
 }

@@ -1,6 +1,6 @@
 import { BrineError } from '../../data/errors/errors.ts';
 import { param, text } from '../../data/schema/types.ts';
-import { entryAt, placeOf, removeEntry } from '../../system/fs/entries.ts';
+import { entryAt, resolveParentLinks, removeEntry } from '../../system/fs/entries.ts';
 import { absolutePath, defineFileState } from './place.ts';
 
 export const absent = defineFileState({
@@ -9,7 +9,7 @@ export const absent = defineFileState({
   params: { name: param(text, 'What to remove, as an absolute path.') },
   async run({ name }) {
     const path = await absolutePath(name);
-    if (placeOf(path) === '/') throw new BrineError('Removing / is refused');
+    if (resolveParentLinks(path) === '/') throw new BrineError('Removing / is refused');
     const found = entryAt(path);
     if (!found) return { result: true, comment: `File ${path} is not present` };
     const kind = found.isDirectory() ? 'Directory' : 'File';

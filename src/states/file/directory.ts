@@ -10,7 +10,7 @@ import {
   isFolder,
   makeFolders,
   moveEntry,
-  placeOf,
+  resolveParentLinks,
   removeEntry,
 } from '../../system/fs/entries.ts';
 import {
@@ -132,7 +132,7 @@ export const directory = defineFileState({
 function checkOptions(path: string, options: Options): void {
   const recurse = options.recurse ?? [];
   if (options.clean && options.max_depth !== null) throw new BrineError("Give only one of 'max_depth' and 'clean'");
-  if (options.clean && placeOf(`${path}/.`) === '/') throw new BrineError('Cleaning / is refused');
+  if (options.clean && resolveParentLinks(`${path}/.`) === '/') throw new BrineError('Cleaning / is refused');
   if (recurse.includes('ignore_files') && recurse.includes('ignore_dirs'))
     throw new BrineError("'recurse' must not have both ignore_files and ignore_dirs");
   for (const key of ['user', 'group'] as const)

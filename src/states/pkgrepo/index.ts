@@ -21,7 +21,7 @@ import { dict } from '../../data/values/value.ts';
 import { defineState, type StateContext } from '../../execution/context.ts';
 import { pathExists } from '../../system/fs/entries.ts';
 import { packagesOf } from '../../system/package/index.ts';
-import { Tool, when } from '../../system/package/tool.ts';
+import { PackageTool, when } from '../../system/package/tool.ts';
 import { addSource, hasPpa, LIST_FOLDER, MAIN_LIST, removeSource, type Source, sourceOf } from './apt.ts';
 import { addRepo, removeRepo, REPO_FOLDER } from './dnf.ts';
 import { applyEdit, type Edit, readFiles } from './edit.ts';
@@ -116,7 +116,12 @@ async function convergePpa(ppa: string, present: boolean, context: StateContext)
     comment: `Package repo '${repo}' would be ${goal}`,
     changes: { repo },
     async apply() {
-      await new Tool(context.signal).output(['add-apt-repository', '--yes', ...when(!present, '--remove'), repo]);
+      await new PackageTool(context.signal).output([
+        'add-apt-repository',
+        '--yes',
+        ...when(!present, '--remove'),
+        repo,
+      ]);
       packagesOf(context).repositoriesChanged();
       return { result: true, comment: `Package repo '${repo}' is now ${goal}`, changes: { repo } };
     },

@@ -7,7 +7,7 @@ import { type Checked, flag, oneOrMany, optional, param, refine, text } from '..
 import { hashBytes } from '../../files/digest.ts';
 import { fetchRequired } from '../../files/required.ts';
 import type { MinionContext } from '../../execution/context.ts';
-import { Tool } from '../../system/package/tool.ts';
+import { PackageTool } from '../../system/package/tool.ts';
 import type { Source } from './apt.ts';
 import { ifMissing } from './edit.ts';
 
@@ -90,7 +90,7 @@ async function pick(
 ): Promise<Buffer | undefined> {
   const home = await fs.mkdtemp(path.join(os.tmpdir(), 'brine-keys-'));
   const gpg = ['gpg', '--batch', '--no-autostart', '--homedir', home];
-  const tool = new Tool(signal);
+  const tool = new PackageTool(signal);
   try {
     await tool.attempt([...gpg, '--import', ...files]);
     const keys: string[] = [];

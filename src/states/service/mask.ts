@@ -1,7 +1,7 @@
 import { flag, param, text } from '../../data/schema/types.ts';
 import { defineState, type StateFunction } from '../../execution/context.ts';
 import { serviceProvider } from '../../system/service/index.ts';
-import { complaint, serviceName } from '../../system/service/provider.ts';
+import { failureText, serviceName } from '../../system/service/provider.ts';
 
 function maskState(wanted: boolean, doc: string): StateFunction {
   return defineState({
@@ -26,7 +26,7 @@ function maskState(wanted: boolean, doc: string): StateFunction {
         async apply() {
           const outcome = await masks.set(serviceName(name), wanted, runtime);
           if (outcome.retcode === 0) return { result: true, changes, comment: `Service ${name} was ${goal}` };
-          return { result: false, comment: `Service ${name} could not be ${goal}: ${complaint(outcome)}` };
+          return { result: false, comment: `Service ${name} could not be ${goal}: ${failureText(outcome)}` };
         },
       };
     },

@@ -1,6 +1,6 @@
 // The edit of `file.replace`, which replaces the matches of a regular expression.
 import { BrineError } from '../../data/errors/errors.ts';
-import { lettersOf, regexFlags } from '../../data/patterns/regex-flags.ts';
+import { flagLettersOf, regexFlags } from '../../data/patterns/regex-flags.ts';
 import { escapeRegex, pythonRegex } from '../../data/patterns/regex.ts';
 import { expandReplacement } from '../../data/patterns/replacement.ts';
 import { str } from '../../data/values/repr.ts';
@@ -37,7 +37,7 @@ type Replacement = Checked<typeof REPLACE_PARAMS> & { readonly backslash_literal
 
 /** Salt matches bytes, so `\w`, `\d` and `\s` stand for ASCII only. */
 export function fileFlags(flags: readonly (string | number)[]): string {
-  return `ga${flags.flatMap(lettersOf).join('')}`;
+  return `ga${flags.flatMap(flagLettersOf).join('')}`;
 }
 
 function filePattern(pattern: string, flags: readonly (string | number)[]): RegExp {

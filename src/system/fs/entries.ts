@@ -36,11 +36,14 @@ export const isFolder = (path: string): boolean => entryAt(path, true)?.isDirect
 export const isWithin = (path: string, folder: string): boolean => `${path}/`.startsWith(folder.replace(/\/?$/, '/'));
 
 /** Resolves the links among a path's folders, but not a link that is its last part. */
-export function placeOf(path: string): string {
+export function resolveParentLinks(path: string): string {
   const full = resolve(path);
   const folder = dirname(full);
   if (full === folder) return full;
-  return join(isFolder(folder) ? fs.realpathSync.native(folder) : placeOf(folder), full.slice(folder.length));
+  return join(
+    isFolder(folder) ? fs.realpathSync.native(folder) : resolveParentLinks(folder),
+    full.slice(folder.length),
+  );
 }
 
 /** Makes a folder and those above it. Only the new ones get the attributes. */
@@ -53,7 +56,7 @@ export function makeFolders(folder: string, attributes: FileAttributes = {}): vo
 }
 
 export async function removeEntry(path: string): Promise<void> {
-  if (placeOf(path) === '/') throw new BrineError('Removing / is refused');
+  if (resolveParentLinks(path) === '/') throw new BrineError('Removing / is refused');
   await rm(path, { recursive: true, force: true });
 }
 
@@ -138,8 +141,8 @@ async function renameOver(source: string, target: string): Promise<void> {
 }
 
 function refuseNesting(source: string, target: string): void {
-  const from = placeOf(source);
-  const to = placeOf(target);
+  const from = resolveParentLinks(source);
+  const to = resolveParentLinks(target);
   if (isWithin(from, to) || isWithin(to, from))
     throw new BrineError(`${source} cannot go to ${target}: one of them is, or holds, the other`);
 }

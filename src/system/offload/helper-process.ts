@@ -5,7 +5,7 @@ import fs from 'node:fs';
 import type { Socket } from 'node:net';
 import path from 'node:path';
 import { BrineError, codeOf, messageOf } from '../../data/errors/errors.ts';
-import { Slices } from '../../data/time/slices.ts';
+import { TimeSlicer } from '../../data/time/slices.ts';
 import { framesOf, messageReader, type References } from './transfer.ts';
 import { KeyedMutex } from '../../data/time/keyed-mutex.ts';
 
@@ -168,11 +168,11 @@ export class HelperProcess {
   }
 
   async #writeFrames(fd: number, message: unknown): Promise<void> {
-    const slices = new Slices();
+    const slicer = new TimeSlicer();
     for (const frame of framesOf(message, this.#options.references)) {
       if (this.#hasEnded || this.#child.pid === undefined) return;
       this.#socket(fd).write(frame);
-      if (slices.isDue) await slices.next();
+      if (slicer.isDue) await slicer.next();
     }
   }
 }

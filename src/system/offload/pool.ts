@@ -15,19 +15,19 @@ export type TaskAnswer = { readonly result: unknown } | { readonly error: unknow
 const IDLE_MS = 5000;
 const HEAP_MIB = 2048;
 /** At most this many recently started tasks run at once. More than there are cores would only slow each other down. */
-const MAX_FRESH = Math.min(Math.max(os.availableParallelism(), 2), 8);
+const MAX_RECENT = Math.min(Math.max(os.availableParallelism(), 2), 8);
 /** A task that has run this long may never end, so it no longer makes others wait. */
-const FRESH_MS = 2000;
+const RECENT_MS = 2000;
 const MAX_RUNNING = 16;
 
-const idle: Runner[] = [];
+const idle: TaskWorker[] = [];
 /** Each of these functions admits one task that is waiting for room. */
 const waiting = new Set<() => void>();
 const running = new Set<TaskCall>();
 /** The running tasks that started less than `RECENT_MS` ago. */
-const fresh = new Set<TaskCall>();
+const recent = new Set<TaskCall>();
 
-class Runner {
+class TaskWorker {
   readonly #helper = new HelperProcess({
     role: 'tasks',
     nodeOptions: [`--max-old-space-size=${HEAP_MIB}`],
@@ -71,7 +71,7 @@ const stopped = ({ name }: TaskCall): BrineError => new BrineError(`${name} was 
 
 function admitWaiting(): void {
   for (const admit of waiting) {
-    if (fresh.size >= MAX_FRESH || running.size >= MAX_RUNNING) return;
+    if (recent.size >= MAX_RECENT || running.size >= MAX_RUNNING) return;
     admit();
   }
 }
@@ -86,7 +86,7 @@ function waitForRoom(call: TaskCall, signal: AbortSignal | undefined): Promise<v
     }
     function admit(): void {
       running.add(call);
-      fresh.add(call);
+      recent.add(call);
       leave();
     }
     signal?.addEventListener('abort', leave);
@@ -98,19 +98,19 @@ function waitForRoom(call: TaskCall, signal: AbortSignal | undefined): Promise<v
 export async function runInHelper(call: TaskCall, seconds: number, signal?: AbortSignal): Promise<unknown> {
   if (!signal?.aborted) await waitForRoom(call, signal);
   const ageing = setTimeout(() => {
-    fresh.delete(call);
+    recent.delete(call);
     admitWaiting();
-  }, FRESH_MS);
+  }, RECENT_MS);
   try {
     if (signal?.aborted) throw stopped(call);
-    const worker = idle.pop() ?? new Runner();
+    const worker = idle.pop() ?? new TaskWorker();
     const answer = await worker.run(call, seconds, signal);
     if ('error' in answer) throw answer.error;
     return answer.result;
   } finally {
     clearTimeout(ageing);
     running.delete(call);
-    fresh.delete(call);
+    recent.delete(call);
     admitWaiting();
   }
 }

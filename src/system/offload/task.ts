@@ -2,7 +2,7 @@
 // a daemon. Such work is declared as a task, which must have no side effects. It is first tried on the main thread,
 // where nearly all calls end at once. A call that does not is interrupted, and runs again in a helper process.
 import { BrineError } from '../../data/errors/errors.ts';
-import { ownTurn } from '../../data/time/slices.ts';
+import { waitForOwnIteration } from '../../data/time/slices.ts';
 import { INTERRUPTED, interruptAfter, TooSlowError } from '../../data/time/watchdog.ts';
 import type { TaskCall } from './pool.ts';
 
@@ -56,7 +56,7 @@ export function defineTask<Args extends unknown[], Result>(
 
 /** Runs work in an iteration of the event loop of its own, and interrupts it if it is not done almost at once. */
 async function tryBriefly<T>(work: () => T): Promise<T | typeof INTERRUPTED> {
-  await ownTurn();
+  await waitForOwnIteration();
   try {
     return interruptAfter(FIRST_TRY_MS, work);
   } catch (error) {

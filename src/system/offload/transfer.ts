@@ -160,7 +160,7 @@ export class Assembler {
     for (let at = 0; at < tokens.length; at += 2) {
       if (tokens[at] === KIND.end) this.#current++;
       else if (tokens[at] === KIND.piece) this.#text += tokens[at + 1] as string;
-      else this.#place(this.#valueOf(tokens[at] as number, tokens[at + 1]));
+      else this.#insert(this.#valueOf(tokens[at] as number, tokens[at + 1]));
     }
     if (this.#current < this.#containers.length) return undefined;
     const [message] = this.#containers[0] as unknown[];
@@ -203,7 +203,7 @@ export class Assembler {
     return container;
   }
 
-  #place(value: unknown): void {
+  #insert(value: unknown): void {
     const container = this.#containers[this.#current];
     if (Array.isArray(container)) {
       container.push(value);

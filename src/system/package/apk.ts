@@ -3,14 +3,14 @@ import {
   groupVersions,
   highestOffers,
   type Inventory,
-  type Offer,
+  type AvailableVersions,
   type PackageOptions,
   packageName,
   type PackageName,
   type PackageProvider,
   type PackageTarget,
 } from './provider.ts';
-import { rows, type Tool, when } from './tool.ts';
+import { rows, type PackageTool, when } from './tool.ts';
 import { compareApk } from './versions.ts';
 
 /** apk joins name and version with a hyphen, as in `py3-yaml-6.0.1-r3`. */
@@ -32,9 +32,9 @@ export class Apk implements PackageProvider {
   readonly databases = ['/lib/apk/db/installed'];
   readonly compare = compareApk;
   readonly normalize = packageName;
-  readonly #tool: Tool;
+  readonly #tool: PackageTool;
 
-  constructor(tool: Tool) {
+  constructor(tool: PackageTool) {
     this.#tool = tool;
   }
 
@@ -46,7 +46,7 @@ export class Apk implements PackageProvider {
     return (await this.#tool.attempt(['apk', 'info', '--installed', name])).retcode === 0;
   }
 
-  async offers(names: readonly PackageName[], options: PackageOptions): Promise<Map<string, Offer>> {
+  async offers(names: readonly PackageName[], options: PackageOptions): Promise<Map<string, AvailableVersions>> {
     return highestOffers(
       versionsIn(await this.#tool.output(['apk', 'search', ...flags(options), '--exact', '--all', ...names])),
     );

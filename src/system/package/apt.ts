@@ -4,14 +4,14 @@ import { utimes } from 'node:fs/promises';
 import {
   groupVersions,
   type Inventory,
-  type Offer,
+  type AvailableVersions,
   type PackageOptions,
   packageName,
   type PackageName,
   type PackageProvider,
   type PackageTarget,
 } from './provider.ts';
-import { rows, type Tool, when } from './tool.ts';
+import { rows, type PackageTool, when } from './tool.ts';
 import { compareDebian } from './versions.ts';
 
 const LISTS = '/var/lib/apt/lists';
@@ -25,10 +25,10 @@ export class Apt implements PackageProvider {
   readonly name = 'apt';
   readonly databases = ['/var/lib/dpkg/status'];
   readonly compare = compareDebian;
-  readonly #tool: Tool;
+  readonly #tool: PackageTool;
   readonly #architecture: string;
 
-  constructor(tool: Tool, architecture: string) {
+  constructor(tool: PackageTool, architecture: string) {
     this.#tool = tool;
     this.#architecture = architecture;
   }
@@ -58,9 +58,9 @@ export class Apt implements PackageProvider {
     };
   }
 
-  async offers(names: readonly PackageName[], options: PackageOptions): Promise<Map<string, Offer>> {
+  async offers(names: readonly PackageName[], options: PackageOptions): Promise<Map<string, AvailableVersions>> {
     const output = await this.#tool.output(['apt-cache', ...LITERAL, ...release(options), 'policy', ...names]);
-    const offers = new Map<string, Offer>();
+    const offers = new Map<string, AvailableVersions>();
     for (const [name = '', body = ''] of rows(output, /^(\S+):\n((?: .*\n?)*)/gm)) {
       const candidate = /^ {2}Candidate: (\d\S*)/m.exec(body)?.[1];
       const versions = rows(body, /^ (?:\*{3}| {3}) (\S+) -?\d+/gm).flat();

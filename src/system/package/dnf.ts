@@ -1,18 +1,18 @@
 // The package provider for dnf and yum.
 import { BrineError } from '../../data/errors/errors.ts';
-import { complaint } from '../service/provider.ts';
+import { failureText } from '../service/provider.ts';
 import {
   groupVersions,
   highestOffers,
   type Inventory,
-  type Offer,
+  type AvailableVersions,
   type PackageOptions,
   packageName,
   type PackageName,
   type PackageProvider,
   type PackageTarget,
 } from './provider.ts';
-import { rows, type Tool, when } from './tool.ts';
+import { rows, type PackageTool, when } from './tool.ts';
 import { compareRpm } from './versions.ts';
 
 const FORMAT = '%{NAME}.%{ARCH} %|EPOCH?{%{EPOCH}:}:{}|%{VERSION}-%{RELEASE} rpm\n';
@@ -39,10 +39,10 @@ export class Dnf implements PackageProvider {
     `/usr/lib/sysimage/rpm/${file}`,
   ]);
   readonly compare = compareRpm;
-  readonly #tool: Tool;
+  readonly #tool: PackageTool;
   readonly #architecture: string;
 
-  constructor(tool: Tool, architecture: string, program: 'dnf' | 'yum') {
+  constructor(tool: PackageTool, architecture: string, program: 'dnf' | 'yum') {
     this.name = program;
     this.#tool = tool;
     this.#architecture = architecture;
@@ -62,11 +62,11 @@ export class Dnf implements PackageProvider {
     return (await this.#tool.attempt(['rpm', '-q', '--whatprovides', name])).retcode === 0;
   }
 
-  async offers(names: readonly PackageName[], options: PackageOptions): Promise<Map<string, Offer>> {
+  async offers(names: readonly PackageName[], options: PackageOptions): Promise<Map<string, AvailableVersions>> {
     const argv = [this.name, '-q', '-y', ...flags(options), 'list', '--showduplicates', ...names];
     const result = await this.#tool.attempt(argv);
     if (result.retcode !== 0 && !/No match/i.test(result.stderr + result.stdout))
-      throw new BrineError(`${this.name} failed: ${complaint(result)}`);
+      throw new BrineError(`${this.name} failed: ${failureText(result)}`);
     return highestOffers(this.#versionsIn(result.stdout));
   }
 

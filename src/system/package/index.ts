@@ -9,7 +9,7 @@ import { Apt } from './apt.ts';
 import { Dnf } from './dnf.ts';
 import { type PackageCache, Packages } from './packages.ts';
 import type { PackageProvider } from './provider.ts';
-import { Tool } from './tool.ts';
+import { PackageTool } from './tool.ts';
 
 /** What package management needs. The context of a function or of a state has these members. */
 export interface PackageHost {
@@ -35,7 +35,7 @@ export function packagesOf(machine: PackageHost): Packages {
 function providerOf({ config, grains, signal }: PackageHost): PackageProvider {
   const family = str(grains.get('os_family') ?? null);
   const name = str(config.providers.get('pkg') ?? FAMILIES.get(family) ?? family);
-  const tool = new Tool(signal);
+  const tool = new PackageTool(signal);
   const architecture = str(grains.get('osarch') ?? '');
   if (name === 'apt' || name === 'aptpkg') return new Apt(tool, architecture);
   if (name === 'apk' || name === 'apkpkg') return new Apk(tool);

@@ -12,7 +12,7 @@ import {
   type PackageTarget,
   type Versions,
 } from './provider.ts';
-import { type Leniency, satisfies, type PackageSpec } from './specs.ts';
+import { type VersionMatching, satisfies, type PackageSpec } from './specs.ts';
 
 export interface PackageCache {
   /** The index is `stale` when the repositories have changed, so that it must be refreshed whatever its age. */
@@ -45,22 +45,22 @@ function stampOf(files: readonly string[]): string {
 /** Wraps a provider with the logic that is the same for all of them. */
 export class Packages {
   readonly provider: PackageProvider;
-  readonly #memory: PackageCache;
+  readonly #cache: PackageCache;
 
-  constructor(provider: PackageProvider, memory: PackageCache) {
+  constructor(provider: PackageProvider, cache: PackageCache) {
     this.provider = provider;
-    this.#memory = memory;
+    this.#cache = cache;
   }
 
   /** Gives what is installed. The tool is asked again only once its database has changed, whoever changed it. */
   async inventory(): Promise<Inventory> {
     const stamp = stampOf(this.provider.databases);
-    if (stamp === '' || this.#memory.known?.stamp !== stamp)
-      this.#memory.known = { stamp, inventory: this.provider.inventory() };
+    if (stamp === '' || this.#cache.known?.stamp !== stamp)
+      this.#cache.known = { stamp, inventory: this.provider.inventory() };
     try {
-      return await this.#memory.known.inventory;
+      return await this.#cache.known.inventory;
     } catch (error) {
-      delete this.#memory.known;
+      delete this.#cache.known;
       throw error;
     }
   }
@@ -68,14 +68,14 @@ export class Packages {
   /** Refreshes the index, unless this run has, or it is younger than `validSeconds`. */
   async refresh(validSeconds = 0): ReturnType<PackageProvider['refresh']> {
     const isYoung = validSeconds > 0 && (this.provider.indexAge?.(Date.now()) ?? Infinity) < validSeconds;
-    if (this.#memory.index === 'fresh' || (this.#memory.index === 'unknown' && isYoung)) return new Map();
+    if (this.#cache.index === 'fresh' || (this.#cache.index === 'unknown' && isYoung)) return new Map();
     const sources = await this.provider.refresh();
-    this.#memory.index = 'fresh';
+    this.#cache.index = 'fresh';
     return sources;
   }
 
   repositoriesChanged(): void {
-    this.#memory.index = 'stale';
+    this.#cache.index = 'stale';
   }
 
   /** Gives the names in `versions` that a glob matches. Any other name stands for itself. */
@@ -85,7 +85,7 @@ export class Packages {
   }
 
   /** Gives the specs that the installed packages do not meet. `latest` is judged by the index as it stands. */
-  async unmet(specs: readonly PackageSpec[], options: PackageOptions & Leniency): Promise<PackageSpec[]> {
+  async unmet(specs: readonly PackageSpec[], options: PackageOptions & VersionMatching): Promise<PackageSpec[]> {
     const { installed } = await this.inventory();
     const newer = await this.newer(
       specs.filter(({ version }) => version === 'latest').map(({ name }) => name),
@@ -125,7 +125,7 @@ export class Packages {
    * Installs each package in the version that the tool would choose if that meets the spec, and otherwise in the
    * highest that does.
    */
-  async install(specs: readonly PackageSpec[], options: PackageOptions & Leniency): Promise<void> {
+  async install(specs: readonly PackageSpec[], options: PackageOptions & VersionMatching): Promise<void> {
     const { provider } = this;
     const { installed } = await this.inventory();
     const particular = specs.filter(({ version }) => version !== null && version !== 'latest').map(({ name }) => name);
@@ -166,7 +166,7 @@ export class Packages {
       if (!(error instanceof BrineError)) throw error;
       failure = error.message;
     }
-    delete this.#memory.known;
+    delete this.#cache.known;
     const after = await this.inventory();
     const installed = differences(before.installed, after.installed);
     if (!isPurge || !before.leftovers) return { changes: installed, failure };
@@ -180,13 +180,13 @@ export class Packages {
   async removable(
     asked: readonly (readonly [string, string | null])[],
     purge: boolean,
-    leniency: Leniency = {},
+    options: VersionMatching = {},
   ): Promise<Map<PackageName, string>> {
     const { installed, leftovers = [] } = await this.inventory();
     const present = new Map([...(purge ? leftovers : []), ...installed]);
     const found = new Map<PackageName, string>();
     for (const [pattern, spec] of asked) {
-      const fits = (version: string): boolean => satisfies(version, spec || null, this.provider, leniency);
+      const fits = (version: string): boolean => satisfies(version, spec || null, this.provider, options);
       for (const name of this.matching(pattern, present)) {
         if (present.get(name)?.some(fits)) found.set(name, versionText(present, name));
       }

@@ -1,6 +1,6 @@
 // Asks pip what it would install, for a dry run that must run no package's code. `pip install --dry-run` runs the
 // setup.py of any source package that it meets, so pip is shown only wheels, chosen by name from an index.
-import { canonical, type Distribution, type Pip } from './pip.ts';
+import { canonicalName, type Distribution, type Pip } from './pip.ts';
 
 export interface PreviewRequest {
   /** Requirements, and the lines of requirements files. */
@@ -48,5 +48,5 @@ export async function preview(pip: Pip, { lines, options, env }: PreviewRequest)
   if (forecast?.length !== 0 || !kept.includes('--upgrade')) return forecast;
   // No wheel is newer, but a source package may be.
   const outdated = await pip.outdated(kept.filter((option) => INDEX_OPTION.test(option)));
-  return lines.some((line) => outdated.has(canonical(BY_NAME.exec(line)?.[1] ?? ''))) ? undefined : [];
+  return lines.some((line) => outdated.has(canonicalName(BY_NAME.exec(line)?.[1] ?? ''))) ? undefined : [];
 }

@@ -5,10 +5,10 @@ import { BrineError } from '../../data/errors/errors.ts';
 import { readJson } from '../../data/json/reader.ts';
 import { check, listOf, record, text } from '../../data/schema/types.ts';
 import type { Value } from '../../data/values/value.ts';
-import { assume, findIdentity, type Launch } from '../process/identity.ts';
-import { runOutliving } from '../process/outlive.ts';
+import { withIdentity, findIdentity, type Launch } from '../process/identity.ts';
+import { runToCompletion } from '../process/run-to-completion.ts';
 import { run, type RunResult, which } from '../process/run.ts';
-import { complaint } from '../service/provider.ts';
+import { failureText } from '../service/provider.ts';
 
 export interface PipSettings {
   /** A virtual environment, or a pip or Python program. */
@@ -28,7 +28,7 @@ const DISTRIBUTION = record({ name: text, version: text });
 const REPORT = record({ install: listOf(record({ metadata: DISTRIBUTION })) });
 
 /** Python takes names to be the same whatever their case and separators. */
-export const canonical = (name: string): string => name.toLowerCase().replace(/[-_.]+/g, '-');
+export const canonicalName = (name: string): string => name.toLowerCase().replace(/[-_.]+/g, '-');
 
 /** Gives the command that starts pip, or `undefined` if there is none. */
 export function findPip(bin_env: string | null): string[] | undefined {
@@ -52,13 +52,13 @@ export class Pip {
 
   async list(): Promise<Map<string, Distribution>> {
     const listed = check(listOf(DISTRIBUTION), json(await this.#attempt(['list', '--format=json'])), "pip's list");
-    return new Map(listed.map((each) => [canonical(each.name), each]));
+    return new Map(listed.map((each) => [canonicalName(each.name), each]));
   }
 
   /** Gives the canonical names of the installed packages of which the index has a later release. It builds nothing. */
   async outdated(options: readonly string[]): Promise<Set<string>> {
     const answer = json(await this.#attempt(['list', '--outdated', '--format=json', ...options]));
-    return new Set(check(listOf(DISTRIBUTION), answer, "pip's list").map(({ name }) => canonical(name)));
+    return new Set(check(listOf(DISTRIBUTION), answer, "pip's list").map(({ name }) => canonicalName(name)));
   }
 
   /**
@@ -72,10 +72,10 @@ export class Pip {
   }
 
   async change(words: readonly string[]): Promise<void> {
-    outputOf(await this.#attempt(words, runOutliving));
+    outputOf(await this.#attempt(words, runToCompletion));
   }
 
-  async #attempt(words: readonly string[], runner: typeof runOutliving = run): Promise<RunResult> {
+  async #attempt(words: readonly string[], runner: typeof runToCompletion = run): Promise<RunResult> {
     const { user, cwd, signal } = this.#settings;
     const identity = user === null ? undefined : await findIdentity(user, null);
     const own = identity && { HOME: identity.user.home, USER: identity.user.name, LOGNAME: identity.user.name };
@@ -87,13 +87,13 @@ export class Pip {
       ...this.#settings.env,
     };
     const launch: Launch = { argv: [...this.#command, ...words], cwd: cwd ?? '/', env };
-    const { argv, ...options } = identity ? assume(identity, launch) : launch;
+    const { argv, ...options } = identity ? withIdentity(identity, launch) : launch;
     return runner(argv, { ...options, signal });
   }
 }
 
 function outputOf(result: RunResult): string {
-  if (result.retcode !== 0) throw new BrineError(`pip failed: ${complaint(result)}`);
+  if (result.retcode !== 0) throw new BrineError(`pip failed: ${failureText(result)}`);
   return result.stdout;
 }
 

@@ -32,7 +32,7 @@ export interface Inventory {
   readonly provided?: ReadonlySet<string>;
 }
 
-export interface Offer {
+export interface AvailableVersions {
   /** The version that the tool would choose. */
   readonly candidate: string;
   readonly versions: readonly string[];
@@ -66,7 +66,7 @@ export interface PackageProvider {
   inventory(): Promise<Inventory>;
   /** Tells whether an installed package provides this name. A provider needs it only if its inventory does not say. */
   isProvided?(name: PackageName): Promise<boolean>;
-  offers(names: readonly PackageName[], options: PackageOptions): Promise<Map<string, Offer>>;
+  offers(names: readonly PackageName[], options: PackageOptions): Promise<Map<string, AvailableVersions>>;
   /** Gives the new version of each package that `upgrade` would change. */
   upgrades(options: PackageOptions): Promise<Map<string, string>>;
   /** Gives the name and version in a package file, if the tool can tell. */
@@ -105,6 +105,6 @@ export function groupVersions(
 }
 
 /** Takes the highest version of each package for its candidate, as apk and dnf do. */
-export function highestOffers(available: Versions): Map<string, Offer> {
+export function highestOffers(available: Versions): Map<string, AvailableVersions> {
   return new Map(Array.from(available, ([name, versions]) => [name, { candidate: versions.at(-1) ?? '', versions }]));
 }

@@ -70,7 +70,7 @@ const OUTCOMES: Record<string, readonly number[]> = {
   '!=': [-1, 1],
 };
 
-export interface Leniency {
+export interface VersionMatching {
   /** With `null`, the epoch is ignored unless the spec has one. */
   readonly ignore_epoch?: boolean | null;
   /** An exact version stands for that one or a later one. */
@@ -82,7 +82,7 @@ export function satisfies(
   version: string,
   spec: string | null,
   provider: Pick<PackageProvider, 'compare'>,
-  { ignore_epoch, allow_updates }: Leniency = {},
+  { ignore_epoch, allow_updates }: VersionMatching = {},
 ): boolean {
   return (spec?.split(',') ?? []).every((condition) => {
     const [, operator = '=', wanted] = /^\s*([<>=!]=|[<>=])?\s*([\w*][\w.+~^:*-]*)\s*$/.exec(condition) ?? [];

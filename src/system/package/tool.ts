@@ -1,8 +1,8 @@
 // Runs the commands of a package manager.
 import { BrineError } from '../../data/errors/errors.ts';
-import { runOutliving } from '../process/outlive.ts';
+import { runToCompletion } from '../process/run-to-completion.ts';
 import { run, type RunResult } from '../process/run.ts';
-import { complaint } from '../service/provider.ts';
+import { failureText } from '../service/provider.ts';
 import { STANDARD_FOLDERS } from '../process/which.ts';
 import { retry } from '../../data/time/retry.ts';
 
@@ -22,7 +22,7 @@ const LOCK_RETRY_MS = 1000;
 const LOCK_RETRIES = 900;
 
 /** Runs the commands of a package manager, and waits up to 15 minutes for its lock. */
-export class Tool {
+export class PackageTool {
   readonly #signal: AbortSignal | undefined;
 
   constructor(signal?: AbortSignal) {
@@ -36,11 +36,11 @@ export class Tool {
 
   /** Runs a command that changes the machine, and must succeed. It is not cut off when the minion stops. */
   async change(argv: readonly string[]): Promise<void> {
-    const result = await this.#whenUnlocked(runOutliving, argv);
-    if (result.retcode !== 0) throw new BrineError(`${argv[0]} failed: ${complaint(result)}`);
+    const result = await this.#whenUnlocked(runToCompletion, argv);
+    if (result.retcode !== 0) throw new BrineError(`${argv[0]} failed: ${failureText(result)}`);
   }
 
-  async #whenUnlocked(runner: typeof runOutliving, argv: readonly string[]): Promise<RunResult> {
+  async #whenUnlocked(runner: typeof runToCompletion, argv: readonly string[]): Promise<RunResult> {
     const folders = new Set([...(process.env.PATH?.split(':') ?? []), ...STANDARD_FOLDERS]);
     const env = { ...process.env, ...QUIET, PATH: [...folders].filter(Boolean).join(':') };
     const attempt = (): Promise<RunResult> => runner(argv, { cwd: '/', env, signal: this.#signal });
@@ -58,7 +58,7 @@ export class Tool {
   /** Gives the output of a command that must end with one of the `accepted` statuses. */
   async output(argv: readonly string[], accepted: readonly number[] = [0]): Promise<string> {
     const result = await this.attempt(argv);
-    if (!accepted.includes(result.retcode)) throw new BrineError(`${argv[0]} failed: ${complaint(result)}`);
+    if (!accepted.includes(result.retcode)) throw new BrineError(`${argv[0]} failed: ${failureText(result)}`);
     return result.stdout;
   }
 }

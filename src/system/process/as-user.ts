@@ -1,5 +1,5 @@
 // Runs one of Brine's own commands, such as git, as another user.
-import { assume, findIdentity } from './identity.ts';
+import { withIdentity, findIdentity } from './identity.ts';
 import { run, type RunOptions, type RunResult } from './run.ts';
 
 /** Runs a program with a user's rights and home, without their profile. Null is this process's own user. */
@@ -8,6 +8,6 @@ export async function runAs(user: string | null, argv: readonly string[], option
   const identity = await findIdentity(user, null);
   const { home, name } = identity.user;
   const env = { ...(options.env ?? process.env), HOME: home, USER: name, LOGNAME: name };
-  const launch = assume(identity, { argv, env, cwd: options.cwd ?? '/' });
+  const launch = withIdentity(identity, { argv, env, cwd: options.cwd ?? '/' });
   return run(launch.argv, { ...options, ...launch });
 }

@@ -48,7 +48,7 @@ export async function loginEnvironment(user: User, shell: string, signal?: Abort
 }
 
 /** Changes a launch so that it runs under `identity`, with all of the user's groups. */
-export function assume({ user, gid, groups }: Identity, launch: Launch): Launch {
+export function withIdentity({ user, gid, groups }: Identity, launch: Launch): Launch {
   if (!isRoot()) return launch;
   if (groups.every((each) => each === gid)) return { ...launch, uid: user.uid, gid };
 

@@ -23,7 +23,7 @@ export interface PythonCallable {
 }
 
 /** The data and functions that Python code can use, and the limits of its call. */
-export interface PythonWorld {
+export interface PythonContext {
   readonly grains: Dict;
   readonly pillar: Dict;
   /** The configuration. It also says how to run Python, with `python_executable` and `python_timeout`. */
@@ -52,14 +52,14 @@ const MAX_PROCESSES = 64;
 const CALL = { kind: oneOf('salt', 'states'), name: text };
 
 /** Answers a request that the Python code makes during its call. */
-async function answer(question: Dict, world: PythonWorld): Promise<Value> {
+async function answer(question: Dict, context: PythonContext): Promise<Value> {
   const field = (name: string): Value => question.get(name) ?? null;
   switch (question.get('ask')) {
     case 'has':
-      return (await world[checkFields(CALL, question).kind]?.has(str(field('name')))) ?? false;
+      return (await context[checkFields(CALL, question).kind]?.has(str(field('name')))) ?? false;
     case 'call': {
       const { kind, name, ...given } = checkFields({ ...CALL, args: listOf(anything), kwargs: mapping }, question);
-      return (await world[kind]?.call(name, given)) ?? null;
+      return (await context[kind]?.call(name, given)) ?? null;
     }
     case 'load_yaml':
       return loadYaml(str(field('text')), 'the text');
@@ -71,7 +71,7 @@ async function answer(question: Dict, world: PythonWorld): Promise<Value> {
     }
     default: {
       const level = check(oneOf('error', 'warning', 'info', 'debug'), field('level'), 'level');
-      world.log?.[level](str(field('text')));
+      context.log?.[level](str(field('text')));
       return null;
     }
   }
@@ -110,7 +110,7 @@ class PythonProcess {
   }
 
   /** Gives the last message of the call, with `value` or `error`. It throws if the process ends first. */
-  async converse(request: Dict, world: PythonWorld): Promise<Dict> {
+  async converse(request: Dict, context: PythonContext): Promise<Dict> {
     let message = request;
     for (;;) {
       this.#socket.write(`${toWire(message)}\n`);
@@ -118,7 +118,7 @@ class PythonProcess {
       if (!line || line.done) throw new BrineError(await this.#ended);
       const reply = check(mapping, fromWire(line.value), 'reply');
       if (!reply.has('ask')) return reply;
-      const answering = answer(reply, world).then(
+      const answering = answer(reply, context).then(
         (value) => dict({ value }),
         (error) => dict({ error: messageOf(error) }),
       );
@@ -161,7 +161,7 @@ class PythonProcess {
  * Picks a process for a call. It prefers the idle one that the job used last, so that the job's calls share one
  * `__context__`.
  */
-function take(executable: string, { job, isLasting, utils }: PythonWorld): PythonProcess {
+function take(executable: string, { job, isLasting, utils }: PythonContext): PythonProcess {
   const key = `${executable} ${utils} ${isLasting ? job : ''}`;
   const idle = [...PythonProcess.all].filter((each) => each.idleTimer);
   const fitting = idle.filter((each) => each.key === key);
@@ -184,30 +184,32 @@ export function jobOf(owner: object): string {
 export async function runPython(
   work: 'describe' | 'call' | 'render',
   given: Fields,
-  world: PythonWorld,
-  seconds = Number(world.opts.get('python_timeout')),
+  context: PythonContext,
+  seconds = Number(context.opts.get('python_timeout')),
 ): Promise<Value> {
-  const { grains, pillar, opts, low = dict(), job } = world;
-  const python = take(str(opts.get('python_executable') ?? null), world);
+  const { grains, pillar, opts, low = dict(), job } = context;
+  const python = take(str(opts.get('python_executable') ?? null), context);
   const fresh = python.job === job ? undefined : dict();
   const shared = { __grains__: grains, __pillar__: pillar, __opts__: opts, __low__: low, __context__: fresh };
-  const limit = deadline(seconds * 1000, world.signal);
+  const limit = deadline(seconds * 1000, context.signal);
   python.setIdle(false);
   python.job = job;
   limit.signal.addEventListener('abort', python.end);
   if (limit.signal.aborted) python.end();
   let reply: Dict;
   try {
-    reply = await python.converse(dict({ do: work, with: given, shared, utils: world.utils ?? null }), world);
+    reply = await python.converse(dict({ do: work, with: given, shared, utils: context.utils ?? null }), context);
   } catch (error) {
     python.end();
-    throw limit.signal.aborted && !world.signal.aborted ? new BrineError(`Python took over ${seconds} seconds`) : error;
+    throw limit.signal.aborted && !context.signal.aborted
+      ? new BrineError(`Python took over ${seconds} seconds`)
+      : error;
   } finally {
     limit.signal.removeEventListener('abort', python.end);
     limit.release();
   }
   python.setIdle(true);
   if (reply.has('error')) throw new BrineError(str(reply.get('error') ?? null));
-  if (reply.get('retcode')) world.setRetcode?.(Number(reply.get('retcode')));
+  if (reply.get('retcode')) context.setRetcode?.(Number(reply.get('retcode')));
   return reply.get('value') ?? null;
 }

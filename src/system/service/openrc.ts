@@ -3,11 +3,11 @@ import { BrineError } from '../../data/errors/errors.ts';
 import type { RunResult } from '../process/run.ts';
 import {
   type Action,
-  complaint,
+  failureText,
   type ControlOptions,
   isMinionScript,
   runScript,
-  runTool,
+  runServiceTool,
   type ServiceName,
   type ServiceProvider,
 } from './provider.ts';
@@ -40,13 +40,13 @@ export class OpenRC implements ServiceProvider {
     const result = await this.#run('rc-service', service, 'status');
     if (result.retcode === 0) return true;
     if (NOT_RUNNING.includes(result.retcode) || !(await this.isAvailable(service))) return false;
-    throw new BrineError(`rc-service cannot tell whether ${service} runs: ${complaint(result)}`);
+    throw new BrineError(`rc-service cannot tell whether ${service} runs: ${failureText(result)}`);
   }
 
   async isAvailable(service: ServiceName): Promise<boolean> {
     const result = await this.#run('rc-service', '--exists', service);
     if (result.retcode === 0 || result.retcode === 1) return result.retcode === 0;
-    throw new BrineError(`rc-service cannot tell whether there is a service ${service}: ${complaint(result)}`);
+    throw new BrineError(`rc-service cannot tell whether there is a service ${service}: ${failureText(result)}`);
   }
 
   async isEnabled(service: ServiceName): Promise<boolean> {
@@ -71,12 +71,12 @@ export class OpenRC implements ServiceProvider {
   /** Gives every service, with the runlevels that start it. */
   async #runlevels(): Promise<Map<string, string[]>> {
     const result = await this.#run('rc-update', '--verbose', 'show');
-    if (result.retcode !== 0) throw new BrineError(`rc-update could not list the services: ${complaint(result)}`);
+    if (result.retcode !== 0) throw new BrineError(`rc-update could not list the services: ${failureText(result)}`);
     const rows = result.stdout.matchAll(/^ *(\S+) \|(.*)$/gm);
     return new Map(Array.from(rows, ([, name = '', runlevels = '']) => [name, runlevels.match(/\S+/g) ?? []]));
   }
 
   #run(...argv: string[]): Promise<RunResult> {
-    return runTool(argv, this.#signal);
+    return runServiceTool(argv, this.#signal);
   }
 }

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { BrineError } from '../../data/errors/errors.ts';
-import { runOutliving } from '../process/outlive.ts';
+import { runToCompletion } from '../process/run-to-completion.ts';
 import { run, type RunResult, which } from '../process/run.ts';
 import { STANDARD_FOLDERS } from '../process/which.ts';
 
@@ -69,17 +69,17 @@ function toolEnvironment(): NodeJS.ProcessEnv {
   return { ...Object.fromEntries(inherited), PATH: [...folders].filter(Boolean).join(':') };
 }
 
-export function runTool([program = '', ...args]: readonly string[], signal?: AbortSignal): Promise<RunResult> {
+export function runServiceTool([program = '', ...args]: readonly string[], signal?: AbortSignal): Promise<RunResult> {
   return run([which(program) ?? program, ...args], { cwd: '/', env: toolEnvironment(), signal });
 }
 
 /** Runs a command that starts or stops a service. A restart that is cut off would leave the service stopped. */
 export function runControl(argv: readonly string[], signal?: AbortSignal, leave?: AbortSignal): Promise<RunResult> {
-  return runOutliving(argv, { cwd: '/', env: toolEnvironment(), signal, leave });
+  return runToCompletion(argv, { cwd: '/', env: toolEnvironment(), signal, leave });
 }
 
 /** This script waits for the process $0 to end, gives the service 5 s to be running again, and otherwise starts it. */
-const COMEBACK = `while kill -0 "$0"; do sleep 1; done
+const ENSURE_RESTARTED = `while kill -0 "$0"; do sleep 1; done
 for try in 1 2 3 4 5; do sleep 1; "$@" status && exit; done
 exec "$@" start`;
 
@@ -97,13 +97,13 @@ export async function runScript(
   const result = await runControl([...command, action], signal, leave);
   if (!leave?.aborted || action === 'stop') return result;
   const options = { cwd: '/', env: toolEnvironment(), detached: true, stdio: 'ignore' } as const;
-  const watcher = spawn('/bin/sh', ['-c', COMEBACK, String(process.pid), ...command], options);
+  const watcher = spawn('/bin/sh', ['-c', ENSURE_RESTARTED, String(process.pid), ...command], options);
   await once(watcher, 'spawn');
   watcher.unref();
   return result;
 }
 
 /** Gives the message of a failed command, or its status if it printed nothing. */
-export function complaint({ stderr, stdout, retcode }: RunResult): string {
+export function failureText({ stderr, stdout, retcode }: RunResult): string {
   return stderr.trim() || stdout.trim() || `the command ended with status ${retcode}`;
 }

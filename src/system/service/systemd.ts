@@ -5,10 +5,10 @@ import { entryAt } from '../fs/entries.ts';
 import type { RunResult } from '../process/run.ts';
 import {
   type Action,
-  complaint,
+  failureText,
   type ControlOptions,
   runControl,
-  runTool,
+  runServiceTool,
   type ServiceName,
   type ServiceProvider,
 } from './provider.ts';
@@ -50,7 +50,7 @@ export class Systemd implements ServiceProvider {
   async isRunning(service: ServiceName): Promise<boolean> {
     const result = await this.#systemctl(['is-active'], service);
     // No state at all means that systemd did not answer, which must not pass for a stopped service.
-    if (result.stdout === '') throw new BrineError(`systemctl gave no state for ${service}: ${complaint(result)}`);
+    if (result.stdout === '') throw new BrineError(`systemctl gave no state for ${service}: ${failureText(result)}`);
     return result.retcode === 0;
   }
 
@@ -60,14 +60,14 @@ export class Systemd implements ServiceProvider {
     if (result.retcode === 0) return !result.stdout.includes('=not-found');
     // A template such as getty@, or a name that no unit can have, is refused and not looked up.
     if (/not valid|neither a valid|[Ii]nvalid|missing the instance/.test(result.stderr)) return false;
-    throw new BrineError(`systemctl cannot tell whether there is a service ${service}: ${complaint(result)}`);
+    throw new BrineError(`systemctl cannot tell whether there is a service ${service}: ${failureText(result)}`);
   }
 
   async isEnabled(service: ServiceName): Promise<boolean> {
     const result = await this.#systemctl(['is-enabled'], service);
     const { retcode, stdout } = result;
     if (retcode !== 0 && stdout === '' && (await this.isAvailable(service)))
-      throw new BrineError(`systemctl cannot tell whether ${service} starts at boot: ${complaint(result)}`);
+      throw new BrineError(`systemctl cannot tell whether ${service} starts at boot: ${failureText(result)}`);
     if (stdout.trim() !== 'alias') return retcode === 0;
     const unit = await this.#property(service, 'Id');
     return unit !== undefined && (await this.#systemctl(['is-enabled'], unit)).retcode === 0;
@@ -79,7 +79,7 @@ export class Systemd implements ServiceProvider {
 
   async list(kind: 'all' | 'enabled' | 'disabled'): Promise<string[]> {
     const result = await this.#systemctl(['list-unit-files', '--full', '--no-legend']);
-    if (result.retcode !== 0) throw new BrineError(`systemctl could not list the units: ${complaint(result)}`);
+    if (result.retcode !== 0) throw new BrineError(`systemctl could not list the units: ${failureText(result)}`);
     const states = new Map<string, string>();
     for (const line of result.stdout.split('\n')) {
       const [unit = '', state = ''] = line.trim().split(/\s+/);
@@ -93,7 +93,7 @@ export class Systemd implements ServiceProvider {
 
   async listRunning(): Promise<string[]> {
     const result = await this.#systemctl(['list-units', '--state=running', '--full', '--plain', '--no-legend']);
-    if (result.retcode !== 0) throw new BrineError(`systemctl could not list the units: ${complaint(result)}`);
+    if (result.retcode !== 0) throw new BrineError(`systemctl could not list the units: ${failureText(result)}`);
     const units = (result.stdout.match(/^\S+/gm) ?? []).filter((unit) => UNIT_TYPE.test(unit));
     return units.map((unit) => unit.replace(/\.service$/, '')).sort();
   }
@@ -120,6 +120,6 @@ export class Systemd implements ServiceProvider {
   }
 
   #systemctl(args: string[], service?: string): Promise<RunResult> {
-    return runTool(systemctlCommand(args, service), this.#signal);
+    return runServiceTool(systemctlCommand(args, service), this.#signal);
   }
 }

@@ -7,12 +7,12 @@ import type { RunResult } from '../process/run.ts';
 import { isExecutable, which } from '../process/which.ts';
 import {
   type Action,
-  complaint,
+  failureText,
   type ControlOptions,
   isMinionScript,
   isServiceName,
   runScript,
-  runTool,
+  runServiceTool,
   type ServiceName,
   type ServiceProvider,
 } from './provider.ts';
@@ -40,9 +40,9 @@ export class SysV implements ServiceProvider {
 
   async isRunning(service: ServiceName): Promise<boolean> {
     if (!(await this.isAvailable(service))) return false;
-    const result = await runTool([join(this.#folder, service), 'status'], this.#signal);
+    const result = await runServiceTool([join(this.#folder, service), 'status'], this.#signal);
     if (result.retcode < 0 || NO_ANSWER.includes(result.retcode))
-      throw new BrineError(`The init script of ${service} cannot tell whether it runs: ${complaint(result)}`);
+      throw new BrineError(`The init script of ${service} cannot tell whether it runs: ${failureText(result)}`);
     return result.retcode === 0;
   }
 
@@ -68,11 +68,11 @@ export class SysV implements ServiceProvider {
       throw new BrineError(`Only scripts in ${SYSTEM_INIT_DIR} start at boot, and service_init_dir is ${this.#folder}`);
     if (which('update-rc.d')) {
       // `enable` and `disable` only rename links, which `defaults` makes if there are none.
-      const linked = await runTool(['update-rc.d', service, 'defaults'], this.#signal);
+      const linked = await runServiceTool(['update-rc.d', service, 'defaults'], this.#signal);
       if (linked.retcode !== 0) return linked;
-      return runTool(['update-rc.d', service, enabled ? 'enable' : 'disable'], this.#signal);
+      return runServiceTool(['update-rc.d', service, enabled ? 'enable' : 'disable'], this.#signal);
     }
-    if (which('chkconfig')) return runTool(['chkconfig', service, enabled ? 'on' : 'off'], this.#signal);
+    if (which('chkconfig')) return runServiceTool(['chkconfig', service, enabled ? 'on' : 'off'], this.#signal);
     throw new BrineError(
       'Enabling or disabling an init script needs update-rc.d or chkconfig, and neither is installed',
     );

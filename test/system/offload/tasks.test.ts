@@ -7,7 +7,7 @@ import { dict, type Dict, float, tuple } from '../../../src/data/values/value.ts
 import { repr } from '../../../src/data/values/repr.ts';
 import { TooSlowError } from '../../../src/data/time/watchdog.ts';
 import { keepOrder } from '../../../src/render/jinja/index.ts';
-import { runMovable } from '../../../src/render/jinja/limits/movable.ts';
+import { runOrOffload } from '../../../src/render/jinja/limits/offloadable.ts';
 import { setOf } from '../../../src/render/jinja/python/views.ts';
 import { filterInHelper } from '../../../src/render/jinja/limits/slow-filters.ts';
 import { methodInHelper } from '../../../src/render/jinja/python/access.ts';
@@ -86,10 +86,10 @@ test('a slow operation moves to a helper, unless a copy of its operands would be
     for (;;);
   };
   const run = (operand: unknown) =>
-    runMovable({
+    runOrOffload({
       name: 'format',
       operands: ['x'.repeat(20_000), operand],
-      here: endless,
+      onMainThread: endless,
       inHelper: () => methodInHelper('format', '<{}>', { args: [operand as never], kwargs: new Map() }, scope),
       stay: () => 'stayed',
     });

@@ -3,14 +3,14 @@ import { BrineError } from '../../../data/errors/errors.ts';
 import { didYouMean } from '../../../data/errors/suggest.ts';
 import type { Value } from '../../../data/values/value.ts';
 import type { Filter } from '../builtin.ts';
-import { andThen, type Maybe } from '../maybe.ts';
-import { runMovable } from '../limits/movable.ts';
+import { andThen, type MaybePromise } from '../maybe-promise.ts';
+import { runOrOffload } from '../limits/offloadable.ts';
 import { type CallArguments, Escaped, type Item, Markup, plain, Safe } from '../objects.ts';
 import { toText } from '../python/convert.ts';
 import { View } from '../python/views.ts';
 import type { Scope } from '../scope.ts';
-import { filterInHelper, MOVABLE_FILTERS, TEXT_FILTERS } from '../limits/slow-filters.ts';
-import { watchedIfLarge } from '../limits/watchdog.ts';
+import { filterInHelper, OFFLOADABLE_FILTERS, TEXT_FILTERS } from '../limits/slow-filters.ts';
+import { withTimeLimitIfLarge } from '../limits/watchdog.ts';
 
 /** These filters only lay text out, so they can be applied to text in which the `print` hook has put placeholders. */
 const LAYS_OUT = new Set(['indent', 'trim', 'string', 'safe', 'default', 'd']);
@@ -27,17 +27,17 @@ function find<T>(known: ReadonlyMap<string, T>, kind: string, name: string): T {
   return found;
 }
 
-function runFilter(filter: Filter, name: string, value: Value, given: CallArguments, scope: Scope): Maybe<Item> {
-  const apply = (): Maybe<Item> => filter(value, given, scope, name);
+function runFilter(filter: Filter, name: string, value: Value, given: CallArguments, scope: Scope): MaybePromise<Item> {
+  const apply = (): MaybePromise<Item> => filter(value, given, scope, name);
   if (INSTANT.has(name) || LOADS.has(name)) return apply();
   const operands = [value, given.args, given.kwargs];
-  if (!MOVABLE_FILTERS.has(name)) return watchedIfLarge(name, operands, apply);
+  if (!OFFLOADABLE_FILTERS.has(name)) return withTimeLimitIfLarge(name, operands, apply);
   const asList = (operand: Value): Value =>
     operand instanceof View && !TEXT_FILTERS.has(name) ? [...operand] : operand;
-  return runMovable({
+  return runOrOffload({
     name,
     operands: [asList(value), given.args.map(asList), given.kwargs],
-    here: apply,
+    onMainThread: apply,
     inHelper: () => filterInHelper(name, value, given, scope),
   });
 }
@@ -46,10 +46,13 @@ function runFilter(filter: Filter, name: string, value: Value, given: CallArgume
  * Gives the text that `{{ }}` writes for a list or a dict. If the work cannot be offloaded, it runs without a time
  * limit.
  */
-export function textToPrint(value: Value, scope: Scope): Maybe<string> {
-  const here = (): string => toText(value);
+export function textToPrint(value: Value, scope: Scope): MaybePromise<string> {
+  const onMainThread = (): string => toText(value);
   const inHelper = (): Promise<Item> => filterInHelper('string', value, { args: [], kwargs: new Map() }, scope);
-  return andThen(runMovable({ name: 'string', operands: [value], here, inHelper, stay: here }), toText);
+  return andThen(
+    runOrOffload({ name: 'string', operands: [value], onMainThread, inHelper, fallback: onMainThread }),
+    toText,
+  );
 }
 
 /**
@@ -62,7 +65,7 @@ export function applyFilter(
   given: CallArguments,
   scope: Scope,
   literal = false,
-): Maybe<Item> {
+): MaybePromise<Item> {
   const filter = find(scope.render.filters, 'filter', name);
   if (input instanceof Markup && (name === 'escape' || name === 'e')) return input;
   const { print } = scope.render.options;
@@ -72,7 +75,7 @@ export function applyFilter(
     const printed = input.replace(/[^\n]+/g, (line) => print(line, line));
     input = new Safe(input, printed);
   }
-  function run(value: Value): Maybe<Item> {
+  function run(value: Value): MaybePromise<Item> {
     scope.budget.charge(value);
     return andThen(runFilter(filter, name, value, given, scope), (result) => {
       scope.budget.charge(result);

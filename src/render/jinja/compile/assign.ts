@@ -8,7 +8,7 @@ import type { AssignTarget } from '../syntax/tree.ts';
 export function assign(scope: Scope, target: AssignTarget, item: Item): undefined {
   if (typeof target === 'string') {
     scope.names.set(target, item);
-    if (scope.names === scope.page.names) scope.page.imported.delete(target);
+    if (scope.names === scope.templateRun.names) scope.templateRun.imported.delete(target);
   } else if (Array.isArray(target)) {
     const parts = unpack(item, target.length);
     target.forEach((inner, index) => assign(scope, inner, parts[index] ?? null));

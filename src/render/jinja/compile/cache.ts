@@ -2,7 +2,7 @@
 import { defineTask } from '../../../system/offload/task.ts';
 import { compile } from './compile.ts';
 import { type Budget, checkTextSize } from '../limits/budget.ts';
-import type { Maybe } from '../maybe.ts';
+import type { MaybePromise } from '../maybe-promise.ts';
 import type { Program } from '../scope.ts';
 import { type Syntax, SyntaxFault } from '../syntax/lexer.ts';
 import { parse } from '../syntax/parser.ts';
@@ -57,7 +57,7 @@ function forget(source: string): void {
   characters -= source.length;
 }
 
-export function compileCached(source: string, budget: Budget, syntax: Syntax = {}): Maybe<Program> {
+export function compileCached(source: string, budget: Budget, syntax: Syntax = {}): MaybePromise<Program> {
   checkTextSize(source.length);
   const settings = JSON.stringify(syntax);
   const known = programs.get(source);

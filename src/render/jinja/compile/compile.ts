@@ -2,10 +2,10 @@
 import { isDict, isList } from '../../../data/values/value.ts';
 import { textToPrint } from './apply.ts';
 import { assign } from './assign.ts';
-import { ExpressionCompiler, one } from './expressions.ts';
+import { ExpressionCompiler, withOperand } from './expressions.ts';
 import { extend, importModule, importNames, include, writeBlock } from './includes.ts';
 import { runLoop } from './loop.ts';
-import { andThen, type Maybe, until } from '../maybe.ts';
+import { andThen, type MaybePromise, runUntilResult } from '../maybe-promise.ts';
 import { Escaped, type Item, plain, Safe, TemplateObject } from '../objects.ts';
 import { toText, truth } from '../python/convert.ts';
 import type { Evaluate, Execute, Program, Scope } from '../scope.ts';
@@ -27,7 +27,7 @@ export function compile(root: Body, { hasBlocks = true } = {}): Program {
   function longBody({ children }: Body): Execute {
     const steps: Execute[] = hasBlocks ? children.map(statement) : [];
     return (scope) =>
-      until(children, (child, index) => {
+      runUntilResult(children, (child, index) => {
         const step = steps[index] ?? statement(child);
         steps[index] = step;
         return andThen(scope.budget.pauseIfDue(), () => step(scope));
@@ -38,7 +38,7 @@ export function compile(root: Body, { hasBlocks = true } = {}): Program {
     if (isBody(node)) {
       if (node.children.length > LONG_BODY) return longBody(node);
       const steps = node.children.map(statement);
-      return (scope) => until(steps, (step) => step(scope));
+      return (scope) => runUntilResult(steps, (step) => step(scope));
     }
     const run = tag(node);
     const line = node.lineno + 1;
@@ -57,13 +57,13 @@ export function compile(root: Body, { hasBlocks = true } = {}): Program {
             scope.output.write(child.value);
           };
         }
-        const write = one(expression(child), print);
+        const write = withOperand(expression(child), print);
         return (scope) => (scope.output.muted ? undefined : write(scope));
       }
       case 'If': {
         const body = statement(node.body);
         const otherwise = node.else_ && statement(node.else_);
-        return one(expression(node.cond), (cond, scope) => (truth(cond) ? body(scope) : otherwise?.(scope)));
+        return withOperand(expression(node.cond), (cond, scope) => (truth(cond) ? body(scope) : otherwise?.(scope)));
       }
       case 'For': {
         const loop = {
@@ -74,16 +74,16 @@ export function compile(root: Body, { hasBlocks = true } = {}): Program {
           body: statement(node.body),
           otherwise: node.else_ && statement(node.else_),
         };
-        return one(expression(node.arr), (source, scope) => runLoop(loop, source, scope));
+        return withOperand(expression(node.arr), (source, scope) => runLoop(loop, source, scope));
       }
       case 'Set':
-        return one(expression(node.value), (item, scope) => assign(scope, node.target, item));
+        return withOperand(expression(node.value), (item, scope) => assign(scope, node.target, item));
       case 'With': {
         const bindings = node.bindings.map(({ target, value }) => ({ target, value: expression(value) }));
         const body = statement(node.body);
         return (scope) => {
           const inner = scope.child();
-          const bound = until(bindings, ({ target, value }) =>
+          const bound = runUntilResult(bindings, ({ target, value }) =>
             andThen(value(scope), (item) => assign(inner, target, item)),
           );
           return andThen(bound, () => body(inner));
@@ -91,20 +91,20 @@ export function compile(root: Body, { hasBlocks = true } = {}): Program {
       }
       case 'Profile': {
         const body = statement(node.body);
-        return one(expression(node.label), (_label, scope) => body(scope));
+        return withOperand(expression(node.label), (_label, scope) => body(scope));
       }
       case 'Do':
-        return one(expression(node.value), () => undefined);
+        return withOperand(expression(node.value), () => undefined);
       case 'Jump':
         return () => node.to;
       case 'Import':
-        return one(expression(node.template), (name, scope) => importModule(node, name, scope));
+        return withOperand(expression(node.template), (name, scope) => importModule(node, name, scope));
       case 'FromImport':
-        return one(expression(node.template), (name, scope) => importNames(node, name, scope));
+        return withOperand(expression(node.template), (name, scope) => importNames(node, name, scope));
       case 'Include':
-        return one(expression(node.template), (name, scope) => include(node, name, scope));
+        return withOperand(expression(node.template), (name, scope) => include(node, name, scope));
       case 'Extends':
-        return one(expression(node.template), extend);
+        return withOperand(expression(node.template), extend);
       case 'Block':
         blocks.set(node.name, { run: statement(node.body), required: node.required });
         return (scope) => writeBlock(node, scope);
@@ -116,7 +116,7 @@ export function compile(root: Body, { hasBlocks = true } = {}): Program {
 
 const isBody = (node: Statement): node is Body => node.typename === 'NodeList' || node.typename === 'Root';
 
-function print(item: Item, scope: Scope): Maybe<undefined> {
+function print(item: Item, scope: Scope): MaybePromise<undefined> {
   if (item instanceof Safe && !(item instanceof Escaped)) {
     scope.output.write(item.text, item.printed);
     return undefined;

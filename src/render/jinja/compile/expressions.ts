@@ -4,7 +4,7 @@ import { type Dict, tuple, type Value } from '../../../data/values/value.ts';
 import { applyFilter, applyTest } from './apply.ts';
 import { HostObject } from '../host.ts';
 import { compileMacro } from './macro.ts';
-import { andThen, mapInTurn, type Maybe, until } from '../maybe.ts';
+import { andThen, mapSeries, type MaybePromise, runUntilResult } from '../maybe-promise.ts';
 import { type CallArguments, defined, type Item, NOTHING, plain, plainArguments, Undefined } from '../objects.ts';
 import { getAttribute, getItem } from '../python/access.ts';
 import { asDict, asString, keyIn, members, truth, typeOf } from '../python/convert.ts';
@@ -26,7 +26,9 @@ export class ExpressionCompiler {
 
   compile(node: Expression): Evaluate {
     const evaluate = this.#compile(node);
-    return ['Symbol', 'Attribute', 'LookupVal'].includes(node.typename) ? one(evaluate, softened) : evaluate;
+    return ['Symbol', 'Attribute', 'LookupVal'].includes(node.typename)
+      ? withOperand(evaluate, allowingUndefined)
+      : evaluate;
   }
 
   #compile(node: Expression): Evaluate {
@@ -38,57 +40,57 @@ export class ExpressionCompiler {
       case 'Array':
         return this.#values(node.children);
       case 'Tuple':
-        return one(this.#values(node.children), tuple);
+        return withOperand(this.#values(node.children), tuple);
       case 'Dict':
-        return one(this.#values(node.pairs.flat()), dictOf);
+        return withOperand(this.#values(node.pairs.flat()), dictOf);
       case 'Attribute':
-        return one(this.compile(node.target), (target, scope) =>
+        return withOperand(this.compile(node.target), (target, scope) =>
           target instanceof HostObject ? target.member(node.name, scope) : getAttribute(target, node.name),
         );
       case 'LookupVal':
-        return two(this.compile(node.target), this.compile(node.val), (target, key, scope) =>
+        return withOperands(this.compile(node.target), this.compile(node.val), (target, key, scope) =>
           target instanceof HostObject ? target.member(plain(key), scope) : getItem(target, plain(key)),
         );
       case 'Slice':
-        return two(this.compile(node.target), this.#values(node.bounds), (target, bounds, scope) =>
+        return withOperands(this.compile(node.target), this.#values(node.bounds), (target, bounds, scope) =>
           charged(getSlice(plain(target), bounds), scope),
         );
       case 'InlineIf': {
         const body = this.compile(node.body);
         const otherwise = node.else_ ? this.compile(node.else_) : () => NOTHING;
-        return one(this.compile(node.cond), (cond, scope) => (truth(cond) ? body(scope) : otherwise(scope)));
+        return withOperand(this.compile(node.cond), (cond, scope) => (truth(cond) ? body(scope) : otherwise(scope)));
       }
       case 'And':
       case 'Or': {
         const right = this.compile(node.right);
         // A left side with this truth value decides the result alone.
         const decisive = node.typename === 'Or';
-        return one(this.compile(node.left), (left, scope) => (truth(left) === decisive ? left : right(scope)));
+        return withOperand(this.compile(node.left), (left, scope) => (truth(left) === decisive ? left : right(scope)));
       }
       case 'Not':
-        return one(this.compile(node.target), (value) => !truth(value));
+        return withOperand(this.compile(node.target), (value) => !truth(value));
       case 'Neg':
-        return one(this.compile(node.target), (value) => negate(plain(value)));
+        return withOperand(this.compile(node.target), (value) => negate(plain(value)));
       case 'Pos':
-        return one(this.compile(node.target), (value) => negate(negate(plain(value))));
+        return withOperand(this.compile(node.target), (value) => negate(negate(plain(value))));
       case 'BinOp': {
         const operate = OPERATORS[node.operator];
-        return two(this.compile(node.left), this.compile(node.right), (a, b, scope) =>
+        return withOperands(this.compile(node.left), this.compile(node.right), (a, b, scope) =>
           charged(operate(plain(a), plain(b)), scope),
         );
       }
       case 'Compare':
         return this.#comparison(node);
       case 'FunCall':
-        return two(this.compile(node.target), this.#arguments(node.args), call);
+        return withOperands(this.compile(node.target), this.#arguments(node.args), call);
       case 'Filter': {
         const literal = node.args.every(({ value }) => value.typename === 'Literal');
-        return two(this.compile(node.target), this.#arguments(node.args), (input, given, scope) =>
+        return withOperands(this.compile(node.target), this.#arguments(node.args), (input, given, scope) =>
           applyFilter(node.name, input, plainArguments(given), scope, literal),
         );
       }
       case 'Is':
-        return two(this.compile(node.target), this.#arguments(node.args), (input, given, scope) =>
+        return withOperands(this.compile(node.target), this.#arguments(node.args), (input, given, scope) =>
           andThen(scope.budget.step(), () => applyTest(node.name, input, plainArguments(given), scope)),
         );
       case 'Capture': {
@@ -103,23 +105,23 @@ export class ExpressionCompiler {
   }
 
   #values(nodes: Expression[]): Evaluate<Value[]> {
-    const parts = nodes.map((node) => one(this.compile(node), plain));
-    return (scope) => mapInTurn(parts, (part) => part(scope));
+    const parts = nodes.map((node) => withOperand(this.compile(node), plain));
+    return (scope) => mapSeries(parts, (part) => part(scope));
   }
 
   #arguments(nodes: Argument[]): Evaluate<CallArguments<Item>> {
     const parts = nodes.map(({ value }) => this.compile(value));
-    return one(
-      (scope) => mapInTurn(parts, (part) => part(scope)),
+    return withOperand(
+      (scope) => mapSeries(parts, (part) => part(scope)),
       (items) => gather(nodes, items),
     );
   }
 
   #comparison(node: Node<'Compare'>): Evaluate {
     const links = node.ops.map(({ type, expr }) => ({ type, holds: COMPARISONS[type], operand: this.compile(expr) }));
-    return one(this.compile(node.expr), (first, scope) => {
+    return withOperand(this.compile(node.expr), (first, scope) => {
       let left = plain(first);
-      const broken = until(links, ({ type, holds, operand }) =>
+      const broken = runUntilResult(links, ({ type, holds, operand }) =>
         andThen(operand(scope), (item) => {
           const a = left;
           const b = charged(plain(item), scope);
@@ -137,26 +139,26 @@ export class ExpressionCompiler {
 /**
  * Evaluates one operand, and passes it to `next`. For speed, a callback is allocated only if the operand is a promise.
  */
-export function one<A, R>(first: Evaluate<A>, next: (a: A, scope: Scope) => Maybe<R>): Evaluate<R> {
+export function withOperand<A, R>(first: Evaluate<A>, next: (a: A, scope: Scope) => MaybePromise<R>): Evaluate<R> {
   return (scope) => {
     const a = first(scope);
     return a instanceof Promise ? a.then((value) => next(value, scope)) : next(a, scope);
   };
 }
 
-function two<A, B, R>(
+function withOperands<A, B, R>(
   first: Evaluate<A>,
   second: Evaluate<B>,
-  next: (a: A, b: B, scope: Scope) => Maybe<R>,
+  next: (a: A, b: B, scope: Scope) => MaybePromise<R>,
 ): Evaluate<R> {
-  return one(first, (a, scope) => {
+  return withOperand(first, (a, scope) => {
     const b = second(scope);
     return b instanceof Promise ? b.then((value) => next(a, value, scope)) : next(a, b, scope);
   });
 }
 
 /** With `allow_undefined`, a missing name becomes the value that is false, empty and prints as nothing. */
-function softened(item: Item, scope: Scope): Item {
+function allowingUndefined(item: Item, scope: Scope): Item {
   return scope.render.options.allowUndefined && item instanceof Undefined ? NOTHING : item;
 }
 
@@ -201,7 +203,7 @@ function gather(nodes: Argument[], items: Item[]): CallArguments<Item> {
   return given;
 }
 
-function call(item: Item, given: CallArguments<Item>, scope: Scope): Maybe<Item> {
+function call(item: Item, given: CallArguments<Item>, scope: Scope): MaybePromise<Item> {
   const target: Item = defined(item);
   return andThen(scope.budget.step(), () => {
     if (!(item instanceof CallableObject)) throw new BrineError(`A value of type '${typeOf(target)}' cannot be called`);

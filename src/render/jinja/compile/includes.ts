@@ -3,11 +3,11 @@ import { BrineError } from '../../../data/errors/errors.ts';
 import { isList } from '../../../data/values/value.ts';
 import { assign } from './assign.ts';
 import { loadData } from '../filters/formats/load.ts';
-import { andThen, mapError, type Maybe } from '../maybe.ts';
+import { andThen, mapError, type MaybePromise } from '../maybe-promise.ts';
 import { Attributes, type Item, plain, type Safe, Undefined } from '../objects.ts';
 import type { Variables } from '../options.ts';
 import { asString } from '../python/convert.ts';
-import { type Frame, inFrame, Output, type Page, type Render, Scope, type CompiledTemplate } from '../scope.ts';
+import { type Frame, inFrame, Output, type TemplateRun, type Render, Scope, type CompiledTemplate } from '../scope.ts';
 import { SyntaxFault } from '../syntax/lexer.ts';
 import type { Tag } from '../syntax/tree.ts';
 import { Callable } from '../callable.ts';
@@ -26,28 +26,31 @@ export function layered(first: Variables | undefined, second: Variables): Variab
 }
 
 /** Runs a file, and after it the files that it extends. */
-export function runPage(
+export function runTemplate(
   render: Render,
   first: CompiledTemplate,
   outer: Variables,
   importer?: Frame,
-): Maybe<{ page: Page; output: Output }> {
-  const page: Page = { blocks: new Map(), names: new Map(), imported: new Set() };
+): MaybePromise<{ templateRun: TemplateRun; output: Output }> {
+  const templateRun: TemplateRun = { blocks: new Map(), names: new Map(), imported: new Set() };
   const output = new Output();
-  const self = new Attributes('TemplateReference', (name) => blockFunction(page, name, 0));
+  const self = new Attributes('TemplateReference', (name) => blockFunction(templateRun, name, 0));
   const variables = layered(new Map([['self', self]]), layered(first.variables, outer));
 
-  function run(template: CompiledTemplate, caller: Frame | undefined): Maybe<{ page: Page; output: Output }> {
+  function run(
+    template: CompiledTemplate,
+    caller: Frame | undefined,
+  ): MaybePromise<{ templateRun: TemplateRun; output: Output }> {
     return inFrame(template, caller, (frame) =>
       andThen(compileIn(render, frame), (program) => {
         for (const [name, block] of program.blocks)
-          page.blocks.set(name, [...(page.blocks.get(name) ?? []), { ...block, template }]);
-        page.top = new Scope({ render, page, frame, output }, variables, page.names);
-        return andThen(program.run(page.top), () => {
-          const { layout } = page;
-          page.layout = undefined;
+          templateRun.blocks.set(name, [...(templateRun.blocks.get(name) ?? []), { ...block, template }]);
+        templateRun.top = new Scope({ render, templateRun, frame, output }, variables, templateRun.names);
+        return andThen(program.run(templateRun.top), () => {
+          const { layout } = templateRun;
+          templateRun.layout = undefined;
           output.muted = false;
-          return layout ? run(layout, frame) : { page, output };
+          return layout ? run(layout, frame) : { templateRun, output };
         });
       }),
     );
@@ -88,10 +91,10 @@ function notFound(names: Item): never {
 /**
  * Runs a loaded file. With its importer's context it sees the importer's `tpldir`, `tplfile` and `tpldot`, as in Salt.
  */
-function runLoaded(template: CompiledTemplate, withContext: boolean, scope: Scope): ReturnType<typeof runPage> {
+function runLoaded(template: CompiledTemplate, withContext: boolean, scope: Scope): ReturnType<typeof runTemplate> {
   const { render, frame } = scope;
-  if (withContext) return runPage(render, { ...template, variables: undefined }, scope, frame);
-  return runPage(render, template, render.globals, frame);
+  if (withContext) return runTemplate(render, { ...template, variables: undefined }, scope, frame);
+  return runTemplate(render, template, render.globals, frame);
 }
 
 export async function include(node: Node<'Include'>, names: Item, scope: Scope): Promise<undefined> {
@@ -106,8 +109,8 @@ async function loadModule(name: Item, withContext: boolean, scope: Scope): Promi
   const { render } = scope;
   const known = withContext ? undefined : render.modules.get(template.name);
   if (known) return known;
-  const { page, output } = await runLoaded(template, withContext, scope);
-  const module = new Module(page, output);
+  const { templateRun, output } = await runLoaded(template, withContext, scope);
+  const module = new Module(templateRun, output);
   if (!withContext) render.modules.set(template.name, module);
   return module;
 }
@@ -115,7 +118,7 @@ async function loadModule(name: Item, withContext: boolean, scope: Scope): Promi
 class Module extends Attributes {
   readonly #output: Output;
 
-  constructor({ names, imported }: Page, output: Output) {
+  constructor({ names, imported }: TemplateRun, output: Output) {
     super('TemplateModule', (name) => (name.startsWith('_') || imported.has(name) ? undefined : names.get(name)));
     this.#output = output;
   }
@@ -127,7 +130,7 @@ class Module extends Attributes {
 
 function bindImport(scope: Scope, name: string, item: Item): void {
   scope.names.set(name, item);
-  if (scope.names === scope.page.names) scope.page.imported.add(name);
+  if (scope.names === scope.templateRun.names) scope.templateRun.imported.add(name);
 }
 
 export async function importModule(node: Node<'Import'>, file: Item, scope: Scope): Promise<undefined> {
@@ -151,9 +154,9 @@ export async function importNames(node: Node<'FromImport'>, file: Item, scope: S
 }
 
 export async function extend(name: Item, scope: Scope): Promise<undefined> {
-  if (scope.names !== scope.page.names) throw new BrineError("'extends' must be at the top level of a file");
-  if (scope.page.layout) throw new BrineError('A template can extend only one other');
-  scope.page.layout = (await find(name, scope)) ?? notFound(name);
+  if (scope.names !== scope.templateRun.names) throw new BrineError("'extends' must be at the top level of a file");
+  if (scope.templateRun.layout) throw new BrineError('A template can extend only one other');
+  scope.templateRun.layout = (await find(name, scope)) ?? notFound(name);
   scope.output.muted = true;
 }
 
@@ -161,28 +164,35 @@ export async function extend(name: Item, scope: Scope): Promise<undefined> {
  * Runs the definition of a block at `level`, where 0 is the child's. Without `context` it sees top-level variables
  * only.
  */
-function runBlock(page: Page, name: string, level: number, caller: Scope, context = page.top): Maybe<Safe> {
-  const block = page.blocks.get(name)?.[level];
+function runBlock(
+  templateRun: TemplateRun,
+  name: string,
+  level: number,
+  caller: Scope,
+  context = templateRun.top,
+): MaybePromise<Safe> {
+  const block = templateRun.blocks.get(name)?.[level];
   if (!block || !context || (block.required && level === 0))
     throw new BrineError(`The required block '${name}' is not defined`);
   return inFrame(block.template, caller.frame, (frame) =>
     context.capture((scope) => {
-      const parent = blockFunction(page, name, level + 1, context);
+      const parent = blockFunction(templateRun, name, level + 1, context);
       scope.names.set('super', parent ?? new Undefined(() => `'super' is undefined: no parent has a block '${name}'`));
       return block.run(scope);
     }, frame),
   );
 }
 
-function blockFunction(page: Page, name: string, level: number, context?: Scope): Item | undefined {
+function blockFunction(templateRun: TemplateRun, name: string, level: number, context?: Scope): Item | undefined {
   return (
-    page.blocks.get(name)?.[level] && new Callable((_given, caller) => runBlock(page, name, level, caller, context))
+    templateRun.blocks.get(name)?.[level] &&
+    new Callable((_given, caller) => runBlock(templateRun, name, level, caller, context))
   );
 }
 
-export function writeBlock({ name, scoped }: Node<'Block'>, scope: Scope): Maybe<undefined> {
+export function writeBlock({ name, scoped }: Node<'Block'>, scope: Scope): MaybePromise<undefined> {
   if (scope.output.muted) return undefined;
-  const written = runBlock(scope.page, name, 0, scope, scoped ? scope : undefined);
+  const written = runBlock(scope.templateRun, name, 0, scope, scoped ? scope : undefined);
   return andThen(written, ({ text, printed }): undefined => {
     scope.output.write(text, printed);
   });

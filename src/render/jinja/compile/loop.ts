@@ -2,7 +2,7 @@
 import { BrineError } from '../../../data/errors/errors.ts';
 import type { Value } from '../../../data/values/value.ts';
 import { assign } from './assign.ts';
-import { andThen, type Maybe, until } from '../maybe.ts';
+import { andThen, type MaybePromise, runUntilResult } from '../maybe-promise.ts';
 import { type CallArguments, type Item, plain } from '../objects.ts';
 import { members, truth } from '../python/convert.ts';
 import { same } from '../python/operators.ts';
@@ -19,7 +19,7 @@ export interface ForLoop {
   otherwise: Execute | null;
 }
 
-type Recurse = (source: Item, caller: Scope) => Maybe<Item>;
+type Recurse = (source: Item, caller: Scope) => MaybePromise<Item>;
 
 export function runLoop(spec: ForLoop, source: Item, scope: Scope, depth = 0): ReturnType<Execute> {
   const { target, condition, body, otherwise } = spec;
@@ -40,16 +40,16 @@ export function runLoop(spec: ForLoop, source: Item, scope: Scope, depth = 0): R
   const items = condition ? [] : all;
   const loop = new Loop(items, depth, spec.recursive ? recurse : undefined);
   /** Runs the body for one item, and gives `true` if the body breaks out of the loop. */
-  function turn(item: Value): Maybe<true | undefined> {
+  function iterate(item: Value): MaybePromise<true | undefined> {
     const inner = enter(item);
     loop.index++;
     inner.names.set('loop', loop);
     return andThen(body(inner), (jump) => jump === 'break' || undefined);
   }
-  function each(list: Value[], visit: (item: Value) => Maybe<true | undefined>): Maybe<true | undefined> {
-    return until(list, (item) => scope.budget.step()?.then(() => visit(item)) ?? visit(item));
+  function each(list: Value[], visit: (item: Value) => MaybePromise<true | undefined>): MaybePromise<true | undefined> {
+    return runUntilResult(list, (item) => scope.budget.step()?.then(() => visit(item)) ?? visit(item));
   }
-  function filtered(test: Evaluate, next?: typeof turn): Maybe<true | undefined> {
+  function filtered(test: Evaluate, next?: typeof iterate): MaybePromise<true | undefined> {
     return each(all, (item) =>
       andThen(test(enter(item)), (verdict) => {
         if (!truth(verdict)) return undefined;
@@ -58,11 +58,11 @@ export function runLoop(spec: ForLoop, source: Item, scope: Scope, depth = 0): R
       }),
     );
   }
-  function run(): Maybe<true | undefined> {
-    if (!condition) return each(all, turn);
+  function run(): MaybePromise<true | undefined> {
+    if (!condition) return each(all, iterate);
     // Unless the body asks `loop` about later items, the condition runs just before each iteration, and so sees what
     // earlier ones changed.
-    return spec.looksAhead ? andThen(filtered(condition), () => each(items, turn)) : filtered(condition, turn);
+    return spec.looksAhead ? andThen(filtered(condition), () => each(items, iterate)) : filtered(condition, iterate);
   }
   return andThen(run(), () => (loop.index < 0 ? otherwise?.(scope.child()) : undefined));
 }
@@ -128,7 +128,7 @@ class Loop extends CallableObject {
     return changed;
   }
 
-  override call({ args: [source] }: CallArguments<Item>, caller: Scope): Maybe<Item> {
+  override call({ args: [source] }: CallArguments<Item>, caller: Scope): MaybePromise<Item> {
     if (!this.#recurse) throw new BrineError("To call 'loop', mark the 'for' as 'recursive'");
     if (source === undefined) throw new BrineError("'loop' needs the items to loop over");
     return this.#recurse(source, caller);

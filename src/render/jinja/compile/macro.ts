@@ -2,7 +2,7 @@
 import { BrineError } from '../../../data/errors/errors.ts';
 import { tuple } from '../../../data/values/value.ts';
 import { CallableObject } from '../callable.ts';
-import { andThen, type Maybe, until } from '../maybe.ts';
+import { andThen, type MaybePromise, runUntilResult } from '../maybe-promise.ts';
 import { type CallArguments, type Item, plain, Undefined } from '../objects.ts';
 import { type Evaluate, type Execute, inFrame, type Scope } from '../scope.ts';
 import type { MacroDefinition } from '../syntax/tree.ts';
@@ -42,7 +42,7 @@ class Macro extends CallableObject {
       : undefined;
   }
 
-  override call(given: CallArguments<Item>, caller: Scope): Maybe<Item> {
+  override call(given: CallArguments<Item>, caller: Scope): MaybePromise<Item> {
     const names = this.#bind(given);
     return inFrame(this.#home.frame.template, caller.frame, (frame) => {
       frame.line = this.#line;
@@ -86,8 +86,8 @@ class Macro extends CallableObject {
   }
 
   /** Defaults are evaluated at each call, and can use the parameters before them. */
-  #fillDefaults(scope: Scope): Maybe<undefined> {
-    return until<{ name: string }, undefined>(this.#macro.parameters, ({ name }, index) => {
+  #fillDefaults(scope: Scope): MaybePromise<undefined> {
+    return runUntilResult<{ name: string }, undefined>(this.#macro.parameters, ({ name }, index) => {
       if (scope.names.has(name)) return undefined;
       const fallback = this.#macro.fallbacks[index];
       const absent = (): string => `'${name}' is undefined: the macro '${this.#macro.name}' was called without it`;

@@ -5,7 +5,7 @@ import type { Value } from '../../../data/values/value.ts';
 import { type Filter, takes } from '../builtin.ts';
 import { checkTextSize } from '../limits/budget.ts';
 import { asInteger, asString, lengthOf, members, truth } from '../python/convert.ts';
-import { Twister } from '../python/twister.ts';
+import { MersenneTwister } from '../python/twister.ts';
 import { asBytes, hasher } from './hashes.ts';
 
 /** Draws as Python's `random.sample` does, which has one way for a small population and one for a large. */
@@ -13,7 +13,7 @@ function sample(value: Value, size: Value, seed: Value = null): Value[] {
   const pool = members(value).slice();
   const count = asInteger(size);
   if (count < 0 || count > pool.length) throw new BrineError(`Cannot take a sample of ${count} from ${pool.length}`);
-  const twister = seed === null ? undefined : new Twister(hasher('sha512').update(asBytes(seed)).digest('hex'));
+  const twister = seed === null ? undefined : new MersenneTwister(hasher('sha512').update(asBytes(seed)).digest('hex'));
   const below = (limit: number): number => twister?.below(limit) ?? randomInt(limit);
   const largestSmallPool = 21 + (count > 5 ? 4 ** Math.ceil(Math.log(count * 3) / Math.log(4)) : 0);
   if (pool.length > largestSmallPool) {

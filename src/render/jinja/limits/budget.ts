@@ -1,7 +1,7 @@
 // The limits on a template's size and work. A template that exceeds one fails with an error that names it, and a long
 // render yields to the event loop between its steps.
 import { BrineError } from '../../../data/errors/errors.ts';
-import { ownTurn } from '../../../data/time/slices.ts';
+import { waitForOwnIteration } from '../../../data/time/slices.ts';
 import type { TaskLimits } from '../../../system/offload/task.ts';
 
 export const LIMITS = {
@@ -88,7 +88,7 @@ export class Budget {
     this.#busyMs += performance.now() - this.#sliceStart;
     this.#checkTime();
     if (this.#signal?.aborted) throw new BrineError('The template was stopped before it was done');
-    return this.wait(ownTurn());
+    return this.wait(waitForOwnIteration());
   }
 
   /** Waits for a task in a helper process, which may use the computing time that the render has left. */

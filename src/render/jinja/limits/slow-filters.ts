@@ -19,7 +19,7 @@ export const TEXT_FILTERS: ReadonlySet<string> = new Set([
 ]);
 
 /** These filters may run in a helper process. None of them may use its scope, change an operand, or give a promise. */
-export const MOVABLE_FILTERS: ReadonlySet<string> = new Set([
+export const OFFLOADABLE_FILTERS: ReadonlySet<string> = new Set([
   ...TEXT_FILTERS,
   ...['regex_search', 'regex_match', 'regex_replace', 'check_whitelist_blacklist'],
   ...['json', 'tojson', 'yaml', 'yaml_encode', 'yaml_dquote', 'yaml_squote', 'dict_to_sls_yaml_params', 'pprint'],

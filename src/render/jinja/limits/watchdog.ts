@@ -9,7 +9,7 @@ const MANY_ITEMS = 500;
  * Runs `work`, and throws a `TooSlowError` at the limit. Each use starts a thread, so small operations should not use
  * it.
  */
-export function watched<T>(
+export function withTimeLimit<T>(
   name: string,
   work: () => T,
   seconds: number = mayHoldLong() ? LIMITS.operationSeconds : LIMITS.daemonOperationSeconds,
@@ -42,6 +42,6 @@ function isLarge(operands: unknown[]): boolean {
 }
 
 /** Limits an operation's time only if its operands are large enough for quadratic time to matter. */
-export function watchedIfLarge<T>(name: string, operands: unknown[], work: () => T, seconds?: number): T {
-  return !isWatched() && isLarge(operands) ? watched(name, work, seconds) : work();
+export function withTimeLimitIfLarge<T>(name: string, operands: unknown[], work: () => T, seconds?: number): T {
+  return !isWatched() && isLarge(operands) ? withTimeLimit(name, work, seconds) : work();
 }

@@ -2,11 +2,11 @@
 import { ownKey } from '../../../data/values/compare.ts';
 import { isDict, isInt, isList, Tuple, type Value } from '../../../data/values/value.ts';
 import { type Method, table } from '../builtin.ts';
-import { runMovable } from '../limits/movable.ts';
+import { runOrOffload } from '../limits/offloadable.ts';
 import { type CallArguments, defined, type Item, plainArguments, TemplateObject, Undefined } from '../objects.ts';
 import { defineTask } from '../../../system/offload/task.ts';
 import { formatMethods } from './format.ts';
-import { watchedIfLarge } from '../limits/watchdog.ts';
+import { withTimeLimitIfLarge } from '../limits/watchdog.ts';
 import { DICT_METHODS, LIST_METHODS, TUPLE_METHODS } from './collection-methods.ts';
 import { bounded, codePoints, keyIn, toData, toRepr, typeOf } from './convert.ts';
 import { BYTES_METHODS, STRING_METHODS } from './string-methods.ts';
@@ -39,9 +39,9 @@ function bind<Self>(methods: ReadonlyMap<string, Method<Self>>, self: Self, name
     scope.budget.checkSoon();
     if (typeof self === 'string') {
       const inHelper = (): Promise<Item> => methodInHelper(name, self, plainArguments(given), scope);
-      return runMovable({ name, operands: [self, given.args, given.kwargs], here: run, inHelper });
+      return runOrOffload({ name, operands: [self, given.args, given.kwargs], onMainThread: run, inHelper });
     }
-    return watchedIfLarge(name, isDict(self) ? given.args : [self, given.args], run);
+    return withTimeLimitIfLarge(name, isDict(self) ? given.args : [self, given.args], run);
   });
 }
 

@@ -5,7 +5,7 @@ import { float, int, isDict, isInt, isList, isNumeric, tuple, Tuple, type Value 
 import { checkItemCount, LIMITS } from '../limits/budget.ts';
 import { defined, type Item } from '../objects.ts';
 import type { Comparison, Operator } from '../syntax/tree.ts';
-import { watchedIfLarge } from '../limits/watchdog.ts';
+import { withTimeLimitIfLarge } from '../limits/watchdog.ts';
 import {
   asInteger,
   asNumber,
@@ -153,7 +153,7 @@ function contains(container: Item, wanted: Value): boolean {
   const candidates = members(container);
   bounded(defined(wanted));
   const search = (): boolean => candidates.some((candidate) => equals(candidate, wanted));
-  return isList(wanted) || isDict(wanted) ? watchedIfLarge('in', [wanted], search) : search();
+  return isList(wanted) || isDict(wanted) ? withTimeLimitIfLarge('in', [wanted], search) : search();
 }
 
 export const COMPARISONS: Record<Comparison, Binary<boolean>> = {

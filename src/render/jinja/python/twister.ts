@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 const SIZE = 624;
 
 /** The Mersenne Twister as Python seeds it from text, so that a seeded shuffle gives the order that it has in Salt. */
-export class Twister {
+export class MersenneTwister {
   readonly #state = new Uint32Array(SIZE);
   #next = 0;
 
@@ -30,9 +30,9 @@ export class Twister {
         index = 1;
       }
     };
-    for (let turn = 0; turn < Math.max(SIZE, key.length); turn++)
-      stir(1664525, (key[turn % key.length] ?? 0) + (turn % key.length));
-    for (let turn = 1; turn < SIZE; turn++) stir(1566083941, -index);
+    for (let round = 0; round < Math.max(SIZE, key.length); round++)
+      stir(1664525, (key[round % key.length] ?? 0) + (round % key.length));
+    for (let round = 1; round < SIZE; round++) stir(1566083941, -index);
     state[0] = 0x80000000;
   }
 

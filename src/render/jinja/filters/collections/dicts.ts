@@ -12,7 +12,7 @@ import { same } from '../../python/operators.ts';
 import { asOrdered } from '../../python/ordered.ts';
 import { asSeparator } from '../../python/strings.ts';
 import { isPlainList } from '../../python/views.ts';
-import { watched } from '../../limits/watchdog.ts';
+import { withTimeLimit } from '../../limits/watchdog.ts';
 import { toNum } from '../numbers.ts';
 
 /** Makes a filter that changes the value at a path in place, and creates the dicts that are missing on the way. */
@@ -91,7 +91,7 @@ async function jsonQuery(value: Value, query: Value): Promise<Value> {
   // The answer is passed through JSON text, so that no JavaScript object which a query finds can reach the template.
   try {
     const search = (): string | undefined => JSON.stringify(jmespath.search(JSON.parse(text), expression));
-    return parseJson(watched('json_query', search) ?? 'null');
+    return parseJson(withTimeLimit('json_query', search) ?? 'null');
   } catch (error) {
     throw new BrineError(`The query '${expression}' failed: ${messageOf(error)}`);
   }

@@ -8,8 +8,8 @@ import { defined } from '../../objects.ts';
 import { asInteger, asNumber, asString, bounded, members, truth } from '../../python/convert.ts';
 import { COMPARISONS, OPERATORS } from '../../python/operators.ts';
 import { isPlainList } from '../../python/views.ts';
-import { watched } from '../../limits/watchdog.ts';
-import { keep } from './sets.ts';
+import { withTimeLimit } from '../../limits/watchdog.ts';
+import { filterByMembership } from './sets.ts';
 
 const isIterable = (value: Value): boolean => isList(value) || isDict(value) || value instanceof Uint8Array;
 
@@ -57,7 +57,7 @@ function choosing(signature: string, allowed: (index: number, taken: number[]) =
     const pools = Array.from({ length: asLength(length ?? pool.length) }, () => pool);
     return arrangements(pools, allowed);
   });
-  return (value, given, scope, name) => watched(name, () => choose(value, given, scope, name));
+  return (value, given, scope, name) => withTimeLimit(name, () => choose(value, given, scope, name));
 }
 
 /** Makes a filter that takes any number of further sequences, and no keyword argument but `keyword`. */
@@ -101,7 +101,10 @@ export const LIST_FILTERS: Record<string, Filter> = {
   exactly_one_true: takes('', (value) => members(value).filter(truth).length === 1),
   substring_in_list: takes('list_to_search', (part, list) => members(list).some((text) => COMPARISONS.in(part, text))),
   compare_lists: takes('new', (before, after) => {
-    const sides = Object.entries({ new: keep(after, before, false), old: keep(before, after, false) });
+    const sides = Object.entries({
+      new: filterByMembership(after, before, false),
+      old: filterByMembership(before, after, false),
+    });
     return new Map<Value, Value>(sides.filter(([, items]) => items.length > 0));
   }),
   zip: ofSequences('strict', (lists, strict = false) => {
@@ -111,7 +114,7 @@ export const LIST_FILTERS: Record<string, Filter> = {
   zip_longest: ofSequences('fillvalue', (lists, filler) => zip(lists, Math.max(...lengths(lists)), filler)),
   product: ofSequences('repeat', (lists, repeat = 1) => {
     const pools = Array.from({ length: asLength(repeat) }, () => lists).flat();
-    return watched('product', () => arrangements(pools, () => true));
+    return withTimeLimit('product', () => arrangements(pools, () => true));
   }),
   permutations: choosing('r?', (index, taken) => !taken.includes(index)),
   combinations: choosing('r', (index, taken) => index > (taken.at(-1) ?? -1)),

@@ -3,7 +3,7 @@ import { BrineError } from '../../../../data/errors/errors.ts';
 import type { Value } from '../../../../data/values/value.ts';
 import { applyFilter, applyTest } from '../../compile/apply.ts';
 import { type Filter, takes } from '../../builtin.ts';
-import { andThen, mapInTurn } from '../../maybe.ts';
+import { andThen, mapSeries } from '../../maybe-promise.ts';
 import { plain } from '../../objects.ts';
 import { asString, members, truth } from '../../python/convert.ts';
 import { reader } from './sequences.ts';
@@ -29,7 +29,7 @@ const mapAttribute: Filter = takes('attribute default?', (value, attribute, fall
 const map: Filter = (value, given, scope, name) => {
   const [filter, ...args] = given.args;
   if (filter === undefined) return mapAttribute(value, given, scope, name);
-  return mapInTurn(membersOrNone(value), (member) =>
+  return mapSeries(membersOrNone(value), (member) =>
     andThen(applyFilter(asString(filter), member, { args, kwargs: given.kwargs }, scope), plain),
   );
 };

@@ -29,7 +29,7 @@ function distinct(items: Value[]): Value[] {
 }
 
 /** Gives the members of `source` that are in `other` if `wanted` is true, and otherwise those that are not. */
-export function keep(source: Value, other: Value, wanted: boolean): Value[] {
+export function filterByMembership(source: Value, other: Value, wanted: boolean): Value[] {
   const items = members(bounded(source));
   if (typeof other === 'string') return items.filter((item) => COMPARISONS.in(item, other) === wanted);
   const present = new Set(members(bounded(other)).map(identity));
@@ -51,7 +51,9 @@ export const SET_FILTERS: Record<string, Filter> = {
   // Salt replaces Jinja's `unique` with one that is case-sensitive, and that takes lists and dicts as members.
   unique: takes('', (value) => (makesSet(value) ? setOf(distinct(members(value))) : distinct(members(value)))),
   union: operation(OPERATORS['+']),
-  intersect: operation((a, b) => keep(a, b, true)),
-  difference: operation((a, b) => keep(a, b, false)),
-  symmetric_difference: operation((a, b) => OPERATORS['+'](keep(a, b, false), keep(b, a, false))),
+  intersect: operation((a, b) => filterByMembership(a, b, true)),
+  difference: operation((a, b) => filterByMembership(a, b, false)),
+  symmetric_difference: operation((a, b) =>
+    OPERATORS['+'](filterByMembership(a, b, false), filterByMembership(b, a, false)),
+  ),
 };

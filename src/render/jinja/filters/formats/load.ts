@@ -6,15 +6,15 @@ import { loadYaml } from '../../../../data/yaml/load.ts';
 import { isSmallDocument, loadYamlAsync, parseJsonAsync } from '../../../../system/offload/documents.ts';
 import { type Filter, takes } from '../../builtin.ts';
 import type { Budget } from '../../limits/budget.ts';
-import { mapError, type Maybe } from '../../maybe.ts';
+import { mapError, type MaybePromise } from '../../maybe-promise.ts';
 import { Attributes, type Item } from '../../objects.ts';
 import { asString, toText } from '../../python/convert.ts';
 
 /** Reads text as the filter named `loader` does. `origin` names the text in errors. */
-export function loadData(loader: string, text: string, origin: string, budget: Budget): Maybe<Value> {
+export function loadData(loader: string, text: string, origin: string, budget: Budget): MaybePromise<Value> {
   if (loader === 'load_text') return text;
   const isYaml = loader === 'load_yaml';
-  function load(): Maybe<Value> {
+  function load(): MaybePromise<Value> {
     if (isSmallDocument(text)) return isYaml ? loadYaml(text, origin) : parseJson(text);
     return budget.offload(({ signal }) =>
       isYaml ? loadYamlAsync(text, origin, signal) : parseJsonAsync(text, signal),

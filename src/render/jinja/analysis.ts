@@ -12,7 +12,7 @@ export interface Outline {
   readonly lines: number[];
 }
 
-export interface Sketch {
+export interface TemplateAnalysis {
   readonly outlines: Outline[];
   /** Each `{{ }}`, by the number in its mark. `isRaw` says that it prints an untrusted variable without `| quote`. */
   readonly marks: { line: number; isRaw: boolean }[];
@@ -64,15 +64,20 @@ function saltName(node: Expression): string | undefined {
 }
 
 /** `untrusted` names the variables that hold an event's text. Throws a `SourceError` if the template does not parse. */
-export function sketch(source: string, file: string, syntax: Syntax, foreign: readonly string[]): Sketch {
+export function analyseTemplate(
+  source: string,
+  file: string,
+  syntax: Syntax,
+  untrusted: readonly string[],
+): TemplateAnalysis {
   let root: Body;
   try {
     root = parse(source, syntax);
   } catch (error) {
     throw error instanceof SyntaxFault ? new SourceError(error.message, file, error.line) : error;
   }
-  const found: Sketch = { outlines: [], marks: [], calls: [], filters: [] };
-  const tainted = new Set(foreign);
+  const found: TemplateAnalysis = { outlines: [], marks: [], calls: [], filters: [] };
+  const tainted = new Set(untrusted);
   const marks = new Map<Statement, string>();
   let mostBranches = 1;
 

@@ -18,7 +18,7 @@ import {
 } from './run.ts';
 import { quoteWord } from './words.ts';
 
-export type OutliveOptions = Pick<RunOptions, 'cwd' | 'env' | 'uid' | 'gid' | 'signal' | 'leave'>;
+export type RunToCompletionOptions = Pick<RunOptions, 'cwd' | 'env' | 'uid' | 'gid' | 'signal' | 'leave'>;
 
 /** The relays need a moment to pass on the last of the output, which matters most when it explains a failure. */
 const LINGER_MS = { success: 100, failure: 1000 };
@@ -55,7 +55,7 @@ function scopeLauncher(argv: readonly string[]): string[] | undefined {
  * An aborted `signal` ends only the wait, with an error. The exception is the reason SIGKILL, with which an operator
  * ends a program that hangs. Long output is truncated, as with `allowTruncation`.
  */
-export async function runOutliving(argv: readonly string[], options: OutliveOptions): Promise<RunResult> {
+export async function runToCompletion(argv: readonly string[], options: RunToCompletionOptions): Promise<RunResult> {
   const [name = '', ...args] = argv;
   const program = which(name, options.env?.PATH);
   if (!program) throw new BrineError(`Unable to run '${name}': there is no such program`);
@@ -74,7 +74,7 @@ async function attempt(
   name: string,
   shell: readonly string[],
   script: string,
-  options: OutliveOptions,
+  options: RunToCompletionOptions,
 ): Promise<RunResult | undefined> {
   const { signal, leave } = options;
   if (signal?.aborted) throw new BrineError(`'${name}' was not started, because its job was stopped`);

@@ -2,17 +2,17 @@
 // would make them much slower, so a promise is made only when a step has to wait.
 
 /** A result that is a promise only if something on the way to it had to wait. */
-export type Maybe<T> = T | Promise<T>;
+export type MaybePromise<T> = T | Promise<T>;
 
-export function andThen<T, U>(value: Maybe<T>, next: (value: T) => Maybe<U>): Maybe<U> {
+export function andThen<T, U>(value: MaybePromise<T>, next: (value: T) => MaybePromise<U>): MaybePromise<U> {
   return value instanceof Promise ? value.then(next) : next(value);
 }
 
 /** Runs `step` for one item after another, until it gives something other than `undefined`, which is returned. */
-export function until<T, R>(
+export function runUntilResult<T, R>(
   items: readonly T[],
-  step: (item: T, index: number) => Maybe<R | undefined>,
-): Maybe<R | undefined> {
+  step: (item: T, index: number) => MaybePromise<R | undefined>,
+): MaybePromise<R | undefined> {
   for (let index = 0; index < items.length; index++) {
     const result = step(items[index] as T, index);
     if (result instanceof Promise) return finish(result, index + 1);
@@ -31,7 +31,7 @@ export function until<T, R>(
 }
 
 /** Acts as `map`, but waits for each result before it starts on the next item. */
-export function mapInTurn<T, U>(items: readonly T[], convert: (item: T) => Maybe<U>): Maybe<U[]> {
+export function mapSeries<T, U>(items: readonly T[], convert: (item: T) => MaybePromise<U>): MaybePromise<U[]> {
   const results: U[] = [];
   for (const item of items) {
     const result = convert(item);
@@ -48,7 +48,7 @@ export function mapInTurn<T, U>(items: readonly T[], convert: (item: T) => Maybe
 }
 
 /** Runs `run`, and passes what it throws, or rejects with, through `convert`. */
-export function mapError<T>(run: () => Maybe<T>, convert: (error: unknown) => Error): Maybe<T> {
+export function mapError<T>(run: () => MaybePromise<T>, convert: (error: unknown) => Error): MaybePromise<T> {
   try {
     const result = run();
     return result instanceof Promise ? result.catch((error) => Promise.reject(convert(error))) : result;

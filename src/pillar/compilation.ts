@@ -3,7 +3,7 @@ import type { Config } from '../config/load.ts';
 import type { SharedKeys } from '../config/keys/shared.ts';
 import { copyInSlices } from '../data/values/large.ts';
 import { mergeOwned } from '../data/values/merge.ts';
-import { Slices } from '../data/time/slices.ts';
+import { TimeSlicer } from '../data/time/slices.ts';
 import type { Dict } from '../data/values/value.ts';
 import type { FileSource } from '../files/source.ts';
 import type { RenderContext } from '../render/context.ts';
@@ -12,7 +12,7 @@ import type { Faults } from './faults.ts';
 export type PillarConfig = Config<SharedKeys>;
 
 /** What the steps of compiling one minion's pillar share. */
-export interface Rendering {
+export interface PillarCompilation {
   readonly id: string;
   readonly config: PillarConfig;
   /** The only environment that counts, or `null` if all do. */
@@ -28,11 +28,11 @@ export interface Rendering {
  */
 export async function mergeAll(config: PillarConfig, parts: readonly Dict[]): Promise<Dict> {
   const { pillar_source_merging_strategy: strategy, pillar_merge_lists: mergeLists } = config;
-  const slices = new Slices();
+  const slicer = new TimeSlicer();
   let merged: Dict = new Map();
   for (const part of parts) {
     merged = mergeOwned(merged, await copyInSlices(part), strategy, mergeLists);
-    if (slices.isDue) await slices.next();
+    if (slicer.isDue) await slicer.next();
   }
   return merged;
 }

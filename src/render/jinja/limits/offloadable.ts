@@ -3,23 +3,23 @@
 import { isDict, isList, Tuple } from '../../../data/values/value.ts';
 import { mayHoldLong, TooSlowError } from '../../../data/time/watchdog.ts';
 import { LIMITS } from './budget.ts';
-import type { Maybe } from '../maybe.ts';
+import type { MaybePromise } from '../maybe-promise.ts';
 import { type Item, TemplateObject } from '../objects.ts';
-import { watched, watchedIfLarge } from './watchdog.ts';
+import { withTimeLimit, withTimeLimitIfLarge } from './watchdog.ts';
 
 /** After this long, a daemon gives the operation to a helper process. */
-const MOVE_AFTER_SECONDS = 0.2;
+const OFFLOAD_AFTER_SECONDS = 0.2;
 
-export interface Movable {
+export interface OffloadableOperation {
   readonly name: string;
   readonly operands: unknown[];
-  readonly here: () => Maybe<Item>;
+  readonly onMainThread: () => MaybePromise<Item>;
   readonly inHelper: () => Promise<Item>;
   /**
    * Runs a slow operation whose operands cannot be copied. By default `onMainThread` runs, with the limit for one
    * operation.
    */
-  readonly stay?: () => Maybe<Item>;
+  readonly fallback?: () => MaybePromise<Item>;
 }
 
 /**
@@ -42,12 +42,23 @@ function isCopyable(operands: unknown[]): boolean {
   return true;
 }
 
-export function runMovable({ name, operands, here, inHelper, stay }: Movable): Maybe<Item> {
+export function runOrOffload({
+  name,
+  operands,
+  onMainThread,
+  inHelper,
+  fallback,
+}: OffloadableOperation): MaybePromise<Item> {
   try {
-    return watchedIfLarge(name, operands, here, mayHoldLong() ? LIMITS.operationSeconds : MOVE_AFTER_SECONDS);
+    return withTimeLimitIfLarge(
+      name,
+      operands,
+      onMainThread,
+      mayHoldLong() ? LIMITS.operationSeconds : OFFLOAD_AFTER_SECONDS,
+    );
   } catch (error) {
     if (!(error instanceof TooSlowError)) throw error;
   }
   if (isCopyable(operands)) return inHelper();
-  return stay ? stay() : watched(name, here);
+  return fallback ? fallback() : withTimeLimit(name, onMainThread);
 }
