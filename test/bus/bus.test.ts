@@ -1,14 +1,16 @@
 import { nanos } from 'nats';
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
+import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { Connection } from '../../src/bus/connection/connection.ts';
 import { certificateFingerprint } from '../../src/bus/connection/dial.ts';
 import { keyPairOf } from '../../src/bus/auth/nkeys.ts';
 import { linkOver } from '../../src/bus/rpc/master-link.ts';
+import { Child } from '../child.ts';
 import { asMinion, asOperator, CREDENTIALS, credentialsOf, eventHeaders } from '../fleet/client.ts';
-import { type Fleet, sharedFleet, startFleet, waitFor } from '../fleet/fleet.ts';
+import { BIN, type Fleet, sharedFleet, startFleet, waitFor } from '../fleet/fleet.ts';
 
 const servers = (fleet: Fleet): number[] =>
   fleet.processes().flatMap(({ pid, command }) => (/^\S*nats-server\S* --config/.test(command) ? [pid] : []));
@@ -93,6 +95,8 @@ test('a minion holds to master_finger, and to the certificate that it first saw'
   fs.rmSync(fleet.path(CREDENTIALS));
   await fleet.startMaster();
   await minion.printed(/does not show the certificate that this minion has pinned/);
+  const doctor = new Child(path.join(BIN, 'brine'), ['doctor', '-c', fleet.path('minions/web1/etc/salt')]);
+  expect((await doctor.finished()).stdout).toMatch(/FAIL +connection .*has pinned.*\n.*delete the pin named above/);
 });
 
 describe('delivery', () => {

@@ -9,7 +9,7 @@ import { BrineError, codeOf, messageOf, UnreachableError } from '../../data/erro
 import { holdsPrivateKey } from '../auth/private-key.ts';
 import { createSecrets, readSecrets, replaceSecrets } from '../../system/fs/secrets.ts';
 import { address, splitAddress, Connection, type ConnectOptions } from './connection.ts';
-import { RefusedError, WrongFingerprintError } from './failures.ts';
+import { PinMismatchError, RefusedError, WrongFingerprintError } from './failures.ts';
 import { createSeed, fingerprint, type KeyPair, keyPairOf, seedOfPem } from '../auth/nkeys.ts';
 import { channelsOf } from '../subjects.ts';
 import { parseChain, succeeds, verifiedPart } from '../auth/succession.ts';
@@ -110,7 +110,7 @@ async function followRotation(config: MinionConfig, server: string, pinned: Pin)
     return successor;
   }
   if (!fitsFinger(pinned, config)) throw wrongFinger(pinned, `, pinned in ${pinFile(config)},`);
-  throw new BrineError(
+  throw new PinMismatchError(
     `The server at ${server} does not show the certificate that this minion has pinned, nor one that succeeds it, ` +
       `so it may not be the master. If the master really has a new one, delete ${pinFile(config)}.`,
   );

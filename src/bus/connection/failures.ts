@@ -41,3 +41,8 @@ export class RefusedError extends BrineError {
 export class WrongFingerprintError extends BrineError {
   override name = 'WrongFingerprintError';
 }
+
+/** The server's certificate is neither the one that the minion has pinned, nor a successor of it. */
+export class PinMismatchError extends BrineError {
+  override name = 'PinMismatchError';
+}

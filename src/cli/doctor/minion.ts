@@ -1,7 +1,7 @@
 // The checks of `brine doctor` for a minion: its daemon, its outbox and its connection to the master.
 import type { Connection } from '../../bus/connection/connection.ts';
 import { dialMaster } from '../../bus/connection/dial.ts';
-import { RefusedError, WrongFingerprintError } from '../../bus/connection/failures.ts';
+import { PinMismatchError, RefusedError, WrongFingerprintError } from '../../bus/connection/failures.ts';
 import { createRpcClient } from '../../bus/rpc/client.ts';
 import { loadMinionConfig, type MinionConfig } from '../../config/minion.ts';
 import { check, listOf, text } from '../../data/schema/types.ts';
@@ -12,6 +12,13 @@ import { examineOutbox } from './outbox.ts';
 const WRONG_FINGERPRINT_ADVICE =
   "If master_finger is not what 'salt-key -F' shows for the master, correct it.\n" +
   "Otherwise this minion has met another server: check 'master', and delete the pin if one is named above.";
+
+function connectionAdvice(error: unknown): string {
+  if (error instanceof WrongFingerprintError) return WRONG_FINGERPRINT_ADVICE;
+  if (error instanceof PinMismatchError)
+    return "Check that 'master' names the right machine. If that master was set up anew, delete the pin named above.";
+  return "Check 'master', and that its port is open to this machine.";
+}
 
 export async function* examineMinion(folder: string): AsyncGenerator<Finding> {
   const { config, findings } = checkConfig((warn) => loadMinionConfig(folder, warn));
@@ -49,8 +56,7 @@ async function* examineLink(config: MinionConfig): AsyncGenerator<Finding> {
   } catch (error) {
     if (error instanceof RefusedError)
       yield fault('key', error, `On the master, run: salt-key -f ${config.id}, then salt-key -a ${config.id}`);
-    else if (error instanceof WrongFingerprintError) yield fault('connection', error, WRONG_FINGERPRINT_ADVICE);
-    else yield fault('connection', error, "Check 'master', and that its port is open to this machine.");
+    else yield fault('connection', error, connectionAdvice(error));
   } finally {
     await connection?.close();
   }
