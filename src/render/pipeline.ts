@@ -120,8 +120,8 @@ export async function renderData(
   template: Template,
   defaultPipeline?: string,
 ): Promise<Value> {
-  const { foreign } = renderContext;
-  const quoting = foreign?.texts.length ? new Quoting((text) => foreign.touches(text)) : undefined;
+  const untrusted = renderContext.foreign;
+  const quoting = untrusted?.texts.length ? new Quoting((text) => untrusted.touches(text)) : undefined;
   const { document } = await renderDocument(renderContext, template, { defaultPipeline, quoting });
   return quoting ? quoting.restore(document) : document;
 }

@@ -91,7 +91,7 @@ test('a slow operation moves to a helper, unless a copy of its operands would be
       operands: ['x'.repeat(20_000), operand],
       onMainThread: endless,
       inHelper: () => methodInHelper('format', '<{}>', { args: [operand as never], kwargs: new Map() }, scope),
-      stay: () => 'stayed',
+      fallback: () => 'stayed',
     });
   expect(await run([dict({ a: tuple([1]) })])).toBe("<[{'a': (1,)}]>");
   expect(await run([setOf([1])])).toBe('stayed');

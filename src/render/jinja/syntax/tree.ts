@@ -1,7 +1,6 @@
-import type { Value } from '../../../data/values/value.ts';
-
 // The syntax tree of a template. Nodes that nunjucks' parser builds have its names and fields, and Brine's follow the
 // same pattern.
+import type { Value } from '../../../data/values/value.ts';
 
 export type Operator = '+' | '-' | '*' | '/' | '//' | '%' | '**' | '~';
 export type Comparison = '==' | '!=' | '<' | '<=' | '>' | '>=' | 'in' | 'not in';
