@@ -5,7 +5,8 @@ export type SyslogAddress = { readonly facility: number } & (
   | { readonly protocol: 'file'; readonly path: string }
 );
 
-export const SYSLOG_URL_RULE = 'a syslog URL such as file:///dev/log, udp://host:514 or tcp://host:514/LOG_DAEMON';
+export const SYSLOG_URL_RULE =
+  'a syslog URL such as file:///dev/log, udp://host:514 or tcp://host:514/LOG_DAEMON, where a facility is written as LOG_USER or LOG_LOCAL3';
 
 const DEFAULT_PORT = 514;
 /** The place of each name is its number in the protocol. */

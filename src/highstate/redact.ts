@@ -1,5 +1,6 @@
 // Takes secrets out of what a state run logs: the values of the pillar, and the arguments that are hidden.
-import { str } from '../data/values/repr.ts';
+import { dumpJson } from '../data/json/json.ts';
+import { repr, str } from '../data/values/repr.ts';
 import { type Dict, isDict, isList, isTruthy, type Value } from '../data/values/value.ts';
 
 /** Gives a text as the log may show it. */
@@ -32,7 +33,30 @@ function secretsIn(value: Value): string[] {
   if (isList(value)) return value.flatMap(secretsIn);
   if (value === null || typeof value === 'boolean') return [];
   const lines = str(value).split('\n');
-  return lines.map((line) => line.trim()).filter((line) => line.length >= SHORTEST_SECRET);
+  const secrets = lines.map((line) => line.trim()).filter((line) => line.length >= SHORTEST_SECRET);
+  return secrets.flatMap(spellingsOf);
+}
+
+/** Gives a text as it is, and as it reads inside a shell's, YAML's, Python's and JSON's quotes, and inside a URL. */
+function spellingsOf(text: string): string[] {
+  const inJson = JSON.stringify(text).slice(1, -1);
+  return [
+    text,
+    text.replaceAll("'", `'"'"'`),
+    text.replaceAll("'", "''"),
+    repr(text).slice(1, -1),
+    inJson,
+    dumpJson(text).slice(1, -1),
+    ...urlSpellingsOf(text),
+  ];
+}
+
+/** A URL has `%20` or `+` for a space, and may leave a slash as it is. */
+function urlSpellingsOf(text: string): string[] {
+  const escaped = text.replace(/[^\w.~-]/gu, (character) =>
+    Buffer.from(character).toString('hex').toUpperCase().replace(/../g, '%$&'),
+  );
+  return [escaped, escaped.replaceAll('%2F', '/'), escaped.replaceAll('%20', '+')];
 }
 
 /** Whether a state's arguments ask, at any depth, that its command, output or changes are not shown. */

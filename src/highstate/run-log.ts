@@ -1,4 +1,4 @@
-// What a state run logs: each state at the level info, and each rendered SLS file at the level debug.
+// What a state run logs: each state at the level info, or at error if it fails, and each rendered SLS file at the level debug.
 import { type Log, LOGGERS } from '../data/log.ts';
 import { type Dict, isDict, isTruthy, type Value } from '../data/values/value.ts';
 import { str } from '../data/values/repr.ts';
@@ -56,7 +56,9 @@ export class RunLog {
 
   /** A result's comment and changes may quote any argument, so they are not logged. */
   finished(chunk: Chunk, result: Dict): void {
-    if (this.#states.isEnabled('info')) this.#states.info(`Finished ${this.#describe(chunk)}: ${outcomeOf(result)}.`);
+    const severity = result.get('result') === false ? 'error' : 'info';
+    if (!this.#states.isEnabled(severity)) return;
+    this.#states[severity](`Finished ${this.#describe(chunk)}: ${outcomeOf(result)}.`);
   }
 
   /** The ID of a hidden state is left out if it is also the name, which may be a command. */

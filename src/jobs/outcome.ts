@@ -29,8 +29,17 @@ export function raised(error: unknown, name: string, log: Log): Outcome {
   if (error instanceof UnknownFunctionError) return { ...failed(error.message), unknown: true };
   if (error instanceof ArgumentError) return failed(error.message);
   if (error instanceof BrineError) return failed(`ERROR: ${error.message}`);
-  if (error instanceof Error) log.debug(`${name} failed: ${error.stack}`);
+  if (error instanceof Error) log.debug(`${name} failed with ${error.name}:\n${framesOf(error)}`);
   return failed(`ERROR executing '${name}': ${messageOf(error)}`);
+}
+
+/** Gives a stack trace without the error's message, which may quote an argument of the job. */
+function framesOf({ stack = '', message }: Error): string {
+  const afterMessage = stack.slice(stack.indexOf(message) + message.length);
+  return afterMessage
+    .split('\n')
+    .filter((line) => /^\s+at /.test(line))
+    .join('\n');
 }
 
 export function failed(reason: string): Outcome {

@@ -55,7 +55,8 @@ export async function startMaster(config: MasterConfig, log: Log, lifetime: Life
     lifetime.defer(() => connection.close());
     return connection;
   }
-  // A login that nobody hears is lost. So the callout listens first, and holds each login until the master is ready.
+  // The server asks the master about each login of a minion, and does not ask twice. So the master listens for those
+  // requests first, and holds them until `admitMinions` is called.
   const admitMinions = serveAuthCallout(await connect('callout'), keyPairOf(credentials.issuer), log);
   const bus = await connect('master');
   const sessions = new Sessions(await connect('system'), config.nats_servers.length || 1);

@@ -5,13 +5,16 @@ import { define, type MinionContext } from '../execution/context.ts';
 import { TextFile } from '../system/edit/file.ts';
 import * as hosts from '../system/edit/hosts.ts';
 
+async function hostsFile(context: MinionContext): Promise<string> {
+  return str(await context.call('config.option', ['hosts.file']));
+}
+
 async function open(context: MinionContext): Promise<TextFile> {
-  return TextFile.open(str(await context.call('config.option', ['hosts.file'])));
+  return TextFile.open(await hostsFile(context));
 }
 
 async function edit(context: MinionContext, change: (before: string) => string): Promise<true> {
-  const file = await open(context);
-  await file.save(change(file.text));
+  await TextFile.edit(await hostsFile(context), (file) => file.save(change(file.text)));
   return true;
 }
 
@@ -82,9 +85,10 @@ export const set_comment = define({
   example: "10.0.0.5 'main database'",
   params: { ip: ipParam, comment: param(text, 'The comment.') },
   async run({ ip, comment }, context) {
-    const file = await open(context);
-    if (!hosts.findHost(file.text, ip)) return false;
-    await file.save(hosts.setComment(file.text, ip, comment));
-    return true;
+    return TextFile.edit(await hostsFile(context), async (file) => {
+      if (!hosts.findHost(file.text, ip)) return false;
+      await file.save(hosts.setComment(file.text, ip, comment));
+      return true;
+    });
   },
 });

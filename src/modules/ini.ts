@@ -18,13 +18,14 @@ const OPTION = {
 };
 
 /** Writes the file only if `use` changed something. */
-async function withIni(params: Checked<typeof FORMAT> & { file_name: string }, use: (ini: Ini) => Data): Promise<Data> {
-  const file = await TextFile.open(params.file_name);
-  const ini = new Ini(file.text, params.separator);
-  const before = ini.toString();
-  const answer = use(ini);
-  if (ini.toString() !== before) await file.save(ini.toString());
-  return answer ?? null;
+function withIni(params: Checked<typeof FORMAT> & { file_name: string }, use: (ini: Ini) => Data): Promise<Data> {
+  return TextFile.edit(params.file_name, async (file) => {
+    const ini = new Ini(file.text, params.separator);
+    const before = ini.toString();
+    const answer = use(ini);
+    if (ini.toString() !== before) await file.save(ini.toString());
+    return answer ?? null;
+  });
 }
 
 export const get_ini = define({

@@ -13,9 +13,12 @@ const fleet = sharedFleet({
     'go.sls': 'build: {local.state.apply: [tgt: web1, arg: [plain]]}',
     'srv/pillar/top.sls': "base: {'*': [own]}",
     'srv/pillar/own.sls': `word: hunter2-pillar
+odd: it's "é" a/b hunter2-quoted
 lines: "hunter2-first\\nhunter2-second"
 made: {{ salt['cmd.run']('echo hunter2-made') }}`,
     'srv/salt/plain.sls': 'build: {cmd.run: [name: echo {{ 6 * 7 }}, cwd: /, unless: test -e /nothing]}',
+    'srv/salt/fails.sls': 'doomed: {test.fail_without_changes: [comment: a comment]}',
+    'srv/salt/broken.sls': '{{ missing.part }}',
     'srv/salt/encrypted.sls': '# -----BEGIN PGP MESSAGE-----\necho hunter2-decrypted: cmd.run',
     'srv/salt/secrets.sls': `include: [encrypted]
 echo {{ pillar.word }} {{ pillar.get('given') }} https://me:hunter2-url@host: cmd.run
@@ -25,6 +28,11 @@ nested: {module.run: [cmd.run: [cmd: echo hunter2-nested, output_loglevel: quiet
 echo $WORD: {cmd.run: [env: {WORD: hunter2-env}, stdin: hunter2-stdin]}
 private: {file.managed: [name: @ROOT@/private, contents: hunter2-contents, show_changes: False]}
 {% do salt['cmd.run']('echo hunter2-template', output_loglevel='quiet') %}
+quoted:
+  cmd.run:
+    - name: {{ ('echo ' ~ pillar.odd | quote) | json }}
+    - onlyif: {{ ('echo ' ~ pillar.odd | urlencode) | json }}
+    - unless: {{ ('false <<END\\n' ~ [pillar.odd] | json ~ [pillar.odd] ~ '\\nEND') | json }}
 account:
   test.nop:
     - password: hunter2-password
@@ -55,6 +63,15 @@ test('info names each state and command, debug adds the rendered SLS, and the de
   );
 });
 
+test('a failed state and a tree that does not compile are errors, which quote neither', async () => {
+  expect(await logged('state.apply', 'fails')).toBe(
+    "[ERROR   ] Finished the state test.fail_without_changes 'doomed' of fails: it failed.\n",
+  );
+  expect(await logged('state.apply', 'broken')).toBe(
+    "[ERROR   ] The states could not be compiled. The job's return says why.\n",
+  );
+});
+
 test('no pillar value, hidden argument or argument of a job is logged, even at debug', async () => {
   const run = await fleet.saltCall('web1', '-l', 'all', 'state.apply', 'secrets', 'pillar={given: hunter2-given}');
   expect(run.status).toBe(0);
@@ -62,6 +79,7 @@ test('no pillar value, hidden argument or argument of a job is logged, even at d
   expect(run.stderr).toContain("Running the state cmd.run 'labelled' of secrets.");
   expect(run.stderr).toContain('- password: <hidden>');
   await fleet.salt('web1', 'cmd.run', 'echo hunter2-job');
+  await fleet.salt('web1', 'test.exception', 'hunter2-thrown');
   await fleet.salt('web1', 'state.single', 'cmd.run', 'echo hunter2-single');
   const files = ['master/var/log/salt/master', 'minions/web1/var/log/salt/minion'].map((file) => fleet.read(file));
   expect(files[1]).toContain('Running the state cmd.run <hidden>.');

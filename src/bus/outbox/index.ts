@@ -121,7 +121,7 @@ export class Outbox {
     return this.#journal.has(id);
   }
 
-  /** Tells whether this is a waiting return that later returns may pass. */
+  /** Tells whether this job's return is still waiting, and could reach the master after returns that are added later. */
   mayBeOvertaken(id: string): boolean {
     return this.#queue.mayBeOvertaken(id);
   }

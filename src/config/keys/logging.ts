@@ -22,7 +22,10 @@ export const logFile = either(localPath, syslogUrl);
 export const LOG_KEYS = {
   log_level: withDefault(logLevel, 'warning'),
   log_level_logfile: optional(logLevel),
-  log_granular_levels: withDefault(mapOf(logLevel), new Map()),
+  log_granular_levels: withDefault(
+    mapOf(logLevel, `a mapping from loggers to levels, each of which is one of ${LOG_LEVELS.join(', ')}`),
+    new Map(),
+  ),
   log_fmt_console: optional(lineFormat),
   log_fmt_logfile: optional(lineFormat),
   log_fmt_jid: optional(jidFormat),

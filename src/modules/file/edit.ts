@@ -43,24 +43,25 @@ export const append = define({
   doc: 'Add lines to the end of a file.',
   example: "/etc/motd 'Maintenance on Friday'",
   ...ADDING,
-  async run({ path, args, rest }) {
-    const file = (await TextFile.open(path)).required();
-    const lines = (args ?? rest).map(str);
-    await file.save(appendLines(file.text, lines));
-    return `Wrote ${lines.length} lines to "${file.path}"`;
-  },
+  run: ({ path, args, rest }) =>
+    TextFile.edit(path, async (file) => {
+      const lines = (args ?? rest).map(str);
+      const before = file.required().text;
+      await file.append(appendLines(before, lines).slice(before.length));
+      return `Wrote ${lines.length} lines to "${file.path}"`;
+    }),
 });
 
 export const prepend = define({
   doc: 'Add lines to the start of a file.',
   example: "/etc/motd 'Authorized use only'",
   ...ADDING,
-  async run({ path, args, rest }) {
-    const file = await TextFile.open(path);
-    const lines = (args ?? rest).map(str);
-    await file.save(prependLines(file.text, lines));
-    return `Prepended ${lines.length} lines to "${file.path}"`;
-  },
+  run: ({ path, args, rest }) =>
+    TextFile.edit(path, async (file) => {
+      const lines = (args ?? rest).map(str);
+      await file.save(prependLines(file.text, lines));
+      return `Prepended ${lines.length} lines to "${file.path}"`;
+    }),
 });
 
 const dryRunParam = param(flag(false), 'Leave the file as it is, and answer as if it had been changed.');
@@ -82,33 +83,33 @@ export const replace = define({
     ),
     backslash_literal: param(flag(false), 'Take `repl` as plain text.'),
   },
-  async run(params, context) {
-    const file = await TextFile.open(params.path);
-    if (!file.exists && params.ignore_if_missing) return false;
-    const before = file.required().text;
-    if (params.search_only) {
-      if (params.append_if_not_found || params.prepend_if_not_found)
-        throw new BrineError('search_only does not go with append_if_not_found or prepend_if_not_found');
-      return searchTask(context, before, params.pattern, fileFlags(params.flags));
-    }
-    const after = await replaceTask(context, before, params);
-    if (!params.dry_run) await file.save(after, { backup: params.backup, keepLinks: params.preserve_inode });
-    return params.show_changes ? diffOfEdit(context, file.text, after) : after !== before;
-  },
+  run: (params, context) =>
+    TextFile.edit(params.path, async (file) => {
+      if (!file.exists && params.ignore_if_missing) return false;
+      const before = file.required().text;
+      if (params.search_only) {
+        if (params.append_if_not_found || params.prepend_if_not_found)
+          throw new BrineError('search_only does not go with append_if_not_found or prepend_if_not_found');
+        return searchTask(context, before, params.pattern, fileFlags(params.flags));
+      }
+      const after = await replaceTask(context, before, params);
+      if (!params.dry_run) await file.save(after, { backup: params.backup, keepLinks: params.preserve_inode });
+      return params.show_changes ? diffOfEdit(context, file.text, after) : after !== before;
+    }),
 });
 
 export const line = define({
   doc: 'Ensure, replace, delete or insert one line of a file. Gives the diff, or False if nothing changed.',
   example: "/etc/app.conf 'workers 8' match='^workers' mode=replace",
   params: { path: pathParam, ...LINE_PARAMS },
-  async run(params, context) {
-    const file = await TextFile.open(params.path);
-    if (!file.exists && params.quiet) return false;
-    const after = await lineTask(context, file.required().text, params);
-    if (after === file.text) return false;
-    await file.save(after, { backup: params.backup && datedSuffix(new Date()) });
-    return params.show_changes ? diffOfEdit(context, file.text, after) : true;
-  },
+  run: (params, context) =>
+    TextFile.edit(params.path, async (file) => {
+      if (!file.exists && params.quiet) return false;
+      const after = await lineTask(context, file.required().text, params);
+      if (after === file.text) return false;
+      await file.save(after, { backup: params.backup && datedSuffix(new Date()) });
+      return params.show_changes ? diffOfEdit(context, file.text, after) : true;
+    }),
 });
 
 /** This option is False if it is left out, while None has a meaning of its own. */
@@ -131,25 +132,22 @@ export const blockreplace = define({
     ),
     ...BLOCK_ANCHORS,
   },
-  async run(params, context) {
-    const file = (await TextFile.open(params.path)).required();
-    const after = await blockTask(context, file.text, params);
-    if (!params.dry_run) await file.save(after, params);
-    return params.show_changes ? diffOfEdit(context, file.text, after) : after !== file.text;
-  },
+  run: (params, context) =>
+    TextFile.edit(params.path, async (file) => {
+      const after = await blockTask(context, file.required().text, params);
+      if (!params.dry_run) await file.save(after, params);
+      return params.show_changes ? diffOfEdit(context, file.text, after) : after !== file.text;
+    }),
 });
 
 const COMMENTING = { path: pathParam, ...COMMENT_PARAMS };
 
-async function toggle(
-  params: Checked<typeof COMMENTING>,
-  on: boolean,
-  context: MinionContext,
-): Promise<string | false> {
-  const file = (await TextFile.open(params.path)).required();
-  const after = await (on ? commentTask : uncommentTask)(context, file.text, params.regex, params.char);
-  await file.save(after, params);
-  return after !== file.text && diffOfEdit(context, file.text, after);
+function toggle(params: Checked<typeof COMMENTING>, on: boolean, context: MinionContext): Promise<string | false> {
+  return TextFile.edit(params.path, async (file) => {
+    const after = await (on ? commentTask : uncommentTask)(context, file.required().text, params.regex, params.char);
+    await file.save(after, params);
+    return after !== file.text && diffOfEdit(context, file.text, after);
+  });
 }
 
 export const comment = define({

@@ -20,6 +20,7 @@ import { RunLog } from '../../highstate/run-log.ts';
 import type { MinionContext } from '../../execution/context.ts';
 import type { Outcome } from '../../jobs/outcome.ts';
 import { renderContextOf } from '../../execution/render-context.ts';
+import { LOGGERS } from '../../data/log.ts';
 
 export const SETUP_PARAMS = {
   saltenv: param(
@@ -94,6 +95,9 @@ export async function withRunSetup(
     });
   } catch (error) {
     if (!(error instanceof BrineError)) throw error;
+    // The error may quote a template or the pillar, so it is not logged.
+    const what = retcode === RETCODES.pillar ? 'The pillar could not be rendered' : 'The states could not be compiled';
+    outer.log.child({ name: LOGGERS.state }).error(`${what}. The job's return says why.`);
     return { value: error instanceof CompileError ? [...error.problems] : [error.message], retcode };
   }
 }

@@ -18,7 +18,7 @@ export interface GuardParts extends LimiterParts {
 }
 
 const PREFIX = 'counter ';
-/** A key's row has room for three of these within the server's 1 MiB. */
+/** A guarded reaction may have this many bytes, so that its key's row has room for three and stays under 1 MiB. */
 const MAX_PENDING_BYTES = 200_000;
 /** A key's row also holds the reactions that are becoming jobs, and a whole fleet may share one key. */
 const MAX_HANDING_BYTES = 200_000;

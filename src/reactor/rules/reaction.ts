@@ -24,6 +24,7 @@ import { liftKeywords } from '../../data/schema/arguments.ts';
 import { Quoting } from '../../render/quoting.ts';
 import { type Guard, readGuard } from '../guards/guard.ts';
 
+/** These fields are common to every kind of reaction. */
 interface Call extends Arguments {
   readonly sls: string;
   readonly id: string;
@@ -40,7 +41,7 @@ export interface LocalReaction extends Call {
   readonly batching: Dict | null;
 }
 
-/** One that runs where its reactor does. */
+/** A reaction that runs on the reactor's own machine: a runner or wheel job on the master, or `caller` on a minion. */
 export interface OwnReaction extends Call {
   readonly kind: 'runner' | 'wheel' | 'caller';
 }

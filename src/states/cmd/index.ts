@@ -166,7 +166,11 @@ export const wait_script = defineState({
 export const mod_watch = defineState({
   doc: 'Run the command or script, because a watched state has changed.',
   example: { id: 'newaliases', fun: 'wait', args: ['watch:\n- file: /etc/aliases'] },
-  params: { ...SCRIPT, sfun: param(text, 'The function of the watching state, which Brine fills in.') },
+  params: {
+    ...SCRIPT,
+    name: param(text, 'The command, or for a script its URL.'),
+    sfun: param(text, 'The function of the watching state, which Brine fills in.'),
+  },
   keywords: 'variables',
   keywordsDoc: "Further variables for a script's template.",
   run: (params, context) => (params.sfun.endsWith('script') ? planScript : planCommand)(params, context),

@@ -6,6 +6,7 @@ import { BrineError, codeOf, messageOf } from '../../data/errors/errors.ts';
 import { boolean, either, param, refine, text, withDefault } from '../../data/schema/types.ts';
 import { expandHome } from '../accounts/lookup.ts';
 import { replaceAtomic, writeAtomic } from '../fs/atomic.ts';
+import { KeyedMutex } from '../../data/time/keyed-mutex.ts';
 
 /** The `backup` parameter, which is the suffix of the backup's name, or False for no backup. */
 export const backupSuffix = param(
@@ -47,6 +48,9 @@ export interface SaveOptions {
   readonly keepLinks?: boolean;
 }
 
+/** Jobs run side by side, so those that edit the same file take turns. Otherwise one would undo the other's edit. */
+const editing = new KeyedMutex<string>();
+
 export class TextFile {
   readonly path: string;
   /** The content, which is empty if the file does not exist. */
@@ -72,6 +76,14 @@ export class TextFile {
     }
   }
 
+  /** Opens the file for `work`, and lets no other such edit of it begin in this process until `work` has ended. */
+  static async edit<T>(name: string, work: (file: TextFile) => Promise<T>): Promise<T> {
+    const path = await expandHome(name);
+    // A file that is missing has no real path. Any other failure comes again when it is opened, and is reported then.
+    const realPath = await fs.realpath(path).catch(() => path);
+    return editing.runExclusive(realPath, async () => work(await TextFile.open(path)));
+  }
+
   get exists(): boolean {
     return this.#stats !== undefined;
   }
@@ -93,6 +105,16 @@ export class TextFile {
     } catch (error) {
       const reason = codeOf(error) === 'ENOENT' ? 'its folder does not exist' : messageOf(error);
       throw new BrineError(`Cannot write ${this.path}: ${reason}`);
+    }
+  }
+
+  /** Adds text to the end of the file itself, so that nothing is lost which another process writes there meanwhile. */
+  async append(addition: string): Promise<void> {
+    if (addition === '') return;
+    try {
+      await fs.appendFile(this.path, encode(addition));
+    } catch (error) {
+      throw new BrineError(`Cannot write ${this.path}: ${messageOf(error)}`);
     }
   }
 
