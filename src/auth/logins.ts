@@ -95,7 +95,8 @@ export class Logins {
     this.#byUser.count(key);
     this.#byAddress.count(address);
     log.warning(`A login as ${repr(name)} by ${repr(eauth)} from ${address} has failed.`);
-    throw new NotLoggedInError('The login was refused. Check the user name, the password and eauth.');
+    // Clients of salt-api match this line.
+    throw new NotLoggedInError('Could not authenticate using provided credentials');
   }
 
   #mayComeFrom(name: string, address: string): boolean {

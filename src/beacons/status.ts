@@ -27,7 +27,8 @@ const REPORTS: Readonly<Record<string, () => Value | Promise<Value>>> = {
 function select(report: Value, items: readonly Value[]): Value {
   if (items.includes('all') || !isDict(report)) return report;
   const missing = items.find((item) => !report.has(item));
-  if (missing !== undefined) return `This report has no field ${repr(missing)}`;
+  // This text goes into the event, where reactor files may match it.
+  if (missing !== undefined) return `Status beacon is incorrectly configured: ${repr(missing)}`;
   return new Map(items.map((item) => [item, report.get(item) ?? null]));
 }
 

@@ -34,7 +34,8 @@ export interface BriefParts extends Pick<RuntimeDependencies, 'config' | 'log' |
 /** Makes the runtime of a process that calls one function and ends. */
 export async function briefRuntime({ signal, onRefresh, ...dependencies }: BriefParts): Promise<Runtime> {
   const { config, log, ask } = dependencies;
-  const plugins = new Plugins({ config, log, signal, onChange: async () => onRefresh?.('modules') });
+  const plugins = new Plugins({ config, log, signal });
+  plugins.onChange(async () => onRefresh?.('modules'));
   const functions = new Registry(modules, plugins.modules);
   const grains = await loadGrains(config, plugins.grains);
   const facts = new MinionFacts({ config, log, functions, ask, onRefresh, signal, ownGrains: plugins.grains }, grains);

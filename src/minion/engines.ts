@@ -4,16 +4,16 @@ import type { RpcClient } from '../bus/rpc/client.ts';
 import type { MinionConfig } from '../config/minion.ts';
 import { type Log, LOGGERS } from '../data/log.ts';
 import { Registry } from '../data/schema/registry.ts';
+import type { Dict } from '../data/values/value.ts';
 import type { Daemon, MinionContext } from '../execution/context.ts';
 import { filesOf } from '../execution/files.ts';
 import { Runtime } from '../execution/runtime.ts';
-import { loadGrains } from '../grains/index.ts';
 import type { StateRuns } from '../highstate/lock/state-runs.ts';
 import type { StartedJobs } from '../jobs/worker/started-jobs.ts';
 import { Worker } from '../jobs/worker/worker.ts';
 import { modules } from '../modules/index.ts';
 import { MinionFacts } from '../pillar/facts.ts';
-import { Plugins } from '../plugins/plugins.ts';
+import type { Plugins } from '../plugins/plugins.ts';
 import { states } from '../states/index.ts';
 import type { MinionEvents } from './events.ts';
 import { MinionSchedule } from './schedule.ts';
@@ -22,6 +22,8 @@ export interface EngineParts {
   readonly config: MinionConfig;
   readonly log: Log;
   readonly signal: AbortSignal;
+  readonly plugins: Plugins;
+  readonly grains: Dict;
   readonly events: MinionEvents;
   readonly startedJobs: StartedJobs;
   readonly stateRuns: StateRuns;
@@ -44,26 +46,25 @@ export interface Engines {
 
 /**
  * Makes the engines, and starts none. They form a ring, because they call functions through the runtime, and functions
- * such as `beacons.add` and `saltutil.sync_all` control them in turn. So some callbacks here name a part that is made later.
+ * such as `beacons.add` and `saltutil.sync_all` control them in turn. So the callbacks here name the runtime, which is made last.
  */
-export async function createEngines(parts: EngineParts): Promise<Engines> {
-  const { config, log, signal, events, startedJobs, stateRuns, ask } = parts;
+export function createEngines(parts: EngineParts): Engines {
+  const { config, log, signal, plugins, grains, events, startedJobs, stateRuns, ask } = parts;
   const { outbox } = events;
   const execute: Runtime['execute'] = (name, given, scope) => runtime.execute(name, given, scope);
   const contextOutsideJobs = (until: AbortSignal): MinionContext =>
     runtime.context({ jid: '0', signal: until, cause: null });
 
-  const plugins: Plugins = new Plugins({ config, log, signal, onChange: () => beacons.reload() });
   const functions = new Registry(modules, plugins.modules);
-  const grains = await loadGrains(config, plugins.grains);
 
-  const beacons: Beacons = new Beacons({
+  const beacons = new Beacons({
     config,
     log: log.child({ name: LOGGERS.beacons }),
     emit: (tag, data) => events.emit(tag, data),
     stateIsRunning: () => stateRuns.isActive,
     own: () => plugins.beacons(contextOutsideJobs),
   });
+  plugins.onChange(() => beacons.reload());
   const worker = new Worker({ id: config.id, startedJobs, outbox, log, limit: config.process_count_max, execute });
   const schedule = new MinionSchedule({ config, log, signal, functions, execute, send: (event) => outbox?.add(event) });
   const jobs = schedule.beside(worker);

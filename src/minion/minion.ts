@@ -8,9 +8,11 @@ import { type Dict, type Value, isDict } from '../data/values/value.ts';
 import { openControlSocket } from '../execution/control-socket.ts';
 import { isSelfServed } from '../execution/files.ts';
 import type { Runtime } from '../execution/runtime.ts';
+import { loadGrains } from '../grains/index.ts';
 import { StateRuns } from '../highstate/lock/state-runs.ts';
 import { Uplink } from '../jobs/worker/uplink.ts';
 import { mineUpdater } from '../mine/updater.ts';
+import { Plugins } from '../plugins/plugins.ts';
 import type { Lifetime } from '../system/process/lifetime.ts';
 import { whenConnected } from './connected.ts';
 import { createEngines, type Engines } from './engines.ts';
@@ -25,6 +27,10 @@ const STOP_GRACE_MS = 5000;
 export async function startMinion(config: MinionConfig, log: Log, lifetime: Lifetime): Promise<Runtime> {
   const { signal } = lifetime;
 
+  // A tree's own grains may take long, so they are loaded before commands on this machine can start waiting for the minion.
+  const plugins = new Plugins({ config, log, signal });
+  const grains = await loadGrains(config, plugins.grains);
+
   // The socket is also the lock on the data folder, so it comes before anything there is opened.
   const control = await openControlSocket(config);
   lifetime.defer(control.close);
@@ -36,7 +42,17 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
   const events = new MinionEvents(uplink ? outbox : undefined);
   const stateRuns = new StateRuns();
   lifetime.defer(() => stateRuns.stop());
-  const engines = await createEngines({ config, log, signal, events, startedJobs, stateRuns, ask: uplink?.ask });
+  const engines = createEngines({
+    config,
+    log,
+    signal,
+    plugins,
+    grains,
+    events,
+    startedJobs,
+    stateRuns,
+    ask: uplink?.ask,
+  });
   const { runtime, facts, worker, schedule, beacons, refreshPillar } = engines;
   const updateMine = mineUpdater(config, runtime, log, signal);
   if (config.reactor.length > 0) {

@@ -10,7 +10,7 @@ import { kindOf } from './copies.ts';
 import { inspectJavaScript } from './javascript/declarations.ts';
 import { LOAD_SECONDS } from './javascript/process.ts';
 import type { ManifestEntry } from './manifest.ts';
-import { worldOf } from './python.ts';
+import { pythonContextOf } from './python.ts';
 
 /**
  * A plug-in is a file directly in its folder, or a Python package there. Names that begin with `_` are only for
@@ -53,7 +53,7 @@ async function inspectFile(folder: string, entry: ManifestEntry, context: Minion
       await inspectJavaScript({ folder, file, kind, log: context.log }, context.signal);
       return entry;
     }
-    const world = await worldOf(context, folder);
+    const world = await pythonContextOf(context, folder);
     const answer = await runPython('describe', { file: path.join(folder, file) }, world, LOAD_SECONDS);
     const { name, declined, functions } = check(DESCRIPTION, answer, file);
     return { ...entry, name: name ?? entry.name, problem: declined, functions: functions ?? dict() };

@@ -24,8 +24,6 @@ export interface PluginHost {
   readonly config: { readonly cachedir: string; readonly raw: Dict };
   readonly log: Log;
   readonly signal: AbortSignal;
-  /** This is called when this process has synced or reloaded the plug-ins. */
-  readonly onChange?: () => Promise<void>;
 }
 
 /** Another process may sync, so the manifest is looked at again after this long. */
@@ -50,11 +48,18 @@ export class Plugins implements PluginControl {
   /** Only one sync or reload runs at a time. */
   readonly #changing = new Mutex();
 
+  #onChange: (() => Promise<void>) | undefined;
+
   constructor(host: PluginHost) {
     this.#host = host;
     this.#root = path.join(host.config.cachedir, 'brine-plugins');
     this.#file = path.join(this.#root, 'manifest.json');
     this.#versions = new WatchedCache(host);
+  }
+
+  /** Calls `listener` each time that this process has synced or reloaded the plug-ins. It replaces an earlier listener. */
+  onChange(listener: () => Promise<void>): void {
+    this.#onChange = listener;
   }
 
   beacons(contextFor: (signal: AbortSignal) => MinionContext): BeaconIndex {
@@ -112,7 +117,7 @@ export class Plugins implements PluginControl {
         store(this.#root, folder, contents, old?.folder);
         const loaded = isNewSet ? [] : (old?.entries.filter(({ problem }) => problem === null) ?? []);
         const hasChanged = await this.#inspect({ format: '1', folder, hashes, entries: loaded }, context);
-        if (hasChanged) await this.#host.onChange?.();
+        if (hasChanged) await this.#onChange?.();
       }
       const removed = Array.from(old?.hashes.keys() ?? [], str).filter((file) => !hashes.has(file));
       for (const kind of kinds) {
@@ -130,7 +135,7 @@ export class Plugins implements PluginControl {
       const old = readManifest(this.#file);
       if (!old) return;
       await this.#inspect({ ...old, entries: [] }, context);
-      await this.#host.onChange?.();
+      await this.#onChange?.();
     });
   }
 

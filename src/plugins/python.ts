@@ -26,7 +26,7 @@ import { type ManifestEntry, PYTHON_SIGNATURE } from './manifest.ts';
 const LEFT_OUT: Value = new Map();
 
 /** Gathers what Python code sees as `__salt__`, `__grains__`, `__pillar__` and `__opts__`. */
-export async function worldOf(context: MinionContext, folder: string): Promise<PythonContext> {
+export async function pythonContextOf(context: MinionContext, folder: string): Promise<PythonContext> {
   const { grains, config, functions, jid, signal, log } = context;
   const salt: PythonCallable = {
     has: async (name) => Boolean(await functions.find(name)),
@@ -99,14 +99,14 @@ export class PythonModule {
 
   modules(): Record<string, ExecutionFunction> {
     return this.#declare(async (name, given, context: MinionContext) =>
-      this.#call(name, given, await worldOf(context, this.#folder), context.saltenv),
+      this.#call(name, given, await pythonContextOf(context, this.#folder), context.saltenv),
     );
   }
 
   states(): Record<string, StateFunction> {
     return this.#declare(async (name, given, context: StateContext) => {
       const { low } = context.step.chunk;
-      const world = { ...(await worldOf(context, this.#folder)), states: statesOf(context), low };
+      const world = { ...(await pythonContextOf(context, this.#folder)), states: statesOf(context), low };
       if (name === 'mod_watch' && this.#signature(name).keywords) given.kwargs.set('sfun', low.get('sfun') ?? null);
       return stateResultOf(await this.#call(name, given, world, context.saltenv));
     });
@@ -158,7 +158,7 @@ export class PythonModule {
         const given = { args: [Array.from(others, (pair): Dict => new Map([pair]))], kwargs: dict() };
         const call = async (name: string): Promise<Value> =>
           this.#call(name, given, {
-            ...(await worldOf(contextFor(context.signal), this.#folder)),
+            ...(await pythonContextOf(contextFor(context.signal), this.#folder)),
             job: jobOf(context),
             isLasting: true,
           });

@@ -77,7 +77,7 @@ test('status sends every report by default, or the chosen fields', async () => {
   });
   expect((await firstTick('status', { loadavg: ['1-min'], meminfo: 'x' }))[0]?.[2].data).toEqual({
     loadavg: { '1-min': expect.any(Number) },
-    meminfo: "This report has no field 'x'",
+    meminfo: "Status beacon is incorrectly configured: 'x'",
   });
 });
 

@@ -96,3 +96,9 @@ test('output that was cut off is marked and fails the job, and a template does n
   minion.direct = false;
   await expect(minion.call('cmd.shell', [command])).rejects.toThrow('cut off at 32 MiB');
 });
+
+test('a beacon that disable_beacons names twice spares the others', () => {
+  const { config } = new LocalMinion('disable_beacons: [own, own, status, status]');
+  const available = new Beacons({ config } as never).available();
+  expect([available.includes('load'), available.includes('status')]).toEqual([true, false]);
+});

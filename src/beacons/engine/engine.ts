@@ -36,7 +36,7 @@ export class Beacons implements BeaconControl {
       const refuse = (): Promise<never> =>
         Promise.reject(new BrineError(`disable_beacons turns off the beacon ${name}`));
       // The entry is not enumerable, so that neither the list of beacons nor a hint offers it.
-      Object.defineProperty(index, name, { value: refuse, enumerable: false });
+      Object.defineProperty(index, name, { value: refuse, enumerable: false, configurable: true });
     }
     return index;
   }

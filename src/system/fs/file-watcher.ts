@@ -8,6 +8,7 @@ import { messageOf } from '../../data/errors/errors.ts';
 import type { Log } from '../../data/log.ts';
 import { pause } from '../../data/time/clock.ts';
 import { supervise } from '../../data/time/supervise.ts';
+import { type AncestorWatch, watchAncestors } from './ancestor-watch.ts';
 
 /** An edit must stand still for this long, so that half a file is not read. */
 const SETTLE_MS = 400;
@@ -37,6 +38,7 @@ export class FileWatcher {
   #paths: readonly string[];
   #snapshot: Snapshot = { places: [], version: '' };
   #chokidar: FSWatcher | undefined;
+  #ancestors: AncestorWatch | undefined;
   #hasFailed = false;
   /** Aborted by a report from the kernel, and renewed before each look. */
   #report = new AbortController();
@@ -96,7 +98,8 @@ export class FileWatcher {
       const isUnchanged = version === this.#snapshot.version;
       if (!isUnchanged && version === previous) return true;
       previous = version;
-      const isWatched = isUnchanged && !this.#hasFailed && !report.signal.aborted;
+      const seesAll = !this.#hasFailed && this.#ancestors?.isComplete !== false;
+      const isWatched = isUnchanged && seesAll && !report.signal.aborted;
       this.#quietSince = isWatched ? Math.min(this.#quietSince, performance.now()) : Infinity;
       await pause(SETTLE_MS, signal);
       if (isWatched) await pause(ROUND_MS - SETTLE_MS, report.signal);
@@ -119,6 +122,7 @@ export class FileWatcher {
     // A watch on a file alone would miss the moment in which its folder is moved away.
     const roots = new Set([...places, ...Array.from(places, (place) => path.dirname(place))]);
     const ignored = (entry: string): boolean => !roots.has(entry) && !places.has(path.dirname(entry));
+    this.#ancestors = watchAncestors(roots, () => this.#takeReport());
     const chokidar = watch([...roots], { ...options, ignored });
     this.#chokidar = chokidar;
     // A raw report comes at once. chokidar's own events come later, and leave out an edit that keeps size and time.
@@ -133,6 +137,8 @@ export class FileWatcher {
 
   async #unwatch(): Promise<void> {
     this.#quietSince = Infinity;
+    this.#ancestors?.close();
+    this.#ancestors = undefined;
     await this.#chokidar?.close();
     this.#chokidar = undefined;
   }

@@ -18,7 +18,13 @@ function parts() {
 
 /** A tree laid out as Kubernetes mounts one, in which `linked` leads through the link `data`. */
 function tree() {
-  const root = scratch({ file: 'old', 'folder/one': 'old', 'v1/conf': 'old', 'v2/conf': 'new' });
+  const root = scratch({
+    file: 'old',
+    'folder/one': 'old',
+    'v1/conf': 'old',
+    'v2/conf': 'new',
+    'top/middle/low/file': 'old',
+  });
   fs.symlinkSync('v1', `${root}/data`);
   fs.symlinkSync('data/conf', `${root}/linked`);
   fs.symlinkSync('../v1/conf', `${root}/folder/link`);
@@ -40,6 +46,20 @@ function replaceFolder(root) {
   writeFiles(root, { 'folder/one': 'new' });
 }
 
+function replaceTop(root) {
+  fs.renameSync(`${root}/top`, `${root}/top.old`);
+  writeFiles(root, { 'top/middle/low/file': 'new' });
+}
+
+function replaceWatch(implementation) {
+  const spy = vi.spyOn(fs, 'watch').mockImplementation(implementation);
+  syncBuiltinESMExports();
+  onTestFinished(() => {
+    spy.mockRestore();
+    syncBuiltinESMExports();
+  });
+}
+
 test.each([
   ['a write', 'file', (root) => writeFiles(root, { file: 'new' }), 'file'],
   ['a file that an editor replaces', 'file', (root) => replace(root, 'file'), 'file'],
@@ -48,6 +68,7 @@ test.each([
   ['a folder that appears later', 'a/b', (root) => writeFiles(root, { 'a/b/c': '' }), 'a/b/c'],
   ['a replaced folder', 'folder/one', replaceFolder, 'folder/one'],
   ['a write to the target of an entry', 'folder', (root) => writeFiles(root, { 'v1/conf': 'new' }), 'v1/conf'],
+  ['a replaced folder far above', 'top/middle/low/file', replaceTop, 'top/middle/low/file'],
   ['a swapped link on the way', 'linked', swapLink, 'v2/conf'],
 ])('the kernel reports %s, and the next edit too', async (_, watched, edit, next) => {
   const root = tree();
@@ -67,6 +88,9 @@ test.each([
 });
 
 test('an edit that the kernel does not report is found too', async () => {
+  // As on NFS, a watch is granted and stays silent.
+  const { watch } = fs;
+  replaceWatch((file) => watch(file, { persistent: false }));
   const root = scratch({ 'top/middle/file': 'old', 'other/middle/file': 'new' });
   const onChange = vi.fn();
   const watcher = await FileWatcher.start({ ...parts(), paths: () => [`${root}/top/middle/file`], onChange });
@@ -77,13 +101,8 @@ test('an edit that the kernel does not report is found too', async () => {
 });
 
 test('a watch that the kernel refuses is reported once, and edits are still noticed', async () => {
-  const refusal = vi.spyOn(fs, 'watch').mockImplementation(() => {
+  replaceWatch(() => {
     throw Object.assign(new Error('ENOSPC: System limit for number of file watchers reached'), { code: 'ENOSPC' });
-  });
-  syncBuiltinESMExports();
-  onTestFinished(() => {
-    refusal.mockRestore();
-    syncBuiltinESMExports();
   });
   const [root, own, onChange] = [tree(), parts(), vi.fn()];
   const watcher = await FileWatcher.start({ ...own, paths: () => [`${root}/file`], onChange });
