@@ -3,7 +3,6 @@
 import fs from 'node:fs';
 import fsp from 'node:fs/promises';
 import path from 'node:path';
-import type { Connection } from '../bus/connection/connection.ts';
 import {
   connectLocally,
   type Credentials,
@@ -15,20 +14,21 @@ import {
   STAGED_FILE,
   stagedFileOf,
 } from '../bus/auth/credentials.ts';
+import type { Connection } from '../bus/connection/connection.ts';
+import { loadStream, saveStream, type StreamDescription, streamNames } from '../bus/server/snapshot.ts';
 import { chooseServer } from '../bus/server/supervisor.ts';
 import { isVersion, tooOldFor, type Written } from '../bus/server/version.ts';
-import { type StreamDescription, loadStream, saveStream, streamNames } from '../bus/server/snapshot.ts';
 import { checkStreamFormat, EVENT_STREAM, replicasFor } from '../bus/streams.ts';
 import type { MasterConfig } from '../config/master.ts';
 import { BrineError, messageOf } from '../data/errors/errors.ts';
-import { checkFormat } from '../data/schema/format-version.ts';
 import type { Log } from '../data/log.ts';
-import { writeAtomic } from '../system/fs/atomic.ts';
-import { leaveRoot } from '../system/accounts/become.ts';
-import { Lifetime } from '../system/process/lifetime.ts';
-import { privateFolder } from '../system/fs/secrets.ts';
+import { checkFormat } from '../data/schema/format-version.ts';
 import { hashFile } from '../files/digest.ts';
 import { holdData, startServer } from '../master/server.ts';
+import { leaveRoot } from '../system/accounts/become.ts';
+import { writeAtomic } from '../system/fs/atomic.ts';
+import { privateFolder } from '../system/fs/secrets.ts';
+import { Lifetime } from '../system/process/lifetime.ts';
 
 const FORMAT = 1;
 const MANIFEST = 'manifest.json';

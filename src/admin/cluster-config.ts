@@ -2,7 +2,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { createCertificate } from '../bus/auth/certificate.ts';
-import { address, splitAddress } from '../bus/connection/connection.ts';
 import {
   chainOf,
   createCredentials,
@@ -10,6 +9,7 @@ import {
   CREDENTIALS_FILE,
   saveCredentials,
 } from '../bus/auth/credentials.ts';
+import { address, splitAddress } from '../bus/connection/connection.ts';
 import { certificateFingerprint } from '../bus/connection/dial.ts';
 import { serverConfig } from '../bus/server/config.ts';
 import { BrineError } from '../data/errors/errors.ts';

@@ -8,8 +8,8 @@ import {
   stagedFileOf,
 } from '../bus/auth/credentials.ts';
 import { certificateFingerprint } from '../bus/connection/dial.ts';
-import { withMaster } from '../bus/rpc/master-link.ts';
 import type { RpcClient } from '../bus/rpc/client.ts';
+import { withMaster } from '../bus/rpc/master-link.ts';
 import type { MasterConfig } from '../config/master.ts';
 import { BrineError, codeOf, UnreachableError } from '../data/errors/errors.ts';
 import { check, mapping } from '../data/schema/types.ts';

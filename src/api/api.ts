@@ -1,31 +1,31 @@
 // salt-api serves Salt's REST interface and the console. No request runs a function, or sees an event, beyond the
 // rights that `external_auth` gives its user. This file wires the parts together. The process is a client of the bus
 // with the master's key, and runs runner and wheel jobs itself.
+import { getRequestListener } from '@hono/node-server';
 import { once, setMaxListeners } from 'node:events';
 import http from 'node:http';
 import https from 'node:https';
 import path from 'node:path';
-import { getRequestListener } from '@hono/node-server';
+import { type AuthModule, readExternalAuth } from '../auth/eauth.ts';
+import { Logins } from '../auth/logins.ts';
 import { connectLocally, readCredentials } from '../bus/auth/credentials.ts';
-import { linkOver, type MasterLink } from '../bus/rpc/master-link.ts';
 import { retryWhileUnreachable } from '../bus/connection/retry.ts';
 import { KeyValueStore } from '../bus/kv/store.ts';
+import { linkOver, type MasterLink } from '../bus/rpc/master-link.ts';
 import { readApiSettings, readSection } from '../config/api.ts';
 import { rereadKeys } from '../config/load.ts';
 import { loadMasterConfig, MASTER_KEYS, type MasterConfig } from '../config/master.ts';
 import type { Warn } from '../config/read.ts';
 import { watchedConfigPaths } from '../config/watched-paths.ts';
-import { deadline, within } from '../data/time/clock.ts';
-import { equals } from '../data/values/compare.ts';
 import { BrineError, messageOf } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
+import { deadline, within } from '../data/time/clock.ts';
+import { equals } from '../data/values/compare.ts';
 import type { MasterHost } from '../execution/master-job.ts';
 import { FileWatcher } from '../system/fs/file-watcher.ts';
 import type { Lifetime } from '../system/process/lifetime.ts';
 import { certificateFiles, readCertificate } from './certificate.ts';
 import { CLIENTS, Clients } from './clients.ts';
-import { type AuthModule, readExternalAuth } from '../auth/eauth.ts';
-import { Logins } from '../auth/logins.ts';
 import { routes } from './routes.ts';
 
 export interface ApiParts {

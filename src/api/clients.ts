@@ -1,10 +1,10 @@
 // Runs the API's requests, which Salt calls lowstate. That is a list of mappings, each of which names a client, such as
 // `local` or `runner`, and the function that it is to run.
-import { stamp } from '../data/time/clock.ts';
+import type { LoggedInUser } from '../auth/logins.ts';
 import { ArgumentError, BrineError, messageOf } from '../data/errors/errors.ts';
-import { unpackArguments } from '../data/schema/function.ts';
 import type { Log } from '../data/log.ts';
-import { str } from '../data/values/repr.ts';
+import { parseArguments } from '../data/schema/arguments.ts';
+import { unpackArguments } from '../data/schema/function.ts';
 import {
   anything,
   check,
@@ -17,8 +17,10 @@ import {
   text,
   withDefault,
 } from '../data/schema/types.ts';
+import { stamp } from '../data/time/clock.ts';
+import { str } from '../data/values/repr.ts';
 import { type Dict, dict, type Value } from '../data/values/value.ts';
-import { parseArguments } from '../data/schema/arguments.ts';
+import { without } from '../data/values/without.ts';
 import {
   announceMasterJob,
   type MasterHost,
@@ -29,9 +31,7 @@ import {
 } from '../execution/master-job.ts';
 import { notAllowed } from './failures.ts';
 import { prepareLocal } from './local.ts';
-import type { LoggedInUser } from '../auth/logins.ts';
 import { viewOf } from './view.ts';
-import { without } from '../data/values/without.ts';
 
 export const CLIENTS = [
   'local',

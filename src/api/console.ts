@@ -1,7 +1,7 @@
 // Serves the console's files, which the build leaves beside the programs.
+import { type Context, Hono } from 'hono';
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import { type Context, Hono } from 'hono';
 
 const FILES = { 'index.html': 'text/html', 'app.js': 'text/javascript', 'app.css': 'text/css' };
 

@@ -2,19 +2,19 @@
 // client can resume where it left off.
 import type { Context } from 'hono';
 import { stream } from 'hono/streaming';
-import type { Envelope } from '../bus/events/event.ts';
+import type { Logins } from '../auth/logins.ts';
 import type { History, Selection } from '../bus/events/event-log.ts';
-import { deadline, pause } from '../data/time/clock.ts';
-import { equals } from '../data/values/compare.ts';
-import { duration } from '../data/time/duration.ts';
+import type { Envelope } from '../bus/events/event.ts';
 import { messageOf } from '../data/errors/errors.ts';
 import { globMatcher } from '../data/patterns/glob.ts';
 import { check, count } from '../data/schema/types.ts';
+import { deadline, pause } from '../data/time/clock.ts';
+import { duration } from '../data/time/duration.ts';
+import { equals } from '../data/values/compare.ts';
 import { type Dict, dict } from '../data/values/value.ts';
 import type { MasterHost } from '../execution/master-job.ts';
 import { HttpError } from './failures.ts';
 import { toJson } from './formats.ts';
-import type { Logins } from '../auth/logins.ts';
 import { type Env, tokenOf, userOfToken } from './session.ts';
 import { viewOf } from './view.ts';
 

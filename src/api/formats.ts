@@ -1,12 +1,12 @@
 // Reads the bodies of requests and writes those of responses. A request may be JSON, YAML, a form or plain text.
-import { isUtf8 } from 'node:buffer';
 import type { Context } from 'hono';
 import { accepts } from 'hono/accepts';
+import { isUtf8 } from 'node:buffer';
 import { decodeText } from '../data/decode.ts';
 import { ArgumentError } from '../data/errors/errors.ts';
 import { dumpJson } from '../data/json/json.ts';
-import { type Data, type Dict, dict, isDict, isList, toValue, type Value } from '../data/values/value.ts';
 import { typeWord } from '../data/schema/arguments.ts';
+import { type Data, type Dict, dict, isDict, isList, toValue, type Value } from '../data/values/value.ts';
 import { dumpYaml } from '../data/yaml/dump.ts';
 import { loadYamlAsync, parseJsonAsync } from '../system/offload/documents.ts';
 import { HttpError, type Status } from './failures.ts';

@@ -1,17 +1,17 @@
 // POST /hook/... turns a request into an event. The response is sent only once the event is stored.
-import { createHmac } from 'node:crypto';
 import type { Context } from 'hono';
-import { createEvent } from '../bus/events/event.ts';
+import { createHmac } from 'node:crypto';
+import { NotLoggedInError } from '../auth/errors.ts';
+import type { Logins } from '../auth/logins.ts';
+import { isSameSecret } from '../auth/passwords.ts';
 import type { EventLog } from '../bus/events/event-log.ts';
+import { createEvent } from '../bus/events/event.ts';
 import type { KeyValueStore } from '../bus/kv/store.ts';
 import type { ApiSettings } from '../config/api.ts';
 import { globMatcher } from '../data/patterns/glob.ts';
 import { type Dict, dict, isTruthy } from '../data/values/value.ts';
 import { answer, readBody } from './formats.ts';
-import type { Logins } from '../auth/logins.ts';
-import { isSameSecret } from '../auth/passwords.ts';
 import { COOKIE, tokenOf, userOfToken } from './session.ts';
-import { NotLoggedInError } from '../auth/errors.ts';
 
 export interface HookParts {
   readonly settings: ApiSettings;

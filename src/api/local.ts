@@ -1,9 +1,10 @@
 // The clients local, local_async, local_batch and local_subset run a function on minions, within the user's rights.
+import type { LoggedInUser } from '../auth/logins.ts';
 import type { MasterLink } from '../bus/rpc/master-link.ts';
 import { ArgumentError } from '../data/errors/errors.ts';
-import { packArguments, unpackArguments } from '../data/schema/function.ts';
-import { repr, str } from '../data/values/repr.ts';
 import { didYouMean } from '../data/errors/suggest.ts';
+import { liftKeywords } from '../data/schema/arguments.ts';
+import { packArguments, unpackArguments } from '../data/schema/function.ts';
 import {
   anything,
   checkFields,
@@ -18,14 +19,13 @@ import {
   text,
   withDefault,
 } from '../data/schema/types.ts';
+import { repr, str } from '../data/values/repr.ts';
 import { type Dict, dict, isList, type Value } from '../data/values/value.ts';
-import { liftKeywords } from '../data/schema/arguments.ts';
+import type { MasterHost } from '../execution/master-job.ts';
 import { batchSize, runInBatches } from '../jobs/batch.ts';
 import { JobClient, type Reply } from '../jobs/client.ts';
 import { JOB_REQUEST } from '../jobs/job.ts';
-import type { MasterHost } from '../execution/master-job.ts';
 import { notAllowed } from './failures.ts';
-import type { LoggedInUser } from '../auth/logins.ts';
 import { callsOf, resolveTargets } from './view.ts';
 
 const LOCAL = {

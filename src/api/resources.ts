@@ -1,14 +1,14 @@
 // The routes /minions, /jobs and /keys are short forms of lowstate requests, and need the same rights.
-import { buffer } from 'node:stream/consumers';
 import { type Context, Hono } from 'hono';
+import { buffer } from 'node:stream/consumers';
 import { pack } from 'tar-stream';
-import { str } from '../data/values/repr.ts';
+import type { LoggedInUser } from '../auth/logins.ts';
 import { anything, boolean, check, mapping, record, text } from '../data/schema/types.ts';
+import { str } from '../data/values/repr.ts';
 import { type Dict, dict, type Fields, isDict, type Value } from '../data/values/value.ts';
 import type { Clients } from './clients.ts';
 import { HttpError } from './failures.ts';
 import { answer, readLowstate } from './formats.ts';
-import type { LoggedInUser } from '../auth/logins.ts';
 import type { Env } from './session.ts';
 
 export interface ResourceParts {

@@ -2,9 +2,9 @@
 import type { HttpBindings } from '@hono/node-server';
 import type { Context } from 'hono';
 import { getCookie } from 'hono/cookie';
-import { HttpError } from './failures.ts';
 import { NotLoggedInError } from '../auth/errors.ts';
-import type { Logins, LoggedInUser } from '../auth/logins.ts';
+import type { LoggedInUser, Logins } from '../auth/logins.ts';
+import { HttpError } from './failures.ts';
 
 export interface Env {
   Bindings: HttpBindings;

@@ -1,13 +1,13 @@
 // Filters the event log for one user. A job is shown to those who could have run it, and only for the minions on which
 // they could have.
-import type { Envelope } from '../bus/events/event.ts';
+import type { Acl, Covers, RequestedCall } from '../auth/acl.ts';
 import type { History } from '../bus/events/event-log.ts';
+import type { Envelope } from '../bus/events/event.ts';
 import type { MasterLink } from '../bus/rpc/master-link.ts';
 import { unpackArguments } from '../data/schema/function.ts';
 import { anything, check, listOf, record, text, withDefault } from '../data/schema/types.ts';
 import { type Dict, dict, isDict, isList, type Value } from '../data/values/value.ts';
 import type { MasterJobKind } from '../execution/master-job.ts';
-import type { Acl, RequestedCall, Covers } from '../auth/acl.ts';
 
 /** The minions that an ACL's targets match are looked up again after this time. */
 const FRESH_MS = 1000;

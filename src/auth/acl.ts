@@ -1,8 +1,8 @@
 // Decides what one user may run, from their rules under `external_auth`. Patterns are regular expressions that are
 // anchored at the start.
 import { ArgumentError } from '../data/errors/errors.ts';
-import type { Arguments } from '../data/schema/function.ts';
 import { regexMatcher } from '../data/patterns/regex.ts';
+import type { Arguments } from '../data/schema/function.ts';
 import { repr, str } from '../data/values/repr.ts';
 import { isDict, isList, type Value } from '../data/values/value.ts';
 import type { MasterJobKind } from '../execution/master-job.ts';

@@ -8,14 +8,14 @@ import type { KeyValueStore } from '../bus/kv/store.ts';
 import type { ApiSettings } from '../config/api.ts';
 import { messageOf } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
-import { repr } from '../data/values/repr.ts';
 import { number, record, refine, text } from '../data/schema/types.ts';
+import { KeyedMutex } from '../data/time/keyed-mutex.ts';
+import { repr } from '../data/values/repr.ts';
 import { type Dict, dict } from '../data/values/value.ts';
 import type { Acl } from './acl.ts';
-import { FailedLogins } from './failed-logins.ts';
-import { KeyedMutex } from '../data/time/keyed-mutex.ts';
-import { NotLoggedInError, TooManyAttemptsError } from './errors.ts';
 import type { AuthModule } from './eauth.ts';
+import { NotLoggedInError, TooManyAttemptsError } from './errors.ts';
+import { FailedLogins } from './failed-logins.ts';
 
 export interface LoggedInUser {
   readonly name: string;

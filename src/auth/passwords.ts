@@ -1,9 +1,9 @@
 // Checks passwords against the files of `external_auth: file`. A file is read at every login and at every use of a
 // token, so that an edit counts at once.
-import { createHash, timingSafeEqual } from 'node:crypto';
-import fs from 'node:fs/promises';
 import aprMd5 from 'apache-md5';
 import bcrypt from 'bcryptjs';
+import { createHash, timingSafeEqual } from 'node:crypto';
+import fs from 'node:fs/promises';
 import { verify as verifyShaCrypt } from 'unixcrypt';
 import { decodeText } from '../data/decode.ts';
 import { ArgumentError, BrineError } from '../data/errors/errors.ts';

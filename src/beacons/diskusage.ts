@@ -1,15 +1,15 @@
 // The diskusage beacon fires for file systems that are too full. One that hangs does not delay the others.
-import { deadline } from '../data/time/clock.ts';
 import { ArgumentError, BrineError, messageOf } from '../data/errors/errors.ts';
 import { regexMatcher } from '../data/patterns/regex.ts';
-import { str } from '../data/values/repr.ts';
 import { type Checked, checkFields } from '../data/schema/types.ts';
+import { deadline } from '../data/time/clock.ts';
+import { str } from '../data/values/repr.ts';
 import { dict, float, isDict, type Value } from '../data/values/value.ts';
 import { listMounts, type Mount, type Space, spaceOf } from '../system/fs/mounts.ts';
 import { runTool } from '../system/process/tool.ts';
 import { type BeaconContext, defineBeacon } from './engine/beacon.ts';
-import { unknownKeys } from './engine/settings.ts';
 import { ConcurrentChecks } from './engine/concurrent-checks.ts';
+import { unknownKeys } from './engine/settings.ts';
 import { Alarm, checkClearLevel, classify, PERCENT_POLICY } from './engine/threshold.ts';
 import { percentOf, USAGE, type UsageLimit } from './engine/usage.ts';
 

@@ -1,7 +1,6 @@
 // The http beacon requests URLs, and fires when one does not answer as expected.
 import { readFile } from 'node:fs/promises';
 import { pythonRegex } from '../data/patterns/regex.ts';
-import { str } from '../data/values/repr.ts';
 import {
   type Checked,
   flag,
@@ -14,6 +13,7 @@ import {
   text,
   withDefault,
 } from '../data/schema/types.ts';
+import { str } from '../data/values/repr.ts';
 import { exchange } from '../files/http/exchange.ts';
 import { searchTask } from '../system/edit/tasks.ts';
 import { defineBeacon } from './engine/beacon.ts';

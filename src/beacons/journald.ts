@@ -3,8 +3,8 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import readline from 'node:readline';
 import { ArgumentError } from '../data/errors/errors.ts';
 import { parseJson } from '../data/json/json.ts';
-import { str } from '../data/values/repr.ts';
 import { check, mapping } from '../data/schema/types.ts';
+import { str } from '../data/values/repr.ts';
 import { type Dict, isDict, type Value } from '../data/values/value.ts';
 import { defineBeacon } from './engine/beacon.ts';
 

@@ -4,7 +4,7 @@ import { flag, listOf, number, optional, record, refine } from '../data/schema/t
 import { dict, float } from '../data/values/value.ts';
 import { loadAverages } from '../system/proc.ts';
 import { defineBeacon } from './engine/beacon.ts';
-import { advance, NOT_RAISED, checkClearLevel, TIMING, type AlarmVerdict } from './engine/threshold.ts';
+import { advance, type AlarmVerdict, checkClearLevel, NOT_RAISED, TIMING } from './engine/threshold.ts';
 
 const WINDOWS = ['1m', '5m', '15m'] as const;
 const range = optional(refine(listOf(number), 'a list of two numbers', (bounds) => bounds.length === 2));

@@ -1,8 +1,8 @@
 // The network_info beacon compares the counters of network interfaces with limits.
 import { readFile } from 'node:fs/promises';
 import { ArgumentError, messageOf } from '../data/errors/errors.ts';
-import { str } from '../data/values/repr.ts';
 import { check, count, mapping, oneOf, withDefault } from '../data/schema/types.ts';
+import { str } from '../data/values/repr.ts';
 import { type Dict, dict, int, type Value } from '../data/values/value.ts';
 import { type BeaconContext, defineBeacon } from './engine/beacon.ts';
 import { unknownKeys } from './engine/settings.ts';

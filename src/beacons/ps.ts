@@ -1,6 +1,6 @@
 // The ps beacon fires while a named process is running, or while it is not.
-import { str } from '../data/values/repr.ts';
 import { mapping } from '../data/schema/types.ts';
+import { str } from '../data/values/repr.ts';
 import { listProcesses } from '../system/process/table.ts';
 import { defineBeacon } from './engine/beacon.ts';
 import { Alarm, TIMING } from './engine/threshold.ts';

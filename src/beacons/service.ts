@@ -1,9 +1,7 @@
 // The service beacon reports whether services run. It polls their status, and under systemd it also checks as soon as
 // any unit starts or stops.
 import { existsSync } from 'node:fs';
-import { equals } from '../data/values/compare.ts';
 import { ArgumentError, messageOf } from '../data/errors/errors.ts';
-import { str } from '../data/values/repr.ts';
 import {
   check,
   type Checked,
@@ -15,6 +13,8 @@ import {
   text,
   withDefault,
 } from '../data/schema/types.ts';
+import { equals } from '../data/values/compare.ts';
+import { str } from '../data/values/repr.ts';
 import { type Dict, dict, isTruthy, type Value } from '../data/values/value.ts';
 import { isInvoked, watchUnits } from '../system/service/changes.ts';
 import { serviceProvider, serviceStatus } from '../system/service/index.ts';

@@ -1,6 +1,6 @@
 // The status beacon sends figures about the machine at each interval, whether or not they have changed.
-import { stamp, uniqueMicros } from '../data/time/clock.ts';
 import { ArgumentError } from '../data/errors/errors.ts';
+import { stamp, uniqueMicros } from '../data/time/clock.ts';
 import { repr, str } from '../data/values/repr.ts';
 import { type Dict, dict, float, isDict, isList, type Value } from '../data/values/value.ts';
 import { formatTime } from '../render/jinja/filters/dates.ts';

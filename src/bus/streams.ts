@@ -1,4 +1,5 @@
-// Defines the JetStream streams that hold all of the master's state: the event log, its chunks, and the key-value buckets.
+// Defines the JetStream streams that hold all of the master's state: the event log, its chunks, and the key-value
+// buckets.
 import { DiscardPolicy, type JetStreamManager, nanos, StorageType, type StreamConfig } from 'nats';
 import type { MasterConfig } from '../config/master.ts';
 import { checkFormat } from '../data/schema/format-version.ts';

@@ -61,7 +61,10 @@ export function subjectOf(tag: string, sender: string | null): string {
   );
 }
 
-/** Reads a subject back. One that `subjectOf` would not have made gives `undefined`, because it could pose as another tag. */
+/**
+ * Reads a subject back. One that `subjectOf` would not have made gives `undefined`, because it could pose as another
+ * tag.
+ */
 export function parseSubject(subject: string): { tag: string; sender: string | null } | undefined {
   const tokens = subject.split('.');
   if (PLAIN_SALT_SUBJECT.test(subject)) return { tag: tokens.join('/'), sender: ownerOf(tokens) };
@@ -80,7 +83,9 @@ function splitSender(tokens: string[]): { sender: string | null; path: string[] 
   return { sender: ownerOf(tokens), path: tokens };
 }
 
-/** Gives the subject filter for a tag under salt/. A whole segment may be `*` (any one), and the last `>` (one or more). */
+/**
+ * Gives the subject filter for a tag under salt/. A whole segment may be `*` (any one), and the last `>` (one or more).
+ */
 export function filterOf(pattern: string): string {
   return pattern
     .split('/')

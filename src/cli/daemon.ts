@@ -1,9 +1,9 @@
 // The daemons share this code, which starts one, answers signals, and stops its parts in order.
+import type { Command } from 'commander';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
-import type { Command } from 'commander';
 import { BrineError, messageOf } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
 import { becomeUser } from '../system/accounts/become.ts';

@@ -1,6 +1,6 @@
 // Defines the output options of the commands, and prints returns as those options ask.
-import fs from 'node:fs';
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import fs from 'node:fs';
 import { STATE_OUTPUTS } from '../config/keys/state-output.ts';
 import { boolean } from '../data/schema/types.ts';
 import type { Value } from '../data/values/value.ts';

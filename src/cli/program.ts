@@ -1,12 +1,12 @@
 // This folder holds the commands. They only read arguments, call the layers below and print, and they take Salt's
 // options and give its exit statuses. This file has what they share: common options, configuration, logging and exit.
-import os from 'node:os';
 import { Command, InvalidArgumentError, Option } from 'commander';
+import os from 'node:os';
 import manifest from '../../package.json' with { type: 'json' };
 import type { LOG_KEYS } from '../config/keys/logging.ts';
 import { BrineError, codeOf, messageOf } from '../data/errors/errors.ts';
-import type { Log } from '../data/log.ts';
 import { LOG_LEVELS, type LogLevel } from '../data/log-level.ts';
+import type { Log } from '../data/log.ts';
 import type { Checked } from '../data/schema/types.ts';
 import { programName } from '../system/logging/line.ts';
 import { createLog, type RootLog } from '../system/logging/log.ts';

@@ -1,7 +1,6 @@
 // The `rest_cherrypy` section of the master's configuration, which only salt-api reads.
 import path from 'node:path';
 import { ArgumentError, BrineError } from '../data/errors/errors.ts';
-import { str } from '../data/values/repr.ts';
 import { didYouMean } from '../data/errors/suggest.ts';
 import {
   type Checked,
@@ -19,10 +18,11 @@ import {
   text,
   withDefault,
 } from '../data/schema/types.ts';
+import { str } from '../data/values/repr.ts';
 import { type Dict, dict } from '../data/values/value.ts';
+import { mapOf, port } from './keys/value-types.ts';
 import type { MasterConfig } from './master.ts';
 import { blaming, readConfigFiles, type Warn } from './read.ts';
-import { mapOf, port } from './keys/value-types.ts';
 
 /** These keys tune CherryPy itself, and are accepted in silence. */
 const NEEDLESS = ['thread_pool', 'socket_queue_size', 'queue_size', 'expire_responses', 'debug'];

@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import type picomatch from 'picomatch';
 import { codeOf } from '../data/errors/errors.ts';
-import { hasWildcards, splitGlob, type SetToken } from '../data/patterns/glob.ts';
+import { hasWildcards, type SetToken, splitGlob } from '../data/patterns/glob.ts';
 import { runTimeLimited } from '../data/time/watchdog.ts';
 import { compareText } from '../data/values/compare.ts';
 

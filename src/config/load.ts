@@ -2,15 +2,15 @@
 // Code may rely on each key's type from then on. A fault names the file and the line that set the key.
 import path from 'node:path';
 import { messageOf } from '../data/errors/errors.ts';
-import { str } from '../data/values/repr.ts';
 import { didYouMean } from '../data/errors/suggest.ts';
-import { isUrl } from '../data/syslog-address.ts';
 import { check, type Checked, refused, type Shape, type Type } from '../data/schema/types.ts';
+import { isUrl } from '../data/syslog-address.ts';
+import { str } from '../data/values/repr.ts';
 import { type Data, deepCopy, type Dict, dict, type Fields, isTruthy, toValue } from '../data/values/value.ts';
-import { NEEDLESS, NOT_APPLIED, UNSUPPORTED } from './keys/unsupported.ts';
 import { meansUnset, NEWER_KEYS, STRICT_ON_MINION } from './keys/newer.ts';
-import { blaming, type ConfigFiles, faultAt, readConfigFiles, type Warn } from './read.ts';
 import type { SharedKeys } from './keys/shared.ts';
+import { NEEDLESS, NOT_APPLIED, UNSUPPORTED } from './keys/unsupported.ts';
+import { blaming, type ConfigFiles, faultAt, readConfigFiles, type Warn } from './read.ts';
 
 export type Config<S extends Shape> = Checked<S> & {
   config_dir: string;

@@ -1,11 +1,11 @@
 // The keys of the master's configuration, which `salt`, `salt-run`, `salt-key` and `salt-api` read too.
+import { count, flag, mapping, oneOrMany, optional, refine, seconds, text, withDefault } from '../data/schema/types.ts';
 import { duration } from '../data/time/duration.ts';
-import { count, flag, mapping, oneOrMany, refine, optional, seconds, text, withDefault } from '../data/schema/types.ts';
+import { sharedKeys } from './keys/shared.ts';
 import { UNSUPPORTED_ON_MASTER } from './keys/unsupported.ts';
+import { port } from './keys/value-types.ts';
 import { type Config, loadConfig, setValue } from './load.ts';
 import type { Warn } from './read.ts';
-import { sharedKeys } from './keys/shared.ts';
-import { port } from './keys/value-types.ts';
 
 const hours = { ...seconds, expects: 'a number of hours, 0 or more' };
 const DAY = 86400;

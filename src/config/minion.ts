@@ -1,9 +1,7 @@
 // The keys of a minion's configuration, which `salt-call` reads too.
 import net from 'node:net';
 import { BrineError } from '../data/errors/errors.ts';
-import { isMinionId, MINION_ID_RULE } from './minion-id.ts';
 import { MAX_BODY_BYTES } from '../data/json/wire.ts';
-import { repr } from '../data/values/repr.ts';
 import {
   boolean,
   checkFields,
@@ -20,13 +18,15 @@ import {
   text,
   withDefault,
 } from '../data/schema/types.ts';
+import { repr } from '../data/values/repr.ts';
 import type { Dict } from '../data/values/value.ts';
 import { defaultId } from './default-id.ts';
-import { UNSUPPORTED_ON_MINION } from './keys/unsupported.ts';
-import { type Config, loadConfig, setValue } from './load.ts';
-import type { Warn } from './read.ts';
 import { type SharedKeys, sharedKeys } from './keys/shared.ts';
+import { UNSUPPORTED_ON_MINION } from './keys/unsupported.ts';
 import { port } from './keys/value-types.ts';
+import { type Config, loadConfig, setValue } from './load.ts';
+import { isMinionId, MINION_ID_RULE } from './minion-id.ts';
+import type { Warn } from './read.ts';
 
 /** Whether the text is a host, `host:port`, an IPv6 address or `[address]:port`. */
 function isAddress(address: string): boolean {

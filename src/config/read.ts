@@ -2,10 +2,10 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { equals } from '../data/values/compare.ts';
 import { decodeText } from '../data/decode.ts';
 import { BrineError, codeOf, messageOf, SourceError } from '../data/errors/errors.ts';
 import { check, oneOrMany, text } from '../data/schema/types.ts';
+import { equals } from '../data/values/compare.ts';
 import { type Dict, isDict, isList, isTruthy, typeName, type Value } from '../data/values/value.ts';
 import { loadYaml } from '../data/yaml/load.ts';
 import { expandGlob } from './expand-glob.ts';
@@ -31,7 +31,9 @@ export interface ConfigFiles {
 export function readConfigFiles(mainPath: string, warn: Warn): ConfigFiles {
   const files: ConfigFile[] = [];
 
-  /** Gives the merged settings of the files that `from` names under `key`. `parents` are the files that led to `from`. */
+  /**
+   * Gives the merged settings of the files that `from` names under `key`. `parents` are the files that led to `from`.
+   */
   function included(key: string, fallback: string[], parents: readonly string[], from: ConfigFile): Dict {
     let merged: Dict = new Map();
     for (const pattern of includePatterns(from, key, fallback)) {

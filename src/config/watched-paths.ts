@@ -1,3 +1,4 @@
+// Lists the files and folders of a configuration, so that edits to any of them can be noticed.
 import path from 'node:path';
 import { readConfigFiles } from './read.ts';
 

@@ -1,3 +1,5 @@
+// The names of Salt's log levels.
+
 /** Salt's level names, from the most talkative to the least. */
 export const LOG_LEVELS = [
   'all',

@@ -1,3 +1,5 @@
+// The interface through which every part of Brine logs. system/logging implements it with pino.
+
 /** The levels at which Brine writes. */
 export type Severity = 'error' | 'warning' | 'info' | 'debug';
 
@@ -23,7 +25,9 @@ export interface Log {
   child(fields: LogFields): Log;
 }
 
-/** Brine's loggers have the names of those that do the same work in Salt, so that `log_granular_levels` carries over. */
+/**
+ * Brine's loggers have the names of those that do the same work in Salt, so that `log_granular_levels` carries over.
+ */
 export const LOGGERS = {
   state: 'salt.state',
   template: 'salt.template',

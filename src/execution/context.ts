@@ -2,23 +2,23 @@
 // a global. Plug-ins get the same object, so the names of its members are part of the package's interface.
 import type { EventEmitter } from 'node:events';
 import type { Cause, Event } from '../bus/events/event.ts';
-import type { MasterLink } from '../bus/rpc/master-link.ts';
 import type { RpcClient } from '../bus/rpc/client.ts';
+import type { MasterLink } from '../bus/rpc/master-link.ts';
 import type { MasterConfig } from '../config/master.ts';
 import type { MinionConfig } from '../config/minion.ts';
-import { type Arguments, type Declaration, declarer } from '../data/schema/function.ts';
 import type { Log } from '../data/log.ts';
+import { type Arguments, type Declaration, declarer } from '../data/schema/function.ts';
 import type { Registry } from '../data/schema/registry.ts';
-import type { StatePlan, StateResult, Step } from '../highstate/state.ts';
 import type { Shape } from '../data/schema/types.ts';
 import type { Dict, Value } from '../data/values/value.ts';
 import type { FileSource } from '../files/source.ts';
-import type { BeaconControl } from './beacon-control.ts';
-import type { UntrustedText } from '../render/untrusted-text.ts';
-import type { Outcome } from '../jobs/outcome.ts';
-import type { ScheduleEntries } from '../schedule/entries.ts';
 import type { StateLock } from '../highstate/lock/state-lock.ts';
+import type { StatePlan, StateResult, Step } from '../highstate/state.ts';
+import type { Outcome } from '../jobs/outcome.ts';
 import type { Progress } from '../jobs/worker/worker.ts';
+import type { UntrustedText } from '../render/untrusted-text.ts';
+import type { ScheduleEntries } from '../schedule/entries.ts';
+import type { BeaconControl } from './beacon-control.ts';
 import type { PluginKind } from './plugin-kinds.ts';
 
 export interface MinionContext {

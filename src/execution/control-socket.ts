@@ -4,10 +4,9 @@ import type net from 'node:net';
 import path from 'node:path';
 import type { Event } from '../bus/events/event.ts';
 import type { MinionConfig } from '../config/minion.ts';
-import { equals } from '../data/values/compare.ts';
 import { BrineError, messageOf } from '../data/errors/errors.ts';
+import { fromWire, toWire } from '../data/json/wire.ts';
 import { type Arguments, packArguments, unpackArguments } from '../data/schema/function.ts';
-import { str } from '../data/values/repr.ts';
 import {
   anything,
   check,
@@ -21,12 +20,13 @@ import {
   record,
   text,
 } from '../data/schema/types.ts';
+import { deferred } from '../data/time/deferred.ts';
+import { equals } from '../data/values/compare.ts';
+import { str } from '../data/values/repr.ts';
 import { type Data, dict, type Fields, type Value } from '../data/values/value.ts';
-import { fromWire, toWire } from '../data/json/wire.ts';
 import { failed, type Outcome } from '../jobs/outcome.ts';
 import type { JobScope } from '../jobs/worker/worker.ts';
 import { connectSocket, holdSocket } from '../system/process/socket.ts';
-import { deferred } from '../data/time/deferred.ts';
 
 const CALL = record({ fun: text, arg: listOf(anything), jid: text });
 const KEEP = record({ event: record({ id: text, tag: text, data: mapping }), minion: text, master: listOf(text) });

@@ -1,5 +1,5 @@
-// Salt forks for each job, so a template may change its grains, pillar and options in place without any other job seeing
-// it. Brine's jobs share one process, so each gets copies of its own on first use.
+// Salt forks for each job, so a template may change its grains, pillar and options in place without any other job
+// seeing it. Brine's jobs share one process, so each gets copies of its own on first use.
 import { copyInSlices } from '../data/values/large.ts';
 import { deepCopy, type Dict } from '../data/values/value.ts';
 import type { MinionContext } from './context.ts';

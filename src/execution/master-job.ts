@@ -1,18 +1,18 @@
 // Runs a runner or wheel function as a job: it stores a `new` event, calls the function, and stores a `ret` event.
 import os from 'node:os';
-import { type Cause, causedBy, createEvent, type Event } from '../bus/events/event.ts';
+import { withoutPrivateKeys } from '../bus/auth/private-key.ts';
 import type { History } from '../bus/events/event-log.ts';
+import { type Cause, causedBy, createEvent, type Event } from '../bus/events/event.ts';
 import type { MasterLink } from '../bus/rpc/master-link.ts';
 import type { MasterConfig } from '../config/master.ts';
 import { BrineError, UnreachableError } from '../data/errors/errors.ts';
-import { type Arguments, bind, type Declaration, declarer } from '../data/schema/function.ts';
 import { type Log, LOGGERS } from '../data/log.ts';
-import { withoutPrivateKeys } from '../bus/auth/private-key.ts';
+import { type Arguments, bind, type Declaration, declarer } from '../data/schema/function.ts';
 import type { Registry } from '../data/schema/registry.ts';
 import { dict, type Fields, toValue } from '../data/values/value.ts';
-import type { MinionContext, OnMaster } from './context.ts';
 import { createJid } from '../jobs/job.ts';
 import { failed, type Outcome, raised, returned } from '../jobs/outcome.ts';
+import type { MinionContext, OnMaster } from './context.ts';
 
 export type MasterJobKind = 'runner' | 'wheel';
 

@@ -32,7 +32,10 @@ const SERVICE_FILES = new Map([
   ['Gentoo', 'gentoo_service'],
 ]);
 
-/** In Salt a state needs its execution module, and is disabled with it. Most of Brine's need none, so the pairs are listed. */
+/**
+ * In Salt a state needs its execution module, and is disabled with it. Most of Brine's need none, so the pairs are
+ * listed.
+ */
 const MODULE_OF_STATE = new Map([
   ...'alternatives archive cmd cron environ event file git grains group ini pip pkg saltutil schedule service sysctl timezone user'
     .split(' ')

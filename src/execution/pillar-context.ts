@@ -2,8 +2,8 @@
 import { BrineError } from '../data/errors/errors.ts';
 import { deepCopy, type Dict } from '../data/values/value.ts';
 import type { RenderContext } from '../render/context.ts';
-import { Runtime, type RuntimeDependencies } from './runtime.ts';
 import { renderContextOf } from './render-context.ts';
+import { Runtime, type RuntimeDependencies } from './runtime.ts';
 
 export interface PillarSetting extends Pick<
   RuntimeDependencies,

@@ -4,11 +4,14 @@ import { setMaxListeners } from 'node:events';
 import { createEvent, type Event } from '../bus/events/event.ts';
 import type { RpcClient } from '../bus/rpc/client.ts';
 import type { MinionConfig } from '../config/minion.ts';
-import { type Arguments, bind } from '../data/schema/function.ts';
 import type { Log } from '../data/log.ts';
+import { type Arguments, bind } from '../data/schema/function.ts';
 import { Registry } from '../data/schema/registry.ts';
 import { toValue } from '../data/values/value.ts';
 import type { FileSource } from '../files/source.ts';
+import { StateLock } from '../highstate/lock/state-lock.ts';
+import { type Outcome, raised, returned } from '../jobs/outcome.ts';
+import type { JobScope } from '../jobs/worker/worker.ts';
 import type {
   Changes,
   Daemon,
@@ -20,9 +23,6 @@ import type {
   StateFunction,
 } from './context.ts';
 import { permittedModules } from './module-policy.ts';
-import { type Outcome, raised, returned } from '../jobs/outcome.ts';
-import { StateLock } from '../highstate/lock/state-lock.ts';
-import type { JobScope } from '../jobs/worker/worker.ts';
 
 /** Hands the call of a function that is declared `inDaemon` to the running minion. */
 export type Forward = (name: string, given: Arguments, scope: JobScope) => Promise<Outcome>;

@@ -1,7 +1,7 @@
 // Syncs a tree's own modules, for the functions, states and runners of saltutil and before a highstate.
 import { BrineError } from '../data/errors/errors.ts';
-import { str } from '../data/values/repr.ts';
 import { type Checked, flag, oneOrMany, optional, param, refused, text } from '../data/schema/types.ts';
+import { str } from '../data/values/repr.ts';
 import { isDict } from '../data/values/value.ts';
 import type { MinionContext, PluginControl } from './context.ts';
 import type { PluginKind } from './plugin-kinds.ts';
@@ -24,7 +24,9 @@ export function pluginsOf({ plugins }: MinionContext): PluginControl {
   return plugins;
 }
 
-/** As in Salt, this gives the pinned environment, or else those in which the top file matches this minion, or else base. */
+/**
+ * As in Salt, this gives the pinned environment, or else those in which the top file matches this minion, or else base.
+ */
 async function environmentsOf(context: MinionContext): Promise<string[]> {
   const pinned = context.config.saltenv;
   if (pinned !== null) return [pinned];

@@ -3,6 +3,8 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs/promises';
 import { BrineError } from '../data/errors/errors.ts';
 import { check, count, listOf, optional, record, text, type Type } from '../data/schema/types.ts';
+import { KeyedMutex } from '../data/time/keyed-mutex.ts';
+import { retry } from '../data/time/retry.ts';
 import type { Fields, Value } from '../data/values/value.ts';
 import { cachePath, store } from './cache.ts';
 import { ConfinementError } from './confine.ts';
@@ -10,8 +12,6 @@ import { Digests } from './digest.ts';
 import { isDiskFull, SPARE_BYTES, storeInReserve } from './reserve.ts';
 import type { FileSource, Tree } from './source.ts';
 import { saltUrl } from './url.ts';
-import { KeyedMutex } from '../data/time/keyed-mutex.ts';
-import { retry } from '../data/time/retry.ts';
 
 type RpcClient = (topic: string, body: Fields) => Promise<Value>;
 

@@ -1,10 +1,10 @@
 // Serves files from folders on this machine, as the master and a masterless minion do.
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import { compareText } from '../data/values/compare.ts';
 import { BrineError, codeOf, messageOf } from '../data/errors/errors.ts';
 import { globMatcher, type Matcher } from '../data/patterns/glob.ts';
 import { pythonRegex } from '../data/patterns/regex.ts';
+import { compareText } from '../data/values/compare.ts';
 import { confine, ConfinementError } from './confine.ts';
 import type { FileSource, Tree } from './source.ts';
 

@@ -1,6 +1,7 @@
 // Serves `file_roots` to minions, whose end is files/remote.ts. Every path that a minion names is resolved by `Roots`,
 // so none can lead outside the roots.
 import fs from 'node:fs/promises';
+import type { RpcHandlers } from '../bus/rpc/server.ts';
 import type { MasterConfig } from '../config/master.ts';
 import { BrineError, codeOf, messageOf } from '../data/errors/errors.ts';
 import { checkFields, count, optional, text, withDefault } from '../data/schema/types.ts';
@@ -8,7 +9,6 @@ import type { Data, Dict } from '../data/values/value.ts';
 import { Digests, hashBytes } from '../files/digest.ts';
 import { Roots } from '../files/roots.ts';
 import { saltUrl } from '../files/url.ts';
-import type { RpcHandlers } from '../bus/rpc/server.ts';
 
 /** One answer holds at most this much of a file. */
 export const RANGE_BYTES = 512 * 1024;

@@ -4,10 +4,10 @@ import { join } from 'node:path';
 import type { MinionConfig } from '../config/minion.ts';
 import { decodeText } from '../data/decode.ts';
 import { BrineError, codeOf, messageOf, SourceError } from '../data/errors/errors.ts';
+import { retry } from '../data/time/retry.ts';
 import { type Dict, dict, isDict, typeName } from '../data/values/value.ts';
 import { loadYaml } from '../data/yaml/load.ts';
 import { writeAtomic } from '../system/fs/atomic.ts';
-import { retry } from '../data/time/retry.ts';
 
 /** A lock is held for only one read and one write, so one of this age was left by a process that died. */
 const STALE_LOCK_MS = 30_000;

@@ -1,4 +1,5 @@
-// The grains gpus and num_gpus. Only a machine with a display controller loads systeminformation and runs lspci for them.
+// The grains gpus and num_gpus. Only a machine with a display controller loads systeminformation and runs lspci for
+// them.
 import type { MinionConfig } from '../config/minion.ts';
 import { BrineError } from '../data/errors/errors.ts';
 import type { Fields } from '../data/values/value.ts';

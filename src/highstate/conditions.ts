@@ -1,8 +1,8 @@
 // Checks the conditions that any state may have: `onlyif`, `unless`, `creates` and `check_cmd`.
 import { ArgumentError, BrineError, UnknownFunctionError } from '../data/errors/errors.ts';
-import { traverse } from '../data/values/traverse.ts';
-import { str } from '../data/values/repr.ts';
 import { anything, check, checkFields, listOf, oneOrMany, optional, text, withDefault } from '../data/schema/types.ts';
+import { str } from '../data/values/repr.ts';
+import { traverse } from '../data/values/traverse.ts';
 import { type Dict, dict, isDict, isList, isTruthy, type Value } from '../data/values/value.ts';
 import { pathExists } from '../system/fs/entries.ts';
 import type { StateHost } from './host.ts';

@@ -1,8 +1,8 @@
 // The interface through which the state engine calls functions and reports its progress.
 import type { Arguments, Signature } from '../data/schema/function.ts';
 import type { Registry } from '../data/schema/registry.ts';
-import type { Chunk, StatePlan, StateResult, Step } from './state.ts';
 import type { Dict, Value } from '../data/values/value.ts';
+import type { Chunk, StatePlan, StateResult, Step } from './state.ts';
 
 /** What the engine needs from the minion or the master on which it runs. */
 export interface StateHost {

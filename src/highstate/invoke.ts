@@ -1,9 +1,7 @@
 // Runs one state. It checks the conditions, calls the function, applies `check_cmd`, and repeats all that for `retry`.
 import { BrineError, messageOf, UnknownFunctionError } from '../data/errors/errors.ts';
-import type { Signature } from '../data/schema/function.ts';
-import { repr, str } from '../data/values/repr.ts';
-import type { Step } from './state.ts';
 import { didYouMean } from '../data/errors/suggest.ts';
+import type { Signature } from '../data/schema/function.ts';
 import {
   type Checked,
   checkFields,
@@ -15,13 +13,15 @@ import {
   supportedNames,
   withDefault,
 } from '../data/schema/types.ts';
+import { retry } from '../data/time/retry.ts';
+import { repr, str } from '../data/values/repr.ts';
 import { type Dict, dict, isDict, isTruthy } from '../data/values/value.ts';
 import { applyCheckCommands, checkConditions, COMMAND_OPTIONS } from './conditions.ts';
 import type { StateHost } from './host.ts';
 import { REQUISITES } from './requisites.ts';
 import { commentOf, failure, type StateReport } from './result.ts';
 import { fillSlots } from './slots.ts';
-import { retry } from '../data/time/retry.ts';
+import type { Step } from './state.ts';
 
 /** Arguments that any state may have. A function gets one only by declaring it. */
 export const SHARED_ARGUMENTS = [

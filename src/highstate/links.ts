@@ -1,9 +1,9 @@
 // Finds the states that a requisite names.
 import { globMatcher, hasWildcards } from '../data/patterns/glob.ts';
 import { str } from '../data/values/repr.ts';
-import type { Chunk } from './state.ts';
 import { isList } from '../data/values/value.ts';
-import { type RequisiteKind, REQUISITE_KINDS, type RequisiteReference, referencesOf } from './requisites.ts';
+import { referencesOf, REQUISITE_KINDS, type RequisiteKind, type RequisiteReference } from './requisites.ts';
+import type { Chunk } from './state.ts';
 
 export interface Links {
   /** The states that each kind of requisite names. */

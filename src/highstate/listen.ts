@@ -1,10 +1,10 @@
 // The requisite `listen`, which acts as `watch` but calls `mod_watch` at the end of the run.
-import type { Chunk } from './state.ts';
 import type { Dict } from '../data/values/value.ts';
-import type { Linker } from './links.ts';
 import { tagOf } from './compile/low.ts';
+import type { Linker } from './links.ts';
 import { referencesOf, REQUISITES } from './requisites.ts';
 import { hasChanges, type StateReport } from './result.ts';
+import type { Chunk } from './state.ts';
 
 export interface Listener {
   readonly chunk: Chunk;

@@ -1,7 +1,7 @@
 // Decides from the results of its requisites whether a state runs.
-import type { Chunk } from './state.ts';
 import type { RequisiteKind } from './requisites.ts';
 import { failure, hasChanges, type StateReport } from './result.ts';
+import type { Chunk } from './state.ts';
 
 export interface RequisiteResult {
   readonly chunk: Chunk;

@@ -1,6 +1,6 @@
 // The result of one state, inside the engine and as a job returns it.
-import type { Chunk, StateResult } from './state.ts';
 import { type Dict, dict, float, isDict } from '../data/values/value.ts';
+import type { Chunk, StateResult } from './state.ts';
 
 /** A state's result, with what the engine adds. */
 export interface StateReport extends StateResult {

@@ -1,7 +1,8 @@
-// What a state run logs: each state at the level info, or at error if it fails, and each rendered SLS file at the level debug.
+// What a state run logs: each state at the level info, or at error if it fails, and each rendered SLS file at the level
+// debug.
 import { type Log, LOGGERS } from '../data/log.ts';
-import { type Dict, isDict, isTruthy, type Value } from '../data/values/value.ts';
 import { str } from '../data/values/repr.ts';
+import { type Dict, isDict, isTruthy, type Value } from '../data/values/value.ts';
 import { dumpYaml } from '../data/yaml/dump.ts';
 import { asksToBeHidden, HIDDEN, type Redact, redactorFor, redactValue } from './redact.ts';
 import type { Chunk } from './state.ts';

@@ -3,16 +3,16 @@
 // unless `failhard` is set.
 import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import { messageOf } from '../data/errors/errors.ts';
-import type { Chunk, SharedKey, Step } from './state.ts';
 import { type Dict, isTruthy } from '../data/values/value.ts';
+import { tagOf } from './compile/low.ts';
 import type { StateHost } from './host.ts';
 import { invoke } from './invoke.ts';
 import { Linker } from './links.ts';
 import { listeners, watcherOf } from './listen.ts';
-import { tagOf } from './compile/low.ts';
+import { checkRequisites, type RequisiteResult, type RequisiteVerdict } from './requisite-check.ts';
 import type { RequisiteKind } from './requisites.ts';
-import { failure, hasChanges, type StateReport, showResult } from './result.ts';
-import { type RequisiteResult, checkRequisites, type RequisiteVerdict } from './requisite-check.ts';
+import { failure, hasChanges, showResult, type StateReport } from './result.ts';
+import type { Chunk, SharedKey, Step } from './state.ts';
 
 export interface StateRunOptions {
   readonly test: boolean;

@@ -1,10 +1,10 @@
 // Evaluates slots. An argument such as `__slot__:salt:file.read(/x)` is replaced by that call's result just before its
 // state runs.
 import { ArgumentError } from '../data/errors/errors.ts';
-import { traverse } from '../data/values/traverse.ts';
-import { str } from '../data/values/repr.ts';
-import { type Dict, isDict, isList, type Value } from '../data/values/value.ts';
 import { parseArguments } from '../data/schema/arguments.ts';
+import { str } from '../data/values/repr.ts';
+import { traverse } from '../data/values/traverse.ts';
+import { type Dict, isDict, isList, type Value } from '../data/values/value.ts';
 import type { StateHost } from './host.ts';
 
 const SLOT = /^__slot__:salt:([\w.]+)\((.*)\)(?:\.([^~]*?))?\s*(?:~\s*(.*))?$/s;

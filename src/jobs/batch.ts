@@ -1,8 +1,8 @@
 // Runs a job on a few minions at a time: as one returns, the next starts.
 import { EventEmitter, on } from 'node:events';
-import { pause } from '../data/time/clock.ts';
 import { ArgumentError } from '../data/errors/errors.ts';
-import type { JobClient, Timeouts, Reply } from './client.ts';
+import { pause } from '../data/time/clock.ts';
+import type { JobClient, Reply, Timeouts } from './client.ts';
 import type { JobRequest } from './job.ts';
 
 export interface Batching extends Timeouts {

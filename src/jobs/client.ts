@@ -1,12 +1,12 @@
 // Issues a job from an operator's side, and gathers its returns.
 import type { Cause } from '../bus/events/event.ts';
 import type { MasterLink } from '../bus/rpc/master-link.ts';
-import { deadline, pause } from '../data/time/clock.ts';
 import { UnreachableError } from '../data/errors/errors.ts';
 import { anything, check, listOf, number, optional, record, text, withDefault } from '../data/schema/types.ts';
+import { deadline, pause } from '../data/time/clock.ts';
 import { isTruthy, type Value } from '../data/values/value.ts';
 import type { Issued } from './dispatch/issue.ts';
-import { type TargetSpec, type JobRequest, returnTag } from './job.ts';
+import { type JobRequest, returnTag, type TargetSpec } from './job.ts';
 import type { Progress } from './worker/worker.ts';
 
 export interface Timeouts {

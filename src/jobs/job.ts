@@ -1,20 +1,20 @@
-// What a job is, and the tags of its events. A job exists once its `new` event is in the log, and the log takes only one
-// such event for each job id. jobs/dispatch is the master's side of its way, and jobs/worker the minion's.
-import { stamp } from '../data/time/clock.ts';
+// What a job is, and the tags of its events. A job exists once its `new` event is in the log, and the log takes only
+// one such event for each job id. jobs/dispatch is the master's side of its way, and jobs/worker the minion's.
+import type { Cause } from '../bus/events/event.ts';
 import {
   anything,
   type Checked,
   either,
   flag,
   listOf,
+  mapping,
   number,
   optional,
-  mapping,
   refine,
   text,
   withDefault,
 } from '../data/schema/types.ts';
-import type { Cause } from '../bus/events/event.ts';
+import { stamp } from '../data/time/clock.ts';
 
 /** A job's id is the UTC time of its making, to the microsecond: 20 digits. */
 export function createJid(): string {
@@ -50,14 +50,18 @@ export const JOB = {
   ...JOB_REQUEST,
   minions: listOf(text),
   missing: listOf(text),
-  /** A minion that has not started the job by this time never will. It is in seconds since 1970, on the master's clock. */
+  /**
+   * A minion that has not started the job by this time never will. It is in seconds since 1970, on the master's clock.
+   */
   expires: number,
   /** For a job that the reactor issued, this has the event's `tag`, the file's `sls` and the reaction's `id`. */
   reaction: optional(mapping),
 };
 export type Job = Checked<typeof JOB>;
 
-/** This is the job as a minion gets it. `event` and `depth` are those of its `new` event, which causes all that follows. */
+/**
+ * This is the job as a minion gets it. `event` and `depth` are those of its `new` event, which causes all that follows.
+ */
 export const DISPATCHED_JOB = {
   jid: jobId,
   ...JOB_REQUEST,
@@ -70,8 +74,8 @@ export const DISPATCHED_JOB = {
 export type DispatchedJob = Checked<typeof DISPATCHED_JOB>;
 
 /**
- * The dispatcher adds two times when it sends a job. `sent` is the time of this sending, and `since` that of the job or of
- * the event that it reacts to. Both are in seconds on the master's clock. Masters of earlier releases send neither.
+ * The dispatcher adds two times when it sends a job. `sent` is the time of this sending, and `since` that of the job or
+ * of the event that it reacts to. Both are in seconds on the master's clock. Masters of earlier releases send neither.
  */
 export const JOB_DELIVERY = { ...DISPATCHED_JOB, sent: optional(number), since: optional(number) };
 export type JobDelivery = Checked<typeof JOB_DELIVERY>;

@@ -1,5 +1,5 @@
 // What came of calling a function, in Salt's terms.
-import { type Event, type Cause, createEvent } from '../bus/events/event.ts';
+import { type Cause, createEvent, type Event } from '../bus/events/event.ts';
 import { ArgumentError, BrineError, messageOf, UnknownFunctionError } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
 import { dict, isDict, isTruthy, type Value } from '../data/values/value.ts';

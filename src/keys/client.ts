@@ -1,11 +1,11 @@
 // Lists and changes minions' keys for salt-key and the wheel functions, through RPC requests to the master.
 import { fingerprint } from '../bus/auth/nkeys.ts';
 import type { RpcClient } from '../bus/rpc/client.ts';
-import { compareText } from '../data/values/compare.ts';
+import { isMinionId, MINION_ID_RULE } from '../config/minion-id.ts';
 import { BrineError } from '../data/errors/errors.ts';
 import { globMatcher } from '../data/patterns/glob.ts';
-import { isMinionId, MINION_ID_RULE } from '../config/minion-id.ts';
 import { check, listOf, oneOf, record, refine, text } from '../data/schema/types.ts';
+import { compareText } from '../data/values/compare.ts';
 import { type Dict, type Value } from '../data/values/value.ts';
 import type { KeyEntry } from './keyring.ts';
 import { type KeyAct, type Section, SECTIONS } from './record.ts';
@@ -32,7 +32,9 @@ export function sectionsOf(status: string): readonly Section[] {
   throw new BrineError(`'${status}' is not a key status. Use accepted, unaccepted, rejected, denied or all.`);
 }
 
-/** Finds the keys in `sections` whose id fits one of the globs. One text may hold several globs, separated by commas. */
+/**
+ * Finds the keys in `sections` whose id fits one of the globs. One text may hold several globs, separated by commas.
+ */
 export async function findKeys(
   ask: RpcClient,
   globs: readonly string[],

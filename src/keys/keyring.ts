@@ -1,18 +1,18 @@
 // The master's store of minions' keys, and the events that its changes fire. Each id has one row, which is changed only
 // by compare-and-set, so several masters never overwrite one another's decisions.
-import { createEvent } from '../bus/events/event.ts';
 import type { EventLog } from '../bus/events/event-log.ts';
+import { createEvent } from '../bus/events/event.ts';
 import type { MirroredStore } from '../bus/kv/store.ts';
 import type { MasterConfig } from '../config/master.ts';
 import { BrineError } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
 import { type Dict, dict } from '../data/values/value.ts';
 import {
-  type AuthAct,
   applyAction,
+  type AuthAct,
+  decideLogin,
   type KeyAct,
   type KeyRecord,
-  decideLogin,
   preseed,
   type Section,
   SECTIONS,

@@ -1,7 +1,7 @@
 // Takes the grains, pillar and mine of a minion whose key is gone off the master's disk.
 import { Mutex } from 'async-mutex';
 import type { Eraser } from '../bus/events/erase.ts';
-import type { MirroredStore, KeyValueStore } from '../bus/kv/store.ts';
+import type { KeyValueStore, MirroredStore } from '../bus/kv/store.ts';
 import { pause, within } from '../data/time/clock.ts';
 import { supervise, type Supervision } from '../data/time/supervise.ts';
 import { dict } from '../data/values/value.ts';

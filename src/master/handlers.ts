@@ -1,20 +1,20 @@
 // The master's RPC handlers: the table of what minions and operators may request, and which part answers it.
-import type { MasterLink } from '../bus/rpc/master-link.ts';
 import type { Sessions } from '../bus/connection/sessions.ts';
+import type { MasterLink } from '../bus/rpc/master-link.ts';
+import type { RpcHandlers } from '../bus/rpc/server.ts';
 import type { MasterConfig } from '../config/master.ts';
-import { within } from '../data/time/clock.ts';
 import { BrineError, messageOf, UnreachableError } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
 import { checkFields, flag, mapping, oneOf, optional, record, text } from '../data/schema/types.ts';
-import { TARGET_SPEC, createJid } from '../jobs/job.ts';
+import { within } from '../data/time/clock.ts';
+import { issueRequestedJob } from '../jobs/dispatch/issue.ts';
 import type { MinionCache } from '../jobs/dispatch/minion-cache.ts';
+import { createJid, TARGET_SPEC } from '../jobs/job.ts';
 import { keyEntries, minionId } from '../keys/client.ts';
 import type { Keyring } from '../keys/keyring.ts';
 import type { Mine } from '../mine/store.ts';
-import { MACHINE, type CloneGuard, UNNAMED } from '../presence/clone-guard.ts';
-import type { RpcHandlers } from '../bus/rpc/server.ts';
-import { issueRequestedJob } from '../jobs/dispatch/issue.ts';
 import type { PillarServer } from '../pillar/server.ts';
+import { type CloneGuard, MACHINE, UNNAMED } from '../presence/clone-guard.ts';
 
 const RESEND_WAIT_MS = 2000;
 /** Each minion's login is given this much time. If all came at once, each would time out before its turn. */

@@ -33,7 +33,9 @@ export interface LeadershipParts {
   readonly sessions: Sessions;
   readonly monitor: Monitor;
   readonly jobKey: (minion: string) => string;
-  /** This belongs to the master and not to a term, so the runner jobs that it starts go on when another master leads. */
+  /**
+   * This belongs to the master and not to a term, so the runner jobs that it starts go on when another master leads.
+   */
   readonly jobs: Jobs;
   readonly eraser: Eraser;
 }
@@ -56,7 +58,9 @@ export class Leadership {
     this.#parts = parts;
   }
 
-  /** Leads until `signal` is aborted. `ended` resolves when the reactor has stopped, and rejects if that cannot start. */
+  /**
+   * Leads until `signal` is aborted. `ended` resolves when the reactor has stopped, and rejects if that cannot start.
+   */
   async lead(signal: AbortSignal): Promise<{ ended: Promise<void> }> {
     const { bus, keys, sessions, jobKey, jobs, monitor, eraser } = this.#parts;
     const host = { ...this.#parts.host, signal };

@@ -1,15 +1,16 @@
-// The master minion is the master as a minion of its own, `<host>_master`. Orchestrations and reactor files call functions there.
+// The master minion is the master as a minion of its own, `<host>_master`. Orchestrations and reactor files call
+// functions there.
 import { publishWithRetry } from '../bus/connection/retry.ts';
 import { masterMinionConfig } from '../config/minion.ts';
 import { BrineError } from '../data/errors/errors.ts';
 import { Registry } from '../data/schema/registry.ts';
 import type { Dict } from '../data/values/value.ts';
-import { Roots } from '../files/roots.ts';
-import { loadGrains } from '../grains/index.ts';
 import type { ExecutionFunction, Facts, MinionContext } from '../execution/context.ts';
 import { type Caller, type MasterHost, masterId, onMasterOf } from '../execution/master-job.ts';
 import { pillarRenderContext } from '../execution/pillar-context.ts';
 import { Runtime } from '../execution/runtime.ts';
+import { Roots } from '../files/roots.ts';
+import { loadGrains } from '../grains/index.ts';
 import { compilePillar } from '../pillar/index.ts';
 import type { Plugins } from '../plugins/plugins.ts';
 import { states } from '../states/index.ts';

@@ -1,10 +1,7 @@
-// Wires the master together. Each part starts after those that it needs, and stops before them. Minions are let in last,
-// so none meets a master that is half started. The work itself is done in the folders below this one.
-import { Mine } from '../mine/store.ts';
-import { holdData, startServer } from './server.ts';
-import { reloadConfig } from './reload.ts';
+// Wires the master together. Each part starts after those that it needs, and stops before them. Minions are let in
+// last, so none meets a master that is half started. The work itself is done in the folders below this one.
 import { serveAuthCallout } from '../bus/auth/callout.ts';
-import { ensureCredentials, connectLocally } from '../bus/auth/credentials.ts';
+import { connectLocally, ensureCredentials } from '../bus/auth/credentials.ts';
 import { keyPairOf } from '../bus/auth/nkeys.ts';
 import type { Connection } from '../bus/connection/connection.ts';
 import { retryWhileUnreachable } from '../bus/connection/retry.ts';
@@ -15,11 +12,11 @@ import { KeyValueStore, MirroredStore } from '../bus/kv/store.ts';
 import { jobKeysOf } from '../bus/rpc/job-delivery.ts';
 import { linkOver } from '../bus/rpc/master-link.ts';
 import { serveRpc } from '../bus/rpc/server.ts';
-import { ensureStreams, type BucketName } from '../bus/streams.ts';
+import { type BucketName, ensureStreams } from '../bus/streams.ts';
 import type { MasterConfig } from '../config/master.ts';
 import { BrineError } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
-import { type Supervision, supervise } from '../data/time/supervise.ts';
+import { supervise, type Supervision } from '../data/time/supervise.ts';
 import { fileServerHandlers } from '../fileserver/handlers.ts';
 import { MinionCache } from '../jobs/dispatch/minion-cache.ts';
 import { Keyring } from '../keys/keyring.ts';
@@ -27,6 +24,7 @@ import { disconnectRevoked } from '../keys/revocation.ts';
 import { Scrubber } from '../keys/scrubber.ts';
 import { serveEndpoints } from '../metrics/endpoints.ts';
 import { Monitor } from '../metrics/monitor.ts';
+import { Mine } from '../mine/store.ts';
 import { PillarServer } from '../pillar/server.ts';
 import { CloneGuard } from '../presence/clone-guard.ts';
 import { isBanned } from '../presence/rate-limiter.ts';
@@ -35,6 +33,8 @@ import type { Lifetime } from '../system/process/lifetime.ts';
 import { minionHandlers, operatorHandlers } from './handlers.ts';
 import { masterHost } from './host.ts';
 import { Leadership } from './leader.ts';
+import { reloadConfig } from './reload.ts';
+import { holdData, startServer } from './server.ts';
 
 /** Runs one step of the start. `what` names it in the log, should it have to wait. */
 type StartStep = <T>(what: string, work: () => Promise<T>) => Promise<T>;
@@ -131,7 +131,9 @@ interface MinionDataParts extends Supervision {
   readonly eraser: Eraser;
 }
 
-/** Loads each minion's key, grains, pillar and mine. When a key is revoked, its minion is cut off and the rest erased. */
+/**
+ * Loads each minion's key, grains, pillar and mine. When a key is revoked, its minion is cut off and the rest erased.
+ */
 async function loadMinionData(
   parts: MinionDataParts,
   step: StartStep,

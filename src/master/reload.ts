@@ -19,7 +19,10 @@ const RELOADED = [
 const NOT_THE_MASTERS =
   /^(batch_safe_\w+|rest_cherrypy|external_auth|netapi_enable_clients|permissive_acl|sharedsecret|token_expire)$/;
 
-/** Changes `config` itself, which all parts of the master share. If the files cannot be used it throws, and changes nothing. */
+/**
+ * Changes `config` itself, which all parts of the master share. If the files cannot be used it throws, and changes
+ * nothing.
+ */
 export function reloadConfig(config: MasterConfig, log: Log): void {
   const fresh = loadMasterConfig(config.config_dir, (warning) => log.warning(warning));
   const { needRestart } = applyReloadableKeys(config, fresh, RELOADED);

@@ -1,4 +1,5 @@
-// Writes the master's figures in Prometheus' text format. The reactor counts its own, and the rest are read at each scrape.
+// Writes the master's figures in Prometheus' text format. The reactor counts its own, and the rest are read at each
+// scrape.
 import { Counter, Gauge, Registry } from 'prom-client';
 import manifest from '../../package.json' with { type: 'json' };
 

@@ -1,11 +1,11 @@
-// Gathers the master's figures for Prometheus, and finds out whether the master is ready to work. Neither waits long for
-// a bus that is down, because that is when they are needed most.
-import type { EventLog } from '../bus/events/event-log.ts';
+// Gathers the master's figures for Prometheus, and finds out whether the master is ready to work. Neither waits long
+// for a bus that is down, because that is when they are needed most.
 import type { Sessions } from '../bus/connection/sessions.ts';
+import type { EventLog } from '../bus/events/event-log.ts';
 import type { KeyValueStore } from '../bus/kv/store.ts';
-import { within } from '../data/time/clock.ts';
 import { messageOf } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
+import { within } from '../data/time/clock.ts';
 import { dict } from '../data/values/value.ts';
 import type { AcceptedKeys } from '../jobs/dispatch/minion-cache.ts';
 import type { Reactor } from '../reactor/reactor.ts';

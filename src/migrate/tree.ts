@@ -4,22 +4,22 @@ import path from 'node:path';
 import { beacons } from '../beacons/index.ts';
 import { decodeText } from '../data/decode.ts';
 import { messageOf, SourceError } from '../data/errors/errors.ts';
+import { typeWord } from '../data/schema/arguments.ts';
 import type { Signature } from '../data/schema/function.ts';
 import { Registry } from '../data/schema/registry.ts';
-import { typeWord } from '../data/schema/arguments.ts';
 import type { Dict } from '../data/values/value.ts';
-import { UNSUPPORTED_ARGUMENTS, SHARED_ARGUMENTS } from '../highstate/invoke.ts';
-import { COMMAND_OPTIONS } from '../highstate/conditions.ts';
 import { PLUGIN_KINDS, type PluginKind } from '../execution/plugin-kinds.ts';
+import { COMMAND_OPTIONS } from '../highstate/conditions.ts';
+import { SHARED_ARGUMENTS, UNSUPPORTED_ARGUMENTS } from '../highstate/invoke.ts';
 import { modules } from '../modules/index.ts';
-import { type Outline, analyseTemplate } from '../render/jinja/analysis.ts';
+import { analyseTemplate, type Outline } from '../render/jinja/analysis.ts';
 import { pipelineOf } from '../render/pipeline.ts';
 import { syntaxOf } from '../render/syntax.ts';
 import { runners } from '../runners/index.ts';
 import { states } from '../states/index.ts';
 import { wheel } from '../wheel/index.ts';
 import type { Coverage, SourceLocation } from './coverage.ts';
-import { beaconsIn, type Declared, declarationsIn } from './outline.ts';
+import { beaconsIn, declarationsIn, type Declared } from './outline.ts';
 import { definedBy, scanPython } from './python.ts';
 
 const BUILT_IN = {

@@ -1,5 +1,4 @@
 // The form of the mine's data, which is the same on the master and in the file of a minion without a master.
-import { str } from '../data/values/repr.ts';
 import {
   anything,
   type Checked,
@@ -11,6 +10,7 @@ import {
   text,
   withDefault,
 } from '../data/schema/types.ts';
+import { str } from '../data/values/repr.ts';
 import { type Dict, isDict, type Value } from '../data/values/value.ts';
 
 /** A minion's mine maps each name to an entry: the data, and which minions may read it. */
@@ -38,7 +38,9 @@ export const namesOf = (fun: MineQuery['fun']): string[] => [
 export const entryOf = (mine: Dict | undefined, name: string): MineEntry | undefined =>
   MINE_ENTRY.convert(mine?.get(name) ?? null);
 
-/** One name gives `{minion: data}`. A list, or several names with commas between them, gives `{name: {minion: data}}`. */
+/**
+ * One name gives `{minion: data}`. A list, or several names with commas between them, gives `{name: {minion: data}}`.
+ */
 export function shapeAnswer(fun: MineQuery['fun'], holdersByName: Map<string, Dict>): Dict {
   const [first] = holdersByName.values();
   if (typeof fun === 'string' && first && holdersByName.size === 1) return first;

@@ -1,16 +1,20 @@
 // The master's side of the mine. Each minion has one row, which only that minion writes, and a reader sees only the
 // entries that `mine_get` and their `allow_tgt` permit it.
 import type { MirroredStore } from '../bus/kv/store.ts';
+import type { RpcHandlers } from '../bus/rpc/server.ts';
 import type { MasterConfig } from '../config/master.ts';
-import { compareText } from '../data/values/compare.ts';
 import { BrineError } from '../data/errors/errors.ts';
-import { regexMatcher } from '../data/patterns/regex.ts';
-import { TimeSlicer } from '../data/time/slices.ts';
-import { str } from '../data/values/repr.ts';
-import { check, checkFields, flag, listOf, mapping, oneOf, optional, text } from '../data/schema/types.ts';
-import { type Dict, dict } from '../data/values/value.ts';
 import { toWire } from '../data/json/wire.ts';
+import { regexMatcher } from '../data/patterns/regex.ts';
+import { check, checkFields, flag, listOf, mapping, oneOf, optional, text } from '../data/schema/types.ts';
+import { TimeSlicer } from '../data/time/slices.ts';
+import { compareText } from '../data/values/compare.ts';
+import { str } from '../data/values/repr.ts';
+import { type Dict, dict } from '../data/values/value.ts';
+import type { AcceptedKeys, MinionCache } from '../jobs/dispatch/minion-cache.ts';
 import { TARGET_SPEC } from '../jobs/job.ts';
+import { compileExactTarget } from '../target/exact.ts';
+import { compileTarget, searchWithin, type Target } from '../target/index.ts';
 import {
   changeMine,
   entryOf,
@@ -21,10 +25,6 @@ import {
   namesOf,
   shapeAnswer,
 } from './data.ts';
-import type { AcceptedKeys, MinionCache } from '../jobs/dispatch/minion-cache.ts';
-import { compileExactTarget } from '../target/exact.ts';
-import { compileTarget, searchWithin, type Target } from '../target/index.ts';
-import type { RpcHandlers } from '../bus/rpc/server.ts';
 
 /** A row is one message on the bus, and a message has at most 1 MiB. */
 const MAX_MINE_BYTES = 1_000_000;
@@ -124,7 +124,9 @@ export class Mine {
     return shapeAnswer(fun, found);
   }
 
-  /** Gives the test of whether `reader` may see an entry. Many entries share one restriction, which is tried only once. */
+  /**
+   * Gives the test of whether `reader` may see an entry. Many entries share one restriction, which is tried only once.
+   */
   #permissionsOf(reader: string): (entry: MineEntry) => boolean {
     const verdicts = new Map<string, boolean>();
     return (entry) => {

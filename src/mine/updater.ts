@@ -1,11 +1,11 @@
 // Sends a minion's mine functions: when it has reached its master, and then every `mine_interval`.
 import type { MinionConfig } from '../config/minion.ts';
-import { pause } from '../data/time/clock.ts';
 import type { Log } from '../data/log.ts';
-import { str } from '../data/values/repr.ts';
+import { pause } from '../data/time/clock.ts';
 import { supervise } from '../data/time/supervise.ts';
-import { createJid } from '../jobs/job.ts';
+import { str } from '../data/values/repr.ts';
 import type { Runtime } from '../execution/runtime.ts';
+import { createJid } from '../jobs/job.ts';
 
 const RETRY_MS = 60_000;
 

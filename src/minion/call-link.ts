@@ -1,10 +1,10 @@
 // How salt-call reaches the master. While the master is away, its events wait in the outbox of the running minion.
 import type { Connection } from '../bus/connection/connection.ts';
 import { dialMaster } from '../bus/connection/dial.ts';
-import type { Event } from '../bus/events/event.ts';
 import { RefusedError } from '../bus/connection/failures.ts';
-import { storeEvent, encodeEvent } from '../bus/events/publish.ts';
-import { type RpcClient, createRpcClient } from '../bus/rpc/client.ts';
+import type { Event } from '../bus/events/event.ts';
+import { encodeEvent, storeEvent } from '../bus/events/publish.ts';
+import { createRpcClient, type RpcClient } from '../bus/rpc/client.ts';
 import type { MinionConfig } from '../config/minion.ts';
 import { BrineError, messageOf, UnreachableError } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';

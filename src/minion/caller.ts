@@ -2,21 +2,21 @@
 import type { Event } from '../bus/events/event.ts';
 import type { MinionConfig } from '../config/minion.ts';
 import { BrineError, messageOf } from '../data/errors/errors.ts';
-import { type Arguments, packArguments } from '../data/schema/function.ts';
 import type { Log } from '../data/log.ts';
+import { type Arguments, packArguments } from '../data/schema/function.ts';
 import { Registry } from '../data/schema/registry.ts';
 import { dict } from '../data/values/value.ts';
+import { callDaemon, isDaemonRunning } from '../execution/control-socket.ts';
+import { filesOf, isSelfServed } from '../execution/files.ts';
+import { type Forward, Runtime, type RuntimeDependencies } from '../execution/runtime.ts';
 import { loadGrains } from '../grains/index.ts';
 import { createJid } from '../jobs/job.ts';
 import { type Outcome, returnEvent } from '../jobs/outcome.ts';
-import { type Forward, Runtime, type RuntimeDependencies } from '../execution/runtime.ts';
 import type { JobScope } from '../jobs/worker/worker.ts';
 import { modules } from '../modules/index.ts';
+import { MinionFacts } from '../pillar/facts.ts';
 import { Plugins } from '../plugins/plugins.ts';
 import { states } from '../states/index.ts';
-import { callDaemon, isDaemonRunning } from '../execution/control-socket.ts';
-import { MinionFacts } from '../pillar/facts.ts';
-import { filesOf, isSelfServed } from '../execution/files.ts';
 import type { CallLink } from './call-link.ts';
 
 export interface Call extends Arguments {

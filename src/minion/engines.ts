@@ -46,7 +46,8 @@ export interface Engines {
 
 /**
  * Makes the engines, and starts none. They form a ring, because they call functions through the runtime, and functions
- * such as `beacons.add` and `saltutil.sync_all` control them in turn. So the callbacks here name the runtime, which is made last.
+ * such as `beacons.add` and `saltutil.sync_all` control them in turn. So the callbacks here name the runtime, which is
+ * made last.
  */
 export function createEngines(parts: EngineParts): Engines {
   const { config, log, signal, plugins, grains, events, startedJobs, stateRuns, ask } = parts;

@@ -1,10 +1,10 @@
-// Wires a minion together. Its beacons run and its events are stored from its first moment, whether or not the master is
-// there. The work itself is done in the folders below this one.
+// Wires a minion together. Its beacons run and its events are stored from its first moment, whether or not the master
+// is there. The work itself is done in the folders below this one.
 import type { Outbox } from '../bus/outbox/index.ts';
 import type { MinionConfig } from '../config/minion.ts';
 import type { Log } from '../data/log.ts';
 import { str } from '../data/values/repr.ts';
-import { type Dict, type Value, isDict } from '../data/values/value.ts';
+import { type Dict, isDict, type Value } from '../data/values/value.ts';
 import { openControlSocket } from '../execution/control-socket.ts';
 import { isSelfServed } from '../execution/files.ts';
 import type { Runtime } from '../execution/runtime.ts';
@@ -27,7 +27,8 @@ const STOP_GRACE_MS = 5000;
 export async function startMinion(config: MinionConfig, log: Log, lifetime: Lifetime): Promise<Runtime> {
   const { signal } = lifetime;
 
-  // A tree's own grains may take long, so they are loaded before commands on this machine can start waiting for the minion.
+  // A tree's own grains may take long, so they are loaded before commands on this machine can start waiting for the
+  // minion.
   const plugins = new Plugins({ config, log, signal });
   const grains = await loadGrains(config, plugins.grains);
 

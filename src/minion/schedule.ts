@@ -1,9 +1,9 @@
 // Wires up what a minion runs by itself: its schedule, and its startup states.
 import type { MinionConfig } from '../config/minion.ts';
-import { LOGGERS } from '../data/log.ts';
-import { deadline, pause, within } from '../data/time/clock.ts';
 import { messageOf } from '../data/errors/errors.ts';
+import { LOGGERS } from '../data/log.ts';
 import type { Registry } from '../data/schema/registry.ts';
+import { deadline, pause, within } from '../data/time/clock.ts';
 import { type Dict, dict, isDict, isTruthy } from '../data/values/value.ts';
 import type { Daemon, ExecutionFunction } from '../execution/context.ts';
 import { ScheduleEntries } from '../schedule/entries.ts';
@@ -62,7 +62,10 @@ export class MinionSchedule {
     if (isDict(schedule)) await this.entries.setPillar(schedule);
   }
 
-  /** Lets the scheduled jobs run, and runs the startup states. Call it once, when the minion has met its master or needs none. */
+  /**
+   * Lets the scheduled jobs run, and runs the startup states. Call it once, when the minion has met its master or needs
+   * none.
+   */
   begin(): void {
     const { config, log, signal } = this.#parts;
     this.#firstContact.release();

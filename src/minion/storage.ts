@@ -2,16 +2,16 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { Outbox } from '../bus/outbox/index.ts';
+import { minionIdFile } from '../config/default-id.ts';
 import type { MinionConfig } from '../config/minion.ts';
-import { pause } from '../data/time/clock.ts';
+import { messageOf } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
+import { pause } from '../data/time/clock.ts';
 import { supervise } from '../data/time/supervise.ts';
+import { isSelfServed } from '../execution/files.ts';
 import { fillReserve } from '../files/reserve.ts';
 import { StartedJobs } from '../jobs/worker/started-jobs.ts';
 import type { Lifetime } from '../system/process/lifetime.ts';
-import { isSelfServed } from '../execution/files.ts';
-import { minionIdFile } from '../config/default-id.ts';
-import { messageOf } from '../data/errors/errors.ts';
 
 const UPKEEP_EVERY_MS = 60_000;
 
@@ -37,7 +37,10 @@ export function openStorage(config: MinionConfig, log: Log, lifetime: Lifetime):
   return { outbox, startedJobs };
 }
 
-/** Saves an id that came from the host's name. It must outlive a change of that name, because the master knows the key by it. */
+/**
+ * Saves an id that came from the host's name. It must outlive a change of that name, because the master knows the key
+ * by it.
+ */
 export function rememberId(config: MinionConfig, log: Log): void {
   const file = minionIdFile(config.root_dir);
   if (!config.minion_id_caching || !config.id_is_default || fs.existsSync(file)) return;

@@ -1,9 +1,9 @@
 import { BrineError } from '../data/errors/errors.ts';
 import { count, flag, optional, param, refused, text, withDefault } from '../data/schema/types.ts';
+import { define } from '../execution/context.ts';
 import type { Member } from '../files/archive/member.ts';
 import { archiveFormat, guessFormat, listMembers, topFolders } from '../files/archive/read.ts';
 import { fetchSource, shownSource } from '../files/fetch.ts';
-import { define } from '../execution/context.ts';
 
 export const list = define({
   doc: 'List the members of a tar or zip archive, given by path or URL.',

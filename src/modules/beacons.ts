@@ -1,8 +1,6 @@
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import { equals } from '../data/values/compare.ts';
 import { messageOf } from '../data/errors/errors.ts';
-import { str } from '../data/values/repr.ts';
 import {
   anything,
   either,
@@ -16,6 +14,8 @@ import {
   seconds,
   text,
 } from '../data/schema/types.ts';
+import { equals } from '../data/values/compare.ts';
+import { str } from '../data/values/repr.ts';
 import { type Dict, dict, type Fields, isDict, isList, type Value } from '../data/values/value.ts';
 import { dumpYaml } from '../data/yaml/dump.ts';
 import type { BeaconControl } from '../execution/beacon-control.ts';

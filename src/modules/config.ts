@@ -1,9 +1,9 @@
 import { BrineError } from '../data/errors/errors.ts';
 import { globMatcher } from '../data/patterns/glob.ts';
-import { merge as mergeWith } from '../data/values/merge.ts';
-import { traverse } from '../data/values/traverse.ts';
-import { str } from '../data/values/repr.ts';
 import { anything, flag, optional, param, text, withDefault } from '../data/schema/types.ts';
+import { merge as mergeWith } from '../data/values/merge.ts';
+import { str } from '../data/values/repr.ts';
+import { traverse } from '../data/values/traverse.ts';
 import { type Dict, dict, isDict, isList, isTruthy, type Value } from '../data/values/value.ts';
 import { define, type MinionContext } from '../execution/context.ts';
 import { jobGrains, jobOptions, jobPillar } from '../execution/job-copy.ts';

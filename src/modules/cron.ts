@@ -5,12 +5,12 @@ import { readCrontab, writeCrontab } from '../system/cron/crontab.ts';
 import {
   changesTable,
   type CronEdit,
+  type CronTable,
   parseTable,
   removeJob,
   removeVariable,
   setJob,
   setVariable,
-  type CronTable,
 } from '../system/cron/table.ts';
 
 const user = param(text, 'The user whose crontab it is.');

@@ -1,4 +1,3 @@
-import { str } from '../data/values/repr.ts';
 import {
   anything,
   flag,
@@ -10,6 +9,7 @@ import {
   text,
   withDefault,
 } from '../data/schema/types.ts';
+import { str } from '../data/values/repr.ts';
 import type { Dict, Value } from '../data/values/value.ts';
 import { define, type MinionContext } from '../execution/context.ts';
 import { jobEnvironment, setJobVariable } from '../execution/environment.ts';

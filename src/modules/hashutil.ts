@@ -1,5 +1,5 @@
-import { createHash, createHmac, timingSafeEqual } from 'node:crypto';
 import { isUtf8 } from 'node:buffer';
+import { createHash, createHmac, timingSafeEqual } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { BrineError, codeOf, messageOf } from '../data/errors/errors.ts';
 import { oneOf, param, text, type Type, withDefault } from '../data/schema/types.ts';

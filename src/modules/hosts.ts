@@ -1,5 +1,5 @@
-import { str } from '../data/values/repr.ts';
 import { oneOrMany, param, text, withDefault } from '../data/schema/types.ts';
+import { str } from '../data/values/repr.ts';
 import { toValue } from '../data/values/value.ts';
 import { define, type MinionContext } from '../execution/context.ts';
 import { TextFile } from '../system/edit/file.ts';

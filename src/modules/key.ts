@@ -1,5 +1,5 @@
-import { certificateFingerprint, minionKey, pinnedCertificate } from '../bus/connection/dial.ts';
 import { fingerprint } from '../bus/auth/nkeys.ts';
+import { certificateFingerprint, minionKey, pinnedCertificate } from '../bus/connection/dial.ts';
 import { noEffect, oneOf, optional } from '../data/schema/types.ts';
 import { define } from '../execution/context.ts';
 

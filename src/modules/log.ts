@@ -1,6 +1,6 @@
 import { LOGGERS, type Severity } from '../data/log.ts';
-import { str } from '../data/values/repr.ts';
 import { anything, param } from '../data/schema/types.ts';
+import { str } from '../data/values/repr.ts';
 import { define, type ExecutionFunction } from '../execution/context.ts';
 
 const writer = (level: Severity): ExecutionFunction =>

@@ -1,7 +1,7 @@
-import { ownKey } from '../data/values/compare.ts';
 import { BrineError } from '../data/errors/errors.ts';
-import { update } from '../data/values/merge.ts';
 import { anything, flag, mapping, oneOf, oneOrMany, optional, param, text, withDefault } from '../data/schema/types.ts';
+import { ownKey } from '../data/values/compare.ts';
+import { update } from '../data/values/merge.ts';
 import { deepCopy, dict, isDict, isTruthy, type Value } from '../data/values/value.ts';
 import { define, type ExecutionFunction, type MinionContext } from '../execution/context.ts';
 import { jobGrains } from '../execution/job-copy.ts';

@@ -1,8 +1,4 @@
-import { equals } from '../data/values/compare.ts';
 import { BrineError } from '../data/errors/errors.ts';
-import { update } from '../data/values/merge.ts';
-import { traverse } from '../data/values/traverse.ts';
-import { str } from '../data/values/repr.ts';
 import {
   anything,
   boolean,
@@ -15,6 +11,10 @@ import {
   text,
   withDefault,
 } from '../data/schema/types.ts';
+import { equals } from '../data/values/compare.ts';
+import { update } from '../data/values/merge.ts';
+import { str } from '../data/values/repr.ts';
+import { traverse } from '../data/values/traverse.ts';
 import { deepCopy, type Dict, isDict, isList, isTruthy, typeName, type Value } from '../data/values/value.ts';
 import { define, type MinionContext } from '../execution/context.ts';
 import { jobPillar } from '../execution/job-copy.ts';

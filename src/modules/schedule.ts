@@ -1,8 +1,8 @@
 // The running minion's schedule.
-import { equals } from '../data/values/compare.ts';
 import { BrineError } from '../data/errors/errors.ts';
-import { str } from '../data/values/repr.ts';
 import { boolean, flag, oneOf, optional, param, refused, text } from '../data/schema/types.ts';
+import { equals } from '../data/values/compare.ts';
+import { str } from '../data/values/repr.ts';
 import { type Dict, dict, type Fields, isDict, type Value } from '../data/values/value.ts';
 import { define, type ExecutionFunction } from '../execution/context.ts';
 import { type ScheduleEntries, scheduleYaml } from '../schedule/entries.ts';

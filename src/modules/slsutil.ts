@@ -3,8 +3,6 @@ import path from 'node:path/posix';
 import { decodeText } from '../data/decode.ts';
 import { ArgumentError, BrineError } from '../data/errors/errors.ts';
 import { dumpJson } from '../data/json/json.ts';
-import * as merging from '../data/values/merge.ts';
-import { str } from '../data/values/repr.ts';
 import {
   anything,
   boolean,
@@ -25,11 +23,13 @@ import {
   text,
   withDefault,
 } from '../data/schema/types.ts';
+import * as merging from '../data/values/merge.ts';
+import { str } from '../data/values/repr.ts';
 import { type Dict, dict, isTruthy } from '../data/values/value.ts';
 import { dumpYaml } from '../data/yaml/dump.ts';
-import { isSaltUrl, parseSaltUrl } from '../files/url.ts';
 import { define, type MinionContext } from '../execution/context.ts';
 import { renderContextOf } from '../execution/render-context.ts';
+import { isSaltUrl, parseSaltUrl } from '../files/url.ts';
 import { readTemplate, renderData } from '../render/index.ts';
 import { renderJinja } from '../render/jinja/index.ts';
 import { center } from '../render/jinja/python/strings.ts';

@@ -1,9 +1,9 @@
+import { globMatcher } from '../data/patterns/glob.ts';
 import { describe } from '../data/schema/describe.ts';
 import type { Signature } from '../data/schema/function.ts';
-import { globMatcher } from '../data/patterns/glob.ts';
 import type { Registry } from '../data/schema/registry.ts';
-import { str } from '../data/values/repr.ts';
 import { optional, param, text } from '../data/schema/types.ts';
+import { str } from '../data/values/repr.ts';
 import { type Data, type Dict, dict, type Value } from '../data/values/value.ts';
 import { define } from '../execution/context.ts';
 

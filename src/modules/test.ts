@@ -2,7 +2,6 @@ import { createHash, randomInt } from 'node:crypto';
 import { release, type } from 'node:os';
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import { BrineError, messageOf } from '../data/errors/errors.ts';
-import { repr, str } from '../data/values/repr.ts';
 import {
   anything,
   count,
@@ -16,9 +15,10 @@ import {
   text,
   withDefault,
 } from '../data/schema/types.ts';
+import { repr, str } from '../data/values/repr.ts';
 import { float, int, isTruthy, tuple, typeName, type Value } from '../data/values/value.ts';
-import { SALT_VERSION } from '../grains/version.ts';
 import { define } from '../execution/context.ts';
+import { SALT_VERSION } from '../grains/version.ts';
 
 const anyArguments = {
   params: {},
@@ -271,8 +271,8 @@ export const assertion = define({
 
 export {
   alwaysFalse as false,
+  random_hash as rand_str,
   alwaysTrue as true,
   attempt as try,
-  random_hash as rand_str,
   versions_report as versions,
 };

@@ -1,9 +1,9 @@
 // The state of one pillar's compilation, and the merging of its parts.
-import type { Config } from '../config/load.ts';
 import type { SharedKeys } from '../config/keys/shared.ts';
+import type { Config } from '../config/load.ts';
+import { TimeSlicer } from '../data/time/slices.ts';
 import { copyInSlices } from '../data/values/large.ts';
 import { mergeOwned } from '../data/values/merge.ts';
-import { TimeSlicer } from '../data/time/slices.ts';
 import type { Dict } from '../data/values/value.ts';
 import type { FileSource } from '../files/source.ts';
 import type { RenderContext } from '../render/context.ts';

@@ -6,10 +6,10 @@ import type { Log } from '../data/log.ts';
 import type { Registry } from '../data/schema/registry.ts';
 import { check, mapping } from '../data/schema/types.ts';
 import type { Dict } from '../data/values/value.ts';
-import { loadGrains } from '../grains/index.ts';
 import type { ExecutionFunction, Facts, PillarRequest } from '../execution/context.ts';
-import { pillarRenderContext } from '../execution/pillar-context.ts';
 import { isSelfServed } from '../execution/files.ts';
+import { pillarRenderContext } from '../execution/pillar-context.ts';
+import { loadGrains } from '../grains/index.ts';
 
 export interface FactsParts {
   readonly config: MinionConfig;

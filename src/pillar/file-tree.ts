@@ -3,17 +3,17 @@ import { isUtf8 } from 'node:buffer';
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import type { FileTree } from '../config/keys/ext-pillar.ts';
-import { compareText } from '../data/values/compare.ts';
 import { decodeText } from '../data/decode.ts';
 import { codeOf } from '../data/errors/errors.ts';
 import { globMatcher } from '../data/patterns/glob.ts';
+import { compareText } from '../data/values/compare.ts';
 import { merge } from '../data/values/merge.ts';
 import type { Dict, Value } from '../data/values/value.ts';
 import { confine } from '../files/confine.ts';
 import { renderData } from '../render/index.ts';
 import { compileTarget } from '../target/index.ts';
-import { LoggableError } from './faults.ts';
 import type { PillarCompilation } from './compilation.ts';
+import { LoggableError } from './faults.ts';
 
 const NEWLINE = 0x0a;
 

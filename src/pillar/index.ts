@@ -5,9 +5,9 @@ import { Roots } from '../files/roots.ts';
 import type { FileSource } from '../files/source.ts';
 import type { RenderContext } from '../render/context.ts';
 import { commandPillar } from './command.ts';
+import { mergeAll, type PillarCompilation, type PillarConfig } from './compilation.ts';
 import { Faults } from './faults.ts';
 import { fileTreePillar } from './file-tree.ts';
-import { mergeAll, type PillarConfig, type PillarCompilation } from './compilation.ts';
 import { SlsFiles } from './sls.ts';
 import { assignments } from './top.ts';
 

@@ -1,10 +1,10 @@
-// The master's side of pillar: it renders a minion's pillar on request, and keeps the minion cache's copy for targeting.
-// A minion gets only its own pillar, because its id comes from the request's subject.
+// The master's side of pillar: it renders a minion's pillar on request, and keeps the minion cache's copy for
+// targeting. A minion gets only its own pillar, because its id comes from the request's subject.
 import { masterMinionConfig } from '../config/minion.ts';
-import { deadline } from '../data/time/clock.ts';
 import { BrineError } from '../data/errors/errors.ts';
 import { Registry } from '../data/schema/registry.ts';
 import { checkFields, flag, mapping, optional, refine, text } from '../data/schema/types.ts';
+import { deadline } from '../data/time/clock.ts';
 import type { Dict } from '../data/values/value.ts';
 import type { ExecutionFunction } from '../execution/context.ts';
 import { type MasterHost, onMasterOf } from '../execution/master-job.ts';

@@ -1,7 +1,7 @@
 // Works out which SLS files the pillar's top files give to a minion.
 import { SourceError } from '../data/errors/errors.ts';
-import { repr, str } from '../data/values/repr.ts';
 import { integer, listOf, text } from '../data/schema/types.ts';
+import { repr, str } from '../data/values/repr.ts';
 import { type Dict, isDict, isList, isTruthy, type Value } from '../data/values/value.ts';
 import { locateSls } from '../files/sls.ts';
 import { loadTemplate, renderData } from '../render/index.ts';

@@ -5,10 +5,10 @@ import path from 'node:path';
 import type { MinionConfig } from '../config/minion.ts';
 import { str } from '../data/values/repr.ts';
 import type { Dict } from '../data/values/value.ts';
+import type { PluginKind } from '../execution/plugin-kinds.ts';
 import { confine } from '../files/confine.ts';
 import { hashBytes } from '../files/digest.ts';
 import type { FileSource } from '../files/source.ts';
-import type { PluginKind } from '../execution/plugin-kinds.ts';
 import { privateFolder } from '../system/fs/secrets.ts';
 import type { Manifest } from './manifest.ts';
 

@@ -2,7 +2,6 @@
 // declared.
 export { type Beacon, type BeaconContext, defineBeacon, type Watcher } from '../beacons/engine/beacon.ts';
 export { ArgumentError, BrineError } from '../data/errors/errors.ts';
-export type { StatePlan, StateResult } from '../highstate/state.ts';
 export {
   anything,
   boolean,
@@ -25,3 +24,4 @@ export {
 export { type Data, type Dict, dict, type Value } from '../data/values/value.ts';
 export { define, defineState, type MinionContext, type StateContext } from '../execution/context.ts';
 export { define as defineRunner, type MasterContext } from '../execution/master-job.ts';
+export type { StatePlan, StateResult } from '../highstate/state.ts';

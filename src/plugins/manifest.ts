@@ -1,10 +1,12 @@
 // The manifest records what is known of the synced plug-ins, so that they need not be loaded to be listed. It is only a
 // cache, so a manifest in another format is treated as absent.
 import fs from 'node:fs';
+import { fromWire, toWire } from '../data/json/wire.ts';
 import {
   anything,
   flag,
   listOf,
+  mapping,
   oneOf,
   optional,
   record,
@@ -12,9 +14,7 @@ import {
   type TypeOf,
   withDefault,
 } from '../data/schema/types.ts';
-import { mapping } from '../data/schema/types.ts';
 import { type Fields, toValue } from '../data/values/value.ts';
-import { fromWire, toWire } from '../data/json/wire.ts';
 import { PLUGIN_KINDS } from '../execution/plugin-kinds.ts';
 import { writeAtomic } from '../system/fs/atomic.ts';
 

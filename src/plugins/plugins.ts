@@ -1,24 +1,24 @@
 // Loads a tree's own functions, states, beacons, grains and runners. Nothing is loaded until it is used, and a plug-in
 // that fails to load never keeps another from working.
+import { Mutex } from 'async-mutex';
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Beacon, BeaconIndex } from '../beacons/engine/beacon.ts';
 import { messageOf } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
-import { merge } from '../data/values/merge.ts';
 import type { Additions } from '../data/schema/registry.ts';
-import { str } from '../data/values/repr.ts';
 import { check, mapping, optional } from '../data/schema/types.ts';
+import { merge } from '../data/values/merge.ts';
+import { str } from '../data/values/repr.ts';
 import { type Dict, dict, type Value } from '../data/values/value.ts';
 import type { ExecutionFunction, MinionContext, PluginControl, StateFunction } from '../execution/context.ts';
-import { createJid } from '../jobs/job.ts';
 import type { MasterFunction } from '../execution/master-job.ts';
 import type { PluginKind } from '../execution/plugin-kinds.ts';
+import { createJid } from '../jobs/job.ts';
 import { WatchedCache } from '../system/fs/watched-cache.ts';
 import type { PythonContext } from '../system/process/python.ts';
-import { type ManifestEntry, type Manifest, readManifest, writeManifest } from './manifest.ts';
+import { type Manifest, type ManifestEntry, readManifest, writeManifest } from './manifest.ts';
 import type { PythonModule } from './python.ts';
-import { Mutex } from 'async-mutex';
 
 export interface PluginHost {
   readonly config: { readonly cachedir: string; readonly raw: Dict };
@@ -57,7 +57,9 @@ export class Plugins implements PluginControl {
     this.#versions = new WatchedCache(host);
   }
 
-  /** Calls `listener` each time that this process has synced or reloaded the plug-ins. It replaces an earlier listener. */
+  /**
+   * Calls `listener` each time that this process has synced or reloaded the plug-ins. It replaces an earlier listener.
+   */
   onChange(listener: () => Promise<void>): void {
     this.#onChange = listener;
   }

@@ -3,8 +3,6 @@ import path from 'node:path';
 import { type Beacon, defineBeacon } from '../beacons/engine/beacon.ts';
 import { ArgumentError, BrineError } from '../data/errors/errors.ts';
 import { type Arguments, bind, type Declaration, type Extra } from '../data/schema/function.ts';
-import { str } from '../data/values/repr.ts';
-import type { StatePlan, StateResult } from '../highstate/state.ts';
 import {
   anything,
   boolean,
@@ -16,10 +14,12 @@ import {
   text,
   withDefault,
 } from '../data/schema/types.ts';
+import { str } from '../data/values/repr.ts';
 import { type Dict, dict, isList, isTruthy, toValue, type Value } from '../data/values/value.ts';
 import type { ExecutionFunction, MinionContext, StateContext, StateFunction } from '../execution/context.ts';
 import type { MasterContext, MasterFunction } from '../execution/master-job.ts';
-import { type PythonCallable, jobOf, type PythonContext, runPython } from '../system/process/python.ts';
+import type { StatePlan, StateResult } from '../highstate/state.ts';
+import { jobOf, type PythonCallable, type PythonContext, runPython } from '../system/process/python.ts';
 import { type ManifestEntry, PYTHON_SIGNATURE } from './manifest.ts';
 
 /** Stands for a default value that exists only in Python. Such an argument is left out, so that Python fills it in. */

@@ -1,11 +1,11 @@
 // Lets one machine at a time act as a minion. A clone of a machine has its id and its key, and would otherwise run each
 // of its jobs too. The process that holds an id keeps it for as long as it answers, and any other is turned away.
 import type { Connection } from '../bus/connection/connection.ts';
-import { createEvent } from '../bus/events/event.ts';
-import type { EventLog } from '../bus/events/event-log.ts';
-import { probeMinion } from '../bus/rpc/minion-probe.ts';
 import type { Sessions } from '../bus/connection/sessions.ts';
+import type { EventLog } from '../bus/events/event-log.ts';
+import { createEvent } from '../bus/events/event.ts';
 import { KeyValueStore } from '../bus/kv/store.ts';
+import { probeMinion } from '../bus/rpc/minion-probe.ts';
 import { BrineError } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
 import { type Checked, listOf, number, optional, record, refine, text } from '../data/schema/types.ts';
@@ -54,8 +54,9 @@ export class CloneGuard {
   }
 
   /**
-   * Gives the id to `machine`, or throws if another has it. `tookOver` says that a twin has succeeded the holder, which may
-   * have started jobs that are still waiting. `spreadMs` is how long the fleet takes to come back to a restarted master.
+   * Gives the id to `machine`, or throws if another has it. `tookOver` says that a twin has succeeded the holder, which
+   * may have started jobs that are still waiting. `spreadMs` is how long the fleet takes to come back to a restarted
+   * master.
    */
   async claim(id: string, machine: Machine, spreadMs: number): Promise<{ tookOver: boolean }> {
     for (;;) {
@@ -115,8 +116,8 @@ export class CloneGuard {
     const isTwin = others.length < holding.twins.length && machine !== UNNAMED;
     const absentSince = Math.min(holding.absentSince ?? now, now);
     if (isTwin && now - absentSince < ABSENCE_MS + spreadMs) return { ...holding, twins, absentSince };
-    // A holder that is silent is mostly a connection that a reboot has left half open. In case it is alive, it is cut off
-    // from further jobs. So is one of an earlier release, which cannot be probed.
+    // A holder that is silent is mostly a connection that a reboot has left half open. In case it is alive, it is cut
+    // off from further jobs. So is one of an earlier release, which cannot be probed.
     if (answer === 'silent' || holding.holder.instance === UNNAMED.instance) await sessions.kickJobTakers(id);
     return granted;
   }

@@ -1,8 +1,8 @@
-// Sends presence events: which minions have come, which have gone, and which are there. The last announcement is stored,
-// so a restart of the master announces only what has really changed.
-import { createEvent } from '../bus/events/event.ts';
-import type { EventLog } from '../bus/events/event-log.ts';
+// Sends presence events: which minions have come, which have gone, and which are there. The last announcement is
+// stored, so a restart of the master announces only what has really changed.
 import type { Sessions } from '../bus/connection/sessions.ts';
+import type { EventLog } from '../bus/events/event-log.ts';
+import { createEvent } from '../bus/events/event.ts';
 import type { KeyValueStore } from '../bus/kv/store.ts';
 import type { MasterConfig } from '../config/master.ts';
 import { pause } from '../data/time/clock.ts';
@@ -22,7 +22,10 @@ const LOOK_EVERY_MS = 1000;
 /** By default a minion waits up to 10 s between tries, so it may take that long to find a master that is back. */
 const RECONNECT_MS = 15_000;
 
-/** Works until `signal` is aborted, and ends at once if `presence_events` is off. It may be started again after a failure. */
+/**
+ * Works until `signal` is aborted, and ends at once if `presence_events` is off. It may be started again after a
+ * failure.
+ */
 export async function watchPresence(
   { config, sessions, events, bucket }: PresenceParts,
   signal: AbortSignal,

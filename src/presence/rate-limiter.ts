@@ -1,13 +1,13 @@
 // Cuts off minions that send far more than they may, and any that a server still has although its key is gone.
-import { createEvent } from '../bus/events/event.ts';
 import type { Session, Sessions } from '../bus/connection/sessions.ts';
+import type { EventLog } from '../bus/events/event-log.ts';
+import { createEvent } from '../bus/events/event.ts';
 import type { KeyValueStore } from '../bus/kv/store.ts';
+import type { MasterConfig } from '../config/master.ts';
+import type { Log } from '../data/log.ts';
 import { pause } from '../data/time/clock.ts';
 import { dict } from '../data/values/value.ts';
 import type { AcceptedKeys } from '../jobs/dispatch/minion-cache.ts';
-import type { EventLog } from '../bus/events/event-log.ts';
-import type { MasterConfig } from '../config/master.ts';
-import type { Log } from '../data/log.ts';
 
 export interface RateLimiterParts {
   readonly config: Pick<MasterConfig, 'max_events_per_second' | 'nats_servers'>;

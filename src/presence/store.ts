@@ -13,7 +13,9 @@ const IDS = listOf(text);
 
 const rowOf = (id: string): string => `${ROW} ${createHash('sha256').update(id).digest('hex').slice(0, 2)}`;
 
-/** Reads the ids, and converts format 1 to format 2. The old row is deleted last, so a crash on the way loses nothing. */
+/**
+ * Reads the ids, and converts format 1 to format 2. The old row is deleted last, so a crash on the way loses nothing.
+ */
 export async function loadPresent(bucket: KeyValueStore): Promise<string[]> {
   const rows = await bucket.rows();
   const ids = new Set<string>();

@@ -14,8 +14,8 @@ export function checkDepth({ tag, cause }: Pick<Event, 'tag' | 'cause'>, maxDept
 }
 
 /**
- * Tells whether this is a runner's or a wheel function's event that descends from a reaction of the file. Every such reaction
- * makes two more of these events, so a file that reacted to them would feed itself.
+ * Tells whether this is a runner's or a wheel function's event that descends from a reaction of the file. Every such
+ * reaction makes two more of these events, so a file that reacted to them would feed itself.
  */
 export function isOwnEcho({ tag, cause }: Pick<Event, 'tag' | 'cause'>, sls: string): boolean {
   return /^salt\/(run|wheel)\//.test(tag) && (cause?.files?.includes(markOf(sls)) ?? false);
@@ -26,7 +26,9 @@ const LONGEST_CHAIN = 100;
 
 type Link = Pick<Event, 'tag' | 'cause'>;
 
-/** Remembers the causes of recent events, so that the notice of a loop can show its chain without a search of the log. */
+/**
+ * Remembers the causes of recent events, so that the notice of a loop can show its chain without a search of the log.
+ */
 export class Lineage {
   #events = new Map<string, Link>();
   #older = new Map<string, Link>();

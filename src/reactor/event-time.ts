@@ -56,7 +56,8 @@ export class EventClock {
       known.heardBefore = known.lastHeard;
       known.burstBegan = time;
     }
-    // A minion makes no event before it starts. So for one that is new here, an earlier stamp shows that its clock is slow.
+    // A minion makes no event before it starts. So for one that is new here, an earlier stamp shows that its clock is
+    // slow.
     if (START_TAG.test(tag)) known.heardBefore ??= time;
     known.lastHeard = time;
     return { heardBefore: known.heardBefore };
@@ -68,7 +69,8 @@ export class EventClock {
     if (!known) return { made: time, counted: time };
     const claimed = Math.min(age === null ? (stampedTime(data) ?? time) : time - age, time);
     const isCredible = claimed >= (heard.heardBefore ?? this.#horizon ?? time) - TRANSIT_MS;
-    // An age does not depend on the minion's clock. A stamp does, and one from before it was last heard shows a slow clock.
+    // An age does not depend on the minion's clock. A stamp does, and one from before it was last heard shows a slow
+    // clock.
     const hasSlowClock = !isCredible && age === null && heard.heardBefore !== undefined;
     known.lastCounted = Math.min(Math.max(isCredible ? claimed : time, known.lastCounted), time);
     return { made: hasSlowClock ? time : claimed, counted: known.lastCounted };

@@ -1,20 +1,20 @@
 // A minion's own reactor. It hears the minion's own events, and calls functions there, with or without a master.
+import { Mutex } from 'async-mutex';
 import { type Event, reactingTo } from '../bus/events/event.ts';
 import type { MinionConfig } from '../config/minion.ts';
 import { messageOf, SourceError } from '../data/errors/errors.ts';
-import { packArguments } from '../data/schema/function.ts';
 import { type Log, LOGGERS } from '../data/log.ts';
+import { packArguments } from '../data/schema/function.ts';
 import { dict } from '../data/values/value.ts';
-import { createJid } from '../jobs/job.ts';
-import type { Runtime } from '../execution/runtime.ts';
 import { renderContextOf } from '../execution/render-context.ts';
+import type { Runtime } from '../execution/runtime.ts';
+import { createJid } from '../jobs/job.ts';
 import type { Worker } from '../jobs/worker/worker.ts';
 import { checkDepth } from './depth.ts';
 import { evaluate } from './rules/evaluate.ts';
 import { FileTexts } from './rules/file-texts.ts';
 import type { Reaction } from './rules/reaction.ts';
 import { ReactorMap } from './rules/reactor-map.ts';
-import { Mutex } from 'async-mutex';
 
 export interface MinionReactorParts {
   readonly config: MinionConfig;

@@ -1,8 +1,8 @@
 // A reaction that does not run leaves an event under salt/reactor/. When they are many, one sums up the rest.
 import { causedBy, createEvent, type Event } from '../bus/events/event.ts';
-import type { Clock } from '../data/time/clock.ts';
 import { messageOf, SourceError } from '../data/errors/errors.ts';
 import type { Log, LogFields } from '../data/log.ts';
+import type { Clock } from '../data/time/clock.ts';
 import { dict, type Fields } from '../data/values/value.ts';
 
 export interface Notice {
@@ -36,7 +36,10 @@ interface Window {
   readonly events: string[];
 }
 
-/** Turns an error into a notice's fields. `sls` is the file that the rule names; the fault may lie in one that it imports. */
+/**
+ * Turns an error into a notice's fields. `sls` is the file that the rule names; the fault may lie in one that it
+ * imports.
+ */
 export function faultOf(error: unknown, sls: string): Pick<Notice, 'kind' | 'reason' | 'more'> {
   const { file, line, reason, message } = error instanceof SourceError ? error : new SourceError(messageOf(error), sls);
   const more = { file, line: line ?? null, error: message.slice(0, MAX_ERROR_LENGTH) };

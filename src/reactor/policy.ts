@@ -2,14 +2,14 @@
 import type { MasterConfig } from '../config/master.ts';
 import { driftOf, type Timekeeping } from '../data/time/steady-clock.ts';
 import { checkDepth, Lineage } from './depth.ts';
+import type { Launched } from './guards/concurrency.ts';
 import { Guards } from './guards/guards.ts';
 import { staleness } from './guards/max-age.ts';
-import type { Launched } from './guards/concurrency.ts';
 import type { GuardStore } from './guards/store.ts';
 import type { Launcher } from './launch/launcher.ts';
+import type { Pending } from './launch/pending.ts';
 import { ReactorMetrics } from './metrics.ts';
 import { faultOf, type Notice, type Notices } from './notices.ts';
-import type { Pending } from './launch/pending.ts';
 import { type Silence, Silences } from './silences.ts';
 import { RuleStatistics } from './statistics.ts';
 
@@ -90,7 +90,10 @@ export class Policy {
     return this.#parts.clock.now() + driftOf(this.#parts);
   }
 
-  /** Launches a reaction that has passed its guards. A silence may have begun meanwhile, and may cover some of its minions. */
+  /**
+   * Launches a reaction that has passed its guards. A silence may have begun meanwhile, and may cover some of its
+   * minions.
+   */
   async #launch(pending: Pending, decided: Promise<unknown> | undefined): Promise<Launched> {
     // The event may have grown old while its reaction waited for a slot, or for a master to start.
     const { guard } = pending.reaction;

@@ -1,28 +1,29 @@
-// The reactor reads every event of the log, matches its tag against the rules, renders the files that they name, and hands
-// the reactions to the policy. An event is settled only once each of its reactions is a stored job, is held by a guard or
-// has left a notice. After a crash the unsettled events come again, and their reaction keys keep any from running twice.
+// The reactor reads every event of the log, matches its tag against the rules, renders the files that they name, and
+// hands the reactions to the policy. An event is settled only once each of its reactions is a stored job, is held by a
+// guard or has left a notice. After a crash the unsettled events come again, and their reaction keys keep any from
+// running twice.
+import { retryWhileUnreachable } from '../bus/connection/retry.ts';
 import type { Cursor } from '../bus/events/cursor.ts';
 import { createEvent, type Envelope } from '../bus/events/event.ts';
-import { retryWhileUnreachable } from '../bus/connection/retry.ts';
 import type { ReactorEntry } from '../config/keys/reactor.ts';
 import { messageOf } from '../data/errors/errors.ts';
 import { LOGGERS } from '../data/log.ts';
+import { listOf, record, text, withDefault } from '../data/schema/types.ts';
 import { steadyClock } from '../data/time/steady-clock.ts';
 import { supervise } from '../data/time/supervise.ts';
-import { listOf, record, text, withDefault } from '../data/schema/types.ts';
 import { dict } from '../data/values/value.ts';
 import type { FileSource } from '../files/source.ts';
 import type { RenderContext } from '../render/context.ts';
-import { reactionKey } from './launch/claims.ts';
-import { evaluate } from './rules/evaluate.ts';
 import { EventClock, type Heard } from './event-time.ts';
 import type { GuardStore } from './guards/store.ts';
-import { FileTexts } from './rules/file-texts.ts';
-import { SenderQueues } from './sender-queues.ts';
+import { reactionKey } from './launch/claims.ts';
 import { Launcher, type LauncherParts } from './launch/launcher.ts';
 import { faultOf, logFieldsOf, Notices } from './notices.ts';
 import { Policy, type PolicyParts } from './policy.ts';
 import { ActiveRules } from './rules/active-rules.ts';
+import { evaluate } from './rules/evaluate.ts';
+import { FileTexts } from './rules/file-texts.ts';
+import { SenderQueues } from './sender-queues.ts';
 
 export interface ReactorParts extends LauncherParts {
   readonly config: PolicyParts['config'] & LauncherParts['config'];
@@ -128,7 +129,10 @@ export class Reactor {
     }
   }
 
-  /** Gives how far this machine's clock is ahead of the one by which events are stored. It is measured anew after a step. */
+  /**
+   * Gives how far this machine's clock is ahead of the one by which events are stored. It is measured anew after a
+   * step.
+   */
   async #measureSkew(): Promise<number> {
     const { events, log, signal } = this.#parts;
     const drift = this.#drift();

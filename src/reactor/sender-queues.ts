@@ -1,4 +1,5 @@
-// Keeps one queue for each sender of events. A sender's events are handled in order, and none waits for another sender's.
+// Keeps one queue for each sender of events. A sender's events are handled in order, and none waits for another
+// sender's.
 import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import type { Envelope } from '../bus/events/event.ts';
 

@@ -1,8 +1,8 @@
 // Silences for maintenance: while one lasts, the reactions that it covers do not run.
 import { randomBytes } from 'node:crypto';
 import { globMatcher, type Matcher } from '../data/patterns/glob.ts';
-import { driftOf, type Timekeeping } from '../data/time/steady-clock.ts';
 import { check, type Checked, number, optional, param, record, text } from '../data/schema/types.ts';
+import { driftOf, type Timekeeping } from '../data/time/steady-clock.ts';
 import { dict } from '../data/values/value.ts';
 import type { GuardStore } from './guards/store.ts';
 import type { Pending } from './launch/pending.ts';

@@ -3,8 +3,8 @@ import fs from 'node:fs';
 import path from 'node:path/posix';
 import { decodeText } from '../data/decode.ts';
 import { codeOf, messageOf, SourceError } from '../data/errors/errors.ts';
-import type { JinjaOptions, LoadedTemplate } from './jinja/index.ts';
 import type { RenderContext, Template } from './context.ts';
+import type { JinjaOptions, LoadedTemplate } from './jinja/index.ts';
 import { folderOf, locationVariables } from './variables.ts';
 
 /** Reads the text of a file on this machine. `name` stands for the file in errors. */

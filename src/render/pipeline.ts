@@ -4,8 +4,8 @@ import { excerpt, SourceError } from '../data/errors/errors.ts';
 import { JsonError } from '../data/json/json.ts';
 import { isTruthy, typeName, type Value } from '../data/values/value.ts';
 import { loadYamlAsync, parseJsonAsync } from '../system/offload/documents.ts';
-import { Quoting } from './quoting.ts';
 import type { RenderContext, Template } from './context.ts';
+import { Quoting } from './quoting.ts';
 import { renderText } from './text.ts';
 
 const RENDERERS = ['jinja', 'yaml', 'json', 'gpg', 'py'] as const;

@@ -1,7 +1,7 @@
 // The configuration keys that change how Jinja reads a template.
 import { BrineError } from '../data/errors/errors.ts';
-import { str } from '../data/values/repr.ts';
 import { boolean, check, oneOf, optional, refine, text, type Type } from '../data/schema/types.ts';
+import { str } from '../data/values/repr.ts';
 import { type Dict, isDict, isTruthy } from '../data/values/value.ts';
 import type { Syntax } from './jinja/index.ts';
 

@@ -1,8 +1,8 @@
 // Renders a template to text, as `file.managed` and the `jinja` renderer need it.
+import type { RenderContext, Template } from './context.ts';
 import { type JinjaOptions, renderJinja } from './jinja/index.ts';
 import { importLoader } from './load.ts';
 import { Quoting } from './quoting.ts';
-import type { RenderContext, Template } from './context.ts';
 import { syntaxOf } from './syntax.ts';
 import { variablesOf } from './variables.ts';
 

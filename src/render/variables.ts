@@ -1,7 +1,7 @@
 // The variables that every template has, such as `salt`, `grains`, `pillar` and `tpldir`.
 import { deepCopy, type Dict, type Value } from '../data/values/value.ts';
-import { hostFunction, hostObject, type TemplateValue, type Variables } from './jinja/index.ts';
 import type { RenderContext, Template } from './context.ts';
+import { hostFunction, hostObject, type TemplateValue, type Variables } from './jinja/index.ts';
 
 /** Gives the folder of a path below the roots, which is empty for a file at the top. */
 export const folderOf = (path: string): string => path.slice(0, Math.max(0, path.lastIndexOf('/')));

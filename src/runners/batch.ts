@@ -1,9 +1,9 @@
 import { packArguments } from '../data/schema/function.ts';
 import { anything, flag, listOf, mapping, optional, param, seconds, text, withDefault } from '../data/schema/types.ts';
 import { type Dict, dict } from '../data/values/value.ts';
+import { define } from '../execution/master-job.ts';
 import { runInBatches } from '../jobs/batch.ts';
 import { JobClient } from '../jobs/client.ts';
-import { define } from '../execution/master-job.ts';
 
 export const run = define({
   doc: `Run a function on \`batch\` minions at a time, or that percentage of them. A \`local\` reaction with \`batch\` comes here.

@@ -1,12 +1,12 @@
 import { ArgumentError, BrineError } from '../data/errors/errors.ts';
 import { globMatcher } from '../data/patterns/glob.ts';
-import { str } from '../data/values/repr.ts';
 import { flag, listOf, mapping, oneOrMany, optional, param, refused, text } from '../data/schema/types.ts';
+import { str } from '../data/values/repr.ts';
 import { type Dict, dict, isList, type Value } from '../data/values/value.ts';
+import { define, historyOf, type MasterContext, masterId } from '../execution/master-job.ts';
 import { type CachedJob, JobCache, startTime } from '../jobs/cache.ts';
 import { JobClient } from '../jobs/client.ts';
 import { jobId } from '../jobs/job.ts';
-import { define, historyOf, type MasterContext, masterId } from '../execution/master-job.ts';
 
 const cacheOf = (context: MasterContext): JobCache => new JobCache(historyOf(context), masterId());
 

@@ -1,5 +1,3 @@
-import { compareText } from '../data/values/compare.ts';
-import { str } from '../data/values/repr.ts';
 import {
   anything,
   check,
@@ -15,10 +13,12 @@ import {
   text,
   withDefault,
 } from '../data/schema/types.ts';
+import { compareText } from '../data/values/compare.ts';
+import { str } from '../data/values/repr.ts';
 import type { Fields, Value } from '../data/values/value.ts';
+import { define, type MasterContext } from '../execution/master-job.ts';
 import { SALT_VERSION } from '../grains/version.ts';
 import { JobClient, type Reply } from '../jobs/client.ts';
-import { define, type MasterContext } from '../execution/master-job.ts';
 import { changeKeys, findKeys } from '../keys/client.ts';
 
 const PING = {

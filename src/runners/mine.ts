@@ -1,8 +1,8 @@
 import { packArguments } from '../data/schema/function.ts';
 import { anything, flag, optional, param, text, withDefault } from '../data/schema/types.ts';
 import { type Dict, dict } from '../data/values/value.ts';
-import { JobClient } from '../jobs/client.ts';
 import { define, masterId } from '../execution/master-job.ts';
+import { JobClient } from '../jobs/client.ts';
 import { MINE_QUERY } from '../mine/data.ts';
 
 export const get = define({

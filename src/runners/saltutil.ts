@@ -1,7 +1,7 @@
+import { param } from '../data/schema/types.ts';
 import { define, type MasterFunction } from '../execution/master-job.ts';
 import type { PluginKind } from '../execution/plugin-kinds.ts';
 import { MASTER_KINDS, pluginsOf, SYNC, syncPlugins } from '../execution/sync.ts';
-import { param } from '../data/schema/types.ts';
 
 const { saltenv, extmod_whitelist, extmod_blacklist } = SYNC;
 const params = {

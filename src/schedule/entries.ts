@@ -1,16 +1,16 @@
 // A minion's schedule as it is written. The entries of its configuration take precedence over those of its pillar.
+import { Mutex } from 'async-mutex';
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import type { MinionConfig } from '../config/minion.ts';
 import { readConfigFiles } from '../config/read.ts';
 import { BrineError, messageOf } from '../data/errors/errors.ts';
-import { str } from '../data/values/repr.ts';
 import { check, mapping, oneOrMany, optional, text } from '../data/schema/types.ts';
+import { str } from '../data/values/repr.ts';
 import { type Dict, dict, type Value } from '../data/values/value.ts';
 import { dumpYaml } from '../data/yaml/dump.ts';
 import { writeAtomic } from '../system/fs/atomic.ts';
 import type { Scheduler } from './scheduler.ts';
-import { Mutex } from 'async-mutex';
 
 /** Salt saves its own housekeeping among the user's jobs. Brine does those things without the scheduler. */
 const HOUSEKEEPING = /^__(mine_interval|master_alive|master_failback|proxy_keepalive|update_grains|ping_master)/;

@@ -1,8 +1,7 @@
 // Reads and checks one entry of a schedule.
 import { ArgumentError } from '../data/errors/errors.ts';
-import type { Arguments } from '../data/schema/function.ts';
-import { str } from '../data/values/repr.ts';
 import { didYouMean } from '../data/errors/suggest.ts';
+import type { Arguments } from '../data/schema/function.ts';
 import {
   anything,
   check,
@@ -24,6 +23,7 @@ import {
   text,
   withDefault,
 } from '../data/schema/types.ts';
+import { str } from '../data/values/repr.ts';
 import type { Dict, Value } from '../data/values/value.ts';
 import { type Calendar, cronCalendar, earliestOf, moment } from './times.ts';
 

@@ -1,7 +1,7 @@
 // The jobs that a minion gives itself. No master announced them, so only their returns are in the log.
 import { createEvent, type Event } from '../bus/events/event.ts';
-import { type Arguments, packArguments } from '../data/schema/function.ts';
 import type { Log } from '../data/log.ts';
+import { type Arguments, packArguments } from '../data/schema/function.ts';
 import { deepCopy, type Dict, dict } from '../data/values/value.ts';
 import { createJid } from '../jobs/job.ts';
 import { failed, type Outcome, returnEvent } from '../jobs/outcome.ts';

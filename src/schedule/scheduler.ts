@@ -1,15 +1,15 @@
-// Runs the entries of a schedule, on a master or a minion. It keeps a single timer, which is set for the next job that is
-// due. A bad entry is left out and reported, and never stops the others.
-import { equals } from '../data/values/compare.ts';
+// Runs the entries of a schedule, on a master or a minion. It keeps a single timer, which is set for the next job that
+// is due. A bad entry is left out and reported, and never stops the others.
+import { Mutex } from 'async-mutex';
 import { ArgumentError, messageOf } from '../data/errors/errors.ts';
 import type { Log } from '../data/log.ts';
-import { str } from '../data/values/repr.ts';
 import { check, flag } from '../data/schema/types.ts';
-import type { Dict, Value } from '../data/values/value.ts';
-import { type ScheduleEntry, readEntry } from './entry.ts';
-import { type Now, Timetable } from './timetable.ts';
 import { LONGEST_TIMER_MS } from '../data/time/clock.ts';
-import { Mutex } from 'async-mutex';
+import { equals } from '../data/values/compare.ts';
+import { str } from '../data/values/repr.ts';
+import type { Dict, Value } from '../data/values/value.ts';
+import { readEntry, type ScheduleEntry } from './entry.ts';
+import { type Now, Timetable } from './timetable.ts';
 
 export interface SchedulerParts {
   readonly log: Log;

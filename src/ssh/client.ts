@@ -1,19 +1,19 @@
 // salt-ssh runs functions on hosts that have no minion. This half runs on the master: it installs Brine on the host if
 // need be, starts it there, and serves it files and pillar. A host only ever gets the pillar of its own roster id.
+import type { RpcHandlers } from '../bus/rpc/server.ts';
 import { BrineError, messageOf } from '../data/errors/errors.ts';
-import { str } from '../data/values/repr.ts';
 import { anything, check, checkFields, mapping, number, optional, text } from '../data/schema/types.ts';
+import { str } from '../data/values/repr.ts';
 import { type Dict, dict, type Value } from '../data/values/value.ts';
+import { fileServerHandlers } from '../fileserver/handlers.ts';
 import { createJid } from '../jobs/job.ts';
 import type { Outcome } from '../jobs/outcome.ts';
-import { fileServerHandlers } from '../fileserver/handlers.ts';
+import type { WiredHost } from '../master/host.ts';
+import { PillarServer } from '../pillar/server.ts';
 import { type Bundle, PLATFORM } from './bundle.ts';
 import { readMessages, sendMessage } from './messages.ts';
 import type { RosterHost } from './roster.ts';
-import { type SshOptions, runRemote, startRemote } from './shell.ts';
-import type { RpcHandlers } from '../bus/rpc/server.ts';
-import type { WiredHost } from '../master/host.ts';
-import { PillarServer } from '../pillar/server.ts';
+import { runRemote, type SshOptions, startRemote } from './shell.ts';
 
 /**
  * These settings of the master say how a state tree is read. They are sent along, since a host has no configuration.

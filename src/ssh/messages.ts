@@ -2,9 +2,9 @@
 // login scripts may print lines of their own.
 import readline from 'node:readline';
 import type { Readable, Writable } from 'node:stream';
+import { fromWire, toWire } from '../data/json/wire.ts';
 import { check, mapping } from '../data/schema/types.ts';
 import { type Dict, dict, type Fields } from '../data/values/value.ts';
-import { fromWire, toWire } from '../data/json/wire.ts';
 
 export const MARK = 'brine-ssh:';
 

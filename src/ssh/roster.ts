@@ -2,7 +2,6 @@
 import fs from 'node:fs';
 import { port } from '../config/keys/value-types.ts';
 import { ArgumentError, BrineError, messageOf, SourceError } from '../data/errors/errors.ts';
-import { str } from '../data/values/repr.ts';
 import { didYouMean } from '../data/errors/suggest.ts';
 import {
   check,
@@ -19,6 +18,7 @@ import {
   text,
   withDefault,
 } from '../data/schema/types.ts';
+import { str } from '../data/values/repr.ts';
 import { type Dict, dict, type Value } from '../data/values/value.ts';
 import type { MasterHost } from '../execution/master-job.ts';
 import { masterRenderContext } from '../execution/render-context.ts';

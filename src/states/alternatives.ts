@@ -1,10 +1,10 @@
 import { BrineError } from '../data/errors/errors.ts';
-import type { StatePlan, StateResult } from '../highstate/state.ts';
 import { integer, param, refine, text } from '../data/schema/types.ts';
 import type { Fields } from '../data/values/value.ts';
 import { defineState, type StateContext } from '../execution/context.ts';
+import type { StatePlan, StateResult } from '../highstate/state.ts';
 import { pathExists } from '../system/fs/entries.ts';
-import { rows, PackageTool } from '../system/package/tool.ts';
+import { PackageTool, rows } from '../system/package/tool.ts';
 import { failureText } from '../system/service/provider.ts';
 
 const PROGRAM = 'update-alternatives';

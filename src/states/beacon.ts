@@ -1,8 +1,8 @@
 import { BrineError } from '../data/errors/errors.ts';
-import type { StatePlan, StateResult } from '../highstate/state.ts';
 import { boolean, check, flag, mapping, param, record, text, withDefault } from '../data/schema/types.ts';
 import { type Dict, dict, isDict, isList, isTruthy, type Value } from '../data/values/value.ts';
 import { defineState, type StateContext } from '../execution/context.ts';
+import type { StatePlan, StateResult } from '../highstate/state.ts';
 
 const ANSWER = record({ result: boolean, comment: text, changes: withDefault(mapping, dict()) });
 

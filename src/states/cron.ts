@@ -1,17 +1,17 @@
-import type { StatePlan, StateResult } from '../highstate/state.ts';
 import { boolean, either, flag, optional, param, text, type Type, withDefault } from '../data/schema/types.ts';
 import { defineState, type StateContext } from '../execution/context.ts';
+import type { StatePlan, StateResult } from '../highstate/state.ts';
 import { findUser } from '../system/accounts/lookup.ts';
 import { readCrontab, writeCrontab } from '../system/cron/crontab.ts';
 import {
   changesTable,
   type CronEdit,
+  type CronTable,
   parseTable,
   removeJob,
   removeVariable,
   setJob,
   setVariable,
-  type CronTable,
 } from '../system/cron/table.ts';
 import { which } from '../system/process/which.ts';
 

@@ -1,6 +1,6 @@
 import { ArgumentError } from '../data/errors/errors.ts';
-import { str } from '../data/values/repr.ts';
 import { anything, flag, param, refused, text } from '../data/schema/types.ts';
+import { str } from '../data/values/repr.ts';
 import { isDict, type Value } from '../data/values/value.ts';
 import { defineState } from '../execution/context.ts';
 import { jobEnvironment, setJobVariable } from '../execution/environment.ts';

@@ -1,12 +1,12 @@
-import { equals } from '../data/values/compare.ts';
 import { BrineError } from '../data/errors/errors.ts';
-import { traverse } from '../data/values/traverse.ts';
-import { str } from '../data/values/repr.ts';
-import type { StatePlan, StateResult } from '../highstate/state.ts';
 import { anything, flag, param, refine, text, withDefault } from '../data/schema/types.ts';
+import { equals } from '../data/values/compare.ts';
+import { str } from '../data/values/repr.ts';
+import { traverse } from '../data/values/traverse.ts';
 import { dict, type Fields, isDict, isList, isTruthy, type Value } from '../data/values/value.ts';
 import { defineState, type StateContext } from '../execution/context.ts';
 import { jobGrains } from '../execution/job-copy.ts';
+import type { StatePlan, StateResult } from '../highstate/state.ts';
 
 const delimiter = param(
   withDefault(

@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import { BrineError } from '../data/errors/errors.ts';
-import { str } from '../data/values/repr.ts';
 import { flag, oneOrMany, param, text, withDefault } from '../data/schema/types.ts';
+import { str } from '../data/values/repr.ts';
 import type { Dict } from '../data/values/value.ts';
 import { defineState, type MinionContext } from '../execution/context.ts';
 import { TextFile } from '../system/edit/file.ts';

@@ -1,8 +1,8 @@
-import { str } from '../data/values/repr.ts';
-import type { StatePlan, StateResult } from '../highstate/state.ts';
 import { check, either, flag, mapping, oneOrMany, param, text, type Type, withDefault } from '../data/schema/types.ts';
+import { str } from '../data/values/repr.ts';
 import { dict, type Dict, isDict, isList, type Value } from '../data/values/value.ts';
 import { defineState } from '../execution/context.ts';
+import type { StatePlan, StateResult } from '../highstate/state.ts';
 import { TextFile } from '../system/edit/file.ts';
 import { Ini } from '../system/edit/ini.ts';
 

@@ -1,9 +1,7 @@
 // Execution functions as states. As in Salt, a dry run of these lists no changes.
 import { ArgumentError, BrineError, messageOf } from '../data/errors/errors.ts';
-import type { Arguments, Extra, Signature } from '../data/schema/function.ts';
-import { str } from '../data/values/repr.ts';
-import type { StatePlan, StateResult } from '../highstate/state.ts';
 import { didYouMean } from '../data/errors/suggest.ts';
+import type { Arguments, Extra, Signature } from '../data/schema/function.ts';
 import {
   anything,
   check,
@@ -16,8 +14,10 @@ import {
   supportedNames,
   text,
 } from '../data/schema/types.ts';
+import { str } from '../data/values/repr.ts';
 import { type Dict, isDict, type Value } from '../data/values/value.ts';
 import { defineState, type StateContext } from '../execution/context.ts';
+import type { StatePlan, StateResult } from '../highstate/state.ts';
 
 const PARAMS = {
   name: param(text, 'In the old form, the function to call. In the new form it has no effect.'),

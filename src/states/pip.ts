@@ -1,6 +1,4 @@
 import fs from 'node:fs/promises';
-import { str } from '../data/values/repr.ts';
-import type { StateResult } from '../highstate/state.ts';
 import {
   type Checked,
   flag,
@@ -14,11 +12,13 @@ import {
   text,
   withDefault,
 } from '../data/schema/types.ts';
+import { str } from '../data/values/repr.ts';
 import type { Dict } from '../data/values/value.ts';
-import { fetchRequired } from '../files/required.ts';
 import { defineState, type StateContext } from '../execution/context.ts';
-import { canonicalName, type Distribution, findPip, Pip } from '../system/package/pip.ts';
+import { fetchRequired } from '../files/required.ts';
+import type { StateResult } from '../highstate/state.ts';
 import { preview, requirementLines } from '../system/package/pip-preview.ts';
+import { canonicalName, type Distribution, findPip, Pip } from '../system/package/pip.ts';
 import { when } from '../system/package/tool.ts';
 
 const requirement = refine(

@@ -10,9 +10,9 @@ import {
   withDefault,
   withNoEffect,
 } from '../data/schema/types.ts';
+import { defineState, type StateContext } from '../execution/context.ts';
 import { shownSource } from '../files/fetch.ts';
 import { fetchRequired } from '../files/required.ts';
-import { defineState, type StateContext } from '../execution/context.ts';
 import { findUser } from '../system/accounts/lookup.ts';
 import { type AuthorizedKey, hasKey, keyType, parseKey, withKey, withoutKey } from '../system/ssh/authorized-keys.ts';
 import { keyFilePath, readKeyFile, writeKeyFile } from '../system/ssh/key-file.ts';

@@ -1,6 +1,4 @@
 import { ArgumentError } from '../data/errors/errors.ts';
-import { traverse } from '../data/values/traverse.ts';
-import { str } from '../data/values/repr.ts';
 import {
   anything,
   boolean,
@@ -14,6 +12,8 @@ import {
   text,
   withDefault,
 } from '../data/schema/types.ts';
+import { str } from '../data/values/repr.ts';
+import { traverse } from '../data/values/traverse.ts';
 import { isDict, isInt, isList, isTruthy, type Value } from '../data/values/value.ts';
 import { defineState, type StateFunction } from '../execution/context.ts';
 

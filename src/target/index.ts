@@ -1,13 +1,13 @@
 // Decides which minions a target selects, for each of Salt's target types. A target is compiled once, and a malformed
 // one is an error before any minion is tried.
 import { BrineError } from '../data/errors/errors.ts';
+import { didYouMean } from '../data/errors/suggest.ts';
 import { globMatcher, hasWildcards, type Matcher } from '../data/patterns/glob.ts';
 import { regexMatcher } from '../data/patterns/regex.ts';
-import { repr } from '../data/values/repr.ts';
-import { didYouMean } from '../data/errors/suggest.ts';
 import { oneOrMany, text } from '../data/schema/types.ts';
-import { type Dict, typeName, type Value } from '../data/values/value.ts';
 import { runTimeLimited } from '../data/time/watchdog.ts';
+import { repr } from '../data/values/repr.ts';
+import { type Dict, typeName, type Value } from '../data/values/value.ts';
 import { compound } from './compound.ts';
 import { type Comparison, nestedMatcher } from './nested.ts';
 import { expandNodegroups, wordsOf } from './nodegroup.ts';

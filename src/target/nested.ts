@@ -1,9 +1,9 @@
 // Matches `key:subkey:pattern` against grains or pillar.
 import { BrineError } from '../data/errors/errors.ts';
 import { globMatcher, type Matcher } from '../data/patterns/glob.ts';
-import { traverse } from '../data/values/traverse.ts';
 import { regexMatcher } from '../data/patterns/regex.ts';
 import { str } from '../data/values/repr.ts';
+import { traverse } from '../data/values/traverse.ts';
 import { type Dict, isDict, isList, type Value } from '../data/values/value.ts';
 
 export type Comparison = 'glob' | 'regex' | 'exact';

@@ -1,8 +1,8 @@
 // Expands the nodegroups in a compound target.
 import { BrineError } from '../data/errors/errors.ts';
-import { str } from '../data/values/repr.ts';
 import { didYouMean } from '../data/errors/suggest.ts';
 import { oneOrMany, text } from '../data/schema/types.ts';
+import { str } from '../data/values/repr.ts';
 import type { Dict, Value } from '../data/values/value.ts';
 
 const MAX_WORDS = 100_000;

@@ -1,6 +1,6 @@
 // Matches minions by an IP address or a network.
-import net from 'node:net';
 import ipaddr from 'ipaddr.js';
+import net from 'node:net';
 import { BrineError } from '../data/errors/errors.ts';
 import { type Dict, isList } from '../data/values/value.ts';
 

@@ -1,6 +1,7 @@
+// The wheel functions that list and change minions' keys.
 import { readCredentials } from '../bus/auth/credentials.ts';
-import { certificateFingerprint } from '../bus/connection/dial.ts';
 import { createPemKey } from '../bus/auth/nkeys.ts';
+import { certificateFingerprint } from '../bus/connection/dial.ts';
 import {
   count,
   either,
@@ -161,4 +162,4 @@ export const gen_accept = define({
   },
 });
 
-export { accept as accept_dict, reject as reject_dict, remove as delete, remove as delete_dict };
+export { accept as accept_dict, remove as delete, remove as delete_dict, reject as reject_dict };

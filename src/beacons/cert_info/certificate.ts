@@ -1,6 +1,6 @@
 // Describes a certificate in the fields of Salt's cert_info event. Their names and values are worded as in OpenSSL.
-import type { X509Certificate } from 'node:crypto';
 import * as x509 from '@peculiar/x509';
+import type { X509Certificate } from 'node:crypto';
 import { type Dict, dict, int } from '../../data/values/value.ts';
 
 const EXTENSIONS: Record<string, string> = {

@@ -2,8 +2,8 @@
 import { X509Certificate } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { codeOf, messageOf } from '../../data/errors/errors.ts';
-import { str } from '../../data/values/repr.ts';
 import { check, either, flag, listOf, mapping, number, text, withDefault } from '../../data/schema/types.ts';
+import { str } from '../../data/values/repr.ts';
 import { type Dict, dict } from '../../data/values/value.ts';
 import { defineBeacon } from '../engine/beacon.ts';
 import { advance, type AlarmState, NOT_RAISED } from '../engine/threshold.ts';

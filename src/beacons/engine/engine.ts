@@ -1,17 +1,17 @@
 // Beacons watch a minion's machine and turn what they see into events. This engine runs those that the configuration
 // and the pillar name. Each runs on its own schedule, so a beacon that is slow or broken never holds up another, and a
 // beacon whose settings stay the same keeps running, with its state, through any change to the rest.
-import { equals } from '../../data/values/compare.ts';
+import { Mutex } from 'async-mutex';
 import { BrineError, messageOf } from '../../data/errors/errors.ts';
+import { equals } from '../../data/values/compare.ts';
 import { str } from '../../data/values/repr.ts';
 import { deepCopy, type Dict, dict, isDict, isTruthy, type Value } from '../../data/values/value.ts';
+import { without } from '../../data/values/without.ts';
 import type { BeaconControl, BeaconSources } from '../../execution/beacon-control.ts';
-import type { BeaconIndex } from './beacon.ts';
 import { beacons as builtIn } from '../index.ts';
+import type { BeaconIndex } from './beacon.ts';
 import { type BeaconHost, RunningBeacon } from './running.ts';
 import { loadBeacon, readSettings } from './settings.ts';
-import { Mutex } from 'async-mutex';
-import { without } from '../../data/values/without.ts';
 
 const byName = (beacons: Dict): Dict => new Map(Array.from(deepCopy(beacons), ([name, each]) => [str(name), each]));
 

@@ -1,7 +1,5 @@
 // The http and port beacons share this code. It runs named checks under a time limit, and fires when one fails.
-import { deadline } from '../../data/time/clock.ts';
 import { ArgumentError, codeOf, messageOf } from '../../data/errors/errors.ts';
-import { str } from '../../data/values/repr.ts';
 import {
   check,
   type Checked,
@@ -12,10 +10,12 @@ import {
   type Shape,
   withDefault,
 } from '../../data/schema/types.ts';
+import { deadline } from '../../data/time/clock.ts';
+import { str } from '../../data/values/repr.ts';
 import { type Dict, dict, type Fields } from '../../data/values/value.ts';
 import type { BeaconContext, Watcher } from './beacon.ts';
-import { unknownKeys } from './settings.ts';
 import { ConcurrentChecks } from './concurrent-checks.ts';
+import { unknownKeys } from './settings.ts';
 import { Alarm, TIMING } from './threshold.ts';
 
 const timeout = refine(seconds, 'a number of seconds above 0', (value) => value > 0);

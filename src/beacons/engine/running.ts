@@ -2,10 +2,10 @@
 import { setMaxListeners } from 'node:events';
 import { subjectOf } from '../../bus/subjects.ts';
 import type { MinionConfig } from '../../config/minion.ts';
-import { pause, stamp } from '../../data/time/clock.ts';
 import { ArgumentError, messageOf } from '../../data/errors/errors.ts';
 import type { Log } from '../../data/log.ts';
 import { type Checked, checkFields } from '../../data/schema/types.ts';
+import { pause, stamp } from '../../data/time/clock.ts';
 import { type Dict, dict, type Value } from '../../data/values/value.ts';
 import type { BeaconContext, BeaconIndex, Watcher } from './beacon.ts';
 import { COMMON, flatten, knownKeys, loadBeacon, readSettings, unknownKeys } from './settings.ts';

@@ -1,6 +1,5 @@
 // Reads a beacon's settings as they are written under `beacons:`, and finds the beacon that they name.
 import { ArgumentError } from '../../data/errors/errors.ts';
-import { str } from '../../data/values/repr.ts';
 import { didYouMean } from '../../data/errors/suggest.ts';
 import {
   type Checked,
@@ -12,9 +11,10 @@ import {
   type Shape,
   text,
 } from '../../data/schema/types.ts';
+import { str } from '../../data/values/repr.ts';
 import { type Dict, isDict, isList, type Value } from '../../data/values/value.ts';
-import type { Beacon, BeaconIndex } from './beacon.ts';
 import { without } from '../../data/values/without.ts';
+import type { Beacon, BeaconIndex } from './beacon.ts';
 
 /** The settings that every beacon has. */
 export const COMMON = {

@@ -4,7 +4,6 @@ import path from 'node:path';
 import { ArgumentError, messageOf } from '../../data/errors/errors.ts';
 import { globMatcher, hasWildcards, type Matcher } from '../../data/patterns/glob.ts';
 import { pythonRegex } from '../../data/patterns/regex.ts';
-import { str } from '../../data/values/repr.ts';
 import {
   anything,
   check,
@@ -16,6 +15,7 @@ import {
   text,
   withDefault,
 } from '../../data/schema/types.ts';
+import { str } from '../../data/values/repr.ts';
 import { dict, isDict, isTruthy, type Value } from '../../data/values/value.ts';
 import { type BeaconContext, defineBeacon } from '../engine/beacon.ts';
 import { unknownKeys } from '../engine/settings.ts';

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { codeOf, messageOf } from '../../data/errors/errors.ts';
 import { waitForOwnIteration } from '../../data/time/slices.ts';
-import { type Change, FolderWatch, type ChangeKind } from './folder.ts';
+import { type Change, type ChangeKind, FolderWatch } from './folder.ts';
 
 export interface PathChange {
   readonly kind: ChangeKind;

@@ -2,8 +2,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { ArgumentError, codeOf, messageOf } from '../../data/errors/errors.ts';
-import { str } from '../../data/values/repr.ts';
 import { check, mapping, record, text } from '../../data/schema/types.ts';
+import { str } from '../../data/values/repr.ts';
 import { dict } from '../../data/values/value.ts';
 import { Tail } from '../../system/fs/tail.ts';
 import { watchFolder } from '../../system/fs/watch.ts';

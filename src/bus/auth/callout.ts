@@ -1,15 +1,15 @@
 // The master is the server's auth callout: the server asks it about every login of a minion. A minion is let in only
 // when it has proved that it holds an accepted key, and it is granted its own subjects and no others.
-import { randomUUID } from 'node:crypto';
 import type { Msg } from 'nats';
-import { deferred } from '../../data/time/deferred.ts';
+import { randomUUID } from 'node:crypto';
+import { isMinionId } from '../../config/minion-id.ts';
 import { messageOf } from '../../data/errors/errors.ts';
 import type { Log } from '../../data/log.ts';
-import { isMinionId } from '../../config/minion-id.ts';
+import { deferred } from '../../data/time/deferred.ts';
 import type { Connection } from '../connection/connection.ts';
-import { type KeyPair, verifierOf } from './nkeys.ts';
 import { MINION_ACCOUNT } from '../server/config.ts';
 import { minionRights } from '../subjects.ts';
+import { type KeyPair, verifierOf } from './nkeys.ts';
 
 /** Decides whether the holder of `key` may log in as the minion `id`. */
 export type Admit = (id: string, key: string) => Promise<boolean>;

@@ -1,7 +1,7 @@
 // Makes the TLS certificate that the master's server shows.
+import { PemConverter, SubjectAlternativeNameExtension, X509CertificateGenerator } from '@peculiar/x509';
 import { createPrivateKey, randomBytes, webcrypto, X509Certificate } from 'node:crypto';
 import { isIP } from 'node:net';
-import { PemConverter, SubjectAlternativeNameExtension, X509CertificateGenerator } from '@peculiar/x509';
 
 const ALGORITHM = { name: 'ECDSA', namedCurve: 'P-256', hash: 'SHA-256' };
 
@@ -12,8 +12,8 @@ export interface CertifiedKey {
 }
 
 /**
- * Makes a certificate and its key. The certificate is signed by its `predecessor`, or else by itself. Minions pin it, so
- * it is made valid for all time, whatever their clocks say.
+ * Makes a certificate and its key. The certificate is signed by its `predecessor`, or else by itself. Minions pin it,
+ * so it is made valid for all time, whatever their clocks say.
  */
 export async function createCertificate(names = ['brine'], predecessor?: CertifiedKey): Promise<CertifiedKey> {
   const keys = await webcrypto.subtle.generateKey(ALGORITHM, true, ['sign', 'verify']);

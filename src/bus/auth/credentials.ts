@@ -11,9 +11,9 @@ import { parseChain, succeeds } from './succession.ts';
 const NAMES = ['certificate', 'tlsKey', 'master', 'callout', 'system', 'issuer', 'jobs'] as const;
 
 /**
- * The master's secrets. `certificate` and `tlsKey` are in PEM. The others are nkey seeds: `master` logs in the master and
- * its operators, `callout` the auth callout and `system` the system account. `issuer` signs minions' rights, and `jobs`
- * is the root of the secrets that sign jobs.
+ * The master's secrets. `certificate` and `tlsKey` are in PEM. The others are nkey seeds: `master` logs in the master
+ * and its operators, `callout` the auth callout and `system` the system account. `issuer` signs minions' rights, and
+ * `jobs` is the root of the secrets that sign jobs.
  */
 export interface Credentials extends Record<(typeof NAMES)[number], string> {
   /** The certificates from before each rotation, newest first, in PEM. */
@@ -43,7 +43,9 @@ export function saveCredentials(file: string, credentials: Credentials): Credent
   return loadCredentials(file) ?? createSecrets(file, { ...credentials });
 }
 
-/** Makes new secrets. With `previous`, the new certificate is signed so that minions which pinned the old one accept it. */
+/**
+ * Makes new secrets. With `previous`, the new certificate is signed so that minions which pinned the old one accept it.
+ */
 export async function createCredentials(previous?: Credentials): Promise<Credentials> {
   const { createCertificate } = await import('./certificate.ts');
   const predecessor = previous && { certificate: previous.certificate, key: previous.tlsKey };
@@ -73,7 +75,9 @@ export async function ensureCredentials(config: MasterConfig): Promise<Credentia
   return adoptStaged(config, stored ?? saveCredentials(fileOf(config), await createCredentials()));
 }
 
-/** One file holds all secrets and is replaced in one step. A master that is killed here repeats this at its next start. */
+/**
+ * One file holds all secrets and is replaced in one step. A master that is killed here repeats this at its next start.
+ */
 async function adoptStaged(config: MasterConfig, current: Credentials): Promise<Credentials> {
   const file = stagedFileOf(config);
   const staged = loadCredentials(file);
@@ -89,7 +93,9 @@ async function adoptStaged(config: MasterConfig, current: Credentials): Promise<
   return staged;
 }
 
-/** Takes up the credentials of a backup, and gives those in force. A master that has rotated them since keeps its own. */
+/**
+ * Takes up the credentials of a backup, and gives those in force. A master that has rotated them since keeps its own.
+ */
 export function installCredentials(config: MasterConfig, saved: Credentials): Credentials {
   const installed = saveCredentials(fileOf(config), saved);
   const isSame = NAMES.every((name) => installed[name] === saved[name]);

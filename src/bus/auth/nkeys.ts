@@ -1,4 +1,6 @@
 // NATS keys on node:crypto. The libraries' own Ed25519 is pure JavaScript, and a thousand times slower.
+import { Codec } from 'nkeys.js/lib/codec.js';
+import type { Prefix } from 'nkeys.js/lib/nkeys.js';
 import {
   createHash,
   createPrivateKey,
@@ -9,8 +11,6 @@ import {
   sign,
   verify,
 } from 'node:crypto';
-import { Codec } from 'nkeys.js/lib/codec.js';
-import type { Prefix } from 'nkeys.js/lib/nkeys.js';
 
 /** An nkey's first byte says what it stands for. */
 const PREFIXES = { account: 0 as Prefix, user: (20 << 3) as Prefix };

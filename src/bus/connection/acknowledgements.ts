@@ -1,7 +1,7 @@
 // Writes messages to streams, and matches the streams' acknowledgements to them. The library's own `publish` makes an
 // Error, a timer and several promises for each message, which cost more than the server's work for it.
-import { setMaxListeners } from 'node:events';
 import { createInbox, ErrorCode, type Msg, type MsgHdrs, type NatsConnection, NatsError } from 'nats';
+import { setMaxListeners } from 'node:events';
 import type { WriteBatcher } from './batcher.ts';
 
 interface PendingWrite {

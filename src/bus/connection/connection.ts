@@ -1,13 +1,13 @@
-// A connection to the bus, which is a NATS server with JetStream. Every connection uses TLS with one pinned certificate,
-// and logs in with an nkey. Only code under bus/ imports the NATS library or looks inside a connection.
+// A connection to the bus, which is a NATS server with JetStream. Every connection uses TLS with one pinned
+// certificate, and logs in with an nkey. Only code under bus/ imports the NATS library or looks inside a connection.
 import { type ConnectionOptions, ErrorCode, Events, type JetStreamManager, type NatsConnection, NatsError } from 'nats';
-import { LONGEST_TIMER_MS, pause } from '../../data/time/clock.ts';
 import { codeOf, messageOf, UnreachableError } from '../../data/errors/errors.ts';
-import { RefusedError } from './failures.ts';
-import { WriteBatcher } from './batcher.ts';
+import { LONGEST_TIMER_MS, pause } from '../../data/time/clock.ts';
 import type { KeyPair } from '../auth/nkeys.ts';
-import { dropWhenSilent, waitForStall } from './progress.ts';
 import { Acknowledgements } from './acknowledgements.ts';
+import { WriteBatcher } from './batcher.ts';
+import { RefusedError } from './failures.ts';
+import { dropWhenSilent, waitForStall } from './progress.ts';
 import { connectPinned } from './transport.ts';
 
 export interface ConnectOptions {

@@ -6,13 +6,13 @@ import path from 'node:path';
 import tls from 'node:tls';
 import type { MinionConfig } from '../../config/minion.ts';
 import { BrineError, codeOf, messageOf, UnreachableError } from '../../data/errors/errors.ts';
-import { holdsPrivateKey } from '../auth/private-key.ts';
 import { createSecrets, readSecrets, replaceSecrets } from '../../system/fs/secrets.ts';
-import { address, splitAddress, Connection, type ConnectOptions } from './connection.ts';
-import { PinMismatchError, RefusedError, WrongFingerprintError } from './failures.ts';
 import { createSeed, fingerprint, type KeyPair, keyPairOf, seedOfPem } from '../auth/nkeys.ts';
-import { channelsOf } from '../subjects.ts';
+import { holdsPrivateKey } from '../auth/private-key.ts';
 import { parseChain, succeeds, verifiedPart } from '../auth/succession.ts';
+import { channelsOf } from '../subjects.ts';
+import { address, Connection, type ConnectOptions, splitAddress } from './connection.ts';
+import { PinMismatchError, RefusedError, WrongFingerprintError } from './failures.ts';
 
 /** Enough for a login over a link with a second of delay each way. */
 const TIMEOUT_MS = 15_000;
@@ -130,8 +130,9 @@ function wrongFinger({ certificate }: Pin, where: string): WrongFingerprintError
 }
 
 /**
- * The server listens a moment before the master does. Nobody answers a login in that moment, and the server holds it for
- * its whole auth time-out. So the first attempt may have a short time-out, and the second has what a slow link needs.
+ * The server listens a moment before the master does. Nobody answers a login in that moment, and the server holds it
+ * for its whole auth time-out. So the first attempt may have a short time-out, and the second has what a slow link
+ * needs.
  */
 async function logIn(dial: ConnectOptions, firstTimeoutMs: number): Promise<Connection> {
   try {

@@ -1,14 +1,15 @@
-// Every message has a header that names Brine's format. A body that is too large travels as chunks in a stream of its own.
+// Every message has a header that names Brine's format. A body that is too large travels as chunks in a stream of its
+// own.
 import { type JetStreamManager, type MsgHdrs } from 'nats';
 import { BrineError } from '../../data/errors/errors.ts';
-import { type Dict, isDict } from '../../data/values/value.ts';
 import { fromWire, MAX_BODY_BYTES } from '../../data/json/wire.ts';
+import { type Dict, isDict } from '../../data/values/value.ts';
 import { fromWireAsync } from '../../system/offload/documents.ts';
-import { isNotFound } from './failures.ts';
-import { FORMAT, type MessageHeaders } from './headers.ts';
-import type { Acknowledgements } from './acknowledgements.ts';
 import { CHUNK_STREAM } from '../streams.ts';
 import { channelsOf } from '../subjects.ts';
+import type { Acknowledgements } from './acknowledgements.ts';
+import { isNotFound } from './failures.ts';
+import { FORMAT, type MessageHeaders } from './headers.ts';
 
 /** A piece is well under the server's limit of 1 MiB, so that small messages can pass between those of a large body. */
 export const PIECE_BYTES = 256 * 1024;
@@ -46,8 +47,8 @@ export function pieces(body: Uint8Array, pieceBytes = PIECE_BYTES): Uint8Array[]
 }
 
 /**
- * Gives the size of the chunks in which a minion stores a body of this length. They are small, so that a slow link shows
- * progress. The size follows from the length alone, because a second sending replaces the chunks of the first.
+ * Gives the size of the chunks in which a minion stores a body of this length. They are small, so that a slow link
+ * shows progress. The size follows from the length alone, because a second sending replaces the chunks of the first.
  */
 export function minionChunkBytes(length: number): number {
   return Math.max(SMALLEST_CHUNK_BYTES, Math.ceil(length / MAX_CHUNKS));

@@ -1,7 +1,7 @@
-// Time-outs for a minion's connection, which may be slow. They measure a lack of progress, and never the time that bytes
-// spend crossing the link.
-import type { Socket } from 'node:net';
+// Time-outs for a minion's connection, which may be slow. They measure a lack of progress, and never the time that
+// bytes spend crossing the link.
 import type { NatsConnection } from 'nats';
+import type { Socket } from 'node:net';
 import { pause } from '../../data/time/clock.ts';
 import { PIECE_BYTES } from './message.ts';
 
@@ -19,7 +19,8 @@ interface Internals {
 
 /**
  * Drops a connection on which nothing arrives. This replaces the library's heartbeat, which gives up while its answer
- * waits behind a download. Silence is counted in timer ticks, so that a process which was frozen does not blame the link.
+ * waits behind a download. Silence is counted in timer ticks, so that a process which was frozen does not blame the
+ * link.
  */
 export function dropWhenSilent(nats: NatsConnection): void {
   const { transport } = (nats as unknown as Internals).protocol;

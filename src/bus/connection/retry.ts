@@ -1,10 +1,10 @@
 // Repeats work on the bus through a restart of the server, or an election in a cluster.
-import { deadline } from '../../data/time/clock.ts';
 import { BrineError, messageOf, UnreachableError } from '../../data/errors/errors.ts';
 import type { Log } from '../../data/log.ts';
-import type { Event } from '../events/event.ts';
-import type { EventLog } from '../events/event-log.ts';
+import { deadline } from '../../data/time/clock.ts';
 import { retry } from '../../data/time/retry.ts';
+import type { EventLog } from '../events/event-log.ts';
+import type { Event } from '../events/event.ts';
 
 const RETRY_MS = 200;
 /** A step that keeps failing is logged at its third attempt, and then about once a minute. */

@@ -1,8 +1,8 @@
 // Asks the servers which minions are connected, and has them end connections.
 import { RequestStrategy } from 'nats';
-import type { Connection } from './connection.ts';
 import { MINION_ACCOUNT } from '../server/config.ts';
 import { channelsOf } from '../subjects.ts';
+import type { Connection } from './connection.ts';
 
 interface Report {
   server: { id: string; time: string };

@@ -1,18 +1,25 @@
-// The library's transport, with two changes: it trusts exactly one certificate, and it parses all that has arrived in one go.
-import { once } from 'node:events';
-import { setImmediate as nextTurn } from 'node:timers/promises';
-import tls from 'node:tls';
+// The library's transport, with two changes: it trusts exactly one certificate, and it parses all that has arrived in
+// one go.
 import { type ConnectionOptions, deferred, type NatsConnection } from 'nats';
 import { NatsConnectionImpl, setTransportFactory } from 'nats/lib/src/nats-base-client.js';
 import { nodeResolveHost, NodeTransport } from 'nats/lib/src/node_transport.js';
+import { once } from 'node:events';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import tls from 'node:tls';
 
-/** This context has no certificate authorities. Giving Node one makes it parse all its built-in roots, which takes 50 ms. */
+/**
+ * This context has no certificate authorities. Giving Node one makes it parse all its built-in roots, which takes 50
+ * ms.
+ */
 let context: tls.SecureContext | undefined;
 
 const derOf = (pem = ''): Buffer => Buffer.from(pem.replace(/-----[^-]*-----/g, ''), 'base64');
 
 class PinnedTransport extends NodeTransport {
-  /** The handshake proves that the server holds the key of the certificate that it shows. Nothing is sent before this ends. */
+  /**
+   * The handshake proves that the server holds the key of the certificate that it shows. Nothing is sent before this
+   * ends.
+   */
   override async tlsFirst({ hostname: host, port }: { hostname: string; port: number }): Promise<tls.TLSSocket> {
     context ??= tls.createSecureContext({ ca: [] });
     const socket = tls.connect({ host, port, secureContext: context, rejectUnauthorized: false }).setNoDelay(true);

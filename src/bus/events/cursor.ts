@@ -1,11 +1,11 @@
 // A durable reader of the event log. After a crash, every event that it had not settled is delivered again, in order.
 import { AckPolicy, type ConsumerConfig, nanos } from 'nats';
-import type { Connection } from '../connection/connection.ts';
-import type { Envelope } from './event.ts';
-import { envelopeOf } from './event-log.ts';
-import { EVENT_STREAM } from '../streams.ts';
-import { tail } from './tail.ts';
 import { UnreachableError } from '../../data/errors/errors.ts';
+import type { Connection } from '../connection/connection.ts';
+import { EVENT_STREAM } from '../streams.ts';
+import { envelopeOf } from './event-log.ts';
+import type { Envelope } from './event.ts';
+import { tail } from './tail.ts';
 
 const ACK_DELAY_MS = 20;
 const NAMES_TIMEOUT_MS = 5000;

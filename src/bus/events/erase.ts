@@ -1,10 +1,10 @@
 // Takes single events out of the log, and off the disk.
 import type { Log } from '../../data/log.ts';
 import type { Connection } from '../connection/connection.ts';
-import type { Envelope } from './event.ts';
 import { apiErrorOf, isNotFound } from '../connection/failures.ts';
 import { CHUNK_STREAM, EVENT_STREAM } from '../streams.ts';
 import { channelsOf } from '../subjects.ts';
+import type { Envelope } from './event.ts';
 import { tail } from './tail.ts';
 
 const DAY_MS = 86_400_000;
@@ -39,8 +39,9 @@ export class Eraser {
   }
 
   /**
-   * Erases the chunks of RPC requests, which may hold grains or a job's arguments. It starts at the sequence number `from`,
-   * stops at the time `before`, and keeps to one minion if that is given. It gives the sequence number to go on from.
+   * Erases the chunks of RPC requests, which may hold grains or a job's arguments. It starts at the sequence number
+   * `from`, stops at the time `before`, and keeps to one minion if that is given. It gives the sequence number to go on
+   * from.
    */
   async eraseRequestChunks(
     wanted: { from: number; before: number; minion?: string },

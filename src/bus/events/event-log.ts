@@ -3,18 +3,21 @@
 import type { MsgHdrs } from 'nats';
 import { MAX_BODY_BYTES } from '../../data/json/wire.ts';
 import type { Connection } from '../connection/connection.ts';
-import type { Cause, Envelope, Event } from './event.ts';
 import { isConflict, isNotFound } from '../connection/failures.ts';
 import { isOurs, PIECE_BYTES, readBody } from '../connection/message.ts';
-import { storeEvent, encodeEvent } from './publish.ts';
-import { headersOf, type StoredMessage } from './pull.ts';
 import { EVENT_STREAM } from '../streams.ts';
 import { filterOf, parseSubject, subjectOf } from '../subjects.ts';
+import type { Cause, Envelope, Event } from './event.ts';
+import { encodeEvent, storeEvent } from './publish.ts';
+import { headersOf, type StoredMessage } from './pull.ts';
 import { type Start, tail } from './tail.ts';
 
 export interface Selection {
   readonly from: Start;
-  /** These tags must be under salt/. A whole segment may be `*`, and the last may be `>`. By default every event is read. */
+  /**
+   * These tags must be under salt/. A whole segment may be `*`, and the last may be `>`. By default every event is
+   * read.
+   */
   readonly tags?: readonly string[];
   readonly signal?: AbortSignal;
   /** Leaves the events' data on the server, for a reader that opens none. */
@@ -38,7 +41,9 @@ export class EventLog {
     return await storeEvent(this.#connection, null, encodeEvent(event, null));
   }
 
-  /** Stores the event unless the log holds another with its tag. Gives its sequence number, or `undefined` if it does. */
+  /**
+   * Stores the event unless the log holds another with its tag. Gives its sequence number, or `undefined` if it does.
+   */
   async publishFirst(event: Event): Promise<number | undefined> {
     try {
       return await storeEvent(this.#connection, null, encodeEvent(event, null), true);

@@ -1,7 +1,7 @@
 // What an event is, and how it records its cause.
 import { createHash, randomUUID } from 'node:crypto';
-import { stamp } from '../../data/time/clock.ts';
 import { count, listOf, optional, record, text } from '../../data/schema/types.ts';
+import { stamp } from '../../data/time/clock.ts';
 import type { Dict } from '../../data/values/value.ts';
 
 /** A cause names the event that led to this one. `depth` counts the reactions since the first event of the chain. */

@@ -3,10 +3,10 @@ import type { MinionConfig } from '../../config/minion.ts';
 import { BrineError } from '../../data/errors/errors.ts';
 import { toWire } from '../../data/json/wire.ts';
 import type { Connection } from '../connection/connection.ts';
-import type { Event } from './event.ts';
 import { MessageHeaders } from '../connection/headers.ts';
 import { checkSize, PIECE_BYTES, storeChunks } from '../connection/message.ts';
 import { parseSubject, subjectOf } from '../subjects.ts';
+import type { Event } from './event.ts';
 
 /** An event that is known to fit the bus, with its data as text. */
 export interface EncodedEvent extends Pick<Event, 'id' | 'cause'> {
@@ -32,7 +32,9 @@ export function encodeEvent(
   return encoded;
 }
 
-/** `ageMs` is how long a minion's event has waited. With it the master knows the event's time, whatever the clocks say. */
+/**
+ * `ageMs` is how long a minion's event has waited. With it the master knows the event's time, whatever the clocks say.
+ */
 export function headersFor({ id, cause }: Pick<EncodedEvent, 'id' | 'cause'>, ageMs?: number): MessageHeaders {
   const headers = new MessageHeaders().add('Nats-Msg-Id', id);
   if (cause) headers.add('Brine-Cause', cause.id).add('Brine-Depth', cause.depth);

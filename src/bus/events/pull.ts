@@ -1,5 +1,5 @@
-// Pulls from one consumer, no faster than its messages are taken. The library's `consume` pulls on regardless, so a slow
-// reader would come to hold the whole stream in memory.
+// Pulls from one consumer, no faster than its messages are taken. The library's `consume` pulls on regardless, so a
+// slow reader would come to hold the whole stream in memory.
 import { createInbox, type Msg, type MsgHdrs, nanos, type Subscription } from 'nats';
 import type { Connection } from '../connection/connection.ts';
 
@@ -67,7 +67,9 @@ export class PullConsumer {
     void this.#subscription.closed.then(this.stop);
   }
 
-  /** Gives the next messages, in order. It gives none after `stop`, or at the first sign that one may have been missed. */
+  /**
+   * Gives the next messages, in order. It gives none after `stop`, or at the first sign that one may have been missed.
+   */
   async take(): Promise<Delivery[]> {
     while (!this.#hasEnded) {
       this.#requestMore();

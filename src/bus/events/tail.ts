@@ -1,10 +1,10 @@
 // Reads a stream in order and without gaps, through lost connections and restarts of the server.
 import { AckPolicy, type ConsumerConfig, DeliverPolicy, nanos } from 'nats';
-import { pause } from '../../data/time/clock.ts';
 import { messageOf, UnreachableError } from '../../data/errors/errors.ts';
+import { pause } from '../../data/time/clock.ts';
 import type { Connection } from '../connection/connection.ts';
-import { type Delivery, PullConsumer } from './pull.ts';
 import { apiErrorOf } from '../connection/failures.ts';
+import { type Delivery, PullConsumer } from './pull.ts';
 
 export type Start = { readonly seq: number } | { readonly time: number };
 
@@ -16,7 +16,9 @@ export interface TailOptions {
   /** A finite reader ends when it has caught up, instead of waiting for more. */
   readonly finite?: boolean;
   readonly headersOnly?: boolean;
-  /** Gives the settings of a consumer that outlives this reader. By default the server drops the consumer soon after. */
+  /**
+   * Gives the settings of a consumer that outlives this reader. By default the server drops the consumer soon after.
+   */
   readonly durable?: () => Promise<Partial<ConsumerConfig>>;
 }
 

@@ -2,12 +2,12 @@
 // how long the lease has gone without renewal.
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
-import { pause } from '../../data/time/clock.ts';
 import { messageOf } from '../../data/errors/errors.ts';
 import type { Log } from '../../data/log.ts';
+import { pause } from '../../data/time/clock.ts';
+import { retry } from '../../data/time/retry.ts';
 import { dict } from '../../data/values/value.ts';
 import type { KeyValueStore } from './store.ts';
-import { retry } from '../../data/time/retry.ts';
 
 const ROW = 'leader';
 const RENEW_MS = 1000;

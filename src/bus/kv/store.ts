@@ -1,17 +1,17 @@
 // A key-value store in JetStream. Each bucket is a stream with one subject for each key, of which the stream keeps only
 // the last message. That message is the key's row, and its sequence number is the row's revision.
 import { BrineError, UnreachableError } from '../../data/errors/errors.ts';
+import { toWire } from '../../data/json/wire.ts';
+import { retry } from '../../data/time/retry.ts';
 import { supervise, type Supervision } from '../../data/time/supervise.ts';
 import type { Dict } from '../../data/values/value.ts';
-import { toWire } from '../../data/json/wire.ts';
 import type { Connection } from '../connection/connection.ts';
 import { isConflict, isNotFound } from '../connection/failures.ts';
 import { MessageHeaders } from '../connection/headers.ts';
 import { parseBody } from '../connection/message.ts';
+import { tail } from '../events/tail.ts';
 import { type BucketName, bucketStream } from '../streams.ts';
 import { escapeToken, unescapeToken } from '../subjects.ts';
-import { tail } from '../events/tail.ts';
-import { retry } from '../../data/time/retry.ts';
 
 export interface Row {
   /** The revision is 0 for a key that was never written. */
@@ -24,7 +24,9 @@ const READ_ATTEMPTS = 10;
 const READ_AGAIN_MS = 200;
 /** A row is one message, and a message has at most 1 MiB with its headers. */
 const MAX_ROW_BYTES = 2 ** 20 - 1024;
-/** `scrub` writes these fillers, which overflow one of the server's files of at most 8 MiB. No row has the empty key. */
+/**
+ * `scrub` writes these fillers, which overflow one of the server's files of at most 8 MiB. No row has the empty key.
+ */
 const FILLER = { key: '', bytes: 1_000_000, count: 9 };
 const REWRITES_AT_ONCE = 16;
 
@@ -43,7 +45,9 @@ export class KeyValueStore {
     return this.#last(this.#subject(key));
   }
 
-  /** Writes or deletes a row, and gives its revision. It gives `undefined` instead if the row is not at `ifRevision`. */
+  /**
+   * Writes or deletes a row, and gives its revision. It gives `undefined` instead if the row is not at `ifRevision`.
+   */
   async put(key: string, value: Dict | undefined, ifRevision?: number): Promise<number | undefined> {
     const body = Buffer.from(value ? toWire(value) : '');
     if (body.length > MAX_ROW_BYTES)
@@ -97,7 +101,9 @@ export class KeyValueStore {
     await manager.streams.purge(bucketStream(this.name), { seq: end });
   }
 
-  /** A replica that lags may serve the rows, so this reads on until it has the last one that the stream's leader had. */
+  /**
+   * A replica that lags may serve the rows, so this reads on until it has the last one that the stream's leader had.
+   */
   async #readAll(): Promise<Map<string, Row>> {
     const rows = new Map<string, Row>();
     const stream = bucketStream(this.name);

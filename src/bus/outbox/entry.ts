@@ -45,8 +45,8 @@ function ageOf(body: string): number {
 }
 
 /**
- * Converts an entry of format 1, or gives `undefined` if it is damaged. That format has no checksums, so an entry counts
- * as intact if all of it parses. It keeps the old chunk size, because some of its chunks may be stored already.
+ * Converts an entry of format 1, or gives `undefined` if it is damaged. That format has no checksums, so an entry
+ * counts as intact if all of it parses. It keeps the old chunk size, because some of its chunks may be stored already.
  */
 export function upgradeEntry(id: string, value: string): string | undefined {
   const upgraded = `${PIECE_BYTES} ${value}`;

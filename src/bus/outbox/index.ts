@@ -2,17 +2,17 @@
 // stored is set aside, so it holds up no other, and every event that is not delivered is counted.
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { MinionConfig } from '../../config/minion.ts';
-import { pause, within } from '../../data/time/clock.ts';
 import { BrineError, messageOf } from '../../data/errors/errors.ts';
 import type { Log } from '../../data/log.ts';
+import { pause, within } from '../../data/time/clock.ts';
 import { supervise } from '../../data/time/supervise.ts';
-import { Journal } from '../../system/fs/journal.ts';
 import { type Damage, lostJournal, recoverJournal } from '../../system/fs/journal-format.ts';
+import { Journal } from '../../system/fs/journal.ts';
 import type { Connection } from '../connection/connection.ts';
 import type { Event } from '../events/event.ts';
-import { type SizeLimits, encodeEvent } from '../events/publish.ts';
+import { encodeEvent, type SizeLimits } from '../events/publish.ts';
 import { parseSubject } from '../subjects.ts';
-import { decodeEntry, encodeEntry, type OutboxEntry, entryOf, upgradeEntry } from './entry.ts';
+import { decodeEntry, encodeEntry, entryOf, type OutboxEntry, upgradeEntry } from './entry.ts';
 import { Losses } from './losses.ts';
 import { Queue } from './queue.ts';
 import { Sender } from './sender.ts';
@@ -81,8 +81,8 @@ export class Outbox {
   }
 
   /**
-   * When this returns, the event is on disk. It throws if the event is refused, or there is no room. `body` is the event's
-   * data as text, if that is at hand.
+   * When this returns, the event is on disk. It throws if the event is refused, or there is no room. `body` is the
+   * event's data as text, if that is at hand.
    */
   add(event: Event, body?: string): void {
     const { id, outbox_max_bytes: limit } = this.#config;
@@ -121,7 +121,9 @@ export class Outbox {
     return this.#journal.has(id);
   }
 
-  /** Tells whether this job's return is still waiting, and could reach the master after returns that are added later. */
+  /**
+   * Tells whether this job's return is still waiting, and could reach the master after returns that are added later.
+   */
   mayBeOvertaken(id: string): boolean {
     return this.#queue.mayBeOvertaken(id);
   }

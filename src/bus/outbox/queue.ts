@@ -1,5 +1,5 @@
-// The order in which an outbox's entries leave. Events leave in the order in which they were made. A return goes ahead of
-// a backlog, but not of the events that its own job sent, and a large return holds up nothing.
+// The order in which an outbox's entries leave. Events leave in the order in which they were made. A return goes ahead
+// of a backlog, but not of the events that its own job sent, and a large return holds up nothing.
 import { SMALLEST_WINDOW_BYTES } from '../connection/transfer-window.ts';
 import type { OutboxEntry } from './entry.ts';
 

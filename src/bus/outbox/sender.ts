@@ -1,12 +1,12 @@
 // Hands an outbox's entries to the stream, a round at a time, and settles each one by itself.
 import { messageOf } from '../../data/errors/errors.ts';
-import { TransferWindow } from '../connection/transfer-window.ts';
 import type { Connection } from '../connection/connection.ts';
+import { isAnsweredFailure, isFinalRefusal } from '../connection/failures.ts';
 import { chunkSubject, PIECE_BYTES, pieces } from '../connection/message.ts';
+import { TransferWindow } from '../connection/transfer-window.ts';
 import { headersFor } from '../events/publish.ts';
 import type { OutboxEntry } from './entry.ts';
 import type { Queue, Round } from './queue.ts';
-import { isFinalRefusal, isAnsweredFailure } from '../connection/failures.ts';
 
 const LARGEST_ROUND_BYTES = 1024 * 1024;
 /** After this long without progress an upload begins anew, in case its first chunks have left the log. */

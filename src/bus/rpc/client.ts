@@ -1,20 +1,20 @@
 // The client side of RPC: minions and operators' commands send a request to the master, and wait for its answer.
-import { randomUUID } from 'node:crypto';
 import type { Msg } from 'nats';
+import { randomUUID } from 'node:crypto';
 import { BrineError, UnreachableError } from '../../data/errors/errors.ts';
+import { toWire } from '../../data/json/wire.ts';
+import { retry } from '../../data/time/retry.ts';
 import { str } from '../../data/values/repr.ts';
 import { dict, type Fields, type Value } from '../../data/values/value.ts';
-import { toWire } from '../../data/json/wire.ts';
-import { TransferWindow } from '../connection/transfer-window.ts';
 import type { Connection } from '../connection/connection.ts';
+import { NO_RESPONDERS } from '../connection/failures.ts';
 import { MessageHeaders } from '../connection/headers.ts';
 import { checkSize, isOurs, parseLargeBody, PIECE_BYTES, storeChunks } from '../connection/message.ts';
+import { PROMPT_MS } from '../connection/progress.ts';
+import { TransferWindow } from '../connection/transfer-window.ts';
+import { channelsOf, LEADER_RPC_SUBJECT } from '../subjects.ts';
 import { askForMore, endsWindow, LARGEST_WINDOW_BYTES, WINDOW_HEADER } from './paced.ts';
 import { Assembly } from './parts.ts';
-import { LEADER_RPC_SUBJECT, channelsOf } from '../subjects.ts';
-import { retry } from '../../data/time/retry.ts';
-import { NO_RESPONDERS } from '../connection/failures.ts';
-import { PROMPT_MS } from '../connection/progress.ts';
 
 /** Calls the master's handler for `topic`. It rejects with the handler's error, or with an UnreachableError. */
 export type RpcClient = (topic: string, request?: Fields) => Promise<Value>;

@@ -1,11 +1,11 @@
 // Carries a job to one minion. The master signs it for that minion alone, so no other can forge or replay it.
 import { createHmac, timingSafeEqual } from 'node:crypto';
-import { type Dict, dict } from '../../data/values/value.ts';
 import { toWire } from '../../data/json/wire.ts';
+import { type Dict, dict } from '../../data/values/value.ts';
 import type { Connection } from '../connection/connection.ts';
 import { parseBody } from '../connection/message.ts';
-import { Assembly, sendInParts } from './parts.ts';
 import { channelsOf } from '../subjects.ts';
+import { Assembly, sendInParts } from './parts.ts';
 
 const SIGNATURE_BYTES = 32;
 

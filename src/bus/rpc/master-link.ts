@@ -1,11 +1,11 @@
 // How operators' commands, runners and wheel functions reach the master.
 import type { MasterConfig } from '../../config/master.ts';
-import { type Liveness, livenessOver } from './job-liveness.ts';
-import type { Connection } from '../connection/connection.ts';
-import { connectLocally, readCredentials } from '../auth/credentials.ts';
-import { EventLog } from '../events/event-log.ts';
-import { type RpcClient, createRpcClient } from './client.ts';
 import { UnreachableError } from '../../data/errors/errors.ts';
+import { connectLocally, readCredentials } from '../auth/credentials.ts';
+import type { Connection } from '../connection/connection.ts';
+import { EventLog } from '../events/event-log.ts';
+import { createRpcClient, type RpcClient } from './client.ts';
+import { type Liveness, livenessOver } from './job-liveness.ts';
 
 /** Runner plug-ins get this as `context.master`, so the names of its members are part of the package's interface. */
 export interface MasterLink {

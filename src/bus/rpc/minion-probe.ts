@@ -2,8 +2,8 @@
 // own, and answers on the token that the probe carries.
 import { randomUUID } from 'node:crypto';
 import type { Connection } from '../connection/connection.ts';
-import { channelsOf } from '../subjects.ts';
 import { NO_RESPONDERS } from '../connection/failures.ts';
+import { channelsOf } from '../subjects.ts';
 import { nextMessage } from './next-message.ts';
 
 const TOKEN = /^[\w-]{1,64}$/;

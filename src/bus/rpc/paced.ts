@@ -1,10 +1,11 @@
-// A large RPC answer to a minion goes out a window at a time, so that jobs can pass it on a slow link. The request names
-// the first window's size. After each window the master pauses, until the minion sends the next size to the request's subject.
+// A large RPC answer to a minion goes out a window at a time, so that jobs can pass it on a slow link. The request
+// names the first window's size. After each window the master pauses, until the minion sends the next size to the
+// request's subject.
 import type { Msg } from 'nats';
-import { SMALLEST_WINDOW_BYTES } from '../connection/transfer-window.ts';
 import type { Connection } from '../connection/connection.ts';
 import { MessageHeaders } from '../connection/headers.ts';
 import { pieces } from '../connection/message.ts';
+import { SMALLEST_WINDOW_BYTES } from '../connection/transfer-window.ts';
 import { nextMessage } from './next-message.ts';
 
 export const WINDOW_HEADER = 'Brine-Window';

@@ -1,16 +1,16 @@
 // The master's side of RPC. The caller is read from the request's subject, on which only that caller may publish, and
 // the answer goes to that caller's own subject. A reply subject that the request names is never used.
 import type { Msg } from 'nats';
-import { messageOf, BrineError } from '../../data/errors/errors.ts';
+import { BrineError, messageOf } from '../../data/errors/errors.ts';
 import { toWire } from '../../data/json/wire.ts';
 import type { Log } from '../../data/log.ts';
 import { str } from '../../data/values/repr.ts';
-import { type Dict, type Data, dict } from '../../data/values/value.ts';
+import { type Data, type Dict, dict } from '../../data/values/value.ts';
 import { toWireAsync } from '../../system/offload/documents.ts';
 import type { Connection } from '../connection/connection.ts';
-import { isOurs, readBody, checkSize } from '../connection/message.ts';
+import { checkSize, isOurs, readBody } from '../connection/message.ts';
 import { channelsOf, LEADER_RPC_SUBJECT, parseRpcSubject } from '../subjects.ts';
-import { WINDOW_HEADER, sendPaced } from './paced.ts';
+import { sendPaced, WINDOW_HEADER } from './paced.ts';
 import { sendInParts } from './parts.ts';
 
 /** The handlers that one kind of caller may use, by topic. A minion is known by its id, and an operator as null. */

@@ -56,7 +56,10 @@ export async function findServer(configured: string | null, log: Log, sources = 
   return (await findServerFor([], configured, log, sources)).program;
 }
 
-/** Finds a nats-server that is new enough for Brine and for `written`: the configured one, one on PATH, or the packaged one. */
+/**
+ * Finds a nats-server that is new enough for Brine and for `written`: the configured one, one on PATH, or the packaged
+ * one.
+ */
 export async function findServerFor(
   written: readonly Written[],
   configured: string | null,

@@ -26,9 +26,10 @@ export interface ServerSettings {
 }
 
 /**
- * Minions have an account of their own, without JetStream, and reach the master's account only through the subjects that
- * it exports. The server answers to any reply subject that a publisher names, whatever that publisher's rights. With two
- * accounts such an answer stays in the minions' account, away from the JetStream API and the key-value buckets.
+ * Minions have an account of their own, without JetStream, and reach the master's account only through the subjects
+ * that it exports. The server answers to any reply subject that a publisher names, whatever that publisher's rights.
+ * With two accounts such an answer stays in the minions' account, away from the JetStream API and the key-value
+ * buckets.
  */
 export function serverConfig(settings: ServerSettings, credentials: Credentials): string {
   const publicKey = (name: keyof Credentials): string => keyPairOf(credentials[name]).publicKey;

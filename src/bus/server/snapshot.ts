@@ -1,4 +1,5 @@
-// Copies streams out of JetStream and back by the server's snapshot API, which keeps sequence numbers, times and consumers.
+// Copies streams out of JetStream and back by the server's snapshot API, which keeps sequence numbers, times and
+// consumers.
 import { createInbox, type StreamConfig } from 'nats';
 import { BrineError } from '../../data/errors/errors.ts';
 import type { Connection } from '../connection/connection.ts';

@@ -4,16 +4,16 @@ import path from 'node:path';
 import readline from 'node:readline';
 import type { Writable } from 'node:stream';
 import type { MasterConfig } from '../../config/master.ts';
-import { pause } from '../../data/time/clock.ts';
 import { BrineError, messageOf } from '../../data/errors/errors.ts';
 import { type Log, LOGGERS } from '../../data/log.ts';
+import { pause } from '../../data/time/clock.ts';
+import { Backoff, retry } from '../../data/time/retry.ts';
 import { writeAtomic } from '../../system/fs/atomic.ts';
-import { address } from '../connection/connection.ts';
 import { chainOf, type Credentials } from '../auth/credentials.ts';
+import { address } from '../connection/connection.ts';
 import { findServerFor, type FoundServer } from './binary.ts';
 import { serverConfig } from './config.ts';
 import { isOlder, readStoreVersion, recordStoreVersion, type Written } from './version.ts';
-import { Backoff, retry } from '../../data/time/retry.ts';
 
 /**
  * The shell becomes the server, and leaves a watcher on a pipe from the master. When the master dies, even by SIGKILL,
@@ -124,7 +124,8 @@ export class Server {
       readline.createInterface(child.stderr).on('line', (line) => {
         const [, level = 'FTL', text = line] = /\[(INF|WRN|ERR|FTL)\] (.*)/.exec(line) ?? [];
         if (level === 'FTL') complaint = `: ${text}`;
-        // After a failed write the server never writes again, even when there is room. So it is ended, and started anew.
+        // After a failed write the server never writes again, even when there is room. So it is ended, and started
+        // anew.
         if (WRITE_FAILURE.test(text)) {
           const wasRunning = child.kill();
           if (wasRunning)

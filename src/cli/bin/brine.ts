@@ -1,7 +1,7 @@
 // The `brine` command holds what Salt has no command for. Each subcommand loads its code only when it runs, so that
 // `brine --help` starts quickly.
-import path from 'node:path';
 import { Argument, Command, InvalidArgumentError, Option } from 'commander';
+import path from 'node:path';
 import manifest from '../../../package.json' with { type: 'json' };
 import type { Credentials } from '../../bus/auth/credentials.ts';
 import type { MasterConfig } from '../../config/master.ts';

@@ -1,14 +1,14 @@
 // `salt-call` runs one function on this machine, with or without a master.
 import path from 'node:path';
 import { loadMinionConfig } from '../../config/minion.ts';
-import { str } from '../../data/values/repr.ts';
-import { dict, type Fields } from '../../data/values/value.ts';
 import { parseArguments } from '../../data/schema/arguments.ts';
 import { allowLongHolds } from '../../data/time/watchdog.ts';
+import { str } from '../../data/values/repr.ts';
+import { dict, type Fields } from '../../data/values/value.ts';
 import { callOnce } from '../../minion/caller.ts';
 import { Printer, type PrintOptions, withOutputOptions } from '../printer.ts';
-import { ProgressLine } from '../progress.ts';
 import { type CommonOptions, configure, createProgram, currentUser, interruption, runProgram } from '../program.ts';
+import { ProgressLine } from '../progress.ts';
 
 interface Options extends CommonOptions, PrintOptions {
   readonly local?: boolean;

@@ -18,7 +18,7 @@ import {
 } from '../program.ts';
 import { ProgressLine } from '../progress.ts';
 import { Report } from '../salt/report.ts';
-import { targetOf, TARGET_FLAGS, type TargetOptions } from '../salt/request.ts';
+import { TARGET_FLAGS, targetOf, type TargetOptions } from '../salt/request.ts';
 
 interface Options extends CommonOptions, PrintOptions, TargetOptions {
   readonly timeout?: number;

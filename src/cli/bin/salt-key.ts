@@ -1,10 +1,10 @@
 // `salt-key` lists, accepts, rejects and deletes minions' keys. It asks the running master, which holds them.
-import readline from 'node:readline';
 import { Option } from 'commander';
+import readline from 'node:readline';
 import { readCredentials } from '../../bus/auth/credentials.ts';
 import { certificateFingerprint } from '../../bus/connection/dial.ts';
-import { withMaster } from '../../bus/rpc/master-link.ts';
 import type { RpcClient } from '../../bus/rpc/client.ts';
+import { withMaster } from '../../bus/rpc/master-link.ts';
 import { loadMasterConfig } from '../../config/master.ts';
 import { globMatcher } from '../../data/patterns/glob.ts';
 import { type Dict, dict } from '../../data/values/value.ts';

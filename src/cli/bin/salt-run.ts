@@ -1,11 +1,12 @@
 // `salt-run` runs a runner in this process. All but the offline runners need the master's bus.
 import { type MasterLink, NO_MASTER, withMaster } from '../../bus/rpc/master-link.ts';
 import { loadMasterConfig } from '../../config/master.ts';
-import { str } from '../../data/values/repr.ts';
 import { parseArguments } from '../../data/schema/arguments.ts';
 import { allowLongHolds } from '../../data/time/watchdog.ts';
+import { str } from '../../data/values/repr.ts';
 import { type MasterHost, type MasterJob, runUnrecorded, startMasterJob } from '../../execution/master-job.ts';
 import { masterFunctions, masterHost } from '../../master/host.ts';
+import { Plugins } from '../../plugins/plugins.ts';
 import { leaveRoot } from '../../system/accounts/become.ts';
 import { print, Printer, type PrintOptions, withOutputOptions } from '../printer.ts';
 import {
@@ -17,7 +18,6 @@ import {
   parseSeconds,
   runProgram,
 } from '../program.ts';
-import { Plugins } from '../../plugins/plugins.ts';
 
 interface Options extends CommonOptions, PrintOptions {
   readonly timeout?: number;

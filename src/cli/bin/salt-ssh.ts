@@ -1,25 +1,25 @@
 // `salt-ssh` runs a function on the hosts of a roster, which have no minion. On each host this same program is started
 // with the hidden option --guest, and runs the function there.
+import { InvalidArgumentError, Option } from 'commander';
 import fs from 'node:fs';
 import path from 'node:path';
-import { InvalidArgumentError, Option } from 'commander';
 import { NO_MASTER } from '../../bus/rpc/master-link.ts';
 import { loadMasterConfig } from '../../config/master.ts';
-import { packArguments } from '../../data/schema/function.ts';
-import { dict } from '../../data/values/value.ts';
 import { parseArguments } from '../../data/schema/arguments.ts';
+import { packArguments } from '../../data/schema/function.ts';
 import { allowLongHolds } from '../../data/time/watchdog.ts';
+import { dict } from '../../data/values/value.ts';
 import type { Outcome } from '../../jobs/outcome.ts';
 import { masterHost } from '../../master/host.ts';
 import { Bundle } from '../../ssh/bundle.ts';
+import { SshClient } from '../../ssh/client.ts';
 import { chooseHosts, type RosterHost } from '../../ssh/roster.ts';
 import { runRemote, SSH_FAILED } from '../../ssh/shell.ts';
-import { SshClient } from '../../ssh/client.ts';
 import { Printer, type PrintOptions, withOutputOptions } from '../printer.ts';
 import { type CommonOptions, configure, createProgram, interruption, runProgram } from '../program.ts';
 import { ProgressLine } from '../progress.ts';
 import { Report } from '../salt/report.ts';
-import { targetOf, TARGET_FLAGS, type TargetOptions } from '../salt/request.ts';
+import { TARGET_FLAGS, targetOf, type TargetOptions } from '../salt/request.ts';
 
 interface Options extends CommonOptions, PrintOptions, TargetOptions {
   readonly guest?: string;

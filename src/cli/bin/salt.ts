@@ -4,7 +4,6 @@ import { withMaster } from '../../bus/rpc/master-link.ts';
 import { loadMasterConfig } from '../../config/master.ts';
 import { JobClient } from '../../jobs/client.ts';
 import { print, Printer, type PrintOptions, withOutputOptions } from '../printer.ts';
-import { ProgressLine } from '../progress.ts';
 import {
   type CommonOptions,
   configure,
@@ -14,8 +13,9 @@ import {
   parseSeconds,
   runProgram,
 } from '../program.ts';
-import { type ReportOptions, Report } from '../salt/report.ts';
-import { targetOf, callOf, TARGET_FLAGS, type TargetOptions } from '../salt/request.ts';
+import { ProgressLine } from '../progress.ts';
+import { Report, type ReportOptions } from '../salt/report.ts';
+import { callOf, TARGET_FLAGS, targetOf, type TargetOptions } from '../salt/request.ts';
 
 interface Options extends CommonOptions, PrintOptions, ReportOptions, TargetOptions {
   readonly timeout?: number;

@@ -1,12 +1,12 @@
 // The checks of `brine doctor` for a master: its bus, its clocks, its minions' keys and its reactor.
 import { connectLocally, readCredentials } from '../../bus/auth/credentials.ts';
-import { linkOver } from '../../bus/rpc/master-link.ts';
 import { Sessions } from '../../bus/connection/sessions.ts';
+import { linkOver } from '../../bus/rpc/master-link.ts';
 import { loadMasterConfig, type MasterConfig } from '../../config/master.ts';
-import { check, count, listOf, anything, record, text } from '../../data/schema/types.ts';
+import { anything, check, count, listOf, record, text } from '../../data/schema/types.ts';
 import { findKeys } from '../../keys/client.ts';
 import { Lifetime } from '../../system/process/lifetime.ts';
-import { checkClock, checkConfig, checkFolders, checkTwins, warning, fault, ok, type Finding } from './finding.ts';
+import { checkClock, checkConfig, checkFolders, checkTwins, fault, type Finding, ok, warning } from './finding.ts';
 
 const STATUS = record({ backlog: count, breakers: listOf(anything) });
 const LONG_BACKLOG = 1000;

@@ -6,7 +6,7 @@ import { createRpcClient } from '../../bus/rpc/client.ts';
 import { loadMinionConfig, type MinionConfig } from '../../config/minion.ts';
 import { check, listOf, text } from '../../data/schema/types.ts';
 import { daemonStatus, isDaemonRunning } from '../../execution/control-socket.ts';
-import { checkClock, checkConfig, checkFolders, checkTwins, fault, ok, type Finding } from './finding.ts';
+import { checkClock, checkConfig, checkFolders, checkTwins, fault, type Finding, ok } from './finding.ts';
 import { examineOutbox } from './outbox.ts';
 
 const WRONG_FINGERPRINT_ADVICE =

@@ -6,7 +6,7 @@ import type { MinionConfig } from '../../config/minion.ts';
 import type { DaemonStatus } from '../../execution/control-socket.ts';
 import { outboxFile } from '../../minion/storage.ts';
 import { readJournal } from '../../system/fs/journal-format.ts';
-import { warning, fault, ok, type Finding } from './finding.ts';
+import { fault, type Finding, ok, warning } from './finding.ts';
 
 const LONG_BACKLOG = 100;
 const LONG_WAIT_SECONDS = 60;

@@ -2,7 +2,7 @@
 import { str } from '../../data/values/repr.ts';
 import { type Dict, isDict, isInt, isList, isTruthy, type Value } from '../../data/values/value.ts';
 import { fullEntry, terseEntry } from './highstate/entry.ts';
-import { type StateResult, readRun } from './highstate/run.ts';
+import { readRun, type StateResult } from './highstate/run.ts';
 import { summary } from './highstate/summary.ts';
 import { nestedLines } from './nested.ts';
 import { DEFAULT_STATE_STYLE, type OutputOptions, type StateStyle } from './outputter.ts';

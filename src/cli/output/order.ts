@@ -1,6 +1,6 @@
 // Outputters show a mapping's keys in sorted order, as Salt's do.
-import { compare, compareText } from '../../data/values/compare.ts';
 import { BrineError } from '../../data/errors/errors.ts';
+import { compare, compareText } from '../../data/values/compare.ts';
 import { str } from '../../data/values/repr.ts';
 import type { Dict, Value } from '../../data/values/value.ts';
 

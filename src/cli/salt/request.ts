@@ -1,8 +1,8 @@
 // Turns the words of a `salt` command into a job's target, functions and arguments.
 import { BrineError } from '../../data/errors/errors.ts';
-import { packArguments } from '../../data/schema/function.ts';
 import { parseArguments } from '../../data/schema/arguments.ts';
-import type { TargetSpec, JobRequest } from '../../jobs/job.ts';
+import { packArguments } from '../../data/schema/function.ts';
+import type { JobRequest, TargetSpec } from '../../jobs/job.ts';
 
 export const TARGET_FLAGS = {
   pcre: { type: 'pcre', flags: '-E, --pcre', help: 'a regular expression over ids' },

@@ -1,7 +1,6 @@
 // The sources that `ext_pillar` lists.
 import { BrineError } from '../../data/errors/errors.ts';
 import { type Arguments, bind, type Signature } from '../../data/schema/function.ts';
-import { str } from '../../data/values/repr.ts';
 import {
   boolean,
   type Checked,
@@ -15,6 +14,7 @@ import {
   type Type,
   withDefault,
 } from '../../data/schema/types.ts';
+import { str } from '../../data/values/repr.ts';
 import { isDict, isList, type Value } from '../../data/values/value.ts';
 
 const FILE_TREE = {
@@ -40,7 +40,9 @@ export const extPillars: Type<ExtPillar[]> = {
       ?.flatMap((item) => Array.from(item, ([name, settings]) => sourceOf(str(name), settings))),
 };
 
-/** As in Salt, a mapping gives keyword arguments, a list gives positional ones, and anything else is the one argument. */
+/**
+ * As in Salt, a mapping gives keyword arguments, a list gives positional ones, and anything else is the one argument.
+ */
 function argumentsOf(settings: Value): Arguments {
   if (isDict(settings)) return { args: [], kwargs: settings };
   return { args: isList(settings) ? settings : [settings], kwargs: new Map() };

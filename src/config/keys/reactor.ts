@@ -1,5 +1,6 @@
 // The reactor's keys, which master and minion both have.
 import {
+  anything,
   count,
   listOf,
   mapping,
@@ -8,7 +9,6 @@ import {
   text,
   type Type,
   withDefault,
-  anything,
 } from '../../data/schema/types.ts';
 import { isDict } from '../../data/values/value.ts';
 

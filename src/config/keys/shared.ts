@@ -16,10 +16,10 @@ import {
 } from '../../data/schema/types.ts';
 import { type Dict, isList } from '../../data/values/value.ts';
 import { expandGlob } from '../expand-glob.ts';
-import { REACTOR_KEYS } from './reactor.ts';
 import { extPillars } from './ext-pillar.ts';
 import { HTTP_KEYS } from './http.ts';
 import { LOG_KEYS, logFile } from './logging.ts';
+import { REACTOR_KEYS } from './reactor.ts';
 import { STATE_OUTPUT_KEYS } from './state-output.ts';
 import { anyCase, localPath, mapOf, noneOrMany } from './value-types.ts';
 
@@ -115,7 +115,8 @@ export function sharedKeys(role: 'master' | 'minion'): SharedKeys {
     ...KEYS,
     pki_dir: withDefault(localPath, `/etc/salt/pki/${role}`),
     cachedir: withDefault(localPath, `/var/cache/salt/${role}`),
-    // Brine keeps its sockets in data_dir. This key has no effect, and is here for templates and modules that read opts.
+    // Brine keeps its sockets in data_dir. This key has no effect, and is here for templates and modules that read
+    // opts.
     sock_dir: withDefault(localPath, `/var/run/salt/${role}`),
     data_dir: withDefault(localPath, `/var/lib/brine/${role}`),
     log_file: withDefault(logFile, `/var/log/salt/${role}`),

@@ -1,6 +1,6 @@
 // The keys that choose how the results of states are shown.
-import { str } from '../../data/values/repr.ts';
 import { flag, oneOf, type Type, withDefault } from '../../data/schema/types.ts';
+import { str } from '../../data/values/repr.ts';
 import { isList } from '../../data/values/value.ts';
 import { anyCase } from './value-types.ts';
 

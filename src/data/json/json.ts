@@ -1,9 +1,9 @@
 // Reads and writes JSON as Python does, so that key order, floats such as 1.0 and big integers all survive.
-import { compare } from '../values/compare.ts';
 import { BrineError } from '../errors/errors.ts';
-import { MAX_JSON_DEPTH, readJson } from './reader.ts';
+import { compare } from '../values/compare.ts';
 import { floatRepr, repr } from '../values/repr.ts';
 import { isDict, isFloat, isList, type Numeric, toNumber, typeName, type Value } from '../values/value.ts';
+import { MAX_JSON_DEPTH, readJson } from './reader.ts';
 
 export { JsonError } from './reader.ts';
 

@@ -2,9 +2,9 @@
 // have any size. What JSON cannot say is written as {"__brine__": [kind, ...]}:
 //   ["dict", key, value, key, value, ...]   ["bytes", base64]   ["float", "NaN" | "Infinity" | "-Infinity"]
 import { BrineError } from '../errors/errors.ts';
-import { MAX_INT_DIGITS, MAX_JSON_DEPTH, readJson } from './reader.ts';
 import { floatRepr } from '../values/repr.ts';
 import { type Dict, isDict, isList, type Value, WholeFloat } from '../values/value.ts';
+import { MAX_INT_DIGITS, MAX_JSON_DEPTH, readJson } from './reader.ts';
 
 const ESCAPE = '__brine__';
 const NEEDS_ESCAPES = /[^ !#-[\]-\ud7ff]/;

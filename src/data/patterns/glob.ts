@@ -1,5 +1,6 @@
 // Python's fnmatch, for targets, tags and names: `*` crosses `/` and dots, `[!x]` negates, and all else is literal,
-// backslashes and braces too. Matching never backtracks, so no pattern is slow. Globs over paths are in config/expand-glob.ts.
+// backslashes and braces too. Matching never backtracks, so no pattern is slow. Globs over paths are in
+// config/expand-glob.ts.
 import { BrineError } from '../errors/errors.ts';
 
 export type Matcher = (text: string) => boolean;
@@ -20,7 +21,9 @@ export function hasWildcards(pattern: string): boolean {
   return /[*?[]/.test(pattern);
 }
 
-/** What stands between two stars has a fixed width, so the first place where it fits is the best, and is never retried. */
+/**
+ * What stands between two stars has a fixed width, so the first place where it fits is the best, and is never retried.
+ */
 export function globMatcher(pattern: string): Matcher {
   if (!hasWildcards(pattern)) return (text) => text === pattern;
   const pieces = piecesBetweenStars(splitGlob(pattern));

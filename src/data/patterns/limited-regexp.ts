@@ -1,9 +1,9 @@
 // A RegExp for a user's pattern, which never blocks the event loop for long. It estimates the worst case of each search
 // from the pattern and the length of the text, and runs the search under a time limit unless it is sure to be short.
 import { BrineError, messageOf } from '../errors/errors.ts';
-import { compilesQuickly, mayCompileSlowly } from './regex-compile.ts';
-import { repr } from '../values/repr.ts';
 import { isHelper, isWatched, runTimeLimited, runTimeLimitedInSum, TooSlowError } from '../time/watchdog.ts';
+import { repr } from '../values/repr.ts';
+import { compilesQuickly, mayCompileSlowly } from './regex-compile.ts';
 
 /** The regular expression engine takes a few milliseconds for this many steps. */
 const QUICK_STEPS = 2_000_000;

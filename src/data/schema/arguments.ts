@@ -1,8 +1,8 @@
 // Parses the arguments of a command line into typed values, by Salt's rules.
 import { SourceError } from '../errors/errors.ts';
-import type { Arguments } from './function.ts';
 import { type Dict, isDict, isList, type Value } from '../values/value.ts';
 import { loadYaml } from '../yaml/load.ts';
+import type { Arguments } from './function.ts';
 
 const KEYWORD = /^([\p{L}\p{Nl}\p{No}_][\p{L}\p{N}_.-]*)=(?!=)([^\n]*)\n?$/u;
 const JOB_ID_DIGITS = 20;

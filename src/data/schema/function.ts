@@ -1,9 +1,9 @@
 // A function is declared once. Argument binding, sys.doc and the reference pages all read that declaration.
 import { ArgumentError } from '../errors/errors.ts';
-import { str } from '../values/repr.ts';
 import { didYouMean } from '../errors/suggest.ts';
-import { check, type Checked, type Shape, supportedNames, type Type } from './types.ts';
+import { str } from '../values/repr.ts';
 import { type Data, type Dict, isDict, type Value } from '../values/value.ts';
+import { check, type Checked, type Shape, supportedNames, type Type } from './types.ts';
 
 export interface Arguments {
   readonly args: readonly Value[];

@@ -1,6 +1,7 @@
+// Finds functions by their names, and loads each module on first use.
 import { UnknownFunctionError } from '../errors/errors.ts';
-import type { Signature } from './function.ts';
 import { didYouMean, isSimilar } from '../errors/suggest.ts';
+import type { Signature } from './function.ts';
 
 /** Maps a module's name to its loader. Each export of a module is the declaration of the function of that name. */
 export type ModuleIndex<D> = Readonly<Record<string, () => Promise<Readonly<Record<string, D>>>>>;

@@ -1,5 +1,6 @@
 // The types that parameters and configuration keys are declared with. Each checks a value and gives it a precise type.
 import { ArgumentError } from '../errors/errors.ts';
+import { equals } from '../values/compare.ts';
 import { repr, str } from '../values/repr.ts';
 import {
   type Data,
@@ -12,7 +13,6 @@ import {
   typeName,
   type Value,
 } from '../values/value.ts';
-import { equals } from '../values/compare.ts';
 
 export interface Type<T> {
   /** What is expected, as it reads after "must be". */

@@ -1,6 +1,6 @@
 // Reads and shows durations such as `1h30m`.
-import { str } from '../values/repr.ts';
 import type { Type } from '../schema/types.ts';
+import { str } from '../values/repr.ts';
 
 const UNITS = { w: 604_800_000, d: 86_400_000, h: 3_600_000, m: 60_000, s: 1000, ms: 1 };
 

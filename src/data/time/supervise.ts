@@ -13,8 +13,8 @@ export interface Supervision {
 }
 
 /**
- * Runs `loop` until it returns or the signal is aborted, and never rejects. `name` is the subject of a sentence, such as
- * "The dispatcher". The loop must be safe to start again after a failure at any point.
+ * Runs `loop` until it returns or the signal is aborted, and never rejects. `name` is the subject of a sentence, such
+ * as "The dispatcher". The loop must be safe to start again after a failure at any point.
  */
 export async function supervise(name: string, loop: () => Promise<unknown>, owner: Supervision): Promise<void> {
   const { log, signal } = owner;

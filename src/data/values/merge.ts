@@ -1,6 +1,6 @@
 // Salt's rules for merging mappings, as pillar, `slsutil` and `defaults` apply them.
-import { equals } from './compare.ts';
 import { BrineError } from '../errors/errors.ts';
+import { equals } from './compare.ts';
 import { deepCopy, type Dict, isDict, isList, type Value } from './value.ts';
 
 export const MERGE_STRATEGIES = ['smart', 'recurse', 'overwrite', 'list', 'none'] as const;

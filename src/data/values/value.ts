@@ -1,3 +1,6 @@
+// The values that templates, states and events work with. They keep what Python's keep and JavaScript's would lose: the
+// order and the types of a mapping's keys, integers of any size, and the difference between 1 and 1.0.
+
 /**
  * The one representation of users' data, from YAML through templates and the bus to output. It keeps every distinction
  * that Python keeps, because a template or a state must see the same data as it would in Salt.

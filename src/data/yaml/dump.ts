@@ -1,8 +1,8 @@
 // Writes YAML byte for byte as Salt does. js-yaml's writer quotes and wraps by other rules, and a managed file that
 // differs by one byte would count as changed.
-import { compare } from '../values/compare.ts';
 import { BrineError } from '../errors/errors.ts';
 import { MAX_JSON_DEPTH } from '../json/reader.ts';
+import { compare } from '../values/compare.ts';
 import { floatRepr } from '../values/repr.ts';
 import { type Dict, isDict, isFloat, isList, type Numeric, toNumber, type Value } from '../values/value.ts';
 import { chooseStyle, escapeText, LINE_BREAK } from './quoting.ts';

@@ -2,10 +2,10 @@
 import path from 'node:path';
 import { BrineError } from '../../data/errors/errors.ts';
 import { type Checked, oneOrMany, optional, param, refine, refused, text } from '../../data/schema/types.ts';
+import type { Fetcher } from '../fetch.ts';
 import { fetchRequired } from '../required.ts';
 import { isSaltUrl } from '../url.ts';
 import { Git } from './git.ts';
-import type { Fetcher } from '../fetch.ts';
 
 /** The type of a URL, revision or name. It must not start with a dash, because git would take it for an option. */
 export const gitWord = refine(text, 'one line that does not start with a dash', (word) => /^[^-\n][^\n]*$/.test(word));

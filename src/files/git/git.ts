@@ -4,8 +4,8 @@ import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { BrineError } from '../../data/errors/errors.ts';
 import { findUser } from '../../system/accounts/lookup.ts';
-import { runAs } from '../../system/process/as-user.ts';
 import { pathExists } from '../../system/fs/entries.ts';
+import { runAs } from '../../system/process/as-user.ts';
 import type { RunResult } from '../../system/process/run.ts';
 import { quoteWord } from '../../system/process/words.ts';
 

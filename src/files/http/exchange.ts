@@ -4,9 +4,9 @@ import type { IncomingMessage } from 'node:http';
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
 import type { HTTP_KEYS } from '../../config/keys/http.ts';
-import { deadline } from '../../data/time/clock.ts';
 import { BrineError, codeOf } from '../../data/errors/errors.ts';
 import type { Checked } from '../../data/schema/types.ts';
+import { deadline } from '../../data/time/clock.ts';
 
 export type HttpLimits = Checked<typeof HTTP_KEYS>;
 

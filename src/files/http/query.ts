@@ -4,7 +4,6 @@ import { readFile } from 'node:fs/promises';
 import { HTTP_KEYS } from '../../config/keys/http.ts';
 import { ArgumentError, BrineError, codeOf, messageOf } from '../../data/errors/errors.ts';
 import { declarer } from '../../data/schema/function.ts';
-import { str } from '../../data/values/repr.ts';
 import {
   type Checked,
   checkFields,
@@ -20,6 +19,7 @@ import {
   text,
   withDefault,
 } from '../../data/schema/types.ts';
+import { str } from '../../data/values/repr.ts';
 import { type Dict, dict, type Fields, isDict, isList, type Value } from '../../data/values/value.ts';
 import { loadYamlAsync, parseJsonAsync } from '../../system/offload/documents.ts';
 import { exchange, type HttpAnswer, type HttpLimits, type HttpRequest } from './exchange.ts';

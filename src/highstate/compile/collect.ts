@@ -2,8 +2,8 @@
 import fs from 'node:fs/promises';
 import { decodeText } from '../../data/decode.ts';
 import { BrineError, SourceError } from '../../data/errors/errors.ts';
-import { repr, str } from '../../data/values/repr.ts';
 import { didYouMean } from '../../data/errors/suggest.ts';
+import { repr, str } from '../../data/values/repr.ts';
 import { type Dict, dict, isDict, isList, type Value } from '../../data/values/value.ts';
 import { expandSls, listSls, locateSls, resolveInclude } from '../../files/sls.ts';
 import { saltUrl } from '../../files/url.ts';
@@ -12,12 +12,12 @@ import type { RunLog } from '../run-log.ts';
 import {
   argumentsOf,
   CompileError,
-  type StateDeclaration,
   declare,
   emptyHigh,
   firstEntry,
   type High,
   type Origin,
+  type StateDeclaration,
 } from './high.ts';
 import type { TopTree } from './top.ts';
 

@@ -3,8 +3,8 @@
 import { globMatcher } from '../../data/patterns/glob.ts';
 import { str } from '../../data/values/repr.ts';
 import { type Dict, isDict, isList, type Value } from '../../data/values/value.ts';
-import { argumentsOf, firstEntry, type StateDeclaration, type High, describeDeclaration } from './high.ts';
-import { FORWARD_REQUISITES, type RequisiteReference, referencesOf, REQUISITES } from '../requisites.ts';
+import { FORWARD_REQUISITES, referencesOf, type RequisiteReference, REQUISITES } from '../requisites.ts';
+import { argumentsOf, describeDeclaration, firstEntry, type High, type StateDeclaration } from './high.ts';
 
 /** One state of a declaration. */
 interface DeclaredState {

@@ -1,10 +1,10 @@
 // Compiles high data to Salt's low chunks, which are the ordered list of states to run.
 import { compareText } from '../../data/values/compare.ts';
 import { str } from '../../data/values/repr.ts';
-import type { Chunk } from '../state.ts';
 import { type Dict, dict, float, isInt, isList, isNumeric, toNumber, type Value } from '../../data/values/value.ts';
+import type { Chunk } from '../state.ts';
 import { applyExclusions, applyExtensions, applyReverseRequisites } from './extend.ts';
-import { argumentsOf, CompileError, firstEntry, type StateDeclaration, type High, originFields } from './high.ts';
+import { argumentsOf, CompileError, firstEntry, type High, originFields, type StateDeclaration } from './high.ts';
 import { verify } from './verify.ts';
 
 const LAST = 1_000_000;

@@ -1,14 +1,14 @@
 // Works out which SLS files the top files of the state tree give to this minion.
 import type { MinionConfig } from '../../config/minion.ts';
 import { SourceError } from '../../data/errors/errors.ts';
-import { str } from '../../data/values/repr.ts';
 import { oneOrMany, text } from '../../data/schema/types.ts';
+import { str } from '../../data/values/repr.ts';
 import { type Dict, isDict } from '../../data/values/value.ts';
 import { expandSls, locateSls } from '../../files/sls.ts';
 import type { FileSource } from '../../files/source.ts';
 import { saltUrl } from '../../files/url.ts';
-import { loadTemplate, renderData } from '../../render/index.ts';
 import type { RenderContext } from '../../render/context.ts';
+import { loadTemplate, renderData } from '../../render/index.ts';
 import { matchTop } from '../../target/top.ts';
 
 /** A state tree, as one minion sees it. */

@@ -1,8 +1,8 @@
 // Checks the form of the declarations before any state runs.
 import { repr, str } from '../../data/values/repr.ts';
 import { isDict, isList, type Value } from '../../data/values/value.ts';
-import { argumentsOf, type High, describeDeclaration } from './high.ts';
 import { itemsOf, referenceOf, REQUISITES } from '../requisites.ts';
+import { argumentsOf, describeDeclaration, type High } from './high.ts';
 
 /** Gives a sentence for each mistake in the declarations. */
 export function verify(high: High): string[] {

@@ -4,9 +4,9 @@ import type net from 'node:net';
 import path from 'node:path';
 import type { MinionConfig } from '../../config/minion.ts';
 import { BrineError } from '../../data/errors/errors.ts';
-import { record, integer, text } from '../../data/schema/types.ts';
-import { dict } from '../../data/values/value.ts';
 import { fromWire, toWire } from '../../data/json/wire.ts';
+import { integer, record, text } from '../../data/schema/types.ts';
+import { dict } from '../../data/values/value.ts';
 import { connectSocket, holdSocket } from '../../system/process/socket.ts';
 
 export interface Holder {

@@ -1,19 +1,19 @@
 // Follows the event log, and sends each new job to its minions. It keeps a job for every minion that has not returned
 // it, until the job expires. A new leader rebuilds that list from the log, so no job is lost with a master.
-import { causedBy, type Envelope } from '../../bus/events/event.ts';
-import type { MasterLink } from '../../bus/rpc/master-link.ts';
-import { retryWhileUnreachable } from '../../bus/connection/retry.ts';
 import { SLOWEST_BYTES_PER_MS } from '../../bus/connection/progress.ts';
+import { retryWhileUnreachable } from '../../bus/connection/retry.ts';
+import { causedBy, type Envelope } from '../../bus/events/event.ts';
 import type { KeyValueStore } from '../../bus/kv/store.ts';
-import { pause } from '../../data/time/clock.ts';
+import type { MasterLink } from '../../bus/rpc/master-link.ts';
 import { messageOf } from '../../data/errors/errors.ts';
-import type { Log } from '../../data/log.ts';
-import { str } from '../../data/values/repr.ts';
-import { supervise } from '../../data/time/supervise.ts';
-import { count, listOf, number, record, text } from '../../data/schema/types.ts';
-import { type Dict, dict } from '../../data/values/value.ts';
 import { toWire } from '../../data/json/wire.ts';
-import { type Job, JOB, type DispatchedJob } from '../job.ts';
+import type { Log } from '../../data/log.ts';
+import { count, listOf, number, record, text } from '../../data/schema/types.ts';
+import { pause } from '../../data/time/clock.ts';
+import { supervise } from '../../data/time/supervise.ts';
+import { str } from '../../data/values/repr.ts';
+import { type Dict, dict } from '../../data/values/value.ts';
+import { type DispatchedJob, type Job, JOB } from '../job.ts';
 import { MASTER_JOB_TAGS, Orphans } from './orphans.ts';
 
 /** A reaction's job that has expired, with the minions that have not returned it. */
@@ -67,7 +67,9 @@ const CAUSE_TIME = record({ since: number });
 /** A job without its arguments takes about this much on the wire. */
 const JOB_OVERHEAD_BYTES = 400;
 const SWEEP_MS = 1000;
-/** Between the servers of a cluster a job can be lost while both ends stay connected, so a quiet minion gets it again. */
+/**
+ * Between the servers of a cluster a job can be lost while both ends stay connected, so a quiet minion gets it again.
+ */
 const RESEND_MS = { first: 3000, most: 30_000 };
 
 const hasExpired = ({ expires, deadline }: Waiting): boolean =>
@@ -92,7 +94,8 @@ export class Dispatcher {
     const checkpoint = CHECKPOINT.convert((await bucket.get(ROW)).value ?? null);
     this.#orphans = new Orphans(master, checkpoint?.open ?? []);
     this.#next = Math.min(checkpoint?.from ?? 1, (await master.events.extent()).next);
-    // A replica that lags may end this read early. So `#follow` goes on from the last event read, not from the log's end.
+    // A replica that lags may end this read early. So `#follow` goes on from the last event read, not from the log's
+    // end.
     for await (const event of master.events.read({ from: { seq: this.#next }, tags: TAGS, signal }))
       await this.#note(event);
     for (const minion of this.#backlogs.keys()) this.resend(minion);
@@ -186,7 +189,9 @@ export class Dispatcher {
     }
   }
 
-  /** Drops expired jobs, and sends quiet minions theirs again. Gives the sequence number of the oldest that still waits. */
+  /**
+   * Drops expired jobs, and sends quiet minions theirs again. Gives the sequence number of the oldest that still waits.
+   */
   #sweep(): number {
     const overdue = new Map<string, Overdue>();
     let oldest = this.#next;

@@ -1,11 +1,11 @@
 // Issues a job by storing its `new` event. The dispatcher reads that event and sends the job to its minions.
-import { CAUSE, type Cause, createEvent, type Event } from '../../bus/events/event.ts';
 import type { EventLog } from '../../bus/events/event-log.ts';
+import { CAUSE, type Cause, createEvent, type Event } from '../../bus/events/event.ts';
+import { BrineError } from '../../data/errors/errors.ts';
+import { checkFields, listOf, number, optional, seconds, text } from '../../data/schema/types.ts';
 import { type Dict, dict, type Fields } from '../../data/values/value.ts';
 import { createJid, type Job, JOB_REQUEST, type JobRequest, newTag } from '../job.ts';
 import type { MinionCache } from './minion-cache.ts';
-import { BrineError } from '../../data/errors/errors.ts';
-import { seconds, optional, number, listOf, checkFields, text } from '../../data/schema/types.ts';
 
 /** A plan is a job whose minions are known, but which has no id and no expiry yet. */
 export type JobPlan = Omit<Job, 'jid' | 'expires'>;

@@ -1,12 +1,12 @@
 // The master's copy of each minion's grains and pillar, against which it resolves targets.
 import type { MirroredStore } from '../../bus/kv/store.ts';
+import { toWire } from '../../data/json/wire.ts';
+import { KeyedMutex } from '../../data/time/keyed-mutex.ts';
 import { compareText } from '../../data/values/compare.ts';
 import { type Dict, dict, isDict } from '../../data/values/value.ts';
-import { toWire } from '../../data/json/wire.ts';
 import { toWireAsync } from '../../system/offload/documents.ts';
 import { compileTarget, searchWithin } from '../../target/index.ts';
 import type { TargetSpec } from '../job.ts';
-import { KeyedMutex } from '../../data/time/keyed-mutex.ts';
 
 export interface AcceptedKeys {
   accepted(): string[];

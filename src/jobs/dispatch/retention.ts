@@ -1,15 +1,15 @@
 // Erases jobs and their returns from the log once they are older than `keep_jobs_seconds`.
 import type { Eraser } from '../../bus/events/erase.ts';
-import type { Envelope } from '../../bus/events/event.ts';
 import type { EventLog } from '../../bus/events/event-log.ts';
+import type { Envelope } from '../../bus/events/event.ts';
 import type { KeyValueStore } from '../../bus/kv/store.ts';
-import { pause } from '../../data/time/clock.ts';
-import { checkFormat } from '../../data/schema/format-version.ts';
-import { record } from '../../data/schema/types.ts';
-import { dict } from '../../data/values/value.ts';
-import { JOB } from '../job.ts';
 import type { MasterLink } from '../../bus/rpc/master-link.ts';
 import type { MasterConfig } from '../../config/master.ts';
+import { checkFormat } from '../../data/schema/format-version.ts';
+import { record } from '../../data/schema/types.ts';
+import { pause } from '../../data/time/clock.ts';
+import { dict } from '../../data/values/value.ts';
+import { JOB } from '../job.ts';
 import { inquire, type Unanswered } from './unanswered.ts';
 
 export interface RetentionParts {

@@ -1,5 +1,6 @@
-// Decides when each job that a minion has taken may start. Fresh jobs start at once, side by side. The jobs of a backlog
-// start one after another, so that "stop, then start" ends started. `process_count_max` bounds how many run at once.
+// Decides when each job that a minion has taken may start. Fresh jobs start at once, side by side. The jobs of a
+// backlog start one after another, so that "stop, then start" ends started. `process_count_max` bounds how many run at
+// once.
 import { equals } from '../../data/values/compare.ts';
 import type { DispatchedJob } from '../job.ts';
 
@@ -37,7 +38,9 @@ class StartQueue {
   readonly overdue = new Set<Ticket>();
   backlogUntil = 0;
 
-  /** Gives a job's turn. It is halved for each equal job that has outrun its own, because this one probably will too. */
+  /**
+   * Gives a job's turn. It is halved for each equal job that has outrun its own, because this one probably will too.
+   */
   turnMsOf({ job }: Ticket, since: number): number {
     let halvings = Math.floor((performance.now() - since) / HALVE_EVERY_MS);
     for (const other of this.overdue) {

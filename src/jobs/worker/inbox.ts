@@ -1,4 +1,5 @@
-// Takes the jobs that arrive over one connection, and passes them on in the order of the log, each with the master's time.
+// Takes the jobs that arrive over one connection, and passes them on in the order of the log, each with the master's
+// time.
 import { record } from '../../data/schema/types.ts';
 import type { Dict } from '../../data/values/value.ts';
 import { JOB_DELIVERY, type JobDelivery } from '../job.ts';
@@ -15,15 +16,17 @@ export interface InboxParts {
   /** Tells whether the job has been taken before, so that nothing is left to decide. */
   readonly isKnown: (jid: string) => boolean;
   readonly take: (job: JobDelivery, now: number, hasWaited: boolean) => void;
-  /** This is called when the master's clock cannot be read. The master sends the held jobs again after a reconnection. */
+  /**
+   * This is called when the master's clock cannot be read. The master sends the held jobs again after a reconnection.
+   */
   readonly onFailure: (error: unknown) => void;
 }
 
 export class Inbox {
   readonly #parts: InboxParts;
   /**
-   * A new job may arrive before those that have waited, so all jobs are held until `open` is called. After that, a job is
-   * held only while the master's clock is read, because the job's times have cast doubt on the last reading.
+   * A new job may arrive before those that have waited, so all jobs are held until `open` is called. After that, a job
+   * is held only while the master's clock is read, because the job's times have cast doubt on the last reading.
    */
   #held: JobDelivery[] | undefined = [];
   #isOpen = false;

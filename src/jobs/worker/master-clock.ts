@@ -1,5 +1,5 @@
-// What a minion knows of its master's time, by which jobs expire. Either clock may drift or be stepped at any moment, so
-// a reading is only an estimate, and no job is refused on one that is older than the job's arrival.
+// What a minion knows of its master's time, by which jobs expire. Either clock may drift or be stepped at any moment,
+// so a reading is only an estimate, and no job is refused on one that is older than the job's arrival.
 import type { RpcClient } from '../../bus/rpc/client.ts';
 import type { Log } from '../../data/log.ts';
 import { check, number } from '../../data/schema/types.ts';
@@ -27,7 +27,9 @@ export class MasterClock {
     this.#log = log;
   }
 
-  /** Gives the latest that the master's time can be, in seconds. The steady clock stands still while the machine sleeps. */
+  /**
+   * Gives the latest that the master's time can be, in seconds. The steady clock stands still while the machine sleeps.
+   */
   latest(): number {
     return Math.max(...this.#estimates()) / 1000;
   }
@@ -37,7 +39,9 @@ export class MasterClock {
     return Math.min(...this.#estimates()) / 1000;
   }
 
-  /** Tells whether the estimate fits a job: the two clocks agree, and the job is neither expired nor from the future. */
+  /**
+   * Tells whether the estimate fits a job: the two clocks agree, and the job is neither expired nor from the future.
+   */
   isTrustedFor({ sent, expires }: { readonly sent: number | null; readonly expires: number }): boolean {
     const [earliest, latest] = [this.earliest(), this.latest()];
     const slack = SLACK_MS / 1000;

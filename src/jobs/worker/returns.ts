@@ -5,8 +5,8 @@ import type { Outbox } from '../../bus/outbox/index.ts';
 import { messageOf } from '../../data/errors/errors.ts';
 import type { Log } from '../../data/log.ts';
 import { toWireAsync } from '../../system/offload/documents.ts';
-import { type DispatchedJob, causeOf } from '../job.ts';
-import { type Outcome, returnEvent, failed } from '../outcome.ts';
+import { causeOf, type DispatchedJob } from '../job.ts';
+import { failed, type Outcome, returnEvent } from '../outcome.ts';
 import type { StartedJobs } from './started-jobs.ts';
 
 export interface ReturnsParts {

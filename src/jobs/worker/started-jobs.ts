@@ -3,13 +3,13 @@
 // started, and refuses the jobs that were issued before that.
 import { randomUUID } from 'node:crypto';
 import { BrineError, messageOf } from '../../data/errors/errors.ts';
+import { fromWire, toWire } from '../../data/json/wire.ts';
 import type { Log } from '../../data/log.ts';
 import { flag, number, record, text } from '../../data/schema/types.ts';
 import { dict, type Value } from '../../data/values/value.ts';
-import { fromWire, toWire } from '../../data/json/wire.ts';
-import { Journal } from '../../system/fs/journal.ts';
 import { recoverJournal } from '../../system/fs/journal-format.ts';
-import { jobId, DISPATCHED_JOB, type DispatchedJob } from '../job.ts';
+import { Journal } from '../../system/fs/journal.ts';
+import { DISPATCHED_JOB, type DispatchedJob, jobId } from '../job.ts';
 
 /** A horizon is a moment in the master's log: its next sequence number, and its time written as a job id. */
 export interface Horizon {
@@ -121,8 +121,8 @@ export class StartedJobs {
   }
 
   /**
-   * Records that a job starts, and gives the id for its return. Every report on the job uses that id, so the stream keeps
-   * only one. With `isQueued` it records a job that has yet to start.
+   * Records that a job starts, and gives the id for its return. Every report on the job uses that id, so the stream
+   * keeps only one. With `isQueued` it records a job that has yet to start.
    */
   begin(job: DispatchedJob, isQueued = false): string {
     const returnId = randomUUID();
@@ -149,8 +149,9 @@ export class StartedJobs {
   }
 
   /**
-   * Forgets finished jobs that could no longer be started anyway. `now` is in seconds, on the master's clock. That clock
-   * may be wrong for a while, so a job must look old at two prunings in a row, and its return must have been delivered.
+   * Forgets finished jobs that could no longer be started anyway. `now` is in seconds, on the master's clock. That
+   * clock may be wrong for a while, so a job must look old at two prunings in a row, and its return must have been
+   * delivered.
    */
   prune(now: number, undelivered: ReadonlySet<string | undefined>): void {
     const old = [...this.#main.entries()]

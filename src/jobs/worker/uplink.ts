@@ -4,29 +4,31 @@ import os from 'node:os';
 import type { Connection } from '../../bus/connection/connection.ts';
 import { dialMaster } from '../../bus/connection/dial.ts';
 import { RefusedError } from '../../bus/connection/failures.ts';
+import { createRpcClient, type RpcClient } from '../../bus/rpc/client.ts';
 import { receiveJobs } from '../../bus/rpc/job-delivery.ts';
-import { type RpcClient, createRpcClient } from '../../bus/rpc/client.ts';
 import { answerLivenessProbes } from '../../bus/rpc/minion-probe.ts';
 import type { MinionConfig } from '../../config/minion.ts';
-import { pause } from '../../data/time/clock.ts';
 import { messageOf, UnreachableError } from '../../data/errors/errors.ts';
 import type { Log } from '../../data/log.ts';
-import { supervise } from '../../data/time/supervise.ts';
 import { check, flag, listOf, number, optional, record, text } from '../../data/schema/types.ts';
+import { pause } from '../../data/time/clock.ts';
+import { Backoff } from '../../data/time/retry.ts';
+import { supervise } from '../../data/time/supervise.ts';
 import type { Dict } from '../../data/values/value.ts';
 import { jidAt } from '../job.ts';
-import { HORIZON, type StartedJobs } from './started-jobs.ts';
-import type { Worker } from './worker.ts';
 import { Inbox } from './inbox.ts';
 import { MasterClock } from './master-clock.ts';
-import { Backoff } from '../../data/time/retry.ts';
+import { HORIZON, type StartedJobs } from './started-jobs.ts';
+import type { Worker } from './worker.ts';
 
 /** What the uplink serves, once it is started. */
 export interface UplinkParts {
   readonly grains: () => Dict;
   readonly worker: Pick<Worker, 'take' | 'knows'>;
   readonly startedJobs: Pick<StartedJobs, 'doubtBefore' | 'needsHorizon'>;
-  /** This is called each time that the minion is ready for jobs. `knowsPillar` says whether the master has its pillar. */
+  /**
+   * This is called each time that the minion is ready for jobs. `knowsPillar` says whether the master has its pillar.
+   */
   readonly onReady: (connection: Connection, terms: { knowsPillar: boolean; eventsPerSecond: number }) => void;
 }
 

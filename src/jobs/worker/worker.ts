@@ -1,15 +1,15 @@
-// Runs the jobs that reach a minion. A job is recorded on disk before it starts, so it runs at most once, and one that a
-// crash has cut off is reported as interrupted.
+// Runs the jobs that reach a minion. A job is recorded on disk before it starts, so it runs at most once, and one that
+// a crash has cut off is reported as interrupted.
 import type { Cause } from '../../bus/events/event.ts';
-import { within } from '../../data/time/clock.ts';
 import { messageOf } from '../../data/errors/errors.ts';
 import { type Arguments, unpackArguments } from '../../data/schema/function.ts';
+import { within } from '../../data/time/clock.ts';
 import { isLarge } from '../../data/values/large.ts';
 import { type Dict, dict, type Fields, isList } from '../../data/values/value.ts';
-import { Admission, type Ticket } from './admission.ts';
 import { causeOf, type DispatchedJob } from '../job.ts';
 import { failed, type Outcome } from '../outcome.ts';
-import { type ReturnsParts, Returns } from './returns.ts';
+import { Admission, type Ticket } from './admission.ts';
+import { Returns, type ReturnsParts } from './returns.ts';
 
 /** The job that a call belongs to. */
 export interface JobScope {
@@ -242,5 +242,7 @@ function describe({ jid, fun, arg, tgt, tgt_type, user }: DispatchedJob, state: 
 /** The jobs of a minion's own reactor are not in the log, so they have no sequence number. */
 const isFromMaster = ({ seq }: DispatchedJob): boolean => seq > 0;
 
-/** The master sends a reaction's job again, or reports that it has expired. For any other job the minion must report. */
+/**
+ * The master sends a reaction's job again, or reports that it has expired. For any other job the minion must report.
+ */
 const comesAgain = (job: DispatchedJob): boolean => job.isReaction && isFromMaster(job);

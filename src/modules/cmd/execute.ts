@@ -3,11 +3,11 @@ import { LOGGERS } from '../../data/log.ts';
 import { str } from '../../data/values/repr.ts';
 import type { MinionContext } from '../../execution/context.ts';
 import { renderContextOf } from '../../execution/render-context.ts';
+import type { CommandOptions } from '../../system/process/command-options.ts';
 import { MAX_OUTPUT, type RunResult, startDetached } from '../../system/process/run.ts';
 import { planLaunch } from './launch.ts';
 import { requirePermitted } from './permit.ts';
 import { runForJob } from './shutdown.ts';
-import type { CommandOptions } from '../../system/process/command-options.ts';
 
 export type CommandResult = {
   readonly pid: number;

@@ -4,10 +4,10 @@ import { homedir } from 'node:os';
 import { isAbsolute } from 'node:path';
 import { BrineError } from '../../data/errors/errors.ts';
 import { jobEnvironment } from '../../execution/environment.ts';
-import { withIdentity, findIdentity, type Launch, loginEnvironment } from '../../system/process/identity.ts';
+import type { CommandOptions } from '../../system/process/command-options.ts';
+import { findIdentity, type Launch, loginEnvironment, withIdentity } from '../../system/process/identity.ts';
 import { isExecutable } from '../../system/process/which.ts';
 import { splitWords } from '../../system/process/words.ts';
-import type { CommandOptions } from '../../system/process/command-options.ts';
 
 const LOCALE_CATEGORIES =
   'CTYPE NUMERIC TIME COLLATE MONETARY MESSAGES PAPER NAME ADDRESS TELEPHONE MEASUREMENT IDENTIFICATION';

@@ -1,7 +1,7 @@
 import { withNoEffect } from '../../data/schema/types.ts';
 import { define } from '../../execution/context.ts';
+import { type CommandOptions, OPTIONS } from '../../system/process/command-options.ts';
 import { execute, outputOf } from './execute.ts';
-import { OPTIONS, type CommandOptions } from '../../system/process/command-options.ts';
 
 /** Salt's `cmd` functions share one order of parameters, but each takes some of them by name only. */
 function byNameOnly(...names: (keyof CommandOptions)[]): { params: typeof OPTIONS; keywordOnly: string[] } {

@@ -20,10 +20,10 @@ import {
   withNoEffect,
 } from '../../data/schema/types.ts';
 import type { Dict } from '../../data/values/value.ts';
-import { fetchSource, shownSource } from '../../files/fetch.ts';
-import { isSaltUrl, parseSaltUrl } from '../../files/url.ts';
 import { define, type MinionContext } from '../../execution/context.ts';
 import { renderContextOf } from '../../execution/render-context.ts';
+import { fetchSource, shownSource } from '../../files/fetch.ts';
+import { isSaltUrl, parseSaltUrl } from '../../files/url.ts';
 import { type CommandOptions, SETTINGS } from '../../system/process/command-options.ts';
 import { findIdentity } from '../../system/process/identity.ts';
 import { quoteWord, splitWords } from '../../system/process/words.ts';
@@ -173,7 +173,8 @@ async function runCode(options: Checked<typeof CODE>, context: MinionContext): P
   const command = (path: string): string =>
     [quoteWord(options.lang), path, ...(options.args ?? []).map(quoteWord)].join(' ');
   const spellings = [`${options.lang} ${options.code}`];
-  // The code alone counts only against the blacklist: a whitelisted shell command may mean anything in another language.
+  // The code alone counts only against the blacklist: a whitelisted shell command may mean anything in another
+  // language.
   await refuseBlacklisted([options.code], context);
   return runProgram({ content: options.code, folder: tmpdir(), extension: '', command, spellings }, options, context);
 }

@@ -3,8 +3,8 @@
 import { basename } from 'node:path';
 import { pause } from '../../data/time/clock.ts';
 import type { MinionContext } from '../../execution/context.ts';
-import { commandLinesFrom } from '../../system/process/table.ts';
 import { run, type RunOptions, type RunResult } from '../../system/process/run.ts';
+import { commandLinesFrom } from '../../system/process/table.ts';
 import { isMinionName } from '../../system/service/provider.ts';
 
 const STOPPING_VERB = /^(stop|force-reload|[a-z-]*restart)$/;

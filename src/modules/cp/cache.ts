@@ -3,11 +3,11 @@ import { mkdir } from 'node:fs/promises';
 import { globMatcher, type Matcher } from '../../data/patterns/glob.ts';
 import { pythonRegex } from '../../data/patterns/regex.ts';
 import { either, flag, listOf, optional, param, refused, text } from '../../data/schema/types.ts';
+import { define } from '../../execution/context.ts';
 import { cachePath } from '../../files/cache.ts';
 import { hashFile } from '../../files/digest.ts';
 import { downloadPath, fetchSource, isWebUrl } from '../../files/fetch.ts';
 import { isSaltUrl, parseSaltUrl } from '../../files/url.ts';
-import { define } from '../../execution/context.ts';
 import { emptyAmong, folderAt } from './folder.ts';
 
 const source = {

@@ -1,7 +1,7 @@
 import path from 'node:path';
+import type { MinionContext } from '../../execution/context.ts';
 import type { Tree } from '../../files/source.ts';
 import { parseSaltUrl } from '../../files/url.ts';
-import type { MinionContext } from '../../execution/context.ts';
 
 /** What lies below the folder that a salt:// URL names. */
 export async function folderAt(

@@ -17,16 +17,16 @@ import {
   withDefault,
 } from '../../data/schema/types.ts';
 import type { Dict } from '../../data/values/value.ts';
+import { define, type MinionContext } from '../../execution/context.ts';
+import { renderContextOf } from '../../execution/render-context.ts';
 import { store } from '../../files/cache.ts';
 import { confine } from '../../files/confine.ts';
 import { hashBytes } from '../../files/digest.ts';
 import { fetchSource, shownSource } from '../../files/fetch.ts';
 import { isSaltUrl, parseSaltUrl } from '../../files/url.ts';
-import { define, type MinionContext } from '../../execution/context.ts';
-import { renderContextOf } from '../../execution/render-context.ts';
 import type { Template } from '../../render/context.ts';
-import { emptyAmong, folderAt } from './folder.ts';
 import { writeAtomic } from '../../system/fs/atomic.ts';
+import { emptyAmong, folderAt } from './folder.ts';
 
 const PATHS = {
   path: param(text, 'What to fetch: a `salt://` or web URL, or a path on the minion.'),

@@ -1,6 +1,6 @@
 import { optional, param, text, withDefault } from '../../data/schema/types.ts';
-import { listSls } from '../../files/sls.ts';
 import { define } from '../../execution/context.ts';
+import { listSls } from '../../files/sls.ts';
 
 const params = {
   saltenv: param(optional(text), "The environment. By default it is the job's."),

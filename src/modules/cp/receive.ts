@@ -1,11 +1,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { ArgumentError, messageOf } from '../../data/errors/errors.ts';
-import { str } from '../../data/values/repr.ts';
 import { mapping, param, text } from '../../data/schema/types.ts';
+import { str } from '../../data/values/repr.ts';
 import type { Dict } from '../../data/values/value.ts';
-import { confine } from '../../files/confine.ts';
 import { define } from '../../execution/context.ts';
+import { confine } from '../../files/confine.ts';
 import { writeAtomic } from '../../system/fs/atomic.ts';
 
 export const recv = define({

@@ -1,9 +1,9 @@
 import { BrineError } from '../../data/errors/errors.ts';
 import { flag, oneOf, optional, param, refused, text, withDefault } from '../../data/schema/types.ts';
+import { define } from '../../execution/context.ts';
 import { parseChecksum } from '../../files/checksum.ts';
 import { hashFile } from '../../files/digest.ts';
 import { fetchSource, shownSource } from '../../files/fetch.ts';
-import { define } from '../../execution/context.ts';
 import { type Content, contentOf, describeChange, sameContent } from '../../system/fs/content.ts';
 import { atPath, examine } from './access.ts';
 

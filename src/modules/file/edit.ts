@@ -1,5 +1,4 @@
 import { BrineError } from '../../data/errors/errors.ts';
-import { str } from '../../data/values/repr.ts';
 import {
   anything,
   boolean,
@@ -11,6 +10,7 @@ import {
   text,
   type Type,
 } from '../../data/schema/types.ts';
+import { str } from '../../data/values/repr.ts';
 import { define, type MinionContext } from '../../execution/context.ts';
 import { BLOCK_ANCHORS, BLOCK_PARAMS } from '../../system/edit/block.ts';
 import { COMMENT_PARAMS } from '../../system/edit/comment.ts';

@@ -1,6 +1,6 @@
 import { expandGlob } from '../../config/expand-glob.ts';
-import { str } from '../../data/values/repr.ts';
 import { param, text } from '../../data/schema/types.ts';
+import { str } from '../../data/values/repr.ts';
 import { dict } from '../../data/values/value.ts';
 import { define } from '../../execution/context.ts';
 import { expandHome } from '../../system/accounts/lookup.ts';

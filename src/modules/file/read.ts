@@ -3,8 +3,8 @@ import fs from 'node:fs/promises';
 import { BrineError } from '../../data/errors/errors.ts';
 import { flagLettersOf, regexFlags } from '../../data/patterns/regex-flags.ts';
 import { anything, count, flag, noEffect, oneOf, param, text, withDefault } from '../../data/schema/types.ts';
-import { hashFile } from '../../files/digest.ts';
 import { define } from '../../execution/context.ts';
+import { hashFile } from '../../files/digest.ts';
 import { searchTask } from '../../system/edit/tasks.ts';
 import { atPath, examine } from './access.ts';
 

@@ -4,8 +4,8 @@ import { resolve } from 'node:path';
 import { BrineError } from '../../data/errors/errors.ts';
 import { flag, oneOf, optional, param, text } from '../../data/schema/types.ts';
 import { float } from '../../data/values/value.ts';
-import { hashFile } from '../../files/digest.ts';
 import { define } from '../../execution/context.ts';
+import { hashFile } from '../../files/digest.ts';
 import { accountName } from '../../system/accounts/records.ts';
 import { atPath, examine, requireAbsolute } from './access.ts';
 

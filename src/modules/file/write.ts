@@ -1,7 +1,7 @@
 import { writeFile } from 'node:fs/promises';
 import { BrineError, messageOf } from '../../data/errors/errors.ts';
-import { str } from '../../data/values/repr.ts';
 import { anything, oneOrMany, optional, param, text } from '../../data/schema/types.ts';
+import { str } from '../../data/values/repr.ts';
 import { define } from '../../execution/context.ts';
 import { expandHome } from '../../system/accounts/lookup.ts';
 

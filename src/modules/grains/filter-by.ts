@@ -1,10 +1,10 @@
-import { ownKey } from '../../data/values/compare.ts';
 import { BrineError } from '../../data/errors/errors.ts';
 import { globMatcher } from '../../data/patterns/glob.ts';
-import { update } from '../../data/values/merge.ts';
-import { traverse } from '../../data/values/traverse.ts';
-import { str } from '../../data/values/repr.ts';
 import { anything, mapping, param, text, withDefault } from '../../data/schema/types.ts';
+import { ownKey } from '../../data/values/compare.ts';
+import { update } from '../../data/values/merge.ts';
+import { str } from '../../data/values/repr.ts';
+import { traverse } from '../../data/values/traverse.ts';
 import { deepCopy, type Dict, isDict, isList, isTruthy, type Value } from '../../data/values/value.ts';
 import { define } from '../../execution/context.ts';
 import { jobGrains } from '../../execution/job-copy.ts';

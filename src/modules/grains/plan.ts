@@ -1,7 +1,7 @@
 // Works out how a request changes the grains. The caller passes a copy of the grains, which these functions change.
 import { equals } from '../../data/values/compare.ts';
-import { traverse } from '../../data/values/traverse.ts';
 import { str } from '../../data/values/repr.ts';
+import { traverse } from '../../data/values/traverse.ts';
 import { type Data, type Dict, isDict, isList, type Value } from '../../data/values/value.ts';
 
 export interface Plan {

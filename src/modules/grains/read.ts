@@ -1,6 +1,6 @@
-import { traverse } from '../../data/values/traverse.ts';
-import { str } from '../../data/values/repr.ts';
 import { anything, flag, noEffect, param, text, withDefault } from '../../data/schema/types.ts';
+import { str } from '../../data/values/repr.ts';
+import { traverse } from '../../data/values/traverse.ts';
 import { type Dict, type Value } from '../../data/values/value.ts';
 import { define } from '../../execution/context.ts';
 import { jobGrains } from '../../execution/job-copy.ts';

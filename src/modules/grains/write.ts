@@ -1,9 +1,9 @@
 import { messageOf } from '../../data/errors/errors.ts';
 import { anything, flag, mapping, param, refine, text, withDefault } from '../../data/schema/types.ts';
 import { type Data, deepCopy, type Dict } from '../../data/values/value.ts';
-import { editGrainsFile, grainsFileOf } from '../../grains/file.ts';
 import { define, type MinionContext } from '../../execution/context.ts';
 import { jobGrains, keepCopy } from '../../execution/job-copy.ts';
+import { editGrainsFile, grainsFileOf } from '../../grains/file.ts';
 import { type Plan, planAppend, planRemove, planSet } from './plan.ts';
 
 const delimiter = param(

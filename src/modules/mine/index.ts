@@ -1,8 +1,8 @@
 // The `mine` functions, by which minions share data. One mine function that fails never keeps the others from being
 // stored.
 import { messageOf } from '../../data/errors/errors.ts';
-import { str } from '../../data/values/repr.ts';
 import { check, either, flag, listOf, mapping, optional, param, text } from '../../data/schema/types.ts';
+import { str } from '../../data/values/repr.ts';
 import { type Dict, dict, isDict, type Value } from '../../data/values/value.ts';
 import { define, type MinionContext } from '../../execution/context.ts';
 import { MINE_QUERY } from '../../mine/data.ts';

@@ -1,11 +1,11 @@
+import ipaddr from 'ipaddr.js';
 import fs from 'node:fs';
 import os, { type NetworkInterfaceInfo } from 'node:os';
-import ipaddr from 'ipaddr.js';
 import { globMatcher } from '../../data/patterns/glob.ts';
 import { either, flag, listOf, oneOf, optional, param, text } from '../../data/schema/types.ts';
 import { type Fields, toValue } from '../../data/values/value.ts';
-import { hostGrains, inAddressOrder } from '../../grains/network.ts';
 import { define } from '../../execution/context.ts';
+import { hostGrains, inAddressOrder } from '../../grains/network.ts';
 import { isAnyInSubnet, isInSubnet, isLoopback, isPrivate, networkOf } from './subnet.ts';
 
 const SYSFS = '/sys/class/net';

@@ -3,7 +3,6 @@ import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import net from 'node:net';
 import { port } from '../../config/keys/value-types.ts';
-import { deadline } from '../../data/time/clock.ts';
 import {
   boolean,
   either,
@@ -17,6 +16,7 @@ import {
   text,
   withDefault,
 } from '../../data/schema/types.ts';
+import { deadline } from '../../data/time/clock.ts';
 import { type Fields, float } from '../../data/values/value.ts';
 import { define } from '../../execution/context.ts';
 import { runTool, toolOutput } from '../../system/process/tool.ts';

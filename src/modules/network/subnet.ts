@@ -1,5 +1,5 @@
-import net from 'node:net';
 import ipaddr from 'ipaddr.js';
+import net from 'node:net';
 import { BrineError } from '../../data/errors/errors.ts';
 import type { Log } from '../../data/log.ts';
 import { subnetMatcher } from '../../target/subnet.ts';

@@ -1,9 +1,9 @@
 import { ArgumentError, BrineError } from '../../data/errors/errors.ts';
-import { repr } from '../../data/values/repr.ts';
 import { flag, optional, param, refused, seconds, text, withDefault } from '../../data/schema/types.ts';
+import { repr } from '../../data/values/repr.ts';
 import { type Dict, dict } from '../../data/values/value.ts';
-import { fetchRequired } from '../../files/required.ts';
 import { define, type ExecutionFunction } from '../../execution/context.ts';
+import { fetchRequired } from '../../files/required.ts';
 import { packagesOf } from '../../system/package/index.ts';
 import type { PackageOutcome } from '../../system/package/packages.ts';
 import { entries, INSTALLING, REPOSITORIES, specsOf } from '../../system/package/specs.ts';

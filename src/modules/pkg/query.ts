@@ -1,11 +1,11 @@
+import { hasWildcards } from '../../data/patterns/glob.ts';
 import { check, flag, param, refused, seconds, text, withDefault } from '../../data/schema/types.ts';
 import type { Dict, Value } from '../../data/values/value.ts';
-import { hasWildcards } from '../../data/patterns/glob.ts';
 import { define } from '../../execution/context.ts';
 import { packagesOf } from '../../system/package/index.ts';
 import { versionText } from '../../system/package/packages.ts';
-import { withoutEpoch } from '../../system/package/versions.ts';
 import { REPOSITORIES } from '../../system/package/specs.ts';
+import { withoutEpoch } from '../../system/package/versions.ts';
 
 const INDEX = {
   refresh: param(flag(true), 'Refresh the package index first.'),

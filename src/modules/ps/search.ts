@@ -3,8 +3,8 @@ import { BrineError, codeOf } from '../../data/errors/errors.ts';
 import { pythonRegex } from '../../data/patterns/regex.ts';
 import { count, flag, optional, param, refine, text, withDefault } from '../../data/schema/types.ts';
 import { define } from '../../execution/context.ts';
-import { accountName } from '../../system/accounts/records.ts';
 import { findUser } from '../../system/accounts/lookup.ts';
+import { accountName } from '../../system/accounts/records.ts';
 import { listProcesses, type ProcessEntry } from '../../system/process/table.ts';
 
 interface Search {

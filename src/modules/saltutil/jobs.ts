@@ -1,8 +1,8 @@
 import os from 'node:os';
 import { ArgumentError } from '../../data/errors/errors.ts';
-import { str } from '../../data/values/repr.ts';
-import { integer, param, text } from '../../data/schema/types.ts';
 import { globMatcher } from '../../data/patterns/glob.ts';
+import { integer, param, text } from '../../data/schema/types.ts';
+import { str } from '../../data/values/repr.ts';
 import type { Dict } from '../../data/values/value.ts';
 import { define, type MinionContext } from '../../execution/context.ts';
 

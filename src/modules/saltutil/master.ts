@@ -1,6 +1,6 @@
 import { BrineError } from '../../data/errors/errors.ts';
-import { str } from '../../data/values/repr.ts';
 import { flag, param, text } from '../../data/schema/types.ts';
+import { str } from '../../data/values/repr.ts';
 import { define, type ExecutionFunction } from '../../execution/context.ts';
 import { MASTER_CALL, masterCallOf, masterOf } from '../../execution/on-master.ts';
 

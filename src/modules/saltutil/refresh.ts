@@ -1,5 +1,5 @@
-import { deadline, pause } from '../../data/time/clock.ts';
 import { flag, noEffect, param, seconds, withDefault } from '../../data/schema/types.ts';
+import { deadline, pause } from '../../data/time/clock.ts';
 import { define } from '../../execution/context.ts';
 
 export const refresh_pillar = define({

@@ -1,7 +1,7 @@
 import { messageOf } from '../../data/errors/errors.ts';
 import { bind } from '../../data/schema/function.ts';
-import { str } from '../../data/values/repr.ts';
 import { check, optional, text } from '../../data/schema/types.ts';
+import { str } from '../../data/values/repr.ts';
 import { type Dict, dict, type Fields, isTruthy } from '../../data/values/value.ts';
 import type { StateHost } from '../../highstate/host.ts';
 import type { RunSetup } from './setup.ts';

@@ -1,6 +1,6 @@
 // What the functions that apply states share: taking the state lock, running the states, and the return code.
 import { BrineError, messageOf } from '../../data/errors/errors.ts';
-import type { Chunk } from '../../highstate/state.ts';
+import { toWire } from '../../data/json/wire.ts';
 import {
   anything,
   boolean,
@@ -14,17 +14,17 @@ import {
   text,
 } from '../../data/schema/types.ts';
 import { dict, type Fields, isDict, type Value } from '../../data/values/value.ts';
-import { toWire } from '../../data/json/wire.ts';
+import type { MinionContext } from '../../execution/context.ts';
+import { MINION_KINDS, syncPlugins } from '../../execution/sync.ts';
 import type { High } from '../../highstate/compile/high.ts';
 import { compile } from '../../highstate/compile/low.ts';
-import { runStates } from '../../highstate/run.ts';
-import type { MinionContext } from '../../execution/context.ts';
-import type { Outcome } from '../../jobs/outcome.ts';
 import { announceRun } from '../../highstate/lock/state-runs.ts';
-import { MINION_KINDS, syncPlugins } from '../../execution/sync.ts';
+import { runStates } from '../../highstate/run.ts';
+import type { Chunk } from '../../highstate/state.ts';
+import type { Outcome } from '../../jobs/outcome.ts';
 import { UntrustedText } from '../../render/untrusted-text.ts';
 import { hostOf } from './host.ts';
-import { answer, withRunSetup, RETCODES, SETUP_PARAMS, type RunSetup } from './setup.ts';
+import { answer, RETCODES, type RunSetup, SETUP_PARAMS, withRunSetup } from './setup.ts';
 
 export const RUN = {
   test: param(optional(boolean), "Only report what would change. By default the minion's option `test` decides."),

@@ -1,5 +1,6 @@
 // Prepares what a `state` function works with: the file tree, a fresh pillar and the environment.
 import { BrineError } from '../../data/errors/errors.ts';
+import { LOGGERS } from '../../data/log.ts';
 import {
   type Checked,
   either,
@@ -12,15 +13,14 @@ import {
   type Type,
 } from '../../data/schema/types.ts';
 import type { Dict, Value } from '../../data/values/value.ts';
+import type { MinionContext } from '../../execution/context.ts';
+import { renderContextOf } from '../../execution/render-context.ts';
 import { memoized } from '../../files/memo.ts';
 import { collect } from '../../highstate/compile/collect.ts';
 import { CompileError, type High } from '../../highstate/compile/high.ts';
 import { topMatches, type TopTree } from '../../highstate/compile/top.ts';
 import { RunLog } from '../../highstate/run-log.ts';
-import type { MinionContext } from '../../execution/context.ts';
 import type { Outcome } from '../../jobs/outcome.ts';
-import { renderContextOf } from '../../execution/render-context.ts';
-import { LOGGERS } from '../../data/log.ts';
 
 export const SETUP_PARAMS = {
   saltenv: param(

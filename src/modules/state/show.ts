@@ -1,13 +1,13 @@
-import type { Chunk } from '../../highstate/state.ts';
 import { boolean, type Checked, noEffect, optional, param } from '../../data/schema/types.ts';
 import { type Data, type Dict, toValue, type Value } from '../../data/values/value.ts';
+import { define, type MinionContext } from '../../execution/context.ts';
+import { locateSls } from '../../files/sls.ts';
 import { CompileError, emptyHigh, type High, showHigh } from '../../highstate/compile/high.ts';
 import { chunksOf, compile } from '../../highstate/compile/low.ts';
 import { topMatches } from '../../highstate/compile/top.ts';
 import { verify } from '../../highstate/compile/verify.ts';
-import { locateSls } from '../../files/sls.ts';
-import { define, type MinionContext } from '../../execution/context.ts';
-import { answer, gatherSls, gatherTop, withRunSetup, SETUP_PARAMS, type RunSetup, slsNames } from './setup.ts';
+import type { Chunk } from '../../highstate/state.ts';
+import { answer, gatherSls, gatherTop, type RunSetup, SETUP_PARAMS, slsNames, withRunSetup } from './setup.ts';
 
 const SHOW = {
   test: param(optional(boolean), "Render as for a dry run, which templates see as `opts['test']`."),

@@ -1,7 +1,7 @@
 import os from 'node:os';
-import { stamp } from '../../data/time/clock.ts';
 import { BrineError, codeOf, messageOf } from '../../data/errors/errors.ts';
 import { globMatcher } from '../../data/patterns/glob.ts';
+import { stamp } from '../../data/time/clock.ts';
 import { str } from '../../data/values/repr.ts';
 import { type Dict, dict, float } from '../../data/values/value.ts';
 import { define } from '../../execution/context.ts';

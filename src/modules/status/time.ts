@@ -1,5 +1,5 @@
-import { uniqueMicros } from '../../data/time/clock.ts';
 import { param, text, withDefault } from '../../data/schema/types.ts';
+import { uniqueMicros } from '../../data/time/clock.ts';
 import { define } from '../../execution/context.ts';
 import { formatTime } from '../../render/jinja/filters/dates.ts';
 

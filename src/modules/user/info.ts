@@ -1,8 +1,8 @@
 import { param, text } from '../../data/schema/types.ts';
 import { define } from '../../execution/context.ts';
-import { accountName } from '../../system/accounts/records.ts';
-import { findUser } from '../../system/accounts/lookup.ts';
 import { allRecords, describeUser, userInfo } from '../../system/accounts/database.ts';
+import { findUser } from '../../system/accounts/lookup.ts';
+import { accountName } from '../../system/accounts/records.ts';
 
 const nameParam = param(text, "The user's name.");
 

@@ -4,7 +4,7 @@ import { BrineError } from '../../data/errors/errors.ts';
 import { WholeFloat } from '../../data/values/value.ts';
 import { HelperProcess } from '../../system/offload/helper-process.ts';
 import { isAtom } from '../../system/offload/transfer.ts';
-import { type SyncRequest, type Reference, type Settlement, type ToDaemon, type ToPlugin, unwrap } from './protocol.ts';
+import { type Reference, type Settlement, type SyncRequest, type ToDaemon, type ToPlugin, unwrap } from './protocol.ts';
 import { ReferenceTable } from './references.ts';
 
 type Callable = (...args: unknown[]) => unknown;

@@ -1,7 +1,7 @@
 // This is a plug-in's end of the connection to the daemon. It makes the proxies through which a plug-in uses its
 // context.
 import { ParentLink } from '../../system/offload/parent-link.ts';
-import { type SyncRequest, type Reference, type Settlement, type ToDaemon, type ToPlugin, unwrap } from './protocol.ts';
+import { type Reference, type Settlement, type SyncRequest, type ToDaemon, type ToPlugin, unwrap } from './protocol.ts';
 import { ReferenceTable } from './references.ts';
 
 type Callable = (...args: unknown[]) => unknown;

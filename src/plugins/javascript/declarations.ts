@@ -2,13 +2,13 @@
 // including that of its parameter types, runs in its own process.
 import path from 'node:path';
 import type { Beacon, Watcher } from '../../beacons/engine/beacon.ts';
-import { deadline } from '../../data/time/clock.ts';
 import { messageOf } from '../../data/errors/errors.ts';
 import type { Declaration, Extra } from '../../data/schema/function.ts';
-import type { StatePlan, StateResult, Step } from '../../highstate/state.ts';
 import type { Shape, Type } from '../../data/schema/types.ts';
+import { deadline } from '../../data/time/clock.ts';
 import type { Dict, Value } from '../../data/values/value.ts';
 import type { MinionContext } from '../../execution/context.ts';
+import type { StatePlan, StateResult, Step } from '../../highstate/state.ts';
 import { byReference } from './connection.ts';
 import { acceptingObjects, pillarChanges } from './context.ts';
 import { LOAD_SECONDS, type PluginFile, PluginProcess } from './process.ts';

@@ -2,11 +2,11 @@
 import type { Beacon, BeaconContext, Watcher } from '../../beacons/engine/beacon.ts';
 import { ArgumentError, BrineError, messageOf } from '../../data/errors/errors.ts';
 import type { Declaration, Extra } from '../../data/schema/function.ts';
-import type { SharedKey, StatePlan, StateResult } from '../../highstate/state.ts';
 import { checkFields, type Shape } from '../../data/schema/types.ts';
 import { type Data, type Dict, toValue, type Value } from '../../data/values/value.ts';
 import type { StateContext } from '../../execution/context.ts';
 import type { PluginKind } from '../../execution/plugin-kinds.ts';
+import type { SharedKey, StatePlan, StateResult } from '../../highstate/state.ts';
 import { cachedPillar, type PillarIfChanged } from './context.ts';
 import { DaemonLink } from './daemon-link.ts';
 import { loadJavaScript } from './load.ts';

@@ -3,7 +3,7 @@ import { SourceError } from '../../data/errors/errors.ts';
 import { str } from '../../data/values/repr.ts';
 import type { Dict, Value } from '../../data/values/value.ts';
 import { loadYaml } from '../../data/yaml/load.ts';
-import { MARK, type Outline, type TemplateAnalysis, analyseTemplate } from '../../render/jinja/analysis.ts';
+import { analyseTemplate, MARK, type Outline, type TemplateAnalysis } from '../../render/jinja/analysis.ts';
 import { syntaxOf } from '../../render/syntax.ts';
 import { type Reaction, readReactions } from '../rules/reaction.ts';
 import { outlineRows } from '../rules/syntax.ts';

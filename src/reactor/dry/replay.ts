@@ -1,18 +1,18 @@
 // Runs rules over stored events, on those events' own times, and compares with the jobs that the log holds.
 import type { Envelope } from '../../bus/events/event.ts';
-import { equals } from '../../data/values/compare.ts';
 import { packArguments } from '../../data/schema/function.ts';
-import { ManualClock } from '../../data/time/manual-clock.ts';
 import { record, text } from '../../data/schema/types.ts';
+import { ManualClock } from '../../data/time/manual-clock.ts';
+import { equals } from '../../data/values/compare.ts';
 import { type Dict, dict, type Fields, isDict, isList } from '../../data/values/value.ts';
 import type { FileSource } from '../../files/source.ts';
 import type { RenderContext } from '../../render/context.ts';
-import { reactionKey } from '../launch/claims.ts';
-import { evaluate } from '../rules/evaluate.ts';
 import { EventClock } from '../event-time.ts';
 import { memoryStore } from '../guards/store.ts';
+import { reactionKey } from '../launch/claims.ts';
 import { faultOf, type Notice } from '../notices.ts';
 import { Policy, type PolicyParts } from '../policy.ts';
+import { evaluate } from '../rules/evaluate.ts';
 import type { Reaction } from '../rules/reaction.ts';
 import type { ReactorMap } from '../rules/reactor-map.ts';
 

@@ -1,6 +1,5 @@
-// The `concurrency` guard. A job holds a slot until it has ended on all its minions, and further reactions wait in order.
-// The slots are stored, so the limit holds through a restart of the master.
-import { driftOf, type Timekeeping } from '../../data/time/steady-clock.ts';
+// The `concurrency` guard. A job holds a slot until it has ended on all its minions, and further reactions wait in
+// order. The slots are stored, so the limit holds through a restart of the master.
 import {
   anything,
   check,
@@ -12,11 +11,14 @@ import {
   text,
   withDefault,
 } from '../../data/schema/types.ts';
+import { driftOf, type Timekeeping } from '../../data/time/steady-clock.ts';
 import { type Dict, dict } from '../../data/values/value.ts';
 import { type Pending, restorePending, storePending } from '../launch/pending.ts';
 import type { GuardStore } from './store.ts';
 
-/** A launch gives `running` if it has stored the job, `known` if that was stored before, and `none` if there is no job. */
+/**
+ * A launch gives `running` if it has stored the job, `known` if that was stored before, and `none` if there is no job.
+ */
 export type Launched = 'running' | 'known' | 'none';
 
 export interface LimiterParts extends Timekeeping {
@@ -36,7 +38,9 @@ interface Slot {
 }
 
 const PREFIX = 'slot ';
-/** A job may have a whole fleet's minions. The slot's row holds the first page of them, and each further page has a row. */
+/**
+ * A job may have a whole fleet's minions. The slot's row holds the first page of them, and each further page has a row.
+ */
 const PAGE_IDS = 1000;
 const PAGE = record({ awaited: listOf(text) });
 const PAGE_PREFIX = 'awaited ';
@@ -180,7 +184,10 @@ export class ConcurrencyLimiter {
     await Promise.all(launches);
   }
 
-  /** If the job is known already and its slot was not stored, it ended before its event came again, so the slot is freed. */
+  /**
+   * If the job is known already and its slot was not stored, it ended before its event came again, so the slot is
+   * freed.
+   */
   async #launch(slot: Slot, wasStored: boolean, decided?: Promise<unknown>): Promise<void> {
     const launched = await this.#parts.launch(slot.pending, decided);
     if (launched === 'none' || (launched === 'known' && !wasStored)) await this.#free(slot);

@@ -2,7 +2,7 @@
 import { anything, check, flag, listOf, mapping, number, optional, record, text } from '../../data/schema/types.ts';
 import { type Dict, dict } from '../../data/values/value.ts';
 import { type Pending, restorePending, storePending } from '../launch/pending.ts';
-import { type StageMemory, type StageInput, STAGES, type StageResult } from './stages.ts';
+import { type StageInput, type StageMemory, type StageResult, STAGES } from './stages.ts';
 
 /** A note says that a stage has stopped a reaction, and why. */
 export interface Note extends NonNullable<StageResult['note']> {
@@ -32,7 +32,9 @@ export class Counter {
   readonly memories = new Map<string, StageMemory>();
   /** These reactions have passed every stage, and may not be jobs yet. */
   readonly outgoing = new Set<Pending>();
-  /** This holds each sender's last event and its reactions. Events come again after a crash, and must not count twice. */
+  /**
+   * This holds each sender's last event and its reactions. Events come again after a crash, and must not count twice.
+   */
   readonly #counted = new Map<string, { seq: number; keys: string[] }>();
 
   constructor(label: Counter['label']) {
@@ -96,7 +98,10 @@ export class Counter {
     return [...this.wake(moment.now), ...this.#advance(pending, 0, moment)];
   }
 
-  /** Wakes the stages that are due. Later ones go first, so that a reaction which an earlier one releases meets them awake. */
+  /**
+   * Wakes the stages that are due. Later ones go first, so that a reaction which an earlier one releases meets them
+   * awake.
+   */
   wake(now: number): Note[] {
     return [...STAGES.entries()].reverse().flatMap(([index, stage]) => {
       const memory = this.memories.get(stage.name);

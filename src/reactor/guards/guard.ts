@@ -1,7 +1,5 @@
 // Reads a reaction's `guard`, as users write it.
-import { duration, parseDuration } from '../../data/time/duration.ts';
 import { ArgumentError } from '../../data/errors/errors.ts';
-import { str } from '../../data/values/repr.ts';
 import { didYouMean } from '../../data/errors/suggest.ts';
 import {
   check,
@@ -16,6 +14,8 @@ import {
   text,
   type Type,
 } from '../../data/schema/types.ts';
+import { duration, parseDuration } from '../../data/time/duration.ts';
+import { str } from '../../data/values/repr.ts';
 import type { Dict, Value } from '../../data/values/value.ts';
 
 export interface Rate {

@@ -1,13 +1,13 @@
-// Takes reactions through their guards. What a guard decides is stored before it takes effect, so a restart of the master
-// neither forgets a held reaction nor lets one through twice.
+// Takes reactions through their guards. What a guard decides is stored before it takes effect, so a restart of the
+// master neither forgets a held reaction nor lets one through twice.
 import { createHash } from 'node:crypto';
 import { BrineError } from '../../data/errors/errors.ts';
-import { str } from '../../data/values/repr.ts';
-import { driftOf } from '../../data/time/steady-clock.ts';
 import { toWire } from '../../data/json/wire.ts';
+import { driftOf } from '../../data/time/steady-clock.ts';
+import { str } from '../../data/values/repr.ts';
 import { type Pending, storePending } from '../launch/pending.ts';
+import { ConcurrencyLimiter, type LimiterParts } from './concurrency.ts';
 import { Counter, type Note } from './counter.ts';
-import { type LimiterParts, ConcurrencyLimiter } from './concurrency.ts';
 import type { StageInput } from './stages.ts';
 
 export interface GuardParts extends LimiterParts {
@@ -117,7 +117,10 @@ export class Guards {
     return { keys: counters.length, waiting: held.length + this.limiter.waiting, breakers };
   }
 
-  /** Closes the breakers and clears the counts of the keys for which `fits` is true, and gives those. Held reactions stay. */
+  /**
+   * Closes the breakers and clears the counts of the keys for which `fits` is true, and gives those. Held reactions
+   * stay.
+   */
   async reset(fits: (label: Counter['label']) => boolean): Promise<string[]> {
     const chosen = [...this.#counters].filter(([, { label }]) => fits(label));
     for (const [, { memories }] of chosen) for (const [name, { held }] of memories) if (!held) memories.delete(name);

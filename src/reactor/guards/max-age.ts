@@ -4,7 +4,8 @@ import type { Guard } from './guard.ts';
 
 /**
  * Gives the reason for which an event of this age must not act, if there is one. `defaultMs` is the master's
- * `reactor_max_age`, and a limit of 0 is none. `excusedMs` is the time for which other guards may have held it on purpose.
+ * `reactor_max_age`, and a limit of 0 is none. `excusedMs` is the time for which other guards may have held it on
+ * purpose.
  */
 export function staleness(guard: Guard | null, defaultMs: number, ageMs: number, excusedMs = 0): string | undefined {
   const limitMs = guard?.max_age ?? defaultMs;

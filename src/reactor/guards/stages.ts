@@ -1,5 +1,5 @@
-// The guards that count and wait: threshold, debounce, throttle and breaker. Each is a stage, a pure function from what it
-// remembers for one key to what it remembers next.
+// The guards that count and wait: threshold, debounce, throttle and breaker. Each is a stage, a pure function from what
+// it remembers for one key to what it remembers next.
 import { showDuration } from '../../data/time/duration.ts';
 import type { EventTimes } from '../event-time.ts';
 import type { Pending } from '../launch/pending.ts';
@@ -38,7 +38,10 @@ export interface Stage {
 const show = ({ count, withinMs }: Rate): string => `${count} in ${showDuration(withinMs)}`;
 const held = (reason: string): StageResult['note'] => ({ kind: 'held', reason });
 
-/** The backlogs of minions that share a key come one after another, so this many more times are kept than one window needs. */
+/**
+ * The backlogs of minions that share a key come one after another, so this many more times are kept than one window
+ * needs.
+ */
 const SPARE_TIMES = 200;
 
 /** Adds an event's time to those remembered. `most` is the most events in any one window that holds this event. */

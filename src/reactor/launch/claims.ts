@@ -19,7 +19,9 @@ export function reactionKey(event: Pick<Envelope, 'id' | 'sender'>, { sls, id, k
   return createHash('sha256').update(parts).digest('base64url').slice(0, 22);
 }
 
-/** Binds `key` to a job id for the event at `seq`, unless it is bound already. `replacing` is a revision to overwrite. */
+/**
+ * Binds `key` to a job id for the event at `seq`, unless it is bound already. `replacing` is a revision to overwrite.
+ */
 export async function claim(
   bucket: KeyValueStore,
   key: string,

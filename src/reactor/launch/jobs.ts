@@ -1,19 +1,20 @@
-// Turns the reactor's reactions into jobs: `local` ones for minions, and runner and wheel jobs that the master runs itself.
-import { type Event, reactingTo } from '../../bus/events/event.ts';
+// Turns the reactor's reactions into jobs: `local` ones for minions, and runner and wheel jobs that the master runs
+// itself.
 import { retryWhileUnreachable } from '../../bus/connection/retry.ts';
-import { within } from '../../data/time/clock.ts';
+import { type Event, reactingTo } from '../../bus/events/event.ts';
 import { BrineError, messageOf } from '../../data/errors/errors.ts';
 import { packArguments } from '../../data/schema/function.ts';
+import { within } from '../../data/time/clock.ts';
 import { repr } from '../../data/values/repr.ts';
 import { dict } from '../../data/values/value.ts';
-import { jobEvent, planJob } from '../../jobs/dispatch/issue.ts';
 import { jobCopy } from '../../execution/job-copy.ts';
-import { createJid } from '../../jobs/job.ts';
 import { type MasterHost, type MasterJob, masterJobEvent, runMasterJob } from '../../execution/master-job.ts';
-import type { MinionCache } from '../../jobs/dispatch/minion-cache.ts';
 import { masterRenderContext } from '../../execution/render-context.ts';
-import type { Draft, Jobs } from './launcher.ts';
+import { jobEvent, planJob } from '../../jobs/dispatch/issue.ts';
+import type { MinionCache } from '../../jobs/dispatch/minion-cache.ts';
+import { createJid } from '../../jobs/job.ts';
 import type { RenderContext } from '../../render/context.ts';
+import type { Draft, Jobs } from './launcher.ts';
 
 const USER = 'Reactor';
 const DRAIN_MS = 5000;
@@ -74,7 +75,10 @@ export function reactionJobs(host: MasterHost, minionCache: MinionCache): Reacti
   };
 }
 
-/** Gives the function that makes a reactor file's render context. Most files call no function, so that part is made on demand. */
+/**
+ * Gives the function that makes a reactor file's render context. Most files call no function, so that part is made on
+ * demand.
+ */
 export function reactorRenderContexts(
   host: MasterHost,
 ): (event: Pick<Event, 'id' | 'cause'>, sls: string) => Promise<RenderContext> {

@@ -1,18 +1,18 @@
 // Stores the jobs of reactions. Each is stored once, and those of one sender's events in the order of those events.
-import { type Event, reactingTo } from '../../bus/events/event.ts';
-import type { EventLog } from '../../bus/events/event-log.ts';
 import { PIECE_BYTES } from '../../bus/connection/message.ts';
 import { retryWhileUnreachable } from '../../bus/connection/retry.ts';
+import type { EventLog } from '../../bus/events/event-log.ts';
+import { type Event, reactingTo } from '../../bus/events/event.ts';
 import { encodeEvent } from '../../bus/events/publish.ts';
 import type { KeyValueStore } from '../../bus/kv/store.ts';
 import type { MasterConfig } from '../../config/master.ts';
 import type { Log } from '../../data/log.ts';
 import { type Fields, isDict } from '../../data/values/value.ts';
-import { logFieldsOf } from '../notices.ts';
-import { type Claim, claim } from './claims.ts';
 import type { Launched } from '../guards/concurrency.ts';
-import type { Pending, Trigger } from './pending.ts';
+import { logFieldsOf } from '../notices.ts';
 import type { Reaction } from '../rules/reaction.ts';
+import { type Claim, claim } from './claims.ts';
+import type { Pending, Trigger } from './pending.ts';
 
 /** A job that only lacks its id. */
 export interface Draft {
@@ -68,8 +68,8 @@ export class Launcher {
   }
 
   /**
-   * Resolves when the job is in the log, or the signal is aborted. The job leaves out the minions that are spared. It is
-   * queued at once, and stored only after `decided`, which resolves when the state of its guards is stored.
+   * Resolves when the job is in the log, or the signal is aborted. The job leaves out the minions that are spared. It
+   * is queued at once, and stored only after `decided`, which resolves when the state of its guards is stored.
    */
   async launch(pending: Pending, isSpared: (minion: string) => boolean, decided?: Promise<unknown>): Promise<Launched> {
     const { key, rule, event, reaction } = pending;

@@ -1,13 +1,13 @@
 // Accounts for the jobs of reactions that have expired without all their returns. They are investigated together, in
 // rounds. A job that still runs is left alone, and any other ends in a salt/reactor/expired event.
-import { pause } from '../../data/time/clock.ts';
+import type { MasterLink } from '../../bus/rpc/master-link.ts';
+import type { MasterConfig } from '../../config/master.ts';
 import { messageOf } from '../../data/errors/errors.ts';
+import { pause } from '../../data/time/clock.ts';
 import { supervise, type Supervision } from '../../data/time/supervise.ts';
 import type { Overdue } from '../../jobs/dispatch/dispatcher.ts';
 import { inquire, type JobStatus } from '../../jobs/dispatch/unanswered.ts';
 import type { Policy } from '../policy.ts';
-import type { MasterLink } from '../../bus/rpc/master-link.ts';
-import type { MasterConfig } from '../../config/master.ts';
 
 export interface OverdueParts extends Supervision {
   readonly config: Pick<MasterConfig, 'gather_job_timeout' | 'reactor_job_ttl'>;

@@ -17,7 +17,9 @@ import { type Dict, dict, type Value } from '../../data/values/value.ts';
 import { readGuard } from '../guards/guard.ts';
 import type { Reaction } from '../rules/reaction.ts';
 
-/** A trigger is the event that a reaction answers. Its times are on the master's clock, and older releases stored fewer. */
+/**
+ * A trigger is the event that a reaction answers. Its times are on the master's clock, and older releases stored fewer.
+ */
 export interface Trigger extends Pick<Envelope, 'id' | 'tag' | 'cause' | 'sender' | 'seq'> {
   /** The time at which the log stored the event. */
   readonly time?: number | null;
@@ -33,7 +35,9 @@ export interface Pending {
   readonly rule: string;
   readonly event: Trigger;
   readonly reaction: Reaction;
-  /** The drift of the master's clock when the guards took the reaction. It is not stored: a master starts without any. */
+  /**
+   * The drift of the master's clock when the guards took the reaction. It is not stored: a master starts without any.
+   */
   readonly drift?: number;
 }
 

@@ -46,7 +46,9 @@ export class ActiveRules {
     return true;
   }
 
-  /** Deletes a rule, or gives false if there is none. A rule of the configuration comes back when that is read again. */
+  /**
+   * Deletes a rule, or gives false if there is none. A rule of the configuration comes back when that is read again.
+   */
   async delete(doomed: string): Promise<boolean> {
     const stays = ({ tag }: ReactorEntry): boolean => tag !== doomed;
     if (this.entries.every(stays)) return false;

@@ -1,8 +1,9 @@
-// Renders the reactor files that an event's rules name, and reads the reactions from them. Nothing is run or stored here.
+// Renders the reactor files that an event's rules name, and reads the reactions from them. Nothing is run or stored
+// here.
 import type { Cause } from '../../bus/events/event.ts';
 import { deepCopy, type Dict, dict } from '../../data/values/value.ts';
 import type { FileSource } from '../../files/source.ts';
-import { renderDocument, type RenderContext } from '../../render/index.ts';
+import { type RenderContext, renderDocument } from '../../render/index.ts';
 import { Quoting } from '../../render/quoting.ts';
 import { isOwnEcho } from '../depth.ts';
 import { FileTexts } from './file-texts.ts';

@@ -1,8 +1,8 @@
 // Reads the reactions out of a rendered reactor file.
 import { ArgumentError, excerpt, SourceError } from '../../data/errors/errors.ts';
-import { type Arguments, packArguments, unpackArguments } from '../../data/schema/function.ts';
-import { str } from '../../data/values/repr.ts';
 import { didYouMean } from '../../data/errors/suggest.ts';
+import { liftKeywords } from '../../data/schema/arguments.ts';
+import { type Arguments, packArguments, unpackArguments } from '../../data/schema/function.ts';
 import {
   anything,
   boolean,
@@ -19,8 +19,8 @@ import {
   text,
   withDefault,
 } from '../../data/schema/types.ts';
+import { str } from '../../data/values/repr.ts';
 import { type Dict, dict, isDict, isList, type Value } from '../../data/values/value.ts';
-import { liftKeywords } from '../../data/schema/arguments.ts';
 import { Quoting } from '../../render/quoting.ts';
 import { type Guard, readGuard } from '../guards/guard.ts';
 

@@ -4,13 +4,13 @@ import path from 'node:path';
 import { retryWhileUnreachable } from '../../bus/connection/retry.ts';
 import type { EventLog } from '../../bus/events/event-log.ts';
 import { createEvent } from '../../bus/events/event.ts';
-import { type MasterConfig, loadMasterConfig } from '../../config/master.ts';
 import type { ReactorEntry } from '../../config/keys/reactor.ts';
+import { loadMasterConfig, type MasterConfig } from '../../config/master.ts';
 import { watchedConfigPaths } from '../../config/watched-paths.ts';
 import { messageOf } from '../../data/errors/errors.ts';
 import type { Log } from '../../data/log.ts';
-import { FileWatcher } from '../../system/fs/file-watcher.ts';
 import { dict } from '../../data/values/value.ts';
+import { FileWatcher } from '../../system/fs/file-watcher.ts';
 import { faultOf } from '../notices.ts';
 import type { ActiveRules } from './active-rules.ts';
 

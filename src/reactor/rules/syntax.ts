@@ -2,7 +2,7 @@
 import { SourceError } from '../../data/errors/errors.ts';
 import type { Dict } from '../../data/values/value.ts';
 import { loadYaml } from '../../data/yaml/load.ts';
-import { MARK, type Outline, analyseTemplate } from '../../render/jinja/analysis.ts';
+import { analyseTemplate, MARK, type Outline } from '../../render/jinja/analysis.ts';
 import { pipelineOf } from '../../render/pipeline.ts';
 import { syntaxOf } from '../../render/syntax.ts';
 

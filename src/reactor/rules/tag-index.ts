@@ -1,7 +1,9 @@
 // Finds the globs that a tag may fit without trying each: a glob is filed under a segment that every match must have.
 import { hasWildcards } from '../../data/patterns/glob.ts';
 
-/** Gives a glob's segments that have no wildcards. A set such as `[a/b]` may hold slashes, so none after a `[` counts. */
+/**
+ * Gives a glob's segments that have no wildcards. A set such as `[a/b]` may hold slashes, so none after a `[` counts.
+ */
 const literalSegments = (glob: string): string[] =>
   glob
     .replace(/\[.*/s, '*')

@@ -3,7 +3,7 @@ import { SourceError } from '../../data/errors/errors.ts';
 import { FILTERS } from './filters/index.ts';
 import { type Syntax, SyntaxFault } from './syntax/lexer.ts';
 import { parse } from './syntax/parser.ts';
-import type { Body, Expression, Statement, AssignTarget } from './syntax/tree.ts';
+import type { AssignTarget, Body, Expression, Statement } from './syntax/tree.ts';
 
 /** The template's text along one path through its conditions, with a mark in place of each `{{ }}`. */
 export interface Outline {

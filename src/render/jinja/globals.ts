@@ -2,7 +2,9 @@
 import { BrineError } from '../../data/errors/errors.ts';
 import { type Dict, tuple, type Value } from '../../data/values/value.ts';
 import { type Builtin, table, takes } from './builtin.ts';
+import { Callable } from './callable.ts';
 import { LIMITS } from './limits/budget.ts';
+import { withTimeLimitIfLarge } from './limits/watchdog.ts';
 import type { MaybePromise } from './maybe-promise.ts';
 import { Attributes, type Item, Namespace, plainArguments, TemplateObject, Undefined } from './objects.ts';
 import { update } from './python/collection-methods.ts';
@@ -11,8 +13,6 @@ import { asOrdered } from './python/ordered.ts';
 import { view } from './python/views.ts';
 import { callSalt } from './salt-call.ts';
 import type { Scope } from './scope.ts';
-import { withTimeLimitIfLarge } from './limits/watchdog.ts';
-import { Callable } from './callable.ts';
 
 const NO_MATCH = 'BRINE_IFELSE_DEFAULT';
 

@@ -1,7 +1,7 @@
 import type { Envelope } from '../../bus/events/event.ts';
-import { duration } from '../../data/time/duration.ts';
 import { globMatcher } from '../../data/patterns/glob.ts';
 import { count, optional, param, text, withDefault } from '../../data/schema/types.ts';
+import { duration } from '../../data/time/duration.ts';
 import type { Fields } from '../../data/values/value.ts';
 import { define, historyOf } from '../../execution/master-job.ts';
 

@@ -1,5 +1,5 @@
-import { createEvent } from '../../bus/events/event.ts';
 import { publishWithRetry } from '../../bus/connection/retry.ts';
+import { createEvent } from '../../bus/events/event.ts';
 import { mapping, optional, param, text } from '../../data/schema/types.ts';
 import { dict } from '../../data/values/value.ts';
 import { define } from '../../execution/master-job.ts';

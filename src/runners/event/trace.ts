@@ -1,5 +1,5 @@
-import type { Envelope } from '../../bus/events/event.ts';
 import type { History } from '../../bus/events/event-log.ts';
+import type { Envelope } from '../../bus/events/event.ts';
 import { BrineError } from '../../data/errors/errors.ts';
 import { param, text } from '../../data/schema/types.ts';
 import { type Dict, dict, isDict, isList } from '../../data/values/value.ts';

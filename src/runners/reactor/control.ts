@@ -1,6 +1,6 @@
-import { duration } from '../../data/time/duration.ts';
 import { ArgumentError, BrineError } from '../../data/errors/errors.ts';
 import { flag, oneOrMany, param, text, withDefault } from '../../data/schema/types.ts';
+import { duration } from '../../data/time/duration.ts';
 import { define } from '../../execution/master-job.ts';
 import { SCOPE } from '../../reactor/silences.ts';
 

@@ -1,8 +1,6 @@
 import { NO_MASTER } from '../../bus/rpc/master-link.ts';
-import { duration } from '../../data/time/duration.ts';
 import { BrineError, messageOf } from '../../data/errors/errors.ts';
 import { globMatcher } from '../../data/patterns/glob.ts';
-import { stamp } from '../../data/time/clock.ts';
 import {
   check as checked,
   listOf,
@@ -13,17 +11,19 @@ import {
   text,
   withDefault,
 } from '../../data/schema/types.ts';
+import { stamp } from '../../data/time/clock.ts';
+import { duration } from '../../data/time/duration.ts';
 import { type Dict, dict } from '../../data/values/value.ts';
-import { Roots } from '../../files/roots.ts';
 import { define, historyOf, type MasterContext } from '../../execution/master-job.ts';
 import { masterRenderContext } from '../../execution/render-context.ts';
+import { Roots } from '../../files/roots.ts';
 import { checkFile, type Lookup } from '../../reactor/dry/check.ts';
-import { jobOf, replay as replayEvents } from '../../reactor/dry/replay.ts';
 import { readOnlyContext } from '../../reactor/dry/read-only-context.ts';
-import { evaluate } from '../../reactor/rules/evaluate.ts';
+import { jobOf, replay as replayEvents } from '../../reactor/dry/replay.ts';
 import { stampedTime } from '../../reactor/event-time.ts';
 import { staleness } from '../../reactor/guards/max-age.ts';
-import { resolveReference, ReactorMap } from '../../reactor/rules/reactor-map.ts';
+import { evaluate } from '../../reactor/rules/evaluate.ts';
+import { ReactorMap, resolveReference } from '../../reactor/rules/reactor-map.ts';
 import { readTemplate, type RenderContext } from '../../render/index.ts';
 
 const filesOf = ({ config }: MasterContext): Roots => new Roots(config.file_roots, config);

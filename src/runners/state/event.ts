@@ -1,8 +1,7 @@
 import type { Envelope } from '../../bus/events/event.ts';
-import { duration } from '../../data/time/duration.ts';
 import { BrineError } from '../../data/errors/errors.ts';
-import { globMatcher } from '../../data/patterns/glob.ts';
 import { dumpJson, toJsonCompatible } from '../../data/json/json.ts';
+import { globMatcher } from '../../data/patterns/glob.ts';
 import {
   flag,
   integer,
@@ -14,6 +13,7 @@ import {
   text,
   withDefault,
 } from '../../data/schema/types.ts';
+import { duration } from '../../data/time/duration.ts';
 import { type Dict, dict } from '../../data/values/value.ts';
 import { define } from '../../execution/master-job.ts';
 

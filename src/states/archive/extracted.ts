@@ -1,7 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { BrineError } from '../../data/errors/errors.ts';
-import type { StatePlan, StateResult } from '../../highstate/state.ts';
 import {
   boolean,
   type Checked,
@@ -17,6 +16,7 @@ import {
   withDefault,
 } from '../../data/schema/types.ts';
 import { dict } from '../../data/values/value.ts';
+import { defineState, type StateContext } from '../../execution/context.ts';
 import { checkMembers, extractArchive } from '../../files/archive/extract.ts';
 import {
   type Archive,
@@ -29,14 +29,14 @@ import {
 import { confine } from '../../files/confine.ts';
 import { hashBytes, hashFile } from '../../files/digest.ts';
 import { shownSource } from '../../files/fetch.ts';
-import { defineState, type StateContext } from '../../execution/context.ts';
+import type { StatePlan, StateResult } from '../../highstate/state.ts';
 import { findGroupId, findUser } from '../../system/accounts/lookup.ts';
 import { writeAtomic } from '../../system/fs/atomic.ts';
-import { entryAt, removeEntry, pathExists } from '../../system/fs/entries.ts';
+import { entryAt, pathExists, removeEntry } from '../../system/fs/entries.ts';
+import { refusedSourceOptions } from '../file/source-options.ts';
 import { chooseSource, forgetDownload, SOURCE_PARAMS } from '../file/source.ts';
 import { parseOptions } from './options.ts';
 import { type Owner, survey, topPaths, wronglyOwned } from './survey.ts';
-import { refusedSourceOptions } from '../file/source-options.ts';
 
 const TRIMMED_LENGTH = 100;
 const absolute = refine(text, 'an absolute path', (given) => path.isAbsolute(given));

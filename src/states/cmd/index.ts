@@ -1,9 +1,8 @@
 // The `cmd` states, which run commands through the `cmd` functions. A dry run runs nothing but a `test_name`.
 import { existsSync } from 'node:fs';
 import { BrineError } from '../../data/errors/errors.ts';
+import { didYouMean } from '../../data/errors/suggest.ts';
 import type { Extra } from '../../data/schema/function.ts';
-import { str } from '../../data/values/repr.ts';
-import type { StatePlan, StateResult } from '../../highstate/state.ts';
 import {
   boolean,
   check,
@@ -21,10 +20,11 @@ import {
   text,
   withDefault,
 } from '../../data/schema/types.ts';
-import { didYouMean } from '../../data/errors/suggest.ts';
+import { str } from '../../data/values/repr.ts';
 import { type Dict, dict, type Fields, isTruthy } from '../../data/values/value.ts';
-import { shownSource } from '../../files/fetch.ts';
 import { defineState, type StateContext } from '../../execution/context.ts';
+import { shownSource } from '../../files/fetch.ts';
+import type { StatePlan, StateResult } from '../../highstate/state.ts';
 import { SETTINGS, word } from '../../system/process/command-options.ts';
 import { statefulResult } from './stateful.ts';
 

@@ -2,8 +2,8 @@
 import { BrineError } from '../../data/errors/errors.ts';
 import { JsonError, parseJson } from '../../data/json/json.ts';
 import { str } from '../../data/values/repr.ts';
-import type { StateResult } from '../../highstate/state.ts';
 import { type Dict, isDict } from '../../data/values/value.ts';
+import type { StateResult } from '../../highstate/state.ts';
 import { splitWords } from '../../system/process/words.ts';
 
 /** Splits the output into the command's report on its changes, and the rest. */

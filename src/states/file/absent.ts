@@ -1,6 +1,6 @@
 import { BrineError } from '../../data/errors/errors.ts';
 import { param, text } from '../../data/schema/types.ts';
-import { entryAt, resolveParentLinks, removeEntry } from '../../system/fs/entries.ts';
+import { entryAt, removeEntry, resolveParentLinks } from '../../system/fs/entries.ts';
 import { absolutePath, defineFileState } from './place.ts';
 
 export const absent = defineFileState({

@@ -1,6 +1,6 @@
-import { equals } from '../../data/values/compare.ts';
 import { BrineError } from '../../data/errors/errors.ts';
 import { anything, oneOrMany, param, text } from '../../data/schema/types.ts';
+import { equals } from '../../data/values/compare.ts';
 import { isDict, isList, type Value } from '../../data/values/value.ts';
 import { defineState } from '../../execution/context.ts';
 import { accumulatorsOf } from './accumulators.ts';

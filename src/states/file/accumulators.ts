@@ -1,7 +1,7 @@
 // The text that file.accumulated gathers during a run, for the state that writes the file.
 import { str } from '../../data/values/repr.ts';
-import type { SharedKey, Step } from '../../highstate/state.ts';
 import type { Dict, Value } from '../../data/values/value.ts';
+import type { SharedKey, Step } from '../../highstate/state.ts';
 
 export interface Accumulator {
   readonly items: Value[];

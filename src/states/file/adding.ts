@@ -1,9 +1,9 @@
 // What file.append and file.prepend have in common.
 import { BrineError } from '../../data/errors/errors.ts';
-import { str } from '../../data/values/repr.ts';
-import type { StatePlan, StateResult } from '../../highstate/state.ts';
 import { anything, type Checked, flag, oneOrMany, optional, param, text } from '../../data/schema/types.ts';
+import { str } from '../../data/values/repr.ts';
 import type { StateContext } from '../../execution/context.ts';
+import type { StatePlan, StateResult } from '../../highstate/state.ts';
 import { diffOfEdit } from '../../system/edit/tasks.ts';
 import { openTarget, planEdit } from './editing.ts';
 import { ensureParent } from './place.ts';

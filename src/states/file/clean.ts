@@ -1,11 +1,11 @@
 // Decides what `clean: True` removes.
 import { join, relative, resolve } from 'node:path';
 import { globMatcher } from '../../data/patterns/glob.ts';
-import { str } from '../../data/values/repr.ts';
-import type { Chunk, Step } from '../../highstate/state.ts';
 import { checkFields } from '../../data/schema/types.ts';
-import { referencesOf } from '../../highstate/requisites.ts';
+import { str } from '../../data/values/repr.ts';
 import type { StateContext } from '../../execution/context.ts';
+import { referencesOf } from '../../highstate/requisites.ts';
+import type { Chunk, Step } from '../../highstate/state.ts';
 import { expandHome } from '../../system/accounts/lookup.ts';
 import { entriesBelow, isFolder, isWithin } from '../../system/fs/entries.ts';
 import { pathsFitting } from '../../system/offload/paths.ts';

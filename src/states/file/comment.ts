@@ -1,8 +1,8 @@
 import { BrineError } from '../../data/errors/errors.ts';
 import { escapeRegex } from '../../data/patterns/regex.ts';
-import type { StatePlan, StateResult } from '../../highstate/state.ts';
 import { flag, param, text } from '../../data/schema/types.ts';
 import { defineState } from '../../execution/context.ts';
+import type { StatePlan, StateResult } from '../../highstate/state.ts';
 import { COMMENT_PARAMS } from '../../system/edit/comment.ts';
 import type { TextFile } from '../../system/edit/file.ts';
 import { commentTask, hasLineTask, uncommentTask } from '../../system/edit/tasks.ts';

@@ -1,7 +1,5 @@
 // The text that `contents`, `contents_pillar` or `contents_grains` gives, and its encoding.
 import { BrineError } from '../../data/errors/errors.ts';
-import { traverse } from '../../data/values/traverse.ts';
-import { str } from '../../data/values/repr.ts';
 import {
   anything,
   type Checked,
@@ -13,6 +11,8 @@ import {
   text,
   withDefault,
 } from '../../data/schema/types.ts';
+import { str } from '../../data/values/repr.ts';
+import { traverse } from '../../data/values/traverse.ts';
 import { isDict, isList, isTruthy, type Value } from '../../data/values/value.ts';
 import type { StateContext } from '../../execution/context.ts';
 

@@ -4,14 +4,14 @@ import { BrineError } from '../../data/errors/errors.ts';
 import { type Checked, count, flag, listOf, oneOf, oneOrMany, optional, param, text } from '../../data/schema/types.ts';
 import type { Data } from '../../data/values/value.ts';
 import {
-  type FolderEntry,
   entriesBelow,
   entryAt,
+  type FolderEntry,
   isFolder,
   makeFolders,
   moveEntry,
-  resolveParentLinks,
   removeEntry,
+  resolveParentLinks,
 } from '../../system/fs/entries.ts';
 import {
   fileMode,

@@ -1,6 +1,6 @@
 import { BrineError } from '../../data/errors/errors.ts';
-import { str } from '../../data/values/repr.ts';
 import { anything, flag, integer, mapping, optional, param, text, withDefault } from '../../data/schema/types.ts';
+import { str } from '../../data/values/repr.ts';
 import type { Dict, Value } from '../../data/values/value.ts';
 import { defineState } from '../../execution/context.ts';
 import { setKeyValues } from '../../system/edit/keyvalue.ts';

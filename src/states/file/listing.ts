@@ -2,9 +2,9 @@
 import { dirname } from 'node:path';
 import { BrineError } from '../../data/errors/errors.ts';
 import { type Checked, count, flag, oneOrMany, optional, param, text } from '../../data/schema/types.ts';
-import { isSaltUrl, parseSaltUrl } from '../../files/url.ts';
 import { shownSource } from '../../files/fetch.ts';
 import type { FileSource } from '../../files/source.ts';
+import { isSaltUrl, parseSaltUrl } from '../../files/url.ts';
 import { pathsFitting } from '../../system/offload/paths.ts';
 
 export const LISTING_PARAMS = {

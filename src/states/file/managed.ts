@@ -1,8 +1,8 @@
 import { BrineError } from '../../data/errors/errors.ts';
-import type { StatePlan, StateResult } from '../../highstate/state.ts';
 import { type Checked, flag, oneOrMany, optional, param, refused, text, withDefault } from '../../data/schema/types.ts';
 import type { Dict } from '../../data/values/value.ts';
 import type { StateContext } from '../../execution/context.ts';
+import type { StatePlan, StateResult } from '../../highstate/state.ts';
 import { type Content, contentOf } from '../../system/fs/content.ts';
 import { entryAt } from '../../system/fs/entries.ts';
 import { fileMode, modeText } from '../../system/fs/permissions.ts';
@@ -10,9 +10,9 @@ import { accumulatorVariable } from './accumulators.ts';
 import { CONTENTS_PARAMS, encode, inlineContents } from './contents.ts';
 import { backupChoice, convergeFile, modeOrKeep } from './converge.ts';
 import { absolutePath, defineFileState, ownerOf, WINDOWS_PARAMS } from './place.ts';
+import { refusedSourceOptions } from './source-options.ts';
 import { chooseSource, forgetDownload, modeOfSource, type Source, SOURCE_PARAMS } from './source.ts';
 import { renderContent, strayArguments, TEMPLATE_PARAMS } from './templating.ts';
-import { refusedSourceOptions } from './source-options.ts';
 
 const PARAMS = {
   name: param(text, 'The file, as an absolute path.'),

@@ -1,11 +1,11 @@
 // What the file states share: the path, its owner, its parent folders, and what is in its way.
 import { dirname, isAbsolute, join } from 'node:path';
 import { BrineError, codeOf, messageOf } from '../../data/errors/errors.ts';
+import { refused } from '../../data/schema/types.ts';
 import type { Fields } from '../../data/values/value.ts';
 import { defineState, type StateContext } from '../../execution/context.ts';
-import { refused } from '../../data/schema/types.ts';
-import { accountName } from '../../system/accounts/records.ts';
 import { expandHome, findUser } from '../../system/accounts/lookup.ts';
+import { accountName } from '../../system/accounts/records.ts';
 import { type FileAttributes, removeStaleTemporaries } from '../../system/fs/atomic.ts';
 import { entryAt, isFolder, makeFolders } from '../../system/fs/entries.ts';
 import { type Owner, Owners, requireAccounts } from '../../system/fs/permissions.ts';

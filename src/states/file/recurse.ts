@@ -1,10 +1,10 @@
 import { join, resolve } from 'node:path';
 import { BrineError, codeOf, messageOf } from '../../data/errors/errors.ts';
-import type { StatePlan, StateResult } from '../../highstate/state.ts';
 import { anything, type Checked, flag, noEffect, optional, param, text, withDefault } from '../../data/schema/types.ts';
 import { type Data, type Dict } from '../../data/values/value.ts';
-import { saltUrl } from '../../files/url.ts';
 import type { StateContext } from '../../execution/context.ts';
+import { saltUrl } from '../../files/url.ts';
+import type { StatePlan, StateResult } from '../../highstate/state.ts';
 import { contentOf } from '../../system/fs/content.ts';
 import { entryAt, isFolder, makeFolders, removeEntry } from '../../system/fs/entries.ts';
 import {

@@ -1,6 +1,4 @@
-import { equals } from '../../data/values/compare.ts';
 import { BrineError, messageOf } from '../../data/errors/errors.ts';
-import { merge } from '../../data/values/merge.ts';
 import {
   anything,
   type Checked,
@@ -13,6 +11,8 @@ import {
   text,
   withDefault,
 } from '../../data/schema/types.ts';
+import { equals } from '../../data/values/compare.ts';
+import { merge } from '../../data/values/merge.ts';
 import { isDict, type Value } from '../../data/values/value.ts';
 import type { StateContext } from '../../execution/context.ts';
 import type { TextFile } from '../../system/edit/file.ts';

@@ -1,8 +1,8 @@
 // The formats of file.serialize.
 import { BrineError } from '../../data/errors/errors.ts';
 import { dumpJson } from '../../data/json/json.ts';
-import { str } from '../../data/values/repr.ts';
 import * as types from '../../data/schema/types.ts';
+import { str } from '../../data/values/repr.ts';
 import type { Dict, Value } from '../../data/values/value.ts';
 import { dumpYaml } from '../../data/yaml/dump.ts';
 import { loadYamlAsync, parseJsonAsync } from '../../system/offload/documents.ts';

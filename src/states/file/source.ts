@@ -4,11 +4,11 @@ import { basename } from 'node:path';
 import { BrineError } from '../../data/errors/errors.ts';
 import { type Checked, flag, oneOrMany, optional, param, text, type Type } from '../../data/schema/types.ts';
 import { isDict, isTruthy } from '../../data/values/value.ts';
+import type { StateContext } from '../../execution/context.ts';
 import { type Checksum, resolveChecksum } from '../../files/checksum.ts';
 import { hashFile } from '../../files/digest.ts';
 import { downloadPath, fetchSource, isWebUrl, shownSource } from '../../files/fetch.ts';
 import { isSaltUrl, parseSaltUrl } from '../../files/url.ts';
-import type { StateContext } from '../../execution/context.ts';
 import { entryAt } from '../../system/fs/entries.ts';
 import { modeBits } from '../../system/fs/permissions.ts';
 

@@ -1,6 +1,4 @@
 // Renders the content of file.managed and file.recurse.
-import { merge } from '../../data/values/merge.ts';
-import { str } from '../../data/values/repr.ts';
 import { didYouMean } from '../../data/errors/suggest.ts';
 import {
   type Checked,
@@ -11,11 +9,13 @@ import {
   supportedNames,
   type Type,
 } from '../../data/schema/types.ts';
+import { merge } from '../../data/values/merge.ts';
+import { str } from '../../data/values/repr.ts';
 import { deepCopy, type Dict, dict, type Fields, isTruthy } from '../../data/values/value.ts';
-import { shownSource } from '../../files/fetch.ts';
-import { isSaltUrl, parseSaltUrl } from '../../files/url.ts';
 import type { StateContext } from '../../execution/context.ts';
 import { renderContextOf } from '../../execution/render-context.ts';
+import { shownSource } from '../../files/fetch.ts';
+import { isSaltUrl, parseSaltUrl } from '../../files/url.ts';
 import { readTemplate, renderText } from '../../render/index.ts';
 import { keepOrder } from '../../render/jinja/index.ts';
 import type { Source } from './source.ts';

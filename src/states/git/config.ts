@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { BrineError } from '../../data/errors/errors.ts';
-import { str } from '../../data/values/repr.ts';
 import { anything, flag, oneOrMany, optional, param, refused, text } from '../../data/schema/types.ts';
+import { str } from '../../data/values/repr.ts';
 import { defineState } from '../../execution/context.ts';
 import { asUser, gitFolder, gitWord, openGit } from '../../files/git/access.ts';
 import { withoutCredentials } from '../../files/git/git.ts';

@@ -1,9 +1,9 @@
 import { BrineError } from '../../data/errors/errors.ts';
-import type { StatePlan } from '../../highstate/state.ts';
 import { defineState } from '../../execution/context.ts';
 import { openGit } from '../../files/git/access.ts';
 import { type Git, withoutCredentials } from '../../files/git/git.ts';
 import { parseRefs, resolveRevision, type Revision } from '../../files/git/refs.ts';
+import type { StatePlan } from '../../highstate/state.ts';
 import { finishCheckout, params, requireCommit, type Wanted } from './checkout.ts';
 import { emptyFolder, isOccupied, notYet } from './target.ts';
 import { planUpdate } from './update.ts';

@@ -1,10 +1,10 @@
 import { readdir } from 'node:fs/promises';
 import { BrineError, codeOf } from '../../data/errors/errors.ts';
-import type { StateResult } from '../../highstate/state.ts';
 import type { StateContext } from '../../execution/context.ts';
+import type { Git } from '../../files/git/git.ts';
+import type { StateResult } from '../../highstate/state.ts';
 import { findUser } from '../../system/accounts/lookup.ts';
 import { runAs } from '../../system/process/as-user.ts';
-import type { Git } from '../../files/git/git.ts';
 import { which } from '../../system/process/which.ts';
 
 export async function isOccupied({ folder }: Git): Promise<boolean> {

@@ -1,9 +1,9 @@
 // git.latest for a checkout that exists.
 import { BrineError } from '../../data/errors/errors.ts';
-import type { StatePlan, StateResult } from '../../highstate/state.ts';
 import { type Dict, dict } from '../../data/values/value.ts';
 import { type Git, withoutCredentials } from '../../files/git/git.ts';
 import { parseRefs, type Revision, tagsOf } from '../../files/git/refs.ts';
+import type { StatePlan, StateResult } from '../../highstate/state.ts';
 import { finishCheckout, requireCommit, type Wanted } from './checkout.ts';
 
 interface Local {

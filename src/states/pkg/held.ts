@@ -1,7 +1,7 @@
-import type { StatePlan, StateResult } from '../../highstate/state.ts';
 import { flag, optional, param, refused, text } from '../../data/schema/types.ts';
 import { type Dict, dict } from '../../data/values/value.ts';
 import { defineState } from '../../execution/context.ts';
+import type { StatePlan, StateResult } from '../../highstate/state.ts';
 import { packagesOf } from '../../system/package/index.ts';
 import type { Packages } from '../../system/package/packages.ts';
 import { packageName, type PackageName } from '../../system/package/provider.ts';

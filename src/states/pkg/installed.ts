@@ -1,19 +1,29 @@
 import { ArgumentError, BrineError } from '../../data/errors/errors.ts';
-import { type Checked, noEffect, param } from '../../data/schema/types.ts';
-import type { StatePlan, StateResult } from '../../highstate/state.ts';
-import { boolean, flag, optional, refused, seconds, text, withDefault } from '../../data/schema/types.ts';
+import {
+  boolean,
+  type Checked,
+  flag,
+  noEffect,
+  optional,
+  param,
+  refused,
+  seconds,
+  text,
+  withDefault,
+} from '../../data/schema/types.ts';
 import { type Dict, dict, isDict } from '../../data/values/value.ts';
-import { fetchRequired } from '../../files/required.ts';
 import { defineState, type StateContext } from '../../execution/context.ts';
+import { fetchRequired } from '../../files/required.ts';
+import type { StatePlan, StateResult } from '../../highstate/state.ts';
 import { packagesOf } from '../../system/package/index.ts';
 import { type Packages, versionText } from '../../system/package/packages.ts';
 import type { PackageName } from '../../system/package/provider.ts';
 import {
-  type PackageEntry,
   entries,
   INSTALLING,
-  REPOSITORIES,
+  type PackageEntry,
   type PackageSpec,
+  REPOSITORIES,
   specsOf,
 } from '../../system/package/specs.ts';
 

@@ -2,8 +2,6 @@
 // repositories in those files as they are.
 import path from 'node:path';
 import { ArgumentError, BrineError } from '../../data/errors/errors.ts';
-import { str } from '../../data/values/repr.ts';
-import type { StatePlan, StateResult } from '../../highstate/state.ts';
 import {
   boolean,
   type Checked,
@@ -17,8 +15,10 @@ import {
   text,
   withDefault,
 } from '../../data/schema/types.ts';
+import { str } from '../../data/values/repr.ts';
 import { dict } from '../../data/values/value.ts';
 import { defineState, type StateContext } from '../../execution/context.ts';
+import type { StatePlan, StateResult } from '../../highstate/state.ts';
 import { pathExists } from '../../system/fs/entries.ts';
 import { packagesOf } from '../../system/package/index.ts';
 import { PackageTool, when } from '../../system/package/tool.ts';

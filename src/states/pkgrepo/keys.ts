@@ -4,9 +4,9 @@ import os from 'node:os';
 import path from 'node:path';
 import { ArgumentError, BrineError } from '../../data/errors/errors.ts';
 import { type Checked, flag, oneOrMany, optional, param, refine, text } from '../../data/schema/types.ts';
+import type { MinionContext } from '../../execution/context.ts';
 import { hashBytes } from '../../files/digest.ts';
 import { fetchRequired } from '../../files/required.ts';
-import type { MinionContext } from '../../execution/context.ts';
 import { PackageTool } from '../../system/package/tool.ts';
 import type { Source } from './apt.ts';
 import { ifMissing } from './edit.ts';
@@ -39,7 +39,9 @@ function binary(key: Buffer): Buffer {
   return bytes;
 }
 
-/** The key file to write, unless there is no key or it is in place. Without `signed-by`, apt trusts it for every source. */
+/**
+ * The key file to write, unless there is no key or it is in place. Without `signed-by`, apt trusts it for every source.
+ */
 export async function missingKey(
   source: Source,
   params: KeyParams,

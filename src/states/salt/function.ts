@@ -1,4 +1,4 @@
-import { splitWords } from '../../system/process/words.ts';
+import { liftKeywords } from '../../data/schema/arguments.ts';
 import {
   anything,
   either,
@@ -11,8 +11,8 @@ import {
   withDefault,
 } from '../../data/schema/types.ts';
 import { type Dict, isTruthy } from '../../data/values/value.ts';
-import { liftKeywords } from '../../data/schema/arguments.ts';
 import { defineState } from '../../execution/context.ts';
+import { splitWords } from '../../system/process/words.ts';
 import { NO_RETURN, noMatch, ON_MINIONS, runOnMinions } from './minions.ts';
 
 const run = defineState({

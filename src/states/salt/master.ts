@@ -1,6 +1,6 @@
 // Steps that run on the master.
-import { str } from '../../data/values/repr.ts';
 import { check, checkFields, either, listOf, mapping, optional, param, text } from '../../data/schema/types.ts';
+import { str } from '../../data/values/repr.ts';
 import { type Dict, dict, type Value } from '../../data/values/value.ts';
 import { defineState, type StateFunction } from '../../execution/context.ts';
 import { MASTER_CALL, masterCallOf, masterOf } from '../../execution/on-master.ts';

@@ -1,7 +1,6 @@
 // What salt.state and salt.function share: a job on minions, and the verdict on their replies.
 import { BrineError } from '../../data/errors/errors.ts';
 import { type Arguments, packArguments } from '../../data/schema/function.ts';
-import { repr } from '../../data/values/repr.ts';
 import {
   anything,
   type Checked,
@@ -15,11 +14,12 @@ import {
   text,
   withDefault,
 } from '../../data/schema/types.ts';
+import { repr } from '../../data/values/repr.ts';
 import type { Value } from '../../data/values/value.ts';
-import { runInBatches } from '../../jobs/batch.ts';
-import { JobClient, type Reply } from '../../jobs/client.ts';
 import type { StateContext } from '../../execution/context.ts';
 import { masterOf } from '../../execution/on-master.ts';
+import { runInBatches } from '../../jobs/batch.ts';
+import { JobClient, type Reply } from '../../jobs/client.ts';
 
 export const ON_MINIONS = {
   tgt: param(anything, 'The minions to run on.'),

@@ -1,7 +1,7 @@
-import { deadline } from '../../data/time/clock.ts';
 import { globMatcher } from '../../data/patterns/glob.ts';
-import { str } from '../../data/values/repr.ts';
 import { noEffect, oneOf, oneOrMany, param, seconds, text, withDefault } from '../../data/schema/types.ts';
+import { deadline } from '../../data/time/clock.ts';
+import { str } from '../../data/values/repr.ts';
 import { type Dict, isDict, type Value } from '../../data/values/value.ts';
 import { defineState } from '../../execution/context.ts';
 import { masterOf } from '../../execution/on-master.ts';

@@ -1,4 +1,3 @@
-import { pause } from '../../data/time/clock.ts';
 import {
   boolean,
   type Checked,
@@ -10,6 +9,7 @@ import {
   seconds,
   text,
 } from '../../data/schema/types.ts';
+import { pause } from '../../data/time/clock.ts';
 import { dict, isTruthy } from '../../data/values/value.ts';
 import type { StateContext } from '../../execution/context.ts';
 import { resolveService, serviceProvider } from '../../system/service/index.ts';

@@ -1,9 +1,9 @@
 // Whether a service runs, and whether it starts at boot. As in Salt, a dry run of these lists no changes.
 import { ArgumentError, BrineError } from '../../data/errors/errors.ts';
-import type { StatePlan, StateResult } from '../../highstate/state.ts';
 import { anything, optional, param, text, withNoEffect } from '../../data/schema/types.ts';
-import type { StateReport } from '../../highstate/result.ts';
 import { defineState, type StateFunction } from '../../execution/context.ts';
+import type { StateReport } from '../../highstate/result.ts';
+import type { StatePlan, StateResult } from '../../highstate/state.ts';
 import { PARAMS, Service, type Verb } from './service.ts';
 
 const bootWord = (enabled: boolean): string => (enabled ? 'enabled' : 'disabled');

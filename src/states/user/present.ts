@@ -1,7 +1,6 @@
 import { lchown, mkdir } from 'node:fs/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { BrineError } from '../../data/errors/errors.ts';
-import type { StatePlan, StateResult } from '../../highstate/state.ts';
 import {
   boolean,
   type Checked,
@@ -15,12 +14,13 @@ import {
 } from '../../data/schema/types.ts';
 import { dict } from '../../data/values/value.ts';
 import { defineState } from '../../execution/context.ts';
-import { findGroupId } from '../../system/accounts/lookup.ts';
-import { pathExists } from '../../system/fs/entries.ts';
+import type { StatePlan, StateResult } from '../../highstate/state.ts';
 import { CONTACT_FIELDS, groupInfo, type UserInfo, userInfo } from '../../system/accounts/database.ts';
+import { findGroupId } from '../../system/accounts/lookup.ts';
 import { accountNameType, nameList } from '../../system/accounts/names.ts';
 import { type Shadow, shadowOf } from '../../system/accounts/shadow.ts';
 import { addUser, gecos, modifyUser } from '../../system/accounts/tools.ts';
+import { pathExists } from '../../system/fs/entries.ts';
 import { AGEING, applyShadow, concernsShadow, passwordParams, REDACTED, redacted, shadowChanges } from './password.ts';
 
 const params = {

@@ -2,8 +2,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { BrineError } from '../../data/errors/errors.ts';
-import { findUser, groupIdsOf, type User } from './lookup.ts';
 import { pathExists } from '../fs/entries.ts';
+import { findUser, groupIdsOf, type User } from './lookup.ts';
 
 async function configuredUser(name: string): Promise<User> {
   const user = await findUser(name);

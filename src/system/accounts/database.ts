@@ -1,6 +1,6 @@
 // Reads users and groups in the form that `user.info` and `group.info` return.
-import { accountName, accountRecord, readRecords } from './records.ts';
 import { groupIdsOf } from './lookup.ts';
+import { accountName, accountRecord, readRecords } from './records.ts';
 
 export const CONTACT_FIELDS = ['fullname', 'roomnumber', 'workphone', 'homephone', 'other'] as const;
 export type Contact = Record<(typeof CONTACT_FIELDS)[number], string>;

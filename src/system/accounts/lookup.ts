@@ -1,8 +1,8 @@
 // Looks up users and groups through the system's name service, so that accounts from LDAP and the like count too.
 import { homedir } from 'node:os';
 import { BrineError } from '../../data/errors/errors.ts';
-import { accountRecord } from './records.ts';
 import { run, which } from '../process/run.ts';
+import { accountRecord } from './records.ts';
 
 export interface User {
   readonly name: string;

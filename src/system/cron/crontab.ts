@@ -2,7 +2,7 @@
 import { BrineError } from '../../data/errors/errors.ts';
 import { findUser } from '../accounts/lookup.ts';
 import { run, type RunResult, which } from '../process/run.ts';
-import { renderTable, type CronTable } from './table.ts';
+import { type CronTable, renderTable } from './table.ts';
 
 async function crontab(name: string, action: string, stdin?: string): Promise<RunResult> {
   const program = which('crontab');

@@ -4,9 +4,9 @@ import type { Stats } from 'node:fs';
 import fs from 'node:fs/promises';
 import { BrineError, codeOf, messageOf } from '../../data/errors/errors.ts';
 import { boolean, either, param, refine, text, withDefault } from '../../data/schema/types.ts';
+import { KeyedMutex } from '../../data/time/keyed-mutex.ts';
 import { expandHome } from '../accounts/lookup.ts';
 import { replaceAtomic, writeAtomic } from '../fs/atomic.ts';
-import { KeyedMutex } from '../../data/time/keyed-mutex.ts';
 
 /** The `backup` parameter, which is the suffix of the backup's name, or False for no backup. */
 export const backupSuffix = param(

@@ -3,7 +3,6 @@ import { BrineError } from '../../data/errors/errors.ts';
 import { flagLettersOf, regexFlags } from '../../data/patterns/regex-flags.ts';
 import { escapeRegex, pythonRegex } from '../../data/patterns/regex.ts';
 import { expandReplacement } from '../../data/patterns/replacement.ts';
-import { str } from '../../data/values/repr.ts';
 import {
   anything,
   type Checked,
@@ -15,6 +14,7 @@ import {
   text,
   withDefault,
 } from '../../data/schema/types.ts';
+import { str } from '../../data/values/repr.ts';
 import { backupSuffix } from './file.ts';
 import { appendLines, prependLines } from './lines.ts';
 

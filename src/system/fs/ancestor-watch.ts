@@ -1,5 +1,6 @@
-// Notices when a folder above a path is renamed or replaced, as when a whole tree is swapped for its next version. chokidar
-// is not used here, because it lists a watched folder again after each change, and one such as /tmp changes all the time.
+// Notices when a folder above a path is renamed or replaced, as when a whole tree is swapped for its next version.
+// chokidar is not used here, because it lists a watched folder again after each change, and one such as /tmp changes
+// all the time.
 import fs from 'node:fs';
 import path from 'node:path';
 

@@ -1,6 +1,6 @@
 // Makes the diffs that states show as their changes.
 import { type StructuredPatch, structuredPatch } from 'diff';
-import { HOLD_LIMIT_MS, INTERRUPTED, interruptAfter } from '../../data/time/watchdog.ts';
+import { HOLD_LIMIT_MS, interruptAfter, INTERRUPTED } from '../../data/time/watchdog.ts';
 
 /** Finding the shortest diff takes time that grows with the square of the lines that differ. */
 const MAX_EDITS = 2000;

@@ -1,9 +1,9 @@
 // Notices edits to files and to the entries of folders: the configuration, certificates, reactor files and plug-ins.
 // chokidar says when to look, and a comparison of inodes, sizes and times says whether anything has changed. So it does
 // not matter how an editor saves, and a slow round of looks covers what the kernel does not report, as on NFS.
+import type { FSWatcher } from 'chokidar';
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import type { FSWatcher } from 'chokidar';
 import { messageOf } from '../../data/errors/errors.ts';
 import type { Log } from '../../data/log.ts';
 import { pause } from '../../data/time/clock.ts';

@@ -1,5 +1,5 @@
-// Lists the machine's PCI devices. Every minion with a display controller does so at its start, so a daemon leaves it to a
-// helper process, which ends soon after. The daemon itself then never holds systeminformation in memory.
+// Lists the machine's PCI devices. Every minion with a display controller does so at its start, so a daemon leaves it
+// to a helper process, which ends soon after. The daemon itself then never holds systeminformation in memory.
 import { mayHoldLong } from '../../data/time/watchdog.ts';
 import { defineTask } from '../offload/task.ts';
 import { listPciDevices, type PciDevice } from './index.ts';

@@ -2,8 +2,8 @@
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import type strftime from 'strftime';
-import type { LogFields, Severity } from '../../data/log.ts';
 import { fillLogFormat, type LogFormatField } from '../../data/log-format.ts';
+import type { LogFields, Severity } from '../../data/log.ts';
 
 export interface LogRecord extends LogFields {
   readonly severity: Severity;
@@ -71,7 +71,9 @@ function formatTime(time: Date, format: string | null): string {
   return (createRequire(import.meta.url)('strftime') as typeof strftime)(format, time);
 }
 
-/** Later lines are indented and control characters spelt out, so no message can pass for another or drive a terminal. */
+/**
+ * Later lines are indented and control characters spelt out, so no message can pass for another or drive a terminal.
+ */
 function printable(message: string): string {
   return message.split('\n').map(escapeControls).join('\n  | ');
 }

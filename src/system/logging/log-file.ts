@@ -1,3 +1,4 @@
+// Appends lines to a log file.
 import fs from 'node:fs';
 import path from 'node:path';
 import { codeOf } from '../../data/errors/errors.ts';

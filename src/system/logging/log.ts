@@ -2,9 +2,9 @@
 // Writes to standard error and to a file are synchronous, so a process that exits or crashes loses none of them.
 import { createRequire } from 'node:module';
 import type pino from 'pino';
-import type { Log, LogFields, Severity } from '../../data/log.ts';
 import { JSON_FORMAT } from '../../data/log-format.ts';
 import { LOG_LEVELS, type LogLevel } from '../../data/log-level.ts';
+import type { Log, LogFields, Severity } from '../../data/log.ts';
 import { escapeControls, formatLine, type LineStyle, type LogRecord } from './line.ts';
 import { consoleOutput, fileOutput, type Output, type OutputOptions } from './outputs.ts';
 
@@ -73,7 +73,10 @@ export function createLog(options: LogOptions): RootLog {
   return { ...logWith({ name: rootName }, leastRankOf(rootName)), flush: async () => file?.flush?.() };
 }
 
-/** The level of the longest name that is `name` or one of its parents. As in Python, the empty name is everyone's parent. */
+/**
+ * The level of the longest name that is `name` or one of its parents. As in Python, the empty name is everyone's
+ * parent.
+ */
 function granularLevelOf(name: string, levels: ReadonlyMap<string, LogLevel>): LogLevel | undefined {
   if (levels.size === 0) return undefined;
   const own = levels.get(name);

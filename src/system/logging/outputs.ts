@@ -1,7 +1,7 @@
 // The two places that a log writes to, each with its own level and format: standard error, and `log_file`.
 import { BrineError, messageOf } from '../../data/errors/errors.ts';
-import type { Severity } from '../../data/log.ts';
 import type { LogLevel } from '../../data/log-level.ts';
+import type { Severity } from '../../data/log.ts';
 import { isUrl, parseSyslogAddress, SYSLOG_URL_RULE } from '../../data/syslog-address.ts';
 import type { LineStyle } from './line.ts';
 import { appendToLog } from './log-file.ts';

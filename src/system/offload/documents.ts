@@ -1,8 +1,8 @@
 // Reads and writes documents of any size without blocking the event loop. Small ones are handled at once.
 import { parseJson } from '../../data/json/json.ts';
+import { fromWire, toWire } from '../../data/json/wire.ts';
 import { isLarge } from '../../data/values/large.ts';
 import type { Value } from '../../data/values/value.ts';
-import { fromWire, toWire } from '../../data/json/wire.ts';
 import { loadYaml } from '../../data/yaml/load.ts';
 import { defineTask } from './task.ts';
 

@@ -5,9 +5,9 @@ import fs from 'node:fs';
 import type { Socket } from 'node:net';
 import path from 'node:path';
 import { BrineError, codeOf, messageOf } from '../../data/errors/errors.ts';
+import { KeyedMutex } from '../../data/time/keyed-mutex.ts';
 import { TimeSlicer } from '../../data/time/slices.ts';
 import { framesOf, messageReader, type References } from './transfer.ts';
-import { KeyedMutex } from '../../data/time/keyed-mutex.ts';
 
 /** The helper reads this descriptor whenever its event loop is free. */
 export const MESSAGES_FD = 3;

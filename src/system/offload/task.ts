@@ -3,7 +3,7 @@
 // where nearly all calls end at once. A call that does not is interrupted, and runs again in a helper process.
 import { BrineError } from '../../data/errors/errors.ts';
 import { waitForOwnIteration } from '../../data/time/slices.ts';
-import { INTERRUPTED, interruptAfter, TooSlowError } from '../../data/time/watchdog.ts';
+import { interruptAfter, INTERRUPTED, TooSlowError } from '../../data/time/watchdog.ts';
 import type { TaskCall } from './pool.ts';
 
 /** The first try lasts about as long as a helper process takes to start. */

@@ -9,8 +9,8 @@ import {
   UnreachableError,
 } from '../../data/errors/errors.ts';
 import { JsonError } from '../../data/json/reader.ts';
-import { Tuple, WholeFloat } from '../../data/values/value.ts';
 import { TooSlowError } from '../../data/time/watchdog.ts';
+import { Tuple, WholeFloat } from '../../data/values/value.ts';
 
 /** Lets what cannot be copied, such as a function, travel as a reference. */
 export interface References {

@@ -1,16 +1,16 @@
 // The package provider for Alpine's apk.
 import {
+  type AvailableVersions,
   groupVersions,
   highestOffers,
   type Inventory,
-  type AvailableVersions,
-  type PackageOptions,
   packageName,
   type PackageName,
+  type PackageOptions,
   type PackageProvider,
   type PackageTarget,
 } from './provider.ts';
-import { rows, type PackageTool, when } from './tool.ts';
+import { type PackageTool, rows, when } from './tool.ts';
 import { compareApk } from './versions.ts';
 
 /** apk joins name and version with a hyphen, as in `py3-yaml-6.0.1-r3`. */

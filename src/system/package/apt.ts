@@ -2,16 +2,16 @@
 import { statSync } from 'node:fs';
 import { utimes } from 'node:fs/promises';
 import {
+  type AvailableVersions,
   groupVersions,
   type Inventory,
-  type AvailableVersions,
-  type PackageOptions,
   packageName,
   type PackageName,
+  type PackageOptions,
   type PackageProvider,
   type PackageTarget,
 } from './provider.ts';
-import { rows, type PackageTool, when } from './tool.ts';
+import { type PackageTool, rows, when } from './tool.ts';
 import { compareDebian } from './versions.ts';
 
 const LISTS = '/var/lib/apt/lists';

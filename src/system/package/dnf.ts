@@ -2,17 +2,17 @@
 import { BrineError } from '../../data/errors/errors.ts';
 import { failureText } from '../service/provider.ts';
 import {
+  type AvailableVersions,
   groupVersions,
   highestOffers,
   type Inventory,
-  type AvailableVersions,
-  type PackageOptions,
   packageName,
   type PackageName,
+  type PackageOptions,
   type PackageProvider,
   type PackageTarget,
 } from './provider.ts';
-import { rows, type PackageTool, when } from './tool.ts';
+import { type PackageTool, rows, when } from './tool.ts';
 import { compareRpm } from './versions.ts';
 
 const FORMAT = '%{NAME}.%{ARCH} %|EPOCH?{%{EPOCH}:}:{}|%{VERSION}-%{RELEASE} rpm\n';

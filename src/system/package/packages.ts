@@ -5,14 +5,14 @@ import { globMatcher, hasWildcards } from '../../data/patterns/glob.ts';
 import { type Dict, dict } from '../../data/values/value.ts';
 import {
   type Inventory,
-  type PackageOptions,
   packageName,
   type PackageName,
+  type PackageOptions,
   type PackageProvider,
   type PackageTarget,
   type Versions,
 } from './provider.ts';
-import { type VersionMatching, satisfies, type PackageSpec } from './specs.ts';
+import { type PackageSpec, satisfies, type VersionMatching } from './specs.ts';
 
 export interface PackageCache {
   /** The index is `stale` when the repositories have changed, so that it must be refreshed whatever its age. */

@@ -5,7 +5,7 @@ import { BrineError } from '../../data/errors/errors.ts';
 import { readJson } from '../../data/json/reader.ts';
 import { check, listOf, record, text } from '../../data/schema/types.ts';
 import type { Value } from '../../data/values/value.ts';
-import { withIdentity, findIdentity, type Launch } from '../process/identity.ts';
+import { findIdentity, type Launch, withIdentity } from '../process/identity.ts';
 import { runToCompletion } from '../process/run-to-completion.ts';
 import { run, type RunResult, which } from '../process/run.ts';
 import { failureText } from '../service/provider.ts';

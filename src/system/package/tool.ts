@@ -1,10 +1,10 @@
 // Runs the commands of a package manager.
 import { BrineError } from '../../data/errors/errors.ts';
+import { retry } from '../../data/time/retry.ts';
 import { runToCompletion } from '../process/run-to-completion.ts';
 import { run, type RunResult } from '../process/run.ts';
-import { failureText } from '../service/provider.ts';
 import { STANDARD_FOLDERS } from '../process/which.ts';
-import { retry } from '../../data/time/retry.ts';
+import { failureText } from '../service/provider.ts';
 
 /** These variables make the output English, because it is parsed, and keep every program from asking questions. */
 const QUIET = {

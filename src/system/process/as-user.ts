@@ -1,5 +1,5 @@
 // Runs one of Brine's own commands, such as git, as another user.
-import { withIdentity, findIdentity } from './identity.ts';
+import { findIdentity, withIdentity } from './identity.ts';
 import { run, type RunOptions, type RunResult } from './run.ts';
 
 /** Runs a program with a user's rights and home, without their profile. Null is this process's own user. */

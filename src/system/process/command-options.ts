@@ -1,5 +1,4 @@
 // The parameters that the functions and states of `cmd` share.
-import { str } from '../../data/values/repr.ts';
 import {
   anything,
   boolean,
@@ -17,6 +16,7 @@ import {
   type Type,
   withDefault,
 } from '../../data/schema/types.ts';
+import { str } from '../../data/values/repr.ts';
 import { isDict, isList } from '../../data/values/value.ts';
 
 /** YAML reads the commands `true` and `false` as booleans. */

@@ -6,10 +6,10 @@ import { closeSync, existsSync } from 'node:fs';
 import { constants } from 'node:os';
 import type { Readable } from 'node:stream';
 import { BrineError, codeOf, messageOf } from '../../data/errors/errors.ts';
+import { LONGEST_TIMER_MS } from '../../data/time/clock.ts';
 import { Capture } from './capture.ts';
 import { openPipes } from './pipes.ts';
 import { which } from './which.ts';
-import { LONGEST_TIMER_MS } from '../../data/time/clock.ts';
 
 export { which };
 

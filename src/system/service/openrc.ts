@@ -3,8 +3,8 @@ import { BrineError } from '../../data/errors/errors.ts';
 import type { RunResult } from '../process/run.ts';
 import {
   type Action,
-  failureText,
   type ControlOptions,
+  failureText,
   isMinionScript,
   runScript,
   runServiceTool,

@@ -5,8 +5,8 @@ import { entryAt } from '../fs/entries.ts';
 import type { RunResult } from '../process/run.ts';
 import {
   type Action,
-  failureText,
   type ControlOptions,
+  failureText,
   runControl,
   runServiceTool,
   type ServiceName,

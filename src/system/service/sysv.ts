@@ -7,8 +7,8 @@ import type { RunResult } from '../process/run.ts';
 import { isExecutable, which } from '../process/which.ts';
 import {
   type Action,
-  failureText,
   type ControlOptions,
+  failureText,
   isMinionScript,
   isServiceName,
   runScript,

@@ -6,10 +6,10 @@ import { type FileHandle, lchown, lstat, mkdir, open, readFile } from 'node:fs/p
 import path from 'node:path';
 import { BrineError, codeOf } from '../../data/errors/errors.ts';
 import type { User } from '../accounts/lookup.ts';
-import { runAs } from '../process/as-user.ts';
 import { replaceAtomic } from '../fs/atomic.ts';
 import { entryAt, isAbsence } from '../fs/entries.ts';
 import { modeBits } from '../fs/permissions.ts';
+import { runAs } from '../process/as-user.ts';
 
 const TIMEOUT = 30;
 /**

@@ -3,14 +3,14 @@ import { BrineError } from '../../../data/errors/errors.ts';
 import { didYouMean } from '../../../data/errors/suggest.ts';
 import type { Value } from '../../../data/values/value.ts';
 import type { Filter } from '../builtin.ts';
-import { andThen, type MaybePromise } from '../maybe-promise.ts';
 import { runOrOffload } from '../limits/offloadable.ts';
+import { filterInHelper, OFFLOADABLE_FILTERS, TEXT_FILTERS } from '../limits/slow-filters.ts';
+import { withTimeLimitIfLarge } from '../limits/watchdog.ts';
+import { andThen, type MaybePromise } from '../maybe-promise.ts';
 import { type CallArguments, Escaped, type Item, Markup, plain, Safe } from '../objects.ts';
 import { toText } from '../python/convert.ts';
 import { View } from '../python/views.ts';
 import type { Scope } from '../scope.ts';
-import { filterInHelper, OFFLOADABLE_FILTERS, TEXT_FILTERS } from '../limits/slow-filters.ts';
-import { withTimeLimitIfLarge } from '../limits/watchdog.ts';
 
 /** These filters only lay text out, so they can be applied to text in which the `print` hook has put placeholders. */
 const LAYS_OUT = new Set(['indent', 'trim', 'string', 'safe', 'default', 'd']);

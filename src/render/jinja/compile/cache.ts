@@ -1,12 +1,12 @@
 // Parses and compiles templates, and keeps the most recently used programs in memory.
 import { defineTask } from '../../../system/offload/task.ts';
-import { compile } from './compile.ts';
 import { type Budget, checkTextSize } from '../limits/budget.ts';
 import type { MaybePromise } from '../maybe-promise.ts';
 import type { Program } from '../scope.ts';
 import { type Syntax, SyntaxFault } from '../syntax/lexer.ts';
 import { parse } from '../syntax/parser.ts';
 import type { Body } from '../syntax/tree.ts';
+import { compile } from './compile.ts';
 
 const MAX_PROGRAMS = 1000;
 const MAX_CHARACTERS = 4 * 1024 * 1024;

@@ -1,15 +1,15 @@
 // Compiles the statements of a template.
 import { isDict, isList } from '../../../data/values/value.ts';
-import { textToPrint } from './apply.ts';
-import { assign } from './assign.ts';
-import { ExpressionCompiler, withOperand } from './expressions.ts';
-import { extend, importModule, importNames, include, writeBlock } from './includes.ts';
-import { runLoop } from './loop.ts';
 import { andThen, type MaybePromise, runUntilResult } from '../maybe-promise.ts';
 import { Escaped, type Item, plain, Safe, TemplateObject } from '../objects.ts';
 import { toText, truth } from '../python/convert.ts';
 import type { Evaluate, Execute, Program, Scope } from '../scope.ts';
 import type { Body, Expression, Statement, Tag } from '../syntax/tree.ts';
+import { textToPrint } from './apply.ts';
+import { assign } from './assign.ts';
+import { ExpressionCompiler, withOperand } from './expressions.ts';
+import { extend, importModule, importNames, include, writeBlock } from './includes.ts';
+import { runLoop } from './loop.ts';
 
 /** A body with more statements lets other work run between them. */
 const LONG_BODY = 100;

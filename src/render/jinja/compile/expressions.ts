@@ -1,18 +1,18 @@
 // Compiles the expressions of a template.
 import { BrineError } from '../../../data/errors/errors.ts';
 import { type Dict, tuple, type Value } from '../../../data/values/value.ts';
-import { applyFilter, applyTest } from './apply.ts';
+import { CallableObject } from '../callable.ts';
 import { HostObject } from '../host.ts';
-import { compileMacro } from './macro.ts';
 import { andThen, mapSeries, type MaybePromise, runUntilResult } from '../maybe-promise.ts';
 import { type CallArguments, defined, type Item, NOTHING, plain, plainArguments, Undefined } from '../objects.ts';
 import { getAttribute, getItem } from '../python/access.ts';
 import { asDict, asString, keyIn, members, truth, typeOf } from '../python/convert.ts';
 import { COMPARISONS, negate, OPERATORS } from '../python/operators.ts';
+import { getSlice } from '../python/slice.ts';
 import type { Evaluate, Execute, Scope } from '../scope.ts';
 import type { Argument, Body, Expression } from '../syntax/tree.ts';
-import { CallableObject } from '../callable.ts';
-import { getSlice } from '../python/slice.ts';
+import { applyFilter, applyTest } from './apply.ts';
+import { compileMacro } from './macro.ts';
 
 type Node<Name> = Expression & { typename: Name };
 

@@ -1,16 +1,16 @@
 // Runs templates that use other files, through `include`, `import`, `extends` and `block`.
 import { BrineError } from '../../../data/errors/errors.ts';
 import { isList } from '../../../data/values/value.ts';
-import { assign } from './assign.ts';
+import { Callable } from '../callable.ts';
 import { loadData } from '../filters/formats/load.ts';
 import { andThen, mapError, type MaybePromise } from '../maybe-promise.ts';
 import { Attributes, type Item, plain, type Safe, Undefined } from '../objects.ts';
 import type { Variables } from '../options.ts';
 import { asString } from '../python/convert.ts';
-import { type Frame, inFrame, Output, type TemplateRun, type Render, Scope, type CompiledTemplate } from '../scope.ts';
+import { type CompiledTemplate, type Frame, inFrame, Output, type Render, Scope, type TemplateRun } from '../scope.ts';
 import { SyntaxFault } from '../syntax/lexer.ts';
 import type { Tag } from '../syntax/tree.ts';
-import { Callable } from '../callable.ts';
+import { assign } from './assign.ts';
 
 type Node<Name> = Tag & { typename: Name };
 

@@ -1,14 +1,14 @@
 // Runs `for` loops.
 import { BrineError } from '../../../data/errors/errors.ts';
 import type { Value } from '../../../data/values/value.ts';
-import { assign } from './assign.ts';
+import { Callable, CallableObject } from '../callable.ts';
 import { andThen, type MaybePromise, runUntilResult } from '../maybe-promise.ts';
 import { type CallArguments, type Item, plain } from '../objects.ts';
 import { members, truth } from '../python/convert.ts';
 import { same } from '../python/operators.ts';
 import { type Evaluate, type Execute, inFrame, type Scope } from '../scope.ts';
 import type { AssignTarget } from '../syntax/tree.ts';
-import { CallableObject, Callable } from '../callable.ts';
+import { assign } from './assign.ts';
 
 export interface ForLoop {
   target: AssignTarget;

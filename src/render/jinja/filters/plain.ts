@@ -1,24 +1,24 @@
 // Gathers the filters that work without the evaluator, so that a helper process can run them.
 import { table } from '../builtin.ts';
-import { DATE_FILTERS } from './dates.ts';
 import { DICT_FILTERS } from './collections/dicts.ts';
+import { LIST_FILTERS } from './collections/lists.ts';
+import { SEQUENCE_FILTERS } from './collections/sequences.ts';
+import { SET_FILTERS } from './collections/sets.ts';
+import { DATE_FILTERS } from './dates.ts';
+import { LOADING_FILTERS } from './formats/load.ts';
+import { PRETTY_FILTERS } from './formats/pretty.ts';
+import { SERIALISING_FILTERS } from './formats/serialise.ts';
+import { XML_FILTERS } from './formats/xml.ts';
 import { HASH_FILTERS } from './hashes.ts';
 import { LINK_FILTERS } from './links.ts';
-import { LIST_FILTERS } from './collections/lists.ts';
-import { LOADING_FILTERS } from './formats/load.ts';
 import { NETWORK_FILTERS } from './network/index.ts';
 import { NUMBER_FILTERS } from './numbers.ts';
 import { PATH_FILTERS } from './paths.ts';
-import { PRETTY_FILTERS } from './formats/pretty.ts';
 import { RANDOM_FILTERS } from './random.ts';
 import { REGEX_FILTERS } from './regex.ts';
-import { SEQUENCE_FILTERS } from './collections/sequences.ts';
-import { SERIALISING_FILTERS } from './formats/serialise.ts';
-import { SET_FILTERS } from './collections/sets.ts';
 import { TEXT_FILTERS } from './text.ts';
 import { WEB_FILTERS } from './web.ts';
 import { WORD_FILTERS } from './words.ts';
-import { XML_FILTERS } from './formats/xml.ts';
 
 /** The filters that apply no other filter or test. */
 export const PLAIN_FILTERS = table(

@@ -1,10 +1,10 @@
 // An operation without side effects is first tried on the main thread. If it is slow, it is interrupted, and runs again
 // in a helper process.
-import { isDict, isList, Tuple } from '../../../data/values/value.ts';
 import { mayHoldLong, TooSlowError } from '../../../data/time/watchdog.ts';
-import { LIMITS } from './budget.ts';
+import { isDict, isList, Tuple } from '../../../data/values/value.ts';
 import type { MaybePromise } from '../maybe-promise.ts';
 import { type Item, TemplateObject } from '../objects.ts';
+import { LIMITS } from './budget.ts';
 import { withTimeLimit, withTimeLimitIfLarge } from './watchdog.ts';
 
 /** After this long, a daemon gives the operation to a helper process. */

@@ -1,6 +1,6 @@
 // Runs a filter in a helper process when it is too slow for the main thread. Only filters without side effects can
 // move.
-import { isDict, isList, type Dict, type Value } from '../../../data/values/value.ts';
+import { type Dict, isDict, isList, type Value } from '../../../data/values/value.ts';
 import { defineTask } from '../../../system/offload/task.ts';
 import { PLAIN_FILTERS } from '../filters/plain.ts';
 import { type CallArguments, type Item, Markup, Safe } from '../objects.ts';

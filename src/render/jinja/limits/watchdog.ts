@@ -1,5 +1,5 @@
 // Puts a time limit on a single operation of a template, such as a filter, which cannot yield to the event loop.
-import { INTERRUPTED, interruptAfter, mayHoldLong, isWatched, TooSlowError } from '../../../data/time/watchdog.ts';
+import { interruptAfter, INTERRUPTED, isWatched, mayHoldLong, TooSlowError } from '../../../data/time/watchdog.ts';
 import { LIMITS } from './budget.ts';
 
 const LONG_TEXT = 10_000;

@@ -1,17 +1,17 @@
 // Looks up attributes, methods and items, as in `value.name` and `value[key]`.
 import { ownKey } from '../../../data/values/compare.ts';
 import { isDict, isInt, isList, Tuple, type Value } from '../../../data/values/value.ts';
-import { type Method, table } from '../builtin.ts';
-import { runOrOffload } from '../limits/offloadable.ts';
-import { type CallArguments, defined, type Item, plainArguments, TemplateObject, Undefined } from '../objects.ts';
 import { defineTask } from '../../../system/offload/task.ts';
-import { formatMethods } from './format.ts';
+import { type Method, table } from '../builtin.ts';
+import { Callable } from '../callable.ts';
+import { runOrOffload } from '../limits/offloadable.ts';
 import { withTimeLimitIfLarge } from '../limits/watchdog.ts';
+import { type CallArguments, defined, type Item, plainArguments, TemplateObject, Undefined } from '../objects.ts';
+import type { Scope } from '../scope.ts';
 import { DICT_METHODS, LIST_METHODS, TUPLE_METHODS } from './collection-methods.ts';
 import { bounded, codePoints, keyIn, toData, toRepr, typeOf } from './convert.ts';
+import { formatMethods } from './format.ts';
 import { BYTES_METHODS, STRING_METHODS } from './string-methods.ts';
-import { Callable } from '../callable.ts';
-import type { Scope } from '../scope.ts';
 
 /** One result of `groupby`. It is a pair whose halves also have the names `grouper` and `list`. */
 export class Group extends Tuple {}

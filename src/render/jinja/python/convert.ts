@@ -1,6 +1,6 @@
 // Checks and converts the values in a template by Python's rules, within the limits on size.
-import { ownKey } from '../../../data/values/compare.ts';
 import { BrineError } from '../../../data/errors/errors.ts';
+import { ownKey } from '../../../data/values/compare.ts';
 import { repr } from '../../../data/values/repr.ts';
 import {
   type Dict,

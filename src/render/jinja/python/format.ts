@@ -1,8 +1,8 @@
 // The methods `format` and `format_map` of Python's strings.
 import { BrineError } from '../../../data/errors/errors.ts';
 import type { Value } from '../../../data/values/value.ts';
-import { checkTextSize } from '../limits/budget.ts';
 import { type Method, takes } from '../builtin.ts';
+import { checkTextSize } from '../limits/budget.ts';
 import { defined, type Item } from '../objects.ts';
 import { asDict } from './convert.ts';
 import { convert, formatValue } from './format-spec.ts';

@@ -1,11 +1,11 @@
 // Python's arithmetic and comparison operators.
-import { compare, equals } from '../../../data/values/compare.ts';
 import { BrineError } from '../../../data/errors/errors.ts';
+import { compare, equals } from '../../../data/values/compare.ts';
 import { float, int, isDict, isInt, isList, isNumeric, tuple, Tuple, type Value } from '../../../data/values/value.ts';
 import { checkItemCount, LIMITS } from '../limits/budget.ts';
+import { withTimeLimitIfLarge } from '../limits/watchdog.ts';
 import { defined, type Item } from '../objects.ts';
 import type { Comparison, Operator } from '../syntax/tree.ts';
-import { withTimeLimitIfLarge } from '../limits/watchdog.ts';
 import {
   asInteger,
   asNumber,

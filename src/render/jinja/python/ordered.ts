@@ -1,7 +1,7 @@
 // Remembers which dicts are ordered. Salt's `yaml` filter sorts the keys of a plain dict, and keeps the order of an
 // OrderedDict, but both are a `Map` here.
-import { compare } from '../../../data/values/compare.ts';
 import { BrineError } from '../../../data/errors/errors.ts';
+import { compare } from '../../../data/values/compare.ts';
 import { type Dict, isDict, isList, type Value } from '../../../data/values/value.ts';
 
 const ordered = new WeakSet<Dict>();

@@ -3,9 +3,9 @@ import { BrineError } from '../../../data/errors/errors.ts';
 import { tuple, Tuple, type Value } from '../../../data/values/value.ts';
 import { type Method, table, takes } from '../builtin.ts';
 import { checkTextSize } from '../limits/budget.ts';
-import { getSlice } from './slice.ts';
 import { asInteger, asString, joinText, lengthOf, members, repeatText, truth } from './convert.ts';
 import { pad } from './format-spec.ts';
+import { getSlice } from './slice.ts';
 import * as strings from './strings.ts';
 
 const within = (text: string, start: Value, end: Value): string => asString(getSlice(text, [start, end]));

@@ -1,7 +1,7 @@
 // Parses a template's tags into a syntax tree.
 import { ExpressionParser } from './expressions.ts';
 import { Lexer, type Syntax } from './lexer.ts';
-import type { Application, Body, Expression, MacroDefinition, Statement, Tag, AssignTarget } from './tree.ts';
+import type { Application, AssignTarget, Body, Expression, MacroDefinition, Statement, Tag } from './tree.ts';
 
 export function parse(source: string, syntax: Syntax): Body {
   return new TemplateParser(new Lexer(source, syntax)).parseAsRoot();

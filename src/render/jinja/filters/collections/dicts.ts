@@ -5,6 +5,7 @@ import { traverse } from '../../../../data/values/traverse.ts';
 import { type Dict, dict, isDict, isList, type Value } from '../../../../data/values/value.ts';
 import { type Filter, takes } from '../../builtin.ts';
 import { checkItemCount } from '../../limits/budget.ts';
+import { withTimeLimit } from '../../limits/watchdog.ts';
 import { defined } from '../../objects.ts';
 import { update } from '../../python/collection-methods.ts';
 import { asDict, asString, bounded, keyIn, members, toData, truth, wrongType } from '../../python/convert.ts';
@@ -12,7 +13,6 @@ import { same } from '../../python/operators.ts';
 import { asOrdered } from '../../python/ordered.ts';
 import { asSeparator } from '../../python/strings.ts';
 import { isPlainList } from '../../python/views.ts';
-import { withTimeLimit } from '../../limits/watchdog.ts';
 import { toNum } from '../numbers.ts';
 
 /** Makes a filter that changes the value at a path in place, and creates the dicts that are missing on the way. */

@@ -1,14 +1,14 @@
 // The filters that Salt adds for lists, such as `flatten`, `zip` and `permutations`.
-import { compareText } from '../../../../data/values/compare.ts';
 import { BrineError } from '../../../../data/errors/errors.ts';
+import { compareText } from '../../../../data/values/compare.ts';
 import { float, isDict, isList, tuple, type Value } from '../../../../data/values/value.ts';
 import { type Filter, takes } from '../../builtin.ts';
 import { checkItemCount } from '../../limits/budget.ts';
+import { withTimeLimit } from '../../limits/watchdog.ts';
 import { defined } from '../../objects.ts';
 import { asInteger, asNumber, asString, bounded, members, truth } from '../../python/convert.ts';
 import { COMPARISONS, OPERATORS } from '../../python/operators.ts';
 import { isPlainList } from '../../python/views.ts';
-import { withTimeLimit } from '../../limits/watchdog.ts';
 import { filterByMembership } from './sets.ts';
 
 const isIterable = (value: Value): boolean => isList(value) || isDict(value) || value instanceof Uint8Array;

@@ -1,8 +1,8 @@
 // The filters that apply another filter, or a test, to each member of a sequence.
 import { BrineError } from '../../../../data/errors/errors.ts';
 import type { Value } from '../../../../data/values/value.ts';
-import { applyFilter, applyTest } from '../../compile/apply.ts';
 import { type Filter, takes } from '../../builtin.ts';
+import { applyFilter, applyTest } from '../../compile/apply.ts';
 import { andThen, mapSeries } from '../../maybe-promise.ts';
 import { plain } from '../../objects.ts';
 import { asString, members, truth } from '../../python/convert.ts';

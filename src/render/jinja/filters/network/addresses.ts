@@ -1,6 +1,6 @@
 // IP addresses as Python's `ipaddress` reads, prints and classifies them.
-import { isIP } from 'node:net';
 import ipaddr from 'ipaddr.js';
+import { isIP } from 'node:net';
 import type { Value } from '../../../../data/values/value.ts';
 
 export interface Address {
