@@ -1,5 +1,12 @@
 import { expect, test } from 'vitest';
-import { type AuthAct, applyAction, type KeyAct, type KeyRecord, decideLogin, type Section } from '../../src/keys/record.ts';
+import {
+  type AuthAct,
+  applyAction,
+  type KeyAct,
+  type KeyRecord,
+  decideLogin,
+  type Section,
+} from '../../src/keys/record.ts';
 
 test.each<[KeyRecord, 'manual' | 'auto' | 'full', AuthAct, KeyRecord | 'same']>([
   [{}, 'manual', 'pend', { minions_pre: 'A' }],

@@ -1,5 +1,4 @@
-// The values that templates, states and events work with. They keep what Python's keep and JavaScript's would lose: the
-// order and the types of a mapping's keys, integers of any size, and the difference between 1 and 1.0.
+// The values that templates, states and events work with.
 
 /**
  * The one representation of users' data, from YAML through templates and the bus to output. It keeps every distinction
