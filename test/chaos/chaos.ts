@@ -8,7 +8,7 @@ import { loadMinionConfig } from '../../src/config/minion.ts';
 import { within } from '../../src/data/time/clock.ts';
 import { str } from '../../src/data/values/repr.ts';
 import { dict } from '../../src/data/values/value.ts';
-import { callDaemon } from '../../src/minion/control.ts';
+import { callDaemon } from '../../src/execution/control-socket.ts';
 import { Cluster } from '../fleet/cluster.ts';
 import { type Destruction, FAULT_MS, inflict, MINIONS, planFaults } from './faults.ts';
 

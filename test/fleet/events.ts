@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { Child } from '../child.ts';
 import { waitFor } from '../wait.ts';
-import type { Fleet } from './fleet.ts';
 
 export interface Event {
   tag: string;
@@ -39,10 +38,16 @@ class Follower {
 /** The events that `salt-run state.event` has printed, without those that the harness itself caused. */
 export class Events {
   readonly #followers: Follower[] = [];
-  readonly #fleet: Fleet;
+  readonly #spawn: (...args: string[]) => Child;
+  readonly #run: (...args: string[]) => Promise<unknown>;
 
-  constructor(fleet: Fleet) {
-    this.#fleet = fleet;
+  /** `spawn` starts `salt-run` with these arguments. `run` may be a cheaper way to run it to its end. */
+  constructor(
+    spawn: (...args: string[]) => Child,
+    run = (...args: string[]): Promise<unknown> => spawn(...args).finished(),
+  ) {
+    this.#spawn = spawn;
+    this.#run = run;
   }
 
   /** Returns once an event has made the whole trip, so that all earlier ones are in and no later one is missed. */
@@ -52,9 +57,8 @@ export class Events {
     await waitFor('salt-run state.event to show an event', async () => {
       check();
       if (arrived()) return true;
-      if (!this.#followers.at(-1)?.process.running)
-        this.#followers.push(new Follower(this.#fleet.spawn('salt-run', ['state.event'])));
-      await this.#fleet.saltRun('event.send', tag, '{"probe": true}');
+      if (!this.#followers.at(-1)?.process.running) this.#followers.push(new Follower(this.#spawn('state.event')));
+      await this.#run('event.send', tag, '{"probe": true}');
       return arrived();
     });
   }

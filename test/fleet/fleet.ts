@@ -56,7 +56,10 @@ export function sharedFleet(options: FleetOptions = {}): Fleet {
 /** A real master and real minions, on loopback, in a temporary folder. */
 export class Fleet {
   readonly root = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'brine-fleet-')));
-  readonly events = new Events(this);
+  readonly events = new Events(
+    (...args) => this.spawn('salt-run', args),
+    (...args) => this.saltRun(...args),
+  );
   port = 0;
   readonly #family = new Family(this.root);
   readonly #commands = new WarmCommands(this.#family);
