@@ -1,9 +1,9 @@
 // The network_info beacon compares the counters of network interfaces with limits.
-import { readFile } from 'node:fs/promises';
 import { ArgumentError, messageOf } from '../data/errors/errors.ts';
 import { check, count, mapping, oneOf, withDefault } from '../data/schema/types.ts';
 import { str } from '../data/values/repr.ts';
-import { type Dict, dict, int, type Value } from '../data/values/value.ts';
+import { type Dict, dict, type Value } from '../data/values/value.ts';
+import { readInterfaceCounters, counterOf } from '../system/proc.ts';
 import { type BeaconContext, defineBeacon } from './engine/beacon.ts';
 import { unknownKeys } from './engine/settings.ts';
 import { Alarm, TIMING } from './engine/threshold.ts';
@@ -22,13 +22,10 @@ const COLUMNS = {
 const COUNTERS = Object.keys(COLUMNS);
 
 async function readCounters(): Promise<Map<string, Dict>> {
-  const lines = (await readFile('/proc/net/dev', 'utf8')).matchAll(/^ *(\S+): *(\d.*)$/gm);
-  return new Map(
-    Array.from(lines, ([, name = '', figures = '']) => {
-      const row = figures.split(/ +/);
-      return [name, new Map(Object.entries(COLUMNS).map(([counter, at]) => [counter, int(BigInt(row[at] ?? 0))]))];
-    }),
-  );
+  const interfaces = new Map<string, Dict>();
+  for (const [name, row] of await readInterfaceCounters())
+    interfaces.set(name, new Map(Object.entries(COLUMNS).map(([counter, at]) => [counter, counterOf(row[at] ?? '0')])));
+  return interfaces;
 }
 
 function conditionOf(name: string, written: Value, context: BeaconContext): (counters: Dict) => boolean {

@@ -1,5 +1,6 @@
 // Takes secrets out of what a state run logs: the values of the pillar, and the arguments that are hidden.
 import { dumpJson } from '../data/json/json.ts';
+import { percentEncode } from '../data/percent-encode.ts';
 import { repr, str } from '../data/values/repr.ts';
 import { type Dict, isDict, isList, isTruthy, type Value } from '../data/values/value.ts';
 
@@ -39,24 +40,21 @@ function secretsIn(value: Value): string[] {
 
 /** Gives a text as it is, and as it reads inside a shell's, YAML's, Python's and JSON's quotes, and inside a URL. */
 function spellingsOf(text: string): string[] {
-  const inJson = JSON.stringify(text).slice(1, -1);
+  const inUrl = percentEncode(text);
+  // A text that needs no escapes in a URL needs none in any of the quotes, and most values of a pillar are such.
+  if (inUrl === text) return [text];
   return [
     text,
     text.replaceAll("'", `'"'"'`),
     text.replaceAll("'", "''"),
     repr(text).slice(1, -1),
-    inJson,
+    JSON.stringify(text).slice(1, -1),
     dumpJson(text).slice(1, -1),
-    ...urlSpellingsOf(text),
+    // A URL has `%20` or `+` for a space, and may leave a slash as it is.
+    inUrl,
+    inUrl.replaceAll('%2F', '/'),
+    inUrl.replaceAll('%20', '+'),
   ];
-}
-
-/** A URL has `%20` or `+` for a space, and may leave a slash as it is. */
-function urlSpellingsOf(text: string): string[] {
-  const escaped = text.replace(/[^\w.~-]/gu, (character) =>
-    Buffer.from(character).toString('hex').toUpperCase().replace(/../g, '%$&'),
-  );
-  return [escaped, escaped.replaceAll('%2F', '/'), escaped.replaceAll('%20', '+')];
 }
 
 /** Whether a state's arguments ask, at any depth, that its command, output or changes are not shown. */

@@ -42,3 +42,9 @@ export async function virtualMemoryStatistics(): Promise<Dict> {
   const rows = await readProcRows('/proc/vmstat');
   return new Map(rows.map(([name = '', digits = '']) => [name, counterOf(digits)]));
 }
+
+/** Gives each network interface's name, and its counters in the order of the columns of /proc/net/dev. */
+export async function readInterfaceCounters(): Promise<[name: string, counters: string[]][]> {
+  const lines = (await readFile('/proc/net/dev', 'utf8')).matchAll(/^ *(\S+): *(\d.*)$/gm);
+  return Array.from(lines, ([, name = '', counters = '']) => [name, counters.split(/ +/)]);
+}

@@ -9,6 +9,7 @@ import { pause, stamp } from '../../data/time/clock.ts';
 import { type Dict, dict, type Value } from '../../data/values/value.ts';
 import type { BeaconContext, BeaconIndex, Watcher } from './beacon.ts';
 import { COMMON, flatten, knownKeys, loadBeacon, readSettings, unknownKeys } from './settings.ts';
+import { deferred } from '../../data/time/deferred.ts';
 
 export interface BeaconHost {
   readonly config: MinionConfig;
@@ -63,10 +64,7 @@ export class RunningBeacon {
     this.module = name;
     this.#host = host;
     this.written = written;
-    let ready = (): void => undefined;
-    const isReady = new Promise<void>((resolve) => {
-      ready = resolve;
-    });
+    const { promise: isReady, resolve: ready } = deferred();
     this.started = this.#waitUnlessSlow(isReady, 'start');
     this.#ended = this.#run(index, ready)
       .catch((error) => {

@@ -2,7 +2,13 @@
 import { readFile } from 'node:fs/promises';
 import { type Dict, dict } from '../../data/values/value.ts';
 import { define } from '../../execution/context.ts';
-import { counterOf, cpuStatistics, readProcRows, virtualMemoryStatistics } from '../../system/proc.ts';
+import {
+  counterOf,
+  cpuStatistics,
+  readInterfaceCounters,
+  readProcRows,
+  virtualMemoryStatistics,
+} from '../../system/proc.ts';
 
 /** Salt's names for the columns that follow a device's name in /proc/diskstats. */
 const DISK_COLUMNS = [
@@ -51,9 +57,8 @@ export const netdev = define({
   params: {},
   async run() {
     const interfaces: Dict = new Map();
-    const table = await readFile('/proc/net/dev', 'utf8');
-    for (const [, iface = '', counters = ''] of table.matchAll(/^ *(\S+): *(\d.*)$/gm))
-      interfaces.set(iface, new Map([...dict({ iface }), ...named(INTERFACE_COLUMNS, counters.split(/ +/))]));
+    for (const [iface, counters] of await readInterfaceCounters())
+      interfaces.set(iface, new Map([...dict({ iface }), ...named(INTERFACE_COLUMNS, counters)]));
     return interfaces;
   },
 });

@@ -1,5 +1,6 @@
 // The filters that escape text for HTML and URLs.
 import { BrineError } from '../../../data/errors/errors.ts';
+import { percentEncode } from '../../../data/percent-encode.ts';
 import { isDict, isList, type Value } from '../../../data/values/value.ts';
 import { type Filter, takes } from '../builtin.ts';
 import { Escaped, type Item, Undefined } from '../objects.ts';
@@ -22,15 +23,11 @@ function stripTags(text: string): string {
     );
 }
 
-function percentEncode(value: Value): string {
-  return Buffer.from(toText(value))
-    .toString('latin1')
-    .replace(/[^\w.~-]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`);
-}
+const encodeValue = (value: Value): string => percentEncode(toText(value));
 
 function urlEncode(value: Value): string {
-  if (!isDict(value) && !isList(value)) return percentEncode(value).replaceAll('%2F', '/');
-  const fields = [...value].map((pair) => unpack(pair, 2).map(percentEncode).join('='));
+  if (!isDict(value) && !isList(value)) return encodeValue(value).replaceAll('%2F', '/');
+  const fields = [...value].map((pair) => unpack(pair, 2).map(encodeValue).join('='));
   return joinText(fields, '&').replaceAll('%20', '+');
 }
 
