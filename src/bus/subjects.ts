@@ -1,5 +1,6 @@
 // Subjects mirror tags, and say who sent an event: the server lets a minion publish only on its own.
 import { BrineError } from '../data/errors/errors.ts';
+import { isCustomSaltTag, reservedTagError } from './tags.ts';
 
 export const MAX_TAG_BYTES = 4096;
 export const MAX_TAG_SEGMENTS = 200;
@@ -47,18 +48,20 @@ function ownerOf(tokens: readonly string[]): string | null {
   return null;
 }
 
-/** Gives the subject on which `sender` (a minion's id, or null for the master) publishes `tag`. */
+/**
+ * Gives the subject on which `sender` (a minion's id, or null for the master) publishes `tag`. A custom tag under
+ * salt/ does not name its minion, so it goes under the sender's own subjects, as a tag outside salt/ does.
+ */
 export function subjectOf(tag: string, sender: string | null): string {
   if (Buffer.byteLength(tag) > MAX_TAG_BYTES) throw new BrineError(`A tag may have at most ${MAX_TAG_BYTES} bytes.`);
   const tokens = tag.split('/').map(escapeToken);
   if (tokens.length > MAX_TAG_SEGMENTS) throw new BrineError(`A tag may have at most ${MAX_TAG_SEGMENTS} segments.`);
   const path = tokens.join('.');
-  if (!tag.startsWith('salt/')) return sender === null ? `master.${path}` : `minion.${escapeToken(sender)}.${path}`;
-  if (sender === null || ownerOf(tokens) === sender) return path;
-  throw new BrineError(
-    `A minion may not send the tag '${tag}'. Under salt/ it has only its own tags, such as salt/minion/${sender}/... ` +
-      `Use one of those, or a tag outside salt/.`,
-  );
+  const isUnderSalt = tag.startsWith('salt/');
+  if (sender === null) return isUnderSalt ? path : `master.${path}`;
+  if (!isUnderSalt || isCustomSaltTag(tag)) return `minion.${escapeToken(sender)}.${path}`;
+  if (ownerOf(tokens) === sender) return path;
+  throw reservedTagError(tag, sender);
 }
 
 /**

@@ -40,6 +40,8 @@ export const MASTER_KEYS = {
   mine_get: optional(mapping),
   presence_events: flag(false),
   presence_interval: withDefault(seconds, 60),
+  presence_lost_after: withDefault(seconds, 60),
+  minion_event_tags: withDefault(oneOrMany(text), []),
   keep_events_bytes: withDefault(count, 8 * 2 ** 30),
   max_events_per_second: withDefault(
     refine(count, 'a whole number, 100 or more', (rate) => rate >= 100),

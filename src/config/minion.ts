@@ -76,6 +76,8 @@ export const MINION_KEYS = {
   service_init_dir: optional(text),
   startup_states: withDefault(oneOf('', 'highstate', 'sls'), ''),
   sls_list: withDefault(oneOrMany(text), []),
+  enable_legacy_startup_events: flag(true),
+  start_event_grains: withDefault(oneOrMany(text), []),
   process_count_max: withDefault(integer, -1),
   autoload_dynamic_modules: flag(true),
   state_queue: flag(false),

@@ -7,7 +7,7 @@ import type { MinionConfig } from '../config/minion.ts';
 import type { Log } from '../data/log.ts';
 import { type Arguments, bind } from '../data/schema/function.ts';
 import { Registry } from '../data/schema/registry.ts';
-import { toValue } from '../data/values/value.ts';
+import { type Dict, toValue } from '../data/values/value.ts';
 import type { FileSource } from '../files/source.ts';
 import { StateLock } from '../highstate/lock/state-lock.ts';
 import { type Outcome, raised, returned } from '../jobs/outcome.ts';
@@ -23,6 +23,7 @@ import type {
   StateFunction,
 } from './context.ts';
 import { permittedModules } from './module-policy.ts';
+import { checkTagIsOpen } from './tag-check.ts';
 
 /** Hands the call of a function that is declared `inDaemon` to the running minion. */
 export type Forward = (name: string, given: Arguments, scope: JobScope) => Promise<Outcome>;
@@ -97,8 +98,14 @@ export class Runtime {
     return this.#dependencies.log.child({ jid, minion: id });
   }
 
+  async #send(tag: string, data: Dict, scope: JobScope): Promise<void> {
+    const { config, ask, send } = this.#dependencies;
+    if (ask) await checkTagIsOpen(tag, config.id, ask, this.#logOf(scope, config));
+    await send(createEvent(tag, data, scope.cause));
+  }
+
   #context(frame: Frame): MinionContext {
-    const { functions, states = NO_STATES, facts, send, daemon } = this.#dependencies;
+    const { functions, states = NO_STATES, facts, daemon } = this.#dependencies;
     const { scope, changes, direct, setRetcode } = frame;
     const { config = this.#dependencies.config, files = this.#dependencies.files, pillar } = changes;
     return {
@@ -128,7 +135,7 @@ export class Runtime {
         return facts.grains;
       },
       pillar: () => (pillar ? Promise.resolve(pillar) : facts.pillar()),
-      events: { send: async (tag, data) => send(createEvent(tag, data, scope.cause)) },
+      events: { send: (tag, data) => this.#send(tag, data, scope) },
       get daemon() {
         if (typeof daemon === 'function') throw new Error('A function that uses the daemon must be declared inDaemon');
         return daemon;

@@ -15,10 +15,9 @@ import type { Keyring } from '../keys/keyring.ts';
 import type { Mine } from '../mine/store.ts';
 import type { PillarServer } from '../pillar/server.ts';
 import { type CloneGuard, MACHINE, UNNAMED } from '../presence/clone-guard.ts';
+import { LOGIN_MS } from '../presence/presence.ts';
 
 const RESEND_WAIT_MS = 2000;
-/** Each minion's login is given this much time. If all came at once, each would time out before its turn. */
-const LOGIN_MS = 11;
 const HELLO = { grains: mapping, machine: optional(record(MACHINE)), needsHorizon: flag(false) };
 
 export interface HandlerParts {
@@ -62,6 +61,7 @@ export function minionHandlers(parts: HandlerParts): RpcHandlers<string> {
     },
     pillar: (request, id) => pillars.answer(request, id),
     time: () => Date.now(),
+    'event.tags': () => config.minion_event_tags,
     twins: (_, id) => cloneGuard.findings(id),
     async 'jobs.resend'(_, id) {
       const resending = master.ask('leader.resend', { id }).catch((error) => {

@@ -93,7 +93,7 @@ export class Leadership {
     };
     serveLeaderRpc(bus, handlers, log, signal);
 
-    const presence = { config, sessions, events, bucket: new KeyValueStore(bus, 'presence') };
+    const presence = { config, sessions, keys, events, bucket: new KeyValueStore(bus, 'presence') };
     void supervise('The watch over presence', () => watchPresence(presence, signal), owner);
     const rateLimiting = { ...owner, config, events, sessions, keys, bucket };
     void supervise("The watch over the minions' connections", () => limitEventRates(rateLimiting), owner);

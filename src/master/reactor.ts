@@ -22,7 +22,7 @@ export async function createReactor(host: MasterHost, bus: Connection, jobs: Job
     ...parts,
     rules,
     store,
-    cursor: await Cursor.open(bus, 'reactor', settledBefore),
+    cursor: await Cursor.open(bus, 'reactor', settledBefore, log),
     claims: new KeyValueStore(bus, 'reactions'),
     files: new Roots(config.file_roots, config),
     jobs,

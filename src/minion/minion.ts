@@ -74,7 +74,7 @@ export async function startMinion(config: MinionConfig, log: Log, lifetime: Life
   });
   await stateRuns.start(config);
   if (uplink) {
-    const onReady = whenConnected({ id: config.id, signal, events, schedule, refreshPillar, updateMine });
+    const onReady = whenConnected({ config, signal, events, facts, schedule, refreshPillar, updateMine });
     uplink.start({ grains: () => facts.grains, worker, startedJobs, onReady });
   } else {
     updateMine();

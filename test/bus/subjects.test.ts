@@ -1,6 +1,9 @@
 import fc from 'fast-check';
+import fs from 'node:fs';
+import path from 'node:path';
 import { expect, test } from 'vitest';
 import { MAX_TAG_BYTES, MAX_TAG_SEGMENTS, parseSubject, subjectOf } from '../../src/bus/subjects.ts';
+import { isCustomSaltTag } from '../../src/bus/tags.ts';
 
 const unit = fc.oneof(
   fc.integer({ min: 0, max: 0xffff }).map((code) => String.fromCharCode(code)),
@@ -31,4 +34,21 @@ test.each([
 
 test.each(['salt/auth', 'salt/beacon/web2/load', 'salt/job/1/new'])('web1 may not send %s', (tag) => {
   expect(() => subjectOf(tag, 'web1')).toThrow('may not send');
+});
+
+test("a custom tag under salt/ travels under its sender's name, and one of Brine's cannot", () => {
+  expect(parseSubject(subjectOf('salt/custom/web2', 'web1'))).toEqual({ tag: 'salt/custom/web2', sender: 'web1' });
+  for (const tag of ['auth', 'key.x', 'job.1.new', 'minion.web2.start', 'minion.web1.start', 'reactor', 'netapi.hook'])
+    expect(parseSubject(`minion.web1.salt.${tag}`)).toBeUndefined();
+});
+
+test('every tag that the source writes under salt/ is reserved', () => {
+  const src = path.join(import.meta.dirname, '../../src');
+  const written = fs
+    .readdirSync(src, { recursive: true, encoding: 'utf8' })
+    .filter((name) => name.endsWith('.ts'))
+    .flatMap((name) => [...fs.readFileSync(path.join(src, name), 'utf8').matchAll(/(?<=[(=] ?['`])salt\/\w+/g)])
+    .map(([tag]) => tag);
+  expect(written).toContain('salt/twin');
+  expect(written.filter(isCustomSaltTag)).toEqual([]);
 });

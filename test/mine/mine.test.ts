@@ -4,7 +4,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { sharedFleet, waitFor } from '../fleet/fleet.ts';
 
 const fleet = sharedFleet({
-  master: { presence_events: true, presence_interval: 0.5 },
+  master: { presence_events: true, presence_interval: 0.5, presence_lost_after: 0 },
   minions: {
     web1: {
       acceptance_wait_time: 1,
@@ -14,7 +14,7 @@ const fleet = sharedFleet({
         private: { mine_function: 'test.echo', text: 'hush', allow_tgt: 'db*' },
       },
     },
-    db1: { acceptance_wait_time: 1 },
+    db1: { acceptance_wait_time: 1, enable_legacy_startup_events: false },
   },
   files: {
     'srv/pillar/top.sls': 'base: {web1: [web], db1: [db]}',
@@ -34,6 +34,10 @@ test('functions from configuration and pillar are sent at start, past one that f
   await expect
     .poll(() => run('cache.mine', 'web1'), { timeout: 20_000 })
     .toEqual({ web1: { word: 'hello', private: 'hush', 'test.ping': true } });
+});
+
+test('enable_legacy_startup_events turns minion_start off', () => {
+  expect(fleet.events.all('minion_start').map(({ data }) => data['id'])).toEqual(['web1']);
 });
 
 test('allow_tgt decides who reads, also in a pillar file', async () => {

@@ -8,7 +8,7 @@ import { REGISTRIES } from '../reference/page.ts';
 const fleet = sharedFleet({
   master: {
     file_roots: { base: ['@ROOT@/srv/salt'], prod: ['@ROOT@/srv/prod'] },
-    reactor: [{ shell: ['@ROOT@/shell.sls'] }],
+    reactor: [{ shell: ['@ROOT@/shell.sls'] }, { 'salt/custom/*': ['@ROOT@/shell.sls'] }],
   },
   minions: { web1: { reactor: [{ own: ['@ROOT@/own.sls'] }] }, web2: { saltenv: 'prod' }, gone: {} },
   files: {
@@ -57,8 +57,11 @@ test('salt.cmd calls a function on the master, with its pillar if asked', async 
   expect((await run('salt.cmd', 'cmd.run', 'exit 3')).status).toBe(1);
 });
 
-test('reactor.check sees a shell command behind salt.cmd', async () => {
-  expect((await run('reactor.check')).json.problems).toEqual([expect.stringMatching(/line 5: .*\| quote/)]);
+test('reactor.check sees a shell command behind salt.cmd, and a rule that nothing may send', async () => {
+  expect((await run('reactor.check')).json).toMatchObject({
+    problems: [expect.stringMatching(/line 5: .*\| quote/)],
+    warnings: [expect.stringMatching(/salt\/custom.*minion_event_tags/)],
+  });
 });
 
 test("a minion's own reactor keeps the last good version of a file", async () => {

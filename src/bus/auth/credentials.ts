@@ -127,6 +127,7 @@ export function connectLocally(
     ),
     // In a cluster, a server that hangs must not keep the master from trying the others.
     timeoutMs: config.nats_servers.length > 0 ? 2000 : undefined,
+    minionEventTags: config.minion_event_tags,
     get certificate() {
       return latest().certificate;
     },

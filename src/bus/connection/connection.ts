@@ -9,6 +9,7 @@ import { WriteBatcher } from './batcher.ts';
 import { RefusedError } from './failures.ts';
 import { dropWhenSilent, waitForStall } from './progress.ts';
 import { connectPinned } from './transport.ts';
+import { closedTagMatcher } from '../tags.ts';
 
 export interface ConnectOptions {
   /** Each server is written as host:port. */
@@ -23,6 +24,8 @@ export interface ConnectOptions {
   readonly reconnect: boolean;
   /** How long to wait for the connection and the login together. */
   readonly timeoutMs?: number;
+  /** The master's `minion_event_tags`, for a connection that reads the event log. */
+  readonly minionEventTags?: readonly string[];
 }
 
 /** One authenticated TLS connection to the bus. */
@@ -31,10 +34,14 @@ export class Connection {
   readonly manager: JetStreamManager;
   readonly batcher: WriteBatcher;
   readonly acks: Acknowledgements;
+  /** Tells whether this is a tag under salt/ that minions could be allowed to send, and are not. */
+  readonly isClosedTag: (tag: string) => boolean;
   readonly #reconnected = new Set<() => void>();
   readonly #mayBeSlow: boolean;
 
-  private constructor(nats: NatsConnection, manager: JetStreamManager, { inbox, reconnect }: ConnectOptions) {
+  private constructor(nats: NatsConnection, manager: JetStreamManager, options: ConnectOptions) {
+    const { inbox, reconnect, minionEventTags = [] } = options;
+    this.isClosedTag = closedTagMatcher(minionEventTags);
     // Only minions do without the library's reconnection, and only their links may be slow.
     this.#mayBeSlow = !reconnect;
     if (this.#mayBeSlow) dropWhenSilent(nats);

@@ -6,10 +6,14 @@ import { EVENT_STREAM } from '../streams.ts';
 import { envelopeOf } from './event-log.ts';
 import type { Envelope } from './event.ts';
 import { tail } from './tail.ts';
+import type { Log } from '../../data/log.ts';
+import { repr } from '../../data/values/repr.ts';
+import { parseSubject } from '../subjects.ts';
 
 const ACK_DELAY_MS = 20;
 const NAMES_TIMEOUT_MS = 5000;
 const ONE_YEAR_MS = 365 * 86_400_000;
+const WARN_EVERY_MS = 60_000;
 
 interface Page {
   readonly total: number;
@@ -24,19 +28,23 @@ interface Page {
 export class Cursor {
   readonly #connection: Connection;
   readonly #name: string;
+  readonly #log: Log | undefined;
+  /** For each minion, this is when the log last said that one of its events was ignored. */
+  readonly #warnedAt = new Map<string, number>();
   /** The events that were delivered and are not yet acknowledged, by sequence number and in order. */
   readonly #open = new Map<number, { reply: string; settled: boolean }>();
   #timer: NodeJS.Timeout | undefined;
   #next = 1;
 
-  private constructor(connection: Connection, name: string) {
+  private constructor(connection: Connection, name: string, log: Log | undefined) {
     this.#connection = connection;
     this.#name = name;
+    this.#log = log;
   }
 
   /** Events with a sequence number below `settledBefore` are known to be settled, whatever the server remembers. */
-  static async open(connection: Connection, name: string, settledBefore = 1): Promise<Cursor> {
-    const cursor = new Cursor(connection, name);
+  static async open(connection: Connection, name: string, settledBefore = 1, log?: Log): Promise<Cursor> {
+    const cursor = new Cursor(connection, name, log);
     cursor.#next = settledBefore;
     const last = (await cursor.#generations()).at(-1);
     if (last === undefined) return cursor;
@@ -71,7 +79,7 @@ export class Cursor {
       this.#open.set(message.seq, { reply: message.reply, settled: false });
       const envelope = envelopeOf(this.#connection, message);
       if (envelope) yield envelope;
-      else this.settle(message.seq);
+      else this.#passOver(message);
     }
   }
 
@@ -93,6 +101,16 @@ export class Cursor {
       this.#open.delete(seq);
     }
     if (last && !this.#connection.isClosed) this.#connection.nats.publish(last, '+ACK');
+  }
+
+  #passOver({ seq, subject }: { seq: number; subject: string }): void {
+    this.settle(seq);
+    const { tag = '', sender = null } = parseSubject(subject) ?? {};
+    if (sender === null || !this.#connection.isClosedTag(tag)) return;
+    const now = performance.now();
+    if (now - (this.#warnedAt.get(sender) ?? -Infinity) < WARN_EVERY_MS) return;
+    this.#warnedAt.set(sender, now);
+    this.#log?.warning(`The event ${repr(tag)} of ${sender} is ignored: no glob in minion_event_tags fits its tag.`);
   }
 
   async #nextGeneration(): Promise<Partial<ConsumerConfig>> {

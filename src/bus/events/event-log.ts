@@ -11,6 +11,7 @@ import type { Cause, Envelope, Event } from './event.ts';
 import { encodeEvent, storeEvent } from './publish.ts';
 import { headersOf, type StoredMessage } from './pull.ts';
 import { type Start, tail } from './tail.ts';
+import { isCustomSaltTag } from '../tags.ts';
 
 export interface Selection {
   readonly from: Start;
@@ -111,13 +112,17 @@ export class EventLog {
   }
 }
 
-/** Reads a stored message's subject and headers. Gives `undefined` if it is not a well-formed event. */
+/**
+ * Reads a stored message's subject and headers. Gives `undefined` if it is not a well-formed event, or if its minion
+ * may not send its tag. The server's permissions cannot express a glob, so `minion_event_tags` is applied here.
+ */
 export function envelopeOf(connection: Connection, message: StoredMessage): Envelope | undefined {
   const origin = parseSubject(message.subject);
   if (!origin || !isOurs(message)) return undefined;
   const id = message.headers.get('Nats-Msg-Id');
   if (!ID.test(id)) return undefined;
   const { tag, sender } = origin;
+  if (sender !== null && isCustomSaltTag(tag) && connection.isClosedTag(tag)) return undefined;
   const age = message.headers.get('Brine-Age');
   return {
     id,

@@ -21,7 +21,7 @@ export type RpcClient = (topic: string, request?: Fields) => Promise<Value>;
 
 const ANSWER_TIMEOUT_MS = 60_000;
 /** These topics take the master no time. A request that hangs is soon given up, so that another can be made. */
-const QUICK = { topics: ['ready', 'hello', 'time', 'jobs.resend', 'leader.resend'], timeoutMs: 8000 };
+const QUICK = { topics: ['ready', 'hello', 'time', 'event.tags', 'jobs.resend', 'leader.resend'], timeoutMs: 8000 };
 const LEADER_TOPIC = /^(reactor|leader)\./;
 /** The server listens a moment before the master does, and a new leader takes some seconds. */
 const WHILE_STARTING = { attempts: 100, waitMs: 100, isRetryable: () => false };

@@ -8,6 +8,7 @@ export const NEWER_KEYS: ReadonlySet<string> = new Set([
   ...['autoload_dynamic_modules', 'cmd_blacklist_glob', 'cmd_whitelist_glob', 'extmod_blacklist', 'extmod_whitelist'],
   ...['disable_beacons', 'disable_modules', 'disable_runners', 'disable_states', 'disable_wheels', 'whitelist_modules'],
   ...['enable_gpu_grains', 'enable_lspci'],
+  ...['minion_event_tags', 'presence_lost_after', 'enable_legacy_startup_events', 'start_event_grains'],
   ...['log_granular_levels', 'log_fmt_console', 'log_fmt_logfile', 'log_fmt_jid'],
   ...['log_datefmt', 'log_datefmt_console', 'log_datefmt_logfile'],
 ]);

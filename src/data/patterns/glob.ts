@@ -82,6 +82,11 @@ export function splitGlob(pattern: string): GlobToken[] {
   return tokens;
 }
 
+export function isInSet(character: string, { isNegated, ranges }: SetToken): boolean {
+  const point = codePoint(character);
+  return ranges.some(([low, high]) => codePoint(low) <= point && point <= codePoint(high)) !== isNegated;
+}
+
 /** As in Python, a range that runs backwards holds nothing. */
 function rangesOf(members: readonly string[]): SetToken['ranges'] {
   const ranges: [string, string][] = [];

@@ -57,7 +57,7 @@ function stepOf(event: Envelope, data: Dict, rootTime: number): Dict {
     time: new Date(event.time).toISOString(),
     after_ms: event.time - rootTime,
   };
-  if (/^salt\/\w+\/\d+\/ret/.test(event.tag))
+  if (/^salt\/(job|run|wheel)\/\d+\/ret/.test(event.tag))
     return dict({ ...step, fun: data.get('fun'), success: data.get('success') });
   if (event.sender !== null) return dict({ ...step, minion: event.sender });
   const pick = (from: Dict, ...keys: string[]): Dict =>

@@ -20,6 +20,7 @@ import { Roots } from '../../files/roots.ts';
 import { checkFile, type Lookup } from '../../reactor/dry/check.ts';
 import { readOnlyContext } from '../../reactor/dry/read-only-context.ts';
 import { jobOf, replay as replayEvents } from '../../reactor/dry/replay.ts';
+import { unsentRuleWarnings } from '../../reactor/dry/unsent-rules.ts';
 import { stampedTime } from '../../reactor/event-time.ts';
 import { staleness } from '../../reactor/guards/max-age.ts';
 import { evaluate } from '../../reactor/rules/evaluate.ts';
@@ -83,7 +84,7 @@ export const test = define({
 
 export const check = define({
   doc: `Find missing files, syntax errors, unknown functions, and event data that goes unquoted into a shell command.
-It fails if there are any, and needs no running master.`,
+It fails if there are any. It also warns of a rule whose tag nothing may send. It needs no running master.`,
   params: {},
   offline: true,
   async run(_, context) {
@@ -109,7 +110,16 @@ It fails if there are any, and needs no running master.`,
         await examine().catch(note);
       }
     context.setRetcode(Number(problems.length > 0));
-    return { rules: config.reactor.length, files: files.size, problems };
+    const warnings = unsentRuleWarnings(
+      config.reactor.map(({ tag }) => tag),
+      config.minion_event_tags,
+    );
+    return {
+      rules: config.reactor.length,
+      files: files.size,
+      problems,
+      warnings: warnings.length > 0 ? warnings : undefined,
+    };
   },
 });
 

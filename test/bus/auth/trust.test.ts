@@ -64,7 +64,10 @@ describe('keys', () => {
 });
 
 describe('an accepted minion', () => {
-  const fleet = sharedFleet();
+  const fleet = sharedFleet({
+    master: { minion_event_tags: ['salt/custom/*', '*auth', 'salt/minion/*'] },
+    minions: { web1: { grains: { rack: 'r12' }, start_event_grains: ['rack', 'absent'] } },
+  });
   const seed = createSeed('user');
   const guest = (): Promise<NatsConnection> => asMinion(fleet, 'guest', seed);
   const send = (client: NatsConnection, subject: string, body = '{}'): Promise<unknown> =>
@@ -115,6 +118,34 @@ describe('an accepted minion', () => {
       await send(client, `minion.guest.${tag}`, '{"id": "web1"}');
     await fleet.events.waitFor('posed');
     expect(fleet.events.all(/posed/)).toEqual([{ tag: 'posed', data: { id: 'guest' } }]);
+  });
+
+  test("sends the tags of minion_event_tags as itself, and none of Brine's, whatever the globs", async () => {
+    const client = await guest();
+    for (const tag of ['auth', 'minion.web1.start', 'closed', 'custom.raw'])
+      await send(client, `minion.guest.salt.${tag}`, '{"id": "web1", "claimed": true}');
+    await fleet.events.waitFor('salt/custom/raw');
+    expect(fleet.events.all(({ data }) => data['claimed'] === true)).toEqual([
+      { tag: 'salt/custom/raw', data: { id: 'guest', claimed: true } },
+    ]);
+    await fleet.master.printed(/of guest is ignored: no glob in minion_event_tags/);
+  });
+
+  test('is told of minion_event_tags when its tag is refused', async () => {
+    const said = async (tag: string): Promise<string> => (await fleet.salt('web1', 'event.send', tag)).stdout;
+    expect(await said('salt/other')).toContain('Add a glob for it to minion_event_tags');
+    expect(await said('salt/auth')).toContain('minion_event_tags cannot open');
+    expect((await fleet.saltCall('web1', 'event.send', 'salt/custom/done')).status).toBe(0);
+    expect((await fleet.events.waitFor('salt/custom/done')).data['id']).toBe('web1');
+  });
+
+  test("starts with both of Salt's tags and its start_event_grains, and cannot start for another", async () => {
+    for (const tag of ['minion_start', 'salt/minion/web1/start']) {
+      const { data } = await fleet.events.waitFor(tag);
+      expect([data['id'], data['tag'], data['grains']]).toEqual(['web1', tag, { rack: 'r12' }]);
+    }
+    await send(await guest(), 'minion.guest.minion_start', '{"id": "web1"}');
+    expect((await fleet.events.waitFor('minion_start', { nth: 2 })).data['id']).toBe('guest');
   });
 
   test('gets no job, event, key change, purge or overwritten chunk through a reply subject', async () => {
