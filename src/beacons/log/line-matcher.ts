@@ -4,7 +4,7 @@ import { messageOf } from '../../data/errors/errors.ts';
 import type { LimitedRegExp } from '../../data/patterns/limited-regexp.ts';
 import { pythonRegex } from '../../data/patterns/regex.ts';
 import { supervise } from '../../data/time/supervise.ts';
-import { INTERRUPTED, interruptEvenIfWatched, isHelper } from '../../data/time/watchdog.ts';
+import { INTERRUPTED, interruptFairly, isHelper } from '../../data/time/watchdog.ts';
 import { defineTask } from '../../system/offload/task.ts';
 import type { BeaconContext } from '../engine/beacon.ts';
 
@@ -29,7 +29,7 @@ const matchTask = defineTask('Matching the lines', (pattern: string, lines: stri
   if (!isHelper()) return lines.map((line) => fits(regex, line));
   let limit = LINE_LIMIT_MS;
   return lines.map((line) => {
-    const verdict = interruptEvenIfWatched(limit, () => fits(regex, line));
+    const verdict = interruptFairly(limit, () => fits(regex, line));
     if (verdict !== INTERRUPTED) return verdict;
     limit = SHORT_LINE_LIMIT_MS;
     return null;

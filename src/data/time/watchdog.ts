@@ -19,7 +19,7 @@ const PROBATION_LIMIT_MS = 10;
 const PROBATION_ITERATION_MS = 50;
 const PROBATION_MS = 60_000;
 const MAX_ON_PROBATION = 1000;
-const TRIES_WHEN_STARVED = 3;
+const TRIES_WHEN_STARVED = 8;
 
 export class TooSlowError extends BrineError {
   override name = 'TooSlowError';
@@ -67,8 +67,7 @@ export function interruptAfter<T>(ms: number, work: () => T): T | typeof INTERRU
   return watched ? work() : interruptEvenIfWatched(ms, work);
 }
 
-/** Acts as `interruptAfter`, but also under an outer limit. A task in a helper process limits its own parts with it. */
-export function interruptEvenIfWatched<T>(ms: number, work: () => T): T | typeof INTERRUPTED {
+function interruptEvenIfWatched<T>(ms: number, work: () => T): T | typeof INTERRUPTED {
   const wasWatched = watched;
   runner ??= { script: new Script('work()'), slot: createContext({}) };
   const { script, slot } = runner;
@@ -87,16 +86,24 @@ export function interruptEvenIfWatched<T>(ms: number, work: () => T): T | typeof
 }
 
 /**
- * Acts as `interruptAfter` for work without side effects, and tries again if a busy machine gave it too little CPU
- * time.
+ * Acts as `interruptAfter` for work without side effects, also under an outer limit. A busy machine may give the work
+ * little processor time or none, so it is tried again, with twice the time, until it has had its share.
  */
-function interruptFairly<T>(ms: number, work: () => T): T | typeof INTERRUPTED {
-  for (let tries = 0; tries < TRIES_WHEN_STARVED; tries++) {
+export function interruptFairly<T>(ms: number, work: () => T): T | typeof INTERRUPTED {
+  // One short try proves little, because a virtual machine may count a pause of its own as processor time.
+  let fairTriesLeft = ms <= PROBATION_LIMIT_MS ? 2 : 1;
+  let allowed = ms;
+  for (let tries = 0; tries < TRIES_WHEN_STARVED && fairTriesLeft > 0; tries++) {
+    let result: T | typeof INTERRUPTED = INTERRUPTED;
     const before = process.cpuUsage();
-    const result = interruptAfter(ms, work);
+    // The time can also run out between the work's end and the return, and the result is good then.
+    interruptEvenIfWatched(allowed, () => {
+      result = work();
+    });
     if (result !== INTERRUPTED) return result;
     const { user, system } = process.cpuUsage(before);
-    if ((user + system) / 1000 > ms / 4) break;
+    if ((user + system) / 1000 > ms / 4) fairTriesLeft--;
+    else allowed *= 2;
   }
   return INTERRUPTED;
 }
