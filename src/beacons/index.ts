@@ -2,7 +2,8 @@
 import type { BeaconIndex } from './engine/beacon.ts';
 
 export const beacons: BeaconIndex = {
-  service: () => import('./service.ts'),
+  service: () => import('./service/index.ts'),
+  btmp: () => import('./btmp.ts'),
   cert_info: () => import('./cert_info/index.ts'),
   diskusage: () => import('./diskusage.ts'),
   http: () => import('./http.ts'),
@@ -14,7 +15,11 @@ export const beacons: BeaconIndex = {
   swapusage: () => import('./swapusage.ts'),
   load: () => import('./load.ts'),
   network_info: () => import('./network_info.ts'),
+  network_settings: () => import('./network_settings.ts'),
   pkg: () => import('./pkg.ts'),
   ps: () => import('./ps.ts'),
+  salt_monitor: () => import('./salt_monitor.ts'),
+  sensors: () => import('./sensors.ts'),
   status: () => import('./status.ts'),
+  wtmp: () => import('./wtmp.ts'),
 };

@@ -63,6 +63,7 @@ export function createEngines(parts: EngineParts): Engines {
     log: log.child({ name: LOGGERS.beacons }),
     emit: (tag, data) => events.emit(tag, data),
     stateIsRunning: () => stateRuns.isActive,
+    minionContext: contextOutsideJobs,
     own: () => plugins.beacons(contextOutsideJobs),
   });
   plugins.onChange(() => beacons.reload());

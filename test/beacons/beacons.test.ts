@@ -4,8 +4,9 @@ import { type BeaconIndex, defineBeacon } from '../../src/beacons/engine/beacon.
 import { Beacons } from '../../src/beacons/engine/engine.ts';
 import { beacons as builtIn } from '../../src/beacons/index.ts';
 import type { BeaconHost } from '../../src/beacons/engine/running.ts';
-import { decide, type ServiceState } from '../../src/beacons/service.ts';
-import { dict } from '../../src/data/values/value.ts';
+import { decide, OPTIONS, type ServiceState } from '../../src/beacons/service/decide.ts';
+import { checkFields } from '../../src/data/schema/types.ts';
+import { type Data, dict } from '../../src/data/values/value.ts';
 import { INIT_SCRIPT, LocalMinion, plain } from '../modules/minion.ts';
 import { waitFor } from '../wait.ts';
 
@@ -20,6 +21,7 @@ function watch(host: Partial<BeaconHost> = {}) {
     config: minion.config,
     log: minion.log,
     emit: (tag, data) => events.push([tag, plain(data)]),
+    minionContext: () => minion.context(),
     ...host,
   });
   onTestFinished(() => beacons.stop());
@@ -50,18 +52,29 @@ test("a service that stops fires Salt's event, though another's script hangs", a
   expect(minion.logged).toEqual([]);
 });
 
-// One reading a second: 1 for running, 0 for stopped. An x marks each that fires.
+// One reading a second: 1 for running, 0 for stopped, ~ for starting or stopping, ? for missing. An x marks each that fires.
 test.each([
   [{ onchangeonly: false }, '1100', 'xxxx'],
   [{}, '11001', 'x.x.x'],
   [{ emitatstartup: false }, '0011', '..x.'],
   [{ delay: 2 }, '1111000', '..x...x'],
   [{ delay: 2, emitatstartup: false }, '101000', '.....x'],
+  [{}, '1~~1~0', 'x....x'],
+  [{}, '~~1', '..x'],
+  [{ grace: 2 }, '1~~~~1', 'x..x.x'],
+  [{ grace: 0 }, '1~1', 'xxx'],
+  [{ onchangeonly: false, grace: 2 }, '0~~~~1', 'x..xxx'],
+  [{ onchangeonly: false }, '??1??', 'x.xx.'],
+  [{ onchangeonly: false, isPoll: false }, '11001', 'x.x.x'],
+  [{ is_running_state: false }, '100110', '.x...x'],
+  [{ is_running_state: true, onchangeonly: false }, '1101', 'xx.x'],
 ])('with %j, the readings %s fire %s', (given, readings, fired) => {
-  const options = { onchangeonly: true, emitatstartup: true, delay: 0, uncleanshutdown: null, ...given };
-  let last: ServiceState | undefined;
-  const marks = [...readings].map((reading, second) => {
-    const { fire, next } = decide(options, last, reading === '1', second);
+  const options = checkFields(OPTIONS, dict({ onchangeonly: true, ...given }));
+  const isPoll = !('isPoll' in given);
+  let last: ServiceState = {};
+  const marks = [...readings].map((mark, now) => {
+    const reading = { running: mark === '1', isInTransition: mark === '~', isMissing: mark === '?' };
+    const { fire, next } = decide(options, last, reading, { now, isPoll });
     last = next;
     return fire ? 'x' : '.';
   });
@@ -136,4 +149,36 @@ test('run_once fires once, and disable_during_state_run waits for the run to end
   stateRuns = false;
   await waitFor('the paused beacon', () => count('shy') > 2 && count('once') > 0);
   expect(count('once')).toBe(1);
+});
+
+test('salt_monitor fires for true answers, past a function that fails', async () => {
+  const { minion, events, beacons } = watch();
+  const echo = { 'test.echo': { args: ['hello'] } };
+  const failing = { 'file.read': { kwargs: [{ path: minion.path('missing') }] } };
+  const exists = { 'file.file_exists': { kwargs: [{ path: minion.path('web.up') }] } };
+  const once = { beacon_module: 'salt_monitor', run_once: true };
+  await beacons.configure(
+    dict({
+      listed: [{ salt_fun: ['test.false', failing, echo, exists] }, once],
+      beside: [{ salt_fun: null }, echo, 'test.ping', once],
+      alone: [{ salt_fun: 'test.false' }, once],
+    }),
+  );
+  await waitFor('the events', () => events.length >= 5);
+  const from = (name: string) => events.filter(([tag]) => tag === `salt/beacon/web1/${name}/`).map(([, data]) => data);
+  const echoed = { salt_fun: 'test.echo', ret: 'hello', args: ['hello'], id: 'web1' };
+  const found = { salt_fun: 'file.file_exists', ret: true, kwargs: { path: minion.path('web.up') }, id: 'web1' };
+  expect(from('listed')).toEqual([echoed, found]);
+  expect(from('beside')).toEqual([echoed, { salt_fun: 'test.ping', ret: true, id: 'web1' }]);
+  expect(from('alone')).toEqual([{ salt_fun: 'test.false', ret: false, id: 'web1' }]);
+  expect(minion.logged).toEqual([expect.stringContaining("Beacon 'listed': file.read: ")]);
+});
+
+test.each<[Data, string]>([
+  [['test.pnig'], "Did you mean 'test.ping'"],
+  [[{ 'test.echo': { arg: ['x'] } }], "and not 'arg'"],
+  [[{ 'test.echo': { kwargs: [{ txt: 'x' }] } }], "it has no parameter 'txt'"],
+  [[], 'it needs a function'],
+])('salt_monitor refuses %j', async (salt_fun, message) => {
+  expect(await watch().beacons.set('salt_monitor', dict({ salt_fun }))).toContain(message);
 });

@@ -14,6 +14,15 @@ test.each<[string, Fields, string]>([
   ['diskusage', {}, 'needs a mount point'],
   ['diskusage', { '/': 'full' }, "/: 'percent' must be a percentage"],
   ['diskusage', { '/': 50, clear_below: '60%' }, 'must not be above the threshold'],
+  ['diskusage', { '/': null }, "it needs 'percent' or 'inodes'"],
+  ['diskusage', { '/': { percent: 90, inodes: 50 }, clear_below: 60 }, 'must not be above the threshold (50)'],
+  ['sensors', {}, 'it needs a temperature'],
+  ['sensors', { cpu: { celsius: 70, clear_below: 80 } }, "cpu: 'clear_below' (80) must not be above"],
+  ['network_settings', { interfaces: ['eth0'] }, "'interfaces' must be a mapping"],
+  ['network_settings', { interfaces: { eth0: { ipadr: null } } }, "Did you mean 'ipaddr'"],
+  ['wtmp', { users: { ada: { time_range: { start: '8am' } } } }, "ada: 'end' is required"],
+  ['btmp', { defaults: { time_range: { start: 1020, end: '6pm' } } }, "'17:00' (in quotes)"],
+  ['btmp', { defaults: { time_range: { start: '2031-01-01', end: '2030-01-01' } } }, "'end' must come after"],
   ['memusage', {}, "'percent' is required"],
   ['load', { averages: { '1m': [1] } }, 'the lowest and the highest load'],
   ['network_info', { interfaces: { lo: { type: 'less', errin: 1 } } }, "lo: 'type' must be one of"],
@@ -28,6 +37,12 @@ test('diskusage matches whole mount points, and tells of a pattern that matches 
   const { tick, state } = await polled('diskusage', { '/': '0%', '/pr.c': { percent: 0 }, '/no/such': 0, '/.*': 101 });
   expect((await tick()).map(([, , data]) => data.mount).sort()).toEqual(['/', '/proc']);
   expect(state.problems).toContain("no mount point matches '/no/such'");
+});
+
+test('diskusage tells of a file system that counts no inodes, and does not call it empty', async () => {
+  const { tick, state } = await polled('diskusage', { '/proc': { inodes: '0%' } });
+  expect(await tick()).toEqual([]);
+  expect(state.problems).toEqual([expect.stringContaining('/proc: this proc file system does not count inodes')]);
 });
 
 test.each([

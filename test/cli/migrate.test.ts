@@ -36,9 +36,9 @@ staff:
 const CONTENT = {
   'etc/master':
     'worker_threads: 9\nopen_mode: True\nexternal_auth: {pam: {}}\nreactor: [{go: [@ROOT@/go.sls]}]\nfile_roots: {base: [@ROOT@/salt]}\npillar_roots: {base: [@ROOT@/pillar]}\n',
-  'etc/minion.d/b.conf': 'beacons:\n  load: []\n  wtmp: []\n  mine:\n    - beacon_module: diskusage\n',
+  'etc/minion.d/b.conf': 'beacons:\n  wtmp: []\n  adb: []\n  mine:\n    - beacon_module: diskusage\n',
   'go.sls': 'a:\n  local.test.ping:\n    - tgt: x\nb:\n  runner.cloud.create:\n    - x: 1\n',
-  'pillar/p.sls': 'a:\n  b.c:\n    - d\nbeacons:\n  btmp:\n    - x\n',
+  'pillar/p.sls': 'a:\n  b.c:\n    - d\nbeacons:\n  sh:\n    - x\n',
   'salt/app.sls': STATES,
   'salt/mako.sls': '#!mako|yaml\n',
   'salt/_pillar/ca.py': '',
@@ -53,9 +53,9 @@ def present(name):
 
 const GAPS = `etc/master:2: 'open_mode' is an option of Salt's that Brine does not support
 etc/master:3: salt-api has no external_auth by pam
-etc/minion.d/b.conf:3: there is no beacon wtmp
+etc/minion.d/b.conf:3: there is no beacon adb
 go.sls:5: there is no runner cloud.create
-pillar/p.sls:5: there is no beacon btmp
+pillar/p.sls:5: there is no beacon sh
 salt/_pillar/ca.py: Brine does not load modules from _pillar
 salt/_states/own.py:2: Python's salt.loader has no stand-in
 salt/_states/own.py:3: Python's salt.exceptions.Nothing has no stand-in

@@ -3,6 +3,7 @@ import type { MinionConfig } from '../../config/minion.ts';
 import type { Log } from '../../data/log.ts';
 import type { Checked, Shape } from '../../data/schema/types.ts';
 import type { Dict } from '../../data/values/value.ts';
+import type { MinionContext } from '../../execution/context.ts';
 
 export interface BeaconContext {
   readonly config: MinionConfig;
@@ -49,9 +50,13 @@ export interface Beacon<S extends Shape = Shape> {
   check?(settings: Checked<S> & { others: Dict }): Promise<void>;
   /**
    * Starts watching. An ArgumentError means that the settings are wrong. After any other error, the engine tries again
-   * at each interval.
+   * at each interval. Only a built-in beacon is given `minion`, with which it can call functions.
    */
-  start(settings: Checked<S> & { others: Dict }, context: BeaconContext): Watcher | Promise<Watcher>;
+  start(
+    settings: Checked<S> & { others: Dict },
+    context: BeaconContext,
+    minion?: MinionContext,
+  ): Watcher | Promise<Watcher>;
 }
 
 export type BeaconIndex = Readonly<Record<string, () => Promise<{ readonly beacon: Beacon }>>>;

@@ -7,6 +7,7 @@ import type { Log } from '../../data/log.ts';
 import { type Checked, checkFields } from '../../data/schema/types.ts';
 import { pause, stamp } from '../../data/time/clock.ts';
 import { type Dict, dict, type Value } from '../../data/values/value.ts';
+import type { MinionContext } from '../../execution/context.ts';
 import type { BeaconContext, BeaconIndex, Watcher } from './beacon.ts';
 import { COMMON, flatten, knownKeys, loadBeacon, readSettings, unknownKeys } from './settings.ts';
 import { deferred } from '../../data/time/deferred.ts';
@@ -17,6 +18,8 @@ export interface BeaconHost {
   emit(tag: string, data: Dict): void;
   /** Says whether a state run is under way, for `disable_during_state_run`. */
   stateIsRunning?(): boolean;
+  /** Gives the context in which a beacon calls functions. They are ended when `signal` is aborted. */
+  minionContext?(signal: AbortSignal): MinionContext;
   /** The beacons that can be configured; by default the built-in ones. */
   readonly index?: BeaconIndex;
   /** Gives the plug-in beacons from the state tree. Each replaces a built-in beacon of the same name. */
@@ -122,7 +125,7 @@ export class RunningBeacon {
         watcher = undefined;
       }
       try {
-        watcher ??= await beacon.start(own, context);
+        watcher ??= await beacon.start(own, context, this.#host.minionContext?.(signal));
         this.#state = 'running';
         ready();
         if (watcher.poll && !signal.aborted && !this.#isPaused(common)) {

@@ -12,7 +12,7 @@ import {
   text,
 } from '../../data/schema/types.ts';
 import { str } from '../../data/values/repr.ts';
-import { type Dict, isDict, isList, type Value } from '../../data/values/value.ts';
+import { type Dict, dict, isDict, isList, type Value } from '../../data/values/value.ts';
 import { without } from '../../data/values/without.ts';
 import type { Beacon, BeaconIndex } from './beacon.ts';
 
@@ -25,11 +25,15 @@ export const COMMON = {
   disable_during_state_run: flag(false),
 };
 
+export const isFunctionName = (value: Value): boolean => typeof value === 'string' && /^\w+\.\w+$/.test(value);
+
 /**
  * Merges a beacon's settings into one mapping. Salt takes a list of mappings, and its older versions took one mapping.
  */
 export function flatten(written: Value): Dict {
-  const parts = isList(written) ? written : [written ?? new Map()];
+  const items = isList(written) ? written : [written ?? dict()];
+  // Salt's documentation of salt_monitor lists the bare names of functions among the settings.
+  const parts = items.map((item) => (isFunctionName(item) ? new Map([[item, null]]) : item));
   if (!parts.every(isDict)) throw new ArgumentError('its settings must be a list of mappings, such as "- interval: 5"');
   return new Map(parts.flatMap((part) => [...part]));
 }

@@ -5,7 +5,7 @@ import type { BeaconContext, Watcher } from './beacon.ts';
 import { Alarm, checkClearLevel, classify, percent, PERCENT_POLICY } from './threshold.ts';
 
 export const USAGE = { percent, ...PERCENT_POLICY };
-export type UsageLimit = Checked<typeof USAGE>;
+type UsageLimit = Checked<typeof USAGE>;
 
 /** Gives the percentage to one decimal place, as Salt reports it. */
 export function percentOf(used: number, total: number): number {

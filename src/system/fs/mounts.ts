@@ -13,16 +13,22 @@ export interface Space {
   readonly total: number;
   readonly used: number;
   readonly available: number;
+  /** This is 0 on a file system that has no fixed number of inodes, such as Btrfs. */
+  readonly inodes: number;
+  readonly freeInodes: number;
+}
+
+/** The kernel's tables of mounts write a space or a backslash as a backslash and three octal digits. */
+export function unescapeMountField(field: string): string {
+  return field.replace(/\\([0-7]{3})/g, (_, octal: string) => String.fromCharCode(parseInt(octal, 8)));
 }
 
 export function parseMounts(table: string): Mount[] {
-  const unescape = (field: string): string =>
-    field.replace(/\\([0-7]{3})/g, (_, octal: string) => String.fromCharCode(parseInt(octal, 8)));
   return table
     .split('\n')
     .filter(Boolean)
     .map((line) => {
-      const [device = '', path = '', type = '', options = ''] = line.split(' ').map(unescape);
+      const [device = '', path = '', type = '', options = ''] = line.split(' ').map(unescapeMountField);
       return { device, path, type, options: options.split(',') };
     });
 }
@@ -32,6 +38,7 @@ export async function listMounts(): Promise<Mount[]> {
 }
 
 export async function spaceOf(path: string): Promise<Space> {
-  const { bsize, blocks, bfree, bavail } = await statfs(path);
-  return { total: blocks * bsize, used: (blocks - bfree) * bsize, available: bavail * bsize };
+  const { bsize, blocks, bfree, bavail, files, ffree } = await statfs(path);
+  const bytes = { total: blocks * bsize, used: (blocks - bfree) * bsize, available: bavail * bsize };
+  return { ...bytes, inodes: files, freeInodes: ffree };
 }

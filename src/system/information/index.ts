@@ -50,6 +50,23 @@ export async function listPciDevices(): Promise<PciDevice[]> {
   return devices;
 }
 
+/** The library declares no type for this answer. */
+type Temperatures = Record<'main' | 'chipset', number | null> & Record<'cores' | 'socket', number[]>;
+
+/** Gives the hottest reading, in degrees Celsius, of each of `cpu`, `socket` and `chipset` that has a sensor. */
+export async function readTemperatures(signal: AbortSignal): Promise<Map<string, number>> {
+  const answer: unknown = await query('sensors', (library) => library.cpuTemperature(), signal);
+  const { main, cores, socket, chipset } = answer as Temperatures;
+  const temperatures = new Map<string, number>();
+  const parts = { cpu: [main, ...cores], socket, chipset: [chipset] };
+  for (const [part, readings] of Object.entries(parts)) {
+    // The library gives 0 or NaN for a sensor that it cannot read.
+    const known = readings.map(Number).filter((celsius) => celsius !== 0 && !Number.isNaN(celsius));
+    if (known.length > 0) temperatures.set(part, Math.max(...known));
+  }
+  return temperatures;
+}
+
 export interface ProcessUsage extends ProcessEntry {
   readonly user: string;
   /** The terminal, or an empty text if the process has none. */

@@ -48,9 +48,11 @@ function providerName({ providers, service_init_dir }: ServiceSettings): Service
   return existsSync('/run/openrc/softlevel') ? 'openrc' : 'sysv';
 }
 
+export const isServiceGlob = (name: string): boolean => /[*?]|\[.+\]/.test(name);
+
 /** Tells whether a service runs. For a glob, it gives that answer for each service that matches. */
 export async function serviceStatus(provider: ServiceProvider, name: string): Promise<boolean | Dict> {
-  if (!/[*?]|\[.+\]/.test(name)) return provider.isRunning(await resolveService(provider, name));
+  if (!isServiceGlob(name)) return provider.isRunning(await resolveService(provider, name));
   const matches = globMatcher(name);
   const statuses: Dict = new Map();
   for (const service of await provider.list('all')) {

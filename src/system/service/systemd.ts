@@ -22,6 +22,16 @@ function systemctlCommand(args: readonly string[], service?: string): string[] {
   return ['systemctl', '--no-pager', '--no-ask-password', ...args, ...unit];
 }
 
+export interface UnitState {
+  /** The unit's real name: the one that an alias stands for, with its type, and escaped as systemd has it. */
+  readonly unit: string;
+  /** This is what `systemctl is-active` says. */
+  readonly running: boolean;
+  /** Whether the unit does not run now, but systemd is starting or stopping it, or has a job waiting for it. */
+  readonly isInTransition: boolean;
+  readonly isMissing: boolean;
+}
+
 export class Systemd implements ServiceProvider {
   readonly name = 'systemd';
   readonly #signal: AbortSignal | undefined;
@@ -52,6 +62,23 @@ export class Systemd implements ServiceProvider {
     // No state at all means that systemd did not answer, which must not pass for a stopped service.
     if (result.stdout === '') throw new BrineError(`systemctl gave no state for ${service}: ${failureText(result)}`);
     return result.retcode === 0;
+  }
+
+  async unitState(service: ServiceName): Promise<UnitState> {
+    const result = await this.#systemctl(['show', '--property=Id,LoadState,ActiveState,SubState,Job'], service);
+    const property = (name: string): string => new RegExp(`^${name}=(.*)`, 'm').exec(result.stdout)?.[1] ?? '';
+    const state = property('ActiveState');
+    if (state === '') throw new BrineError(`systemctl gave no state for ${service}: ${failureText(result)}`);
+    const running = ['active', 'reloading', 'refreshing'].includes(state);
+    const isBusy = state === 'activating' || state === 'deactivating' || /^[1-9]/.test(property('Job'));
+    // systemd also calls a service `activating` that has died and is waiting out its RestartSec.
+    const hasDied = property('SubState').startsWith('auto-restart');
+    return {
+      unit: property('Id'),
+      running,
+      isInTransition: !running && isBusy && !hasDied,
+      isMissing: !running && property('LoadState') === 'not-found',
+    };
   }
 
   async isAvailable(service: ServiceName): Promise<boolean> {

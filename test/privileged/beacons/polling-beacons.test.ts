@@ -1,51 +1,12 @@
+import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
-import path from 'node:path';
-import { buildSync } from 'esbuild';
 import { expect, onTestFinished, test } from 'vitest';
 import { polled } from '../../beacons/polling.ts';
 import { Child } from '../../child.ts';
-import { LocalMinion } from '../../modules/minion.ts';
 import { waitFor } from '../../wait.ts';
 import { bootContainer } from '../container.ts';
-
-const FILES = {
-  minion: 'id: box\nloop_interval: 0.1\n',
-  'run.mjs': buildSync({
-    entryPoints: [path.join(import.meta.dirname, 'run-beacons.ts')],
-    banner: { js: "const require = (await import('node:module')).createRequire(import.meta.url);" },
-    bundle: true,
-    format: 'esm',
-    platform: 'node',
-    write: false,
-  }).outputFiles[0]!.text,
-};
-
-/** Gives the runner's lines one at a time. */
-function reader(runner: Child): () => Promise<unknown> {
-  let taken = 0;
-  return async () => {
-    const line = await waitFor('an event', () => {
-      if (runner.stderr) throw new Error(runner.report());
-      return runner.stdout.split('\n').slice(0, -1)[taken];
-    });
-    taken++;
-    return JSON.parse(line);
-  };
-}
-
-/** Runs beacons with mounts, a network and processes of their own, all of which end with the test. */
-function isolated(setup: string, beacons: (folder: string) => object) {
-  const folder = path.dirname(new LocalMinion('').path('box/minion'));
-  fs.mkdirSync(folder);
-  for (const [name, text] of Object.entries(FILES)) fs.writeFileSync(path.join(folder, name), text);
-  const script = `cd "$1"\n${setup}\nexec "$2" run.mjs "$1" "$3"`;
-  const namespaces = ['--mount', '--net', '--pid', '--kill-child', '--mount-proc'];
-  const words = [folder, process.execPath, JSON.stringify(beacons(folder))];
-  const runner = new Child('unshare', [...namespaces, 'sh', '-ec', script, 'sh', ...words]);
-  onTestFinished(() => runner.kill());
-  return { folder, runner, next: reader(runner) };
-}
+import { FILES, isolated, reader } from './runner.ts';
 
 test('diskusage follows file systems that fill and empty, beside more hung mounts than Node has threads', async () => {
   // A FUSE mount whose program never answers.
@@ -131,4 +92,94 @@ test('pkg follows apt, and starts no process while nothing changes', async () =>
   expect(await next()).toEqual(event('not-installed', null));
   await box.install('tea');
   expect(await next()).toEqual(event('installed', '2.0'));
+});
+
+test('diskusage fires for a file system that has room but no inodes', async () => {
+  const setup = 'mkdir m; mount -t tmpfs -o size=1m,nr_inodes=10 small m; touch m/1 m/2 m/3 m/4 m/5 m/6 m/7 m/8';
+  const { folder, runner, next } = isolated(setup, (folder) => ({
+    diskusage: { [`${folder}/m`]: '50%', inodes: '90%', onchangeonly: true },
+  }));
+  const fields = { diskusage: 0, mount: `${folder}/m`, id: 'box' };
+  expect(await next()).toEqual(['salt/beacon/box/diskusage/inodes', { ...fields, inodes: 90 }]);
+  fs.rmSync(`/proc/${runner.pid}/root${folder}/m/1`);
+  expect(await next()).toEqual(['salt/minion/box/recovered/diskusage/inodes', { ...fields, inodes: 80 }]);
+});
+
+test('sensors follows temperatures as the kernel shows them, and says which the machine lacks', async () => {
+  const hide = 'mount -t tmpfs none /sys/class';
+  const setup = `${hide}; mkdir -p /sys/class/hwmon/hwmon0; (cd /sys/class/hwmon/hwmon0
+    echo 'Package id 0' > temp1_label; echo 50000 > temp1_input; echo 'Core 0' > temp2_label; echo 91500 > temp2_input)`;
+  const { runner, next } = isolated(setup, () => ({ sensors: { cpu: 85, chipset: 70, onchangeonly: true } }));
+  expect(await next()).toEqual(['salt/beacon/box/sensors/cpu', { sensor: 'cpu', temperature: 91.5, id: 'box' }]);
+  expect(await next()).toEqual(['problem', expect.stringContaining("no sensor 'chipset'. It has: cpu")]);
+  fs.writeFileSync(`/proc/${runner.pid}/root/sys/class/hwmon/hwmon0/temp2_input`, '60000\n', { flag: 'r+' });
+  expect(await next()).toMatchObject(['salt/minion/box/recovered/sensors/cpu', { temperature: 60 }]);
+  const bare = isolated(hide, () => ({ sensors: { cpu: 85 } }));
+  expect(await bare.next()).toEqual(['problem', expect.stringContaining('this machine has no temperature sensor')]);
+});
+
+test('network_settings follows interfaces that change, appear and go', async () => {
+  const setup = 'mount -t sysfs none /sys; ip link add br0 type bridge; ip link add eth0 type veth peer name veth0';
+  const { runner, next } = isolated(setup, () => ({
+    network_settings: {
+      interfaces: {
+        'eth*': { ipaddr: null, promiscuity: { onvalue: 0 } },
+        '^br\\d$': { ports: null, neighbours: null, linkmode: null },
+        lo: { flags: null, carrier: null, ifi_type: null },
+        wlan0: { kind: null },
+      },
+    },
+    joined: {
+      beacon_module: 'network_settings',
+      coalesce: true,
+      interfaces: { lo: { mtu: null }, wlan0: { mtu: null } },
+    },
+  }));
+  // Each beacon complains at its first check, from which it then measures changes.
+  const complaint = ['problem', expect.stringContaining("no interface matches 'wlan0'")];
+  expect([await next(), await next()]).toEqual([complaint, complaint]);
+  async function ip(words: string): Promise<unknown> {
+    execFileSync('nsenter', [`--net=/proc/${runner.pid}/ns/net`, 'ip', ...words.split(' ')]);
+    return next();
+  }
+  const event = (name: string, change: object) => [
+    `salt/beacon/box/network_settings/${name}`,
+    { interface: name, change, id: 'box' },
+  ];
+  expect(await ip('address add 192.0.2.1/24 dev eth0')).toEqual(event('eth0', { ipaddr: [['192.0.2.1', 24]] }));
+  // A bridge makes its ports promiscuous, which is not the value that fires.
+  expect(await ip('link set eth0 master br0')).toEqual(event('br0', { ports: [expect.any(Number)] }));
+  const released = [await ip('link set eth0 nomaster'), await next()];
+  expect(released).toContainEqual(event('eth0', { promiscuity: 0 }));
+  expect(released).toContainEqual(event('br0', { ports: [] }));
+  expect(await ip('link set br0 mode dormant')).toEqual(event('br0', { linkmode: 1 }));
+  const neighbour = 'neighbour add 192.0.2.9 lladdr 02:00:00:00:00:09 dev br0';
+  expect(await ip(neighbour)).toEqual(event('br0', { neighbours: ['192.0.2.9'] }));
+  expect(await ip('link set lo up')).toEqual(event('lo', { flags: 0x10049, carrier: 1 }));
+  expect(await ip('link add eth1 type bridge')).toEqual(event('eth1', { ipaddr: [], promiscuity: 0 }));
+  expect(await ip('link delete eth1')).toEqual(event('eth1', { ipaddr: null }));
+  expect(await ip('link set lo mtu 9000')).toEqual([
+    'salt/beacon/box/joined/result',
+    { changes: { lo: { mtu: 9000 } }, id: 'box' },
+  ]);
+});
+
+test("wtmp and btmp read the system's own records, for the members of a group", async () => {
+  const box = await bootContainer();
+  await box.write({ '/srv/minion': FILES.minion, '/srv/run.mjs': FILES['run.mjs'] });
+  await box.sh('useradd --groups=users ada; useradd bob; rm -f /var/log/wtmp /var/log/btmp');
+  const beacons = { wtmp: [{ groups: { users: null } }], btmp: [] };
+  const next = reader(box.spawn(['node', '/srv/run.mjs', '/srv', JSON.stringify(beacons)]));
+  const missing = ['problem', expect.stringContaining('tmp does not exist')];
+  expect([await next(), await next()]).toEqual([missing, missing]);
+  const line = (user: string, address: string) =>
+    `[7] [04321] [ts/3] [${user}] [pts/3] [far.example] [${address}] [2030-01-02T03:04:05,000000+00:00]\n`;
+  await box.sh('utmpdump --reverse >> /var/log/wtmp', [], line('bob', '192.0.2.1') + line('ada', '2001:db8::7'));
+  const fields = { type: 7, PID: 4321, line: 'pts/3', inittab: 'ts/3', hostname: 'far.example', time: 1893553445 };
+  expect(await next()).toEqual([
+    'salt/beacon/box/wtmp/',
+    { ...fields, user: 'ada', addr: '2001:db8::7', exit_status: 0, session: 0, action: 'login', id: 'box' },
+  ]);
+  await box.sh('utmpdump --reverse >> /var/log/btmp', [], line('bob', '192.0.2.1'));
+  expect(await next()).toMatchObject(['salt/beacon/box/btmp/', { ...fields, user: 'bob', addr: '192.0.2.1' }]);
 });
