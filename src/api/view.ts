@@ -17,6 +17,8 @@ const REVEALED_BY: [RegExp, MasterJobKind, string][] = [
   [/^salt\/(auth|key)$/, 'wheel', 'key.list_all'],
   [/^salt\/presence\//, 'runner', 'manage.present'],
   [/^salt\/reactor\//, 'runner', 'reactor.status'],
+  // The steps of an orchestration carry its arguments and pillar.
+  [/^salt\/run\/[^/]*\/args$/, 'runner', 'state.orchestrate'],
   [/^/, 'runner', 'event.list'],
 ];
 

@@ -1,7 +1,7 @@
 // Decides what one user may run, from their rules under `external_auth`. Patterns are regular expressions that are
 // anchored at the start.
 import { ArgumentError } from '../data/errors/errors.ts';
-import { regexMatcher } from '../data/patterns/regex.ts';
+import { pythonRegex, regexMatcher } from '../data/patterns/regex.ts';
 import type { Arguments } from '../data/schema/function.ts';
 import { repr, str } from '../data/values/repr.ts';
 import { isDict, isList, type Value } from '../data/values/value.ts';
@@ -10,6 +10,12 @@ import type { MasterJobKind } from '../execution/master-job.ts';
 export interface RequestedCall extends Arguments {
   readonly fun: string;
 }
+
+/**
+ * This runner applies any state on the master, and its name begins with that of `state.orchestrate`, which applies only
+ * the tree's files. So a pattern permits it only by fitting all of its name.
+ */
+const NEEDS_WHOLE_NAME = /^(state\.)?orchestrate_single$/;
 
 type Permit = (call: RequestedCall) => boolean;
 
@@ -43,6 +49,14 @@ function argumentPermit(condition: Value): Permit {
     byName.every(([name, fits]) => fits(call.kwargs.get(name)));
 }
 
+function nameMatcher(pattern: string): (fun: string) => boolean {
+  const fitsStart = regexMatcher(pattern);
+  return (fun) => {
+    if (pattern === '' || !NEEDS_WHOLE_NAME.test(fun)) return fitsStart(fun);
+    return pythonRegex(pattern, 'y').exec(fun)?.[0] === fun;
+  };
+}
+
 /**
  * Gives the test for a call. A rule is a pattern, a mapping from a pattern to conditions on the arguments, or a list of
  * these.
@@ -50,7 +64,7 @@ function argumentPermit(condition: Value): Permit {
 function functionPermit(rules: Value): Permit {
   const permits = many(rules).map((rule): Permit => {
     const [pattern, conditions] = typeof rule === 'string' ? [rule, new Map()] : onlyEntry(rule);
-    const fits = regexMatcher(pattern);
+    const fits = nameMatcher(pattern);
     const alternatives = many(conditions).map(argumentPermit);
     return (call) => fits(call.fun) && alternatives.some((permit) => permit(call));
   });

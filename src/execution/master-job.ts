@@ -29,6 +29,8 @@ export interface MasterHost {
   standIn(caller: Caller): Promise<MinionContext>;
   /** Shows text to whoever typed the command. It is absent when nobody did. */
   readonly print?: (text: string) => Promise<void>;
+  /** The number of `pillar` runners whose pillar files have led to this call. */
+  readonly pillarNesting?: number;
 }
 
 /** The job on whose behalf something happens on the master. */

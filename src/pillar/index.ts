@@ -9,7 +9,7 @@ import { mergeAll, type PillarCompilation, type PillarConfig } from './compilati
 import { Faults } from './faults.ts';
 import { fileTreePillar } from './file-tree.ts';
 import { SlsFiles } from './sls.ts';
-import { assignments } from './top.ts';
+import { assignments, mergedTop } from './top.ts';
 
 export interface PillarRequest {
   readonly id: string;
@@ -44,6 +44,17 @@ export async function compilePillar(request: PillarRequest): Promise<Dict> {
   if (!config.ext_pillar_first) parts.push(...(await externalParts(compilation)));
   faults.raise();
   return mergeAll(config, [...parts, ...overrides]);
+}
+
+/** Gives the merged top files, in which each target lists its `match` and then its SLS names. */
+export async function renderPillarTop(request: PillarRequest): Promise<Dict> {
+  const { id, config, pillarenv } = request;
+  const files = new Roots(config.pillar_roots);
+  const faults = new Faults();
+  const renderContext = await request.renderContextWith(new Map(), files);
+  const top = await mergedTop({ id, config, pillarenv, files, faults, renderContext });
+  faults.raise();
+  return top;
 }
 
 async function externalParts(compilation: PillarCompilation): Promise<Dict[]> {

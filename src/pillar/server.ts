@@ -1,19 +1,15 @@
 // The master's side of pillar: it renders a minion's pillar on request, and keeps the minion cache's copy for
 // targeting. A minion gets only its own pillar, because its id comes from the request's subject.
-import { masterMinionConfig } from '../config/minion.ts';
 import { BrineError } from '../data/errors/errors.ts';
 import { Registry } from '../data/schema/registry.ts';
 import { checkFields, flag, mapping, optional, refine, text } from '../data/schema/types.ts';
-import { deadline } from '../data/time/clock.ts';
 import type { Dict } from '../data/values/value.ts';
 import type { ExecutionFunction } from '../execution/context.ts';
-import { type MasterHost, onMasterOf } from '../execution/master-job.ts';
-import { pillarRenderContext } from '../execution/pillar-context.ts';
+import { type MasterHost } from '../execution/master-job.ts';
 import type { MinionCache } from '../jobs/dispatch/minion-cache.ts';
 import { PillarError } from './faults.ts';
+import { renderOnMaster } from './on-master.ts';
 
-/** This is less than a minion waits for an answer. */
-const RENDER_LIMIT_SECONDS = 50;
 const MAX_AT_ONCE = 128;
 
 const REQUEST = {
@@ -77,24 +73,6 @@ export class PillarServer {
 
   async #render(id: string, grains: Dict, pillarenv: string | null, override: Dict | null): Promise<Dict> {
     const { compilePillar } = await import('./index.ts');
-    const { signal, release } = deadline(RENDER_LIMIT_SECONDS * 1000, this.#host.signal);
-    const config = masterMinionConfig(this.#host.config, id);
-    const onMaster = onMasterOf(this.#host, { user: 'Pillar', cause: null, signal });
-    const setting = { onMaster, config, log: this.#host.log, functions: this.#functions, grains, pillarenv, signal };
-    try {
-      const pillar = await compilePillar({
-        id,
-        config,
-        pillarenv,
-        override,
-        renderContextWith: (soFar, files) => pillarRenderContext({ ...setting, pillar: soFar, files }),
-      });
-      // A command that was cut off has given its template only part of its output.
-      if (signal.aborted)
-        throw new PillarError([{ summary: `The master stopped, or it took over ${RENDER_LIMIT_SECONDS} seconds.` }]);
-      return pillar;
-    } finally {
-      release();
-    }
+    return renderOnMaster(this.#host, this.#functions, { id, grains, pillarenv, override }, compilePillar);
   }
 }

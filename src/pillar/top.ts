@@ -21,12 +21,8 @@ type Tops = Map<string, Dict>;
 /** Matches the top files. `known` is the pillar so far, which targets on pillar values are matched against. */
 export async function assignments(compilation: PillarCompilation, known: Dict): Promise<Assignment[]> {
   const { id, config, pillarenv, renderContext, faults } = compilation;
-  const topFile = str(config.raw.get('state_top') ?? 'top.sls').replace(/^salt:\/\/|^\//, '');
-  const tops: Tops = new Map();
-  for (const saltenv of topEnvironments(compilation))
-    await faults.attempt(`Rendering the top file of environment '${saltenv}' failed.`, () =>
-      readTop(compilation, topFile, saltenv, tops, new Set()),
-    );
+  const topFile = topFileOf(compilation);
+  const tops = await readTops(compilation);
   const wanted = [...tops].filter(([saltenv]) => pillarenv === null || saltenv === pillarenv);
   const ordered: Dict = new Map(wanted.map(([saltenv, targets]) => [saltenv, inOrder(targets)]));
   const matches = await faults.attempt('Matching the top file failed.', () =>
@@ -38,6 +34,34 @@ export async function assignments(compilation: PillarCompilation, known: Dict): 
     );
     return { saltenv, names, optional: new Set(lenient.flat()) };
   });
+}
+
+/** Gives each environment's targets in the order in which they count, without the options that only steer merging. */
+export async function mergedTop(compilation: PillarCompilation): Promise<Dict> {
+  const shown = (items: Value): Value[] => {
+    const all = [items].flat();
+    return [
+      ...all.filter((item) => isDict(item) && item.has('match')),
+      ...all.filter((item) => typeof item === 'string'),
+    ];
+  };
+  const top: Dict = new Map();
+  for (const [saltenv, targets] of await readTops(compilation))
+    top.set(saltenv, new Map(Array.from(inOrder(targets), ([target, items]) => [target, shown(items)])));
+  return top;
+}
+
+function topFileOf({ config }: PillarCompilation): string {
+  return str(config.raw.get('state_top') ?? 'top.sls').replace(/^salt:\/\/|^\//, '');
+}
+
+async function readTops(compilation: PillarCompilation): Promise<Tops> {
+  const tops: Tops = new Map();
+  for (const saltenv of topEnvironments(compilation))
+    await compilation.faults.attempt(`Rendering the top file of environment '${saltenv}' failed.`, () =>
+      readTop(compilation, topFileOf(compilation), saltenv, tops, new Set()),
+    );
+  return tops;
 }
 
 function topEnvironments({ config, pillarenv }: PillarCompilation): string[] {

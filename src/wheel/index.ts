@@ -5,4 +5,5 @@ import type { MasterFunction } from '../execution/master-job.ts';
 
 export const wheel: ModuleIndex<MasterFunction> = {
   key: () => import('./key.ts'),
+  minions: () => import('./minions.ts'),
 };

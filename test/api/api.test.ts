@@ -207,6 +207,7 @@ describe('rights', () => {
     await fleet.salt('*', 'cmd.run', 'echo hidden');
     await fleet.salt('db1', 'event.send', 'from/hidden');
     await fleet.saltRun('salt.cmd', 'test.echo', 'hidden');
+    await fleet.saltRun('state.orchestrate_single', 'salt.runner', 'test.arg', 'word=hidden');
     await fleet.salt('-L', 'web1,db1,hidden', 'test.echo', 'shown');
     await fleet.saltCall('web1', 'event.send', 'from/web1');
     await stream.until('from/web1');

@@ -9,7 +9,7 @@ const pki = (id: string): string => `minions/${id}/etc/salt/pki/minion`;
 const call = (fun: string, ...args: string[]): Promise<Child> =>
   fleet.saltRun('--out=json', 'salt.cmd', 'saltutil.wheel', `key.${fun}`, ...args);
 const generate = async (fun: string, ...args: string[]): Promise<{ pub: string; priv: string }> =>
-  (await call(fun, ...args)).json;
+  (await call(fun, ...args)).json.return;
 const auth = (act: string, id: string): Promise<{ data: Record<string, unknown> }> =>
   fleet.events.waitFor(({ tag, data }) => tag === 'salt/auth' && data['act'] === act && data['id'] === id);
 
@@ -20,7 +20,7 @@ test('a minion logs in with the key of gen_accept, whose private half is in no e
   expect((await auth('accept', 'seeded')).data['pub']).toBe(pub);
   const returns = fleet.events.all(({ tag, data }) => tag.endsWith('/ret') && JSON.stringify(data).includes(pub));
   const withheld = { pub, priv: '<private key, not stored>' };
-  expect(returns.map(({ data }) => data['return'])).toEqual([withheld, withheld]);
+  expect(returns.map(({ data }) => data['return'])).toEqual([withheld, expect.objectContaining({ return: withheld })]);
   expect(JSON.stringify(fleet.events.all())).not.toContain(priv.split('\n')[1]);
 });
 

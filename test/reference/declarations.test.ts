@@ -15,7 +15,7 @@ import { REGISTRIES } from './page.ts';
 /** Reads a command line as the programs do, and binds what follows the function's name. */
 function checkCommand(name: string, signature: Signature, example: string) {
   const words = splitWords(example);
-  expect(words[0]).toMatch(/^salt(-run)?$/);
+  expect(words[0]).toMatch(/^salt(-run|-call)?$/);
   expect(words).toContain(name);
   const args = words.slice(words.indexOf(name) + 1);
   // The program would take such a word for an option of its own.

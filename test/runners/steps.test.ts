@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import { expect, test } from 'vitest';
 import { exampleOf } from '../../src/data/schema/describe.ts';
 import { SALT_VERSION } from '../../src/grains/version.ts';
@@ -16,10 +17,14 @@ const fleet = sharedFleet({
     'srv/prod/app.sls': 'from prod: test.succeed_with_changes',
     'srv/salt/broken.sls': 'a: test.fail_without_changes',
     'srv/salt/roll.sls': 'step: {salt.state: [tgt: web*, sls: broken, saltenv: base, batch: 1]}',
-    'srv/pillar/top.sls': "base: {'*_master': [site]}",
+    'srv/salt/more.sls': 'more: test.succeed_with_changes',
+    'srv/pillar/top.sls': "base: {'*_master': [site], loop: [loop], 'role:db': [db, match: grain, order: -1]}",
+    'srv/pillar/db.sls': "db: {{ grains.id }} {{ grains.get('kernel') }}",
+    'srv/pillar/loop.sls': "own: {{ salt['saltutil.runner']('pillar.show_pillar', ['loop']) }}",
     'srv/pillar/site.sls': 'colour: red',
     'own.sls': 'say: {caller.test.echo: [arg: [{{ data.word }}]]}',
-    'shell.sls': "go:\n  runner.salt.cmd:\n    - arg:\n      - cmd.run\n      - rm {{ data['path'] }}",
+    'shell.sls':
+      "go:\n  runner.salt.cmd:\n    - arg:\n      - cmd.run\n      - rm {{ data['path'] }}\nfar: {runner.salt.execute: [arg: [web1, cmd.run, [rm {{ data['path'] }}]]]}",
   },
 });
 
@@ -50,6 +55,89 @@ judged:
   expect(judged.comment).toBe('Running function cmd.run failed on minions: web2');
 });
 
+test('steps announce their arguments, and their templates call wheel functions and minions', async () => {
+  const { both, seen } = await orchestrate(
+    'announced',
+    `{% set keys = salt['saltutil.wheel']('key.name_match', 'web1') %}
+{% set refused = salt['saltutil.wheel']('key.list', 'no such section') %}
+{% set echoed = salt['saltutil.cmd']('web1', 'test.echo', ['text=hi']) %}
+both: {salt.state: [tgt: web1, sls: 'app, more', pillar: {v: 1}]}
+seen: {salt.runner: [name: test.arg, arg: {{ [keys, refused.success, echoed] | json }}]}
+minions.connected: salt.wheel
+saltutil.pillar_refresh: {salt.function: [tgt: web1, batch: 1]}`,
+  );
+  expect(Object.values(both.changes.ret.web1)).toMatchObject([{ name: 'from base' }, { name: 'more' }]);
+  const jid = expect.stringMatching(/^\d{20}$/);
+  expect(seen.changes.return.args).toMatchObject([
+    { fun: 'wheel.key.name_match', fun_args: ['web1'], jid, return: { minions: ['web1'] }, success: true },
+    false,
+    { web1: { ret: 'hi', retcode: 0, jid } },
+  ]);
+  const ended = await fleet.events.waitFor(
+    ({ tag, data }) => tag.endsWith('/ret') && data['fun_args']?.[0] === 'announced',
+  );
+  expect(ended.data['success']).toBe(true);
+  expect(fleet.events.all(ended.tag.replace(/ret$/, 'args')).map(({ data }) => data)).toMatchObject([
+    {
+      type: 'state',
+      name: 'both',
+      tgt: 'web1',
+      args: { arg: ['app,more'], kwarg: { pillar: { v: 1 } }, tgt_type: 'glob' },
+    },
+    { type: 'runner', name: 'test.arg', kwargs: {} },
+    { type: 'wheel', name: 'minions.connected', args: {} },
+    { type: 'function', name: 'saltutil.pillar_refresh', tgt: 'web1', args: { batch: '1' } },
+  ]);
+});
+
+test('the everyday runners answer as in Salt', async () => {
+  fleet.write({ 'srv/prod/empty/': '', 'srv/prod/full/file': '' });
+  fs.symlinkSync('full/file', fleet.path('srv/prod/link'));
+  const calls = [
+    ['test.sleep', [0], true],
+    ['test.metasyntactic', ['nowhere'], null],
+    ['salt.execute', [['web1', 'unknown'], 'test.echo', ['hi'], null, 'list'], { web1: 'hi', unknown: false }],
+    ['fileserver.envs', [], ['base', 'prod']],
+    ['fileserver.envs', ['-roots'], []],
+    ['fileserver.file_list', ['prod'], ['app.sls', 'full/file', 'link']],
+    ['fileserver.dir_list', ['prod', 'roots'], ['empty', 'full']],
+    ['fileserver.empty_dir_list', ['prod'], ['empty']],
+    ['fileserver.symlink_list', ['prod'], { link: 'full/file' }],
+    ['fileserver.update', ['git'], expect.stringContaining("no backend 'git'")],
+    ['pillar.show_top', [], { base: { 'role:db': [{ match: 'grain' }, 'db'], '*_master': ['site'], loop: ['loop'] } }],
+    ['pillar.show_pillar', [], {}],
+    ['pillar.show_pillar', ['web1'], { db: 'web1 Linux' }, { role: 'db' }],
+    ['pillar.show_pillar', ['new'], { db: 'new None' }, { role: 'db' }],
+    ['pillar.show_pillar', ['loop'], expect.stringContaining('cannot depend on itself')],
+  ];
+  const runners = Object.fromEntries(calls.map(([name, arg, , kwarg], n) => [`r${n}`, { name, arg, kwarg }]));
+  const { json } = await run(
+    'state.orchestrate_single',
+    'salt.parallel_runners',
+    'all',
+    `runners=${JSON.stringify(runners)}`,
+  );
+  const [step] = Object.values(Object.values(json)[0]);
+  expect(Object.values(step.changes.ret)).toEqual(calls.map(([, , answer]) => answer));
+});
+
+test('test.get_opts leaves out secrets', async () => {
+  fleet.write({ 'master/etc/salt/master.d/secret.conf': 'sharedsecret: swordfish' });
+  const { json, stdout } = await run('test.get_opts');
+  expect([json.ret_port, stdout.includes('swordfish')]).toEqual([fleet.port, false]);
+});
+
+test('without a master, salt.state applies its states on the minion itself', async () => {
+  fleet.write({
+    'srv/salt/solo.sls': 'here: {salt.state: [tgt: other, sls: more]}\nbad: {salt.state: [tgt: other, sls: broken]}',
+  });
+  const local = ['--local', '--file-root', fleet.path('srv/salt'), '--out=json'];
+  const { status, json } = await fleet.saltCall('web1', ...local, 'state.orchestrate', 'solo');
+  const [here, bad] = Object.values(json.local.data.web1);
+  expect([status, json.local.retcode, here.result, bad.result]).toEqual([1, 1, true, false]);
+  expect(Object.values(here.changes.ret.web1)).toMatchObject([{ name: 'more', result: true }]);
+});
+
 test('salt.cmd calls a function on the master, with its pillar if asked', async () => {
   expect((await run('salt.cmd', 'test.arg', '1', 'a=2')).json).toMatchObject({ args: [1], kwargs: { a: 2 } });
   expect((await run('salt.cmd', 'pillar.get', 'colour', 'default=unset')).json).toBe('unset');
@@ -59,7 +147,7 @@ test('salt.cmd calls a function on the master, with its pillar if asked', async 
 
 test('reactor.check sees a shell command behind salt.cmd, and a rule that nothing may send', async () => {
   expect((await run('reactor.check')).json).toMatchObject({
-    problems: [expect.stringMatching(/line 5: .*\| quote/)],
+    problems: [expect.stringMatching(/line 5: .*\| quote/), expect.stringMatching(/line 6: .*\| quote/)],
     warnings: [expect.stringMatching(/salt\/custom.*minion_event_tags/)],
   });
 });

@@ -26,6 +26,8 @@ export const refresh_pillar = define({
   },
 });
 
+export { refresh_pillar as pillar_refresh };
+
 export const refresh_grains = define({
   doc: 'Read the grains again and tell the master. Then refresh the pillar, which may depend on them.',
   example: 'refresh_pillar=False',

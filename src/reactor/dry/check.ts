@@ -1,7 +1,7 @@
 // Finds what is wrong with a reactor file without rendering it, so no event is needed.
 import { SourceError } from '../../data/errors/errors.ts';
 import { str } from '../../data/values/repr.ts';
-import type { Dict, Value } from '../../data/values/value.ts';
+import { dict, type Dict, isDict, type Value } from '../../data/values/value.ts';
 import { loadYaml } from '../../data/yaml/load.ts';
 import { analyseTemplate, MARK, type Outline, type TemplateAnalysis } from '../../render/jinja/analysis.ts';
 import { syntaxOf } from '../../render/syntax.ts';
@@ -75,7 +75,16 @@ function commandOf({ fun, args, kwargs }: Pick<Reaction, 'fun' | 'args' | 'kwarg
     const own = new Map([...kwargs].filter(([key]) => key !== 'fun'));
     return commandOf({ fun: str(args[0] ?? kwargs.get('fun') ?? null), args: args.slice(1), kwargs: own });
   }
-  if (fun === 'state.single' && /^cmd\./.test(str(args[0] ?? kwargs.get('fun') ?? null)))
+  if (fun === 'salt.execute') {
+    const inner = [args[2] ?? kwargs.get('arg') ?? []].flat();
+    const kwarg = kwargs.get('kwarg');
+    return commandOf({
+      fun: str(args[1] ?? kwargs.get('fun') ?? null),
+      args: inner,
+      kwargs: isDict(kwarg) ? kwarg : dict(),
+    });
+  }
+  if (/^state\.(orchestrate_)?single$/.test(fun) && /^cmd\./.test(str(args[0] ?? kwargs.get('fun') ?? null)))
     return args[1] ?? kwargs.get('name') ?? null;
   if (fun.startsWith('cmd.exec_code')) return args[1] ?? kwargs.get('code') ?? null;
   if (fun.startsWith('cmd.script')) return args[1] ?? kwargs.get('args') ?? null;

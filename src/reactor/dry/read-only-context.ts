@@ -18,7 +18,7 @@ const onlyLooks = matcherOf(`
   file.*_exists file.read* file.dirname file.basename file.join file.normpath file.stats file.find file.search file.get_*
   network.ip_* network.calc_net network.in_subnet network.get_* test.echo test.ping test.true test.false`);
 const runnerOnlyLooks = matcherOf(
-  'cache.* mine.get manage.present manage.not_present manage.alived jobs.list_* jobs.lookup_jid',
+  'cache.* mine.get manage.present manage.not_present manage.alived jobs.list_* jobs.lookup_jid fileserver.envs fileserver.*_list pillar.show_*',
 );
 
 /** Gives a context in which a call that could change something is an error, and does not happen. */

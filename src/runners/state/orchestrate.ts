@@ -1,5 +1,5 @@
-import { anything, boolean, type Checked, mapping, optional, param, refused, text } from '../../data/schema/types.ts';
-import { type Data, dict, isDict } from '../../data/values/value.ts';
+import { anything, boolean, flag, mapping, noEffect, optional, param, refused, text } from '../../data/schema/types.ts';
+import { type Dict, dict, type Value } from '../../data/values/value.ts';
 import { define, type MasterContext, masterId } from '../../execution/master-job.ts';
 
 const modsParam = param(anything, 'The SLS files, as a list or with commas between them.');
@@ -14,26 +14,12 @@ const PARAMS = {
   pillar_enc: refused(),
 };
 
-const INTERRUPTED = {
-  'salt_|-interrupted_|-interrupted_|-orchestrate': {
-    name: 'interrupted',
-    result: false,
-    comment: 'The orchestration was interrupted. Its remaining steps did not run, and jobs already sent go on.',
-    changes: {},
-    __id__: 'interrupted',
-    __run_num__: Number.MAX_SAFE_INTEGER,
-  },
-};
-
-async function run(params: Checked<typeof PARAMS>, context: MasterContext): Promise<Data> {
-  const { mods, saltenv, test, exclude, pillar, pillarenv } = params;
-  const kwargs = dict({ mods, saltenv, test, exclude, pillar, pillarenv, concurrent: true });
-  const outcome = await (await context.standIn(context)).attempt('state.sls', { args: [], kwargs });
-  const cutOff = context.signal.aborted;
-  const results = cutOff && isDict(outcome.value) ? new Map([...outcome.value, ...dict(INTERRUPTED)]) : outcome.value;
-  const retcode = Number(cutOff || outcome.retcode !== 0);
+/** Calls a `state` function on the master minion, and makes its return code the runner's. */
+async function callOnMaster(fun: string, kwargs: Dict, context: MasterContext): Promise<Value> {
+  const masterMinion = await context.standIn(context);
+  const { value, retcode } = await masterMinion.attempt(fun, { args: [], kwargs });
   context.setRetcode(retcode);
-  return { data: { [masterId()]: results }, outputter: 'highstate', retcode };
+  return value;
 }
 
 export const orchestrate = define({
@@ -41,19 +27,38 @@ export const orchestrate = define({
   example: "orch.deploy pillar='{version: 1.4.2}'",
   params: PARAMS,
   output: 'highstate',
-  run: (params, context) => run(params, context),
+  run: ({ mods, saltenv, test, exclude, pillar, pillarenv }, context) =>
+    callOnMaster('state.orchestrate', dict({ mods, saltenv, test, exclude, pillar, pillarenv }), context),
 });
 
 export { orchestrate as orch, orchestrate as sls };
+
+export const orchestrate_single = define({
+  doc: 'Apply one state function on the master.',
+  example: "salt.function test.ping tgt='web*'",
+  params: {
+    fun: param(text, 'The state function.'),
+    name: param(text, "The state's `name`, which is also its ID."),
+    test: PARAMS.test,
+    queue: noEffect(flag(false), 'Orchestrations run side by side, so none has to wait.'),
+    pillar: PARAMS.pillar,
+  },
+  keywords: 'arguments',
+  keywordsDoc: 'The arguments of the state function.',
+  output: 'highstate',
+  async run({ fun, name, test, pillar, keywords }, context) {
+    const kwargs = new Map([...keywords, ...dict({ fun, name, test, pillar, concurrent: true })]);
+    return { [masterId()]: await callOnMaster('state.single', kwargs, context) };
+  },
+});
 
 export const orchestrate_show_sls = define({
   doc: "Show an orchestration's declarations.",
   example: 'orch.deploy',
   params: { mods: modsParam, saltenv: PARAMS.saltenv, pillar: PARAMS.pillar, pillarenv: PARAMS.pillarenv },
   async run({ mods, saltenv, pillar, pillarenv }, context) {
-    const given = { args: [mods], kwargs: dict({ saltenv, pillar, pillarenv }) };
-    const { value, retcode } = await (await context.standIn(context)).attempt('state.show_sls', given);
-    context.setRetcode(retcode);
-    return { [masterId()]: value };
+    return { [masterId()]: await callOnMaster('state.show_sls', dict({ mods, saltenv, pillar, pillarenv }), context) };
   },
 });
+
+export { orchestrate_show_sls as orch_show_sls };

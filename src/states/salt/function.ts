@@ -13,7 +13,7 @@ import {
 import { type Dict, isTruthy } from '../../data/values/value.ts';
 import { defineState } from '../../execution/context.ts';
 import { splitWords } from '../../system/process/words.ts';
-import { NO_RETURN, noMatch, ON_MINIONS, runOnMinions } from './minions.ts';
+import { announceMinionStep, NO_RETURN, noMatch, ON_MINIONS, runOnMinions } from './minions.ts';
 
 const run = defineState({
   doc: `Call the function \`name\` on minions.
@@ -42,6 +42,7 @@ It fails if one outside \`fail_minions\` fails or answers False, or if \`fail_fu
         (item) => context.foreign?.leads(item, item.indexOf('=') + 1) ?? false,
       );
       const given = { args: listed.args, kwargs: new Map([...listed.kwargs, ...(kwarg ?? [])]) };
+      await announceMinionStep(params, given, context);
       const { jid, replies, excused } = await runOnMinions(params, name, given, context);
       if (replies.length === 0) return { result: false, comment: noMatch(params.tgt) };
       const counted = replies.filter(({ kind }) => kind === 'return' || expect_minions);

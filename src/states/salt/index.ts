@@ -1,4 +1,4 @@
-// The `salt` states: the steps of an orchestration. They work only on the master, and fail anywhere else.
+// The `salt` states: the steps of an orchestration. They work on the master, and `salt.state` also without one.
 export * from './function.ts';
 export * from './master.ts';
 export * from './state.ts';

@@ -4,6 +4,7 @@ import { str } from '../../data/values/repr.ts';
 import { type Dict, dict, type Value } from '../../data/values/value.ts';
 import { defineState, type StateFunction } from '../../execution/context.ts';
 import { MASTER_CALL, masterCallOf, masterOf } from '../../execution/on-master.ts';
+import { announceStep } from './announce.ts';
 
 function step(kind: 'runner' | 'wheel'): StateFunction {
   return defineState({
@@ -21,7 +22,14 @@ function step(kind: 'runner' | 'wheel'): StateFunction {
       comment: `The ${kind} function '${params.name}' would be executed.`,
       async apply() {
         const given = masterCallOf({ ...params, kwarg: params.kwarg ?? params.kwargs });
-        const { value, retcode, jid } = await masterOf(context, `salt.${kind}`).run(kind, params.name, given);
+        const master = masterOf(context, `salt.${kind}`);
+        const { args, kwargs } = given;
+        // As in Salt, a wheel step has its keyword arguments under `args`.
+        await announceStep(
+          { type: kind, name: params.name, ...(kind === 'runner' ? { args, kwargs } : { args: kwargs }) },
+          context,
+        );
+        const { value, retcode, jid } = await master.run(kind, params.name, given);
         const comment = `The ${kind} function '${params.name}' ${retcode === 0 ? 'executed' : 'failed'}.`;
         return { result: retcode === 0, comment, changes: { return: value }, extra: { __jid__: jid } };
       },
@@ -60,10 +68,11 @@ export const parallel_runners = defineState({
       async apply() {
         const master = masterOf(context, 'salt.parallel_runners');
         const ended = await Promise.all(
-          calls.map(async (call) => ({
-            id: call.id,
-            ...(await master.run('runner', call.name, masterCallOf({ ...call, keywords: dict() }))),
-          })),
+          calls.map(async (call) => {
+            const given = masterCallOf({ ...call, keywords: dict() });
+            await announceStep({ type: 'runner', name: call.name, ...given }, context);
+            return { id: call.id, ...(await master.run('runner', call.name, given)) };
+          }),
         );
         const failed = ended.filter(({ retcode }) => retcode !== 0).map(({ id }) => str(id));
         const comment =

@@ -1,6 +1,5 @@
 // What salt.state and salt.function share: a job on minions, and the verdict on their replies.
-import { BrineError } from '../../data/errors/errors.ts';
-import { type Arguments, packArguments } from '../../data/schema/function.ts';
+import { type Arguments } from '../../data/schema/function.ts';
 import {
   anything,
   type Checked,
@@ -18,8 +17,9 @@ import { repr } from '../../data/values/repr.ts';
 import type { Value } from '../../data/values/value.ts';
 import type { StateContext } from '../../execution/context.ts';
 import { masterOf } from '../../execution/on-master.ts';
-import { runInBatches } from '../../jobs/batch.ts';
 import { JobClient, type Reply } from '../../jobs/client.ts';
+import { type Replies, callMinions } from '../../jobs/replies.ts';
+import { announceStep } from './announce.ts';
 
 export const ON_MINIONS = {
   tgt: param(anything, 'The minions to run on.'),
@@ -39,12 +39,21 @@ export const ON_MINIONS = {
   ret_kwargs: refused(),
 };
 
-export interface Gathered {
-  /** A batch has no job id, because it is many jobs. */
-  readonly jid?: string;
-  readonly replies: Reply[];
+export interface Gathered extends Replies {
   /** The minions in `fail_minions`. */
   readonly excused: ReadonlySet<string>;
+}
+
+export function announceMinionStep(
+  params: Checked<typeof ON_MINIONS> & { readonly expect_minions: boolean },
+  { args: arg, kwargs: kwarg }: Arguments,
+  context: StateContext,
+): Promise<void> {
+  const { fun: type, name } = context.step.chunk;
+  const { tgt, tgt_type, timeout, batch, subset, failhard, expect_minions } = params;
+  const always = { arg, kwarg, tgt_type, timeout, expect_minions, ret: '', ssh: false };
+  const whereUsed = { batch: batch ?? undefined, subset: subset || undefined, failhard: failhard || undefined };
+  return announceStep({ type, tgt, name, args: { ...always, ...whereUsed } }, context);
 }
 
 /** There are no replies if no minion matches. */
@@ -55,22 +64,25 @@ export async function runOnMinions(
   context: StateContext,
 ): Promise<Gathered> {
   const { config, link, user, cause } = masterOf(context, `salt.${context.step.chunk.fun}`);
-  const { signal } = context;
-  const client = new JobClient(link, user, cause);
-  const target = await client.subset({ tgt: params.tgt, tgt_type: params.tgt_type, delimiter: null }, params.subset);
-  const failhard = params.failhard || context.config.failhard;
-  const request = { ...target, fun, arg: packArguments(given) };
-  const timeouts = { timeout: params.timeout ?? config.timeout, gather: config.gather_job_timeout };
-  const job = params.batch === null ? await client.issue(request, timeouts.timeout) : undefined;
-  const steps =
-    params.batch === null
-      ? job && client.gather(job, timeouts, signal)
-      : runInBatches(client, request, { ...timeouts, size: params.batch, wait: 0, failhard }, signal);
-  const replies: Reply[] = [];
-  for await (const step of steps ?? []) if (step.kind !== 'start') replies.push(step);
-  if (signal.aborted) throw new BrineError('The orchestration was interrupted before all minions had returned.');
-  const excused = new Set(params.fail_minions.flatMap((ids) => ids.split(',').map((id) => id.trim())));
-  return { jid: job?.jid, replies, excused };
+  const call = { ...params, delimiter: null, fun, given, failhard: params.failhard || context.config.failhard };
+  const replies = await callMinions(new JobClient(link, user, cause), call, config, context.signal);
+  return { ...replies, excused: new Set(splitAtCommas(params.fail_minions)) };
+}
+
+/** Without a master there is only this minion. As in Salt, it runs the function whatever the target. */
+export async function runOnItself(
+  params: Checked<typeof ON_MINIONS>,
+  fun: string,
+  given: Arguments,
+  context: StateContext,
+): Promise<Gathered> {
+  const { value, retcode, output = null } = await context.attempt(fun, given);
+  const reply: Reply = { kind: 'return', id: context.config.id, value, retcode, output };
+  return { replies: [reply], excused: new Set(splitAtCommas(params.fail_minions)) };
+}
+
+export function splitAtCommas(items: readonly string[]): string[] {
+  return items.flatMap((item) => item.split(',').map((name) => name.trim())).filter(Boolean);
 }
 
 export const noMatch = (tgt: Value): string => `No minions returned: none matches the target ${repr(tgt)}.`;

@@ -14,7 +14,16 @@ import {
 } from '../../data/schema/types.ts';
 import { type Dict, dict, isDict, isTruthy, type Value } from '../../data/values/value.ts';
 import { defineState } from '../../execution/context.ts';
-import { NO_RETURN, noMatch, ON_MINIONS, runOnMinions } from './minions.ts';
+import { isSelfServed } from '../../execution/files.ts';
+import {
+  announceMinionStep,
+  NO_RETURN,
+  noMatch,
+  ON_MINIONS,
+  runOnItself,
+  runOnMinions,
+  splitAtCommas,
+} from './minions.ts';
 
 const statesOf = (answer: Value): Dict[] => (isDict(answer) ? [...answer.values()].filter(isDict) : []);
 const changedAny = (answer: Value): boolean => statesOf(answer).some((each) => isTruthy(each.get('changes')));
@@ -26,7 +35,7 @@ It fails if more than \`allow_fail\` minions outside \`fail_minions\` fail or, w
   example: { id: 'deploy-web', args: ['tgt: web*', 'sls: [app]', 'batch: 2'] },
   params: {
     ...ON_MINIONS,
-    sls: param(optional(oneOrMany(text)), 'The SLS files to apply.'),
+    sls: param(withDefault(oneOrMany(text), []), 'The SLS files to apply, as a list or with commas between them.'),
     highstate: param(flag(false), 'Apply the top file, in place of `sls`.'),
     top: refused(),
     saltenv: param(optional(text), 'The environment to take the SLS files from.'),
@@ -40,17 +49,20 @@ It fails if more than \`allow_fail\` minions outside \`fail_minions\` fail or, w
     allow_fail: param(withDefault(count, 0), 'How many minions may fail.'),
   },
   async run(params, context) {
-    const { sls, highstate, saltenv, pillar, pillarenv, exclude, queue, concurrent } = params;
-    if (!highstate && !sls) throw new ArgumentError("Give 'sls' or 'highstate: True'.");
+    const { highstate, saltenv, pillar, pillarenv, exclude, queue, concurrent } = params;
+    const sls = splitAtCommas(params.sls);
+    if (!highstate && sls.length === 0) throw new ArgumentError("Give 'sls' or 'highstate: True'.");
     const test = context.step.test || params.test;
     const options = dict({ test, saltenv, pillarenv, pillar, exclude, queue, concurrent: concurrent || null });
-    const given = { args: highstate ? [] : [sls], kwargs: new Map([...options].filter(([, value]) => value !== null)) };
-    const { jid, replies, excused } = await runOnMinions(
-      params,
-      highstate ? 'state.highstate' : 'state.sls',
-      given,
-      context,
-    );
+    const given = {
+      args: highstate ? [] : [sls],
+      kwargs: new Map([...options].filter(([, value]) => value !== null)),
+    };
+    // In Salt's event the SLS names are one text.
+    await announceMinionStep(params, { ...given, args: highstate ? [] : [sls.join(',')] }, context);
+    const isMasterless = !context.onMaster && isSelfServed(context.config);
+    const run = isMasterless ? runOnItself : runOnMinions;
+    const { jid, replies, excused } = await run(params, highstate ? 'state.highstate' : 'state.sls', given, context);
     if (replies.length === 0) return { result: !params.expect_minions, comment: noMatch(params.tgt) };
 
     const shown: Dict = new Map();
