@@ -13,8 +13,9 @@ import type { Worker } from '../jobs/worker/worker.ts';
 import { checkDepth } from './depth.ts';
 import { evaluate } from './rules/evaluate.ts';
 import { FileTexts } from './rules/file-texts.ts';
-import type { Reaction } from './rules/reaction.ts';
+import { type Reaction, withoutStrayName } from './rules/reaction.ts';
 import { ReactorMap } from './rules/reactor-map.ts';
+import { Storms, fingerprintOf, STORM } from './storms.ts';
 
 export interface MinionReactorParts {
   readonly config: MinionConfig;
@@ -32,6 +33,7 @@ export class MinionReactor {
   readonly #rules: ReactorMap;
   readonly #texts: FileTexts;
   readonly #inOrder = new Mutex();
+  readonly #storms = new Storms();
   #waiting = 0;
   #isDropping = false;
 
@@ -79,7 +81,8 @@ export class MinionReactor {
             event,
             new SourceError(`the reaction '${reaction.id}' must be a 'caller' one on a minion`, sls),
           );
-        else if (checkDepth(event, config.reactor_max_depth) === 'go') this.#start(reaction, event);
+        else if (checkDepth(event, config.reactor_max_depth) === 'go')
+          this.#start(await withoutStrayName(reaction, context.functions), event);
         else log.warning(`The reaction '${reaction.id}' of ${sls} was not run for ${event.tag}: it is in a loop.`);
       }
     }
@@ -87,7 +90,9 @@ export class MinionReactor {
 
   /** Starts a reaction as a job like any other, so it shows among the running ones and a master gets its return. */
   #start(reaction: Reaction, event: Event): void {
-    const { config, worker } = this.#parts;
+    const { config, log, worker } = this.#parts;
+    if (this.#storms.begins(reaction, fingerprintOf(event, null), performance.now()))
+      log.warning(`The reaction '${reaction.id}' of ${reaction.sls} keeps running for ${event.tag}. ${STORM.reason}`);
     const { id, depth } = reactingTo(event);
     const request = {
       tgt: config.id,

@@ -1,4 +1,5 @@
-// A reaction that does not run leaves an event under salt/reactor/. When they are many, one sums up the rest.
+// A reaction that does not run, or runs without end, leaves an event under salt/reactor/. When they are many, one sums
+// up the rest.
 import { causedBy, createEvent, type Event } from '../bus/events/event.ts';
 import { messageOf, SourceError } from '../data/errors/errors.ts';
 import type { Log, LogFields } from '../data/log.ts';
@@ -6,7 +7,7 @@ import type { Clock } from '../data/time/clock.ts';
 import { dict, type Fields } from '../data/values/value.ts';
 
 export interface Notice {
-  readonly kind: 'error' | 'loop' | 'breaker' | 'held' | 'silenced' | 'expired';
+  readonly kind: 'error' | 'loop' | 'storm' | 'breaker' | 'held' | 'silenced' | 'expired';
   readonly event: Pick<Event, 'id' | 'tag' | 'cause'>;
   readonly rule: string;
   readonly sls: string;
@@ -24,6 +25,7 @@ const IDS_IN_SUMMARY = 1000;
 const LEVELS = {
   error: 'error',
   loop: 'warning',
+  storm: 'warning',
   breaker: 'warning',
   expired: 'warning',
   held: 'debug',

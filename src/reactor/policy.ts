@@ -12,6 +12,7 @@ import { ReactorMetrics } from './metrics.ts';
 import { faultOf, type Notice, type Notices } from './notices.ts';
 import { type Silence, Silences } from './silences.ts';
 import { RuleStatistics } from './statistics.ts';
+import { Storms, STORM } from './storms.ts';
 
 export interface PolicyParts extends Timekeeping {
   readonly config: Pick<MasterConfig, 'reactor_max_depth' | 'reactor_max_guard_keys' | 'reactor_max_age'>;
@@ -28,6 +29,7 @@ export class Policy {
   readonly statistics: RuleStatistics;
   readonly metrics = new ReactorMetrics();
   readonly lineage = new Lineage();
+  readonly #storms = new Storms();
   readonly #parts: PolicyParts;
 
   constructor(parts: PolicyParts) {
@@ -110,7 +112,10 @@ export class Policy {
     };
     try {
       const launched = silence ? 'none' : await this.#parts.launcher.launch(pending, isSpared, decided);
-      if (launched === 'running') this.#countRun(pending);
+      if (launched === 'running') {
+        this.#countRun(pending);
+        await this.#reportStorm(pending);
+      }
       if (silence && launched !== 'known') await this.#silence(pending, silence);
       return launched;
     } catch (error) {
@@ -123,6 +128,24 @@ export class Policy {
     this.statistics.count(rule, 'ran');
     this.metrics.countReaction(rule, 'ran');
     if (typeof time === 'number') this.metrics.observeDelay(this.#machineTime() - time, reaction.guard !== null);
+  }
+
+  /** A reaction with a breaker is left to it: its author has said how often is too often. */
+  async #reportStorm({ event, rule, reaction }: Pending): Promise<void> {
+    if (event.fingerprint === undefined || reaction.guard?.breaker) return;
+    if (!this.#storms.begins(reaction, event.fingerprint, event.made ?? this.#machineTime())) return;
+    const { runs, guard, setting } = STORM;
+    const reason = `${STORM.reason} Add '${guard}: ${setting}' under 'guard' to end that.`;
+    const more = { minion: event.sender, runs, guard, setting };
+    await this.#parts.notices.tell({
+      kind: 'storm',
+      event,
+      rule,
+      sls: reaction.sls,
+      reaction: reaction.id,
+      reason,
+      more,
+    });
   }
 
   #silence(pending: Pending, { id, reason, user, minion }: Silence): Promise<void> {

@@ -24,6 +24,7 @@ import { ActiveRules } from './rules/active-rules.ts';
 import { evaluate } from './rules/evaluate.ts';
 import { FileTexts } from './rules/file-texts.ts';
 import { SenderQueues } from './sender-queues.ts';
+import { fingerprintOf } from './storms.ts';
 
 export interface ReactorParts extends LauncherParts {
   readonly config: PolicyParts['config'] & LauncherParts['config'];
@@ -181,7 +182,9 @@ export class Reactor {
     );
     const skew = await this.#measureSkew();
     const { made, counted } = this.#eventClock.timesOf(event, data, event.heard);
-    const trigger = { ...event, time: event.time + skew, made: made + skew, counted: counted + skew };
+    const isReactedTo = evaluations.some(({ reactions }) => reactions.length > 0);
+    const fingerprint = isReactedTo ? fingerprintOf({ tag: event.tag, data }, event.sender) : undefined;
+    const trigger = { ...event, time: event.time + skew, made: made + skew, counted: counted + skew, fingerprint };
     while (this.policy.guards.isCrowded) await this.policy.guards.room();
     // If the reactor is stopping, a command that a template ran may have been cut short, so the result is not used.
     if (signal.aborted) return [];

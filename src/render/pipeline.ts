@@ -5,6 +5,7 @@ import { JsonError } from '../data/json/json.ts';
 import { isTruthy, typeName, type Value } from '../data/values/value.ts';
 import { loadYamlAsync, parseJsonAsync } from '../system/offload/documents.ts';
 import type { RenderContext, Template } from './context.ts';
+import type { Origins } from './jinja/index.ts';
 import { Quoting } from './quoting.ts';
 import { renderText } from './text.ts';
 
@@ -62,12 +63,13 @@ async function parse(
 
 /**
  * Renders as `renderData` does, and also gives the text that was parsed, in which a caller can find the line of a
- * faulty item. With `quoting`, the text and the document still hold its placeholders.
+ * faulty item. With `quoting`, the text and the document still hold its placeholders. With `origins` as well, the
+ * template's own text gets none.
  */
 export async function renderDocument(
   renderContext: RenderContext,
   template: Template,
-  { defaultPipeline, quoting }: { defaultPipeline?: string; quoting?: Quoting },
+  { defaultPipeline, quoting, origins }: { defaultPipeline?: string; quoting?: Quoting; origins?: Origins },
 ): Promise<{ text: string; document: Value }> {
   let text = template.source;
   if (text.trim() === '') return { text, document: new Map() };
@@ -87,6 +89,8 @@ export async function renderDocument(
         `the renderer '${renderer}' needs text, and is given a ${typeName(document)}`,
         template.name,
       );
+    // What a serialising filter has written is a literal in Python too.
+    if (renderer === 'py' && quoting) document = quoting.fillSerialised(document);
     // A placeholder keeps untrusted text from changing YAML's structure, but gives no such protection in Python code.
     if (renderer === 'py' && quoting && document !== template.source && quoting.fill(document) !== document)
       throw new SourceError(
@@ -98,7 +102,7 @@ export async function renderDocument(
       document = await renderText(
         renderContext,
         { ...template, source: text, sls: template.sls ?? '' },
-        quoting?.print,
+        { print: (origins ?? quoting)?.print, origins },
       );
     } else if (renderer === 'py') {
       const { renderPython } = await import('./python.ts');

@@ -12,7 +12,7 @@ const hasBraces = (text: string): boolean => /[{}]/.test(text);
 export async function renderText(
   renderContext: RenderContext,
   template: Template,
-  print?: JinjaOptions['print'],
+  hooks: Pick<JinjaOptions, 'print' | 'origins'> = {},
 ): Promise<string> {
   // A template that is an argument of a state may have an event's text in it, which must not be run.
   const untrusted = template.file === undefined ? (renderContext.foreign?.texts ?? []) : [];
@@ -24,7 +24,7 @@ export async function renderText(
     for (const piece of pieces) source = source.replaceAll(piece, hidden.keep(piece));
   }
   const rendered = await renderJinja(source, {
-    print,
+    ...hooks,
     signal: renderContext.signal,
     file: template.name,
     variables: variablesOf(renderContext, template),

@@ -4,7 +4,14 @@ import { sharedFleet, waitFor } from '../fleet/fleet.ts';
 const OWN = { engines: [{ reactor: {} }], reactor: [{ 'own/*': ['@ROOT@/own.sls'] }, { again: ['@ROOT@/again.sls'] }] };
 
 const fleet = sharedFleet({
-  master: { reactor: [{ 'app/look': ['@ROOT@/look.sls'] }, { 'app/roll': ['@ROOT@/roll.sls'] }] },
+  master: {
+    reactor: [
+      { 'app/look': ['@ROOT@/look.sls'] },
+      { 'app/roll': ['@ROOT@/roll.sls'] },
+      { 'app/some': ['@ROOT@/some.sls'] },
+      { 'app/same': ['@ROOT@/same.sls'] },
+    ],
+  },
   minions: { web1: OWN, web2: {}, web3: {} },
   files: {
     'out/': '',
@@ -22,6 +29,9 @@ look:
         echo: {{ salt['cmd.run']('echo hello') }}
         up: {{ salt.saltutil.runner('manage.up') | json }}
 `,
+    'some.sls': 'some: {local.test.echo: [tgt: web*, subset: 2, ret: smtp, arg: [some]]}',
+    'same.sls': `free: {wheel.key.list_all: [name: a label]}
+guarded: {wheel.key.list_all: [guard: {breaker: 50 in 1m}]}`,
     'roll.sls': `roll:
   local.cmd.run:
     - tgt: web*
@@ -44,6 +54,24 @@ test('a local reaction with batch runs on one minion at a time', async () => {
   );
   expect([data.success, Object.keys(data.return).sort()]).toEqual([true, ['web1', 'web2', 'web3']]);
   expect(fleet.read('out/roll')).toBe('in\nout\n'.repeat(3));
+});
+
+test('a local reaction with subset runs on that many minions, whatever returner it names', async () => {
+  await fleet.saltRun('event.send', 'app/some');
+  const { data } = await fleet.events.waitFor((event) => event.tag.endsWith('/new') && event.data.fun === 'test.echo');
+  expect(data).toMatchObject({ tgt: 'web*', minions: [expect.any(String), expect.any(String)] });
+  for (const id of data.minions) await fleet.events.waitFor(`salt/job/${data.jid}/ret/${id}`);
+});
+
+test('a reaction that keeps running for the same event is reported once, unless it has a breaker', async () => {
+  fleet.write({ 'srv/salt/repeat.sls': "{% for n in range(22) %}{% do salt['event.send']('app/same') %}{% endfor %}" });
+  await fleet.salt('web2', 'state.show_sls', 'repeat');
+  const isReturn = ({ tag, data }) => tag.endsWith('/ret') && data.fun === 'wheel.key.list_all' && data.success;
+  await fleet.events.waitFor(isReturn, { nth: 44 });
+  await fleet.events.sync();
+  expect(fleet.events.all('salt/reactor/storm')).toMatchObject([
+    { data: { tag: 'app/same', reaction: 'free', minion: 'web2', guard: 'breaker', setting: '5 in 5m' } },
+  ]);
 });
 
 test("a minion's own reactor runs caller reactions, and the master gets their returns", async () => {

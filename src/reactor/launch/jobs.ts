@@ -4,9 +4,10 @@ import { retryWhileUnreachable } from '../../bus/connection/retry.ts';
 import { type Event, reactingTo } from '../../bus/events/event.ts';
 import { BrineError, messageOf } from '../../data/errors/errors.ts';
 import { packArguments } from '../../data/schema/function.ts';
+import { check, listOf, text } from '../../data/schema/types.ts';
 import { within } from '../../data/time/clock.ts';
 import { repr } from '../../data/values/repr.ts';
-import { dict } from '../../data/values/value.ts';
+import { type Dict, dict } from '../../data/values/value.ts';
 import { jobCopy } from '../../execution/job-copy.ts';
 import { type MasterHost, type MasterJob, masterJobEvent, runMasterJob } from '../../execution/master-job.ts';
 import { masterRenderContext } from '../../execution/render-context.ts';
@@ -14,6 +15,7 @@ import { jobEvent, planJob } from '../../jobs/dispatch/issue.ts';
 import type { MinionCache } from '../../jobs/dispatch/minion-cache.ts';
 import { createJid } from '../../jobs/job.ts';
 import type { RenderContext } from '../../render/context.ts';
+import { withoutStrayName } from '../rules/reaction.ts';
 import type { Draft, Jobs } from './launcher.ts';
 
 const USER = 'Reactor';
@@ -45,9 +47,10 @@ export function reactionJobs(host: MasterHost, minionCache: MinionCache): Reacti
     const fail = (problem: string): never => {
       throw new BrineError(`in the reaction '${reaction.id}': ${problem}`);
     };
-    const onMaster = (job: MasterJob): Draft => ({
-      announce: (jid) => masterJobEvent(job, jid, cause, reason),
+    const onMaster = (jobOf: () => MasterJob): Draft => ({
+      announce: (jid) => masterJobEvent(jobOf(), jid, cause, reason),
       start(announced) {
+        const job = jobOf();
         const ended: Promise<void> = run(job, announced)
           .catch((error) => log.error(messageOf(error)))
           .finally(() => running.delete(ended));
@@ -55,17 +58,35 @@ export function reactionJobs(host: MasterHost, minionCache: MinionCache): Reacti
       },
     });
     if (reaction.kind === 'caller') return fail("'caller' reactions run only in a minion's own reactor; use 'local'");
-    if (reaction.kind !== 'local') return onMaster({ ...reaction, kind: reaction.kind, user: USER });
-    const { tgt, tgt_type, delimiter, fun, batching } = reaction;
+    if (reaction.kind !== 'local') {
+      const { kind } = reaction;
+      let call = reaction;
+      return {
+        ...onMaster(() => ({ ...call, kind, user: USER })),
+        async prepare() {
+          call = await withoutStrayName(reaction, host.functions[kind]);
+        },
+      };
+    }
+    const { tgt, tgt_type, delimiter, fun, batching, subset } = reaction;
     const request = { tgt, tgt_type, delimiter, fun, arg: packArguments(reaction) };
     const plan = planJob(minionCache, { tgt, tgt_type, delimiter, fun, arg: request.arg, user: USER }, reason);
     if (plan.minions.length === 0) return fail(`no accepted minion matches the target ${repr(tgt)}`);
-    const minions = plan.minions.filter((minion) => !isSpared(minion));
+    let minions = plan.minions.filter((minion) => !isSpared(minion));
     if (minions.length === 0) return undefined;
-    if (!batching) return { announce: (jid) => jobEvent({ ...plan, minions }, jid, config.reactor_job_ttl, cause) };
-    const target = minions.length < plan.minions.length ? { tgt: minions, tgt_type: 'list' } : {};
-    const kwargs = new Map([...dict({ ...request, ...target }), ...batching]);
-    return onMaster({ kind: 'runner', fun: 'batch.run', args: [], kwargs, user: USER });
+    async function prepare(): Promise<void> {
+      if (subset === 0 || minions.length <= subset) return;
+      const connected = check(listOf(text), await master.ask('minions.connected'), 'minions');
+      minions = draw(minions, subset, new Set(connected));
+    }
+    if (!batching)
+      return { prepare, announce: (jid) => jobEvent({ ...plan, minions }, jid, config.reactor_job_ttl, cause) };
+    function batchJob(pacing: Dict): MasterJob {
+      const target = minions.length < plan.minions.length ? { tgt: minions, tgt_type: 'list' } : {};
+      const kwargs = new Map([...dict({ ...request, ...target }), ...pacing]);
+      return { kind: 'runner', fun: 'batch.run', args: [], kwargs, user: USER };
+    }
+    return { prepare, ...onMaster(() => batchJob(batching)) };
   };
   return {
     createJid,
@@ -73,6 +94,15 @@ export function reactionJobs(host: MasterHost, minionCache: MinionCache): Reacti
     drained: () => within(DRAIN_MS, Promise.all(running.keys())),
     running: () => [...running.values()],
   };
+}
+
+/** Picks minions at random. Those that are away come last, because the job would have to wait for them. */
+function draw(minions: readonly string[], size: number, connected: ReadonlySet<string>): string[] {
+  const lots = minions.map((id) => ({ id, lot: Math.random() + (connected.has(id) ? 0 : 1) }));
+  return lots
+    .sort((a, b) => a.lot - b.lot)
+    .slice(0, size)
+    .map(({ id }) => id);
 }
 
 /**

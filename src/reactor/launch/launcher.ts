@@ -16,6 +16,8 @@ import type { Pending, Trigger } from './pending.ts';
 
 /** A job that only lacks its id. */
 export interface Draft {
+  /** Looks up what the job still depends on. It is called before `announce`, and again if the bus was unreachable. */
+  prepare?(): Promise<void>;
   /** Makes the job's `new` event. */
   announce(jid: string): Event;
   /** Starts a job that runs on the master. It is called only by the launch that has stored the event. */
@@ -94,6 +96,7 @@ export class Launcher {
     try {
       await decided;
       job.claim = await this.#retry(async () => {
+        await job.draft.prepare?.();
         const held = await claim(claims, key, { jid, seq: event.seq });
         return (await this.#mayHaveRun(held, event)) ? undefined : held;
       });

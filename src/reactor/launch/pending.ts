@@ -4,6 +4,7 @@ import {
   anything,
   check,
   count,
+  flag,
   listOf,
   mapping,
   number,
@@ -26,6 +27,8 @@ export interface Trigger extends Pick<Envelope, 'id' | 'tag' | 'cause' | 'sender
   /** This and `counted` are the event's `EventTimes`. */
   readonly made?: number | null;
   readonly counted?: number | null;
+  /** This is equal for events that say the same. It is not stored. */
+  readonly fingerprint?: string;
 }
 
 export interface Pending {
@@ -66,6 +69,8 @@ const STORED = record({
     tgt_type: withDefault(text, 'glob'),
     delimiter: optional(text),
     batching: optional(mapping),
+    subset: withDefault(count, 0),
+    hasLooseName: flag(false),
   }),
 });
 

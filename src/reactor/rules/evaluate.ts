@@ -4,6 +4,7 @@ import type { Cause } from '../../bus/events/event.ts';
 import { deepCopy, type Dict, dict } from '../../data/values/value.ts';
 import type { FileSource } from '../../files/source.ts';
 import { type RenderContext, renderDocument } from '../../render/index.ts';
+import { Origins } from '../../render/jinja/index.ts';
 import { Quoting } from '../../render/quoting.ts';
 import { isOwnEcho } from '../depth.ts';
 import { FileTexts } from './file-texts.ts';
@@ -105,14 +106,16 @@ async function evaluateText(
 ): Promise<FileResult> {
   // Each file gets its own data, since a template can change what it is given.
   const variables = dict({ tag, data: deepCopy(data) });
-  const quoting = new Quoting(() => true);
+  const quoting = new Quoting();
   try {
     const { text, document } = await renderDocument(
       renderContext,
       { name, source, saltenv: 'base', file: path, variables },
-      { quoting },
+      { quoting, origins: new Origins(quoting, ['tag', 'data']) },
     );
-    return { sls: name, text: () => quoting.show(text), ...readReactions(document, text, name, quoting) };
+    const { reactions, errors, warnings } = readReactions(document, text, name, quoting);
+    const surprises = Array.from(quoting.warnings, (warning) => `${name} ${warning}`);
+    return { sls: name, text: () => quoting.show(text), reactions, errors, warnings: [...surprises, ...warnings] };
   } catch (error) {
     return broken(name, error);
   }

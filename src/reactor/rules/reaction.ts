@@ -1,27 +1,31 @@
 // Reads the reactions out of a rendered reactor file.
 import { ArgumentError, excerpt, SourceError } from '../../data/errors/errors.ts';
 import { didYouMean } from '../../data/errors/suggest.ts';
+import { JsonError, parseJson } from '../../data/json/json.ts';
 import { liftKeywords } from '../../data/schema/arguments.ts';
-import { type Arguments, packArguments, unpackArguments } from '../../data/schema/function.ts';
+import { type Arguments, packArguments, type Signature, unpackArguments } from '../../data/schema/function.ts';
+import type { Registry } from '../../data/schema/registry.ts';
 import {
   anything,
   boolean,
   check,
   checkFields,
+  count,
   either,
   listOf,
   mapping,
   number,
   oneOrMany,
   optional,
-  refused,
   supportedNames,
   text,
   withDefault,
 } from '../../data/schema/types.ts';
 import { str } from '../../data/values/repr.ts';
 import { type Dict, dict, isDict, isList, type Value } from '../../data/values/value.ts';
+import { loadYaml } from '../../data/yaml/load.ts';
 import { Quoting } from '../../render/quoting.ts';
+import { isSmallDocument } from '../../system/offload/documents.ts';
 import { type Guard, readGuard } from '../guards/guard.ts';
 
 /** These fields are common to every kind of reaction. */
@@ -39,11 +43,15 @@ export interface LocalReaction extends Call {
   readonly delimiter: string | null;
   /** The arguments of `batch.run` that say how to pace it, if it is to run on a few minions at a time. */
   readonly batching: Dict | null;
+  /** The job runs on only this many of the minions that match. 0 means all. */
+  readonly subset: number;
 }
 
 /** A reaction that runs on the reactor's own machine: a runner or wheel job on the master, or `caller` on a minion. */
 export interface OwnReaction extends Call {
   readonly kind: 'runner' | 'wheel' | 'caller';
+  /** Whether `name` stands directly under the function, where it may be only a label. */
+  readonly hasLooseName: boolean;
 }
 
 export type Reaction = LocalReaction | OwnReaction;
@@ -83,25 +91,34 @@ const LOCAL = {
   delimiter: optional(text),
   // Nothing waits for a reaction's job, in Salt either.
   timeout: optional(number),
-  ret: refused(''),
+  gather_job_timeout: optional(number),
+  listen: optional(boolean),
+  ret: optional(oneOrMany(text)),
+  ret_config: optional(anything),
+  ret_kwargs: optional(anything),
   batch: optional(text),
   batch_wait: optional(number),
   failhard: optional(boolean),
-  subset: refused(),
+  subset: withDefault(count, 0),
 };
+
+/** Salt passes these keys of a `local` reaction on with the job. */
+const UNSUPPORTED = new Set(['jid', 'metadata', 'module_executors', 'executor_opts']);
+/** A function's arguments are found under these keys. */
+const ARGUMENT_KEYS = new Set<Value>(['args', 'arg', 'kwarg']);
 
 /** `document` and `rendered` hold the placeholders of `quoting`. */
 export function readReactions(
   document: Value,
   rendered: string,
   sls: string,
-  quoting = new Quoting(() => false),
+  quoting = new Quoting(),
 ): ParsedReactions {
   const reading: ParsedReactions = { reactions: [], errors: [], warnings: [] };
   if (document === null) return reading;
   if (!isDict(document)) throw new SourceError('it must render to a mapping from ids to reactions', sls, 1);
   for (const [key, body] of document) {
-    const id = quoting.fill(str(key));
+    const id = quoting.restoreText(str(key));
     const warn = (warning: string): void => void reading.warnings.push(`${sls}: the reaction '${id}' ${warning}`);
     try {
       reading.reactions.push(
@@ -176,14 +193,23 @@ function reactionOf(
     warn(`has an empty '${str(key)}' in its guard, ${effect}.`);
   }
   if (kind !== 'local') {
-    const { args, kwargs } = argumentsOf(fields);
-    return { ...place, kind, fun, guard, args, kwargs: merged([others(CALL), kwargs]) };
+    const { args, kwargs } = argumentsOf(kind === 'caller' ? withPositionalArgs(fields) : fields);
+    const hasLooseName = fields.has('name') && !kwargs.has('name');
+    return { ...place, kind, fun, guard, args, kwargs: merged([others(CALL), kwargs]), hasLooseName };
   }
-  const { tgt, tgt_type, expr_form, delimiter, batch, batch_wait, failhard } = checkFields(LOCAL, fields);
-  for (const key of others(LOCAL).keys())
+  const { tgt, tgt_type, expr_form, delimiter, batch, batch_wait, failhard, ret, subset } = checkFields(LOCAL, fields);
+  const returners = ret?.join(',') ?? '';
+  if (returners !== '')
     warn(
-      `has '${str(key)}', which is ignored: a function's arguments go under 'args'.${didYouMean(str(key), supportedNames(LOCAL))}`,
+      `names the returner '${returners}', which Brine does not have. The job runs, and its returns are in the job cache.`,
     );
+  for (const key of Array.from(others(LOCAL).keys(), str)) {
+    if (UNSUPPORTED.has(key)) warn(`has '${key}', which Brine does not support. The job runs without it.`);
+    else
+      warn(
+        `has '${key}', which is ignored: a function's arguments go under 'args'.${didYouMean(key, supportedNames(LOCAL))}`,
+      );
+  }
   const batching = batch === null ? null : dict({ batch, batch_wait, failhard });
   const { args, kwargs } = argumentsOf(fields);
   return {
@@ -193,12 +219,29 @@ function reactionOf(
     fun,
     guard,
     batching,
+    subset,
     tgt,
     tgt_type: tgt_type ?? expr_form ?? 'glob',
     delimiter,
     args,
     kwargs,
   };
+}
+
+/** Salt gives every reaction a `name`, and passes it on only to a function that has a use for it. */
+export async function withoutStrayName(reaction: OwnReaction, functions: Registry<Signature>): Promise<OwnReaction> {
+  if (!reaction.hasLooseName) return reaction;
+  const signature = await functions.find(reaction.fun);
+  if (!signature || signature.keywords !== undefined || Object.hasOwn(signature.params, 'name')) return reaction;
+  return { ...reaction, kwargs: new Map([...reaction.kwargs].filter(([key]) => key !== 'name')) };
+}
+
+/** Under a `caller`'s `args`, a list that is not made of mappings alone holds positional arguments. */
+function withPositionalArgs(fields: Dict): Dict {
+  const args = fields.get('args');
+  if (!isList(args) || args.every(isDict)) return fields;
+  if (fields.has('arg')) throw new ArgumentError("it has positional arguments under both 'args' and 'arg'");
+  return new Map(fields).set('arg', args).set('args', null);
 }
 
 function argumentsOf(fields: Dict): Arguments {
@@ -210,9 +253,35 @@ function argumentsOf(fields: Dict): Arguments {
 /** `name=value` items of `arg` become keywords first, so that only those which the file itself spells out do. */
 function restored(item: Value, quoting: Quoting): Value {
   const arg = isDict(item) ? item.get('arg') : undefined;
-  return quoting.restore(
-    isDict(item) && isList(arg) ? new Map(item).set('arg', packArguments(liftKeywords(arg))) : item,
-  );
+  const lifted = isDict(item) && isList(arg) ? new Map(item).set('arg', packArguments(liftKeywords(arg))) : item;
+  return quoting.restore(withPillarData(lifted, quoting));
+}
+
+/** Reads an argument `pillar` as data if it is the text of a mapping. */
+function withPillarData(value: Value, quoting: Quoting): Value {
+  if (isList(value)) return value.map((item) => withPillarData(item, quoting));
+  if (!isDict(value)) return value;
+  const read: Dict = new Map(value);
+  for (const [key, item] of value) {
+    if (key === 'pillar' && typeof item === 'string') read.set(key, quoting.parseScalar(item, parseMapping));
+    else if (ARGUMENT_KEYS.has(key)) read.set(key, withPillarData(item, quoting));
+  }
+  return read;
+}
+
+/** Reads JSON, or else YAML in braces, as which Jinja prints a mapping. Any other text is left for the function. */
+function parseMapping(text: string): Dict | undefined {
+  if (!text.trimStart().startsWith('{')) return undefined;
+  const parsers = isSmallDocument(text) ? [parseJson, (yaml: string) => loadYaml(yaml, 'pillar')] : [parseJson];
+  for (const parse of parsers) {
+    try {
+      const parsed = parse(text);
+      if (isDict(parsed)) return parsed;
+    } catch (error) {
+      if (!(error instanceof JsonError) && !(error instanceof SourceError)) throw error;
+    }
+  }
+  return undefined;
 }
 
 function merged(parts: readonly Dict[]): Dict {

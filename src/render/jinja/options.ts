@@ -1,6 +1,7 @@
 // The options of `renderJinja`.
 import type { Value } from '../../data/values/value.ts';
 import type { Item } from './objects.ts';
+import type { Origins } from './origins/origins.ts';
 import type { Syntax } from './syntax/lexer.ts';
 
 /** Names and their values. A `Dict` will do, as will a `Map` that also holds host functions and objects. */
@@ -36,4 +37,9 @@ export interface JinjaOptions {
    * The template itself never sees what the hook returns.
    */
   print?: (value: Value, text: string) => string;
+  /**
+   * Tracks which text is the author's, so that it can be printed as it is. `print` must then be the hook of the same
+   * object.
+   */
+  origins?: Origins;
 }

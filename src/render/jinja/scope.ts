@@ -5,6 +5,7 @@ import { type Budget, checkTextSize, LIMITS } from './limits/budget.ts';
 import { andThen, mapError, type MaybePromise } from './maybe-promise.ts';
 import { type Attributes, type CallArguments, type Item, Safe } from './objects.ts';
 import type { JinjaOptions, Variables } from './options.ts';
+import type { Origins } from './origins/origins.ts';
 
 export type Evaluate<T = Item> = (scope: Scope) => MaybePromise<T>;
 export type Execute = Evaluate<'break' | 'continue' | undefined>;
@@ -103,6 +104,15 @@ export class Scope implements ScopeParts {
 
   get budget(): Budget {
     return this.render.budget;
+  }
+
+  get origins(): Origins | undefined {
+    return this.render.options.origins;
+  }
+
+  /** Gives a value that was taken out of a list or dict, with its origin if origins are tracked. */
+  member(container: Item, value: Value): Item {
+    return this.origins ? this.origins.member(container, value) : value;
   }
 
   get(name: string): Item | undefined {

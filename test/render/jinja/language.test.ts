@@ -1,6 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { SourceError } from '../../../src/data/errors/errors.ts';
 import { dict } from '../../../src/data/values/value.ts';
+import { Origins } from '../../../src/render/jinja/index.ts';
+import { Quoting } from '../../../src/render/quoting.ts';
 import recorded from './recorded.json' with { type: 'json' };
 import { loader, render } from './render.ts';
 
@@ -11,6 +13,16 @@ describe.each(Object.entries(recorded.cases))('%s', (_group, cases) => {
     if (expected !== null) return expect(result).toBe(expected);
     expect(result).toBeInstanceOf(SourceError);
     expect(result.cause).not.toBeInstanceOf(TypeError);
+  });
+
+  test('the tracking of origins changes no result', async () => {
+    for (const [source, expected] of cases as [string, string | null][]) {
+      const quoting = new Quoting();
+      const origins = new Origins(quoting, []);
+      const printed = render(source, { load: loader(recorded.files), origins, print: origins.print });
+      const result = await printed.then((text) => quoting.fill(text)).catch(() => null);
+      expect.soft(result, source).toBe(expected);
+    }
   });
 });
 

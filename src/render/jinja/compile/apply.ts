@@ -6,9 +6,12 @@ import type { Filter } from '../builtin.ts';
 import { runOrOffload } from '../limits/offloadable.ts';
 import { filterInHelper, OFFLOADABLE_FILTERS, TEXT_FILTERS } from '../limits/slow-filters.ts';
 import { withTimeLimitIfLarge } from '../limits/watchdog.ts';
-import { andThen, type MaybePromise } from '../maybe-promise.ts';
-import { type CallArguments, Escaped, type Item, Markup, plain, Safe } from '../objects.ts';
-import { toText } from '../python/convert.ts';
+import { andThen, mapSeries, type MaybePromise } from '../maybe-promise.ts';
+import { type CallArguments, Escaped, type Item, Markup, plain, plainArguments, Safe } from '../objects.ts';
+import { MixedText } from '../origins/mixed-text.ts';
+import { areOwn, operandsOf, track } from '../origins/operations.ts';
+import { isOwnText, type Origins } from '../origins/origins.ts';
+import { asString, members, toText, truth } from '../python/convert.ts';
 import { View } from '../python/views.ts';
 import type { Scope } from '../scope.ts';
 
@@ -98,6 +101,52 @@ export function applyFilter(
       return typeof text === 'string' && typeof printed === 'string' ? new Safe(text, printed) : item;
     }),
   );
+}
+
+/** Applies a filter in a render that tracks origins, and gives the result with its origin. */
+export function applyTrackedFilter(
+  name: string,
+  input: Item,
+  given: CallArguments<Item>,
+  scope: Scope,
+  origins: Origins,
+): MaybePromise<Item> {
+  const isOwnArguments = areOwn(given, origins);
+  const onPrinted = (): MaybePromise<Item> => applyFilter(name, input, plainArguments(given), scope, isOwnArguments);
+  if (name === 'indent') {
+    // A margin that is given as text would be printed as it is.
+    const hasMargin = operandsOf(given).some((operand) => typeof plain(operand) === 'string');
+    if (hasMargin && !isOwnArguments) return andThen(onPrinted(), plain);
+    return andThen(onPrinted(), (result) =>
+      input instanceof Markup && result instanceof Safe ? new Markup(result.text, result.printed) : result,
+    );
+  }
+  if (input instanceof Markup && (name === 'escape' || name === 'e')) return input;
+  if (input instanceof Safe && !(input instanceof Escaped)) {
+    if (name === 'string' && operandsOf(given).length === 0) return input;
+    if (name === 'safe' && !(input instanceof MixedText)) return new Markup(input.text, input.printed);
+    // After `indent`, the text has margins that the printed form leaves to YAML, so the two cannot be cut alike.
+    if (name === 'trim' && origins.placeholders.fill(input.printed) !== input.text) return onPrinted();
+  }
+  const [filter, ...args] = given.args;
+  if (name === 'map' && filter !== undefined) {
+    const items = truth(input) ? members(input) : [];
+    const applyTo = (item: Value): MaybePromise<Item> =>
+      applyTrackedFilter(
+        asString(plain(filter)),
+        origins.member(input, item),
+        { args, kwargs: given.kwargs },
+        scope,
+        origins,
+      );
+    // An event that chooses the filter must not be able to choose `safe`.
+    if (isOwnText(filter))
+      return andThen(mapSeries(items, applyTo), (results) => origins.collect(results.map(plain), results));
+    return applyFilter(name, plain(input), plainArguments(given), scope);
+  }
+  const run = (subject: Item, operands: CallArguments<Item>): MaybePromise<Item> =>
+    applyFilter(name, plain(subject), plainArguments(operands), scope);
+  return track({ name, subject: input, given, run }, origins);
 }
 
 export function applyTest(name: string, input: Item, given: CallArguments, scope: Scope): boolean {

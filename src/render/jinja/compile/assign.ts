@@ -11,7 +11,7 @@ export function assign(scope: Scope, target: AssignTarget, item: Item): undefine
     if (scope.names === scope.templateRun.names) scope.templateRun.imported.delete(target);
   } else if (Array.isArray(target)) {
     const parts = unpack(item, target.length);
-    target.forEach((inner, index) => assign(scope, inner, parts[index] ?? null));
+    target.forEach((inner, index) => assign(scope, inner, scope.member(item, parts[index] ?? null)));
   } else {
     const namespace = scope.get(target.namespace);
     if (!(namespace instanceof Namespace))

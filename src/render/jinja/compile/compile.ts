@@ -1,7 +1,7 @@
 // Compiles the statements of a template.
 import { isDict, isList } from '../../../data/values/value.ts';
 import { andThen, type MaybePromise, runUntilResult } from '../maybe-promise.ts';
-import { Escaped, type Item, plain, Safe, TemplateObject } from '../objects.ts';
+import { Escaped, type Item, NOTHING, plain, Safe, TemplateObject } from '../objects.ts';
 import { toText, truth } from '../python/convert.ts';
 import type { Evaluate, Execute, Program, Scope } from '../scope.ts';
 import type { Body, Expression, Statement, Tag } from '../syntax/tree.ts';
@@ -121,6 +121,7 @@ function print(item: Item, scope: Scope): MaybePromise<undefined> {
     scope.output.write(item.text, item.printed);
     return undefined;
   }
+  if (item === NOTHING && scope.origins) return undefined;
   if (isList(item) || isDict(item)) {
     return andThen(textToPrint(item, scope), (text): undefined => {
       scope.print(item, text);

@@ -4,14 +4,16 @@ import { type Dict, tuple, type Value } from '../../../data/values/value.ts';
 import { CallableObject } from '../callable.ts';
 import { HostObject } from '../host.ts';
 import { andThen, mapSeries, type MaybePromise, runUntilResult } from '../maybe-promise.ts';
-import { type CallArguments, defined, type Item, NOTHING, plain, plainArguments, Undefined } from '../objects.ts';
+import { type CallArguments, defined, type Item, NOTHING, plain, plainArguments, Safe, Undefined } from '../objects.ts';
+import { trackCall, trackLookup } from '../origins/calls.ts';
+import { track } from '../origins/operations.ts';
 import { getAttribute, getItem } from '../python/access.ts';
 import { asDict, asString, keyIn, members, truth, typeOf } from '../python/convert.ts';
 import { COMPARISONS, negate, OPERATORS } from '../python/operators.ts';
 import { getSlice } from '../python/slice.ts';
 import type { Evaluate, Execute, Scope } from '../scope.ts';
-import type { Argument, Body, Expression } from '../syntax/tree.ts';
-import { applyFilter, applyTest } from './apply.ts';
+import type { Argument, Body, Expression, Operator } from '../syntax/tree.ts';
+import { applyFilter, applyTest, applyTrackedFilter } from './apply.ts';
 import { compileMacro } from './macro.ts';
 
 type Node<Name> = Expression & { typename: Name };
@@ -33,28 +35,37 @@ export class ExpressionCompiler {
 
   #compile(node: Expression): Evaluate {
     switch (node.typename) {
-      case 'Literal':
-        return () => node.value;
+      case 'Literal': {
+        const { value } = node;
+        const own = typeof value === 'string' ? new Safe(value) : value;
+        return (scope) => (scope.origins ? own : value);
+      }
       case 'Symbol':
         return variable(node.value);
       case 'Array':
-        return this.#values(node.children);
+        return this.#container(node.children, (values) => values);
       case 'Tuple':
-        return withOperand(this.#values(node.children), tuple);
+        return this.#container(node.children, tuple);
       case 'Dict':
-        return withOperand(this.#values(node.pairs.flat()), dictOf);
+        return this.#container(node.pairs.flat(), dictOf);
       case 'Attribute':
-        return withOperand(this.compile(node.target), (target, scope) =>
-          target instanceof HostObject ? target.member(node.name, scope) : getAttribute(target, node.name),
-        );
+        return withOperand(this.compile(node.target), (target, scope) => {
+          const found =
+            target instanceof HostObject ? target.member(node.name, scope) : getAttribute(target, node.name);
+          return lookedUp(target, node.name, found, scope);
+        });
       case 'LookupVal':
-        return withOperands(this.compile(node.target), this.compile(node.val), (target, key, scope) =>
-          target instanceof HostObject ? target.member(plain(key), scope) : getItem(target, plain(key)),
-        );
+        return withOperands(this.compile(node.target), this.compile(node.val), (target, key, scope) => {
+          const found = target instanceof HostObject ? target.member(plain(key), scope) : getItem(target, plain(key));
+          return lookedUp(target, key, found, scope);
+        });
       case 'Slice':
-        return withOperands(this.compile(node.target), this.#values(node.bounds), (target, bounds, scope) =>
-          charged(getSlice(plain(target), bounds), scope),
-        );
+        return withOperands(this.compile(node.target), this.#values(node.bounds), (subject, bounds, scope) => {
+          const run = (): Item => charged(getSlice(plain(subject), bounds), scope);
+          return scope.origins
+            ? track({ name: '[:]', subject, given: positional(...bounds), run }, scope.origins)
+            : run();
+        });
       case 'InlineIf': {
         const body = this.compile(node.body);
         const otherwise = node.else_ ? this.compile(node.else_) : () => NOTHING;
@@ -73,20 +84,22 @@ export class ExpressionCompiler {
         return withOperand(this.compile(node.target), (value) => negate(plain(value)));
       case 'Pos':
         return withOperand(this.compile(node.target), (value) => negate(negate(plain(value))));
-      case 'BinOp': {
-        const operate = OPERATORS[node.operator];
-        return withOperands(this.compile(node.left), this.compile(node.right), (a, b, scope) =>
-          charged(operate(plain(a), plain(b)), scope),
-        );
-      }
+      case 'BinOp':
+        return withOperands(this.compile(node.left), this.compile(node.right), operator(node.operator));
       case 'Compare':
         return this.#comparison(node);
       case 'FunCall':
-        return withOperands(this.compile(node.target), this.#arguments(node.args), call);
+        return withOperands(this.compile(node.target), this.#arguments(node.args), (callee, given, scope) =>
+          scope.origins
+            ? trackCall(callee, given, scope.origins, (args) => call(callee, args, scope))
+            : call(callee, given, scope),
+        );
       case 'Filter': {
         const literal = node.args.every(({ value }) => value.typename === 'Literal');
         return withOperands(this.compile(node.target), this.#arguments(node.args), (input, given, scope) =>
-          applyFilter(node.name, input, plainArguments(given), scope, literal),
+          scope.origins
+            ? applyTrackedFilter(node.name, input, given, scope, scope.origins)
+            : applyFilter(node.name, input, plainArguments(given), scope, literal),
         );
       }
       case 'Is':
@@ -107,6 +120,17 @@ export class ExpressionCompiler {
   #values(nodes: Expression[]): Evaluate<Value[]> {
     const parts = nodes.map((node) => withOperand(this.compile(node), plain));
     return (scope) => mapSeries(parts, (part) => part(scope));
+  }
+
+  #container(nodes: Expression[], make: (values: Value[]) => Value[] | Dict): Evaluate {
+    const parts = nodes.map((node) => this.compile(node));
+    return withOperand(
+      (scope) => mapSeries(parts, (part) => part(scope)),
+      (items, scope) => {
+        const made = make(items.map(plain));
+        return scope.origins?.collect(made, items) ?? made;
+      },
+    );
   }
 
   #arguments(nodes: Argument[]): Evaluate<CallArguments<Item>> {
@@ -165,6 +189,22 @@ function allowingUndefined(item: Item, scope: Scope): Item {
 function charged<T>(value: T, scope: Scope): T {
   scope.budget.charge(value);
   return value;
+}
+
+const positional = (...args: Item[]): CallArguments<Item> => ({ args, kwargs: new Map() });
+
+function lookedUp(target: Item, key: Item, found: MaybePromise<Item>, { origins }: Scope): MaybePromise<Item> {
+  return origins ? andThen(found, (item) => trackLookup(target, key, item, origins)) : found;
+}
+
+function operator(name: Operator): (left: Item, right: Item, scope: Scope) => MaybePromise<Item> {
+  const operate = OPERATORS[name];
+  return (left, right, scope) => {
+    if (!scope.origins) return charged(operate(plain(left), plain(right)), scope);
+    const run = (subject: Item, { args: [operand = null] }: CallArguments<Item>): Item =>
+      charged(operate(plain(subject), plain(operand)), scope);
+    return track({ name, subject: left, given: positional(right), run }, scope.origins);
+  };
 }
 
 function variable(name: string): Evaluate {

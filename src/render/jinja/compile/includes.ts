@@ -126,6 +126,11 @@ class Module extends Attributes {
   override toString(): string {
     return this.#output.text;
   }
+
+  /** Tells whether the file has printed nothing that the `print` hook replaced. */
+  get isOwnText(): boolean {
+    return this.#output.text === this.#output.printed;
+  }
 }
 
 function bindImport(scope: Scope, name: string, item: Item): void {
@@ -140,8 +145,9 @@ export async function importModule(node: Node<'Import'>, file: Item, scope: Scop
     return;
   }
   const data = await loadData(node.loader, module.toString(), namesIn(file).join(), scope.budget);
+  const isOwn = module instanceof Module && module.isOwnText;
   // Unlike a module, the data of `import_yaml`, `import_json` and `import_text` is exported.
-  assign(scope, node.alias, data);
+  assign(scope, node.alias, scope.origins && isOwn ? scope.origins.trust(data) : data);
 }
 
 export async function importNames(node: Node<'FromImport'>, file: Item, scope: Scope): Promise<undefined> {

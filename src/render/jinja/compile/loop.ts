@@ -27,7 +27,7 @@ export function runLoop(spec: ForLoop, source: Item, scope: Scope, depth = 0): R
   function enter(item: Value): Scope {
     const inner = scope.child();
     scope.frame.line = line;
-    assign(inner, target, item);
+    assign(inner, target, scope.member(source, item));
     return inner;
   }
   const recurse: Recurse = (children, caller) =>

@@ -1,9 +1,10 @@
 // Defines and calls macros.
 import { BrineError } from '../../../data/errors/errors.ts';
-import { tuple } from '../../../data/values/value.ts';
+import { type Dict, tuple } from '../../../data/values/value.ts';
 import { CallableObject } from '../callable.ts';
 import { andThen, type MaybePromise, runUntilResult } from '../maybe-promise.ts';
 import { type CallArguments, type Item, plain, Undefined } from '../objects.ts';
+import type { Origins } from '../origins/origins.ts';
 import { type Evaluate, type Execute, inFrame, type Scope } from '../scope.ts';
 import type { MacroDefinition } from '../syntax/tree.ts';
 
@@ -43,7 +44,7 @@ class Macro extends CallableObject {
   }
 
   override call(given: CallArguments<Item>, caller: Scope): MaybePromise<Item> {
-    const names = this.#bind(given);
+    const names = this.#bind(given, caller.origins);
     return inFrame(this.#home.frame.template, caller.frame, (frame) => {
       frame.line = this.#line;
       return this.#home.capture((scope) => {
@@ -53,7 +54,7 @@ class Macro extends CallableObject {
     });
   }
 
-  #bind({ args, kwargs }: CallArguments<Item>): Map<string, Item> {
+  #bind({ args, kwargs }: CallArguments<Item>, origins: Origins | undefined): Map<string, Item> {
     const { name: macro, parameters, mentions } = this.#macro;
     const names = new Map<string, Item>();
     const rest = new Map(kwargs);
@@ -70,13 +71,16 @@ class Macro extends CallableObject {
     }
     const [extra] = rest.keys();
     if (catches('kwargs')) {
-      names.set('kwargs', new Map(Array.from(rest, ([name, item]) => [name, plain(item)])));
+      const keywords: Dict = new Map(Array.from(rest, ([name, item]) => [name, plain(item)]));
+      names.set('kwargs', origins?.collect(keywords, rest.values()) ?? keywords);
     } else if (extra !== undefined) {
       const problem = declares(extra) ? 'got two values for' : 'has no argument named';
       throw new BrineError(`The macro '${macro}' ${problem} '${extra}'`);
     }
     if (catches('varargs')) {
-      names.set('varargs', tuple(args.slice(parameters.length).map(plain)));
+      const surplus = args.slice(parameters.length);
+      const varargs = tuple(surplus.map(plain));
+      names.set('varargs', origins?.collect(varargs, surplus) ?? varargs);
     } else if (args.length > parameters.length) {
       throw new BrineError(
         `The macro '${macro}' takes at most ${parameters.length} arguments, but was given ${args.length}`,

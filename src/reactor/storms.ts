@@ -1,0 +1,76 @@
+// Notices a reaction that keeps running for the same event. A loop that passes through a machine, as when a reaction
+// writes the file that its beacon watches, leaves no chain of causes, so repetition is all that shows it.
+import { createHash } from 'node:crypto';
+import type { Event } from '../bus/events/event.ts';
+import { type Dict, isDict } from '../data/values/value.ts';
+import type { Reaction } from './rules/reaction.ts';
+import { toWire } from '../data/json/wire.ts';
+
+const STORM_RUNS = 20;
+const STORM_MINUTES = 5;
+const WINDOW_MS = STORM_MINUTES * 60_000;
+export const REMEMBERED_SERIES = 10_000;
+
+export const STORM = {
+  runs: STORM_RUNS,
+  guard: 'breaker',
+  setting: `5 in ${STORM_MINUTES}m`,
+  reason: `It has run ${STORM_RUNS} times within ${STORM_MINUTES} minutes for the same sender, tag and data. Either it causes its own event, or the event repeats whatever it does.`,
+} as const;
+
+/** These fields differ between events that say the same. */
+const VOLATILE = /^(?:_stamp$|__pub_)/;
+
+function withoutVolatile(data: Dict): Dict {
+  return new Map([...data].filter(([key]) => typeof key !== 'string' || !VOLATILE.test(key)));
+}
+
+/** Gives a short text that is equal for events with the same sender, tag and data. */
+export function fingerprintOf({ tag, data }: Pick<Event, 'tag' | 'data'>, sender: string | null): string {
+  const content = withoutVolatile(data);
+  const sent = content.get('data');
+  if (isDict(sent)) content.set('data', withoutVolatile(sent));
+  return createHash('sha256')
+    .update(toWire([sender, tag, content]))
+    .digest('base64');
+}
+
+/** The runs of one reaction for one fingerprint. */
+interface Series {
+  /** The times of the latest runs, oldest first. */
+  readonly times: number[];
+  isReported: boolean;
+}
+
+export class Storms {
+  #recent = new Map<string, Series>();
+  #older = new Map<string, Series>();
+
+  /**
+   * Counts a run for an event that happened at `time`, and tells whether a storm begins with it. A storm lasts until
+   * its event has stayed away for the length of the window.
+   */
+  begins({ sls, id, fun }: Pick<Reaction, 'sls' | 'id' | 'fun'>, fingerprint: string, time: number): boolean {
+    // An id may hold any amount of an event's text, so it is not kept.
+    const series = this.#seriesOf(createHash('sha256').update([fingerprint, sls, fun, id].join('\0')).digest('base64'));
+    const { times } = series;
+    if (time - (times.at(-1) ?? time) > WINDOW_MS) series.isReported = false;
+    times.push(time);
+    if (times.length > STORM_RUNS) times.shift();
+    const isStorm = times.length === STORM_RUNS && time - (times[0] ?? time) <= WINDOW_MS;
+    if (!isStorm || series.isReported) return false;
+    series.isReported = true;
+    return true;
+  }
+
+  #seriesOf(key: string): Series {
+    const series = this.#recent.get(key) ?? this.#older.get(key) ?? { times: [], isReported: false };
+    this.#recent.set(key, series);
+    // Finding a map's oldest key is slow after many deletions, so the older half is dropped at once.
+    if (this.#recent.size >= REMEMBERED_SERIES / 2) {
+      this.#older = this.#recent;
+      this.#recent = new Map();
+    }
+    return series;
+  }
+}
