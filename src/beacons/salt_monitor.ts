@@ -1,5 +1,5 @@
 // The salt_monitor beacon calls execution functions at each interval, and fires for each answer that is true.
-import { ArgumentError, BrineError, messageOf, UnknownFunctionError } from '../data/errors/errors.ts';
+import { ArgumentError, BrineError, messageOf, UnknownFunctionError, UnreachableError } from '../data/errors/errors.ts';
 import { bind } from '../data/schema/function.ts';
 import {
   anything,
@@ -13,13 +13,15 @@ import {
   text,
   withDefault,
 } from '../data/schema/types.ts';
+import { pause } from '../data/time/clock.ts';
 import { str } from '../data/values/repr.ts';
 import { deepCopy, type Dict, dict, isTruthy, type Value } from '../data/values/value.ts';
 import type { MinionContext } from '../execution/context.ts';
-import { defineBeacon } from './engine/beacon.ts';
+import { type BeaconContext, defineBeacon, type Watcher } from './engine/beacon.ts';
 import { isFunctionName, unknownKeys } from './engine/settings.ts';
 
 const ARGUMENTS = { args: withDefault(listOf(anything), []), kwargs: withDefault(oneOrMany(mapping), []) };
+const RETRY_MS = 1000;
 
 interface Call {
   readonly fun: string;
@@ -62,6 +64,51 @@ function eventData({ fun, args, kwargs }: Call, ret: Value): Dict {
   });
 }
 
+function monitor(calls: Call[], firesAlways: boolean, context: BeaconContext, minion: MinionContext): Watcher {
+  /** Makes the calls in turn, and gives those that failed because the master is away. */
+  async function callEach(due: Call[]): Promise<Call[]> {
+    const unreached: Call[] = [];
+    for (const call of due) {
+      if (context.signal.aborted) break;
+      try {
+        // A function may change the lists and mappings that it is given.
+        const ret = await minion.call(call.fun, deepCopy(call.args), deepCopy(call.kwargs));
+        if (firesAlways || isTruthy(ret)) context.emit('', eventData(call, ret));
+      } catch (error) {
+        if (error instanceof UnreachableError) unreached.push(call);
+        if (!context.signal.aborted) context.report(`${call.fun}: ${messageOf(error)}`);
+      }
+    }
+    return unreached;
+  }
+
+  // Beacons start before the minion has connected, and the next interval may be hours away.
+  async function retryUnreached(unreached: Call[], signal: AbortSignal): Promise<void> {
+    let waiting = unreached;
+    while (waiting.length > 0) {
+      await pause(RETRY_MS, signal);
+      if (signal.aborted) return;
+      waiting = await callEach(waiting);
+    }
+  }
+
+  let retries: { stopping: AbortController; ended: Promise<void> } | undefined;
+  async function stopRetries(): Promise<void> {
+    retries?.stopping.abort();
+    await retries?.ended;
+  }
+
+  return {
+    async poll() {
+      await stopRetries();
+      const unreached = await callEach(calls);
+      const stopping = new AbortController();
+      retries = { stopping, ended: retryUnreached(unreached, stopping.signal) };
+    },
+    close: stopRetries,
+  };
+}
+
 export const beacon = defineBeacon({
   doc: 'Call the functions of `salt_fun` one after another, and fire for each that returns a true value.',
   params: { salt_fun: optional(either(text, oneOrMany(either(text, mapping)))) },
@@ -76,19 +123,6 @@ export const beacon = defineBeacon({
     for (const call of calls) await checkCall(call, minion);
     // As in Salt, a function that is given alone, and not in a list, fires whatever it returns.
     const firesAlways = typeof salt_fun === 'string';
-    return {
-      async poll() {
-        for (const call of calls) {
-          try {
-            // A function may change the lists and mappings that it is given.
-            const ret = await minion.call(call.fun, deepCopy(call.args), deepCopy(call.kwargs));
-            if (firesAlways || isTruthy(ret)) context.emit('', eventData(call, ret));
-          } catch (error) {
-            if (!context.signal.aborted) context.report(`${call.fun}: ${messageOf(error)}`);
-          }
-          if (context.signal.aborted) return;
-        }
-      },
-    };
+    return monitor(calls, firesAlways, context, minion);
   },
 });

@@ -1,11 +1,12 @@
 import fs from 'node:fs';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { type BeaconIndex, defineBeacon } from '../../src/beacons/engine/beacon.ts';
 import { Beacons } from '../../src/beacons/engine/engine.ts';
 import { beacons as builtIn } from '../../src/beacons/index.ts';
 import type { BeaconHost } from '../../src/beacons/engine/running.ts';
 import { decide, OPTIONS, type ServiceState } from '../../src/beacons/service/decide.ts';
 import { checkFields } from '../../src/data/schema/types.ts';
+import { UnreachableError } from '../../src/data/errors/errors.ts';
 import { type Data, dict } from '../../src/data/values/value.ts';
 import { INIT_SCRIPT, LocalMinion, plain } from '../modules/minion.ts';
 import { waitFor } from '../wait.ts';
@@ -181,4 +182,13 @@ test.each<[Data, string]>([
   [[], 'it needs a function'],
 ])('salt_monitor refuses %j', async (salt_fun, message) => {
   expect(await watch().beacons.set('salt_monitor', dict({ salt_fun }))).toContain(message);
+});
+
+test('salt_monitor does not wait an interval to call a function again that needed the master', async () => {
+  const call = vi.fn().mockRejectedValueOnce(new UnreachableError('away')).mockResolvedValue('up');
+  const context = Object.assign(new LocalMinion('').context(), { call });
+  const { beacons, events, until } = watch({ minionContext: () => context });
+  await beacons.configure(dict({ salt_monitor: { salt_fun: ['test.ping'], interval: 3600 } }));
+  await until(1);
+  expect(events).toMatchObject([['salt/beacon/web1/salt_monitor/', { ret: 'up' }]]);
 });
