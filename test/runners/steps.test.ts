@@ -62,7 +62,7 @@ test('steps announce their arguments, and their templates call wheel functions a
 {% set refused = salt['saltutil.wheel']('key.list', 'no such section') %}
 {% set echoed = salt['saltutil.cmd']('web1', 'test.echo', ['text=hi']) %}
 both: {salt.state: [tgt: web1, sls: 'app, more', pillar: {v: 1}]}
-seen: {salt.runner: [name: test.arg, arg: {{ [keys, refused.success, echoed] | json }}]}
+seen: {salt.runner: [name: test.arg, provider: own, arg: {{ [keys, refused.success, echoed] | json }}]}
 minions.connected: salt.wheel
 saltutil.pillar_refresh: {salt.function: [tgt: web1, batch: 1]}`,
   );
@@ -84,7 +84,7 @@ saltutil.pillar_refresh: {salt.function: [tgt: web1, batch: 1]}`,
       tgt: 'web1',
       args: { arg: ['app,more'], kwarg: { pillar: { v: 1 } }, tgt_type: 'glob' },
     },
-    { type: 'runner', name: 'test.arg', kwargs: {} },
+    { type: 'runner', name: 'test.arg', kwargs: { provider: 'own' } },
     { type: 'wheel', name: 'minions.connected', args: {} },
     { type: 'function', name: 'saltutil.pillar_refresh', tgt: 'web1', args: { batch: '1' } },
   ]);

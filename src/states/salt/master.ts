@@ -1,5 +1,15 @@
 // Steps that run on the master.
-import { check, checkFields, either, listOf, mapping, optional, param, text } from '../../data/schema/types.ts';
+import {
+  anything,
+  check,
+  checkFields,
+  either,
+  listOf,
+  mapping,
+  optional,
+  param,
+  text,
+} from '../../data/schema/types.ts';
 import { str } from '../../data/values/repr.ts';
 import { type Dict, dict, type Value } from '../../data/values/value.ts';
 import { defineState, type StateFunction } from '../../execution/context.ts';
@@ -15,13 +25,16 @@ function step(kind: 'runner' | 'wheel'): StateFunction {
       name: param(text, 'The function to call.'),
       ...MASTER_CALL,
       kwargs: param(optional(mapping), 'Another name for `kwarg`.'),
+      // The state engine refuses this name in a state that does not declare it.
+      provider: param(optional(anything), 'A keyword argument of the function, like any other.'),
     },
     keywords: 'arguments',
     keywordsDoc: 'Further keyword arguments of the function.',
     run: (params, context) => ({
       comment: `The ${kind} function '${params.name}' would be executed.`,
       async apply() {
-        const given = masterCallOf({ ...params, kwarg: params.kwarg ?? params.kwargs });
+        const keywords = new Map([...params.keywords, ...dict({ provider: params.provider ?? undefined })]);
+        const given = masterCallOf({ arg: params.arg, kwarg: params.kwarg ?? params.kwargs, keywords });
         const master = masterOf(context, `salt.${kind}`);
         const { args, kwargs } = given;
         // As in Salt, a wheel step has its keyword arguments under `args`.

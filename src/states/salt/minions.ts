@@ -1,4 +1,5 @@
 // What salt.state and salt.function share: a job on minions, and the verdict on their replies.
+import { BrineError } from '../../data/errors/errors.ts';
 import { type Arguments } from '../../data/schema/function.ts';
 import {
   anything,
@@ -16,6 +17,7 @@ import {
 import { repr } from '../../data/values/repr.ts';
 import type { Value } from '../../data/values/value.ts';
 import type { StateContext } from '../../execution/context.ts';
+import { isSelfServed } from '../../execution/files.ts';
 import { masterOf } from '../../execution/on-master.ts';
 import { JobClient, type Reply } from '../../jobs/client.ts';
 import { type Replies, callMinions } from '../../jobs/replies.ts';
@@ -76,6 +78,8 @@ export async function runOnItself(
   given: Arguments,
   context: StateContext,
 ): Promise<Gathered> {
+  if (!isSelfServed(context.config))
+    throw new BrineError('salt.state works only on the master, or on a minion with --local or file_client: local.');
   const { value, retcode, output = null } = await context.attempt(fun, given);
   const reply: Reply = { kind: 'return', id: context.config.id, value, retcode, output };
   return { replies: [reply], excused: new Set(splitAtCommas(params.fail_minions)) };

@@ -14,7 +14,6 @@ import {
 } from '../../data/schema/types.ts';
 import { type Dict, dict, isDict, isTruthy, type Value } from '../../data/values/value.ts';
 import { defineState } from '../../execution/context.ts';
-import { isSelfServed } from '../../execution/files.ts';
 import {
   announceMinionStep,
   NO_RETURN,
@@ -60,8 +59,7 @@ It fails if more than \`allow_fail\` minions outside \`fail_minions\` fail or, w
     };
     // In Salt's event the SLS names are one text.
     await announceMinionStep(params, { ...given, args: highstate ? [] : [sls.join(',')] }, context);
-    const isMasterless = !context.onMaster && isSelfServed(context.config);
-    const run = isMasterless ? runOnItself : runOnMinions;
+    const run = context.onMaster ? runOnMinions : runOnItself;
     const { jid, replies, excused } = await run(params, highstate ? 'state.highstate' : 'state.sls', given, context);
     if (replies.length === 0) return { result: !params.expect_minions, comment: noMatch(params.tgt) };
 
