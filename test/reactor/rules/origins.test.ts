@@ -10,7 +10,7 @@ const TREE = {
   'salt/lib.jinja': "{% macro show(v) %}{{ v }}{% endmacro %}{% set ports = '[80, 443]' %}{% set seen = data.t %}",
   'salt/part.jinja': '{{ data.t }}',
   'salt/site.yaml': "hosts: [web1, web2]\nlimits: '{cpu: 1}'",
-  'salt/event.yaml': 'list: "[{{ data.word }}]"',
+  'salt/event.yaml': 'list: {{ data.list }}\nown: "[{{ data.t }}, 2]"',
 };
 const PRELUDE = `{% import 'lib.jinja' as lib %}{% import_yaml 'site.yaml' as site %}
 {% set t = data.t %}{% set hosts = ['web1', 'web2'] %}
@@ -102,7 +102,16 @@ test.each([
   ["{{ '%c1%c' % (data.n + 89, data.n + 91) }}", '[1]'],
   ["{{ '{:c}1]'.format(data.n + 89) }}", '[1]'],
   ['{{ show_full_context().data.list }}', '[1]'],
-  ["{% import_yaml 'event.yaml' as loaded %}{{ loaded.list }}", '[w]'],
+  ["{% import_yaml 'event.yaml' as loaded %}{{ loaded.list }}", '[1]'],
+  ["{% import_yaml 'event.yaml' as loaded %}{{ loaded.own }}", [HOSTILE, 2]],
+  ["{% import_text 'part.jinja' as loaded %}{{ loaded }}", HOSTILE],
+  [
+    '{% load_yaml as m %}{a: {{ t }}, b: {{ data.n }}, c: {{ data.map }}}{% endload %}{{ m }}',
+    { a: HOSTILE, b: 2, c: DATA.map },
+  ],
+  ['{% load_json as m %}{"a": "{{ t }}", "b": {{ t | json }}}{% endload %}{{ m }}', { a: HOSTILE, b: HOSTILE }],
+  ['{% load_yaml as m %} {{ data.list }} {% endload %}{{ m }}', [1]],
+  ["{{ ('[' ~ data.list ~ ']') | load_yaml }}", [[1]]],
   ["{{ salt['cmd.run']('echo [1]') }}", '[1]'],
   ["{% do salt['test.arg'](t) %}{{ salt['config.get']('sizes') }}", '[1, 2]'],
   ["'{{ data.map | json }}'", JSON.stringify(DATA.map).replace('":"', '": "')],
@@ -150,6 +159,12 @@ test.each([
   const { reactions, warnings } = await react(`only:\n  ${body}`, { t, json: JSON.stringify({ k: t }) });
   expect(reactions).toEqual([{ id: 'only', args: [], pillar: { k: t } }]);
   expect(warnings).toEqual([]);
+});
+
+test("an error in a loaded block shows the event's text", async () => {
+  const react = await reactor();
+  const { errors } = await react('{% load_yaml as m %}a: b: {{ data.t }}{% endload %}', { t: 'x y' });
+  expect(errors).toMatchObject([{ message: expect.stringContaining('a: b: "x y"') }]);
 });
 
 test("an event's mapping never passes for keyword arguments", async () => {

@@ -1,11 +1,12 @@
 // Runs templates that use other files, through `include`, `import`, `extends` and `block`.
 import { BrineError } from '../../../data/errors/errors.ts';
-import { isList } from '../../../data/values/value.ts';
+import { isList, type Value } from '../../../data/values/value.ts';
 import { Callable } from '../callable.ts';
 import { loadData } from '../filters/formats/load.ts';
 import { andThen, mapError, type MaybePromise } from '../maybe-promise.ts';
-import { Attributes, type Item, plain, type Safe, Undefined } from '../objects.ts';
+import { Attributes, type Item, plain, Safe, Undefined } from '../objects.ts';
 import type { Variables } from '../options.ts';
+import { loadRendered } from '../origins/loaded.ts';
 import { asString } from '../python/convert.ts';
 import { type CompiledTemplate, type Frame, inFrame, Output, type Render, Scope, type TemplateRun } from '../scope.ts';
 import { SyntaxFault } from '../syntax/lexer.ts';
@@ -104,11 +105,11 @@ export async function include(node: Node<'Include'>, names: Item, scope: Scope):
   scope.output.write(output.text, output.printed);
 }
 
-async function loadModule(name: Item, withContext: boolean, scope: Scope): Promise<Attributes> {
+async function loadModule(name: Item, withContext: boolean, scope: Scope): Promise<Module> {
   const template = (await find(name, scope)) ?? notFound(name);
   const { render } = scope;
   const known = withContext ? undefined : render.modules.get(template.name);
-  if (known) return known;
+  if (known instanceof Module) return known;
   const { templateRun, output } = await runLoaded(template, withContext, scope);
   const module = new Module(templateRun, output);
   if (!withContext) render.modules.set(template.name, module);
@@ -127,9 +128,8 @@ class Module extends Attributes {
     return this.#output.text;
   }
 
-  /** Tells whether the file has printed nothing that the `print` hook replaced. */
-  get isOwnText(): boolean {
-    return this.#output.text === this.#output.printed;
+  get rendered(): Safe {
+    return new Safe(this.#output.text, this.#output.printed);
   }
 }
 
@@ -144,10 +144,12 @@ export async function importModule(node: Node<'Import'>, file: Item, scope: Scop
     bindImport(scope, node.alias, module);
     return;
   }
-  const data = await loadData(node.loader, module.toString(), namesIn(file).join(), scope.budget);
-  const isOwn = module instanceof Module && module.isOwnText;
+  const { loader } = node;
+  const { origins, budget } = scope;
+  const parse = (text: string): MaybePromise<Value> => loadData(loader, text, namesIn(file).join(), budget);
+  const data = await (origins ? loadRendered(module.rendered, origins, parse) : parse(module.toString()));
   // Unlike a module, the data of `import_yaml`, `import_json` and `import_text` is exported.
-  assign(scope, node.alias, scope.origins && isOwn ? scope.origins.trust(data) : data);
+  assign(scope, node.alias, data);
 }
 
 export async function importNames(node: Node<'FromImport'>, file: Item, scope: Scope): Promise<undefined> {

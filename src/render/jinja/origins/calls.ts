@@ -62,7 +62,7 @@ export function trackCall(
 function saltResult(name: string, given: CallArguments<Item>, result: Item, origins: Origins): Item {
   const isGivenOwn = areOwn(given, origins);
   if (!READS_OWN_DATA.has(name)) {
-    if (!isGivenOwn) origins.hasPassedUntrusted = true;
+    if (!isGivenOwn && !name.startsWith('log.')) origins.hasPassedUntrusted = true;
     return result;
   }
   if (isGivenOwn && !origins.hasPassedUntrusted) return origins.trustCopy(result);

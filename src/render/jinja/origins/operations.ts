@@ -7,6 +7,7 @@ import { reader } from '../filters/collections/sequences.ts';
 import { andThen, type MaybePromise } from '../maybe-promise.ts';
 import { type CallArguments, Escaped, type Item, Markup, plain, Safe } from '../objects.ts';
 import { members, toText } from '../python/convert.ts';
+import { loadRendered } from './loaded.ts';
 import {
   formatArgument,
   makesCharacters,
@@ -50,6 +51,7 @@ const REARRANGES =
   map reject rejectattr reverse select selectattr sequence slice sort sorted_ignorecase symmetric_difference traverse
   union unique zip dict() odict()`);
 const SERIALISES = names('json tojson yaml yaml_dquote yaml_squote yaml_encode dict_to_sls_yaml_params python xml');
+const LOADS = names('load_yaml load_json');
 const FORMATS = names('% format .format');
 
 export const operandsOf = ({ args, kwargs }: CallArguments<Item>): Item[] => [...args, ...kwargs.values()];
@@ -70,6 +72,8 @@ export function track(operation: Operation, origins: Origins): MaybePromise<Item
     const inherit = origins.inheritance([subject, ...operands], true);
     return andThen(run(subject, given), inherit);
   }
+  if (LOADS.has(name) && subject instanceof Safe && !(subject instanceof Markup) && isCapturedOutput(subject))
+    return loadRendered(subject, origins, (text) => run(text, given));
   if (LOOKS_UP.has(name)) {
     const isFound = !isDict(subject) || subject.has(plain(given.args[0] ?? null));
     const fallback = given.args[1] ?? given.kwargs.get('default');

@@ -20,4 +20,10 @@ export interface Placeholders {
   /** Replaces only the placeholders of texts that can do no harm, such as plain words and numbers. */
   fillHarmless(printed: string): string;
   split(printed: string): Piece[];
+  /** Fills in the placeholders for people to read. */
+  show(printed: string): string;
+  /** Prepares a printed document for parsing. */
+  settle(printed: string): string;
+  /** Replaces the placeholders in parsed data. */
+  restore(parsed: Value): Value;
 }
