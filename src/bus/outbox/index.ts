@@ -91,6 +91,7 @@ export class Outbox {
     const isReturn = entry.jid !== undefined;
     if (this.#journal.bytes + entry.subject.length + entry.bytes > limit + (isReturn ? RETURN_ROOM_BYTES : 0))
       throw new BrineError(`The outbox is full: outbox_max_bytes is ${limit}.`);
+    this.#queue.shares.check(entry, limit - this.#journal.bytes);
     this.#journal.set(entry.id, value, isReturn);
     this.#queue.put(entry);
     this.#start();

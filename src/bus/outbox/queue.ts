@@ -2,6 +2,7 @@
 // of a backlog, but not of the events that its own job sent, and a large return holds up nothing.
 import { SMALLEST_WINDOW_BYTES } from '../connection/transfer-window.ts';
 import type { OutboxEntry } from './entry.ts';
+import { BeaconShares } from './shares.ts';
 
 /** A round is what the outbox sends at once, before it waits for acknowledgements. */
 export interface Round {
@@ -23,6 +24,7 @@ export interface RoundLimits {
 }
 
 export class Queue {
+  readonly shares = new BeaconShares();
   readonly #all = new Map<string, OutboxEntry>();
   readonly #returns = new Map<string, OutboxEntry>();
   /** This counts the waiting events by the id of their cause. A job's return waits until its count is gone. */
@@ -48,13 +50,13 @@ export class Queue {
 
   /** An entry with the same id is replaced, and keeps its place. */
   put(entry: OutboxEntry): void {
-    if (!this.#all.has(entry.id)) this.#countCause(entry, 1);
+    if (!this.#all.has(entry.id)) this.#count(entry, 1);
     this.#all.set(entry.id, entry);
     if (entry.jid !== undefined) this.#returns.set(entry.id, entry);
   }
 
   remove(entry: OutboxEntry): void {
-    if (this.#all.has(entry.id)) this.#countCause(entry, -1);
+    if (this.#all.has(entry.id)) this.#count(entry, -1);
     this.#all.delete(entry.id);
     this.#returns.delete(entry.id);
   }
@@ -76,7 +78,9 @@ export class Queue {
       if (!taken.has(entry) && !this.#caused.has(entry.cause?.id ?? '')) yield entry;
   }
 
-  #countCause({ cause, jid }: OutboxEntry, change: number): void {
+  #count(entry: OutboxEntry, change: 1 | -1): void {
+    this.shares.count(entry, change);
+    const { cause, jid } = entry;
     if (cause === null || jid !== undefined) return;
     const count = (this.#caused.get(cause.id) ?? 0) + change;
     if (count === 0) this.#caused.delete(cause.id);
