@@ -2,10 +2,10 @@
 import { build } from 'esbuild';
 import fs from 'node:fs';
 import path from 'node:path';
-import { bundling } from './bundling.js';
+import { bundling, KOFFI_LOADER } from './bundling.js';
 import { writeCodeCache } from './code-cache.js';
 import { inputsHash, root, stamp } from './inputs.js';
-import { billOfMaterials, licenses, noteLibraries } from './libraries.js';
+import { billOfMaterials, licenses, noteCopiedLibrary, noteLibraries } from './libraries.js';
 
 const inputs = inputsHash();
 const dist = path.join(root, 'dist');
@@ -69,6 +69,12 @@ const information = await build({
   format: 'cjs',
 });
 noteLibraries(information.metafile);
+// koffi, with the prebuilt code that npm has installed for this kind of machine. On any other, it does not load.
+for (const part of [KOFFI_LOADER, '@koromix']) {
+  const installed = path.join(root, 'node_modules', part);
+  if (fs.existsSync(installed)) fs.cpSync(installed, path.join(dist, 'lib/native', part), { recursive: true });
+}
+noteCopiedLibrary('koffi');
 // The package's exports.
 const exported = await build({
   ...bundling,

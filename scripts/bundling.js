@@ -24,12 +24,22 @@ const separateSystemInformation = {
   },
 };
 
+/** The build copies koffi's loader to this place beside the bundles, because it finds its native code from there. */
+export const KOFFI_LOADER = 'koffi/src/koffi/indirect.cjs';
+
+const separateKoffi = {
+  name: 'separate-koffi',
+  setup({ onResolve }) {
+    onResolve({ filter: /^koffi\/indirect$/ }, () => ({ path: `./native/${KOFFI_LOADER}`, external: true }));
+  },
+};
+
 /** esbuild's options for code that runs on Node. */
 export const bundling = {
   absWorkingDir: root,
   bundle: true,
   platform: 'node',
   target: 'node20.19',
-  plugins: [bundleLazyRequires, separateSystemInformation],
+  plugins: [bundleLazyRequires, separateSystemInformation, separateKoffi],
   logLevel: 'warning',
 };

@@ -21,6 +21,13 @@ export function noteLibraries({ inputs }) {
   }
 }
 
+/** Takes the name of a package that the build copies, and esbuild never sees. */
+export function noteCopiedLibrary(name) {
+  const folder = path.join(root, 'node_modules', name);
+  importsOf.set(folder, new Set());
+  importsOf.get(root).add(folder);
+}
+
 const libraryFolders = () => [...importsOf.keys()].filter((folder) => folder !== root).sort();
 const manifestOf = (folder) => JSON.parse(fs.readFileSync(path.join(folder, 'package.json'), 'utf8'));
 

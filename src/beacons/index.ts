@@ -8,6 +8,7 @@ export const beacons: BeaconIndex = {
   diskusage: () => import('./diskusage.ts'),
   http: () => import('./http.ts'),
   inotify: () => import('./inotify/index.ts'),
+  watchdog: () => import('./watchdog/index.ts'),
   journald: () => import('./journald.ts'),
   log: () => import('./log/index.ts'),
   memusage: () => import('./memusage.ts'),

@@ -1,84 +1,10 @@
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { Beacons } from '../../src/beacons/engine/engine.ts';
-import { dict } from '../../src/data/values/value.ts';
-import { LocalMinion, plain } from '../modules/minion.ts';
 import { scratch } from '../scratch.ts';
 import { waitFor } from '../wait.ts';
 import { polled } from './polling.ts';
-
-/** `configuration` is given the folder. `step` does something there, and gives the events that it caused. */
-async function watch(configuration, files = {}) {
-  const minion = new LocalMinion('loop_interval: 0.05\nservice_init_dir: @ROOT@/init.d', {
-    'w/': '',
-    'init.d/': '',
-    ...files,
-  });
-  const events = [];
-  const beacons = new Beacons({ ...minion, emit: (tag, data) => events.push({ tag, ...plain(data) }) });
-  onTestFinished(() => beacons.stop());
-  await beacons.configure(dict(configuration(minion.path('w'))));
-  async function step(script, count) {
-    execFileSync('sh', ['-c', script], { cwd: minion.path('w') });
-    await waitFor(`${count} events`, () => events.length >= count);
-    return events.splice(0).map(({ change, path, raw }) => raw ?? `${change} ${path.replace(minion.path('w'), '.')}`);
-  }
-  return { minion, events, step, beacons };
-}
-
-const inotify =
-  (options, below = '', more = {}) =>
-  (folder) => ({ inotify: { files: { [folder + below]: options }, ...more } });
-
-test('each change in a folder gives one event', async () => {
-  const { step } = await watch(inotify({ mask: ['create', 'delete', 'modify', 'attrib'] }), { 'w/a': '', 'w/b': '' });
-  expect(await step('echo x >> a', 1)).toEqual(['IN_MODIFY ./a']);
-  expect(await step('chmod 600 b', 1)).toEqual(['IN_ATTRIB ./b']);
-  expect(await step('mv b a', 2)).toEqual(['IN_DELETE ./b', 'IN_MODIFY ./a']);
-  expect(await step('mkdir d', 1)).toEqual(['IN_CREATE|IN_ISDIR ./d']);
-  expect(await step(': > brief; rm brief', 2)).toEqual(['IN_CREATE ./brief', 'IN_DELETE ./brief']);
-});
-
-test('a file is followed as it appears, is replaced by a rename, and goes', async () => {
-  const { step } = await watch(inotify({ mask: ['modify', 'delete_self'] }, '/later/conf'));
-  expect(await step('mkdir later; echo 1 > later/conf', 1)).toEqual(['IN_MODIFY ./later/conf']);
-  expect(await step('echo 2 > new; mv new later/conf', 1)).toEqual(['IN_MODIFY ./later/conf']);
-  expect(await step('echo 3 >> later/conf', 1)).toEqual(['IN_MODIFY ./later/conf']);
-  expect(await step('rm later/conf', 1)).toEqual(['IN_DELETE_SELF ./later/conf']);
-});
-
-test('recurse, auto_add and exclude', async () => {
-  const exclude = ['*.swp', { '~$': { regex: true } }];
-  const { step } = await watch(inotify({ mask: 'create', recurse: true, auto_add: true, exclude }), { 'w/old/': '' });
-  expect(await step(': > old/a.swp; : > old/a~; : > old/a', 1)).toEqual(['IN_CREATE ./old/a']);
-  expect(await step('mkdir new; : > new/early', 2)).toEqual(['IN_CREATE|IN_ISDIR ./new', 'IN_CREATE ./new/early']);
-  expect(await step(': > new/late', 1)).toEqual(['IN_CREATE ./new/late']);
-});
-
-test('coalesce merges equal events', async () => {
-  const { step } = await watch(inotify({ mask: 'modify' }, '', { coalesce: true }), { 'w/a': '', 'w/b': '' });
-  expect(await step('echo >> a; echo >> b; echo >> a', 2)).toEqual(['IN_MODIFY ./a', 'IN_MODIFY ./b']);
-});
-
-test.each([10_000, 20_000])('%i files created at once give that many events', async (count) => {
-  const { step } = await watch(inotify({ mask: 'create' }));
-  // The kernel's queue holds 16,384 reports by default, so the larger burst overflows it.
-  const seen = await step(`i=0; while [ $i -lt ${count} ]; do : > $i; i=$((i + 1)); done`, count);
-  expect([seen.length, new Set(seen).size]).toEqual([count, count]);
-  expect(await step(': > last', 1)).toEqual(['IN_CREATE ./last']);
-});
-
-test('a mask that cannot be seen is refused by name, and stopping leaves no watch', async () => {
-  const watches = () => process.getActiveResourcesInfo().filter((name) => name === 'FSEventWrap').length;
-  expect((await watch(inotify({ mask: ['open'] }))).minion.logged).toEqual([
-    expect.stringContaining("the mask 'open'"),
-  ]);
-  const { beacons } = await watch(inotify({}));
-  expect(watches()).toBeGreaterThan(0);
-  await beacons.stop();
-  await waitFor('the watches to end', () => watches() === 0);
-});
+import { watch } from './watching.ts';
 
 test('a log is followed through both kinds of rotation', async () => {
   const log = (folder) => ({ log: { file: `${folder}/log`, tags: { bad: { regex: 'ERR' } } } });

@@ -24,6 +24,7 @@ const PRIVATE_PARTS = [
   ['nunjucks/src/nodes.js', 'render/jinja/syntax/tree.ts', 'b6168de066223b22'],
   ['js-yaml/dist/js-yaml.mjs', 'data/yaml/composer.ts', '1b05350b86cc631f'],
   ['chokidar/backend.js', 'system/fs/file-watcher.ts', '9b8042dff56ee6f9'],
+  ['koffi/src/koffi/indirect.cjs', 'system/native/libc.ts', '6e981e4fa3995b32'],
 ];
 
 describe('libraries whose private parts are used', () => {

@@ -22,6 +22,11 @@ export interface BeaconContext {
    * alarm does not also react to the recovery.
    */
   recover(suffix: string, data: Dict): boolean;
+  /**
+   * Works like `emit`, but fires `salt/minion/<id>/rescan/<name>/<suffix>`. It says that the beacon has missed changes,
+   * and looks again. The tag differs so that a rule for the changes does not take this for one.
+   */
+  rescan(suffix: string, data: Dict): boolean;
   /** Tells the operator of a fault that does not stop the beacon. The same text is not logged twice. */
   report(problem: string): void;
 }
@@ -47,7 +52,7 @@ export interface Beacon<S extends Shape = Shape> {
   /**
    * Checks the settings without starting the beacon. It rejects those that fit `params`, but that `start` would refuse.
    */
-  check?(settings: Checked<S> & { others: Dict }): Promise<void>;
+  check?(settings: Checked<S> & { others: Dict }): void | Promise<void>;
   /**
    * Starts watching. An ArgumentError means that the settings are wrong. After any other error, the engine tries again
    * at each interval. Only a built-in beacon is given `minion`, with which it can call functions.

@@ -165,6 +165,7 @@ export class RunningBeacon {
       report: (problem) => this.#report(problem),
       emit: (suffix, data) => fire(`salt/beacon/${config.id}/${this.#name}/${suffix}`, data),
       recover: (suffix, data) => fire(`salt/minion/${config.id}/recovered/${this.#name}/${suffix}`, data),
+      rescan: (suffix, data) => fire(`salt/minion/${config.id}/rescan/${this.#name}/${suffix}`, data),
     };
   }
 

@@ -1,176 +1,228 @@
-// Watches one configured path. It is a file or a folder, which may be absent, appear later, or be replaced.
+// Watches one configured path. It is a file or a folder, which may be absent, appear later, be replaced, or have a
+// file system mounted over it. The kernel watches inodes, so this follows the path from one inode to the next.
 import fs from 'node:fs';
-import path from 'node:path';
-import { codeOf, messageOf } from '../../data/errors/errors.ts';
-import { waitForOwnIteration } from '../../data/time/slices.ts';
-import { type Change, type ChangeKind, FolderWatch } from './folder.ts';
+import { messageOf } from '../../data/errors/errors.ts';
+import { type RawPath, toBytes, toText } from '../../system/fs/raw-path.ts';
+import { IN } from '../../system/native/inotify.ts';
+import { isWithin } from './tree/folder.ts';
+import { type Entry, entryAfter, firstAsked, newEntry } from './inference.ts';
+import type { MountChange } from './mount-table.ts';
+import { type FileEvent, isGone, type Place, Reporter, type ReporterParts } from './reporter.ts';
+import { kernelMaskOf, type PathSettings } from './settings.ts';
+import type { Source, SourceEvent, Watch } from './sources/source.ts';
+import { Tree } from './tree/index.ts';
+import { Way } from './way.ts';
 
-export interface PathChange {
-  readonly kind: ChangeKind;
-  readonly path: string;
-  /** The folder in which the change happened, or the configured path if that itself has changed. */
-  readonly watched: string;
-  readonly isFolder: boolean;
-}
-
-export interface WatchedPathOptions {
-  readonly recurse: boolean;
-  readonly autoAdd: boolean;
-  readonly isExcluded: (path: string) => boolean;
-  readonly onChange: (observed: PathChange) => void;
+export interface TargetParts extends ReporterParts {
+  readonly source: Source;
   readonly report: (problem: string) => void;
+  /** The kernel has told of an unmount at this folder or above it. */
+  readonly onUnmount: (folder: RawPath) => void;
+  /** Says that events were lost under a path, and that it is looked at again. `cause` is a bit of `IN`. */
+  readonly announceRescan: (path: string, cause: number) => void;
 }
 
-/** After this many reports between two ticks, the kernel's queue may have overflowed. */
-const BURST = 1000;
-/** A tree that takes longer to walk is watched bit by bit, with other work in between. */
-const WALK_MS = 250;
+/** What the path leads to. */
+interface Inode {
+  readonly watch: Watch;
+  readonly identity: string;
+  entry: Entry;
+}
+
+const DEPARTURES = [IN.DELETE_SELF, IN.MOVE_SELF, IN.DELETE, IN.MOVED_FROM];
 
 export class WatchedPath {
-  readonly #path: string;
-  readonly #options: WatchedPathOptions;
-  /**
-   * The watches on the path's parent and, if the path is a link, on its target's parent. The keys are from
-   * `parentKeyOf`.
-   */
-  readonly #parents = new Map<string, FolderWatch>();
-  readonly #folders = new Map<string, FolderWatch>();
-  /** The folders that a walk has not reached yet. Each value says whether the folder's entries are to be reported. */
-  readonly #postponed = new Map<string, boolean>();
-  #hadBurst = false;
+  readonly settings: PathSettings;
+  readonly #parts: TargetParts;
+  readonly #place: Place;
+  readonly #reporter: Reporter;
+  readonly #way: Way;
+  readonly #tree: Tree;
+  #inode: Inode | undefined;
+  /** Whether the path exists, as far as the events that were reported have said. */
+  #exists = false;
+  /** The events that the kernel has told of the path itself since it was last followed. */
+  #told = 0;
+  #mustFollow = false;
+  #wasUnmounted = false;
 
-  constructor(target: string, options: WatchedPathOptions) {
-    this.#path = target;
-    this.#options = options;
-    this.#watchParents(false);
-    this.#enter(target, options.recurse, false);
-  }
-
-  /** Catches up on what the kernel cannot report: a parent that did not exist before, and reports that it dropped. */
-  tick(): void {
-    this.#watchParents(true);
-    let reports = 0;
-    for (const folder of this.#folders.values()) {
-      reports += folder.reports;
-      folder.reports = 0;
-    }
-    const isBurstOver = this.#hadBurst && reports < BURST;
-    if (isBurstOver) {
-      for (const folder of [...this.#folders.values()]) folder.rescan();
-    }
-    this.#hadBurst = reports >= BURST;
-  }
-
-  close(): void {
-    this.#postponed.clear();
-    for (const folder of [...this.#parents.values(), ...this.#folders.values()]) folder.close();
-  }
-
-  #watchParents(announce: boolean): void {
-    const wanted = new Map([this.#path, realPath(this.#path)].flatMap(parentKeyOf));
-    for (const [key, parent] of this.#parents) {
-      if (wanted.has(key)) continue;
-      parent.close();
-      this.#parents.delete(key);
-    }
-    for (const [key, entry] of wanted) {
-      if (this.#parents.has(key)) continue;
-      const parent = this.#open(path.dirname(entry), (change) => this.#onSelf(change), path.basename(entry));
-      if (parent) this.#parents.set(key, parent);
-      if (announce && entry === this.#path) {
-        for (const change of parent?.contents() ?? []) this.#onSelf(change);
-      }
-    }
-  }
-
-  #onSelf({ kind, isFolder }: Change): void {
-    this.#options.onChange({ kind, path: this.#path, watched: this.#path, isFolder });
-    if (kind === 'written' || kind === 'attributes') return;
-    this.#leave(this.#path);
-    this.#enter(this.#path, this.#options.recurse, true);
-  }
-
-  #onEntry(folder: string, { kind, name, isFolder }: Change): void {
-    const entry = path.join(folder, name);
-    if (this.#options.isExcluded(entry)) return;
-    this.#options.onChange({ kind, path: entry, watched: folder, isFolder });
-    if (kind === 'written' || kind === 'attributes') return;
-    if (this.#folders.has(entry)) this.#leave(entry);
-    if (isFolder && kind !== 'vanished' && this.#options.autoAdd) this.#enter(entry, true, true);
-  }
-
-  /**
-   * Starts to watch a folder. With `announce`, its entries are reported as new, since they appeared before the watch
-   * was set.
-   */
-  #enter(folder: string, recurse: boolean, announce: boolean, until = performance.now() + WALK_MS): void {
-    if (performance.now() > until) return this.#postpone(folder, announce);
-    if (this.#folders.has(folder) || !isFolderAt(folder)) return;
-    const watching = this.#open(folder, (change) => this.#onEntry(folder, change));
-    if (watching) this.#folders.set(folder, watching);
-    for (const { kind, name, isFolder } of watching?.contents() ?? []) {
-      const entry = path.join(folder, name);
-      const matters = announce || (isFolder && recurse);
-      if (!matters || this.#options.isExcluded(entry)) continue;
-      if (announce) this.#options.onChange({ kind, path: entry, watched: folder, isFolder });
-      if (isFolder && recurse) this.#enter(entry, true, announce, until);
-    }
-  }
-
-  #postpone(folder: string, announce: boolean): void {
-    const isFirst = this.#postponed.size === 0;
-    this.#postponed.set(folder, announce);
-    if (!isFirst) return;
-    this.#walkOn().catch((error: unknown) => {
-      this.#postponed.clear();
-      this.#options.report(`not all of ${this.#path} is watched. ${messageOf(error)}`);
+  constructor(settings: PathSettings, parts: TargetParts) {
+    this.settings = settings;
+    this.#parts = parts;
+    this.#place = { watched: settings.path, name: '' };
+    this.#reporter = new Reporter(settings, parts);
+    this.#tree = new Tree({ ...parts, settings, reporter: this.#reporter });
+    this.#way = new Way(settings.path, !settings.dontFollow, parts.source, {
+      onEnd: (event) => this.#onNameEvent(event),
+      onChange: () => this.#followSoon(),
     });
+    this.#way.renew();
+    this.#inode = this.#watchInode();
+    this.#exists = this.#inode !== undefined;
+    if (this.#inode?.entry.isFolder)
+      this.#tree.scanner.add(this.#tree.top, { kind: 'present', isDeep: settings.recurse });
   }
 
-  async #walkOn(): Promise<void> {
-    while (this.#postponed.size > 0) {
-      await waitForOwnIteration();
-      const until = performance.now() + WALK_MS;
-      for (const [folder, announce] of this.#postponed) {
-        // The folder's parent may have been removed or replaced meanwhile.
-        if (this.#folders.has(path.dirname(folder))) this.#enter(folder, true, announce);
-        this.#postponed.delete(folder);
-        if (performance.now() > until) break;
-      }
+  get hasWork(): boolean {
+    return this.#mustFollow || this.#tree.scanner.hasWork;
+  }
+
+  /** Does what events have made necessary, until a time of `performance.now()`. */
+  work(until: number): void {
+    if (this.#mustFollow) this.#follow();
+    this.#tree.scanner.work(until);
+  }
+
+  /** Catches up on what no event tells, such as a path on a network file system that another machine has replaced. */
+  tick(): void {
+    this.#reporter.rearm();
+    this.#tree.tidy();
+    this.#tree.scanner.retry();
+    const found = this.#stat();
+    if ((found && identityOf(found)) !== this.#inode?.identity) this.#followSoon();
+  }
+
+  /** Whether this path reports the event too. Of two configured paths that see an event, the inner one sends it. */
+  covers({ watched, path, mask }: FileEvent, folder: RawPath): boolean {
+    const isWatched = this.#tree.top.find(folder)?.watch !== undefined;
+    return isWatched && (this.settings.asked & mask) !== 0 && (path === watched || !this.settings.isExcluded(path));
+  }
+
+  /** Reports what has changed since a time, because the kernel has dropped events. */
+  recoverFromOverflow(since: number): void {
+    this.#announceRescan(this.settings.path, IN.Q_OVERFLOW);
+    const before = this.#inode;
+    this.#follow();
+    if (!before || this.#inode?.watch.id !== before.watch.id) return;
+    this.#examine(this.#inode, since);
+    if (before.entry.isFolder) this.#tree.rescan(since);
+  }
+
+  /** Looks again where a file system has been mounted or unmounted, if that concerns this path. */
+  takeMountChange({ point, isUnmount }: MountChange): void {
+    const { realPath } = this.#way;
+    if (isWithin(realPath, point)) {
+      if (isUnmount && !this.#wasUnmounted && this.#inode) this.#announceRescan(this.settings.path, IN.UNMOUNT);
+      this.#wasUnmounted ||= isUnmount;
+      this.#followSoon();
+    } else if (isWithin(point, realPath)) {
+      const folder = this.#tree.top.find(this.settings.path + point.slice(realPath.length));
+      if (folder && isUnmount) this.#announceRescan(folder.path, IN.UNMOUNT);
+      if (folder) this.#tree.scanner.add(folder, { kind: 'missed', since: Infinity });
     }
   }
 
-  #leave(top: string): void {
-    for (const [folder, watching] of this.#folders) {
-      if (folder !== top && !folder.startsWith(`${top}/`)) continue;
-      watching.close();
-      this.#folders.delete(folder);
-    }
+  /** Gives the path without links for a folder of this tree. */
+  realPathOf(folder: RawPath): RawPath {
+    return this.#way.realPath + folder.slice(this.settings.path.length);
   }
 
-  #open(folder: string, onChange: (change: Change) => void, only?: string): FolderWatch | undefined {
+  #announceRescan(path: RawPath, cause: number): void {
+    this.#parts.announceRescan(toText(path), cause);
+    this.#reporter.tell({ watched: path, name: '' }, { mask: cause, cookie: 0, name: '' });
+  }
+
+  #followSoon(): void {
+    this.#mustFollow = true;
+  }
+
+  #onSelfEvent(inode: Inode, event: SourceEvent): void {
+    if (event.mask & IN.UNMOUNT) return this.#parts.onUnmount(this.settings.path);
+    this.#reporter.tell(this.#place, event);
+    this.#told |= event.mask & (IN.DELETE_SELF | IN.MOVE_SELF);
+    inode.entry = entryAfter(inode.entry, event.mask, Date.now());
+    if (event.mask & (IN.DELETE_SELF | IN.MOVE_SELF | IN.IGNORED)) this.#followSoon();
+  }
+
+  #onNameEvent(event: SourceEvent): void {
+    const isArrival = (event.mask & (IN.CREATE | IN.MOVED_TO)) !== 0;
+    // Following the path may have been quicker than the event, and have reported the same.
+    if (isArrival === this.#exists && (event.mask & IN.MOVED_TO) === 0) return;
+    this.#exists = isArrival;
+    // Only the last arrival says how the present file came.
+    this.#told = (this.#told & ~(IN.CREATE | IN.MOVED_TO)) | event.mask;
+    this.#reporter.tell(this.#place, event);
+  }
+
+  /** Moves the watch to what the path leads to now, and reports the change as far as the kernel has not. */
+  #follow(): void {
+    this.#mustFollow = false;
+    this.#way.renew();
+    const old = this.#inode;
+    const inode = this.#watchInode();
+    old?.watch.close();
+    this.#inode = inode;
+    if (old && inode?.watch.id === old.watch.id) inode.entry = old.entry;
+    else this.#reportChange(old, inode);
+    this.#exists = inode !== undefined;
+    this.#told = 0;
+    this.#wasUnmounted = false;
+  }
+
+  #reportChange(old: Inode | undefined, inode: Inode | undefined): void {
+    const { asked, recurse } = this.settings;
+    const { top, scanner } = this.#tree;
+    this.#tree.suspend();
+    const isFolder = inode?.entry.isFolder ?? false;
+    if (!isFolder && (this.#wasUnmounted || inode)) scanner.empty(top);
+    if (!inode) {
+      const isTold = DEPARTURES.some((mask) => mask & this.#told & asked);
+      if (old && !isTold) this.#reporter.infer(this.#place, firstAsked(asked, ...DEPARTURES));
+      return;
+    }
+    const isArrivalTold = (this.#told & asked & (IN.CREATE | IN.MOVED_TO)) !== 0;
+    const hasContentMask = (asked & (IN.MODIFY | IN.CLOSE_WRITE)) !== 0;
+    if (!isArrivalTold && (!old || !hasContentMask || isFolder) && !this.#wasUnmounted) {
+      // A file that the kernel saw being created was not moved here.
+      const arrival = firstAsked(asked, IN.CREATE, this.#told & IN.CREATE ? 0 : IN.MOVED_TO);
+      this.#reporter.infer(this.#place, arrival | (isFolder ? IN.ISDIR : 0));
+    }
+    if (isFolder) scanner.add(top, { kind: 'new', isDeep: recurse || this.settings.autoAdd });
+    else if (this.#told & IN.MOVED_TO) this.#reporter.inferRewrite(this.#place);
+    else if (hasContentMask) this.#examine(inode, 'replaced');
+  }
+
+  #examine(inode: Inode, suspicion: 'replaced' | number): void {
     try {
-      return new FolderWatch(folder, onChange, only);
+      inode.entry = this.#reporter.examine(this.#place, inode.entry, suspicion);
     } catch (error) {
-      if (codeOf(error) !== 'ENOENT') this.#options.report(`not all of ${this.#path} is watched. ${messageOf(error)}`);
+      this.#reportFailure(error);
+    }
+  }
+
+  #watchInode(): Inode | undefined {
+    const found = this.#stat();
+    if (!found) return undefined;
+    const { path, dontFollow, onlyDir } = this.settings;
+    if (onlyDir && !found.isDirectory()) {
+      this.#parts.report(`${toText(path)} is not watched, because it is no folder and its mask has onlydir`);
+      return undefined;
+    }
+    try {
+      const mask = kernelMaskOf(this.settings) | (dontFollow ? IN.DONT_FOLLOW : 0);
+      const listener = (event: SourceEvent): void => this.#onSelfEvent(inode, event);
+      const watch = this.#parts.source.watch({ path, mask, only: '', listener });
+      const inode: Inode = { watch, identity: identityOf(found), entry: newEntry(found.isDirectory()) };
+      return inode;
+    } catch (error) {
+      this.#reportFailure(error);
       return undefined;
     }
   }
-}
 
-function attempt<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
+  #stat(): fs.BigIntStats | undefined {
+    const stat = this.settings.dontFollow ? fs.lstatSync : fs.statSync;
+    try {
+      return stat(toBytes(this.settings.path), { bigint: true, throwIfNoEntry: false });
+    } catch (error) {
+      this.#reportFailure(error);
+      return undefined;
+    }
+  }
+
+  #reportFailure(error: unknown): void {
+    if (!isGone(error)) this.#parts.report(`${toText(this.settings.path)} is not watched. ${messageOf(error)}`);
   }
 }
 
-const isFolderAt = (entry: string): boolean => attempt(() => fs.statSync(entry).isDirectory()) ?? false;
-const realPath = (entry: string): string => attempt(() => fs.realpathSync(entry)) ?? entry;
-
-/** Pairs the entry with a key that changes when its parent is replaced. The list is empty while there is no parent. */
-function parentKeyOf(entry: string): [string, string][] {
-  const parent = entry === '/' ? undefined : attempt(() => fs.statSync(path.dirname(entry)));
-  return parent ? [[`${parent.dev} ${parent.ino} ${parent.birthtimeMs} ${path.basename(entry)}`, entry]] : [];
-}
+const identityOf = ({ dev, ino, birthtimeNs }: fs.BigIntStats): string => `${dev} ${ino} ${birthtimeNs}`;

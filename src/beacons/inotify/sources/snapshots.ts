@@ -2,7 +2,7 @@
 // each entry, and compares it with a new one to learn what happened.
 import fs from 'node:fs';
 import path from 'node:path';
-import { watchFolder } from '../../system/fs/watch.ts';
+import { watchFolder } from '../../../system/fs/watch.ts';
 
 export type ChangeKind = 'appeared' | 'vanished' | 'replaced' | 'written' | 'attributes';
 
@@ -50,11 +50,6 @@ export class FolderWatch {
       const entry = this.#snapshot(name);
       if (entry) this.#entries.set(name, entry);
     }
-  }
-
-  /** Lists the folder's entries, as if each had just appeared. */
-  contents(): Change[] {
-    return Array.from(this.#entries, ([name, { isFolder }]) => ({ kind: 'appeared', name, isFolder }));
   }
 
   /**

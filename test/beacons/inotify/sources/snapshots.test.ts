@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { FolderWatch } from '../../src/beacons/inotify/folder.ts';
-import { scratch } from '../scratch.ts';
-import { waitFor } from '../wait.ts';
+import { FolderWatch } from '../../../../src/beacons/inotify/sources/snapshots.ts';
+import { scratch } from '../../../scratch.ts';
+import { waitFor } from '../../../wait.ts';
 
 test('a later chmod of a file that was moved in is no write', async () => {
   const root = scratch({ 'watched/': '', draft: 'text' });

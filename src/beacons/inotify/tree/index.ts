@@ -1,0 +1,134 @@
+// Watches a configured folder, and those below it. The kernel's events keep the tree's picture of names up to date.
+// Where there were no events, because a watch came late or the queue overflowed, scanner.ts fills the gap.
+import { type RawPath, toText } from '../../../system/fs/raw-path.ts';
+import { IN } from '../../../system/native/inotify.ts';
+import { Folder } from './folder.ts';
+import { entryAfter, newEntry } from '../inference.ts';
+import { pathOf, type Place } from '../reporter.ts';
+import { Scanner, type ScannerParts } from './scanner.ts';
+import { kernelMaskOf } from '../settings.ts';
+import type { Source, SourceEvent, Watch } from '../sources/source.ts';
+import { NAME_EVENTS } from '../way.ts';
+
+export interface TreeParts extends Omit<ScannerParts, 'watch'> {
+  readonly source: Source;
+  readonly onUnmount: (folder: RawPath) => void;
+}
+
+export class Tree {
+  readonly top: Folder;
+  readonly scanner: Scanner;
+  readonly #parts: TreeParts;
+  /** The subfolders that have been renamed and have not arrived in the tree yet, by the rename's cookie. */
+  readonly #moving = new Map<number, Folder>();
+  /** The subfolders that have lost their place, and whose last events may still come. */
+  readonly #leaving = new Set<Folder>();
+
+  constructor(parts: TreeParts) {
+    this.#parts = parts;
+    this.top = new Folder(undefined, parts.settings.path);
+    this.scanner = new Scanner({ ...parts, watch: (folder) => this.#watch(folder) });
+  }
+
+  /** Compares every folder with the disk, and reports what has changed since a time. */
+  rescan(since: number): void {
+    this.#releaseLeaving();
+    this.scanner.add(this.top, { kind: 'missed', since });
+  }
+
+  /** Stops watching, but remembers the names, so that a folder that takes this one's place can be compared with it. */
+  suspend(): void {
+    this.#releaseLeaving();
+    this.scanner.release(this.top);
+  }
+
+  #watch(folder: Folder): Watch {
+    const { settings, source } = this.#parts;
+    const flags = IN.ONLYDIR | (folder === this.top ? 0 : IN.DONT_FOLLOW);
+    const mask = kernelMaskOf(settings) | NAME_EVENTS | flags;
+    return source.watch({ path: folder.path, mask, listener: (event) => this.#onEvent(folder, event) });
+  }
+
+  #onEvent(folder: Folder, event: SourceEvent): void {
+    if (event.name !== '') this.#onEntryEvent(folder, event);
+    // The owner of the tree has a watch of its own on the top folder.
+    else if (folder !== this.top) this.#onSelfEvent(folder, event);
+  }
+
+  #onSelfEvent(folder: Folder, event: SourceEvent): void {
+    const { reporter, onUnmount } = this.#parts;
+    if (event.mask & IN.UNMOUNT) return onUnmount(folder.path);
+    reporter.tell({ watched: folder.path, name: '' }, event);
+    // This event comes after both halves of a rename, so a folder that has not arrived by now has left the tree.
+    const hasLeft = event.mask & (IN.MOVE_SELF | IN.IGNORED) && this.#leaving.has(folder);
+    if (hasLeft) this.#release(folder);
+  }
+
+  #onEntryEvent(folder: Folder, event: SourceEvent): void {
+    const { mask, name } = event;
+    const { reporter, settings } = this.#parts;
+    const place = { watched: folder.path, name };
+    const known = folder.entries.get(name);
+    // A scan may have been quicker than the event, and have reported the same.
+    const isTold = known ? mask & IN.CREATE : mask & IN.DELETE && folder.isListed;
+    if (isTold) return;
+    reporter.tell(place, event);
+    if (mask & (IN.DELETE | IN.MOVED_FROM)) {
+      this.#remove(folder, event);
+    } else if (mask & (IN.CREATE | IN.MOVED_TO)) {
+      this.#remove(folder, { ...event, cookie: 0 });
+      this.#add(folder, place, event);
+      const isRewrite = known !== undefined && !known.isFolder;
+      if (isRewrite && (settings.asked & IN.MOVED_TO) === 0) reporter.inferRewrite(place);
+    } else if (known) {
+      folder.entries.set(name, entryAfter(known, mask, Date.now()));
+    }
+  }
+
+  #remove(folder: Folder, { name, cookie }: SourceEvent): void {
+    folder.entries.delete(name);
+    const child = folder.children.get(name);
+    if (!child) return;
+    folder.children.delete(name);
+    this.#leaving.add(child);
+    if (cookie !== 0) this.#moving.set(cookie, child);
+    // The guessing source never tells a folder's last events.
+    else if (!child.watch || this.#parts.settings.isGuessed) this.#release(child);
+  }
+
+  #add(folder: Folder, place: Place, { mask, name, cookie }: SourceEvent): void {
+    const { autoAdd, isExcluded } = this.#parts.settings;
+    const isFolder = (mask & IN.ISDIR) !== 0;
+    folder.entries.set(name, entryAfter(newEntry(isFolder), mask, Date.now()));
+    if (!isFolder || isExcluded(toText(pathOf(place)))) return;
+    const moved = this.#moving.get(cookie);
+    if (moved) {
+      this.#moving.delete(cookie);
+      this.#leaving.delete(moved);
+      moved.moveTo(folder, name);
+      this.scanner.retry();
+    } else if (autoAdd) {
+      // What is in a new folder was made before its watch. What is in a folder that was moved in is no news.
+      this.scanner.add(new Folder(folder, name), { kind: mask & IN.CREATE ? 'new' : 'present', isDeep: true });
+    }
+  }
+
+  /** Forgets renamed folders that never had a watch, and so have no last event. The kernel's queue must be empty. */
+  tidy(): void {
+    for (const folder of this.#moving.values()) {
+      if (!folder.watch) this.#release(folder);
+    }
+  }
+
+  #release(folder: Folder): void {
+    this.#leaving.delete(folder);
+    for (const [cookie, moving] of this.#moving) {
+      if (moving === folder) this.#moving.delete(cookie);
+    }
+    this.scanner.release(folder);
+  }
+
+  #releaseLeaving(): void {
+    for (const folder of this.#leaving) this.#release(folder);
+  }
+}
