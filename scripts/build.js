@@ -46,11 +46,13 @@ fs.copyFileSync(path.join(root, 'scripts/launch.cjs'), path.join(dist, 'lib/laun
 fs.cpSync(path.join(root, 'src/python'), path.join(dist, 'python'), { recursive: true });
 // These need a small part of the code, and are waited for most often.
 const QUICK = ['salt', 'salt-cp', 'salt-key'];
+// A process keeps its bundle's text in memory, so the daemon that runs on every machine has one without the master.
+const MINION = ['salt-minion'];
 const others = fs
   .readdirSync(programs)
   .map((file) => path.parse(file).name)
-  .filter((name) => !QUICK.includes(name));
-await Promise.all([bundle('quick', QUICK), bundle('brine', others)]);
+  .filter((name) => !QUICK.includes(name) && !MINION.includes(name));
+await Promise.all([bundle('quick', QUICK), bundle('minion', MINION), bundle('brine', others)]);
 // The helper process, which runs slow work and JavaScript plug-ins. A bundle of its own starts faster.
 const helper = await build({
   ...bundling,

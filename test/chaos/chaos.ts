@@ -53,11 +53,12 @@ function cutOutDeduplication(dist: string): void {
     [/this\.\s*#parts\.\s*startedJobs\.\s*has\(\s*jid\d*\)/g, 'false'],
     [/JSON\.stringify\(\s*\[\s*event\d*\.sender,\s*event\d*\.id,/g, 'JSON.stringify([Math.random(),'],
   ]);
-  const [lib, bundle] = [path.join(dist, 'lib'), path.join(dist, 'lib/brine.cjs')];
+  const lib = path.join(dist, 'lib');
+  const bundles = ['brine.cjs', 'minion.cjs'].map((name) => path.join(lib, name));
   for (const [from, to] of cuts) {
-    const text = fs.readFileSync(bundle, 'utf8');
-    if (!text.match(from)) throw new Error(`The programs no longer hold: ${from}`);
-    fs.writeFileSync(bundle, text.replaceAll(from, to));
+    const holders = bundles.filter((bundle) => fs.readFileSync(bundle, 'utf8').match(from));
+    if (holders.length === 0) throw new Error(`The programs no longer hold: ${from}`);
+    for (const bundle of holders) fs.writeFileSync(bundle, fs.readFileSync(bundle, 'utf8').replaceAll(from, to));
   }
   for (const name of fs.readdirSync(lib)) if (name.endsWith('.cache')) fs.rmSync(path.join(lib, name));
 }
