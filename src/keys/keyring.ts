@@ -118,10 +118,8 @@ export class Keyring {
         done.push(entry);
       }
     } finally {
-      if (revoked.size > 0) await this.#revoke(revoked);
+      await this.#announceAndRevoke(act, new Set(done.map((entry) => entry.id)), revoked);
     }
-    for (const id of new Set(done.map((entry) => entry.id)))
-      await this.#parts.events.publish(createEvent('salt/key', dict({ result: true, act, id })));
     return done;
   }
 
@@ -134,12 +132,26 @@ export class Keyring {
     if (!changed && before.minions_rejected !== undefined)
       throw new BrineError(`The key of ${id} is rejected. Delete it first, or give force=True.`);
     if (!changed) return false;
-    if (before.minions !== undefined) await this.#revoke(new Set([id]));
-    await this.#parts.events.publish(createEvent('salt/key', dict({ result: true, act: 'accept', id })));
+    await this.#announceAndRevoke('accept', new Set([id]), new Set(before.minions === undefined ? [] : [id]));
     return true;
   }
 
+  /**
+   * Neither waits for the other. Revoking can take seconds, in which a minion may come back and be accepted again, and
+   * the news of its deletion must not follow that of its acceptance.
+   */
+  async #announceAndRevoke(act: KeyAct, changed: ReadonlySet<string>, revoked: ReadonlySet<string>): Promise<void> {
+    const { events } = this.#parts;
+    const announcing = Array.from(changed, (id) =>
+      events.publish(createEvent('salt/key', dict({ result: true, act, id }))),
+    );
+    const outcomes = await Promise.allSettled([this.#revoke(revoked), ...announcing]);
+    const failure = outcomes.find((outcome) => outcome.status === 'rejected');
+    if (failure) throw failure.reason;
+  }
+
   async #revoke(ids: ReadonlySet<string>): Promise<void> {
+    if (ids.size === 0) return;
     for (const listener of this.#revokeListeners) await listener(ids);
   }
 

@@ -1,7 +1,7 @@
 // The tests follow the same keys, in order.
 import { beforeAll, expect, test } from 'vitest';
 import type { Child } from '../child.ts';
-import { sharedFleet } from '../fleet/fleet.ts';
+import { sharedFleet, waitFor } from '../fleet/fleet.ts';
 
 const fleet = sharedFleet({
   master: { auto_accept: false, reactor: [{ 'wheel/call': ['salt://wheel.sls'] }] },
@@ -80,6 +80,13 @@ test('wheel functions change and list keys', async () => {
   expect(await wheel('accept_dict', { match, include_rejected: true })).toEqual({ minions: ['c'] });
   await wheel('delete', { match: 'c' });
   expect(await wheel('list_all')).toMatchObject({ minions: ['a', 'b'], minions_rejected: [] });
+});
+
+test("the news of a deletion comes before the minion's next knock", async () => {
+  const acts = () => fleet.events.all(/^salt\/(key|auth)$/).flatMap(({ data }) => (data.id === 'a' ? [data.act] : []));
+  await fleet.saltKey('-yd', 'a');
+  await waitFor('a to knock again', () => acts().includes('delete') && acts().at(-1) === 'pend');
+  expect(acts().indexOf('pend', acts().lastIndexOf('accept'))).toBeGreaterThan(acts().indexOf('delete'));
 });
 
 test('-d and -D delete', async () => {
