@@ -9,7 +9,7 @@ import { waitFor } from '../wait.ts';
  * Runs beacons in this process. `configuration` is given the folder `w`. `step` runs a script there, waits for `count`
  * events, and gives them as texts. The beacons cannot read while the script runs, so the kernel's queue fills.
  */
-export async function watch(configuration, files = {}) {
+export async function watch(configuration, files = {}, host = {}) {
   const minion = new LocalMinion('loop_interval: 0.05\nservice_init_dir: @ROOT@/init.d', {
     'w/': '',
     'init.d/': '',
@@ -17,7 +17,7 @@ export async function watch(configuration, files = {}) {
   });
   const folder = minion.path('w');
   const events = [];
-  const beacons = new Beacons({ ...minion, emit: (tag, data) => events.push({ tag, ...plain(data) }) });
+  const beacons = new Beacons({ ...minion, ...host, emit: (tag, data) => events.push({ tag, ...plain(data) }) });
   onTestFinished(() => beacons.stop());
   await beacons.configure(dict(configuration(folder)));
   const textOf = ({ change, path, raw, inferred }) =>

@@ -103,19 +103,20 @@ test('a changed or removed file is repaired, and the repair sets nothing off', a
   const wanted = 'This machine is managed by Brine.\n';
   fleet.write({ 'web1/motd': wanted });
   await useBeacon('repair-file.conf', { '/etc/motd': '@ROOT@/web1/motd' });
-  const alarms = (): number => fleet.events.all(/managed_files/).length;
+  const alarms = () => fleet.events.all(/managed_files/).map(({ data }) => data.change);
   // A run mutes the beacon for a moment past its end, by the same clock that this sleep goes by.
   const unmuted = (): Promise<unknown> => fleet.salt('web1', 'test.sleep', '0.6');
   const harms = [() => fs.appendFileSync(fleet.path('web1/motd'), 'x'), () => fs.rmSync(fleet.path('web1/motd'))];
+  const changes = [['IN_MODIFY'], ['IN_ATTRIB', 'IN_DELETE_SELF']];
   await unmuted();
   for (const [round, harm] of harms.entries()) {
-    const before = alarms();
+    const before = alarms().length;
     harm();
     await succeeds('cookbook.repair-file', round + 1);
     expect(fleet.read('web1/motd')).toBe(wanted);
     await unmuted();
     await fleet.events.sync();
-    expect(alarms()).toBe(before + 1);
+    expect(alarms().slice(before)).toEqual(changes[round]);
   }
 });
 

@@ -12,6 +12,8 @@ export interface BeaconContext {
   readonly signal: AbortSignal;
   /** Gives the time in seconds, on a clock that never jumps. */
   now(): number;
+  /** Says whether `disable_during_state_run` mutes the beacon now. A beacon that sends its findings later needs this. */
+  isPaused(): boolean;
   /**
    * Fires `salt/beacon/<id>/<name>/<suffix>`, with the minion's `id` added to the data. Gives false, and fires nothing,
    * if the beacon is paused or stopped.

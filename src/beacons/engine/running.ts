@@ -162,6 +162,7 @@ export class RunningBeacon {
       log,
       signal,
       now: () => performance.now() / 1000,
+      isPaused: () => this.#isPaused(common),
       report: (problem) => this.#report(problem),
       emit: (suffix, data) => fire(`salt/beacon/${config.id}/${this.#name}/${suffix}`, data),
       recover: (suffix, data) => fire(`salt/minion/${config.id}/recovered/${this.#name}/${suffix}`, data),

@@ -113,6 +113,8 @@ export class InotifyWatcher implements Watcher {
   }
 
   #admit(event: FileEvent, from: WatchedPath): boolean {
+    // A state run's own changes must not wait in the backlog until the run is over, and then set off another.
+    if (this.#context.isPaused()) return false;
     const inner = this.#inner.get(from);
     return !inner?.some((target) => target.covers(event, toRawPath(event.watched)));
   }

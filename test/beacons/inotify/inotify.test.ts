@@ -225,6 +225,17 @@ test('files that are created across an overflow give one event each', async () =
   expect(await step(': > last', 1)).toEqual(['IN_CREATE ./last']);
 });
 
+test('a flood during a state run does not trickle out after it', async () => {
+  let asked = 0;
+  const stateIsRunning = () => ++asked <= 3000;
+  const settings = inotify({ mask: 'attrib' }, '', { disable_during_state_run: true, interval: 3600 });
+  const { step, folder } = await watch(settings, { 'w/1': '', 'w/2': '', 'w/later': '' }, { stateIsRunning });
+  // The run ends when the beacon has read the whole flood.
+  asked = 0;
+  for (let n = 0; n < 3000; n++) fs.chmodSync(`${folder}/${1 + (n % 2)}`, 0o600);
+  expect(await step('chmod 600 later', 1)).toEqual(['IN_ATTRIB ./later']);
+});
+
 test('a wrong mask or path spares the others, though beacons.add refuses it', async () => {
   const settings = (folder) => ({ files: { [folder]: { mask: ['create', 'modfy'] }, relative: {} } });
   const { step, minion, beacons, folder } = await watch((folder) => ({ inotify: settings(folder) }));
