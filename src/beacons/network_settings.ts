@@ -42,7 +42,12 @@ function ruleOf(pattern: string, written: Value, context: BeaconContext): Rule {
         throw new ArgumentError(`there is no attribute '${str(key)}'.${didYouMean(str(key), ATTRIBUTES)}`);
       const options = check(withDefault(mapping, dict()), given, attribute);
       for (const problem of unknownKeys(options, ['onvalue'])) context.report(`${pattern}: ${attribute}: ${problem}`);
-      onValues.set(attribute, options.get('onvalue') ?? null);
+      const onValue = options.get('onvalue') ?? null;
+      // The states are in capitals, and `down` would never match.
+      onValues.set(
+        attribute,
+        attribute === 'operstate' && typeof onValue === 'string' ? onValue.toUpperCase() : onValue,
+      );
     }
     return { pattern, matches: matcherOf(pattern), onValues };
   } catch (error) {

@@ -1,11 +1,13 @@
 // Reads a setting that maps paths to their options, as the beacons that watch files have. A fault in one path's options
 // spares the other paths.
+import fs from 'node:fs';
 import path from 'node:path';
 import { ArgumentError, messageOf } from '../../data/errors/errors.ts';
 import { check, type Checked, checkFields, mapping, type Shape, withDefault } from '../../data/schema/types.ts';
 import { str } from '../../data/values/repr.ts';
 import { type Dict, dict } from '../../data/values/value.ts';
 import { unknownKeys } from './settings.ts';
+import { hasWildcards } from '../../data/patterns/glob.ts';
 
 export type Report = (problem: string) => void;
 
@@ -32,6 +34,8 @@ export function readPaths<S extends Shape, T>(setting: PathsSetting<S, T>, paths
       const options = check(withDefault(mapping, dict()), written, target);
       const reportHere: Report = (problem) => report(`${under}: ${problem}`);
       for (const problem of unknownKeys(options, Object.keys(setting.options))) reportHere(problem);
+      if (hasWildcards(resolved) && !fs.existsSync(resolved))
+        reportHere('this is not read as a pattern, but as the name of one file, which does not exist');
       usable.set(resolved, setting.read(resolved, checkFields(setting.options, options), reportHere));
     } catch (error) {
       refusals.push(`${under}: ${messageOf(error)}`);

@@ -5,7 +5,7 @@ import { deferred } from '../../data/time/deferred.ts';
 import type { RawPath } from '../../system/fs/raw-path.ts';
 import { Backlog, TURN_MS } from './backlog.ts';
 import type { MountChange } from './mount-table.ts';
-import { OwnListings } from './own-listings.ts';
+import { OwnListings } from './tree/own-listings.ts';
 import type { FileEvent } from './reporter.ts';
 import type { PathSettings } from './settings.ts';
 import type { Source } from './sources/source.ts';
@@ -154,7 +154,7 @@ export class WatchGroup {
     }
     const until = performance.now() + SLICE_MS;
     for (const target of this.targets) {
-      if (target.hasWork) target.work(until);
+      if (target.hasWork) target.work(until, isDrained);
     }
     if (this.#unclosed.isSearchDue) this.#wake();
   }

@@ -11,6 +11,8 @@ export interface Entry {
   readonly isFolder: boolean;
   /** When an event last told of a change to its content. */
   readonly writtenAt: number;
+  /** When an event last told of its arrival under this name. */
+  readonly namedAt: number;
   /** When an event last told of a change to its attributes or its name. */
   readonly touchedAt: number;
   /** Whether it has been written, and not closed since. */
@@ -18,7 +20,7 @@ export interface Entry {
 }
 
 /** Most entries never change, so they share these two. */
-const FILE: Entry = { isFolder: false, writtenAt: 0, touchedAt: 0, isUnclosed: false };
+const FILE: Entry = { isFolder: false, writtenAt: 0, namedAt: 0, touchedAt: 0, isUnclosed: false };
 const FOLDER: Entry = { ...FILE, isFolder: true };
 
 export const newEntry = (isFolder: boolean): Entry => (isFolder ? FOLDER : FILE);
@@ -28,7 +30,8 @@ export function entryAfter(entry: Entry, mask: number, now: number): Entry {
   if (mask & IN.MODIFY) return { ...entry, writtenAt: now, isUnclosed: true };
   if (mask & IN.CLOSE_WRITE) return { ...entry, writtenAt: now, isUnclosed: false };
   if (mask & IN.ATTRIB) return { ...entry, touchedAt: now };
-  if (mask & IN.MOVED_TO) return { ...entry, writtenAt: now, touchedAt: now };
+  if (mask & IN.MOVED_TO) return { ...entry, writtenAt: now, namedAt: now, touchedAt: now };
+  if (mask & IN.CREATE) return { ...entry, namedAt: now };
   return entry;
 }
 
@@ -66,7 +69,9 @@ export function inferEvents(file: FileFacts, entry: Entry, suspicion: Suspicion,
   }
   // Nothing shows whether a file was made here or moved in, so `moved_to` is used only if nothing else would tell.
   const arrival = asked & (IN.CREATE | IN.CLOSE_WRITE) ? 0 : asked & IN.MOVED_TO;
-  if (!file.isFile()) return { now: asked & IN.CREATE ? 0 : asked & IN.MOVED_TO, ifClosed: 0 };
+  // A folder that was made here has equal times, and a rename sets only one.
+  if (!file.isFile())
+    return { now: asked & IN.CREATE || file.ctimeMs <= file.mtimeMs ? 0 : asked & IN.MOVED_TO, ifClosed: 0 };
   return { now: file.size > 0 ? asked & IN.MODIFY : 0, ifClosed: (asked & IN.CLOSE_WRITE) | arrival };
 }
 
@@ -83,5 +88,7 @@ function inferMissed(file: FileFacts, entry: Entry, since: number, asked: number
   // A write can hide a change of attributes, and the reverse. So if what shows is not asked for, the other is told.
   if (changes !== 0 && (changes & asked) === 0) changes = isNew ? 0 : CONTENT | IN.ATTRIB;
   if (isNew && file.size === 0) changes &= ~IN.MODIFY;
+  const mayBeMovedHere = isTouched || isAfter(file.birthtimeMs, entry.namedAt);
+  if ((changes & asked) === 0 && mayBeMovedHere) return { now: 0, ifClosed: (asked & IN.MOVED_TO) | unclosed };
   return { now: changes & asked & ~IN.CLOSE_WRITE, ifClosed: (changes & asked & IN.CLOSE_WRITE) | unclosed };
 }

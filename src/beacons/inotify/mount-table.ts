@@ -3,7 +3,7 @@
 import fs from 'node:fs';
 import { parseMounts } from '../../system/fs/mounts.ts';
 import type { RawPath } from '../../system/fs/raw-path.ts';
-import { isWithin } from './tree/folder.ts';
+import { isWithin } from './place.ts';
 
 export interface MountChange {
   readonly point: RawPath;

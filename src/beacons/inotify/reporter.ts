@@ -4,10 +4,11 @@ import { codeOf } from '../../data/errors/errors.ts';
 import { type RawPath, toBytes, toText } from '../../system/fs/raw-path.ts';
 import { IN } from '../../system/native/inotify.ts';
 import { type Entry, firstAsked, inferEvents, type Suspicion } from './inference.ts';
-import type { OwnListings } from './own-listings.ts';
+import type { OwnListings } from './tree/own-listings.ts';
 import type { PathSettings } from './settings.ts';
 import type { SourceEvent } from './sources/source.ts';
 import type { UnclosedFiles } from './unclosed.ts';
+import { pathOf, type Place } from './place.ts';
 
 export interface FileEvent {
   /** The folder in which it happened, or the configured path if it happened to that itself. */
@@ -18,17 +19,6 @@ export interface FileEvent {
   readonly cookie: number;
   /** Whether the event was worked out by looking, and not told by the kernel. */
   readonly isInferred: boolean;
-}
-
-/** An entry of a watched folder. Without a name, it is the watched thing itself. */
-export interface Place {
-  readonly watched: RawPath;
-  readonly name: RawPath;
-}
-
-export function pathOf({ watched, name }: Place): RawPath {
-  if (name === '') return watched;
-  return watched === '/' ? `/${name}` : `${watched}/${name}`;
 }
 
 /** Whether an error says only that a path has gone, which its folder's events will tell. */
@@ -62,9 +52,8 @@ export class Reporter {
     const mask = this.#settings.isGuessed ? guessMove(event.mask, this.#settings.asked) : event.mask;
     if (mask & IN.MOVED_FROM && cookie !== 0) this.#parts.noteMove(cookie, toText(pathOf(place)));
     if ((mask & this.#settings.asked) === 0) return;
-    const path = pathOf(place);
-    if (this.#parts.listings.hasCaused(path, mask)) return;
-    this.#parts.unclosed.withdraw(path, mask);
+    if (this.#parts.listings.hasCaused(pathOf(place), mask)) return;
+    this.#parts.unclosed.withdraw(place, mask);
     this.#send(place, mask, cookie, this.#settings.isGuessed);
   }
 
@@ -88,10 +77,15 @@ export class Reporter {
     const { now, ifClosed } = inferEvents(stat(toBytes(path)), entry, suspicion, asked);
     for (const mask of INFERRED_ORDER) {
       if (now & mask) this.infer(place, mask | (entry.isFolder ? IN.ISDIR : 0));
-      if (ifClosed & mask) this.#parts.unclosed.add(path, mask, () => this.infer(place, mask));
+      if (ifClosed & mask) this.#parts.unclosed.add(place, mask, () => this.infer(place, mask));
     }
     if ((now | ifClosed) === 0) return entry;
-    return { ...entry, writtenAt: lookedAt, touchedAt: lookedAt, isUnclosed: false };
+    return { ...entry, writtenAt: lookedAt, namedAt: lookedAt, touchedAt: lookedAt, isUnclosed: false };
+  }
+
+  /** Drops the inferred events that still wait for a file that has lost its name, and tells whether there were any. */
+  forget(place: Place): boolean {
+    return this.#parts.unclosed.forget(place);
   }
 
   /** Sets `oneshot` watches again, as Salt does at each interval. */
@@ -103,9 +97,9 @@ export class Reporter {
     const { isExcluded, oneshot, path: configured } = this.#settings;
     const rawPath = pathOf(place);
     const path = toText(rawPath);
-    if (this.#spent.has(place.watched) || (rawPath !== configured && isExcluded(path))) return;
-    if (oneshot) this.#spent.add(place.watched);
-    this.#parts.send({ watched: toText(place.watched), path, mask, cookie, isInferred });
+    if (this.#spent.has(place.watched.path) || (rawPath !== configured && isExcluded(path))) return;
+    if (oneshot) this.#spent.add(place.watched.path);
+    this.#parts.send({ watched: toText(place.watched.path), path, mask, cookie, isInferred });
   }
 }
 

@@ -1,17 +1,18 @@
 // Watches one configured path. It is a file or a folder, which may be absent, appear later, be replaced, or have a
 // file system mounted over it. The kernel watches inodes, so this follows the path from one inode to the next.
 import fs from 'node:fs';
+import { dirname } from 'node:path';
 import { messageOf } from '../../data/errors/errors.ts';
 import { type RawPath, toBytes, toText } from '../../system/fs/raw-path.ts';
 import { IN } from '../../system/native/inotify.ts';
-import { isWithin } from './tree/folder.ts';
 import { type Entry, entryAfter, firstAsked, newEntry } from './inference.ts';
 import type { MountChange } from './mount-table.ts';
-import { type FileEvent, isGone, type Place, Reporter, type ReporterParts } from './reporter.ts';
+import { type FileEvent, isGone, Reporter, type ReporterParts } from './reporter.ts';
 import { kernelMaskOf, type PathSettings } from './settings.ts';
 import type { Source, SourceEvent, Watch } from './sources/source.ts';
 import { Tree } from './tree/index.ts';
 import { Way } from './way.ts';
+import { isWithin, type Place } from './place.ts';
 
 export interface TargetParts extends ReporterParts {
   readonly source: Source;
@@ -49,14 +50,15 @@ export class WatchedPath {
   constructor(settings: PathSettings, parts: TargetParts) {
     this.settings = settings;
     this.#parts = parts;
-    this.#place = { watched: settings.path, name: '' };
+    this.#place = { watched: { path: settings.path, isInPlace: true }, name: '' };
     this.#reporter = new Reporter(settings, parts);
     this.#tree = new Tree({ ...parts, settings, reporter: this.#reporter });
     this.#way = new Way(settings.path, !settings.dontFollow, parts.source, {
       onEnd: (event) => this.#onNameEvent(event),
-      onChange: () => this.#followSoon(),
+      // This cannot wait, or what happens next to the old file would be reported as if it happened to the path.
+      onDetour: () => this.#follow(),
     });
-    this.#way.renew();
+    this.#mustFollow = !this.#way.renew();
     this.#inode = this.#watchInode();
     this.#exists = this.#inode !== undefined;
     if (this.#inode?.entry.isFolder)
@@ -64,13 +66,13 @@ export class WatchedPath {
   }
 
   get hasWork(): boolean {
-    return this.#mustFollow || this.#tree.scanner.hasWork;
+    return this.#mustFollow || this.#tree.hasWork;
   }
 
   /** Does what events have made necessary, until a time of `performance.now()`. */
-  work(until: number): void {
+  work(until: number, isDrained: boolean): void {
     if (this.#mustFollow) this.#follow();
-    this.#tree.scanner.work(until);
+    this.#tree.work(until, isDrained);
   }
 
   /** Catches up on what no event tells, such as a path on a network file system that another machine has replaced. */
@@ -84,8 +86,8 @@ export class WatchedPath {
 
   /** Whether this path reports the event too. Of two configured paths that see an event, the inner one sends it. */
   covers({ watched, path, mask }: FileEvent, folder: RawPath): boolean {
-    const isWatched = this.#tree.top.find(folder)?.watch !== undefined;
-    return isWatched && (this.settings.asked & mask) !== 0 && (path === watched || !this.settings.isExcluded(path));
+    const { asked, isExcluded } = this.settings;
+    return (asked & mask) !== 0 && this.#reaches(folder) && (path === watched || !isExcluded(path));
   }
 
   /** Reports what has changed since a time, because the kernel has dropped events. */
@@ -117,9 +119,17 @@ export class WatchedPath {
     return this.#way.realPath + folder.slice(this.settings.path.length);
   }
 
+  /** Whether a folder is watched, or is about to be. */
+  #reaches(folder: RawPath): boolean {
+    const { path: top, recurse, autoAdd, isExcluded } = this.settings;
+    if (!this.#inode?.entry.isFolder || !isWithin(folder, top)) return false;
+    if (this.#tree.top.find(folder)) return true;
+    return recurse && autoAdd && !isExcluded(toText(folder)) && this.#reaches(dirname(folder));
+  }
+
   #announceRescan(path: RawPath, cause: number): void {
     this.#parts.announceRescan(toText(path), cause);
-    this.#reporter.tell({ watched: path, name: '' }, { mask: cause, cookie: 0, name: '' });
+    this.#reporter.tell({ watched: { path, isInPlace: true }, name: '' }, { mask: cause, cookie: 0, name: '' });
   }
 
   #followSoon(): void {
@@ -135,6 +145,7 @@ export class WatchedPath {
   }
 
   #onNameEvent(event: SourceEvent): void {
+    this.#followSoon();
     const isArrival = (event.mask & (IN.CREATE | IN.MOVED_TO)) !== 0;
     // Following the path may have been quicker than the event, and have reported the same.
     if (isArrival === this.#exists && (event.mask & IN.MOVED_TO) === 0) return;
@@ -146,8 +157,7 @@ export class WatchedPath {
 
   /** Moves the watch to what the path leads to now, and reports the change as far as the kernel has not. */
   #follow(): void {
-    this.#mustFollow = false;
-    this.#way.renew();
+    this.#mustFollow = !this.#way.renew();
     const old = this.#inode;
     const inode = this.#watchInode();
     old?.watch.close();
@@ -163,11 +173,15 @@ export class WatchedPath {
     const { asked, recurse } = this.settings;
     const { top, scanner } = this.#tree;
     this.#tree.suspend();
+    this.#reporter.forget(this.#place);
     const isFolder = inode?.entry.isFolder ?? false;
     if (!isFolder && (this.#wasUnmounted || inode)) scanner.empty(top);
     if (!inode) {
       const isTold = DEPARTURES.some((mask) => mask & this.#told & asked);
-      if (old && !isTold) this.#reporter.infer(this.#place, firstAsked(asked, ...DEPARTURES));
+      const departure = firstAsked(asked, ...DEPARTURES);
+      // The kernel marks a folder only in the events of its parent.
+      const mark = old?.entry.isFolder && departure & (IN.DELETE | IN.MOVED_FROM) ? IN.ISDIR : 0;
+      if (old && !isTold) this.#reporter.infer(this.#place, departure | mark);
       return;
     }
     const isArrivalTold = (this.#told & asked & (IN.CREATE | IN.MOVED_TO)) !== 0;

@@ -6,7 +6,6 @@ import { dict } from '../../data/values/value.ts';
 import { type RawPath, toBytes, toRawPath, toText } from '../../system/fs/raw-path.ts';
 import { IN } from '../../system/native/inotify.ts';
 import type { BeaconContext, Watcher } from '../engine/beacon.ts';
-import { isWithin } from './tree/folder.ts';
 import { type GroupOwner, WatchGroup } from './group.ts';
 import { MountTable } from './mount-table.ts';
 import type { FileEvent } from './reporter.ts';
@@ -15,6 +14,7 @@ import { EVENTS, type PathSettings } from './settings.ts';
 import { GuessingSource } from './sources/guessing.ts';
 import { KernelSource } from './sources/kernel.ts';
 import type { WatchedPath } from './target.ts';
+import { isWithin } from './place.ts';
 
 /** A path with its own queue overflows alone. But by default a user has only 128 queues, for all programs. */
 const MAX_QUEUES = 8;

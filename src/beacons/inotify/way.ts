@@ -19,8 +19,8 @@ interface Step {
 export interface WayListeners {
   /** The path's own name was created, deleted or renamed in its folder. */
   readonly onEnd: (event: SourceEvent) => void;
-  /** Something has changed on the way. */
-  readonly onChange: () => void;
+  /** A folder or a link on the way has changed, so the path may lead elsewhere now. */
+  readonly onDetour: () => void;
 }
 
 export class Way {
@@ -40,23 +40,26 @@ export class Way {
     this.#listeners = listeners;
   }
 
-  /** Follows the path anew, and moves the watches to what lies on it now. */
-  renew(): void {
+  /**
+   * Follows the path anew, and moves the watches to what lies on it now. Gives false if the way has changed meanwhile,
+   * so that it must be done again.
+   */
+  renew(): boolean {
     const steps = stepsTo(this.#target, this.#followsLast);
     const old = this.#watches;
     this.#watches = steps.flatMap((step) => this.#watch(step));
     for (const watch of old) watch.close();
     this.realPath = steps.at(-1)?.entry ?? '/';
-    // A change before the watches were set would go unseen.
-    const hasChanged = JSON.stringify(stepsTo(this.#target, this.#followsLast)) !== JSON.stringify(steps);
-    if (hasChanged) this.#listeners.onChange();
+    return JSON.stringify(stepsTo(this.#target, this.#followsLast)) === JSON.stringify(steps);
   }
 
   #watch({ entry, kind }: Step): Watch[] {
-    const { onEnd, onChange } = this.#listeners;
+    const { onEnd, onDetour } = this.#listeners;
     const listener = (event: SourceEvent): void => {
+      // The path's own watch tells of an unmount, which must be announced before the path is followed anew.
+      if (event.mask & (IN.UNMOUNT | IN.IGNORED)) return;
       if (kind === 'end') onEnd(event);
-      onChange();
+      else onDetour();
     };
     // A plain folder is watched itself, so that the traffic in a parent such as /tmp wakes nobody.
     const request: WatchRequest =

@@ -16,6 +16,8 @@ export interface Sighting {
   /** The identity of what was at the path, if anything was. */
   readonly before: string | undefined;
   readonly after: string | undefined;
+  /** Whether what is there now is a file with something in it. */
+  readonly hasContent: boolean;
 }
 
 /** Takes the sightings of one short period in `folder`. */
@@ -30,14 +32,16 @@ export function changesIn(folder: string, sightings: readonly Sighting[]): Chang
   const movedHere = new Set(destinations.values());
   const changes: Change[] = [];
   for (const sighting of sightings) {
-    const { path, before, after } = sighting;
+    const { path, before, after, hasContent } = sighting;
     const destination = destinations.get(sighting)?.path;
     if (destination !== undefined) changes.push({ type: 'moved', path, destination });
     else if (after === undefined) changes.push({ type: 'deleted', path });
     if (after === undefined) continue;
     // A file that was renamed over another counts as a modification of that one, because editors save so.
-    if (before !== undefined && destination === undefined) changes.push({ type: 'modified', path });
-    else if (!movedHere.has(sighting)) changes.push({ type: 'created', path });
+    const isKnown = before !== undefined && destination === undefined;
+    const isCreated = !isKnown && !movedHere.has(sighting);
+    if (isCreated) changes.push({ type: 'created', path });
+    if (isKnown || (isCreated && hasContent)) changes.push({ type: 'modified', path });
   }
   const hasNewNames = renamed.some(({ path }) => path !== folder);
   const isFolderGone = changes.findLast(({ path }) => path === folder)?.type === 'deleted';

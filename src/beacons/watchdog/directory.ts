@@ -20,6 +20,11 @@ export interface DirectoryOptions {
   readonly report: (problem: string) => void;
 }
 
+interface FoundFolder {
+  readonly realPath: string;
+  readonly stats: Stats;
+}
+
 /** A new file can get the number of one that was just deleted, but not its time of birth. */
 const identityOf = ({ dev, ino, birthtimeMs }: Stats): string => `${dev} ${ino} ${birthtimeMs}`;
 
@@ -43,7 +48,7 @@ export class DirectoryWatch {
   async follow(): Promise<void> {
     try {
       const found = await this.#findFolder();
-      if (found?.identity !== this.#identities.get(this.#folder)) await this.#restart(found);
+      if ((found && identityOf(found.stats)) !== this.#identities.get(this.#folder)) await this.#restart(found);
     } catch (error) {
       this.#options.report(`${this.#folder} is not watched. ${messageOf(error)}`);
     }
@@ -55,38 +60,39 @@ export class DirectoryWatch {
     clearTimeout(this.#timer);
   }
 
-  async #findFolder(): Promise<{ realPath: string; identity: string } | undefined> {
+  async #findFolder(): Promise<FoundFolder | undefined> {
     try {
       const realPath = await fs.realpath(this.#folder);
-      return { realPath, identity: identityOf(await fs.stat(realPath)) };
+      return { realPath, stats: await fs.stat(realPath) };
     } catch (error) {
       if (codeOf(error) === 'ENOENT') return undefined;
       throw error;
     }
   }
 
-  async #restart(found: { realPath: string; identity: string } | undefined): Promise<void> {
+  async #restart(found: FoundFolder | undefined): Promise<void> {
     await this.#chokidar?.close();
     this.#chokidar = undefined;
-    const listed = new Map<string, string>();
+    const listed = new Map<string, Stats>();
     let isListing = true;
     if (found) {
-      listed.set(this.#folder, found.identity);
-      await this.#start(found.realPath, (entry, identity) => {
-        if (!isListing) this.#take(entry, identity);
-        else if (identity === undefined) listed.delete(entry);
-        else listed.set(entry, identity);
+      listed.set(this.#folder, found.stats);
+      await this.#start(found.realPath, (entry, stats) => {
+        if (!isListing) this.#take(entry, stats);
+        else if (stats) listed.set(entry, stats);
+        else listed.delete(entry);
       });
     }
     isListing = false;
-    if (!this.#hasLooked) this.#identities = listed;
+    const identities = new Map(Array.from(listed, ([entry, stats]) => [entry, identityOf(stats)]));
+    if (!this.#hasLooked) this.#identities = identities;
     for (const entry of new Set([...this.#identities.keys(), ...listed.keys()])) {
-      if (this.#identities.get(entry) !== listed.get(entry)) this.#take(entry, listed.get(entry));
+      if (this.#identities.get(entry) !== identities.get(entry)) this.#take(entry, listed.get(entry));
     }
   }
 
   /** Resolves when the entries that are there already have been given to `onSighting`. */
-  #start(realPath: string, onSighting: (entry: string, identity: string | undefined) => void): Promise<void> {
+  #start(realPath: string, onSighting: (entry: string, stats: Stats | undefined) => void): Promise<void> {
     const { pollingMs, report } = this.#options;
     const backend =
       pollingMs === undefined
@@ -99,7 +105,7 @@ export class DirectoryWatch {
       const name = path.relative(realPath, seen);
       // What becomes of a folder itself is left to `follow`.
       const isOwn = name === '' ? event === 'change' : !name.includes('/') && name !== '..';
-      if (isOwn) onSighting(path.join(this.#folder, name), stats && identityOf(stats));
+      if (isOwn) onSighting(path.join(this.#folder, name), stats);
     });
     chokidar.on('error', (error) =>
       report(`not all of ${this.#folder} is watched. ${messageOf(explainWatchLimit(error))}`),
@@ -109,12 +115,18 @@ export class DirectoryWatch {
     return ready.promise;
   }
 
-  #take(entry: string, after: string | undefined): void {
+  #take(entry: string, stats: Stats | undefined): void {
+    const after = stats && identityOf(stats);
     const before = this.#identities.get(entry);
     if (after === undefined) this.#identities.delete(entry);
     else this.#identities.set(entry, after);
     if (this.#batch.length === 0) this.#batchBegan = performance.now();
-    this.#batch.push({ path: entry, before, after });
+    this.#batch.push({
+      path: entry,
+      before,
+      after,
+      hasContent: stats !== undefined && stats.isFile() && stats.size > 0,
+    });
     clearTimeout(this.#timer);
     const leftMs = this.#batchBegan + LONGEST_BATCH_MS - performance.now();
     this.#timer = setTimeout(() => this.#flush(), Math.max(0, Math.min(QUIET_MS, leftMs)));

@@ -6,6 +6,7 @@ import { defineBeacon } from '../engine/beacon.ts';
 import { checkPaths, type PathsSetting, readMask, readPaths } from '../engine/paths.ts';
 import type { ChangeType } from './changes.ts';
 import { DirectoryWatch } from './directory.ts';
+import { Muting } from './muting.ts';
 
 /** The word in a `mask` for each type of change. */
 const MASKS: Record<ChangeType, string> = { created: 'create', modified: 'modify', deleted: 'delete', moved: 'move' };
@@ -44,13 +45,17 @@ Each key of directories is a path, and may hold mask, polling and polling_interv
   },
   async start({ directories, polling, polling_interval }, context) {
     const report = (problem: string): void => context.report(problem);
+    let muting: Muting | undefined;
     const watches = readPaths(DIRECTORIES, directories, report).map((directory) => {
       const isPolled = directory.polling ?? polling;
+      const pollingSeconds = directory.pollingInterval ?? polling_interval;
+      if (isPolled) muting ??= new Muting(context);
       return new DirectoryWatch(directory.path, {
-        pollingMs: isPolled ? 1000 * (directory.pollingInterval ?? polling_interval) : undefined,
+        pollingMs: isPolled ? 1000 * pollingSeconds : undefined,
         report,
         onChange({ type, path, destination }) {
-          if (!directory.mask.includes(MASKS[type])) return;
+          const isMuted = isPolled && muting?.wasPausedWithin(pollingSeconds);
+          if (isMuted || !directory.mask.includes(MASKS[type])) return;
           const data = dict({ path, change: type });
           if (destination !== undefined) data.set('dest_path', destination);
           context.emit('watchdog', data);
@@ -64,6 +69,7 @@ Each key of directories is a path, and may hold mask, polling and polling_interv
     return {
       poll,
       async close() {
+        muting?.close();
         await Promise.all(watches.map((watch) => watch.close()));
       },
     };

@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { setImmediate } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { dict } from '../../../src/data/values/value.ts';
 import { waitFor } from '../../wait.ts';
@@ -40,6 +41,27 @@ describe('in a folder', () => {
     expect(await step('echo whole > in/done', 1)).toEqual(['IN_CLOSE_WRITE ./in/done (inferred)']);
     fs.closeSync(upload);
     expect(await step(':', 1)).toEqual(['IN_CLOSE_WRITE ./in/open']);
+  });
+
+  test('what is inferred of a new folder follows its renames and deletions', async () => {
+    const { step, folder, events } = await watch(inotify({ mask: ['create', 'close_write', 'delete'], ...DEEP }));
+    fs.mkdirSync(`${folder}/d`);
+    for (const name of ['done', 'brief', 'draft']) fs.writeFileSync(`${folder}/d/${name}`, 'whole');
+    const upload = fs.openSync(`${folder}/d/open`, 'w');
+    // The beacon has listed the folder then, and has not yet asked which files are open.
+    while (events.length < 5) await setImmediate();
+    expect((await step('mv d/draft d/final; rm d/brief; mv d e', 8)).slice(5).toSorted()).toEqual([
+      'IN_CLOSE_WRITE ./e/done (inferred)',
+      'IN_CLOSE_WRITE ./e/final (inferred)',
+      'IN_DELETE ./d/brief',
+    ]);
+    fs.closeSync(upload);
+    expect(await step(':', 1)).toEqual(['IN_CLOSE_WRITE ./e/open']);
+  });
+
+  test('folders that are made in a new folder were not moved there', async () => {
+    const { step } = await watch(inotify({ mask: ['moved_to', 'close_write'], ...DEEP }));
+    expect(await step('mkdir -p a/b/c; : > a/b/c/f', 1)).toEqual(['IN_CLOSE_WRITE ./a/b/c/f (inferred)']);
   });
 
   test('a file that an editor replaces counts as written, unless moves are asked for', async () => {
@@ -95,6 +117,16 @@ describe('in a folder', () => {
     expect(await step('rm d/a', 1)).toEqual(['IN_DELETE ./d/a']);
   });
 
+  test('two trees, one in the other, give the events of new folders once', async () => {
+    const options = { mask: 'create', ...DEEP };
+    const { step } = await watch(
+      (folder) => ({ inotify: { files: { [folder]: options, [`${folder}/s`]: options } } }),
+      { 'w/s/': '' },
+    );
+    expect(await step('mkdir -p s/a/b; : > s/a/b/f', 3)).toHaveLength(3);
+    expect(await step(': > end', 1)).toEqual(['IN_CREATE ./end']);
+  });
+
   test('coalesce merges equal events', async () => {
     const { step } = await watch(inotify({ mask: 'modify' }, '', { coalesce: true }), { 'w/a': '', 'w/b': '' });
     expect(await step('echo >> a; echo >> b; echo >> a; echo >> b', 2)).toEqual(['IN_MODIFY ./a', 'IN_MODIFY ./b']);
@@ -128,8 +160,9 @@ describe('a configured path', () => {
       'IN_CREATE ./conf',
       'IN_MODIFY ./conf (inferred)',
     ]);
-    expect(await step('ln -s v2 next; mv -T next data', 1)).toEqual(['IN_MODIFY ./conf (inferred)']);
-    expect(await step('echo >> v1/conf; rm v2/conf', 1)).toEqual(['IN_DELETE ./conf']);
+    // Kubernetes updates a ConfigMap so.
+    expect(await step('ln -s v2 next; mv -T next data; rm -r v1', 1)).toEqual(['IN_MODIFY ./conf (inferred)']);
+    expect(await step('rm v2/conf', 1)).toEqual(['IN_DELETE ./conf']);
   });
 
   test('is compared with the folder that it replaces', async () => {
@@ -225,6 +258,20 @@ test('files that are created across an overflow give one event each', async () =
   expect(await step(': > last', 1)).toEqual(['IN_CREATE ./last']);
 });
 
+test('an overflow loses neither a renamed folder nor a file that was moved over another', async () => {
+  const files = { 'w/1': '', 'w/2': '', 'w/d/': '', 'w/old': '', draft: '', late: '' };
+  const { step, folder } = await watch(inotify({ mask: 'moved_to', recurse: true, exclude: ['*/[12]'] }), files);
+  await waitFor('the files to age', () => Date.now() - fs.statSync(`${folder}/../late`).ctimeMs > 50);
+  const limit = Number(fs.readFileSync('/proc/sys/fs/inotify/max_queued_events', 'utf8'));
+  for (let n = 0; n <= limit; n++) fs.chmodSync(`${folder}/${1 + (n % 2)}`, 0o600);
+  expect(await step('mv d e; mv ../draft old', 3)).toEqual([
+    'IN_Q_OVERFLOW .',
+    'IN_MOVED_TO|IN_ISDIR ./e (inferred)',
+    'IN_MOVED_TO ./old (inferred)',
+  ]);
+  expect(await step('mv ../late e/', 1)).toEqual(['IN_MOVED_TO ./e/late']);
+});
+
 test('a flood during a state run does not trickle out after it', async () => {
   let asked = 0;
   const stateIsRunning = () => ++asked <= 3000;
@@ -237,11 +284,12 @@ test('a flood during a state run does not trickle out after it', async () => {
 });
 
 test('a wrong mask or path spares the others, though beacons.add refuses it', async () => {
-  const settings = (folder) => ({ files: { [folder]: { mask: ['create', 'modfy'] }, relative: {} } });
+  const settings = (folder) => ({ files: { [folder]: { mask: ['create', 'modfy'] }, relative: {}, '/*.conf': {} } });
   const { step, minion, beacons, folder } = await watch((folder) => ({ inotify: settings(folder) }));
   expect(await step(': > a', 1)).toEqual(['IN_CREATE ./a']);
   expect(minion.logged).toEqual([
     expect.stringContaining("there is no mask 'modfy'"),
+    expect.stringContaining('not read as a pattern'),
     expect.stringContaining('relative: the path must be absolute'),
   ]);
   expect(await beacons.check('inotify', dict(settings(folder)))).toContain("there is no mask 'modfy'");

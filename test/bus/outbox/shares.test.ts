@@ -17,9 +17,9 @@ test("noisy beacons leave room for other beacons, other tags and jobs' events, a
     }).toThrow('The outbox is full for this beacon');
     return outbox.status.waiting - before;
   }
-  expect(flood(() => 'salt/beacon/web1/inotify//busy')).toBeGreaterThan(600);
-  add('salt/beacon/web1/inotify//quiet');
-  expect(flood((n) => `salt/beacon/web1/inotify//tree/${n}`)).toBeGreaterThan(0);
+  expect(flood((n) => `salt/beacon/web1/inotify//tree/${Math.floor(n / 10)}`)).toBeGreaterThan(600);
+  for (let n = 0; n < 3; n++) add('salt/beacon/web1/inotify//quiet');
+  expect(flood(() => 'salt/beacon/web1/inotify//busy')).toBeGreaterThan(0);
   expect(flood((n) => `salt/beacon/web1/status/${n}`)).toBeGreaterThan(0);
   outbox.close();
   outbox = open();

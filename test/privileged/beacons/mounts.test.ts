@@ -16,6 +16,7 @@ beacons:
         /srv/disk: {}
         /srv/tree: {recurse: True}
         /srv/bound: {}
+        /mnt/on/disk: {}
 `,
     '/srv/disk/under': 'x',
     '/srv/tree/sub/under': 'x',
@@ -24,6 +25,7 @@ beacons:
     '/srv/source': '',
   });
   await box.sh('mount -t tmpfs none /srv/disk; echo x > /srv/disk/over; mount --bind /srv/source /srv/bound');
+  await box.sh('mount -t tmpfs none /mnt; mkdir /mnt/on; : > /mnt/on/disk');
   await box.sh('systemd-run --unit=salt-master salt-master');
   const events = new Events((...args) => box.spawn(['salt-run', ...args]));
   await events.sync();
@@ -48,6 +50,7 @@ beacons:
     'IN_CREATE /srv/disk/under',
     'IN_MODIFY /srv/disk/under',
   ]);
+  expect(await step('umount /mnt', 2)).toEqual(['rescan IN_UNMOUNT /mnt/on/disk', 'IN_DELETE /mnt/on/disk']);
   expect(await step('rm /srv/disk/under', 1)).toEqual(['IN_DELETE /srv/disk/under']);
   expect(await step('mount --bind /srv/other /srv/tree/sub', 3)).toEqual([
     'IN_DELETE /srv/tree/sub/under',

@@ -125,6 +125,7 @@ test('network_settings follows interfaces that change, appear and go', async () 
       interfaces: {
         'eth*': { ipaddr: null, promiscuity: { onvalue: 0 } },
         '^br\\d$': { ports: null, neighbours: null, linkmode: null },
+        veth0: { operstate: { onvalue: 'lowerlayerdown' } },
         lo: { flags: null, carrier: null, ifi_type: null },
         wlan0: { kind: null },
       },
@@ -158,6 +159,7 @@ test('network_settings follows interfaces that change, appear and go', async () 
   expect(await ip('link set lo up')).toEqual(event('lo', { flags: 0x10049, carrier: 1 }));
   expect(await ip('link add eth1 type bridge')).toEqual(event('eth1', { ipaddr: [], promiscuity: 0 }));
   expect(await ip('link delete eth1')).toEqual(event('eth1', { ipaddr: null }));
+  expect(await ip('link set veth0 up')).toEqual(event('veth0', { operstate: 'LOWERLAYERDOWN' }));
   expect(await ip('link set lo mtu 9000')).toEqual([
     'salt/beacon/box/joined/result',
     { changes: { lo: { mtu: 9000 } }, id: 'box' },

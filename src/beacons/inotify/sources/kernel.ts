@@ -52,9 +52,12 @@ export class KernelSource implements Source {
   }
 
   #deliver(event: InotifyEvent): void {
-    for (const { mask, only, listener } of this.#requests.get(event.watch) ?? []) {
+    const sharers = this.#requests.get(event.watch) ?? new Set();
+    // A listener may open and close watches.
+    for (const request of [...sharers]) {
+      const { mask, only, listener } = request;
       const isWanted = (event.mask & (mask | UNASKED)) !== 0 && (only === undefined || only === event.name);
-      if (isWanted) listener(event);
+      if (isWanted && sharers.has(request)) listener(event);
     }
     if (event.mask & IN.IGNORED) this.#requests.delete(event.watch);
   }

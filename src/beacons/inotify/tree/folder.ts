@@ -1,10 +1,10 @@
 // One folder of a watched tree. It knows its place by its parent, so a rename moves all that lies below it.
 import type { RawPath } from '../../../system/fs/raw-path.ts';
 import type { Entry } from '../inference.ts';
-import { pathOf } from '../reporter.ts';
+import { isWithin, pathOf, type Watched } from '../place.ts';
 import type { Watch } from '../sources/source.ts';
 
-export class Folder {
+export class Folder implements Watched {
   /** Every name in the folder. A rescan compares these with what it finds. */
   readonly entries = new Map<RawPath, Entry>();
   /** The subfolders that are watched too. */
@@ -23,7 +23,7 @@ export class Folder {
   }
 
   get path(): RawPath {
-    return this.#parent ? pathOf({ watched: this.#parent.path, name: this.#name }) : this.#name;
+    return this.#parent ? pathOf({ watched: this.#parent, name: this.#name }) : this.#name;
   }
 
   /** Whether the folder is still at its path. One that was deleted or moved away lives on until its last event. */
@@ -51,7 +51,3 @@ export class Folder {
     return names.reduce<Folder | undefined>((folder, name) => folder?.children.get(name), this);
   }
 }
-
-/** Whether a path is the folder `top`, or lies below it. */
-export const isWithin = (target: string, top: string): boolean =>
-  target === top || target.startsWith(top === '/' ? top : `${top}/`);

@@ -4,11 +4,11 @@ import { type RawPath, toText } from '../../../system/fs/raw-path.ts';
 import { IN } from '../../../system/native/inotify.ts';
 import { Folder } from './folder.ts';
 import { entryAfter, newEntry } from '../inference.ts';
-import { pathOf, type Place } from '../reporter.ts';
 import { Scanner, type ScannerParts } from './scanner.ts';
 import { kernelMaskOf } from '../settings.ts';
 import type { Source, SourceEvent, Watch } from '../sources/source.ts';
 import { NAME_EVENTS } from '../way.ts';
+import { pathOf, type Place } from '../place.ts';
 
 export interface TreeParts extends Omit<ScannerParts, 'watch'> {
   readonly source: Source;
@@ -24,10 +24,26 @@ export class Tree {
   /** The subfolders that have lost their place, and whose last events may still come. */
   readonly #leaving = new Set<Folder>();
 
+  /** The cookies of the renames whose file has not had its inferred events yet. It gets them under its new name. */
+  readonly #owed = new Set<number>();
+
+  /** Whether the events in the kernel's queue may be from a time at which a new folder had no watch. */
+  #hasGap = false;
+
   constructor(parts: TreeParts) {
     this.#parts = parts;
     this.top = new Folder(undefined, parts.settings.path);
     this.scanner = new Scanner({ ...parts, watch: (folder) => this.#watch(folder) });
+  }
+
+  get hasWork(): boolean {
+    return this.#hasGap || this.scanner.hasWork;
+  }
+
+  /** Scans until a time of `performance.now()`. `isDrained` says whether the kernel's queue has just been emptied. */
+  work(until: number, isDrained: boolean): void {
+    if (isDrained && !this.scanner.hasWork) this.#hasGap = false;
+    this.scanner.work(until);
   }
 
   /** Compares every folder with the disk, and reports what has changed since a time. */
@@ -40,6 +56,14 @@ export class Tree {
   suspend(): void {
     this.#releaseLeaving();
     this.scanner.release(this.top);
+  }
+
+  /** Forgets what was moved out of the tree and has no last event. The kernel's queue must be empty. */
+  tidy(): void {
+    this.#owed.clear();
+    for (const folder of this.#moving.values()) {
+      if (!folder.watch) this.#release(folder);
+    }
   }
 
   #watch(folder: Folder): Watch {
@@ -58,7 +82,7 @@ export class Tree {
   #onSelfEvent(folder: Folder, event: SourceEvent): void {
     const { reporter, onUnmount } = this.#parts;
     if (event.mask & IN.UNMOUNT) return onUnmount(folder.path);
-    reporter.tell({ watched: folder.path, name: '' }, event);
+    reporter.tell({ watched: folder, name: '' }, event);
     // This event comes after both halves of a rename, so a folder that has not arrived by now has left the tree.
     const hasLeft = event.mask & (IN.MOVE_SELF | IN.IGNORED) && this.#leaving.has(folder);
     if (hasLeft) this.#release(folder);
@@ -67,7 +91,7 @@ export class Tree {
   #onEntryEvent(folder: Folder, event: SourceEvent): void {
     const { mask, name } = event;
     const { reporter, settings } = this.#parts;
-    const place = { watched: folder.path, name };
+    const place = { watched: folder, name };
     const known = folder.entries.get(name);
     // A scan may have been quicker than the event, and have reported the same.
     const isTold = known ? mask & IN.CREATE : mask & IN.DELETE && folder.isListed;
@@ -87,6 +111,7 @@ export class Tree {
 
   #remove(folder: Folder, { name, cookie }: SourceEvent): void {
     folder.entries.delete(name);
+    if (this.scanner.forget(folder, name) && cookie !== 0) this.#owed.add(cookie);
     const child = folder.children.get(name);
     if (!child) return;
     folder.children.delete(name);
@@ -97,9 +122,11 @@ export class Tree {
   }
 
   #add(folder: Folder, place: Place, { mask, name, cookie }: SourceEvent): void {
-    const { autoAdd, isExcluded } = this.#parts.settings;
+    const { asked, autoAdd, isExcluded } = this.#parts.settings;
     const isFolder = (mask & IN.ISDIR) !== 0;
-    folder.entries.set(name, entryAfter(newEntry(isFolder), mask, Date.now()));
+    const isOwed = this.#owed.delete(cookie) && (asked & IN.MOVED_TO) === 0;
+    folder.entries.set(name, isOwed ? newEntry(isFolder) : entryAfter(newEntry(isFolder), mask, Date.now()));
+    if (isOwed) this.scanner.suspect(folder, name, 'appeared');
     if (!isFolder || isExcluded(toText(pathOf(place)))) return;
     const moved = this.#moving.get(cookie);
     if (moved) {
@@ -108,15 +135,10 @@ export class Tree {
       moved.moveTo(folder, name);
       this.scanner.retry();
     } else if (autoAdd) {
-      // What is in a new folder was made before its watch. What is in a folder that was moved in is no news.
-      this.scanner.add(new Folder(folder, name), { kind: mask & IN.CREATE ? 'new' : 'present', isDeep: true });
-    }
-  }
-
-  /** Forgets renamed folders that never had a watch, and so have no last event. The kernel's queue must be empty. */
-  tidy(): void {
-    for (const folder of this.#moving.values()) {
-      if (!folder.watch) this.#release(folder);
+      // What is in a new folder was made before its watch. What is in a folder that was moved in is no news, unless it
+      // may have come out of a new folder.
+      this.#hasGap ||= (mask & IN.CREATE) !== 0;
+      this.scanner.add(new Folder(folder, name), { kind: this.#hasGap ? 'new' : 'present', isDeep: true });
     }
   }
 

@@ -5,10 +5,11 @@ import { type RawPath, toText } from '../../../system/fs/raw-path.ts';
 import { IN } from '../../../system/native/inotify.ts';
 import { Folder } from './folder.ts';
 import { firstAsked, newEntry, type Suspicion } from '../inference.ts';
-import type { OwnListings } from '../own-listings.ts';
-import { isGone, pathOf, type Reporter } from '../reporter.ts';
+import type { OwnListings } from './own-listings.ts';
+import { isGone, type Reporter } from '../reporter.ts';
 import type { PathSettings } from '../settings.ts';
 import type { Watch } from '../sources/source.ts';
+import { pathOf } from '../place.ts';
 
 /** Why a folder is scanned. With `isDeep`, the folders that are found in it are watched too. */
 export type Scan =
@@ -30,12 +31,24 @@ export interface ScannerParts {
 /** At most this many failed scans are tried again at once, since each may fail for the same lasting reason. */
 const RETRIES_AT_ONCE = 100;
 
+type Suspects = Map<Folder, Map<RawPath, Suspicion>>;
+
+/** An earlier suspicion stays, because it reaches at least as far back. */
+function addSuspect(suspects: Suspects, folder: Folder, name: RawPath, suspicion: Suspicion): void {
+  const names = suspects.get(folder) ?? new Map<RawPath, Suspicion>();
+  if (!names.has(name)) names.set(name, suspicion);
+  suspects.set(folder, names);
+}
+
 export class Scanner {
   readonly #parts: ScannerParts;
   readonly #scans = new Map<Folder, Scan>();
   readonly #failed = new Map<Folder, Scan>();
   /** The files to look at, in each folder that has been listed. */
-  readonly #suspects = new Map<Folder, Map<RawPath, Suspicion>>();
+  readonly #suspects: Suspects = new Map();
+
+  /** The files that were not at their path. It may have been renamed, by an event that has not been read yet. */
+  readonly #missing: Suspects = new Map();
 
   constructor(parts: ScannerParts) {
     this.#parts = parts;
@@ -51,8 +64,27 @@ export class Scanner {
     this.#failed.delete(folder);
   }
 
+  /** Has a file looked at. */
+  suspect(folder: Folder, name: RawPath, suspicion: Suspicion): void {
+    addSuspect(this.#suspects, folder, name, suspicion);
+  }
+
+  /** Gives up on a file that has lost its name, and tells whether inferred events of it were still to come. */
+  forget(folder: Folder, name: RawPath): boolean {
+    let isOwed = this.#parts.reporter.forget({ watched: folder, name });
+    for (const names of [this.#suspects.get(folder), this.#missing.get(folder)]) {
+      isOwed ||= names?.get(name) === 'appeared';
+      names?.delete(name);
+    }
+    return isOwed;
+  }
+
   /** Tries failed scans again. A folder may have been under another name just then, or a limit may have been raised. */
   retry(): void {
+    for (const [folder, names] of this.#missing) {
+      for (const [name, suspicion] of names) this.suspect(folder, name, suspicion);
+    }
+    this.#missing.clear();
     let count = 0;
     for (const [folder, scan] of this.#failed) {
       if (count === RETRIES_AT_ONCE) break;
@@ -86,6 +118,7 @@ export class Scanner {
       this.#scans.delete(folder);
       this.#failed.delete(folder);
       this.#suspects.delete(folder);
+      this.#missing.delete(folder);
     }
   }
 
@@ -130,21 +163,22 @@ export class Scanner {
 
   #takeEntry(folder: Folder, name: RawPath, isFolder: boolean, scan: Scan): void {
     const { reporter, settings } = this.#parts;
-    const place = { watched: folder.path, name };
+    const place = { watched: folder, name };
     const isKnown = folder.entries.has(name);
     if (scan.kind !== 'missed' || !isKnown) folder.entries.set(name, newEntry(isFolder));
     if (scan.kind !== 'present' && !isKnown) {
       reporter.infer(place, IN.CREATE | (isFolder ? IN.ISDIR : 0));
-      this.#suspect(folder, name, 'appeared');
+      this.suspect(folder, name, 'appeared');
     } else if (scan.kind === 'missed') {
-      this.#suspect(folder, name, scan.since);
+      this.suspect(folder, name, scan.since);
     } else if (scan.kind === 'new' && !isFolder) {
-      this.#suspect(folder, name, 'replaced');
+      this.suspect(folder, name, 'replaced');
     }
     if (!isFolder) return;
     const child = folder.children.get(name);
     if (child) return this.add(child, scan);
-    const isWanted = scan.kind === 'missed' ? settings.autoAdd && !isKnown : scan.isDeep;
+    // A folder that a rescan finds may be a watched one under a new name, so `recurse` is enough to watch it.
+    const isWanted = scan.kind === 'missed' ? (settings.autoAdd || settings.recurse) && !isKnown : scan.isDeep;
     if (!isWanted || settings.isExcluded(toText(pathOf(place)))) return;
     this.add(new Folder(folder, name), scan.kind === 'missed' ? { kind: 'new', isDeep: true } : scan);
   }
@@ -157,25 +191,20 @@ export class Scanner {
       this.release(child);
       folder.children.delete(name);
     }
+    this.forget(folder, name);
     const mask = firstAsked(settings.asked, IN.DELETE, IN.MOVED_FROM);
-    reporter.infer({ watched: folder.path, name }, mask | (folder.entries.get(name)?.isFolder ? IN.ISDIR : 0));
+    reporter.infer({ watched: folder, name }, mask | (folder.entries.get(name)?.isFolder ? IN.ISDIR : 0));
     folder.entries.delete(name);
-  }
-
-  /** An earlier suspicion stays, because it reaches at least as far back. */
-  #suspect(folder: Folder, name: RawPath, suspicion: Suspicion): void {
-    const suspects = this.#suspects.get(folder) ?? new Map<RawPath, Suspicion>();
-    if (!suspects.has(name)) suspects.set(name, suspicion);
-    this.#suspects.set(folder, suspects);
   }
 
   #examine(folder: Folder, name: RawPath, suspicion: Suspicion): void {
     const entry = folder.entries.get(name);
     if (!entry) return;
     try {
-      folder.entries.set(name, this.#parts.reporter.examine({ watched: folder.path, name }, entry, suspicion));
+      folder.entries.set(name, this.#parts.reporter.examine({ watched: folder, name }, entry, suspicion));
     } catch (error) {
-      if (!isGone(error)) this.#reportFailure(error);
+      if (isGone(error)) addSuspect(this.#missing, folder, name, suspicion);
+      else this.#reportFailure(error);
     }
   }
 

@@ -1,7 +1,7 @@
 // The beacon reads folders itself, and the kernel reports that as it does any read. This tells such events apart.
 import fs from 'node:fs';
-import { type RawPath, toBytes, toRawPath } from '../../system/fs/raw-path.ts';
-import { IN } from '../../system/native/inotify.ts';
+import { type RawPath, toBytes, toRawPath } from '../../../system/fs/raw-path.ts';
+import { IN } from '../../../system/native/inotify.ts';
 
 const READS = IN.OPEN | IN.ACCESS | IN.CLOSE_NOWRITE;
 
