@@ -13,7 +13,7 @@ export const TURN_MS = (1000 * TURN_EVENTS) / LANE_EVENTS_PER_SECOND;
 /** In a lane that holds this many events, a new one replaces an equal one. */
 const MERGE_ABOVE = 10_000;
 /** With this many events waiting, no more should be read. The kernel's queue then overflows, and a rescan follows. */
-const FULL_ABOVE = 100_000;
+const FULL_ABOVE = 150_000;
 
 export class Backlog {
   readonly #send: (event: FileEvent) => void;
@@ -55,6 +55,10 @@ export class Backlog {
   /** Whether events wait for their lane's turn, which comes every `TURN_MS`. */
   get hasPaced(): boolean {
     return this.#lanes.size > 0;
+  }
+
+  laneSize(watched: string): number {
+    return this.#lanes.get(watched)?.size ?? 0;
   }
 
   add(event: FileEvent): void {

@@ -2,7 +2,7 @@
 // the queue, scans for a moment and sends for a moment, so the daemon's other work goes on during any flood.
 import { messageOf } from '../../data/errors/errors.ts';
 import { deferred } from '../../data/time/deferred.ts';
-import type { RawPath } from '../../system/fs/raw-path.ts';
+import { type RawPath, toText } from '../../system/fs/raw-path.ts';
 import { Backlog, TURN_MS } from './backlog.ts';
 import type { MountChange } from './mount-table.ts';
 import { OwnListings } from './tree/own-listings.ts';
@@ -72,6 +72,8 @@ export class WatchGroup {
       report,
       noteMove,
       announceRescan,
+      backlogOf: (folder) => (this.#backlog.hasPaced ? this.#backlog.laneSize(toText(folder.path)) : 0),
+      unreadSince: () => this.#unreadSince(),
       onUnmount: (folder) => this.#unmounted.push(target.realPathOf(folder)),
       send: (event) => {
         if (admit(event, target)) this.#backlog.add(event);
@@ -133,9 +135,7 @@ export class WatchGroup {
     const now = { wall: Date.now(), steady: performance.now() };
     const { isDrained, hasOverflowed } = this.#source.read();
     if (hasOverflowed) {
-      // The wall clock may have been set back meanwhile, and files are stamped by it.
-      const since = Math.min(this.#drainedAt.wall, now.wall - (now.steady - this.#drainedAt.steady));
-      for (const target of this.targets) target.recoverFromOverflow(since);
+      for (const target of this.targets) target.recoverFromOverflow(this.#unreadSince());
     }
     if (this.#unmounted.length > 0) this.#owner.onUnmount(this.#unmounted.splice(0));
     if (isDrained) {
@@ -143,6 +143,12 @@ export class WatchGroup {
       this.#listings.forget();
     }
     return isDrained;
+  }
+
+  /** Gives the time at which the kernel's queue was last seen empty. */
+  #unreadSince(): number {
+    // The wall clock may have been set back meanwhile, and files are stamped by it.
+    return Math.min(this.#drainedAt.wall, Date.now() - (performance.now() - this.#drainedAt.steady));
   }
 
   #work(isDrained: boolean): void {

@@ -13,8 +13,9 @@ import type { Source, SourceEvent, Watch } from './sources/source.ts';
 import { Tree } from './tree/index.ts';
 import { Way } from './way.ts';
 import { isWithin, type Place } from './place.ts';
+import type { OverloadParts } from './tree/overloads.ts';
 
-export interface TargetParts extends ReporterParts {
+export interface TargetParts extends ReporterParts, OverloadParts {
   readonly source: Source;
   readonly report: (problem: string) => void;
   /** The kernel has told of an unmount at this folder or above it. */
@@ -52,7 +53,12 @@ export class WatchedPath {
     this.#parts = parts;
     this.#place = { watched: { path: settings.path, isInPlace: true }, name: '' };
     this.#reporter = new Reporter(settings, parts);
-    this.#tree = new Tree({ ...parts, settings, reporter: this.#reporter });
+    this.#tree = new Tree({
+      ...parts,
+      settings,
+      reporter: this.#reporter,
+      onOverflow: (folder) => this.#announceRescan(folder, IN.Q_OVERFLOW),
+    });
     this.#way = new Way(settings.path, !settings.dontFollow, parts.source, {
       onEnd: (event) => this.#onNameEvent(event),
       // This cannot wait, or what happens next to the old file would be reported as if it happened to the path.

@@ -126,7 +126,7 @@ export class InotifyWatcher implements Watcher {
   }
 
   #announceRescan(path: string, cause: number): void {
-    const overflow = `the kernel has dropped events, because more than fs.inotify.max_queued_events waited`;
+    const overflow = 'events were dropped, because more waited than fs.inotify.max_queued_events or the beacon allows';
     const reason = cause === IN.UNMOUNT ? 'its file system was unmounted' : overflow;
     this.#context.report(`${path} is looked at again: ${reason}`);
     this.#context.rescan(path, dict({ path, change: changeOf(cause) }));

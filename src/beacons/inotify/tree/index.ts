@@ -9,16 +9,20 @@ import { kernelMaskOf } from '../settings.ts';
 import type { Source, SourceEvent, Watch } from '../sources/source.ts';
 import { NAME_EVENTS } from '../way.ts';
 import { pathOf, type Place } from '../place.ts';
+import { type OverloadParts, Overloads } from './overloads.ts';
 
-export interface TreeParts extends Omit<ScannerParts, 'watch'> {
+export interface TreeParts extends Omit<ScannerParts, 'watch'>, OverloadParts {
   readonly source: Source;
   readonly onUnmount: (folder: RawPath) => void;
+  /** Is called before a folder whose events were passed over is rescanned. */
+  readonly onOverflow: (folder: RawPath) => void;
 }
 
 export class Tree {
   readonly top: Folder;
   readonly scanner: Scanner;
   readonly #parts: TreeParts;
+  readonly #overloads: Overloads;
   /** The subfolders that have been renamed and have not arrived in the tree yet, by the rename's cookie. */
   readonly #moving = new Map<number, Folder>();
   /** The subfolders that have lost their place, and whose last events may still come. */
@@ -32,17 +36,23 @@ export class Tree {
 
   constructor(parts: TreeParts) {
     this.#parts = parts;
+    this.#overloads = new Overloads(parts);
     this.top = new Folder(undefined, parts.settings.path);
     this.scanner = new Scanner({ ...parts, watch: (folder) => this.#watch(folder) });
   }
 
   get hasWork(): boolean {
-    return this.#hasGap || this.scanner.hasWork;
+    return this.#hasGap || this.scanner.hasWork || this.#overloads.hasRecovered;
   }
 
   /** Scans until a time of `performance.now()`. `isDrained` says whether the kernel's queue has just been emptied. */
   work(until: number, isDrained: boolean): void {
     if (isDrained && !this.scanner.hasWork) this.#hasGap = false;
+    for (const [folder, since] of this.#overloads.takeRecovered()) {
+      if (!folder.watch || !folder.isInPlace) continue;
+      this.#parts.onOverflow(folder.path);
+      this.scanner.add(folder, { kind: 'missed', since });
+    }
     this.scanner.work(until);
   }
 
@@ -90,6 +100,8 @@ export class Tree {
 
   #onEntryEvent(folder: Folder, event: SourceEvent): void {
     const { mask, name } = event;
+    // The events of subfolders always count, because the tree's watches depend on them.
+    if ((mask & IN.ISDIR) === 0 && this.#overloads.passesOver(folder)) return;
     const { reporter, settings } = this.#parts;
     const place = { watched: folder, name };
     const known = folder.entries.get(name);
