@@ -3,7 +3,7 @@
 import { messageOf } from '../../data/errors/errors.ts';
 import { deferred } from '../../data/time/deferred.ts';
 import { type RawPath, toText } from '../../system/fs/raw-path.ts';
-import { Backlog, TURN_MS } from './backlog.ts';
+import { Backlog, TURN_MS } from './sending/backlog.ts';
 import type { MountChange } from './mount-table.ts';
 import { OwnListings } from './tree/own-listings.ts';
 import type { FileEvent } from './reporter.ts';
@@ -11,6 +11,7 @@ import type { PathSettings } from './settings.ts';
 import type { Source } from './sources/source.ts';
 import { WatchedPath } from './target.ts';
 import { UnclosedFiles } from './unclosed.ts';
+import { WriteMerger } from './sending/merger.ts';
 
 /** A round scans for this long, and sends for this long. */
 const SLICE_MS = 5;
@@ -31,6 +32,7 @@ export class WatchGroup {
   readonly #owner: GroupOwner;
   readonly #source: Source;
   readonly #backlog: Backlog;
+  readonly #merger: WriteMerger;
   readonly #unclosed: UnclosedFiles;
   readonly #listings = new OwnListings();
   readonly #scanned = deferred();
@@ -52,6 +54,10 @@ export class WatchGroup {
       (watched) => report(`${watched} changes faster than events can be sent, so equal events that wait are merged`),
       () => performance.now(),
     );
+    this.#merger = new WriteMerger(
+      (event) => this.#backlog.add(event),
+      () => this.#wake(),
+    );
     this.#unclosed = new UnclosedFiles(
       () => this.#wake(),
       (error) => report(`it cannot tell which files are still being written: ${messageOf(error)}`),
@@ -71,12 +77,13 @@ export class WatchGroup {
       listings: this.#listings,
       report,
       noteMove,
+      noteClose: (path) => this.#merger.noteClose(path),
       announceRescan,
       backlogOf: (folder) => (this.#backlog.hasPaced ? this.#backlog.laneSize(toText(folder.path)) : 0),
       unreadSince: () => this.#unreadSince(),
       onUnmount: (folder) => this.#unmounted.push(target.realPathOf(folder)),
       send: (event) => {
-        if (admit(event, target)) this.#backlog.add(event);
+        if (admit(event, target)) this.#merger.add(event);
       },
     });
     this.targets.push(target);
@@ -98,6 +105,7 @@ export class WatchGroup {
     this.#isClosed = true;
     clearImmediate(this.#immediate);
     clearTimeout(this.#timer);
+    this.#merger.close();
     this.#source.close();
     this.#scanned.resolve();
     return this.#backlog.size;
@@ -120,6 +128,7 @@ export class WatchGroup {
     const mayRead = !this.#backlog.isFull;
     const isDrained = mayRead && this.#read();
     if (mayRead) this.#work(isDrained);
+    this.#merger.releaseIfDue();
     this.#backlog.send(performance.now() + SLICE_MS);
     if (this.#isClosed) return;
     const hasWork = this.targets.some((target) => target.hasWork);

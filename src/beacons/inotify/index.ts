@@ -1,6 +1,6 @@
 // The inotify beacon reports changes to files and folders: one event for each of the kernel's that a mask asks for.
 // Where the kernel cannot tell, the beacon looks for itself, and marks the events that it infers. An event's way is
-// sources/, then target.ts or tree/, reporter.ts, backlog.ts and sender.ts.
+// sources/, then target.ts or tree/, reporter.ts and sending/.
 import { mapping, flag } from '../../data/schema/types.ts';
 import { within } from '../../data/time/clock.ts';
 import { defineBeacon } from '../engine/beacon.ts';

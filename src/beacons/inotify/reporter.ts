@@ -28,6 +28,8 @@ export interface ReporterParts {
   readonly unclosed: UnclosedFiles;
   readonly listings: OwnListings;
   readonly send: (event: FileEvent) => void;
+  /** Is told of each file that is closed after writing, whether or not that is reported. */
+  readonly noteClose: (path: string) => void;
   /** Takes the first half of a rename, whether or not that half is reported. */
   readonly noteMove: (cookie: number, from: string) => void;
 }
@@ -51,6 +53,7 @@ export class Reporter {
     const { cookie } = event;
     const mask = this.#settings.isGuessed ? guessMove(event.mask, this.#settings.asked) : event.mask;
     if (mask & IN.MOVED_FROM && cookie !== 0) this.#parts.noteMove(cookie, toText(pathOf(place)));
+    if (mask & IN.CLOSE_WRITE) this.#parts.noteClose(toText(pathOf(place)));
     if ((mask & this.#settings.asked) === 0) return;
     if (this.#parts.listings.hasCaused(pathOf(place), mask)) return;
     this.#parts.unclosed.withdraw(place, mask);

@@ -90,9 +90,14 @@ function excluder(item: Value): Matcher {
   return (entry) => regex.test(entry);
 }
 
-/** Gives the mask to ask the kernel for. It has more than is reported, so that a rescan knows what is no news. */
-export function kernelMaskOf({ asked, exclUnlink }: PathSettings): number {
-  const writes = asked & IN.CLOSE_WRITE ? IN.MODIFY : 0;
+const WRITES = IN.MODIFY | IN.CLOSE_WRITE;
+
+/**
+ * Gives the mask to ask the kernel for. It has more than is reported, so that a rescan knows what is no news, and the
+ * writes of one save can be merged.
+ */
+export function kernelMaskOf({ asked, exclUnlink, isGuessed }: PathSettings): number {
+  const writes = asked & (isGuessed ? IN.CLOSE_WRITE : WRITES) ? WRITES : 0;
   const wanted = asked & ~(IN.UNMOUNT | IN.Q_OVERFLOW | IN.IGNORED);
   return wanted | writes | IN.ATTRIB | IN.DELETE_SELF | IN.MOVE_SELF | (exclUnlink ? IN.EXCL_UNLINK : 0);
 }

@@ -9,7 +9,7 @@ import type { BeaconContext, Watcher } from '../engine/beacon.ts';
 import { type GroupOwner, WatchGroup } from './group.ts';
 import { MountTable } from './mount-table.ts';
 import type { FileEvent } from './reporter.ts';
-import { changeOf, EventSender } from './sender.ts';
+import { changeOf, EventSender } from './sending/sender.ts';
 import { EVENTS, type PathSettings } from './settings.ts';
 import { GuessingSource } from './sources/guessing.ts';
 import { KernelSource } from './sources/kernel.ts';

@@ -23,6 +23,19 @@ describe('in a folder', () => {
     expect(await step('rm a', 1)).toEqual(['IN_DELETE ./a']);
   });
 
+  test('each save gives one modify, and so does a write to a file that stays open', async () => {
+    const { step, folder } = await watch(inotify({ mask: 'modify' }), { 'w/a': 'old', 'w/end': '' });
+    expect(await step('echo 1 > a; echo 2 > a; echo >> end', 3)).toEqual([
+      'IN_MODIFY ./a',
+      'IN_MODIFY ./a',
+      'IN_MODIFY ./end',
+    ]);
+    const log = fs.openSync(`${folder}/a`, 'a');
+    fs.writeSync(log, 'line');
+    expect(await step(':', 1)).toEqual(['IN_MODIFY ./a']);
+    fs.closeSync(log);
+  });
+
   test('a creation is no move, and the halves of a move are paired', async () => {
     const { step, events, folder } = await watch(inotify({ mask: ['moved_from', 'moved_to'] }));
     await step(': > a; mv a b', 0);

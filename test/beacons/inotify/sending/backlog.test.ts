@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Backlog, TURN_MS } from '../../../src/beacons/inotify/backlog.ts';
+import { Backlog, TURN_MS } from '../../../../src/beacons/inotify/sending/backlog.ts';
 
 function backlog() {
   const state = { now: 0, sent: [], merged: new Set() };

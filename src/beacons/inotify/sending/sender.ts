@@ -1,9 +1,9 @@
 // Turns the inotify beacon's events into Salt's: it names the mask, pairs the halves of a rename, and coalesces.
-import { type Dict, dict } from '../../data/values/value.ts';
-import { IN } from '../../system/native/inotify.ts';
-import type { BeaconContext } from '../engine/beacon.ts';
-import type { FileEvent } from './reporter.ts';
-import { EVENTS } from './settings.ts';
+import { type Dict, dict } from '../../../data/values/value.ts';
+import { IN } from '../../../system/native/inotify.ts';
+import type { BeaconContext } from '../../engine/beacon.ts';
+import type { FileEvent } from '../reporter.ts';
+import { EVENTS } from '../settings.ts';
 
 /** `coalesce` merges equal events over this time. */
 const COALESCE_MS = 100;

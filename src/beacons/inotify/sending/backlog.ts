@@ -1,7 +1,7 @@
 // Events wait here between the kernel's queue, which must be emptied quickly, and the outbox, which is slower. They
 // leave in order, except that a folder with a flood of events gets a lane of its own, which is paced. So a flood fills
 // neither the outbox nor the link to the master, and the events of other folders do not wait behind it.
-import type { FileEvent } from './reporter.ts';
+import type { FileEvent } from '../reporter.ts';
 
 /** A folder gets a lane when it has had more events than this in a second or two. */
 const FLOOD_EVENTS = 2000;
