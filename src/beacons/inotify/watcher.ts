@@ -115,6 +115,8 @@ export class InotifyWatcher implements Watcher {
   #admit(event: FileEvent, from: WatchedPath): boolean {
     // A state run's own changes must not wait in the backlog until the run is over, and then set off another.
     if (this.#context.isPaused()) return false;
+    // Every event is written to the outbox, so an event about that would cause the next.
+    if (isWithin(event.path, this.#context.config.data_dir)) return false;
     const inner = this.#inner.get(from);
     return !inner?.some((target) => target.covers(event, toRawPath(event.watched)));
   }

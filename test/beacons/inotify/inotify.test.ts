@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { dict } from '../../../src/data/values/value.ts';
+import { loadLibc } from '../../../src/system/native/libc.ts';
 import { waitFor } from '../../wait.ts';
 import { watch } from '../watching.ts';
 
@@ -138,6 +139,31 @@ describe('in a folder', () => {
     );
     expect(await step('mkdir -p s/a/b; : > s/a/b/f', 3)).toHaveLength(3);
     expect(await step(': > end', 1)).toEqual(['IN_CREATE ./end']);
+  });
+
+  test('two folders that are exchanged are watched under their new names', async () => {
+    const { step, folder, events } = await watch(inotify({ mask: 'create', recurse: true }), {
+      'w/a/x': '',
+      'w/b/y': '',
+    });
+    const RENAME_EXCHANGE = 2;
+    const rename = loadLibc().declare('int renameat2(int, const char *, int, const char *, int)');
+    expect(rename(0, `${folder}/a`, 0, `${folder}/b`, RENAME_EXCHANGE)).toBe(0);
+    await waitFor('both to be listed', () =>
+      ['/a/y', '/b/x'].every((end) => events.some(({ path }) => path.endsWith(end))),
+    );
+    events.length = 0;
+    expect(await step(': > a/1; : > b/2', 2)).toEqual(['IN_CREATE ./a/1', 'IN_CREATE ./b/2']);
+  });
+
+  test("the minion's own data is left out", async () => {
+    const { step, minion } = await watch(inotify({ mask: 'create', ...DEEP }, '/..'));
+    const { data_dir } = minion.config;
+    expect(data_dir.startsWith(minion.path(''))).toBe(true);
+    const seen = await step(`mkdir -p ${data_dir}; : > ${data_dir}/outbox; : > ${data_dir}-other`, 1);
+    while (!seen.some((text) => text.includes('-other'))) seen.push(...(await step(':', 1)));
+    seen.push(...(await step(': > end', 1)));
+    expect(seen.filter((text) => text.includes('outbox'))).toEqual([]);
   });
 
   test('coalesce merges equal events', async () => {

@@ -27,12 +27,12 @@ export class Tree {
   readonly #moving = new Map<number, Folder>();
   /** The subfolders that have lost their place, and whose last events may still come. */
   readonly #leaving = new Set<Folder>();
-
   /** The cookies of the renames whose file has not had its inferred events yet. It gets them under its new name. */
   readonly #owed = new Set<number>();
-
   /** Whether the events in the kernel's queue may be from a time at which a new folder had no watch. */
   #hasGap = false;
+  /** The entry that the last rename has replaced, if it has replaced one. */
+  #replaced: Place | undefined;
 
   constructor(parts: TreeParts) {
     this.#parts = parts;
@@ -109,6 +109,7 @@ export class Tree {
     const isTold = known ? mask & IN.CREATE : mask & IN.DELETE && folder.isListed;
     if (isTold) return;
     reporter.tell(place, event);
+    if (mask & (IN.MOVED_FROM | IN.MOVED_TO)) this.#checkForExchange(place, mask, known !== undefined);
     if (mask & (IN.DELETE | IN.MOVED_FROM)) {
       this.#remove(folder, event);
     } else if (mask & (IN.CREATE | IN.MOVED_TO)) {
@@ -119,6 +120,13 @@ export class Tree {
     } else if (known) {
       folder.entries.set(name, entryAfter(known, mask, Date.now()));
     }
+  }
+
+  /** The kernel tells an exchange of two names as a rename there and back, though both names remain. */
+  #checkForExchange(place: Place, mask: number, isKnown: boolean): void {
+    const isBack = place.watched === this.#replaced?.watched && place.name === this.#replaced.name;
+    if (isBack && mask & IN.MOVED_FROM) this.scanner.add(this.top, { kind: 'missed', since: Infinity });
+    this.#replaced = mask & IN.MOVED_TO && isKnown ? place : undefined;
   }
 
   #remove(folder: Folder, { name, cookie }: SourceEvent): void {
