@@ -128,7 +128,7 @@ function checkKey<T>({ settings, files }: ConfigFiles, key: string, type: Type<T
 /** As `checkKey`, but a wrong value gives a warning and the default. keys/newer.ts says why. */
 function checkNewerKey<T>(role: Role, read: ConfigFiles, key: string, type: Type<T>, warn: Warn): T {
   const byDefault = check(type, undefined, key);
-  if (meansUnset(read.settings.get(key) ?? null, type)) return byDefault;
+  if (meansUnset(read.settings.get(key) ?? null, type, byDefault)) return byDefault;
   try {
     return checkKey(read, key, type);
   } catch (error) {

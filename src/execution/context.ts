@@ -33,6 +33,8 @@ export interface MinionContext {
   readonly cause: Cause | null;
   /** Whether a reaction issued the job, directly or through an orchestration. */
   readonly isReaction: boolean;
+  /** The digests of those texts in the job's `pillar` that an author wrote. In a reaction all others are untrusted. */
+  readonly ownPillar: readonly string[];
   /** Whether the job names this function itself. It is false for a call from a template or another function. */
   readonly direct: boolean;
   readonly grains: Dict;
@@ -124,7 +126,12 @@ export interface OnMaster {
   readonly user: string;
   readonly cause: Cause | null;
   /** Runs a runner or wheel function as a job of its own. */
-  run(kind: 'runner' | 'wheel', fun: string, given: Arguments): Promise<Outcome & { readonly jid: string }>;
+  run(
+    kind: 'runner' | 'wheel',
+    fun: string,
+    given: Arguments,
+    ownPillar?: readonly string[],
+  ): Promise<Outcome & { readonly jid: string }>;
 }
 
 export interface EventSender {

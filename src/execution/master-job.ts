@@ -40,6 +40,8 @@ export interface Caller {
   readonly signal: AbortSignal;
   /** The cause of every event and job that follows from this job. */
   readonly cause: Cause | null;
+  /** The digests of those texts in the job's `pillar` that an author wrote. In a reaction all others are untrusted. */
+  readonly ownPillar?: readonly string[];
 }
 
 export interface MasterContext extends MasterHost, Caller {
@@ -52,7 +54,7 @@ export interface MasterContext extends MasterHost, Caller {
 export type MasterFunction = Declaration<MasterContext>;
 export const define = declarer<MasterContext>();
 
-export interface MasterJob extends Arguments {
+export interface MasterJob extends Arguments, Pick<Caller, 'ownPillar'> {
   readonly kind: MasterJobKind;
   readonly fun: string;
   readonly user: string;
@@ -94,8 +96,8 @@ export async function startMasterJob(
 }
 
 export function onMasterOf(host: MasterHost, { user, cause, signal }: Omit<Caller, 'jid'>): OnMaster {
-  const run: OnMaster['run'] = (kind, fun, { args, kwargs }) =>
-    startMasterJob({ ...host, signal }, { kind, fun, args, kwargs, user }, cause);
+  const run: OnMaster['run'] = (kind, fun, { args, kwargs }, ownPillar) =>
+    startMasterJob({ ...host, signal }, { kind, fun, args, kwargs, user, ownPillar }, cause);
   return { config: host.config, link: host.master, user, cause, run };
 }
 
@@ -144,6 +146,7 @@ async function callFunction(host: MasterHost, job: MasterJob, jid: string, cause
       jid,
       user: job.user,
       cause,
+      ownPillar: job.ownPillar,
       setOutput(name) {
         output = name;
       },

@@ -14,6 +14,7 @@ export async function renderContextOf(context: MinionContext): Promise<RenderCon
     opts: context.config.raw,
     copy: (shared) => jobCopy(context, shared),
     foreign: context.foreign,
+    warn: (message) => context.log.warning(message),
     signal: context.signal,
     functions: context.functions,
     call: (name, { args, kwargs }) => context.call(name, args, kwargs),

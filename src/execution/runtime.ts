@@ -127,6 +127,7 @@ export class Runtime {
       jid: scope.jid,
       cause: scope.cause,
       isReaction: scope.isReaction ?? false,
+      ownPillar: scope.ownPillar ?? [],
       progress: (progress) => scope.progress?.(progress),
       signal: scope.signal,
       stopping: this.#dependencies.stopping ?? null,

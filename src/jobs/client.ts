@@ -43,11 +43,14 @@ export class JobClient {
   readonly #master: MasterLink;
   readonly #user: string;
   readonly #cause: Cause | null;
+  readonly #ownPillar: readonly string[];
 
-  constructor(master: MasterLink, user: string, cause: Cause | null = null) {
+  /** `ownPillar` becomes the `own_pillar` of each job. */
+  constructor(master: MasterLink, user: string, cause: Cause | null = null, ownPillar: readonly string[] = []) {
     this.#master = master;
     this.#user = user;
     this.#cause = cause;
+    this.#ownPillar = ownPillar;
   }
 
   async minions(target: TargetSpec): Promise<string[]> {
@@ -74,6 +77,7 @@ export class JobClient {
       user: this.#user,
       wait: startWithin(timeout),
       latest: Date.now() / 1000 + START_WITHIN.most,
+      own_pillar: [...this.#ownPillar],
       cause: this.#cause && { ...this.#cause },
     });
     return answer === null ? undefined : check(ISSUED, answer, 'job');

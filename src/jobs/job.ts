@@ -44,10 +44,14 @@ export const JOB_REQUEST = {
 };
 export type JobRequest = Checked<typeof JOB_REQUEST>;
 
-/** The data of salt/job/<jid>/new: Salt's fields, and Brine's `expires` and `reaction`. */
+/** The digests of those texts in the job's `pillar` that an author wrote. In a reaction all others are untrusted. */
+export const OWN_PILLAR = { own_pillar: withDefault(listOf(text), []) };
+
+/** The data of salt/job/<jid>/new: Salt's fields, and Brine's `expires`, `reaction` and `own_pillar`. */
 export const JOB = {
   jid: jobId,
   ...JOB_REQUEST,
+  ...OWN_PILLAR,
   minions: listOf(text),
   missing: listOf(text),
   /**
@@ -65,6 +69,7 @@ export type Job = Checked<typeof JOB>;
 export const DISPATCHED_JOB = {
   jid: jobId,
   ...JOB_REQUEST,
+  ...OWN_PILLAR,
   expires: number,
   seq: number,
   event: text,

@@ -31,7 +31,7 @@ export async function createMasterMinion(
   const grains = await loadGrains(config);
 
   return (caller) => {
-    const { jid, signal, cause } = caller;
+    const { jid, signal, cause, ownPillar } = caller;
     const onMaster = onMasterOf(host, caller);
     let pillar: Promise<Dict> | undefined;
     const facts: Facts = {
@@ -74,6 +74,6 @@ export async function createMasterMinion(
       onMaster,
       send: (event) => publishWithRetry(master.events, event, host.log, host.signal),
       daemon: (name) => Promise.reject(new BrineError(`${name} needs a running minion, and this is the master.`)),
-    }).context({ jid, signal, cause, isReaction: (cause?.depth ?? 0) > 0 });
+    }).context({ jid, signal, cause, ownPillar, isReaction: (cause?.depth ?? 0) > 0 });
   };
 }

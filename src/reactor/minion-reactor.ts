@@ -16,6 +16,8 @@ import { FileTexts } from './rules/file-texts.ts';
 import { type Reaction, withoutStrayName } from './rules/reaction.ts';
 import { ReactorMap } from './rules/reactor-map.ts';
 import { Storms, fingerprintOf, STORM } from './storms.ts';
+import type { Outcome } from '../jobs/outcome.ts';
+import { str } from '../data/values/repr.ts';
 
 export interface MinionReactorParts {
   readonly config: MinionConfig;
@@ -27,6 +29,14 @@ export interface MinionReactorParts {
 
 /** Events that wait to be rendered are in memory only, so past this many the newest are dropped. */
 const MAX_WAITING = 10_000;
+
+/** Says how a job failed. The function's answer is left out, because it may quote the job's arguments or the pillar. */
+function failureOf({ value, retcode, unknown }: Outcome): string | undefined {
+  if (unknown) return str(value);
+  if (retcode === 0 && value !== false) return undefined;
+  const how = value === false ? 'It returned False.' : `Its return code is ${retcode}.`;
+  return `${how} To see why, look at the job's return or run the function with salt-call.`;
+}
 
 export class MinionReactor {
   readonly #parts: MinionReactorParts;
@@ -101,8 +111,17 @@ export class MinionReactor {
       fun: reaction.fun,
       arg: packArguments(reaction),
       user: 'Reactor',
+      own_pillar: reaction.ownPillar,
     };
-    worker.take({ ...request, jid: createJid(), expires: 0, seq: 0, event: id, depth, isReaction: true }, 0);
+    const jid = createJid();
+    const job = { ...request, jid, expires: 0, seq: 0, event: id, depth, isReaction: true };
+    worker.take(job, 0, false, (outcome) => {
+      const failure = failureOf(outcome);
+      if (failure === undefined) return;
+      log
+        .child({ jid, tag: event.tag })
+        .error(`The reaction '${reaction.id}' of ${reaction.sls} failed in ${reaction.fun}. ${failure}`);
+    });
   }
 
   #complain({ tag }: Event, error: unknown): void {

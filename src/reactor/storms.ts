@@ -2,7 +2,7 @@
 // writes the file that its beacon watches, leaves no chain of causes, so repetition is all that shows it.
 import { createHash } from 'node:crypto';
 import type { Event } from '../bus/events/event.ts';
-import { type Dict, isDict } from '../data/values/value.ts';
+import { type Dict, isDict, type Value } from '../data/values/value.ts';
 import type { Reaction } from './rules/reaction.ts';
 import { toWire } from '../data/json/wire.ts';
 
@@ -21,13 +21,40 @@ export const STORM = {
 /** These fields differ between events that say the same. */
 const VOLATILE = /^(?:_stamp$|__pub_)/;
 
+/** These fields of beacons' events differ in every round of a loop. */
+const VOLATILE_IN_BEACONS = new Set<Value>([
+  // A file that is saved through a rename has a new cookie and temporary name each time.
+  ...['cookie', 'moved_from', 'inferred'],
+  // Logins and the journal's entries have their times, processes and sessions.
+  ...['time', 'PID', 'session', 'line', 'inittab', 'TID', 'JOB_ID', 'INVOCATION_ID', 'SYSLOG_PID', 'SYSLOG_TIMESTAMP'],
+  ...['SYSLOG_RAW', '_PID', '_STREAM_ID', '_AUDIT_SESSION', '_SYSTEMD_INVOCATION_ID', '_SYSTEMD_SESSION'],
+  ...['__CURSOR', '__SEQNUM', '__REALTIME_TIMESTAMP', '__MONOTONIC_TIMESTAMP'],
+  ...['_SOURCE_REALTIME_TIMESTAMP', '_SOURCE_MONOTONIC_TIMESTAMP'],
+  // An alarm is the same whatever the exact reading.
+  ...['diskusage', 'inodes', 'memusage', 'swapusage', 'temperature', '1m', '5m', '15m', 'network_info'],
+]);
+
+/** This matches a time of day, and a process id in brackets, in a line of a log. */
+const VOLATILE_IN_LINES = /\d\d:\d\d:\d\d(?:[.,]\d+)?|\[\d+\]/g;
+
 function withoutVolatile(data: Dict): Dict {
   return new Map([...data].filter(([key]) => typeof key !== 'string' || !VOLATILE.test(key)));
 }
 
+function steadyBeaconFields(data: Dict): Dict {
+  const steady: Dict = new Map([...data].filter(([key]) => !VOLATILE_IN_BEACONS.has(key)));
+  // In a move, the `watchdog` beacon has the temporary name in `path`.
+  if (steady.has('dest_path')) steady.delete('path');
+  for (const key of ['raw', 'MESSAGE']) {
+    const line = steady.get(key);
+    if (typeof line === 'string') steady.set(key, line.replace(VOLATILE_IN_LINES, ''));
+  }
+  return steady;
+}
+
 /** Gives a short text that is equal for events with the same sender, tag and data. */
 export function fingerprintOf({ tag, data }: Pick<Event, 'tag' | 'data'>, sender: string | null): string {
-  const content = withoutVolatile(data);
+  const content = withoutVolatile(tag.startsWith('salt/beacon/') ? steadyBeaconFields(data) : data);
   const sent = content.get('data');
   if (isDict(sent)) content.set('data', withoutVolatile(sent));
   return createHash('sha256')

@@ -14,6 +14,8 @@ export interface RenderContext {
   readonly copy?: (shared: Dict) => Dict;
   /** The untrusted text that a reaction passed to this run, if a reaction started it. */
   readonly foreign?: UntrustedText | null;
+  /** Tells the operator where untrusted text has made a file mean something else than in Salt. */
+  readonly warn?: (message: string) => void;
   readonly signal: AbortSignal;
   /** The functions that templates call through `salt[...]`. */
   readonly functions: Registry<Signature>;

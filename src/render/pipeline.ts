@@ -5,7 +5,8 @@ import { JsonError } from '../data/json/json.ts';
 import { isTruthy, typeName, type Value } from '../data/values/value.ts';
 import { loadYamlAsync, parseJsonAsync } from '../system/offload/documents.ts';
 import type { RenderContext, Template } from './context.ts';
-import type { Origins } from './jinja/index.ts';
+import { Origins } from './jinja/index.ts';
+import { readStepPillars } from './pillar-text.ts';
 import { Quoting } from './quoting.ts';
 import { renderText } from './text.ts';
 
@@ -29,6 +30,11 @@ export function pipelineOf({ source, name }: Pick<Template, 'source' | 'name'>, 
     const reason = `Brine does not support the renderer '${part.trim()}'. It has ${RENDERERS.join(', ')}.`;
     throw new SourceError(reason, name, shebang === undefined ? undefined : 1);
   });
+}
+
+function configuredPipeline({ opts }: RenderContext): string {
+  const configured = opts.get('renderer');
+  return typeof configured === 'string' ? configured : 'jinja|yaml';
 }
 
 async function loadJson(text: string, name: string, signal: AbortSignal): Promise<Value> {
@@ -73,8 +79,7 @@ export async function renderDocument(
 ): Promise<{ text: string; document: Value }> {
   let text = template.source;
   if (text.trim() === '') return { text, document: new Map() };
-  const configured = renderContext.opts.get('renderer');
-  const fallback = defaultPipeline ?? (typeof configured === 'string' ? configured : 'jinja|yaml');
+  const fallback = defaultPipeline ?? configuredPipeline(renderContext);
   let document: Value = text;
   let decrypted = false;
   for (const renderer of pipelineOf(template, fallback)) {
@@ -125,7 +130,14 @@ export async function renderData(
   defaultPipeline?: string,
 ): Promise<Value> {
   const untrusted = renderContext.foreign;
-  const quoting = untrusted?.texts.length ? new Quoting((text) => untrusted.touches(text)) : undefined;
-  const { document } = await renderDocument(renderContext, template, { defaultPipeline, quoting });
-  return quoting ? quoting.restore(document) : document;
+  if (!untrusted?.texts.length) return (await renderDocument(renderContext, template, { defaultPipeline })).document;
+  const quoting = new Quoting((text) => untrusted.touches(text));
+  const origins = new Origins(quoting, untrusted);
+  const { document } = await renderDocument(renderContext, template, { defaultPipeline, quoting, origins });
+  readStepPillars(document, quoting);
+  for (const warning of quoting.warnings) renderContext.warn?.(`${template.name} ${warning}`);
+  // Python code reads untrusted text from the pillar without a placeholder, so its result says nothing about origins.
+  if (!pipelineOf(template, defaultPipeline ?? configuredPipeline(renderContext)).includes('py'))
+    untrusted.addOwn([...quoting.writtenIn(document)]);
+  return quoting.restore(document);
 }

@@ -1,9 +1,11 @@
 // Keeps untrusted text that a template prints from changing the structure of the YAML around it. A plain word, the
 // placeholder, is printed instead, and the text is put back after the YAML has been parsed.
 import { randomBytes } from 'node:crypto';
-import { str } from '../data/values/repr.ts';
-import { type Dict, isDict, isList, type Value } from '../data/values/value.ts';
+import { repr, str } from '../data/values/repr.ts';
+import { type Dict, isDict, isList, textsIn, type Value } from '../data/values/value.ts';
 import type { Placeholders, Piece } from './jinja/index.ts';
+import { type Quotes, quotesAround, unescaped } from './quoted-scalars.ts';
+import { NOT_UNESCAPED, startsBlock, warningOf } from './text-warnings.ts';
 
 const STEM = `text${randomBytes(6).toString('hex')}n`;
 const PLACEHOLDER = new RegExp(`${STEM}(\\d+)x`, 'g');
@@ -15,18 +17,11 @@ const KEYWORDS_MARK = '__kwarg__';
 
 export const isHarmless = (text: string): boolean => HARMLESS.test(text) && !text.includes(STEM);
 
-/** A line that ends so is followed by a block scalar. */
-const BEFORE_BLOCK = /(?:^|\s)[|>][-+\d]{0,2}(?: +#.*)?$/;
-/** These are the ends of a line before a whole unquoted value, and before an item of a list in brackets. */
-const BEFORE_VALUE = /(?:(?<!\bpillar):|^ *-) +$/;
-const BEFORE_FLOW_ITEM = /(?::|^ *-) +\[(?:[^\]]*,)? *$/;
-/** Only this much of a line is searched for what stands before a placeholder. */
+/** Only this much of a line is searched for what stands around a placeholder. */
 const CONTEXT_LENGTH = 200;
 
-const NOT_PARSED =
-  'prints untrusted text that looks like a list or a mapping. It stays one piece of text, where Salt would parse it. Add `| load_yaml` to read it as data, or put quotes around the braces if it is meant as text.';
-const NOT_SPLIT =
-  "prints untrusted text with a comma between brackets. It stays one item, where Salt would split it. Print a list in place of the brackets, such as `text.split(',')`, or put quotes around the braces if it is one item.";
+/** This matches a string or None, as Python prints them in a list or dict. */
+const PYTHON_LITERAL = /'[^'\\]*(?:\\.[^'\\]*)*'|"[^"\\]*(?:\\.[^"\\]*)*"|\bNone\b/g;
 
 interface Kept {
   readonly text: string;
@@ -35,6 +30,10 @@ interface Kept {
    * serialising filter wrote as `text`.
    */
   readonly value?: Value;
+  /** Whether the serialiser's quotes stand around the placeholder, and not in `text`. */
+  readonly isInQuotes?: boolean;
+  /** If the author has put escapes into the text, these placeholders stand for what it means between quotes. */
+  readonly readings?: Readonly<Record<Quotes, string>>;
 }
 
 export class Quoting implements Placeholders {
@@ -43,6 +42,7 @@ export class Quoting implements Placeholders {
   readonly #isUntrusted: ((text: string) => boolean) | undefined;
   readonly #kept: Kept[] = [];
   readonly #byText = new Map<string, string>();
+  #isEscaping = false;
 
   /**
    * `isUntrusted` picks the texts to protect among those that could do harm. Without it every text gets a placeholder,
@@ -54,9 +54,28 @@ export class Quoting implements Placeholders {
 
   /** Jinja's `print` hook. */
   readonly print = (value: Value, text: string): string => {
-    if (typeof value === 'string') return this.#protects(text) ? this.keep(text) : text;
-    return this.#holdsUntrusted(value) ? this.#newPlaceholder({ text, value }) : text;
+    if (typeof value === 'string') return this.#needsPlaceholder(text) ? this.keep(text) : text;
+    return this.protects(value) ? this.#newPlaceholder({ text, value }) : this.printTrusted(value, text);
   };
+
+  protects(value: Value): boolean {
+    if (isDict(value)) return [...value].some((pair) => this.protects(pair));
+    if (isList(value)) return value.some((item) => this.protects(item));
+    return (typeof value === 'string' || value instanceof Uint8Array) && (this.#isUntrusted?.(str(value)) ?? true);
+  }
+
+  printTrusted(value: Value, text: string): string {
+    // YAML misreads Python's None and escapes. A list or dict with untrusted text arrives as data, so in a reactor file
+    // one without does too. Otherwise the type of one field of an event would decide the value of another.
+    const isMisread = (isList(value) || isDict(value)) && /None|\\/.test(text);
+    if (!isMisread || this.#isUntrusted) return text;
+    const strings = new Map(textsIn(value).map((each) => [repr(each), each]));
+    return text.replace(PYTHON_LITERAL, (literal) => {
+      if (literal === 'None') return this.#newPlaceholder({ text: literal, value: null });
+      const string = literal.includes('\\') ? strings.get(literal) : undefined;
+      return string === undefined ? literal : this.keepQuoted(string, literal);
+    });
+  }
 
   keep(text: string): string {
     const placeholder = this.#byText.get(text) ?? this.#newPlaceholder({ text });
@@ -66,6 +85,34 @@ export class Quoting implements Placeholders {
 
   keepSerialised(value: string, text: string): string {
     return this.#newPlaceholder({ text, value });
+  }
+
+  keepQuoted(value: string, quoted: string): string {
+    const quote = quoted.charAt(0);
+    return quote + this.#newPlaceholder({ text: quoted.slice(1, -1), value, isInQuotes: true }) + quote;
+  }
+
+  keepEscapes(text: string): string {
+    const reading = (quotes: Quotes): string => this.keep(unescaped(text, quotes));
+    return this.#withReadings(text, reading);
+  }
+
+  replaceIn(placeholder: string, old: string, replacement: string): string {
+    const replaced = (within: string, by: string): string => {
+      const text = this.fill(within);
+      const changed = text.split(old).join(by);
+      return changed === text ? within : this.keep(changed);
+    };
+    const result = replaced(placeholder, replacement);
+    if (result === placeholder) return placeholder;
+    const { readings } = this.#keptAs(placeholder) ?? {};
+    const reading = (quotes: Quotes): string =>
+      replaced(readings?.[quotes] ?? placeholder, unescaped(replacement, quotes));
+    return this.#withReadings(this.fill(result), reading);
+  }
+
+  noteEscaping(): void {
+    this.#isEscaping = true;
   }
 
   split(printed: string): Piece[] {
@@ -82,13 +129,15 @@ export class Quoting implements Placeholders {
   /** Prepares the rendered text for parsing. */
   settle(rendered: string): string {
     if (this.#kept.length === 0) return rendered;
-    const settled = rendered.replace(PLACEHOLDER, (placeholder, number: string, index: number) => {
+    const read = this.#isEscaping ? this.#readEscapes(rendered) : rendered;
+    const settled = read.replace(PLACEHOLDER, (placeholder, number: string, index: number) => {
       const kept = this.#kept[Number(number)];
-      if (!kept || typeof kept.value === 'string') return placeholder;
-      const before = rendered.slice(Math.max(0, index - CONTEXT_LENGTH), index);
-      const after = rendered.charAt(index + placeholder.length);
+      if (!kept || kept.isInQuotes || kept.value === null) return placeholder;
+      const before = read.slice(Math.max(0, index - CONTEXT_LENGTH), index);
+      const after = read.slice(index + placeholder.length, index + placeholder.length + CONTEXT_LENGTH);
       if (kept.value !== undefined) return isMeantAsText(before, after) ? this.keep(kept.text) : placeholder;
-      this.#warnIfYaml(kept.text, before, after);
+      const warning = warningOf(kept.text, before, after);
+      if (warning !== undefined) this.warnings.add(warning);
       return placeholder;
     });
     // Templates print an empty text at the start of a line to call a method or as padding. Its placeholder is removed
@@ -104,12 +153,12 @@ export class Quoting implements Placeholders {
   }
 
   fillHarmless(printed: string): string {
-    return this.#fillWhere(printed, ({ text }) => isHarmless(text));
+    return this.#fillWhere(printed, ({ text, value }) => value !== null && isHarmless(text));
   }
 
-  /** Replaces only the placeholders of strings that a serialising filter has quoted. */
+  /** Replaces only the placeholders of None, and of strings that a serialising filter has quoted. */
   fillSerialised(printed: string): string {
-    return this.#fillWhere(printed, ({ value }) => typeof value === 'string');
+    return this.#fillWhere(printed, isLiteral);
   }
 
   /**
@@ -117,9 +166,8 @@ export class Quoting implements Placeholders {
    * hold.
    */
   show(text: string): string {
-    return this.#fillWhere(text, (kept) => typeof kept.value === 'string' && !kept.text.includes('\n')).replace(
-      PLACEHOLDER,
-      (own) => JSON.stringify(this.fill(own)),
+    return this.#fillWhere(text, (kept) => isLiteral(kept) && !kept.text.includes('\n')).replace(PLACEHOLDER, (own) =>
+      JSON.stringify(this.fill(own)),
     );
   }
 
@@ -152,6 +200,16 @@ export class Quoting implements Placeholders {
     return value === undefined ? parsed : this.#newPlaceholder({ text: this.fill(parsed), value });
   }
 
+  /** Gives the texts in parsed data that have no placeholder, apart from those that a placeholder gives too. */
+  writtenIn(parsed: Value): Set<string> {
+    const texts = textsIn(parsed);
+    const written = new Set(texts.filter((text) => !text.includes(STEM)));
+    for (const text of texts.filter((each) => each.includes(STEM))) {
+      for (const restored of textsIn(this.restore(text))) written.delete(restored);
+    }
+    return written;
+  }
+
   #restoreDict(parsed: Dict): Dict {
     const restored: Dict = new Map();
     for (const [written, item] of parsed) {
@@ -162,7 +220,11 @@ export class Quoting implements Placeholders {
   }
 
   #wholeValue(parsed: string): Value | undefined {
-    return this.#kept[Number(WHOLE.exec(parsed)?.[1])]?.value;
+    return this.#keptAs(parsed)?.value;
+  }
+
+  #keptAs(placeholder: string): Kept | undefined {
+    return this.#kept[Number(WHOLE.exec(placeholder)?.[1])];
   }
 
   #fillWhere(printed: string, applies: (kept: Kept) => boolean): string {
@@ -173,11 +235,26 @@ export class Quoting implements Placeholders {
     });
   }
 
-  #warnIfYaml(text: string, before: string, after: string): void {
-    const line = before.slice(before.lastIndexOf('\n') + 1);
-    const isCollection = /^(?:\[.*\]|\{.*\})$/s.test(text);
-    if (isCollection && after.trim() === '' && BEFORE_VALUE.test(line)) this.warnings.add(NOT_PARSED);
-    if (text.includes(',') && after === ']' && BEFORE_FLOW_ITEM.test(line)) this.warnings.add(NOT_SPLIT);
+  /** Lets the escapes that the author has put into untrusted text mean what they do between the quotes around it. */
+  #readEscapes(rendered: string): string {
+    const found = quotesAround(rendered, STEM);
+    return rendered.replace(PLACEHOLDER, (placeholder, number: string, index: number) => {
+      const kept = this.#kept[Number(number)];
+      if (!kept || kept.value !== undefined) return placeholder;
+      const quotes = found?.get(index);
+      if (quotes && kept.readings) return kept.readings[quotes];
+      const differs = quotes ? unescaped(kept.text, quotes) !== kept.text : !found && kept.readings !== undefined;
+      if (differs) this.warnings.add(NOT_UNESCAPED);
+      return placeholder;
+    });
+  }
+
+  #withReadings(text: string, reading: (quotes: Quotes) => string): string {
+    const readings = { single: reading('single'), double: reading('double') };
+    const literal = this.keep(text);
+    if (readings.single === literal && readings.double === literal) return literal;
+    this.noteEscaping();
+    return this.#newPlaceholder({ text, readings });
   }
 
   #newPlaceholder(kept: Kept): string {
@@ -186,22 +263,16 @@ export class Quoting implements Placeholders {
     return placeholder;
   }
 
-  #protects(text: string): boolean {
+  #needsPlaceholder(text: string): boolean {
     return this.#isUntrusted === undefined || (!isHarmless(text) && this.#isUntrusted(text));
-  }
-
-  #holdsUntrusted(value: Value): boolean {
-    if (isDict(value)) return [...value].some((pair) => this.#holdsUntrusted(pair));
-    if (isList(value)) return value.some((item) => this.#holdsUntrusted(item));
-    return (typeof value === 'string' || value instanceof Uint8Array) && (this.#isUntrusted?.(str(value)) ?? true);
   }
 }
 
-/** A list or dict is meant as text if it is printed between quotes, or as the first thing in a block scalar. */
+const isLiteral = ({ value }: Kept): boolean => typeof value === 'string' || value === null;
+
+/** A value is meant as text if it is printed between quotes, or as the first thing in a block scalar. */
 function isMeantAsText(before: string, after: string): boolean {
-  if (/^['"]{2}$/.test(before.slice(-1) + after)) return true;
-  const code = before.trimEnd();
-  return before.includes('\n', code.length) && BEFORE_BLOCK.test(code);
+  return /^['"]{2}$/.test(before.slice(-1) + after.charAt(0)) || startsBlock(before);
 }
 
 /** Gives a copy without the key `__kwarg__`, so that no mapping in it can pass for a job's keyword arguments. */

@@ -15,7 +15,8 @@ export async function renderText(
   hooks: Pick<JinjaOptions, 'print' | 'origins'> = {},
 ): Promise<string> {
   // A template that is an argument of a state may have an event's text in it, which must not be run.
-  const untrusted = template.file === undefined ? (renderContext.foreign?.texts ?? []) : [];
+  const { foreign } = renderContext;
+  const untrusted = foreign && template.file === undefined && !foreign.isWritten(template.source) ? foreign.texts : [];
   const hidden = new Quoting(() => true);
   let { source } = template;
   const longestFirst = untrusted.filter(hasBraces).sort((a, b) => b.length - a.length);

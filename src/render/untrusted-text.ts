@@ -1,6 +1,7 @@
-// Recognises the texts that a reaction passed to a state run. They came from an event, which a minion may have forged,
+// Recognises the texts that a reaction passed from its event to a state run. A minion may have forged the event,
 // so they must stay data, while the state tree's own text may shape the YAML.
-import { isDict, isList, type Value } from '../data/values/value.ts';
+import { createHash } from 'node:crypto';
+import { isDict, isList, textsIn, type Value } from '../data/values/value.ts';
 import { isHarmless } from './quoting.ts';
 
 /**
@@ -10,10 +11,22 @@ import { isHarmless } from './quoting.ts';
 const FRAGMENT_LENGTH = 6;
 const SPECIAL = /[^\p{L}\p{N} _./@+-]/gu;
 
-function textsIn(value: Value): string[] {
-  if (isDict(value)) return [...value].flatMap(textsIn);
-  if (isList(value)) return value.flatMap(textsIn);
-  return typeof value === 'string' ? [value] : [];
+/** Gives the texts under every key `pillar` in a job's arguments. */
+function pillarTextsIn(value: Value): string[] {
+  if (isList(value)) return value.flatMap(pillarTextsIn);
+  if (!isDict(value)) return [];
+  return [...value].flatMap(([key, item]) => (key === 'pillar' ? textsIn(item) : pillarTextsIn(item)));
+}
+
+const digestOf = (text: string): string => createHash('sha256').update(text).digest('base64url').slice(0, 22);
+
+/**
+ * Tells a job which texts of the pillar in its arguments an author wrote. They are named by digests, so that the job
+ * does not hold them twice.
+ */
+export function ownPillarOf(jobArguments: Value, isOwn: (text: string) => boolean): string[] {
+  const texts = new Set(pillarTextsIn(jobArguments));
+  return [...texts].filter((text) => !isHarmless(text) && isOwn(text)).map(digestOf);
 }
 
 function* fragmentsOf(text: string): Generator<string> {
@@ -27,11 +40,37 @@ function* fragmentsOf(text: string): Generator<string> {
 export class UntrustedText {
   readonly texts: readonly string[];
   readonly #folded: readonly string[];
+  readonly #passed: ReadonlySet<string>;
+  /** These texts are known to be an author's, however much they resemble an untrusted one. */
+  readonly #own = new Set<string>();
   #fragments: Set<string> | undefined;
 
-  constructor(passed: Value) {
-    this.texts = textsIn(passed).filter((text) => text !== '' && !isHarmless(text));
+  /** `ownPillar` names the passed texts that did not come from the event. */
+  constructor(passed: Value, ownPillar: readonly string[] = []) {
+    const digests = new Set(ownPillar);
+    const texts = textsIn(passed).filter((text) => text !== '' && !isHarmless(text));
+    this.texts = texts.filter((text) => !digests.has(digestOf(text)));
+    this.#passed = new Set(this.texts);
     this.#folded = this.texts.map((text) => text.toLowerCase());
+    this.addOwn(texts);
+  }
+
+  /** Notes the texts in a value that an author wrote. One that equals an untrusted text still counts as that. */
+  addOwn(value: Value): void {
+    if (this.texts.length === 0) return;
+    for (const text of textsIn(value)) if (!this.#passed.has(text)) this.#own.add(text);
+  }
+
+  isWritten(text: string): boolean {
+    return this.#own.has(text);
+  }
+
+  /** Tells whether a text is known to be an author's, or else can hold no untrusted text that matters. */
+  readonly isOwn = (text: string): boolean => this.#own.has(text) || isHarmless(text) || !this.touches(text);
+
+  /** Tells whether a value holds a text that only resembles an untrusted one, and whose origin is not known. */
+  hasDoubtful(value: Value): boolean {
+    return this.texts.length > 0 && textsIn(value).some((text) => !this.#passed.has(text) && !this.isOwn(text));
   }
 
   /** Tells whether `text` holds an untrusted text, is part of one, or shares a fragment with one. */
@@ -51,6 +90,7 @@ export class UntrustedText {
    * slot or a keyword.
    */
   leads(text: string, length: number): boolean {
+    if (this.#own.has(text)) return false;
     const head = text.slice(0, length).toLowerCase();
     return this.#folded.some((own) => own.includes(head));
   }

@@ -27,7 +27,7 @@ It fails if a minion does, or does not answer.`,
     failhard: param(flag(false), 'Start no further minion once one has failed.'),
   },
   async run({ tgt, tgt_type, delimiter, fun, arg, kwarg, batch, batch_wait, failhard }, context) {
-    const { config, master, user, cause, signal } = context;
+    const { config, master, user, cause, ownPillar, signal } = context;
     const request = { tgt, tgt_type, delimiter, fun, arg: packArguments({ args: arg, kwargs: kwarg ?? dict() }) };
     const batching = {
       timeout: config.timeout,
@@ -37,7 +37,7 @@ It fails if a minion does, or does not answer.`,
       failhard,
     };
     const returns: Dict = new Map();
-    for await (const step of runInBatches(new JobClient(master, user, cause), request, batching, signal)) {
+    for await (const step of runInBatches(new JobClient(master, user, cause, ownPillar), request, batching, signal)) {
       if (step.kind === 'start') continue;
       returns.set(step.id, step.kind === 'return' ? step.value : 'Minion did not return');
       if (step.kind === 'silence' || step.retcode !== 0) context.setRetcode(1);

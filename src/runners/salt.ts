@@ -36,10 +36,10 @@ export const execute = define({
     full_return: param(flag(false), 'Give each answer under `ret`, with its `retcode` and `jid`.'),
   },
   keywordOnly: ['delimiter', 'full_return'],
-  async run(params, { config, master, user, cause, signal }) {
+  async run(params, { config, master, user, cause, ownPillar, signal }) {
     const given = minionArguments(params.arg, params.kwarg, cause);
     const call = { ...params, given, batch: null, subset: 0, failhard: false };
-    const { jid, replies } = await callMinions(new JobClient(master, user, cause), call, config, signal);
+    const { jid, replies } = await callMinions(new JobClient(master, user, cause, ownPillar), call, config, signal);
     function answerOf(reply: Reply): Value {
       if (reply.kind === 'silence') return false;
       return params.full_return ? fullReturn(reply, jid) : reply.value;

@@ -93,6 +93,12 @@ test.each(['None', 'False', 'off', '~', "''"])('a key that the first release pas
   expect(warnings).toEqual([]);
 });
 
+test('-1 is named where it would give a default that has an end', () => {
+  const { config, warnings } = load({ master: 'presence_lost_after: -1' });
+  expect(config.presence_lost_after).toBe(60);
+  expect(warnings).toEqual([expect.stringMatching(/'presence_lost_after' must be.*NOT applied/s)]);
+});
+
 test('such a key stops no start, and a value that cannot be used is named', () => {
   const { config, warnings } = load({
     master: 'batch_safe_limit: -1\nbatch_safe_size: 0\nreactor_max_age: 10 minutes',

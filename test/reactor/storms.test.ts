@@ -40,3 +40,23 @@ test('events are the same whatever their stamps, but not with another sender, ta
   const same = { data: { n: 1 } };
   expect([of('web2', 't', same), of('web1', 'u', same), of('web1', 't', { data: { n: 2 } })]).not.toContain(first);
 });
+
+test.each([
+  [{ path: '/a', cookie: 1, moved_from: '/a.x1' }, { path: '/a', cookie: 2, inferred: true }, { path: '/b' }],
+  [
+    { path: '/a.x1', dest_path: '/a' },
+    { path: '/a.x2', dest_path: '/a' },
+    { path: '/a.x1', dest_path: '/b' },
+  ],
+  [{ raw: '10:00:01 app[7]: down' }, { raw: '10:00:02 app[9]: down' }, { raw: '10:00:01 app[7]: up' }],
+  [{ MESSAGE: 'a', __CURSOR: '1', _PID: 1 }, { MESSAGE: 'a', __CURSOR: '2', _PID: 2 }, { MESSAGE: 'b' }],
+  [
+    { mount: '/', diskusage: 91.1 },
+    { mount: '/', diskusage: 91.2 },
+    { mount: '/var', diskusage: 91.1 },
+  ],
+])("a beacon's %j says the same as %j, and not as %j", (...rounds) => {
+  const [first, same, other] = rounds.map((data) => fingerprintOf({ tag: 'salt/beacon/w/b/', data: dict(data) }, 'w'));
+  expect(same).toBe(first);
+  expect(other).not.toBe(first);
+});

@@ -61,9 +61,10 @@ test('steps announce their arguments, and their templates call wheel functions a
     `{% set keys = salt['saltutil.wheel']('key.name_match', 'web1') %}
 {% set refused = salt['saltutil.wheel']('key.list', 'no such section') %}
 {% set echoed = salt['saltutil.cmd']('web1', 'test.echo', ['text=hi']) %}
-both: {salt.state: [tgt: web1, sls: 'app, more', pillar: {v: 1}]}
+both: {salt.state: [tgt: web1, sls: 'app, more', pillar: '{"v": 1}']}
 seen: {salt.runner: [name: test.arg, provider: own, arg: {{ [keys, refused.success, echoed] | json }}]}
 minions.connected: salt.wheel
+key.finger: {salt.wheel: [arg: [web1]]}
 saltutil.pillar_refresh: {salt.function: [tgt: web1, batch: 1]}`,
   );
   expect(Object.values(both.changes.ret.web1)).toMatchObject([{ name: 'from base' }, { name: 'more' }]);
@@ -86,6 +87,7 @@ saltutil.pillar_refresh: {salt.function: [tgt: web1, batch: 1]}`,
     },
     { type: 'runner', name: 'test.arg', kwargs: { provider: 'own' } },
     { type: 'wheel', name: 'minions.connected', args: {} },
+    { type: 'wheel', name: 'key.finger', args: {}, arg: ['web1'] },
     { type: 'function', name: 'saltutil.pillar_refresh', tgt: 'web1', args: { batch: '1' } },
   ]);
 });

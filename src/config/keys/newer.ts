@@ -17,8 +17,10 @@ export const NEWER_KEYS: ReadonlySet<string> = new Set([
 export const STRICT_ON_MINION: ReadonlySet<string> = new Set(['disable_modules', 'whitelist_modules']);
 
 /** Whether the value is a way to write "not set". YAML reads `None` as text, which must not become a name in a list. */
-export function meansUnset(value: Value, type: Type<unknown>): boolean {
+export function meansUnset(value: Value, type: Type<unknown>, byDefault: unknown): boolean {
   if (value === null || value === '' || value === 'None') return true;
+  // For a length of time or a limit, -1 reads as "without end", which the default is not.
+  if (value === -1 && typeof byDefault === 'number' && byDefault > 0) return false;
   const isOff =
     typeof value === 'string' ? /^(none|off|false)$/i.test(value) : value === false || value === 0 || value === -1;
   return isOff && type.convert(value) === undefined;

@@ -105,3 +105,10 @@ export function typeName(value: Value): string {
   if (value instanceof Uint8Array) return 'bytes';
   return value instanceof Tuple ? 'tuple' : 'list';
 }
+
+/** Gives every string in a value, at any depth, including the keys. */
+export function textsIn(value: Value): string[] {
+  if (isDict(value)) return [...value].flatMap(textsIn);
+  if (isList(value)) return value.flatMap(textsIn);
+  return typeof value === 'string' ? [value] : [];
+}

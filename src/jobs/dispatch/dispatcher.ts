@@ -229,10 +229,10 @@ export class Dispatcher {
 
 /** Makes what the dispatcher keeps of a job, out of the job and its `new` event. */
 function waitingJob(job: Job, event: Envelope): Waiting {
-  const { jid, tgt, tgt_type, fun, arg, user, delimiter, expires } = job;
+  const { jid, tgt, tgt_type, fun, arg, user, delimiter, own_pillar, expires } = job;
   const { seq, tag, cause } = event;
   const { id, depth } = causedBy(event);
-  const request = { tgt, tgt_type, fun, arg, user, delimiter };
+  const request = { tgt, tgt_type, fun, arg, user, delimiter, own_pillar };
   const dispatched: DispatchedJob = { jid, ...request, expires, seq, event: id, depth, isReaction: depth > 0 };
   const reaction = REACTION.convert(job.reaction);
   const since = CAUSE_TIME.convert(job.reaction)?.since ?? event.time / 1000;

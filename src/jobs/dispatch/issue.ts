@@ -4,7 +4,7 @@ import { CAUSE, type Cause, createEvent, type Event } from '../../bus/events/eve
 import { BrineError } from '../../data/errors/errors.ts';
 import { checkFields, listOf, number, optional, seconds, text } from '../../data/schema/types.ts';
 import { type Dict, dict, type Fields } from '../../data/values/value.ts';
-import { createJid, type Job, JOB_REQUEST, type JobRequest, newTag } from '../job.ts';
+import { createJid, type Job, JOB_REQUEST, type JobRequest, newTag, OWN_PILLAR } from '../job.ts';
 import type { MinionCache } from './minion-cache.ts';
 
 /** A plan is a job whose minions are known, but which has no id and no expiry yet. */
@@ -15,10 +15,25 @@ export interface Issued extends Pick<Job, 'jid' | 'minions' | 'missing'> {
   readonly seq: number;
 }
 
-export function planJob(minionCache: MinionCache, request: JobRequest, reaction: Fields | null = null): JobPlan {
-  const { tgt, tgt_type, delimiter, fun, arg, user } = request;
+export function planJob(
+  minionCache: MinionCache,
+  request: JobRequest & Partial<Pick<Job, 'own_pillar'>>,
+  reaction: Fields | null = null,
+): JobPlan {
+  const { tgt, tgt_type, delimiter, fun, arg, user, own_pillar = [] } = request;
   const { minions, missing } = minionCache.resolve(request);
-  return { tgt, tgt_type, delimiter, fun, arg, user, minions, missing, reaction: reaction && dict(reaction) };
+  return {
+    tgt,
+    tgt_type,
+    delimiter,
+    fun,
+    arg,
+    user,
+    own_pillar,
+    minions,
+    missing,
+    reaction: reaction && dict(reaction),
+  };
 }
 
 export function jobEvent(plan: JobPlan, jid: string, waitSeconds: number, cause: Cause | null): Event {
@@ -37,6 +52,7 @@ export function jobEvent(plan: JobPlan, jid: string, waitSeconds: number, cause:
     expires,
   });
   if (reaction) data.set('reaction', reaction);
+  if (plan.own_pillar.length > 0) data.set('own_pillar', plan.own_pillar);
   return createEvent(newTag(jid), data, cause);
 }
 
@@ -57,6 +73,7 @@ export async function issueJob(
 /** An operator's request adds these fields to the job's own. */
 const ISSUE_REQUEST = {
   ...JOB_REQUEST,
+  ...OWN_PILLAR,
   /** Minions must start the job within this many seconds. */
   wait: seconds,
   /** They must also start it by this time, in seconds since 1970. */

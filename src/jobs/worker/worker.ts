@@ -18,6 +18,8 @@ export interface JobScope {
   readonly cause: Cause | null;
   /** Whether a reaction issued the job, directly or through an orchestration. */
   readonly isReaction?: boolean;
+  /** The job's `own_pillar`. */
+  readonly ownPillar?: readonly string[];
   readonly progress?: (progress: Progress) => void;
 }
 
@@ -42,6 +44,7 @@ interface Taken {
   /** This resolves when the job has ended. It is absent until the job starts. */
   done?: Promise<void>;
   progress?: Progress;
+  readonly onEnd?: (outcome: Outcome) => void;
 }
 
 const INTERRUPTED = {
@@ -91,8 +94,11 @@ export class Worker {
     );
   }
 
-  /** `now` is in seconds, on the master's clock. `hasWaited` marks a job of a backlog. */
-  take(job: DispatchedJob, now: number, hasWaited = false): void {
+  /**
+   * `now` is in seconds, on the master's clock. `hasWaited` marks a job of a backlog. `onEnd` is told the outcome, if
+   * the job runs.
+   */
+  take(job: DispatchedJob, now: number, hasWaited = false, onEnd?: Taken['onEnd']): void {
     const { startedJobs, log } = this.#parts;
     if (this.#stopping || this.knows(job.jid)) return;
     if (now > job.expires) {
@@ -104,7 +110,7 @@ export class Worker {
       this.#returns.add(job, IN_DOUBT);
     } else {
       const ticket = { job, hasWaited, start: () => this.#start(taken) };
-      const taken: Taken = { ticket, controller: new AbortController() };
+      const taken: Taken = { ticket, controller: new AbortController(), onEnd };
       this.#taken.set(job.jid, taken);
       this.#admission.add(ticket);
       const isQueued = !taken.done && this.#taken.has(job.jid);
@@ -199,6 +205,7 @@ export class Worker {
       const body = isLarge(outcome.value) ? await this.#returns.encodeLarge(job, outcome) : undefined;
       this.#taken.delete(job.jid);
       this.#returns.add(job, outcome, returnId, body);
+      taken.onEnd?.(outcome);
     });
     await taken.done;
   }
@@ -212,12 +219,15 @@ export class Worker {
         resolve(this.#stopping ? INTERRUPTED : failed(`The job was ended by ${String(signal.reason)}.`)),
       ),
     );
-    const { jid, isReaction } = job;
+    const { jid, isReaction, own_pillar: ownPillar } = job;
     const progress = (now: Progress): void => {
       const taken = this.#taken.get(jid);
       if (taken) taken.progress = now;
     };
-    return Promise.race([killed, this.#call(job, { jid, signal, cause: causeOf(job), isReaction, progress })]);
+    return Promise.race([
+      killed,
+      this.#call(job, { jid, signal, cause: causeOf(job), isReaction, ownPillar, progress }),
+    ]);
   }
 
   async #call({ fun, arg }: DispatchedJob, scope: JobScope): Promise<Outcome> {

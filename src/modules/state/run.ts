@@ -81,7 +81,7 @@ const NO_STATES = {
 export async function applyStates(stateRun: StateRun, params: RunParams, outer: MinionContext): Promise<Value> {
   // A run that a state starts belongs to the same reaction as the run around it, so it distrusts the same text.
   const foreign =
-    outer.foreign ?? (outer.isReaction ? new UntrustedText([params.pillar, stateRun.passed ?? null]) : null);
+    outer.foreign ?? (outer.isReaction ? untrustedIn([params.pillar, stateRun.passed ?? null], outer) : null);
   const context = outer.derive({ foreign });
   const { jid, signal, config, turns, isReaction } = context;
   const run = (): Promise<Outcome> =>
@@ -100,6 +100,12 @@ export async function applyStates(stateRun: StateRun, params: RunParams, outer: 
     if (!(error instanceof BrineError)) throw error;
     return answer({ value: [error.message], retcode: RETCODES.compile }, context);
   }
+}
+
+function untrustedIn(passed: Value, { ownPillar, grains, config }: MinionContext): UntrustedText {
+  const untrusted = new UntrustedText(passed, ownPillar);
+  untrusted.addOwn([grains, config.raw]);
+  return untrusted;
 }
 
 /** A failure here is only logged: a tree that cannot be listed fails the run itself, with a better message. */

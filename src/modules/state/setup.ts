@@ -80,6 +80,7 @@ export async function withRunSetup(
   let retcode = RETCODES.pillar;
   try {
     const pillar = await fetchPillar();
+    if (outer.foreign?.hasDoubtful(pillar)) outer.foreign.addOwn(await treePillar(pillarenv, outer));
     retcode = RETCODES.compile;
     const files = memoized(outer.files);
     const runLog = new RunLog(outer.log, pillar);
@@ -99,6 +100,19 @@ export async function withRunSetup(
     const what = retcode === RETCODES.pillar ? 'The pillar could not be rendered' : 'The states could not be compiled';
     outer.log.child({ name: LOGGERS.state }).error(`${what}. The job's return says why.`);
     return { value: error instanceof CompileError ? [...error.problems] : [error.message], retcode };
+  }
+}
+
+/**
+ * Pillar files can build on the data that a run is given, so only a pillar rendered without them shows what the tree
+ * says by itself. It is empty if the files need those data.
+ */
+async function treePillar(pillarenv: string | null, { facts }: MinionContext): Promise<Dict> {
+  try {
+    return await facts.fetchPillar({ pillarenv });
+  } catch (error) {
+    if (error instanceof BrineError) return new Map();
+    throw error;
   }
 }
 

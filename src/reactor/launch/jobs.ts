@@ -3,7 +3,8 @@
 import { retryWhileUnreachable } from '../../bus/connection/retry.ts';
 import { type Event, reactingTo } from '../../bus/events/event.ts';
 import { BrineError, messageOf } from '../../data/errors/errors.ts';
-import { packArguments } from '../../data/schema/function.ts';
+import { packArguments, type Signature } from '../../data/schema/function.ts';
+import type { Registry } from '../../data/schema/registry.ts';
 import { check, listOf, text } from '../../data/schema/types.ts';
 import { within } from '../../data/time/clock.ts';
 import { repr } from '../../data/values/repr.ts';
@@ -43,6 +44,10 @@ export function reactionJobs(host: MasterHost, minionCache: MinionCache): Reacti
       log.warning(`The reaction ${job.kind}.${job.fun} failed. See the event ${announced.tag.replace(/new$/, 'ret')}.`);
   }
 
+  async function executionFunctions(): Promise<Registry<Signature>> {
+    return (await host.standIn({ jid: createJid(), user: USER, signal, cause: null })).functions;
+  }
+
   const draft: Jobs['draft'] = (reaction, cause, reason, isSpared) => {
     const fail = (problem: string): never => {
       throw new BrineError(`in the reaction '${reaction.id}': ${problem}`);
@@ -64,13 +69,13 @@ export function reactionJobs(host: MasterHost, minionCache: MinionCache): Reacti
       return {
         ...onMaster(() => ({ ...call, kind, user: USER })),
         async prepare() {
-          call = await withoutStrayName(reaction, host.functions[kind]);
+          call = await withoutStrayName(reaction, host.functions[kind], executionFunctions);
         },
       };
     }
-    const { tgt, tgt_type, delimiter, fun, batching, subset } = reaction;
+    const { tgt, tgt_type, delimiter, fun, batching, subset, ownPillar } = reaction;
     const request = { tgt, tgt_type, delimiter, fun, arg: packArguments(reaction) };
-    const plan = planJob(minionCache, { tgt, tgt_type, delimiter, fun, arg: request.arg, user: USER }, reason);
+    const plan = planJob(minionCache, { ...request, user: USER, own_pillar: ownPillar }, reason);
     if (plan.minions.length === 0) return fail(`no accepted minion matches the target ${repr(tgt)}`);
     let minions = plan.minions.filter((minion) => !isSpared(minion));
     if (minions.length === 0) return undefined;
@@ -84,7 +89,7 @@ export function reactionJobs(host: MasterHost, minionCache: MinionCache): Reacti
     function batchJob(pacing: Dict): MasterJob {
       const target = minions.length < plan.minions.length ? { tgt: minions, tgt_type: 'list' } : {};
       const kwargs = new Map([...dict({ ...request, ...target }), ...pacing]);
-      return { kind: 'runner', fun: 'batch.run', args: [], kwargs, user: USER };
+      return { kind: 'runner', fun: 'batch.run', args: [], kwargs, user: USER, ownPillar };
     }
     return { prepare, ...onMaster(() => batchJob(batching)) };
   };

@@ -71,6 +71,8 @@ const STORED = record({
     batching: optional(mapping),
     subset: withDefault(count, 0),
     hasLooseName: flag(false),
+    listsArguments: flag(false),
+    ownPillar: withDefault(listOf(text), []),
   }),
 });
 

@@ -111,7 +111,7 @@ async function evaluateText(
     const { text, document } = await renderDocument(
       renderContext,
       { name, source, saltenv: 'base', file: path, variables },
-      { quoting, origins: new Origins(quoting, ['tag', 'data']) },
+      { quoting, origins: new Origins(quoting, { eventVariables: ['tag', 'data'] }) },
     );
     const { reactions, errors, warnings } = readReactions(document, text, name, quoting);
     const surprises = Array.from(quoting.warnings, (warning) => `${name} ${warning}`);

@@ -1,7 +1,6 @@
 // Reads the reactions out of a rendered reactor file.
 import { ArgumentError, excerpt, SourceError } from '../../data/errors/errors.ts';
 import { didYouMean } from '../../data/errors/suggest.ts';
-import { JsonError, parseJson } from '../../data/json/json.ts';
 import { liftKeywords } from '../../data/schema/arguments.ts';
 import { type Arguments, packArguments, type Signature, unpackArguments } from '../../data/schema/function.ts';
 import type { Registry } from '../../data/schema/registry.ts';
@@ -23,9 +22,9 @@ import {
 } from '../../data/schema/types.ts';
 import { str } from '../../data/values/repr.ts';
 import { type Dict, dict, isDict, isList, type Value } from '../../data/values/value.ts';
-import { loadYaml } from '../../data/yaml/load.ts';
+import { parseMapping } from '../../render/pillar-text.ts';
 import { Quoting } from '../../render/quoting.ts';
-import { isSmallDocument } from '../../system/offload/documents.ts';
+import { ownPillarOf } from '../../render/untrusted-text.ts';
 import { type Guard, readGuard } from '../guards/guard.ts';
 
 /** These fields are common to every kind of reaction. */
@@ -34,6 +33,8 @@ interface Call extends Arguments {
   readonly id: string;
   readonly fun: string;
   readonly guard: Guard | null;
+  /** The digests of those texts under `pillar` that the file's author wrote. */
+  readonly ownPillar: string[];
 }
 
 export interface LocalReaction extends Call {
@@ -52,6 +53,8 @@ export interface OwnReaction extends Call {
   readonly kind: 'runner' | 'wheel' | 'caller';
   /** Whether `name` stands directly under the function, where it may be only a label. */
   readonly hasLooseName: boolean;
+  /** Whether it has `args`, `arg` or `kwarg`. */
+  readonly listsArguments: boolean;
 }
 
 export type Reaction = LocalReaction | OwnReaction;
@@ -121,16 +124,13 @@ export function readReactions(
     const id = quoting.restoreText(str(key));
     const warn = (warning: string): void => void reading.warnings.push(`${sls}: the reaction '${id}' ${warning}`);
     try {
-      reading.reactions.push(
-        ...declarations(body).map(([name, items]) =>
-          reactionOf(
-            { sls, id },
-            quoting.fill(name),
-            items.map((item) => restored(item, quoting)),
-            warn,
-          ),
-        ),
-      );
+      const reactions = declarations(body).map(([name, listed]) => {
+        const items = listed.map((item) => withKeywords(item, quoting));
+        const written = quoting.writtenIn(items);
+        const ownPillar = ownPillarOf(items, (each) => written.has(each));
+        return reactionOf({ sls, id, ownPillar }, quoting.fill(name), items.map(quoting.restore), warn);
+      });
+      reading.reactions.push(...reactions);
     } catch (error) {
       if (!(error instanceof ArgumentError)) throw error;
       const line = lineOf(str(key), rendered);
@@ -172,7 +172,7 @@ function declarations(body: Value): [string, Value[]][] {
 }
 
 function reactionOf(
-  place: Pick<Call, 'sls' | 'id'>,
+  place: Pick<Call, 'sls' | 'id' | 'ownPillar'>,
   name: string,
   items: Value[],
   warn: (warning: string) => void,
@@ -195,7 +195,8 @@ function reactionOf(
   if (kind !== 'local') {
     const { args, kwargs } = argumentsOf(kind === 'caller' ? withPositionalArgs(fields) : fields);
     const hasLooseName = fields.has('name') && !kwargs.has('name');
-    return { ...place, kind, fun, guard, args, kwargs: merged([others(CALL), kwargs]), hasLooseName };
+    const listsArguments = [...ARGUMENT_KEYS].some((key) => fields.has(key));
+    return { ...place, kind, fun, guard, args, kwargs: merged([others(CALL), kwargs]), hasLooseName, listsArguments };
   }
   const { tgt, tgt_type, expr_form, delimiter, batch, batch_wait, failhard, ret, subset } = checkFields(LOCAL, fields);
   const returners = ret?.join(',') ?? '';
@@ -213,8 +214,7 @@ function reactionOf(
   const batching = batch === null ? null : dict({ batch, batch_wait, failhard });
   const { args, kwargs } = argumentsOf(fields);
   return {
-    sls: place.sls,
-    id: place.id,
+    ...place,
     kind,
     fun,
     guard,
@@ -228,12 +228,33 @@ function reactionOf(
   };
 }
 
-/** Salt gives every reaction a `name`, and passes it on only to a function that has a use for it. */
-export async function withoutStrayName(reaction: OwnReaction, functions: Registry<Signature>): Promise<OwnReaction> {
+/**
+ * Salt gives every reaction a `name`, and passes it on only to a function that has a use for it. `executionFunctions`
+ * gives those that the runner `salt.cmd` can call.
+ */
+export async function withoutStrayName(
+  reaction: OwnReaction,
+  functions: Registry<Signature>,
+  executionFunctions?: () => Promise<Registry<Signature>>,
+): Promise<OwnReaction> {
   if (!reaction.hasLooseName) return reaction;
-  const signature = await functions.find(reaction.fun);
-  if (!signature || signature.keywords !== undefined || Object.hasOwn(signature.params, 'name')) return reaction;
-  return { ...reaction, kwargs: new Map([...reaction.kwargs].filter(([key]) => key !== 'name')) };
+  const { kind, fun, args, kwargs, listsArguments } = reaction;
+  const isForwarded = kind === 'runner' && fun === 'salt.cmd' && executionFunctions !== undefined;
+  const signature = isForwarded
+    ? await (await executionFunctions()).find(str(args[0] ?? kwargs.get('fun') ?? null))
+    : await functions.find(fun);
+  if (!signature || takesName(signature, isForwarded ? args.slice(1) : args, listsArguments)) return reaction;
+  return { ...reaction, kwargs: new Map([...kwargs].filter(([key]) => key !== 'name')) };
+}
+
+function takesName(
+  { params, keywordOnly, keywords }: Signature,
+  args: readonly Value[],
+  listsArguments: boolean,
+): boolean {
+  if (!Object.hasOwn(params, 'name')) return keywords !== undefined && !listsArguments;
+  const positional = Object.keys(params).filter((name) => !keywordOnly?.includes(name));
+  return !positional.slice(0, args.length).includes('name');
 }
 
 /** Under a `caller`'s `args`, a list that is not made of mappings alone holds positional arguments. */
@@ -251,10 +272,10 @@ function argumentsOf(fields: Dict): Arguments {
 }
 
 /** `name=value` items of `arg` become keywords first, so that only those which the file itself spells out do. */
-function restored(item: Value, quoting: Quoting): Value {
+function withKeywords(item: Value, quoting: Quoting): Value {
   const arg = isDict(item) ? item.get('arg') : undefined;
   const lifted = isDict(item) && isList(arg) ? new Map(item).set('arg', packArguments(liftKeywords(arg))) : item;
-  return quoting.restore(withPillarData(lifted, quoting));
+  return withPillarData(lifted, quoting);
 }
 
 /** Reads an argument `pillar` as data if it is the text of a mapping. */
@@ -267,21 +288,6 @@ function withPillarData(value: Value, quoting: Quoting): Value {
     else if (ARGUMENT_KEYS.has(key)) read.set(key, withPillarData(item, quoting));
   }
   return read;
-}
-
-/** Reads JSON, or else YAML in braces, as which Jinja prints a mapping. Any other text is left for the function. */
-function parseMapping(text: string): Dict | undefined {
-  if (!text.trimStart().startsWith('{')) return undefined;
-  const parsers = isSmallDocument(text) ? [parseJson, (yaml: string) => loadYaml(yaml, 'pillar')] : [parseJson];
-  for (const parse of parsers) {
-    try {
-      const parsed = parse(text);
-      if (isDict(parsed)) return parsed;
-    } catch (error) {
-      if (!(error instanceof JsonError) && !(error instanceof SourceError)) throw error;
-    }
-  }
-  return undefined;
 }
 
 function merged(parts: readonly Dict[]): Dict {

@@ -24,6 +24,7 @@ import { unsentRuleWarnings } from '../../reactor/dry/unsent-rules.ts';
 import { stampedTime } from '../../reactor/event-time.ts';
 import { staleness } from '../../reactor/guards/max-age.ts';
 import { evaluate } from '../../reactor/rules/evaluate.ts';
+import type { Reaction } from '../../reactor/rules/reaction.ts';
 import { ReactorMap, resolveReference } from '../../reactor/rules/reactor-map.ts';
 import { readTemplate, type RenderContext } from '../../render/index.ts';
 
@@ -38,6 +39,13 @@ async function rulesOf({ config, master }: MasterContext): Promise<ReactorMap> {
     ...config.reactor,
     ...checked(listOf(record({ tag: text, files: listOf(text) })), added, 'rules'),
   ]);
+}
+
+/** Says on how many of its minions a reaction runs, and at what pace, where that is not on all at once. */
+function spreadOf(reaction: Reaction): Dict {
+  if (reaction.kind !== 'local') return dict();
+  const spread = [...dict({ subset: reaction.subset || null }), ...(reaction.batching ?? [])];
+  return new Map(spread.filter(([, value]) => value !== null));
 }
 
 export const test = define({
@@ -68,7 +76,7 @@ export const test = define({
     for (const reaction of evaluations.flatMap(({ reactions }) => reactions)) {
       const place = { sls: reaction.sls, reaction: reaction.id, guard: reaction.guard?.written };
       const reason = staleness(reaction.guard, context.config.reactor_max_age, ageMs);
-      if (reason === undefined) jobs.push(new Map([...dict(place), ...jobOf(reaction)]));
+      if (reason === undefined) jobs.push(new Map([...dict(place), ...jobOf(reaction), ...spreadOf(reaction)]));
       else held.push(dict({ ...place, reason }));
     }
     return {

@@ -15,6 +15,7 @@ import { type Dict, dict, type Value } from '../../data/values/value.ts';
 import { defineState, type StateFunction } from '../../execution/context.ts';
 import { MASTER_CALL, masterCallOf, masterOf } from '../../execution/on-master.ts';
 import { announceStep } from './announce.ts';
+import { stepOwnPillar } from './minions.ts';
 
 function step(kind: 'runner' | 'wheel'): StateFunction {
   return defineState({
@@ -38,11 +39,12 @@ function step(kind: 'runner' | 'wheel'): StateFunction {
         const master = masterOf(context, `salt.${kind}`);
         const { args, kwargs } = given;
         // As in Salt, a wheel step has its keyword arguments under `args`.
+        const wheelFields = { args: kwargs, arg: args.length > 0 ? args : undefined };
         await announceStep(
-          { type: kind, name: params.name, ...(kind === 'runner' ? { args, kwargs } : { args: kwargs }) },
+          { type: kind, name: params.name, ...(kind === 'runner' ? { args, kwargs } : wheelFields) },
           context,
         );
-        const { value, retcode, jid } = await master.run(kind, params.name, given);
+        const { value, retcode, jid } = await master.run(kind, params.name, given, stepOwnPillar(given, context));
         const comment = `The ${kind} function '${params.name}' ${retcode === 0 ? 'executed' : 'failed'}.`;
         return { result: retcode === 0, comment, changes: { return: value }, extra: { __jid__: jid } };
       },
@@ -84,7 +86,7 @@ export const parallel_runners = defineState({
           calls.map(async (call) => {
             const given = masterCallOf({ ...call, keywords: dict() });
             await announceStep({ type: 'runner', name: call.name, ...given }, context);
-            return { id: call.id, ...(await master.run('runner', call.name, given)) };
+            return { id: call.id, ...(await master.run('runner', call.name, given, stepOwnPillar(given, context))) };
           }),
         );
         const failed = ended.filter(({ retcode }) => retcode !== 0).map(({ id }) => str(id));

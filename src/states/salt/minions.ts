@@ -21,6 +21,7 @@ import { isSelfServed } from '../../execution/files.ts';
 import { masterOf } from '../../execution/on-master.ts';
 import { JobClient, type Reply } from '../../jobs/client.ts';
 import { type Replies, callMinions } from '../../jobs/replies.ts';
+import { ownPillarOf } from '../../render/untrusted-text.ts';
 import { announceStep } from './announce.ts';
 
 export const ON_MINIONS = {
@@ -58,6 +59,11 @@ export function announceMinionStep(
   return announceStep({ type, tgt, name, args: { ...always, ...whereUsed } }, context);
 }
 
+/** Tells the job of a step which texts of its pillar are not the event's, if a reaction started the orchestration. */
+export function stepOwnPillar({ args, kwargs }: Arguments, { foreign }: StateContext): string[] {
+  return foreign ? ownPillarOf([...args, kwargs], foreign.isOwn) : [];
+}
+
 /** There are no replies if no minion matches. */
 export async function runOnMinions(
   params: Checked<typeof ON_MINIONS>,
@@ -67,7 +73,8 @@ export async function runOnMinions(
 ): Promise<Gathered> {
   const { config, link, user, cause } = masterOf(context, `salt.${context.step.chunk.fun}`);
   const call = { ...params, delimiter: null, fun, given, failhard: params.failhard || context.config.failhard };
-  const replies = await callMinions(new JobClient(link, user, cause), call, config, context.signal);
+  const client = new JobClient(link, user, cause, stepOwnPillar(given, context));
+  const replies = await callMinions(client, call, config, context.signal);
   return { ...replies, excused: new Set(splitAtCommas(params.fail_minions)) };
 }
 

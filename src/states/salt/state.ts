@@ -3,6 +3,7 @@ import {
   anything,
   boolean,
   count,
+  either,
   flag,
   mapping,
   oneOrMany,
@@ -13,7 +14,8 @@ import {
   withDefault,
 } from '../../data/schema/types.ts';
 import { type Dict, dict, isDict, isTruthy, type Value } from '../../data/values/value.ts';
-import { defineState } from '../../execution/context.ts';
+import { defineState, type StateContext } from '../../execution/context.ts';
+import { parseMapping } from '../../render/pillar-text.ts';
 import {
   announceMinionStep,
   NO_RETURN,
@@ -28,6 +30,14 @@ const statesOf = (answer: Value): Dict[] => (isDict(answer) ? [...answer.values(
 const changedAny = (answer: Value): boolean => statesOf(answer).some((each) => isTruthy(each.get('changes')));
 const wouldChange = (answer: Value): boolean => statesOf(answer).some((each) => each.get('result') === null);
 
+function pillarOf(written: string, { foreign }: StateContext): Dict {
+  if (foreign && !foreign.isOwn(written))
+    throw new ArgumentError("'pillar' is a text that holds an event's text. Write it as a mapping.");
+  const pillar = parseMapping(written);
+  if (!pillar) throw new ArgumentError("'pillar' must be a mapping, or the text of one.");
+  return pillar;
+}
+
 export const state = defineState({
   doc: `Apply \`sls\`, or with \`highstate\` the top file, on minions.
 It fails if more than \`allow_fail\` minions outside \`fail_minions\` fail or, with \`expect_minions\`, do not answer.`,
@@ -39,7 +49,10 @@ It fails if more than \`allow_fail\` minions outside \`fail_minions\` fail or, w
     top: refused(),
     saltenv: param(optional(text), 'The environment to take the SLS files from.'),
     pillarenv: param(optional(text), "The environment to render the minions' pillar from."),
-    pillar: param(optional(mapping), "Data to merge over the minions' pillar."),
+    pillar: param(
+      optional(either(mapping, text)),
+      "Data to merge over the minions' pillar: a mapping, or its text in JSON.",
+    ),
     exclude: param(optional(anything), 'SLS files to leave out, as for `state.apply`.'),
     test: param(optional(boolean), 'Make it a dry run on the minions. It always is one if the orchestration is.'),
     queue: param(optional(boolean), 'Have each minion wait for a state run that is under way.'),
@@ -48,7 +61,8 @@ It fails if more than \`allow_fail\` minions outside \`fail_minions\` fail or, w
     allow_fail: param(withDefault(count, 0), 'How many minions may fail.'),
   },
   async run(params, context) {
-    const { highstate, saltenv, pillar, pillarenv, exclude, queue, concurrent } = params;
+    const { highstate, saltenv, pillarenv, exclude, queue, concurrent } = params;
+    const pillar = typeof params.pillar === 'string' ? pillarOf(params.pillar, context) : params.pillar;
     const sls = splitAtCommas(params.sls);
     if (!highstate && sls.length === 0) throw new ArgumentError("Give 'sls' or 'highstate: True'.");
     const test = context.step.test || params.test;

@@ -45,6 +45,9 @@ const DATA = {
   list: '[1]',
   comma: ', ',
   map: { 'k: ': HOSTILE },
+  nothing: null,
+  version: '1.10',
+  said: `it's "C:\\new"`,
 };
 
 test.each([
@@ -113,7 +116,39 @@ test.each([
   ['{% load_yaml as m %} {{ data.list }} {% endload %}{{ m }}', [1]],
   ["{{ ('[' ~ data.list ~ ']') | load_yaml }}", [[1]]],
   ["{{ salt['cmd.run']('echo [1]') }}", '[1]'],
-  ["{% do salt['test.arg'](t) %}{{ salt['config.get']('sizes') }}", '[1, 2]'],
+  ["{% do salt['file.basename'](t) %}{{ salt['config.get']('sizes') }}", [1, 2]],
+  ["{% do salt['grains.setval']('g', data.list) %}{{ salt['config.get']('g') }}", '[1]'],
+  [
+    '{% filter title %}[a, {{ t }}, {{ data.word }}]{% endfilter %}',
+    ['A', `X', "y"]: #z\nExtra:\n  Runner.c.d: []`, 'W'],
+  ],
+  ["[{{ ('a, ' ~ t ~ ', ')[0:-2] }}]", ['a', HOSTILE]],
+  ["[{{ ('a, ' ~ t) | regex_replace('[tx]', '_') }}]", ['a', HOSTILE.replace(/[tx]/g, '_')]],
+  ["[{{ (', a, ' ~ t)[2:] }}]", ['a', HOSTILE]],
+  ["[{{ ('a, ' ~ t ~ ', ').removesuffix(', ').removeprefix('a') | trim(', ') }}, 1]", [HOSTILE, 1]],
+  ["[{{ ('a, ' ~ t ~ ', ') | regex_replace(', $', '') }}]", ['a', HOSTILE]],
+  ["{% set s %}\n[a,\n{{ t }}]\n{% endset %}{{ s | regex_replace('\\n', '') }}", ['a', HOSTILE.replaceAll('\n', '')]],
+  // A printed list or mapping is data, whatever the types in it.
+  ["{{ {'a': data.nothing, 'n': data.n} }}", { a: null, n: 2 }],
+  ["{{ {'a': data.nothing, 'n': data.word} }}", { a: null, n: 'w' }],
+  ["{{ [data.nothing, 'None'] }}", [null, 'None']],
+  ["{{ {'t': 'l1\\nl2'} }}", { t: 'l1\nl2' }],
+  ["|-\n        {{ [none, 'l1\\nl2'] }}", "[None, 'l1\\nl2']"],
+  ['|-\n        {{ data.version | yaml_encode }}', '"1.10"'],
+  ["'{{ data.version | yaml_encode }}'", '"1.10"'],
+  ['|-\n        {{ data.version | yaml }}', "'1.10'"],
+  ['{{ data.version | yaml }}', '1.10'],
+  // The author's escapes count between their own kind of quotes, and the event's never do.
+  [`'{{ data.said | replace("'", "''") }}'`, DATA.said],
+  [`'say {{ t.replace("'", "''") }}'`, `say ${HOSTILE}`],
+  [`"{{ data.said | replace('"', '\\\\"') }}"`, DATA.said],
+  [`"{{ data.said | replace('\\\\', '\\\\\\\\') | replace('"', '\\\\"') }}"`, DATA.said],
+  [`"{{ data.said | replace("'", "''") }}"`, DATA.said.replace("'", "''")],
+  [`|-\n        '{{ data.said | replace("'", "''") }}'`, `'${DATA.said.replace("'", "''")}'`],
+  [`'{{ [data.said] | json | replace("'", "''") }}'`, JSON.stringify([DATA.said])],
+  [`"{{ data.names | join('\\\\n') }}"`, DATA.names.join('\n')],
+  [`'{{ data.names | join('\\\\n') }}'`, DATA.names.join('\\n')],
+  [`'{{ data.names | map('replace', "'", "''") | join(': ') }}'`, DATA.names.join(': ')],
   ["'{{ data.map | json }}'", JSON.stringify(DATA.map).replace('":"', '": "')],
   ['\n        {{ data.map | yaml(False) | indent(8) }}\n        own: 1', { ...DATA.map, own: 1 }],
   ["|-\n        {{ {'a': data.word} }}", "{'a': 'w'}"],
@@ -139,9 +174,23 @@ test.each([
   ['["{{ data.csv }}"]', []],
   ['echo {{ data.list }} [{{ data.csv }}]', []],
   ['{{ data.list | load_yaml }}', []],
+  ['{{ data.padded }} # a comment', ['load_yaml']],
+  ['\n        {{ data.padded }}', ['load_yaml']],
+  ['\n        {{ data.lines | indent(8) }}', ['load_yaml']],
+  ['|\n        {{ data.lines | indent(8) }}', []],
+  ['[{{ data.csv }}, c]', ['split']],
+  ['{a: {{ data.list }}, b: 1}', ['load_yaml']],
+  [`'{{ data.said | regex_replace("'", "''") }}'`, ['escapes']],
+  ['"{{ (data.said | json)[1:-1] }}"', ['escapes']],
+  [`'{{ data.said | replace("'", "''") }}'`, []],
 ])('%j warns if Salt would read it differently', async (position, advice) => {
   const react = await reactor();
-  const { warnings } = await react(fileWith(position), { ...DATA, csv: 'a, b' });
+  const { warnings } = await react(fileWith(position), {
+    ...DATA,
+    csv: 'a, b',
+    padded: ' [a, b]\n',
+    lines: '- a\n- b',
+  });
   expect(warnings).toEqual(advice.map((word) => expect.stringContaining(word)));
 });
 
@@ -206,6 +255,15 @@ const STEPS = [
   ].map((filter) => `X | ${filter}`),
   ...["X | replace('a', 'b')", "X | regex_replace('a', 'b')", "X | default('[]')", 'X | list | join', 'X | load_text'],
   ...['X.strip()', 'X.lower()', "X.replace('q', t)", "X.split('q')[0]", 'X.encode().decode()', "(X | attr('upper'))()"],
+  ...[`X | replace("'", "''")`, `X.replace('"', '\\\\"')`, "X | replace('a', '\\\\')", "[X, t] | join('\\\\n')"],
+  ...[
+    `[X, t] | map('replace', 'a', "''") | join(': ')`,
+    `X | regex_replace("'", "''")`,
+    'X | capitalize',
+    'X.swapcase()',
+  ],
+  ...["('a' ~ X)[1:]", "('a' ~ X ~ 'q')[0:-1]", "(X ~ 'a').removesuffix('a')", "('a' ~ X).removeprefix('a')"],
+  ...["('a' ~ X) | regex_replace('\\n', '')", "('a' ~ X) | wordwrap(40)", '[X, none] | first'],
   ...["X ~ 'a'", "'a' + X", 'X ~ t', 'X * 2', 'X[:-1]', 'X[::-1]', 'X[0:]', "X or 'a'", "X if t else '[]'"],
   ...["'a%s' % X", "'%(k)s' % {'k': X}", "'a{}'.format(X)", "'{0[0]}'.format([X])", "'%s' | format(X)", "'%9s' % X"],
   ...[
@@ -245,7 +303,15 @@ const PRINTS = [
 ];
 
 /** In each of these places the printed text is the only item of a list. */
-const PLACES = ['[X]', "['X']", '\n      - X', '\n      - say X now', '\n      - |\n        a X', '\n      - a # X'];
+const PLACES = [
+  '[X]',
+  "['X']",
+  '["X"]',
+  '\n      - X',
+  '\n      - say X now',
+  '\n      - |\n        a X',
+  '\n      - a # X',
+];
 
 const FRAGMENTS = [
   ...[

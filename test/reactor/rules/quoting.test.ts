@@ -5,6 +5,7 @@ import { dict } from '../../../src/data/values/value.ts';
 import { renderContextOf } from '../../../src/execution/render-context.ts';
 import { evaluate } from '../../../src/reactor/rules/evaluate.ts';
 import { isHarmless } from '../../../src/render/quoting.ts';
+import { ownPillarOf } from '../../../src/render/untrusted-text.ts';
 import { LocalMinion, plain } from '../../modules/minion.ts';
 
 const PIECES = [
@@ -93,25 +94,47 @@ test.each([
 });
 
 /** Applies `s` as a reaction's job would. */
-async function applyAsReaction(minion, t) {
-  const given = { args: ['s'], kwargs: dict({ pillar: { t } }) };
+async function applyAsReaction(minion, t, own = {}) {
+  const given = { args: ['s'], kwargs: dict({ pillar: { t, ...own } }) };
+  const ownPillar = ownPillarOf(given.kwargs, (text) => text !== t);
   const declaration = await minion.context().functions.get('state.apply');
-  const context = Object.assign(minion.context(), { isReaction: true });
+  const context = Object.assign(minion.context(), { isReaction: true, ownPillar });
   return Object.values(plain(await declaration.run(bind('state.apply', declaration, given), context)));
 }
 
-test.each([...POSITIONS.slice(0, 4), ...POSITIONS.slice(7, 10), ['{{ t | upper }}', (t) => t.toUpperCase()]])(
-  "in a reaction's state run, pillar printed as %j arrives whole",
-  async (position, expected) => {
-    const sls = `{% set t = pillar.t %}\nonly:\n  test.show_notification:\n    - text: ${position}\n`;
-    const minion = new LocalMinion('', { 'salt/s.sls': sls });
-    const property = fc.asyncProperty(texts, async (t) => {
-      fc.pre(!position.includes('upper') || t.toUpperCase().toLowerCase() === t.toLowerCase());
-      expect(await applyAsReaction(minion, t)).toMatchObject([{ __id__: 'only', comment: expected(t) }]);
-    });
-    await fc.assert(property, { seed: 6, numRuns: 40 });
-  },
-);
+test.each([
+  ...POSITIONS.slice(0, 4),
+  ...POSITIONS.slice(7, 10),
+  POSITIONS[11],
+  ['{{ t | json }}', (t) => t],
+  [`'{{ t | replace("'", "''") }}'`, (t) => t],
+  ["{{ salt['pillar.get']('t') }}", (t) => t],
+  ['{{ t | upper }}', (t) => t.toUpperCase()],
+])("in a reaction's state run, pillar printed as %j arrives whole", async (position, expected) => {
+  const sls = `{% set t = pillar.t %}\nonly:\n  test.show_notification:\n    - text: ${position}\n`;
+  const minion = new LocalMinion('', { 'salt/s.sls': sls });
+  const property = fc.asyncProperty(texts, async (t) => {
+    fc.pre(!position.includes('upper') || t.toUpperCase().toLowerCase() === t.toLowerCase());
+    expect(await applyAsReaction(minion, t)).toMatchObject([{ __id__: 'only', comment: expected(t) }]);
+  });
+  await fc.assert(property, { seed: 6, numRuns: 40 });
+});
+
+test.each([
+  ["[{{ ['web1', 'web2'] | join(', ') }}]", ['web1', 'web2']],
+  ['[{{ pillar.passed }}]', ['web1', 'web2']],
+  ["[{{ salt['pillar.get']('passed') }}]", ['web1', 'web2']],
+  ['[{{ pillar.kept }}]', ['web2 are', 'web1']],
+  ["{{ '[web1, web2, ' ~ pillar.t ~ ']' }}", ['web1', 'web2', 'web1, web2 are, web1 down']],
+  ['[{{ pillar.t[:10] }}]', ['web1, web2']],
+])("there an author's text is YAML though it resembles the event's: %j", async (names, expected) => {
+  const minion = new LocalMinion('', {
+    'salt/s.sls': `only:\n  test.nop:\n    - names: ${names}\n`,
+  });
+  minion.pillar = dict({ kept: 'web2 are, web1' });
+  const results = await applyAsReaction(minion, 'web1, web2 are, web1 down', { passed: 'web1, web2' });
+  expect(results.map(({ name }) => name)).toEqual(expected);
+});
 
 test("there the tree's own text prints as in Salt, and an event's is never rendered", async () => {
   const sls = `{{ 'own: test.nop' }}

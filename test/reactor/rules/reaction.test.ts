@@ -66,6 +66,9 @@ test.each([
   ['name: x', { params: { name: text } }, name],
   ['name: x', { params: {}, keywords: 'Any.' }, name],
   ['args: [name: x]', { params: {} }, name],
+  ['name: x, args: {}', { params: {}, keywords: 'Any.' }, dict()],
+  ['name: x, arg: [a]', { params: { fun: text, name: text } }, name],
+  ['name: x, arg: [a, b]', { params: { fun: text, name: text } }, dict()],
 ])('%s reaches a runner with the signature %j only if it is an argument', async (item, signature, kwargs) => {
   const [reaction] = read(`one:\n  runner.a.b: [${item}]`).reactions;
   expect((await withoutStrayName(reaction, { find: async () => signature })).kwargs).toEqual(kwargs);

@@ -22,6 +22,9 @@ const READS_OWN_DATA = new Set([
   ...['pillar.filter_by', 'pillar.get', 'pillar.item', 'pillar.items'],
 ]);
 
+/** These can change what the grains, the environment or the configuration hold. */
+const CHANGES_SETTINGS = /^(?:beacons|environ|grains|schedule|sdb|state)\.|^saltutil\.(?:refresh|sync|pillar)/;
+
 const bindings = new WeakMap<Callable, Binding>();
 
 /** Notes the name of one of Jinja's global functions. */
@@ -62,11 +65,18 @@ export function trackCall(
 function saltResult(name: string, given: CallArguments<Item>, result: Item, origins: Origins): Item {
   const isGivenOwn = areOwn(given, origins);
   if (!READS_OWN_DATA.has(name)) {
-    if (!isGivenOwn && !name.startsWith('log.')) origins.hasPassedUntrusted = true;
+    if (!isGivenOwn && !name.startsWith('log.')) origins.givenUntrusted.add(name);
     return result;
   }
-  if (isGivenOwn && !origins.hasPassedUntrusted) return origins.trustCopy(result);
+  if (isGivenOwn && !mayFindUntrusted(name, origins)) return origins.trustShared(result);
   return orFallback(result, given.args[1] ?? given.kwargs.get('default'));
+}
+
+/** Tells whether a function that reads the author's data may find untrusted text that the template has stored. */
+function mayFindUntrusted(name: string, { givenUntrusted }: Origins): boolean {
+  // Many functions can write a file.
+  if (name === 'cp.get_file_str') return givenUntrusted.size > 0;
+  return [...givenUntrusted].some((earlier) => CHANGES_SETTINGS.test(earlier));
 }
 
 function globalResult(name: string, given: CallArguments<Item>, result: Item, origins: Origins): Item {

@@ -17,7 +17,10 @@ import {
   printedForm,
   printedJoin,
   rewritten,
-  stripped,
+  printedPart,
+  printedPiece,
+  printedReplace,
+  hasEscapes,
 } from './mixed-text.ts';
 import { isContainer, isOwnText, type Origins } from './origins.ts';
 import { protectSerialised } from './serialised.ts';
@@ -53,6 +56,8 @@ const REARRANGES =
 const SERIALISES = names('json tojson yaml yaml_dquote yaml_squote yaml_encode dict_to_sls_yaml_params python xml');
 const LOADS = names('load_yaml load_json');
 const FORMATS = names('% format .format');
+/** These filters can be applied a second time, to the printed form. */
+const RERUNS = names('regex_replace wordwrap');
 
 export const operandsOf = ({ args, kwargs }: CallArguments<Item>): Item[] => [...args, ...kwargs.values()];
 
@@ -106,16 +111,18 @@ function withOrigin(result: Item, operation: Operation, origins: Origins): Maybe
       ? protectSerialised(name, subject, result, origins, (value) => run(value, given))
       : result;
   if (typeof result !== 'string') return result;
+  if (subject instanceof Markup || operands.some((item) => isOwnText(item) && hasEscapes(item.text)))
+    origins.placeholders.noteEscaping();
   if (FORMATS.has(name))
     return andThen(printedFormat(operation, origins), (printed) => mixedText(result, printed, origins.placeholders));
-  const text =
-    name === '~' || name === '+'
-      ? new MixedText(
-          result,
-          operands.map((item) => printedForm(item, origins)).reduce((left, right) => left + right),
-        )
-      : mixedText(result, printedText(result, operation, origins), origins.placeholders);
-  // The output of a macro or a serialising filter stays such output, whose untrusted parts `safe` does not release.
+  if (name === '~' || name === '+')
+    return asOutputOf(subject, new MixedText(result, operands.map((item) => printedForm(item, origins)).join('')));
+  const printed = RERUNS.has(name) ? printedRerun(result, operation, origins) : printedText(result, operation, origins);
+  return andThen(printed, (form) => asOutputOf(subject, mixedText(result, form, origins.placeholders)));
+}
+
+/** The output of a macro or a serialising filter stays such output, whose untrusted parts `safe` does not release. */
+function asOutputOf(subject: Item, text: Item): Item {
   if (!(text instanceof Safe) || !isCapturedOutput(subject)) return text;
   return subject instanceof Markup ? new Markup(text.text, text.printed) : new Safe(text.text, text.printed);
 }
@@ -139,6 +146,30 @@ async function printedFormat({ name, subject, given, run }: Operation, origins: 
   }
 }
 
+/** Applies a filter to the author's text and to the untrusted pieces apart, so that no match can span the two. */
+async function printedRerun(
+  result: string,
+  { subject, given, run }: Operation,
+  origins: Origins,
+): Promise<string | undefined> {
+  const { placeholders } = origins;
+  if (!(subject instanceof Safe) || subject instanceof Escaped || !areOwn(given, origins)) return undefined;
+  const changed = async (text: string): Promise<string> => toText(await run(text, given));
+  async function byPiece(printed: string, changesOwn: boolean): Promise<string> {
+    let form = '';
+    for (const piece of placeholders.split(printed)) {
+      const isChanged = changesOwn || piece.placeholder !== undefined;
+      form += printedPiece(piece, isChanged ? await changed(piece.text) : piece.text, placeholders);
+    }
+    return form;
+  }
+  const around = await changed(subject.printed);
+  if (placeholders.fill(around) === result) return around;
+  const throughout = await byPiece(around, false);
+  // A pattern may also have matched the letters of a placeholder.
+  return placeholders.fill(throughout) === result ? throughout : byPiece(subject.printed, true);
+}
+
 /** Gives the printed form of a result that is text, or `undefined` if its parts cannot be told apart. */
 function printedText(result: string, { name, subject, given }: Operation, origins: Origins): string | undefined {
   const { placeholders } = origins;
@@ -153,27 +184,42 @@ function printedText(result: string, { name, subject, given }: Operation, origin
       origins,
     );
   }
-  if (!(subject instanceof Safe) || subject instanceof Escaped) return undefined;
+  const isMixed = subject instanceof Safe && !(subject instanceof Escaped);
+  if (name === 'replace' || name === '.replace') {
+    const escapes = isOwnText(second) && hasEscapes(second.text) && placeholders.protects(plain(subject));
+    return isOwnText(first) && (isMixed || escapes) ? printedReplace(subject, first.text, second, origins) : undefined;
+  }
+  if (!isMixed) return undefined;
+  const from = (start: number): string => printedPart(subject, result, start, placeholders);
   switch (name.replace('.', '')) {
     case 'upper':
       return rewritten(subject, placeholders, (text) => text.toUpperCase());
     case 'lower':
       return rewritten(subject, placeholders, (text) => text.toLowerCase());
-    case 'replace': {
-      if (!isOwnText(first)) return undefined;
-      const replacedBy = (replacement: string) => (text: string) => text.split(first.text).join(replacement);
-      return rewritten(subject, placeholders, replacedBy(toText(second)), replacedBy(printedForm(second, origins)));
-    }
+    case 'title':
+    case 'capitalize':
+    case 'swapcase':
+      return result.length === subject.text.length ? from(0) : undefined;
     case '[:]': {
-      // Only a cut at the end is followed, as for a last comma. Elsewhere the untrusted text's length decides what is cut.
-      const dropsEnd = first === null && typeof second === 'number' && second < 0 && (given.args[2] ?? null) === null;
-      return dropsEnd ? stripped(subject, result, placeholders) : undefined;
+      // A cut is followed from the end, as for a last comma, and within the author's text at the start. Elsewhere the
+      // untrusted text's length decides what is cut.
+      const start = first ?? 0;
+      const ownLength = placeholders.split(subject.printed)[0]?.text.length ?? 0;
+      const startsInOwn = typeof start === 'number' && start >= 0 && start <= ownLength;
+      const endsFromEnd = second === null || (typeof second === 'number' && second < 0);
+      // Without its quotes, a serialised string is no longer what its placeholder stands for.
+      const cutsQuotes = subject instanceof Markup && start !== 0;
+      return startsInOwn && endsFromEnd && !cutsQuotes && (given.args[2] ?? 1) === 1 ? from(start) : undefined;
     }
+    case 'removesuffix':
+      return areOwn(given, origins) ? from(0) : undefined;
+    case 'removeprefix':
+      return areOwn(given, origins) ? from(subject.text.length - result.length) : undefined;
     case 'trim':
     case 'strip':
     case 'lstrip':
     case 'rstrip':
-      return areOwn(given, origins) ? stripped(subject, result, placeholders) : undefined;
+      return areOwn(given, origins) ? from(subject.text.indexOf(result)) : undefined;
   }
   return undefined;
 }

@@ -36,28 +36,34 @@ function addMark(marks: Marks, item: Item): void {
   marks.set(item.text, agrees ? known : item.text);
 }
 
+/**
+ * Says which of the data that a template is given are the author's. In a reactor file that is all but the variables
+ * which hold the event. In a state run an event's text may be anywhere in the pillar, so each string is asked about.
+ */
+export type Authorship = { readonly eventVariables: readonly string[] } | { readonly isOwn: (text: string) => boolean };
+
 export class Origins {
   readonly placeholders: Placeholders;
-  readonly #untrustedNames: readonly string[];
+  readonly #authorship: Authorship;
   readonly #marks = new WeakMap<Container, Marks>();
   readonly #variables = new Map<string, Item>();
-  /** Whether an execution function has been given untrusted text, which it may have stored where another finds it. */
-  hasPassedUntrusted = false;
+  /** The execution functions that have been given untrusted text, which they may have stored where another finds it. */
+  readonly givenUntrusted = new Set<string>();
 
-  /** `untrustedNames` are the variables that hold the event. */
-  constructor(placeholders: Placeholders, untrustedNames: readonly string[]) {
+  constructor(placeholders: Placeholders, authorship: Authorship) {
     this.placeholders = placeholders;
-    this.#untrustedNames = untrustedNames;
+    this.#authorship = authorship;
   }
 
   /** Jinja's `print` hook. */
   readonly print = (value: Value, text: string): string =>
-    this.isOwn(value) ? text : this.placeholders.print(value, text);
+    this.isOwn(value) ? this.placeholders.printTrusted(value, text) : this.placeholders.print(value, text);
 
   /** Gives one of the variables that the template starts with. */
   variable(name: string, item: Item | undefined): Item | undefined {
-    if (item === undefined || this.#untrustedNames.includes(name)) return item;
-    const own = this.#variables.get(name) ?? this.trustCopy(item);
+    const isEvent = 'eventVariables' in this.#authorship && this.#authorship.eventVariables.includes(name);
+    if (item === undefined || isEvent) return item;
+    const own = this.#variables.get(name) ?? this.trustShared(item);
     if (name === 'pillar' && isDict(own)) keepOrder(own);
     this.#variables.set(name, own);
     return own;
@@ -86,23 +92,25 @@ export class Origins {
   }
 
   /** Marks a value that was made from the author's text alone. A list or dict that has marks keeps them. */
-  trust(item: Item): Item {
-    if (typeof item === 'string') return new Safe(item);
+  trust(item: Item, isOwn: (text: string) => boolean = () => true): Item {
+    const marked = (text: string): Safe | string => (isOwn(text) ? new Safe(text) : text);
+    if (typeof item === 'string') return marked(item);
     const containers = isContainer(item) ? [item] : [];
     for (const container of containers) {
       if (this.#marks.has(container)) continue;
       const marks: Marks = new Map();
       this.#marks.set(container, marks);
       for (const value of contentsOf(container)) {
-        if (typeof value === 'string') marks.set(value, new Safe(value));
+        if (typeof value === 'string') marks.set(value, marked(value));
         else if (isContainer(value)) containers.push(value);
       }
     }
     return item;
   }
 
-  /** Trusts a copy of shared data. Other templates then never see what this one puts into it. */
-  trustCopy(item: Item): Item {
+  /** Marks data that templates share. A reactor file gets a copy, so that others never trust what it puts into it. */
+  trustShared(item: Item): Item {
+    if ('isOwn' in this.#authorship) return this.trust(item, this.#authorship.isOwn);
     return this.trust(isContainer(item) ? deepCopy(item) : item);
   }
 

@@ -9,13 +9,10 @@ import { asOrdered, inYamlOrder } from '../python/ordered.ts';
 import type { Origins } from './origins.ts';
 import type { Placeholders } from './placeholders.ts';
 
-const JSON_STRING = /"([^"\\]*(?:\\.[^"\\]*)*)"/g;
+const JSON_STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/g;
 
 function printedJson(json: string, placeholders: Placeholders): string {
-  return json.replace(
-    JSON_STRING,
-    (quoted, escaped: string) => `"${placeholders.keepSerialised(JSON.parse(quoted) as string, escaped)}"`,
-  );
+  return json.replace(JSON_STRING, (quoted) => placeholders.keepQuoted(JSON.parse(quoted) as string, quoted));
 }
 
 /** Gives a form of the string that is valid anywhere in a YAML document, and takes one line. */
@@ -41,11 +38,12 @@ export function protectSerialised(
 ): MaybePromise<Item> {
   const { text } = output;
   const value = plain(input);
+  if (!placeholders.protects(value)) return output;
   const printedAs = (printed: string): Safe =>
     output instanceof Markup ? new Markup(text, printed) : new Safe(text, printed);
   if (filter === 'json' || filter === 'tojson') return printedAs(printedJson(text, placeholders));
   if (filter === 'yaml_dquote' || filter === 'yaml_squote')
-    return printedAs(text.charAt(0) + placeholders.keepSerialised(toText(value), text.slice(1, -1)) + text.charAt(0));
+    return printedAs(placeholders.keepQuoted(toText(value), text));
   if (filter === 'xml') return printedAs(text.replace(/\S[^\n]*/g, (line) => placeholders.keep(line)));
   if (typeof value === 'string') return printedAs(placeholders.keepSerialised(value, text));
   if (filter === 'python') return printedAs(placeholders.print(value, text));
