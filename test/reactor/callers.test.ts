@@ -8,6 +8,8 @@ const OWN = {
 
 const fleet = sharedFleet({
   master: {
+    // With this, pillar files see what a reaction passes.
+    ext_pillar_first: true,
     reactor: [
       { 'app/look': ['@ROOT@/look.sls'] },
       { 'app/roll': ['@ROOT@/roll.sls'] },
