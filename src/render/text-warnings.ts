@@ -5,6 +5,8 @@ const NOT_PARSED =
   'prints untrusted text that looks like a list or a mapping. It stays one piece of text, where Salt would parse it. Add `| load_yaml` to read it as data, or put quotes around the braces if it is meant as text.';
 const NOT_SPLIT =
   "prints untrusted text with a comma between brackets. It stays one item, where Salt would split it. Print a list in place of the brackets, such as `text.split(',')`, or put quotes around the braces if it is one item.";
+const NOT_UNQUOTED =
+  'prints untrusted text that begins and ends with a quote. The quotes stay, where Salt would remove them. Put quotes around the braces if they are meant to.';
 export const NOT_UNESCAPED =
   'prints untrusted text with backslashes or doubled quotes between quotes. They stay as they are, where Salt would read them as escapes. Untrusted text needs no escaping for YAML.';
 
@@ -15,6 +17,7 @@ const BEFORE_VALUE = /(?:(?<!\bpillar):|^ *-) +$/;
 const BEFORE_FLOW_ITEM = /(?::|^ *-) +[[{](?:[^\]}]*[,[])? *$/;
 
 const IN_BRACKETS = /^(?:\[.*\]|\{.*\})$/s;
+const IN_QUOTES = /^(?:'[^']*'|".*")$/;
 const BLOCK_ENTRY = /^\s*(?:- |[^\s:]+:(?:\s|$))/;
 
 /** Tells whether what follows `before` is the first thing in a block scalar. */
@@ -31,8 +34,10 @@ export function warningOf(text: string, before: string, after: string): string |
     if (isCollection) return NOT_PARSED;
     return text.includes(',') ? NOT_SPLIT : undefined;
   }
-  if (BEFORE_VALUE.test(line) && /^ *(?:$|[\n,}]| #)/.test(after))
-    return isCollection || (/^ *\n/.test(text) && BLOCK_ENTRY.test(text)) ? NOT_PARSED : undefined;
+  if (BEFORE_VALUE.test(line) && /^ *(?:$|[\n,}]| #)/.test(after)) {
+    if (isCollection || (/^ *\n/.test(text) && BLOCK_ENTRY.test(text))) return NOT_PARSED;
+    return IN_QUOTES.test(text) ? NOT_UNQUOTED : undefined;
+  }
   const isBelowKey = line.trim() === '' && /(?<!\bpillar):$/.test(before.trimEnd());
   return isBelowKey && (isCollection || BLOCK_ENTRY.test(text)) ? NOT_PARSED : undefined;
 }

@@ -179,6 +179,8 @@ test.each([
   ['\n        {{ data.lines | indent(8) }}', ['load_yaml']],
   ['|\n        {{ data.lines | indent(8) }}', []],
   ['[{{ data.csv }}, c]', ['split']],
+  ['{{ data.csv | quote }}', ['quotes stay']],
+  ['rm {{ data.csv | quote }}', []],
   ['{a: {{ data.list }}, b: 1}', ['load_yaml']],
   [`'{{ data.said | regex_replace("'", "''") }}'`, ['escapes']],
   ['"{{ (data.said | json)[1:-1] }}"', ['escapes']],
