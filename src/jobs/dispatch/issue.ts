@@ -8,7 +8,7 @@ import { createJid, type Job, JOB_REQUEST, type JobRequest, newTag, OWN_PILLAR }
 import type { MinionCache } from './minion-cache.ts';
 
 /** A plan is a job whose minions are known, but which has no id and no expiry yet. */
-export type JobPlan = Omit<Job, 'jid' | 'expires'>;
+export type JobPlan = Omit<Job, 'jid' | 'expires' | 'own_pillar'> & Partial<Pick<Job, 'own_pillar'>>;
 
 export interface Issued extends Pick<Job, 'jid' | 'minions' | 'missing'> {
   /** The sequence number of the job's event. Its returns come after that in the log. */
@@ -17,10 +17,10 @@ export interface Issued extends Pick<Job, 'jid' | 'minions' | 'missing'> {
 
 export function planJob(
   minionCache: MinionCache,
-  request: JobRequest & Partial<Pick<Job, 'own_pillar'>>,
+  request: JobRequest & Pick<JobPlan, 'own_pillar'>,
   reaction: Fields | null = null,
 ): JobPlan {
-  const { tgt, tgt_type, delimiter, fun, arg, user, own_pillar = [] } = request;
+  const { tgt, tgt_type, delimiter, fun, arg, user, own_pillar } = request;
   const { minions, missing } = minionCache.resolve(request);
   return {
     tgt,
@@ -37,7 +37,7 @@ export function planJob(
 }
 
 export function jobEvent(plan: JobPlan, jid: string, waitSeconds: number, cause: Cause | null): Event {
-  const { tgt_type, tgt, user, fun, arg, minions, missing, delimiter, reaction } = plan;
+  const { tgt_type, tgt, user, fun, arg, minions, missing, delimiter, reaction, own_pillar = [] } = plan;
   const expires = Date.now() / 1000 + waitSeconds;
   const data = dict({
     jid,
@@ -52,7 +52,7 @@ export function jobEvent(plan: JobPlan, jid: string, waitSeconds: number, cause:
     expires,
   });
   if (reaction) data.set('reaction', reaction);
-  if (plan.own_pillar.length > 0) data.set('own_pillar', plan.own_pillar);
+  if (own_pillar.length > 0) data.set('own_pillar', own_pillar);
   return createEvent(newTag(jid), data, cause);
 }
 

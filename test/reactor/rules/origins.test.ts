@@ -257,9 +257,9 @@ const STEPS = [
   ].map((filter) => `X | ${filter}`),
   ...["X | replace('a', 'b')", "X | regex_replace('a', 'b')", "X | default('[]')", 'X | list | join', 'X | load_text'],
   ...['X.strip()', 'X.lower()', "X.replace('q', t)", "X.split('q')[0]", 'X.encode().decode()', "(X | attr('upper'))()"],
-  ...[`X | replace("'", "''")`, `X.replace('"', '\\\\"')`, "X | replace('a', '\\\\')", "[X, t] | join('\\\\n')"],
+  ...[`X | replace("'", "''")`, `X.replace('"', '\\\\"')`, "X | replace('#', '\\\\')", "[X, t] | join('\\\\n')"],
   ...[
-    `[X, t] | map('replace', 'a', "''") | join(': ')`,
+    `[X, t] | map('replace', "'", "''") | join('b')`,
     `X | regex_replace("'", "''")`,
     'X | capitalize',
     'X.swapcase()',
