@@ -15,12 +15,15 @@ const needsOwnProcess = (file) => /\bvi\.(spyOn|stub|useFakeTimers|mock)|\/offlo
 
 const startsPrograms = (file) => /\/(fleet|cluster|child|commands)\.ts'/.test(textOf(file));
 
-/** Files that start programs take longest, so they go first, and the short ones fill the end of the run. */
+/**
+ * Vitest ends a shared process whenever the next file needs its own, so the projects do not mix. Within a project, files
+ * that start programs take longest and go first, and the short ones fill the end of the run.
+ */
 class LongestFirst extends BaseSequencer {
   async sort(specifications) {
     const weigh = ({ moduleId }) => (startsPrograms(moduleId) ? textOf(moduleId).length : 0);
     const byProject = (first, second) => first.project.name.localeCompare(second.project.name);
-    return specifications.toSorted((first, second) => weigh(second) - weigh(first) || byProject(first, second));
+    return specifications.toSorted((first, second) => byProject(first, second) || weigh(second) - weigh(first));
   }
 }
 
@@ -29,7 +32,7 @@ export default defineConfig({
     globalSetup: ['test/setup.ts'],
     sequence: { sequencer: LongestFirst },
     // Fleet tests mostly wait for other processes, so more of them fit than there are cores.
-    maxWorkers: 4,
+    maxWorkers: 5,
     projects: [false, true].map((isolate) => ({
       test: {
         name: isolate ? 'isolated' : 'shared',

@@ -1,4 +1,4 @@
-import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
+import { type ChildProcess, type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import fs from 'node:fs';
@@ -130,6 +130,7 @@ rm -rf "$2"`;
  */
 export class Family {
   readonly children: Child[] = [];
+  readonly #borrowed = new Set<ChildProcess>();
   readonly #mark = randomUUID();
   readonly #sweeper;
   readonly #swept: Promise<unknown>;
@@ -154,6 +155,12 @@ export class Family {
     return child;
   }
 
+  /** Makes a process that was started elsewhere end with the family, unless the returned function is called first. */
+  borrow(process: ChildProcess): () => void {
+    this.#borrowed.add(process);
+    return () => this.#borrowed.delete(process);
+  }
+
   /** The members that are alive. */
   processes(): { pid: number; command: string }[] {
     return fs
@@ -163,6 +170,7 @@ export class Family {
   }
 
   async end(): Promise<void> {
+    for (const borrowed of this.#borrowed) borrowed.kill('SIGKILL');
     const killed = this.children.map((child) => child.kill());
     this.#sweeper.stdin.end();
     await Promise.all([...killed, this.#swept]);

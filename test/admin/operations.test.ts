@@ -11,7 +11,11 @@ const brine = (fleet, home, ...args) =>
 const NOTE = "note: {local.cmd.run: [tgt: web1, arg: ['echo {{ data.n }} >> @ROOT@/log'], guard: {breaker: 2 in 1h}]}";
 
 test('a backup brings back keys, jobs and guard state, and a damaged or newer one is refused', async () => {
-  const fleet = await startFleet({ master: { reactor: [{ go: ['@ROOT@/go.sls'] }] }, files: { 'go.sls': NOTE } });
+  const fleet = await startFleet({
+    master: { reactor: [{ go: ['@ROOT@/go.sls'] }] },
+    minions: { web1: { acceptance_wait_time: 1 } },
+    files: { 'go.sls': NOTE },
+  });
   for (const n of [1, 2]) {
     await fleet.saltRun('event.send', 'go', `{n: ${n}}`);
     await fleet.events.waitFor(({ data }) => data.fun === 'cmd.run' && data.success, { nth: n });

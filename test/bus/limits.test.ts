@@ -54,7 +54,7 @@ describe('sizes and rates', () => {
 test('outbox_max_bytes: what fits arrives, and the rest is counted', async () => {
   const beacons = { inotify: { files: { '@ROOT@/watched': { mask: ['create'] } } } };
   const fleet = await startFleet({
-    minions: { web1: { outbox_max_bytes: 20 * KIB, beacons } },
+    minions: { web1: { outbox_max_bytes: 20 * KIB, acceptance_wait_time: 1, beacons } },
     files: { 'watched/': '' },
   });
   const created = () => fleet.events.all(/inotify/).length;

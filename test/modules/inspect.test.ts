@@ -62,3 +62,20 @@ test('the user and the time are described', async () => {
   expect(await minion.call('user.info', [me.username])).toMatchObject({ uid: me.uid, shell: me.shell });
   expect(await minion.call('status.time', ['%Y %f %%f'])).toMatch(/^\d{4} \d{6} %f$/);
 });
+
+test('sys describes states and parameters', async () => {
+  const minion = new LocalMinion();
+  expect(await minion.call('sys.list_state_modules', ['tes*'])).toEqual(['test']);
+  expect(await minion.call('sys.list_state_functions', ['test'])).toContain('test.nop');
+  expect(await minion.call('sys.state_doc', ['test.nop'])).toEqual({
+    'test.nop': expect.stringContaining('state.single test.nop'),
+  });
+  expect(await minion.call('sys.argspec', ['network.ping'])).toEqual({
+    'network.ping': {
+      args: ['host', 'timeout', 'return_boolean'],
+      defaults: [false, false],
+      varargs: null,
+      kwargs: null,
+    },
+  });
+});

@@ -132,20 +132,3 @@ test('network.connect tells an open port from a closed one', async () => {
   });
   expect(await connect()).toMatchObject({ result: false });
 });
-
-test('sys describes states and parameters', async () => {
-  const minion = new LocalMinion();
-  expect(await minion.call('sys.list_state_modules', ['tes*'])).toEqual(['test']);
-  expect(await minion.call('sys.list_state_functions', ['test'])).toContain('test.nop');
-  expect(await minion.call('sys.state_doc', ['test.nop'])).toEqual({
-    'test.nop': expect.stringContaining('state.single test.nop'),
-  });
-  expect(await minion.call('sys.argspec', ['network.ping'])).toEqual({
-    'network.ping': {
-      args: ['host', 'timeout', 'return_boolean'],
-      defaults: [false, false],
-      varargs: null,
-      kwargs: null,
-    },
-  });
-});

@@ -12,6 +12,17 @@ const HOST = path.join(import.meta.dirname, 'host.cjs');
 /** With BRINE_TEST_COLD, and with executables other than the build's, each command has a process of its own. */
 const IS_COLD = Boolean(process.env['BRINE_TEST_COLD'] ?? process.env['BRINE_TEST_BIN']);
 
+/** A host is slow for its first commands, so all test files of this process share them. They end with this process. */
+const idleByOptions = new Map<string, ChildProcess[]>();
+
+/** Node reads NODE_OPTIONS only at its start, so a host serves only the tests that have the same value. */
+function idleHosts(): ChildProcess[] {
+  const options = process.env['NODE_OPTIONS'] ?? '';
+  const alive = (idleByOptions.get(options) ?? []).filter((host) => host.connected);
+  idleByOptions.set(options, alive);
+  return alive;
+}
+
 /** A command that has ended. */
 class Finished extends Printed {
   readonly status: number;
@@ -32,12 +43,11 @@ export function sharedCommands(): { commands: WarmCommands; folder: string } {
   return { commands: new WarmCommands(family), folder };
 }
 
-/** The processes belong to `family`, and end with it. */
+/** A command that is still running, and whatever a command has started, end with `family`. */
 export class WarmCommands {
   /** The latest commands, for the report of a failed test. */
   readonly recent: Printed[] = [];
   readonly #family: Family;
-  readonly #idle: ChildProcess[] = [];
 
   constructor(family: Family) {
     this.#family = family;
@@ -55,22 +65,21 @@ export class WarmCommands {
 
   async #runInHost(program: string, args: readonly string[], cwd: string): Promise<Finished> {
     const command = [path.basename(program), ...args].join(' ');
-    const host = this.#idle.pop() ?? this.#startHost(command);
+    const env = { ...process.env, ...this.#family.environment(command) };
+    const idle = idleHosts();
+    const host = idle.pop() ?? spawn(process.execPath, [HOST], { stdio: ['ignore', 'ignore', 'inherit', 'ipc'] });
+    const release = this.#family.borrow(host);
     const result = await new Promise((resolve, reject) => {
       const onEnd = (status, signal) => reject(new Error(`${command} ended its process with ${signal ?? status}`));
       host.once('close', onEnd).once('message', (message) => {
         host.off('close', onEnd);
         resolve(message);
       });
-      host.send({ program, args, cwd }, (error) => error && reject(error));
+      host.send({ program, args, cwd, env, umask: process.umask() }, (error) => error && reject(error));
     });
+    release();
     if (result.isSpent) await once(host, 'close');
-    else this.#idle.push(host);
+    else if (!host.killed) idle.push(host);
     return new Finished(command, result);
-  }
-
-  #startHost(command: string): ChildProcess {
-    const env = { ...process.env, ...this.#family.environment(command) };
-    return spawn(process.execPath, [HOST], { env, stdio: ['ignore', 'ignore', 'inherit', 'ipc'] });
   }
 }

@@ -31,8 +31,15 @@ function countSockets() {
 
 const holdings = () => `${countSockets()} ${process.getActiveResourcesInfo().sort().join()}`;
 
-function runToExit({ program, args, cwd }) {
+function setEnvironment(env) {
+  for (const name of Object.keys(process.env)) if (!(name in env)) delete process.env[name];
+  for (const [name, value] of Object.entries(env)) if (process.env[name] !== value) process.env[name] = value;
+}
+
+function runToExit({ program, args, cwd, env, umask }) {
   process.chdir(cwd);
+  process.umask(umask);
+  setEnvironment(env);
   process.argv = [process.execPath, program, ...args];
   return new Promise((resolve) => {
     process.exit = (status) => {
