@@ -67,6 +67,8 @@ describe('processes', () => {
     }
     const { data } = await fleet.events.waitFor(
       ({ tag, data }) => tag.endsWith('/ret/web1') && data['fun'] === 'test.echo',
+      // Four processes each handle the megabytes several times, which is slow on a loaded machine.
+      { timeout: 120_000 },
     );
     expect(data['return'] === text).toBe(true);
     expect((await fleet.events.waitFor('salt/minion/web1/big')).data['text'] === text).toBe(true);

@@ -252,6 +252,7 @@ test('after an overflow it says so and reports what changed, while another path 
   const files = {
     'w/quiet/': '',
     'w/busy/same': '',
+    'w/busy/mark': '',
     'w/busy/edited': '',
     'w/busy/gone/x': '',
     'w/busy/1.tmp': '',
@@ -265,6 +266,8 @@ test('after an overflow it says so and reports what changed, while another path 
   await waitFor('the files to age', () => Date.now() - fs.statSync(`${folder}/busy/2.tmp`).ctimeMs > 50);
   await step(': > busy/first', 2);
   await waitFor('that file to age', () => Date.now() - fs.statSync(`${folder}/busy/first`).ctimeMs > 50);
+  // This makes the beacon read the queue now, which it may not have done since, and leaves no fresh file.
+  await step('rm busy/mark', 1);
   const limit = Number(fs.readFileSync('/proc/sys/fs/inotify/max_queued_events', 'utf8'));
   for (let n = 0; n <= limit; n++) fs.chmodSync(`${folder}/busy/${1 + (n % 2)}.tmp`, 0o600);
   await step('cd busy; echo x >> edited; rm -r gone; mkdir new; echo x > new/y; : > ../quiet/z', 0);
@@ -337,8 +340,13 @@ test('a wrong mask or path spares the others, though beacons.add refuses it', as
 test('many paths share a few queues, and stopping leaves none', async () => {
   const queues = () =>
     fs.readdirSync('/proc/self/fd').filter((fd) => {
-      const link = `/proc/self/fd/${fd}`;
-      return fs.lstatSync(link, { throwIfNoEntry: false }) && fs.readlinkSync(link).includes('inotify');
+      try {
+        return fs.readlinkSync(`/proc/self/fd/${fd}`).includes('inotify');
+      } catch (error) {
+        // Another thread may close a file at any moment.
+        if (error.code === 'ENOENT') return false;
+        throw error;
+      }
     }).length;
   const before = queues();
   const files = (folder) =>
