@@ -32,7 +32,7 @@ export default defineConfig({
     globalSetup: ['test/setup.ts'],
     sequence: { sequencer: LongestFirst },
     // Fleet tests mostly wait for other processes, so more of them fit than there are cores.
-    maxWorkers: 5,
+    maxWorkers: 4,
     projects: [false, true].map((isolate) => ({
       test: {
         name: isolate ? 'isolated' : 'shared',

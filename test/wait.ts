@@ -16,6 +16,6 @@ export async function waitFor<T>(
     if (performance.now() > deadline) throw new Error(`Gave up waiting for ${what}`);
     // A costly question, such as a command, must leave the processor to the work that it waits for.
     const cost = performance.now() - askedAt;
-    await sleep(Math.min(50 + cost, 500));
+    await sleep(Math.min(50 + 3 * cost, 500));
   }
 }
